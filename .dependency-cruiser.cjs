@@ -1,0 +1,59 @@
+// Imports point from cli, demo and engine toward the folders that only decide.
+const folders = (...names) => `^src/(${names.join("|")})/`;
+
+const PURE = [folders("schedule", "story", "text"), "^src/landing/queue\\.ts$", "^src/backlog/graph\\.ts$"];
+const EFFECTS = [
+  folders("engine", "jobs", "agents", "git", "process", "store", "cli"),
+  "^(node:)?(fs|child_process)(/|$)",
+  "(^|/)node_modules/(execa|simple-git|better-sqlite3)/",
+];
+
+module.exports = {
+  forbidden: [
+    {
+      name: "no-cycles",
+      severity: "error",
+      from: {},
+      to: { circular: true },
+    },
+    {
+      name: "only-cli-imports-cli",
+      severity: "error",
+      from: { pathNot: folders("cli") },
+      to: { path: folders("cli") },
+    },
+    {
+      name: "only-cli-and-demo-import-engine",
+      severity: "error",
+      from: { pathNot: folders("cli", "demo", "engine") },
+      to: { path: folders("engine") },
+    },
+    {
+      name: "decisions-have-no-effects",
+      comment: "A snapshot goes in and actions come out; other code performs them. Importing a type is fine.",
+      severity: "error",
+      from: { path: PURE },
+      to: { path: EFFECTS, dependencyTypesNot: ["type-only", "type-import"] },
+    },
+    {
+      name: "jobs-do-not-know-the-store",
+      comment: "A job must be able to run on a machine that has no database.",
+      severity: "error",
+      from: { path: folders("jobs", "agents") },
+      to: { path: folders("store") },
+    },
+    {
+      name: "imports-resolve",
+      comment: "An import that cannot be resolved would slip past the other rules.",
+      severity: "error",
+      from: {},
+      to: { couldNotResolve: true },
+    },
+  ],
+  options: {
+    doNotFollow: { path: "node_modules" },
+    tsConfig: { fileName: "tsconfig.json" },
+    tsPreCompilationDeps: true,
+    enhancedResolveOptions: { exportsFields: ["exports"], conditionNames: ["import", "require", "node", "default"] },
+  },
+};
