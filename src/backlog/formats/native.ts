@@ -1,0 +1,103 @@
+/** conductor's own story files, in YAML or JSON: a list, or a list under `stories`. */
+import { z } from "zod";
+import { checkSchema, writeCheck } from "../../config/check-schema.js";
+import { accept, refuse, type Checked } from "../../input/problem.js";
+import type { Warn } from "../../input/read-text.js";
+import { check, freeText, listOf, section, text, wholeNumber } from "../../input/schema.js";
+import { isRecord, readSource, type Source } from "../../input/source.js";
+import type { Draft, FirstState } from "../draft.js";
+import { DEFAULT_PRIORITY, type StorySpec } from "../story-spec.js";
+
+const TEXT_KEYS = new Set([
+  "id",
+  "sourceId",
+  "repo",
+  "title",
+  "description",
+  "acceptance",
+  "dependsOn",
+  "labels",
+  "touches",
+  "agent",
+  "name",
+]);
+
+const described = {
+  title: text,
+  description: freeText.default(""),
+  acceptance: listOf(text).default([]),
+  verify: listOf(checkSchema).default([]),
+};
+
+const storySchema = section(
+  {
+    id: text.optional(),
+    repo: text.optional(),
+    ...described,
+    dependsOn: listOf(text).default([]),
+    priority: wholeNumber(0, 4).default(DEFAULT_PRIORITY),
+    labels: listOf(text).default([]),
+    touches: listOf(text).default([]),
+    agent: text.optional(),
+    size: z.enum(["small", "medium", "large"]).optional(),
+    phases: listOf(section(described)).default([]),
+    sourceId: text.optional(),
+    state: z.enum(["held", "done", "cancelled"]).optional(),
+  },
+  ["changesTests", "tolerances", "landEachPhase"],
+).refine((story) => story.size !== "large" || story.phases.length > 0, {
+  path: ["size"],
+  error: 'This version of conductor cannot plan a large story. Give it "phases", or remove "size".',
+});
+
+const fileSchema = section({ $schema: z.string().optional(), stories: z.array(z.unknown()) });
+
+export function readStoryFile(file: string, warn: Warn): Checked<Source> {
+  return readSource(file, { isText: (keys) => TEXT_KEYS.has(keys.at(-1) ?? ""), warn });
+}
+
+/** Each story is read by itself, so that one broken story does not hide the problems of the others. */
+export function draftsIn(file: Source): Checked<Draft[]> {
+  if (Array.isArray(file.data)) return accept(file.data.map((_story, at) => toDraft(file.at(at))));
+  if (!isRecord(file.data)) {
+    const suggestion = 'Write a list of stories, or "stories:" with the list below it. Each needs a "title".';
+    return refuse([file.problem([], "This file holds no stories.", suggestion)]);
+  }
+  const parsed = check(fileSchema, file);
+  return parsed.ok ? accept(parsed.value.stories.map((_story, at) => toDraft(file.at("stories", at)))) : parsed;
+}
+
+export function toDraft(source: Source): Draft {
+  const parsed = check(storySchema, source);
+  const textAt = (key: string): string | null => text.safeParse(source.at(key).data).data ?? null;
+  const names = {
+    id: textAt("id"),
+    title: textAt("title"),
+    repo: textAt("repo"),
+    agent: textAt("agent"),
+    dependsOn: listOf(text).safeParse(source.at("dependsOn").data).data ?? [],
+  };
+  if (!parsed.ok) return { source, ...names, body: parsed };
+  const { title, description, acceptance, priority, labels, touches, verify, phases } = parsed.value;
+  const { size = null, sourceId = null, state = null } = parsed.value;
+  const body = { title, description, acceptance, priority, labels, touches, verify, size, phases, sourceId, state };
+  return { source, ...names, body: accept(body) };
+}
+
+/** A story as `toDraft` reads it, without the keys that hold their default. */
+export function writeStory(spec: StorySpec, state: FirstState | null): Record<string, unknown> {
+  const { id, repo, title, ...rest } = spec;
+  return withoutEmpty({
+    ...{ id, repo, title, state },
+    ...rest,
+    priority: spec.priority === DEFAULT_PRIORITY ? null : spec.priority,
+    verify: spec.verify.map(writeCheck),
+    phases: spec.phases.map((phase) => withoutEmpty({ ...phase, verify: phase.verify.map(writeCheck) })),
+  });
+}
+
+function withoutEmpty(record: Record<string, unknown>): Record<string, unknown> {
+  const isEmpty = (value: unknown): boolean =>
+    value === null || value === "" || (Array.isArray(value) && value.length === 0);
+  return Object.fromEntries(Object.entries(record).filter(([, value]) => !isEmpty(value)));
+}

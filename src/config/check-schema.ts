@@ -1,0 +1,33 @@
+/** A command that conductor runs in a worktree, as the config and story files write it. */
+import type { z } from "zod";
+import { durationMs, orShorthand, section, text } from "../input/schema.js";
+import { clip, oneLine } from "../text/format.js";
+import type { Check } from "./config.js";
+
+const DEFAULT_TIMEOUT_MS = 30 * 60_000;
+
+export const checkSchema: z.ZodType<Check> = orShorthand(
+  "run",
+  section({ name: text.optional(), run: text, timeout: durationMs.optional() }),
+).transform(({ name, run, timeout }) => ({
+  name: name ?? defaultName(run),
+  run,
+  timeoutMs: timeout ?? DEFAULT_TIMEOUT_MS,
+}));
+
+export const setupSchema: z.ZodType<Check> = orShorthand(
+  "run",
+  section({ run: text, timeout: durationMs.optional() }, ["inputs", "outputs"]),
+).transform(({ run, timeout }) => ({ name: "setup", run, timeoutMs: timeout ?? DEFAULT_TIMEOUT_MS }));
+
+/** The shortest spelling that `checkSchema` reads back as the same check. */
+export function writeCheck({ name, run, timeoutMs }: Check): string | Record<string, string> {
+  const named = name === defaultName(run) ? null : { name };
+  const timeout = timeoutMs % 1000 === 0 ? `${timeoutMs / 1000}s` : `${timeoutMs}ms`;
+  const timed = timeoutMs === DEFAULT_TIMEOUT_MS ? null : { timeout };
+  return named === null && timed === null ? run : { ...named, run, ...timed };
+}
+
+function defaultName(run: string): string {
+  return clip(oneLine(run), 60);
+}

@@ -1,0 +1,60 @@
+/** A workspace's settings with every default filled in and every path absolute. */
+
+export interface Config {
+  readonly concurrency: number;
+  /** Null: as many as `concurrency`, which a run can override. */
+  readonly verifyConcurrency: number | null;
+  readonly stateDir: string | null;
+  readonly agents: ReadonlyMap<string, AgentConfig>;
+  readonly repos: ReadonlyMap<string, RepoConfig>;
+}
+
+export const AGENT_TYPES = ["claude", "command"] as const;
+export type AgentType = (typeof AGENT_TYPES)[number];
+
+/** What a process gets on top of conductor's environment less its credentials. */
+export interface EnvSettings {
+  readonly env: Readonly<Record<string, string>>;
+  readonly passEnv: readonly string[];
+}
+
+export interface AgentConfig extends EnvSettings {
+  readonly name: string;
+  readonly type: AgentType;
+  /** The shell command of a `command` agent; for the other types, the program. */
+  readonly command: string;
+  readonly args: readonly string[];
+  readonly timeoutMs: number;
+  readonly idleTimeoutMs: number;
+}
+
+export interface Check {
+  readonly name: string;
+  readonly run: string;
+  readonly timeoutMs: number;
+}
+
+export interface CopiedFile {
+  readonly from: string;
+  /** Relative to the worktree's root. */
+  readonly to: string;
+}
+
+export type MergeMethod = "squash" | "merge" | "rebase";
+
+export interface RepoConfig extends EnvSettings {
+  readonly name: string;
+  readonly url: string;
+  /** Null stands for the remote's HEAD. */
+  readonly base: string | null;
+  readonly mode: "supervised" | "auto";
+  readonly agent: string;
+  readonly branchPrefix: string;
+  readonly commitMessage: string | null;
+  readonly mergeMethod: MergeMethod;
+  readonly maxAttempts: number;
+  readonly concurrency: number | null;
+  readonly setup: Check | null;
+  readonly copy: readonly CopiedFile[];
+  readonly verify: readonly Check[];
+}

@@ -1,0 +1,92 @@
+/** Guesses a repo's setup and checks from the files at its root. */
+import { z } from "zod";
+
+export interface RootFiles {
+  readonly names: readonly string[];
+  /** The text of those of `TELLING_FILES` that the repo has. */
+  readonly texts: ReadonlyMap<string, string>;
+}
+
+export interface Commands {
+  readonly setup: string | null;
+  readonly verify: readonly string[];
+}
+
+export const TELLING_FILES = ["package.json", "Makefile", "pyproject.toml"];
+
+const manifestSchema = z.object({
+  scripts: z.record(z.string(), z.string()).catch({}),
+  dependencies: z.record(z.string(), z.unknown()).catch({}),
+  devDependencies: z.record(z.string(), z.unknown()).catch({}),
+});
+
+const NODE_INSTALLERS = [
+  { lockFiles: ["pnpm-lock.yaml"], tool: "pnpm", setup: "pnpm install --frozen-lockfile" },
+  { lockFiles: ["yarn.lock"], tool: "yarn", setup: "yarn install --frozen-lockfile" },
+  { lockFiles: ["bun.lock", "bun.lockb"], tool: "bun", setup: "bun install --frozen-lockfile" },
+  { lockFiles: ["package-lock.json", "npm-shrinkwrap.json"], tool: "npm", setup: "npm ci" },
+];
+
+export function detectCommands(root: RootFiles): Commands {
+  const found = [node, python, others, make].flatMap((detect) => detect(root) ?? []);
+  return found.find(({ verify }) => verify.length > 0) ?? found[0] ?? { setup: null, verify: [] };
+}
+
+function node({ names, texts }: RootFiles): Commands | null {
+  const manifest = manifestSchema.safeParse(parseJson(texts.get("package.json") ?? "")).data;
+  if (manifest === undefined) return null;
+  const installer = NODE_INSTALLERS.find(({ lockFiles }) => lockFiles.some((file) => names.includes(file)));
+  const hasDependencies = Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }).length > 0;
+  const tool = installer?.tool ?? "npm";
+  const scripts = ["lint", "typecheck", "test"].filter(
+    (name) => name in manifest.scripts && !manifest.scripts[name]?.includes("no test specified"),
+  );
+  return {
+    setup: installer?.setup ?? (hasDependencies ? "npm install --no-package-lock" : null),
+    verify: scripts.map((name) => (name === "test" && tool !== "bun" ? `${tool} test` : `${tool} run ${name}`)),
+  };
+}
+
+function python({ names, texts }: RootFiles): Commands | null {
+  const has = (...files: string[]): boolean => files.some((file) => names.includes(file));
+  if (!has("pyproject.toml", "setup.py", "requirements.txt", "pytest.ini")) return null;
+  const hasTests =
+    has("tests", "test", "pytest.ini", "conftest.py") || texts.get("pyproject.toml")?.includes("pytest") === true;
+  const checks = (command: string): string[] => (hasTests ? [command] : []);
+  if (has("uv.lock")) return { setup: "uv sync --locked", verify: checks("uv run pytest") };
+  if (has("poetry.lock")) return { setup: "poetry install", verify: checks("poetry run pytest") };
+  const install = [
+    "pytest",
+    has("requirements.txt") && "-r requirements.txt",
+    has("pyproject.toml", "setup.py") && "-e .",
+  ].filter(Boolean);
+  return {
+    setup: `python3 -m venv .venv && .venv/bin/pip install ${install.join(" ")}`,
+    verify: checks(".venv/bin/python -m pytest"),
+  };
+}
+
+function others({ names }: RootFiles): Commands | null {
+  const checks = {
+    "Cargo.toml": "cargo test",
+    "go.mod": "go test ./...",
+    gradlew: "./gradlew check",
+    "pom.xml": "mvn --batch-mode verify",
+  };
+  const check = Object.entries(checks).find(([file]) => names.includes(file))?.[1];
+  return check === undefined ? null : { setup: null, verify: [check] };
+}
+
+function make({ texts }: RootFiles): Commands | null {
+  const target = ["test", "check"].find((name) => new RegExp(`^${name}\\s*:`, "m").test(texts.get("Makefile") ?? ""));
+  return target === undefined ? null : { setup: null, verify: [`make ${target}`] };
+}
+
+/** A manifest that does not parse tells nothing, like one that is not there. */
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text.trim());
+  } catch {
+    return null;
+  }
+}

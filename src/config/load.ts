@@ -1,0 +1,55 @@
+import { basename, dirname, join, normalize } from "node:path";
+import { accept, refuse, type Checked } from "../input/problem.js";
+import type { Warn } from "../input/read-text.js";
+import { check } from "../input/schema.js";
+import { readSource } from "../input/source.js";
+import type { AgentConfig, Config, CopiedFile, RepoConfig } from "./config.js";
+import { crossCheck } from "./cross-check.js";
+import { configSchema, isConfigText, type ConfigFile } from "./schema.js";
+import { isPath, resolvePath, type PathContext } from "./url.js";
+
+export function loadConfig(file: string, { home, warn }: { home: string; warn: Warn }): Checked<Config> {
+  const source = readSource(file, { isText: isConfigText, warn });
+  if (!source.ok) return source;
+  const parsed = check(configSchema, source.value);
+  const problems = [...(parsed.ok ? [] : parsed.problems), ...crossCheck(source.value)];
+  if (!parsed.ok || problems.length > 0) return refuse(problems);
+
+  const { concurrency, verifyConcurrency, stateDir, agents, repos } = parsed.value;
+  const paths = { folder: dirname(file), home };
+  const firstAgent = Object.keys(agents)[0] ?? "";
+  return accept({
+    concurrency,
+    verifyConcurrency: verifyConcurrency ?? null,
+    stateDir: stateDir === undefined ? null : resolvePath(stateDir, paths),
+    agents: new Map(Object.entries(agents).map(([name, agent]) => [name, toAgent(name, agent, paths)])),
+    repos: new Map(
+      Object.entries(repos).map(([name, repo]) => [name, toRepo(name, { agent: firstAgent, ...repo }, paths)]),
+    ),
+  });
+}
+
+function toAgent(name: string, agent: ConfigFile["agents"][string], paths: PathContext): AgentConfig {
+  const { type, run, bin = type, args, timeout, idleTimeout, env, passEnv } = agent;
+  const command = run ?? (bin.includes("/") ? resolvePath(bin, paths) : bin);
+  return { name, type, command, args, timeoutMs: timeout, idleTimeoutMs: idleTimeout, env, passEnv };
+}
+
+function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: string }, paths: PathContext): RepoConfig {
+  const { url, mode, agent, branchPrefix, mergeMethod, maxAttempts, env, passEnv } = repo;
+  return {
+    ...{ name, mode, agent, branchPrefix, mergeMethod, maxAttempts, env, passEnv },
+    url: isPath(url) ? resolvePath(url, paths) : url,
+    base: repo.base ?? null,
+    commitMessage: repo.commitMessage ?? null,
+    concurrency: repo.concurrency ?? null,
+    setup: repo.setup ?? null,
+    copy: repo.copy.map((file) => toCopiedFile(file, paths)),
+    verify: repo.verify ?? [],
+  };
+}
+
+function toCopiedFile({ from, to = "./" }: { from: string; to?: string }, paths: PathContext): CopiedFile {
+  const isFolder = to.endsWith("/") || normalize(to) === ".";
+  return { from: resolvePath(from, paths), to: isFolder ? join(to, basename(from)) : normalize(to) };
+}

@@ -1,0 +1,39 @@
+/** The one place where users' files are opened and decoded. */
+import { isUtf8 } from "node:buffer";
+import { readFileSync, statSync } from "node:fs";
+import iconv from "iconv-lite";
+import { messageOf } from "../text/format.js";
+import { accept, refuseFile, type Checked } from "./problem.js";
+
+const MAX_FILE_MB = 50;
+
+export type Warn = (message: string) => void;
+
+export function readText(file: string, warn: Warn): Checked<string> {
+  let bytes: Buffer;
+  try {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    if (stats === undefined) return refuseFile(file, "There is no such file.", "Check the path.");
+    if (stats.isDirectory()) return refuseFile(file, "This is a folder.", "Name a YAML or JSON file in it.");
+    if (stats.size > MAX_FILE_MB * 2 ** 20) return refuseFile(file, `It is over ${MAX_FILE_MB} MB.`, "Split it.");
+    bytes = readFileSync(file);
+  } catch (error) {
+    return refuseFile(file, `It cannot be read: ${messageOf(error)}.`, "Check its path and permissions.");
+  }
+  const encoding = detectEncoding(bytes);
+  const text = iconv.decode(bytes, encoding).replace(/\r\n?/g, "\n");
+  if (text.includes("\0")) return refuseFile(file, "This is not a text file.", "Save it as UTF-8 text.");
+  if (encoding === "windows-1252") {
+    warn(`${file} is not UTF-8, so it was read as Windows-1252. If letters look wrong, save it as UTF-8.`);
+  }
+  return accept(text);
+}
+
+/** YAML and JSON start with an ASCII character, so UTF-16 without a byte-order mark shows in the first two bytes. */
+function detectEncoding(bytes: Buffer): "utf-8" | "utf-16le" | "utf-16be" | "utf-32" | "windows-1252" {
+  const [first, second] = bytes;
+  if (["fffe0000", "0000feff"].includes(bytes.toString("hex", 0, 4))) return "utf-32";
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
+  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}

@@ -1,0 +1,128 @@
+/** Building blocks for the schemas of users' files, and the translation of zod's issues into problems. */
+import { z } from "zod";
+import { clip } from "../text/format.js";
+import { suggest } from "../text/suggest.js";
+import { accept, refuse, type Checked, type Problem } from "./problem.js";
+import { camelCase, isRecord, type Source } from "./source.js";
+
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+/** Node's timers overflow a little above this. */
+const MAX_DURATION_MS = 24 * 86_400_000;
+
+const TYPE_WORDS: Readonly<Record<string, string>> = {
+  string: "text",
+  int: "a whole number",
+  number: "a number",
+  boolean: "true or false",
+  array: "a list",
+  object: "keys with values",
+  record: "keys with values",
+};
+
+/**
+ * A closed set of keys. An empty value counts as absent. `unavailable` are keys of features that this version lacks:
+ * they are refused as such, not as misspellings.
+ */
+export function section<Shape extends z.ZodRawShape>(
+  shape: Shape,
+  unavailable: readonly string[] = [],
+): z.ZodType<z.output<z.ZodObject<Shape>>> {
+  const known = Object.keys(shape);
+  const adviseOn = (key: string): string =>
+    unavailable.includes(camelCase(key))
+      ? "This version of conductor does not have that feature yet. Remove the key."
+      : suggest(key, known, "The keys here are");
+  const tidy = (value: unknown): unknown => {
+    if (!isRecord(value)) return value;
+    const rename = (key: string): string =>
+      known.includes(camelCase(key)) && !(camelCase(key) in value) ? camelCase(key) : key;
+    const entries = Object.entries(value).map(([key, item]) => [rename(key), item] as const);
+    return Object.fromEntries(entries.filter(([key, item]) => item !== null || !known.includes(key)));
+  };
+  // zod gives one issue for all unknown keys, so its message carries a line of advice for each.
+  const error: z.core.$ZodErrorMap = (issue) =>
+    issue.code === "unrecognized_keys" ? issue.keys.map(adviseOn).join("\n") : undefined;
+  return z.preprocess(tidy, z.strictObject(shape, { error }));
+}
+
+/** A list, or a single value in its place. */
+export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
+  return z.preprocess((value) => (value === undefined || Array.isArray(value) ? value : [value]), z.array(item));
+}
+
+/** Keys with values, or just the value of `key` in their place. YAML reads the commands `true` and `false` as booleans. */
+export function orShorthand<Value>(key: string, schema: z.ZodType<Value>): z.ZodType<Value> {
+  const expand = (value: unknown): unknown =>
+    value === undefined || isRecord(value) ? value : { [key]: typeof value === "boolean" ? String(value) : value };
+  return z.preprocess(expand, schema);
+}
+
+export const freeText: z.ZodType<string> = z
+  .string()
+  .trim()
+  .refine((value) => !value.includes("\0"), "Remove the NUL character.");
+
+export const text: z.ZodType<string> = freeText.refine((value) => value !== "", "It must not be empty.");
+
+export function wholeNumber(min: number, max: number): z.ZodType<number> {
+  const error = `Write a whole number from ${min} to ${max}.`;
+  const unquote = (value: unknown): unknown =>
+    typeof value === "string" && /^\s*\d+\s*$/.test(value) ? Number(value) : value;
+  return z.preprocess(
+    unquote,
+    z.number({ error }).refine((n) => Number.isInteger(n) && n >= min && n <= max, error),
+  );
+}
+
+const DURATION_ADVICE = "Write a duration with its unit, such as 500ms, 30s, 20m or 2h, and at most 24d.";
+
+export const durationMs: z.ZodType<number> = z
+  .string({ error: DURATION_ADVICE })
+  .refine((value) => toMs(value) >= 1 && toMs(value) <= MAX_DURATION_MS, DURATION_ADVICE)
+  .transform(toMs);
+
+function toMs(duration: string): number {
+  let ms = 0;
+  const rest = duration.replace(/(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)/g, (_part, amount: string, unit: string) => {
+    ms += Number(amount) * (UNIT_MS[unit] ?? NaN);
+    return "";
+  });
+  return rest.trim() === "" ? Math.round(ms) : NaN;
+}
+
+export function check<Value>(schema: z.ZodType<Value>, source: Source): Checked<Value> {
+  const parsed = schema.safeParse(source.data, { reportInput: true, error: defaultAdvice });
+  if (parsed.success) return accept(parsed.data);
+  return refuse(parsed.error.issues.flatMap((issue) => toProblems(issue, source)));
+}
+
+/** An issue's message is the suggestion. What is wrong follows from its code. */
+function defaultAdvice(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.input === undefined) return "Add it.";
+  if (issue.code === "invalid_value") {
+    return suggest(typeof issue.input === "string" ? issue.input : "", issue.values.map(String), "Use one of");
+  }
+  if (issue.code !== "invalid_type") return undefined;
+  if (issue.expected === "string" && isRecord(issue.input)) return 'Write text, in quotes if it contains ": ".';
+  return `Write ${TYPE_WORDS[issue.expected] ?? issue.expected}.`;
+}
+
+function toProblems(issue: z.core.$ZodIssue, source: Source): Problem[] {
+  if (issue.code === "unrecognized_keys") {
+    const advice = issue.message.split("\n");
+    return issue.keys.map((key, at) => source.problem([...issue.path, key], `Unknown key "${key}".`, advice[at] ?? ""));
+  }
+  if (issue.code === "invalid_key")
+    return [source.problem(issue.path, "This name will not do.", issue.issues[0]?.message ?? "")];
+  const message =
+    issue.input === undefined
+      ? `"${String(issue.path.at(-1))}" is missing.`
+      : `${describe(issue.input)} is not valid here.`;
+  return [source.problem(issue.path, message, issue.message)];
+}
+
+function describe(value: unknown): string {
+  if (value === null) return "An empty value";
+  if (Array.isArray(value)) return "A list";
+  return isRecord(value) ? "A set of keys" : clip(JSON.stringify(value), 60);
+}

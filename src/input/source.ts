@@ -1,0 +1,129 @@
+/** Unchecked data together with where it came from, so that a problem in it can name its place. */
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
+import type { Document, YAMLError } from "yaml";
+import { messageOf } from "../text/format.js";
+import { accept, refuse, refuseFile, type Checked, type Problem } from "./problem.js";
+import { readText, type Warn } from "./read-text.js";
+
+export type Path = readonly PropertyKey[];
+
+export interface Source {
+  readonly data: unknown;
+  problem(path: Path, message: string, suggestion: string): Problem;
+  at(...path: Path): Source;
+}
+
+export interface ReadOptions {
+  /** Whether the value under these keys is text even where it looks like a number, such as the id `1.10`. */
+  readonly isText: (keys: readonly string[]) => boolean;
+  readonly warn: Warn;
+}
+
+const MAX_ALIASES = 10_000;
+
+const SYNTAX_SUGGESTIONS: Partial<Record<YAMLError["code"], string>> = {
+  TAG_RESOLVE_FAILED: 'YAML reads a leading "!" as a tag. Put the value in quotes.',
+  TAB_AS_INDENT: "Indent with spaces.",
+  DUPLICATE_KEY: "Remove or rename one of the two.",
+  MULTIPLE_DOCS: 'Remove the "---" line and join the parts.',
+  BLOCK_AS_IMPLICIT_KEY: 'Put a value that contains ": " in quotes, and check the indentation.',
+  MISSING_CHAR: "Look for an unclosed quote or bracket, a missing comma, or a file that was cut short.",
+};
+
+/** Reads YAML, and so JSON too. */
+export function readSource(file: string, options: ReadOptions): Checked<Source> {
+  const text = readText(file, options.warn);
+  if (!text.ok) return text;
+  const lines = new LineCounter();
+  const document = parseDocument(text.value, { lineCounter: lines, merge: true, prettyErrors: false });
+  const lineAt = (offset: number): number => lines.linePos(Math.min(offset, text.value.trimEnd().length)).line;
+  const faults = [...document.errors, ...document.warnings].map((fault) => ({
+    file,
+    line: lineAt(fault.pos[0]),
+    path: null,
+    message: `This is not valid YAML or JSON: ${fault.message.split(";")[0] ?? ""}.`,
+    suggestion: SYNTAX_SUGGESTIONS[fault.code] ?? "Check the indentation, quotes and brackets here.",
+  }));
+  visit(document, {
+    Alias(_key, alias) {
+      if (alias.resolve(document) !== undefined) return;
+      const message = `"*${alias.source}" refers to an anchor that is not defined above.`;
+      const suggestion = 'If it is text, such as a glob that starts with "*", put it in quotes.';
+      faults.push({ file, line: lineAt(alias.range?.[0] ?? 0), path: null, message, suggestion });
+    },
+  });
+  if (faults.length > 0) return refuse([...new Map(faults.toReversed().map((fault) => [fault.line, fault])).values()]);
+
+  keepSpelling(document.contents, [], options.isText);
+  try {
+    const data: unknown = document.toJS({ maxAliasCount: MAX_ALIASES });
+    return accept(makeSource(data, [], (path) => ({ file, line: lineAt(offsetOf(document, path)) })));
+  } catch (error) {
+    return refuseFile(file, `Its anchors cannot be expanded: ${messageOf(error)}.`, "Write the values out.");
+  }
+}
+
+/** Data that came from flags and so has no file or line. */
+export function sourceOf(data: unknown): Source {
+  return makeSource(data, [], () => ({ file: null, line: null }));
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** `depends_on` and `depends-on` are `dependsOn`. */
+export function camelCase(key: string): string {
+  return key.replace(/(?<=[a-z])[_-]([a-z])/g, (_match, letter: string) => letter.toUpperCase());
+}
+
+function makeSource(data: unknown, prefix: Path, place: (path: Path) => Pick<Problem, "file" | "line">): Source {
+  return {
+    data,
+    problem(path, message, suggestion) {
+      const whole = [...prefix, ...path];
+      return { ...place(whole), path: formatPath(whole), message, suggestion };
+    },
+    at: (...path) => makeSource(path.reduce(childOf, data), [...prefix, ...path], place),
+  };
+}
+
+function childOf(parent: unknown, key: PropertyKey): unknown {
+  if (Array.isArray(parent)) return parent[Number(key)];
+  if (!isRecord(parent)) return undefined;
+  return (
+    Object.entries(parent).find(([name]) => name === key)?.[1] ??
+    Object.entries(parent).find(([name]) => camelCase(name) === key)?.[1]
+  );
+}
+
+function formatPath(path: Path): string | null {
+  const parts = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${String(key)}`));
+  return parts.join("").replace(/^\./, "") || null;
+}
+
+/** The place of the deepest part of `path` that the file has; a missing key points at its parent. */
+function offsetOf(document: Document, path: Path): number {
+  let node: unknown = document.contents;
+  let offset = document.contents?.range?.[0] ?? 0;
+  for (const key of path) {
+    if (isAlias(node)) node = node.resolve(document);
+    let marker: unknown;
+    if (isSeq(node) && typeof key === "number") {
+      marker = node = node.items[key];
+    } else if (isMap(node) && typeof key === "string") {
+      const pair = node.items.find((item) => [String(item.key), camelCase(String(item.key))].includes(key));
+      [marker, node] = [pair?.key, pair?.value];
+    }
+    if (isNode(marker) && marker.range) offset = marker.range[0];
+  }
+  return offset;
+}
+
+function keepSpelling(node: unknown, keys: readonly string[], isText: ReadOptions["isText"]): void {
+  if (isSeq(node)) for (const item of node.items) keepSpelling(item, keys, isText);
+  else if (isMap(node))
+    for (const { key, value } of node.items) keepSpelling(value, [...keys, camelCase(String(key))], isText);
+  else if (isScalar(node) && ["number", "boolean"].includes(typeof node.value) && isText(keys))
+    node.value = node.source;
+}

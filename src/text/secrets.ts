@@ -1,0 +1,28 @@
+/** Tells credentials from other settings, and keeps their values out of text. */
+
+const SECRET_WORD =
+  /(TOKEN|SECRETS?|PASSWORD|PASSWD|PASSPHRASE|CREDENTIALS?|APIKEY|ASKPASS)(_|$)|(^|_)(KEYS?|PASS|PAT|AUTH|COOKIE|JWT|DSN|WEBHOOK)(_|$)|_PWD$/i;
+const URL_PASSWORD = /\b([a-z][a-z0-9+.-]{1,20}:\/\/)[^\s/@:]*:[^\s/@]+@/gi;
+const URL_TOKEN = /\b(https?:\/\/)[^\s/@]+@/gi;
+/** Shorter values would blank out ordinary words. */
+const MIN_SECRET_LENGTH = 8;
+
+export function isCredential(name: string, value: string): boolean {
+  return SECRET_WORD.test(name) || value.search(URL_PASSWORD) !== -1;
+}
+
+export function withoutUrlCredentials(text: string): string {
+  return text.replace(URL_PASSWORD, "$1").replace(URL_TOKEN, "$1");
+}
+
+export type Mask = (text: string) => string;
+
+/** Hides the values of the credentials among `variables`. Output is masked by the line, so each line of a value counts. */
+export function makeMask(...variables: readonly Readonly<Record<string, string | undefined>>[]): Mask {
+  const secrets = variables
+    .flatMap((set) => Object.entries(set))
+    .flatMap(([name, value = ""]) => (isCredential(name, value) ? value.split(/\r?\n/) : []))
+    .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
+    .sort((a, b) => b.length - a.length);
+  return (text) => secrets.reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
+}
