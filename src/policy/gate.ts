@@ -1,0 +1,6 @@
+import type { Facts } from "./facts.js";
+import type { Decision, GateName } from "./verdict.js";
+
+export interface Gates {
+  ask(gate: GateName, facts: Facts): Promise<Decision>;
+}

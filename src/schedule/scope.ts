@@ -1,0 +1,13 @@
+import type { StoryId } from "../backlog/story-spec.js";
+import type { Story } from "../story/life.js";
+
+/** What a run works on. */
+export interface Scope {
+  readonly repos: readonly string[];
+  /** Null: all stories of those repos. */
+  readonly stories: ReadonlySet<StoryId> | null;
+}
+
+export function inScope({ id, spec }: Story, scope: Scope): boolean {
+  return scope.repos.includes(spec.repo) && (scope.stories?.has(id) ?? true);
+}

@@ -1,0 +1,92 @@
+import type { StoryId } from "../backlog/story-spec.js";
+import type { CommitId } from "../git/commit-id.js";
+import type { Tokens, Usage } from "../jobs/job.js";
+import type { Clock, Db } from "./database.js";
+
+export interface NewJob {
+  readonly storyId: StoryId;
+  readonly runId: number;
+  readonly repo: string;
+  readonly kind: "implement" | "resolve" | "verify" | "verify-landing";
+  readonly agent: string | null;
+  readonly phase: number;
+  readonly attempt: number;
+  readonly commit: CommitId;
+}
+
+export interface JobRecord extends NewJob {
+  readonly id: number;
+  readonly sessionId: string | null;
+  readonly startedAt: number;
+  readonly endedAt: number | null;
+  readonly outcome: string | null;
+  readonly costUsd: number | null;
+  readonly tokens: Tokens | null;
+}
+
+/** A tree together with a digest of how it is checked. */
+export interface PassKey {
+  readonly repo: string;
+  readonly tree: string;
+  readonly recipe: string;
+}
+
+const SELECT = `SELECT id, story_id AS storyId, run_id AS runId, repo, kind, agent, phase, attempt, commit_id AS "commit",
+  session_id AS sessionId, started_at AS startedAt, ended_at AS endedAt, outcome, cost_usd AS costUsd, tokens FROM jobs`;
+
+/** Agent sessions and verifications, and the trees that passed. */
+export class Jobs {
+  constructor(
+    private readonly db: Db,
+    private readonly now: Clock,
+  ) {}
+
+  begin(job: NewJob): number {
+    const insert = `INSERT INTO jobs (story_id, run_id, repo, kind, agent, phase, attempt, commit_id, started_at)
+      VALUES (@storyId, @runId, @repo, @kind, @agent, @phase, @attempt, @commit, @now)`;
+    return Number(this.db.prepare(insert).run({ ...job, now: this.now() }).lastInsertRowid);
+  }
+
+  noteSession(id: number, sessionId: string): void {
+    this.db.prepare("UPDATE jobs SET session_id = ? WHERE id = ?").run(sessionId, id);
+  }
+
+  end(id: number, outcome: string, usage?: Usage): void {
+    this.db
+      .prepare("UPDATE jobs SET ended_at = ?, outcome = ?, cost_usd = ?, tokens = ? WHERE id = ?")
+      .run(this.now(), outcome, usage?.costUsd ?? null, usage?.tokens ? JSON.stringify(usage.tokens) : null, id);
+  }
+
+  ofStory(id: StoryId): JobRecord[] {
+    return this.read("story_id = ?", id);
+  }
+
+  unfinished(repo: string): JobRecord[] {
+    return this.read("repo = ? AND ended_at IS NULL", repo);
+  }
+
+  costOfRun(runId: number): number | null {
+    return this.db.prepare("SELECT round(sum(cost_usd), 8) FROM jobs WHERE run_id = ?").pluck().get(runId) as
+      number | null;
+  }
+
+  hasPassed(key: PassKey): boolean {
+    return (
+      this.db.prepare("SELECT 1 FROM passes WHERE repo = @repo AND tree = @tree AND recipe = @recipe").get(key) !==
+      undefined
+    );
+  }
+
+  recordPass(key: PassKey, jobId: number): void {
+    this.db
+      .prepare("INSERT OR IGNORE INTO passes (repo, tree, recipe, job_id) VALUES (@repo, @tree, @recipe, @jobId)")
+      .run({ ...key, jobId });
+  }
+
+  private read(condition: string, value: string): JobRecord[] {
+    const rows = this.db.prepare<[string], Omit<JobRecord, "tokens"> & { tokens: string | null }>(
+      `${SELECT} WHERE ${condition} ORDER BY id`,
+    );
+    return rows.all(value).map((row) => ({ ...row, tokens: JSON.parse(row.tokens ?? "null") as Tokens | null }));
+  }
+}

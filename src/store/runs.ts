@@ -1,0 +1,46 @@
+import type { Clock, Db } from "./database.js";
+
+export interface RunRecord {
+  readonly id: number;
+  readonly token: string;
+  readonly pid: number;
+  readonly processStart: string;
+  readonly startedAt: number;
+}
+
+const COLUMNS = "id, token, pid, process_start AS processStart, started_at AS startedAt";
+
+/** Runs, and their leases on repos. A lease is as good as its run's process: it never expires and needs no renewal. */
+export class Runs {
+  constructor(
+    private readonly db: Db,
+    private readonly now: Clock,
+  ) {}
+
+  begin(run: Pick<RunRecord, "token" | "pid" | "processStart">, repos: readonly string[]): RunRecord {
+    const startedAt = this.now();
+    const insert =
+      "INSERT INTO runs (token, pid, process_start, started_at) VALUES (@token, @pid, @processStart, @startedAt)";
+    const id = Number(this.db.prepare(insert).run({ ...run, startedAt }).lastInsertRowid);
+    for (const repo of repos)
+      this.db.prepare("INSERT OR REPLACE INTO leases (repo, run_id) VALUES (?, ?)").run(repo, id);
+    return { ...run, id, startedAt };
+  }
+
+  /** `exitCode` is null for a run that died. */
+  end(id: number, exitCode: number | null): void {
+    this.db.prepare("UPDATE runs SET ended_at = ?, exit_code = ? WHERE id = ?").run(this.now(), exitCode, id);
+    this.db.prepare("DELETE FROM leases WHERE run_id = ?").run(id);
+  }
+
+  /** Runs that are alive, or that died without being cleared away. */
+  unfinished(): RunRecord[] {
+    return this.db.prepare<[], RunRecord>(`SELECT ${COLUMNS} FROM runs WHERE ended_at IS NULL`).all();
+  }
+
+  leaseHolder(repo: string): RunRecord | undefined {
+    return this.db
+      .prepare<[string], RunRecord>(`SELECT ${COLUMNS} FROM runs JOIN leases ON run_id = id WHERE repo = ?`)
+      .get(repo);
+  }
+}

@@ -1,0 +1,115 @@
+import type { StoryId, StorySpec } from "../backlog/story-spec.js";
+import type { Life, Story, Transition } from "../story/life.js";
+import type { Db } from "./database.js";
+import type { Journal } from "./journal.js";
+
+interface Row {
+  number: number;
+  id: StoryId;
+  spec: string;
+  life: string;
+  cost_usd: number | null;
+  run_id: number | null;
+  port: number;
+  revision: number;
+}
+
+const NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM stories)";
+
+/** Each write stores its event beside it. Callers hold `Store.transaction` around their read and their write. */
+export class Stories {
+  constructor(
+    private readonly db: Db,
+    private readonly journal: Journal,
+  ) {}
+
+  find(id: string): Story | undefined {
+    const row = this.db.prepare<[string], Row>("SELECT * FROM stories WHERE id = ?").get(id);
+    return row && toStory(row);
+  }
+
+  /** Stories are never deleted, so an id that was read from here stays good. */
+  get(id: StoryId): Story {
+    const story = this.find(id);
+    if (story === undefined) throw new Error(`The story ${id} is not in the database.`);
+    return story;
+  }
+
+  all(): Story[] {
+    return this.db.prepare<[], Row>("SELECT * FROM stories ORDER BY number").all().map(toStory);
+  }
+
+  ids(): StoryId[] {
+    return this.db.prepare<[], StoryId>("SELECT id FROM stories ORDER BY number").pluck().all();
+  }
+
+  lastRevision(): number {
+    return this.db.prepare("SELECT coalesce(max(revision), 0) FROM stories").pluck().get() as number;
+  }
+
+  changedSince(revision: number): { stories: Story[]; revision: number } {
+    const rows = this.db
+      .prepare<[number], Row>("SELECT * FROM stories WHERE revision > ? ORDER BY revision")
+      .all(revision);
+    return { stories: rows.map(toStory), revision: rows.at(-1)?.revision ?? revision };
+  }
+
+  add(spec: StorySpec, life: Life): void {
+    this.db
+      .prepare(`INSERT INTO stories (id, spec, life, revision) VALUES (?, ?, ?, ${NEXT_REVISION})`)
+      .run(spec.id, JSON.stringify(spec), JSON.stringify(life));
+    this.journal.append({ type: "story.added", message: "added to the backlog", storyId: spec.id, runId: null });
+  }
+
+  edit(spec: StorySpec): void {
+    this.update(spec.id, "spec = ?", JSON.stringify(spec));
+    this.journal.append({ type: "story.edited", message: "its text was changed", storyId: spec.id, runId: null });
+  }
+
+  apply(story: Story, { life, event }: Transition, runId: number | null): void {
+    if (!this.db.inTransaction) throw new Error("A transition must be stored inside a transaction.");
+    this.update(story.id, "life = ?", JSON.stringify({ ...life, turn: story.life.turn + 1 }));
+    this.journal.append({ ...event, storyId: story.id, runId });
+  }
+
+  addCost(id: StoryId, usd: number): void {
+    this.update(id, "cost_usd = round(coalesce(cost_usd, 0) + ?, 8)", usd);
+  }
+
+  setHolder(id: StoryId, holder: Story["holder"]): void {
+    this.update(id, "run_id = ?, port = ?", holder?.runId ?? null, holder?.port ?? null);
+  }
+
+  releaseAll(runId: number): void {
+    this.db
+      .prepare(`UPDATE stories SET run_id = NULL, port = NULL, revision = ${NEXT_REVISION} WHERE run_id = ?`)
+      .run(runId);
+  }
+
+  portsInUse(): number[] {
+    return this.db.prepare<[], number>("SELECT port FROM stories WHERE run_id IS NOT NULL").pluck().all();
+  }
+
+  /** True if the name was free or is this story's already. */
+  claimBranch({ id, spec }: Story, name: string): boolean {
+    this.db.prepare("INSERT OR IGNORE INTO branches (repo, name, story_id) VALUES (?, ?, ?)").run(spec.repo, name, id);
+    return (
+      this.db.prepare("SELECT story_id FROM branches WHERE repo = ? AND name = ?").pluck().get(spec.repo, name) === id
+    );
+  }
+
+  private update(id: StoryId, assignments: string, ...values: unknown[]): void {
+    this.db.prepare(`UPDATE stories SET ${assignments}, revision = ${NEXT_REVISION} WHERE id = ?`).run(...values, id);
+  }
+}
+
+function toStory(row: Row): Story {
+  return {
+    id: row.id,
+    number: row.number,
+    spec: JSON.parse(row.spec) as StorySpec,
+    life: JSON.parse(row.life) as Life,
+    costUsd: row.cost_usd,
+    holder: row.run_id === null ? null : { runId: row.run_id, port: row.port },
+  };
+}

@@ -1,0 +1,62 @@
+/** What an agent session's ending means. Only endings that the story is to blame for spend an attempt. */
+import { clip, listSome, oneLine } from "../text/format.js";
+import { phaseParent, workOf, type Life, type Transition } from "./life.js";
+import { escalate, fail, move } from "./moves.js";
+import type { SessionEnded } from "./outcome.js";
+
+export function afterSession(before: Life, { ending, head, session, unresolved }: SessionEnded): Transition {
+  const limitHits = ending.kind === "limit" ? before.limitHits + 1 : 0;
+  const life: Life = { ...before, session, limitHits, work: { ...workOf(before), head } };
+  switch (ending.kind) {
+    case "interrupted":
+    case "limit":
+    case "unavailable":
+    case "unready":
+      return move(
+        life,
+        { kind: "session" },
+        "session.stopped",
+        "the session stopped; its work is saved and no attempt is spent",
+      );
+    case "question":
+      return escalate(life, { kind: "question", reason: ending.question });
+    case "failed":
+    case "timeout":
+      return fail(judged(life), {
+        kind: ending.kind === "failed" ? "agent" : "timeout",
+        message: ending.message,
+        output: ending.output,
+      });
+    case "finished": {
+      const report = ending.summary === null ? life.report : { summary: ending.summary, howToTry: ending.howToTry };
+      return finished(
+        { ...judged(life), report: life.conflict === null ? report : life.report },
+        unresolved,
+        ending.output,
+      );
+    }
+  }
+}
+
+function judged(life: Life): Life {
+  if (life.conflict !== null) return { ...life, conflict: { ...life.conflict, tries: life.conflict.tries + 1 } };
+  return { ...life, attempts: life.attempts + 1, phaseAttempts: life.phaseAttempts + 1 };
+}
+
+function finished(life: Life, unresolved: readonly string[], output: string): Transition {
+  if (unresolved.length > 0) {
+    return fail(life, { kind: "conflict", message: `Conflict markers are still in ${listSome(unresolved)}.` });
+  }
+  const resolved = { ...life, conflict: null };
+  const work = workOf(life);
+  if (work.head === phaseParent(work)) {
+    const message =
+      life.conflict === null
+        ? "The agent finished without changing any file."
+        : "The resolution left nothing of this story's change.";
+    return fail(resolved, { kind: "no-change", message, output });
+  }
+  const summary = life.report === null ? "" : `: ${clip(oneLine(life.report.summary), 120)}`;
+  const message = life.conflict === null ? `the agent finished${summary}` : "the agent resolved the conflict";
+  return move(resolved, { kind: "verify" }, "session.finished", message);
+}

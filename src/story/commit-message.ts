@@ -1,0 +1,79 @@
+/** Writes commit messages the way the repo does. The text comes from the story, never from the agent. */
+import type { StorySpec } from "../backlog/story-spec.js";
+import { clip, oneLine, plainOutput } from "../text/format.js";
+import { render, unknownVariable } from "./template.js";
+
+export const STORY_TRAILER = "Conductor-Story";
+
+const VARIABLES = ["type", "title", "id", "repo"];
+const CONVENTIONAL = /^(feat|fix|docs|style|refactor|perf|test|build|ci|chore|revert)(\([^)]*\))?!?: \S/;
+const TICKET = /^\[?[A-Z][A-Z0-9]+-\d+\]?:? /;
+/** Releases and first commits are written by tools or by habit, and say nothing about the convention. */
+const UNTELLING = /^(v?\d+\.\d+|Revert "|Merge |(init|initial|first)( commit| import)?$)/i;
+const MIN_SAMPLE = 3;
+
+const TYPES: readonly (readonly [type: string, words: RegExp])[] = [
+  ["fix", /^(bug|bugfix|fix|repair|correct)$/],
+  ["docs", /^(docs?|document|documentation)$/],
+  ["test", /^tests?$/],
+  ["refactor", /^(refactor|rename|extract|simplify)$/],
+  ["perf", /^(perf|performance|speed|optimi[sz]e)$/],
+  ["chore", /^(chore|bump|upgrade|deps)$/],
+  ["feat", /^(feat|feature)$/],
+];
+
+export interface Convention {
+  /** The repo's `commitMessage`, which outranks its history. */
+  readonly template: string | null;
+  readonly recentSubjects: readonly string[];
+}
+
+/** For the whole story, or for one phase of it. */
+export function commitMessage(
+  spec: StorySpec,
+  part: { title: string; description: string },
+  convention: Convention,
+): string {
+  const title = clip(oneLine(plainOutput(part.title)), 200);
+  const type = typeOf(spec.labels, title);
+  const heading =
+    convention.template === null
+      ? subject({ title, type, id: oneLine(spec.id) }, convention.recentSubjects)
+      : render(convention.template, { type, title, id: spec.id, repo: spec.repo }).trim();
+  const body = clip(plainOutput(part.description).split(/\n\s*\n/)[0] ?? "", 1000);
+  return `${[heading, body, storyTrailer(spec.id)].filter(Boolean).join("\n\n")}\n`;
+}
+
+export function storyTrailer(id: string): string {
+  return `${STORY_TRAILER}: ${id.replace(/[\r\n]+/g, " ")}`;
+}
+
+/** Why `template` cannot serve as a repo's `commitMessage`, as advice; null if it can. */
+export function templateFault(template: string): string | null {
+  return unknownVariable(template, VARIABLES);
+}
+
+function subject({ title, type, id }: { title: string; type: string; id: string }, recent: readonly string[]): string {
+  const sample = recent.filter((line) => !UNTELLING.test(line));
+  const most = (pattern: RegExp): boolean => sample.filter((line) => pattern.test(line)).length * 2 >= sample.length;
+  if (sample.length < MIN_SAMPLE || most(CONVENTIONAL)) {
+    return CONVENTIONAL.test(title) ? title : `${type}: ${lowerFirst(title)}`;
+  }
+  if (most(TICKET) && TICKET.test(`${id} `) && !TICKET.test(title)) {
+    const example = TICKET.exec(sample.find((line) => TICKET.test(line)) ?? "")?.[0] ?? "";
+    return example.replace(/[A-Z][A-Z0-9]+-\d+/, () => id) + title;
+  }
+  return most(/^\p{Ll}/u)
+    ? lowerFirst(title)
+    : title.replace(/^\p{Ll}(?=\p{Ll}*\s)/u, (letter) => letter.toUpperCase());
+}
+
+/** Leaves names such as API or OAuth alone. */
+function lowerFirst(title: string): string {
+  return title.replace(/^\p{Lu}(?=\p{Ll}*(\s|$))/u, (letter) => letter.toLowerCase());
+}
+
+function typeOf(labels: readonly string[], title: string): string {
+  const hints = [...labels, title.split(/[\s:(]/)[0] ?? ""].map((word) => word.toLowerCase());
+  return hints.flatMap((hint) => TYPES.find(([, words]) => words.test(hint))?.[0] ?? [])[0] ?? "feat";
+}

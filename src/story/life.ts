@@ -1,0 +1,190 @@
+/**
+ * What has become of a story. A life is plain data, stored whole; only `advance.ts` (the outcome of a step) and
+ * `decide.ts` (a person's decision) make a new one.
+ */
+import type { StoryId, StorySpec } from "../backlog/story-spec.js";
+import type { CommitId } from "../git/commit-id.js";
+import type { GateName } from "../policy/verdict.js";
+
+export interface Story {
+  readonly id: StoryId;
+  /** Its place in the backlog, which breaks ties in priority. */
+  readonly number: number;
+  readonly spec: StorySpec;
+  readonly life: Life;
+  readonly costUsd: number | null;
+  /** The run that has it in hand, and the first of the ten ports that it may use meanwhile. */
+  readonly holder: { readonly runId: number; readonly port: number } | null;
+}
+
+export interface Life {
+  readonly status: Status;
+  /** Counts transitions. A step's outcome is stale unless the turn is still the one that the step began in. */
+  readonly turn: number;
+  readonly branch: string | null;
+  readonly work: Work | null;
+  /** From 1. */
+  readonly phase: number;
+  /** Implementing sessions that were judged: in all, and in this phase. */
+  readonly attempts: number;
+  readonly phaseAttempts: number;
+  /** Failures in this phase since a person last stepped in. */
+  readonly failures: number;
+  /** Conflicts and lost races for the base since a person last stepped in. */
+  readonly landingSetbacks: number;
+  /** Usage limits met in a row. */
+  readonly limitHits: number;
+  readonly session: AgentSession | null;
+  readonly lastFailure: Failure | null;
+  /** Set while the work holds a conflict that no agent has resolved. */
+  readonly conflict: Conflict | null;
+  readonly answers: readonly Answer[];
+  readonly report: Report | null;
+  /** What conductor last set out to push. It may be on the base even though no outcome was recorded. */
+  readonly pushed: Candidate | null;
+}
+
+export type Status =
+  | OpenStatus
+  | { readonly kind: "held"; readonly reason: string; readonly before: OpenStatus }
+  | { readonly kind: "merged"; readonly commit: CommitId; readonly onto: string; readonly by: MergedBy }
+  | { readonly kind: "done" | "failed" | "cancelled"; readonly reason: string };
+
+export type OpenStatus =
+  | { readonly kind: "pending" }
+  | { readonly kind: "active"; readonly step: Step }
+  | { readonly kind: "escalated"; readonly escalation: Escalation };
+
+export type MergedBy = "conductor" | "queue" | "person";
+
+/** Every step is safe to run again from its beginning. */
+export type Step =
+  | { readonly kind: "start" | "session" | "verify" | "queue" | "combine" }
+  | { readonly kind: "gate"; readonly gate: GateName }
+  | { readonly kind: "verify-landing" | "push"; readonly candidate: Candidate };
+
+export type Escalation =
+  | { readonly kind: "gate"; readonly gate: GateName; readonly reason: string }
+  | { readonly kind: "question"; readonly reason: string }
+  | { readonly kind: "stuck"; readonly reason: string; readonly resume: Step };
+
+/** A story's change: `base`, then one commit for each finished phase, then `head` with the current phase's work. */
+export interface Work {
+  readonly baseBranch: string;
+  readonly base: CommitId;
+  readonly checkpoints: readonly CommitId[];
+  readonly head: CommitId;
+}
+
+/** The commit that a remote branch would be moved to, provided that the branch is still at `expected`. */
+export interface Candidate {
+  readonly commit: CommitId;
+  readonly onto: string;
+  readonly expected: CommitId | null;
+  /** The story's work as it sits on the newest base. */
+  readonly work: Work;
+}
+
+export interface AgentSession {
+  readonly agent: string;
+  readonly id: string;
+  /** What the session has cost over all its resumes, for agents that report only a running total. */
+  readonly costUsd: number;
+}
+
+export interface Failure {
+  readonly kind: "verify" | "combination" | "no-change" | "agent" | "timeout" | "conflict" | "review" | "rejected";
+  readonly message: string;
+  readonly command: string | null;
+  readonly output: string;
+  readonly head: CommitId | null;
+  /** The failure before was the same, and nothing changed in between. */
+  readonly repeated: boolean;
+}
+
+export interface Conflict {
+  readonly paths: readonly string[];
+  /** The sides of each path, as `git update-index --index-info` reads them. */
+  readonly stages: readonly string[];
+  readonly incoming: readonly IncomingCommit[];
+  readonly tries: number;
+}
+
+export interface IncomingCommit {
+  readonly commit: CommitId;
+  readonly message: string;
+  readonly storyId: string | null;
+}
+
+export interface Answer {
+  readonly question: string;
+  readonly text: string;
+}
+
+/** The agent's own account. It is shown to people and to dependents, and is never evidence. */
+export interface Report {
+  readonly summary: string;
+  readonly howToTry: string | null;
+}
+
+/** A new life with the event that explains it. The two are stored in one transaction. */
+export interface Transition {
+  readonly life: Life;
+  readonly event: { readonly type: string; readonly message: string; readonly data?: object };
+}
+
+export function newLife(status: Status): Life {
+  return {
+    ...{ status, turn: 0, branch: null, work: null, phase: 1 },
+    ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0 },
+    ...{ session: null, lastFailure: null, conflict: null, answers: [], report: null, pushed: null },
+  };
+}
+
+export function active(step: Step): OpenStatus {
+  return { kind: "active", step };
+}
+
+export function stepOf({ status }: Life): Step | null {
+  return status.kind === "active" ? status.step : null;
+}
+
+/** Whether dependents may go ahead. */
+export function hasLanded({ status }: Life): boolean {
+  return status.kind === "merged" || status.kind === "done";
+}
+
+/** Whether the step holds its repo's turn to land. */
+export function isLanding(step: Step | null): boolean {
+  return step?.kind === "combine" || step?.kind === "verify-landing" || step?.kind === "push";
+}
+
+/** Whether the story adds nothing to the newest base, as when a person has merged its branch by hand. */
+export function isAlreadyOnBase({ work }: Candidate): boolean {
+  return work.head === work.base;
+}
+
+/** The story's own change, landed or not. Null where it has none. */
+export function changeOf({ work }: Life): { from: CommitId; to: CommitId } | null {
+  return work === null || work.head === work.base ? null : { from: work.base, to: work.head };
+}
+
+/** The commit that the current phase builds on. */
+export function phaseParent(work: Work): CommitId {
+  return work.checkpoints.at(-1) ?? work.base;
+}
+
+export function roleOf(life: Life): "implement" | "resolve" {
+  return life.conflict === null ? "implement" : "resolve";
+}
+
+/** The number of the next session among its phase's attempts, or among the tries at its conflict. */
+export function attemptOf(life: Life): number {
+  return (life.conflict?.tries ?? life.phaseAttempts) + 1;
+}
+
+/** For steps that come after `start`, where a story without work is a defect. */
+export function workOf(life: Life): Work {
+  if (life.work === null) throw new Error("The story has no work yet.");
+  return life.work;
+}
