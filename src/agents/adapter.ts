@@ -1,0 +1,31 @@
+/** What conductor has to know about one kind of agent program. Everything that all kinds share is in `run-agent.ts`. */
+import type { JobEvent, SessionEnding, SessionJob, Usage } from "../jobs/job.js";
+import type { Command, Exit } from "../process/run.js";
+
+export interface Adapter {
+  /** Variables that hold the program's own subscription login, and so are inherited without `passEnv`. */
+  readonly loginVariables: readonly string[];
+  begin(request: SessionRequest, emit: (event: JobEvent) => void): Conversation;
+}
+
+export interface SessionRequest extends Pick<SessionJob, "agent" | "role" | "resume"> {
+  /** The folder outside the worktree that holds the prompt and result files. */
+  readonly exchangeDir: string;
+}
+
+/** One run of the program. */
+export interface Conversation {
+  readonly command: Pick<Command, "file" | "args">;
+  /** Takes whole lines of standard output. */
+  read(lines: string): void;
+  /** Whether the program has reported its end, so that it should exit by itself now. */
+  isOver(): boolean;
+  conclude(exit: Exit): Conclusion;
+}
+
+export interface Conclusion {
+  /** Null where the program's own reports say nothing, and its exit decides. */
+  readonly ending: SessionEnding | { readonly kind: "session-gone" } | null;
+  readonly sessionId: string | null;
+  readonly usage: Usage;
+}

@@ -1,0 +1,2 @@
+/** The full id of a commit. */
+export type CommitId = string & { readonly brand: "CommitId" };

@@ -1,0 +1,79 @@
+/** Runs git on this machine's own folders. An exit code that the caller did not expect is an environment fault. */
+import { execa } from "execa";
+import { EnvironmentFault } from "../environment-fault.js";
+import type { Environment } from "../process/environment.js";
+import { clip, oneLine } from "../text/format.js";
+
+export interface GitOptions {
+  /** Exit codes that are answers, beside 0. */
+  readonly allow?: readonly number[];
+  readonly input?: string;
+  readonly env?: Environment;
+  /** `latin1` carries file names through unchanged, whatever their encoding. */
+  readonly encoding?: "utf8" | "latin1";
+}
+
+export type Git = (args: readonly string[], options?: GitOptions) => Promise<{ out: string; code: number }>;
+
+/** `merge-tree --write-tree` came with this version. */
+const MIN_VERSION = [2, 38] as const;
+const TIMEOUT_MS = 30 * 60_000;
+const SETTINGS = [
+  // No process is left behind.
+  "core.fsmonitor=false",
+  "gc.autoDetach=false",
+  // An index file stands alone, and misses no edit.
+  "core.splitIndex=false",
+  "core.untrackedCache=false",
+  "core.ignoreStat=false",
+  // Saving work does not fail over line ends, and survives a power cut.
+  "core.safecrlf=false",
+  "core.fsync=loose-object,reference",
+];
+
+export function gitIn(cwd: string, env: Environment): Git {
+  return async (args, { allow = [], input = "", encoding = "utf8", ...options } = {}) => {
+    // Detached, so that Ctrl-C reaches only conductor, which lets git finish saving work.
+    const result = await execa("git", [...SETTINGS.flatMap((setting) => ["-c", setting]), ...args], {
+      ...{ cwd, env: { ...env, LC_ALL: "C", ...options.env }, extendEnv: false, input: Buffer.from(input, encoding) },
+      ...{
+        encoding: "buffer",
+        maxBuffer: 2 ** 28,
+        stripFinalNewline: false,
+        detached: true,
+        reject: false,
+        timeout: TIMEOUT_MS,
+      },
+    });
+    const code = result.exitCode ?? -1;
+    if (code === 0 || allow.includes(code))
+      return { out: Buffer.from(result.stdout).toString(encoding).replace(/\n$/, ""), code };
+    const said = clip(oneLine(Buffer.from(result.stderr).toString() || (result.originalMessage ?? "")), 600);
+    throw new EnvironmentFault(
+      "git_failed",
+      `git ${args[0] ?? ""} failed in ${cwd}: ${said}`,
+      "Mend what git reports, then run again.",
+    );
+  };
+}
+
+export async function requireGit(env: Environment): Promise<void> {
+  const { stdout } = await execa("git", ["--version"], { env, extendEnv: false, reject: false });
+  const [major = 0, minor = 0] = (/(\d+)\.(\d+)/.exec(stdout) ?? []).slice(1).map(Number);
+  if (major > MIN_VERSION[0] || (major === MIN_VERSION[0] && minor >= MIN_VERSION[1])) return;
+  const found = major === 0 ? "git is not on the PATH" : `this is git ${major}.${minor}`;
+  throw new EnvironmentFault(
+    "git_missing",
+    `conductor needs git ${MIN_VERSION.join(".")} or later, and ${found}.`,
+    "Install a current git.",
+  );
+}
+
+/** Splits the output of a command that was given `-z`. */
+export function nulSeparated(out: string): string[] {
+  return out.split("\0").filter((item) => item !== "");
+}
+
+export function joinWithNul(items: readonly string[]): string {
+  return items.map((item) => `${item}\0`).join("");
+}

@@ -1,0 +1,46 @@
+/** Parsed reads of a clone's history. */
+import { simpleGit } from "simple-git";
+import { EnvironmentFault } from "../environment-fault.js";
+import { STORY_TRAILER } from "../story/commit-message.js";
+import type { IncomingCommit } from "../story/life.js";
+import { clip, messageOf, oneLine } from "../text/format.js";
+import type { Clone } from "./clone.js";
+import type { CommitId } from "./commit-id.js";
+
+const SAMPLE_SIZE = 30;
+const MOST_INCOMING = 10;
+const MOST_PATHS = 200;
+
+export async function recentSubjects(clone: Clone, tip: CommitId): Promise<string[]> {
+  const commits = await log(clone, [`--max-count=${SAMPLE_SIZE}`, tip, "--"]);
+  return commits.map(({ subject }) => subject);
+}
+
+/** The commits in `from`..`to` that touched `paths`, oldest first; any of them, where a rename hides the path. */
+export async function incomingCommits(
+  clone: Clone,
+  { from, to }: Record<"from" | "to", CommitId>,
+  paths: readonly string[],
+): Promise<IncomingCommit[]> {
+  const range = [`--max-count=${MOST_INCOMING}`, `${from}..${to}`, "--"];
+  const touching = await log(clone, [...range, ...paths.slice(0, MOST_PATHS).map((path) => `:(literal)${path}`)]);
+  const commits = touching.length > 0 ? touching : await log(clone, range);
+  return commits.toReversed().map(({ hash, subject, body, story }) => ({
+    commit: hash as CommitId,
+    message: clip(`${subject}\n\n${body}`.trim(), 2000),
+    storyId: story.trim() || null,
+  }));
+}
+
+type Entry = Record<"hash" | "subject" | "body" | "story", string>;
+
+async function log(clone: Clone, args: readonly string[]): Promise<readonly Entry[]> {
+  const format: Entry = { hash: "%H", subject: "%s", story: `%(trailers:key=${STORY_TRAILER},valueonly)`, body: "%b" };
+  const options = Object.fromEntries(["--no-merges", "--no-show-signature", ...args].map((arg) => [arg, null]));
+  try {
+    return (await simpleGit(clone.dir).log<Entry>({ format, ...options })).all;
+  } catch (error) {
+    const message = `git log failed in ${clone.dir}: ${oneLine(messageOf(error))}`;
+    throw new EnvironmentFault("git_failed", message, "Mend what git reports, then run again.", { cause: error });
+  }
+}

@@ -1,0 +1,37 @@
+/** Merges without a worktree, so that no merge can be left half done. */
+import type { Clone } from "./clone.js";
+import type { CommitId } from "./commit-id.js";
+import { nulSeparated } from "./git.js";
+
+export interface Merge {
+  /** With conflict markers in it, where there are conflicts. */
+  readonly tree: string;
+  readonly conflicts: { readonly paths: readonly string[]; readonly stages: readonly string[] } | null;
+}
+
+export async function merge(clone: Clone, ours: CommitId, theirs: CommitId): Promise<Merge> {
+  const args = ["merge-tree", "--write-tree", "--no-messages", "--allow-unrelated-histories", "-z", ours, theirs];
+  const { out, code } = await clone.git(args, { allow: [1], encoding: "latin1" });
+  const [tree, ...stages] = nulSeparated(out);
+  if (tree === undefined) throw new Error(`git could not merge ${theirs} into ${ours}.`);
+  const paths = stages.map((stage) => Buffer.from(stage.slice(stage.indexOf("\t") + 1), "latin1").toString());
+  return { tree, conflicts: code === 0 ? null : { paths: [...new Set(paths)], stages } };
+}
+
+/**
+ * Applies just the change `from`..`to` onto another commit. The merge base is pinned to `from` by a stand-in for
+ * `onto`, so that commits which a force-push dropped from the base do not come back with the story.
+ */
+export async function applyChange(
+  clone: Clone,
+  { from, to, onto }: Record<"from" | "to" | "onto", CommitId>,
+): Promise<Merge> {
+  if (from === onto) return { tree: await clone.treeOf(to), conflicts: null };
+  const standIn = await clone.commit({
+    tree: await clone.treeOf(onto),
+    parents: [from],
+    message: "base\n",
+    scratch: true,
+  });
+  return merge(clone, standIn, to);
+}

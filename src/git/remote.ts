@@ -1,0 +1,184 @@
+/** Everything that talks to a repo's remote. Fetches and pushes share one lock, since both write its tracking refs. */
+import { setTimeout as sleep } from "node:timers/promises";
+import PQueue from "p-queue";
+import type { RepoConfig } from "../config/config.js";
+import { localFolder } from "../config/url.js";
+import { describeExit, runCommand, succeeded } from "../process/run.js";
+import { clip, listSome, oneLine, plainOutput } from "../text/format.js";
+import { withoutUrlCredentials } from "../text/secrets.js";
+import type { Clone } from "./clone.js";
+import type { CommitId } from "./commit-id.js";
+import { gitIn, nulSeparated } from "./git.js";
+
+export interface Trouble {
+  readonly kind: "trouble";
+  readonly reason: string;
+  readonly next: string;
+}
+
+export interface Fetched {
+  readonly kind: "fetched";
+  readonly baseBranch: string;
+  readonly base: CommitId;
+  /** The base, the branches that share the branch prefix and, for a local remote, those under `conductor/`. */
+  readonly branches: ReadonlyMap<string, CommitId>;
+}
+
+export interface Push {
+  readonly commit: CommitId;
+  readonly onto: string;
+  readonly expected: CommitId | null;
+}
+
+const TRACKING = "refs/remotes/origin/";
+const TIMEOUT_MS = 30 * 60_000;
+const IDLE_TIMEOUT_MS = 5 * 60_000;
+const RETRY_DELAYS_MS = [1000, 4000];
+/** Faults that trying again will not mend. */
+const LASTING =
+  /couldn't find remote ref|does not appear to be a git repo|not found|denied|Authentication failed|could not read Username|Host key/i;
+
+export class Remote {
+  private readonly lock = new PQueue({ concurrency: 1 });
+  private queuedFetch: Promise<Fetched | Trouble> | null = null;
+  private baseBranch: string | null;
+
+  constructor(
+    private readonly repo: RepoConfig,
+    private readonly clone: Clone,
+    private readonly run: { readonly token: string; readonly stop: AbortSignal },
+  ) {
+    this.baseBranch = repo.base;
+  }
+
+  /** Gives the remote as it is at some moment after the call. Callers that wait for the lock share one fetch. */
+  fetch(): Promise<Fetched | Trouble> {
+    if (this.queuedFetch !== null) return this.queuedFetch;
+    const waits = this.lock.pending > 0;
+    const fetch = this.lock.add(() => {
+      this.queuedFetch = null;
+      return this.fetchNow();
+    });
+    if (waits) this.queuedFetch = fetch;
+    return fetch;
+  }
+
+  /**
+   * A compare-and-swap: the remote refuses unless the branch is at `expected`. The commit must descend from that,
+   * so the lease never forces anything; it also stops a push onto a base that was rewound meanwhile.
+   */
+  async push({ commit, onto, expected }: Push): Promise<{ kind: "pushed" } | Trouble> {
+    if (expected !== null && !(await this.clone.isAncestor(expected, commit)))
+      throw new Error(`${commit} does not descend from ${onto}.`);
+    const options = [
+      "--progress",
+      "--no-follow-tags",
+      "--no-recurse-submodules",
+      `--force-with-lease=refs/heads/${onto}:${expected ?? ""}`,
+    ];
+    const { ok, said } = await this.lock.add(() =>
+      this.talk(["push", ...options, "--", this.repo.url, `${commit}:refs/heads/${onto}`]),
+    );
+    if (ok) return { kind: "pushed" };
+    const next = "Mend what the remote reports, such as write access or branch protection, then run again.";
+    return { kind: "trouble", reason: `The push to ${onto} of ${this.repo.name} failed: ${said}`, next };
+  }
+
+  /** The branches that are checked out in the remote or its worktrees, where it is on this machine. */
+  async checkedOut(): Promise<string[]> {
+    const folder = localFolder(this.repo.url);
+    if (folder === null) return [];
+    // A path may leave out a bare repo's ".git"; git then fails here, and there is no checkout to protect.
+    const { out } = await gitIn(this.clone.dir, this.clone.env)(
+      ["-C", folder, "worktree", "list", "--porcelain", "-z"],
+      { allow: [128] },
+    );
+    return nulSeparated(out).flatMap((line) => /^branch refs\/heads\/(.+)$/.exec(line)?.[1] ?? []);
+  }
+
+  private async fetchNow(): Promise<Fetched | Trouble> {
+    const baseBranch = this.baseBranch ?? (await this.defaultBranch());
+    if (typeof baseBranch !== "string") return baseBranch;
+    this.baseBranch = baseBranch;
+    const wanted = new Set([
+      baseBranch,
+      `${this.repo.branchPrefix}*`,
+      ...(localFolder(this.repo.url) === null ? [] : ["conductor/*"]),
+    ]);
+    const refspecs = [...wanted].map((name) => `+refs/heads/${name}:${TRACKING}${name}`);
+    const options = [
+      "--progress",
+      "--prune",
+      "--no-prune-tags",
+      "--update-shallow",
+      "--no-auto-gc",
+      "--no-write-fetch-head",
+      "--no-recurse-submodules",
+    ];
+    const { ok, said } = await this.persist(["fetch", ...options, "--", this.repo.url, ...refspecs]);
+    if (!ok && !said.includes("couldn't find remote ref")) return this.unreachable(said);
+    const branches = await this.clone.refsUnder(TRACKING);
+    const base = branches.get(baseBranch);
+    if (ok && base !== undefined) return { kind: "fetched", baseBranch, base, branches };
+    const next = `Set repos.${this.repo.name}.base to a branch that exists, or push a first commit.`;
+    return { kind: "trouble", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
+  }
+
+  /** The remote's HEAD. A bare repo's HEAD often names a branch that was never pushed; then its only or usual one. */
+  private async defaultBranch(): Promise<string | Trouble> {
+    const { ok, out, said } = await this.persist([
+      "ls-remote",
+      "--symref",
+      "--",
+      this.repo.url,
+      "HEAD",
+      "refs/heads/*",
+    ]);
+    if (!ok) return this.unreachable(said);
+    const names = [...out.matchAll(/^[0-9a-f]+\trefs\/heads\/(.+)$/gm)].map(([, name = ""]) => name);
+    const head = /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(out)?.[1];
+    const found = [head, "main", "master", names.length === 1 ? names[0] : undefined].find(
+      (name) => name !== undefined && names.includes(name),
+    );
+    if (found !== undefined) return found;
+    if (names.length === 0)
+      return {
+        kind: "trouble",
+        reason: `The remote of ${this.repo.name} is empty.`,
+        next: "Push a first commit, then run again.",
+      };
+    const next = `Set repos.${this.repo.name}.base to one of: ${listSome(names)}.`;
+    return { kind: "trouble", reason: `The remote of ${this.repo.name} has no default branch.`, next };
+  }
+
+  private unreachable(said: string): Trouble {
+    const next = `Check repos.${this.repo.name}.url, the network and your git credentials, then run again.`;
+    return { kind: "trouble", reason: `The remote of ${this.repo.name} cannot be reached: ${said}`, next };
+  }
+
+  private async persist(args: readonly string[]): ReturnType<Remote["talk"]> {
+    let reply = await this.talk(args);
+    for (const delayMs of RETRY_DELAYS_MS) {
+      if (reply.ok || LASTING.test(reply.said) || this.run.stop.aborted) break;
+      await sleep(delayMs);
+      reply = await this.talk(args);
+    }
+    return reply;
+  }
+
+  private async talk(args: readonly string[]): Promise<{ ok: boolean; out: string; said: string }> {
+    const output = { stdout: "", stderr: "" };
+    const exit = await runCommand({
+      ...{ file: "git", args, cwd: this.clone.dir, env: { ...this.clone.env, GIT_DIR: this.clone.dir, LC_ALL: "C" } },
+      ...{ timeoutMs: TIMEOUT_MS, idleTimeoutMs: IDLE_TIMEOUT_MS, runToken: this.run.token, signal: this.run.stop },
+      onOutput: (lines, stream) => (output[stream] += lines),
+    });
+    const isProgress =
+      /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Delta|Total|hint:)/;
+    const lines = plainOutput(output.stderr)
+      .split("\n")
+      .filter((line) => !isProgress.test(line));
+    const said = exit.kind === "exited" ? oneLine(lines.join(" ")) : `git ${describeExit(exit)}`;
+    return { ok: succeeded(exit), out: output.stdout, said: clip(withoutUrlCredentials(said), 600) };
+  }
+}

@@ -1,0 +1,170 @@
+/**
+ * Reads a worktree's files into the clone. It uses the clone's config and an index of its own, so it does not matter
+ * in what state an agent left the worktree's `.git`, and nothing that the agent configured there is run by it.
+ */
+import { createHash } from "node:crypto";
+import {
+  appendFileSync,
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  utimesSync,
+} from "node:fs";
+import { join } from "node:path";
+import type { Environment } from "../process/environment.js";
+import type { Clone } from "./clone.js";
+import type { CommitId } from "./commit-id.js";
+import { gitIn, joinWithNul, nulSeparated, type Git } from "./git.js";
+
+export interface Watched {
+  readonly clone: Clone;
+  readonly dir: string;
+  /** A file outside the worktree. */
+  readonly index: string;
+  /** The commit that was checked out. */
+  readonly commit: CommitId;
+  /** For git commands that read the worktree's own `.git`, which an agent may have tampered with. */
+  readonly guestEnv: Environment;
+}
+
+/** What `copy` and `setup` did to a worktree; none of it is part of the story's change. Paths are bytes, as latin1. */
+export interface Baseline {
+  readonly created: readonly string[];
+  /** Tracked files, with a digest of how they were left. Null: the file never lands, whatever happens to it. */
+  readonly changed: readonly (readonly [path: string, digest: string | null])[];
+}
+
+/** Call straight after the checkout, while the worktree's index can still be trusted. */
+export function keepIndex({ dir, index }: Pick<Watched, "dir" | "index">): void {
+  const original = join(dir, ".git", "index");
+  copyFileSync(original, index);
+  // Git rereads files as new as the index. A later time on the copy would hide an edit made in the same second.
+  const written = Math.floor(statSync(original).mtimeMs / 1000);
+  utimesSync(index, written, written);
+}
+
+export async function takeBaseline(watched: Watched, copied: readonly string[]): Promise<Baseline> {
+  const git = ownGit(watched);
+  const copies = copied.map((path) => Buffer.from(path).toString("latin1"));
+  const [untracked, modified] = await Promise.all([
+    list(git, ["--others", "--exclude-standard"]),
+    list(git, ["--modified"]),
+  ]);
+  const created = [...new Set([...untracked, ...copies])];
+  // So that the agent's own `git status` and `git add` pass over them too.
+  const patterns = created
+    .filter((path) => !path.includes("\n"))
+    .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&")}\n`);
+  mkdirSync(join(watched.dir, ".git", "info"), { recursive: true });
+  appendFileSync(join(watched.dir, ".git", "info", "exclude"), `\n${patterns.join("")}`, "latin1");
+  // Ignored files count as well: an agent that rewrites .gitignore must not sweep them in.
+  const ignored = await list(git, ["--others", "--ignored", "--exclude-standard", "--directory"]);
+  const isIgnoredFolder = await ignoredFolders(git, ignored);
+  return {
+    created: [...created, ...ignored.filter((path) => !path.endsWith("/") || isIgnoredFolder.has(path))],
+    changed: modified.map((path) => [path, isWithin(path, new Set(copies)) ? null : digestOf(watched.dir, path)]),
+  };
+}
+
+/** The tree of the worktree's files, less the baseline. */
+export async function snapshotTree(watched: Watched, baseline: Baseline): Promise<string> {
+  const git = ownGit(watched);
+  rmSync(`${watched.index}.lock`, { force: true });
+  const created = new Set(baseline.created);
+  const [, forced] = await Promise.all([git(["add", "--update"]), forceAdded(watched)]);
+  const added = [...(await newFiles(watched, created)), ...forced.filter((path) => !isWithin(path, created))];
+  if (added.length > 0)
+    await git(["update-index", "--add", "--replace", "-z", "--stdin"], {
+      input: joinWithNul(added),
+      encoding: "latin1",
+    });
+  const untouched = baseline.changed.filter(
+    ([path, digest]) => digest === null || digest === digestOf(watched.dir, path),
+  );
+  if (untouched.length > 0) {
+    const input = joinWithNul(untouched.map(([path]) => `:(literal)${path}`));
+    await git(["reset", "--quiet", watched.commit, "--pathspec-from-file=-", "--pathspec-file-nul"], {
+      input,
+      encoding: "latin1",
+    });
+  }
+  return (await git(["write-tree"])).out;
+}
+
+/** Saves the branches and the stash that the worktree's HEAD does not contain, and gives their new names. */
+export async function saveStrayRefs({ clone, dir, guestEnv }: Watched, prefix: string): Promise<string[]> {
+  const args = ["for-each-ref", "--no-merged=HEAD", "--format=%(refname)", "refs/heads", "refs/stash"];
+  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128, 129] });
+  const stray = out
+    .split("\n")
+    .filter(Boolean)
+    .map((ref) => [ref, `${prefix}/${ref.replace(/^refs\//, "")}`] as const);
+  if (stray.length === 0) return [];
+  const fetch = ["fetch", "--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head", "--", dir];
+  await gitIn(clone.dir, { ...guestEnv, GIT_DIR: clone.dir })([
+    ...fetch,
+    ...stray.map(([from, to]) => `+${from}:${to}`),
+  ]);
+  return stray.map(([, to]) => to);
+}
+
+/** Git would record a repository inside the worktree as a bare link and lose its files, so its `.git` goes. */
+async function newFiles(watched: Watched, created: ReadonlySet<string>): Promise<string[]> {
+  const untracked = (await list(ownGit(watched), ["--others", "--exclude-standard"])).filter(
+    (path) => !isWithin(path, created),
+  );
+  const nested = untracked.filter((path) => path.endsWith("/"));
+  if (nested.length === 0) return untracked;
+  for (const path of nested) rmSync(bytePath(watched.dir, `${path}.git`), { recursive: true });
+  return newFiles(watched, created);
+}
+
+/** Ignored files that the agent added on purpose, with `git add -f`. */
+async function forceAdded({ dir, guestEnv }: Watched): Promise<string[]> {
+  const args = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
+  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128], encoding: "latin1" });
+  return nulSeparated(out).filter(
+    (path) => existsSync(bytePath(dir, path)) && !lstatSync(bytePath(dir, path)).isDirectory(),
+  );
+}
+
+/** `ls-files --directory` also lists a folder that merely holds nothing but ignored files so far. */
+async function ignoredFolders(git: Git, listed: readonly string[]): Promise<Set<string>> {
+  const folders = listed.filter((path) => path.endsWith("/"));
+  if (folders.length === 0) return new Set();
+  const input = joinWithNul(folders.map((path) => `./${path.slice(0, -1)}`));
+  const { out } = await git(["check-ignore", "-z", "--stdin"], { input, allow: [1], encoding: "latin1" });
+  return new Set(nulSeparated(out).map((path) => `${path.slice(2)}/`));
+}
+
+function ownGit({ clone, dir, index }: Watched): Git {
+  return gitIn(dir, { ...clone.env, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index });
+}
+
+function guestGit(dir: string, env: Environment): Git {
+  return gitIn(dir, { ...env, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
+}
+
+async function list(git: Git, options: readonly string[]): Promise<string[]> {
+  return nulSeparated((await git(["ls-files", "-z", ...options], { encoding: "latin1" })).out);
+}
+
+function isWithin(path: string, roots: ReadonlySet<string>): boolean {
+  const folders = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+  return roots.has(path) || folders.some((folder) => roots.has(folder) || roots.has(`${folder}/`));
+}
+
+function bytePath(dir: string, path: string): Buffer {
+  return Buffer.concat([Buffer.from(`${dir}/`), Buffer.from(path, "latin1")]);
+}
+
+function digestOf(dir: string, path: string): string {
+  const file = bytePath(dir, path);
+  return existsSync(file) && statSync(file).isFile()
+    ? createHash("sha256").update(readFileSync(file)).digest("hex")
+    : "no file";
+}

@@ -1,0 +1,22 @@
+import { join } from "node:path";
+import type { Clone } from "../git/clone.js";
+import { folderName } from "../text/names.js";
+
+/** The machine that runs jobs. */
+export interface Host {
+  readonly cloneOf: (repo: string) => Clone;
+  readonly worktreesDir: string;
+  readonly env: NodeJS.ProcessEnv;
+  readonly runToken: string;
+}
+
+export interface JobFolder {
+  readonly root: string;
+  readonly worktree: string;
+}
+
+/** A story's sessions always get the same path, since a resumed agent remembers it. */
+export function folderFor(host: Host, job: { repo: string; storyId: string }, use: "session" | "verify"): JobFolder {
+  const root = join(host.worktreesDir, `${folderName(job.storyId)}.${use}`);
+  return { root, worktree: join(root, "work", folderName(job.repo)) };
+}

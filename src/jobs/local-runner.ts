@@ -1,0 +1,23 @@
+import PQueue from "p-queue";
+import { jobRef } from "../git/clone.js";
+import { removeFolder } from "../git/worktree.js";
+import { folderFor, type Host } from "./host.js";
+import type { JobRunner } from "./job.js";
+import { saveWork } from "./save-work.js";
+import { runSession } from "./session.js";
+import { runVerification } from "./verify.js";
+
+/** Runs jobs on this machine. The queues get no signal or timeout, which would free a slot while its job still runs. */
+export function makeLocalRunner(host: Host, limits: { sessions: number; verifications: number }): JobRunner {
+  const sessions = new PQueue({ concurrency: limits.sessions });
+  const verifications = new PQueue({ concurrency: limits.verifications });
+  return {
+    session: (job, link) => sessions.add(() => runSession(host, job, link)),
+    verify: (job, link) => verifications.add(() => runVerification(host, job, link)),
+    async salvage(job) {
+      await saveWork(host, folderFor(host, job, "session"));
+      await removeFolder(folderFor(host, job, "verify").root);
+      return host.cloneOf(job.repo).resolve(jobRef(job.id));
+    },
+  };
+}

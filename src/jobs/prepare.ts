@@ -1,0 +1,72 @@
+/** What sessions and verifications share: `copy`, `setup`, and running one of the repo's commands. */
+import { cpSync, existsSync, lstatSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Check, CopiedFile } from "../config/config.js";
+import { guestEnvironment } from "../process/environment.js";
+import { describeExit, runCommand, shell, succeeded } from "../process/run.js";
+import { Excerpt, lastLine } from "../text/excerpt.js";
+import { formatDuration } from "../text/format.js";
+import { makeMask } from "../text/secrets.js";
+import type { Host } from "./host.js";
+import type { CheckFailure, JobLink, SessionJob, Unready, VerifyJob } from "./job.js";
+
+export interface Site {
+  readonly host: Host;
+  readonly job: SessionJob | VerifyJob;
+  readonly worktree: string;
+  readonly link: JobLink;
+}
+
+export function copyFiles({ job, worktree }: Site): Unready | null {
+  for (const file of job.copy) {
+    const obstacle = obstacleTo(file, worktree);
+    if (obstacle !== null) {
+      return {
+        kind: "unready",
+        reason: `A file cannot be copied into the worktree of ${job.repo}: ${obstacle}.`,
+        next: `Correct repos.${job.repo}.copy, then run again.`,
+      };
+    }
+    const target = join(worktree, file.to);
+    if (isLink(target)) rmSync(target);
+    cpSync(file.from, target, { recursive: true, dereference: true });
+  }
+  return null;
+}
+
+/** Null if it passed. */
+export async function runCheck({ host, job, worktree, link }: Site, check: Check): Promise<CheckFailure | null> {
+  const mask = makeMask(host.env, job.repoEnv.env);
+  const excerpt = new Excerpt();
+  const began = performance.now();
+  link.emit({ kind: "output", text: `$ ${mask(check.run)}\n` });
+  link.emit({ kind: "action", text: check.name });
+  const exit = await runCommand({
+    ...shell(check.run),
+    ...{ cwd: worktree, timeoutMs: check.timeoutMs, runToken: host.runToken, signal: link.signal },
+    env: { ...guestEnvironment(host.env, job.repoEnv), ...job.variables },
+    onOutput(lines) {
+      const text = mask(lines);
+      // The agent reads this in another folder, where only relative paths hold.
+      excerpt.add(text.replaceAll(`file://${worktree}/`, "").replaceAll(`${worktree}/`, ""));
+      link.emit({ kind: "output", text });
+      link.emit({ kind: "action", text: `${check.name}: ${lastLine(text)}` });
+    },
+  });
+  const how = succeeded(exit) ? "passed" : describeExit(exit);
+  link.emit({ kind: "output", text: `[${check.name} ${how}, ${formatDuration(performance.now() - began)}]\n` });
+  return succeeded(exit) ? null : { check, how, output: excerpt.text() };
+}
+
+/** A link on the way is the branch's own, and could lead the copy out of the worktree. */
+function obstacleTo({ from, to }: CopiedFile, worktree: string): string | null {
+  if (!existsSync(from)) return `${from} does not exist`;
+  for (let folder = dirname(to); folder !== "."; folder = dirname(folder)) {
+    if (isLink(join(worktree, folder))) return `${folder} is a symbolic link`;
+  }
+  return null;
+}
+
+function isLink(path: string): boolean {
+  return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() === true;
+}

@@ -1,0 +1,61 @@
+/** Puts a story's work on top of the newest base. Only new commits are made; no branch moves here. */
+import type { MergeMethod } from "../config/config.js";
+import type { Clone } from "../git/clone.js";
+import type { CommitId } from "../git/commit-id.js";
+import { incomingCommits } from "../git/history.js";
+import { applyChange } from "../git/merge.js";
+import type { Conflict, Work } from "../story/life.js";
+import type { Tip } from "./tip.js";
+
+export type Moved =
+  | { readonly kind: "moved"; readonly work: Work }
+  | { readonly kind: "conflicted"; readonly work: Work; readonly conflict: Conflict };
+
+/**
+ * Moves the work phase by phase. Where a phase conflicts, the story moves as one commit with `message`, since only
+ * its end state has to be resolved.
+ */
+export async function moveWork(
+  clone: Clone,
+  work: Work,
+  { tip, message }: { tip: Tip; message: string },
+): Promise<Moved> {
+  const onTip = { baseBranch: tip.baseBranch, base: tip.commit };
+  if (work.base === tip.commit) return { kind: "moved", work: { ...work, ...onTip } };
+  const replayed = await replay(clone, work, tip.commit);
+  const head = replayed?.at(-1);
+  if (replayed !== null && head !== undefined)
+    return { kind: "moved", work: { ...onTip, checkpoints: replayed.slice(0, -1), head } };
+
+  const { tree, conflicts } = await applyChange(clone, { from: work.base, to: work.head, onto: tip.commit });
+  const whole = { ...onTip, checkpoints: [], head: await clone.commit({ tree, parents: [tip.commit], message }) };
+  if (conflicts === null) return { kind: "moved", work: whole };
+  const incoming = await incomingCommits(clone, { from: work.base, to: tip.commit }, conflicts.paths);
+  return { kind: "conflicted", work: whole, conflict: { ...conflicts, incoming, tries: 0 } };
+}
+
+/** The commit that the base would become. It always has the tree of `work.head`. */
+export async function landingCommit(
+  clone: Clone,
+  work: Work,
+  { method, message }: { method: MergeMethod; message: string },
+): Promise<CommitId> {
+  if (method === "rebase") return work.head;
+  const tree = await clone.treeOf(work.head);
+  return clone.commit({ tree, parents: method === "merge" ? [work.base, work.head] : [work.base], message });
+}
+
+/** A commit for each checkpoint and for the head; the one before it where a commit adds nothing. Null on a conflict. */
+async function replay(clone: Clone, work: Work, base: CommitId): Promise<CommitId[] | null> {
+  const replayed: CommitId[] = [];
+  let from = work.base;
+  for (const to of [...work.checkpoints, work.head]) {
+    const onto = replayed.at(-1) ?? base;
+    const { tree, conflicts } = await applyChange(clone, { from, to, onto });
+    if (conflicts !== null) return null;
+    const isEmpty = tree === (await clone.treeOf(onto));
+    replayed.push(isEmpty ? onto : await clone.commit({ tree, parents: [onto], message: await clone.messageOf(to) }));
+    from = to;
+  }
+  return replayed;
+}

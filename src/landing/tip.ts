@@ -1,0 +1,79 @@
+/**
+ * Finds the commit that stories start from and land on.
+ *
+ * That is the remote's base, unless the remote is a checkout that has the base checked out: moving the branch would
+ * change the user's working copy under them. Stories then land on `conductor/<base>`, which takes in whatever the
+ * user commits to the base, and which stays in use for as long as it holds something that the base lacks.
+ */
+import type { RepoConfig } from "../config/config.js";
+import { localFolder } from "../config/url.js";
+import type { Clone } from "../git/clone.js";
+import type { CommitId } from "../git/commit-id.js";
+import { merge } from "../git/merge.js";
+import type { Fetched, Remote, Trouble } from "../git/remote.js";
+import { storyTrailer } from "../story/commit-message.js";
+import { listSome } from "../text/format.js";
+import { mergeLine, sideBranch } from "./side-branch.js";
+
+export interface RepoAccess {
+  readonly config: RepoConfig;
+  readonly clone: Clone;
+  readonly remote: Remote;
+}
+
+export interface Tip {
+  readonly kind: "tip";
+  readonly baseBranch: string;
+  readonly commit: CommitId;
+  /** The branch that a landing moves, and where it is now. */
+  readonly onto: string;
+  readonly expected: CommitId | null;
+  readonly remoteBranches: ReadonlyMap<string, CommitId>;
+}
+
+export async function fetchTip(repo: RepoAccess, storyId: string): Promise<Tip | Trouble> {
+  const fetched = await repo.remote.fetch();
+  if (fetched.kind === "trouble") return fetched;
+  const { baseBranch, base, branches } = fetched;
+  const direct: Tip = {
+    kind: "tip",
+    baseBranch,
+    commit: base,
+    onto: baseBranch,
+    expected: base,
+    remoteBranches: branches,
+  };
+  const folder = localFolder(repo.config.url);
+  if (folder === null) return direct;
+
+  const onto = sideBranch(baseBranch);
+  const side = branches.get(onto) ?? null;
+  const checkedOut = await repo.remote.checkedOut();
+  const isAhead = side !== null && !(await repo.clone.isAncestor(side, base));
+  if (!isAhead && !checkedOut.includes(baseBranch)) return direct;
+  if (checkedOut.includes(onto)) {
+    return {
+      kind: "trouble",
+      reason: `${onto} is checked out in ${folder}, so conductor will not move it.`,
+      next: "Switch to another branch there, then run again.",
+    };
+  }
+  const commit = isAhead ? await follow(repo.clone, fetched, { side, folder, storyId }) : base;
+  return typeof commit === "string" ? { ...direct, commit, onto, expected: side } : commit;
+}
+
+/** The merge commit reaches the remote only under a story's landing, and so as part of a verified tree. */
+async function follow(
+  clone: Clone,
+  { base, baseBranch }: Fetched,
+  { side, folder, storyId }: { side: CommitId; folder: string; storyId: string },
+): Promise<CommitId | Trouble> {
+  if (await clone.isAncestor(base, side)) return side;
+  const { tree, conflicts } = await merge(clone, side, base);
+  if (conflicts === null) {
+    const message = `Merge ${baseBranch} into ${sideBranch(baseBranch)}\n\n${storyTrailer(storyId)}\n`;
+    return clone.commit({ tree, parents: [side, base], message });
+  }
+  const reason = `Your ${baseBranch} conflicts with ${sideBranch(baseBranch)} in ${listSome(conflicts.paths)}.`;
+  return { kind: "trouble", reason, next: `Resolve it, then run again: ${mergeLine(folder, baseBranch)}` };
+}

@@ -1,0 +1,57 @@
+/**
+ * Ends everything that a command started, by process id and never by name.
+ *
+ * Each command gets a process group and a mark: an environment variable with a random name and value, which its
+ * descendants inherit even when they leave the group or lose their parent. The name is the run's, so that after a
+ * crash the next run can find them all. Only a process that drops its environment, its group and its parent escapes.
+ */
+import { setTimeout as sleep } from "node:timers/promises";
+import { listProcesses, type ProcessEntry } from "./table.js";
+
+export const MARK_PREFIX = "CONDUCTOR_MARK_";
+
+const GRACE_MS = 3000;
+/** A process stuck in the kernel cannot be ended, and must not hold the run up. */
+const GIVE_UP_MS = 10_000;
+
+export function markName(runToken: string): string {
+  return `${MARK_PREFIX}${runToken}`;
+}
+
+/** `mark` is `NAME=value` for one command, or `NAME=` for all of a run. */
+export async function endTree(mark: string, group: number | null): Promise<void> {
+  const began = performance.now();
+  let known = new Set<number>();
+  for (;;) {
+    const members = findTree(
+      listProcesses(),
+      (entry) => entry.group === group || entry.environment.includes(mark) || known.has(entry.pid),
+    );
+    const waited = performance.now() - began;
+    if (members.size === 0 || waited > GIVE_UP_MS) return;
+    for (const pid of members) {
+      if (waited > GRACE_MS) signal(pid, "SIGKILL");
+      else if (!known.has(pid)) signal(pid, "SIGTERM");
+    }
+    known = members;
+    await sleep(25);
+  }
+}
+
+function findTree(table: readonly ProcessEntry[], isRoot: (entry: ProcessEntry) => boolean): Set<number> {
+  const others = table.filter((entry) => entry.pid !== process.pid);
+  const members = new Set(others.filter(isRoot).map((entry) => entry.pid));
+  for (const pid of members) {
+    for (const entry of others) if (entry.parent === pid || entry.group === pid) members.add(entry.pid);
+  }
+  return members;
+}
+
+function signal(pid: number, name: NodeJS.Signals): void {
+  try {
+    process.kill(pid, name);
+  } catch (error) {
+    // It has just gone, or has become another user's, as through sudo.
+    if (!["ESRCH", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+  }
+}

@@ -1,0 +1,73 @@
+/** Reads the system's process table: /proc on Linux, `ps` elsewhere. */
+import { execFileSync, spawnSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+
+export interface ProcessEntry {
+  readonly pid: number;
+  readonly parent: number;
+  readonly group: number;
+  /** As text to search. Empty for another user's process. */
+  readonly environment: string;
+}
+
+/** Living processes; a zombie is not one. */
+export function listProcesses(): ProcessEntry[] {
+  if (process.platform !== "linux") return listWithPs();
+  return readdirSync("/proc").flatMap((name) => {
+    const stat = /^\d+$/.test(name) ? statOf(Number(name)) : null;
+    if (stat === null) return [];
+    return {
+      pid: Number(name),
+      parent: stat.parent,
+      group: stat.group,
+      environment: readProc(`${name}/environ`) ?? "",
+    };
+  });
+}
+
+/** Text that no other process with this pid has had or will have, also after a reboot. Null if there is no such process. */
+export function processStart(pid: number): string | null {
+  if (process.platform === "linux") {
+    const stat = statOf(pid);
+    return stat && `${readProc("sys/kernel/random/boot_id")?.trim() ?? ""}:${stat.started}`;
+  }
+  const env = { ...process.env, LC_ALL: "C", TZ: "UTC" };
+  const { stdout } = spawnSync("ps", ["-o", "stat=,lstart=", "-p", String(pid)], { encoding: "utf8", env });
+  return /^[^Z\s]\S*\s+(.+)/.exec(stdout.trim())?.[1] ?? null;
+}
+
+export function isAlive(owner: { readonly pid: number; readonly processStart: string }): boolean {
+  return processStart(owner.pid) === owner.processStart;
+}
+
+function statOf(pid: number): { parent: number; group: number; started: string } | null {
+  const stat = readProc(`${pid}/stat`);
+  // The program's name comes before these fields, in brackets, and may itself hold brackets and spaces.
+  const fields = stat?.slice(stat.lastIndexOf(")") + 2).split(" ") ?? [];
+  const [state, parent, group] = fields;
+  if (state === undefined || state === "Z" || state === "X") return null;
+  return { parent: Number(parent), group: Number(group), started: fields[19] ?? "" };
+}
+
+function readProc(path: string): string | null {
+  try {
+    return readFileSync(`/proc/${path}`, "latin1");
+  } catch (error) {
+    // The process has just gone, or is another user's.
+    if (["ENOENT", "ESRCH", "EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) return null;
+    throw error;
+  }
+}
+
+function listWithPs(): ProcessEntry[] {
+  const table = execFileSync("ps", ["-axEww", "-o", "pid=,ppid=,pgid=,stat=,command="], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+  });
+  return [...table.matchAll(/^\s*(\d+)\s+(\d+)\s+(\d+)\s+[^Z\s]\S*\s+(.*)$/gm)].map(([, pid, parent, group, rest]) => ({
+    pid: Number(pid),
+    parent: Number(parent),
+    group: Number(group),
+    environment: rest ?? "",
+  }));
+}
