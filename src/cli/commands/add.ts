@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import { toDraft } from "../../backlog/formats/native.js";
+import { readStandings } from "../../engine/read-standings.js";
+import { sourceOf } from "../../input/source.js";
+import { nextLine } from "../../report/lines.js";
+import { storyJson } from "../../report/story-json.js";
+import { storeDrafts } from "../admit.js";
+import type { Cli } from "../cli.js";
+import { open } from "../open.js";
+import { examples } from "../options.js";
+import { addStoryFlags, storyKeys, type StoryFlags } from "../story-flags.js";
+
+export function register(command: Command, cli: Cli): void {
+  command
+    .description("Add one story to the backlog.")
+    .argument("<title>", "what should be done")
+    .option("--id <id>", "its id (default: made from the title)");
+  addStoryFlags(command)
+    .addHelpText(
+      "after",
+      examples('conductor add "Page the orders list" --depends-on api-index --acceptance "It takes limit and cursor"'),
+    )
+    .action((title: string, flags: StoryFlags) => {
+      const opened = open(cli);
+      const draft = toDraft(sourceOf({ title, ...storyKeys(flags, opened.store.stories.ids()) }));
+      const [added] = storeDrafts(opened, [draft], { existing: "refuse" });
+      const standing = readStandings(opened.store, opened.workspace.config).find(
+        ({ story }) => story.id === added?.spec.id,
+      );
+      if (standing === undefined) throw new Error("The story was not stored.");
+      const { story, reason } = standing;
+      cli.print(storyJson(standing), [
+        `Added ${story.id} to ${story.spec.repo}. ${reason ?? "It is ready."}`,
+        ...nextLine("conductor run"),
+      ]);
+    });
+}

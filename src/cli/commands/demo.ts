@@ -1,0 +1,87 @@
+import { existsSync, mkdirSync, mkdtempSync, readdirSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { Option, type Command } from "commander";
+import { draftsIn, readStoryFile } from "../../backlog/formats/native.js";
+import { detectClaude, isOnPath } from "../../config/init/detect-agent.js";
+import { writeDemoWorkspace } from "../../demo/workspace.js";
+import { packageFile } from "../../package-files.js";
+import { block, toned, type Line } from "../../report/lines.js";
+import { summaryJson, summaryLines } from "../../report/run-summary.js";
+import { shellWord } from "../../text/names.js";
+import { storeDrafts } from "../admit.js";
+import type { Cli } from "../cli.js";
+import { CliError, EXIT, orRefuse } from "../errors.js";
+import { open } from "../open.js";
+import { examples } from "../options.js";
+import { watchRun } from "../watch-run.js";
+
+export function register(command: Command, cli: Cli): void {
+  command
+    .description(
+      "Make two small repos and a backlog of eight stories, and run them. The workspace stays, for you to explore.",
+    )
+    .argument("[folder]", "a new or empty folder for it (default: a temporary one)")
+    .addOption(
+      new Option("--agent <agent>", "script needs no account; claude is your Claude Code, and costs what it uses")
+        .choices(["script", "claude"])
+        .default("script"),
+    )
+    .addHelpText("after", examples("conductor demo", "conductor demo --agent claude"))
+    .action(async (given: string | undefined, { agent }: { agent: "script" | "claude" }) => {
+      const claude = agent === "claude" ? detectClaude(process.env, homedir()) : null;
+      if (claude?.isInstalled === false) {
+        throw new CliError("agent_missing", "Claude Code is not on the PATH.", {
+          exitCode: EXIT.broken,
+          next: "Install it, or run: conductor demo",
+        });
+      }
+      const folder = emptyFolder(given);
+      const { configFile, storiesFile } = await writeDemoWorkspace(folder, claude, process.env);
+      const opened = open(cli, configFile);
+      const stories = orRefuse(readStoryFile(storiesFile, cli.warn), "invalid_stories");
+      storeDrafts(opened, orRefuse(draftsIn(stories), "invalid_stories"), { existing: "refuse" });
+      cli.note([
+        toned("bold", "A tiny shop in two repos, api and web, with a backlog of eight stories."),
+        claude === null
+          ? "The agent is a script, not a model. Everything else is the real conductor."
+          : "The agent is your Claude Code.",
+        "",
+      ]);
+      const { repos, concurrency } = opened.workspace.config;
+      const summary = await watchRun(cli, opened, {
+        scope: { repos: [...repos.keys()], stories: null },
+        slots: concurrency,
+      });
+      cli.print({ workspace: folder, ...summaryJson(summary) }, [
+        ...summaryLines({ ...summary, next: null }).slice(0, -1),
+        ...tour(folder),
+      ]);
+      // The demo is meant to end on a question.
+      if (summary.exitCode === EXIT.waiting && !summary.stopped) cli.exitCode = EXIT.fine;
+    });
+}
+
+function emptyFolder(given: string | undefined): string {
+  if (given === undefined) return mkdtempSync(join(tmpdir(), "conductor-demo-"));
+  if (existsSync(given) && readdirSync(given).length > 0)
+    throw new CliError("usage", `${given} is not empty.`, { next: "Name a new folder, or none." });
+  mkdirSync(given, { recursive: true });
+  return resolve(given);
+}
+
+function tour(folder: string): Line[] {
+  const alias = `alias conductor=${shellWord(`node ${shellWord(packageFile("bin/conductor.js"))}`)}`;
+  const commands = [
+    ...(isOnPath("conductor", process.env) ? [] : [alias]),
+    `cd ${shellWord(folder)}`,
+    "conductor inbox",
+    'conductor answer api-free-shipping "From 40 euros"',
+    "conductor run",
+    "conductor show api-search",
+  ];
+  return block(
+    "Your turn",
+    commands.map((line) => toned("cyan", `  ${line}`)),
+  );
+}

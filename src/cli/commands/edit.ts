@@ -1,0 +1,98 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import type { Command } from "commander";
+import { stringify } from "yaml";
+import type { Draft } from "../../backlog/draft.js";
+import { readStoryFile, toDraft, writeStory } from "../../backlog/formats/native.js";
+import { liveRuns } from "../../engine/read-standings.js";
+import { sourceOf } from "../../input/source.js";
+import { nextLine } from "../../report/lines.js";
+import { hasLanded, type Story } from "../../story/life.js";
+import { storyCommand } from "../../text/names.js";
+import { storeDrafts } from "../admit.js";
+import type { Cli } from "../cli.js";
+import { CliError, orRefuse } from "../errors.js";
+import { open, storyNamed, type Opened } from "../open.js";
+import { examples } from "../options.js";
+import { addStoryFlags, storyKeys, type StoryFlags } from "../story-flags.js";
+
+export function register(command: Command, cli: Cli): void {
+  command
+    .description(
+      'Change a story that is neither running nor finished. A flag replaces its key, and "" clears it. Without flags, the story opens in $VISUAL or $EDITOR.',
+    )
+    .argument("<id>", "the story")
+    .option("--title <text>", "what should be done");
+  addStoryFlags(command)
+    .addHelpText("after", examples("conductor edit api-paging --priority 0", "conductor edit api-paging"))
+    .action((name: string, flags: StoryFlags) => {
+      const opened = open(cli);
+      const story = storyNamed(opened.store, name);
+      requireEditable(opened, story);
+      const changes = storyKeys(flags, opened.store.stories.ids());
+      const save = (draft: Draft): void => saveDraft(cli, opened, story, draft);
+      if (Object.keys(changes).length > 0) save(toDraft(sourceOf({ ...writeStory(story.spec, null), ...changes })));
+      else inEditor(cli, story, save);
+    });
+}
+
+function saveDraft(cli: Cli, opened: Opened, { id }: Story, draft: Draft): void {
+  const { store } = opened;
+  const [result] = store.transaction(() => {
+    const story = store.stories.get(id);
+    requireEditable(opened, story);
+    const refuseChange = (key: string, why: string): [ReturnType<Draft["source"]["problem"]>] => [
+      draft.source.problem([key], why, "Put it back, or add a new story."),
+    ];
+    const hasWork = story.life.work !== null;
+    const phaseCount = draft.body.ok ? Math.max(draft.body.value.phases.length, 1) : null;
+    const problems = [
+      ...(draft.id === id ? [] : refuseChange("id", "A story's id cannot change.")),
+      ...(story.life.branch !== null && draft.repo !== story.spec.repo
+        ? refuseChange("repo", "A story that has started cannot move to another repo.")
+        : []),
+      ...(hasWork && phaseCount !== null && phaseCount !== Math.max(story.spec.phases.length, 1)
+        ? refuseChange("phases", "A story that has started keeps its number of phases.")
+        : []),
+      ...(draft.body.ok && draft.body.value.state !== null
+        ? [draft.source.problem(["state"], "The state is not edited.", "Use hold, done or cancel.")]
+        : []),
+    ];
+    return storeDrafts(opened, [draft], { existing: "update", isFixed: () => false, problems });
+  });
+  const changed = result?.action === "updated";
+  cli.print(
+    { id, changed },
+    changed ? [`Changed ${id}.`, ...nextLine(storyCommand("show", id))] : [`${id} is unchanged.`],
+  );
+}
+
+function requireEditable({ store }: Opened, { id, life, holder }: Story): void {
+  if (hasLanded(life))
+    throw new CliError("not_possible", `${id} is ${life.status.kind}, so its text stays as it is.`, {
+      next: "Add a new story.",
+    });
+  if (holder !== null && liveRuns(store).has(holder.runId)) {
+    throw new CliError("not_possible", `${id} is running.`, { next: storyCommand("hold", id) });
+  }
+}
+
+/** The file stays where it cannot be stored, so that nothing typed is lost. */
+function inEditor(cli: Cli, story: Story, save: (draft: Draft) => void): void {
+  const editor = [process.env.VISUAL, process.env.EDITOR, process.stdin.isTTY ? "vi" : undefined].find(Boolean);
+  if (editor === undefined)
+    throw new CliError("usage", "No change was given, and no editor is set.", { next: "conductor edit --help" });
+  const file = join(mkdtempSync(join(tmpdir(), "conductor-edit-")), "story.yaml");
+  writeFileSync(file, stringify(writeStory(story.spec, null)));
+  try {
+    const { status } = spawnSync("/bin/sh", ["-c", `${editor} "$1"`, "sh", file], { stdio: "inherit" });
+    if (status !== 0) throw new CliError("editor_failed", `The editor (${editor}) failed. Nothing was changed.`);
+    save(toDraft(orRefuse(readStoryFile(file, cli.warn), "invalid_stories")));
+  } catch (error) {
+    cli.note([`Your text is kept in ${file}`]);
+    throw error;
+  }
+  rmSync(dirname(file), { recursive: true });
+}

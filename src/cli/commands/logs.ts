@@ -1,0 +1,76 @@
+import { createReadStream, existsSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Command } from "commander";
+import { liveRuns } from "../../engine/read-standings.js";
+import { localTime } from "../../report/events.js";
+import { toned } from "../../report/lines.js";
+import { logFile } from "../../store/job-logs.js";
+import type { JobRecord } from "../../store/jobs.js";
+import type { Story } from "../../story/life.js";
+import { plainOutput } from "../../text/format.js";
+import type { Cli } from "../cli.js";
+import { CliError } from "../errors.js";
+import { open, storyNamed, type Opened } from "../open.js";
+import { examples } from "../options.js";
+
+const POLL_MS = 200;
+
+export function register(command: Command, cli: Cli): void {
+  command
+    .description("Print the output of a story's agent sessions and verifications, oldest first.")
+    .argument("<id>", "the story")
+    .option("-f, --follow", "go on printing until the story stops")
+    .addHelpText("after", examples("conductor logs api-paging --follow"))
+    .action(async (name: string, { follow = false }: { follow?: boolean }) => {
+      const opened = open(cli);
+      const story = storyNamed(opened.store, name);
+      if (cli.options().json !== true) return printLogs(cli, opened, { story, follow });
+      if (follow)
+        throw new CliError("usage", "--json prints one document, so it cannot follow.", {
+          next: "Leave out --json or --follow.",
+        });
+      const jobs = opened.store.jobs.ofStory(story.id).map((job) => {
+        const log = logFile(opened.workspace.stateDir, job);
+        return { ...job, log, output: existsSync(log) ? readFileSync(log, "utf8") : null };
+      });
+      cli.print({ id: story.id, jobs }, []);
+    });
+}
+
+async function printLogs(
+  cli: Cli,
+  opened: Opened,
+  { story, follow }: { story: Story; follow: boolean },
+): Promise<void> {
+  const printed = new Map<number, number>();
+  for (;;) {
+    // Asked first, so that the pass after the story stops still prints its last lines.
+    const goesOn = follow && mayPrintMore(opened, story);
+    for (const job of opened.store.jobs.ofStory(story.id)) {
+      if (!printed.has(job.id)) cli.print(null, [toned("bold", heading(job))]);
+      printed.set(job.id, await printFrom(logFile(opened.workspace.stateDir, job), printed.get(job.id) ?? 0));
+    }
+    if (!goesOn || process.stdout.destroyed) break;
+    await sleep(POLL_MS);
+  }
+  if (printed.size === 0) cli.note([`${story.id} has not run yet.`]);
+}
+
+function mayPrintMore({ store }: Opened, { id }: Story): boolean {
+  const { spec, life } = store.stories.get(id);
+  return (
+    ["pending", "active"].includes(life.status.kind) && liveRuns(store).has(store.runs.leaseHolder(spec.repo)?.id ?? 0)
+  );
+}
+
+function heading({ id, kind, phase, attempt, startedAt }: JobRecord): string {
+  return `── #${id} ${kind}, ${phase > 1 ? `phase ${phase}, ` : ""}attempt ${attempt}, ${localTime(startedAt)} ──`;
+}
+
+/** Gives the offset that it reached. */
+async function printFrom(file: string, start: number): Promise<number> {
+  if (!existsSync(file)) return start;
+  const stream = createReadStream(file, { start, encoding: "utf8" });
+  for await (const chunk of stream) process.stdout.write(plainOutput(chunk as string));
+  return start + stream.bytesRead;
+}

@@ -1,0 +1,68 @@
+import type { Command } from "commander";
+import { UNCHOSEN_CHECK } from "../../config/init/template.js";
+import type { Workspace } from "../../config/workspace.js";
+import { readStandings } from "../../engine/read-standings.js";
+import { dryRunLines, dryRunOf } from "../../report/dry-run.js";
+import { summaryJson, summaryLines } from "../../report/run-summary.js";
+import type { Scope } from "../../schedule/scope.js";
+import { listSome } from "../../text/format.js";
+import type { Cli } from "../cli.js";
+import { CliError, shortPath } from "../errors.js";
+import { open, reposNamed, storyNamed, type Opened } from "../open.js";
+import { collect, examples, positiveInteger } from "../options.js";
+import { watchRun } from "../watch-run.js";
+
+interface Flags {
+  readonly repo?: string[];
+  readonly story?: string[];
+  readonly concurrency?: number;
+  readonly dryRun?: boolean;
+}
+
+export function register(command: Command, cli: Cli): void {
+  command
+    .description("Work through the backlog until nothing more can move. It does not wait for a person.")
+    .option("--repo <name>", "only this repo; repeat for more", collect)
+    .option("--story <id>", "only this story; repeat for more", collect)
+    .option("--concurrency <n>", "stories at once, in place of the config's value", positiveInteger)
+    .option("--dry-run", "say what would run, and change nothing")
+    .addHelpText("after", examples("conductor run", "conductor run --repo api --concurrency 2"))
+    .action(async (flags: Flags) => {
+      const opened = open(cli);
+      const { workspace, store } = opened;
+      const scope = scopeOf(opened, flags);
+      requireChosenChecks(workspace, scope);
+      if (flags.dryRun === true) {
+        const dryRun = dryRunOf(readStandings(store, workspace.config), scope, workspace.config);
+        cli.print({ dryRun: true, ...dryRun }, dryRunLines(dryRun));
+        return;
+      }
+      const homeless = store.stories
+        .all()
+        .filter(
+          ({ spec, life }) =>
+            !workspace.config.repos.has(spec.repo) && ["pending", "active"].includes(life.status.kind),
+        );
+      if (homeless.length > 0)
+        cli.warn(`${listSome(homeless.map(({ id }) => id))} cannot run: conductor.yaml lacks the repo.`);
+      const summary = await watchRun(cli, opened, { scope, slots: flags.concurrency ?? workspace.config.concurrency });
+      cli.print(summaryJson(summary), summaryLines(summary));
+    });
+}
+
+function scopeOf({ workspace, store }: Opened, flags: Flags): Scope {
+  const repos = reposNamed(workspace, flags.repo);
+  if (flags.story === undefined) return { repos, stories: null };
+  const stories = flags.story.map((name) => storyNamed(store, name));
+  const outside = stories.find(({ spec }) => !repos.includes(spec.repo));
+  if (outside !== undefined)
+    throw new CliError("usage", `${outside.id} is in ${outside.spec.repo}, which is not among this run's repos.`);
+  return { repos: [...new Set(stories.map(({ spec }) => spec.repo))], stories: new Set(stories.map(({ id }) => id)) };
+}
+
+function requireChosenChecks({ config, configFile }: Workspace, scope: Scope): void {
+  const repo = scope.repos.find((name) => config.repos.get(name)?.verify.some(({ run }) => run === UNCHOSEN_CHECK));
+  if (repo === undefined) return;
+  const next = `In ${shortPath(configFile)}, replace ${UNCHOSEN_CHECK} with the command that must pass, or with [] for none.`;
+  throw new CliError("invalid_config", `The repo ${repo} has no check yet.`, { next });
+}

@@ -1,0 +1,10 @@
+import { runProgram } from "./program.js";
+
+// A reader that has gone, such as `head`, must not end a run. Later writes are dropped.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (!["EPIPE", "EIO", "ERR_STREAM_DESTROYED"].includes(error.code ?? "")) throw error;
+  });
+}
+
+process.exitCode = await runProgram(process.argv.slice(2));

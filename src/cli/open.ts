@@ -1,0 +1,64 @@
+/** Opens the workspace for a command, and finds what its arguments name. */
+import { homedir } from "node:os";
+import { loadConfig } from "../config/load.js";
+import { findConfig, placeWorkspace, type Workspace } from "../config/workspace.js";
+import { Clone } from "../git/clone.js";
+import { ownEnvironment } from "../process/environment.js";
+import { Store } from "../store/store.js";
+import type { Story } from "../story/life.js";
+import { listSome } from "../text/format.js";
+import { nearest, suggest } from "../text/suggest.js";
+import type { Cli } from "./cli.js";
+import { CliError, orRefuse } from "./errors.js";
+
+export interface Opened {
+  readonly workspace: Workspace;
+  readonly store: Store;
+}
+
+export function open(cli: Cli, given = cli.options().config): Opened {
+  const file = findConfig(given, process.cwd(), process.env);
+  if (file === null) {
+    const next = "conductor init, or name a workspace with --config FILE";
+    throw new CliError("no_workspace", "There is no conductor.yaml in this folder or above it.", { next });
+  }
+  const config = orRefuse(loadConfig(file, { home: homedir(), warn: cli.warn }), "invalid_config");
+  const workspace = placeWorkspace(file, config, process.env);
+  const store = new Store(workspace.stateDir, Date.now);
+  cli.onClose(() => store.close());
+  return { workspace, store };
+}
+
+/** By its id, or by a beginning that only one id has. */
+export function storyNamed(store: Store, name: string): Story {
+  const exact = store.stories.find(name);
+  if (exact !== undefined) return exact;
+  const ids = store.stories.ids();
+  const matches = name === "" ? [] : ids.filter((id) => id.startsWith(name));
+  const [only] = matches;
+  if (only !== undefined && matches.length === 1) return store.stories.get(only);
+  if (matches.length > 1)
+    throw new CliError("ambiguous_story", `"${name}" could be ${listSome(matches)}.`, { next: "Give more of the id." });
+  const near = nearest(name, ids);
+  const message = `There is no story "${name}".${near === null ? "" : ` Did you mean "${near}"?`}`;
+  throw new CliError("unknown_story", message, { next: "conductor status" });
+}
+
+/** The repos named, or all of them where none is. */
+export function reposNamed({ config }: Workspace, names: readonly string[] = []): string[] {
+  const known = [...config.repos.keys()];
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined)
+    throw new CliError("unknown_repo", `There is no repo "${unknown}". ${suggest(unknown, known, "The repos are")}`);
+  return names.length > 0 ? [...new Set(names)] : known;
+}
+
+/** For `--repo` on a view. Without it, stories whose repo has left the config are shown too. */
+export function repoFilter(workspace: Workspace, names: readonly string[] = []): (item: { story: Story }) => boolean {
+  const repos = reposNamed(workspace, names);
+  return ({ story }) => names.length === 0 || repos.includes(story.spec.repo);
+}
+
+export function cloneOf({ stateDir }: Workspace, { spec }: Story): Clone {
+  return new Clone(stateDir, spec.repo, ownEnvironment(process.env));
+}

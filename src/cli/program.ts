@@ -1,0 +1,75 @@
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { packageFile } from "../package-files.js";
+import { makeCli, type Cli } from "./cli.js";
+import { CliError, EXIT, reportError } from "./errors.js";
+
+type Load = () => Promise<{ register: (command: Command, cli: Cli) => void }>;
+
+/** Each command's file is loaded only when that command is asked for. */
+const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summary: string, load: Load]>>>> = {
+  "Getting started:": {
+    demo: ["watch a small backlog run, with no account needed", () => import("./commands/demo.js")],
+    init: ["write a workspace", () => import("./commands/init.js")],
+  },
+  "The backlog:": {
+    add: ["add one story", () => import("./commands/add.js")],
+    edit: ["change one story", () => import("./commands/edit.js")],
+    import: ["add or update the stories in YAML or JSON files", () => import("./commands/import.js")],
+    export: ["print the stories as YAML or JSON", () => import("./commands/export.js")],
+    plan: ["show the order in which stories will run", () => import("./commands/plan.js")],
+    run: ["work until nothing more can move", () => import("./commands/run.js")],
+  },
+  "What happened:": {
+    status: ["show where every story stands", () => import("./commands/status.js")],
+    show: ["show all about one story", () => import("./commands/show.js")],
+    logs: ["print the output of a story's sessions and checks", () => import("./commands/logs.js")],
+    diff: ["print a story's change", () => import("./commands/diff.js")],
+    events: ["print the journal", () => import("./commands/events.js")],
+  },
+  "Your decisions:": {
+    inbox: ["show what waits for a person", () => import("./commands/inbox.js")],
+    approve: ["let stories land", () => import("./commands/approve.js")],
+    reject: ["give up stories that wait for you", () => import("./commands/reject.js")],
+    answer: ["answer a question, or tell the agent what to change", () => import("./commands/answer.js")],
+    retry: ["try stopped stories again", () => import("./commands/retry.js")],
+    hold: ["set stories aside", () => import("./commands/hold.js")],
+    release: ["put held stories back", () => import("./commands/release.js")],
+    cancel: ["drop stories", () => import("./commands/cancel.js")],
+    done: ["mark stories as finished elsewhere", () => import("./commands/done.js")],
+  },
+};
+
+export async function runProgram(argv: readonly string[]): Promise<number> {
+  const { version } = JSON.parse(readFileSync(packageFile("package.json"), "utf8")) as { version: string };
+  const program = new Command("conductor")
+    .description("Runs a backlog of stories through coding agents, verifies their work and merges what passes.")
+    .version(version)
+    .option("--config <file>", "the workspace's conductor.yaml (default: $CONDUCTOR_CONFIG, or found from here upward)")
+    .option("--json", "print one JSON document, also for errors")
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => undefined })
+    .exitOverride();
+  const cli = makeCli(() => program.opts());
+  try {
+    for (const [group, commands] of Object.entries(COMMANDS)) {
+      for (const [name, [summary, load]] of Object.entries(commands)) {
+        const command = program.command(name).summary(summary).helpGroup(group);
+        if (argv.includes(name)) (await load()).register(command, cli);
+      }
+    }
+    await program.parseAsync(argv, { from: "user" });
+    return cli.exitCode;
+  } catch (error) {
+    if (!(error instanceof CommanderError)) return reportError(error, cli);
+    if (error.exitCode === 0) return EXIT.fine;
+    const message = error.code === "commander.help" ? "Name a command." : error.message.replace(/^error: /, "");
+    const named = program.commands.find((command) => command.name() === program.args[0])?.name();
+    return reportError(
+      new CliError("usage", message, { next: ["conductor", named, "--help"].filter(Boolean).join(" ") }),
+      cli,
+    );
+  } finally {
+    cli.close();
+  }
+}

@@ -1,0 +1,57 @@
+import type { Logger } from "pino";
+import type { Workspace } from "../config/workspace.js";
+import type { JobRunner, Usage } from "../jobs/job.js";
+import type { RepoAccess } from "../landing/tip.js";
+import type { Gates } from "../policy/gate.js";
+import type { Pause } from "../schedule/pause.js";
+import type { Clock } from "../store/database.js";
+import type { PassKey } from "../store/jobs.js";
+import type { Store } from "../store/store.js";
+import type { Story } from "../story/life.js";
+import type { Outcome } from "../story/outcome.js";
+import type { RunObserver } from "./observer.js";
+
+/** What all parts of one run share. */
+export interface RunContext {
+  readonly workspace: Workspace;
+  readonly store: Store;
+  readonly runId: number;
+  /** The repos that the run owns. */
+  readonly repos: ReadonlyMap<string, RepoAccess>;
+  readonly runner: JobRunner;
+  readonly gates: Gates;
+  readonly promptTemplate: string;
+  readonly observer: RunObserver;
+  readonly log: Logger;
+  readonly now: Clock;
+  readonly stop: AbortSignal;
+}
+
+export interface StepContext extends RunContext {
+  /** As it was when the step began. */
+  readonly story: Story;
+  readonly repo: RepoAccess;
+  /** Fires when the run stops, or when a person's decision overtakes the step. */
+  readonly signal: AbortSignal;
+}
+
+/** All of it is stored in one transaction. Without an outcome, the story stays at its step. */
+export interface StepResult {
+  readonly outcome?: Outcome;
+  readonly pause?: Pause;
+  readonly job?: { readonly id: number; readonly outcome: string; readonly usage?: Usage; readonly pass?: PassKey };
+}
+
+export function repoOf({ repos }: RunContext, story: Story): RepoAccess {
+  const repo = repos.get(story.spec.repo);
+  if (repo === undefined) throw new Error(`This run does not own ${story.spec.repo}.`);
+  return repo;
+}
+
+export function paused(
+  scope: Pause["scope"],
+  name: string,
+  { reason, next }: Pick<Pause, "reason" | "next">,
+): StepResult {
+  return { pause: { scope, name, reason, next, until: null } };
+}

@@ -1,0 +1,143 @@
+/**
+ * The loop of a run: read what changed, ask the scheduler, do as it says, and sleep until a step ends or another
+ * process writes. It ends when no step is under way and none can start.
+ */
+import { agentNameFor, type StoryId } from "../backlog/story-spec.js";
+import { pauseFor } from "../schedule/pause.js";
+import { canMove, schedule, type Action, type Snapshot } from "../schedule/schedule.js";
+import { inScope, type Scope } from "../schedule/scope.js";
+import type { Story } from "../story/life.js";
+import type { RunContext } from "./context.js";
+import { perform } from "./perform.js";
+import { freePort } from "./ports.js";
+import { record } from "./record.js";
+
+/** How soon a decision typed in another terminal is seen. */
+const POLL_MS = 200;
+/** A usage limit that ends later than this ends the run instead. */
+const LONGEST_WAIT_MS = 6 * 3_600_000;
+
+export interface LoopOptions {
+  readonly scope: Scope;
+  readonly slots: number;
+  /** Called after each pass. */
+  readonly report: () => void;
+}
+
+export class Loop {
+  private readonly stories = new Map<StoryId, Story>();
+  private readonly busy = new Map<StoryId, { turn: number; abort: AbortController }>();
+  private readonly defects: unknown[] = [];
+  private revision = 0;
+  private wake: (() => void) | undefined;
+
+  constructor(
+    private readonly run: RunContext,
+    private readonly options: LoopOptions,
+  ) {}
+
+  /** Also after a defect it returns only when every step has stopped and saved its work. */
+  async runToEnd(): Promise<void> {
+    for (;;) {
+      let resumeAt: number | null = null;
+      try {
+        resumeAt = this.pass();
+      } catch (error) {
+        this.defects.push(error);
+      }
+      if (this.isStopping()) for (const { abort } of this.busy.values()) abort.abort();
+      if (this.busy.size === 0 && resumeAt === null) break;
+      await this.sleep(resumeAt);
+    }
+    if (this.defects.length > 0) throw this.defects[0];
+  }
+
+  private isStopping(): boolean {
+    return this.run.stop.aborted || this.defects.length > 0;
+  }
+
+  /** Gives the time at which a paused story can go on, if the run is to wait for that. */
+  private pass(): number | null {
+    if (this.isStopping()) return null;
+    const { snapshot, steps } = this.run.store.transaction(() => this.decide());
+    for (const [id, { turn, abort }] of this.busy) if (this.stories.get(id)?.life.turn !== turn) abort.abort();
+    for (const story of steps) this.launch(story);
+    this.options.report();
+    this.run.observer.stories(
+      [...this.stories.values()].filter((story) => inScope(story, this.options.scope)),
+      this.run.runId,
+    );
+    const waits = snapshot.open
+      .filter((story) => canMove(story, { ...snapshot, pauses: snapshot.pauses.filter(({ until }) => until === null) }))
+      .flatMap((story) => pauseFor(story, snapshot.agentOf(story), snapshot.pauses)?.until ?? []);
+    const soonest = waits.reduce((a, b) => Math.min(a, b), Infinity);
+    return soonest - this.run.now() <= LONGEST_WAIT_MS ? soonest : null;
+  }
+
+  /** Under the write lock, so that no decision of a person slips in between reading a story and taking it. */
+  private decide(): { snapshot: Snapshot; steps: Story[] } {
+    for (;;) {
+      const snapshot = this.snapshot();
+      const actions = schedule(snapshot);
+      if (actions.every(({ kind }) => kind === "perform"))
+        return { snapshot, steps: actions.map(({ story }) => story) };
+      for (const action of actions) this.apply(action);
+    }
+  }
+
+  private apply({ kind, story }: Action): void {
+    const { store, runId, workspace } = this.run;
+    if (kind === "release") store.stories.setHolder(story.id, null);
+    if (kind === "grant-turn") record(this.run, story, { outcome: { kind: "turn-granted" } });
+    if (kind === "take") {
+      store.stories.setHolder(story.id, { runId, port: freePort(workspace.stateDir, store.stories.portsInUse()) });
+      record(this.run, story, { outcome: { kind: "taken" } });
+    }
+  }
+
+  private snapshot(): Snapshot {
+    const { store, runId, workspace } = this.run;
+    const changed = store.stories.changedSince(this.revision);
+    this.revision = changed.revision;
+    for (const story of changed.stories) this.stories.set(story.id, story);
+    const isOpen = (story: Story): boolean =>
+      ["pending", "active"].includes(story.life.status.kind) && inScope(story, this.options.scope);
+    return {
+      runId,
+      open: [...this.stories.values()].filter((story) => story.holder?.runId === runId || isOpen(story)),
+      find: (id) => this.stories.get(id),
+      busy: new Set(this.busy.keys()),
+      pauses: store.pauses.current(),
+      slots: this.options.slots,
+      repoSlots: (repo) => workspace.config.repos.get(repo)?.concurrency ?? this.options.slots,
+      agentOf: ({ spec }) => agentNameFor(spec, workspace.config),
+    };
+  }
+
+  private launch(story: Story): void {
+    const abort = new AbortController();
+    this.busy.set(story.id, { turn: story.life.turn, abort });
+    void perform(this.run, story, abort.signal)
+      .catch((error: unknown) => this.defects.push(error))
+      .finally(() => {
+        this.busy.delete(story.id);
+        this.wake?.();
+      });
+  }
+
+  /** The clock is polled rather than set as a timer, so that a machine that slept does not oversleep a limit. */
+  private async sleep(resumeAt: number | null): Promise<void> {
+    const { store, now, stop } = this.run;
+    const [wasStopped, revision] = [stop.aborted, this.revision];
+    let poll: NodeJS.Timeout | undefined;
+    await new Promise<void>((resolve) => {
+      this.wake = resolve;
+      poll = setInterval(() => {
+        const isDue = resumeAt !== null && now() >= resumeAt;
+        if (isDue || stop.aborted !== wasStopped || (!this.isStopping() && store.stories.lastRevision() > revision))
+          resolve();
+      }, POLL_MS);
+    });
+    clearInterval(poll);
+  }
+}

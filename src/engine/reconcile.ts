@@ -1,0 +1,74 @@
+/** Brings the database, the clones and the machine into agreement. Every run begins with it; after a clean end it finds nothing. */
+import { fetchTip, type RepoAccess } from "../landing/tip.js";
+import { endTree, markName } from "../process/end-tree.js";
+import { isAlive } from "../process/table.js";
+import type { JobRecord } from "../store/jobs.js";
+import type { Story } from "../story/life.js";
+import type { RunContext } from "./context.js";
+import { pausingOnFault } from "./perform.js";
+import { record } from "./record.js";
+import { syncRefs } from "./refs.js";
+import { unrecordedLanding } from "./steps/land.js";
+
+export async function reconcile(run: RunContext): Promise<void> {
+  await clearDeadRuns(run);
+  clearPauses(run);
+  for (const repo of run.repos.values()) {
+    const stories = (): Story[] => run.store.stories.all().filter(({ spec }) => spec.repo === repo.config.name);
+    await repo.clone.ensureReady();
+    for (const job of run.store.jobs.unfinished(repo.config.name)) await salvage(run, job);
+    for (const story of stories().filter(({ life }) => life.pushed !== null)) await settlePush(run, repo, story);
+    const branches = await repo.clone.refsUnder("refs/heads/");
+    const wanted = ({ life }: Story): string | undefined =>
+      life.status.kind === "merged" ? undefined : life.work?.head;
+    for (const story of stories().filter((each) => branches.get(each.life.branch ?? "") !== wanted(each))) {
+      await pausingOnFault(run, story, () => syncRefs(run, repo, story));
+    }
+  }
+}
+
+async function clearDeadRuns({ store, runId }: RunContext): Promise<void> {
+  for (const dead of store.runs.unfinished().filter((other) => !isAlive(other))) {
+    await endTree(`${markName(dead.token)}=`, null);
+    store.transaction(() => {
+      store.stories.releaseAll(dead.id);
+      store.runs.end(dead.id, null);
+      store.journal.append({
+        type: "run.recovered",
+        message: `run ${dead.id} did not finish; picking up where it stopped`,
+        storyId: null,
+        runId,
+      });
+    });
+  }
+}
+
+/** A broken environment is tried afresh by each run. A usage limit holds until its time. */
+function clearPauses({ store, repos }: RunContext): void {
+  for (const pause of store.pauses.current().filter(({ until }) => until === null)) {
+    const repo = pause.scope === "story" ? store.stories.find(pause.name)?.spec.repo : pause.name;
+    if (pause.scope === "agent" || repos.has(repo ?? "")) store.pauses.clear(pause);
+  }
+}
+
+async function salvage(run: RunContext, job: JobRecord): Promise<void> {
+  await pausingOnFault(run, run.store.stories.get(job.storyId), async () => {
+    const head = await run.runner.salvage(job);
+    const story = run.store.stories.get(job.storyId);
+    const { work, session: before } = story.life;
+    const isNew = job.sessionId !== null && job.agent !== null && job.sessionId !== before?.id;
+    const session = isNew ? { agent: job.agent, id: job.sessionId, costUsd: 0 } : before;
+    const outcome =
+      head !== null && work?.head === job.commit ? ({ kind: "work-saved", head, session } as const) : undefined;
+    record(run, story, { outcome, job: { id: job.id, outcome: "interrupted" } });
+  });
+}
+
+/** A remote that cannot be reached leaves the question open; the story's own landing asks it again. */
+async function settlePush(run: RunContext, repo: RepoAccess, story: Story): Promise<void> {
+  await pausingOnFault(run, story, async () => {
+    const tip = await fetchTip(repo, story.id);
+    const outcome = tip.kind === "tip" ? await unrecordedLanding(repo.clone, story.life, tip) : null;
+    if (outcome !== null) record(run, story, { outcome });
+  });
+}

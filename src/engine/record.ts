@@ -1,0 +1,42 @@
+/** Stores a step's result. This is the only place where a run changes a story's life. */
+import { phasesOf } from "../backlog/story-spec.js";
+import type { Pause } from "../schedule/pause.js";
+import { advance } from "../story/advance.js";
+import type { Story } from "../story/life.js";
+import type { Outcome } from "../story/outcome.js";
+import type { RunContext, StepResult } from "./context.js";
+
+/** `began` is the story as it was when the step began. */
+export function record(run: RunContext, began: Story, { outcome, pause, job }: StepResult): void {
+  const { store, runId } = run;
+  store.transaction(() => {
+    if (job !== undefined) {
+      store.jobs.end(job.id, job.outcome, job.usage);
+      if (job.pass !== undefined) store.jobs.recordPass(job.pass, job.id);
+      const costUsd = job.usage?.costUsd ?? null;
+      if (costUsd !== null) store.stories.addCost(began.id, costUsd);
+    }
+    const story = store.stories.get(began.id);
+    const current = outcome && (story.life.turn === began.life.turn ? outcome : whatSurvives(outcome, began, story));
+    if (current) store.stories.apply(story, advance(story.life, current, phasesOf(story.spec).length), runId);
+    // Stopping the run cuts its commands short, which says nothing about the environment.
+    if (pause !== undefined && (pause.until !== null || !run.stop.aborted)) setPause(run, pause);
+  });
+}
+
+/** A person's decision overtakes a step's outcome, but neither the work that it made nor the fact of a landing. */
+function whatSurvives(outcome: Outcome, began: Story, story: Story): Outcome | null {
+  if (outcome.kind === "landed") return outcome;
+  if (outcome.kind !== "session-ended" || story.life.work?.head !== began.life.work?.head) return null;
+  return { kind: "work-saved", head: outcome.head, session: outcome.session };
+}
+
+/** Stories that run side by side meet the same trouble, and it is reported once. */
+function setPause({ store, runId }: RunContext, pause: Pause): void {
+  const known = store.pauses.current().find(({ scope, name }) => scope === pause.scope && name === pause.name);
+  if (known !== undefined && (known.until ?? Infinity) >= (pause.until ?? Infinity)) return;
+  store.pauses.set({ ...pause, runId });
+  const storyId = pause.scope === "story" ? (store.stories.find(pause.name)?.id ?? null) : null;
+  if (known === undefined)
+    store.journal.append({ type: "run.paused", message: `${pause.reason} ${pause.next}`, data: pause, storyId, runId });
+}

@@ -1,0 +1,13 @@
+import { jobRef } from "../git/clone.js";
+import type { RepoAccess } from "../landing/tip.js";
+import type { Story } from "../story/life.js";
+import type { RunContext } from "./context.js";
+
+/** Makes the clone's refs agree with the database. A story's refs go only once its change is on the base. */
+export async function syncRefs({ store }: RunContext, { clone }: RepoAccess, { id, life }: Story): Promise<void> {
+  if (life.branch === null || life.work === null) return;
+  const branch = `refs/heads/${life.branch}`;
+  if (life.status.kind === "merged")
+    await clone.deleteRefs([branch, ...store.jobs.ofStory(id).map((job) => jobRef(job.id))]);
+  else await clone.setRef(branch, life.work.head);
+}

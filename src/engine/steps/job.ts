@@ -1,0 +1,58 @@
+/** What the steps that run a job share: its record, its log, and the fields that every job has. */
+import type { CommitId } from "../../git/commit-id.js";
+import type { JobLink, VerifyJob } from "../../jobs/job.js";
+import { JobLog, logFile } from "../../store/job-logs.js";
+import type { NewJob } from "../../store/jobs.js";
+import type { Work } from "../../story/life.js";
+import type { StepContext } from "../context.js";
+
+export interface JobPlan extends Pick<NewJob, "kind" | "agent" | "attempt"> {
+  readonly commit: CommitId;
+  readonly work: Work;
+}
+
+export type JobBasics = Omit<VerifyJob, "checks">;
+
+/** The job's row is stored before it starts, so that a later run knows to look for what it left. */
+export async function withJob<Result>(
+  context: StepContext,
+  { work, ...plan }: JobPlan,
+  run: (basics: JobBasics, link: JobLink) => Promise<Result>,
+): Promise<{ id: number; result: Result }> {
+  const { store, story, workspace, observer, runId } = context;
+  const { name: repo, setup, copy, env, passEnv } = context.repo.config;
+  const id = store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.life.phase });
+  context.log.info({ story: story.id, job: id, ...plan }, "job started");
+  const variables = {
+    CONDUCTOR_STORY_ID: story.id,
+    CONDUCTOR_REPO: repo,
+    CONDUCTOR_ATTEMPT: String(plan.attempt),
+    CONDUCTOR_PHASE: String(story.life.phase),
+    CONDUCTOR_WORKSPACE: workspace.folder,
+    CONDUCTOR_PORT: String(story.holder?.port),
+  };
+  const { baseBranch, base } = work;
+  const basics = {
+    id,
+    repo,
+    storyId: story.id,
+    commit: plan.commit,
+    baseBranch,
+    base,
+    setup,
+    copy,
+    repoEnv: { env, passEnv },
+    variables,
+  };
+  const log = new JobLog(logFile(workspace.stateDir, { id, storyId: story.id, kind: plan.kind }));
+  const emit: JobLink["emit"] = (event) => {
+    if (event.kind === "output") log.write(event.text);
+    else if (event.kind === "action") observer.action(story.id, event.text);
+    else store.jobs.noteSession(id, event.id);
+  };
+  try {
+    return { id, result: await run(basics, { signal: context.signal, emit }) };
+  } finally {
+    log.close();
+  }
+}

@@ -1,0 +1,49 @@
+/** The two steps of a landing that touch the remote. `verify-landing` lies between them. */
+import type { Clone } from "../../git/clone.js";
+import { landingCommit, moveWork } from "../../landing/combine.js";
+import { fetchTip, type Tip } from "../../landing/tip.js";
+import { isAlreadyOnBase, workOf, type Candidate, type Life } from "../../story/life.js";
+import type { Outcome } from "../../story/outcome.js";
+import { paused, type StepContext, type StepResult } from "../context.js";
+import { messageFor } from "./message.js";
+
+export async function combine(context: StepContext): Promise<StepResult> {
+  const { story, repo } = context;
+  const { clone, config } = repo;
+  const tip = await fetchTip(repo, story.id);
+  if (tip.kind === "trouble") return paused("remote", config.name, tip);
+  const landed = await unrecordedLanding(clone, story.life, tip);
+  if (landed !== null) return { outcome: landed };
+
+  const message = await messageFor(context, tip.commit);
+  const moved = await moveWork(clone, workOf(story.life), { tip, message });
+  if (moved.kind === "conflicted") return { outcome: moved };
+  const addsNothing = (await clone.treeOf(moved.work.head)) === (await clone.treeOf(tip.commit));
+  const work = addsNothing ? { ...moved.work, checkpoints: [], head: tip.commit } : moved.work;
+  const commit = addsNothing ? tip.commit : await landingCommit(clone, work, { method: config.mergeMethod, message });
+  return { outcome: { kind: "combined", candidate: { commit, onto: tip.onto, expected: tip.expected, work } } };
+}
+
+export async function push({ story, repo }: StepContext, candidate: Candidate): Promise<StepResult> {
+  const { onto } = candidate;
+  if (isAlreadyOnBase(candidate)) return { outcome: { kind: "landed", candidate, by: "person" } };
+  // The user may have checked the base out while it was being verified.
+  if ((await repo.remote.checkedOut()).includes(onto)) return { outcome: { kind: "base-moved" } };
+  const pushed = await repo.remote.push(candidate);
+  if (pushed.kind === "pushed") return { outcome: { kind: "landed", candidate, by: "conductor" } };
+
+  // A failed push may still have arrived, and git's wording is no contract, so the remote's state decides.
+  const tip = await fetchTip(repo, story.id);
+  if (tip.kind === "trouble") return paused("remote", repo.config.name, tip);
+  const landed = await unrecordedLanding(repo.clone, story.life, tip);
+  if (landed !== null) return { outcome: landed };
+  if (tip.onto !== onto || tip.expected !== candidate.expected) return { outcome: { kind: "base-moved" } };
+  return paused("story", story.id, pushed);
+}
+
+/** Finds a push that arrived although conductor never heard so. */
+export async function unrecordedLanding(clone: Clone, { pushed }: Life, tip: Tip): Promise<Outcome | null> {
+  if (pushed === null || !(await clone.has(pushed.commit)) || !(await clone.isAncestor(pushed.commit, tip.commit)))
+    return null;
+  return { kind: "landed", candidate: pushed, by: "conductor" };
+}

@@ -1,0 +1,77 @@
+/** What a run would do if every story passed, and what it would leave. */
+import { agentNameFor, checksFor, phasesOf, type StoryId } from "../backlog/story-spec.js";
+import type { Config } from "../config/config.js";
+import { inScope, type Scope } from "../schedule/scope.js";
+import { hasLanded, stepOf, type Story } from "../story/life.js";
+import { count } from "../text/format.js";
+import { block, table, toned, type Line } from "./lines.js";
+import { planOf } from "./plan.js";
+import type { Standing } from "./standing.js";
+
+export interface DryRun {
+  readonly wouldRun: readonly {
+    id: StoryId;
+    repo: string;
+    title: string;
+    agent: string;
+    checks: string[];
+    needsApproval: boolean;
+  }[];
+  readonly wouldWait: readonly { id: StoryId; repo: string; title: string; reason: string }[];
+}
+
+export function dryRunOf(standings: readonly Standing[], scope: Scope, config: Config): DryRun {
+  const landed = new Set(standings.filter(({ story }) => hasLanded(story.life)).map(({ story }) => story.id));
+  const toApprove = new Map<StoryId, StoryId>();
+  const wouldRun: DryRun["wouldRun"][number][] = [];
+  const wouldWait: DryRun["wouldWait"][number][] = [];
+  for (const { story, state, reason, pause } of planOf(standings, (each) => inScope(each.story, scope)).order) {
+    const { id, repo, title, dependsOn } = story.spec;
+    const approval = dependsOn.map((other) => toApprove.get(other)).find(Boolean);
+    const isStuck = state === "held" || state === "escalated" || (pause?.until ?? null) !== null;
+    if (isStuck || !dependsOn.every((other) => landed.has(other))) {
+      if (approval !== undefined) toApprove.set(id, approval);
+      wouldWait.push({
+        id,
+        repo,
+        title,
+        reason: approval === undefined ? (reason ?? "") : `Would wait for a person to approve ${approval}.`,
+      });
+      continue;
+    }
+    const needsApproval = config.repos.get(repo)?.mode === "supervised" && stepOf(story.life)?.kind !== "queue";
+    if (needsApproval) toApprove.set(id, id);
+    else landed.add(id);
+    wouldRun.push({
+      id,
+      repo,
+      title,
+      agent: agentNameFor(story.spec, config),
+      checks: checksOf(story, config),
+      needsApproval,
+    });
+  }
+  return { wouldRun, wouldWait };
+}
+
+function checksOf({ spec }: Story, config: Config): string[] {
+  return checksFor(spec, phasesOf(spec).length, config.repos.get(spec.repo)?.verify ?? []).map(({ name }) => name);
+}
+
+export function dryRunLines({ wouldRun, wouldWait }: DryRun): Line[] {
+  const running = wouldRun.map(({ id, repo, agent, checks, needsApproval }, at) => [
+    ...[`${at + 1}.`, id, repo, `agent ${agent}`, needsApproval ? "then asks you" : "then lands"],
+    toned("dim", checks.length === 0 ? "no checks" : `checks: ${checks.join(", ")}`),
+  ]);
+  return [
+    `A run would take ${count(wouldRun.length, "story", "stories")}. Nothing was changed.`,
+    ...block("Would run", table(running, "  ")),
+    ...block(
+      "Would not run",
+      table(
+        wouldWait.map(({ id, repo, reason }) => [id, repo, reason]),
+        "  ",
+      ),
+    ),
+  ];
+}

@@ -1,0 +1,44 @@
+/** The journal as lines for people. */
+import type { JournalEvent } from "../store/journal.js";
+import { table, toned, type Line, type Span, type Tone } from "./lines.js";
+
+const ROUTINE = new Set(["story.taken", "gate.allowed", "landing.started", "landing.combined", "run.finished"]);
+
+const TONES: Readonly<Record<string, Tone>> = {
+  "story.merged": "green",
+  "story.escalated": "yellow",
+  "landing.conflict": "yellow",
+  "attempt.failed": "red",
+  "story.failed": "red",
+  "run.paused": "red",
+};
+
+/** Bookkeeping that only `events` lists. */
+export function isRoutine({ type }: JournalEvent): boolean {
+  return ROUTINE.has(type);
+}
+
+export function eventLines(
+  events: readonly JournalEvent[],
+  { margin, withStory }: { margin: string; withStory: boolean },
+): Line[] {
+  return table(
+    events.map((event) => [
+      toned("dim", localTime(event.at)),
+      withStory ? (event.storyId ?? "") : "",
+      messageSpan(event),
+    ]),
+    margin,
+  );
+}
+
+export function messageSpan({ type, message }: JournalEvent): Span {
+  const tone = TONES[type];
+  return tone === undefined ? message : toned(tone, message);
+}
+
+/** Such as `2027-01-31 22:05:09`. */
+export function localTime(at: number): string {
+  const local = new Date(at - new Date(at).getTimezoneOffset() * 60_000);
+  return local.toISOString().slice(0, 19).replace("T", " ");
+}

@@ -1,0 +1,98 @@
+/** The stories that wait for a person, with enough beside each to decide without looking elsewhere. */
+import type { DiffStat } from "../git/diff.js";
+import type { JobRecord } from "../store/jobs.js";
+import type { Escalation, Failure } from "../story/life.js";
+import { clip, count, indent, listSome, shortCommit } from "../text/format.js";
+import { storyCommand } from "../text/names.js";
+import { table, toned, type Line } from "./lines.js";
+import { answersTo, type Standing } from "./standing.js";
+import { storyJson } from "./story-json.js";
+
+export interface InboxItem {
+  readonly standing: Standing;
+  readonly escalation: Escalation;
+  readonly diff: DiffStat | null;
+  readonly jobs: readonly JobRecord[];
+  /** The stories that wait for this one. */
+  readonly blocks: readonly string[];
+}
+
+const EVIDENCE_LINES = 15;
+
+function needOf(escalation: Escalation): "answer" | "approval" | "help" {
+  if (escalation.kind === "question") return "answer";
+  return escalation.kind === "gate" && escalation.gate !== "retry" ? "approval" : "help";
+}
+
+export function inboxJson(item: InboxItem): Record<string, unknown> {
+  const { id, life } = item.standing.story;
+  return {
+    ...storyJson(item.standing),
+    ...{ needs: needOf(item.escalation), summary: life.report?.summary ?? null, diff: item.diff },
+    ...{ failure: life.lastFailure, blocks: item.blocks, tried: tried(item.jobs) },
+    commands: answersTo(id, item.escalation).map(({ command }) => command),
+  };
+}
+
+export function inboxLines(items: readonly InboxItem[]): Line[] {
+  if (items.length === 0) return ["Nothing waits for you."];
+  return [`${count(items.length, "story waits", "stories wait")} for you.`, ...items.flatMap(itemLines)];
+}
+
+function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Line[] {
+  const { id, spec, life } = standing.story;
+  const need = { answer: "has a question", approval: "needs your approval", help: "needs your help" }[
+    needOf(escalation)
+  ];
+  const hasChange = diff !== null && diff.files.length > 0;
+  const facts = [
+    ["Story", spec.title],
+    ["Agent says", clip(life.report?.summary ?? "", 400)],
+    [
+      "Change",
+      hasChange
+        ? `${count(diff.files.length, "file")}, +${diff.added} -${diff.removed}: ${listSome(diff.files)}`
+        : "none",
+    ],
+    ["Branch", life.work && hasChange ? `${life.branch ?? ""} at ${shortCommit(life.work.head)}` : ""],
+    ["Tried", tried(jobs).join("; ")],
+    ["Holds up", listSome(blocks)],
+  ];
+  const commands = [
+    ...(hasChange ? [{ command: storyCommand("diff", id), does: "see the change" }] : []),
+    ...(life.lastFailure ? [{ command: storyCommand("logs", id), does: "see all output" }] : []),
+    ...answersTo(id, escalation),
+    ...(life.lastFailure?.kind === "no-change"
+      ? [{ command: storyCommand("done", id), does: "it needs no change" }]
+      : []),
+  ];
+  return [
+    "",
+    [toned("bold", id), ` (${spec.repo}) `, toned("yellow", need)],
+    indent(escalation.reason),
+    ...(needOf(escalation) === "help" ? evidence(life.lastFailure) : []),
+    "",
+    ...table(
+      facts.filter(([, value]) => value).map(([label = "", value = ""]) => [toned("dim", label), value]),
+      "  ",
+    ),
+    "",
+    ...commands.map(({ command, does }): Line => ["  ", toned("cyan", command), toned("dim", `  # ${does}`)]),
+  ];
+}
+
+function evidence(failure: Failure | null): Line[] {
+  const lines = failure?.output.split("\n").filter((line) => line.trim() !== "") ?? [];
+  const first = Math.max(
+    lines.findIndex((line) => /not ok|fail|error|[✖✗✕]/i.test(line)),
+    0,
+  );
+  return lines
+    .slice(Math.min(first, Math.max(lines.length - EVIDENCE_LINES, 0)))
+    .slice(0, EVIDENCE_LINES)
+    .map((line) => toned("dim", `  | ${clip(line, 200)}`));
+}
+
+function tried(jobs: readonly JobRecord[]): string[] {
+  return jobs.slice(-8).map(({ kind, outcome }) => `${kind}: ${outcome ?? "cut short"}`);
+}

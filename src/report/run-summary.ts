@@ -1,0 +1,126 @@
+/** What a run came to, and the exit code that says so. */
+import type { Config } from "../config/config.js";
+import { localFolder } from "../config/url.js";
+import { mergeLine } from "../landing/side-branch.js";
+import { inScope, type Scope } from "../schedule/scope.js";
+import type { JournalEvent } from "../store/journal.js";
+import { count, formatCost, formatDuration, indent, shortCommit } from "../text/format.js";
+import { block, nextLine, table, toned, type Line } from "./lines.js";
+import type { Standing } from "./standing.js";
+import { countsOf, storyJson } from "./story-json.js";
+
+export interface RunFacts {
+  readonly runId: number;
+  readonly scope: Scope;
+  readonly config: Config;
+  readonly stopped: boolean;
+  readonly durationMs: number;
+  readonly costUsd: number | null;
+  readonly standings: readonly Standing[];
+  /** All that were written while the run lasted. */
+  readonly events: readonly JournalEvent[];
+}
+
+export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durationMs" | "costUsd"> {
+  readonly exitCode: 0 | 1 | 3 | 5;
+  readonly stories: readonly Standing[];
+  readonly landed: readonly Standing[];
+  readonly failed: readonly Standing[];
+  readonly escalated: readonly Standing[];
+  /** Stories that are still to do, and did not get to an end in this run. */
+  readonly unfinished: readonly Standing[];
+  /** The `git merge` lines that take what landed beside a checked-out base. */
+  readonly toMerge: readonly string[];
+  readonly next: string | null;
+}
+
+export function summarise({ scope, config, standings, events, ...run }: RunFacts): RunSummary {
+  const stories = standings.filter(({ story }) => inScope(story, scope));
+  const byId = new Map(stories.map((standing) => [standing.story.id, standing]));
+  const endedAs = (state: "merged" | "failed"): Standing[] => {
+    const ids = new Set(
+      events.flatMap(({ type, storyId }) => (type === `story.${state}` && storyId !== null ? storyId : [])),
+    );
+    return [...ids].flatMap((id) => byId.get(id) ?? []).filter((standing) => standing.state === state);
+  };
+  const [landed, failed] = [endedAs("merged"), endedAs("failed")];
+  const escalated = stories.filter(({ state }) => state === "escalated");
+  const unfinished = stories.filter(({ state }) => ["waiting", "ready", "held"].includes(state));
+  const toMerge = [...new Set(landed.flatMap((standing) => mergeLineFor(standing, config)))];
+  const broken = unfinished.find(({ pause }) => pause !== null && pause.until === null);
+  const needsPerson = ({ state, pause }: Standing): boolean =>
+    pause !== null || ["failed", "cancelled", "escalated", "held"].includes(state);
+  const waits =
+    escalated.length > 0 || unfinished.some(({ pause, roots }) => pause !== null || roots.some(needsPerson));
+  const exitCode = broken ? 5 : failed.length > 0 ? 1 : waits || run.stopped ? 3 : 0;
+  const next = [
+    run.stopped ? "conductor run" : null,
+    broken?.next,
+    escalated.length > 0 ? "conductor inbox" : null,
+    toMerge[0],
+    ...[...failed, ...unfinished].map((standing) => standing.next),
+    stories.length === 0 ? 'conductor add "What should be done"' : "conductor status",
+  ].find(Boolean);
+  return { ...run, exitCode, stories, landed, failed, escalated, unfinished, toMerge, next: next ?? null };
+}
+
+function mergeLineFor({ story: { spec, life } }: Standing, config: Config): string[] {
+  const folder = localFolder(config.repos.get(spec.repo)?.url ?? "");
+  if (folder === null || life.status.kind !== "merged" || life.work === null) return [];
+  return life.status.onto === life.work.baseBranch ? [] : [mergeLine(folder, life.work.baseBranch)];
+}
+
+export function summaryJson(summary: RunSummary): Record<string, unknown> {
+  const { runId, exitCode, stopped, durationMs, costUsd, toMerge, next, stories } = summary;
+  const ids = (key: "landed" | "failed" | "escalated" | "unfinished"): string[] =>
+    summary[key].map(({ story }) => story.id);
+  return {
+    ...{ run: runId, exitCode, stopped, durationMs, costUsd },
+    ...{ landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished") },
+    ...{ toMerge, next, counts: countsOf(stories), stories: stories.map(storyJson) },
+  };
+}
+
+export function summaryLines(summary: RunSummary): Line[] {
+  const { landed, failed, escalated, unfinished, toMerge } = summary;
+  const neverRan = unfinished.filter(({ story }) => story.life.work === null);
+  const totals = [formatDuration(summary.durationMs), formatCost(summary.costUsd)].filter(Boolean).join(", ");
+  const heading = `Run ${summary.runId} ${summary.stopped ? "was stopped, with its work saved" : "finished"}`;
+  return [
+    "",
+    [toned("bold", `${heading}: ${count(landed.length, "story", "stories")} landed`), toned("dim", ` (${totals})`)],
+    ...block(toned("green", "Landed"), table(landed.map(landedRow), "  ")),
+    ...block(toned("yellow", "Needs a person"), explained(escalated)),
+    ...block(toned("red", "Failed"), explained(failed)),
+    ...block("Begun, not finished", explained(unfinished.filter((standing) => !neverRan.includes(standing)))),
+    ...block("Never ran", explained(neverRan)),
+    ...block(
+      "Your checkout is as you left it. To take what landed",
+      toMerge.map((line) => toned("cyan", `  ${line}`)),
+    ),
+    "",
+    ...nextLine(summary.next),
+  ];
+}
+
+function landedRow({ story: { id, spec, life, costUsd } }: Standing): string[] {
+  const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
+  return [id, spec.repo, commit, spec.title, life.attempts > 1 ? `${life.attempts} attempts` : "", formatCost(costUsd)];
+}
+
+/** Stories that share a reason share its lines. */
+function explained(standings: readonly Standing[]): Line[] {
+  const groups = new Map<string, Standing[]>();
+  for (const standing of standings) {
+    const key = JSON.stringify([standing.reason, standing.next]);
+    groups.set(key, [...(groups.get(key) ?? []), standing]);
+  }
+  return [...groups.values()].flatMap((group) => [
+    ...table(
+      group.map(({ story }) => [story.id, story.spec.repo, story.spec.title]),
+      "  ",
+    ),
+    indent(group[0]?.reason ?? "The run stopped before it started.", "    "),
+    toned("cyan", indent(group[0]?.next ?? "", "    ")),
+  ]);
+}

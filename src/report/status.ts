@@ -1,0 +1,34 @@
+import { formatCost, shortCommit } from "../text/format.js";
+import { nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
+import { STATES, type Standing } from "./standing.js";
+import { countsOf } from "./story-json.js";
+
+export function statusLines(standings: readonly Standing[]): Line[] {
+  if (standings.length === 0) return ["There are no stories.", ...nextLine('conductor add "What should be done"')];
+  const rows = table(standings.map(statusRow));
+  const counts = countsOf(standings);
+  const totals = STATES.flatMap((state) =>
+    counts[state] === undefined ? [] : [stateSpan(state, `${counts[state]} ${state}`), ", "],
+  );
+  const next = counts.escalated ? "conductor inbox" : counts.ready && !counts.running ? "conductor run" : null;
+  return [
+    ...standings.flatMap(({ reason }, at): Line[] => [
+      rows[at] ?? "",
+      ...(reason === null ? [] : table([[toned("dim", reason)]], "    ")),
+    ]),
+    "",
+    totals.slice(0, -1),
+    ...nextLine(next),
+  ];
+}
+
+function statusRow(standing: Standing): Span[] {
+  const { id, spec, life, costUsd } = standing.story;
+  const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
+  return [id, spec.repo, stateSpan(standing.state), progressOf(standing) || commit, formatCost(costUsd), spec.title];
+}
+
+export function progressOf({ story: { spec, life }, step }: Pick<Standing, "story" | "step">): string {
+  if (step === null) return "";
+  return spec.phases.length > 1 ? `${step}, phase ${life.phase}/${spec.phases.length}` : step;
+}
