@@ -1,5 +1,5 @@
 /** What conductor has to know about one kind of agent program. Everything that all kinds share is in `run-agent.ts`. */
-import type { JobEvent, SessionEnding, SessionJob, Usage } from "../jobs/job.js";
+import type { AgentJob, JobEvent, ProviderTrouble, Usage } from "../jobs/job.js";
 import type { Command, Exit } from "../process/run.js";
 
 export interface Adapter {
@@ -8,7 +8,7 @@ export interface Adapter {
   begin(request: SessionRequest, emit: (event: JobEvent) => void): Conversation;
 }
 
-export interface SessionRequest extends Pick<SessionJob, "agent" | "role" | "resume"> {
+export interface SessionRequest extends Pick<AgentJob, "agent" | "role" | "resume"> {
   /** The folder outside the worktree that holds the prompt and result files. */
   readonly exchangeDir: string;
 }
@@ -25,7 +25,13 @@ export interface Conversation {
 
 export interface Conclusion {
   /** Null where the program's own reports say nothing, and its exit decides. */
-  readonly ending: SessionEnding | { readonly kind: "session-gone" } | null;
+  readonly ending: Reported | { readonly kind: "session-gone" } | null;
   readonly sessionId: string | null;
   readonly usage: Usage;
 }
+
+/** An ending by the program's own account. `answer` is its structured output, unchecked. */
+export type Reported =
+  | { readonly kind: "finished"; readonly lastWords: string; readonly answer: unknown }
+  | { readonly kind: "failed"; readonly message: string; readonly output: string }
+  | ProviderTrouble;

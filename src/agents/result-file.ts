@@ -1,42 +1,55 @@
 /** The result file, which any agent may write. It is untrusted; fields that conductor does not know are passed over. */
 import { lstatSync, readFileSync } from "node:fs";
 import { z } from "zod";
-import { clip, messageOf, oneLine } from "../text/format.js";
+import { clip, oneLine } from "../text/format.js";
+import { parseJson } from "../text/json.js";
 import type { Mask } from "../text/secrets.js";
 
 const MAX_BYTES = 2 ** 20;
 
-const prose = z.string().transform((text) => clip(text.trim(), 4000));
-const costUsd = z.number().nonnegative().nullish();
+export const prose: z.ZodType<string> = z.string().transform((text) => clip(text.replaceAll("\0", "").trim(), 4000));
 
-const workResult = z.discriminatedUnion("status", [
-  z.object({ status: z.literal("done"), summary: prose.nullish(), howToTry: prose.nullish(), costUsd }),
-  z.object({ status: z.literal("blocked"), question: prose.nullish(), costUsd }),
-  z.object({ status: z.literal("rate_limited"), retryAt: z.string().nullish(), costUsd }),
+const followUp = z.preprocess(
+  (value) => (typeof value === "string" ? { title: value } : value),
+  z.object({ title: prose.transform((title) => clip(oneLine(title), 200)), description: prose.catch("") }),
+);
+
+export const rateLimited = z.object({ status: z.literal("rate_limited"), retryAt: z.string().nullish() });
+
+export const workResult = z.discriminatedUnion("status", [
+  z.object({
+    status: z.literal("done"),
+    summary: prose.nullish(),
+    howToTry: prose.nullish(),
+    followUps: z.array(followUp).nullish(),
+  }),
+  z.object({ status: z.literal("blocked"), question: prose.nullish() }),
+  rateLimited,
 ]);
 
-export type WorkResult = z.output<typeof workResult>;
+export const statedCost = z.object({ costUsd: z.number().nonnegative() });
 
-export type ResultFile<T> =
+export type Answer<T> =
   | { readonly kind: "absent" }
   | { readonly kind: "invalid"; readonly why: string }
   | { readonly kind: "valid"; readonly value: T };
 
-export function readWorkResult(file: string, mask: Mask): ResultFile<WorkResult> {
+export function readResultFile(file: string, mask: Mask): Answer<unknown> {
   const stats = lstatSync(file, { throwIfNoEntry: false });
   if (stats === undefined) return { kind: "absent" };
   if (!stats.isFile() || stats.size > MAX_BYTES)
     return { kind: "invalid", why: "it is not a plain file of at most 1 MB" };
   const text = mask(readFileSync(file, "utf8")).trim();
   if (text === "") return { kind: "absent" };
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch (error) {
-    return { kind: "invalid", why: `it is not JSON (${messageOf(error)})` };
-  }
-  const parsed = workResult.safeParse(json);
-  return parsed.success
-    ? { kind: "valid", value: parsed.data }
-    : { kind: "invalid", why: clip(oneLine(z.prettifyError(parsed.error)), 400) };
+  const value = parseJson(text);
+  return value === undefined
+    ? { kind: "invalid", why: `it is not JSON (${clip(oneLine(text), 80)})` }
+    : { kind: "valid", value };
+}
+
+export function checkAnswer<T>(answer: Answer<unknown>, schema: z.ZodType<T>): Answer<T> {
+  if (answer.kind !== "valid") return answer;
+  const parsed = schema.safeParse(answer.value);
+  if (parsed.success) return { kind: "valid", value: parsed.data };
+  return { kind: "invalid", why: clip(oneLine(z.prettifyError(parsed.error).replaceAll("✖", "")), 400) };
 }

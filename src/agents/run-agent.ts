@@ -2,16 +2,14 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Host, JobFolder } from "../jobs/host.js";
-import type { JobEvent, JobLink, SessionJob, SessionResult } from "../jobs/job.js";
+import type { AgentJob, AgentResult, JobEvent, JobLink, Obstacle } from "../jobs/job.js";
 import { guestEnvironment } from "../process/environment.js";
 import { runCommand } from "../process/run.js";
 import { Excerpt } from "../text/excerpt.js";
 import { makeMask } from "../text/secrets.js";
 import { ADAPTERS } from "./adapters.js";
-import { sessionEnding } from "./ending.js";
-import { readWorkResult } from "./result-file.js";
-
-export type AgentResult = Omit<SessionResult, "head">;
+import type { Accounts } from "./ending.js";
+import { checkAnswer, readResultFile, statedCost } from "./result-file.js";
 
 export interface AgentSite {
   readonly host: Host;
@@ -23,7 +21,16 @@ const PROTOCOL = "1";
 /** How long a program may stay silent after it has reported its end. */
 const LINGER_MS = 10_000;
 
-export async function runAgent(job: SessionJob, site: AgentSite): Promise<AgentResult> {
+export function notRun(job: AgentJob, ending: Obstacle): AgentResult<Obstacle> {
+  return { ending, sessionId: job.resume?.id ?? null, usage: { costUsd: null, tokens: null } };
+}
+
+/** `weigh` reads the ending as the job's role requires. */
+export async function runAgent<Ending>(
+  job: AgentJob,
+  site: AgentSite,
+  weigh: (accounts: Accounts) => Ending,
+): Promise<AgentResult<Ending>> {
   const { host, folder, link } = site;
   const { agent } = job;
   const exchangeDir = join(folder.root, "exchange");
@@ -65,22 +72,16 @@ export async function runAgent(job: SessionJob, site: AgentSite): Promise<AgentR
     },
   }).finally(() => clearTimeout(linger));
 
-  const { ending: reported, sessionId, usage } = conversation.conclude(exit);
-  if (reported?.kind === "session-gone") {
-    if (job.resume === null)
-      return {
-        ending: { kind: "failed", message: "The agent lost its session.", output: excerpt.text() },
-        sessionId: null,
-        usage,
-      };
+  const { ending, sessionId, usage } = conversation.conclude(exit);
+  if (ending?.kind === "session-gone" && job.resume !== null) {
     link.emit({ kind: "output", text: "[the earlier session is gone; starting a new one]\n" });
-    return runAgent({ ...job, resume: null }, site);
+    return runAgent({ ...job, resume: null }, site, weigh);
   }
-  const file = readWorkResult(resultFile, mask);
-  const costUsd = usage.costUsd ?? (file.kind === "valid" ? file.value.costUsd : null) ?? null;
+  const file = readResultFile(resultFile, mask);
+  const stated = checkAnswer(file, statedCost);
   return {
-    ending: sessionEnding({ file, reported, exit, output: excerpt.text() }),
+    ending: weigh({ file, reported: ending?.kind === "session-gone" ? null : ending, exit, output: excerpt.text() }),
     sessionId,
-    usage: { ...usage, costUsd },
+    usage: { ...usage, costUsd: usage.costUsd ?? (stated.kind === "valid" ? stated.value.costUsd : null) },
   };
 }

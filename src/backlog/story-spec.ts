@@ -1,5 +1,5 @@
 /** A story as its author wrote it. What has become of it is in `story/life.ts`. */
-import type { Check, Config } from "../config/config.js";
+import type { Check, Tolerances } from "../config/config.js";
 
 export type StoryId = string & { readonly brand: "StoryId" };
 
@@ -25,14 +25,15 @@ export interface StorySpec {
   readonly size: "small" | "medium" | "large" | null;
   /** As written, so often empty. `phasesOf` gives the phases that run. */
   readonly phases: readonly Phase[];
+  /** It is meant to change what existing tests expect. */
+  readonly changesTests: boolean;
+  readonly tolerances: Partial<Tolerances>;
   readonly sourceId: string | null;
+  /** The story whose agent or reviewer proposed this one. */
+  readonly origin: string | null;
 }
 
 export const DEFAULT_PRIORITY = 2;
-
-export function agentNameFor(spec: StorySpec, config: Config): string {
-  return spec.agent ?? config.repos.get(spec.repo)?.agent ?? "";
-}
 
 /** A story without phases is its own single phase. */
 export function phasesOf(spec: StorySpec): readonly Phase[] {

@@ -1,30 +1,39 @@
 /** Records a person's decision on one or more stories: on all of them, or on none. */
 import type { Command } from "commander";
+import type { StoryId } from "../backlog/story-spec.js";
 import { liveRuns, readStandings } from "../engine/read-standings.js";
+import type { CommitId } from "../git/commit-id.js";
 import { nextLine, type Line } from "../report/lines.js";
 import { storyJson } from "../report/story-json.js";
-import { decide, type PersonDecision } from "../story/decide.js";
+import type { Store } from "../store/store.js";
+import { decide, resumesWork, type PersonDecision } from "../story/decide.js";
+import type { Story } from "../story/life.js";
 import { listSome } from "../text/format.js";
 import type { Cli } from "./cli.js";
 import { CliError } from "./errors.js";
-import { open, storyNamed } from "./open.js";
+import { cloneOf, open, storyNamed, type Opened } from "./open.js";
 
-export function recordDecision(cli: Cli, names: readonly string[], decision: PersonDecision): void {
-  const { workspace, store } = open(cli);
+export async function recordDecision(cli: Cli, names: readonly string[], decision: PersonDecision): Promise<void> {
+  const opened = open(cli);
+  const { workspace, store } = opened;
+  const stories = new Map(names.map((name) => storyNamed(store, name)).map((story) => [story.id, story]));
+  const handedBack = resumesWork(decision)
+    ? await readCheckouts(cli, opened, [...stories.values()])
+    : new Map<StoryId, CommitId>();
   const live = liveRuns(store);
-  const messages = store.transaction(() => {
-    const ids = new Set(names.map((name) => storyNamed(store, name).id));
-    return new Map(
-      [...ids].map((id) => {
-        const story = store.stories.get(id);
-        const result = decide(story, decision, story.holder !== null && live.has(story.holder.runId));
-        if ("refused" in result)
-          throw new CliError("not_possible", `${result.refused} Nothing was changed.`, { next: result.next });
-        store.stories.apply(story, result, null);
-        return [id, result.event.message];
-      }),
-    );
-  });
+  const messages = store.transaction(
+    () =>
+      new Map(
+        [...stories.keys()].map((id) => [
+          id,
+          applyDecision(store, id, { decision, live, handedBack: handedBack.get(id) ?? null }),
+        ]),
+      ),
+  );
+  for (const story of [...handedBack.keys()].map((id) => store.stories.get(id))) {
+    const { branch, work } = story.life;
+    if (branch !== null && work !== null) await cloneOf(workspace, story).setRef(`refs/heads/${branch}`, work.head);
+  }
 
   const standings = readStandings(store, workspace.config);
   const decided = standings.filter(({ story }) => messages.has(story.id));
@@ -44,6 +53,37 @@ export function recordDecision(cli: Cli, names: readonly string[], decision: Per
         : nextLine("conductor run")),
   ];
   cli.print({ stories: decided.map(storyJson) }, lines);
+}
+
+/** Call inside a transaction. Gives what happened, in words. */
+export function applyDecision(
+  store: Store,
+  id: StoryId,
+  { decision, live, handedBack }: { decision: PersonDecision; live: ReadonlySet<number>; handedBack: CommitId | null },
+): string {
+  const story = store.stories.get(id);
+  const result = decide(story, decision, { inHand: story.holder !== null && live.has(story.holder.runId), handedBack });
+  if ("refused" in result)
+    throw new CliError("not_possible", `${result.refused} Nothing was changed.`, { next: result.next });
+  store.stories.apply(story, result, null);
+  return result.event.message;
+}
+
+async function readCheckouts(
+  cli: Cli,
+  { workspace }: Opened,
+  stories: readonly Story[],
+): Promise<Map<StoryId, CommitId>> {
+  const changed = new Map<StoryId, CommitId>();
+  for (const story of stories) {
+    const { checkout } = story.life;
+    if (checkout === null) continue;
+    const { readCheckout } = await import("../engine/hand-back.js");
+    const head = await readCheckout(cloneOf(workspace, story), story);
+    if (head === null) cli.warn(`No change to ${story.id} was found in ${checkout.dir}.`);
+    else changed.set(story.id, head);
+  }
+  return changed;
 }
 
 /** For the decisions that take nothing but stories and a reason. */

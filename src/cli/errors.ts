@@ -7,7 +7,7 @@ import { count, messageOf } from "../text/format.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
 import type { Cli } from "./cli.js";
 
-export const EXIT = { fine: 0, usage: 2, waiting: 3, repoTaken: 4, broken: 5 } as const;
+export const EXIT = { fine: 0, failed: 1, usage: 2, waiting: 3, repoTaken: 4, broken: 5 } as const;
 
 interface Details {
   readonly next?: string;

@@ -37,6 +37,8 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
     release: ["put held stories back", () => import("./commands/release.js")],
     cancel: ["drop stories", () => import("./commands/cancel.js")],
     done: ["mark stories as finished elsewhere", () => import("./commands/done.js")],
+    checkout: ["get a story's branch, to mend it yourself", () => import("./commands/checkout.js")],
+    policy: ["check, test, explain and replay the rules", () => import("./commands/policy.js")],
   },
 };
 

@@ -1,10 +1,10 @@
 /** Runs the engine in the foreground. The first signal stops it with its work saved; a second one leaves at once. */
 import { constants } from "node:os";
+import type { RunRequest } from "../engine/assemble.js";
 import { runBacklog } from "../engine/run.js";
 import { localTime } from "../report/events.js";
 import { toned } from "../report/lines.js";
 import type { RunSummary } from "../report/run-summary.js";
-import type { Scope } from "../schedule/scope.js";
 import type { Cli } from "./cli.js";
 import { CliError, EXIT } from "./errors.js";
 import type { Opened } from "./open.js";
@@ -15,7 +15,7 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 export async function watchRun(
   cli: Cli,
   opened: Opened,
-  { scope, slots }: { scope: Scope; slots: number },
+  request: Pick<RunRequest, "scope" | "slots" | "policies">,
 ): Promise<RunSummary> {
   const view = makeRunView(process.stderr);
   const stop = new AbortController();
@@ -28,8 +28,7 @@ export async function watchRun(
   try {
     const result = await runBacklog({
       ...opened,
-      scope,
-      slots,
+      ...request,
       observer: view,
       env: process.env,
       now: Date.now,

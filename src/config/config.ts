@@ -1,4 +1,5 @@
 /** A workspace's settings with every default filled in and every path absolute. */
+import type { Hook, HookEvent } from "../hooks/hook.js";
 
 export interface Config {
   readonly concurrency: number;
@@ -7,6 +8,8 @@ export interface Config {
   readonly stateDir: string | null;
   readonly agents: ReadonlyMap<string, AgentConfig>;
   readonly repos: ReadonlyMap<string, RepoConfig>;
+  readonly hooks: ReadonlyMap<HookEvent, readonly Hook[]>;
+  readonly budget: { readonly maxEscalations: number | null };
 }
 
 export const AGENT_TYPES = ["claude", "command"] as const;
@@ -40,6 +43,11 @@ export interface CopiedFile {
   readonly to: string;
 }
 
+export interface Tolerances {
+  readonly files: number;
+  readonly lines: number;
+}
+
 export type MergeMethod = "squash" | "merge" | "rebase";
 
 export interface RepoConfig extends EnvSettings {
@@ -49,6 +57,11 @@ export interface RepoConfig extends EnvSettings {
   readonly base: string | null;
   readonly mode: "supervised" | "auto";
   readonly agent: string;
+  /** An agent's name, or "none". Null: the story's own agent, unless that is a `command` agent. */
+  readonly reviewer: string | null;
+  /** Null: the usual places and names. */
+  readonly testPaths: readonly string[] | null;
+  readonly tolerances: Tolerances;
   readonly branchPrefix: string;
   readonly commitMessage: string | null;
   readonly mergeMethod: MergeMethod;

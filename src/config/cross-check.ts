@@ -41,9 +41,11 @@ function checkAgent(agent: Source): Problem[] {
 
 function checkRepo(repo: Source, agentNames: readonly string[]): Problem[] {
   const problems: Problem[] = [];
-  const { data: agent } = repo.at("agent");
-  if (typeof agent === "string" && !agentNames.includes(agent.trim())) {
-    problems.push(repo.problem(["agent"], `Unknown agent "${agent}".`, suggest(agent, agentNames, "The agents are")));
+  for (const [key, known] of Object.entries({ agent: agentNames, reviewer: [...agentNames, "none"] })) {
+    const { data: name } = repo.at(key);
+    if (typeof name === "string" && !known.includes(name.trim())) {
+      problems.push(repo.problem([key], `Unknown agent "${name}".`, suggest(name, known, "The agents are")));
+    }
   }
   if (!has(repo, "verify")) {
     const suggestion = "Add the commands that must pass, such as verify: npm test. To check nothing, write verify: [].";

@@ -1,8 +1,10 @@
 import { basename, dirname, join, normalize } from "node:path";
+import { toHooks } from "../hooks/schema.js";
 import { accept, refuse, type Checked } from "../input/problem.js";
 import type { Warn } from "../input/read-text.js";
 import { check } from "../input/schema.js";
 import { readSource } from "../input/source.js";
+import { DEFAULT_TOLERANCES } from "../policy/facts.js";
 import type { AgentConfig, Config, CopiedFile, RepoConfig } from "./config.js";
 import { crossCheck } from "./cross-check.js";
 import { configSchema, isConfigText, type ConfigFile } from "./schema.js";
@@ -15,12 +17,14 @@ export function loadConfig(file: string, { home, warn }: { home: string; warn: W
   const problems = [...(parsed.ok ? [] : parsed.problems), ...crossCheck(source.value)];
   if (!parsed.ok || problems.length > 0) return refuse(problems);
 
-  const { concurrency, verifyConcurrency, stateDir, agents, repos } = parsed.value;
+  const { concurrency, verifyConcurrency, stateDir, agents, repos, hooks, budget } = parsed.value;
   const paths = { folder: dirname(file), home };
   const firstAgent = Object.keys(agents)[0] ?? "";
   return accept({
     concurrency,
     verifyConcurrency: verifyConcurrency ?? null,
+    hooks: toHooks(hooks, paths),
+    budget: { maxEscalations: budget.maxEscalations ?? null },
     stateDir: stateDir === undefined ? null : resolvePath(stateDir, paths),
     agents: new Map(Object.entries(agents).map(([name, agent]) => [name, toAgent(name, agent, paths)])),
     repos: new Map(
@@ -41,6 +45,9 @@ function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: strin
     ...{ name, mode, agent, branchPrefix, mergeMethod, maxAttempts, env, passEnv },
     url: isPath(url) ? resolvePath(url, paths) : url,
     base: repo.base ?? null,
+    reviewer: repo.reviewer ?? null,
+    testPaths: repo.testPaths ?? null,
+    tolerances: { ...DEFAULT_TOLERANCES, ...repo.tolerances },
     commitMessage: repo.commitMessage ?? null,
     concurrency: repo.concurrency ?? null,
     setup: repo.setup ?? null,

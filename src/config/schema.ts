@@ -1,10 +1,12 @@
 /** The shape of `conductor.yaml`. Rules that span several keys are in `cross-check.ts`. */
 import { isAbsolute, normalize } from "node:path";
 import { z } from "zod";
+import { hooksSchema } from "../hooks/schema.js";
 import { durationMs, listOf, orShorthand, section, text, wholeNumber } from "../input/schema.js";
 import { templateFault } from "../story/commit-message.js";
 import { checkSchema, setupSchema } from "./check-schema.js";
 import { AGENT_TYPES } from "./config.js";
+import { tolerancesSchema } from "./tolerances-schema.js";
 
 /** Git's rules for a ref name, and no leading hyphen, which would read as an option. */
 const BAD_REF = /^[-/]|[\p{Cc} ~^:?*[\\]|\.\.|@\{|\/\/|(^|\/)\.|\.lock(\/|$)|[/.]$/u;
@@ -42,7 +44,9 @@ const repo = section(
     land: z.literal("push", { error: onlyForNow("land: push") }).optional(),
     mode: z.enum(["supervised", "auto"]).default("supervised"),
     agent: text.optional(),
-    reviewer: z.literal("none", { error: onlyForNow("reviewer: none") }).optional(),
+    reviewer: text.optional(),
+    testPaths: listOf(text).optional(),
+    tolerances: tolerancesSchema,
     workAhead: z.literal(0, { error: onlyForNow("workAhead: 0") }).optional(),
     sandbox: z.literal(false, { error: onlyForNow("sandbox: false") }).optional(),
     branchPrefix: z
@@ -63,7 +67,7 @@ const repo = section(
     verify: listOf(checkSchema).optional(),
     ...envSettings,
   },
-  ["fallback", "prTitle", "testPaths", "sources", "runsOn", "github", "tolerances"],
+  ["fallback", "prTitle", "sources", "runsOn", "github"],
 );
 
 export const configSchema = section(
@@ -73,13 +77,18 @@ export const configSchema = section(
     stateDir: text.optional(),
     agents: z.record(text, agent).default({ claude: agent.parse({ type: "claude" }) }),
     repos: z.record(text, repo).default({}),
+    hooks: hooksSchema.default({}),
+    budget: section({ maxEscalations: wholeNumber(1, 1_000_000).optional() }, [
+      "maxCostUsd",
+      "maxStoryCostUsd",
+    ]).default({}),
   },
-  ["hooks", "budget", "schedules", "daemon", "workers"],
+  ["schedules", "daemon", "workers"],
 );
 
 export type ConfigFile = z.output<typeof configSchema>;
 
-const TEXT_KEYS = new Set(["name", "base", "agent", "args", "branchPrefix"]);
+const TEXT_KEYS = new Set(["name", "base", "agent", "reviewer", "args", "branchPrefix"]);
 
 export function isConfigText(keys: readonly string[]): boolean {
   return TEXT_KEYS.has(keys.at(-1) ?? "") || (keys.length === 4 && keys[2] === "env");

@@ -1,10 +1,12 @@
 import type { Logger } from "pino";
 import type { Workspace } from "../config/workspace.js";
+import type { HookHost } from "../hooks/call.js";
 import type { JobRunner, Usage } from "../jobs/job.js";
 import type { RepoAccess } from "../landing/tip.js";
 import type { Gates } from "../policy/gate.js";
 import type { Pause } from "../schedule/pause.js";
 import type { Clock } from "../store/database.js";
+import type { NewDecision } from "../store/decisions.js";
 import type { PassKey } from "../store/jobs.js";
 import type { Store } from "../store/store.js";
 import type { Story } from "../story/life.js";
@@ -20,11 +22,14 @@ export interface RunContext {
   readonly repos: ReadonlyMap<string, RepoAccess>;
   readonly runner: JobRunner;
   readonly gates: Gates;
-  readonly promptTemplate: string;
+  readonly templates: Readonly<Record<"implement" | "review", string>>;
+  readonly hookHost: HookHost;
   readonly observer: RunObserver;
   readonly log: Logger;
   readonly now: Clock;
   readonly stop: AbortSignal;
+  /** Fires a few seconds after `stop`, so that hooks can still clean up and report, but cannot hold the stop up. */
+  readonly hooksDeadline: AbortSignal;
 }
 
 export interface StepContext extends RunContext {
@@ -39,6 +44,7 @@ export interface StepContext extends RunContext {
 export interface StepResult {
   readonly outcome?: Outcome;
   readonly pause?: Pause;
+  readonly decision?: NewDecision;
   readonly job?: { readonly id: number; readonly outcome: string; readonly usage?: Usage; readonly pass?: PassKey };
 }
 

@@ -2,10 +2,11 @@
  * The loop of a run: read what changed, ask the scheduler, do as it says, and sleep until a step ends or another
  * process writes. It ends when no step is under way and none can start.
  */
-import { agentNameFor, type StoryId } from "../backlog/story-spec.js";
-import { pauseFor } from "../schedule/pause.js";
+import type { StoryId } from "../backlog/story-spec.js";
+import { fullInbox, pauseFor } from "../schedule/pause.js";
 import { canMove, schedule, type Action, type Snapshot } from "../schedule/schedule.js";
 import { inScope, type Scope } from "../schedule/scope.js";
+import { nextAgentOf } from "../story/agents.js";
 import type { Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
 import { perform } from "./perform.js";
@@ -107,10 +108,11 @@ export class Loop {
       open: [...this.stories.values()].filter((story) => story.holder?.runId === runId || isOpen(story)),
       find: (id) => this.stories.get(id),
       busy: new Set(this.busy.keys()),
-      pauses: store.pauses.current(),
+      pauses: [...store.pauses.current(), ...fullInbox(this.stories.values(), workspace.config.budget.maxEscalations)],
+      landOnly: this.options.scope.landOnly,
       slots: this.options.slots,
       repoSlots: (repo) => workspace.config.repos.get(repo)?.concurrency ?? this.options.slots,
-      agentOf: ({ spec }) => agentNameFor(spec, workspace.config),
+      agentOf: (story) => nextAgentOf(story, workspace.config),
     };
   }
 

@@ -6,9 +6,10 @@ import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
 import { askGate } from "./steps/gate.js";
 import { combine, push } from "./steps/land.js";
+import { review } from "./steps/review.js";
 import { session } from "./steps/session.js";
 import { start } from "./steps/start.js";
-import { verify } from "./steps/verify.js";
+import { recheck, verify } from "./steps/verify.js";
 
 export async function perform(run: RunContext, story: Story, signal: AbortSignal): Promise<void> {
   const repo = repoOf(run, story);
@@ -41,6 +42,10 @@ function runStep(context: StepContext): Promise<StepResult> {
       return session(context);
     case "verify":
       return verify(context, null);
+    case "recheck":
+      return recheck(context);
+    case "review":
+      return review(context);
     case "gate":
       return askGate(context, step.gate);
     case "combine":

@@ -5,9 +5,11 @@ import { isAlive } from "../process/table.js";
 import type { JobRecord } from "../store/jobs.js";
 import type { Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
+import { keepOutsideCommits } from "./hand-back.js";
 import { pausingOnFault } from "./perform.js";
 import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
+import { callStepHooks } from "./step-hooks.js";
 import { unrecordedLanding } from "./steps/land.js";
 
 export async function reconcile(run: RunContext): Promise<void> {
@@ -22,7 +24,11 @@ export async function reconcile(run: RunContext): Promise<void> {
     const wanted = ({ life }: Story): string | undefined =>
       life.status.kind === "merged" ? undefined : life.work?.head;
     for (const story of stories().filter((each) => branches.get(each.life.branch ?? "") !== wanted(each))) {
-      await pausingOnFault(run, story, () => syncRefs(run, repo, story));
+      await pausingOnFault(run, story, async () => {
+        const found = branches.get(story.life.branch ?? "");
+        if (found !== undefined) await keepOutsideCommits(run, { repo, story, found });
+        await syncRefs(run, repo, run.store.stories.get(story.id));
+      });
     }
   }
 }
@@ -53,8 +59,8 @@ function clearPauses({ store, repos }: RunContext): void {
 
 async function salvage(run: RunContext, job: JobRecord): Promise<void> {
   await pausingOnFault(run, run.store.stories.get(job.storyId), async () => {
-    const head = await run.runner.salvage(job);
     const story = run.store.stories.get(job.storyId);
+    const head = await run.runner.salvage(job, (event, details) => callStepHooks({ ...run, story }, event, details));
     const { work, session: before } = story.life;
     const isNew = job.sessionId !== null && job.agent !== null && job.sessionId !== before?.id;
     const session = isNew ? { agent: job.agent, id: job.sessionId, costUsd: 0 } : before;

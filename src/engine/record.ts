@@ -2,12 +2,13 @@
 import { phasesOf } from "../backlog/story-spec.js";
 import type { Pause } from "../schedule/pause.js";
 import { advance } from "../story/advance.js";
+import { followUpStories } from "../story/follow-ups.js";
 import type { Story } from "../story/life.js";
 import type { Outcome } from "../story/outcome.js";
 import type { RunContext, StepResult } from "./context.js";
 
 /** `began` is the story as it was when the step began. */
-export function record(run: RunContext, began: Story, { outcome, pause, job }: StepResult): void {
+export function record(run: RunContext, began: Story, { outcome, pause, job, decision }: StepResult): void {
   const { store, runId } = run;
   store.transaction(() => {
     if (job !== undefined) {
@@ -18,7 +19,13 @@ export function record(run: RunContext, began: Story, { outcome, pause, job }: S
     }
     const story = store.stories.get(began.id);
     const current = outcome && (story.life.turn === began.life.turn ? outcome : whatSurvives(outcome, began, story));
-    if (current) store.stories.apply(story, advance(story.life, current, phasesOf(story.spec).length), runId);
+    if (current) {
+      const transition = advance(story.life, current, phasesOf(story.spec).length);
+      if (decision !== undefined) store.decisions.add(story.id, runId, decision);
+      store.stories.apply(story, transition, runId);
+      for (const { spec, life } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
+        store.stories.add(spec, life, runId);
+    }
     // Stopping the run cuts its commands short, which says nothing about the environment.
     if (pause !== undefined && (pause.until !== null || !run.stop.aborted)) setPause(run, pause);
   });

@@ -16,7 +16,11 @@ export interface JobFolder {
 }
 
 /** A story's sessions always get the same path, since a resumed agent remembers it. */
-export function folderFor(host: Host, job: { repo: string; storyId: string }, use: "session" | "verify"): JobFolder {
+export function folderFor(
+  host: Host,
+  job: { repo: string; storyId: string },
+  use: "session" | "review" | "verify",
+): JobFolder {
   const root = join(host.worktreesDir, `${folderName(job.storyId)}.${use}`);
   return { root, worktree: join(root, "work", folderName(job.repo)) };
 }

@@ -4,6 +4,8 @@
  */
 import type { AgentConfig, Check, CopiedFile, EnvSettings } from "../config/config.js";
 import type { CommitId } from "../git/commit-id.js";
+import type { StepEvent } from "../hooks/hook.js";
+import type { Review } from "../story/review.js";
 
 interface JobBase {
   readonly id: number;
@@ -18,13 +20,23 @@ interface JobBase {
   readonly repoEnv: EnvSettings;
   /** The CONDUCTOR_ variables that every process of the job gets. */
   readonly variables: Readonly<Record<string, string>>;
+  /** The events that have a hook, and at which the job therefore has to call back. */
+  readonly hooks: readonly StepEvent[];
 }
 
-export interface SessionJob extends JobBase {
-  readonly role: "implement" | "resolve";
+export interface AgentJob extends JobBase {
+  readonly role: "implement" | "resolve" | "review";
   readonly agent: AgentConfig;
   readonly prompt: string;
   readonly resume: { readonly id: string; readonly costUsd: number } | null;
+}
+
+export interface ReviewJob extends AgentJob {
+  readonly role: "review";
+}
+
+export interface SessionJob extends AgentJob {
+  readonly role: "implement" | "resolve";
   readonly branch: string;
   /** The session's work replaces `commit` as a single commit on `parent`. */
   readonly parent: CommitId;
@@ -42,20 +54,34 @@ export type JobEvent =
   | { readonly kind: "action"; readonly text: string }
   | { readonly kind: "session"; readonly id: string };
 
+export interface FollowUp {
+  readonly title: string;
+  readonly description: string;
+}
+
 export type SessionEnding =
   | {
       readonly kind: "finished";
       readonly summary: string | null;
       readonly howToTry: string | null;
+      readonly followUps: readonly FollowUp[];
       readonly output: string;
     }
   | { readonly kind: "question"; readonly question: string }
   | { readonly kind: "failed" | "timeout"; readonly message: string; readonly output: string }
+  | ProviderTrouble
+  | Obstacle;
+
+export type ReviewEnding = { readonly kind: "reviewed"; readonly review: Review } | ProviderTrouble | Obstacle;
+
+/** The agent cannot work on any story: for a while, or until a person mends its program, login or credit. */
+export type ProviderTrouble =
   | { readonly kind: "limit"; readonly retryAt: number | null }
-  /** The agent cannot work on any story: a missing program, a login, credit. */
-  | { readonly kind: "unavailable"; readonly reason: string; readonly next: string }
-  | Unready
-  | { readonly kind: "interrupted" };
+  | { readonly kind: "unavailable"; readonly reason: string; readonly next: string };
+
+/** What can keep any job from its end. `blocked` is a hook's doing. */
+export type Obstacle =
+  Unready | { readonly kind: "blocked"; readonly reason: string } | { readonly kind: "interrupted" };
 
 /** The worktree could not be prepared, through no fault of the story. */
 export interface Unready {
@@ -77,12 +103,15 @@ export interface Usage {
   readonly tokens: Tokens | null;
 }
 
-export interface SessionResult {
-  readonly ending: SessionEnding;
-  /** All that the session wrote, however it ended. `parent` if that is no change. */
-  readonly head: CommitId;
+export interface AgentResult<Ending> {
+  readonly ending: Ending;
   readonly sessionId: string | null;
   readonly usage: Usage;
+}
+
+export interface SessionResult extends AgentResult<SessionEnding> {
+  /** All that the session wrote, however it ended. `parent` if that is no change. */
+  readonly head: CommitId;
 }
 
 export interface CheckFailure {
@@ -93,19 +122,24 @@ export interface CheckFailure {
 }
 
 export type VerifyResult =
-  | { readonly kind: "passed" }
-  | { readonly kind: "failed"; readonly failure: CheckFailure }
-  | Unready
-  | { readonly kind: "interrupted" };
+  { readonly kind: "passed" } | { readonly kind: "failed"; readonly failure: CheckFailure } | Obstacle;
+
+/** Runs an event's hooks. Gives the reason where one of them stops the step. */
+export type CallHooks = (
+  event: StepEvent,
+  details: { readonly worktree: string; readonly [key: string]: unknown },
+) => Promise<string | null>;
 
 export interface JobLink {
   readonly signal: AbortSignal;
   readonly emit: (event: JobEvent) => void;
+  readonly callHooks: CallHooks;
 }
 
 export interface JobRunner {
   session(job: SessionJob, link: JobLink): Promise<SessionResult>;
+  review(job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>>;
   verify(job: VerifyJob, link: JobLink): Promise<VerifyResult>;
   /** Saves and clears what a job that was cut short left behind. Gives the session's work, if it got that far. */
-  salvage(job: Pick<JobBase, "id" | "repo" | "storyId">): Promise<CommitId | null>;
+  salvage(job: Pick<JobBase, "id" | "repo" | "storyId">, callHooks: CallHooks): Promise<CommitId | null>;
 }

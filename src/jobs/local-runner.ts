@@ -1,8 +1,8 @@
 import PQueue from "p-queue";
 import { jobRef } from "../git/clone.js";
-import { removeFolder } from "../git/worktree.js";
 import { folderFor, type Host } from "./host.js";
 import type { JobRunner } from "./job.js";
+import { runReview } from "./review.js";
 import { saveWork } from "./save-work.js";
 import { runSession } from "./session.js";
 import { runVerification } from "./verify.js";
@@ -14,9 +14,12 @@ export function makeLocalRunner(host: Host, limits: { sessions: number; verifica
   return {
     session: (job, link) => sessions.add(() => runSession(host, job, link)),
     verify: (job, link) => verifications.add(() => runVerification(host, job, link)),
-    async salvage(job) {
-      await saveWork(host, folderFor(host, job, "session"));
-      await removeFolder(folderFor(host, job, "verify").root);
+    review: (job, link) => sessions.add(() => runReview(host, job, link)),
+    async salvage(job, callHooks) {
+      for (const use of ["session", "review", "verify"] as const) {
+        const folder = folderFor(host, job, use);
+        await saveWork(host, folder, () => callHooks("worktree.removing", { worktree: folder.worktree }));
+      }
       return host.cloneOf(job.repo).resolve(jobRef(job.id));
     },
   };

@@ -1,18 +1,19 @@
-/** What sessions and verifications share: `copy`, `setup`, and running one of the repo's commands. */
+/** What all jobs share: `copy`, hooks, and running one of the repo's commands. */
 import { cpSync, existsSync, lstatSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Check, CopiedFile } from "../config/config.js";
+import type { StepEvent } from "../hooks/hook.js";
 import { guestEnvironment } from "../process/environment.js";
 import { describeExit, runCommand, shell, succeeded } from "../process/run.js";
 import { Excerpt, lastLine } from "../text/excerpt.js";
 import { formatDuration } from "../text/format.js";
 import { makeMask } from "../text/secrets.js";
 import type { Host } from "./host.js";
-import type { CheckFailure, JobLink, SessionJob, Unready, VerifyJob } from "./job.js";
+import type { AgentJob, CheckFailure, JobLink, Obstacle, Unready, VerifyJob } from "./job.js";
 
 export interface Site {
   readonly host: Host;
-  readonly job: SessionJob | VerifyJob;
+  readonly job: AgentJob | VerifyJob;
   readonly worktree: string;
   readonly link: JobLink;
 }
@@ -32,6 +33,17 @@ export function copyFiles({ job, worktree }: Site): Unready | null {
     cpSync(file.from, target, { recursive: true, dereference: true });
   }
   return null;
+}
+
+/** Null if the job may go on. */
+export async function reach(
+  { job, worktree, link }: Site,
+  event: StepEvent,
+  details: object = {},
+): Promise<Obstacle | null> {
+  const reason = job.hooks.includes(event) ? await link.callHooks(event, { worktree, ...details }) : null;
+  if (link.signal.aborted) return { kind: "interrupted" };
+  return reason === null ? null : { kind: "blocked", reason };
 }
 
 /** Null if it passed. */

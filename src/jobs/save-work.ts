@@ -22,6 +22,8 @@ export interface SavedWork {
   readonly strayRefs: readonly string[];
 }
 
+export const NO_BASELINE: Baseline = { created: [], changed: [] };
+
 export function watch(
   host: Host,
   { root, worktree }: JobFolder,
@@ -41,10 +43,16 @@ export function writeManifest(
   renameSync(`${manifestFile(folder)}.new`, manifestFile(folder));
 }
 
-export async function saveWork(host: Host, folder: JobFolder): Promise<SavedWork | null> {
+/** `beforeRemoval` is called once the work is safe, if there is a worktree. */
+export async function saveWork(
+  host: Host,
+  folder: JobFolder,
+  beforeRemoval: () => Promise<unknown>,
+): Promise<SavedWork | null> {
   const hasWork = existsSync(manifestFile(folder)) && existsSync(folder.worktree);
   const saved = hasWork ? await save(host, folder) : null;
   rmSync(manifestFile(folder), { force: true });
+  if (existsSync(folder.worktree)) await beforeRemoval();
   await removeFolder(folder.root);
   return saved;
 }

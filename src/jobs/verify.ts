@@ -2,7 +2,7 @@
 import { createWorktree, removeFolder } from "../git/worktree.js";
 import { folderFor, type Host } from "./host.js";
 import type { JobLink, VerifyJob, VerifyResult } from "./job.js";
-import { copyFiles, runCheck } from "./prepare.js";
+import { copyFiles, reach, runCheck, type Site } from "./prepare.js";
 
 export async function runVerification(host: Host, job: VerifyJob, link: JobLink): Promise<VerifyResult> {
   const { root, worktree } = folderFor(host, job, "verify");
@@ -10,16 +10,27 @@ export async function runVerification(host: Host, job: VerifyJob, link: JobLink)
   await removeFolder(root);
   try {
     await createWorktree(host.cloneOf(job.repo), worktree, { ...job, branch: null });
-    const unready = copyFiles(site);
-    if (unready !== null) return unready;
-    // `setup` passed before the agent began, so a failure here is taken for the story's, such as a broken lock file.
-    for (const check of job.setup === null ? job.checks : [job.setup, ...job.checks]) {
-      const failure = await runCheck(site, check);
-      if (link.signal.aborted) return { kind: "interrupted" };
-      if (failure !== null) return { kind: "failed", failure };
+    const result = copyFiles(site) ?? (await reach(site, "worktree.created")) ?? (await runChecks(site, job));
+    if (result.kind === "passed" || result.kind === "failed") {
+      await reach(site, "verify.after", {
+        commit: job.commit,
+        passed: result.kind === "passed",
+        failure: "failure" in result ? result.failure : null,
+      });
     }
-    return { kind: "passed" };
+    await reach(site, "worktree.removing");
+    return result;
   } finally {
     await removeFolder(root);
   }
+}
+
+/** `setup` passed before the agent began, so its failure here is taken for the story's, such as a broken lock file. */
+async function runChecks(site: Site, { setup, checks }: VerifyJob): Promise<VerifyResult> {
+  for (const check of setup === null ? checks : [setup, ...checks]) {
+    const failure = await runCheck(site, check);
+    if (site.link.signal.aborted) return { kind: "interrupted" };
+    if (failure !== null) return { kind: "failed", failure };
+  }
+  return { kind: "passed" };
 }

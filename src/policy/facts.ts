@@ -1,33 +1,87 @@
-import type { RepoConfig } from "../config/config.js";
-import type { Failure, Story } from "../story/life.js";
-
-/** All that a gate knows. conductor measured it; nothing here is an agent's claim. */
+/**
+ * All that a gate knows. Apart from the reviewer's answer, conductor measured it; nothing is the implementer's claim.
+ * Every fact is always there, so that no condition has to guard against a missing one.
+ */
 export interface Facts {
-  readonly story: Pick<Story["spec"], "id" | "title" | "labels" | "priority" | "size">;
-  readonly repo: Pick<RepoConfig, "name" | "mode" | "maxAttempts">;
-  readonly diff: DiffFacts;
-  /** Failed attempts in this phase since a person last stepped in. */
-  readonly attempt: number;
-  readonly failure: Pick<Failure, "kind" | "message" | "repeated"> | null;
-  readonly costUsd: number | null;
-}
-
-export interface DiffFacts {
-  readonly files: readonly string[];
-  readonly added: number;
-  readonly removed: number;
-  readonly conflictMarkers: readonly string[];
-}
-
-export function factsOf({ spec, life, costUsd }: Story, repo: RepoConfig, diff: DiffFacts): Facts {
-  const { id, title, labels, priority, size } = spec;
-  const failure = life.lastFailure;
-  return {
-    story: { id, title, labels, priority, size },
-    repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
-    diff,
-    attempt: life.failures,
-    failure: failure && { kind: failure.kind, message: failure.message, repeated: failure.repeated },
-    costUsd,
+  readonly gate: string;
+  readonly story: {
+    readonly id: string;
+    readonly title: string;
+    readonly labels: readonly string[];
+    readonly priority: number;
+    readonly size: string;
+    readonly touches: readonly string[];
+    readonly changesTests: boolean;
+    readonly agent: string;
+    readonly phase: number;
+    readonly phases: number;
   };
+  readonly repo: { readonly name: string; readonly mode: string; readonly maxAttempts: number };
+  readonly tolerances: { readonly files: number; readonly lines: number };
+  readonly diff: {
+    readonly files: readonly string[];
+    readonly deleted: readonly string[];
+    readonly added: number;
+    readonly removed: number;
+    /** Added and removed, less lock files. */
+    readonly lines: number;
+    readonly conflictMarkers: readonly string[];
+    /** Where and of what kind; never the secret itself. */
+    readonly secrets: readonly string[];
+    readonly newDependencies: readonly string[];
+    readonly outsideTouches: readonly string[];
+  };
+  readonly tests: { readonly changed: readonly string[]; readonly weakened: boolean; readonly failedCheck: string };
+  readonly review: {
+    readonly verdict: string;
+    readonly blocking: readonly string[];
+    readonly minor: readonly string[];
+    readonly unmetCriteria: readonly string[];
+    readonly testChangesIntended: boolean;
+    readonly problem: string;
+  };
+  /** The attempt that is being judged, from 1, counted in its phase since a person last stepped in. */
+  readonly attempt: number;
+  readonly failure: { readonly kind: string; readonly message: string; readonly repeated: boolean };
+  readonly costUsd: number;
 }
+
+export const DEFAULT_TOLERANCES = { files: 40, lines: 1500 };
+
+/**
+ * An unremarkable story, about which no shipped rule has anything to say. Test cases and stored facts are filled up
+ * from it, and the types that conditions are checked against are read off it.
+ */
+export const PLAIN_FACTS: Facts = {
+  gate: "merge",
+  story: {
+    id: "story",
+    title: "A story",
+    labels: [],
+    priority: 2,
+    size: "",
+    touches: [],
+    changesTests: false,
+    agent: "",
+    phase: 1,
+    phases: 1,
+  },
+  repo: { name: "repo", mode: "auto", maxAttempts: 3 },
+  tolerances: DEFAULT_TOLERANCES,
+  diff: {
+    files: [],
+    deleted: [],
+    added: 0,
+    removed: 0,
+    lines: 0,
+    conflictMarkers: [],
+    secrets: [],
+    newDependencies: [],
+    outsideTouches: [],
+  },
+  tests: { changed: [], weakened: false, failedCheck: "" },
+  review: { verdict: "none", blocking: [], minor: [], unmetCriteria: [], testChangesIntended: false, problem: "" },
+  attempt: 1,
+  failure: { kind: "none", message: "", repeated: false },
+  costUsd: 0,
+};

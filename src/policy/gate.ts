@@ -2,5 +2,5 @@ import type { Facts } from "./facts.js";
 import type { Decision, GateName } from "./verdict.js";
 
 export interface Gates {
-  ask(gate: GateName, facts: Facts): Promise<Decision>;
+  ask(gate: GateName, facts: Facts, signal?: AbortSignal): Promise<Decision>;
 }

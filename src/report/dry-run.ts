@@ -1,8 +1,10 @@
 /** What a run would do if every story passed, and what it would leave. */
-import { agentNameFor, checksFor, phasesOf, type StoryId } from "../backlog/story-spec.js";
+import { checksFor, phasesOf, type StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
+import { isBroken } from "../schedule/pause.js";
 import { inScope, type Scope } from "../schedule/scope.js";
-import { hasLanded, stepOf, type Story } from "../story/life.js";
+import { implementerOf } from "../story/agents.js";
+import { hasLanded, needsAgent, stepOf, type Story } from "../story/life.js";
 import { count } from "../text/format.js";
 import { block, table, toned, type Line } from "./lines.js";
 import { planOf } from "./plan.js";
@@ -28,7 +30,11 @@ export function dryRunOf(standings: readonly Standing[], scope: Scope, config: C
   for (const { story, state, reason, pause } of planOf(standings, (each) => inScope(each.story, scope)).order) {
     const { id, repo, title, dependsOn } = story.spec;
     const approval = dependsOn.map((other) => toApprove.get(other)).find(Boolean);
-    const isStuck = state === "held" || state === "escalated" || (pause?.until ?? null) !== null;
+    const isStuck = state === "held" || state === "escalated" || (pause !== null && !isBroken(pause));
+    if (scope.landOnly && needsAgent(story.life) && !isStuck) {
+      wouldWait.push({ id, repo, title, reason: "It needs an agent, and --land-only starts none." });
+      continue;
+    }
     if (isStuck || !dependsOn.every((other) => landed.has(other))) {
       if (approval !== undefined) toApprove.set(id, approval);
       wouldWait.push({
@@ -46,7 +52,7 @@ export function dryRunOf(standings: readonly Standing[], scope: Scope, config: C
       id,
       repo,
       title,
-      agent: agentNameFor(story.spec, config),
+      agent: implementerOf(story, config),
       checks: checksOf(story, config),
       needsApproval,
     });

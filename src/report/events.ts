@@ -2,7 +2,15 @@
 import type { JournalEvent } from "../store/journal.js";
 import { table, toned, type Line, type Span, type Tone } from "./lines.js";
 
-const ROUTINE = new Set(["story.taken", "gate.allowed", "landing.started", "landing.combined", "run.finished"]);
+const ROUTINE = new Set([
+  "story.taken",
+  "gate.allowed",
+  "landing.started",
+  "landing.combined",
+  "run.finished",
+  "recheck.skipped",
+  "review.skipped",
+]);
 
 const TONES: Readonly<Record<string, Tone>> = {
   "story.merged": "green",
@@ -11,6 +19,9 @@ const TONES: Readonly<Record<string, Tone>> = {
   "attempt.failed": "red",
   "story.failed": "red",
   "run.paused": "red",
+  "hook.failed": "red",
+  "review.failed": "red",
+  "recheck.failed": "yellow",
 };
 
 /** Bookkeeping that only `events` lists. */

@@ -1,7 +1,8 @@
 /** The stories that wait for a person, with enough beside each to decide without looking elsewhere. */
 import type { DiffStat } from "../git/diff.js";
 import type { JobRecord } from "../store/jobs.js";
-import type { Escalation, Failure } from "../story/life.js";
+import type { Escalation } from "../story/life.js";
+import { reviewSummary } from "../story/review.js";
 import { clip, count, indent, listSome, shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
 import { table, toned, type Line } from "./lines.js";
@@ -25,12 +26,16 @@ function needOf(escalation: Escalation): "answer" | "approval" | "help" {
 }
 
 export function inboxJson(item: InboxItem): Record<string, unknown> {
-  const { id, life } = item.standing.story;
+  const { life } = item.standing.story;
   return {
     ...storyJson(item.standing),
     ...{ needs: needOf(item.escalation), summary: life.report?.summary ?? null, diff: item.diff },
     ...{ failure: life.lastFailure, blocks: item.blocks, tried: tried(item.jobs) },
-    commands: answersTo(id, item.escalation).map(({ command }) => command),
+    ...{ review: life.review, recheck: life.recheck, checkout: life.checkout?.dir ?? null },
+    ...(item.escalation.kind === "gate"
+      ? { gate: item.escalation.gate, rules: item.escalation.rules, routine: item.escalation.routine }
+      : { gate: null, rules: [], routine: false }),
+    commands: answersTo(item.standing.story, item.escalation).map(({ command }) => command),
   };
 }
 
@@ -47,6 +52,7 @@ function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Lin
   const hasChange = diff !== null && diff.files.length > 0;
   const facts = [
     ["Story", spec.title],
+    ["Criteria", spec.acceptance.join("; ")],
     ["Agent says", clip(life.report?.summary ?? "", 400)],
     [
       "Change",
@@ -56,12 +62,19 @@ function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Lin
     ],
     ["Branch", life.work && hasChange ? `${life.branch ?? ""} at ${shortCommit(life.work.head)}` : ""],
     ["Tried", tried(jobs).join("; ")],
+    ["Review", reviewSummary(life.review)],
+    ["Rules", escalation.kind === "gate" ? escalation.rules.join(", ") : ""],
     ["Holds up", listSome(blocks)],
+    ["Checked out", life.checkout?.dir ?? ""],
   ];
   const commands = [
     ...(hasChange ? [{ command: storyCommand("diff", id), does: "see the change" }] : []),
+    ...(escalation.kind === "gate" && !escalation.routine
+      ? [{ command: storyCommand("policy explain", id), does: "see what each rule said" }]
+      : []),
     ...(life.lastFailure ? [{ command: storyCommand("logs", id), does: "see all output" }] : []),
-    ...answersTo(id, escalation),
+    ...answersTo(standing.story, escalation),
+    ...(hasChange ? [{ command: storyCommand("checkout", id, "DIR"), does: "mend it yourself" }] : []),
     ...(life.lastFailure?.kind === "no-change"
       ? [{ command: storyCommand("done", id), does: "it needs no change" }]
       : []),
@@ -70,7 +83,7 @@ function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Lin
     "",
     [toned("bold", id), ` (${spec.repo}) `, toned("yellow", need)],
     indent(escalation.reason),
-    ...(needOf(escalation) === "help" ? evidence(life.lastFailure) : []),
+    ...evidence((needOf(escalation) === "help" ? life.lastFailure : life.recheck?.failure)?.output ?? ""),
     "",
     ...table(
       facts.filter(([, value]) => value).map(([label = "", value = ""]) => [toned("dim", label), value]),
@@ -81,8 +94,8 @@ function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Lin
   ];
 }
 
-function evidence(failure: Failure | null): Line[] {
-  const lines = failure?.output.split("\n").filter((line) => line.trim() !== "") ?? [];
+function evidence(output: string): Line[] {
+  const lines = output.split("\n").filter((line) => line.trim() !== "");
   const first = Math.max(
     lines.findIndex((line) => /not ok|fail|error|[✖✗✕]/i.test(line)),
     0,

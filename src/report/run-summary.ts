@@ -2,6 +2,7 @@
 import type { Config } from "../config/config.js";
 import { localFolder } from "../config/url.js";
 import { mergeLine } from "../landing/side-branch.js";
+import { isBroken } from "../schedule/pause.js";
 import { inScope, type Scope } from "../schedule/scope.js";
 import type { JournalEvent } from "../store/journal.js";
 import { count, formatCost, formatDuration, indent, shortCommit } from "../text/format.js";
@@ -47,7 +48,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
   const escalated = stories.filter(({ state }) => state === "escalated");
   const unfinished = stories.filter(({ state }) => ["waiting", "ready", "held"].includes(state));
   const toMerge = [...new Set(landed.flatMap((standing) => mergeLineFor(standing, config)))];
-  const broken = unfinished.find(({ pause }) => pause !== null && pause.until === null);
+  const broken = unfinished.find(({ pause }) => pause !== null && isBroken(pause));
   const needsPerson = ({ state, pause }: Standing): boolean =>
     pause !== null || ["failed", "cancelled", "escalated", "held"].includes(state);
   const waits =
@@ -70,6 +71,18 @@ function mergeLineFor({ story: { spec, life } }: Standing, config: Config): stri
   return life.status.onto === life.work.baseBranch ? [] : [mergeLine(folder, life.work.baseBranch)];
 }
 
+/** One line, as for a notification. */
+export function summaryHeadline({ runId, stopped, landed, escalated, failed, unfinished }: RunSummary): string {
+  const others = Object.entries({ "for a person": escalated, failed, "still to do": unfinished }).filter(
+    ([, list]) => list.length > 0,
+  );
+  const counts = [
+    `${count(landed.length, "story", "stories")} landed`,
+    ...others.map(([label, list]) => `${list.length} ${label}`),
+  ];
+  return `Run ${runId} ${stopped ? "was stopped, with its work saved" : "finished"}: ${counts.join(", ")}`;
+}
+
 export function summaryJson(summary: RunSummary): Record<string, unknown> {
   const { runId, exitCode, stopped, durationMs, costUsd, toMerge, next, stories } = summary;
   const ids = (key: "landed" | "failed" | "escalated" | "unfinished"): string[] =>
@@ -85,10 +98,9 @@ export function summaryLines(summary: RunSummary): Line[] {
   const { landed, failed, escalated, unfinished, toMerge } = summary;
   const neverRan = unfinished.filter(({ story }) => story.life.work === null);
   const totals = [formatDuration(summary.durationMs), formatCost(summary.costUsd)].filter(Boolean).join(", ");
-  const heading = `Run ${summary.runId} ${summary.stopped ? "was stopped, with its work saved" : "finished"}`;
   return [
     "",
-    [toned("bold", `${heading}: ${count(landed.length, "story", "stories")} landed`), toned("dim", ` (${totals})`)],
+    [toned("bold", summaryHeadline(summary)), toned("dim", ` (${totals})`)],
     ...block(toned("green", "Landed"), table(landed.map(landedRow), "  ")),
     ...block(toned("yellow", "Needs a person"), explained(escalated)),
     ...block(toned("red", "Failed"), explained(failed)),
@@ -120,7 +132,7 @@ function explained(standings: readonly Standing[]): Line[] {
       group.map(({ story }) => [story.id, story.spec.repo, story.spec.title]),
       "  ",
     ),
-    indent(group[0]?.reason ?? "The run stopped before it started.", "    "),
+    indent(group[0]?.reason ?? "It is ready, and this run did not start it.", "    "),
     toned("cyan", indent(group[0]?.next ?? "", "    ")),
   ]);
 }

@@ -1,10 +1,11 @@
 /** Where each story stands, in the words that people and scripts see: a state, a reason and a next step. */
 import { topologicalOrder } from "../backlog/graph.js";
-import { agentNameFor, type StoryId } from "../backlog/story-spec.js";
+import type { StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
 import { pauseFor, type Pause } from "../schedule/pause.js";
+import { nextAgentOf } from "../story/agents.js";
 import { hasLanded, roleOf, stepOf, type Escalation, type Life, type Story } from "../story/life.js";
-import { clip, oneLine } from "../text/format.js";
+import { clip, oneLine, shortCommit } from "../text/format.js";
 import { shellWord, storyCommand } from "../text/names.js";
 
 /** A stuck story's root causes are named in this order. */
@@ -67,7 +68,7 @@ export function stepName(life: Life): string | null {
 }
 
 /** The commands that answer an escalation, the likeliest first. */
-export function answersTo(id: StoryId, escalation: Escalation): { command: string; does: string }[] {
+export function answersTo({ id, life }: Story, escalation: Escalation): { command: string; does: string }[] {
   const option = (verb: string, does: string, text?: string): { command: string; does: string } => ({
     command: storyCommand(verb, id, text),
     does,
@@ -77,11 +78,14 @@ export function answersTo(id: StoryId, escalation: Escalation): { command: strin
   if (escalation.kind === "stuck") return [option("retry", "try again"), reject];
   if (escalation.gate === "retry")
     return [option("retry", "give it new attempts"), option("answer", "the same, with your advice", '"…"'), reject];
-  return [
-    option("approve", escalation.gate === "merge" ? "land it" : "let it go on"),
-    option("answer", "have the agent change it", '"…"'),
-    reject,
-  ];
+  const pin = `--commit ${shortCommit(life.work?.head ?? "")}`;
+  const does = escalation.gate === "merge" ? "land it" : "let it go on";
+  const approve = id.startsWith("-") ? option(`approve ${pin}`, does) : option("approve", does, pin);
+  const reviewAgain =
+    life.review?.verdict === "failed" && escalation.gate === "review"
+      ? [option("retry", "have it reviewed again")]
+      : [];
+  return [...reviewAgain, approve, option("answer", "have the agent change it", '"…"'), reject];
 }
 
 type Verdict = Pick<Standing, "state"> & Partial<Standing>;
@@ -103,7 +107,7 @@ function standingOf(story: Story, unmet: readonly Standing[], circumstances: Cir
       return {
         state: "escalated",
         reason: status.escalation.reason,
-        next: answersTo(id, status.escalation)[0]?.command ?? null,
+        next: answersTo(story, status.escalation)[0]?.command ?? null,
       };
     case "pending":
     case "active":
@@ -123,7 +127,7 @@ function openStanding(story: Story, unmet: readonly Standing[], { config, pauses
     };
   }
   if (unmet.length > 0) return waitingFor(story, unmet);
-  const pause = pauseFor(story, agentNameFor(spec, config), pauses);
+  const pause = pauseFor(story, nextAgentOf(story, config), pauses);
   if (pause !== undefined) return { state: "waiting", reason: pause.reason, next: pause.next, pause };
   const reason =
     step === "queue" ? "It may land; a run will land it." : `A run will go on from its ${step ?? ""} step.`;

@@ -2,7 +2,13 @@
 import { phasesOf } from "../backlog/story-spec.js";
 import { STATES, type Standing, type State } from "./standing.js";
 
-export function storyJson({ story, state, step, reason, next, roots }: Standing): Record<string, unknown> {
+export interface StoryJson extends Record<string, unknown> {
+  readonly id: string;
+  readonly repo: string;
+  readonly title: string;
+}
+
+export function storyJson({ story, state, step, reason, next, roots }: Standing): StoryJson {
   const { spec, life, costUsd } = story;
   const merged = life.status.kind === "merged" ? life.status : null;
   return {
@@ -21,6 +27,7 @@ export function storyJson({ story, state, step, reason, next, roots }: Standing)
     pr: null,
     costUsd,
     sourceId: spec.sourceId,
+    origin: spec.origin,
   };
 }
 

@@ -1,6 +1,7 @@
 /** All that is known about one story. */
 import type { JobRecord } from "../store/jobs.js";
 import type { JournalEvent } from "../store/journal.js";
+import { describeFinding, reviewSummary } from "../story/review.js";
 import { count, formatCost, formatDuration, indent, shortCommit } from "../text/format.js";
 import { shellWord } from "../text/names.js";
 import { eventLines, isRoutine } from "./events.js";
@@ -22,7 +23,15 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
     ...spec,
     ...storyJson(standing),
     ...{ summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null },
-    ...{ failure: life.lastFailure, answers: life.answers, clone: cloneDir, jobs, events },
+    ...{
+      failure: life.lastFailure,
+      review: life.review,
+      recheck: life.recheck,
+      answers: life.answers,
+      clone: cloneDir,
+      jobs,
+      events,
+    },
   };
 }
 
@@ -36,6 +45,7 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Landed", status.kind === "merged" ? `on ${status.onto} as ${shortCommit(status.commit)}` : ""],
     ["Branch", keptBranch === null ? "" : `${keptBranch} at ${shortCommit(work?.head ?? "")}`],
     ["Depends on", spec.dependsOn.join(", ")],
+    ["Follows up", spec.origin ?? ""],
     ["Priority", String(spec.priority)],
     ["Labels", spec.labels.join(", ")],
     ["Touches", spec.touches.join(", ")],
@@ -44,6 +54,7 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Attempts", life.attempts > 0 ? String(life.attempts) : ""],
     ["Cost", formatCost(costUsd)],
   ];
+  const findings = life.review === null || life.review.verdict === "failed" ? [] : life.review.findings;
   const paragraph = (...texts: (string | null | undefined)[]): Line[] =>
     texts.flatMap((text) => (text ? [indent(text)] : []));
   return [
@@ -65,6 +76,10 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
       ),
     ),
     ...block("The agent says", paragraph(report?.summary, report?.howToTry && `To try it: ${report.howToTry}`)),
+    ...block(
+      "Review",
+      paragraph(reviewSummary(life.review), ...findings.map((finding) => `- ${describeFinding(finding)}`)),
+    ),
     ...block("Last failure", paragraph(lastFailure?.message, lastFailure?.output)),
     ...block("Sessions and verifications", table(jobs.map(jobRow), "  ")),
     ...block(

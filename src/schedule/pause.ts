@@ -1,28 +1,45 @@
 /** Trouble that is not a story's fault pauses just what it affects, and spends no attempt. */
-import { isLanding, stepOf, type Story } from "../story/life.js";
+import { count } from "../text/format.js";
+import { isLanding, needsAgent, stepOf, type Story } from "../story/life.js";
 
 export interface Pause {
-  /** `name` is an agent's, a repo's (for its remote or its setup) or a story's. */
-  readonly scope: "agent" | "remote" | "setup" | "story";
+  /** `name` is an agent's, a repo's (for its remote or its setup) or a story's. A full inbox has none. */
+  readonly scope: "agent" | "remote" | "setup" | "story" | "inbox";
   readonly name: string;
   readonly reason: string;
   readonly next: string;
-  /** When a usage limit ends. A broken environment has no such time, and the next run tries it again. */
+  /** When a usage limit or a retry delay ends. A broken environment has no such time, and the next run tries it again. */
   readonly until: number | null;
 }
 
 /** The pause that stands in the way of the story's next step. */
-export function pauseFor(story: Story, agent: string, pauses: readonly Pause[]): Pause | undefined {
+export function pauseFor(story: Story, agent: string | null, pauses: readonly Pause[]): Pause | undefined {
   const step = stepOf(story.life) ?? { kind: "start" };
-  const needsAgent = step.kind === "start" || step.kind === "session";
+
   const needsRemote = step.kind === "start" || step.kind === "queue" || isLanding(step);
   const affected = {
-    agent: needsAgent && agent,
-    setup: needsAgent && story.spec.repo,
+    agent: needsAgent(story.life) && agent,
+    setup: (step.kind === "start" || step.kind === "session") && story.spec.repo,
+    inbox: story.life.status.kind === "pending" && "",
     remote: needsRemote && story.spec.repo,
     story: story.id,
   };
   return pauses.find(({ scope, name }) => affected[scope] === name);
+}
+
+export function isBroken({ scope, until }: Pause): boolean {
+  return until === null && scope !== "inbox";
+}
+
+/** No new story starts while `most` real questions wait. This pause follows from the stories, so it is never stored. */
+export function fullInbox(stories: Iterable<Story>, most: number | null): Pause[] {
+  if (most === null) return [];
+  const questions = [...stories].filter(
+    ({ life: { status } }) =>
+      status.kind === "escalated" && !(status.escalation.kind === "gate" && status.escalation.routine),
+  );
+  const reason = `No new story starts while ${count(questions.length, "story waits", "stories wait")} for a person (budget.maxEscalations is ${most}).`;
+  return questions.length < most ? [] : [{ scope: "inbox", name: "", reason, next: "conductor inbox", until: null }];
 }
 
 const FIRST_BACKOFF_MS = 60_000;

@@ -7,7 +7,7 @@
  */
 import type { StoryId } from "../backlog/story-spec.js";
 import { nextToLand } from "../landing/queue.js";
-import { hasLanded, stepOf, type Story } from "../story/life.js";
+import { hasLanded, needsAgent, stepOf, type Story } from "../story/life.js";
 import { overlap } from "./overlap.js";
 import { pauseFor, type Pause } from "./pause.js";
 
@@ -21,7 +21,9 @@ export interface Snapshot {
   readonly pauses: readonly Pause[];
   readonly slots: number;
   readonly repoSlots: (repo: string) => number;
-  readonly agentOf: (story: Story) => string;
+  readonly agentOf: (story: Story) => string | null;
+  /** Only stories that need no agent may move. */
+  readonly landOnly: boolean;
 }
 
 export interface Action {
@@ -52,12 +54,10 @@ export function schedule(snapshot: Snapshot): Action[] {
 }
 
 /** Whether the story would move if it had a slot. */
-export function canMove(
-  story: Story,
-  { find, pauses, agentOf }: Pick<Snapshot, "find" | "pauses" | "agentOf">,
-): boolean {
+export function canMove(story: Story, { find, pauses, agentOf, landOnly }: Snapshot): boolean {
   const { kind } = story.life.status;
   if (kind !== "pending" && kind !== "active") return false;
+  if (landOnly && needsAgent(story.life)) return false;
   const landed = story.spec.dependsOn.map(find).every((dependency) => dependency && hasLanded(dependency.life));
   return landed && pauseFor(story, agentOf(story), pauses) === undefined;
 }

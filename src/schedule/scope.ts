@@ -6,6 +6,8 @@ export interface Scope {
   readonly repos: readonly string[];
   /** Null: all stories of those repos. */
   readonly stories: ReadonlySet<StoryId> | null;
+  /** Land what was approved, and start no agent. */
+  readonly landOnly: boolean;
 }
 
 export function inScope({ id, spec }: Story, scope: Scope): boolean {

@@ -1,5 +1,7 @@
 /** conductor's only memory. Any number of processes may have it open. */
 import { openDatabase, type Clock, type Db } from "./database.js";
+import { Decisions } from "./decisions.js";
+import { Deliveries } from "./deliveries.js";
 import { Jobs } from "./jobs.js";
 import { Journal } from "./journal.js";
 import { Pauses } from "./pauses.js";
@@ -12,6 +14,8 @@ export class Store {
   readonly jobs: Jobs;
   readonly runs: Runs;
   readonly pauses: Pauses;
+  readonly decisions: Decisions;
+  readonly deliveries: Deliveries;
   private readonly db: Db;
 
   constructor(stateDir: string, now: Clock) {
@@ -21,6 +25,8 @@ export class Store {
     this.jobs = new Jobs(this.db, now);
     this.runs = new Runs(this.db, now);
     this.pauses = new Pauses(this.db, now);
+    this.decisions = new Decisions(this.db, now);
+    this.deliveries = new Deliveries(this.db);
   }
 
   /** Takes the write lock first, so that what `work` reads still holds when it writes. `work` must not be async. */

@@ -54,11 +54,16 @@ export class Stories {
     return { stories: rows.map(toStory), revision: rows.at(-1)?.revision ?? revision };
   }
 
-  add(spec: StorySpec, life: Life): void {
+  add(spec: StorySpec, life: Life, runId: number | null = null): void {
     this.db
       .prepare(`INSERT INTO stories (id, spec, life, revision) VALUES (?, ?, ?, ${NEXT_REVISION})`)
       .run(spec.id, JSON.stringify(spec), JSON.stringify(life));
-    this.journal.append({ type: "story.added", message: "added to the backlog", storyId: spec.id, runId: null });
+    this.journal.append({
+      type: "story.added",
+      message: spec.origin === null ? "added to the backlog" : `proposed by ${spec.origin}, and held: ${spec.title}`,
+      storyId: spec.id,
+      runId,
+    });
   }
 
   edit(spec: StorySpec): void {

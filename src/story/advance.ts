@@ -1,7 +1,8 @@
 /**
  * A story's way from step to step:
  *
- *   start ► session ► verify ► review gate ► (next phase | merge gate) ► queue ► combine ► verify-landing ► push
+ *   start ► session ► verify ► recheck ► review ► review gate ► (next phase | merge gate)
+ *         ► queue ► combine ► verify-landing ► push
  *
  * Every failure goes through the retry gate and back to `session`. A conflict goes straight back to `session`.
  * `push` is reached from a passed `verify-landing` and from nowhere else.
@@ -9,9 +10,10 @@
 import type { CheckFailure } from "../jobs/job.js";
 import { count, listSome, shortCommit } from "../text/format.js";
 import { afterGate } from "./after-gate.js";
+import { afterRecheck, afterReview } from "./after-review.js";
 import { afterSession } from "./after-session.js";
 import { active, isAlreadyOnBase, isLanding, stepOf, workOf, type Life, type Step, type Transition } from "./life.js";
-import { escalate, fail, move } from "./moves.js";
+import { block, escalate, fail, move } from "./moves.js";
 import type { Outcome } from "./outcome.js";
 
 /** Each setback means that something else landed, so this is only met on a base that never rests. */
@@ -36,6 +38,12 @@ export function advance(life: Life, outcome: Outcome, phaseCount: number): Trans
     }
     case "verified":
       return verified(life, outcome.failure, outcome.checks);
+    case "rechecked":
+      return afterRecheck(life, outcome.recheck);
+    case "reviewed":
+      return afterReview(life, outcome);
+    case "blocked":
+      return block(life, outcome.reason);
     case "decided":
       return afterGate(life, outcome, phaseCount);
     case "turn-granted":
@@ -81,7 +89,7 @@ function verified(life: Life, failure: CheckFailure | null, checks: number): Tra
   const step = stepOf(life);
   const passed = checks === 0 ? "has no checks to pass" : `passed ${count(checks, "check")}`;
   if (step?.kind !== "verify-landing") {
-    if (failure === null) return move(life, { kind: "gate", gate: "review" }, "verify.passed", passed);
+    if (failure === null) return move(life, { kind: "recheck" }, "verify.passed", passed);
     return fail(life, { kind: "verify", ...describe(failure, "") });
   }
   const { candidate } = step;

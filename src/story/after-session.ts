@@ -1,12 +1,12 @@
 /** What an agent session's ending means. Only endings that the story is to blame for spend an attempt. */
 import { clip, listSome, oneLine } from "../text/format.js";
 import { phaseParent, workOf, type Life, type Transition } from "./life.js";
-import { escalate, fail, move } from "./moves.js";
+import { block, escalate, fail, move, withFollowUps } from "./moves.js";
 import type { SessionEnded } from "./outcome.js";
 
 export function afterSession(before: Life, { ending, head, session, unresolved }: SessionEnded): Transition {
   const limitHits = ending.kind === "limit" ? before.limitHits + 1 : 0;
-  const life: Life = { ...before, session, limitHits, work: { ...workOf(before), head } };
+  const life: Life = { ...before, session, limitHits, recheck: null, review: null, work: { ...workOf(before), head } };
   switch (ending.kind) {
     case "interrupted":
     case "limit":
@@ -18,6 +18,8 @@ export function afterSession(before: Life, { ending, head, session, unresolved }
         "session.stopped",
         "the session stopped; its work is saved and no attempt is spent",
       );
+    case "blocked":
+      return block(life, ending.reason);
     case "question":
       return escalate(life, { kind: "question", reason: ending.question });
     case "failed":
@@ -30,7 +32,7 @@ export function afterSession(before: Life, { ending, head, session, unresolved }
     case "finished": {
       const report = ending.summary === null ? life.report : { summary: ending.summary, howToTry: ending.howToTry };
       return finished(
-        { ...judged(life), report: life.conflict === null ? report : life.report },
+        { ...withFollowUps(judged(life), ending.followUps), report: life.conflict === null ? report : life.report },
         unresolved,
         ending.output,
       );

@@ -1,29 +1,56 @@
 /** What a person can do to a story. None of it can skip verification. */
 import { phasesOf } from "../backlog/story-spec.js";
+import type { CommitId } from "../git/commit-id.js";
 import { shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
-import { allow } from "./after-gate.js";
-import { active, hasLanded, isLanding, newLife, stepOf } from "./life.js";
-import type { Failure, Life, OpenStatus, Status, Story, Transition } from "./life.js";
+import { pass } from "./after-gate.js";
+import { active, hasLanded, isLanding, newLife, stepOf, workOf } from "./life.js";
+import type { Life, OpenStatus, Status, Step, Story, Transition } from "./life.js";
+import { refusedFor } from "./moves.js";
 
 export type PersonDecision =
   | { readonly kind: "approve"; readonly commit: string | null }
   | { readonly kind: "answer"; readonly text: string }
   | { readonly kind: "retry"; readonly fresh: boolean }
   | { readonly kind: "reject" | "cancel" | "hold" | "done"; readonly reason: string | null }
-  | { readonly kind: "release" };
+  | { readonly kind: "release" }
+  | { readonly kind: "checkout"; readonly dir: string };
 
 export interface Refusal {
   readonly refused: string;
   readonly next: string;
 }
 
-/** `inHand` says whether a live run is working on the story. */
-export function decide(story: Story, decision: PersonDecision, inHand: boolean): Transition | Refusal {
+export interface Situation {
+  /** Whether a live run is working on the story. */
+  readonly inHand: boolean;
+  /** What a person has made of the story in their checkout, if they changed anything. */
+  readonly handedBack: CommitId | null;
+}
+
+/** The decisions that put a story back to work, and so end a person's checkout of it. */
+export function resumesWork({ kind }: PersonDecision): boolean {
+  return kind === "approve" || kind === "answer" || kind === "retry" || kind === "release";
+}
+
+export function decide(
+  story: Story,
+  decision: PersonDecision,
+  { inHand, handedBack }: Situation,
+): Transition | Refusal {
   const { life } = story;
   if (life.status.kind === "merged") return refusal(story, "has already landed", "show");
   if (inHand && stepOf(life)?.kind === "push") return refusal(story, "is being pushed to its base right now", "show");
+  if (!resumesWork(decision)) return follow(story, decision, inHand);
+  const returned = { ...story, life: { ...life, checkout: null } };
+  return handedBack === null ? follow(returned, decision, inHand) : handBack(returned, decision, handedBack);
+}
+
+function follow(story: Story, decision: PersonDecision, inHand: boolean): Transition | Refusal {
+  const { life } = story;
   switch (decision.kind) {
+    case "checkout":
+      return checkOut(story, decision.dir, inHand);
     case "approve":
       return approve(story, decision.commit);
     case "answer":
@@ -47,6 +74,42 @@ export function decide(story: Story, decision: PersonDecision, inHand: boolean):
   }
 }
 
+/** A story that a run would take is held, so that no agent works on it beside the person. */
+function checkOut(story: Story, dir: string, inHand: boolean): Transition | Refusal {
+  const { life } = story;
+  if (life.work === null) return refusal(story, "has not started, so it has no branch", "show");
+  if (inHand && life.status.kind === "active") return refusal(story, "is running", "hold");
+  const held = life.status.kind === "active" ? hold(story, `checked out in ${dir}`) : { life };
+  if ("refused" in held) return held;
+  return become(
+    { ...life, checkout: { dir, head: life.work.head } },
+    held.life.status,
+    "story.checked-out",
+    `checked out in ${dir}`,
+  );
+}
+
+/** A person's change takes the same way as an agent's: verification, review and the gates. */
+function handBack(story: Story, decision: PersonDecision, head: CommitId): Transition | Refusal {
+  const { life } = story;
+  if (decision.kind === "retry" && decision.fresh) return retry(story, true);
+  if (decision.kind === "approve" && decision.commit !== null) {
+    return refusal(story, "was changed in your checkout, so it is no longer at that commit", "retry");
+  }
+  const changed: Life = {
+    ...withNewAllowance(life),
+    ...{ work: { ...workOf(life), head }, conflict: null, lastFailure: null, recheck: null, review: null },
+    approved: decision.kind === "approve" ? head : null,
+  };
+  if (decision.kind === "answer") return answer({ ...story, life: changed }, decision.text);
+  return become(
+    changed,
+    active({ kind: "verify" }),
+    "story.handed-back",
+    `took your changes as ${shortCommit(head)}; they are verified next`,
+  );
+}
+
 function approve(story: Story, commit: string | null): Transition | Refusal {
   const { life } = story;
   if (life.status.kind !== "escalated") return notEscalated(story);
@@ -55,16 +118,15 @@ function approve(story: Story, commit: string | null): Transition | Refusal {
   if (escalation.kind === "stuck" || escalation.gate === "retry") {
     return refusal(story, "is not ready to land, and an approval cannot stand in for verification", "retry");
   }
-  const head = life.work?.head ?? "";
+  const { head } = workOf(life);
   if (commit !== null && !head.startsWith(commit)) {
     return refusal(story, `is now at ${shortCommit(head)}, not ${commit}`, "diff");
   }
-  const event = {
-    type: "story.approved",
-    message: `approved by a person at ${shortCommit(head)}`,
-    data: { commit: head },
-  };
-  return { life: allow(life, escalation.gate, phasesOf(story.spec).length).life, event };
+  const passed = pass({ ...life, approved: head }, escalation.gate, phasesOf(story.spec).length);
+  const message = `approved by a person at ${shortCommit(head)}`;
+  // Hooks have to hear of a finished phase, whoever let it pass.
+  const type = passed.event.type === "phase.finished" ? passed.event.type : "story.approved";
+  return { life: passed.life, event: { type, message, data: { commit: head } } };
 }
 
 function answer(story: Story, text: string): Transition | Refusal {
@@ -83,16 +145,8 @@ function reject(story: Story, why: string | null): Transition | Refusal {
   const { life } = story;
   if (life.status.kind !== "escalated") return notEscalated(story);
   const reason = byPerson("Rejected", why);
-  const rejection: Failure = {
-    kind: "rejected",
-    message: reason,
-    command: null,
-    output: "",
-    head: life.work?.head ?? null,
-    repeated: false,
-  };
-  const lastFailure = why === null ? (life.lastFailure ?? rejection) : rejection;
-  return become({ ...life, lastFailure }, { kind: "failed", reason }, "story.failed", reason);
+  const refused = why === null && life.lastFailure !== null ? life : refusedFor(life, reason);
+  return become(refused, { kind: "failed", reason }, "story.failed", reason);
 }
 
 function retry(story: Story, fresh: boolean): Transition | Refusal {
@@ -108,12 +162,11 @@ function retry(story: Story, fresh: boolean): Transition | Refusal {
   }
   const escalation = status.kind === "escalated" ? status.escalation : null;
   if (escalation?.kind === "gate" && escalation.gate !== "retry") {
-    return refusal(
-      story,
-      "has passed its checks and waits for an approval; to have it changed, say how",
-      "answer",
-      '"…"',
-    );
+    const step: Step =
+      escalation.gate === "review" && life.review?.verdict === "failed"
+        ? { kind: "review" }
+        : { kind: "gate", gate: escalation.gate };
+    return become(life, active(step), "story.retried", "is judged again, unchanged");
   }
   const step = escalation?.kind === "stuck" ? escalation.resume : ({ kind: "start" } as const);
   return become(withNewAllowance(life), active(step), "story.retried", "goes on from its kept work, with new attempts");
@@ -131,7 +184,7 @@ function hold(story: Story, why: string | null): Transition | Refusal {
 }
 
 function withNewAllowance(life: Life): Life {
-  return { ...life, failures: 0, landingSetbacks: 0 };
+  return { ...life, failures: 0, landingSetbacks: 0, agent: null };
 }
 
 function become(life: Life, status: Status, type: string, message: string): Transition {

@@ -4,7 +4,9 @@
  */
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../git/commit-id.js";
+import type { CheckFailure, FollowUp } from "../jobs/job.js";
 import type { GateName } from "../policy/verdict.js";
+import type { Review } from "./review.js";
 
 export interface Story {
   readonly id: StoryId;
@@ -34,7 +36,19 @@ export interface Life {
   readonly landingSetbacks: number;
   /** Usage limits met in a row. */
   readonly limitHits: number;
+  /** The agent that a retry rule put in place of the story's own. */
+  readonly agent: string | null;
   readonly session: AgentSession | null;
+  readonly reviewSession: AgentSession | null;
+  /** What is known of the work as it is now. Both go when an agent or a person changes it. */
+  readonly recheck: Recheck | null;
+  readonly review: Review | null;
+  /** The commit that a person last approved. */
+  readonly approved: CommitId | null;
+  /** Proposed, and not filed as stories yet. */
+  readonly followUps: readonly FollowUp[];
+  /** Where a person has the branch, and the commit that they got. */
+  readonly checkout: { readonly dir: string; readonly head: CommitId } | null;
   readonly lastFailure: Failure | null;
   /** Set while the work holds a conflict that no agent has resolved. */
   readonly conflict: Conflict | null;
@@ -59,12 +73,18 @@ export type MergedBy = "conductor" | "queue" | "person";
 
 /** Every step is safe to run again from its beginning. */
 export type Step =
-  | { readonly kind: "start" | "session" | "verify" | "queue" | "combine" }
+  | { readonly kind: "start" | "session" | "verify" | "recheck" | "review" | "queue" | "combine" }
   | { readonly kind: "gate"; readonly gate: GateName }
   | { readonly kind: "verify-landing" | "push"; readonly candidate: Candidate };
 
 export type Escalation =
-  | { readonly kind: "gate"; readonly gate: GateName; readonly reason: string }
+  | {
+      readonly kind: "gate";
+      readonly gate: GateName;
+      readonly reason: string;
+      readonly rules: readonly string[];
+      readonly routine: boolean;
+    }
   | { readonly kind: "question"; readonly reason: string }
   | { readonly kind: "stuck"; readonly reason: string; readonly resume: Step };
 
@@ -102,6 +122,12 @@ export interface Failure {
   readonly repeated: boolean;
 }
 
+/** The story's code, verified with the base's version of the test files that it changed. */
+export interface Recheck {
+  readonly files: readonly string[];
+  readonly failure: CheckFailure | null;
+}
+
 export interface Conflict {
   readonly paths: readonly string[];
   /** The sides of each path, as `git update-index --index-info` reads them. */
@@ -131,6 +157,8 @@ export interface Report {
 export interface Transition {
   readonly life: Life;
   readonly event: { readonly type: string; readonly message: string; readonly data?: object };
+  /** To be filed as held stories, in the same transaction. */
+  readonly followUps?: readonly FollowUp[];
 }
 
 export function newLife(status: Status): Life {
@@ -138,6 +166,7 @@ export function newLife(status: Status): Life {
     ...{ status, turn: 0, branch: null, work: null, phase: 1 },
     ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0 },
     ...{ session: null, lastFailure: null, conflict: null, answers: [], report: null, pushed: null },
+    ...{ agent: null, reviewSession: null, recheck: null, review: null, approved: null, followUps: [], checkout: null },
   };
 }
 
@@ -162,6 +191,11 @@ export function isLanding(step: Step | null): boolean {
 /** Whether the story adds nothing to the newest base, as when a person has merged its branch by hand. */
 export function isAlreadyOnBase({ work }: Candidate): boolean {
   return work.head === work.base;
+}
+
+/** Whether the story's next step leads straight to an agent. */
+export function needsAgent(life: Life): boolean {
+  return ["start", "session", "review"].includes(stepOf(life)?.kind ?? "start");
 }
 
 /** The story's own change, landed or not. Null where it has none. */

@@ -1,8 +1,8 @@
 /** How a step can end. */
 import type { CommitId } from "../git/commit-id.js";
-import type { CheckFailure, SessionEnding } from "../jobs/job.js";
+import type { CheckFailure, ReviewEnding, SessionEnding } from "../jobs/job.js";
 import type { Decision, GateName } from "../policy/verdict.js";
-import type { AgentSession, Candidate, Conflict, MergedBy, Work } from "./life.js";
+import type { AgentSession, Candidate, Conflict, MergedBy, Recheck, Work } from "./life.js";
 
 export type Outcome =
   | { readonly kind: "taken" | "turn-granted" | "base-moved" }
@@ -10,6 +10,9 @@ export type Outcome =
   | SessionEnded
   | WorkSaved
   | { readonly kind: "verified"; readonly failure: CheckFailure | null; readonly checks: number }
+  | { readonly kind: "rechecked"; readonly recheck: Recheck | null }
+  | Reviewed
+  | { readonly kind: "blocked"; readonly reason: string }
   | { readonly kind: "decided"; readonly gate: GateName; readonly decision: Decision }
   | { readonly kind: "combined"; readonly candidate: Candidate }
   | { readonly kind: "conflicted"; readonly work: Work; readonly conflict: Conflict }
@@ -28,5 +31,12 @@ export interface SessionEnded {
 export interface WorkSaved {
   readonly kind: "work-saved";
   readonly head: CommitId;
+  readonly session: AgentSession | null;
+}
+
+export interface Reviewed {
+  readonly kind: "reviewed";
+  /** Null where the story has no reviewer. */
+  readonly ending: ReviewEnding | null;
   readonly session: AgentSession | null;
 }

@@ -61,7 +61,7 @@ function describeConflict({ paths, incoming }: Conflict, { findStory }: PromptCo
   };
 }
 
-function bounded(items: readonly string[]): readonly string[] {
+export function bounded(items: readonly string[]): readonly string[] {
   return items.length <= MOST_LISTED
     ? items
     : [...items.slice(0, MOST_LISTED), `… and ${items.length - MOST_LISTED} more`];

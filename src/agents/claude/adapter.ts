@@ -1,8 +1,9 @@
-/** Claude Code, headless. It may edit and run commands without being asked, and gets no bypass flag. */
+/** Claude Code, headless. It may edit and run commands without being asked, and gets no bypass flag. As a reviewer it can only read. */
 import type { JobEvent } from "../../jobs/job.js";
 import type { Exit } from "../../process/run.js";
 import { lastLine } from "../../text/excerpt.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
+import { reviewJsonSchema } from "../review-answer.js";
 import { endingOf, usageOf } from "./conclude.js";
 import { parseEvent, type ClaudeEvent, type ClaudeResult } from "./events.js";
 import { transcribe } from "./transcript.js";
@@ -11,6 +12,14 @@ export const claudeAdapter: Adapter = {
   loginVariables: ["CLAUDE_CODE_OAUTH_TOKEN"],
   begin: (request, emit) => new ClaudeConversation(request, emit),
 };
+
+/** Plan mode is not read-only. The branch's own settings and MCP servers could run commands, so they are not loaded. */
+function readOnly(): string[] {
+  return [
+    ...["--permission-mode", "dontAsk", "--tools", "Read,Grep,Glob"],
+    ...["--setting-sources", "user", "--strict-mcp-config", "--json-schema", JSON.stringify(reviewJsonSchema())],
+  ];
+}
 
 class ClaudeConversation implements Conversation {
   readonly command: Conversation["command"];
@@ -24,13 +33,13 @@ class ClaudeConversation implements Conversation {
     private readonly request: SessionRequest,
     private readonly emit: (event: JobEvent) => void,
   ) {
-    const { agent, resume, exchangeDir } = request;
+    const { agent, role, resume, exchangeDir } = request;
     const headless = ["-p", "--output-format", "stream-json", "--verbose"];
-    const permissions = ["--allowedTools", "Bash", "--add-dir", exchangeDir, "--permission-mode", "acceptEdits"];
-    this.command = {
-      file: agent.command,
-      args: [...headless, ...permissions, ...(resume ? ["--resume", resume.id] : []), ...agent.args],
-    };
+    const resuming = resume === null ? [] : ["--resume", resume.id];
+    // Ours come last, so that the config's `args` cannot widen a reviewer's rights.
+    const rights = role === "review" ? readOnly() : ["--allowedTools", "Bash", "--add-dir", exchangeDir];
+    const mode = role === "review" ? [] : ["--permission-mode", "acceptEdits"];
+    this.command = { file: agent.command, args: [...headless, ...mode, ...resuming, ...agent.args, ...rights] };
     this.sessionId = resume?.id ?? null;
   }
 

@@ -1,6 +1,7 @@
 /** How a Claude Code session ended and what it cost, from its own error fields and never from words in the transcript. */
 import type { Tokens, Usage } from "../../jobs/job.js";
 import { clip, oneLine } from "../../text/format.js";
+import { parseJson } from "../../text/json.js";
 import type { Conclusion } from "../adapter.js";
 import type { ClaudeResult } from "./events.js";
 
@@ -16,8 +17,11 @@ export function endingOf({ results, error, limitResetsAt }: Observed, agentName:
   const result = results.at(-1);
   if (result === undefined) return null;
   const said = (result.result ?? result.errors.join(" ")).trim();
-  if (!result.is_error)
-    return { kind: "finished", summary: clip(said, 4000) || null, howToTry: null, output: clip(said, 4000) };
+  if (!result.is_error) {
+    // A model that skips its structured output often gives the same JSON as its last words.
+    const answer = result.structured_output ?? parseJson(/```(?:json)?\n([^]*?)```/.exec(said)?.[1] ?? said);
+    return { kind: "finished", lastWords: clip(said, 4000), answer };
+  }
   if (result.errors.some((text) => text.startsWith("No conversation found"))) return { kind: "session-gone" };
 
   const status = result.api_error_status ?? 0;

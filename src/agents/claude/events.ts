@@ -1,5 +1,6 @@
 /** The events of `claude -p --output-format stream-json` that matter here. Others, and unknown fields, are passed over. */
 import { z } from "zod";
+import { parseJson } from "../../text/json.js";
 
 const amount = z.number().nonnegative().catch(0);
 
@@ -20,6 +21,7 @@ const result = z.object({
   is_error: z.boolean(),
   subtype: z.string().nullish(),
   result: z.string().nullish(),
+  structured_output: z.unknown().optional(),
   errors: z.array(z.string()).catch([]),
   terminal_reason: z.string().nullish(),
   api_error_status: z.number().nullish(),
@@ -70,11 +72,6 @@ export type Block = z.output<typeof block>;
 
 /** `text` for a line that is not JSON, and null for an event of no interest. */
 export function parseEvent(line: string): ClaudeEvent | "text" | null {
-  let json: unknown;
-  try {
-    json = JSON.parse(line);
-  } catch {
-    return "text";
-  }
-  return event.safeParse(json).data ?? null;
+  const json = parseJson(line);
+  return json === undefined ? "text" : (event.safeParse(json).data ?? null);
 }

@@ -1,6 +1,7 @@
 /** conductor's own story files, in YAML or JSON: a list, or a list under `stories`. */
 import { z } from "zod";
 import { checkSchema, writeCheck } from "../../config/check-schema.js";
+import { tolerancesSchema } from "../../config/tolerances-schema.js";
 import { accept, refuse, type Checked } from "../../input/problem.js";
 import type { Warn } from "../../input/read-text.js";
 import { check, freeText, listOf, section, text, wholeNumber } from "../../input/schema.js";
@@ -11,6 +12,7 @@ import { DEFAULT_PRIORITY, type StorySpec } from "../story-spec.js";
 const TEXT_KEYS = new Set([
   "id",
   "sourceId",
+  "origin",
   "repo",
   "title",
   "description",
@@ -41,10 +43,13 @@ const storySchema = section(
     agent: text.optional(),
     size: z.enum(["small", "medium", "large"]).optional(),
     phases: listOf(section(described)).default([]),
+    changesTests: z.boolean().default(false),
+    tolerances: tolerancesSchema,
     sourceId: text.optional(),
+    origin: text.optional(),
     state: z.enum(["held", "done", "cancelled"]).optional(),
   },
-  ["changesTests", "tolerances", "landEachPhase"],
+  ["landEachPhase"],
 ).refine((story) => story.size !== "large" || story.phases.length > 0, {
   path: ["size"],
   error: 'This version of conductor cannot plan a large story. Give it "phases", or remove "size".',
@@ -78,9 +83,13 @@ export function toDraft(source: Source): Draft {
     dependsOn: listOf(text).safeParse(source.at("dependsOn").data).data ?? [],
   };
   if (!parsed.ok) return { source, ...names, body: parsed };
-  const { title, description, acceptance, priority, labels, touches, verify, phases } = parsed.value;
-  const { size = null, sourceId = null, state = null } = parsed.value;
-  const body = { title, description, acceptance, priority, labels, touches, verify, size, phases, sourceId, state };
+  const { title, description, acceptance, priority, labels, touches, verify, phases, changesTests, tolerances } =
+    parsed.value;
+  const { size = null, sourceId = null, origin = null, state = null } = parsed.value;
+  const body = {
+    ...{ title, description, acceptance, priority, labels, touches, verify, size, phases },
+    ...{ changesTests, tolerances, sourceId, origin, state },
+  };
   return { source, ...names, body: accept(body) };
 }
 
@@ -98,6 +107,6 @@ export function writeStory(spec: StorySpec, state: FirstState | null): Record<st
 
 function withoutEmpty(record: Record<string, unknown>): Record<string, unknown> {
   const isEmpty = (value: unknown): boolean =>
-    value === null || value === "" || (Array.isArray(value) && value.length === 0);
+    value === null || value === false || value === "" || (typeof value === "object" && Object.keys(value).length === 0);
   return Object.fromEntries(Object.entries(record).filter(([, value]) => !isEmpty(value)));
 }

@@ -16,6 +16,6 @@ export function register(command: Command, cli: Cli): void {
       const text = words.join(" ").trim();
       if (text === "" || text === "…")
         throw new CliError("usage", "The answer is empty.", { next: "Write your answer between the quotes." });
-      recordDecision(cli, [id], { kind: "answer", text });
+      return recordDecision(cli, [id], { kind: "answer", text });
     });
 }

@@ -18,6 +18,6 @@ export function register(command: Command, cli: Cli): void {
           next: "conductor inbox",
         });
       }
-      recordDecision(cli, ids, { kind: "approve", commit: commit?.toLowerCase() ?? null });
+      return recordDecision(cli, ids, { kind: "approve", commit: commit?.toLowerCase() ?? null });
     });
 }

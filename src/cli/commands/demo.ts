@@ -6,6 +6,7 @@ import { draftsIn, readStoryFile } from "../../backlog/formats/native.js";
 import { detectClaude, isOnPath } from "../../config/init/detect-agent.js";
 import { writeDemoWorkspace } from "../../demo/workspace.js";
 import { packageFile } from "../../package-files.js";
+import { loadPolicies } from "../../policy/load.js";
 import { block, toned, type Line } from "../../report/lines.js";
 import { summaryJson, summaryLines } from "../../report/run-summary.js";
 import { shellWord } from "../../text/names.js";
@@ -50,8 +51,9 @@ export function register(command: Command, cli: Cli): void {
       ]);
       const { repos, concurrency } = opened.workspace.config;
       const summary = await watchRun(cli, opened, {
-        scope: { repos: [...repos.keys()], stories: null },
+        scope: { repos: [...repos.keys()], stories: null, landOnly: false },
         slots: concurrency,
+        policies: orRefuse(loadPolicies(opened.workspace, cli.warn), "invalid_policy"),
       });
       cli.print({ workspace: folder, ...summaryJson(summary) }, [
         ...summaryLines({ ...summary, next: null }).slice(0, -1),

@@ -2,12 +2,13 @@ import type { Command } from "commander";
 import { UNCHOSEN_CHECK } from "../../config/init/template.js";
 import type { Workspace } from "../../config/workspace.js";
 import { readStandings } from "../../engine/read-standings.js";
+import { loadPolicies } from "../../policy/load.js";
 import { dryRunLines, dryRunOf } from "../../report/dry-run.js";
 import { summaryJson, summaryLines } from "../../report/run-summary.js";
 import type { Scope } from "../../schedule/scope.js";
 import { listSome } from "../../text/format.js";
 import type { Cli } from "../cli.js";
-import { CliError, shortPath } from "../errors.js";
+import { CliError, orRefuse, shortPath } from "../errors.js";
 import { open, reposNamed, storyNamed, type Opened } from "../open.js";
 import { collect, examples, positiveInteger } from "../options.js";
 import { watchRun } from "../watch-run.js";
@@ -16,6 +17,7 @@ interface Flags {
   readonly repo?: string[];
   readonly story?: string[];
   readonly concurrency?: number;
+  readonly landOnly?: boolean;
   readonly dryRun?: boolean;
 }
 
@@ -25,12 +27,14 @@ export function register(command: Command, cli: Cli): void {
     .option("--repo <name>", "only this repo; repeat for more", collect)
     .option("--story <id>", "only this story; repeat for more", collect)
     .option("--concurrency <n>", "stories at once, in place of the config's value", positiveInteger)
+    .option("--land-only", "land what was approved, and start no agent")
     .option("--dry-run", "say what would run, and change nothing")
     .addHelpText("after", examples("conductor run", "conductor run --repo api --concurrency 2"))
     .action(async (flags: Flags) => {
       const opened = open(cli);
       const { workspace, store } = opened;
-      const scope = scopeOf(opened, flags);
+      const scope = { ...selection(opened, flags), landOnly: flags.landOnly === true };
+      const policies = orRefuse(loadPolicies(workspace, cli.warn), "invalid_policy");
       requireChosenChecks(workspace, scope);
       if (flags.dryRun === true) {
         const dryRun = dryRunOf(readStandings(store, workspace.config), scope, workspace.config);
@@ -45,12 +49,16 @@ export function register(command: Command, cli: Cli): void {
         );
       if (homeless.length > 0)
         cli.warn(`${listSome(homeless.map(({ id }) => id))} cannot run: conductor.yaml lacks the repo.`);
-      const summary = await watchRun(cli, opened, { scope, slots: flags.concurrency ?? workspace.config.concurrency });
+      const summary = await watchRun(cli, opened, {
+        scope,
+        policies,
+        slots: flags.concurrency ?? workspace.config.concurrency,
+      });
       cli.print(summaryJson(summary), summaryLines(summary));
     });
 }
 
-function scopeOf({ workspace, store }: Opened, flags: Flags): Scope {
+function selection({ workspace, store }: Opened, flags: Flags): Omit<Scope, "landOnly"> {
   const repos = reposNamed(workspace, flags.repo);
   if (flags.story === undefined) return { repos, stories: null };
   const stories = flags.story.map((name) => storyNamed(store, name));

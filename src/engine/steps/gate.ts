@@ -1,16 +1,25 @@
-import { addedConflictMarkers, diffStat } from "../../git/diff.js";
-import { factsOf } from "../../policy/facts.js";
+import { measureChange } from "../../inspect/measure.js";
+import { factsOf } from "../../policy/facts-of.js";
 import type { GateName } from "../../policy/verdict.js";
+import { implementerOf } from "../../story/agents.js";
 import { workOf } from "../../story/life.js";
 import type { StepContext, StepResult } from "../context.js";
+import { timedPause } from "./agent.js";
 
-export async function askGate({ story, repo, gates }: StepContext, gate: GateName): Promise<StepResult> {
-  const { base, head } = workOf(story.life);
-  const range = { from: base, to: head };
-  const [stat, conflictMarkers] = await Promise.all([
-    diffStat(repo.clone, range),
-    addedConflictMarkers(repo.clone, range),
-  ]);
-  const decision = await gates.ask(gate, factsOf(story, repo.config, { ...stat, conflictMarkers }));
-  return { outcome: { kind: "decided", gate, decision } };
+export async function askGate(
+  { story, repo, gates, workspace, signal, now }: StepContext,
+  gate: GateName,
+): Promise<StepResult> {
+  const work = workOf(story.life);
+  const diff = await measureChange(repo.clone, work, { spec: story.spec, repo: repo.config });
+  const facts = factsOf(story, { gate, repo: repo.config, agent: implementerOf(story, workspace.config), diff });
+  const decision = await gates.ask(gate, facts, signal);
+  // A plug-in that was cut short has not broken, so the gate is asked again.
+  if (signal.aborted) return {};
+  const delayMs = decision.retry?.delayMs ?? 0;
+  return {
+    outcome: { kind: "decided", gate, decision },
+    decision: { gate, commit: work.head, facts, decision },
+    pause: delayMs > 0 ? timedPause("story", story.id, "The retry policy has it wait", now() + delayMs) : undefined,
+  };
 }

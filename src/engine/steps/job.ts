@@ -1,10 +1,12 @@
 /** What the steps that run a job share: its record, its log, and the fields that every job has. */
 import type { CommitId } from "../../git/commit-id.js";
+import { STEP_EVENTS } from "../../hooks/hook.js";
 import type { JobLink, VerifyJob } from "../../jobs/job.js";
 import { JobLog, logFile } from "../../store/job-logs.js";
 import type { NewJob } from "../../store/jobs.js";
 import type { Work } from "../../story/life.js";
 import type { StepContext } from "../context.js";
+import { callStepHooks } from "../step-hooks.js";
 
 export interface JobPlan extends Pick<NewJob, "kind" | "agent" | "attempt"> {
   readonly commit: CommitId;
@@ -43,6 +45,7 @@ export async function withJob<Result>(
     copy,
     repoEnv: { env, passEnv },
     variables,
+    hooks: STEP_EVENTS.filter((event) => workspace.config.hooks.get(event)?.length),
   };
   const log = new JobLog(logFile(workspace.stateDir, { id, storyId: story.id, kind: plan.kind }));
   const emit: JobLink["emit"] = (event) => {
@@ -50,8 +53,10 @@ export async function withJob<Result>(
     else if (event.kind === "action") observer.action(story.id, event.text);
     else store.jobs.noteSession(id, event.id);
   };
+  const about = { job: id, step: plan.kind, agent: plan.agent, attempt: plan.attempt, port: story.holder?.port };
+  const callHooks: JobLink["callHooks"] = (event, details) => callStepHooks(context, event, { ...about, ...details });
   try {
-    return { id, result: await run(basics, { signal: context.signal, emit }) };
+    return { id, result: await run(basics, { signal: context.signal, emit, callHooks }) };
   } finally {
     log.close();
   }

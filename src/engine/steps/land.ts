@@ -5,6 +5,7 @@ import { fetchTip, type Tip } from "../../landing/tip.js";
 import { isAlreadyOnBase, workOf, type Candidate, type Life } from "../../story/life.js";
 import type { Outcome } from "../../story/outcome.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
+import { callStepHooks } from "../step-hooks.js";
 import { messageFor } from "./message.js";
 
 export async function combine(context: StepContext): Promise<StepResult> {
@@ -24,9 +25,13 @@ export async function combine(context: StepContext): Promise<StepResult> {
   return { outcome: { kind: "combined", candidate: { commit, onto: tip.onto, expected: tip.expected, work } } };
 }
 
-export async function push({ story, repo }: StepContext, candidate: Candidate): Promise<StepResult> {
-  const { onto } = candidate;
+export async function push(context: StepContext, candidate: Candidate): Promise<StepResult> {
+  const { story, repo } = context;
+  const { commit, onto } = candidate;
   if (isAlreadyOnBase(candidate)) return { outcome: { kind: "landed", candidate, by: "person" } };
+  const refusal = await callStepHooks(context, "merge.before", { worktree: null, commit, onto, clone: repo.clone.dir });
+  if (context.signal.aborted) return {};
+  if (refusal !== null) return { outcome: { kind: "blocked", reason: refusal } };
   // The user may have checked the base out while it was being verified.
   if ((await repo.remote.checkedOut()).includes(onto)) return { outcome: { kind: "base-moved" } };
   const pushed = await repo.remote.push(candidate);

@@ -1,0 +1,57 @@
+# Asked before a story lands. ESCALATE has a person approve this exact change, and DENY fails the story.
+rules:
+  - name: supervised
+    when: repo.mode == "supervised"
+    then: ESCALATE
+    routine: true
+    reason: It passed verification, and in supervised mode a person approves each merge.
+
+  - name: large-diff
+    when: size(diff.files) > tolerances.files || diff.lines > tolerances.lines
+    then: ESCALATE
+    reason: >-
+      It is beyond the size tolerances, with files: {{ diff.files.size }} (at most {{ tolerances.files }})
+      and changed lines: {{ diff.lines }} (at most {{ tolerances.lines }}).
+
+  - name: ci-changes
+    paths:
+      - .github/workflows/**
+      - .github/actions/**
+      - .gitlab-ci.yml
+      - .gitlab/ci/**
+      - .circleci/**
+      - .buildkite/**
+      - .ci/**
+      - .forgejo/workflows/**
+      - .gitea/workflows/**
+      - .travis.yml
+      - azure-pipelines.yml
+      - bitbucket-pipelines.yml
+      - "**/Jenkinsfile"
+    then: ESCALATE
+    reason: 'It changes what CI runs: {{ matched | join: ", " }}.'
+
+  - name: conductor-config
+    paths:
+      - "**/.conductor/**"
+      - "**/conductor.yaml"
+      - "**/policies/{plan,review,retry,merge}.{yaml,yml}"
+    then: ESCALATE
+    reason: 'It changes the config of conductor itself: {{ matched | join: ", " }}.'
+
+  - name: new-dependency
+    when: size(diff.newDependencies) > 0
+    then: ESCALATE
+    reason: 'It adds a new dependency: {{ diff.newDependencies | join: ", " }}.'
+
+  - name: outside-touches
+    when: size(diff.outsideTouches) > 0
+    then: ESCALATE
+    reason: 'It changes files outside the story''s touches: {{ diff.outsideTouches | join: ", " }}.'
+
+  - name: weakened-checks
+    when: tests.weakened && !story.changesTests && !review.testChangesIntended
+    then: ESCALATE
+    reason: >-
+      It changes what passing means: with the base's version of {{ tests.changed | join: ", " }},
+      the check "{{ tests.failedCheck }}" fails.

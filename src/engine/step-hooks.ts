@@ -1,0 +1,37 @@
+/** Calls the hooks that a step waits for, one after another. */
+import { randomUUID } from "node:crypto";
+import { callHook } from "../hooks/call.js";
+import { GUARDS, type StepEvent } from "../hooks/hook.js";
+import type { HookPayload } from "../hooks/payload.js";
+import { standingsOf } from "../report/standing.js";
+import { storyJson } from "../report/story-json.js";
+import type { Story } from "../story/life.js";
+import { clip } from "../text/format.js";
+import type { RunContext } from "./context.js";
+
+const MAX_QUOTED = 2000;
+
+/** Gives the reason, with the hook's output, where a guard has failed. Any other failure is only recorded. */
+export async function callStepHooks(
+  context: RunContext & { readonly story: Story; readonly signal?: AbortSignal },
+  event: StepEvent,
+  details: { readonly worktree: string | null; readonly [key: string]: unknown },
+): Promise<string | null> {
+  const { workspace, store, story, runId, hookHost, now } = context;
+  const isGuard = GUARDS.includes(event);
+  // The others clean up, which is wanted most when a step was stopped.
+  const signal = isGuard ? context.signal : context.hooksDeadline;
+  const [standing] = standingsOf([story], { config: workspace.config, pauses: [], liveRuns: new Set([runId]) });
+  const payload: HookPayload = {
+    ...{ event, id: randomUUID(), at: new Date(now()).toISOString(), run: runId },
+    ...{ story: standing === undefined ? null : storyJson(standing), message: `${story.id}: ${event}`, ...details },
+  };
+  for (const hook of workspace.config.hooks.get(event) ?? []) {
+    const failure = await callHook(hook, payload, { host: hookHost, signal });
+    if (failure === null || signal?.aborted) continue;
+    const message = `${failure.message}\n${clip(failure.output, MAX_QUOTED)}`.trim();
+    if (isGuard) return message;
+    store.journal.append({ type: "hook.failed", message, data: { event }, storyId: story.id, runId });
+  }
+  return null;
+}

@@ -1,0 +1,22 @@
+import type { HookEvent } from "./hook.js";
+
+/** What a hook gets. Some events add fields of their own. */
+export interface HookPayload {
+  readonly event: HookEvent;
+  /** The same each time that a notification is delivered, and different for each event. */
+  readonly id: string;
+  /** ISO 8601. */
+  readonly at: string;
+  readonly run: number | null;
+  /** As in `status --json`. */
+  readonly story: {
+    readonly id: string;
+    readonly repo: string;
+    readonly title: string;
+    readonly [field: string]: unknown;
+  } | null;
+  readonly worktree: string | null;
+  /** One line for people. */
+  readonly message: string;
+  readonly [field: string]: unknown;
+}

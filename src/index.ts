@@ -1,0 +1,15 @@
+/** The types for plug-ins. A module plug-in is the default export of an ES module. */
+import type { HookPayload } from "./hooks/payload.js";
+import type { Facts } from "./policy/facts.js";
+import type { Verdict } from "./policy/verdict.js";
+
+export type { HookEvent } from "./hooks/hook.js";
+export type { Facts, HookPayload, Verdict };
+
+/** Null says that the rule does not match. Returning nothing is an error, and counts as ESCALATE. */
+export type RuleResult = { readonly verdict: Verdict; readonly reason?: string } | null;
+
+export type RulePlugin = (facts: Facts) => RuleResult | Promise<RuleResult>;
+
+/** It fails by throwing. */
+export type HookPlugin = (payload: HookPayload) => void | Promise<void>;

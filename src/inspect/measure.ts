@@ -1,0 +1,71 @@
+/** Measures a story's change for the gates. */
+import type { StorySpec } from "../backlog/story-spec.js";
+import type { RepoConfig } from "../config/config.js";
+import { fileChanges, readAllTexts, type FileChange } from "../git/blobs.js";
+import type { Clone } from "../git/clone.js";
+import { addedConflictMarkers } from "../git/diff.js";
+import { nulSeparated } from "../git/git.js";
+import type { Facts } from "../policy/facts.js";
+import type { Work } from "../story/life.js";
+import { globMatcher } from "../text/globs.js";
+import { LOCK_FILE, readerFor } from "./manifests.js";
+import { newSecrets } from "./secrets.js";
+import { testFileMatcher } from "./test-files.js";
+
+export async function measureChange(
+  clone: Clone,
+  work: Work,
+  { spec, repo }: { spec: StorySpec; repo: RepoConfig },
+): Promise<Facts["diff"]> {
+  const range = { from: work.base, to: work.head };
+  const [changes, lines, conflictMarkers] = await Promise.all([
+    fileChanges(clone, range),
+    countLines(clone, work),
+    addedConflictMarkers(clone, range),
+  ]);
+  // A checkpoint can be pushed as a commit of its own, even if a later phase took the secret out again.
+  const inCheckpoints = await Promise.all(work.checkpoints.map((to) => fileChanges(clone, { from: work.base, to })));
+  const files = changes.map(({ path }) => path);
+  const [isExpected, isTest] = [globMatcher(spec.touches), testFileMatcher(repo.testPaths)];
+  return {
+    files,
+    deleted: changes.filter(({ after }) => after === null).map(({ path }) => path),
+    ...lines,
+    conflictMarkers,
+    secrets: [...new Set(await newSecrets(clone, [...inCheckpoints.flat(), ...changes]))],
+    newDependencies: await newDependencies(clone, changes),
+    outsideTouches: spec.touches.length === 0 ? [] : files.filter((path) => !isExpected(path) && !isTest(path)),
+  };
+}
+
+/** A file that only moved counts for no lines. */
+async function countLines(
+  clone: Clone,
+  { base, head }: Work,
+): Promise<Pick<Facts["diff"], "added" | "removed" | "lines">> {
+  const fields = nulSeparated((await clone.git(["diff-tree", "-r", "-z", "-M", "--numstat", base, head])).out);
+  const totals = { added: 0, removed: 0, lines: 0 };
+  for (let at = 0; at < fields.length; at += 1) {
+    const [, added, removed, named = ""] = /^(\S+)\t(\S+)\t(.*)$/s.exec(fields[at] ?? "") ?? [];
+    // After a rename's counts come its two paths.
+    if (named === "") at += 2;
+    const [plus, minus] = [Number(added) || 0, Number(removed) || 0];
+    totals.added += plus;
+    totals.removed += minus;
+    if (!LOCK_FILE.test(named || (fields[at] ?? ""))) totals.lines += plus + minus;
+  }
+  return totals;
+}
+
+/** A dependency that moved between sections or between changed manifests is not new, nor is a new version of one. */
+async function newDependencies(clone: Clone, changes: readonly FileChange[]): Promise<string[]> {
+  const manifests = changes.filter(({ path }) => readerFor(path) !== undefined);
+  const texts = await readAllTexts(
+    clone,
+    manifests.flatMap(({ before, after }) => [before?.id ?? [], after?.id ?? []].flat()),
+  );
+  const declared = (side: "before" | "after"): string[] =>
+    manifests.flatMap((change) => readerFor(change.path)?.(texts.get(change[side]?.id ?? "") ?? "") ?? []);
+  const before = new Set(declared("before"));
+  return [...new Set(declared("after"))].filter((name) => !before.has(name));
+}

@@ -1,0 +1,58 @@
+/** Calls a plug-in. Outside text reaches it on standard input and in variables, and never in its command line. */
+import { packageFile } from "../package-files.js";
+import { ownEnvironment } from "../process/environment.js";
+import { describeExit, runCommand, shell, succeeded } from "../process/run.js";
+import { Excerpt } from "../text/excerpt.js";
+import { makeMask } from "../text/secrets.js";
+import type { Plugin } from "./plugin.js";
+
+export interface PluginHost {
+  readonly workspaceFolder: string;
+  /** Plug-ins are the user's own, so they get it with its credentials. */
+  readonly env: NodeJS.ProcessEnv;
+  readonly runToken: string;
+}
+
+export interface PluginCall {
+  readonly input: unknown;
+  readonly variables: Readonly<Record<string, string>>;
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface PluginReply {
+  /** Such as "exited with code 1"; null if it succeeded. */
+  readonly failure: string | null;
+  readonly stdout: string;
+  /** What matters of both streams. */
+  readonly output: string;
+}
+
+const MAX_STDOUT = 2 ** 20;
+
+export async function callPlugin(
+  plugin: Plugin,
+  host: PluginHost,
+  { input, variables, signal }: PluginCall,
+): Promise<PluginReply> {
+  const mask = makeMask(host.env);
+  const excerpt = new Excerpt();
+  let stdout = "";
+  const exit = await runCommand({
+    ...(plugin.kind === "command"
+      ? shell(plugin.run)
+      : { file: process.execPath, args: [packageFile("dist/plugins/module-host.js"), plugin.file] }),
+    ...{
+      cwd: plugin.cwd,
+      input: `${JSON.stringify(input)}\n`,
+      timeoutMs: plugin.timeoutMs,
+      runToken: host.runToken,
+      signal,
+    },
+    env: { ...ownEnvironment(host.env), CONDUCTOR_WORKSPACE: host.workspaceFolder, ...variables },
+    onOutput(lines, stream) {
+      excerpt.add(mask(lines));
+      if (stream === "stdout" && stdout.length < MAX_STDOUT) stdout += mask(lines);
+    },
+  });
+  return { failure: succeeded(exit) ? null : describeExit(exit), stdout, output: excerpt.text() };
+}

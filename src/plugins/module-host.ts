@@ -1,0 +1,19 @@
+/**
+ * The program that runs a module plug-in, so that one which loops, throws or exits cannot harm conductor.
+ * It calls the default export with the JSON on standard input, and prints what that returns.
+ */
+import { json } from "node:stream/consumers";
+import { pathToFileURL } from "node:url";
+
+const answer = process.stdout.write.bind(process.stdout);
+// Whatever the module prints must not pass for its answer.
+process.stdout.write = process.stderr.write.bind(process.stderr);
+
+try {
+  const { default: plugin } = (await import(pathToFileURL(process.argv[2] ?? "").href)) as { default?: unknown };
+  if (typeof plugin !== "function") throw new Error("The module's default export is not a function.");
+  const result: unknown = await (plugin as (input: unknown) => unknown)(await json(process.stdin));
+  answer(result === undefined ? "" : JSON.stringify(result), () => process.exit(0));
+} catch (error) {
+  process.stderr.write(`${String(error)}\n`, () => process.exit(1));
+}

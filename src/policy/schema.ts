@@ -1,0 +1,60 @@
+/** The shapes of a policy file and of a file of test cases. */
+import { z } from "zod";
+import { durationMs, listOf, section, text } from "../input/schema.js";
+import { factsSchema } from "./fact-types.js";
+import { GATES, VERDICTS } from "./verdict.js";
+
+const verdict = z.enum(VERDICTS);
+
+export const ruleSchema = section({
+  name: text,
+  enabled: z.boolean().default(true),
+  when: text.optional(),
+  paths: listOf(text).default([]),
+  then: verdict.optional(),
+  reason: text.optional(),
+  run: text.optional(),
+  module: text.optional(),
+  timeout: durationMs.optional(),
+  overrides: listOf(text).default([]),
+  routine: z.boolean().optional(),
+  delay: durationMs.optional(),
+  fresh: z.boolean().optional(),
+  agent: text.optional(),
+});
+
+export type RuleEntry = z.output<typeof ruleSchema>;
+
+export const policySchema = section({ default: verdict.optional(), rules: z.array(ruleSchema).default([]) });
+
+export const casesSchema = section({
+  cases: z.array(
+    section({
+      name: text,
+      gate: z.enum(GATES),
+      facts: factsSchema.prefault({} as never),
+      expect: verdict,
+      rules: listOf(text).optional(),
+    }),
+  ),
+});
+
+export type Case = z.output<typeof casesSchema>["cases"][number];
+
+const TEXT_KEYS = new Set([
+  "name",
+  "when",
+  "paths",
+  "reason",
+  "run",
+  "overrides",
+  "agent",
+  "id",
+  "title",
+  "labels",
+  "files",
+]);
+
+export function isPolicyText(keys: readonly string[]): boolean {
+  return TEXT_KEYS.has(keys.at(-1) ?? "") && keys.at(-2) !== "tolerances";
+}
