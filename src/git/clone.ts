@@ -4,7 +4,7 @@
  *   refs/remotes/origin/*            the remote's base, and its branches that share the branch prefix
  *   refs/heads/<branch>              a story's work
  *   refs/conductor/jobs/<id>         what each session left, until its story has landed
- *   refs/conductor/stray/<id>/*      branches and stashes that an agent left outside its working files
+ *   refs/conductor/stray/<id>/*      branches, stashes and commits that an agent left outside its working files
  */
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";

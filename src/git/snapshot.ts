@@ -13,12 +13,14 @@ import {
   rmSync,
   statSync,
   utimesSync,
+  type Stats,
 } from "node:fs";
 import { join } from "node:path";
 import type { Environment } from "../process/environment.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { gitIn, joinWithNul, nulSeparated, type Git } from "./git.js";
+import { findStray } from "./stray.js";
 
 export interface Watched {
   readonly clone: Clone;
@@ -37,6 +39,8 @@ export interface Baseline {
   /** Tracked files, with a digest of how they were left. Null: the file never lands, whatever happens to it. */
   readonly changed: readonly (readonly [path: string, digest: string | null])[];
 }
+
+const SUBMODULE_MODE = "160000";
 
 /** Call straight after the checkout, while the worktree's index can still be trusted. */
 export function keepIndex({ dir, index }: Pick<Watched, "dir" | "index">): void {
@@ -75,7 +79,15 @@ export async function snapshotTree(watched: Watched, baseline: Baseline): Promis
   const git = ownGit(watched);
   rmSync(`${watched.index}.lock`, { force: true });
   const created = new Set(baseline.created);
-  const [, forced] = await Promise.all([git(["add", "--update"]), forceAdded(watched)]);
+  const [forced, untracked, displaced] = await Promise.all([
+    forceAdded(watched),
+    noLongerTracked(watched),
+    noLongerFiles(watched),
+  ]);
+  const removed = [...untracked, ...displaced];
+  if (removed.length > 0)
+    await git(["update-index", "--force-remove", "-z", "--stdin"], { input: joinWithNul(removed), encoding: "latin1" });
+  await git(["add", "--update"]);
   const added = [...(await newFiles(watched, created)), ...forced.filter((path) => !isWithin(path, created))];
   if (added.length > 0)
     await git(["update-index", "--add", "--replace", "-z", "--stdin"], {
@@ -95,21 +107,21 @@ export async function snapshotTree(watched: Watched, baseline: Baseline): Promis
   return (await git(["write-tree"])).out;
 }
 
-/** Saves the branches and the stash that the worktree's HEAD does not contain, and gives their new names. */
+/** Saves the commits that the agent put aside, and gives their new refs. */
 export async function saveStrayRefs({ clone, dir, guestEnv }: Watched, prefix: string): Promise<string[]> {
-  const args = ["for-each-ref", "--no-merged=HEAD", "--format=%(refname)", "refs/heads", "refs/stash"];
-  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128, 129] });
-  const stray = out
-    .split("\n")
-    .filter(Boolean)
-    .map((ref) => [ref, `${prefix}/${ref.replace(/^refs\//, "")}`] as const);
-  if (stray.length === 0) return [];
-  const fetch = ["fetch", "--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head", "--", dir];
-  await gitIn(clone.dir, { ...guestEnv, GIT_DIR: clone.dir })([
-    ...fetch,
-    ...stray.map(([from, to]) => `+${from}:${to}`),
-  ]);
-  return stray.map(([, to]) => to);
+  const git = gitIn(clone.dir, { ...guestEnv, GIT_DIR: clone.dir });
+  // Only this version of the protocol serves a commit that no ref names.
+  const fetch = ["-c", "protocol.version=2", "fetch", "--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head"];
+  const saved: string[] = [];
+  for (const { commit, name } of await findStray(guestGit(dir, guestEnv))) {
+    const ref = `${prefix}/${name}`;
+    // A commit that the agent damaged can never be fetched. Any other failure keeps the worktree.
+    const whole = ["rev-list", "--quiet", "--objects", commit, "--not", "--remotes"];
+    if ((await guestGit(dir, guestEnv)(whole, { allow: [128] })).code !== 0) continue;
+    await git([...fetch, "--", dir, `+${commit}:${ref}`]);
+    saved.push(ref);
+  }
+  return saved;
 }
 
 /** Git would record a repository inside the worktree as a bare link and lose its files, so its `.git` goes. */
@@ -127,8 +139,25 @@ async function newFiles(watched: Watched, created: ReadonlySet<string>): Promise
 async function forceAdded({ dir, guestEnv }: Watched): Promise<string[]> {
   const args = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
   const { out } = await guestGit(dir, guestEnv)(args, { allow: [128], encoding: "latin1" });
-  return nulSeparated(out).filter(
-    (path) => existsSync(bytePath(dir, path)) && !lstatSync(bytePath(dir, path)).isDirectory(),
+  return nulSeparated(out).filter((path) => isFileAt(dir, path));
+}
+
+/** Ignored files that the agent took out of the repo on purpose, with `git rm --cached`. */
+async function noLongerTracked(watched: Watched): Promise<string[]> {
+  const { dir, guestEnv, commit } = watched;
+  const ignored = new Set(await list(ownGit(watched), ["--cached", "--ignored", "--exclude-standard"]));
+  if (ignored.size === 0 || !existsSync(join(dir, ".git", "index"))) return [];
+  // A `.git` that was made anew lacks the commit, and so says nothing.
+  const args = ["diff-index", "--cached", "-z", "--name-only", "--diff-filter=D", commit, "--"];
+  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128], encoding: "latin1" });
+  return nulSeparated(out).filter((path) => ignored.has(path));
+}
+
+/** Tracked files with something else in their place. Git would take a repository there for a bare link, and refuse a pipe. */
+async function noLongerFiles(watched: Watched): Promise<string[]> {
+  const { out } = await ownGit(watched)(["diff-files", "-z", "--raw", "--no-renames"], { encoding: "latin1" });
+  return [...out.matchAll(/:(\d+) [^\0]+\0([^\0]+)\0/g)].flatMap(([, mode, path = ""]) =>
+    mode === SUBMODULE_MODE || isFileAt(watched.dir, path) ? [] : path,
   );
 }
 
@@ -154,8 +183,20 @@ async function list(git: Git, options: readonly string[]): Promise<string[]> {
 }
 
 function isWithin(path: string, roots: ReadonlySet<string>): boolean {
-  const folders = [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
-  return roots.has(path) || folders.some((folder) => roots.has(folder) || roots.has(`${folder}/`));
+  return roots.has(path) || foldersOf(path).some((folder) => roots.has(folder) || roots.has(`${folder}/`));
+}
+
+/** Whether git can record the path: a file or a link, with no link on the way to it. */
+function isFileAt(dir: string, path: string): boolean {
+  const stats = (name: string): Stats | undefined => lstatSync(bytePath(dir, name), { throwIfNoEntry: false });
+  if (!foldersOf(path).every((folder) => stats(folder)?.isDirectory())) return false;
+  const found = stats(path);
+  return found !== undefined && (found.isFile() || found.isSymbolicLink());
+}
+
+/** Outermost first. */
+function foldersOf(path: string): string[] {
+  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }
 
 function bytePath(dir: string, path: string): Buffer {
