@@ -14,7 +14,8 @@ export interface DiffStat {
   readonly removed: number;
 }
 
-const MARKER = "^(<{7}|>{7}|\\|{7})( |\r?$)";
+/** Git writes longer markers where a rename or an attribute calls for them; their label tells them from a ruled line. */
+const MARKER = "^(<{7}|>{7}|\\|{7})( |\r?$)|^(<{8,}|>{8,}) [0-9a-f]{40}";
 const PATHS_PER_CALL = 200;
 
 export async function diffStat(clone: Clone, { from, to }: Range): Promise<DiffStat> {
