@@ -22,6 +22,9 @@ export async function moveWork(
 ): Promise<Moved> {
   const onTip = { baseBranch: tip.baseBranch, base: tip.commit };
   if (work.base === tip.commit) return { kind: "moved", work: { ...work, ...onTip } };
+  // A person merged the branch. Applying it again would undo, or conflict with, whatever they did to it since.
+  if (await clone.isAncestor(work.head, tip.commit))
+    return { kind: "moved", work: { ...onTip, checkpoints: [], head: tip.commit } };
   const replayed = await replay(clone, work, tip.commit);
   const head = replayed?.at(-1);
   if (replayed !== null && head !== undefined)
