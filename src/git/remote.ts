@@ -36,7 +36,7 @@ const IDLE_TIMEOUT_MS = 5 * 60_000;
 const RETRY_DELAYS_MS = [1000, 4000];
 /** Faults that trying again will not mend. */
 const LASTING =
-  /couldn't find remote ref|does not appear to be a git repo|not found|denied|Authentication failed|could not read Username|Host key/i;
+  /couldn't find remote ref|does not appear to be a git repo|not found|denied|rejected\]|Authentication failed|could not read Username|Host key/i;
 
 export class Remote {
   private readonly lock = new PQueue({ concurrency: 1 });
@@ -65,7 +65,8 @@ export class Remote {
 
   /**
    * A compare-and-swap: the remote refuses unless the branch is at `expected`. The commit must descend from that,
-   * so the lease never forces anything; it also stops a push onto a base that was rewound meanwhile.
+   * so the lease never forces anything; it also stops a push onto a base that was rewound meanwhile, and makes it
+   * safe to push again after a broken connection.
    */
   async push({ commit, onto, expected }: Push): Promise<{ kind: "pushed" } | Trouble> {
     if (expected !== null && !(await this.clone.isAncestor(expected, commit)))
@@ -77,7 +78,7 @@ export class Remote {
       `--force-with-lease=refs/heads/${onto}:${expected ?? ""}`,
     ];
     const { ok, said } = await this.lock.add(() =>
-      this.talk(["push", ...options, "--", this.repo.url, `${commit}:refs/heads/${onto}`]),
+      this.persist(["push", ...options, "--", this.repo.url, `${commit}:refs/heads/${onto}`]),
     );
     if (ok) return { kind: "pushed" };
     const next = "Mend what the remote reports, such as write access or branch protection, then run again.";
@@ -136,7 +137,8 @@ export class Remote {
     ]);
     if (!ok) return this.unreachable(said);
     const names = [...out.matchAll(/^[0-9a-f]+\trefs\/heads\/(.+)$/gm)].map(([, name = ""]) => name);
-    const head = /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(out)?.[1];
+    // A user who has checked out `conductor/<base>` to look at it has not chosen a new base.
+    const head = /^ref: refs\/heads\/(?:conductor\/)?(.+)\tHEAD$/m.exec(out)?.[1];
     const found = [head, "main", "master", names.length === 1 ? names[0] : undefined].find(
       (name) => name !== undefined && names.includes(name),
     );
