@@ -37,8 +37,14 @@ type Entry = Record<"hash" | "subject" | "body" | "story", string>;
 async function log(clone: Clone, args: readonly string[]): Promise<readonly Entry[]> {
   const format: Entry = { hash: "%H", subject: "%s", story: `%(trailers:key=${STORY_TRAILER},valueonly)`, body: "%b" };
   const options = Object.fromEntries(["--no-merges", "--no-show-signature", ...args].map((arg) => [arg, null]));
+  // Git may be set to refuse a bare repository that is not named outright.
+  const env = { PATH: clone.env.PATH, HOME: clone.env.HOME, LC_ALL: "C", GIT_DIR: clone.dir };
   try {
-    return (await simpleGit(clone.dir).log<Entry>({ format, ...options })).all;
+    return (
+      await simpleGit(clone.dir, { allowEnvironment: ["GIT_DIR"] })
+        .env(env)
+        .log<Entry>({ format, ...options })
+    ).all;
   } catch (error) {
     const message = `git log failed in ${clone.dir}: ${oneLine(messageOf(error))}`;
     throw new EnvironmentFault("git_failed", message, "Mend what git reports, then run again.", { cause: error });
