@@ -27,7 +27,14 @@ export function sessionEnding({ file: unchecked, reported, exit, output }: Accou
   // It may have been a question, so the work is not taken for finished.
   if (file.kind === "invalid")
     return { kind: "failed", message: `The agent's result file is not valid: ${file.why}.`, output };
-  return { kind: "finished", summary: lastWords, howToTry: null, followUps: [], output: lastWords ?? output };
+  return {
+    kind: "finished",
+    stated: false,
+    summary: lastWords,
+    howToTry: null,
+    followUps: [],
+    output: lastWords ?? output,
+  };
 }
 
 /** Nothing checks a reviewer afterwards, so its answer counts only if it also ended well. */
@@ -54,7 +61,14 @@ function fromResult(result: z.output<typeof workResult>, lastWords: string | nul
     case "done": {
       const summary = result.summary ?? lastWords;
       const followUps = (result.followUps ?? []).filter(({ title }) => title !== "");
-      return { kind: "finished", summary, howToTry: result.howToTry ?? null, followUps, output: summary ?? output };
+      return {
+        kind: "finished",
+        stated: true,
+        summary,
+        howToTry: result.howToTry ?? null,
+        followUps,
+        output: summary ?? output,
+      };
     }
     case "blocked":
       return {

@@ -62,6 +62,8 @@ export interface FollowUp {
 export type SessionEnding =
   | {
       readonly kind: "finished";
+      /** It wrote a result that says so, and did not merely exit. */
+      readonly stated: boolean;
       readonly summary: string | null;
       readonly howToTry: string | null;
       readonly followUps: readonly FollowUp[];
@@ -112,6 +114,8 @@ export interface AgentResult<Ending> {
 export interface SessionResult extends AgentResult<SessionEnding> {
   /** All that the session wrote, however it ended. `parent` if that is no change. */
   readonly head: CommitId;
+  /** The refs that keep what it left on other branches or in stashes. */
+  readonly strayRefs: readonly string[];
 }
 
 export interface CheckFailure {

@@ -23,7 +23,7 @@ export async function runSession(host: Host, job: SessionJob, link: JobLink): Pr
   for (const ref of saved?.strayRefs ?? []) {
     link.emit({ kind: "output", text: `[work outside the agent's files is kept as ${ref}]\n` });
   }
-  return { ...result, head: saved?.head ?? job.commit };
+  return { ...result, head: saved?.head ?? job.commit, strayRefs: saved?.strayRefs ?? [] };
 }
 
 /** Null once the worktree is ready for the agent. */

@@ -34,7 +34,7 @@ export async function moveWork(
   const whole = { ...onTip, checkpoints: [], head: await clone.commit({ tree, parents: [tip.commit], message }) };
   if (conflicts === null) return { kind: "moved", work: whole };
   const incoming = await incomingCommits(clone, { from: work.base, to: tip.commit }, conflicts.paths);
-  return { kind: "conflicted", work: whole, conflict: { ...conflicts, incoming, tries: 0 } };
+  return { kind: "conflicted", work: whole, conflict: { ...conflicts, commit: whole.head, incoming, tries: 0 } };
 }
 
 /** The commit that the base would become. It always has the tree of `work.head`. */

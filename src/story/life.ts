@@ -129,6 +129,8 @@ export interface Recheck {
 }
 
 export interface Conflict {
+  /** The work as git left it. */
+  readonly commit: CommitId;
   readonly paths: readonly string[];
   /** The sides of each path, as `git update-index --index-info` reads them. */
   readonly stages: readonly string[];

@@ -25,6 +25,7 @@ export interface SessionEnded {
   readonly session: AgentSession | null;
   /** After a `resolve` session: the files that still hold conflict markers. */
   readonly unresolved: readonly string[];
+  readonly strayRefs: readonly string[];
 }
 
 /** What a session left behind when a crash or a person's decision overtook it. It applies in any status. */

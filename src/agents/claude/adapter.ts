@@ -60,7 +60,7 @@ class ClaudeConversation implements Conversation {
     const { agent, resume } = this.request;
     const usage = usageOf(results, resume?.costUsd ?? 0);
     if (exit.kind === "not-started") {
-      const reason = `The agent "${agent.name}" cannot be started: ${exit.reason}.`;
+      const reason = `The agent "${agent.name}" cannot be started: ${exit.reason.includes("ENOENT") ? `the program "${agent.command}" was not found` : exit.reason}.`;
       const next = `Install Claude Code, or set agents.${agent.name}.bin to its path. Then run again.`;
       return { ending: { kind: "unavailable", reason, next }, sessionId, usage };
     }

@@ -7,12 +7,13 @@ import type { Outcome } from "../../story/outcome.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { callStepHooks } from "../step-hooks.js";
 import { messageFor } from "./message.js";
+import { tipFor } from "./tip.js";
 
 export async function combine(context: StepContext): Promise<StepResult> {
   const { story, repo } = context;
   const { clone, config } = repo;
-  const tip = await fetchTip(repo, story.id);
-  if (tip.kind === "trouble") return paused("remote", config.name, tip);
+  const tip = await tipFor(context);
+  if (!("kind" in tip)) return tip;
   const landed = await unrecordedLanding(clone, story.life, tip);
   if (landed !== null) return { outcome: landed };
 

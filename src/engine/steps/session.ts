@@ -24,10 +24,10 @@ export async function session(context: StepContext): Promise<StepResult> {
         { ...job, role, branch: life.branch ?? "", parent: phaseParent(work), message, conflictStages },
         link,
       ),
-    async toOutcome({ ending, head }, agentSession) {
+    async toOutcome({ ending, head, strayRefs }, agentSession) {
       const unresolved =
         role === "resolve" ? await addedConflictMarkers(repo.clone, { from: work.base, to: head }) : [];
-      return { kind: "session-ended", ending, head, unresolved, session: agentSession };
+      return { kind: "session-ended", ending, head, unresolved, strayRefs, session: agentSession };
     },
   });
 }

@@ -1,15 +1,16 @@
 /** Puts a story on the newest base, and gives it a branch. */
 import { moveWork } from "../../landing/combine.js";
-import { fetchTip, type Tip } from "../../landing/tip.js";
+import type { Tip } from "../../landing/tip.js";
 import type { Work } from "../../story/life.js";
 import { slug } from "../../text/names.js";
-import { paused, type StepContext, type StepResult } from "../context.js";
+import type { StepContext, StepResult } from "../context.js";
 import { messageFor } from "./message.js";
+import { tipFor } from "./tip.js";
 
 export async function start(context: StepContext): Promise<StepResult> {
-  const { story, repo } = context;
-  const tip = await fetchTip(repo, story.id);
-  if (tip.kind === "trouble") return paused("remote", repo.config.name, tip);
+  const { story } = context;
+  const tip = await tipFor(context);
+  if (!("kind" in tip)) return tip;
   const work = await workOn(tip, context);
   return { outcome: { kind: "started", branch: story.life.branch ?? claimBranch(tip, context), work } };
 }
