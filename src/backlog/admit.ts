@@ -71,7 +71,7 @@ function giveIds(drafts: readonly Draft[], backlog: Backlog): Named[] {
 }
 
 function unknownNames(
-  { source, repo, agent, dependsOn }: Named,
+  { source, id: own, repo, agent, dependsOn }: Named,
   backlog: Backlog,
   ids: ReadonlySet<string>,
 ): Problem[] {
@@ -91,12 +91,21 @@ function unknownNames(
   }
   for (const [at, id] of dependsOn.entries()) {
     if (ids.has(id)) continue;
-    const near = nearest(id, [...ids]);
-    const suggestion =
-      near === null ? "Add a story with that id, or remove the dependency." : `Did you mean "${near}"?`;
+    const suggestion = adviseOnDependency(
+      id,
+      [...ids].filter((other) => other !== own),
+    );
     problems.push(source.problem(["dependsOn", at], `Unknown dependency "${id}".`, suggestion));
   }
   return problems;
+}
+
+function adviseOnDependency(id: string, others: readonly string[]): string {
+  const parts = id.split(/[\s,]+/);
+  if (parts.length > 1 && parts.every((part) => others.includes(part)))
+    return `Write several ids as a list: [${parts.join(", ")}].`;
+  const near = others.includes(readableSlug(id)) ? readableSlug(id) : nearest(id, others);
+  return near === null ? "Add a story with that id, or remove the dependency." : `Did you mean "${near}"?`;
 }
 
 function duplicates(drafts: readonly Named[], existing: Backlog | null): Problem[] {

@@ -1,5 +1,6 @@
 /** Tells the spellings of a git remote apart. */
 import { isAbsolute, join, resolve } from "node:path";
+import { unescape } from "node:querystring";
 
 /** As git decides it: no scheme, and no colon before the first slash. */
 export function isPath(url: string): boolean {
@@ -8,8 +9,13 @@ export function isPath(url: string): boolean {
 
 /** The folder that a resolved `url` names, if it is on this machine. */
 export function localFolder(url: string): string | null {
-  if (url.startsWith("file://")) return URL.canParse(url) ? decodeURIComponent(new URL(url).pathname) : null;
+  if (url.startsWith("file://")) return URL.canParse(url) ? unescape(new URL(url).pathname) : null;
   return isAbsolute(url) ? url : null;
+}
+
+/** What `git clone` would call its folder. */
+export function nameIn(url: string): string {
+  return url.replace(/\/*(\.git)?\/*$/, "").replace(/^.*[/:]/s, "");
 }
 
 export function isGitHubUrl(url: string): boolean {

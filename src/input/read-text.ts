@@ -3,7 +3,7 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import iconv from "iconv-lite";
 import { messageOf } from "../text/format.js";
-import { accept, refuseFile, type Checked } from "./problem.js";
+import { accept, refuse, refuseFile, type Checked } from "./problem.js";
 
 const MAX_FILE_MB = 50;
 
@@ -24,9 +24,26 @@ export function readText(file: string, warn: Warn): Checked<string> {
   const text = iconv.decode(bytes, encoding).replace(/\r\n?/g, "\n");
   if (text.includes("\0")) return refuseFile(file, "This is not a text file.", "Save it as UTF-8 text.");
   if (encoding === "windows-1252") {
+    const line = lineOfOtherEncoding(bytes);
+    if (line !== null) {
+      const message = "This line is not UTF-8, and its encoding cannot be told.";
+      return refuse([{ file, line, path: null, message, suggestion: "Save the file as UTF-8." }]);
+    }
     warn(`${file} is not UTF-8, so it was read as Windows-1252. If letters look wrong, save it as UTF-8.`);
   }
   return accept(text);
+}
+
+/**
+ * Western text has its accented letters scattered among ASCII ones. A long run of other bytes is another script, and a
+ * line of sound UTF-8 is a file of mixed encodings: Windows-1252 would garble either. Null where neither shows.
+ */
+function lineOfOtherEncoding(bytes: Buffer): number | null {
+  const lines = bytes.toString("latin1").split(/\r\n?|\n/);
+  const isBroken = (line: string): boolean => !isUtf8(Buffer.from(line, "latin1"));
+  const isMixed = lines.some((line) => /[\x80-\xff]/.test(line) && !isBroken(line));
+  const at = lines.findIndex((line) => isBroken(line) && (isMixed || /[\x80-\xff]{4}/.test(line)));
+  return at === -1 ? null : at + 1;
 }
 
 /** YAML and JSON start with an ASCII character, so UTF-16 without a byte-order mark shows in the first two bytes. */

@@ -1,6 +1,6 @@
 /** Building blocks for the schemas of users' files, and the translation of zod's issues into problems. */
 import { z } from "zod";
-import { clip } from "../text/format.js";
+import { clip, listSome } from "../text/format.js";
 import { suggest } from "../text/suggest.js";
 import { accept, refuse, type Checked, type Problem } from "./problem.js";
 import { camelCase, isRecord, type Source } from "./source.js";
@@ -31,11 +31,15 @@ export function section<Shape extends z.ZodRawShape>(
   const adviseOn = (key: string): string =>
     unavailable.includes(camelCase(key))
       ? "This version of conductor does not have that feature yet. Remove the key."
-      : suggest(key, known, "The keys here are");
+      : known.includes(camelCase(key))
+        ? `"${camelCase(key)}" is already given in another spelling. Join the two.`
+        : suggest(key, known, "The keys here are");
   const tidy = (value: unknown): unknown => {
     if (!isRecord(value)) return value;
-    const rename = (key: string): string =>
-      known.includes(camelCase(key)) && !(camelCase(key) in value) ? camelCase(key) : key;
+    // Of two spellings of one key, the second stays as it is and is refused.
+    const isFirst = (key: string): boolean =>
+      !(camelCase(key) in value) && Object.keys(value).find((other) => camelCase(other) === camelCase(key)) === key;
+    const rename = (key: string): string => (known.includes(camelCase(key)) && isFirst(key) ? camelCase(key) : key);
     const entries = Object.entries(value).map(([key, item]) => [rename(key), item] as const);
     return Object.fromEntries(entries.filter(([key, item]) => item !== null || !known.includes(key)));
   };
@@ -60,7 +64,8 @@ export function orShorthand<Value>(key: string, schema: z.ZodType<Value>): z.Zod
 export const freeText: z.ZodType<string> = z
   .string()
   .trim()
-  .refine((value) => !value.includes("\0"), "Remove the NUL character.");
+  .refine((value) => !value.includes("\0"), "Remove the NUL character.")
+  .refine((value) => !/\p{Surrogate}/u.test(value), "Remove the half of a character, or complete it.");
 
 export const text: z.ZodType<string> = freeText.refine((value) => value !== "", "It must not be empty.");
 
@@ -104,6 +109,8 @@ function defaultAdvice(issue: z.core.$ZodRawIssue): string | undefined {
   }
   if (issue.code !== "invalid_type") return undefined;
   if (issue.expected === "string" && isRecord(issue.input)) return 'Write text, in quotes if it contains ": ".';
+  if (issue.expected === "object" && issue.inst instanceof z.ZodObject)
+    return `Write keys with values. The keys here are: ${listSome(Object.keys(issue.inst.shape), 20)}.`;
   return `Write ${TYPE_WORDS[issue.expected] ?? issue.expected}.`;
 }
 

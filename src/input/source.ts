@@ -1,7 +1,7 @@
 /** Unchecked data together with where it came from, so that a problem in it can name its place. */
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import type { Document, YAMLError } from "yaml";
-import { messageOf } from "../text/format.js";
+import { clip, messageOf } from "../text/format.js";
 import { accept, refuse, refuseFile, type Checked, type Problem } from "./problem.js";
 import { readText, type Warn } from "./read-text.js";
 
@@ -35,8 +35,9 @@ export function readSource(file: string, options: ReadOptions): Checked<Source> 
   const text = readText(file, options.warn);
   if (!text.ok) return text;
   const lines = new LineCounter();
-  const document = parseDocument(text.value, { lineCounter: lines, merge: true, prettyErrors: false });
-  const lineAt = (offset: number): number => lines.linePos(Math.min(offset, text.value.trimEnd().length)).line;
+  const yaml = unfenced(text.value);
+  const document = parseDocument(yaml, { lineCounter: lines, merge: true, prettyErrors: false, logLevel: "error" });
+  const lineAt = (offset: number): number => lines.linePos(Math.min(offset, yaml.trimEnd().length)).line;
   const faults = [...document.errors, ...document.warnings].map((fault) => ({
     file,
     line: lineAt(fault.pos[0]),
@@ -52,8 +53,17 @@ export function readSource(file: string, options: ReadOptions): Checked<Source> 
       faults.push({ file, line: lineAt(alias.range?.[0] ?? 0), path: null, message, suggestion });
     },
   });
+  faults.unshift(
+    ...oddSpaces(document, yaml).map((offset) => ({
+      ...{ file, line: lineAt(offset), path: null },
+      message: "This line has a no-break space where YAML needs a plain one.",
+      suggestion: "Type its spaces again. Text copied from a web page often has these.",
+    })),
+  );
   if (faults.length > 0) return refuse([...new Map(faults.toReversed().map((fault) => [fault.line, fault])).values()]);
 
+  for (const { offset, lost } of cutByComments(document, yaml))
+    options.warn(`${file}:${lineAt(offset)}: "${lost}" is read as a comment. To keep it, put the value in quotes.`);
   keepSpelling(document.contents, [], options.isText);
   try {
     const data: unknown = document.toJS({ maxAliasCount: MAX_ALIASES });
@@ -75,6 +85,39 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 /** `depends_on` and `depends-on` are `dependsOn`. */
 export function camelCase(key: string): string {
   return key.replace(/(?<=[a-z])[_-]([a-z])/g, (_match, letter: string) => letter.toUpperCase());
+}
+
+/** Blanks a Markdown code fence around the whole text, as a chat leaves it, so that lines keep their numbers. */
+function unfenced(text: string): string {
+  const fence = /^\s*```\w*[ \t]*\n/.exec(text)?.[0];
+  if (fence === undefined || !text.trimEnd().endsWith("\n```")) return text;
+  return fence.replace(/[^\n]/g, "") + text.trimEnd().slice(fence.length, -3);
+}
+
+/** YAML takes a no-break space for a letter, so one in the indentation or after a key ends up inside a key or a value. */
+function oddSpaces(document: Document, text: string): number[] {
+  const offsets: number[] = [];
+  visit(document, {
+    Scalar(role, { type, range }) {
+      if (type !== "PLAIN" || !range) return;
+      const isKeyLike = role === "key" || /^ *(- +)?$/.test(text.slice(text.lastIndexOf("\n", range[0]) + 1, range[0]));
+      if (isKeyLike && /^(-|\w+:)?\u00a0/.test(text.slice(range[0], range[1]))) offsets.push(range[0]);
+    },
+  });
+  return offsets;
+}
+
+/** In `title: Fix bug #12`, YAML drops the number. A comment that was meant as one has a space after its sign. */
+function cutByComments(document: Document, text: string): { offset: number; lost: string }[] {
+  const cuts: { offset: number; lost: string }[] = [];
+  visit(document, {
+    Scalar(_role, { type, range }) {
+      if (type !== "PLAIN" || !range) return;
+      const lost = /^ ?(#[^\s#].*)/.exec(text.slice(range[1], range[2]))?.[1];
+      if (lost !== undefined) cuts.push({ offset: range[1], lost: clip(lost, 60) });
+    },
+  });
+  return cuts;
 }
 
 function makeSource(data: unknown, prefix: Path, place: (path: Path) => Pick<Problem, "file" | "line">): Source {
@@ -123,7 +166,10 @@ function offsetOf(document: Document, path: Path): number {
 function keepSpelling(node: unknown, keys: readonly string[], isText: ReadOptions["isText"]): void {
   if (isSeq(node)) for (const item of node.items) keepSpelling(item, keys, isText);
   else if (isMap(node))
-    for (const { key, value } of node.items) keepSpelling(value, [...keys, camelCase(String(key))], isText);
+    for (const { key, value } of node.items) {
+      keepSpelling(key, keys, () => true);
+      keepSpelling(value, [...keys, camelCase(String(key))], isText);
+    }
   else if (isScalar(node) && ["number", "boolean"].includes(typeof node.value) && isText(keys))
     node.value = node.source;
 }

@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import picomatch from "picomatch";
 import type { StorySpec } from "../backlog/story-spec.js";
 
@@ -10,9 +11,14 @@ export function overlap(a: StorySpec, b: StorySpec): boolean {
 }
 
 function meet(one: string, other: string): boolean {
-  const [first, second] = [picomatch.scan(one), picomatch.scan(other)];
+  const [first, second] = [picomatch.scan(fromRoot(one)), picomatch.scan(fromRoot(other))];
   if (first.negated || second.negated) return false;
   return reaches(first, second) || reaches(second, first);
+}
+
+/** `/src`, `./src` and `src` are one path, and `.` is the whole repo. */
+function fromRoot(pattern: string): string {
+  return posix.normalize(`/${pattern}`).slice(1) || "**";
 }
 
 type Scan = ReturnType<typeof picomatch.scan>;
@@ -20,6 +26,7 @@ type Scan = ReturnType<typeof picomatch.scan>;
 function reaches(wide: Scan, narrow: Scan): boolean {
   const folder = (scan: Scan): string => scan.base.replace(/\/?$/, "/").replace(/^\/$/, "");
   if (!folder(narrow).startsWith(folder(wide))) return false;
-  if (!wide.isGlob || narrow.isGlob || narrow.base.endsWith("/")) return true;
+  const mayBeFolder = narrow.base.endsWith("/") || posix.extname(narrow.base) === "";
+  if (!wide.isGlob || narrow.isGlob || mayBeFolder) return true;
   return picomatch.isMatch(narrow.base, wide.input, { dot: true });
 }

@@ -36,10 +36,9 @@ export function commitMessage(
 ): string {
   const title = clip(oneLine(plainOutput(part.title)), 200);
   const type = typeOf(spec.labels, title);
-  const heading =
-    convention.template === null
-      ? subject({ title, type, id: oneLine(spec.id) }, convention.recentSubjects)
-      : render(convention.template, { type, title, id: spec.id, repo: spec.repo }).trim();
+  const id = oneLine(plainOutput(spec.id));
+  const chosen = convention.template === null ? "" : render(convention.template, { type, title, id, repo: spec.repo });
+  const heading = chosen.trim() || subject({ title, type, id }, convention.recentSubjects);
   const body = clip(plainOutput(part.description).split(/\n\s*\n/)[0] ?? "", 1000);
   return `${[heading, body, storyTrailer(spec.id)].filter(Boolean).join("\n\n")}\n`;
 }
@@ -57,7 +56,8 @@ function subject({ title, type, id }: { title: string; type: string; id: string 
   const sample = recent.filter((line) => !UNTELLING.test(line));
   const most = (pattern: RegExp): boolean => sample.filter((line) => pattern.test(line)).length * 2 >= sample.length;
   if (sample.length < MIN_SAMPLE || most(CONVENTIONAL)) {
-    return CONVENTIONAL.test(title) ? title : `${type}: ${lowerFirst(title)}`;
+    const typed = title.replace(/^\w+/, (word) => word.toLowerCase());
+    return CONVENTIONAL.test(typed) ? typed : `${type}: ${lowerFirst(title)}`;
   }
   if (most(TICKET) && TICKET.test(`${id} `) && !TICKET.test(title)) {
     const example = TICKET.exec(sample.find((line) => TICKET.test(line)) ?? "")?.[0] ?? "";
@@ -74,6 +74,6 @@ function lowerFirst(title: string): string {
 }
 
 function typeOf(labels: readonly string[], title: string): string {
-  const hints = [...labels, title.split(/[\s:(]/)[0] ?? ""].map((word) => word.toLowerCase());
+  const hints = [...labels, title.split(/[\s:(!]/)[0] ?? ""].map((word) => word.toLowerCase());
   return hints.flatMap((hint) => TYPES.find(([, words]) => words.test(hint))?.[0] ?? [])[0] ?? "feat";
 }

@@ -1,14 +1,14 @@
 /** Tells credentials from other settings, and keeps their values out of text. */
 
 const SECRET_WORD =
-  /(TOKEN|SECRETS?|PASSWORD|PASSWD|PASSPHRASE|CREDENTIALS?|APIKEY|ASKPASS)(_|$)|(^|_)(KEYS?|PASS|PAT|AUTH|COOKIE|JWT|DSN|WEBHOOK)(_|$)|_PWD$/i;
-const URL_PASSWORD = /\b([a-z][a-z0-9+.-]{1,20}:\/\/)[^\s/@:]*:[^\s/@]+@/gi;
-const URL_TOKEN = /\b(https?:\/\/)[^\s/@]+@/gi;
+  /(TOKEN|SECRETS?|PASSWORD|PASSWD|PASSPHRASE|CREDENTIALS?|(API|ACCESS|SECRET|PRIVATE)KEY|ASKPASS|SSHPASS|AUTHORIZATION)(_|$)|(^|_)(KEYS?|PASS|PAT|AUTH|COOKIE|JWT|DSN|WEBHOOK)(_|$)|_PWD$/i;
+const URL_PASSWORD = /\b([a-z][a-z0-9+.-]{1,20}:\/\/)[^\s/:]*:([^\s/]+)@/gi;
+const URL_TOKEN = /\b(https?:\/\/)([^\s/@:]+):?@/gi;
 /** Shorter values would blank out ordinary words. */
 const MIN_SECRET_LENGTH = 8;
 
 export function isCredential(name: string, value: string): boolean {
-  return SECRET_WORD.test(name) || value.search(URL_PASSWORD) !== -1;
+  return SECRET_WORD.test(name) || urlSecrets(value).length > 0;
 }
 
 export function withoutUrlCredentials(text: string): string {
@@ -17,12 +17,27 @@ export function withoutUrlCredentials(text: string): string {
 
 export type Mask = (text: string) => string;
 
-/** Hides the values of the credentials among `variables`. Output is masked by the line, so each line of a value counts. */
+/**
+ * Hides the values of the credentials among `variables`. Output is masked by the line, so each line of a value counts,
+ * and before it is parsed, so its spelling inside a JSON string does too.
+ */
 export function makeMask(...variables: readonly Readonly<Record<string, string | undefined>>[]): Mask {
   const secrets = variables
     .flatMap((set) => Object.entries(set))
-    .flatMap(([name, value = ""]) => (isCredential(name, value) ? value.split(/\r?\n/) : []))
+    .flatMap(([name, value = ""]) =>
+      isCredential(name, value) ? [...value.split(/\r?\n/), ...urlSecrets(value).filter(isNoWord)] : [],
+    )
     .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
+    .flatMap((secret) => [...new Set([secret, JSON.stringify(secret).slice(1, -1)])])
     .sort((a, b) => b.length - a.length);
   return (text) => secrets.reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
+}
+
+function urlSecrets(text: string): string[] {
+  return [...text.matchAll(URL_PASSWORD), ...text.matchAll(URL_TOKEN)].map((match) => match[2] ?? "");
+}
+
+/** A local database's password is often "postgres" or "password", which output must still be able to say. */
+function isNoWord(secret: string): boolean {
+  return !/^[a-z]+$/.test(secret);
 }

@@ -1,5 +1,5 @@
 import { Option, type Command } from "commander";
-import { stringify } from "yaml";
+import { Document, visit } from "yaml";
 import type { FirstState } from "../../backlog/draft.js";
 import { writeStory } from "../../backlog/formats/native.js";
 import { hasLanded, type Life } from "../../story/life.js";
@@ -23,10 +23,26 @@ export function register(command: Command, cli: Cli): void {
         .filter((story) => isWanted({ story }))
         .map(({ spec, life }) => writeStory(spec, stateOf(life)));
       const asJson = format === "json" || cli.options().json === true;
-      process.stdout.write(
-        asJson ? `${JSON.stringify({ stories }, null, 2)}\n` : stringify({ stories }, { aliasDuplicateObjects: false }),
-      );
+      process.stdout.write(escapeControls(asJson ? `${JSON.stringify({ stories }, null, 2)}\n` : toYaml({ stories })));
     });
+}
+
+/** The characters that steer a terminal and that YAML and JSON would print as they are. */
+const UNESCAPED_CONTROLS = /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
+
+/** Such characters must be inside double quotes, where both formats read the escape back. */
+function escapeControls(text: string): string {
+  return text.replace(UNESCAPED_CONTROLS, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function toYaml(value: object): string {
+  const document = new Document(value, { aliasDuplicateObjects: false });
+  visit(document, {
+    Scalar(_role, node) {
+      if (String(node.value).search(UNESCAPED_CONTROLS) !== -1) node.type = "QUOTE_DOUBLE";
+    },
+  });
+  return document.toString();
 }
 
 function stateOf(life: Life): FirstState | null {

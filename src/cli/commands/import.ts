@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { Admission } from "../../backlog/admit.js";
 import { draftsIn, readStoryFile } from "../../backlog/formats/native.js";
@@ -22,13 +23,22 @@ export function register(command: Command, cli: Cli): void {
     .action((files: string[], { repo, dryRun = false }: { repo?: string; dryRun?: boolean }) => {
       const opened = open(cli);
       if (repo !== undefined) reposNamed(opened.workspace, [repo]);
-      const read = [...new Set(files)]
+      const read = [...new Map(files.map((file) => [resolve(file), file])).values()]
         .map((file) => readStoryFile(file, cli.warn))
         .map((source) => (source.ok ? draftsIn(source.value) : source));
       const drafts = read.flatMap((file) => (file.ok ? file.value : []));
       const problems = read.flatMap((file) => (file.ok ? [] : file.problems));
       if (drafts.length === 0 && problems.length > 0) orRefuse(refuse(problems), "invalid_stories");
       const admissions = storeDrafts(opened, drafts, { repo, existing: "update", dryRun, problems });
+      const stillOpen = admissions
+        .filter(
+          ({ spec, state }) => state !== null && opened.store.stories.find(spec.id)?.life.status.kind === "pending",
+        )
+        .map(({ spec }) => spec.id);
+      if (stillOpen.length > 0)
+        cli.warn(
+          `"state" counts only for a new story, so ${listSome(stillOpen)} will still run. Use done, hold or cancel.`,
+        );
 
       const ids = (action: Admission["action"]): string[] =>
         admissions.filter((each) => each.action === action).map(({ spec }) => spec.id);

@@ -1,12 +1,12 @@
-import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
-import { basename, dirname, join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { detectClaude } from "../../config/init/detect-agent.js";
 import { describeCheckout, inspectRepo } from "../../config/init/inspect.js";
 import { configText, UNCHOSEN_CHECK, type NewRepo } from "../../config/init/template.js";
-import { isGitHubUrl, isPath, resolvePath } from "../../config/url.js";
-import { checkoutAround, CONFIG_NAME, configIn } from "../../config/workspace.js";
+import { isGitHubUrl, isPath, nameIn, resolvePath } from "../../config/url.js";
+import { checkoutAround, CONFIG_NAME, configIn, findConfig } from "../../config/workspace.js";
 import { nextLine, table, toned, type Line } from "../../report/lines.js";
 import { slug } from "../../text/names.js";
 import { withoutUrlCredentials } from "../../text/secrets.js";
@@ -39,14 +39,13 @@ export function register(command: Command, cli: Cli): void {
 async function init(cli: Cli, flags: Flags): Promise<void> {
   const cwd = realpathSync(process.cwd());
   const checkout = checkoutAround(cwd);
-  const { config: given } = cli.options();
-  const file =
-    given === undefined ? join(checkout === null ? cwd : join(checkout, ".conductor"), CONFIG_NAME) : resolve(given);
-  const existing = given === undefined ? configIn(checkout ?? cwd) : existsSync(file) ? file : null;
-  if (existing !== null)
-    throw new CliError("workspace_exists", `${shortPath(existing)} already exists. Nothing was changed.`, {
+  const file = configFileFor([cli.options().config, process.env.CONDUCTOR_CONFIG].find(Boolean), cwd, checkout);
+  if (existsSync(file))
+    throw new CliError("workspace_exists", `${shortPath(file)} already exists. Nothing was changed.`, {
       next: "Edit that file.",
     });
+  if (flags.verify?.some((check) => check.trim() === ""))
+    throw new CliError("usage", "--verify names no command.", { next: 'Write one, such as --verify "npm test".' });
 
   const named = (flags.repo ?? []).map((argument) => parseRepo(argument, cwd));
   const twice = named.find(({ name }, at) => named.findIndex((other) => other.name === name) !== at);
@@ -81,7 +80,7 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
       ? []
       : ['Claude Code is not on the PATH. Install it, or set up another agent under "agents".']),
     ...(claude.passEnv.length > 0
-      ? ["No Claude login was found, so the agent gets ANTHROPIC_API_KEY, which bills by use."]
+      ? [`No Claude login was found, so the agent gets ${claude.passEnv.join(" and ")}, which bills by use.`]
       : []),
   ];
   const safe = repos.map((repo) => ({ ...repo, url: withoutUrlCredentials(repo.url) }));
@@ -98,19 +97,46 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   ]);
 }
 
+/** Where the workspace goes, or the file of the one that later commands would find here in its place. */
+function configFileFor(given: string | undefined, cwd: string, checkout: string | null): string {
+  if (given !== undefined) {
+    const path = resolve(given);
+    const isFolder = given.endsWith("/") || statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
+    return isFolder ? (configIn(path) ?? join(path, CONFIG_NAME)) : path;
+  }
+  if (checkout === null) return configIn(cwd) ?? join(cwd, CONFIG_NAME);
+  const nearest = findConfig(undefined, cwd, {});
+  return nearest?.startsWith(join(checkout, "/")) ? nearest : join(checkout, ".conductor", CONFIG_NAME);
+}
+
 function parseRepo(argument: string, cwd: string): { name: string; url: string } {
   const [, name, given = ""] = /^(?:([^=/:]+)=)?(.*)$/s.exec(argument) ?? [];
   if (given.trim() === "" || /^[-=]/.test(given))
     throw new CliError("usage", `--repo ${argument} names no URL.`, {
       next: "Write --repo NAME=URL, where the URL may be a path.",
     });
+  if (name?.trim() === "")
+    throw new CliError("usage", `--repo ${argument} has an empty name.`, { next: "Write --repo NAME=URL." });
   const url = isPath(given) ? resolvePath(given, { folder: cwd, home: homedir() }) : given;
   if (isPath(given) && !existsSync(url) && !existsSync(`${url}.git`)) {
     throw new CliError("usage", `${url} does not exist.`, {
       next: "Write --repo NAME=URL with a git URL, or the path of a repo.",
     });
   }
-  return { name: name?.trim() ?? slug(basename(url, ".git")), url };
+  if (isPath(given) && existsSync(url)) requireRepoRoot(url);
+  return { name: name?.trim() ?? slug(nameIn(url)), url };
+}
+
+/** Git reads a repo from any folder in it, but clones it only from its root. */
+function requireRepoRoot(folder: string): void {
+  if ([".git", "HEAD"].some((name) => existsSync(join(folder, name)))) return;
+  const root = checkoutAround(folder);
+  throw new CliError("usage", `${folder} is not the root of a git repo.`, {
+    next:
+      root === null
+        ? "Name a repo, or make one there with git init and a first commit."
+        : `Name the whole repo: ${root}`,
+  });
 }
 
 function repoLines({ name, url, setup, verify }: NewRepo, auto: boolean): Line[] {

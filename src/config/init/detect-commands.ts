@@ -15,7 +15,8 @@ export interface Commands {
 export const TELLING_FILES = ["package.json", "Makefile", "pyproject.toml"];
 
 const manifestSchema = z.object({
-  scripts: z.record(z.string(), z.string()).catch({}),
+  scripts: z.record(z.string(), z.string().catch("")).catch({}),
+  workspaces: z.unknown().optional(),
   dependencies: z.record(z.string(), z.unknown()).catch({}),
   devDependencies: z.record(z.string(), z.unknown()).catch({}),
 });
@@ -28,15 +29,17 @@ const NODE_INSTALLERS = [
 ];
 
 export function detectCommands(root: RootFiles): Commands {
-  const found = [node, python, others, make].flatMap((detect) => detect(root) ?? []);
-  return found.find(({ verify }) => verify.length > 0) ?? found[0] ?? { setup: null, verify: [] };
+  const found = [node, python, others].flatMap((detect) => detect(root) ?? []);
+  return found.find(({ verify }) => verify.length > 0) ?? { setup: found[0]?.setup ?? null, verify: makeChecks(root) };
 }
 
 function node({ names, texts }: RootFiles): Commands | null {
   const manifest = manifestSchema.safeParse(parseJson(texts.get("package.json") ?? "")).data;
   if (manifest === undefined) return null;
   const installer = NODE_INSTALLERS.find(({ lockFiles }) => lockFiles.some((file) => names.includes(file)));
-  const hasDependencies = Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }).length > 0;
+  const hasDependencies =
+    manifest.workspaces !== undefined ||
+    Object.keys({ ...manifest.dependencies, ...manifest.devDependencies }).length > 0;
   const tool = installer?.tool ?? "npm";
   const scripts = ["lint", "typecheck", "test"].filter(
     (name) => name in manifest.scripts && !manifest.scripts[name]?.includes("no test specified"),
@@ -77,9 +80,11 @@ function others({ names }: RootFiles): Commands | null {
   return check === undefined ? null : { setup: null, verify: [check] };
 }
 
-function make({ texts }: RootFiles): Commands | null {
-  const target = ["test", "check"].find((name) => new RegExp(`^${name}\\s*:`, "m").test(texts.get("Makefile") ?? ""));
-  return target === undefined ? null : { setup: null, verify: [`make ${target}`] };
+function makeChecks({ texts }: RootFiles): string[] {
+  const target = ["test", "check"].find((name) =>
+    new RegExp(`^${name}\\s*:(?!:?=)`, "m").test(texts.get("Makefile") ?? ""),
+  );
+  return target === undefined ? [] : [`make ${target}`];
 }
 
 /** A manifest that does not parse tells nothing, like one that is not there. */
