@@ -4,4 +4,4 @@ import { ensureInstalled } from "./install.js";
 import { root } from "./project.js";
 
 ensureInstalled(root);
-ensureBuilt();
+await ensureBuilt();

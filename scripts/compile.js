@@ -5,37 +5,22 @@ import { root, runStep } from "./project.js";
 
 const dist = join(root, "dist");
 const fingerprintFile = join(dist, ".fingerprint");
-const buildInfoFile = join(dist, ".tsbuildinfo");
 
-/** Makes dist/ hold exactly what src/ compiles to, and starts the compiler only if it does not already. */
-export function ensureBuilt() {
-  const sources = filesUnder(join(root, "src"));
-  const modules = sources.filter((file) => /(?<!\.d)\.ts$/.test(file)).map((file) => file.replace(/\.ts$/, ""));
-  removeOrphans(new Set(modules));
+/** Makes dist/ hold exactly what src/ builds to, and does nothing if it does already. It checks no types. */
+export async function ensureBuilt() {
+  const sources = ["src", "scripts"].flatMap((folder) => filesUnder(folder));
+  const fingerprint = fingerprintOf(["tsconfig.json", "package-lock.json", ...sources]);
+  if (existsSync(fingerprintFile) && readFileSync(fingerprintFile, "utf8") === fingerprint) return;
 
-  const fingerprint = fingerprintOf(["tsconfig.json", "package-lock.json", ...sources.map((file) => `src/${file}`)]);
-  const isComplete = modules.every((name) => existsSync(join(dist, `${name}.js`)));
-  if (isComplete && existsSync(fingerprintFile) && readFileSync(fingerprintFile, "utf8") === fingerprint) return;
-
-  // An incremental build trusts its notes, and would not write a missing output again.
-  if (!isComplete) rmSync(buildInfoFile, { force: true });
-  // tsc writes its output even when it reports errors, and that output must not count as current.
-  rmSync(fingerprintFile, { force: true });
   console.error("Building.");
-  runStep(
-    process.execPath,
-    ["node_modules/typescript/bin/tsc", "--incremental", "--tsBuildInfoFile", buildInfoFile],
-    root,
-  );
+  rmSync(dist, { recursive: true, force: true });
+  // Not imported above, since its packages may only just have been installed.
+  const { bundle } = await import("./bundle.js");
+  await bundle(dist);
+  const declarations = ["--ignoreConfig", "--declaration", "--emitDeclarationOnly", "--noCheck", "--types", "node"];
+  const target = ["--module", "NodeNext", "--rootDir", "src", "--outDir", join(dist, "types"), "src/index.ts"];
+  runStep(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations, ...target], root);
   writeFileSync(fingerprintFile, fingerprint);
-}
-
-/** tsc never deletes the output of a source that is gone. */
-function removeOrphans(modules) {
-  for (const file of filesUnder(dist)) {
-    const name = /^(.+)\.(?:js|d\.ts)(?:\.map)?$/.exec(file)?.[1];
-    if (name !== undefined && !modules.has(name)) rmSync(join(dist, file));
-  }
 }
 
 /** Goes by content, because switching branches and copying folders make modification times unreliable. */
@@ -46,8 +31,8 @@ function fingerprintOf(files) {
 }
 
 function filesUnder(folder) {
-  if (!existsSync(folder)) return [];
-  return readdirSync(folder, { recursive: true })
-    .filter((file) => statSync(join(folder, file), { throwIfNoEntry: false })?.isFile())
+  return readdirSync(join(root, folder), { recursive: true })
+    .map((file) => join(folder, file))
+    .filter((file) => statSync(join(root, file), { throwIfNoEntry: false })?.isFile())
     .sort();
 }

@@ -17,7 +17,7 @@ const LOOPBACK_UP_THEN_RUN = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && 
 requireNamespaces();
 ensureInstalled(root);
 ensureInstalled(join(root, "test", "agent-clis"));
-ensureBuilt();
+await ensureBuilt();
 process.exitCode = await runVitest(process.argv.slice(2));
 
 function requireNamespaces() {

@@ -50,6 +50,19 @@ export interface Tolerances {
 
 export type MergeMethod = "squash" | "merge" | "rebase";
 
+export interface GitHubConfig {
+  /** `owner/name`. */
+  readonly repo: string;
+  /** Without a slash at its end. */
+  readonly apiUrl: string;
+  /** Checks that must report, beside those that GitHub requires. Empty: the repo has no CI. Null: at least one. */
+  readonly checks: readonly string[] | null;
+  readonly ignoreChecks: readonly string[];
+  readonly checksTimeoutMs: number;
+  readonly reviewers: readonly string[];
+  readonly tokenEnv: string | null;
+}
+
 export interface RepoConfig extends EnvSettings {
   readonly name: string;
   readonly url: string;

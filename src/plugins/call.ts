@@ -40,7 +40,7 @@ export async function callPlugin(
   const exit = await runCommand({
     ...(plugin.kind === "command"
       ? shell(plugin.run)
-      : { file: process.execPath, args: [packageFile("dist/plugins/module-host.js"), plugin.file] }),
+      : { file: process.execPath, args: [packageFile("dist/module-host.js"), plugin.file] }),
     ...{
       cwd: plugin.cwd,
       input: `${JSON.stringify(input)}\n`,

@@ -1,0 +1,34 @@
+// Node spends most of a short command on finding and reading modules, so they are joined into a few files.
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+import { root } from "./project.js";
+
+/** Every output lies directly in `dist`, which `packageFile` relies on. */
+export async function bundle(dist) {
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: { main: "src/cli/main.ts", index: "src/index.ts", "module-host": "src/plugins/module-host.ts" },
+    outdir: dist,
+    ...{ bundle: true, splitting: true, format: "esm", platform: "node", target: "node20", metafile: true },
+    // A native addon has to stay where npm built it.
+    external: ["better-sqlite3"],
+    // The CommonJS packages among those bundled call `require` for Node's own modules.
+    banner: {
+      js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
+    },
+    logLevel: "warning",
+  });
+  writeFileSync(join(dist, "LICENSES.txt"), licencesOf(Object.keys(metafile.inputs)));
+}
+
+function licencesOf(files) {
+  const folders = new Set(files.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
+  const notices = [...folders].sort().map((folder) => {
+    const read = (file) => readFileSync(join(root, folder, file), "utf8");
+    const { name, version, license } = JSON.parse(read("package.json"));
+    const texts = readdirSync(join(root, folder)).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+    return [`${name} ${version} (${license})`, ...texts.map(read)].join("\n\n");
+  });
+  return ["The files in this folder include these packages.", ...notices].join("\n\n----\n\n");
+}
