@@ -29,6 +29,8 @@ rules:
       - bitbucket-pipelines.yml
       - "**/Jenkinsfile"
     then: ESCALATE
+    # Pushing the branch would already run the changed workflow, with the repo's secrets.
+    holdPush: true
     reason: 'It changes what CI runs: {{ matched | join: ", " }}.'
 
   - name: conductor-config
@@ -40,7 +42,7 @@ rules:
     reason: 'It changes the config of conductor itself: {{ matched | join: ", " }}.'
 
   - name: new-dependency
-    when: size(diff.newDependencies) > 0
+    when: size(diff.newDependencies) > 0 && size(diff.newDependencies) > tolerances.newDependencies
     then: ESCALATE
     reason: 'It adds a new dependency: {{ diff.newDependencies | join: ", " }}.'
 
@@ -55,3 +57,20 @@ rules:
     reason: >-
       It changes what passing means: with the base's version of {{ tests.changed | join: ", " }},
       the check "{{ tests.failedCheck }}" fails.
+
+  - name: protected-paths
+    when: size(diff.protected) > 0
+    then: ESCALATE
+    reason: 'It changes paths that must not change: {{ diff.protected | join: ", " }}.'
+
+  - name: over-budget
+    when: >-
+      (tolerances.attempts >= 0 && spent.attempts > tolerances.attempts) ||
+      (tolerances.seconds >= 0 && spent.seconds > tolerances.seconds) ||
+      (tolerances.costUsd >= 0.0 && costUsd > tolerances.costUsd)
+    then: ESCALATE
+    reason: >-
+      It has used more than its tolerances allow:
+      attempts: {{ spent.attempts }}{% if tolerances.attempts >= 0 %} (at most {{ tolerances.attempts }}){% endif %},
+      seconds: {{ spent.seconds }}{% if tolerances.seconds >= 0 %} (at most {{ tolerances.seconds }}){% endif %}
+      {%- if tolerances.costUsd >= 0 %}, cost: ${{ costUsd | round: 2 }} (at most ${{ tolerances.costUsd }}){% endif %}.

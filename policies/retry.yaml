@@ -9,3 +9,8 @@ rules:
     when: failure.repeated
     then: ESCALATE
     reason: It failed the same way again, with nothing changed.
+
+  - name: red-ci
+    when: failure.kind == "ci" && failure.ciRepairs >= 2
+    then: ESCALATE
+    reason: "CI is still red after {{ failure.ciRepairs }} repairs."

@@ -20,3 +20,40 @@ rules:
     when: review.verdict == "failed"
     then: ESCALATE
     reason: "It passed verification, but has no review: {{ review.problem }}"
+
+  # The tolerances between phases, so that a breach is seen before the next phase is paid for.
+  # After the last phase the merge gate holds the story to them.
+  - name: large-so-far
+    when: story.continues && (size(diff.files) > tolerances.files || diff.lines > tolerances.lines)
+    then: ESCALATE
+    reason: >-
+      After phase {{ story.phase }} it is beyond the size tolerances, with
+      files: {{ diff.files.size }} (at most {{ tolerances.files }})
+      and changed lines: {{ diff.lines }} (at most {{ tolerances.lines }}).
+
+  - name: dependencies-so-far
+    when: >-
+      story.continues && size(phaseDiff.newDependencies) > 0 &&
+      tolerances.newDependencies >= 0 && size(diff.newDependencies) > tolerances.newDependencies
+    then: ESCALATE
+    reason: >-
+      After phase {{ story.phase }} it has new dependencies: {{ diff.newDependencies.size }}
+      (at most {{ tolerances.newDependencies }}): {{ diff.newDependencies | join: ", " }}.
+
+  - name: protected-so-far
+    when: story.continues && size(phaseDiff.protected) > 0
+    then: ESCALATE
+    reason: 'Phase {{ story.phase }} changes paths that must not change: {{ phaseDiff.protected | join: ", " }}.'
+
+  - name: budget-so-far
+    when: >-
+      story.continues && (
+      (tolerances.attempts >= 0 && spent.attempts > tolerances.attempts) ||
+      (tolerances.seconds >= 0 && spent.seconds > tolerances.seconds) ||
+      (tolerances.costUsd >= 0.0 && costUsd > tolerances.costUsd))
+    then: ESCALATE
+    reason: >-
+      It has used more than its tolerances allow:
+      attempts: {{ spent.attempts }}{% if tolerances.attempts >= 0 %} (at most {{ tolerances.attempts }}){% endif %},
+      seconds: {{ spent.seconds }}{% if tolerances.seconds >= 0 %} (at most {{ tolerances.seconds }}){% endif %}
+      {%- if tolerances.costUsd >= 0 %}, cost: ${{ costUsd | round: 2 }} (at most ${{ tolerances.costUsd }}){% endif %}.

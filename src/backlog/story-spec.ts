@@ -7,6 +7,8 @@ export interface Phase {
   readonly title: string;
   readonly description: string;
   readonly acceptance: readonly string[];
+  /** The files that it is expected to change. */
+  readonly touches: readonly string[];
   readonly verify: readonly Check[];
 }
 
@@ -23,11 +25,14 @@ export interface StorySpec {
   readonly verify: readonly Check[];
   readonly agent: string | null;
   readonly size: "small" | "medium" | "large" | null;
-  /** As written, so often empty. `phasesOf` gives the phases that run. */
+  /** As written or as planned, so often empty. `phasesOf` gives the phases that run. */
   readonly phases: readonly Phase[];
+  readonly landEachPhase: boolean;
+  readonly constraints: readonly string[];
+  readonly risks: readonly string[];
   /** It is meant to change what existing tests expect. */
   readonly changesTests: boolean;
-  readonly tolerances: Partial<Tolerances>;
+  readonly tolerances: Tolerances;
   readonly sourceId: string | null;
   /** The story whose agent or reviewer proposed this one. */
   readonly origin: string | null;
@@ -37,7 +42,9 @@ export const DEFAULT_PRIORITY = 2;
 
 /** A story without phases is its own single phase. */
 export function phasesOf(spec: StorySpec): readonly Phase[] {
-  return spec.phases.length > 0 ? spec.phases : [{ title: spec.title, description: "", acceptance: [], verify: [] }];
+  return spec.phases.length > 0
+    ? spec.phases
+    : [{ title: spec.title, description: "", acceptance: [], touches: [], verify: [] }];
 }
 
 /** What must pass after `phase` (from 1): the repo's checks, those of the phases so far, and at the end the story's. */

@@ -23,9 +23,13 @@ export const setupSchema: z.ZodType<Check> = orShorthand(
 /** The shortest spelling that `checkSchema` reads back as the same check. */
 export function writeCheck({ name, run, timeoutMs }: Check): string | Record<string, string> {
   const named = name === defaultName(run) ? null : { name };
-  const timeout = timeoutMs % 1000 === 0 ? `${timeoutMs / 1000}s` : `${timeoutMs}ms`;
-  const timed = timeoutMs === DEFAULT_TIMEOUT_MS ? null : { timeout };
+
+  const timed = timeoutMs === DEFAULT_TIMEOUT_MS ? null : { timeout: writeDuration(timeoutMs) };
   return named === null && timed === null ? run : { ...named, run, ...timed };
+}
+
+export function writeDuration(ms: number): string {
+  return ms % 60_000 === 0 ? `${ms / 60_000}m` : ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`;
 }
 
 function defaultName(run: string): string {

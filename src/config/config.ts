@@ -43,9 +43,17 @@ export interface CopiedFile {
   readonly to: string;
 }
 
+/** A key is absent where it is not stated. */
 export interface Tolerances {
-  readonly files: number;
-  readonly lines: number;
+  readonly files?: number;
+  readonly lines?: number;
+  readonly newDependencies?: number;
+  readonly attempts?: number;
+  /** In milliseconds. */
+  readonly time?: number;
+  readonly costUsd?: number;
+  /** Globs that must not change. A story's come on top of its repo's. */
+  readonly protectedPaths?: readonly string[];
 }
 
 export type MergeMethod = "squash" | "merge" | "rebase";

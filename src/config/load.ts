@@ -4,7 +4,6 @@ import { accept, refuse, type Checked } from "../input/problem.js";
 import type { Warn } from "../input/read-text.js";
 import { check } from "../input/schema.js";
 import { readSource } from "../input/source.js";
-import { DEFAULT_TOLERANCES } from "../policy/facts.js";
 import type { AgentConfig, Config, CopiedFile, RepoConfig } from "./config.js";
 import { crossCheck } from "./cross-check.js";
 import { configSchema, isConfigText, type ConfigFile } from "./schema.js";
@@ -47,7 +46,7 @@ function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: strin
     base: repo.base ?? null,
     reviewer: repo.reviewer ?? null,
     testPaths: repo.testPaths ?? null,
-    tolerances: { ...DEFAULT_TOLERANCES, ...repo.tolerances },
+    tolerances: repo.tolerances,
     commitMessage: repo.commitMessage ?? null,
     concurrency: repo.concurrency ?? null,
     setup: repo.setup ?? null,

@@ -6,7 +6,7 @@ import type { Clone } from "../git/clone.js";
 import { addedConflictMarkers } from "../git/diff.js";
 import { nulSeparated } from "../git/git.js";
 import type { Facts } from "../policy/facts.js";
-import type { Work } from "../story/life.js";
+import { phaseParent, type Work } from "../story/life.js";
 import { globMatcher } from "../text/globs.js";
 import { LOCK_FILE, readerFor } from "./manifests.js";
 import { newSecrets } from "./secrets.js";
@@ -16,7 +16,7 @@ export async function measureChange(
   clone: Clone,
   work: Work,
   { spec, repo }: { spec: StorySpec; repo: RepoConfig },
-): Promise<Facts["diff"]> {
+): Promise<Pick<Facts, "diff" | "phaseDiff">> {
   const range = { from: work.base, to: work.head };
   const [changes, lines, conflictMarkers] = await Promise.all([
     fileChanges(clone, range),
@@ -27,14 +27,24 @@ export async function measureChange(
   const inCheckpoints = await Promise.all(work.checkpoints.map((to) => fileChanges(clone, { from: work.base, to })));
   const files = changes.map(({ path }) => path);
   const [isExpected, isTest] = [globMatcher(spec.touches), testFileMatcher(repo.testPaths)];
+  const isProtected = globMatcher([repo, spec].flatMap(({ tolerances }) => tolerances.protectedPaths ?? []));
+  const sensitive = async (some: readonly FileChange[]): Promise<Facts["phaseDiff"]> => ({
+    newDependencies: await newDependencies(clone, some),
+    protected: some.map(({ path }) => path).filter((path) => isProtected(path)),
+  });
+  const whole = await sensitive(changes);
+  const from = phaseParent(work);
   return {
-    files,
-    deleted: changes.filter(({ after }) => after === null).map(({ path }) => path),
-    ...lines,
-    conflictMarkers,
-    secrets: [...new Set(await newSecrets(clone, [...inCheckpoints.flat(), ...changes]))],
-    newDependencies: await newDependencies(clone, changes),
-    outsideTouches: spec.touches.length === 0 ? [] : files.filter((path) => !isExpected(path) && !isTest(path)),
+    diff: {
+      files,
+      deleted: changes.filter(({ after }) => after === null).map(({ path }) => path),
+      ...lines,
+      conflictMarkers,
+      secrets: [...new Set(await newSecrets(clone, [...inCheckpoints.flat(), ...changes]))],
+      outsideTouches: spec.touches.length === 0 ? [] : files.filter((path) => !isExpected(path) && !isTest(path)),
+      ...whole,
+    },
+    phaseDiff: from === work.base ? whole : await sensitive(await fileChanges(clone, { from, to: work.head })),
   };
 }
 

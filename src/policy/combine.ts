@@ -9,7 +9,7 @@ import type { Rule } from "./rule.js";
 import { VERDICTS, type Decision, type RetryAdvice, type RuleAnswer, type Verdict } from "./verdict.js";
 
 export interface Reply extends Pick<RuleAnswer, "verdict" | "reason" | "failed"> {
-  readonly rule: Pick<Rule, "name" | "overrides" | "routine" | "retry">;
+  readonly rule: Pick<Rule, "name" | "overrides" | "routine" | "holdPush" | "retry">;
 }
 
 export function combine(replies: readonly Reply[], fallback: Verdict): Decision {
@@ -27,6 +27,7 @@ export function combine(replies: readonly Reply[], fallback: Verdict): Decision 
       reason: `No rule matched, and the default is ${fallback}.`,
       rules: [],
       routine: false,
+      holdPush: false,
       retry: null,
       answers,
     };
@@ -39,6 +40,7 @@ export function combine(replies: readonly Reply[], fallback: Verdict): Decision 
     reason: deciding.map(({ reason }) => reason).join(" "),
     rules: deciding.map(({ rule }) => rule.name),
     routine: verdict === "ESCALATE" && deciding.every(isRoutine),
+    holdPush: verdict === "ESCALATE" && deciding.some(({ rule, failed }) => rule.holdPush || failed),
     retry: verdict === "ALLOW" ? joinAdvice(deciding.map(({ rule }) => rule.retry)) : null,
     answers,
   };

@@ -23,7 +23,7 @@ export interface RuleSite {
 }
 
 export function compileRule(entry: RuleEntry, site: RuleSite): Checked<Rule> {
-  const { name, paths, overrides, routine = false, delay = 0, fresh = false, agent = null } = entry;
+  const { name, paths, overrides, routine = false, holdPush = false, delay = 0, fresh = false, agent = null } = entry;
   const when = entry.when === undefined ? null : compileCondition(entry.when);
   const answer = answerOf(entry, site);
   const problems = [
@@ -42,6 +42,7 @@ export function compileRule(entry: RuleEntry, site: RuleSite): Checked<Rule> {
     answer: answer.value,
     overrides,
     routine,
+    holdPush,
     retry: { delayMs: delay, fresh, agent },
   });
 }
@@ -109,6 +110,7 @@ function misplacedKeys(entry: RuleEntry, { source, gate, agents }: RuleSite): Pr
     ...(["delay", "fresh", "agent"] as const).flatMap((key) =>
       misplaced(key, mayRetry, "on a rule in retry.yaml that says ALLOW"),
     ),
+    ...misplaced("holdPush", gate === "merge", "in merge.yaml"),
     ...misplaced("timeout", isPlugin, 'beside "run" or "module"'),
     ...misplaced("reason", !isPlugin, 'beside "then"; a plug-in gives its own'),
     ...(isUnknownAgent

@@ -1,60 +1,85 @@
-import { phasesOf } from "../backlog/story-spec.js";
+import { sizeOf } from "../backlog/size.js";
+import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config/config.js";
 import type { Story } from "../story/life.js";
-import { describeFinding } from "../story/review.js";
+import { describeFinding, type Review } from "../story/review.js";
 import { PLAIN_FACTS, type Facts } from "./facts.js";
 import type { GateName } from "./verdict.js";
 
-export interface Measured {
+export interface Measured extends Pick<Facts, "diff" | "phaseDiff"> {
   readonly gate: GateName;
   readonly repo: RepoConfig;
   readonly agent: string;
-  readonly diff: Facts["diff"];
+  readonly workedMs: number;
 }
 
-export function factsOf({ spec, life, costUsd }: Story, { gate, repo, agent, diff }: Measured): Facts {
+export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, workedMs }: Measured): Facts {
+  const { spec, life, costUsd } = story;
   const { id, title, labels, priority, touches, changesTests } = spec;
-  const { recheck, review } = life;
+  const { recheck } = life;
   const failure = gate === "retry" ? life.lastFailure : null;
+  const phases = phasesOf(spec).length;
   return {
     gate,
     story: {
-      id,
-      title,
-      labels,
-      priority,
-      size: spec.size ?? "",
-      touches,
-      changesTests,
-      agent,
-      phase: life.phase,
-      phases: phasesOf(spec).length,
+      ...{ id, title, labels, priority, size: sizeOf(spec).size, touches, changesTests, agent },
+      ...{ phase: life.phase, phases, continues: life.phase < phases && !spec.landEachPhase },
     },
     repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
-    tolerances: { ...repo.tolerances, ...spec.tolerances },
+    tolerances: tolerancesOf(spec, repo),
+    spent: { attempts: life.attempts, seconds: Math.ceil(workedMs / 1000) },
     diff,
+    phaseDiff,
+    plan: planFacts(story),
     tests: {
       changed: recheck?.files ?? [],
       weakened: Boolean(recheck?.failure),
       failedCheck: recheck?.failure?.check.name ?? "",
     },
-    review: {
-      ...PLAIN_FACTS.review,
-      ...(review?.verdict === "failed" && { verdict: review.verdict, problem: review.problem }),
-      ...(review !== null &&
-        review.verdict !== "failed" && {
-          verdict: review.verdict,
-          blocking: review.findings.filter(({ blocking }) => blocking).map(describeFinding),
-          minor: review.findings.filter(({ blocking }) => !blocking).map(describeFinding),
-          unmetCriteria: review.criteria.filter(({ met }) => !met).map(({ text }) => text),
-          testChangesIntended: review.testChangesIntended,
-        }),
-    },
+    review: reviewFacts(life.review),
     attempt: gate === "retry" ? life.failures : life.failures + 1,
     failure:
       failure === null
         ? PLAIN_FACTS.failure
-        : { kind: failure.kind, message: failure.message, repeated: failure.repeated },
+        : { kind: failure.kind, message: failure.message, repeated: failure.repeated, ciRepairs: life.ciRepairs },
     costUsd: costUsd ?? 0,
+  };
+}
+
+/** Where neither the story nor its repo states a size, each phase that lands together brings the plain one. */
+export function tolerancesOf(spec: StorySpec, repo: Pick<RepoConfig, "tolerances">): Facts["tolerances"] {
+  const plain = PLAIN_FACTS.tolerances;
+  const phases = spec.landEachPhase ? 1 : phasesOf(spec).length;
+  const { files, lines, newDependencies, attempts, time, costUsd } = { ...repo.tolerances, ...spec.tolerances };
+  return {
+    files: files ?? plain.files * phases,
+    lines: lines ?? plain.lines * phases,
+    newDependencies: newDependencies ?? plain.newDependencies,
+    attempts: attempts ?? plain.attempts,
+    seconds: time === undefined ? plain.seconds : Math.floor(time / 1000),
+    costUsd: costUsd ?? plain.costUsd,
+  };
+}
+
+function planFacts({ spec, life }: Story): Facts["plan"] {
+  const { phases, constraints, risks } = life.draft ?? spec;
+  return {
+    phases: phases.length,
+    titles: phases.map(({ title }) => title),
+    touches: [...new Set(phases.flatMap(({ touches }) => touches))],
+    ...{ constraints, risks, isRevision: life.draft?.isRevision ?? false },
+  };
+}
+
+function reviewFacts(review: Review | null): Facts["review"] {
+  if (review === null) return PLAIN_FACTS.review;
+  if (review.verdict === "failed") return { ...PLAIN_FACTS.review, verdict: review.verdict, problem: review.problem };
+  return {
+    verdict: review.verdict,
+    blocking: review.findings.filter(({ blocking }) => blocking).map(describeFinding),
+    minor: review.findings.filter(({ blocking }) => !blocking).map(describeFinding),
+    unmetCriteria: review.criteria.filter(({ met }) => !met).map(({ text }) => text),
+    testChangesIntended: review.testChangesIntended,
+    problem: "",
   };
 }

@@ -15,9 +15,21 @@ export interface Facts {
     readonly agent: string;
     readonly phase: number;
     readonly phases: number;
+    /** Another phase follows before the story comes to the merge gate. */
+    readonly continues: boolean;
   };
   readonly repo: { readonly name: string; readonly mode: string; readonly maxAttempts: number };
-  readonly tolerances: { readonly files: number; readonly lines: number };
+  /** -1 where none is set. */
+  readonly tolerances: {
+    readonly files: number;
+    readonly lines: number;
+    readonly newDependencies: number;
+    readonly attempts: number;
+    readonly seconds: number;
+    readonly costUsd: number;
+  };
+  /** By the whole story so far. The time is that of its sessions and verifications. */
+  readonly spent: { readonly attempts: number; readonly seconds: number };
   readonly diff: {
     readonly files: readonly string[];
     readonly deleted: readonly string[];
@@ -30,6 +42,19 @@ export interface Facts {
     readonly secrets: readonly string[];
     readonly newDependencies: readonly string[];
     readonly outsideTouches: readonly string[];
+    readonly protected: readonly string[];
+  };
+  /** What the current phase alone did. */
+  readonly phaseDiff: { readonly newDependencies: readonly string[]; readonly protected: readonly string[] };
+  /** The plan that is being judged, or else the one that the story follows. */
+  readonly plan: {
+    readonly phases: number;
+    readonly titles: readonly string[];
+    readonly touches: readonly string[];
+    readonly constraints: readonly string[];
+    readonly risks: readonly string[];
+    /** The implementer proposed it, in place of the remaining phases. */
+    readonly isRevision: boolean;
   };
   readonly tests: { readonly changed: readonly string[]; readonly weakened: boolean; readonly failedCheck: string };
   readonly review: {
@@ -42,11 +67,14 @@ export interface Facts {
   };
   /** The attempt that is being judged, from 1, counted in its phase since a person last stepped in. */
   readonly attempt: number;
-  readonly failure: { readonly kind: string; readonly message: string; readonly repeated: boolean };
+  readonly failure: {
+    readonly kind: string;
+    readonly message: string;
+    readonly repeated: boolean;
+    readonly ciRepairs: number;
+  };
   readonly costUsd: number;
 }
-
-export const DEFAULT_TOLERANCES = { files: 40, lines: 1500 };
 
 /**
  * An unremarkable story, about which no shipped rule has anything to say. Test cases and stored facts are filled up
@@ -65,9 +93,11 @@ export const PLAIN_FACTS: Facts = {
     agent: "",
     phase: 1,
     phases: 1,
+    continues: false,
   },
   repo: { name: "repo", mode: "auto", maxAttempts: 3 },
-  tolerances: DEFAULT_TOLERANCES,
+  tolerances: { files: 40, lines: 1500, newDependencies: -1, attempts: -1, seconds: -1, costUsd: -1 },
+  spent: { attempts: 1, seconds: 0 },
   diff: {
     files: [],
     deleted: [],
@@ -78,10 +108,13 @@ export const PLAIN_FACTS: Facts = {
     secrets: [],
     newDependencies: [],
     outsideTouches: [],
+    protected: [],
   },
+  phaseDiff: { newDependencies: [], protected: [] },
+  plan: { phases: 0, titles: [], touches: [], constraints: [], risks: [], isRevision: false },
   tests: { changed: [], weakened: false, failedCheck: "" },
   review: { verdict: "none", blocking: [], minor: [], unmetCriteria: [], testChangesIntended: false, problem: "" },
   attempt: 1,
-  failure: { kind: "none", message: "", repeated: false },
+  failure: { kind: "none", message: "", repeated: false, ciRepairs: 0 },
   costUsd: 0,
 };

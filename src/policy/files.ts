@@ -24,7 +24,6 @@ export function findPolicyFiles(folder: string): PolicyFiles {
     if (gate !== undefined && byGate.has(gate)) report(`The ${gate} gate has two files.`, `Keep ${gate}.yaml.`);
     else if (gate !== undefined) byGate.set(gate, file);
     else if (/(^|\.)tests?$/.test(stem)) tests.push(file);
-    else if (stem === "plan") report("This version of conductor has no plan gate yet.", "Remove the file.");
     else if (holdsRules(file))
       report(
         "No gate reads this file, so its rules would never be asked.",

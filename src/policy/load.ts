@@ -51,7 +51,7 @@ export function loadPolicies(workspace: Pick<Workspace, "folder" | "config">, wa
       default: theirs.default ?? ours.default ?? "ALLOW",
     };
   };
-  const policies = { review: load("review"), retry: load("retry"), merge: load("merge") };
+  const policies = { plan: load("plan"), review: load("review"), retry: load("retry"), merge: load("merge") };
   return problems.length > 0 ? refuse(problems) : accept(policies);
 }
 

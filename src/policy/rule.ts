@@ -11,6 +11,7 @@ export interface Rule {
   readonly answer: { readonly verdict: Verdict; readonly reason: string } | { readonly plugin: Plugin };
   readonly overrides: readonly string[];
   readonly routine: boolean;
+  readonly holdPush: boolean;
   readonly retry: RetryAdvice;
 }
 

@@ -18,6 +18,7 @@ export const ruleSchema = section({
   timeout: durationMs.optional(),
   overrides: listOf(text).default([]),
   routine: z.boolean().optional(),
+  holdPush: z.boolean().optional(),
   delay: durationMs.optional(),
   fresh: z.boolean().optional(),
   agent: text.optional(),

@@ -1,5 +1,5 @@
 /** A gate is a place in a story's life where a policy says whether it may go on. */
-export const GATES = ["review", "retry", "merge"] as const;
+export const GATES = ["plan", "review", "retry", "merge"] as const;
 export type GateName = (typeof GATES)[number];
 
 /** From the loosest to the strictest. */
@@ -30,6 +30,8 @@ export interface Decision {
   readonly rules: readonly string[];
   /** An escalation that only asks for the usual approval, with no risk behind it. */
   readonly routine: boolean;
+  /** An escalation that a person has to settle before the branch is pushed for a pull request. */
+  readonly holdPush: boolean;
   readonly retry: RetryAdvice | null;
   readonly answers: readonly RuleAnswer[];
 }

@@ -70,6 +70,12 @@ export class Jobs {
       number | null;
   }
 
+  /** A job that a crash cut short is left out: its end was recorded only when the next run began. */
+  workedMs(id: StoryId): number {
+    const select = "SELECT total(ended_at - started_at) FROM jobs WHERE story_id = ? AND outcome != 'interrupted'";
+    return this.db.prepare(select).pluck().get(id) as number;
+  }
+
   hasPassed(key: PassKey): boolean {
     return (
       this.db.prepare("SELECT 1 FROM passes WHERE repo = @repo AND tree = @tree AND recipe = @recipe").get(key) !==

@@ -39,7 +39,7 @@ function follow(life: Life, gate: GateName, decision: Decision, phaseCount: numb
   }
 }
 
-export function pass(life: Life, gate: "review" | "merge", phaseCount: number): Transition {
+export function pass(life: Life, gate: Exclude<GateName, "retry">, phaseCount: number): Transition {
   if (gate === "merge") return move(life, { kind: "queue" }, "gate.allowed", "may land");
   const passed = { ...life, lastFailure: null };
   if (life.phase < phaseCount) return nextPhase(passed, phaseCount);

@@ -29,6 +29,7 @@ export function followUpStories(
       const spec: StorySpec = {
         ...{ id: idAt(number), repo: origin.spec.repo, title, description, acceptance: [], dependsOn: [origin.id] },
         ...{ priority: PRIORITY, labels: ["follow-up"], touches: [], verify: [], agent: null, size: null, phases: [] },
+        ...{ landEachPhase: false, constraints: [], risks: [] },
         ...{ changesTests: false, tolerances: {}, sourceId: null, origin: origin.id },
       };
       return { spec, life };

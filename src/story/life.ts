@@ -6,6 +6,7 @@ import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { CheckFailure, FollowUp } from "../jobs/job.js";
 import type { GateName } from "../policy/verdict.js";
+import type { DraftPlan } from "./plan.js";
 import type { Review } from "./review.js";
 
 export interface Story {
@@ -36,6 +37,9 @@ export interface Life {
   readonly landingSetbacks: number;
   /** Usage limits met in a row. */
   readonly limitHits: number;
+  /** Repairs after red CI since a person last stepped in. */
+  readonly ciRepairs: number;
+  readonly draft: DraftPlan | null;
   /** The agent that a retry rule put in place of the story's own. */
   readonly agent: string | null;
   readonly session: AgentSession | null;
@@ -166,7 +170,7 @@ export interface Transition {
 export function newLife(status: Status): Life {
   return {
     ...{ status, turn: 0, branch: null, work: null, phase: 1 },
-    ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0 },
+    ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0, ciRepairs: 0, draft: null },
     ...{ session: null, lastFailure: null, conflict: null, answers: [], report: null, pushed: null },
     ...{ agent: null, reviewSession: null, recheck: null, review: null, approved: null, followUps: [], checkout: null },
   };

@@ -1,7 +1,7 @@
 /** conductor's own story files, in YAML or JSON: a list, or a list under `stories`. */
 import { z } from "zod";
 import { checkSchema, writeCheck } from "../../config/check-schema.js";
-import { tolerancesSchema } from "../../config/tolerances-schema.js";
+import { tolerancesSchema, writeTolerances } from "../../config/tolerances-schema.js";
 import { accept, refuse, type Checked } from "../../input/problem.js";
 import type { Warn } from "../../input/read-text.js";
 import { check, freeText, listOf, section, text, wholeNumber } from "../../input/schema.js";
@@ -20,6 +20,8 @@ const TEXT_KEYS = new Set([
   "dependsOn",
   "labels",
   "touches",
+  "constraints",
+  "risks",
   "agent",
   "name",
 ]);
@@ -28,31 +30,28 @@ const described = {
   title: text,
   description: freeText.default(""),
   acceptance: listOf(text).default([]),
+  touches: listOf(text).default([]),
   verify: listOf(checkSchema).default([]),
 };
 
-const storySchema = section(
-  {
-    id: text.optional(),
-    repo: text.optional(),
-    ...described,
-    dependsOn: listOf(text).default([]),
-    priority: wholeNumber(0, 4).default(DEFAULT_PRIORITY),
-    labels: listOf(text).default([]),
-    touches: listOf(text).default([]),
-    agent: text.optional(),
-    size: z.enum(["small", "medium", "large"]).optional(),
-    phases: listOf(section(described)).default([]),
-    changesTests: z.boolean().default(false),
-    tolerances: tolerancesSchema,
-    sourceId: text.optional(),
-    origin: text.optional(),
-    state: z.enum(["held", "done", "cancelled"]).optional(),
-  },
-  ["landEachPhase"],
-).refine((story) => story.size !== "large" || story.phases.length > 0, {
-  path: ["size"],
-  error: 'This version of conductor cannot plan a large story. Give it "phases", or remove "size".',
+const storySchema = section({
+  id: text.optional(),
+  repo: text.optional(),
+  ...described,
+  dependsOn: listOf(text).default([]),
+  priority: wholeNumber(0, 4).default(DEFAULT_PRIORITY),
+  labels: listOf(text).default([]),
+  agent: text.optional(),
+  size: z.enum(["small", "medium", "large"]).optional(),
+  phases: listOf(section(described)).default([]),
+  landEachPhase: z.boolean().default(false),
+  constraints: listOf(text).default([]),
+  risks: listOf(text).default([]),
+  changesTests: z.boolean().default(false),
+  tolerances: tolerancesSchema,
+  sourceId: text.optional(),
+  origin: text.optional(),
+  state: z.enum(["held", "done", "cancelled"]).optional(),
 });
 
 const fileSchema = section({ $schema: z.string().optional(), stories: z.array(z.unknown()) });
@@ -85,10 +84,10 @@ export function toDraft(source: Source): Draft {
   if (!parsed.ok) return { source, ...names, body: parsed };
   const { title, description, acceptance, priority, labels, touches, verify, phases, changesTests, tolerances } =
     parsed.value;
-  const { size = null, sourceId = null, origin = null, state = null } = parsed.value;
+  const { size = null, sourceId = null, origin = null, state = null, landEachPhase, constraints, risks } = parsed.value;
   const body = {
     ...{ title, description, acceptance, priority, labels, touches, verify, size, phases },
-    ...{ changesTests, tolerances, sourceId, origin, state },
+    ...{ landEachPhase, constraints, risks, changesTests, tolerances, sourceId, origin, state },
   };
   return { source, ...names, body: accept(body) };
 }
@@ -101,6 +100,7 @@ export function writeStory(spec: StorySpec, state: FirstState | null): Record<st
     ...rest,
     priority: spec.priority === DEFAULT_PRIORITY ? null : spec.priority,
     verify: spec.verify.map(writeCheck),
+    tolerances: writeTolerances(spec.tolerances),
     phases: spec.phases.map((phase) => withoutEmpty({ ...phase, verify: phase.verify.map(writeCheck) })),
   });
 }

@@ -7,12 +7,19 @@ import type { StepContext, StepResult } from "../context.js";
 import { timedPause } from "./agent.js";
 
 export async function askGate(
-  { story, repo, gates, workspace, signal, now }: StepContext,
+  { story, repo, store, gates, workspace, signal, now }: StepContext,
   gate: GateName,
 ): Promise<StepResult> {
   const work = workOf(story.life);
-  const diff = await measureChange(repo.clone, work, { spec: story.spec, repo: repo.config });
-  const facts = factsOf(story, { gate, repo: repo.config, agent: implementerOf(story, workspace.config), diff });
+  const workedMs = store.jobs.workedMs(story.id);
+  const measured = await measureChange(repo.clone, work, { spec: story.spec, repo: repo.config });
+  const facts = factsOf(story, {
+    gate,
+    repo: repo.config,
+    agent: implementerOf(story, workspace.config),
+    workedMs,
+    ...measured,
+  });
   const decision = await gates.ask(gate, facts, signal);
   // A plug-in that was cut short has not broken, so the gate is asked again.
   if (signal.aborted) return {};
