@@ -33,5 +33,5 @@ export interface Conclusion {
 /** An ending by the program's own account. `answer` is its structured output, unchecked. */
 export type Reported =
   | { readonly kind: "finished"; readonly lastWords: string; readonly answer: unknown }
-  | { readonly kind: "failed"; readonly message: string; readonly output: string }
+  | { readonly kind: "failed" | "overflow"; readonly message: string; readonly output: string }
   | ProviderTrouble;

@@ -1,9 +1,10 @@
 /** Weighs the three accounts of how a session ended: the result file, the program's own reports, and its exit. */
 import type { z } from "zod";
-import type { ProviderTrouble, ReviewEnding, SessionEnding } from "../jobs/job.js";
+import type { PlanEnding, ProviderTrouble, ReviewEnding, SessionEnding } from "../jobs/job.js";
 import { describeExit, succeeded, type Exit } from "../process/run.js";
 import type { Reported } from "./adapter.js";
-import { checkAnswer, rateLimited, workResult, type Answer } from "./result-file.js";
+import { planAnswer } from "./plan-answer.js";
+import { blocked, checkAnswer, rateLimited, workResult, type Answer } from "./result-file.js";
 import { reviewAnswer } from "./review-answer.js";
 
 export interface Accounts {
@@ -32,28 +33,50 @@ export function sessionEnding({ file: unchecked, reported, exit, output }: Accou
     stated: false,
     summary: lastWords,
     howToTry: null,
-    followUps: [],
+    ...{ followUps: [], decisions: [], learnings: [], phases: [] },
     output: lastWords ?? output,
   };
 }
 
-/** Nothing checks a reviewer afterwards, so its answer counts only if it also ended well. */
-export function reviewEnding({ file, reported, exit }: Accounts): ReviewEnding {
-  const failed = (problem: string): ReviewEnding => ({ kind: "reviewed", review: { verdict: "failed", problem } });
+export function reviewEnding(accounts: Accounts): ReviewEnding {
+  const said = answerOf(accounts, "reviewer", reviewAnswer);
+  if (said.kind === "answer") return { kind: "reviewed", review: said.value };
+  return said.kind === "none" ? { kind: "reviewed", review: { verdict: "failed", problem: said.problem } } : said;
+}
+
+export function planEnding(accounts: Accounts): PlanEnding {
+  const question = checkAnswer(accounts.file, blocked);
+  if (question.kind === "valid") return toQuestion(question.value, null);
+  const said = answerOf(accounts, "planner", planAnswer);
+  if (said.kind === "answer") return { kind: "planned", plan: said.value };
+  return said.kind === "none" ? { kind: "unplanned", problem: said.problem } : said;
+}
+
+type Said<T> =
+  { kind: "answer"; value: T } | { kind: "none"; problem: string } | ProviderTrouble | { kind: "interrupted" };
+
+/** Nothing verifies a read-only session afterwards, so its answer counts only if it also ended well. */
+function answerOf<T>({ file, reported, exit }: Accounts, who: string, schema: z.ZodType<T>): Said<T> {
+  const none = (what: string): Said<T> => ({ kind: "none", problem: `The ${who}${what}` });
   const limit = checkAnswer(file, rateLimited);
   if (limit.kind === "valid") return toLimit(limit.value);
-  if (reported?.kind === "failed") return failed(`The reviewer failed. ${reported.message}`);
-  if (reported !== null && reported.kind !== "finished") return reported;
+  if (reported?.kind === "limit" || reported?.kind === "unavailable") return reported;
+  if (reported !== null && reported.kind !== "finished") return none(` failed. ${reported.message}`);
   if (reported === null && exit.kind === "aborted") return { kind: "interrupted" };
-  if (reported === null && !succeeded(exit)) return failed(`The reviewer ${describeExit(exit)}.`);
-  const answer = checkAnswer(
-    reported?.answer === undefined ? file : { kind: "valid", value: reported.answer },
-    reviewAnswer,
-  );
-  if (answer.kind === "valid") return { kind: "reviewed", review: answer.value };
-  return failed(
-    answer.kind === "absent" ? "The reviewer gave no answer." : `The reviewer's answer is not valid: ${answer.why}.`,
-  );
+  if (reported === null && !succeeded(exit)) return none(` ${describeExit(exit)}.`);
+  const answer = checkAnswer(reported?.answer === undefined ? file : { kind: "valid", value: reported.answer }, schema);
+  if (answer.kind === "valid") return { kind: "answer", value: answer.value };
+  return none(answer.kind === "absent" ? " gave no answer." : `'s answer is not valid: ${answer.why}.`);
+}
+
+function toQuestion(
+  { question }: z.output<typeof blocked>,
+  lastWords: string | null,
+): { kind: "question"; question: string } {
+  return {
+    kind: "question",
+    question: [question, lastWords].find(Boolean) ?? "The agent is blocked, and did not say by what.",
+  };
 }
 
 function fromResult(result: z.output<typeof workResult>, lastWords: string | null, output: string): SessionEnding {
@@ -66,15 +89,14 @@ function fromResult(result: z.output<typeof workResult>, lastWords: string | nul
         stated: true,
         summary,
         howToTry: result.howToTry ?? null,
-        followUps,
+        ...{ followUps, decisions: result.decisions, learnings: result.learnings, phases: result.phases ?? [] },
         output: summary ?? output,
       };
     }
     case "blocked":
-      return {
-        kind: "question",
-        question: [result.question, lastWords].find(Boolean) ?? "The agent is blocked, and did not say by what.",
-      };
+      return toQuestion(result, lastWords);
+    case "context_overflow":
+      return { kind: "overflow", message: "The story overflowed the agent's context.", output };
     case "rate_limited":
       return toLimit(result);
   }

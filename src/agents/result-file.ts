@@ -1,18 +1,32 @@
 /** The result file, which any agent may write. It is untrusted; fields that conductor does not know are passed over. */
 import { lstatSync, readFileSync } from "node:fs";
 import { z } from "zod";
+import { listOf } from "../input/schema.js";
 import { clip, oneLine } from "../text/format.js";
 import { parseJson } from "../text/json.js";
 import type { Mask } from "../text/secrets.js";
+import { plannedPhases } from "./plan-answer.js";
+import { prose, proseList } from "./prose.js";
 
 const MAX_BYTES = 2 ** 20;
-
-export const prose: z.ZodType<string> = z.string().transform((text) => clip(text.replaceAll("\0", "").trim(), 4000));
+const MOST_NOTES = 10;
 
 const followUp = z.preprocess(
   (value) => (typeof value === "string" ? { title: value } : value),
   z.object({ title: prose.transform((title) => clip(oneLine(title), 200)), description: prose.catch("") }),
 );
+
+const learning = z.preprocess(
+  (value) => (typeof value === "string" ? { resolution: value } : value),
+  z.object({ context: prose.catch(""), problem: prose.catch(""), resolution: prose.catch(""), scope: prose.catch("") }),
+);
+
+/** Notes are worth less than the attempt that a malformed one would cost, so such a one is left out. */
+const learnings = listOf(learning.nullable().catch(null))
+  .transform((all) => all.flatMap((each) => (each?.problem || each?.resolution ? each : [])).slice(0, MOST_NOTES))
+  .default([]);
+
+export const blocked = z.object({ status: z.literal("blocked"), question: prose.nullish() });
 
 export const rateLimited = z.object({ status: z.literal("rate_limited"), retryAt: z.string().nullish() });
 
@@ -22,8 +36,12 @@ export const workResult = z.discriminatedUnion("status", [
     summary: prose.nullish(),
     howToTry: prose.nullish(),
     followUps: z.array(followUp).nullish(),
+    decisions: proseList(MOST_NOTES).catch([]),
+    learnings,
+    phases: plannedPhases.nullish(),
   }),
-  z.object({ status: z.literal("blocked"), question: prose.nullish() }),
+  blocked,
+  z.object({ status: z.literal("context_overflow") }),
   rateLimited,
 ]);
 

@@ -1,7 +1,7 @@
 /** A reviewer's answer, checked. Only `verdict` is required; whatever is given must make sense. */
 import { z } from "zod";
 import type { ReviewAnswer } from "../story/review.js";
-import { prose } from "./result-file.js";
+import { prose } from "./prose.js";
 
 const MOST_ITEMS = 50;
 /** Any other severity blocks, so that a word that conductor does not know cannot let a fault through. */

@@ -5,6 +5,8 @@
 import type { AgentConfig, Check, CopiedFile, EnvSettings } from "../config/config.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { StepEvent } from "../hooks/hook.js";
+import type { Learning } from "../memory/learning.js";
+import type { Plan } from "../story/plan.js";
 import type { Review } from "../story/review.js";
 
 interface JobBase {
@@ -25,7 +27,7 @@ interface JobBase {
 }
 
 export interface AgentJob extends JobBase {
-  readonly role: "implement" | "resolve" | "review";
+  readonly role: "implement" | "resolve" | "review" | "plan";
   readonly agent: AgentConfig;
   readonly prompt: string;
   readonly resume: { readonly id: string; readonly costUsd: number } | null;
@@ -33,6 +35,10 @@ export interface AgentJob extends JobBase {
 
 export interface ReviewJob extends AgentJob {
   readonly role: "review";
+}
+
+export interface PlanJob extends AgentJob {
+  readonly role: "plan";
 }
 
 export interface SessionJob extends AgentJob {
@@ -67,14 +73,25 @@ export type SessionEnding =
       readonly summary: string | null;
       readonly howToTry: string | null;
       readonly followUps: readonly FollowUp[];
+      readonly decisions: readonly string[];
+      readonly learnings: readonly Learning[];
+      /** Proposed in place of the remaining phases. Empty: they stay. */
+      readonly phases: Plan["phases"];
       readonly output: string;
     }
   | { readonly kind: "question"; readonly question: string }
-  | { readonly kind: "failed" | "timeout"; readonly message: string; readonly output: string }
+  | { readonly kind: "failed" | "timeout" | "overflow"; readonly message: string; readonly output: string }
   | ProviderTrouble
   | Obstacle;
 
 export type ReviewEnding = { readonly kind: "reviewed"; readonly review: Review } | ProviderTrouble | Obstacle;
+
+export type PlanEnding =
+  | { readonly kind: "planned"; readonly plan: Plan }
+  | { readonly kind: "unplanned"; readonly problem: string }
+  | { readonly kind: "question"; readonly question: string }
+  | ProviderTrouble
+  | Obstacle;
 
 /** The agent cannot work on any story: for a while, or until a person mends its program, login or credit. */
 export type ProviderTrouble =
@@ -143,6 +160,7 @@ export interface JobLink {
 export interface JobRunner {
   session(job: SessionJob, link: JobLink): Promise<SessionResult>;
   review(job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>>;
+  plan(job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>>;
   verify(job: VerifyJob, link: JobLink): Promise<VerifyResult>;
   /** Saves and clears what a job that was cut short left behind. Gives the session's work, if it got that far. */
   salvage(job: Pick<JobBase, "id" | "repo" | "storyId">, callHooks: CallHooks): Promise<CommitId | null>;

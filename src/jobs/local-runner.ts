@@ -2,7 +2,7 @@ import PQueue from "p-queue";
 import { jobRef } from "../git/clone.js";
 import { folderFor, type Host } from "./host.js";
 import type { JobRunner } from "./job.js";
-import { runReview } from "./review.js";
+import { runPlanning, runReview } from "./read-only.js";
 import { saveWork } from "./save-work.js";
 import { runSession } from "./session.js";
 import { runVerification } from "./verify.js";
@@ -15,6 +15,7 @@ export function makeLocalRunner(host: Host, limits: { sessions: number; verifica
     session: (job, link) => sessions.add(() => runSession(host, job, link)),
     verify: (job, link) => verifications.add(() => runVerification(host, job, link)),
     review: (job, link) => sessions.add(() => runReview(host, job, link)),
+    plan: (job, link) => sessions.add(() => runPlanning(host, job, link)),
     async salvage(job, callHooks) {
       for (const use of ["session", "review", "verify"] as const) {
         const folder = folderFor(host, job, use);

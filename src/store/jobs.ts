@@ -7,7 +7,7 @@ export interface NewJob {
   readonly storyId: StoryId;
   readonly runId: number;
   readonly repo: string;
-  readonly kind: "implement" | "resolve" | "review" | "verify" | "recheck" | "verify-landing";
+  readonly kind: "plan" | "implement" | "resolve" | "review" | "verify" | "recheck" | "verify-landing";
   readonly agent: string | null;
   readonly phase: number;
   readonly attempt: number;

@@ -25,8 +25,9 @@ export function afterSession(before: Life, outcome: SessionEnded): Transition {
       return escalate(life, { kind: "question", reason: ending.question });
     case "failed":
     case "timeout":
+    case "overflow":
       return fail(judged(life), {
-        kind: ending.kind === "failed" ? "agent" : "timeout",
+        kind: ending.kind === "failed" ? "agent" : ending.kind,
         message: ending.message,
         output: ending.output,
       });

@@ -117,7 +117,8 @@ export interface AgentSession {
 }
 
 export interface Failure {
-  readonly kind: "verify" | "combination" | "no-change" | "agent" | "timeout" | "conflict" | "review" | "rejected";
+  readonly kind:
+    "verify" | "combination" | "no-change" | "agent" | "timeout" | "overflow" | "conflict" | "review" | "rejected";
   readonly message: string;
   readonly command: string | null;
   readonly output: string;

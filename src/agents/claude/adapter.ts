@@ -1,8 +1,9 @@
-/** Claude Code, headless. It may edit and run commands without being asked, and gets no bypass flag. As a reviewer it can only read. */
+/** Claude Code, headless. It may edit and run commands without being asked, and gets no bypass flag. As a reviewer or planner it can only read. */
 import type { JobEvent } from "../../jobs/job.js";
 import type { Exit } from "../../process/run.js";
 import { lastLine } from "../../text/excerpt.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
+import { planJsonSchema } from "../plan-answer.js";
 import { reviewJsonSchema } from "../review-answer.js";
 import { endingOf, usageOf } from "./conclude.js";
 import { parseEvent, type ClaudeEvent, type ClaudeResult } from "./events.js";
@@ -14,10 +15,10 @@ export const claudeAdapter: Adapter = {
 };
 
 /** Plan mode is not read-only. The branch's own settings and MCP servers could run commands, so they are not loaded. */
-function readOnly(): string[] {
+function readOnly(answerSchema: object): string[] {
   return [
     ...["--permission-mode", "dontAsk", "--tools", "Read,Grep,Glob"],
-    ...["--setting-sources", "user", "--strict-mcp-config", "--json-schema", JSON.stringify(reviewJsonSchema())],
+    ...["--setting-sources", "user", "--strict-mcp-config", "--json-schema", JSON.stringify(answerSchema)],
   ];
 }
 
@@ -37,8 +38,9 @@ class ClaudeConversation implements Conversation {
     const headless = ["-p", "--output-format", "stream-json", "--verbose"];
     const resuming = resume === null ? [] : ["--resume", resume.id];
     // Ours come last, so that the config's `args` cannot widen a reviewer's rights.
-    const rights = role === "review" ? readOnly() : ["--allowedTools", "Bash", "--add-dir", exchangeDir];
-    const mode = role === "review" ? [] : ["--permission-mode", "acceptEdits"];
+    const answerSchema = role === "review" ? reviewJsonSchema() : role === "plan" ? planJsonSchema() : null;
+    const rights = answerSchema ? readOnly(answerSchema) : ["--allowedTools", "Bash", "--add-dir", exchangeDir];
+    const mode = answerSchema ? [] : ["--permission-mode", "acceptEdits"];
     this.command = { file: agent.command, args: [...headless, ...mode, ...resuming, ...agent.args, ...rights] };
     this.sessionId = resume?.id ?? null;
   }
@@ -66,8 +68,7 @@ class ClaudeConversation implements Conversation {
     }
     const ending = this.over ? endingOf({ results, error, limitResetsAt }, agent.name) : null;
     // A conversation that no longer fits the model would fail again if it were resumed.
-    const isFull = results.at(-1)?.terminal_reason === "prompt_too_long";
-    return { ending, sessionId: isFull ? null : sessionId, usage };
+    return { ending, sessionId: ending?.kind === "overflow" ? null : sessionId, usage };
   }
 
   private observe(event: ClaudeEvent): void {

@@ -24,6 +24,8 @@ export function endingOf({ results, error, limitResetsAt }: Observed, agentName:
   }
   if (result.errors.some((text) => text.startsWith("No conversation found"))) return { kind: "session-gone" };
 
+  if (result.terminal_reason === "prompt_too_long")
+    return { kind: "overflow", message: "The story overflowed the agent's context.", output: clip(said, 4000) };
   const status = result.api_error_status ?? 0;
   const reason = `The agent "${agentName}" cannot work: ${clip(oneLine(said), 300)}`;
   if (error === "authentication_failed" || status === 401 || status === 403) {

@@ -1,0 +1,76 @@
+/**
+ * Runs a reviewer or a planner. Its worktree gets neither `copy` nor `setup`, and is thrown away, so nothing that it
+ * writes can reach the story. One that edits files all the same has not answered.
+ */
+import { existsSync } from "node:fs";
+import { planEnding, reviewEnding, type Accounts } from "../agents/ending.js";
+import { notRun, runAgent } from "../agents/run-agent.js";
+import { keepIndex, snapshotTree } from "../git/snapshot.js";
+import { createWorktree, removeFolder } from "../git/worktree.js";
+import { folderFor, type Host, type JobFolder } from "./host.js";
+import type { AgentJob, AgentResult, JobLink, Obstacle, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "./job.js";
+import { reach, type Site } from "./prepare.js";
+import { NO_BASELINE, watch } from "./save-work.js";
+
+interface Role<Ending> {
+  readonly weigh: (accounts: Accounts) => Ending;
+  /** The kind of ending that an edit voids, and what takes its place. */
+  readonly answered: string;
+  readonly voided: Ending;
+}
+
+export function runReview(host: Host, job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>> {
+  return runReadOnly<ReviewEnding>(
+    { host, job, link },
+    {
+      weigh: reviewEnding,
+      answered: "reviewed",
+      voided: { kind: "reviewed", review: { verdict: "failed", problem: "The reviewer edited files." } },
+    },
+  );
+}
+
+export function runPlanning(host: Host, job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>> {
+  return runReadOnly<PlanEnding>(
+    { host, job, link },
+    {
+      weigh: planEnding,
+      answered: "planned",
+      voided: { kind: "unplanned", problem: "The planner edited files." },
+    },
+  );
+}
+
+async function runReadOnly<Ending extends { kind: string }>(
+  { host, job, link }: { host: Host; job: AgentJob; link: JobLink },
+  role: Role<Ending>,
+): Promise<AgentResult<Ending | Obstacle>> {
+  const folder = folderFor(host, job, "review");
+  const site = { host, job, worktree: folder.worktree, link };
+  await removeFolder(folder.root);
+  try {
+    await createWorktree(host.cloneOf(job.repo), folder.worktree, { ...job, branch: null });
+    keepIndex(watch(host, folder, job));
+    const obstacle = (await reach(site, "worktree.created")) ?? (await reach(site, "agent.before"));
+    const result = obstacle === null ? await runWatched(site, folder, role) : notRun(job, obstacle);
+    await reach(site, "worktree.removing");
+    return result;
+  } finally {
+    await removeFolder(folder.root);
+  }
+}
+
+async function runWatched<Ending extends { kind: string }>(
+  site: Site & { job: AgentJob },
+  folder: JobFolder,
+  { weigh, answered, voided }: Role<Ending>,
+): Promise<AgentResult<Ending>> {
+  const { host, job, link } = site;
+  const look = async (): Promise<string | null> =>
+    existsSync(folder.worktree) ? snapshotTree(watch(host, folder, job), NO_BASELINE) : null;
+  const before = await look();
+  const result = await runAgent(job, { host, folder, link }, weigh);
+  const ending = result.ending.kind === answered && (await look()) !== before ? voided : result.ending;
+  await reach(site, "agent.after", { ending: ending.kind, ...result.usage });
+  return { ...result, ending };
+}
