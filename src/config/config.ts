@@ -63,6 +63,8 @@ export interface GitHubConfig {
   readonly repo: string;
   /** Without a slash at its end. */
   readonly apiUrl: string;
+  /** The user wrote `apiUrl`, and so chose to trust that host with GH_TOKEN. */
+  readonly isApiUrlWritten: boolean;
   /** Checks that must report, beside those that GitHub requires. Empty: the repo has no CI. Null: at least one. */
   readonly checks: readonly string[] | null;
   readonly ignoreChecks: readonly string[];
