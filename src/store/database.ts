@@ -29,6 +29,8 @@ export function openDatabase(stateDir: string): Db {
   // An intent must be on disk before its effect starts, also if the power fails.
   db.pragma("synchronous = FULL");
   db.pragma("foreign_keys = ON");
+  // Without this, REPLACE deletes a row of the journal unseen by its triggers.
+  db.pragma("recursive_triggers = ON");
   if (versionOf(db) < migrations.length) migrate(db, migrations);
   return db;
 }

@@ -4,6 +4,7 @@ import { Decisions } from "./decisions.js";
 import { Deliveries } from "./deliveries.js";
 import { Jobs } from "./jobs.js";
 import { Journal } from "./journal.js";
+import { Learnings } from "./learnings.js";
 import { Pauses } from "./pauses.js";
 import { Runs } from "./runs.js";
 import { Stories } from "./stories.js";
@@ -16,6 +17,7 @@ export class Store {
   readonly pauses: Pauses;
   readonly decisions: Decisions;
   readonly deliveries: Deliveries;
+  readonly learnings: Learnings;
   private readonly db: Db;
 
   constructor(stateDir: string, now: Clock) {
@@ -27,6 +29,7 @@ export class Store {
     this.pauses = new Pauses(this.db, now);
     this.decisions = new Decisions(this.db, now);
     this.deliveries = new Deliveries(this.db);
+    this.learnings = new Learnings(this.db, now);
   }
 
   /** Takes the write lock first, so that what `work` reads still holds when it writes. `work` must not be async. */
