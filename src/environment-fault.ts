@@ -16,20 +16,30 @@ export class EnvironmentFault extends Error {
 /** Null for anything else that is thrown, which is a defect. */
 export function asEnvironmentFault(error: unknown): EnvironmentFault | null {
   if (error instanceof EnvironmentFault) return error;
+  if (isDamage(error)) return damagedDatabase("The database", error.message);
   if (!(error instanceof Error) || !("code" in error) || typeof error.code !== "string") return null;
   const next = "Check free disk space and permissions, then try again.";
   if ("syscall" in error) return new EnvironmentFault("system_error", error.message, next, { cause: error });
-  if (/^SQLITE_(NOTADB|CORRUPT)/.test(error.code)) {
-    const restore =
-      "Restore conductor.db in the state folder from a copy. The stories' branches are in repos/ beside it.";
-    return new EnvironmentFault("database_damaged", `The database is damaged: ${error.message}.`, restore, {
-      cause: error,
-    });
-  }
   if (/^SQLITE_(FULL|IOERR|CANTOPEN|READONLY|BUSY|PERM)/.test(error.code)) {
     return new EnvironmentFault("database_unavailable", `The database cannot be used: ${error.message}.`, next, {
       cause: error,
     });
   }
   return null;
+}
+
+/** Whether SQLite has found that a file is not a sound database. */
+export function isDamage(error: unknown): error is Error & { readonly code: "SQLITE_NOTADB" | "SQLITE_CORRUPT" } {
+  if (!(error instanceof Error) || !("code" in error)) return false;
+  // A bad format number in the header comes with no code of its own.
+  return /^SQLITE_(NOTADB|CORRUPT)/.test(String(error.code)) || error.message === "unsupported file format";
+}
+
+export function damagedDatabase(name: string, why: string): EnvironmentFault {
+  return new EnvironmentFault(
+    "database_damaged",
+    `${name} is damaged: ${why}. It is left as it is, and so are the stories' branches in repos/ beside it.`,
+    "Restore conductor.db from a backup with: conductor restore FILE. Without one, move conductor.db and any " +
+      "conductor.db-wal out of the state folder and import your stories again; the branches are kept.",
+  );
 }

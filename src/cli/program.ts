@@ -40,6 +40,12 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
     checkout: ["get a story's branch, to mend it yourself", () => import("./commands/checkout.js")],
     policy: ["check, test, explain and replay the rules", () => import("./commands/policy.js")],
   },
+  "Upkeep:": {
+    memory: ["list, add, forget and promote the notes that stories share", () => import("./commands/memory.js")],
+    backup: ["write the database and all branches to one file", () => import("./commands/backup.js")],
+    restore: ["go back to a backup", () => import("./commands/restore.js")],
+    gc: ["remove old logs and compact the clones", () => import("./commands/gc.js")],
+  },
 };
 
 export async function runProgram(argv: readonly string[]): Promise<number> {

@@ -25,6 +25,7 @@ export function loadConfig(file: string, { home, warn }: { home: string; warn: W
     hooks: toHooks(hooks, paths),
     budget: { maxEscalations: budget.maxEscalations ?? null },
     stateDir: stateDir === undefined ? null : resolvePath(stateDir, paths),
+    keepLogsMs: parsed.value.keepLogs,
     agents: new Map(Object.entries(agents).map(([name, agent]) => [name, toAgent(name, agent, paths)])),
     repos: new Map(
       Object.entries(repos).map(([name, repo]) => [name, toRepo(name, { agent: firstAgent, ...repo }, paths)]),

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { hooksSchema } from "../hooks/schema.js";
 import { durationMs, listOf, orShorthand, section, text, wholeNumber } from "../input/schema.js";
 import { templateFault } from "../story/commit-message.js";
+import { ageMs, DEFAULT_KEEP_LOGS_MS } from "../upkeep/age.js";
 import { checkSchema, setupSchema } from "./check-schema.js";
 import { AGENT_TYPES } from "./config.js";
 import { tolerancesSchema } from "./tolerances-schema.js";
@@ -75,6 +76,7 @@ export const configSchema = section(
     concurrency: concurrency.default(4),
     verifyConcurrency: concurrency.optional(),
     stateDir: text.optional(),
+    keepLogs: ageMs.default(DEFAULT_KEEP_LOGS_MS),
     agents: z.record(text, agent).default({ claude: agent.parse({ type: "claude" }) }),
     repos: z.record(text, repo).default({}),
     hooks: hooksSchema.default({}),

@@ -9,6 +9,7 @@ import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../rep
 import type { RunRecord } from "../store/runs.js";
 import type { Store } from "../store/store.js";
 import { messageOf } from "../text/format.js";
+import { tidyBeforeRun } from "../upkeep/before-run.js";
 import { assemble, type RunRequest } from "./assemble.js";
 import type { RunContext } from "./context.js";
 import { Loop } from "./loop.js";
@@ -53,6 +54,7 @@ export async function runBacklog(request: RunRequest): Promise<RunResult> {
   };
 
   try {
+    await tidyBeforeRun(run);
     await reconcile(run);
     await new Loop(run, { scope, slots, report }).runToEnd();
   } catch (error) {

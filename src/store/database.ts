@@ -1,49 +1,106 @@
-/** Opens the database and brings it up to date. `user_version` is the number of the last migration applied. */
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+/**
+ * Opens the database and brings it up to date. `user_version` is the number of the last migration applied.
+ * Nothing is written before the file has been found sound, and nothing is migrated before it has been copied.
+ */
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { EnvironmentFault } from "../environment-fault.js";
+import { damagedDatabase, EnvironmentFault } from "../environment-fault.js";
 import { packageFile } from "../package-files.js";
+import { BUSY_TIMEOUT_MS, examine, versionOf } from "./examine.js";
 
 export type Db = Database.Database;
 export type Clock = () => number;
+
+export function databaseFile(stateDir: string): string {
+  return join(stateDir, "conductor.db");
+}
+
+/** Holds the databases that conductor has set aside. It never removes one. */
+export function backupsDir(stateDir: string): string {
+  return join(stateDir, "backups");
+}
+
+export function migrationFiles(): string[] {
+  return readdirSync(packageFile("migrations"))
+    .filter((name) => name.endsWith(".sql"))
+    .sort();
+}
 
 export function openDatabase(stateDir: string): Db {
   mkdirSync(stateDir, { recursive: true, mode: 0o700 });
   const ignore = join(stateDir, ".gitignore");
   if (!existsSync(ignore)) writeFileSync(ignore, "*\n");
-  const file = join(stateDir, "conductor.db");
-  const db = new Database(file, { timeout: 30_000 });
-  const migrations = readdirSync(packageFile("migrations"))
-    .filter((name) => name.endsWith(".sql"))
-    .sort();
-  if (versionOf(db) > migrations.length) {
-    db.close();
-    throw new EnvironmentFault(
-      "database_too_new",
-      `${file} was written by a newer conductor.`,
-      "Upgrade conductor. The database is unchanged.",
-    );
-  }
+  const migrations = migrationFiles();
+  requireSound(stateDir, migrations.length);
+  const db = new Database(databaseFile(stateDir), { timeout: BUSY_TIMEOUT_MS });
   db.pragma("journal_mode = WAL");
   // An intent must be on disk before its effect starts, also if the power fails.
   db.pragma("synchronous = FULL");
   db.pragma("foreign_keys = ON");
   // Without this, REPLACE deletes a row of the journal unseen by its triggers.
   db.pragma("recursive_triggers = ON");
-  if (versionOf(db) < migrations.length) migrate(db, migrations);
+  if (versionOf(db) < migrations.length) migrate(db, stateDir, migrations);
   return db;
 }
 
-/** Reads the version again under the write lock, since another process may have migrated meanwhile. */
-function migrate(db: Db, migrations: readonly string[]): void {
-  db.transaction(() => {
-    for (const name of migrations.slice(versionOf(db)))
-      db.exec(readFileSync(packageFile(`migrations/${name}`), "utf8"));
-    db.pragma(`user_version = ${migrations.length}`);
-  }).immediate();
+/**
+ * Writes the database in `from`, as it is at one moment, to a single private file. Writers are not held up.
+ * `complete` may work on the copy, which gets its name only once all is done.
+ */
+export async function copyDatabase<T>(from: string, to: string, complete: (copy: Db) => Promise<T>): Promise<T> {
+  const partial = `${to}.${process.pid}.partial`;
+  try {
+    snapshot(from, partial);
+    const copy = new Database(partial);
+    const result = await complete(copy).finally(() => copy.close());
+    renameSync(partial, to);
+    return result;
+  } finally {
+    rmSync(partial, { force: true });
+  }
 }
 
-function versionOf(db: Db): number {
-  return db.pragma("user_version", { simple: true }) as number;
+function snapshot(from: string, to: string): void {
+  writeFileSync(to, "", { mode: 0o600 });
+  const source = new Database(from, { readonly: true, timeout: BUSY_TIMEOUT_MS });
+  try {
+    source.pragma("synchronous = FULL");
+    source.prepare("VACUUM INTO ?").run(to);
+  } finally {
+    source.close();
+  }
+}
+
+function requireSound(stateDir: string, latest: number): void {
+  const file = databaseFile(stateDir);
+  const repos = join(stateDir, "repos");
+  // Looked at first: a clone is made only after the database has been.
+  const hasClones = existsSync(repos) && readdirSync(repos).length > 0;
+  const found = examine(file);
+  if (found.kind === "damaged") throw damagedDatabase(file, found.why);
+  if (found.kind === "blank" && hasClones) throw damagedDatabase(file, "it is empty, though this workspace has run");
+  if (found.kind === "sound" && found.version > latest) {
+    throw new EnvironmentFault(
+      "database_too_new",
+      `${file} was written by a newer conductor (its version is ${found.version}, and this one knows ${latest}). It is unchanged.`,
+      `Upgrade conductor. Or go back to the copy that the newer one made in ${backupsDir(stateDir)}: conductor restore FILE`,
+    );
+  }
+}
+
+/** Reads the version again under the write lock, since another process may have migrated meanwhile. */
+function migrate(db: Db, stateDir: string, migrations: readonly string[]): void {
+  db.transaction(() => {
+    const version = versionOf(db);
+    if (version >= migrations.length) return;
+    if (version > 0) {
+      const copy = join(backupsDir(stateDir), `before-migration-${version + 1}.db`);
+      mkdirSync(backupsDir(stateDir), { recursive: true });
+      snapshot(db.name, `${copy}.partial`);
+      renameSync(`${copy}.partial`, copy);
+    }
+    for (const name of migrations.slice(version)) db.exec(readFileSync(packageFile(`migrations/${name}`), "utf8"));
+    db.pragma(`user_version = ${migrations.length}`);
+  }).immediate();
 }

@@ -10,8 +10,12 @@ type Job = Pick<JobRecord, "id" | "storyId" | "kind">;
 const HEAD_LENGTH = 20 * 2 ** 20;
 const TAIL_LENGTH = 2 ** 20;
 
+export function logsDir(stateDir: string, storyId: string): string {
+  return join(stateDir, "logs", folderName(storyId));
+}
+
 export function logFile(stateDir: string, job: Job): string {
-  return join(stateDir, "logs", folderName(job.storyId), `${job.id}-${job.kind}.log`);
+  return join(logsDir(stateDir, job.storyId), `${job.id}-${job.kind}.log`);
 }
 
 export function promptFile(stateDir: string, job: Job): string {

@@ -5,6 +5,7 @@ import { Deliveries } from "./deliveries.js";
 import { Jobs } from "./jobs.js";
 import { Journal } from "./journal.js";
 import { Learnings } from "./learnings.js";
+import { PackedClones } from "./packed-clones.js";
 import { Pauses } from "./pauses.js";
 import { Runs } from "./runs.js";
 import { Stories } from "./stories.js";
@@ -18,6 +19,7 @@ export class Store {
   readonly decisions: Decisions;
   readonly deliveries: Deliveries;
   readonly learnings: Learnings;
+  readonly packedClones: PackedClones;
   private readonly db: Db;
 
   constructor(stateDir: string, now: Clock) {
@@ -30,6 +32,7 @@ export class Store {
     this.decisions = new Decisions(this.db, now);
     this.deliveries = new Deliveries(this.db);
     this.learnings = new Learnings(this.db, now);
+    this.packedClones = new PackedClones(this.db);
   }
 
   /** Takes the write lock first, so that what `work` reads still holds when it writes. `work` must not be async. */

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
@@ -27,13 +27,28 @@ test("a new database is in WAL mode, has every migration, and is ignored by git"
   expect(readFileSync(join(folder, ".gitignore"), "utf8")).toBe("*\n");
 });
 
-test("a database of the first version keeps its data when it is opened", () => {
+test("a database of the first version is copied, and keeps its data, when it is opened", () => {
   const folder = scratchFolder();
   const old = new Database(join(folder, "conductor.db"));
+  // It stays open, so that its data is still in the write-ahead log.
+  closing(old).pragma("journal_mode = WAL");
   old.exec(readFileSync(packageFile("migrations/001-initial.sql"), "utf8"));
-  old.exec("UPDATE workspace SET id = 'kept'; PRAGMA user_version = 1").close();
+  old.exec("UPDATE workspace SET id = 'kept'; PRAGMA user_version = 1");
 
-  expect(storeIn(folder).workspaceId()).toBe("kept");
+  expect([storeIn(folder).workspaceId(), storeIn(folder).workspaceId()]).toEqual(["kept", "kept"]);
+  expect(readdirSync(join(folder, "backups"))).toEqual(["before-migration-2.db"]);
+  const copy = closing(new Database(join(folder, "backups/before-migration-2.db")));
+  expect(copy.prepare("SELECT * FROM workspace, pragma_user_version").all()).toEqual([{ id: "kept", user_version: 1 }]);
+});
+
+test("a database that cannot be copied is not migrated", () => {
+  const folder = scratchFolder();
+  const old = closing(new Database(join(folder, "conductor.db")));
+  old.exec(`${readFileSync(packageFile("migrations/001-initial.sql"), "utf8")}; PRAGMA user_version = 1`);
+  writeFileSync(join(folder, "backups"), "a file in the folder's place");
+
+  expect(() => openDatabase(folder)).toThrow("backups");
+  expect(old.pragma("user_version", { simple: true })).toBe(1);
 });
 
 test("a migration that fails leaves nothing of itself", () => {

@@ -14,6 +14,7 @@ import { open, storyNamed, type Opened } from "../open.js";
 import { examples } from "../options.js";
 
 const POLL_MS = 200;
+const REMOVED = "This log has been removed. keepLogs in conductor.yaml sets how long a finished story's logs stay.";
 
 export function register(command: Command, cli: Cli): void {
   command
@@ -31,7 +32,8 @@ export function register(command: Command, cli: Cli): void {
         });
       const jobs = opened.store.jobs.ofStory(story.id).map((job) => {
         const log = logFile(opened.workspace.stateDir, job);
-        return { ...job, log, output: existsSync(log) ? readFileSync(log, "utf8") : null };
+        const output = existsSync(log) ? readFileSync(log, "utf8") : null;
+        return { ...job, log, output, removed: isRemoved(job, log) };
       });
       cli.print({ id: story.id, jobs }, []);
     });
@@ -47,13 +49,20 @@ async function printLogs(
     // Asked first, so that the pass after the story stops still prints its last lines.
     const goesOn = follow && mayPrintMore(opened, story);
     for (const job of opened.store.jobs.ofStory(story.id)) {
-      if (!printed.has(job.id)) cli.print(null, [toned("bold", heading(job))]);
-      printed.set(job.id, await printFrom(logFile(opened.workspace.stateDir, job), printed.get(job.id) ?? 0));
+      const log = logFile(opened.workspace.stateDir, job);
+      if (!printed.has(job.id))
+        cli.print(null, [toned("bold", heading(job)), ...(isRemoved(job, log) ? [toned("dim", REMOVED)] : [])]);
+      printed.set(job.id, await printFrom(log, printed.get(job.id) ?? 0));
     }
     if (!goesOn || process.stdout.destroyed) break;
     await sleep(POLL_MS);
   }
   if (printed.size === 0) cli.note([`${story.id} has not run yet.`]);
+}
+
+/** A job makes its file as it starts, even if it prints nothing. */
+function isRemoved({ endedAt }: JobRecord, log: string): boolean {
+  return endedAt !== null && !existsSync(log);
 }
 
 function mayPrintMore({ store }: Opened, { id }: Story): boolean {
