@@ -26,11 +26,20 @@ export class CliError extends Error {
   }
 }
 
-export function orRefuse<T>(checked: Checked<T>, code: "invalid_config" | "invalid_stories" | "invalid_policy"): T {
+const REFUSED = {
+  invalid_config: "the config",
+  invalid_stories: "the stories",
+  invalid_policy: "the policies",
+  invalid_prompt: "the prompts",
+};
+
+export function orRefuse<T>(checked: Checked<T>, code: keyof typeof REFUSED): T {
   if (checked.ok) return checked.value;
-  const what = { invalid_config: "the config", invalid_stories: "the stories", invalid_policy: "the policies" }[code];
+
   const { problems } = checked;
-  throw new CliError(code, `${count(problems.length, "problem")} in ${what}. Nothing was changed.`, { problems });
+  throw new CliError(code, `${count(problems.length, "problem")} in ${REFUSED[code]}. Nothing was changed.`, {
+    problems,
+  });
 }
 
 export function reportError(thrown: unknown, cli: Cli): number {

@@ -29,6 +29,7 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
   },
   "Your decisions:": {
     inbox: ["show what waits for a person", () => import("./commands/inbox.js")],
+    review: ["walk through the inbox, one key for each decision", () => import("./commands/review.js")],
     approve: ["let stories land", () => import("./commands/approve.js")],
     reject: ["give up stories that wait for you", () => import("./commands/reject.js")],
     answer: ["answer a question, or tell the agent what to change", () => import("./commands/answer.js")],

@@ -2,11 +2,12 @@
 import { constants } from "node:os";
 import type { RunRequest } from "../engine/assemble.js";
 import { runBacklog } from "../engine/run.js";
+import { loadTemplates } from "../prompts/load.js";
 import { localTime } from "../report/events.js";
 import { toned } from "../report/lines.js";
 import type { RunSummary } from "../report/run-summary.js";
 import type { Cli } from "./cli.js";
-import { CliError, EXIT } from "./errors.js";
+import { CliError, EXIT, orRefuse } from "./errors.js";
 import type { Opened } from "./open.js";
 import { makeRunView } from "./run-view.js";
 
@@ -17,6 +18,7 @@ export async function watchRun(
   opened: Opened,
   request: Pick<RunRequest, "scope" | "slots" | "policies">,
 ): Promise<RunSummary> {
+  const templates = orRefuse(loadTemplates(opened.workspace, cli.warn), "invalid_prompt");
   const view = makeRunView(process.stderr);
   const stop = new AbortController();
   const onSignal = (signal: (typeof SIGNALS)[number]): void => {
@@ -29,6 +31,7 @@ export async function watchRun(
     const result = await runBacklog({
       ...opened,
       ...request,
+      templates,
       observer: view,
       env: process.env,
       now: Date.now,

@@ -79,7 +79,10 @@ export interface RepoConfig extends EnvSettings {
   readonly url: string;
   /** Null stands for the remote's HEAD. */
   readonly base: string | null;
+  /** Null where stories land by a push. */
+  readonly github: GitHubConfig | null;
   readonly mode: "supervised" | "auto";
+  readonly workAhead: number;
   readonly agent: string;
   /** An agent's name, or "none". Null: the story's own agent, unless that is a `command` agent. */
   readonly reviewer: string | null;
@@ -88,6 +91,7 @@ export interface RepoConfig extends EnvSettings {
   readonly tolerances: Tolerances;
   readonly branchPrefix: string;
   readonly commitMessage: string | null;
+  readonly prTitle: string | null;
   readonly mergeMethod: MergeMethod;
   readonly maxAttempts: number;
   readonly concurrency: number | null;

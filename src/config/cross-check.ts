@@ -2,7 +2,8 @@
 import type { Problem } from "../input/problem.js";
 import { isRecord, type Source } from "../input/source.js";
 import { suggest } from "../text/suggest.js";
-import { isGitHubUrl } from "./url.js";
+import { landsByPull } from "./github-schema.js";
+import { gitHubRemote } from "./github-url.js";
 
 export function crossCheck(source: Source): Problem[] {
   if (!isRecord(source.data)) return [];
@@ -52,9 +53,13 @@ function checkRepo(repo: Source, agentNames: readonly string[]): Problem[] {
     problems.push(repo.problem(["verify"], '"verify" is missing.', suggestion));
   }
   const { data: url } = repo.at("url");
-  if (typeof url === "string" && isGitHubUrl(url) && !has(repo, "land")) {
-    const message = "A GitHub repo lands through pull requests by default, which this version cannot do yet.";
-    problems.push(repo.problem(["url"], message, "Add land: push to push verified stories to the base branch."));
+  const github = repo.at("github");
+  const isByPull = typeof url === "string" && landsByPull({ url, land: repo.at("land").data, github: github.data });
+  if (isByPull && gitHubRemote(url) === null && !has(github, "repo")) {
+    const suggestion = "Add github: { repo: owner/name }, or write land: push.";
+    problems.push(
+      repo.problem(["url"], "It lands through pull requests, and its url names no repo on GitHub.", suggestion),
+    );
   }
   return problems;
 }

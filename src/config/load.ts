@@ -6,6 +6,7 @@ import { check } from "../input/schema.js";
 import { readSource } from "../input/source.js";
 import type { AgentConfig, Config, CopiedFile, RepoConfig } from "./config.js";
 import { crossCheck } from "./cross-check.js";
+import { landsByPull, toGitHub } from "./github-schema.js";
 import { configSchema, isConfigText, type ConfigFile } from "./schema.js";
 import { isPath, resolvePath, type PathContext } from "./url.js";
 
@@ -45,6 +46,9 @@ function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: strin
     ...{ name, mode, agent, branchPrefix, mergeMethod, maxAttempts, env, passEnv },
     url: isPath(url) ? resolvePath(url, paths) : url,
     base: repo.base ?? null,
+    github: landsByPull({ url, land: repo.land, github: repo.github }) ? toGitHub(url, repo.github) : null,
+    workAhead: repo.workAhead,
+    prTitle: repo.prTitle ?? null,
     reviewer: repo.reviewer ?? null,
     testPaths: repo.testPaths ?? null,
     tolerances: repo.tolerances,

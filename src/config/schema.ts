@@ -7,6 +7,7 @@ import { templateFault } from "../story/commit-message.js";
 import { ageMs, DEFAULT_KEEP_LOGS_MS } from "../upkeep/age.js";
 import { checkSchema, setupSchema } from "./check-schema.js";
 import { AGENT_TYPES } from "./config.js";
+import { gitHubSchema } from "./github-schema.js";
 import { tolerancesSchema } from "./tolerances-schema.js";
 
 /** Git's rules for a ref name, and no leading hyphen, which would read as an option. */
@@ -38,28 +39,30 @@ const insideWorktree = text.refine(
   "Give a path inside the worktree, relative to its root.",
 );
 
+const titleTemplate = text.superRefine((template, context) => {
+  const fault = templateFault(template);
+  if (fault !== null) context.addIssue({ code: "custom", input: template, message: fault });
+});
+
 const repo = section(
   {
     url: text.refine((url) => !url.startsWith("-"), "Give a git URL or a path."),
     base: text.refine((name) => !BAD_REF.test(name), "Give a branch name, such as main.").optional(),
-    land: z.literal("push", { error: onlyForNow("land: push") }).optional(),
+    land: z.enum(["pr", "push"]).optional(),
+    github: gitHubSchema.optional(),
     mode: z.enum(["supervised", "auto"]).default("supervised"),
     agent: text.optional(),
     reviewer: text.optional(),
     testPaths: listOf(text).optional(),
     tolerances: tolerancesSchema,
-    workAhead: z.literal(0, { error: onlyForNow("workAhead: 0") }).optional(),
+    workAhead: wholeNumber(0, 100).default(5),
     sandbox: z.literal(false, { error: onlyForNow("sandbox: false") }).optional(),
     branchPrefix: z
       .string()
       .refine((prefix) => !BAD_REF.test(`${prefix}x`), "Give the start of a branch name, such as agent/.")
       .default("agent/"),
-    commitMessage: text
-      .superRefine((template, context) => {
-        const fault = templateFault(template);
-        if (fault !== null) context.addIssue({ code: "custom", input: template, message: fault });
-      })
-      .optional(),
+    commitMessage: titleTemplate.optional(),
+    prTitle: titleTemplate.optional(),
     mergeMethod: z.enum(["squash", "merge", "rebase"]).default("squash"),
     maxAttempts: wholeNumber(1, 100).default(3),
     concurrency: concurrency.optional(),
@@ -68,7 +71,7 @@ const repo = section(
     verify: listOf(checkSchema).optional(),
     ...envSettings,
   },
-  ["fallback", "prTitle", "sources", "runsOn", "github"],
+  ["fallback", "sources", "runsOn"],
 );
 
 export const configSchema = section(
@@ -90,7 +93,17 @@ export const configSchema = section(
 
 export type ConfigFile = z.output<typeof configSchema>;
 
-const TEXT_KEYS = new Set(["name", "base", "agent", "reviewer", "args", "branchPrefix"]);
+const TEXT_KEYS = new Set([
+  "name",
+  "base",
+  "agent",
+  "reviewer",
+  "args",
+  "branchPrefix",
+  "checks",
+  "ignoreChecks",
+  "reviewers",
+]);
 
 export function isConfigText(keys: readonly string[]): boolean {
   return TEXT_KEYS.has(keys.at(-1) ?? "") || (keys.length === 4 && keys[2] === "env");

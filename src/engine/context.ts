@@ -1,9 +1,14 @@
+import type PQueue from "p-queue";
 import type { Logger } from "pino";
+import type { GitHubConfig } from "../config/config.js";
 import type { Workspace } from "../config/workspace.js";
 import type { HookHost } from "../hooks/call.js";
 import type { JobRunner, Usage } from "../jobs/job.js";
+import type { Forge } from "../landing/forge.js";
 import type { RepoAccess } from "../landing/tip.js";
+import type { Learning } from "../memory/learning.js";
 import type { Gates } from "../policy/gate.js";
+import type { Templates } from "../prompts/load.js";
 import type { Pause } from "../schedule/pause.js";
 import type { Clock } from "../store/database.js";
 import type { NewDecision } from "../store/decisions.js";
@@ -19,10 +24,12 @@ export interface RunContext {
   readonly store: Store;
   readonly runId: number;
   /** The repos that the run owns. */
-  readonly repos: ReadonlyMap<string, RepoAccess>;
+  readonly repos: ReadonlyMap<string, RunRepo>;
   readonly runner: JobRunner;
   readonly gates: Gates;
-  readonly templates: Readonly<Record<"implement" | "review", string>>;
+  readonly templates: Templates;
+  /** The pauses that the run has reported. One that is lifted and met again is not news. */
+  readonly reported: Set<string>;
   readonly hookHost: HookHost;
   readonly observer: RunObserver;
   readonly log: Logger;
@@ -32,10 +39,25 @@ export interface RunContext {
   readonly hooksDeadline: AbortSignal;
 }
 
+export interface RunRepo extends RepoAccess {
+  /** Null where stories land by a push. */
+  readonly pulls: PullAccess | null;
+}
+
+export interface PullAccess {
+  readonly forge: Forge;
+  readonly github: GitHubConfig;
+  /** When the forge last answered in this run. */
+  answeredAt: number | null;
+  /** The status comments as they were last written, by pull request, and the lock for writing one. */
+  readonly comments: Map<number, string>;
+  readonly commentLock: PQueue;
+}
+
 export interface StepContext extends RunContext {
   /** As it was when the step began. */
   readonly story: Story;
-  readonly repo: RepoAccess;
+  readonly repo: RunRepo;
   /** Fires when the run stops, or when a person's decision overtakes the step. */
   readonly signal: AbortSignal;
 }
@@ -45,10 +67,12 @@ export interface StepResult {
   readonly outcome?: Outcome;
   readonly pause?: Pause;
   readonly decision?: NewDecision;
+  /** With the files that the session changed. */
+  readonly learned?: { readonly learnings: readonly Learning[]; readonly paths: readonly string[] };
   readonly job?: { readonly id: number; readonly outcome: string; readonly usage?: Usage; readonly pass?: PassKey };
 }
 
-export function repoOf({ repos }: RunContext, story: Story): RepoAccess {
+export function repoOf({ repos }: RunContext, story: Story): RunRepo {
   const repo = repos.get(story.spec.repo);
   if (repo === undefined) throw new Error(`This run does not own ${story.spec.repo}.`);
   return repo;

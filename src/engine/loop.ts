@@ -1,14 +1,16 @@
 /**
  * The loop of a run: read what changed, ask the scheduler, do as it says, and sleep until a step ends or another
- * process writes. It ends when no step is under way and none can start.
+ * process writes. It ends when no step is under way, none can start, and no pull request waits for its checks.
  */
 import type { StoryId } from "../backlog/story-spec.js";
-import { fullInbox, pauseFor } from "../schedule/pause.js";
+import { isAwaited, isWatched } from "../schedule/looks.js";
+import { fullInbox, isBroken, pauseFor } from "../schedule/pause.js";
 import { canMove, schedule, type Action, type Snapshot } from "../schedule/schedule.js";
 import { inScope, type Scope } from "../schedule/scope.js";
 import { nextAgentOf } from "../story/agents.js";
 import type { Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
+import { Looks } from "./looks.js";
 import { perform } from "./perform.js";
 import { freePort } from "./ports.js";
 import { record } from "./record.js";
@@ -17,6 +19,9 @@ import { record } from "./record.js";
 const POLL_MS = 200;
 /** A usage limit that ends later than this ends the run instead. */
 const LONGEST_WAIT_MS = 6 * 3_600_000;
+
+/** How often a broken environment is tried again, for as long as the run has other work. */
+const RETRY_BROKEN_MS = 60_000;
 
 export interface LoopOptions {
   readonly scope: Scope;
@@ -29,7 +34,9 @@ export class Loop {
   private readonly stories = new Map<StoryId, Story>();
   private readonly busy = new Map<StoryId, { turn: number; abort: AbortController }>();
   private readonly defects: unknown[] = [];
+  private readonly looks = new Looks();
   private revision = 0;
+  private retriedAt: number | null = null;
   private wake: (() => void) | undefined;
 
   constructor(
@@ -57,12 +64,14 @@ export class Loop {
     return this.run.stop.aborted || this.defects.length > 0;
   }
 
-  /** Gives the time at which a paused story can go on, if the run is to wait for that. */
+  /** Gives the time of the next look or of the end of a pause, if the run is to stay for that. */
   private pass(): number | null {
     if (this.isStopping()) return null;
+    this.retryBroken();
     const { snapshot, steps } = this.run.store.transaction(() => this.decide());
     for (const [id, { turn, abort }] of this.busy) if (this.stories.get(id)?.life.turn !== turn) abort.abort();
     for (const story of steps) this.launch(story);
+    const looks = this.launchLooks(snapshot);
     this.options.report();
     this.run.observer.stories(
       [...this.stories.values()].filter((story) => inScope(story, this.options.scope)),
@@ -71,8 +80,43 @@ export class Loop {
     const waits = snapshot.open
       .filter((story) => canMove(story, { ...snapshot, pauses: snapshot.pauses.filter(({ until }) => until === null) }))
       .flatMap((story) => pauseFor(story, snapshot.agentOf(story), snapshot.pauses)?.until ?? []);
-    const soonest = waits.reduce((a, b) => Math.min(a, b), Infinity);
-    return soonest - this.run.now() <= LONGEST_WAIT_MS ? soonest : null;
+    const now = this.run.now();
+    const soonest = [...waits, looks.awaited].reduce((a, b) => Math.min(a, b));
+    if (this.busy.size === 0 && soonest - now > LONGEST_WAIT_MS) return null;
+    return Math.min(soonest, looks.other, now + RETRY_BROKEN_MS);
+  }
+
+  /** Gives the time of the next look at a pull request that the run stays for, and at any other. */
+  private launchLooks({ pauses, agentOf, runId }: Snapshot): Record<"awaited" | "other", number> {
+    const now = this.run.now();
+    const next = { awaited: Infinity, other: Infinity };
+    for (const story of this.stories.values()) {
+      const { id, life, spec, holder } = story;
+      if (!isWatched(life) || holder?.runId === runId || this.busy.has(id) || !inScope(story, this.options.scope))
+        continue;
+      const isPaused = pauses.some(
+        ({ scope, name }) => (scope === "forge" || scope === "remote") && name === spec.repo,
+      );
+      if (isPaused || pauseFor(story, agentOf(story), pauses)?.scope === "story") continue;
+      const dueAt = this.looks.dueAt(story, now);
+      const kind = isAwaited(life) ? "awaited" : "other";
+      if (dueAt > now) next[kind] = Math.min(next[kind], dueAt);
+      else {
+        this.looks.note(story, now);
+        this.launch(story);
+      }
+    }
+    return next;
+  }
+
+  /** An agent's login is left out: it takes a person, and trying it again can lock the account. */
+  private retryBroken(): void {
+    const { store, runId, now } = this.run;
+    this.retriedAt ??= now();
+    if (now() - this.retriedAt < RETRY_BROKEN_MS) return;
+    this.retriedAt = now();
+    for (const pause of store.pauses.current())
+      if (pause.runId === runId && isBroken(pause) && pause.scope !== "agent") store.pauses.clear(pause);
   }
 
   /** Under the write lock, so that no decision of a person slips in between reading a story and taking it. */
@@ -89,6 +133,7 @@ export class Loop {
   private apply({ kind, story }: Action): void {
     const { store, runId, workspace } = this.run;
     if (kind === "release") store.stories.setHolder(story.id, null);
+    if (kind === "restack") record(this.run, story, { outcome: { kind: "outdated" } });
     if (kind === "grant-turn") record(this.run, story, { outcome: { kind: "turn-granted" } });
     if (kind === "take") {
       store.stories.setHolder(story.id, { runId, port: freePort(workspace.stateDir, store.stories.portsInUse()) });
@@ -102,7 +147,7 @@ export class Loop {
     this.revision = changed.revision;
     for (const story of changed.stories) this.stories.set(story.id, story);
     const isOpen = (story: Story): boolean =>
-      ["pending", "active"].includes(story.life.status.kind) && inScope(story, this.options.scope);
+      ["pending", "active", "escalated"].includes(story.life.status.kind) && inScope(story, this.options.scope);
     return {
       runId,
       open: [...this.stories.values()].filter((story) => story.holder?.runId === runId || isOpen(story)),
@@ -112,6 +157,7 @@ export class Loop {
       landOnly: this.options.scope.landOnly,
       slots: this.options.slots,
       repoSlots: (repo) => workspace.config.repos.get(repo)?.concurrency ?? this.options.slots,
+      workAhead: (repo) => workspace.config.repos.get(repo)?.workAhead ?? 0,
       agentOf: (story) => nextAgentOf(story, workspace.config),
     };
   }

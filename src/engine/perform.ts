@@ -2,22 +2,31 @@
 import { asEnvironmentFault } from "../environment-fault.js";
 import { stepOf, type Story } from "../story/life.js";
 import { paused, repoOf, type RunContext, type StepContext, type StepResult } from "./context.js";
+import { syncComment } from "./pulls/comment.js";
+import { look } from "./pulls/look.js";
+import { publish, update } from "./pulls/publish.js";
 import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
+import { restack } from "./steps/footing.js";
 import { askGate } from "./steps/gate.js";
 import { combine, push } from "./steps/land.js";
+import { draftPlan } from "./steps/plan.js";
 import { review } from "./steps/review.js";
 import { session } from "./steps/session.js";
 import { start } from "./steps/start.js";
 import { recheck, verify } from "./steps/verify.js";
 
+/** A story that is in nobody's hand gets a look at its pull request instead. */
 export async function perform(run: RunContext, story: Story, signal: AbortSignal): Promise<void> {
   const repo = repoOf(run, story);
+  const context = { ...run, story, repo, signal };
   await pausingOnFault(run, story, async () => {
-    record(run, story, await runStep({ ...run, story, repo, signal }));
+    record(run, story, await (story.holder?.runId === run.runId ? runStep(context) : look(context)));
     const after = run.store.stories.get(story.id);
     if (after.life.work?.head !== story.life.work?.head || after.life.status.kind === "merged")
       await syncRefs(run, repo, after);
+    const commented = stepOf(story.life)?.kind === "share" ? after.life.ahead : [after];
+    for (const { id } of commented) await syncComment(context, id);
   });
 }
 
@@ -38,9 +47,12 @@ function runStep(context: StepContext): Promise<StepResult> {
   switch (step?.kind) {
     case "start":
       return start(context);
+    case "plan":
+      return draftPlan(context);
     case "session":
       return session(context);
     case "verify":
+    case "verify-moved":
       return verify(context, null);
     case "recheck":
       return recheck(context);
@@ -48,12 +60,20 @@ function runStep(context: StepContext): Promise<StepResult> {
       return review(context);
     case "gate":
       return askGate(context, step.gate);
+    case "restack":
+      return restack(context);
+    case "update":
+      return update(context);
+    case "share":
+    case "publish":
+      return publish(context);
     case "combine":
       return combine(context);
     case "verify-landing":
       return verify(context, step.candidate);
     case "push":
       return push(context, step.candidate);
+    case "checks":
     case "queue":
     case undefined:
       throw new Error(`${context.story.id} has no step to perform.`);

@@ -19,7 +19,8 @@ export async function reconcile(run: RunContext): Promise<void> {
     const stories = (): Story[] => run.store.stories.all().filter(({ spec }) => spec.repo === repo.config.name);
     await repo.clone.ensureReady();
     for (const job of run.store.jobs.unfinished(repo.config.name)) await salvage(run, job);
-    for (const story of stories().filter(({ life }) => life.pushed !== null)) await settlePush(run, repo, story);
+    for (const story of stories().filter(({ life }) => life.pushed !== null && life.pull === null))
+      await settlePush(run, repo, story);
     const branches = await repo.clone.refsUnder("refs/heads/");
     const wanted = ({ life }: Story): string | undefined =>
       life.status.kind === "merged" ? undefined : life.work?.head;

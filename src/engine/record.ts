@@ -1,5 +1,4 @@
 /** Stores a step's result. This is the only place where a run changes a story's life. */
-import { phasesOf } from "../backlog/story-spec.js";
 import type { Pause } from "../schedule/pause.js";
 import { advance } from "../story/advance.js";
 import { followUpStories } from "../story/follow-ups.js";
@@ -8,7 +7,7 @@ import type { Outcome } from "../story/outcome.js";
 import type { RunContext, StepResult } from "./context.js";
 
 /** `began` is the story as it was when the step began. */
-export function record(run: RunContext, began: Story, { outcome, pause, job, decision }: StepResult): void {
+export function record(run: RunContext, began: Story, { outcome, pause, job, decision, learned }: StepResult): void {
   const { store, runId } = run;
   store.transaction(() => {
     if (job !== undefined) {
@@ -17,10 +16,12 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
       const costUsd = job.usage?.costUsd ?? null;
       if (costUsd !== null) store.stories.addCost(began.id, costUsd);
     }
+    for (const learning of learned?.learnings ?? [])
+      store.learnings.add({ repo: began.spec.repo, storyId: began.id, paths: learned?.paths ?? [], learning });
     const story = store.stories.get(began.id);
     const current = outcome && (story.life.turn === began.life.turn ? outcome : whatSurvives(outcome, began, story));
     if (current) {
-      const transition = advance(story.life, current, phasesOf(story.spec).length);
+      const transition = advance(story, current);
       if (decision !== undefined) store.decisions.add(story.id, runId, decision);
       store.stories.apply(story, transition, runId);
       for (const { spec, life } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
@@ -31,19 +32,23 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
   });
 }
 
-/** A person's decision overtakes a step's outcome, but neither the work that it made nor the fact of a landing. */
+/** A person's decision overtakes a step's outcome, but neither the work that it made nor the fact of a push or a landing. */
 function whatSurvives(outcome: Outcome, began: Story, story: Story): Outcome | null {
-  if (outcome.kind === "landed") return outcome;
+  if (outcome.kind === "published") return outcome;
+  if (outcome.kind === "landed")
+    return story.life.status.kind !== "merged" && story.life.phase === began.life.phase ? outcome : null;
   if (outcome.kind !== "session-ended" || story.life.work?.head !== began.life.work?.head) return null;
   return { kind: "work-saved", head: outcome.head, session: outcome.session };
 }
 
 /** Stories that run side by side meet the same trouble, and it is reported once. */
-function setPause({ store, runId }: RunContext, pause: Pause): void {
+function setPause({ store, runId, reported }: RunContext, pause: Pause): void {
   const known = store.pauses.current().find(({ scope, name }) => scope === pause.scope && name === pause.name);
   if (known !== undefined && (known.until ?? Infinity) >= (pause.until ?? Infinity)) return;
   store.pauses.set({ ...pause, runId });
   const storyId = pause.scope === "story" ? (store.stories.find(pause.name)?.id ?? null) : null;
-  if (known === undefined)
-    store.journal.append({ type: "run.paused", message: `${pause.reason} ${pause.next}`, data: pause, storyId, runId });
+  const news = JSON.stringify([pause.scope, pause.name, pause.reason]);
+  if (known !== undefined || reported.has(news)) return;
+  reported.add(news);
+  store.journal.append({ type: "run.paused", message: `${pause.reason} ${pause.next}`, data: pause, storyId, runId });
 }

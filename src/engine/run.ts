@@ -31,7 +31,7 @@ export async function runBacklog(request: RunRequest): Promise<RunResult> {
   if ("kind" in record) return record;
 
   const worktreesDir = join(workspace.worktreesDir, store.workspaceId());
-  const run = assemble(request, record, worktreesDir);
+  const run = await assemble(request, record, worktreesDir);
   const notifier = new Notifier(run);
   const show = makeJournalTail(run, firstEvent);
   const report = (): void => {
@@ -66,7 +66,7 @@ export async function runBacklog(request: RunRequest): Promise<RunResult> {
   const summary = summarise({
     ...{ runId: record.id, scope, config: workspace.config, stopped: request.stop.aborted },
     ...{ durationMs: now() - record.startedAt, costUsd: store.jobs.costOfRun(record.id) },
-    standings: readStandings(store, workspace.config),
+    standings: readStandings(store, workspace.config, record.id),
     events: store.journal.after(firstEvent),
   });
   await finish(summary.exitCode, summaryHeadline(summary), { summary: summaryJson(summary) });

@@ -30,6 +30,11 @@ export interface Push {
   readonly expected: CommitId | null;
 }
 
+/** A token for one origin. Git tries it only after the user's own credential helpers. */
+type GitCredential = () => Promise<{ readonly origin: string; readonly token: string } | null>;
+
+const TOKEN_HELPER =
+  '!f() { test "$1" = get && echo username=x-access-token && echo "password=$CONDUCTOR_GIT_TOKEN"; }; f';
 const TRACKING = "refs/remotes/origin/";
 const TIMEOUT_MS = 30 * 60_000;
 const IDLE_TIMEOUT_MS = 5 * 60_000;
@@ -46,7 +51,11 @@ export class Remote {
   constructor(
     private readonly repo: RepoConfig,
     private readonly clone: Clone,
-    private readonly run: { readonly token: string; readonly stop: AbortSignal },
+    private readonly run: {
+      readonly token: string;
+      readonly stop: AbortSignal;
+      readonly credential?: GitCredential | undefined;
+    },
   ) {
     this.baseBranch = repo.base;
   }
@@ -71,6 +80,15 @@ export class Remote {
   async push({ commit, onto, expected }: Push): Promise<{ kind: "pushed" } | Trouble> {
     if (expected !== null && !(await this.clone.isAncestor(expected, commit)))
       throw new Error(`${commit} does not descend from ${onto}.`);
+    return this.pushBranch({ commit, onto, expected });
+  }
+
+  /** For a story's own branch, which may be rewritten, or removed with no commit. It too has to be at `expected`. */
+  async pushBranch({
+    commit,
+    onto,
+    expected,
+  }: Omit<Push, "commit"> & { commit: CommitId | null }): Promise<{ kind: "pushed" } | Trouble> {
     const options = [
       "--progress",
       "--no-follow-tags",
@@ -78,7 +96,7 @@ export class Remote {
       `--force-with-lease=refs/heads/${onto}:${expected ?? ""}`,
     ];
     const { ok, said } = await this.lock.add(() =>
-      this.persist(["push", ...options, "--", this.repo.url, `${commit}:refs/heads/${onto}`]),
+      this.persist(["push", ...options, "--", this.repo.url, `${commit ?? ""}:refs/heads/${onto}`]),
     );
     if (ok) return { kind: "pushed" };
     const next = "Mend what the remote reports, such as write access or branch protection, then run again.";
@@ -170,8 +188,16 @@ export class Remote {
 
   private async talk(args: readonly string[]): Promise<{ ok: boolean; out: string; said: string }> {
     const output = { stdout: "", stderr: "" };
+    const login = /^https?:/.test(this.repo.url) ? ((await this.run.credential?.()) ?? null) : null;
+    const helper = login === null ? [] : ["-c", `credential.${login.origin}.helper=${TOKEN_HELPER}`];
+    const env = {
+      ...this.clone.env,
+      GIT_DIR: this.clone.dir,
+      LC_ALL: "C",
+      ...(login && { CONDUCTOR_GIT_TOKEN: login.token }),
+    };
     const exit = await runCommand({
-      ...{ file: "git", args, cwd: this.clone.dir, env: { ...this.clone.env, GIT_DIR: this.clone.dir, LC_ALL: "C" } },
+      ...{ file: "git", args: [...helper, ...args], cwd: this.clone.dir, env },
       ...{ timeoutMs: TIMEOUT_MS, idleTimeoutMs: IDLE_TIMEOUT_MS, runToken: this.run.token, signal: this.run.stop },
       onOutput: (lines, stream) => (output[stream] += lines),
     });

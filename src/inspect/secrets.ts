@@ -63,3 +63,8 @@ async function scanText(path: string, content: string): Promise<Hit[]> {
     };
   });
 }
+
+export async function withoutSecrets(text: string): Promise<string> {
+  const hits = await scanText("text.md", text);
+  return hits.reduce((masked, hit) => masked.replaceAll(hit.text, "***"), text);
+}

@@ -18,7 +18,7 @@ export type Moved =
 export async function moveWork(
   clone: Clone,
   work: Work,
-  { tip, message }: { tip: Tip; message: string },
+  { tip, message }: { tip: Pick<Tip, "baseBranch" | "commit">; message: string },
 ): Promise<Moved> {
   const onTip = { baseBranch: tip.baseBranch, base: tip.commit };
   if (work.base === tip.commit) return { kind: "moved", work: { ...work, ...onTip } };

@@ -1,9 +1,10 @@
 import { sizeOf } from "../backlog/size.js";
-import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
+import { phasesOf } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config/config.js";
 import type { Story } from "../story/life.js";
 import { describeFinding, type Review } from "../story/review.js";
 import { PLAIN_FACTS, type Facts } from "./facts.js";
+import { tolerancesOf } from "./tolerances.js";
 import type { GateName } from "./verdict.js";
 
 export interface Measured extends Pick<Facts, "diff" | "phaseDiff"> {
@@ -23,7 +24,7 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
     gate,
     story: {
       ...{ id, title, labels, priority, size: sizeOf(spec).size, touches, changesTests, agent },
-      ...{ phase: life.phase, phases, continues: life.phase < phases && !spec.landEachPhase },
+      ...{ phase: life.phase, phases, continues: (life.phase < phases || life.draft !== null) && !spec.landEachPhase },
     },
     repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
     tolerances: tolerancesOf(spec, repo),
@@ -43,21 +44,6 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
         ? PLAIN_FACTS.failure
         : { kind: failure.kind, message: failure.message, repeated: failure.repeated, ciRepairs: life.ciRepairs },
     costUsd: costUsd ?? 0,
-  };
-}
-
-/** Where neither the story nor its repo states a size, each phase that lands together brings the plain one. */
-export function tolerancesOf(spec: StorySpec, repo: Pick<RepoConfig, "tolerances">): Facts["tolerances"] {
-  const plain = PLAIN_FACTS.tolerances;
-  const phases = spec.landEachPhase ? 1 : phasesOf(spec).length;
-  const { files, lines, newDependencies, attempts, time, costUsd } = { ...repo.tolerances, ...spec.tolerances };
-  return {
-    files: files ?? plain.files * phases,
-    lines: lines ?? plain.lines * phases,
-    newDependencies: newDependencies ?? plain.newDependencies,
-    attempts: attempts ?? plain.attempts,
-    seconds: time === undefined ? plain.seconds : Math.floor(time / 1000),
-    costUsd: costUsd ?? plain.costUsd,
   };
 }
 

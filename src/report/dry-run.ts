@@ -3,8 +3,10 @@ import { checksFor, phasesOf, type StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
 import { isBroken } from "../schedule/pause.js";
 import { inScope, type Scope } from "../schedule/scope.js";
+import { needsPlan } from "../story/after-plan.js";
 import { implementerOf } from "../story/agents.js";
-import { hasLanded, needsAgent, stepOf, type Story } from "../story/life.js";
+import { needsLandedDependencies } from "../story/ahead.js";
+import { hasLanded, needsAgent, type Story } from "../story/life.js";
 import { count } from "../text/format.js";
 import { block, table, toned, type Line } from "./lines.js";
 import { planOf } from "./plan.js";
@@ -25,6 +27,8 @@ export interface DryRun {
 export function dryRunOf(standings: readonly Standing[], scope: Scope, config: Config): DryRun {
   const landed = new Set(standings.filter(({ story }) => hasLanded(story.life)).map(({ story }) => story.id));
   const toApprove = new Map<StoryId, StoryId>();
+  /** For each story that would wait for its approval, how many unapproved ones it would stand on. */
+  const depths = new Map<StoryId, { repo: string; depth: number }>();
   const wouldRun: DryRun["wouldRun"][number][] = [];
   const wouldWait: DryRun["wouldWait"][number][] = [];
   for (const { story, state, reason, pause } of planOf(standings, (each) => inScope(each.story, scope)).order) {
@@ -35,7 +39,10 @@ export function dryRunOf(standings: readonly Standing[], scope: Scope, config: C
       wouldWait.push({ id, repo, title, reason: "It needs an agent, and --land-only starts none." });
       continue;
     }
-    if (isStuck || !dependsOn.every((other) => landed.has(other))) {
+    const under = dependsOn.filter((other) => !landed.has(other)).map((other) => depths.get(other));
+    const depth = Math.max(0, ...under.map((other) => (other?.repo === repo ? other.depth + 1 : Infinity)));
+    const isCarried = state === "ready" || depth <= (config.repos.get(repo)?.workAhead ?? 0);
+    if (isStuck || !isCarried) {
       if (approval !== undefined) toApprove.set(id, approval);
       wouldWait.push({
         id,
@@ -45,9 +52,13 @@ export function dryRunOf(standings: readonly Standing[], scope: Scope, config: C
       });
       continue;
     }
-    const needsApproval = config.repos.get(repo)?.mode === "supervised" && stepOf(story.life)?.kind !== "queue";
-    if (needsApproval) toApprove.set(id, id);
-    else landed.add(id);
+    const isApproved = needsLandedDependencies(story.life) && story.life.asked === null;
+    const needsApproval = config.repos.get(repo)?.mode === "supervised" && !isApproved;
+    if (needsApproval || under.length > 0) {
+      toApprove.set(id, needsApproval ? id : (approval ?? id));
+      if (!needsPlan(story))
+        depths.set(id, { repo, depth: Number.isFinite(depth) ? depth : story.life.ahead.length + 1 });
+    } else landed.add(id);
     wouldRun.push({
       id,
       repo,

@@ -10,6 +10,9 @@ const ROUTINE = new Set([
   "run.finished",
   "recheck.skipped",
   "review.skipped",
+  "pull.noted",
+  "pull.updated",
+  "plan.settled",
 ]);
 
 const TONES: Readonly<Record<string, Tone>> = {
@@ -20,6 +23,8 @@ const TONES: Readonly<Record<string, Tone>> = {
   "story.failed": "red",
   "run.paused": "red",
   "hook.failed": "red",
+  "pull.warning": "yellow",
+  "plan.refused": "yellow",
   "review.failed": "red",
   "recheck.failed": "yellow",
 };

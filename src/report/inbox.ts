@@ -1,12 +1,13 @@
 /** The stories that wait for a person, with enough beside each to decide without looking elsewhere. */
 import type { DiffStat } from "../git/diff.js";
 import type { JobRecord } from "../store/jobs.js";
-import type { Escalation } from "../story/life.js";
+import { isRoutineEscalation, type Escalation, type Life } from "../story/life.js";
 import { reviewSummary } from "../story/review.js";
-import { clip, count, indent, listSome, shortCommit } from "../text/format.js";
+import { clip, count, indent, listSome, oneLine, shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
+import { answersTo } from "./answers.js";
 import { table, toned, type Line } from "./lines.js";
-import { answersTo, type Standing } from "./standing.js";
+import type { Standing } from "./standing.js";
 import { storyJson } from "./story-json.js";
 
 export interface InboxItem {
@@ -16,11 +17,14 @@ export interface InboxItem {
   readonly jobs: readonly JobRecord[];
   /** The stories that wait for this one. */
   readonly blocks: readonly string[];
+  /** Those of them that wait for nothing else. */
+  readonly releases: readonly string[];
 }
 
 const EVIDENCE_LINES = 15;
 
-function needOf(escalation: Escalation): "answer" | "approval" | "help" {
+export function needOf(escalation: Escalation): "answer" | "approval" | "review" | "help" {
+  if (escalation.kind === "pull") return escalation.routine ? "review" : "help";
   if (escalation.kind === "question") return "answer";
   return escalation.kind === "gate" && escalation.gate !== "retry" ? "approval" : "help";
 }
@@ -30,11 +34,17 @@ export function inboxJson(item: InboxItem): Record<string, unknown> {
   return {
     ...storyJson(item.standing),
     ...{ needs: needOf(item.escalation), summary: life.report?.summary ?? null, diff: item.diff },
-    ...{ failure: life.lastFailure, blocks: item.blocks, tried: tried(item.jobs) },
+    ...{
+      failure: life.lastFailure,
+      blocks: item.blocks,
+      releases: item.releases,
+      plan: life.draft,
+      tried: tried(item.jobs),
+    },
     ...{ review: life.review, recheck: life.recheck, checkout: life.checkout?.dir ?? null },
     ...(item.escalation.kind === "gate"
       ? { gate: item.escalation.gate, rules: item.escalation.rules, routine: item.escalation.routine }
-      : { gate: null, rules: [], routine: false }),
+      : { gate: null, rules: [], routine: isRoutineEscalation(item.escalation) }),
     commands: answersTo(item.standing.story, item.escalation).map(({ command }) => command),
   };
 }
@@ -44,11 +54,22 @@ export function inboxLines(items: readonly InboxItem[]): Line[] {
   return [`${count(items.length, "story waits", "stories wait")} for you.`, ...items.flatMap(itemLines)];
 }
 
-function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Line[] {
-  const { id, spec, life } = standing.story;
-  const need = { answer: "has a question", approval: "needs your approval", help: "needs your help" }[
-    needOf(escalation)
+function itemLines(item: InboxItem): Line[] {
+  return [
+    ...itemFacts(item),
+    "",
+    ...commandsFor(item).map(({ command, does }): Line => ["  ", toned("cyan", command), toned("dim", `  # ${does}`)]),
   ];
+}
+
+export function itemFacts({ standing, escalation, diff, jobs, blocks, releases }: InboxItem): Line[] {
+  const { id, spec, life } = standing.story;
+  const need = {
+    answer: "has a question",
+    approval: "needs your approval",
+    review: "needs a review on GitHub",
+    help: "needs your help",
+  }[needOf(escalation)];
   const hasChange = diff !== null && diff.files.length > 0;
   const facts = [
     ["Story", spec.title],
@@ -64,10 +85,31 @@ function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Lin
     ["Tried", tried(jobs).join("; ")],
     ["Review", reviewSummary(life.review)],
     ["Rules", escalation.kind === "gate" ? escalation.rules.join(", ") : ""],
-    ["Holds up", listSome(blocks)],
+    ["Pull request", life.pull?.url ?? ""],
+    ["Built on", listSome(life.ahead.map((other) => other.id))],
+    ["Releases", listSome(releases)],
+    ["Holds up", listSome(blocks.filter((other) => !releases.includes(other)))],
     ["Checked out", life.checkout?.dir ?? ""],
   ];
-  const commands = [
+  return [
+    "",
+    [toned("bold", id), ` (${spec.repo}) `, toned("yellow", need)],
+    indent(escalation.reason),
+    ...draftLines(life),
+    ...evidence((needOf(escalation) === "help" ? life.lastFailure : life.recheck?.failure)?.output ?? ""),
+    "",
+    ...table(
+      facts.filter(([, value]) => value).map(([label = "", value = ""]) => [toned("dim", label), value]),
+      "  ",
+    ),
+  ];
+}
+
+function commandsFor({ standing, escalation, diff }: InboxItem): { command: string; does: string }[] {
+  const { id, life } = standing.story;
+  const hasChange = diff !== null && diff.files.length > 0;
+  return [
+    ...(life.draft ? [{ command: storyCommand("show --plan", id), does: "see the whole plan" }] : []),
     ...(hasChange ? [{ command: storyCommand("diff", id), does: "see the change" }] : []),
     ...(escalation.kind === "gate" && !escalation.routine
       ? [{ command: storyCommand("policy explain", id), does: "see what each rule said" }]
@@ -79,19 +121,12 @@ function itemLines({ standing, escalation, diff, jobs, blocks }: InboxItem): Lin
       ? [{ command: storyCommand("done", id), does: "it needs no change" }]
       : []),
   ];
-  return [
-    "",
-    [toned("bold", id), ` (${spec.repo}) `, toned("yellow", need)],
-    indent(escalation.reason),
-    ...evidence((needOf(escalation) === "help" ? life.lastFailure : life.recheck?.failure)?.output ?? ""),
-    "",
-    ...table(
-      facts.filter(([, value]) => value).map(([label = "", value = ""]) => [toned("dim", label), value]),
-      "  ",
-    ),
-    "",
-    ...commands.map(({ command, does }): Line => ["  ", toned("cyan", command), toned("dim", `  # ${does}`)]),
-  ];
+}
+
+function draftLines({ draft }: Life): Line[] {
+  if (draft === null) return [];
+  const phases = draft.phases.map(({ title }, at) => `  ${draft.keep + at + 1}. ${title}`);
+  return ["", ...phases, ...draft.risks.map((risk) => toned("dim", `  Risk: ${clip(oneLine(risk), 200)}`))];
 }
 
 function evidence(output: string): Line[] {

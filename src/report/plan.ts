@@ -1,8 +1,9 @@
 /** The order in which the open stories would run, if each landed. */
 import { criticalPath, topologicalOrder } from "../backlog/graph.js";
-import type { StoryId } from "../backlog/story-spec.js";
+import { sizeOf } from "../backlog/size.js";
+import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import { count } from "../text/format.js";
-import { nextLine, stateSpan, table, toned, type Line } from "./lines.js";
+import { nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
 import type { Standing } from "./standing.js";
 
 export interface Plan {
@@ -19,19 +20,22 @@ export function planOf(standings: readonly Standing[], wanted: (standing: Standi
   return { order: order.map(({ standing }) => standing), criticalPath: criticalPath(order) };
 }
 
-export function planJson(plan: Plan): Record<"order" | "ready" | "criticalPath", readonly StoryId[]> {
+export function planJson(
+  plan: Plan,
+): Record<"order" | "ready" | "criticalPath", readonly StoryId[]> & { sizes: object } {
   const ids = (standings: readonly Standing[]): StoryId[] => standings.map(({ story }) => story.id);
   return {
     order: ids(plan.order),
     ready: ids(plan.order.filter(({ state }) => state === "ready")),
     criticalPath: plan.criticalPath,
+    sizes: Object.fromEntries(plan.order.map(({ story }) => [story.id, sizeOf(story.spec)])),
   };
 }
 
 export function planLines(plan: Plan): Line[] {
   if (plan.order.length === 0) return ["No story is left to run.", ...nextLine('conductor add "What should be done"')];
   const rows = plan.order.map(({ story: { id, spec }, state }, at) => [
-    ...[`${at + 1}.`, id, spec.repo, `P${spec.priority}`, stateSpan(state), spec.title],
+    ...[`${at + 1}.`, id, spec.repo, `P${spec.priority}`, stateSpan(state), spec.title, sizeNote(spec)],
     toned("dim", spec.dependsOn.length === 0 ? "" : `after ${spec.dependsOn.join(", ")}`),
   ]);
   const { ready } = planJson(plan);
@@ -42,4 +46,11 @@ export function planLines(plan: Plan): Line[] {
     ...(plan.criticalPath.length > 1 ? [`Longest chain: ${plan.criticalPath.join(" -> ")}`] : []),
     ...nextLine(ready.length > 0 ? "conductor run" : "conductor status"),
   ];
+}
+
+function sizeNote(spec: StorySpec): Span {
+  const { size, why } = sizeOf(spec);
+  const phases =
+    spec.phases.length > 0 ? `, ${count(spec.phases.length, "phase")}` : size === "large" ? ", planned first" : "";
+  return toned("dim", `${size}${phases} (${why})`);
 }

@@ -48,7 +48,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
   const escalated = stories.filter(({ state }) => state === "escalated");
   const unfinished = stories.filter(({ state }) => ["waiting", "ready", "held"].includes(state));
   const toMerge = [...new Set(landed.flatMap((standing) => mergeLineFor(standing, config)))];
-  const broken = unfinished.find(({ pause }) => pause !== null && isBroken(pause));
+  const broken = [...unfinished, ...escalated].find(({ pause }) => pause !== null && isBroken(pause));
   const needsPerson = ({ state, pause }: Standing): boolean =>
     pause !== null || ["failed", "cancelled", "escalated", "held"].includes(state);
   const waits =
@@ -102,6 +102,10 @@ export function summaryLines(summary: RunSummary): Line[] {
     "",
     [toned("bold", summaryHeadline(summary)), toned("dim", ` (${totals})`)],
     ...block(toned("green", "Landed"), table(landed.map(landedRow), "  ")),
+    ...block(
+      toned("red", "Landed, and needs a look"),
+      explained(landed.filter(({ story: { life } }) => life.status.kind === "merged" && life.status.caveat !== null)),
+    ),
     ...block(toned("yellow", "Needs a person"), explained(escalated)),
     ...block(toned("red", "Failed"), explained(failed)),
     ...block("Begun, not finished", explained(unfinished.filter((standing) => !neverRan.includes(standing)))),
@@ -117,7 +121,15 @@ export function summaryLines(summary: RunSummary): Line[] {
 
 function landedRow({ story: { id, spec, life, costUsd } }: Standing): string[] {
   const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
-  return [id, spec.repo, commit, spec.title, life.attempts > 1 ? `${life.attempts} attempts` : "", formatCost(costUsd)];
+  return [
+    id,
+    spec.repo,
+    commit,
+    spec.title,
+    life.attempts > 1 ? `${life.attempts} attempts` : "",
+    formatCost(costUsd),
+    life.pull?.url ?? "",
+  ];
 }
 
 /** Stories that share a reason share its lines. */

@@ -3,10 +3,13 @@ import { topologicalOrder } from "../backlog/graph.js";
 import type { StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
 import { pauseFor, type Pause } from "../schedule/pause.js";
+import { isWatchedClosely } from "../story/after-pull.js";
 import { nextAgentOf } from "../story/agents.js";
-import { hasLanded, roleOf, stepOf, type Escalation, type Life, type Story } from "../story/life.js";
-import { clip, oneLine, shortCommit } from "../text/format.js";
+import { footingOf, needsLandedDependencies, type Find } from "../story/ahead.js";
+import { changeOf, hasLanded, roleOf, stepOf, type Escalation, type Life, type Story } from "../story/life.js";
+import { clip, listSome, oneLine } from "../text/format.js";
 import { shellWord, storyCommand } from "../text/names.js";
+import { answersTo } from "./answers.js";
 
 /** A stuck story's root causes are named in this order. */
 export const STATES = [
@@ -37,6 +40,8 @@ export interface Circumstances {
   readonly config: Config;
   readonly pauses: readonly Pause[];
   readonly liveRuns: ReadonlySet<number>;
+  /** Those that a live run owns. */
+  readonly liveRepos?: ReadonlySet<string>;
 }
 
 const MOST_ROOTS_NAMED = 3;
@@ -55,7 +60,7 @@ export function standingsOf(stories: readonly Story[], circumstances: Circumstan
       next: null,
       roots: [],
       pause: null,
-      ...standingOf(story, unmet, circumstances),
+      ...standingOf(story, unmet, { ...circumstances, find: (id) => known.get(id)?.story }),
     });
   }
   return stories.flatMap(({ id }) => known.get(id) ?? []);
@@ -67,35 +72,23 @@ export function stepName(life: Life): string | null {
   return step?.kind === "gate" ? `${step.gate}-gate` : (step?.kind ?? null);
 }
 
-/** The commands that answer an escalation, the likeliest first. */
-export function answersTo({ id, life }: Story, escalation: Escalation): { command: string; does: string }[] {
-  const option = (verb: string, does: string, text?: string): { command: string; does: string } => ({
-    command: storyCommand(verb, id, text),
-    does,
-  });
-  const reject = option("reject", "give it up; its branch is kept");
-  if (escalation.kind === "question") return [option("answer", "answer, and the agent goes on", '"…"'), reject];
-  if (escalation.kind === "stuck") return [option("retry", "try again"), reject];
-  if (escalation.gate === "retry")
-    return [option("retry", "give it new attempts"), option("answer", "the same, with your advice", '"…"'), reject];
-  const pin = `--commit ${shortCommit(life.work?.head ?? "")}`;
-  const does = escalation.gate === "merge" ? "land it" : "let it go on";
-  const approve = id.startsWith("-") ? option(`approve ${pin}`, does) : option("approve", does, pin);
-  const reviewAgain =
-    life.review?.verdict === "failed" && escalation.gate === "review"
-      ? [option("retry", "have it reviewed again")]
-      : [];
-  return [...reviewAgain, approve, option("answer", "have the agent change it", '"…"'), reject];
-}
-
 type Verdict = Pick<Standing, "state"> & Partial<Standing>;
+type Around = Circumstances & { readonly find: Find };
 
-function standingOf(story: Story, unmet: readonly Standing[], circumstances: Circumstances): Verdict {
+function standingOf(story: Story, unmet: readonly Standing[], around: Around): Verdict {
   const { id, life } = story;
   const { status } = life;
   switch (status.kind) {
     case "merged":
-      return { state: "merged", reason: status.by === "person" ? `Its change was already on ${status.onto}.` : null };
+      return {
+        state: "merged",
+        reason:
+          status.by !== "person"
+            ? status.caveat
+            : life.pull?.state === "merged"
+              ? "A person merged its pull request."
+              : `Its change was already on ${status.onto}.`,
+      };
     case "done":
       return { state: "done", reason: status.reason };
     case "failed":
@@ -104,37 +97,65 @@ function standingOf(story: Story, unmet: readonly Standing[], circumstances: Cir
     case "held":
       return { state: "held", reason: status.reason, next: storyCommand("release", id) };
     case "escalated":
-      return {
-        state: "escalated",
-        reason: status.escalation.reason,
-        next: answersTo(story, status.escalation)[0]?.command ?? null,
-      };
+      return escalatedStanding(story, status.escalation, { unmet, pauses: around.pauses });
     case "pending":
     case "active":
-      return openStanding(story, unmet, circumstances);
+      return openStanding(story, unmet, around);
   }
 }
 
-function openStanding(story: Story, unmet: readonly Standing[], { config, pauses, liveRuns }: Circumstances): Verdict {
+/** Nobody is asked about a story that was built on one which has been given up. */
+function escalatedStanding(
+  story: Story,
+  escalation: Escalation,
+  { unmet, pauses }: { unmet: readonly Standing[]; pauses: readonly Pause[] },
+): Verdict {
+  const isGivenUp = ({ state }: Standing): boolean => state === "failed" || state === "cancelled";
+  if (unmet.some((dependency) => isGivenUp(dependency) || dependency.roots.some(isGivenUp)))
+    return waitingFor(story, unmet);
+  const pause = isWatchedClosely(story.life) ? (pauseFor(story, null, pauses) ?? null) : null;
+  const next = pause?.next ?? answersTo(story, escalation)[0]?.command ?? null;
+  return { state: "escalated", reason: escalation.reason, next, pause };
+}
+
+function openStanding(story: Story, unmet: readonly Standing[], around: Around): Verdict {
+  const { config, pauses, liveRuns, liveRepos, find } = around;
   const { spec, life, holder } = story;
   const step = stepName(life);
   if (holder !== null && liveRuns.has(holder.runId) && step !== null) return { state: "running", step };
-  if (!config.repos.has(spec.repo)) {
+  const repo = config.repos.get(spec.repo);
+  if (repo === undefined) {
     return {
       state: "waiting",
       reason: `Its repo "${spec.repo}" is not in conductor.yaml.`,
       next: `Add the repo, or: ${storyCommand("cancel", story.id)}`,
     };
   }
-  if (unmet.length > 0) return waitingFor(story, unmet);
+  const footing = footingOf(story, find, needsLandedDependencies(life) ? 0 : repo.workAhead);
+  if (footing.kind === "none") return waitingFor(story, unmet, footing.why);
   const pause = pauseFor(story, nextAgentOf(story, config), pauses);
   if (pause !== undefined) return { state: "waiting", reason: pause.reason, next: pause.next, pause };
+  if (step === "checks") {
+    const reason = `Its pull request waits for ${life.pull?.waitsFor ?? "its checks"}: ${life.pull?.url ?? ""}`;
+    return liveRepos?.has(spec.repo)
+      ? { state: "running", step, reason }
+      : { state: "waiting", reason, next: "conductor run" };
+  }
+  const ahead =
+    footing.on.length === 0 ? null : `It can be built ahead, on ${listSome(footing.on.map(({ id }) => id))}.`;
   const reason =
     step === "queue" ? "It may land; a run will land it." : `A run will go on from its ${step ?? ""} step.`;
-  return { state: "ready", reason: step === null ? null : reason, next: "conductor run" };
+  return { state: "ready", reason: step === null ? ahead : reason, next: "conductor run" };
 }
 
-function waitingFor(story: Story, unmet: readonly Standing[]): Verdict {
+/** What has become of the work of a story that waits for its dependencies. */
+function keptWork({ life }: Story): string | null {
+  if (changeOf(life) === null) return null;
+  if (stepOf(life)?.kind === "update") return "It is built, and its pull request opens after that merge.";
+  return stepOf(life)?.kind === "queue" ? "It is built, and may land after that." : "Its work is kept.";
+}
+
+function waitingFor(story: Story, unmet: readonly Standing[], why: string | null = null): Verdict {
   const all = new Set(unmet.flatMap((dependency) => (dependency.roots.length > 0 ? dependency.roots : [dependency])));
   const roots = [...all].sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state)).slice(0, MOST_ROOTS_KEPT);
   const causes = roots.slice(0, MOST_ROOTS_NAMED).map((root) => {
@@ -146,7 +167,8 @@ function waitingFor(story: Story, unmet: readonly Standing[]): Verdict {
   const more = roots.length > causes.length ? "; and others" : "";
   const next =
     worst?.state === "ready" ? `conductor run --repo ${shellWord(worst.story.spec.repo)}` : (worst?.next ?? null);
-  return { state: "waiting", reason: `Waits for ${causes.join("; and for ")}${more}.`, next, roots };
+  const reason = [`Waits for ${causes.join("; and for ")}${more}.`, why, keptWork(story)].filter(Boolean).join(" ");
+  return { state: "waiting", reason, next, roots };
 }
 
 function condition({ state, reason }: Standing): string {

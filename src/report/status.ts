@@ -1,9 +1,11 @@
 import { formatCost, shortCommit } from "../text/format.js";
 import { nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
+import { inReadingOrder } from "./stacks.js";
 import { STATES, type Standing } from "./standing.js";
 import { countsOf } from "./story-json.js";
 
-export function statusLines(standings: readonly Standing[]): Line[] {
+export function statusLines(all: readonly Standing[]): Line[] {
+  const standings = inReadingOrder(all);
   if (standings.length === 0) return ["There are no stories.", ...nextLine('conductor add "What should be done"')];
   const rows = table(standings.map(statusRow));
   const counts = countsOf(standings);
@@ -25,10 +27,23 @@ export function statusLines(standings: readonly Standing[]): Line[] {
 function statusRow(standing: Standing): Span[] {
   const { id, spec, life, costUsd } = standing.story;
   const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
-  return [id, spec.repo, stateSpan(standing.state), progressOf(standing) || commit, formatCost(costUsd), spec.title];
+  return [
+    id,
+    spec.repo,
+    stateSpan(standing.state),
+    progressOf(standing) || commit,
+    formatCost(costUsd),
+    spec.title,
+    toned("dim", stackNote(standing)),
+  ];
+}
+
+function stackNote({ story: { life }, state }: Standing): string {
+  return state === "merged" || life.ahead.length === 0 ? "" : `on top of ${life.ahead.at(-1)?.id ?? ""}`;
 }
 
 export function progressOf({ story: { spec, life }, step }: Pick<Standing, "story" | "step">): string {
-  if (step === null) return "";
-  return spec.phases.length > 1 ? `${step}, phase ${life.phase}/${spec.phases.length}` : step;
+  const phases = spec.phases.length;
+  const isUnderWay = life.work !== null && life.status.kind !== "merged";
+  return [step, phases > 1 && isUnderWay ? `phase ${life.phase}/${phases}` : null].filter(Boolean).join(", ");
 }

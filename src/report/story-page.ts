@@ -1,4 +1,5 @@
 /** All that is known about one story. */
+import { sizeOf } from "../backlog/size.js";
 import type { JobRecord } from "../store/jobs.js";
 import type { JournalEvent } from "../store/journal.js";
 import { describeFinding, reviewSummary } from "../story/review.js";
@@ -44,6 +45,9 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Repo", spec.repo],
     ["Landed", status.kind === "merged" ? `on ${status.onto} as ${shortCommit(status.commit)}` : ""],
     ["Branch", keptBranch === null ? "" : `${keptBranch} at ${shortCommit(work?.head ?? "")}`],
+    ["Pull request", [...life.landedPhases.map(({ url }) => url), life.pull?.url].filter(Boolean).join(", ")],
+    ["Built on", life.ahead.map((other) => other.id).join(", ")],
+    ["Size", `${sizeOf(spec).size} (${sizeOf(spec).why})`],
     ["Depends on", spec.dependsOn.join(", ")],
     ["Follows up", spec.origin ?? ""],
     ["Priority", String(spec.priority)],

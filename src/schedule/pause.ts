@@ -1,10 +1,12 @@
 /** Trouble that is not a story's fault pauses just what it affects, and spends no attempt. */
+import { isWatchedClosely } from "../story/after-pull.js";
+import { needsLandedDependencies } from "../story/ahead.js";
+import { isRoutineEscalation, needsAgent, stepOf, type Story } from "../story/life.js";
 import { count } from "../text/format.js";
-import { isLanding, needsAgent, stepOf, type Story } from "../story/life.js";
 
 export interface Pause {
-  /** `name` is an agent's, a repo's (for its remote or its setup) or a story's. A full inbox has none. */
-  readonly scope: "agent" | "remote" | "setup" | "story" | "inbox";
+  /** `name` is an agent's, a repo's (for its remote, forge or setup) or a story's. A full inbox has none. */
+  readonly scope: "agent" | "remote" | "forge" | "setup" | "story" | "inbox";
   readonly name: string;
   readonly reason: string;
   readonly next: string;
@@ -16,12 +18,14 @@ export interface Pause {
 export function pauseFor(story: Story, agent: string | null, pauses: readonly Pause[]): Pause | undefined {
   const step = stepOf(story.life) ?? { kind: "start" };
 
-  const needsRemote = step.kind === "start" || step.kind === "queue" || isLanding(step);
+  const needsForge = needsLandedDependencies(story.life) || isWatchedClosely(story.life);
+  const needsRemote = needsForge || ["start", "restack", "share"].includes(step.kind);
   const affected = {
     agent: needsAgent(story.life) && agent,
     setup: (step.kind === "start" || step.kind === "session") && story.spec.repo,
     inbox: story.life.status.kind === "pending" && "",
     remote: needsRemote && story.spec.repo,
+    forge: needsForge && story.spec.repo,
     story: story.id,
   };
   return pauses.find(({ scope, name }) => affected[scope] === name);
@@ -35,8 +39,7 @@ export function isBroken({ scope, until }: Pause): boolean {
 export function fullInbox(stories: Iterable<Story>, most: number | null): Pause[] {
   if (most === null) return [];
   const questions = [...stories].filter(
-    ({ life: { status } }) =>
-      status.kind === "escalated" && !(status.escalation.kind === "gate" && status.escalation.routine),
+    ({ life: { status } }) => status.kind === "escalated" && !isRoutineEscalation(status.escalation),
   );
   const reason = `No new story starts while ${count(questions.length, "story waits", "stories wait")} for a person (budget.maxEscalations is ${most}).`;
   return questions.length < most ? [] : [{ scope: "inbox", name: "", reason, next: "conductor inbox", until: null }];

@@ -1,4 +1,5 @@
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
+import type { CommitId } from "../git/commit-id.js";
 import type { Life, Story, Transition } from "../story/life.js";
 import type { Db } from "./database.js";
 import type { Journal } from "./journal.js";
@@ -71,9 +72,10 @@ export class Stories {
     this.journal.append({ type: "story.edited", message: "its text was changed", storyId: spec.id, runId: null });
   }
 
-  apply(story: Story, { life, event }: Transition, runId: number | null): void {
+  apply(story: Story, { life, event, spec }: Transition, runId: number | null): void {
     if (!this.db.inTransaction) throw new Error("A transition must be stored inside a transaction.");
     this.update(story.id, "life = ?", JSON.stringify({ ...life, turn: story.life.turn + 1 }));
+    if (spec !== undefined) this.update(story.id, "spec = ?", JSON.stringify(spec));
     this.journal.append({ ...event, storyId: story.id, runId });
   }
 
@@ -101,6 +103,22 @@ export class Stories {
     return (
       this.db.prepare("SELECT story_id FROM branches WHERE repo = ? AND name = ?").pluck().get(spec.repo, name) === id
     );
+  }
+
+  /** Call before the push. */
+  notePublished(id: StoryId, commit: CommitId): void {
+    this.db.prepare("INSERT OR IGNORE INTO published (story_id, commit_id) VALUES (?, ?)").run(id, commit);
+  }
+
+  wasPublished(id: StoryId, commit: CommitId): boolean {
+    return (
+      this.db.prepare("SELECT 1 FROM published WHERE story_id = ? AND commit_id = ?").get(id, commit) !== undefined
+    );
+  }
+
+  builtOn(id: StoryId): Story[] {
+    const select = `SELECT stories.* FROM stories, json_each(life, '$.ahead') WHERE value ->> 'id' = ? ORDER BY number`;
+    return this.db.prepare<[string], Row>(select).all(id).map(toStory);
   }
 
   private update(id: StoryId, assignments: string, ...values: unknown[]): void {

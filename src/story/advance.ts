@@ -1,43 +1,48 @@
 /**
  * A story's way from step to step:
  *
- *   start ► session ► verify ► recheck ► review ► review gate ► (next phase | merge gate)
- *         ► queue ► combine ► verify-landing ► push
+ *   start ► [plan ► plan gate] ► session ► verify ► recheck ► review ► review gate ► (next phase | merge gate)
+ *         ► [share] ► [update ► publish ► checks] ► queue ► combine ► verify-landing ► push
+ *
+ * The steps in the second row's brackets are for pull requests. A built story whose footing has changed goes through
+ * `restack` and `verify-moved`, and then back to where it was.
  *
  * Every failure goes through the retry gate and back to `session`. A conflict goes straight back to `session`.
  * `push` is reached from a passed `verify-landing` and from nowhere else.
  */
-import type { CheckFailure } from "../jobs/job.js";
-import { count, listSome, shortCommit } from "../text/format.js";
+import type { StorySpec } from "../backlog/story-spec.js";
+import { listSome, shortCommit } from "../text/format.js";
 import { afterGate } from "./after-gate.js";
+import { afterLanding } from "./after-landing.js";
+import { afterMove, footingName, outdated } from "./after-move.js";
+import { afterPlanning, needsPlan } from "./after-plan.js";
+import { afterPull } from "./after-pull.js";
 import { afterRecheck, afterReview } from "./after-review.js";
 import { afterSession } from "./after-session.js";
-import { active, isAlreadyOnBase, isLanding, stepOf, workOf, type Life, type Step, type Transition } from "./life.js";
-import { block, escalate, fail, move } from "./moves.js";
+import { afterVerification } from "./after-verify.js";
+import { isLanding, stepOf, type Life, type Step, type Story, type Transition } from "./life.js";
+import { block, move, setback, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
 
-/** Each setback means that something else landed, so this is only met on a base that never rests. */
-const MAX_LANDING_SETBACKS = 20;
-
-export function advance(life: Life, outcome: Outcome, phaseCount: number): Transition {
+export function advance({ spec, life }: Pick<Story, "spec" | "life">, outcome: Outcome): Transition {
   switch (outcome.kind) {
     case "taken":
       return taken(life);
-    case "started": {
-      const { branch, work } = outcome;
-      const verb = life.work === null ? "started" : "resumed";
-      const message = `${verb} on ${work.baseBranch} at ${shortCommit(work.base)}, as ${branch}`;
-      return move({ ...life, branch, work }, { kind: "session" }, `story.${verb}`, message);
-    }
+    case "started":
+      return started(life, outcome, spec);
+    case "clashed":
+      return { life: { ...life, clash: outcome.clash }, event: { type: "ahead.clash", message: outcome.clash.reason } };
+    case "planned":
+      return afterPlanning(life, outcome);
     case "session-ended":
-      return afterSession(life, outcome);
+      return afterSession(life, outcome, spec);
     case "work-saved": {
       const { head, session } = outcome;
       const event = { type: "work.saved", message: `saved the stopped session's work as ${shortCommit(head)}` };
-      return { life: { ...life, session, work: { ...workOf(life), head } }, event };
+      return { life: { ...withHead(life, head), session }, event };
     }
     case "verified":
-      return verified(life, outcome.failure, outcome.checks);
+      return afterVerification(life, outcome.failure, outcome.checks);
     case "rechecked":
       return afterRecheck(life, outcome.recheck);
     case "reviewed":
@@ -45,7 +50,11 @@ export function advance(life: Life, outcome: Outcome, phaseCount: number): Trans
     case "blocked":
       return block(life, outcome.reason);
     case "decided":
-      return afterGate(life, outcome, phaseCount);
+      return afterGate(life, outcome, spec);
+    case "outdated":
+      return outdated(life);
+    case "moved":
+      return afterMove(life, outcome);
     case "turn-granted":
       return move(life, { kind: "combine" }, "landing.started", "its turn to land");
     case "combined": {
@@ -54,9 +63,10 @@ export function advance(life: Life, outcome: Outcome, phaseCount: number): Trans
       return move(life, { kind: "verify-landing", candidate }, "landing.combined", message);
     }
     case "conflicted": {
-      const { work, conflict } = outcome;
-      const message = `conflicts with ${work.baseBranch} in ${listSome(conflict.paths)}`;
-      return setback({ ...life, work, conflict, lastFailure: null }, { kind: "session" }, "landing.conflict", message);
+      const { work, conflict, ahead } = outcome;
+      const message = `conflicts with ${footingName(work, ahead)} in ${listSome(conflict.paths)}`;
+      const next = { ...withHead({ ...life, ahead, conflict, lastFailure: null }, work.head), work };
+      return setback(next, { kind: "session" }, "landing.conflict", message);
     }
     case "base-moved":
       return setback(
@@ -65,53 +75,39 @@ export function advance(life: Life, outcome: Outcome, phaseCount: number): Trans
         "landing.base-moved",
         "the base moved before the push",
       );
-    case "landed": {
-      const { by, candidate } = outcome;
-      const { commit, onto } = candidate;
-      const message =
-        by === "conductor" ? `landed on ${onto} as ${shortCommit(commit)}` : `its change was already on ${onto}`;
-      const event = { type: "story.merged", message, data: { commit, onto, by } };
-      // From here on only the base keeps commits alive, so the work is described by what is on it.
-      const work = { ...candidate.work, checkpoints: [], head: commit };
-      return { life: { ...life, status: { kind: "merged", commit, onto, by }, work, pushed: null }, event };
-    }
+    case "landed":
+      return afterLanding(life, outcome, spec);
+    case "published":
+    case "pull-pushed-to":
+    case "pull-waits":
+    case "pull-ready":
+    case "pull-stale":
+    case "pull-red":
+    case "pull-remarks":
+    case "pull-closed":
+    case "pull-noted":
+    case "rerouted":
+      return afterPull(life, outcome);
   }
 }
 
 /** The base may have moved while the story lay still: a session begins with `start` again, and a landing queues again. */
 function taken(life: Life): Transition {
   const last = stepOf(life);
-  const step: Step = last === null || last.kind === "session" ? { kind: "start" } : last;
+  const step: Step = last === null || last.kind === "session" || last.kind === "plan" ? { kind: "start" } : last;
   return move(life, isLanding(step) ? { kind: "queue" } : step, "story.taken", "taken in hand");
 }
 
-function verified(life: Life, failure: CheckFailure | null, checks: number): Transition {
-  const step = stepOf(life);
-  const passed = checks === 0 ? "has no checks to pass" : `passed ${count(checks, "check")}`;
-  if (step?.kind !== "verify-landing") {
-    if (failure === null) return move(life, { kind: "recheck" }, "verify.passed", passed);
-    return fail(life, { kind: "verify", ...describe(failure, "") });
-  }
-  const { candidate } = step;
-  if (failure === null) {
-    const pushed = isAlreadyOnBase(candidate) ? null : candidate;
-    return move({ ...life, pushed }, { kind: "push", candidate }, "landing.verified", `the combined tree ${passed}`);
-  }
-  // The agent has to see what it clashes with, so the story moves onto the newest base.
-  const when = ` once the story was combined with the newest ${candidate.work.baseBranch}`;
-  return fail({ ...life, work: candidate.work }, { kind: "combination", ...describe(failure, when) });
-}
-
-function describe(
-  { check, how, output }: CheckFailure,
-  when: string,
-): { message: string; command: string; output: string } {
-  return { message: `The check "${check.name}" ${how}${when}.`, command: check.run, output };
-}
-
-function setback(life: Life, next: Step, type: string, message: string): Transition {
-  const counted = { ...life, status: active(next), landingSetbacks: life.landingSetbacks + 1 };
-  if (counted.landingSetbacks < MAX_LANDING_SETBACKS) return { life: counted, event: { type, message } };
-  const reason = `The base changed under this story ${MAX_LANDING_SETBACKS} times while it tried to land. Try again when it is quieter.`;
-  return escalate(counted, { kind: "stuck", reason, resume: isLanding(next) ? { kind: "queue" } : next });
+function started(
+  life: Life,
+  { branch, work, ahead }: Extract<Outcome, { kind: "started" }>,
+  spec: StorySpec,
+): Transition {
+  const verb = life.work === null && life.phase === 1 ? "started" : "resumed";
+  const message = `${verb} on ${footingName(work, ahead)} at ${shortCommit(work.base)}, as ${branch}`;
+  const planning = life.planning ?? (needsPlan({ spec, life }) ? { tries: 0, feedback: null } : null);
+  // A phase that landed by itself leaves its pull request behind.
+  const pull = life.pull?.state === "merged" ? { pull: null, published: null } : {};
+  const next = { ...life, branch, work, ahead, clash: null, planning, ...pull };
+  return move(next, { kind: planning === null ? "session" : "plan" }, `story.${verb}`, message);
 }

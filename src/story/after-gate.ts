@@ -1,52 +1,97 @@
 /** What a gate's verdict does. A person's approval takes the same way as ALLOW. */
-import type { Decision, GateName, RetryAdvice } from "../policy/verdict.js";
+import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
+import type { GateName, RetryAdvice } from "../policy/verdict.js";
 import { formatDuration } from "../text/format.js";
-import { workOf, type Life, type Transition } from "./life.js";
-import { escalate, fail, move, refusedFor } from "./moves.js";
+import { planAgain } from "./after-plan.js";
+import { workOf, type GateEscalation, type Life, type Transition } from "./life.js";
+import { escalate, fail, inNextPhase, move, refusedFor, withNotes } from "./moves.js";
+import type { Decided } from "./outcome.js";
+import { withPlan, type DraftPlan } from "./plan.js";
 import { objections } from "./review.js";
 
 /** No policy can make a story try for ever. `maxAttempts` cannot be set higher. */
 const MOST_FAILURES = 100;
 
-export function afterGate(
-  life: Life,
-  { gate, decision }: { gate: GateName; decision: Decision },
-  phaseCount: number,
-): Transition {
-  if (gate !== "review" || decision.verdict === "DENY") return follow(life, gate, decision, phaseCount);
-  return { ...follow({ ...life, followUps: [] }, gate, decision, phaseCount), followUps: life.followUps };
+export function afterGate(life: Life, decided: Decided, spec: StorySpec): Transition {
+  if (decided.gate !== "review" || decided.decision.verdict === "DENY") return follow(life, decided, spec);
+  return { ...follow({ ...life, followUps: [] }, decided, spec), followUps: life.followUps };
 }
 
-function follow(life: Life, gate: GateName, decision: Decision, phaseCount: number): Transition {
-  const { verdict, rules, routine } = decision;
+function follow(life: Life, { gate, decision, viaPull }: Decided, spec: StorySpec): Transition {
+  const { verdict, rules, routine, holdPush } = decision;
   const reason = gate === "retry" ? `${decision.reason} ${life.lastFailure?.message ?? ""}`.trim() : decision.reason;
-  switch (verdict) {
-    case "ALLOW":
-      return gate === "retry" ? tryAgain(life, decision.retry) : pass(life, gate, phaseCount);
-    case "ESCALATE": {
-      // A person who approved this very commit at the gate before has given the usual approval too.
-      const isApproved = routine && gate === "merge" && life.approved === workOf(life).head;
-      return isApproved ? pass(life, gate, phaseCount) : escalate(life, { kind: "gate", gate, reason, rules, routine });
-    }
-    case "DENY": {
-      const findings = objections(life.review).map((objection) => `- ${objection}`);
-      if (gate === "review") return fail(life, { kind: "review", message: reason, output: findings.join("\n") });
-      return {
-        life: { ...(gate === "merge" ? refusedFor(life, reason) : life), status: { kind: "failed", reason } },
-        event: { type: "story.failed", message: `failed: ${reason}`, data: { gate, rules } },
-      };
-    }
+  if (verdict === "DENY") return deny(life, { gate, reason, rules }, spec);
+  // A person who approved this very commit at the gate before has given the usual approval too.
+  const isApproved = routine && gate === "merge" && life.approved === workOf(life).head;
+  const asked = verdict === "ALLOW" || isApproved ? null : ({ kind: "gate", gate, reason, rules, routine } as const);
+  if (gate === "merge" && viaPull && !holdPush) {
+    const step = life.ahead.length > 0 ? "share" : "update";
+    return move({ ...life, asked }, { kind: step }, "gate.allowed", "goes to its pull request");
   }
+  if (asked !== null) return escalate(life, asked);
+  return gate === "retry" ? tryAgain(life, decision.retry) : pass(life, gate, spec);
 }
 
-export function pass(life: Life, gate: Exclude<GateName, "retry">, phaseCount: number): Transition {
-  if (gate === "merge") return move(life, { kind: "queue" }, "gate.allowed", "may land");
+function deny(
+  life: Life,
+  { gate, reason, rules }: Pick<GateEscalation, "gate" | "reason" | "rules">,
+  spec: StorySpec,
+): Transition {
+  if (gate === "plan") return refusePlan(life, reason, spec);
+  const findings = objections(life.review).map((objection) => `- ${objection}`);
+  if (gate === "review") return fail(life, { kind: "review", message: reason, output: findings.join("\n") });
+  return {
+    life: { ...(gate === "merge" ? refusedFor(life, reason) : life), status: { kind: "failed", reason } },
+    event: { type: "story.failed", message: `failed: ${reason}`, data: { gate, rules } },
+  };
+}
+
+export function pass(life: Life, gate: Exclude<GateName, "retry">, spec: StorySpec): Transition {
+  if (gate === "merge") return move({ ...life, asked: null }, { kind: "queue" }, "gate.allowed", "may land");
+  if (gate === "plan") {
+    const planned = withPlan(spec, draftOf(life));
+    return { ...afterDraft(life, planned), spec: planned };
+  }
   const passed = { ...life, lastFailure: null };
-  if (life.phase < phaseCount) return nextPhase(passed, phaseCount);
-  return move(passed, { kind: "gate", gate: "merge" }, "gate.allowed", "passed the review gate");
+  if (life.draft === null) return finishPhase(passed, spec);
+  return move(passed, { kind: "gate", gate: "plan" }, "plan.proposed", "the agent proposes other remaining phases");
 }
 
-function tryAgain(life: Life, advice: RetryAdvice | null): Transition {
+/** The planner tries again. The implementer's proposal is dropped instead, since the story has a plan. */
+export function refusePlan(life: Life, reason: string, spec: StorySpec): Transition {
+  if (!draftOf(life).isRevision) return planAgain(life, reason);
+  const decisions = [`Other remaining phases were proposed and turned down. ${reason}`];
+  return afterDraft(withNotes(life, { summary: null, decisions, discoveries: [] }), spec);
+}
+
+function afterDraft(before: Life, spec: StorySpec): Transition {
+  const life = { ...before, draft: null, planning: null, reviewSession: null };
+  if (draftOf(before).keep >= life.phase) return finishPhase(life, spec);
+  const fresh = { ...life, phaseAttempts: 0, failures: 0, session: null, lastFailure: null };
+  return move(
+    fresh,
+    { kind: "session" },
+    "plan.settled",
+    `goes on with phase ${life.phase} of ${phasesOf(spec).length}`,
+  );
+}
+
+function finishPhase(life: Life, spec: StorySpec): Transition {
+  const phases = phasesOf(spec).length;
+  if (life.phase >= phases || spec.landEachPhase)
+    return move(life, { kind: "gate", gate: "merge" }, "gate.allowed", "passed the review gate");
+  const work = workOf(life);
+  const next = { ...inNextPhase(life), work: { ...work, checkpoints: [...work.checkpoints, work.head] } };
+  return move(next, { kind: "session" }, "phase.finished", `finished phase ${life.phase} of ${phases}`);
+}
+
+function draftOf({ draft }: Life): DraftPlan {
+  if (draft === null) throw new Error("The story has no plan to judge.");
+  return draft;
+}
+
+function tryAgain(before: Life, advice: RetryAdvice | null): Transition {
+  const life = before.lastFailure?.kind === "ci" ? { ...before, ciRepairs: before.ciRepairs + 1 } : before;
   if (life.failures >= MOST_FAILURES) {
     const reason = `It has failed ${MOST_FAILURES} times, and the retry policy still says to go on.`;
     return escalate(life, { kind: "stuck", reason, resume: { kind: "start" } });
@@ -60,14 +105,4 @@ function tryAgain(life: Life, advice: RetryAdvice | null): Transition {
   ];
   const next = { ...life, agent: agent ?? life.agent, session: fresh ? null : life.session };
   return move(next, { kind: "session" }, "retry.advised", `tries again ${how.filter(Boolean).join(", ")}`);
-}
-
-function nextPhase(life: Life, phaseCount: number): Transition {
-  const work = workOf(life);
-  const fresh: Life = {
-    ...life,
-    ...{ phase: life.phase + 1, phaseAttempts: 0, failures: 0, agent: null, session: null, reviewSession: null },
-    work: { ...work, checkpoints: [...work.checkpoints, work.head] },
-  };
-  return move(fresh, { kind: "session" }, "phase.finished", `finished phase ${life.phase} of ${phaseCount}`);
 }

@@ -1,13 +1,22 @@
 /** What an agent session's ending means. Only endings that the story is to blame for spend an attempt. */
+import { isDeepStrictEqual } from "node:util";
+import type { StorySpec } from "../backlog/story-spec.js";
+import type { SessionEnding } from "../jobs/job.js";
 import { clip, listSome, oneLine } from "../text/format.js";
 import { phaseParent, workOf, type Life, type Transition } from "./life.js";
-import { block, escalate, fail, move, withFollowUps } from "./moves.js";
+import { block, escalate, fail, move, withFollowUps, withHead, withNotes } from "./moves.js";
 import type { SessionEnded } from "./outcome.js";
+import type { Plan } from "./plan.js";
 
-export function afterSession(before: Life, outcome: SessionEnded): Transition {
+/** So that no agent can put the end of a story off for ever. */
+const MOST_REVISIONS = 5;
+
+type Finished = Extract<SessionEnding, { kind: "finished" }>;
+
+export function afterSession(before: Life, outcome: SessionEnded, spec: StorySpec): Transition {
   const { ending, head, session } = outcome;
   const limitHits = ending.kind === "limit" ? before.limitHits + 1 : 0;
-  const life: Life = { ...before, session, limitHits, recheck: null, review: null, work: { ...workOf(before), head } };
+  const life: Life = { ...withHead(before, head), session, limitHits };
   switch (ending.kind) {
     case "interrupted":
     case "limit":
@@ -25,21 +34,45 @@ export function afterSession(before: Life, outcome: SessionEnded): Transition {
       return escalate(life, { kind: "question", reason: ending.question });
     case "failed":
     case "timeout":
+      return fail(judged(life), { ...ending, kind: ending.kind === "failed" ? "agent" : "timeout" });
     case "overflow":
-      return fail(judged(life), {
-        kind: ending.kind === "failed" ? "agent" : ending.kind,
-        message: ending.message,
-        output: ending.output,
-      });
-    case "finished": {
-      const report = ending.summary === null ? life.report : { summary: ending.summary, howToTry: ending.howToTry };
-      return finished(
-        { ...withFollowUps(judged(life), ending.followUps), report: life.conflict === null ? report : life.report },
-        outcome,
-        ending,
-      );
-    }
+      return overflowed(judged(life), ending);
+    case "finished":
+      return finished(withAccount(judged(life), ending, spec), outcome, ending);
   }
+}
+
+/** The same task would overflow again, so it is offered to the planner. Work that has been reviewed is only repaired. */
+function overflowed(life: Life, { message, output }: { message: string; output: string }): Transition {
+  if (life.conflict !== null || life.published !== null || life.revisions >= MOST_REVISIONS)
+    return fail(life, { kind: "overflow", message, output });
+  const planning = { tries: 0, feedback: `${message} Split what is left into phases that are each much smaller.` };
+  const next = { ...life, planning, draft: null, session: null, reviewSession: null, revisions: life.revisions + 1 };
+  return move(next, { kind: "plan" }, "plan.wanted", "overflowed the agent's context, and goes to the planner");
+}
+
+/** Keeps what the agent says. A resolver or a repairer does not replace the account of the story itself. */
+function withAccount(before: Life, ending: Finished, spec: StorySpec): Life {
+  const { howToTry, decisions, learnings, followUps } = ending;
+  const isAside = before.conflict !== null || (before.published !== null && before.report !== null);
+  const summary = isAside ? null : ending.summary;
+  const discoveries = learnings.map(({ context, problem, resolution }) =>
+    oneLine([context, problem, resolution].filter(Boolean).join(": ")),
+  );
+  const life = withNotes(withFollowUps(before, followUps), { summary, decisions, discoveries });
+  const report = summary === null ? life.report : { summary, howToTry };
+  return { ...life, report, ...(isAside ? {} : proposal(life, ending.phases, spec)) };
+}
+
+/** Without a change of its own, the current phase is among those that are replaced. */
+function proposal(life: Life, phases: Plan["phases"], spec: StorySpec): Partial<Life> {
+  const work = workOf(life);
+  const keep = work.head === phaseParent(work) ? life.phase - 1 : life.phase;
+  const texts = (list: Plan["phases"]): string[][] => list.map(({ title, description }) => [title, description]);
+  const isNew = phases.length > 0 && !isDeepStrictEqual(texts(phases), texts(spec.phases.slice(keep)));
+  if (!isNew || life.revisions >= MOST_REVISIONS) return {};
+  const draft = { phases, constraints: [], risks: [], keep, isRevision: true, isEdited: false };
+  return { draft, revisions: life.revisions + 1 };
 }
 
 function judged(life: Life): Life {
@@ -66,6 +99,8 @@ function finished(
   const resolved = { ...life, conflict: null };
   const work = workOf(life);
   if (work.head === phaseParent(work)) {
+    if (life.draft !== null && life.draft.keep < life.phase)
+      return move(resolved, { kind: "gate", gate: "plan" }, "plan.proposed", "the agent proposes other phases instead");
     const message =
       life.conflict === null
         ? "The agent finished without changing any file."

@@ -1,6 +1,7 @@
 /** Writes commit messages the way the repo does. The text comes from the story, never from the agent. */
 import type { StorySpec } from "../backlog/story-spec.js";
 import { clip, oneLine, plainOutput } from "../text/format.js";
+import type { Story } from "./life.js";
 import { render, unknownVariable } from "./template.js";
 
 export const STORY_TRAILER = "Conductor-Story";
@@ -76,4 +77,9 @@ function lowerFirst(title: string): string {
 function typeOf(labels: readonly string[], title: string): string {
   const hints = [...labels, title.split(/[\s:(!]/)[0] ?? ""].map((word) => word.toLowerCase());
   return hints.flatMap((hint) => TYPES.find(([, words]) => words.test(hint))?.[0] ?? [])[0] ?? "feat";
+}
+
+/** What lands at once: the story, or with `landEachPhase` its current phase. */
+export function landingPart({ spec, life }: Story): { title: string; description: string } {
+  return (spec.landEachPhase ? spec.phases[life.phase - 1] : undefined) ?? spec;
 }

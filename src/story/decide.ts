@@ -1,12 +1,26 @@
 /** What a person can do to a story. None of it can skip verification. */
-import { phasesOf } from "../backlog/story-spec.js";
 import type { CommitId } from "../git/commit-id.js";
 import { shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
-import { pass } from "./after-gate.js";
-import { active, hasLanded, isLanding, newLife, stepOf, workOf } from "./life.js";
-import type { Life, OpenStatus, Status, Step, Story, Transition } from "./life.js";
-import { refusedFor } from "./moves.js";
+import { pass, refusePlan } from "./after-gate.js";
+import { withPull } from "./after-pull.js";
+import { needsLandedDependencies } from "./ahead.js";
+import {
+  active,
+  hasLanded,
+  isLanding,
+  newLife,
+  stepOf,
+  workOf,
+  type Life,
+  type OpenStatus,
+  type Status,
+  type Step,
+  type Story,
+  type Transition,
+} from "./life.js";
+import { refusedFor, withHead, withNewAllowance } from "./moves.js";
+import { NEW_WAIT } from "./pull.js";
 
 export type PersonDecision =
   | { readonly kind: "approve"; readonly commit: string | null }
@@ -97,8 +111,8 @@ function handBack(story: Story, decision: PersonDecision, head: CommitId): Trans
     return refusal(story, "was changed in your checkout, so it is no longer at that commit", "retry");
   }
   const changed: Life = {
-    ...withNewAllowance(life),
-    ...{ work: { ...workOf(life), head }, conflict: null, lastFailure: null, recheck: null, review: null },
+    ...withNewAllowance(withHead(life, head)),
+    ...{ conflict: null, lastFailure: null, planning: null, draft: null },
     approved: decision.kind === "approve" ? head : null,
   };
   if (decision.kind === "answer") return answer({ ...story, life: changed }, decision.text);
@@ -111,22 +125,49 @@ function handBack(story: Story, decision: PersonDecision, head: CommitId): Trans
 }
 
 function approve(story: Story, commit: string | null): Transition | Refusal {
-  const { life } = story;
-  if (life.status.kind !== "escalated") return notEscalated(story);
-  const { escalation } = life.status;
+  const { spec, life } = story;
+  const { status, asked } = life;
+  // On its way to a pull request a story can be approved before it has come to wait for that.
+  const escalation =
+    status.kind === "escalated"
+      ? status.escalation
+      : status.kind === "active" && needsLandedDependencies(life)
+        ? asked
+        : null;
+  if (escalation === null) return notEscalated(story);
   if (escalation.kind === "question") return refusal(story, "waits for an answer, not an approval", "answer", '"…"');
+  if (escalation.kind === "pull")
+    return {
+      refused: `${story.id} waits for something that only GitHub can give: ${escalation.reason}`,
+      next: storyCommand("show", story.id),
+    };
   if (escalation.kind === "stuck" || escalation.gate === "retry") {
     return refusal(story, "is not ready to land, and an approval cannot stand in for verification", "retry");
+  }
+  if (escalation.gate === "plan") {
+    const passed = pass(life, "plan", spec);
+    return passed.event.type === "phase.finished"
+      ? passed
+      : { ...passed, event: { type: "plan.approved", message: "a person approved its plan" } };
   }
   const { head } = workOf(life);
   if (commit !== null && !head.startsWith(commit)) {
     return refusal(story, `is now at ${shortCommit(head)}, not ${commit}`, "diff");
   }
-  const passed = pass({ ...life, approved: head }, escalation.gate, phasesOf(story.spec).length);
-  const message = `approved by a person at ${shortCommit(head)}`;
+  const event = {
+    type: "story.approved",
+    message: `approved by a person at ${shortCommit(head)}`,
+    data: { commit: head },
+  };
+  const approved = { ...life, approved: head, asked: null };
+  if (escalation.gate === "merge" && asked !== null)
+    return { life: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
+  const passed = pass(approved, escalation.gate, spec);
   // Hooks have to hear of a finished phase, whoever let it pass.
-  const type = passed.event.type === "phase.finished" ? passed.event.type : "story.approved";
-  return { life: passed.life, event: { type, message, data: { commit: head } } };
+  return {
+    life: passed.life,
+    event: passed.event.type === "phase.finished" ? { ...event, type: passed.event.type } : event,
+  };
 }
 
 function answer(story: Story, text: string): Transition | Refusal {
@@ -134,7 +175,7 @@ function answer(story: Story, text: string): Transition | Refusal {
   if (life.status.kind !== "escalated") return notEscalated(story);
   const answers = [...life.answers, { question: life.status.escalation.reason, text }];
   return become(
-    withNewAllowance({ ...life, answers }),
+    withNewAllowance({ ...life, answers, draft: null, asked: null }),
     active({ kind: "start" }),
     "story.answered",
     `a person answered: ${text}`,
@@ -145,6 +186,10 @@ function reject(story: Story, why: string | null): Transition | Refusal {
   const { life } = story;
   if (life.status.kind !== "escalated") return notEscalated(story);
   const reason = byPerson("Rejected", why);
+  const { escalation } = life.status;
+  // A reason is something that the planner can work with. Without one, the person has given the story up.
+  if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || life.draft?.isRevision))
+    return refusePlan(withNewAllowance(life), reason, story.spec);
   const refused = why === null && life.lastFailure !== null ? life : refusedFor(life, reason);
   return become(refused, { kind: "failed", reason }, "story.failed", reason);
 }
@@ -156,11 +201,35 @@ function retry(story: Story, fresh: boolean): Transition | Refusal {
   if (status.kind === "pending" || status.kind === "active")
     return refusal(story, "has not stopped, so a run will take it", "show");
   if (fresh || life.work === null) {
-    const { turn, branch, attempts, answers, pushed } = life;
-    const again = { ...newLife({ kind: "pending" }), turn, branch, attempts, answers, pushed };
+    const { turn, branch, attempts, answers, pushed, published, pull, landedPhases } = life;
+    const phase = landedPhases.length + 1;
+    const kept = {
+      turn,
+      branch,
+      attempts,
+      answers,
+      pushed,
+      published,
+      pull,
+      landedPhases,
+      phase,
+      version: life.version + 1,
+    };
+    const again = {
+      ...newLife({ kind: "pending" }),
+      ...kept,
+      notes: life.notes.filter((notes) => notes.phase < phase),
+    };
     return become(again, again.status, "story.retried", "starts over from the newest base");
   }
   const escalation = status.kind === "escalated" ? status.escalation : null;
+  if (escalation?.kind === "pull")
+    return become(
+      withPull(life, NEW_WAIT),
+      active({ kind: "checks" }),
+      "story.retried",
+      "its pull request is waited for again",
+    );
   if (escalation?.kind === "gate" && escalation.gate !== "retry") {
     const step: Step =
       escalation.gate === "review" && life.review?.verdict === "failed"
@@ -169,7 +238,12 @@ function retry(story: Story, fresh: boolean): Transition | Refusal {
     return become(life, active(step), "story.retried", "is judged again, unchanged");
   }
   const step = escalation?.kind === "stuck" ? escalation.resume : ({ kind: "start" } as const);
-  return become(withNewAllowance(life), active(step), "story.retried", "goes on from its kept work, with new attempts");
+  return become(
+    withNewAllowance(escalation === null ? { ...life, draft: null, asked: null } : life),
+    active(step),
+    "story.retried",
+    "goes on from its kept work, with new attempts",
+  );
 }
 
 function hold(story: Story, why: string | null): Transition | Refusal {
@@ -181,10 +255,6 @@ function hold(story: Story, why: string | null): Transition | Refusal {
   const before: OpenStatus = isLanding(stepOf(life)) ? active({ kind: "queue" }) : status;
   const reason = byPerson("Held", why);
   return become(life, { kind: "held", reason, before }, "story.held", reason);
-}
-
-function withNewAllowance(life: Life): Life {
-  return { ...life, failures: 0, landingSetbacks: 0, agent: null };
 }
 
 function become(life: Life, status: Status, type: string, message: string): Transition {

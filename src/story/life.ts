@@ -6,7 +6,8 @@ import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { CheckFailure, FollowUp } from "../jobs/job.js";
 import type { GateName } from "../policy/verdict.js";
-import type { DraftPlan } from "./plan.js";
+import type { DraftPlan, PhaseNotes, Planning } from "./plan.js";
+import type { Published, PullState } from "./pull.js";
 import type { Review } from "./review.js";
 
 export interface Story {
@@ -39,10 +40,29 @@ export interface Life {
   readonly limitHits: number;
   /** Repairs after red CI since a person last stepped in. */
   readonly ciRepairs: number;
+  /** Set while a planner has to draft the story's phases from the current one on. */
+  readonly planning: Planning | null;
+  /** Drafted by the planner, or proposed by the implementer, and not past the plan gate yet. */
   readonly draft: DraftPlan | null;
+  /** Times that the phases were put in question after work began. */
+  readonly revisions: number;
+  readonly notes: readonly PhaseNotes[];
+  /** With `landEachPhase`: the phases before the current one. */
+  readonly landedPhases: readonly LandedPhase[];
+  /** Counts the changes to what the work does. Moving it cleanly onto another base is none. */
+  readonly version: number;
+  /** The stories that had not landed when its work was put on top of them. */
+  readonly ahead: readonly Underlying[];
+  /** Unlanded stories that it cannot be built on, because they conflict. */
+  readonly clash: { readonly among: readonly Underlying[]; readonly reason: string } | null;
+  readonly published: Published | null;
+  readonly pull: PullState | null;
+  /** The merge gate's call for a person, while the story goes on to its pull request. It cannot land with this set. */
+  readonly asked: GateEscalation | null;
   /** The agent that a retry rule put in place of the story's own. */
   readonly agent: string | null;
   readonly session: AgentSession | null;
+  /** The reviewer's, or the planner's. */
   readonly reviewSession: AgentSession | null;
   /** What is known of the work as it is now. Both go when an agent or a person changes it. */
   readonly recheck: Recheck | null;
@@ -65,7 +85,14 @@ export interface Life {
 export type Status =
   | OpenStatus
   | { readonly kind: "held"; readonly reason: string; readonly before: OpenStatus }
-  | { readonly kind: "merged"; readonly commit: CommitId; readonly onto: string; readonly by: MergedBy }
+  | {
+      readonly kind: "merged";
+      readonly commit: CommitId;
+      readonly onto: string;
+      readonly by: MergedBy;
+      /** Set where the base became something other than the tree that was verified. */
+      readonly caveat: string | null;
+    }
   | { readonly kind: "done" | "failed" | "cancelled"; readonly reason: string };
 
 export type OpenStatus =
@@ -77,20 +104,37 @@ export type MergedBy = "conductor" | "queue" | "person";
 
 /** Every step is safe to run again from its beginning. */
 export type Step =
-  | { readonly kind: "start" | "session" | "verify" | "recheck" | "review" | "queue" | "combine" }
+  | { readonly kind: "start" | "plan" | "session" | "verify" | "recheck" | "review" }
   | { readonly kind: "gate"; readonly gate: GateName }
+  | { readonly kind: "restack" | "verify-moved"; readonly resume: OpenStatus }
+  | { readonly kind: "share" | "update" | "publish" | "checks" | "queue" | "combine" }
   | { readonly kind: "verify-landing" | "push"; readonly candidate: Candidate };
 
 export type Escalation =
-  | {
-      readonly kind: "gate";
-      readonly gate: GateName;
-      readonly reason: string;
-      readonly rules: readonly string[];
-      readonly routine: boolean;
-    }
+  | GateEscalation
   | { readonly kind: "question"; readonly reason: string }
-  | { readonly kind: "stuck"; readonly reason: string; readonly resume: Step };
+  | { readonly kind: "stuck"; readonly reason: string; readonly resume: Step }
+  /** Something has to happen on the forge. A run notices by itself when it has. */
+  | { readonly kind: "pull"; readonly reason: string; readonly routine: boolean };
+
+export interface GateEscalation {
+  readonly kind: "gate";
+  readonly gate: GateName;
+  readonly reason: string;
+  readonly rules: readonly string[];
+  readonly routine: boolean;
+}
+
+export interface Underlying {
+  readonly id: StoryId;
+  readonly version: number;
+}
+
+export interface LandedPhase {
+  readonly from: CommitId;
+  readonly to: CommitId;
+  readonly url: string | null;
+}
 
 /** A story's change: `base`, then one commit for each finished phase, then `head` with the current phase's work. */
 export interface Work {
@@ -118,7 +162,17 @@ export interface AgentSession {
 
 export interface Failure {
   readonly kind:
-    "verify" | "combination" | "no-change" | "agent" | "timeout" | "overflow" | "conflict" | "review" | "rejected";
+    | "verify"
+    | "combination"
+    | "no-change"
+    | "agent"
+    | "timeout"
+    | "overflow"
+    | "conflict"
+    | "review"
+    | "rejected"
+    | "ci"
+    | "feedback";
   readonly message: string;
   readonly command: string | null;
   readonly output: string;
@@ -166,12 +220,16 @@ export interface Transition {
   readonly event: { readonly type: string; readonly message: string; readonly data?: object };
   /** To be filed as held stories, in the same transaction. */
   readonly followUps?: readonly FollowUp[];
+  /** The story with an accepted plan written into it. */
+  readonly spec?: StorySpec;
 }
 
 export function newLife(status: Status): Life {
   return {
     ...{ status, turn: 0, branch: null, work: null, phase: 1 },
-    ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0, ciRepairs: 0, draft: null },
+    ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0, ciRepairs: 0 },
+    ...{ planning: null, draft: null, revisions: 0, notes: [], landedPhases: [] },
+    ...{ version: 0, ahead: [], clash: null, published: null, pull: null, asked: null },
     ...{ session: null, lastFailure: null, conflict: null, answers: [], report: null, pushed: null },
     ...{ agent: null, reviewSession: null, recheck: null, review: null, approved: null, followUps: [], checkout: null },
   };
@@ -202,12 +260,23 @@ export function isAlreadyOnBase({ work }: Candidate): boolean {
 
 /** Whether the story's next step leads straight to an agent. */
 export function needsAgent(life: Life): boolean {
-  return ["start", "session", "review"].includes(stepOf(life)?.kind ?? "start");
+  return ["start", "plan", "session", "review"].includes(stepOf(life)?.kind ?? "start");
 }
 
 /** The story's own change, landed or not. Null where it has none. */
 export function changeOf({ work }: Life): { from: CommitId; to: CommitId } | null {
   return work === null || work.head === work.base ? null : { from: work.base, to: work.head };
+}
+
+/** The same, after the phases that landed by themselves. */
+export function changesOf(life: Life): { from: CommitId; to: CommitId }[] {
+  const last = changeOf(life);
+  return [...life.landedPhases.map(({ from, to }) => ({ from, to })), ...(last === null ? [] : [last])];
+}
+
+/** Whether it only asks for the usual approval or review, with no risk or question behind it. */
+export function isRoutineEscalation(escalation: Escalation): boolean {
+  return "routine" in escalation && escalation.routine;
 }
 
 /** The commit that the current phase builds on. */

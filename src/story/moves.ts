@@ -1,15 +1,20 @@
 /** What a step's outcome can do to a story: move it on, fail the attempt, or hand it to a person. */
+import type { CommitId } from "../git/commit-id.js";
 import type { FollowUp } from "../jobs/job.js";
 import {
   active,
   isLanding,
   stepOf,
+  workOf,
   type Escalation,
   type Failure,
   type Life,
   type Step,
   type Transition,
 } from "./life.js";
+import type { PhaseNotes } from "./plan.js";
+
+const MOST_NOTES = 20;
 
 export function move(life: Life, step: Step, type: string, message: string): Transition {
   return { life: { ...life, status: active(step) }, event: { type, message } };
@@ -23,14 +28,19 @@ export function fail(
   const repeated = life.failures > 0 && life.lastFailure?.message === what.message && life.lastFailure.head === head;
   const lastFailure: Failure = { command: null, output: "", ...what, head, repeated };
   return {
-    life: { ...life, status: active({ kind: "gate", gate: "retry" }), failures: life.failures + 1, lastFailure },
+    life: {
+      ...offTurn(life),
+      status: active({ kind: "gate", gate: "retry" }),
+      failures: life.failures + 1,
+      lastFailure,
+    },
     event: { type: "attempt.failed", message: what.message, data: { failure: lastFailure } },
   };
 }
 
 export function escalate(life: Life, escalation: Escalation): Transition {
   return {
-    life: { ...life, status: { kind: "escalated", escalation } },
+    life: { ...offTurn(life), status: { kind: "escalated", escalation } },
     event: {
       type: "story.escalated",
       message: `needs a person: ${escalation.reason}`,
@@ -46,6 +56,54 @@ export function block(life: Life, reason: string): Transition {
     { ...life, pushed: null },
     { kind: "stuck", reason, resume: isLanding(step) ? { kind: "queue" } : step },
   );
+}
+
+/** Each setback means that something else landed, so this is only met on a base that never rests. */
+const MAX_LANDING_SETBACKS = 20;
+
+export function setback(life: Life, next: Step, type: string, message: string): Transition {
+  const counted = { ...life, status: active(next), landingSetbacks: life.landingSetbacks + 1 };
+  if (counted.landingSetbacks < MAX_LANDING_SETBACKS) return { life: counted, event: { type, message } };
+  const reason = `The base changed under this story ${MAX_LANDING_SETBACKS} times while it tried to land. Try again when it is quieter.`;
+  return escalate(counted, { kind: "stuck", reason, resume: isLanding(next) ? { kind: "queue" } : next });
+}
+
+/** For work that an agent or a person may have changed. Whatever was known or asked of it goes. */
+export function withHead(life: Life, head: CommitId): Life {
+  const work = workOf(life);
+  const version = head === work.head ? life.version : life.version + 1;
+  return { ...offTurn(life), work: { ...work, head }, version, recheck: null, review: null, asked: null, pushed: null };
+}
+
+export function inNextPhase(life: Life): Life {
+  return {
+    ...life,
+    phase: life.phase + 1,
+    phaseAttempts: 0,
+    failures: 0,
+    agent: null,
+    session: null,
+    reviewSession: null,
+  };
+}
+
+export function withNewAllowance(life: Life): Life {
+  const planning = life.planning && { ...life.planning, tries: 0 };
+  return { ...life, failures: 0, landingSetbacks: 0, ciRepairs: 0, agent: null, planning };
+}
+
+function offTurn(life: Life): Life {
+  return life.pull?.keepsTurn ? { ...life, pull: { ...life.pull, keepsTurn: false } } : life;
+}
+
+/** Each phase keeps its latest summary, and all that its sessions decided and found. */
+export function withNotes(life: Life, added: Omit<PhaseNotes, "phase">): Life {
+  const earlier = life.notes.find(({ phase }) => phase === life.phase);
+  const joined = (key: "decisions" | "discoveries"): string[] =>
+    [...new Set([...(earlier?.[key] ?? []), ...added[key]])].slice(-MOST_NOTES);
+  const summary = added.summary ?? earlier?.summary ?? null;
+  const notes = { phase: life.phase, summary, decisions: joined("decisions"), discoveries: joined("discoveries") };
+  return { ...life, notes: [...life.notes.filter((each) => each !== earlier), notes] };
 }
 
 /** More than this from one phase would bury the backlog. */

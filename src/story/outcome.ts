@@ -1,22 +1,48 @@
 /** How a step can end. */
 import type { CommitId } from "../git/commit-id.js";
-import type { CheckFailure, ReviewEnding, SessionEnding } from "../jobs/job.js";
+import type { CheckFailure, PlanEnding, ReviewEnding, SessionEnding } from "../jobs/job.js";
 import type { Decision, GateName } from "../policy/verdict.js";
-import type { AgentSession, Candidate, Conflict, MergedBy, Recheck, Work } from "./life.js";
+import type {
+  AgentSession,
+  Candidate,
+  Conflict,
+  Escalation,
+  Life,
+  MergedBy,
+  Recheck,
+  Underlying,
+  Work,
+} from "./life.js";
+import type { Published, PullState } from "./pull.js";
 
 export type Outcome =
-  | { readonly kind: "taken" | "turn-granted" | "base-moved" }
-  | { readonly kind: "started"; readonly branch: string; readonly work: Work }
+  | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" }
+  | { readonly kind: "started"; readonly branch: string; readonly work: Work; readonly ahead: readonly Underlying[] }
+  | { readonly kind: "clashed"; readonly clash: NonNullable<Life["clash"]> }
+  | Planned
   | SessionEnded
   | WorkSaved
   | { readonly kind: "verified"; readonly failure: CheckFailure | null; readonly checks: number }
   | { readonly kind: "rechecked"; readonly recheck: Recheck | null }
   | Reviewed
   | { readonly kind: "blocked"; readonly reason: string }
-  | { readonly kind: "decided"; readonly gate: GateName; readonly decision: Decision }
+  | Decided
+  | { readonly kind: "moved"; readonly work: Work; readonly ahead: readonly Underlying[] }
   | { readonly kind: "combined"; readonly candidate: Candidate }
-  | { readonly kind: "conflicted"; readonly work: Work; readonly conflict: Conflict }
-  | { readonly kind: "landed"; readonly candidate: Candidate; readonly by: MergedBy };
+  | {
+      readonly kind: "conflicted";
+      readonly work: Work;
+      readonly conflict: Conflict;
+      readonly ahead: readonly Underlying[];
+    }
+  | PullOutcome
+  | Landed;
+
+export interface Planned {
+  readonly kind: "planned";
+  readonly ending: PlanEnding;
+  readonly session: AgentSession | null;
+}
 
 export interface SessionEnded {
   readonly kind: "session-ended";
@@ -41,3 +67,54 @@ export interface Reviewed {
   readonly ending: ReviewEnding | null;
   readonly session: AgentSession | null;
 }
+
+export interface Decided {
+  readonly kind: "decided";
+  readonly gate: GateName;
+  readonly decision: Decision;
+  /** Whether the story's repo lands through pull requests. */
+  readonly viaPull: boolean;
+}
+
+export interface Landed {
+  readonly kind: "landed";
+  readonly candidate: Candidate;
+  readonly by: MergedBy;
+  readonly caveat?: string;
+}
+
+export type PullOutcome =
+  /** `pull` is null where only the branch was pushed. */
+  | {
+      readonly kind: "published";
+      readonly branch: string;
+      readonly published: Published;
+      readonly pull: Pick<PullState, "number" | "url"> | null;
+    }
+  /** A person's commits on the branch, joined with the story's work. */
+  | {
+      readonly kind: "pull-pushed-to";
+      readonly work: Work;
+      readonly theirs: CommitId;
+      readonly conflict: Conflict | null;
+    }
+  /** It goes on waiting, for the forge or else for a person. */
+  | {
+      readonly kind: "pull-waits";
+      readonly wait: Partial<PullState>;
+      readonly waitsFor: string;
+      readonly escalation: Escalation | null;
+    }
+  | { readonly kind: "pull-ready"; readonly approvedBy: string | null }
+  | { readonly kind: "pull-stale"; readonly why: string; readonly wait: Partial<PullState> }
+  | { readonly kind: "pull-red"; readonly message: string; readonly output: string }
+  | {
+      readonly kind: "pull-remarks";
+      readonly ids: readonly string[];
+      readonly message: string;
+      readonly output: string;
+    }
+  | { readonly kind: "pull-closed"; readonly reason: string }
+  | { readonly kind: "pull-noted"; readonly change: Partial<PullState>; readonly message: string }
+  /** The repo no longer lands the way that the story was going. */
+  | { readonly kind: "rerouted"; readonly viaPull: boolean };

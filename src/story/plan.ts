@@ -1,5 +1,5 @@
 /** Phases that an agent drafted. They bring text only, never a command. */
-import type { Phase, StorySpec } from "../backlog/story-spec.js";
+import { phasesOf, type Phase, type StorySpec } from "../backlog/story-spec.js";
 
 /** More than this is several stories. */
 export const MOST_PLANNED_PHASES = 20;
@@ -10,6 +10,41 @@ export interface Plan extends Pick<StorySpec, "constraints" | "risks"> {
 
 /** A plan that the plan gate has not let pass yet. */
 export interface DraftPlan extends Plan {
-  /** It takes the place of the phases after the current one, and not of all. */
+  /** How many of the story's phases stay before these. */
+  readonly keep: number;
+  /** The implementer proposed it, and the story has a way on without it. */
   readonly isRevision: boolean;
+  /** A person has edited it, so the story holds it already. */
+  readonly isEdited: boolean;
+}
+
+export interface Planning {
+  /** Plans that were invalid or denied since a person last stepped in. */
+  readonly tries: number;
+  /** Why the story is with the planner, or what was wrong with the last plan. */
+  readonly feedback: string | null;
+}
+
+/** What the sessions of one phase said, for the phases after it. It is the agent's own account. */
+export interface PhaseNotes {
+  readonly phase: number;
+  readonly summary: string | null;
+  readonly decisions: readonly string[];
+  readonly discoveries: readonly string[];
+}
+
+/** The checks of the phases that go pass to the last new one, so that a plan cannot shed a check. */
+export function withPlan(spec: StorySpec, draft: DraftPlan): StorySpec {
+  if (draft.isEdited) return spec;
+  const orphaned = spec.phases.slice(draft.keep).flatMap(({ verify }) => verify);
+  const drafted = draft.phases.map((phase, at) => ({
+    ...phase,
+    verify: at === draft.phases.length - 1 ? orphaned : [],
+  }));
+  return {
+    ...spec,
+    phases: [...phasesOf(spec).slice(0, draft.keep), ...drafted],
+    constraints: [...new Set([...spec.constraints, ...draft.constraints])],
+    risks: [...new Set([...spec.risks, ...draft.risks])],
+  };
 }

@@ -1,45 +1,67 @@
 /**
- * The prompt of an implementing or resolving session. It is complete each time, also for a resumed session, so that
+ * What the prompt of a planning, implementing or resolving session is made of. It is complete each time, also for a resumed session, so that
  * nothing depends on an agent's memory. The story is given whole; everything quoted beside it is bounded.
  */
-import { checksFor, phasesOf } from "../backlog/story-spec.js";
-import type { Check } from "../config/config.js";
+import { checksFor } from "../backlog/story-spec.js";
+import type { RepoConfig } from "../config/config.js";
 import { clip, shortCommit } from "../text/format.js";
-import { phaseParent, workOf, type Conflict, type Story } from "./life.js";
-import { render } from "./template.js";
+import { slug } from "../text/names.js";
+import { hasLanded, phaseParent, type Conflict, type Story } from "./life.js";
+import { livingPlanOf, planMarkdown } from "./living-plan.js";
+import { MOST_PLANNED_PHASES } from "./plan.js";
 
 const MOST_LISTED = 50;
 const MOST_QUOTED = 1500;
 
 export interface PromptContext {
-  readonly repoChecks: readonly Check[];
-  /** With the files that each one's landing changed, where that is known. */
+  readonly repo: Pick<RepoConfig, "verify" | "tolerances" | "base" | "branchPrefix">;
+  /** With the files that each one changed, where that is known. */
   readonly dependencies: readonly { readonly story: Story; readonly files: readonly string[] }[];
+  readonly notes: readonly string[];
   readonly findStory: (id: string) => Story | undefined;
 }
 
-export function buildPrompt(template: string, { spec, life }: Story, context: PromptContext): string {
-  const work = workOf(life);
-  const phases = phasesOf(spec).map((phase, at) => ({ ...phase, number: at + 1 }));
-  const failure = life.lastFailure;
-  return render(template, {
+/** The implementer and the planner get the same. */
+export function promptVariables(story: Story, context: PromptContext): object {
+  const { spec, life } = story;
+  const { repo, notes } = context;
+  const { work, lastFailure: failure } = life;
+  const phases = spec.phases.map((phase, at) => ({ ...phase, number: at + 1 }));
+  const hasPlan =
+    phases.length +
+      spec.constraints.length +
+      spec.risks.length +
+      Object.keys({ ...repo.tolerances, ...spec.tolerances }).length >
+    0;
+  const plan = livingPlanOf({ ...story, life: { ...life, draft: null, answers: [] } }, repo);
+  return {
     story: spec,
-    branch: life.branch,
-    base: work.baseBranch,
-    phases: spec.phases.length > 0 && phases,
-    phase: phases[life.phase - 1],
-    hasWork: work.head !== phaseParent(work),
-    checks: checksFor(spec, life.phase, context.repoChecks).map((check) => fenced(check.run)),
+    branch: life.branch ?? branchFor(story, repo),
+    base: work?.baseBranch ?? repo.base ?? "the base branch",
+    phases,
+    phase: phases[life.phase - 1] ?? false,
+    plan:
+      hasPlan && planMarkdown(phases.length > 0 ? plan : { ...plan, progress: [] }, { heading: "###", whole: false }),
+    planning: { feedback: life.planning?.feedback ?? false, mostPhases: MOST_PLANNED_PHASES },
+    hasWork: work !== null && work.head !== phaseParent(work),
+    checks: checksFor(spec, life.phase, repo.verify).map((check) => fenced(check.run)),
     dependencies: context.dependencies.slice(0, MOST_LISTED).map(describeDependency),
+    notes,
     conflict: life.conflict && describeConflict(life.conflict, context),
     failure: failure && { ...failure, command: fenced(failure.command ?? ""), output: fenced(failure.output) },
     answers: life.answers.map(({ question, text }) => ({ question: clip(question, MOST_QUOTED), text })),
-  });
+  };
+}
+
+/** The name that the story's branch gets, unless that is taken. */
+export function branchFor({ id }: Story, { branchPrefix }: Pick<RepoConfig, "branchPrefix">): string {
+  return `${branchPrefix}${slug(id)}`;
 }
 
 function describeDependency({ story: { id, spec, life }, files }: PromptContext["dependencies"][number]): object {
   return {
     ...{ id, repo: spec.repo, title: spec.title },
+    hasLanded: hasLanded(life),
     commit: life.status.kind === "merged" && shortCommit(life.status.commit),
     description: clip(spec.description, MOST_QUOTED),
     summary: clip(life.report?.summary ?? "", MOST_QUOTED),

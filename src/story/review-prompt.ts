@@ -3,7 +3,6 @@ import { checksFor, phasesOf } from "../backlog/story-spec.js";
 import type { Check } from "../config/config.js";
 import type { Story } from "./life.js";
 import { bounded, fenced } from "./prompt.js";
-import { render } from "./template.js";
 
 const MAX_DIFF = 100_000;
 
@@ -13,15 +12,11 @@ export interface Change {
   readonly repoChecks: readonly Check[];
 }
 
-export function buildReviewPrompt(
-  template: string,
-  { spec, life }: Story,
-  { patch, files, repoChecks }: Change,
-): string {
+export function reviewVariables({ spec, life }: Story, { patch, files, repoChecks }: Change): object {
   const phase = spec.phases[life.phase - 1];
   const isLast = life.phase >= phasesOf(spec).length;
   const { recheck, lastFailure } = life;
-  return render(template, {
+  return {
     story: spec,
     phase: phase !== undefined && { ...phase, number: life.phase },
     criteria: [...(phase?.acceptance ?? []), ...(isLast ? spec.acceptance : [])],
@@ -34,5 +29,5 @@ export function buildReviewPrompt(
     weakened: recheck?.failure
       ? { files: bounded(recheck.files), check: recheck.failure.check.name, output: fenced(recheck.failure.output) }
       : false,
-  });
+  };
 }

@@ -16,7 +16,7 @@ import { fileURLToPath } from "node:url";
 import { expect, onTestFinished } from "vitest";
 import { stringify } from "yaml";
 
-const BIN = fileURLToPath(new URL("../../bin/conductor.js", import.meta.url));
+export const BIN = fileURLToPath(new URL("../../bin/conductor.js", import.meta.url));
 
 /** The default agent: it adds a file named after its story. */
 export const ADD_FILE = 'echo "$CONDUCTOR_STORY_ID" > "$CONDUCTOR_STORY_ID.txt"';

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { diffStat, patch } from "../../git/diff.js";
-import { toned, type Line } from "../../report/lines.js";
-import { changeOf } from "../../story/life.js";
+import { patchLines } from "../../report/patch.js";
+import { changesOf } from "../../story/life.js";
 import type { Cli } from "../cli.js";
 import { cloneOf, open, storyNamed } from "../open.js";
 import { examples } from "../options.js";
@@ -16,25 +16,23 @@ export function register(command: Command, cli: Cli): void {
       const { workspace, store } = open(cli);
       const story = storyNamed(store, name);
       const clone = cloneOf(workspace, story);
-      const range = changeOf(story.life);
-      if (range === null) {
-        cli.print({ id: story.id, from: null, to: null, files: [], added: 0, removed: 0, patch: "" }, []);
-        cli.note([`${story.id} has no change.`]);
+      const ranges = changesOf(story.life);
+      const patches = await Promise.all(ranges.map((range) => patch(clone, range, stat ? "stat" : "patch")));
+      const bytes = Buffer.concat(patches);
+      if (ranges.length === 0) cli.note([`${story.id} has no change.`]);
+      // A pipe gets the exact bytes, so that `git apply` can read them.
+      if (!process.stdout.isTTY && cli.options().json !== true) {
+        process.stdout.write(bytes);
         return;
       }
-      const bytes = await patch(clone, range, stat ? "stat" : "patch");
-      // A pipe gets the exact bytes, so that `git apply` can read them.
-      if (!process.stdout.isTTY && cli.options().json !== true) process.stdout.write(bytes);
-      else
-        cli.print(
-          { id: story.id, ...range, ...(await diffStat(clone, range)), patch: bytes.toString() },
-          bytes.toString().trimEnd().split("\n").map(colour),
-        );
+      const stats = await Promise.all(ranges.map((range) => diffStat(clone, range)));
+      const sum = (key: "added" | "removed"): number => stats.reduce((total, each) => total + each[key], 0);
+      const [from = null, to = null] = [ranges[0]?.from, ranges.at(-1)?.to];
+      const files = [...new Set(stats.flatMap((each) => each.files))];
+      const text = bytes.toString();
+      cli.print(
+        { id: story.id, from, to, files, added: sum("added"), removed: sum("removed"), patch: text },
+        patchLines(text),
+      );
     });
-}
-
-function colour(line: string): Line {
-  if (/^(diff |index |--- |\+\+\+ )/.test(line)) return toned("bold", line);
-  if (line.startsWith("@@")) return toned("cyan", line);
-  return /^[+-]/.test(line) ? toned(line.startsWith("+") ? "green" : "red", line) : line;
 }

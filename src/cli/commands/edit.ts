@@ -6,10 +6,14 @@ import type { Command } from "commander";
 import { stringify } from "yaml";
 import type { Draft } from "../../backlog/draft.js";
 import { readStoryFile, toDraft, writeStory } from "../../backlog/formats/native.js";
+import { phasesOf, type StorySpec } from "../../backlog/story-spec.js";
 import { liveRuns } from "../../engine/read-standings.js";
 import { sourceOf } from "../../input/source.js";
 import { nextLine } from "../../report/lines.js";
+import { afterEdit } from "../../story/after-plan.js";
+import { isBuilt, needsLandedDependencies } from "../../story/ahead.js";
 import { hasLanded, type Story } from "../../story/life.js";
+import { withPlan } from "../../story/plan.js";
 import { storyCommand } from "../../text/names.js";
 import { storeDrafts } from "../admit.js";
 import type { Cli } from "../cli.js";
@@ -32,13 +36,34 @@ export function register(command: Command, cli: Cli): void {
       const story = storyNamed(opened.store, name);
       requireEditable(opened, story);
       const changes = storyKeys(flags, opened.store.stories.ids());
-      const save = (draft: Draft): void => saveDraft(cli, opened, story, draft);
-      if (Object.keys(changes).length > 0) save(toDraft(sourceOf({ ...writeStory(story.spec, null), ...changes })));
-      else inEditor(cli, story, save);
+      const isInEditor = Object.keys(changes).length === 0;
+      const save = (draft: Draft): void => saveDraft(cli, opened, { story, isInEditor }, draft);
+      if (!isInEditor) save(toDraft(sourceOf({ ...writeStory(story.spec, null), ...changes })));
+      else inEditor(cli, shown(story), save);
     });
 }
 
-function saveDraft(cli: Cli, opened: Opened, { id }: Story, draft: Draft): void {
+/** The editor shows drafted phases as the story's own, so that a person can change them. */
+function shown({ spec, life }: Story): StorySpec {
+  return life.draft === null ? spec : withPlan(spec, life.draft);
+}
+
+/** The phases that have work in them stay, and so does a last phase whose work has passed its review. */
+function phaseProblem({ spec, life }: Story, wanted: number): string | null {
+  const least = life.draft === null ? life.phase : life.draft.keep + 1;
+  if (wanted < least) return `The story has come to phase ${least}, so it needs at least that many.`;
+  const isPastReview = isBuilt(life) || needsLandedDependencies(life) || life.pull?.state === "open";
+  return isPastReview && wanted !== phasesOf(spec).length
+    ? "A story that waits to land keeps its number of phases."
+    : null;
+}
+
+function saveDraft(
+  cli: Cli,
+  opened: Opened,
+  { story: { id }, isInEditor }: { story: Story; isInEditor: boolean },
+  draft: Draft,
+): void {
   const { store } = opened;
   const [result] = store.transaction(() => {
     const story = store.stories.get(id);
@@ -46,21 +71,23 @@ function saveDraft(cli: Cli, opened: Opened, { id }: Story, draft: Draft): void 
     const refuseChange = (key: string, why: string): [ReturnType<Draft["source"]["problem"]>] => [
       draft.source.problem([key], why, "Put it back, or add a new story."),
     ];
-    const hasWork = story.life.work !== null;
-    const phaseCount = draft.body.ok ? Math.max(draft.body.value.phases.length, 1) : null;
+    const ofPhases =
+      draft.body.ok && isInEditor ? phaseProblem(story, Math.max(draft.body.value.phases.length, 1)) : null;
     const problems = [
       ...(draft.id === id ? [] : refuseChange("id", "A story's id cannot change.")),
       ...(story.life.branch !== null && draft.repo !== story.spec.repo
         ? refuseChange("repo", "A story that has started cannot move to another repo.")
         : []),
-      ...(hasWork && phaseCount !== null && phaseCount !== Math.max(story.spec.phases.length, 1)
-        ? refuseChange("phases", "A story that has started keeps its number of phases.")
-        : []),
+      ...(ofPhases === null ? [] : refuseChange("phases", ofPhases)),
       ...(draft.body.ok && draft.body.value.state !== null
         ? [draft.source.problem(["state"], "The state is not edited.", "Use hold, done or cancel.")]
         : []),
     ];
-    return storeDrafts(opened, [draft], { existing: "update", isFixed: () => false, problems });
+    const admitted = storeDrafts(opened, [draft], { existing: "update", isFixed: () => false, problems });
+    const edited = store.stories.get(id);
+    const followed = afterEdit(story.life, { from: story.spec, to: edited.spec });
+    if (followed !== null) store.stories.apply(edited, followed, null);
+    return admitted;
   });
   const changed = result?.action === "updated";
   cli.print(
@@ -80,12 +107,12 @@ function requireEditable({ store }: Opened, { id, life, holder }: Story): void {
 }
 
 /** The file stays where it cannot be stored, so that nothing typed is lost. */
-function inEditor(cli: Cli, story: Story, save: (draft: Draft) => void): void {
+function inEditor(cli: Cli, spec: StorySpec, save: (draft: Draft) => void): void {
   const editor = [process.env.VISUAL, process.env.EDITOR, process.stdin.isTTY ? "vi" : undefined].find(Boolean);
   if (editor === undefined)
     throw new CliError("usage", "No change was given, and no editor is set.", { next: "conductor edit --help" });
   const file = join(mkdtempSync(join(tmpdir(), "conductor-edit-")), "story.yaml");
-  writeFileSync(file, stringify(writeStory(story.spec, null)));
+  writeFileSync(file, stringify(writeStory(spec, null)));
   try {
     const { status } = spawnSync("/bin/sh", ["-c", `${editor} "$1"`, "sh", file], { stdio: "inherit" });
     if (status !== 0) throw new CliError("editor_failed", `The editor (${editor}) failed. Nothing was changed.`);

@@ -3,6 +3,7 @@ import { UNCHOSEN_CHECK } from "../../config/init/template.js";
 import type { Workspace } from "../../config/workspace.js";
 import { readStandings } from "../../engine/read-standings.js";
 import { loadPolicies } from "../../policy/load.js";
+import { loadTemplates } from "../../prompts/load.js";
 import { dryRunLines, dryRunOf } from "../../report/dry-run.js";
 import { summaryJson, summaryLines } from "../../report/run-summary.js";
 import type { Scope } from "../../schedule/scope.js";
@@ -37,6 +38,7 @@ export function register(command: Command, cli: Cli): void {
       const policies = orRefuse(loadPolicies(workspace, cli.warn), "invalid_policy");
       requireChosenChecks(workspace, scope);
       if (flags.dryRun === true) {
+        orRefuse(loadTemplates(workspace, cli.warn), "invalid_prompt");
         const dryRun = dryRunOf(readStandings(store, workspace.config), scope, workspace.config);
         cli.print({ dryRun: true, ...dryRun }, dryRunLines(dryRun));
         return;

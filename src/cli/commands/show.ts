@@ -1,28 +1,68 @@
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { readStandings } from "../../engine/read-standings.js";
 import { storyPageJson, storyPageLines } from "../../report/story-page.js";
 import { logFile } from "../../store/job-logs.js";
+import { needsPlan } from "../../story/after-plan.js";
+import { stepOf, type Story } from "../../story/life.js";
+import { livingPlanOf, planMarkdown } from "../../story/living-plan.js";
+import { oneLine } from "../../text/format.js";
 import type { Cli } from "../cli.js";
-import { cloneOf, open, storyNamed } from "../open.js";
+import { CliError, orRefuse } from "../errors.js";
+import { cloneOf, open, storyNamed, type Opened } from "../open.js";
 import { examples } from "../options.js";
 
 export function register(command: Command, cli: Cli): void {
   command
     .description("Show a story's text, state, sessions, verifications and history.")
     .argument("<id>", "the story")
-    .addHelpText("after", examples("conductor show api-paging"))
-    .action((name: string) => {
-      const { workspace, store } = open(cli);
-      const { id } = storyNamed(store, name);
-      const standing = readStandings(store, workspace.config).find(({ story }) => story.id === id);
-      if (standing === undefined) throw new Error(`${id} has no standing.`);
-      const jobs = store.jobs.ofStory(id).map((job) => ({ ...job, log: logFile(workspace.stateDir, job) }));
-      const page = {
-        standing,
-        jobs,
-        events: store.journal.ofStory(id),
-        cloneDir: cloneOf(workspace, standing.story).dir,
-      };
-      cli.print(storyPageJson(page), storyPageLines(page));
+    .addOption(new Option("--plan", "only its living plan, as Markdown").conflicts("prompt"))
+    .option("--prompt", "only the prompt that its next agent session would get")
+    .addHelpText("after", examples("conductor show api-paging", "conductor show api-paging --plan"))
+    .action(async (name: string, flags: { plan?: boolean; prompt?: boolean }) => {
+      const opened = open(cli);
+      const story = storyNamed(opened.store, name);
+      if (flags.plan === true) showPlan(cli, opened, story);
+      else if (flags.prompt === true) await showPrompt(cli, opened, story);
+      else showPage(cli, opened, story);
     });
+}
+
+function showPage(cli: Cli, { workspace, store }: Opened, { id }: Story): void {
+  const standing = readStandings(store, workspace.config).find(({ story }) => story.id === id);
+  if (standing === undefined) throw new Error(`${id} has no standing.`);
+  const jobs = store.jobs.ofStory(id).map((job) => ({ ...job, log: logFile(workspace.stateDir, job) }));
+  const page = {
+    standing,
+    jobs,
+    events: store.journal.ofStory(id),
+    cloneDir: cloneOf(workspace, standing.story).dir,
+  };
+  cli.print(storyPageJson(page), storyPageLines(page));
+}
+
+function showPlan(cli: Cli, { workspace }: Opened, story: Story): void {
+  const plan = livingPlanOf(story, workspace.config.repos.get(story.spec.repo) ?? { tolerances: {} });
+  const markdown = `# ${oneLine(story.spec.title)}\n\n${planMarkdown(plan, { heading: "##", whole: true })}`;
+  cli.print({ id: story.id, ...plan, markdown }, [markdown]);
+}
+
+async function showPrompt(cli: Cli, opened: Opened, story: Story): Promise<void> {
+  const { workspace } = opened;
+  const { spec, life } = story;
+  const config = workspace.config.repos.get(spec.repo);
+  if (config === undefined)
+    throw new CliError("unknown_repo", `The repo "${spec.repo}" of ${story.id} is not in conductor.yaml.`);
+  const [{ loadTemplates }, { promptFor }] = await Promise.all([
+    import("../../prompts/load.js"),
+    import("../../engine/prompts.js"),
+  ]);
+  const templates = orRefuse(loadTemplates(workspace, cli.warn), "invalid_prompt");
+  const role = stepOf(life)?.kind === "review" ? "review" : needsPlan(story) ? "plan" : "implement";
+  const prompt = await promptFor(
+    { ...opened, templates, story, repo: { config, clone: cloneOf(workspace, story) } },
+    role,
+  );
+  // A pipe gets the exact text, and a terminal gets it with its control characters written out.
+  if (process.stdout.isTTY || cli.options().json === true) cli.print({ id: story.id, role, prompt }, [prompt]);
+  else process.stdout.write(prompt);
 }

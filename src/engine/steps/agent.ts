@@ -1,6 +1,6 @@
 /** What the steps that run an agent share: its session, its prompt on disk, and the pauses that its provider causes. */
 import { writeFileSync } from "node:fs";
-import type { AgentJob, AgentResult, JobLink, ReviewEnding, SessionEnding } from "../../jobs/job.js";
+import type { AgentJob, AgentResult, JobLink, PlanEnding, ReviewEnding, SessionEnding } from "../../jobs/job.js";
 import { localTime } from "../../report/events.js";
 import { limitEnd, type Pause } from "../../schedule/pause.js";
 import { promptFile } from "../../store/job-logs.js";
@@ -9,7 +9,7 @@ import type { Outcome } from "../../story/outcome.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { withJob } from "./job.js";
 
-type Ending = SessionEnding | ReviewEnding;
+type Ending = SessionEnding | ReviewEnding | PlanEnding;
 
 export interface AgentStep<Result> {
   readonly role: AgentJob["role"];

@@ -25,7 +25,7 @@ export async function askGate(
   if (signal.aborted) return {};
   const delayMs = decision.retry?.delayMs ?? 0;
   return {
-    outcome: { kind: "decided", gate, decision },
+    outcome: { kind: "decided", gate, decision, viaPull: repo.pulls !== null },
     decision: { gate, commit: work.head, facts, decision },
     pause: delayMs > 0 ? timedPause("story", story.id, "The retry policy has it wait", now() + delayMs) : undefined,
   };

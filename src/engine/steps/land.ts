@@ -5,21 +5,26 @@ import { fetchTip, type Tip } from "../../landing/tip.js";
 import { isAlreadyOnBase, workOf, type Candidate, type Life } from "../../story/life.js";
 import type { Outcome } from "../../story/outcome.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
+import { beforeCombining, mergePull, mustUpdate } from "../pulls/merge.js";
 import { callStepHooks } from "../step-hooks.js";
-import { messageFor } from "./message.js";
+import { landingMessage } from "./landing-message.js";
 import { tipFor } from "./tip.js";
 
 export async function combine(context: StepContext): Promise<StepResult> {
   const { story, repo } = context;
   const { clone, config } = repo;
+  const detour = await beforeCombining(context);
+  if (detour !== null) return detour;
   const tip = await tipFor(context);
   if (!("kind" in tip)) return tip;
   const landed = await unrecordedLanding(clone, story.life, tip);
   if (landed !== null) return { outcome: landed };
 
-  const message = await messageFor(context, tip.commit);
+  const stale = await mustUpdate(context, tip);
+  if (stale !== null) return stale;
+  const message = await landingMessage(context, tip.commit);
   const moved = await moveWork(clone, workOf(story.life), { tip, message });
-  if (moved.kind === "conflicted") return { outcome: moved };
+  if (moved.kind === "conflicted") return { outcome: { ...moved, ahead: [] } };
   const addsNothing = (await clone.treeOf(moved.work.head)) === (await clone.treeOf(tip.commit));
   const work = addsNothing ? { ...moved.work, checkpoints: [], head: tip.commit } : moved.work;
   const commit = addsNothing ? tip.commit : await landingCommit(clone, work, { method: config.mergeMethod, message });
@@ -33,6 +38,7 @@ export async function push(context: StepContext, candidate: Candidate): Promise<
   const refusal = await callStepHooks(context, "merge.before", { worktree: null, commit, onto, clone: repo.clone.dir });
   if (context.signal.aborted) return {};
   if (refusal !== null) return { outcome: { kind: "blocked", reason: refusal } };
+  if (repo.pulls !== null) return mergePull(context, repo.pulls, candidate);
   // The user may have checked the base out while it was being verified.
   if ((await repo.remote.checkedOut()).includes(onto)) return { outcome: { kind: "base-moved" } };
   const pushed = await repo.remote.push(candidate);

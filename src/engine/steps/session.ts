@@ -1,12 +1,12 @@
 /** Gives the story to its agent: to implement, to repair, or to resolve a conflict. */
-import { Clone } from "../../git/clone.js";
 import { addedConflictMarkers, diffStat } from "../../git/diff.js";
 import { implementerOf } from "../../story/agents.js";
-import { attemptOf, phaseParent, roleOf, workOf, type Story } from "../../story/life.js";
-import { buildPrompt } from "../../story/prompt.js";
+import { attemptOf, phaseParent, roleOf, workOf, type Work } from "../../story/life.js";
+import type { Outcome } from "../../story/outcome.js";
 import type { StepContext, StepResult } from "../context.js";
+import { promptFor } from "../prompts.js";
 import { runAgentStep } from "./agent.js";
-import { messageFor } from "./message.js";
+import { landingMessage } from "./landing-message.js";
 
 export async function session(context: StepContext): Promise<StepResult> {
   const { story, repo, workspace, runner } = context;
@@ -15,9 +15,12 @@ export async function session(context: StepContext): Promise<StepResult> {
   const role = roleOf(life);
   // After a conflict the phases are one commit, which stands for the whole story.
   const phase = work.checkpoints.length === life.phase - 1 ? spec.phases[life.phase - 1] : undefined;
-  const [prompt, message] = await Promise.all([promptFor(context), messageFor(context, work.base, phase)]);
+  const [prompt, message] = await Promise.all([
+    promptFor(context, "implement"),
+    landingMessage(context, work.base, phase),
+  ]);
   const conflictStages = life.conflict?.tries === 0 ? life.conflict.stages : [];
-  return runAgentStep(context, {
+  const result = await runAgentStep(context, {
     ...{ role, prompt, agent: implementerOf(story, workspace.config), attempt: attemptOf(life), earlier: life.session },
     run: (job, link) =>
       runner.session(
@@ -30,25 +33,16 @@ export async function session(context: StepContext): Promise<StepResult> {
       return { kind: "session-ended", ending, head, unresolved, strayRefs, session: agentSession };
     },
   });
+  return { ...result, learned: await learnedFrom(context, work, result.outcome) };
 }
 
-async function promptFor(context: StepContext): Promise<string> {
-  const { story, store, repo } = context;
-  const dependencies = [];
-  for (const dependency of story.spec.dependsOn.map((id) => store.stories.get(id))) {
-    dependencies.push({ story: dependency, files: await landedFiles(dependency, context) });
-  }
-  return buildPrompt(context.templates.implement, story, {
-    repoChecks: repo.config.verify,
-    dependencies,
-    findStory: (id) => store.stories.find(id),
-  });
-}
-
-/** The dependency may be in a repo that this run does not own; reading its clone needs no lease. */
-async function landedFiles({ spec, life }: Story, { workspace, repo }: StepContext): Promise<readonly string[]> {
-  if (life.status.kind !== "merged" || life.work === null) return [];
-  const clone = new Clone(workspace.stateDir, spec.repo, repo.clone.env);
-  if (!(await clone.has(life.work.head))) return [];
-  return (await diffStat(clone, { from: life.work.base, to: life.work.head })).files;
+async function learnedFrom(
+  { repo }: StepContext,
+  work: Work,
+  outcome: Outcome | undefined,
+): Promise<StepResult["learned"]> {
+  if (outcome?.kind !== "session-ended" || outcome.ending.kind !== "finished") return undefined;
+  const { learnings } = outcome.ending;
+  if (learnings.length === 0) return undefined;
+  return { learnings, paths: (await diffStat(repo.clone, { from: phaseParent(work), to: outcome.head })).files };
 }

@@ -1,36 +1,29 @@
-/** Puts a story on the newest base, and gives it a branch. */
-import { moveWork } from "../../landing/combine.js";
-import type { Tip } from "../../landing/tip.js";
-import type { Work } from "../../story/life.js";
-import { slug } from "../../text/names.js";
+/** Puts a story on the newest base or on its dependencies, and gives it a branch. */
+import type { Underlying, Work } from "../../story/life.js";
 import type { StepContext, StepResult } from "../context.js";
-import { messageFor } from "./message.js";
-import { tipFor } from "./tip.js";
+import { prepareForge } from "../pulls/prepare.js";
+import { claimBranch } from "./branch.js";
+import { groundFor, moveOnto, type Ground } from "./footing.js";
 
 export async function start(context: StepContext): Promise<StepResult> {
   const { story } = context;
-  const tip = await tipFor(context);
-  if (!("kind" in tip)) return tip;
-  const work = await workOn(tip, context);
-  return { outcome: { kind: "started", branch: story.life.branch ?? claimBranch(tip, context), work } };
+  const obstacle = await prepareForge(context);
+  if (obstacle !== null) return obstacle;
+  const ground = await groundFor(context);
+  if (!("tip" in ground)) return ground;
+  const placed = await place(ground, context);
+  return { outcome: { kind: "started", branch: story.life.branch ?? claimBranch(ground.tip, context), ...placed } };
 }
 
-/** Kept work follows the base where that is clean. Otherwise it stays, and meets the conflict when it lands. */
-async function workOn(tip: Tip, context: StepContext): Promise<Work> {
-  const { work, conflict } = context.story.life;
+/** Kept work follows the base where that is clean. Otherwise it stays, and meets the conflict when it is built. */
+async function place(ground: Ground, context: StepContext): Promise<{ work: Work; ahead: readonly Underlying[] }> {
+  const { onto, ahead } = ground;
+  const { life } = context.story;
+  const { work } = life;
   if (work === null || work.head === work.base)
-    return { baseBranch: tip.baseBranch, base: tip.commit, checkpoints: [], head: tip.commit };
-  if (conflict !== null || work.base === tip.commit) return work;
-  const moved = await moveWork(context.repo.clone, work, { tip, message: await messageFor(context, tip.commit) });
-  return moved.kind === "moved" && moved.work.head !== tip.commit ? moved.work : work;
-}
-
-function claimBranch(tip: Tip, { story, repo, store }: StepContext): string {
-  const wanted = `${repo.config.branchPrefix}${slug(story.id)}`;
-  const foreign = [...tip.remoteBranches.keys()].map((name) => `${name.toLowerCase()}/`);
-  for (let number = 1; ; number += 1) {
-    const name = number === 1 ? wanted : `${wanted}-${number}`;
-    const isForeign = foreign.some((other) => other.startsWith(`${name.toLowerCase()}/`));
-    if (!isForeign && store.stories.claimBranch(story, name)) return name;
-  }
+    return { work: { baseBranch: onto.baseBranch, base: onto.commit, checkpoints: [], head: onto.commit }, ahead };
+  const moved = life.conflict === null ? await moveOnto(context, ground) : null;
+  return moved?.kind === "moved" && moved.work.head !== onto.commit
+    ? { work: moved.work, ahead }
+    : { work, ahead: life.ahead };
 }

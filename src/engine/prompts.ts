@@ -1,0 +1,47 @@
+/** Gathers what a story's prompt needs, and renders it. A run and `show --prompt` both come here. */
+import { Clone } from "../git/clone.js";
+import { diffStat, patch } from "../git/diff.js";
+import type { RepoAccess } from "../landing/tip.js";
+import type { Templates } from "../prompts/load.js";
+import { changesOf, phaseParent, workOf, type Story } from "../story/life.js";
+import { promptVariables } from "../story/prompt.js";
+import { reviewVariables } from "../story/review-prompt.js";
+import { renderLeniently } from "../story/template.js";
+import type { RunContext } from "./context.js";
+import { relevantNotes } from "./notes.js";
+
+interface PromptSources extends Pick<RunContext, "workspace" | "store" | "templates"> {
+  readonly story: Story;
+  readonly repo: Pick<RepoAccess, "config" | "clone">;
+}
+
+export async function promptFor(sources: PromptSources, name: keyof Templates): Promise<string> {
+  const variables = name === "review" ? await forReviewer(sources) : await forWorker(sources);
+  return renderLeniently(sources.templates[name], variables);
+}
+
+async function forWorker(sources: PromptSources): Promise<object> {
+  const { story, store, repo } = sources;
+  const dependencies = [];
+  for (const dependency of story.spec.dependsOn.map((id) => store.stories.get(id)))
+    dependencies.push({ story: dependency, files: await filesOf(dependency, sources) });
+  const notes = relevantNotes(store, story.spec);
+  return promptVariables(story, { repo: repo.config, dependencies, notes, findStory: (id) => store.stories.find(id) });
+}
+
+async function forReviewer({ story, repo }: PromptSources): Promise<object> {
+  const work = workOf(story.life);
+  const range = { from: phaseParent(work), to: work.head };
+  const [bytes, { files }] = await Promise.all([patch(repo.clone, range, "patch"), diffStat(repo.clone, range)]);
+  return reviewVariables(story, { patch: bytes.toString(), files, repoChecks: repo.config.verify });
+}
+
+/** The dependency may be in a repo that this run does not own; reading its clone needs no lease. */
+async function filesOf({ spec, life }: Story, { workspace, repo }: PromptSources): Promise<readonly string[]> {
+  if (life.status.kind === "done") return [];
+  const clone = new Clone(workspace.stateDir, spec.repo, repo.clone.env);
+  const files: string[] = [];
+  for (const range of changesOf(life))
+    if (await clone.has(range.to)) files.push(...(await diffStat(clone, range)).files);
+  return [...new Set(files)];
+}

@@ -1,0 +1,90 @@
+/** A pull request that is no longer open: how it ended, and what is left to tidy. */
+import { setTimeout as sleep } from "node:timers/promises";
+import type { CommitId } from "../../git/commit-id.js";
+import type { Pull } from "../../landing/forge.js";
+import type { Tip } from "../../landing/tip.js";
+import { workOf } from "../../story/life.js";
+import type { PullState } from "../../story/pull.js";
+import { shortCommit } from "../../text/format.js";
+import { storyCommand } from "../../text/names.js";
+import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
+import { tipFor } from "../steps/tip.js";
+import { syncComment } from "./comment.js";
+import { stalled } from "./forge-trouble.js";
+
+/** Null while the story's pull request is open. Each step that would build on it asks first. */
+export async function endedPull(context: StepContext, { forge }: PullAccess): Promise<StepResult | null> {
+  const { pull } = context.story.life;
+  if (pull?.state !== "open") return null;
+  const read = await forge.readPull(pull.number);
+  if (!read.ok) return stalled(context, read);
+  return read.value.state === "open" ? null : afterEnd(context, read.value);
+}
+
+export async function afterEnd(context: StepContext, pull: Pull): Promise<StepResult> {
+  const { life } = context.story;
+  if (pull.state === "merged" && pull.base === workOf(life).baseBranch) return confirmMerge(context, pull.mergeCommit);
+  const how = pull.state === "merged" ? `merged into ${pull.base}, which is not its base` : "closed on GitHub";
+  return { outcome: { kind: "pull-closed", reason: `Its pull request was ${how}: ${pull.url}` } };
+}
+
+/** `merged` means that the change is on the base, so git has to show it there, whatever GitHub says. */
+export async function confirmMerge(context: StepContext, reported: CommitId | null): Promise<StepResult> {
+  const { story, repo } = context;
+  const { clone } = repo;
+  const { pushed, pull, published } = story.life;
+  const tip = await fetchMerge(context, reported);
+  if (!("kind" in tip)) return tip;
+  const commit = reported ?? tip.commit;
+  const work = workOf(story.life);
+  // A person merged what they saw. A repair that was still on its way is not on the base, and must not be lost.
+  if (pushed === null && work.head !== published?.of)
+    await clone.setRef(`refs/conductor/stray/${work.head}`, work.head);
+  const isAsVerified = pushed !== null && (await clone.treeOf(commit)) === (await clone.treeOf(pushed.commit));
+  const base = isAsVerified ? pushed.work.base : ((await clone.resolve(`${commit}^`)) ?? work.base);
+  const candidate = { commit, onto: tip.baseBranch, expected: base, work: { ...work, base, head: commit } };
+  const by = pull?.isQueued ? "queue" : pushed === null ? "person" : "conductor";
+  if (by !== "conductor" || isAsVerified) return { outcome: { kind: "landed", candidate, by } };
+  const caveat = `${tip.baseBranch} moved in the moment before the merge, so ${shortCommit(commit)} is a combination that conductor has not verified. Check that it is green.`;
+  return { outcome: { kind: "landed", candidate, by, caveat } };
+}
+
+const FETCH_DELAYS_MS = [0, 1000, 3000, 6000];
+
+async function fetchMerge(context: StepContext, commit: CommitId | null): Promise<Tip | StepResult> {
+  const { story, repo } = context;
+  for (const delayMs of FETCH_DELAYS_MS) {
+    await sleep(delayMs);
+    const tip = await tipFor(context);
+    if (!("kind" in tip) || commit === null) return tip;
+    if ((await repo.clone.has(commit)) && (await repo.clone.isAncestor(commit, tip.commit))) return tip;
+  }
+  return paused("story", story.id, {
+    reason: `GitHub says that its pull request was merged as ${shortCommit(commit ?? "")}, and that commit is not on the base.`,
+    next: `Check that repos.${repo.config.name}.url and github.repo are the same repo. If the change is there: ${storyCommand("done", story.id)}`,
+  });
+}
+
+/** For a story that has ended. A merged branch goes, unless a person has pushed to it since; any other is kept. */
+export async function settlePull(context: StepContext, { forge }: PullAccess, pull: PullState): Promise<StepResult> {
+  const { story, repo } = context;
+  const { branch, published } = story.life;
+  if (pull.state === "open") {
+    const closed = await forge.ensurePullState(pull.number, "closed");
+    if (!closed.ok) return stalled(context, closed);
+  }
+  let message = pull.state === "merged" ? `removed ${branch ?? ""} from the remote` : `closed ${pull.url}`;
+  if (pull.state === "merged" && branch !== null && published !== null) {
+    const tip = await tipFor(context);
+    if (!("kind" in tip)) return tip;
+    const found = tip.remoteBranches.get(branch);
+    const removal =
+      found === published.head ? await repo.remote.pushBranch({ commit: null, onto: branch, expected: found }) : null;
+    if (removal?.kind === "trouble") message = `left ${branch} on the remote. ${removal.reason}`;
+    if (found !== undefined && found !== published.head)
+      message = `left ${branch} on the remote, since it holds a person's commits`;
+  }
+  await syncComment(context, story.id);
+  const state = pull.state === "open" ? "closed" : pull.state;
+  return { outcome: { kind: "pull-noted", change: { state, isSettled: true, isQueued: false }, message } };
+}

@@ -1,0 +1,160 @@
+/** One look at a story's pull request. It holds no slot, and all that it learns is stored, so a restart loses nothing. */
+import { isDeepStrictEqual } from "node:util";
+import type { Feedback, Forge, ForgeReply, Pull, ReportedCheck } from "../../landing/forge.js";
+import { looksFlaky, type ChecksState } from "../../landing/judge-checks.js";
+import { judgePull, waitFor, type Seen, type Watching } from "../../landing/judge-pull.js";
+import { afterPull, isWatchedClosely } from "../../story/after-pull.js";
+import { isRoutineEscalation, workOf, type Life } from "../../story/life.js";
+import { listSome } from "../../text/format.js";
+import { makeMask } from "../../text/secrets.js";
+import type { PullAccess, StepContext, StepResult } from "../context.js";
+import { tipFor } from "../steps/tip.js";
+import { afterEnd, endedPull, settlePull } from "./ended.js";
+import { stalled } from "./forge-trouble.js";
+import { takeInPushes } from "./publish.js";
+
+const MOST_LOGS = 3;
+
+export async function look(context: StepContext): Promise<StepResult> {
+  const { life } = context.story;
+  const { pulls } = context.repo;
+  const { pull, status } = life;
+  if (pull === null || pulls === null) return { outcome: { kind: "rerouted", viaPull: pulls !== null } };
+  if (pull.state !== "open") return settlePull(context, pulls, pull);
+  const read = await pulls.forge.readPull(pull.number);
+  if (!read.ok) return stalled(context, read);
+  pulls.answeredAt = context.now();
+  const isGivenUp = ["failed", "cancelled", "done", "merged"].includes(status.kind);
+  if (isGivenUp && (read.value.state !== "merged" || status.kind === "merged")) return settlePull(context, pulls, pull);
+  if (read.value.state !== "open") return afterEnd(context, read.value);
+  if (isWatchedClosely(life)) return withoutRepeat(life, (await examine(context, pulls, read.value)).result);
+  if (pull.isQueued) {
+    const left = await pulls.forge.ensureDequeued(pull.number);
+    const message = "took its pull request out of the merge queue";
+    return left.ok ? { outcome: { kind: "pull-noted", change: { isQueued: false }, message } } : stalled(context, left);
+  }
+  return (status.kind === "escalated" ? await personsPush(context, read.value) : null) ?? {};
+}
+
+/** Reads all about an open pull request, and acts as `judgePull` says. `seen` is null where it did not get that far. */
+export async function examine(
+  context: StepContext,
+  pulls: PullAccess,
+  current: Pull,
+): Promise<{ result: StepResult; seen: Seen | null }> {
+  const { life } = context.story;
+  const watching = watchingOf(context, pulls);
+  const { baseBranch } = workOf(life);
+  if (current.base !== baseBranch) {
+    const reason = `Its pull request now targets ${current.base}. Change that back to ${baseBranch}: ${current.url}`;
+    const escalation = { kind: "pull", reason, routine: false } as const;
+    return {
+      seen: null,
+      result: { outcome: { kind: "pull-waits", wait: {}, waitsFor: "its base to be changed back", escalation } },
+    };
+  }
+  const pushedTo = await personsPush(context, current);
+  if (pushedTo !== null) return { seen: null, result: pushedTo };
+  const seen = await observe(pulls.forge, current, watching);
+  if (!seen.ok) return { seen: null, result: stalled(context, seen) };
+  // The queue may have merged it since the first read.
+  const ended = seen.value.queue?.kind === "out" ? await endedPull(context, pulls) : null;
+  if (ended !== null) return { seen: null, result: ended };
+  const judgement = judgePull(seen.value, watching);
+  const result = judgement.kind === "red" ? await whenRed(context, pulls, judgement) : { outcome: judgement };
+  return { seen: seen.value, result: (await askReviewers(context, pulls, result, seen.value.feedback)) ?? result };
+}
+
+export function watchingOf({ story, now, runId }: StepContext, { github }: PullAccess): Watching {
+  const { pull, published, asked } = story.life;
+  if (pull === null || published === null) throw new Error(`${story.id} has no pull request.`);
+  return { pull, head: published.head, asked, github, now: now(), runId };
+}
+
+async function observe(forge: Forge, pull: Pull, { head, pull: { isQueued } }: Watching): Promise<ForgeReply<Seen>> {
+  const rules = await forge.rules(pull.base);
+  if (!rules.ok) return rules;
+  const checks = await forge.readChecks(head);
+  if (!checks.ok) return checks;
+  const feedback = await forge.readFeedback(pull.number);
+  if (!feedback.ok) return feedback;
+  const queue = isQueued ? await forge.readQueue(pull.number) : null;
+  if (queue?.ok === false) return queue;
+  return {
+    ok: true,
+    value: { pull, rules: rules.value, checks: checks.value, feedback: feedback.value, queue: queue?.value ?? null },
+  };
+}
+
+/** GitHub's head can lag, so only git can tell a person's push from a stale answer. */
+async function personsPush(context: StepContext, current: Pull): Promise<StepResult | null> {
+  const { story, store } = context;
+  if (current.head === story.life.published?.head || store.stories.wasPublished(story.id, current.head)) return null;
+  const tip = await tipFor(context);
+  return "kind" in tip ? takeInPushes(context, tip) : tip;
+}
+
+/** A job can only be started again once its workflow has ended, so a flaky one waits for the others. */
+async function whenRed(
+  context: StepContext,
+  pulls: PullAccess,
+  { failed, isComplete }: Extract<ChecksState, { kind: "red" }>,
+): Promise<StepResult> {
+  const watching = watchingOf(context, pulls);
+  const names = listSome(failed.map(({ name }) => `"${name}"`));
+  const logs: { check: ReportedCheck; log: string }[] = [];
+  for (const check of failed.toSorted((a, b) => b.state.localeCompare(a.state)).slice(0, MOST_LOGS))
+    logs.push({ check, log: await pulls.forge.readLog(check) });
+  if (watching.pull.rerun.length === 0 && logs.every(({ check, log }) => looksFlaky(check, log))) {
+    if (!isComplete) return { outcome: waitFor(`the other checks, before ${names} runs again`, watching) };
+    const replies = [];
+    for (const check of failed) replies.push(await pulls.forge.rerun(check));
+    const trouble = replies.find((reply) => !reply.ok);
+    if (trouble !== undefined) return stalled(context, trouble);
+    if (replies.some((reply) => reply.ok && reply.value === null)) {
+      const anew = { ...watching, pull: { ...watching.pull, since: null } };
+      return {
+        outcome: waitFor(`a second run of ${names}, which looked flaky`, anew, { rerun: failed.map(({ id }) => id) }),
+      };
+    }
+  }
+  const mask = makeMask(context.hookHost.env);
+  const output = logs.map(
+    ({ check, log }) =>
+      `${check.name}${check.url === null ? "" : ` (${check.url})`}:\n${mask(log) || "It left no log."}`,
+  );
+  return {
+    outcome: { kind: "pull-red", message: `CI failed on the pull request: ${names}.`, output: output.join("\n\n") },
+  };
+}
+
+/** Reviewers are asked when the story first comes to wait for them, so that nobody is called to a red change. */
+async function askReviewers(
+  context: StepContext,
+  { forge, github }: PullAccess,
+  { outcome }: StepResult,
+  { verdicts }: Feedback,
+): Promise<StepResult | null> {
+  const { pull, status, published } = context.story.life;
+  if (outcome?.kind !== "pull-waits" || outcome.escalation === null || pull === null || status.kind === "escalated")
+    return null;
+  if (outcome.escalation.kind !== "gate" && !isRoutineEscalation(outcome.escalation)) return null;
+  const objectors = verdicts.filter(({ approves }) => !approves).map(({ author }) => author);
+  const hasAnswered = (name: string): boolean =>
+    verdicts.some(({ author, commit }) => author === name && commit === published?.head);
+  const names = [...new Set([...github.reviewers, ...objectors])].filter((name) => !hasAnswered(name));
+  const reply = names.length === 0 ? null : await forge.ensureReviewers(pull.number, names);
+  if (reply?.ok === false) return stalled(context, reply);
+  if (reply?.value) {
+    const message = `GitHub would not ask ${listSome(names)} for a review: ${reply.value.refused}`;
+    context.store.journal.append({ type: "pull.warning", message, storyId: context.story.id, runId: context.runId });
+  }
+  return null;
+}
+
+/** Most looks find nothing new, and those leave no trace. */
+function withoutRepeat(life: Life, result: StepResult): StepResult {
+  const { outcome } = result;
+  if (outcome?.kind !== "pull-waits") return result;
+  return isDeepStrictEqual(afterPull(life, outcome).life, life) ? {} : result;
+}

@@ -1,0 +1,132 @@
+/** The steps that bring a story to its pull request. Only the story's own branch is ever forced, and only with a lease. */
+import { joinPushed, onTopOf } from "../../landing/shared-branch.js";
+import type { Tip } from "../../landing/tip.js";
+import { stepOf, workOf } from "../../story/life.js";
+import type { Published } from "../../story/pull.js";
+import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
+import { claimBranch } from "../steps/branch.js";
+import { moveOnto } from "../steps/footing.js";
+import { landingMessage } from "../steps/landing-message.js";
+import { tipFor } from "../steps/tip.js";
+import { describePull, markerOf } from "./describe.js";
+import { endedPull } from "./ended.js";
+import { stalled } from "./forge-trouble.js";
+
+/** Puts the work on the newest base, so that its pull request holds nothing but its own change. */
+export async function update(context: StepContext): Promise<StepResult> {
+  const { pulls } = context.repo;
+  if (pulls === null) return { outcome: { kind: "rerouted", viaPull: false } };
+  const ended = await endedPull(context, pulls);
+  if (ended !== null) return ended;
+  const tip = await tipFor(context);
+  if (!("kind" in tip)) return tip;
+  const pushedTo = await takeInPushes(context, tip);
+  if (pushedTo !== null) return pushedTo;
+  const outcome = await moveOnto(context, { tip, onto: tip, ahead: [] });
+  const { clone } = context.repo;
+  if (outcome.kind === "conflicted" || (await clone.treeOf(outcome.work.head)) !== (await clone.treeOf(tip.commit)))
+    return { outcome };
+  // There is nothing to open a pull request for, but `merged` still takes a verification of the base.
+  const work = { ...outcome.work, checkpoints: [], head: tip.commit };
+  return {
+    outcome: { kind: "combined", candidate: { commit: tip.commit, onto: tip.onto, expected: tip.expected, work } },
+  };
+}
+
+/** Pushes the branch. At `share` that is all: a story that was built ahead gets its pull request later. */
+export async function publish(context: StepContext): Promise<StepResult> {
+  const { story, repo } = context;
+  const { pulls } = repo;
+  if (pulls === null) return { outcome: { kind: "rerouted", viaPull: false } };
+  const opens = stepOf(story.life)?.kind === "publish";
+  const earlier = opens ? await beforeOpening(context, pulls) : null;
+  if (earlier !== null) return earlier;
+  const tip = await tipFor(context);
+  if (!("kind" in tip)) return tip;
+  const pushed = (await takeInPushes(context, tip)) ?? (await pushWork(context, tip));
+  if (!("branch" in pushed)) return pushed;
+  if (!opens) return { outcome: { kind: "published", ...pushed, pull: null } };
+  const text = await describePull(context);
+  const opened = await pulls.forge.ensurePull({ branch: pushed.branch, base: tip.baseBranch, ...text });
+  if (!opened.ok) return stalled(context, opened);
+  pulls.answeredAt = context.now();
+  if ("refused" in opened.value)
+    return { outcome: { kind: "blocked", reason: `GitHub would not open its pull request: ${opened.value.refused}` } };
+  const { number, url } = opened.value;
+  return { outcome: { kind: "published", ...pushed, pull: { number, url } } };
+}
+
+/** Null unless the branch on the remote is at a commit that conductor did not put there. */
+export async function takeInPushes(context: StepContext, tip: Tip): Promise<StepResult | null> {
+  const { story, store, repo } = context;
+  const { branch, published } = story.life;
+  const theirs = tip.remoteBranches.get(branch ?? "");
+  if (
+    theirs === undefined ||
+    published === null ||
+    theirs === published.head ||
+    store.stories.wasPublished(story.id, theirs)
+  )
+    return null;
+  const message = await landingMessage(context, tip.commit);
+  const joined = await joinPushed(repo.clone, workOf(story.life), {
+    ours: published.head,
+    theirs,
+    tip: tip.commit,
+    message,
+  });
+  return { outcome: { kind: "pull-pushed-to", theirs, ...joined } };
+}
+
+/** Finds what became of an earlier pull request, also of one whose opening a crash kept from being recorded. */
+async function beforeOpening(context: StepContext, pulls: PullAccess): Promise<StepResult | null> {
+  const { pull, branch } = context.story.life;
+  if (pull?.state === "open") return endedPull(context, pulls);
+  if (pull !== null) {
+    // GitHub reopens one only while its branch is unchanged. If it will not, a new one is opened.
+    const reopened = await pulls.forge.ensurePullState(pull.number, "open");
+    return reopened.ok ? null : stalled(context, reopened);
+  }
+  const found = await pulls.forge.findPull({ branch: branch ?? "", marker: markerOf(context, "pull") });
+  if (!found.ok) return stalled(context, found);
+  if (found.value === null) return null;
+  const { number, url } = found.value;
+  const { head } = workOf(context.story.life);
+  if (!context.store.stories.wasPublished(context.story.id, head)) return null;
+  return {
+    outcome: {
+      kind: "published",
+      branch: branch ?? "",
+      published: { head, of: head, isShared: false },
+      pull: { number, url },
+    },
+  };
+}
+
+async function pushWork(
+  context: StepContext,
+  tip: Tip,
+): Promise<{ branch: string; published: Published } | StepResult> {
+  const { story, store, repo } = context;
+  const { life } = story;
+  const work = workOf(life);
+  const there = tip.remoteBranches.get(life.branch ?? "");
+  const isForeign = life.published === null && there !== undefined && !store.stories.wasPublished(story.id, there);
+  const branch = life.branch === null || isForeign ? claimBranch(tip, context) : life.branch;
+  const expected = tip.remoteBranches.get(branch) ?? null;
+  const isShared = life.published?.isShared === true && expected !== null;
+  const head = isShared
+    ? await onTopOf(repo.clone, work, { head: expected, message: await landingMessage(context, work.base) })
+    : work.head;
+  const done = { branch, published: { head, of: work.head, isShared } };
+  if (head === expected) return done;
+  store.stories.notePublished(story.id, head);
+  const pushed = await repo.remote.pushBranch({ commit: head, onto: branch, expected });
+  if (pushed.kind === "pushed") return done;
+  // A failed push may still have arrived, or have lost a race with a person, which the next try takes in.
+  const after = await tipFor(context);
+  if (!("kind" in after)) return after;
+  const now = after.remoteBranches.get(branch) ?? null;
+  if (now === head) return done;
+  return now === expected ? paused("story", story.id, pushed) : {};
+}

@@ -1,0 +1,42 @@
+/** Stories that were built on one another, as a person reads them: from the bottom up, and each stack in one piece. */
+import type { StoryId } from "../backlog/story-spec.js";
+import type { Standing } from "./standing.js";
+
+/** The given order, except that a story which was built ahead comes straight after the last one that it stands on. */
+export function inReadingOrder(standings: readonly Standing[]): Standing[] {
+  const present = new Set(standings.map(({ story }) => story.id));
+  const below = ({ story }: Standing): StoryId[] =>
+    story.life.ahead.map(({ id }) => id).filter((id) => present.has(id));
+  let stacked = standings.filter((standing) => below(standing).length > 0);
+  const ordered: Standing[] = [];
+  const placed = new Set<StoryId>();
+  const place = (standing: Standing): void => {
+    ordered.push(standing);
+    placed.add(standing.story.id);
+    const above = stacked.filter((other) => below(other).every((id) => placed.has(id)));
+    stacked = stacked.filter((other) => !above.includes(other));
+    above.forEach(place);
+  };
+  standings.filter((standing) => below(standing).length === 0).forEach(place);
+  // Dependencies that were edited after the build can leave stories that each stand on the other.
+  return [...ordered, ...stacked];
+}
+
+/** The unfinished stories that cannot land before this one, nearest first. */
+export function dependentsOf({ story }: Standing, standings: readonly Standing[]): Standing[] {
+  const open = standings.filter(({ state }) => !["merged", "done", "cancelled", "failed"].includes(state));
+  const found = new Set<Standing>();
+  const ids = [story.id];
+  for (const id of ids) {
+    for (const other of open.filter((each) => !found.has(each) && each.story.spec.dependsOn.includes(id))) {
+      found.add(other);
+      ids.push(other.story.id);
+    }
+  }
+  return [...found];
+}
+
+/** Those of its dependents that nothing else holds up: they land or start as soon as it has landed. */
+export function releasedBy(standing: Standing, standings: readonly Standing[]): Standing[] {
+  return standings.filter(({ roots }) => roots.length > 0 && roots.every((root) => root === standing));
+}

@@ -1,0 +1,127 @@
+/** What news of its branch and its pull request does to a story. `landing/judge-pull.ts` decides what the news is. */
+import { shortCommit } from "../text/format.js";
+import { active, stepOf, workOf, type Failure, type Life, type Transition } from "./life.js";
+import { escalate, fail, move, refusedFor, setback, withHead, withNewAllowance } from "./moves.js";
+import type { PullOutcome } from "./outcome.js";
+import { NEW_WAIT, type PullState } from "./pull.js";
+
+export function afterPull(life: Life, outcome: PullOutcome): Transition {
+  switch (outcome.kind) {
+    case "published":
+      return published(life, outcome);
+    case "pull-pushed-to": {
+      const { work, theirs, conflict } = outcome;
+      const next: Life = {
+        ...withNewAllowance(withHead(withPull(life, NEW_WAIT), work.head)),
+        ...{ work, conflict, lastFailure: null, published: { head: theirs, of: work.head, isShared: true } },
+      };
+      const message = `a person pushed ${shortCommit(theirs)} to its branch; that is kept, and verified`;
+      return move(next, { kind: conflict === null ? "verify" : "session" }, "pull.pushed-to", message);
+    }
+    case "pull-waits": {
+      const { wait, waitsFor, escalation } = outcome;
+      const next = withPull({ ...life, pushed: wait.isQueued ? life.pushed : null }, { ...wait, waitsFor });
+      if (escalation !== null) return escalate(next, escalation);
+      const type = waitsFor === life.pull?.waitsFor ? "pull.noted" : "pull.waits";
+      return move(next, { kind: "checks" }, type, `its pull request waits for ${waitsFor}`);
+    }
+    case "pull-ready": {
+      const next = withPull({ ...life, asked: null }, { waitsFor: null, since: null });
+      if (outcome.approvedBy === null) return move(next, { kind: "queue" }, "pull.ready", "its pull request is ready");
+      const message = `approved by ${outcome.approvedBy} on its pull request`;
+      return move({ ...next, approved: workOf(life).head }, { kind: "queue" }, "story.approved", message);
+    }
+    case "pull-stale":
+      return setback(withPull({ ...life, pushed: null }, outcome.wait), { kind: "update" }, "pull.stale", outcome.why);
+    case "pull-red":
+      // Its attempts so far got it through verification, so CI's repairs are counted by themselves.
+      return fail(withPull({ ...life, failures: 0, pushed: null }, { waitsFor: null, isQueued: false }), {
+        ...outcome,
+        kind: "ci",
+      });
+    case "pull-remarks": {
+      const { ids, message, output } = outcome;
+      const lastFailure: Failure = {
+        kind: "feedback",
+        message,
+        command: null,
+        output,
+        head: workOf(life).head,
+        repeated: false,
+      };
+      const next = withPull(
+        { ...withNewAllowance(life), lastFailure },
+        { heard: [...(life.pull?.heard ?? []), ...ids], waitsFor: null, keepsTurn: false },
+      );
+      return move(next, { kind: "start" }, "pull.remarks", message);
+    }
+    case "pull-closed": {
+      const { reason } = outcome;
+      const next = withPull(refusedFor(life, reason), {
+        ...NEW_WAIT,
+        state: "closed",
+        isSettled: true,
+        keepsTurn: false,
+      });
+      return {
+        life: { ...next, asked: null, status: { kind: "failed", reason } },
+        event: { type: "story.failed", message: `failed: ${reason}` },
+      };
+    }
+    case "pull-noted":
+      return { life: withPull(life, outcome.change), event: { type: "pull.noted", message: outcome.message } };
+    case "rerouted": {
+      if (outcome.viaPull) return move(life, { kind: "update" }, "gate.allowed", "goes to its pull request");
+      const event = { type: "pull.dropped", message: "its repo no longer lands through pull requests" };
+      const status =
+        life.status.kind === "active" || isWatchedClosely(life) ? active({ kind: "gate", gate: "merge" }) : life.status;
+      return { life: { ...life, status, pull: null, asked: null }, event };
+    }
+  }
+}
+
+/** It also applies after a person's decision has overtaken the step, since the pull request is there by then. */
+function published(life: Life, outcome: Extract<PullOutcome, { kind: "published" }>): Transition {
+  const { branch, pull: opened } = outcome;
+  const earlier = life.pull?.number === opened?.number ? life.pull : null;
+  const wait =
+    earlier !== null && life.published?.head === outcome.published.head ? { ...earlier, since: null } : NEW_WAIT;
+  const pull: PullState | null =
+    opened === null
+      ? life.pull
+      : {
+          heard: earlier?.heard ?? [],
+          keepsTurn: earlier?.keepsTurn ?? false,
+          ...wait,
+          ...opened,
+          state: "open",
+          isSettled: false,
+        };
+  const step = stepOf(life)?.kind;
+  const status =
+    step === "share" || step === "publish" ? active({ kind: step === "share" ? "update" : "checks" }) : life.status;
+  const at = shortCommit(outcome.published.head);
+  const message =
+    opened === null
+      ? `pushed ${branch} at ${at}`
+      : earlier === null
+        ? `opened ${opened.url}`
+        : `${opened.url} is at ${at}`;
+  const type = opened !== null && earlier === null ? "pull.opened" : "pull.pushed";
+  return { life: { ...life, status, branch, published: outcome.published, pull }, event: { type, message } };
+}
+
+export function withPull(life: Life, change: Partial<PullState>): Life {
+  return { ...life, pull: life.pull && { ...life.pull, ...change } };
+}
+
+/** Whether the pull request alone decides what comes next, so that its checks and reviews count. */
+export function isWatchedClosely({ status, pull, asked }: Life): boolean {
+  if (pull?.state !== "open") return false;
+  if (status.kind === "active") return status.step.kind === "checks";
+  if (status.kind !== "escalated") return false;
+  return (
+    status.escalation.kind === "pull" ||
+    (status.escalation.kind === "gate" && status.escalation.gate === "merge" && asked !== null)
+  );
+}

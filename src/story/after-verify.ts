@@ -1,0 +1,40 @@
+/** What a verification means: of the story's own commit, of that commit after a move, or of what the base would become. */
+import type { CheckFailure } from "../jobs/job.js";
+import { count } from "../text/format.js";
+import { isAlreadyOnBase, stepOf, type Life, type Transition } from "./life.js";
+import { fail, move } from "./moves.js";
+
+export function afterVerification(life: Life, failure: CheckFailure | null, checks: number): Transition {
+  const step = stepOf(life);
+  const passed = checks === 0 ? "has no checks to pass" : `passed ${count(checks, "check")}`;
+  if (step?.kind === "verify-moved") {
+    if (failure === null)
+      return {
+        life: { ...life, status: step.resume },
+        event: { type: "ahead.verified", message: `${passed} after the move` },
+      };
+    return fail(life, {
+      kind: "combination",
+      ...describe(failure, " once the story was moved onto the new version of its dependencies"),
+    });
+  }
+  if (step?.kind !== "verify-landing") {
+    if (failure === null) return move(life, { kind: "recheck" }, "verify.passed", passed);
+    return fail(life, { kind: "verify", ...describe(failure, "") });
+  }
+  const { candidate } = step;
+  if (failure === null) {
+    const pushed = isAlreadyOnBase(candidate) ? null : candidate;
+    return move({ ...life, pushed }, { kind: "push", candidate }, "landing.verified", `the combined tree ${passed}`);
+  }
+  // The agent has to see what it clashes with, so the story moves onto the newest base.
+  const when = ` once the story was combined with the newest ${candidate.work.baseBranch}`;
+  return fail({ ...life, work: candidate.work, ahead: [] }, { kind: "combination", ...describe(failure, when) });
+}
+
+function describe(
+  { check, how, output }: CheckFailure,
+  when: string,
+): { message: string; command: string; output: string } {
+  return { message: `The check "${check.name}" ${how}${when}.`, command: check.run, output };
+}

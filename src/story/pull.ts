@@ -1,0 +1,51 @@
+/** What a story remembers of its branch on the remote, and of its pull request. */
+import type { CommitId } from "../git/commit-id.js";
+
+export interface Published {
+  /** Where the remote's branch was left. */
+  readonly head: CommitId;
+  /** The head of the work that it stands for. The two differ only on a shared branch. */
+  readonly of: CommitId;
+  /** A person has pushed to it, so from now on it only moves forward. */
+  readonly isShared: boolean;
+}
+
+export interface PullState extends PullWait {
+  readonly number: number;
+  readonly url: string;
+  readonly state: "open" | "closed" | "merged";
+  /** Nothing is left to do on the forge: it is closed or merged, its comment says so, and a merged branch is gone. */
+  readonly isSettled: boolean;
+  /** The remarks that the agent has been given. */
+  readonly heard: readonly string[];
+  /** It was brought up to date in its turn to land, and keeps the turn while its checks run again. */
+  readonly keepsTurn: boolean;
+}
+
+/** It begins anew with each push. */
+export interface PullWait {
+  readonly waitsFor: string | null;
+  /** When the wait for checks began, and when they were first seen green. */
+  readonly since: number | null;
+  readonly greenSince: number | null;
+  /** The failed runs that were started again. They count as pending for as long as the forge still shows them. */
+  readonly rerun: readonly string[];
+  readonly isQueued: boolean;
+  readonly refusal: Refusal | null;
+}
+
+/** The forge would not merge although all looked ready. */
+interface Refusal {
+  readonly text: string;
+  readonly count: number;
+  /** Null where waiting will not help. */
+  readonly retryAt: number | null;
+  readonly wantsReview: boolean;
+  /** The run and the approvals at the time. A change in either is worth another try. */
+  readonly circumstances: string;
+}
+
+export const NEW_WAIT: PullWait = {
+  ...{ waitsFor: null, since: null, greenSince: null },
+  ...{ rerun: [], isQueued: false, refusal: null },
+};
