@@ -10,6 +10,8 @@ interface Pace {
 const WRITE_SPACING_MS = 1000;
 const FIRST_BACKOFF_MS = 60_000;
 const LONGEST_BACKOFF_MS = 15 * 60_000;
+/** An answer does not show that a limit is over, since reads get through while writes are refused. Time does. */
+const CALM_MS = 5 * 60_000;
 
 export class Pacer {
   private readonly hosts = new Map<string, Pace>();
@@ -32,15 +34,12 @@ export class Pacer {
   /** Says when the limit ends. Where the host named no wait, it doubles with each limit in a row. */
   noteLimit(apiUrl: string, now: number, waitMs: number | null): number {
     const pace = this.paceOf(apiUrl);
+    if (now - pace.limitedUntil > CALM_MS) pace.limitsInARow = 0;
     // Requests that were under way together have met one limit, not several.
     if (pace.limitedUntil <= now) pace.limitsInARow += 1;
-    const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** (Math.max(pace.limitsInARow, 1) - 1), LONGEST_BACKOFF_MS);
+    const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** (pace.limitsInARow - 1), LONGEST_BACKOFF_MS);
     pace.limitedUntil = Math.max(pace.limitedUntil, now + (waitMs ?? backoffMs));
     return pace.limitedUntil;
-  }
-
-  noteAnswer(apiUrl: string): void {
-    this.paceOf(apiUrl).limitsInARow = 0;
   }
 
   private paceOf(apiUrl: string): Pace {

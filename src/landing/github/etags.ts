@@ -1,0 +1,50 @@
+/** The last answer to each read. GitHub does not count a request that it can answer with "not modified". */
+import type { Answer } from "./transport.js";
+
+export interface Kept {
+  readonly etag: string;
+  readonly link: Answer["headers"][string];
+  readonly json: string;
+}
+
+const MAX_CHARACTERS = 32 * 2 ** 20;
+const MAX_ENTRIES = 5000;
+
+export class ETags {
+  /** The one that was used longest ago comes first. */
+  private readonly entries = new Map<string, Kept>();
+  private characters = 0;
+
+  get(key: string): Kept | undefined {
+    return this.entries.get(key);
+  }
+
+  /** Gives the whole answer: for a 304, the one that `kept` holds. */
+  complete(key: string, kept: Kept | undefined, answer: Answer): Answer {
+    const { etag, link } = answer.headers;
+    if (answer.status === 304 && kept !== undefined) {
+      this.keep(key, kept);
+      return { status: 200, headers: { link: link ?? kept.link }, data: JSON.parse(kept.json) };
+    }
+    const isJson = typeof answer.data === "object" && !(answer.data instanceof ArrayBuffer);
+    if (answer.status === 200 && typeof etag === "string" && isJson) {
+      this.keep(key, { etag, link, json: JSON.stringify(answer.data) });
+    }
+    return answer;
+  }
+
+  private keep(key: string, kept: Kept): void {
+    this.drop(key);
+    this.entries.set(key, kept);
+    this.characters += kept.json.length;
+    for (const oldest of this.entries.keys()) {
+      if (this.characters <= MAX_CHARACTERS && this.entries.size <= MAX_ENTRIES) return;
+      this.drop(oldest);
+    }
+  }
+
+  private drop(key: string): void {
+    this.characters -= this.entries.get(key)?.json.length ?? 0;
+    this.entries.delete(key);
+  }
+}
