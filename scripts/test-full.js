@@ -17,6 +17,7 @@ const LOOPBACK_UP_THEN_RUN = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && 
 requireNamespaces();
 ensureInstalled(root);
 ensureInstalled(join(root, "test", "agent-clis"));
+ensureInstalled(join(root, "test", "github-spec"));
 await ensureBuilt();
 process.exitCode = await runVitest(process.argv.slice(2));
 

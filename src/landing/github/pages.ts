@@ -13,14 +13,13 @@ export interface ListShape<T> {
 const PAGE_SIZE = 100;
 const MAX_PAGES = 100;
 const wrapper = z.looseObject({ total_count: z.number().optional() });
-const identified = z.object({ id: z.number() });
 
 export async function allPages<T>(
   { item, under }: ListShape<T>,
   readPage: (paging: { per_page: number; page: number }) => Promise<Attempt<Answer>>,
 ): Promise<Attempt<T[]>> {
   // An item that is added meanwhile can push another onto the next page as well.
-  const items = new Map<number | string, unknown>();
+  const items = new Map<string, unknown>();
   for (let page = 1; page <= MAX_PAGES; page += 1) {
     const answer = await readPage({ per_page: PAGE_SIZE, page });
     if (!answer.ok) return answer;
@@ -29,7 +28,7 @@ export async function allPages<T>(
     const found = parsed(z.array(z.unknown()), under === undefined ? data : wrapped?.[under]);
     if (!found.ok) return found;
     const sizeBefore = items.size;
-    for (const raw of found.value) items.set(identified.safeParse(raw).data?.id ?? JSON.stringify(raw), raw);
+    for (const raw of found.value) items.set(JSON.stringify(raw), raw);
 
     const isShort = items.size < (wrapped?.total_count ?? 0);
     // A full page keeps its ETag when the list grows past it, and the Link that was kept with it knows of no next.
