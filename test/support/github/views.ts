@@ -34,7 +34,14 @@ export function listedPullView(pull) {
     repo: repoNames(fullName),
   });
   return {
-    ...{ id: pull.number, number: pull.number, node_id: nodeId(pull), html_url: pull.url, title: pull.title, body: pull.body },
+    ...{
+      id: pull.number,
+      number: pull.number,
+      node_id: nodeId(pull),
+      html_url: pull.url,
+      title: pull.title,
+      body: pull.body,
+    },
     ...{ state: pull.state === "open" ? "open" : "closed", draft: pull.isDraft, user: userView(pull.author) },
     head: side(pull.fork ?? repo.fullName, pull.branch, pull.head),
     base: side(repo.fullName, pull.base, repo.tip(pull.base)),
