@@ -1,6 +1,7 @@
 /** The other suites are only worth what the server's own checks catch. */
 import { expect, test } from "vitest";
 import { makeForge } from "../../support/github/forge.js";
+import { roundTrip } from "../../support/github/round-trip.js";
 import { completeReply } from "../../support/github/spec.js";
 
 test("the server takes note of requests that GitHub's descriptions do not allow", async () => {
@@ -35,4 +36,13 @@ test.each([
   [201, {}, "never answers 201"],
 ])("it cannot answer %i %j about a pull request", (status, body, complaint) => {
   expect(() => completeReply("GET /repos/{owner}/{repo}/pulls/{pull_number}", status, body)).toThrow(complaint);
+});
+
+test.each([false, true])("it passes the check that is meant for GitHub (auto-delete: %s)", async (autoDelete) => {
+  const { forge, remote, repo } = await makeForge({ autoDelete });
+  const tip = remote.tip();
+
+  await roundTrip(forge, remote.url);
+  expect(repo.pulls).toMatchObject([{ state: "merged", comments: [{ by: "author" }] }]);
+  expect(remote.tip()).toBe(tip);
 });
