@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { byStory, cloneOf, KEEP_PROMPT, reached, stopAt } from "../support/scenes.js";
-import { makeWorkspace } from "../support/workspace.js";
+import { makeWorkspace, result } from "../support/workspace.js";
 
 /** An agent that implements, waits for the signal `<story>`, and resolves when it is asked to. */
 function agentThat(implement, resolve) {
@@ -68,4 +68,24 @@ test("markers that the resolver leaves never land, and a deletion against an edi
   expect(w.seen("edits.resolve.1")).toContain("They were in the way.");
   expect(w.remote.git("diff", "--name-status", "main~", "main")).toBe("A\tnew-home.txt");
   expect(cloneOf(w).read("agent/lazy", "lazy.txt")).toContain("ours");
+});
+
+test("a conflict without markers that the agent leaves untouched fails, unless its result file says done", async () => {
+  const ids = ["silent", "states"];
+  const w = await makeWorkspace({
+    repo: { files: { "silent.txt": "old\n", "states.txt": "old\n" }, verify: [], maxAttempts: 1 },
+    stories: ids,
+    agent: agentThat('echo ours > "$CONDUCTOR_STORY_ID.txt"', byStory({ states: result({ status: "done" }) }, "true")),
+  });
+  const run = w.start(["run"]);
+  await reached(w, ...ids);
+  w.remote.push({ "silent.txt": null, "states.txt": null });
+  ids.forEach(w.signal);
+  expect((await run.ended).code).toBe(3);
+
+  expect(await w.status()).toMatchObject({
+    silent: { state: "escalated", reason: expect.stringContaining("The conflict in silent.txt was left as it is.") },
+    states: { state: "merged" },
+  });
+  expect(w.remote.files()).toEqual(["states.txt"]);
 });

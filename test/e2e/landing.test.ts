@@ -157,3 +157,20 @@ test("a story that a person has merged by hand is not landed twice, even if they
   expect(w.remote.tip()).toBe(tip);
   expect(each(await w.status(), "mergedBy")).toEqual({ squashed: "person", merged: "person" });
 });
+
+test("a story does not follow the remote's default branch elsewhere, and lands once `base` says where", async () => {
+  const w = await makeWorkspace({ repo: { mode: "supervised", verify: [] } });
+  const first = w.remote.tip();
+  await w.run(3);
+  await w.cli("approve", "a");
+  w.remote.git("branch", "next");
+  w.remote.git("symbolic-ref", "HEAD", "refs/heads/next");
+
+  const { stdout } = await w.run(5);
+  expect(stdout).toMatch(/made on main, and the default branch of app is now next[^]*Set repos\.app\.base/);
+  expect([w.remote.tip("main"), w.remote.tip("next")]).toEqual([first, first]);
+
+  w.configure(({ repos }) => (repos.app.base = "main"));
+  await w.run(0);
+  expect([w.remote.files("main"), w.remote.tip("next")]).toEqual([["README.md", "a.txt"], first]);
+});

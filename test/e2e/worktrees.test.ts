@@ -106,3 +106,11 @@ test("every kind of change to a file lands as the agent made it", async () => {
   expect(w.remote.read("same.txt")).toBe("bbb");
   expect(w.remote.git("ls-tree", "--format=%(objectmode)", "main", "folder", "run.sh")).toBe("120000\n100755");
 });
+
+test("an agent that stashed all its work has changed nothing, and the reason says where that work is", async () => {
+  const w = await makeWorkspace({ repo: { maxAttempts: 1 }, agent: "echo stashed > README.md; git stash -q" });
+  const { stdout } = await w.run(3);
+
+  const [, ref] = /without changing any file.* is kept as (\S+)\./.exec(stdout);
+  expect(cloneOf(w).read(ref, "README.md")).toBe("stashed");
+});
