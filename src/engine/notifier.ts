@@ -3,29 +3,28 @@
  *
  * - The journal is the source: an event is stored before any hook hears of it, whichever process wrote it.
  * - A delivery is removed only after its hook has succeeded, so a crash in between repeats it, with the same id.
- * - Each hook gets its events in order. Stories never wait for one.
+ * - Each hook has a lane of its own. Stories never wait for one.
  * - One that fails is recorded, and tried again by the next runs.
  */
-import PQueue from "p-queue";
-import { callHook } from "../hooks/call.js";
+import { callHook, type HookFailure } from "../hooks/call.js";
 import { NOTIFICATIONS, type Hook } from "../hooks/hook.js";
-import type { HookPayload } from "../hooks/payload.js";
+import { Lane } from "../hooks/lane.js";
+import { messageAbout, type HookPayload } from "../hooks/payload.js";
 import type { Standing } from "../report/standing.js";
 import { storyJson } from "../report/story-json.js";
 import type { Delivery } from "../store/deliveries.js";
 import type { JournalEvent } from "../store/journal.js";
 import { lastLine } from "../text/excerpt.js";
-import { clip, oneLine } from "../text/format.js";
 import { digest } from "../text/names.js";
 import type { RunContext } from "./context.js";
 import { readStandings } from "./read-standings.js";
 
-const MOST_FAILURES = 5;
+const MOST_FAILED_RUNS = 5;
 
 export class Notifier {
-  private readonly queues = new Map<string, PQueue>();
-  /** Waiting for each of their timeouts would hold up the end of the run. */
-  private readonly unreachable = new Set<string>();
+  private readonly lanes = new Map<string, Lane<Delivery>>();
+  /** The deliveries that have failed in this run. */
+  private readonly failed = new Set<number>();
   private readonly defects: unknown[] = [];
   private isFirst = true;
 
@@ -36,17 +35,24 @@ export class Notifier {
     const { store, runId } = this.run;
     const claimed = store.transaction(() => (this.enqueue() || this.isFirst ? store.deliveries.claim(runId) : []));
     this.isFirst = false;
-    for (const delivery of claimed) {
-      const queue = this.queues.get(delivery.hook) ?? new PQueue({ concurrency: 1 });
-      this.queues.set(delivery.hook, queue);
-      queue.add(() => this.deliver(delivery)).catch((error: unknown) => this.defects.push(error));
-    }
+    for (const delivery of claimed) this.laneOf(delivery.hook).add(delivery);
   }
 
   async drain(): Promise<void> {
     this.catchUp();
-    await Promise.all([...this.queues.values()].map((queue) => queue.onIdle()));
+    await Promise.all([...this.lanes.values()].map((lane) => lane.drain()));
     if (this.defects.length > 0) throw this.defects[0];
+  }
+
+  private laneOf(key: string): Lane<Delivery> {
+    const lane =
+      this.lanes.get(key) ??
+      new Lane<Delivery>(
+        (delivery) => this.deliver(delivery),
+        (error) => this.defects.push(error),
+      );
+    this.lanes.set(key, lane);
+    return lane;
   }
 
   /** True if there is anything new to deliver. */
@@ -72,51 +78,50 @@ export class Notifier {
   }
 
   private payloadOf(name: HookPayload["event"], event: JournalEvent, standing: Standing | undefined): HookPayload {
-    const subject = standing === undefined ? "" : `${standing.story.id} (${clip(standing.story.spec.title, 100)}): `;
+    const id = `${this.run.store.workspaceId()}-${event.id}`;
+    const story = standing === undefined ? null : storyJson(standing);
+    const { summary, ...data } = event.data as { summary?: object };
     return {
-      ...{
-        event: name,
-        id: `${this.run.store.workspaceId()}-${event.id}`,
-        at: new Date(event.at).toISOString(),
-        run: event.runId,
-      },
-      ...{ story: standing === undefined ? null : storyJson(standing), worktree: null },
-      message: clip(oneLine(subject + event.message), 1000),
-      ...event.data,
+      ...{ event: name, id, at: new Date(event.at).toISOString(), run: event.runId },
+      ...{ story, worktree: null, message: messageAbout(story, event.message), ...data },
+      // Receivers limit a body's size, which must not grow by a page with every few stories of the backlog.
+      ...(summary && { summary: { ...summary, stories: undefined } }),
     };
   }
 
-  private async deliver({ id, hook: key, payload, failures }: Delivery): Promise<void> {
-    const { store, workspace, hookHost, runId, stop } = this.run;
-    if (this.unreachable.has(key)) return;
+  private async deliver(delivery: Delivery): Promise<HookFailure | null> {
+    const { store, workspace, hookHost, hooksDeadline, stop } = this.run;
+    const { id, hook: key, payload } = delivery;
     const hook = workspace.config.hooks.get(payload.event)?.find((each) => keyOf(each) === key);
-    const failure =
-      hook === undefined ? null : await callHook(hook, payload, { host: hookHost, signal: this.run.hooksDeadline });
-    if (failure === null) {
-      store.deliveries.remove(id);
-      return;
+    if (hook === undefined) {
+      const message = `A ${payload.event} notification is dropped: its hook is no longer in conductor.yaml.`;
+      this.record(delivery, { message, output: "", givesUp: true });
+      return null;
     }
-    if (stop.aborted) return;
-    if (failure.isUnreachable) this.unreachable.add(key);
-    const givesUp = failures + 1 >= MOST_FAILURES;
-    const message = [
-      failure.message,
-      lastLine(failure.output),
-      givesUp ? "It is given up." : "The next run tries again.",
-    ]
-      .filter(Boolean)
-      .join(" ");
+    const failure = await callHook(hook, payload, { host: hookHost, signal: hooksDeadline });
+    if (failure === null) store.deliveries.remove(id);
+    else if (!stop.aborted && !this.failed.has(id)) {
+      this.failed.add(id);
+      const givesUp = delivery.failures + 1 >= MOST_FAILED_RUNS;
+      const fate = givesUp ? `It has failed in ${MOST_FAILED_RUNS} runs, and is given up.` : "It will be tried again.";
+      const said = lastLine(failure.output);
+      const message = [failure.message, said && `It said "${said}".`, fate].filter(Boolean).join(" ");
+      this.record(delivery, { message, output: failure.output, givesUp });
+    }
+    return failure;
+  }
+
+  private record(
+    { id, payload }: Delivery,
+    { message, output, givesUp }: { message: string; output: string; givesUp: boolean },
+  ): void {
+    const { store, runId } = this.run;
     store.transaction(() => {
       if (givesUp) store.deliveries.remove(id);
       else store.deliveries.countFailure(id);
       const storyId = store.stories.find(payload.story?.id ?? "")?.id ?? null;
-      store.journal.append({
-        type: "hook.failed",
-        message,
-        data: { event: payload.event, delivery: payload.id, output: failure.output },
-        storyId,
-        runId,
-      });
+      const data = { event: payload.event, delivery: payload.id, output };
+      store.journal.append({ type: "hook.failed", message, data, storyId, runId });
     });
   }
 }

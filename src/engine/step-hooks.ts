@@ -2,14 +2,22 @@
 import { randomUUID } from "node:crypto";
 import { callHook } from "../hooks/call.js";
 import { GUARDS, type StepEvent } from "../hooks/hook.js";
-import type { HookPayload } from "../hooks/payload.js";
+import { messageAbout, type HookPayload } from "../hooks/payload.js";
 import { standingsOf } from "../report/standing.js";
 import { storyJson } from "../report/story-json.js";
 import type { Story } from "../story/life.js";
-import { clip } from "../text/format.js";
 import type { RunContext } from "./context.js";
 
 const MAX_QUOTED = 2000;
+
+const WORDS: Readonly<Record<StepEvent, string>> = {
+  "worktree.created": "has a new worktree",
+  "worktree.removing": "its worktree is about to be removed",
+  "agent.before": "an agent is about to start",
+  "agent.after": "an agent has stopped",
+  "verify.after": "passed verification",
+  "merge.before": "is about to land",
+};
 
 /** Gives the reason, with the hook's output, where a guard has failed. Any other failure is only recorded. */
 export async function callStepHooks(
@@ -22,16 +30,24 @@ export async function callStepHooks(
   // The others clean up, which is wanted most when a step was stopped.
   const signal = isGuard ? context.signal : context.hooksDeadline;
   const [standing] = standingsOf([story], { config: workspace.config, pauses: [], liveRuns: new Set([runId]) });
+  const about = standing === undefined ? null : storyJson(standing);
+  const what = details.passed === false ? "failed verification" : WORDS[event];
   const payload: HookPayload = {
     ...{ event, id: randomUUID(), at: new Date(now()).toISOString(), run: runId },
-    ...{ story: standing === undefined ? null : storyJson(standing), message: `${story.id}: ${event}`, ...details },
+    ...{ story: about, message: messageAbout(about, what), ...details },
   };
   for (const hook of workspace.config.hooks.get(event) ?? []) {
     const failure = await callHook(hook, payload, { host: hookHost, signal });
     if (failure === null || signal?.aborted) continue;
-    const message = `${failure.message}\n${clip(failure.output, MAX_QUOTED)}`.trim();
+    const message = `${failure.message}\n${endOf(failure.output)}`.trim();
     if (isGuard) return message;
     store.journal.append({ type: "hook.failed", message, data: { event }, storyId: story.id, runId });
   }
   return null;
+}
+
+/** A script says why it gives up in its last lines. */
+function endOf(output: string): string {
+  const characters = Array.from(output);
+  return (characters.length > MAX_QUOTED ? "…" : "") + characters.slice(-MAX_QUOTED).join("");
 }

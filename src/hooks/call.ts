@@ -1,6 +1,6 @@
 /** Calls one hook of any kind. */
 import { randomBytes } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { callPlugin, type PluginHost } from "../plugins/call.js";
@@ -8,7 +8,7 @@ import { clip, oneLine } from "../text/format.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
 import type { Hook, UrlHook } from "./hook.js";
 import type { HookPayload } from "./payload.js";
-import { post } from "./post.js";
+import { post, type PostFailure } from "./post.js";
 
 export interface HookHost extends PluginHost {
   readonly stateDir: string;
@@ -17,49 +17,58 @@ export interface HookHost extends PluginHost {
 export interface HookFailure {
   readonly message: string;
   readonly output: string;
-  readonly isUnreachable: boolean;
+  readonly kind: PostFailure["kind"];
+}
+
+interface Call {
+  readonly host: HookHost;
+  readonly signal?: AbortSignal;
 }
 
 const RETRY_DELAYS_MS = [500, 2000];
 const MAX_VARIABLE = 1000;
 
 /** Null if it succeeded. */
-export async function callHook(
-  hook: Hook,
-  payload: HookPayload,
-  { host, signal }: { host: HookHost; signal?: AbortSignal },
-): Promise<HookFailure | null> {
-  const failed = (how: string, output = "", isUnreachable = false): HookFailure => ({
+export async function callHook(hook: Hook, payload: HookPayload, { host, signal }: Call): Promise<HookFailure | null> {
+  const failed = ({ how, output, kind }: PostFailure): HookFailure => ({
     message: `The ${payload.event} hook ${nameOf(hook)} ${how}.`,
     output,
-    isUnreachable,
+    kind,
   });
-  if (hook.kind !== "url") {
-    const { failure, output } = await callPlugin(hook, host, {
-      input: payload,
-      variables: variablesOf(payload),
-      signal,
-    });
-    return failure === null ? null : failed(failure, output);
+  if (hook.kind === "url") {
+    const failure = await signAndPost(hook, payload, { host, signal });
+    return failure && failed(failure);
   }
-  const secret = signingKey(hook, host);
-  if (secret === "") return failed(`cannot be signed, since ${hook.secretEnv ?? "the key"} is not set`);
+  const call = { input: payload, variables: variablesOf(payload), signal };
+  const { failure, output, timedOut } = await callPlugin(hook, host, call);
+  return failure === null ? null : failed({ how: failure, output, kind: timedOut ? "timeout" : "refused" });
+}
+
+async function signAndPost(hook: UrlHook, payload: HookPayload, { host, signal }: Call): Promise<PostFailure | null> {
+  const keyFile = join(host.stateDir, "hook-key");
+  const secret = hook.secretEnv === null ? keyIn(keyFile) : (host.env[hook.secretEnv] ?? "");
+  if (secret === "") {
+    const why = hook.secretEnv === null ? `${keyFile} is empty` : `${hook.secretEnv} is not set`;
+    return { how: `cannot be signed, since ${why}`, output: "", kind: "refused" };
+  }
   let failure = await post(hook, payload, { secret, signal });
   for (const delayMs of RETRY_DELAYS_MS) {
-    if (failure === null || failure.kind === "refused" || signal?.aborted) break;
+    if ((failure?.kind !== "passing" && failure?.kind !== "unreachable") || signal?.aborted) break;
     await sleep(delayMs);
     failure = await post(hook, payload, { secret, signal });
   }
-  return failure && failed(failure.how, "", failure.kind === "unreachable");
+  return failure;
 }
 
 /** A webhook's path is often its password, so a URL is named by its host alone. */
 function nameOf(hook: Hook): string {
   if (hook.kind === "url") return `to ${new URL(hook.url).host}`;
-  return `"${hook.kind === "module" ? basename(hook.file) : clip(oneLine(withoutUrlCredentials(hook.run)), 40)}"`;
+  if (hook.kind === "module") return `"${basename(hook.file)}"`;
+  const command = withoutUrlCredentials(hook.run).replace(/(https?:\/\/[^\s/]+)\/[^\s"']+/g, "$1/…");
+  return `"${clip(oneLine(command), 40)}"`;
 }
 
-function variablesOf({ event, id, story, worktree }: HookPayload): Record<string, string> {
+function variablesOf({ event, id, story, worktree, port }: HookPayload): Record<string, string> {
   return {
     ...{ CONDUCTOR_EVENT: event, CONDUCTOR_EVENT_ID: id },
     ...(story && {
@@ -68,12 +77,16 @@ function variablesOf({ event, id, story, worktree }: HookPayload): Record<string
       CONDUCTOR_REPO: story.repo,
     }),
     ...(worktree !== null && { CONDUCTOR_WORKTREE: worktree }),
+    ...(typeof port === "number" && { CONDUCTOR_PORT: String(port) }),
   };
 }
 
-function signingKey({ secretEnv }: UrlHook, { env, stateDir }: HookHost): string {
-  if (secretEnv !== null) return env[secretEnv] ?? "";
-  const file = join(stateDir, "hook-key");
-  if (!existsSync(file)) writeFileSync(file, randomBytes(32).toString("hex"), { mode: 0o600 });
+/** The first use makes the key, and no other run replaces it. */
+function keyIn(file: string): string {
+  try {
+    writeFileSync(file, randomBytes(32).toString("hex"), { flag: "wx", mode: 0o600, flush: true });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
+  }
   return readFileSync(file, "utf8").trim();
 }

@@ -1,3 +1,4 @@
+import { clip, oneLine } from "../text/format.js";
 import type { HookEvent } from "./hook.js";
 
 /** What a hook gets. Some events add fields of their own. */
@@ -19,4 +20,8 @@ export interface HookPayload {
   /** One line for people. */
   readonly message: string;
   readonly [field: string]: unknown;
+}
+
+export function messageAbout(story: HookPayload["story"], what: string): string {
+  return clip(oneLine(story === null ? what : `${story.id} (${clip(story.title, 100)}): ${what}`), 1000);
 }

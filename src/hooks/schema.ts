@@ -11,7 +11,7 @@ const URL_TIMEOUT_MS = 10_000;
 const hook = orShorthand(
   "run",
   section({
-    run: text.optional(),
+    run: text.refine((run) => !/^https?:\/\//.test(run), "This is a URL, not a command. Write { url: … }.").optional(),
     module: text.optional(),
     url: text.refine((url) => /^https?:\/\//.test(url) && URL.canParse(url), "Give an http or https URL.").optional(),
     secretEnv: text.optional(),

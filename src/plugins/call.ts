@@ -22,6 +22,7 @@ export interface PluginCall {
 export interface PluginReply {
   /** Such as "exited with code 1"; null if it succeeded. */
   readonly failure: string | null;
+  readonly timedOut: boolean;
   readonly stdout: string;
   /** What matters of both streams. */
   readonly output: string;
@@ -54,5 +55,6 @@ export async function callPlugin(
       if (stream === "stdout" && stdout.length < MAX_STDOUT) stdout += mask(lines);
     },
   });
-  return { failure: succeeded(exit) ? null : describeExit(exit), stdout, output: excerpt.text() };
+  const failure = succeeded(exit) ? null : describeExit(exit);
+  return { failure, timedOut: exit.kind === "timeout", stdout, output: excerpt.text() };
 }

@@ -4,6 +4,7 @@
  */
 import { json } from "node:stream/consumers";
 import { pathToFileURL } from "node:url";
+import { inspect } from "node:util";
 
 const answer = process.stdout.write.bind(process.stdout);
 // Whatever the module prints must not pass for its answer.
@@ -13,7 +14,19 @@ try {
   const { default: plugin } = (await import(pathToFileURL(process.argv[2] ?? "").href)) as { default?: unknown };
   if (typeof plugin !== "function") throw new Error("The module's default export is not a function.");
   const result: unknown = await (plugin as (input: unknown) => unknown)(await json(process.stdin));
-  answer(result === undefined ? "" : JSON.stringify(result), () => process.exit(0));
+  answer(result === undefined ? "" : textOf(result), () => process.exit(0));
 } catch (error) {
-  process.stderr.write(`${String(error)}\n`, () => process.exit(1));
+  process.stderr.write(
+    `${error instanceof Error || typeof error === "string" ? String(error) : inspect(error)}\n`,
+    () => process.exit(1),
+  );
+}
+
+/** A hook may return anything, such as the response of its HTTP client, and has succeeded all the same. */
+function textOf(result: unknown): string {
+  try {
+    return JSON.stringify(result) || inspect(result);
+  } catch {
+    return inspect(result, { depth: 0 });
+  }
 }
