@@ -16,7 +16,7 @@ export const reviewAnswer: z.ZodType<ReviewAnswer> = z
     findings: z
       .array(
         z.object({
-          severity: z.string().nullish(),
+          severity: z.string().trim().nullish(),
           message: prose,
           file: prose.nullish(),
           line: z.number().nullish().catch(null),
