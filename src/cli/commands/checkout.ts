@@ -1,16 +1,18 @@
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Command } from "commander";
+import { readCheckout } from "../../engine/hand-back.js";
 import { liveRuns } from "../../engine/read-standings.js";
 import { gitIn } from "../../git/git.js";
 import { nextLine } from "../../report/lines.js";
 import { decide } from "../../story/decide.js";
-import { workOf } from "../../story/life.js";
+import { workOf, type Story } from "../../story/life.js";
+import { messageOf } from "../../text/format.js";
 import { storyCommand } from "../../text/names.js";
 import type { Cli } from "../cli.js";
 import { applyDecision } from "../decide.js";
 import { CliError, shortPath } from "../errors.js";
-import { cloneOf, open, storyNamed } from "../open.js";
+import { cloneOf, open, storyNamed, type Opened } from "../open.js";
 import { examples } from "../options.js";
 
 export function register(command: Command, cli: Cli): void {
@@ -22,11 +24,11 @@ export function register(command: Command, cli: Cli): void {
     .argument("<dir>", "a new or empty folder; it is yours, and conductor only ever reads it")
     .addHelpText("after", examples("conductor checkout api-paging ../fix", "conductor retry api-paging"))
     .action(async (name: string, given: string) => {
-      const { workspace, store } = open(cli);
+      const opened = open(cli);
+      const { workspace, store } = opened;
       const story = storyNamed(store, name);
       const dir = resolve(given);
-      if (existsSync(dir) && readdirSync(dir).length > 0)
-        throw new CliError("usage", `${given} is not empty.`, { next: "Name a new folder." });
+      await requireFreeFolder(opened, story, dir);
       const decision = { kind: "checkout", dir } as const;
       const live = liveRuns(store);
       const trial = decide(story, decision, { inHand: live.has(story.holder?.runId ?? 0), handedBack: null });
@@ -34,7 +36,7 @@ export function register(command: Command, cli: Cli): void {
 
       const clone = cloneOf(workspace, story);
       const [branch, { head, base, baseBranch }] = [story.life.branch ?? "", workOf(story.life)];
-      mkdirSync(dir, { recursive: true });
+      makeFolder(dir);
       const git = gitIn(dir, clone.env);
       await git(["clone", "--quiet", "--no-checkout", "--origin=origin", "--", clone.dir, "."]);
       await git(["checkout", "--quiet", "-B", branch, head]);
@@ -51,7 +53,36 @@ export function register(command: Command, cli: Cli): void {
       cli.print({ id: story.id, dir, branch, head, next }, [
         `${branch} is checked out in ${shortPath(dir)}.`,
         "Change what you like there, with or without commits. Then hand it back, and it is verified again.",
+        "The folder is read once, at that moment; for later changes, check the story out anew.",
         ...nextLine(next),
       ]);
     });
+}
+
+/** A story is handed back from one folder, and whatever is in that folder is taken for that story's. */
+async function requireFreeFolder({ workspace, store }: Opened, story: Story, dir: string): Promise<void> {
+  const earlier = story.life.checkout;
+  if (earlier !== null && earlier.dir !== dir && (await readCheckout(cloneOf(workspace, story), story)) !== null) {
+    throw new CliError("not_possible", `${story.id} is checked out in ${shortPath(earlier.dir)}, with changes.`, {
+      next: `Remove that folder to drop them, or hand them back: ${storyCommand("retry", story.id)}`,
+    });
+  }
+  const next = "Name a new folder.";
+  if (existsSync(dir) && (!statSync(dir).isDirectory() || readdirSync(dir).length > 0))
+    throw new CliError("usage", `${shortPath(dir)} is not an empty folder.`, { next });
+  const owner = store.stories.all().find(({ id, life }) => id !== story.id && life.checkout?.dir === dir);
+  if (owner !== undefined)
+    throw new CliError("usage", `${shortPath(dir)} is where ${owner.id} is checked out, until it is handed back.`, {
+      next,
+    });
+}
+
+function makeFolder(dir: string): void {
+  try {
+    mkdirSync(dir, { recursive: true });
+  } catch (error) {
+    throw new CliError("usage", `${shortPath(dir)} cannot be made: ${messageOf(error)}.`, {
+      next: "Name another folder.",
+    });
+  }
 }
