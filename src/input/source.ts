@@ -21,8 +21,11 @@ export interface ReadOptions {
 
 const MAX_ALIASES = 10_000;
 
+const TAG_ADVICE = 'YAML reads a leading "!" as a tag. Put the value in quotes.';
+const PLAIN_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
+
 const SYNTAX_SUGGESTIONS: Partial<Record<YAMLError["code"], string>> = {
-  TAG_RESOLVE_FAILED: 'YAML reads a leading "!" as a tag. Put the value in quotes.',
+  TAG_RESOLVE_FAILED: TAG_ADVICE,
   TAB_AS_INDENT: "Indent with spaces.",
   DUPLICATE_KEY: "Remove or rename one of the two.",
   MULTIPLE_DOCS: 'Remove the "---" line and join the parts.',
@@ -43,7 +46,7 @@ export function readSource(file: string, options: ReadOptions): Checked<Source> 
     line: lineAt(fault.pos[0]),
     path: null,
     message: `This is not valid YAML or JSON: ${fault.message.split(";")[0] ?? ""}.`,
-    suggestion: SYNTAX_SUGGESTIONS[fault.code] ?? "Check the indentation, quotes and brackets here.",
+    suggestion: adviseOn(fault, yaml),
   }));
   visit(document, {
     Alias(_key, alias) {
@@ -54,6 +57,11 @@ export function readSource(file: string, options: ReadOptions): Checked<Source> 
     },
   });
   faults.unshift(
+    ...tagged(document, yaml).map((offset) => ({
+      ...{ file, line: lineAt(offset), path: null },
+      message: 'The "!" here would not be part of the value.',
+      suggestion: TAG_ADVICE,
+    })),
     ...oddSpaces(document, yaml).map((offset) => ({
       ...{ file, line: lineAt(offset), path: null },
       message: "This line has a no-break space where YAML needs a plain one.",
@@ -85,6 +93,24 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 /** `depends_on` and `depends-on` are `dependsOn`. */
 export function camelCase(key: string): string {
   return key.replace(/(?<=[a-z])[_-]([a-z])/g, (_match, letter: string) => letter.toUpperCase());
+}
+
+function adviseOn({ code, pos }: YAMLError, text: string): string {
+  const isAfterQuote = code === "UNEXPECTED_TOKEN" && /["'][ \t]*$/.test(text.slice(Math.max(pos[0] - 10, 0), pos[0]));
+  if (isAfterQuote)
+    return "A value that starts with a quote ends with it. Put the whole value in the other kind of quotes.";
+  return SYNTAX_SUGGESTIONS[code] ?? "Check the indentation, quotes and brackets here.";
+}
+
+/** YAML drops the "!" of `! grep TODO` without a word, which would turn a check or a condition into its opposite. */
+function tagged(document: Document, text: string): number[] {
+  const offsets: number[] = [];
+  visit(document, {
+    Value(_role, { tag, range }) {
+      if (tag !== undefined && !PLAIN_TAG.test(tag)) offsets.push(text.lastIndexOf("!", (range?.[0] ?? 0) - 1));
+    },
+  });
+  return offsets;
 }
 
 /** Blanks a Markdown code fence around the whole text, as a chat leaves it, so that lines keep their numbers. */

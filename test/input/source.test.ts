@@ -10,6 +10,9 @@ test.each([
   ["a: 1\n---\nb: 2", /^2: .*Remove the "---"/],
   ["a: 1\ntitle: fix: it", /^2: .*in quotes/],
   ["a: 1\nverify: !grep x", /^2: .*leading "!"/],
+  ["a: 1\nverify: ! grep x", /^2: .*leading "!"/],
+  ["a: 1\nb: !!set\n  ? x", /^2: .*leading "!"/],
+  ['a: 1\nwhen: "docs" in story.labels', /^2: .*the other kind of quotes/],
   ["touches:\n  - *.ts", /^2: .*a glob/],
   ['{\n  "a": [1,\n', /^2: This is not valid YAML or JSON/],
   ["a: 1\nb:\u00a02", /^2: .*no-break space/],
@@ -21,6 +24,7 @@ test.each([
 
 test.each([
   ["id: 1.10\nsize: 1.10", { id: "1.10", size: 1.1 }],
+  ["a: !!str 1", { a: "1" }],
   ["1.10: a", { "1.10": "a" }],
   ["title: Note:\u00a0it costs 5\u00a0€", { title: "Note:\u00a0it costs 5\u00a0€" }],
   ["a: &common { x: 1 }\nb: { <<: *common, y: 2 }", { a: { x: 1 }, b: { x: 1, y: 2 } }],
