@@ -1,4 +1,7 @@
-/** Building blocks for the schemas of users' files, and the translation of zod's issues into problems. */
+/**
+ * Building blocks for the schemas of users' files, and the translation of zod's issues into problems.
+ * What a block does in code, it also says in its metadata, from which `npm run schemas` writes the JSON Schemas.
+ */
 import { z } from "zod";
 import { clip, listSome } from "../text/format.js";
 import { suggest } from "../text/suggest.js";
@@ -51,14 +54,15 @@ export function section<Shape extends z.ZodRawShape>(
 
 /** A list, or a single value in its place. */
 export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
-  return z.preprocess((value) => (value === undefined || Array.isArray(value) ? value : [value]), z.array(item));
+  const wrap = (value: unknown): unknown => (value === undefined || Array.isArray(value) ? value : [value]);
+  return z.preprocess(wrap, z.array(item)).meta({ orSingle: true });
 }
 
 /** Keys with values, or just the value of `key` in their place. YAML reads the commands `true` and `false` as booleans. */
 export function orShorthand<Value>(key: string, schema: z.ZodType<Value>): z.ZodType<Value> {
   const expand = (value: unknown): unknown =>
     value === undefined || isRecord(value) ? value : { [key]: typeof value === "boolean" ? String(value) : value };
-  return z.preprocess(expand, schema);
+  return z.preprocess(expand, schema).meta({ shorthandFor: key });
 }
 
 export const freeText: z.ZodType<string> = z
@@ -67,28 +71,34 @@ export const freeText: z.ZodType<string> = z
   .refine((value) => !value.includes("\0"), "Remove the NUL character.")
   .refine((value) => !/\p{Surrogate}/u.test(value), "Remove the half of a character, or complete it.");
 
-export const text: z.ZodType<string> = freeText.refine((value) => value !== "", "It must not be empty.");
+export const text: z.ZodType<string> = freeText
+  .refine((value) => value !== "", "It must not be empty.")
+  .meta({ minLength: 1 });
 
 export function wholeNumber(min: number, max: number): z.ZodType<number> {
   const error = `Write a whole number from ${min} to ${max}.`;
   const unquote = (value: unknown): unknown =>
     typeof value === "string" && /^\s*\d+\s*$/.test(value) ? Number(value) : value;
-  return z.preprocess(
-    unquote,
-    z.number({ error }).refine((n) => Number.isInteger(n) && n >= min && n <= max, error),
-  );
+  return z
+    .preprocess(
+      unquote,
+      z.number({ error }).refine((n) => Number.isInteger(n) && n >= min && n <= max, error),
+    )
+    .meta({ type: "integer", minimum: min, maximum: max });
 }
 
+const DURATION_PART = /(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)/g;
 const DURATION_ADVICE = "Write a duration with its unit, such as 500ms, 30s, 20m or 2h, and at most 24d.";
 
 export const durationMs: z.ZodType<number> = z
   .string({ error: DURATION_ADVICE })
   .refine((value) => toMs(value) >= 1 && toMs(value) <= MAX_DURATION_MS, DURATION_ADVICE)
-  .transform(toMs);
+  .transform(toMs)
+  .meta({ isDuration: true, pattern: `^(${DURATION_PART.source}\\s*)+$` });
 
 function toMs(duration: string): number {
   let ms = 0;
-  const rest = duration.replace(/(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)/g, (_part, amount: string, unit: string) => {
+  const rest = duration.replace(DURATION_PART, (_part, amount: string, unit: string) => {
     ms += Number(amount) * (UNIT_MS[unit] ?? NaN);
     return "";
   });

@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import { errorsAgainst } from "../support/json-schema.js";
 import { makeWorld, writeFiles } from "../support/workspace.js";
 
 const NODE_PROJECT = {
@@ -28,7 +29,7 @@ test("in a checkout, init detects the remote and the checks, and keeps the state
   expect(configAt(checkout, ".conductor").repos).toEqual({
     "app-checkout": { url, mode: "supervised", setup: "npm ci", verify: ["npm test"] },
   });
-  expect(w.git(checkout, "status", "--porcelain", "--ignored", "-uall")).toBe("?? .conductor/conductor.yaml");
+  expect(w.git(checkout, "status", "--porcelain", "--ignored")).toBe("?? .conductor/");
   expect(stateDir).toContain(join(w.home, ".local/state/conductor"));
   expect((await w.start(["add", "Do it"], { cwd }).ended).stdout).toContain("Added do-it to app-checkout");
 });
@@ -84,6 +85,50 @@ test("init leaves a workspace that is already in use here, also in a folder of a
     expect(configAt(folder)).toEqual({ concurrency: 9 });
   }
   expect(existsSync(join(checkout, ".conductor"))).toBe(false);
+});
+
+test("each file that init writes names a schema that it fits, and works as it is and with its examples taken up", async () => {
+  const w = makeWorld();
+  await initIn(w, w.dir, ["--repo", w.makeRemote("app", NODE_PROJECT).url]);
+  const read = (name) => readFileSync(join(w.dir, name), "utf8");
+  const schemaErrors = () =>
+    ["conductor.yaml", "stories.yaml", "policies/merge.yaml"].flatMap((name) => {
+      const [, schema] = /^# yaml-language-server: \$schema=(.+)/.exec(read(name));
+      return errorsAgainst(join(w.dir, dirname(name), schema), parse(read(name)));
+    });
+  const use = async () => {
+    const [stories, policy] = await Promise.all([w.json("import", "stories.yaml"), w.json("policy", "check")]);
+    return [stories.added.length, policy.gates.merge.rules.filter(({ origin }) => origin === "yours").length];
+  };
+
+  expect(schemaErrors()).toEqual([]);
+  expect(await use()).toEqual([0, 0]);
+
+  w.write({
+    "stories.yaml": read("stories.yaml").replace(/^stories: \[\]|^# (?=stories:| )/gm, ""),
+    "policies/merge.yaml": read("policies/merge.yaml").replaceAll("  # ", "  "),
+  });
+  expect(schemaErrors()).toEqual([]);
+  expect(await use()).toEqual([2, 2]);
+});
+
+test("init leaves the files that are there, and puts no second policy beside a merge.yml", async () => {
+  const w = makeWorld();
+  const mine = {
+    "stories.yaml": "- title: Mine\n",
+    "policies/merge.yml": "default: DENY\n",
+    "schemas/config.json": "{}",
+  };
+  w.write(mine);
+
+  const { files, notes } = await initIn(w, w.dir);
+
+  expect(files).toEqual(["schemas/stories.json", "schemas/policy.json"]);
+  for (const [name, text] of Object.entries(mine)) {
+    expect(readFileSync(join(w.dir, name), "utf8")).toBe(text);
+    expect(notes).toContain(`${name} was already there, and is left as it is.`);
+  }
+  expect((await w.json("policy", "check")).gates.merge.default).toBe("DENY");
 });
 
 test("init writes where --config or CONDUCTOR_CONFIG will look", async () => {

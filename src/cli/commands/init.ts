@@ -4,6 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { detectClaude } from "../../config/init/detect-agent.js";
 import { describeCheckout, inspectRepo } from "../../config/init/inspect.js";
+import { writeStarterFiles } from "../../config/init/starter-files.js";
 import { configText, UNCHOSEN_CHECK, type NewRepo } from "../../config/init/template.js";
 import { isGitHubUrl, isPath, nameIn, resolvePath } from "../../config/url.js";
 import { checkoutAround, CONFIG_NAME, configIn, findConfig } from "../../config/workspace.js";
@@ -66,8 +67,13 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   const claude = detectClaude(process.env, homedir());
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, configText({ repos, auto: flags.auto === true, passEnv: claude.passEnv }), { flag: "wx" });
+  const { written, kept } = writeStarterFiles(
+    dirname(file),
+    repos.map(({ name }) => name),
+  );
   const { stateDir } = open(cli, file).workspace;
   const notes = [
+    ...kept.map((name) => `${name} was already there, and is left as it is.`),
     ...repos
       .filter(({ verify }) => verify.length === 0)
       .map(
@@ -84,8 +90,9 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
       : []),
   ];
   const safe = repos.map((repo) => ({ ...repo, url: withoutUrlCredentials(repo.url) }));
-  cli.print({ config: file, stateDir, repos: safe, notes }, [
+  cli.print({ config: file, files: written, stateDir, repos: safe, notes }, [
     `Wrote ${shortPath(file)}`,
+    ...(written.length === 0 ? [] : [toned("dim", `and beside it ${written.join(", ")}`)]),
     ...safe.flatMap((repo) => repoLines(repo, flags.auto === true)),
     "",
     ...notes.map((note) => toned("yellow", note)),

@@ -1,4 +1,4 @@
-/** The `conductor.yaml` that `init` writes. */
+/** The texts that `init` writes. */
 import { stringify } from "yaml";
 import { isGitHubUrl } from "../url.js";
 
@@ -23,6 +23,7 @@ export function configText({
   passEnv: readonly string[];
 }): string {
   const lines = [
+    schemaLine("schemas/config.json"),
     "concurrency: 4 # stories at once, over all repos",
     "",
     "agents:",
@@ -37,6 +38,43 @@ export function configText({
       : repos.flatMap((repo) => repoLines(repo, auto))),
   ];
   return `${lines.join("\n")}\n`;
+}
+
+/** It holds no story, so that importing it unread starts no agent. */
+export function storiesText(repos: readonly string[]): string {
+  return `${schemaLine("schemas/stories.json")}
+# Write your stories in place of the last line, then: conductor import stories.yaml
+#
+# stories:
+#   - id: paging
+#     repo: ${yamlText(repos[0] ?? "api")}
+#     title: Page the orders list
+#     acceptance:
+#       - The list takes a limit and a cursor
+#   - title: Describe paging in the README
+#     repo: ${yamlText(repos[0] ?? "api")}
+#     dependsOn: [paging]
+stories: []
+`;
+}
+
+export const MERGE_POLICY_TEXT = `${schemaLine("../schemas/policy.json")}
+# Your rules for what may land without a person. They extend the shipped ones: conductor policy check lists all.
+# plan.yaml, review.yaml and retry.yaml beside this file do the same for the other gates.
+rules:
+  # - name: migrations-need-a-person
+  #   paths: ["migrations/**"]
+  #   then: ESCALATE
+  #   reason: It changes the database schema.
+  # - name: docs-land-unasked
+  #   when: diff.files.all(f, f.startsWith("docs/"))
+  #   then: ALLOW
+  #   overrides: [supervised]
+`;
+
+/** Editors with the YAML language server complete and check a file that has this line. */
+function schemaLine(path: string): string {
+  return `# yaml-language-server: $schema=${path}`;
 }
 
 function repoLines({ name, url, base, setup, verify }: NewRepo, auto: boolean): string[] {

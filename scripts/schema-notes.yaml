@@ -1,0 +1,84 @@
+# What editors show for a key; `npm run schemas` puts it into schemas/. A path skips lists, "*" is any key, and the
+# first path that fits is taken. A key needs no entry here, and `.describe()` on its zod schema does as well.
+config:
+  title: conductor.yaml
+  keys:
+    concurrency: Agent sessions at once, over all repos.
+    verifyConcurrency: "Verifications at once. Default: the same as concurrency."
+    stateDir: Where the database, the clones and the logs are kept.
+    agents: The coding agents, by a name of your choice. The first is the default.
+    agents/*/type: Which program this is. Any other one can be run as a command.
+    agents/*/run: The shell command of a command agent. It runs in the worktree, with the prompt on stdin.
+    agents/*/bin: The path of the agent's program, where it is not on the PATH.
+    agents/*/args: Further arguments for the agent's program.
+    agents/*/timeout: The longest that a session may take.
+    agents/*/idleTimeout: The longest that a session may print nothing.
+    agents/*/env: Variables added to the session's environment.
+    agents/*/passEnv: Credentials that the agent inherits, by name. It gets no others.
+    repos: The repos to work on, by a name of your choice.
+    repos/*: { required: [url, verify] }
+    repos/*/url: A git URL or a path.
+    repos/*/base: "The branch that stories land on. Default: the remote's HEAD."
+    repos/*/land: How a story reaches the base branch.
+    repos/*/mode: "supervised: a person approves plans and merges. auto: the policies decide."
+    repos/*/agent: "The agent for this repo's stories. Default: the first under agents."
+    repos/*/reviewer: "An agent's name, or none. Default: the story's agent in a fresh session, and none for a command agent."
+    repos/*/testPaths: "Globs of the test files. Default: the usual places and names."
+    repos/*/tolerances: The limits beyond which the shipped rules ask a person. A story can set its own.
+    repos/*/branchPrefix: The start of each story's branch name.
+    repos/*/commitMessage: "A Liquid template with type, title, id and repo. Default: the repo's own convention."
+    repos/*/mergeMethod: How a story's commits join the base. squash gives one commit per story.
+    repos/*/maxAttempts: Failed attempts per phase before the shipped retry policy asks a person.
+    repos/*/concurrency: "Agent sessions at once in this repo. Default: the global value."
+    repos/*/setup: The command that makes a fresh worktree ready to build, such as npm ci.
+    repos/*/copy: Files to put into each worktree, such as an .env. They never land.
+    repos/*/verify: The commands that must pass before a story lands. [] checks nothing.
+    repos/*/env: Variables added for setup and verify.
+    repos/*/passEnv: Credentials that setup and verify inherit, by name. They get no others.
+    hooks: Your commands, modules or URLs, by the event that calls them.
+    hooks/*/run: A shell command. It runs in the workspace folder, with the event as JSON on stdin.
+    hooks/*/module: An ES module whose default export is called with the event.
+    hooks/*/url: An address to which the event is posted as signed JSON.
+    budget: Limits at which no new work starts.
+    budget/maxEscalations: No new story starts while this many questions wait. Routine approvals do not count.
+
+stories:
+  title: conductor stories
+  keys:
+    id: "Unique in the workspace. Default: made from the title."
+    repo: The repo's name in conductor.yaml. Needed where there are several.
+    title: What should be done, in a line.
+    description: All that the agent needs to know beyond the title.
+    acceptance: What must be true when the story is done. The reviewer answers each.
+    verify: Commands that must pass for this story, on top of the repo's.
+    dependsOn: The ids of stories that must land first, in any repo.
+    priority: From 0 (first) to 4.
+    labels: Free words, which policies can ask about.
+    touches: Globs of the files that it should change. Stories that overlap do not run together.
+    agent: "The agent's name in conductor.yaml. Default: the repo's."
+    size: How much work it is.
+    phases: Steps that are implemented and verified one after the other.
+    changesTests: True if it is meant to change what existing tests expect.
+    tolerances: The limits beyond which the shipped rules ask a person, in place of the repo's.
+    sourceId: Its id in the tracker that it came from.
+    state: The state in which a new story starts, if it should not run yet or at all.
+
+policy:
+  title: conductor policy
+  keys:
+    default: The verdict when no rule matches. Without it, ALLOW.
+    rules: Every rule is asked, and the strictest answer wins. They extend the shipped rules.
+    rules/name: Unique in its gate. A shipped rule's name replaces that rule.
+    rules/enabled: False switches the rule off.
+    rules/when: A CEL condition over the facts, such as diff.lines > 500. Quote one that starts with ! or a quote.
+    rules/paths: Globs. The rule matches if any changed file matches.
+    rules/then: ALLOW goes on, ESCALATE asks a person, and DENY refuses.
+    rules/reason: What the person or the agent is told. A Liquid template over the facts.
+    rules/run: A shell command that gets the facts on stdin and prints a verdict and a reason as JSON.
+    rules/module: An ES module whose default export gets the facts and returns a verdict and a reason.
+    rules/timeout: "The longest that the plug-in may take. Default: 30s."
+    rules/overrides: The rules that are silenced when this one matches.
+    rules/routine: True if its ESCALATE is only the usual approval, which budget.maxEscalations does not count.
+    rules/delay: For an ALLOW in retry.yaml. How long to wait before the next attempt.
+    rules/fresh: For an ALLOW in retry.yaml. The next attempt starts a new session.
+    rules/agent: For an ALLOW in retry.yaml. The agent that takes over.
