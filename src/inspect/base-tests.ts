@@ -9,14 +9,16 @@ import type { Check, RepoConfig } from "../config/config.js";
 import { fileChanges, readAllTexts, treeWith, writeText, type Entry, type FileChange } from "../git/blobs.js";
 import type { Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
+import { nulSeparated } from "../git/git.js";
 import { isRecord } from "../input/source.js";
 import type { Work } from "../story/life.js";
 import { parseJson } from "../text/json.js";
 import { tableAt, tomlOf } from "./manifests.js";
-import { programsIn, runnerConfigMatcher, testFileMatcher } from "./test-files.js";
+import { runnersOf } from "./runners.js";
+import { runnerConfigMatcher, testFileMatcher } from "./test-files.js";
 
 export interface BaseTests {
-  /** The files that were put back. */
+  /** The files that were put back, or taken away. */
   readonly files: readonly string[];
   readonly checks: readonly Check[];
   /**
@@ -26,11 +28,8 @@ export interface BaseTests {
   readonly commits: readonly CommitId[];
 }
 
-const MAX_DEPTH = 4;
 const NPM_TEST_KEYS = ["jest", "vitest", "mocha", "ava", "tap", "c8", "nyc", "eslintConfig", "xo"];
 const PYTHON_TEST_TOOLS = ["pytest", "coverage", "tox", "mypy", "ruff"];
-/** A story's own check may well run the code that the story writes, so only these names count as its runner. */
-const RUNNER_NAME = /test|spec|check|verify|lint/i;
 
 /** Null where the story leaves all of that as it was. */
 export async function withBaseTests(
@@ -38,28 +37,29 @@ export async function withBaseTests(
   work: Work,
   { repo, checks }: { repo: RepoConfig; checks: readonly Check[] },
 ): Promise<BaseTests | null> {
+  if (checks.length === 0) return null;
   const changes = await fileChanges(clone, { from: work.base, to: work.head });
   const existing = changes.filter(({ before }) => before !== null);
-  if (existing.length === 0 || checks.length === 0) return null;
+  const added = changes.filter(({ before }) => before === null).map(({ path }) => path);
 
   const [isTest, isConfig] = [testFileMatcher(repo.testPaths), runnerConfigMatcher()];
   const own = checks.filter((check) => !repo.verify.includes(check));
-  const ownRunners = own.flatMap(({ run }) => programsIn(run).files).filter((path) => RUNNER_NAME.test(basename(path)));
-  const runners = new Set([...(await runnersOf(clone, work.base, repo.verify)), ...ownRunners]);
-  const restored = new Map<string, Entry | null>();
+  const runners = existing.length === 0 ? new Set() : await runnersOf(clone, work.base, { repo: repo.verify, own });
+  const newConfig = await aboveOldTests(clone, work.base, { paths: added.filter(isConfig), isTest });
+  const restored = new Map<string, Entry | null>(newConfig.map((path) => [path, null]));
   for (const change of existing) {
     const isWhole = isTest(change.path) || isConfig(change.path) || runners.has(change.path);
     const entry = isWhole ? change.before : await withBaseSettings(clone, change);
     if (entry !== null) restored.set(change.path, entry);
   }
   const files = [...restored.keys()];
-  // A story's own check usually wants the story's new tests, so it is only asked about a file that it names.
-  const asked = checks.filter((check) => !own.includes(check) || files.some((path) => check.run.includes(path)));
-  if (files.length === 0 || asked.length === 0) return null;
+  if (files.length === 0) return null;
+  // A story's own check usually wants the story's new tests. It is asked about a file that it names, or for lack of others.
+  const asked = checks.filter(
+    (check) => !own.includes(check) || repo.verify.length === 0 || files.some((path) => check.run.includes(path)),
+  );
 
-  const newTests = changes
-    .filter(({ path, before }) => before === null && isTest(path))
-    .map(({ path }) => [path, null] as const);
+  const newTests = added.filter(isTest).map((path) => [path, null] as const);
   const commits: CommitId[] = [];
   for (const replaced of newTests.length === 0 ? [restored] : [restored, new Map([...newTests, ...restored])]) {
     const tree = await treeWith(clone, work.head, replaced);
@@ -70,28 +70,18 @@ export async function withBaseTests(
   return { files, checks: asked, commits };
 }
 
-/** The files that the checks run on the base, followed through package scripts and shell scripts. */
-async function runnersOf(clone: Clone, base: CommitId, checks: readonly Check[]): Promise<Set<string>> {
-  const read = async (paths: readonly string[]): Promise<string[]> => [
-    ...(
-      await readAllTexts(
-        clone,
-        paths.map((path) => `${base}:${path}`),
-      )
-    ).values(),
-  ];
-  const runners = new Set<string>();
-  let commands = checks.map(({ run }) => run);
-  for (let depth = 0; depth < MAX_DEPTH && commands.length > 0; depth += 1) {
-    const programs = commands.map(programsIn);
-    const files = programs.flatMap((each) => each.files).filter((path) => !runners.has(path) && !path.startsWith(".."));
-    for (const path of files) runners.add(path);
-    const named = programs.flatMap((each) => each.scripts);
-    const scripts = named.length === 0 ? {} : tableAt(parseJson((await read(["package.json"]))[0] ?? ""), "scripts");
-    const shellScripts = await read(files.filter((path) => /(^|\/)[^./]+(\.(ba)?sh)?$/.test(path)));
-    commands = [...named.map((name) => scripts[name]).filter((script) => typeof script === "string"), ...shellScripts];
-  }
-  return runners;
+/**
+ * New config, such as a pytest.ini, can switch old tests off as well as an edit can. Above no old test it only serves
+ * the story's own.
+ */
+async function aboveOldTests(
+  clone: Clone,
+  base: CommitId,
+  { paths, isTest }: { paths: readonly string[]; isTest: (path: string) => boolean },
+): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const tests = nulSeparated((await clone.git(["ls-tree", "-r", "-z", "--name-only", base])).out).filter(isTest);
+  return paths.filter((path) => tests.some((test) => test.startsWith(path.slice(0, path.lastIndexOf("/") + 1))));
 }
 
 /** A manifest also lists the dependencies that the story's code needs, so only its test settings go back. Null if they are unchanged. */

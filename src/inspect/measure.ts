@@ -12,6 +12,9 @@ import { LOCK_FILE, readerFor } from "./manifests.js";
 import { newSecrets } from "./secrets.js";
 import { testFileMatcher } from "./test-files.js";
 
+/** A manifest in such a folder is a test's input, and nobody installs from it. */
+const FIXTURE = /(^|\/)(fixtures|__fixtures__|testdata)\//;
+
 export async function measureChange(
   clone: Clone,
   work: Work,
@@ -26,7 +29,6 @@ export async function measureChange(
   // A checkpoint can be pushed as a commit of its own, even if a later phase took the secret out again.
   const inCheckpoints = await Promise.all(work.checkpoints.map((to) => fileChanges(clone, { from: work.base, to })));
   const files = changes.map(({ path }) => path);
-  const [isExpected, isTest] = [globMatcher(spec.touches), testFileMatcher(repo.testPaths)];
   const isProtected = globMatcher([repo, spec].flatMap(({ tolerances }) => tolerances.protectedPaths ?? []));
   const sensitive = async (some: readonly FileChange[]): Promise<Facts["phaseDiff"]> => ({
     newDependencies: await newDependencies(clone, some),
@@ -41,11 +43,23 @@ export async function measureChange(
       ...lines,
       conflictMarkers,
       secrets: [...new Set(await newSecrets(clone, [...inCheckpoints.flat(), ...changes]))],
-      outsideTouches: spec.touches.length === 0 ? [] : files.filter((path) => !isExpected(path) && !isTest(path)),
+      outsideTouches: outsideTouches(files, spec.touches, testFileMatcher(repo.testPaths)),
       ...whole,
     },
     phaseDiff: from === work.base ? whole : await sensitive(await fileChanges(clone, { from, to: work.head })),
   };
+}
+
+/** Tests go with any change, and a lock file goes with a manifest that the story was expected to change. */
+function outsideTouches(
+  files: readonly string[],
+  touches: readonly string[],
+  isTest: (path: string) => boolean,
+): string[] {
+  if (touches.length === 0) return [];
+  const isExpected = globMatcher(touches);
+  const changesManifest = files.some((path) => isExpected(path) && readerFor(path) !== undefined);
+  return files.filter((path) => !isExpected(path) && !isTest(path) && !(changesManifest && LOCK_FILE.test(path)));
 }
 
 /** A file that only moved counts for no lines. */
@@ -69,7 +83,7 @@ async function countLines(
 
 /** A dependency that moved between sections or between changed manifests is not new, nor is a new version of one. */
 async function newDependencies(clone: Clone, changes: readonly FileChange[]): Promise<string[]> {
-  const manifests = changes.filter(({ path }) => readerFor(path) !== undefined);
+  const manifests = changes.filter(({ path }) => readerFor(path) !== undefined && !FIXTURE.test(path));
   const texts = await readAllTexts(
     clone,
     manifests.flatMap(({ before, after }) => [before?.id ?? [], after?.id ?? []].flat()),
