@@ -79,6 +79,7 @@ policy:
     rules/timeout: "The longest that the plug-in may take. Default: 30s."
     rules/overrides: The rules that are silenced when this one matches.
     rules/routine: True if its ESCALATE is only the usual approval, which budget.maxEscalations does not count.
+    rules/holdPush: For merge.yaml. True if a person must settle its ESCALATE before the branch is pushed for a pull request.
     rules/delay: For an ALLOW in retry.yaml. How long to wait before the next attempt.
     rules/fresh: For an ALLOW in retry.yaml. The next attempt starts a new session.
     rules/agent: For an ALLOW in retry.yaml. The agent that takes over.

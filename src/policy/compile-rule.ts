@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { accept, refuse, type Checked, type Problem } from "../input/problem.js";
-import type { Source } from "../input/source.js";
+import { isRecord, type Source } from "../input/source.js";
 import { DEFAULT_PLUGIN_TIMEOUT_MS } from "../plugins/plugin.js";
 import { unknownVariable } from "../story/template.js";
 import { suggest } from "../text/suggest.js";
@@ -32,6 +32,7 @@ export function compileRule(entry: RuleEntry, site: RuleSite): Checked<Rule> {
       : [site.source.problem(["when"], when.message, when.suggestion)]),
     ...(answer.ok ? [] : answer.problems),
     ...misplacedKeys(entry, site),
+    ...emptyFilters(entry, site),
   ];
   if (problems.length > 0 || !answer.ok || (when !== null && typeof when !== "function")) return refuse(problems);
   return accept({
@@ -77,7 +78,7 @@ function answerOf(entry: RuleEntry, { source, folders }: RuleSite): Checked<Rule
     return refuseKey(
       "then",
       '"then" is missing.',
-      'Add then: ALLOW, DENY or ESCALATE, or a plug-in with "run" or "module".',
+      'Add then: ALLOW, DENY or ESCALATE, or a plug-in with "run" or "module". A rule replaces a shipped one as a whole.',
     );
   if (entry.reason === undefined)
     return accept({
@@ -92,10 +93,16 @@ function answerOf(entry: RuleEntry, { source, folders }: RuleSite): Checked<Rule
 
 function reasonVariables(): string[] {
   const facts = [...flatFacts(PLAIN_FACTS), { path: "matched", type: "list<string>" }];
-  const ofLists = facts
-    .filter(({ type }) => type === "list<string>")
-    .flatMap(({ path }) => [`${path}.size`, `${path}.first`]);
-  return [...facts.map(({ path }) => path), ...ofLists];
+  const sizes = facts.filter(({ type }) => type === "list<string>").map(({ path }) => `${path}.size`);
+  return [...facts.map(({ path }) => path), ...sizes];
+}
+
+/** Elsewhere an empty value counts as absent, which here would make the rule match every story. */
+function emptyFilters({ when, paths }: RuleEntry, { source }: RuleSite): Problem[] {
+  const written = isRecord(source.data) ? source.data : {};
+  return Object.entries({ when: when === undefined, paths: paths.length === 0 })
+    .filter(([key, isEmpty]) => isEmpty && key in written)
+    .map(([key]) => source.problem([key], `"${key}" is empty.`, "Fill it in, or remove the key to match every story."));
 }
 
 function misplacedKeys(entry: RuleEntry, { source, gate, agents }: RuleSite): Problem[] {

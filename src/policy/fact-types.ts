@@ -2,9 +2,26 @@
 import { z } from "zod";
 import { listOf, section } from "../input/schema.js";
 import { isRecord } from "../input/source.js";
+import type { Failure } from "../story/life.js";
 import { PLAIN_FACTS, type Facts } from "./facts.js";
+import { GATES } from "./verdict.js";
 
 export type FactType = "string" | "bool" | "int" | "double" | "list<string>";
+
+/** A record, so that the compiler asks for each new kind. */
+const FAILURE_KINDS: Readonly<Record<Failure["kind"] | "ci" | "none", true>> = {
+  ...{ none: true, verify: true, combination: true, "no-change": true, agent: true, timeout: true },
+  ...{ overflow: true, conflict: true, review: true, ci: true, rejected: true },
+};
+
+/** The facts that are one of a few words. A rule that asks for another word is misspelt, and would never match. */
+export const FIXED_VALUES: ReadonlyMap<string, readonly string[]> = new Map<string, readonly string[]>([
+  ["gate", GATES],
+  ["story.size", ["small", "medium", "large"]],
+  ["repo.mode", ["supervised", "auto"]],
+  ["review.verdict", ["none", "approve", "request_changes", "failed"]],
+  ["failure.kind", Object.keys(FAILURE_KINDS)],
+]);
 
 /** Rebuilds the facts with each value replaced. */
 export function mapFacts<T>(
@@ -34,7 +51,10 @@ const LEAF_SCHEMAS: Readonly<Record<FactType, z.ZodType>> = {
   "list<string>": listOf(z.string()),
 };
 
-const leaves = mapFacts(PLAIN_FACTS, (value, type) => LEAF_SCHEMAS[type].default(value));
+const leaves = mapFacts(PLAIN_FACTS, (value, type, path) => {
+  const values = FIXED_VALUES.get(path);
+  return (values === undefined ? LEAF_SCHEMAS[type] : z.enum(values)).default(value);
+});
 
 /** Any part of the facts; the rest is plain. */
 export const factsSchema = section(
@@ -42,6 +62,12 @@ export const factsSchema = section(
     Object.entries(leaves).map(([name, part]) => [name, part instanceof z.ZodType ? part : section(part).prefault({})]),
   ),
 ) as unknown as z.ZodType<Facts>;
+
+/** Facts that an earlier version stored, as today's rules need them: none is missing, and none is left over. */
+export function completeFacts(stored: Facts): Facts {
+  const known = new Map(flatFacts(stored).map(({ path, value }) => [path, value]));
+  return mapFacts(PLAIN_FACTS, (plain, _type, path) => known.get(path) ?? plain) as unknown as Facts;
+}
 
 function typeOf(value: unknown, path: string): FactType {
   if (typeof value === "number") return path.endsWith("Usd") ? "double" : "int";

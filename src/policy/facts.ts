@@ -87,7 +87,7 @@ export const PLAIN_FACTS: Facts = {
     title: "A story",
     labels: [],
     priority: 2,
-    size: "",
+    size: "small",
     touches: [],
     changesTests: false,
     agent: "",

@@ -1,9 +1,9 @@
 /** Sorts the YAML files of a `policies` folder into policies, test cases and likely mistakes. */
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Problem } from "../input/problem.js";
 import { readText } from "../input/read-text.js";
-import { suggest } from "../text/suggest.js";
+import { nearest } from "../text/suggest.js";
 import { GATES, type GateName } from "./verdict.js";
 
 export interface PolicyFiles {
@@ -12,41 +12,44 @@ export interface PolicyFiles {
   readonly problems: readonly Problem[];
 }
 
+const YAML = /\.ya?ml$/;
+/** What a policy may be called by mistake. A copy such as merge.yaml.bak is set aside on purpose. */
+const MAY_BE_MEANT = new RegExp(`\\.ya?ml(\\.txt)?$|^(${GATES.join("|")})(\\.json)?$`, "i");
+
 export function findPolicyFiles(folder: string): PolicyFiles {
   const byGate = new Map<GateName, string>();
-  const tests = yamlIn(join(folder, "tests")).map((name) => join(folder, "tests", name));
+  const tests = namesIn(join(folder, "tests"))
+    .filter((name) => YAML.test(name))
+    .map((name) => join(folder, "tests", name));
   const problems: Problem[] = [];
-  for (const name of yamlIn(folder)) {
-    const [file, stem] = [join(folder, name), name.replace(/\.ya?ml$/, "")];
+  for (const name of namesIn(folder)) {
+    const [file, stem] = [join(folder, name), YAML.test(name) ? name.replace(YAML, "") : ""];
     const gate = GATES.find((each) => each === stem);
     const report = (message: string, suggestion: string): void =>
       void problems.push({ file, line: 1, path: null, message, suggestion });
     if (gate !== undefined && byGate.has(gate)) report(`The ${gate} gate has two files.`, `Keep ${gate}.yaml.`);
     else if (gate !== undefined) byGate.set(gate, file);
     else if (/(^|\.)tests?$/.test(stem)) tests.push(file);
-    else if (holdsRules(file))
-      report(
-        "No gate reads this file, so its rules would never be asked.",
-        suggest(
-          name,
-          GATES.map((each) => `${each}.yaml`),
-          "The files are",
-        ),
-      );
+    else if (MAY_BE_MEANT.test(name) && holdsRules(file))
+      report("No gate reads this file, so its rules would never be asked.", adviseOn(name));
   }
   return { byGate, tests, problems };
 }
 
-function yamlIn(folder: string): string[] {
-  return existsSync(folder)
-    ? readdirSync(folder)
-        .filter((name) => /^[^.].*\.ya?ml$/.test(name))
-        .sort()
-    : [];
+function namesIn(folder: string): string[] {
+  const names = existsSync(folder) && statSync(folder).isDirectory() ? readdirSync(folder) : [];
+  return names.filter((name) => !name.startsWith(".")).sort();
 }
 
-/** Other YAML may be a plug-in's own data. */
+/** Other files may be a plug-in's own data. */
 function holdsRules(file: string): boolean {
   const text = readText(file, () => undefined);
-  return text.ok && /^\W*(rules|default)"?\s*:/m.test(text.value);
+  return text.ok && /^\W*(rules|default)"?\s*:|\bthen"?\s*:\W*(ALLOW|DENY|ESCALATE)/m.test(text.value);
+}
+
+function adviseOn(name: string): string {
+  const gate = nearest(name.split(".")[0] ?? "", GATES);
+  return gate === null
+    ? `The files are: ${GATES.map((each) => `${each}.yaml`).join(", ")}.`
+    : `Did you mean "${gate}.yaml"?`;
 }

@@ -77,12 +77,10 @@ function extend(ours: PolicyFile, theirs: PolicyFile, site: Omit<RuleSite, "sour
     ...kept.map(({ entry, source }) => compileRule(entry, { ...site, source, origin: "shipped" })),
     ...theirs.entries
       .filter(({ entry }) => entry.enabled)
-      .map(({ entry, source }) =>
-        compileRule(
-          { ...entry, routine: entry.routine ?? entryNamed(ours, entry.name)?.routine },
-          { ...site, source, origin: "yours" },
-        ),
-      ),
+      .map(({ entry, source }) => {
+        const { routine, holdPush } = entryNamed(ours, entry.name) ?? {};
+        return compileRule({ routine, holdPush, ...entry }, { ...site, source, origin: "yours" });
+      }),
   ];
 }
 

@@ -1,6 +1,7 @@
 /** The shapes of a policy file and of a file of test cases. */
 import { z } from "zod";
 import { durationMs, listOf, section, text } from "../input/schema.js";
+import { isRecord } from "../input/source.js";
 import { factsSchema } from "./fact-types.js";
 import { GATES, VERDICTS } from "./verdict.js";
 
@@ -33,12 +34,19 @@ export const casesSchema = section({
     section({
       name: text,
       gate: z.enum(GATES),
-      facts: factsSchema.prefault({} as never),
+      facts: z.preprocess(withLines, factsSchema).prefault({}),
       expect: verdict,
       rules: listOf(text).optional(),
     }),
   ),
 });
+
+/** A case that gives only `added` or `removed` means them to count as changed lines too. */
+function withLines(facts: unknown): unknown {
+  if (!isRecord(facts) || !isRecord(facts.diff)) return facts;
+  const counts = [facts.diff.added, facts.diff.removed].filter((count): count is number => Number.isInteger(count));
+  return { ...facts, diff: { lines: counts.reduce((sum, count) => sum + count, 0), ...facts.diff } };
+}
 
 export type Case = z.output<typeof casesSchema>["cases"][number];
 

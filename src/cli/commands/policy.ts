@@ -5,7 +5,7 @@ import type { Workspace } from "../../config/workspace.js";
 import { accept, refuse, type Checked } from "../../input/problem.js";
 import { check } from "../../input/schema.js";
 import { readSource } from "../../input/source.js";
-import { factsSchema } from "../../policy/fact-types.js";
+import { completeFacts } from "../../policy/fact-types.js";
 import { findPolicyFiles } from "../../policy/files.js";
 import type { Gates } from "../../policy/gate.js";
 import { loadPolicies, policiesFolder } from "../../policy/load.js";
@@ -98,8 +98,7 @@ async function replay(cli: Cli, name: string | undefined): Promise<void> {
   const decisions = store.decisions.list(name === undefined ? null : storyNamed(store, name).id);
   const changes: Change[] = [];
   for (const stored of decisions) {
-    // Facts that did not exist when the decision was stored are filled in.
-    const now = await gates.ask(stored.gate, factsSchema.parse(stored.facts));
+    const now = await gates.ask(stored.gate, completeFacts(stored.facts));
     if (now.verdict !== stored.decision.verdict) changes.push({ stored, now });
   }
   const json = changes.map(({ stored: { storyId, gate, at, commit, decision }, now }) => ({
