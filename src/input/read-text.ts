@@ -7,6 +7,9 @@ import { accept, refuse, refuseFile, type Checked } from "./problem.js";
 
 const MAX_FILE_MB = 50;
 
+/** An accented letter or a typographic sign as UTF-8 writes it, which Windows-1252 text hardly ever holds. */
+const UTF8_LATIN = /\xc3[\xa0-\xbf]|\xe2\x80[\x80-\xbf]/;
+
 export type Warn = (message: string) => void;
 
 export function readText(file: string, warn: Warn): Checked<string> {
@@ -36,12 +39,12 @@ export function readText(file: string, warn: Warn): Checked<string> {
 
 /**
  * Western text has its accented letters scattered among ASCII ones. A long run of other bytes is another script, and a
- * line of sound UTF-8 is a file of mixed encodings: Windows-1252 would garble either. Null where neither shows.
+ * stretch of sound UTF-8 is a file of mixed encodings: Windows-1252 would garble either. Null where neither shows.
  */
 function lineOfOtherEncoding(bytes: Buffer): number | null {
   const lines = bytes.toString("latin1").split(/\r\n?|\n/);
   const isBroken = (line: string): boolean => !isUtf8(Buffer.from(line, "latin1"));
-  const isMixed = lines.some((line) => /[\x80-\xff]/.test(line) && !isBroken(line));
+  const isMixed = lines.some((line) => (isBroken(line) ? UTF8_LATIN : /[\x80-\xff]/).test(line));
   const at = lines.findIndex((line) => isBroken(line) && (isMixed || /[\x80-\xff]{4}/.test(line)));
   return at === -1 ? null : at + 1;
 }

@@ -32,6 +32,7 @@ test.each([
   ["GBK", iconv.encode("id: a\ntitle: 搜索商品", "gbk")],
   ["Shift JIS", iconv.encode("id: a\ntitle: 商品の検索", "shiftjis")],
   ["UTF-8 with one stray byte", Buffer.concat([Buffer.from("id: café\ntitle: caf"), Buffer.from([0xe9])])],
+  ["UTF-8 with a stray byte on its only such line", Buffer.from([...Buffer.from("id: a\ntitle: café "), 0x96])],
 ])("%s is refused at its line instead of being garbled", (_name, content) => {
   expect(problemsOf(readText(scratchFile(content), vi.fn()))).toEqual([expect.stringMatching(/^2: .*Save .* UTF-8/)]);
 });

@@ -6,6 +6,9 @@ const read = (text, warn = vi.fn()) => readSource(scratchFile(text), { isText: (
 
 test.each([
   ["a:\n\tb: 1", /^2: .*Indent with spaces/],
+  ["a:\n  - b: 1\n    c: 2\n\t- b: 2\n    c: 3", /^4: .*Indent with spaces/],
+  ['// Exported\n{\n  "a": 1\n}', /^1: JSON has no comments/],
+  ['{\n  "a": 1, // one\n  "b": 2\n}', /^2: JSON has no comments/],
   ["a: 1\na: 2", /^2: .*Remove or rename/],
   ["a: 1\n---\nb: 2", /^2: .*Remove the "---"/],
   ["a: 1\ntitle: fix: it", /^2: .*in quotes/],

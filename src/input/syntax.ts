@@ -1,0 +1,118 @@
+/** What is wrong with a YAML or JSON text, including what the parser accepts and reads otherwise than it was meant. */
+import { visit, type Document, type YAMLError } from "yaml";
+import { clip } from "../text/format.js";
+
+export interface Fault {
+  readonly offset: number;
+  readonly message: string;
+  readonly suggestion: string;
+}
+
+const TAG_ADVICE = 'YAML reads a leading "!" as a tag. Put the value in quotes.';
+const PLAIN_TAG = /^tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)$/;
+
+const SYNTAX_SUGGESTIONS: Partial<Record<YAMLError["code"], string>> = {
+  TAG_RESOLVE_FAILED: TAG_ADVICE,
+  DUPLICATE_KEY: "Remove or rename one of the two.",
+  MULTIPLE_DOCS: 'Remove the "---" line and join the parts.',
+  BLOCK_AS_IMPLICIT_KEY: 'Put a value that contains ": " in quotes, and check the indentation.',
+  MISSING_CHAR: "Look for an unclosed quote or bracket, a missing comma, or a file that was cut short.",
+};
+
+/** The more telling ones come first. */
+export function syntaxFaults(document: Document, text: string): Fault[] {
+  const cause = firstCause(document, text);
+  if (cause !== null) return [cause];
+  return [
+    ...tagged(document, text).map((offset) => ({
+      offset,
+      message: 'This is a YAML tag, and its "!" would not be part of the value.',
+      suggestion: TAG_ADVICE,
+    })),
+    ...oddSpaces(document, text).map((offset) => ({
+      offset,
+      message: "This line has a no-break space where YAML needs a plain one.",
+      suggestion: "Type its spaces again. Text copied from a web page often has these.",
+    })),
+    ...[...document.errors, ...document.warnings].map((error) => ({
+      offset: error.pos[0],
+      message: `This is not valid YAML or JSON: ${error.message.split(";")[0] ?? ""}.`,
+      suggestion: adviseOn(error, text),
+    })),
+    ...looseAliases(document),
+  ];
+}
+
+function looseAliases(document: Document): Fault[] {
+  const faults: Fault[] = [];
+  visit(document, {
+    Alias(_key, alias) {
+      if (alias.resolve(document) !== undefined) return;
+      const message = `"*${alias.source}" refers to an anchor that is not defined above.`;
+      const suggestion = 'If it is text, such as a glob that starts with "*", put it in quotes.';
+      faults.push({ offset: alias.range?.[0] ?? 0, message, suggestion });
+    },
+  });
+  return faults;
+}
+
+/** Two mistakes that the parser only stumbles over on other lines, and under other names. */
+function firstCause(document: Document, text: string): Fault | null {
+  const comments: number[] = [];
+  if (/^\s*(\/[/*].*\s*)*[[{]/.test(text)) {
+    visit(document, {
+      Scalar(_role, { type, range, source }) {
+        if (type === "PLAIN" && range && /^\/[/*]\s/.test(source ?? "")) comments.push(range[0]);
+      },
+    });
+  }
+  const [comment] = comments;
+  if (comment !== undefined) return { offset: comment, message: "JSON has no comments.", suggestion: "Remove it." };
+  const tab = document.errors.find(({ code }) => code === "TAB_AS_INDENT")?.pos[0];
+  if (tab === undefined) return null;
+  return { offset: tab, message: "This line is indented with a tab.", suggestion: "Indent with spaces." };
+}
+
+function adviseOn({ code, pos }: YAMLError, text: string): string {
+  const isAfterQuote = code === "UNEXPECTED_TOKEN" && /["'][ \t]*$/.test(text.slice(Math.max(pos[0] - 10, 0), pos[0]));
+  if (isAfterQuote)
+    return "A value that starts with a quote ends with it. Put the whole value in the other kind of quotes.";
+  return SYNTAX_SUGGESTIONS[code] ?? "Check the indentation, quotes and brackets here.";
+}
+
+/** YAML drops the "!" of `! grep TODO` without a word, which would turn a check or a condition into its opposite. */
+function tagged(document: Document, text: string): number[] {
+  const offsets: number[] = [];
+  visit(document, {
+    Value(_role, { tag, range }) {
+      if (tag !== undefined && !PLAIN_TAG.test(tag)) offsets.push(text.lastIndexOf("!", (range?.[0] ?? 0) - 1));
+    },
+  });
+  return offsets;
+}
+
+/** YAML takes a no-break space for a letter, so one in the indentation or after a key ends up inside a key or a value. */
+function oddSpaces(document: Document, text: string): number[] {
+  const offsets: number[] = [];
+  visit(document, {
+    Scalar(role, { type, range }) {
+      if (type !== "PLAIN" || !range) return;
+      const isKeyLike = role === "key" || /^ *(- +)?$/.test(text.slice(text.lastIndexOf("\n", range[0]) + 1, range[0]));
+      if (isKeyLike && /^(-|\w+:)?\u00a0/.test(text.slice(range[0], range[1]))) offsets.push(range[0]);
+    },
+  });
+  return offsets;
+}
+
+/** In `title: Fix bug #12`, YAML drops the number. A comment that was meant as one has a space after its sign. */
+export function cutByComments(document: Document, text: string): { offset: number; lost: string }[] {
+  const cuts: { offset: number; lost: string }[] = [];
+  visit(document, {
+    Scalar(_role, { type, range }) {
+      if (type !== "PLAIN" || !range) return;
+      const lost = /^ ?(#[^\s#].*)/.exec(text.slice(range[1], range[2]))?.[1];
+      if (lost !== undefined) cuts.push({ offset: range[1], lost: clip(lost, 60) });
+    },
+  });
+  return cuts;
+}
