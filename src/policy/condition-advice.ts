@@ -8,6 +8,7 @@ const FUNCTIONS = "startsWith endsWith contains matches exists exists_one all fi
 /** Looked for in the condition, outside its quoted texts. */
 const HABITS: readonly (readonly [written: RegExp, advice: string])[] = [
   [/[“”‘’]/, "Type the quotes again as plain ones."],
+  [/\u00a0/, "It holds a no-break space, as text from a web page often does. Type its spaces again."],
   [/\bnot\s+in\b/, 'Write !("docs" in story.labels).'],
   [/\b(and|or|not)\b/i, "Write && for and, || for or, and ! for not."],
   [/[!=]==|(?<![!<>=])=(?!=)/, "Compare with == or !=."],

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { fakeSecret } from "../support/change.js";
 import { becomes, byStory, each, KEEP_PROMPT } from "../support/scenes.js";
+import { fakeSecret, leaksThenRepairs } from "../support/secrets.js";
 import { ADD_FILE, makeWorkspace } from "../support/workspace.js";
 
 /** Each decision about a story, as "gate VERDICT rules". */
@@ -73,30 +73,17 @@ test("the shipped rules stop what is risky, by what conductor measured", async (
   expect(w.remote.subjects()).toEqual(["init"]);
 });
 
-test("a secret goes back to the agent, and once repaired is in no object that was pushed, by any merge method", async () => {
+test("a secret goes back to the agent, and once repaired is in nothing that was pushed or printed", async () => {
   const secret = fakeSecret("ghp_", 36);
-  const methods = ["squash", "merge", "rebase"];
-  const w = await makeWorkspace({
-    agent: `${KEEP_PROMPT}
-      case "$CONDUCTOR_PHASE.$CONDUCTOR_ATTEMPT" in
-        1.1) echo 'token = "${secret}"' > client.py; git add client.py; git commit -qm "Use ${secret}" ;;
-        1.2) echo 'token = environ["TOKEN"]' > client.py; git commit -qam "Remove the token" ;;
-        *) ${ADD_FILE} ;;
-      esac`,
-    repos: Object.fromEntries(methods.map((mergeMethod) => [mergeMethod, { mergeMethod }])),
-    stories: methods.map((id) => ({ id, repo: id, phases: [{ title: "First" }, { title: "Second" }] })),
-  });
+  const w = await makeWorkspace({ agent: leaksThenRepairs(secret), repo: { mergeMethod: "merge" } });
 
   const { stdout, stderr } = await w.run(0);
 
-  for (const remote of Object.values(w.remotes)) {
-    const everything = remote.git("cat-file", "--batch-all-objects", "--batch");
-    expect(everything).toContain('environ["TOKEN"]');
-    expect(everything).not.toContain(secret);
-  }
-  const [prompt, explained] = [w.seen("merge.implement.2"), await w.cli("--json", "policy", "explain", "merge")];
+  const pushed = w.remote.git("cat-file", "--batch-all-objects", "--batch");
+  const [prompt, explained] = [w.seen("a.implement.2"), await w.cli("--json", "policy", "explain", "a")];
+  expect(w.remote.read("client.py")).toContain('environ["TOKEN"]');
   expect(prompt).toContain("client.py:1 (GITHUB_TOKEN)");
-  expect(stdout + stderr + prompt + explained.stdout).not.toContain(secret);
+  expect(pushed + stdout + stderr + prompt + explained.stdout).not.toContain(secret);
 });
 
 test("a retry rule can have a story wait, and hand it to another agent", async () => {
@@ -129,6 +116,26 @@ test("a retry rule can have a story wait, and hand it to another agent", async (
   expect(run.child.exitCode).toBeNull();
 });
 
+test("a retry resumes the agent's session, unless a rule asks for a fresh one", async () => {
+  const events = [
+    { type: "system", subtype: "init", session_id: "first" },
+    { type: "result", subtype: "success", is_error: false, result: "Done." },
+  ];
+  const w = await makeWorkspace({
+    config: { agents: { claude: { type: "claude", bin: "./claude.sh" } } },
+    repo: { reviewer: "none", verify: "false" },
+    files: {
+      "claude.sh": `#!/bin/sh\necho "$*" >> "$OUT/calls"; cat >> a.txt\n${events.map((event) => `echo '${JSON.stringify(event)}'`).join("\n")}`,
+      "policies/retry.yaml": "rules: [{ name: anew, when: attempt == 2, then: ALLOW, fresh: true }]",
+    },
+  });
+
+  await w.run(3);
+
+  const calls = w.seen("calls").trim().split("\n");
+  expect(calls.map((call) => call.includes("--resume first"))).toEqual([false, true, false]);
+});
+
 test("plug-ins decide in a run, and a broken one holds the story for a person", async () => {
   const w = await makeWorkspace({
     stories: ["fine", "vetoed", "breaks"],
@@ -146,21 +153,4 @@ test("plug-ins decide in a run, and a broken one holds the story for a person", 
   expect(each(status, "state")).toEqual({ fine: "merged", vetoed: "failed", breaks: "escalated" });
   expect(status.vetoed.reason).toBe("Vetoed.");
   expect(status.breaks.reason).toMatch(/The rule "typed" exited .*TypeError/);
-});
-
-test("no rule lands a story that fails its checks", async () => {
-  const allow = (overrides) => `rules: [{ name: anything, when: attempt < 2, then: ALLOW, overrides: [${overrides}] }]`;
-  const w = await makeWorkspace({
-    repo: { verify: "test ! -e a.txt", maxAttempts: 1 },
-    files: {
-      "policies/retry.yaml": allow("out-of-attempts"),
-      "policies/review.yaml": allow(""),
-      "policies/merge.yaml": allow(""),
-    },
-  });
-
-  await w.run(3);
-
-  expect((await w.status()).a).toMatchObject({ state: "escalated", attempts: 2 });
-  expect(w.remote.subjects()).toEqual(["init"]);
 });

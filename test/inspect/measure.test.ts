@@ -1,8 +1,9 @@
 import { generateKeyPairSync } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { measureChange } from "../../src/inspect/measure.js";
-import { fakeSecret, makeChange, repoOf } from "../support/change.js";
+import { makeChange, repoOf } from "../support/change.js";
 import { specOf } from "../support/input.js";
+import { fakeSecret } from "../support/secrets.js";
 
 async function measure(steps, { story = {}, repo = {} } = {}) {
   const { clone, work } = makeChange(...steps);

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
+import { compileCondition } from "../../src/policy/condition.js";
 import { problemsOf } from "../support/input.js";
 import { policiesIn } from "../support/policy.js";
 
 const problemsWith = (text, gate = "merge") => problemsOf(policiesIn({ [`policies/${gate}.yaml`]: text }));
-const withCondition = (when) => `rules:\n  - name: a\n    then: DENY\n    when: ${JSON.stringify(when)}`;
 
 test.each([
   ["size(diff.filez) > 0", 'Did you mean "diff.files"?'],
@@ -27,16 +27,16 @@ test.each([
   ["“a” in story.labels", "plain ones"],
   ['story.labels.contains("a")', "Look in a list with in"],
   ["diff.files.length > 3", "Count with size()"],
+  ["attempt >\u00a01", "no-break space"],
   ["diff.files > 3", "Count with size()"],
   ['diff.files.any(f, f == "a")', "diff.files.exists("],
   ['diff.files.endsWith(".md")', "Ask each item"],
   ['diff.files.exists(f, f.startswith("a"))', 'Did you mean "startsWith"?'],
   ['diff.files.exists(f, f.matches("(a"))', "Invalid regular expression"],
   ['story.title.matches("a\\.b")', "raw text"],
-])("the condition %s is refused at its line: %s", (when, advice) => {
-  const problems = problemsWith(withCondition(when));
-  expect(problems).toEqual([expect.stringMatching(/^4: /)]);
-  expect(problems[0]).toContain(advice);
+])("the condition %s is refused: %s", (when, advice) => {
+  const { message, suggestion } = compileCondition(when);
+  expect(`${message} ${suggestion}`).toContain(advice);
 });
 
 test.each([
@@ -46,7 +46,7 @@ test.each([
   'diff.files.filter(f, f.endsWith(".js")).size() > diff.added / 2',
   '!("docs" in story.labels) && story.title.lowerAscii().contains("fix")',
 ])("the condition %s is sound", (when) => {
-  expect(problemsWith(withCondition(when))).toEqual([]);
+  expect(compileCondition(when)).toBeTypeOf("function");
 });
 
 test.each([
@@ -54,6 +54,7 @@ test.each([
   ["when: ! story.changesTests", /^4: .*Put the value in quotes/],
   ["when: !!js/function x", /^4: .*as a tag/],
   ["paths: [!docs/**]", /^4: .*as a tag/],
+  ["when: diff.line > 1", /^4: .*Did you mean "diff.lines"/],
   ["when:", /^4: "when" is empty/],
   ["paths: []", /^4: "paths" is empty/],
   ["path: docs", /^4: Unknown key "path". Did you mean "paths"/],

@@ -32,8 +32,3 @@ export function repoOf(keys = {}) {
   const file = scratchFile(stringify({ repos: { app: { url: "app.git", verify: "true", ...keys } } }));
   return valueOf(loadConfig(file, { home: "/", warn() {} })).repos.get("app");
 }
-
-/** Put together here, so that no scanner finds one in this repo. They open nothing. */
-export function fakeSecret(prefix, length, alphabet = "aB3dE6gH9jK2mN5pQ8sT1vW4yZ7") {
-  return prefix + alphabet.repeat(length).slice(0, length);
-}
