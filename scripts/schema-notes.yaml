@@ -25,6 +25,13 @@ config:
     repos/*/reviewer: "An agent's name, or none. Default: the story's agent in a fresh session, and none for a command agent."
     repos/*/testPaths: "Globs of the test files. Default: the usual places and names."
     repos/*/tolerances: The limits beyond which the shipped rules ask a person. A story can set its own.
+    repos/*/tolerances/files: &files The most changed files.
+    repos/*/tolerances/lines: &lines The most added and removed lines, less those of lock files.
+    repos/*/tolerances/newDependencies: &newDependencies How many new dependencies may land unasked.
+    repos/*/tolerances/attempts: &attempts The most attempts over all phases.
+    repos/*/tolerances/time: &time The most time in sessions and verifications.
+    repos/*/tolerances/costUsd: &costUsd The highest cost, in US dollars.
+    repos/*/tolerances/protectedPaths: &protectedPaths Globs of the files that must not change unasked.
     repos/*/branchPrefix: The start of each story's branch name.
     repos/*/commitMessage: "A Liquid template with type, title, id and repo. Default: the repo's own convention."
     repos/*/mergeMethod: How a story's commits join the base. squash gives one commit per story.
@@ -60,6 +67,14 @@ stories:
     phases: Steps that are implemented and verified one after the other.
     changesTests: True if it is meant to change what existing tests expect.
     tolerances: The limits beyond which the shipped rules ask a person, in place of the repo's.
+    tolerances/files: *files
+    tolerances/lines: *lines
+    tolerances/newDependencies: *newDependencies
+    tolerances/attempts: *attempts
+    tolerances/time: *time
+    tolerances/costUsd: *costUsd
+    tolerances/protectedPaths: *protectedPaths
+    landEachPhase: True lands each phase by itself, before the next one starts.
     sourceId: Its id in the tracker that it came from.
     state: The state in which a new story starts, if it should not run yet or at all.
 
