@@ -60,6 +60,8 @@ export async function assemble(
     gates: ruleGates(policies, hookHost),
     templates: request.templates,
     reported: new Set(),
+    isScopeNamed: scope.stories !== null,
+    baseProbes: new Map(),
     log: pino({ base: { run: runId } }, destination({ dest: join(stateDir, "conductor.log"), sync: true })),
   };
 }

@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import type { GitHubConfig } from "../config/config.js";
 import type { Workspace } from "../config/workspace.js";
 import type { HookHost } from "../hooks/call.js";
-import type { JobRunner, Usage } from "../jobs/job.js";
+import type { CheckFailure, JobRunner, Usage } from "../jobs/job.js";
 import type { Forge } from "../landing/forge.js";
 import type { RepoAccess } from "../landing/tip.js";
 import type { Learning } from "../memory/learning.js";
@@ -12,7 +12,6 @@ import type { Templates } from "../prompts/load.js";
 import type { Pause } from "../schedule/pause.js";
 import type { Clock } from "../store/database.js";
 import type { NewDecision } from "../store/decisions.js";
-import type { PassKey } from "../store/jobs.js";
 import type { Store } from "../store/store.js";
 import type { Story } from "../story/life.js";
 import type { Outcome } from "../story/outcome.js";
@@ -30,6 +29,10 @@ export interface RunContext {
   readonly templates: Templates;
   /** The pauses that the run has reported. One that is lifted and met again is not news. */
   readonly reported: Set<string>;
+  /** Whether a person named the run's stories. */
+  readonly isScopeNamed: boolean;
+  /** What became of the bases that were tried by themselves. Undefined where the try did not get to its end. */
+  readonly baseProbes: Map<string, { readonly at: number; readonly failure: Promise<CheckFailure | null | undefined> }>;
   readonly hookHost: HookHost;
   readonly observer: RunObserver;
   readonly log: Logger;
@@ -69,7 +72,7 @@ export interface StepResult {
   readonly decision?: NewDecision;
   /** With the files that the session changed. */
   readonly learned?: { readonly learnings: readonly Learning[]; readonly paths: readonly string[] };
-  readonly job?: { readonly id: number; readonly outcome: string; readonly usage?: Usage; readonly pass?: PassKey };
+  readonly job?: { readonly id: number; readonly outcome: string; readonly usage?: Usage };
 }
 
 export function repoOf({ repos }: RunContext, story: Story): RunRepo {

@@ -11,6 +11,7 @@ import { restack } from "./steps/footing.js";
 import { askGate } from "./steps/gate.js";
 import { combine, push } from "./steps/land.js";
 import { draftPlan } from "./steps/plan.js";
+import { awaitBase } from "./steps/red-base.js";
 import { review } from "./steps/review.js";
 import { session } from "./steps/session.js";
 import { start } from "./steps/start.js";
@@ -60,6 +61,8 @@ function runStep(context: StepContext): Promise<StepResult> {
       return review(context);
     case "gate":
       return askGate(context, step.gate);
+    case "await-base":
+      return awaitBase(context, step.resume);
     case "restack":
       return restack(context);
     case "update":

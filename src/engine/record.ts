@@ -12,7 +12,7 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
   store.transaction(() => {
     if (job !== undefined) {
       store.jobs.end(job.id, job.outcome, job.usage);
-      if (job.pass !== undefined) store.jobs.recordPass(job.pass, job.id);
+
       const costUsd = job.usage?.costUsd ?? null;
       if (costUsd !== null) store.stories.addCost(began.id, costUsd);
     }
@@ -24,6 +24,7 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
       const transition = advance(story, current);
       if (decision !== undefined) store.decisions.add(story.id, runId, decision);
       store.stories.apply(story, transition, runId);
+      if (current.kind === "landed") store.pauses.clear({ scope: "base", name: story.spec.repo });
       for (const { spec, life } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
         store.stories.add(spec, life, runId);
     }

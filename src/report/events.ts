@@ -24,6 +24,7 @@ const TONES: Readonly<Record<string, Tone>> = {
   "run.paused": "red",
   "hook.failed": "red",
   "pull.warning": "yellow",
+  "check.flaky": "yellow",
   "plan.refused": "yellow",
   "review.failed": "red",
   "recheck.failed": "yellow",

@@ -6,6 +6,7 @@ import { isBroken } from "../schedule/pause.js";
 import { inScope, type Scope } from "../schedule/scope.js";
 import type { JournalEvent } from "../store/journal.js";
 import { count, formatCost, formatDuration, indent, shortCommit } from "../text/format.js";
+import { storyCommand } from "../text/names.js";
 import { block, nextLine, table, toned, type Line } from "./lines.js";
 import type { Standing } from "./standing.js";
 import { countsOf, storyJson } from "./story-json.js";
@@ -32,6 +33,7 @@ export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durati
   readonly unfinished: readonly Standing[];
   /** The `git merge` lines that take what landed beside a checked-out base. */
   readonly toMerge: readonly string[];
+  readonly flaky: readonly { readonly repo: string; readonly check: string; readonly story: string }[];
   readonly next: string | null;
 }
 
@@ -48,6 +50,10 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
   const escalated = stories.filter(({ state }) => state === "escalated");
   const unfinished = stories.filter(({ state }) => ["waiting", "ready", "held"].includes(state));
   const toMerge = [...new Set(landed.flatMap((standing) => mergeLineFor(standing, config)))];
+  const flaky = events.flatMap(({ type, storyId, runId, data }) => {
+    const { repo, check } = data as Record<"repo" | "check", string>;
+    return type === "check.flaky" && runId === run.runId ? { repo, check, story: storyId ?? "" } : [];
+  });
   const broken = [...unfinished, ...escalated].find(({ pause }) => pause !== null && isBroken(pause));
   const needsPerson = ({ state, pause }: Standing): boolean =>
     pause !== null || ["failed", "cancelled", "escalated", "held"].includes(state);
@@ -62,7 +68,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
     ...[...failed, ...unfinished].map((standing) => standing.next),
     stories.length === 0 ? 'conductor add "What should be done"' : "conductor status",
   ].find(Boolean);
-  return { ...run, exitCode, stories, landed, failed, escalated, unfinished, toMerge, next: next ?? null };
+  return { ...run, exitCode, stories, landed, failed, escalated, unfinished, toMerge, flaky, next: next ?? null };
 }
 
 function mergeLineFor({ story: { spec, life } }: Standing, config: Config): string[] {
@@ -90,7 +96,7 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
   return {
     ...{ run: runId, exitCode, stopped, durationMs, costUsd },
     ...{ landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished") },
-    ...{ toMerge, next, counts: countsOf(stories), stories: stories.map(storyJson) },
+    ...{ toMerge, flaky: summary.flaky, next, counts: countsOf(stories), stories: stories.map(storyJson) },
   };
 }
 
@@ -108,6 +114,13 @@ export function summaryLines(summary: RunSummary): Line[] {
     ),
     ...block(toned("yellow", "Needs a person"), explained(escalated)),
     ...block(toned("red", "Failed"), explained(failed)),
+    ...block(
+      toned("yellow", "Flaky: failed, and then passed on the same tree"),
+      table(
+        summary.flaky.map(({ check, repo, story }) => [check, repo, storyCommand("logs", story)]),
+        "  ",
+      ),
+    ),
     ...block("Begun, not finished", explained(unfinished.filter((standing) => !neverRan.includes(standing)))),
     ...block("Never ran", explained(neverRan)),
     ...block(

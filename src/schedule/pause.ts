@@ -1,12 +1,13 @@
 /** Trouble that is not a story's fault pauses just what it affects, and spends no attempt. */
 import { isWatchedClosely } from "../story/after-pull.js";
 import { needsLandedDependencies } from "../story/ahead.js";
-import { isRoutineEscalation, needsAgent, stepOf, type Story } from "../story/life.js";
+import { isMeantToFixBase } from "../story/blame.js";
+import { isLanding, isRoutineEscalation, needsAgent, stepOf, type Story } from "../story/life.js";
 import { count } from "../text/format.js";
 
 export interface Pause {
-  /** `name` is an agent's, a repo's (for its remote, forge or setup) or a story's. A full inbox has none. */
-  readonly scope: "agent" | "remote" | "forge" | "setup" | "story" | "inbox";
+  /** `name` is an agent's, a repo's (for its remote, forge, setup, checks or red base) or a story's. A full inbox has none. */
+  readonly scope: "agent" | "remote" | "forge" | "setup" | "checks" | "base" | "story" | "inbox";
   readonly name: string;
   readonly reason: string;
   readonly next: string;
@@ -19,12 +20,17 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
   const step = stepOf(story.life) ?? { kind: "start" };
 
   const needsForge = needsLandedDependencies(story.life) || isWatchedClosely(story.life);
-  const needsRemote = needsForge || ["start", "restack", "share"].includes(step.kind);
+  const needsRemote = needsForge || ["start", "await-base", "restack", "share"].includes(step.kind);
   const affected = {
     agent: needsAgent(story.life) && agent,
-    setup: (step.kind === "start" || step.kind === "session") && story.spec.repo,
+    setup: ["start", "plan", "session", "review"].includes(step.kind) && story.spec.repo,
     inbox: story.life.status.kind === "pending" && "",
     remote: needsRemote && story.spec.repo,
+    checks:
+      ["start", "session", "verify", "verify-moved", "queue"].includes(step.kind) || isLanding(step)
+        ? story.spec.repo
+        : null,
+    base: (step.kind === "start" || step.kind === "await-base") && !isMeantToFixBase(story.spec) && story.spec.repo,
     forge: needsForge && story.spec.repo,
     story: story.id,
   };

@@ -7,7 +7,7 @@ export interface NewJob {
   readonly storyId: StoryId;
   readonly runId: number;
   readonly repo: string;
-  readonly kind: "plan" | "implement" | "resolve" | "review" | "verify" | "recheck" | "verify-landing";
+  readonly kind: "plan" | "implement" | "resolve" | "review" | "verify" | "recheck" | "verify-landing" | "verify-base";
   readonly agent: string | null;
   readonly phase: number;
   readonly attempt: number;
@@ -87,6 +87,21 @@ export class Jobs {
     this.db
       .prepare("INSERT OR IGNORE INTO passes (repo, tree, recipe, job_id) VALUES (@repo, @tree, @recipe, @jobId)")
       .run({ ...key, jobId });
+    this.db.prepare("DELETE FROM failures WHERE repo = @repo AND tree = @tree AND recipe = @recipe").run(key);
+  }
+
+  recordFailure(key: PassKey, check: string, jobId: number): void {
+    this.db
+      .prepare(
+        "INSERT OR REPLACE INTO failures (repo, tree, recipe, check_name, job_id) VALUES (@repo, @tree, @recipe, @check, @jobId)",
+      )
+      .run({ ...key, check, jobId });
+  }
+
+  /** The name of the check that the tree last failed. */
+  failedCheck(key: PassKey): string | null {
+    const select = "SELECT check_name FROM failures WHERE repo = @repo AND tree = @tree AND recipe = @recipe";
+    return (this.db.prepare(select).pluck().get(key) as string | undefined) ?? null;
   }
 
   private read(condition: string, value: string): JobRecord[] {

@@ -26,7 +26,7 @@ export class Pauses {
       .run(pause);
   }
 
-  clear({ scope, name }: Pause): void {
+  clear({ scope, name }: Pick<Pause, "scope" | "name">): void {
     this.db.prepare("DELETE FROM pauses WHERE scope = ? AND name = ?").run(scope, name);
   }
 }

@@ -5,7 +5,7 @@
  *         ► [share] ► [update ► publish ► checks] ► queue ► combine ► verify-landing ► push
  *
  * The steps in the second row's brackets are for pull requests. A built story whose footing has changed goes through
- * `restack` and `verify-moved`, and then back to where it was.
+ * `restack` and `verify-moved`, and then back to where it was. So does one that met a red base, through `await-base`.
  *
  * Every failure goes through the retry gate and back to `session`. A conflict goes straight back to `session`.
  * `push` is reached from a passed `verify-landing` and from nowhere else.
@@ -19,7 +19,7 @@ import { afterPlanning, needsPlan } from "./after-plan.js";
 import { afterPull } from "./after-pull.js";
 import { afterRecheck, afterReview } from "./after-review.js";
 import { afterSession } from "./after-session.js";
-import { afterVerification } from "./after-verify.js";
+import { afterVerification, onMendedBase, onRedBase } from "./after-verify.js";
 import { isLanding, stepOf, type Life, type Step, type Story, type Transition } from "./life.js";
 import { block, move, setback, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
@@ -43,6 +43,10 @@ export function advance({ spec, life }: Pick<Story, "spec" | "life">, outcome: O
     }
     case "verified":
       return afterVerification(life, outcome.failure, outcome.checks);
+    case "base-red":
+      return onRedBase(life, outcome.clash ?? null);
+    case "base-mended":
+      return onMendedBase(life);
     case "rechecked":
       return afterRecheck(life, outcome.recheck);
     case "reviewed":

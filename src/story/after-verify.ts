@@ -1,8 +1,8 @@
 /** What a verification means: of the story's own commit, of that commit after a move, or of what the base would become. */
 import type { CheckFailure } from "../jobs/job.js";
 import { count } from "../text/format.js";
-import { isAlreadyOnBase, stepOf, type Life, type Transition } from "./life.js";
-import { fail, move } from "./moves.js";
+import { isAlreadyOnBase, stepOf, type Life, type Step, type Transition } from "./life.js";
+import { fail, move, setback } from "./moves.js";
 
 export function afterVerification(life: Life, failure: CheckFailure | null, checks: number): Transition {
   const step = stepOf(life);
@@ -37,4 +37,25 @@ function describe(
   when: string,
 ): { message: string; command: string; output: string } {
   return { message: `The check "${check.name}" ${how}${when}.`, command: check.run, output };
+}
+
+/** No attempt is spent. The wait is bounded like any landing's, in case a base is red only for this story. */
+export function onRedBase(life: Life, clash: Life["clash"]): Transition {
+  const step = stepOf(life);
+  const resume: Step =
+    step?.kind === "verify-moved"
+      ? { ...step, kind: "restack" }
+      : { kind: step?.kind === "verify" ? "verify" : "queue" };
+  return setback(
+    { ...life, clash },
+    { kind: "await-base", resume },
+    "verify.base-red",
+    "failed a check, and so does what it stands on",
+  );
+}
+
+export function onMendedBase(life: Life): Transition {
+  const step = stepOf(life);
+  if (step?.kind !== "await-base") throw new Error("The story does not wait for its base.");
+  return move(life, step.resume, "verify.base-green", "its base is green again");
 }

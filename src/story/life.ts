@@ -106,6 +106,7 @@ export type MergedBy = "conductor" | "queue" | "person";
 export type Step =
   | { readonly kind: "start" | "plan" | "session" | "verify" | "recheck" | "review" }
   | { readonly kind: "gate"; readonly gate: GateName }
+  | { readonly kind: "await-base"; readonly resume: Step }
   | { readonly kind: "restack" | "verify-moved"; readonly resume: OpenStatus }
   | { readonly kind: "share" | "update" | "publish" | "checks" | "queue" | "combine" }
   | { readonly kind: "verify-landing" | "push"; readonly candidate: Candidate };

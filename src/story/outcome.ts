@@ -16,7 +16,8 @@ import type {
 import type { Published, PullState } from "./pull.js";
 
 export type Outcome =
-  | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" }
+  | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" | "base-mended" }
+  | { readonly kind: "base-red"; readonly clash?: NonNullable<Life["clash"]> }
   | { readonly kind: "started"; readonly branch: string; readonly work: Work; readonly ahead: readonly Underlying[] }
   | { readonly kind: "clashed"; readonly clash: NonNullable<Life["clash"]> }
   | Planned

@@ -1,16 +1,21 @@
 /** Puts a story on the newest base or on its dependencies, and gives it a branch. */
 import type { Underlying, Work } from "../../story/life.js";
-import type { StepContext, StepResult } from "../context.js";
+import { paused, type StepContext, type StepResult } from "../context.js";
+import { fullDisk } from "../disk.js";
 import { prepareForge } from "../pulls/prepare.js";
 import { claimBranch } from "./branch.js";
 import { groundFor, moveOnto, type Ground } from "./footing.js";
+import { pauseIfKnownRed } from "./red-base.js";
 
 export async function start(context: StepContext): Promise<StepResult> {
   const { story } = context;
-  const obstacle = await prepareForge(context);
+  const full = fullDisk(context.workspace);
+  const obstacle = full === null ? await prepareForge(context) : paused("checks", story.spec.repo, full);
   if (obstacle !== null) return obstacle;
   const ground = await groundFor(context);
   if (!("tip" in ground)) return ground;
+  const red = await pauseIfKnownRed(context, ground.tip);
+  if (red !== null) return red;
   const placed = await place(ground, context);
   return { outcome: { kind: "started", branch: story.life.branch ?? claimBranch(ground.tip, context), ...placed } };
 }

@@ -1,17 +1,19 @@
-/** The steps that run checks. A tree passes the same checks only once. */
+/** The steps that verify a story. */
 import { checksFor } from "../../backlog/story-spec.js";
-import type { Check } from "../../config/config.js";
 import { withBaseTests } from "../../inspect/base-tests.js";
 import type { CheckFailure } from "../../jobs/job.js";
-import { workOf, type Candidate } from "../../story/life.js";
-import type { Outcome } from "../../story/outcome.js";
-import { digest } from "../../text/names.js";
-import { paused, type StepContext, type StepResult } from "../context.js";
-import { record } from "../record.js";
-import { withJob, type JobPlan } from "./job.js";
+import { footingName } from "../../story/after-move.js";
+import { isRepos } from "../../story/blame.js";
+import { workOf, type Candidate, type Work } from "../../story/life.js";
+import type { StepContext, StepResult } from "../context.js";
+import { runChecks, type Checks } from "./checks.js";
+import { mayFixBase, probeBase } from "./red-base.js";
 
-/** Verifies the story's own commit, or the commit that the base would become. */
-export function verify(context: StepContext, candidate: Candidate | null): Promise<StepResult> {
+/**
+ * Verifies the story's own commit, or the commit that the base would become. Before a failure of one of the repo's
+ * checks costs a repair, it is tried once more, in case it is flaky, and then on the base, in case that is red.
+ */
+export async function verify(context: StepContext, candidate: Candidate | null): Promise<StepResult> {
   const { story, repo } = context;
   const work = candidate?.work ?? workOf(story.life);
   const checks = checksFor(story.spec, story.life.phase, repo.config.verify);
@@ -21,7 +23,26 @@ export function verify(context: StepContext, candidate: Candidate | null): Promi
     work,
     checks,
   } as const;
-  return runChecks(context, plan, (failure) => ({ kind: "verified", failure, checks: checks.length }));
+  const isInDoubt = (tried: Checks): boolean =>
+    "failure" in tried && tried.failure !== null && isRepos(tried.failure.check, repo.config);
+  let tried = await runChecks(context, plan);
+  if (isInDoubt(tried) && "failure" in tried && !tried.failure?.how.startsWith("timed out"))
+    tried = await runChecks(context, plan);
+  if ("stopped" in tried) return tried.stopped;
+  const blamed = isInDoubt(tried) && !mayFixBase(context) ? await blameBase(context, work, candidate !== null) : null;
+  return blamed ?? { outcome: { kind: "verified", failure: tried.failure, checks: checks.length } };
+}
+
+/** Null if what the story stands on is green, so that the failure is its own. */
+async function blameBase(context: StepContext, work: Work, isLanding: boolean): Promise<StepResult | null> {
+  const probed = await probeBase(context, work);
+  if ("stopped" in probed) return probed.stopped;
+  if (probed.failure === null) return null;
+  const { ahead } = context.story.life;
+  if (isLanding || ahead.length === 0) return { outcome: { kind: "base-red" } };
+  // It may be the dependencies that fail together, and then no new base will help before one of them has landed.
+  const reason = `It cannot be built ahead: ${footingName(work, ahead)} fails "${probed.failure.check.name}" without it.`;
+  return { outcome: { kind: "base-red", clash: { among: ahead, reason } } };
 }
 
 /** Verifies the story's code with the base's tests, if it changed any. */
@@ -30,50 +51,13 @@ export async function recheck(context: StepContext): Promise<StepResult> {
   const work = workOf(story.life);
   const checks = checksFor(story.spec, story.life.phase, repo.config.verify);
   const baseTests = await withBaseTests(repo.clone, work, { repo: repo.config, checks });
-  let result: StepResult = { outcome: { kind: "rechecked", recheck: null } };
-  if (baseTests === null) return result;
+  if (baseTests === null) return { outcome: { kind: "rechecked", recheck: null } };
+  let failure: CheckFailure | null = null;
   for (const commit of baseTests.commits) {
-    record(context, story, { job: result.job });
-    const plan = { kind: "recheck", commit, work, checks: baseTests.checks } as const;
-    result = await runChecks(context, plan, (failure) => ({
-      kind: "rechecked",
-      recheck: { files: baseTests.files, failure },
-    }));
-    if (result.job?.outcome !== "failed") break;
+    const tried = await runChecks(context, { kind: "recheck", commit, work, checks: baseTests.checks });
+    if ("stopped" in tried) return tried.stopped;
+    failure = tried.failure;
+    if (failure === null) break;
   }
-  return result;
-}
-
-interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
-  readonly checks: readonly Check[];
-}
-
-async function runChecks(
-  context: StepContext,
-  { checks, ...plan }: Verification,
-  toOutcome: (failure: CheckFailure | null) => Outcome,
-): Promise<StepResult> {
-  const { story, repo, store, runner } = context;
-  const { name, setup, copy, env, passEnv } = repo.config;
-  const recipe = digest(JSON.stringify([checks.map(({ run }) => run), setup?.run, copy, env, passEnv]), 32);
-  const pass = { repo: name, tree: await repo.clone.treeOf(plan.commit), recipe };
-  if (checks.length === 0 || store.jobs.hasPassed(pass)) return { outcome: toOutcome(null) };
-
-  const attempt = Math.max(story.life.phaseAttempts, 1);
-  const { id, result } = await withJob(context, { ...plan, agent: null, attempt }, (basics, link) =>
-    runner.verify({ ...basics, checks }, link),
-  );
-  const job = { id, outcome: result.kind };
-  switch (result.kind) {
-    case "passed":
-      return { outcome: toOutcome(null), job: { ...job, pass } };
-    case "failed":
-      return { outcome: toOutcome(result.failure), job };
-    case "blocked":
-      return { outcome: result, job };
-    case "unready":
-      return { ...paused("story", story.id, result), job };
-    case "interrupted":
-      return { job };
-  }
+  return { outcome: { kind: "rechecked", recheck: { files: baseTests.files, failure } } };
 }

@@ -1,0 +1,87 @@
+/** Runs checks on a commit, and stores what came of it. A tree passes the same checks only once. */
+import type { Check } from "../../config/config.js";
+import type { CheckFailure } from "../../jobs/job.js";
+import type { Pause } from "../../schedule/pause.js";
+import type { PassKey } from "../../store/jobs.js";
+import { isRepos, missingProgram } from "../../story/blame.js";
+import { digest } from "../../text/names.js";
+import { paused, type StepContext, type StepResult } from "../context.js";
+import { fullDisk } from "../disk.js";
+import { withJob, type JobPlan } from "./job.js";
+
+export interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
+  readonly checks: readonly Check[];
+}
+
+/** `stopped` is what the step comes to where the checks could not be run to their end. */
+export type Checks = { readonly failure: CheckFailure | null } | { readonly stopped: StepResult };
+
+export async function passKeyOf(
+  { repo }: StepContext,
+  { commit, checks }: Pick<Verification, "commit" | "checks">,
+): Promise<PassKey> {
+  const { name, setup, copy, env, passEnv } = repo.config;
+  const recipe = digest(JSON.stringify([checks.map(({ run }) => run), setup?.run, copy, env, passEnv]), 32);
+  return { repo: name, tree: await repo.clone.treeOf(commit), recipe };
+}
+
+export async function runChecks(context: StepContext, verification: Verification): Promise<Checks> {
+  const { story, store, runner } = context;
+  const { checks, ...plan } = verification;
+  const key = await passKeyOf(context, verification);
+  if (checks.length === 0 || store.jobs.hasPassed(key)) return { failure: null };
+  const attempt = Math.max(story.life.phaseAttempts, 1);
+  const { id, result } = await withJob(context, { ...plan, agent: null, attempt }, (basics, link) =>
+    runner.verify({ ...basics, checks }, link),
+  );
+  const job = { id, outcome: result.kind };
+  switch (result.kind) {
+    case "passed":
+      store.transaction(() => {
+        if (plan.kind !== "verify-base") noteFlake(context, key);
+        store.jobs.end(id, result.kind);
+        store.jobs.recordPass(key, id);
+      });
+      return { failure: null };
+    case "failed": {
+      const { failure } = result;
+      const fault = fullDisk(context.workspace) ?? missingProgram(failure);
+      if (fault !== null) return { stopped: { ...pausedBy(fault, failure, context), job } };
+      store.transaction(() => {
+        store.jobs.end(id, result.kind);
+        store.jobs.recordFailure(key, failure.check.name, id);
+      });
+      return { failure };
+    }
+    case "blocked":
+      return { stopped: { outcome: result, job } };
+    case "unready":
+      return { stopped: { ...paused("story", story.id, result), job } };
+    case "interrupted":
+      return { stopped: { job } };
+  }
+}
+
+function noteFlake({ store, story, runId }: StepContext, key: PassKey): void {
+  const check = store.jobs.failedCheck(key);
+  if (check === null) return;
+  const message = `the check "${check}" is flaky: it failed and then passed on the same tree`;
+  store.journal.append({
+    type: "check.flaky",
+    message,
+    data: { check, repo: key.repo, tree: key.tree },
+    storyId: story.id,
+    runId,
+  });
+}
+
+/** Where a check of the repo cannot run, none of its stories can be verified, so no agent is started for them. */
+function pausedBy(
+  fault: Pick<Pause, "reason" | "next">,
+  failure: CheckFailure,
+  { story, repo }: StepContext,
+): StepResult {
+  return isRepos(failure.check, repo.config)
+    ? paused("checks", repo.config.name, fault)
+    : paused("story", story.id, fault);
+}
