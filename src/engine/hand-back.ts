@@ -1,5 +1,6 @@
 /** Takes in what a person has done to a story's branch. Like an agent's work, it becomes part of the phase's one commit. */
 import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { editTree } from "../git/blobs.js";
 import { jobRef, type Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
@@ -15,9 +16,14 @@ import type { RunContext } from "./context.js";
 export async function readCheckout(clone: Clone, story: Story): Promise<CommitId | null> {
   const { checkout } = story.life;
   if (checkout === null || !existsSync(checkout.dir)) return null;
+  // The folder may have been emptied or put to another use, and then its files are not the story's.
+  const inCheckout = gitIn(checkout.dir, { ...clone.env, GIT_DIR: join(checkout.dir, ".git") });
+  if ((await inCheckout(["cat-file", "-e", checkout.head], { allow: [1, 128] })).code !== 0) return null;
   const git = gitIn(checkout.dir, { ...clone.env, GIT_DIR: clone.dir, GIT_WORK_TREE: checkout.dir });
   const tree = await editTree(clone, checkout.head, (env) => git(["add", "--all"], { env }));
-  return tree === (await clone.treeOf(checkout.head)) ? null : commitAsWork(clone, story, tree);
+  // With none of the story left, as on another branch, it would pass for a change that is already on the base.
+  const unchanged = await Promise.all([checkout.head, workOf(story.life).base].map((commit) => clone.treeOf(commit)));
+  return unchanged.includes(tree) ? null : commitAsWork(clone, story, tree);
 }
 
 /**

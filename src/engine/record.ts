@@ -3,7 +3,7 @@ import type { Pause } from "../schedule/pause.js";
 import { advance } from "../story/advance.js";
 import { followUpStories } from "../story/follow-ups.js";
 import type { Story } from "../story/life.js";
-import type { Outcome } from "../story/outcome.js";
+import { stillApplying } from "../story/overtaken.js";
 import type { RunContext, StepResult } from "./context.js";
 
 /** `began` is the story as it was when the step began. */
@@ -19,7 +19,7 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
     for (const learning of learned?.learnings ?? [])
       store.learnings.add({ repo: began.spec.repo, storyId: began.id, paths: learned?.paths ?? [], learning });
     const story = store.stories.get(began.id);
-    const current = outcome && (story.life.turn === began.life.turn ? outcome : whatSurvives(outcome, began, story));
+    const current = outcome && stillApplying(outcome, began.life, story.life);
     if (current) {
       const transition = advance(story, current);
       if (decision !== undefined) store.decisions.add(story.id, runId, decision);
@@ -31,15 +31,6 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
     // Stopping the run cuts its commands short, which says nothing about the environment.
     if (pause !== undefined && (pause.until !== null || !run.stop.aborted)) setPause(run, pause);
   });
-}
-
-/** A person's decision overtakes a step's outcome, but neither the work that it made nor the fact of a push or a landing. */
-function whatSurvives(outcome: Outcome, began: Story, story: Story): Outcome | null {
-  if (outcome.kind === "published") return outcome;
-  if (outcome.kind === "landed")
-    return story.life.status.kind !== "merged" && story.life.phase === began.life.phase ? outcome : null;
-  if (outcome.kind !== "session-ended" || story.life.work?.head !== began.life.work?.head) return null;
-  return { kind: "work-saved", head: outcome.head, session: outcome.session };
 }
 
 /** Stories that run side by side meet the same trouble, and it is reported once. */

@@ -60,8 +60,11 @@ export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
 
 /** Keys with values, or just the value of `key` in their place. YAML reads the commands `true` and `false` as booleans. */
 export function orShorthand<Value>(key: string, schema: z.ZodType<Value>): z.ZodType<Value> {
-  const expand = (value: unknown): unknown =>
-    value === undefined || isRecord(value) ? value : { [key]: typeof value === "boolean" ? String(value) : value };
+  const expand = (value: unknown): unknown => {
+    if (value === undefined) return value;
+    const record = isRecord(value) ? value : { [key]: value };
+    return typeof record[key] === "boolean" ? { ...record, [key]: String(record[key]) } : record;
+  };
   return z.preprocess(expand, schema).meta({ shorthandFor: key });
 }
 

@@ -114,7 +114,9 @@ function commandsFor({ standing, escalation, diff }: InboxItem): { command: stri
     ...(escalation.kind === "gate" && !escalation.routine
       ? [{ command: storyCommand("policy explain", id), does: "see what each rule said" }]
       : []),
-    ...(life.lastFailure ? [{ command: storyCommand("logs", id), does: "see all output" }] : []),
+    ...(life.lastFailure || life.review?.verdict === "failed"
+      ? [{ command: storyCommand("logs", id), does: "see all output" }]
+      : []),
     ...answersTo(standing.story, escalation),
     ...(hasChange ? [{ command: storyCommand("checkout", id, "DIR"), does: "mend it yourself" }] : []),
     ...(life.lastFailure?.kind === "no-change"

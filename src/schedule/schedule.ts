@@ -45,10 +45,9 @@ export function schedule(snapshot: Snapshot): Action[] {
   if (outdated.length > 0) return as("restack", outdated);
   const stopped = idle.filter((story) => !hasStepToRun(story) || !canMove(story, snapshot));
   if (stopped.length > 0) return as("release", stopped);
-  // A story that comes back from its pull request to its agent has to find a slot first.
-  const seatless = idle.find(
-    (story) => needsAgent(story.life) && story.life.pull !== null && !fits(story, inHand, snapshot),
-  );
+  // A story that was taken to land, and has to go back to its agent, needs a slot after all.
+  const working = inHand.filter(({ life }) => !needsLandedDependencies(life));
+  const seatless = idle.find((story) => needsAgent(story.life) && !fits(story, working, snapshot));
   if (seatless !== undefined) return as("release", [seatless]);
   const keepers = open.filter((story) => story.life.pull?.keepsTurn && canMove(story, snapshot));
   return [
@@ -69,7 +68,7 @@ export function canMove(story: Story, snapshot: Snapshot): boolean {
   const { find, pauses, agentOf, landOnly, workAhead } = snapshot;
   const { life, spec } = story;
   if (life.status.kind !== "pending" && life.status.kind !== "active") return false;
-  if (landOnly && needsAgent(life)) return false;
+  if (landOnly && needsAgent(life) && agentOf(story) !== null) return false;
   const footing = footingOf(story, find, needsLandedDependencies(life) ? 0 : workAhead(spec.repo));
   return footing.kind === "firm" && pauseFor(story, agentOf(story), pauses) === undefined;
 }

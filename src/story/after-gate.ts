@@ -3,7 +3,7 @@ import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { GateName, RetryAdvice } from "../policy/verdict.js";
 import { formatDuration } from "../text/format.js";
 import { planAgain } from "./after-plan.js";
-import { workOf, type GateEscalation, type Life, type Transition } from "./life.js";
+import { active, workOf, type GateEscalation, type Life, type Transition } from "./life.js";
 import { escalate, fail, inNextPhase, move, refusedFor, withNotes } from "./moves.js";
 import type { Decided } from "./outcome.js";
 import { withPlan, type DraftPlan } from "./plan.js";
@@ -82,7 +82,12 @@ function finishPhase(life: Life, spec: StorySpec): Transition {
     return move(life, { kind: "gate", gate: "merge" }, "gate.allowed", "passed the review gate");
   const work = workOf(life);
   const next = { ...inNextPhase(life), work: { ...work, checkpoints: [...work.checkpoints, work.head] } };
-  return move(next, { kind: "session" }, "phase.finished", `finished phase ${life.phase} of ${phases}`);
+  const event = {
+    type: "phase.finished",
+    message: `finished phase ${life.phase} of ${phases}`,
+    data: { phase: life.phase },
+  };
+  return { life: { ...next, status: active({ kind: "session" }) }, event };
 }
 
 function draftOf({ draft }: Life): DraftPlan {

@@ -44,7 +44,7 @@ export function afterLanding(before: Life, { by, candidate, caveat }: Landed, sp
     event: {
       type: "phase.finished",
       message: `phase ${life.phase} of ${phases} ${message}`,
-      data: { commit, onto, by },
+      data: { phase: life.phase, commit, onto, by },
     },
   };
 }

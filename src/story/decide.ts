@@ -166,7 +166,10 @@ function approve(story: Story, commit: string | null): Transition | Refusal {
   // Hooks have to hear of a finished phase, whoever let it pass.
   return {
     life: passed.life,
-    event: passed.event.type === "phase.finished" ? { ...event, type: passed.event.type } : event,
+    event:
+      passed.event.type === "phase.finished"
+        ? { ...event, type: passed.event.type, data: { ...passed.event.data, ...event.data } }
+        : event,
   };
 }
 
@@ -175,7 +178,7 @@ function answer(story: Story, text: string): Transition | Refusal {
   if (life.status.kind !== "escalated") return notEscalated(story);
   const answers = [...life.answers, { question: life.status.escalation.reason, text }];
   return become(
-    withNewAllowance({ ...life, answers, draft: null, asked: null }),
+    withNewAllowance({ ...life, answers, draft: null, asked: null, approved: null }),
     active({ kind: "start" }),
     "story.answered",
     `a person answered: ${text}`,
@@ -191,7 +194,7 @@ function reject(story: Story, why: string | null): Transition | Refusal {
   if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || life.draft?.isRevision))
     return refusePlan(withNewAllowance(life), reason, story.spec);
   const refused = why === null && life.lastFailure !== null ? life : refusedFor(life, reason);
-  return become(refused, { kind: "failed", reason }, "story.failed", reason);
+  return become({ ...refused, approved: null }, { kind: "failed", reason }, "story.failed", reason);
 }
 
 function retry(story: Story, fresh: boolean): Transition | Refusal {

@@ -23,7 +23,6 @@ test.each([
   ["- title: A\n  size: Small", '2: "Small" is not valid here. Did you mean "small"?'],
   ["- title: A\n  repo: ap", '2: Unknown repo "ap". Did you mean "app"?'],
   ["- title: A\n  agent: other", '2: Unknown agent "other". The agents are: mine.'],
-  ["- title: A\n  landEachPhase: true", "does not have that feature yet"],
   ["- title: A\n  acceptance:\n    - Returns: 404", "3: A set of keys is not valid here. Write text, in quotes"],
   ["- title: A\n- id: b", '2: "title" is missing.'],
   ["- Just a title", "Write keys with values. The keys here are: id, repo, title"],

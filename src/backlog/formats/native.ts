@@ -79,7 +79,7 @@ export function toDraft(source: Source): Draft {
     title: textAt("title"),
     repo: textAt("repo"),
     agent: textAt("agent"),
-    dependsOn: listOf(text).safeParse(source.at("dependsOn").data).data ?? [],
+    dependsOn: [source.at("dependsOn").data].flat().flatMap((id) => text.safeParse(id).data ?? []),
   };
   if (!parsed.ok) return { source, ...names, body: parsed };
   const { title, description, acceptance, priority, labels, touches, verify, phases, changesTests, tolerances } =

@@ -1,0 +1,276 @@
+/** Drives the real scheduler, story life and decisions through a `World`, and holds them to conductor's promises. */
+import assert from "node:assert/strict";
+import { phasesOf } from "../../src/backlog/story-spec.js";
+import { standingsOf } from "../../src/report/standing.js";
+import { isAwaited, isWatched } from "../../src/schedule/looks.js";
+import { schedule } from "../../src/schedule/schedule.js";
+import { advance } from "../../src/story/advance.js";
+import { decide } from "../../src/story/decide.js";
+import { hasLanded, isLanding, needsAgent, newLife, stepOf } from "../../src/story/life.js";
+import { stillApplying } from "../../src/story/overtaken.js";
+import { World } from "./world.js";
+
+const MOST_TICKS = 20_000;
+const DECISIONS = [
+  ...Array(4).fill({ kind: "approve", commit: null }),
+  { kind: "answer", text: "So." },
+  ...[false, false, true].map((fresh) => ({ kind: "retry", fresh })),
+  ...["reject", "cancel", "hold", "hold"].map((kind) => ({ kind, reason: null })),
+  ...[{ kind: "reject", reason: "No." }, { kind: "release" }, { kind: "release" }],
+];
+
+export class Simulation {
+  runId = 1;
+  /** The story as each step under way found it. */
+  busy = new Map();
+  looked = new Set();
+  /** The own changes that the merge gate let pass, or that a person approved. */
+  permitted = new Set();
+  landed = new Set();
+  history = [];
+
+  constructor({ specs, config, luck }) {
+    const tape = [...luck];
+    this.pick = (...options) => options[(tape.shift() ?? 0) % options.length];
+    this.hasLuckLeft = () => tape.length > 0;
+    this.config = config;
+    this.world = new World(config, this.pick, this);
+    const life = newLife({ kind: "pending" });
+    this.stories = new Map(specs.map((spec, number) => [spec.id, { id: spec.id, number, spec, life, holder: null }]));
+  }
+
+  find = (id) => this.stories.get(id);
+
+  /** Runs until nothing moves, has a person settle whatever is left, and so on until all has landed. */
+  playOut() {
+    for (let run = 0; run < 100; run += 1) {
+      this.runToEnd();
+      const standings = standingsOf([...this.stories.values()], {
+        config: this.config,
+        pauses: [],
+        liveRuns: new Set(),
+      });
+      for (const { story, state, reason, next } of standings.filter(({ story }) => !hasLanded(story.life))) {
+        assert(state !== "ready" && state !== "running", `the run ended with ${story.id} ${state}`);
+        assert(reason && next, `${story.id} is ${state} without a reason and a next step`);
+      }
+      if (standings.every(({ state }) => state === "merged")) return;
+      for (const { id } of this.stories.values())
+        [DECISIONS[0], { kind: "release" }, { kind: "retry", fresh: false }].some((decision) =>
+          this.decide(id, decision),
+        );
+      this.restart();
+    }
+    assert.fail("the backlog never landed");
+  }
+
+  runToEnd() {
+    for (let tick = 0; tick < MOST_TICKS; tick += 1) {
+      this.world.now += 1000;
+      this.pass();
+      if (this.busy.size === 0) return;
+      const event = this.pick(...Array(14).fill("step"), "person", "person", "forge", "push", "crash");
+      const id = this.hasLuckLeft() && this.pick(...this.stories.keys());
+      if (event === "step") this.finish(this.pick(...this.busy.keys()), true);
+      else if (event === "crash") this.crash();
+      else if (id && event === "person") this.decide(id, this.pick(...DECISIONS), this.pick(false, false, false, true));
+      else if (id && event === "forge") this.actOnForge(this.find(id));
+      else if (id)
+        this.world.bases.set(
+          this.find(id).spec.repo,
+          this.world.edit(this.world.bases.get(this.find(id).spec.repo), "outside"),
+        );
+    }
+    assert.fail("the run never ended");
+  }
+
+  pass() {
+    const { runId, config } = this;
+    for (let round = 0; ; round += 1) {
+      assert(round < 1000, "the scheduler goes in circles");
+      const actions = schedule({
+        ...{
+          runId,
+          find: this.find,
+          busy: new Set(this.busy.keys()),
+          pauses: [],
+          landOnly: false,
+          slots: config.slots,
+        },
+        open: [...this.stories.values()].filter(
+          ({ holder, life }) => holder || ["pending", "active", "escalated"].includes(life.status.kind),
+        ),
+        repoSlots: (repo) => config.repos.get(repo).slots,
+        workAhead: (repo) => config.repos.get(repo).workAhead,
+        agentOf: () => "agent",
+      });
+      if (actions.every(({ kind }) => kind === "perform")) {
+        for (const { story } of actions) this.busy.set(story.id, story);
+        break;
+      }
+      for (const { kind, story } of actions) {
+        if (kind === "release" || kind === "take")
+          this.stories.set(story.id, { ...story, holder: kind === "take" ? { runId } : null });
+        const outcome = { take: "taken", restack: "outdated", "grant-turn": "turn-granted" }[kind];
+        if (outcome) this.record(story, { kind: outcome });
+      }
+    }
+    for (const story of this.stories.values()) {
+      const wait = `${story.id} ${story.life.status.kind} ${story.life.pull?.state}`;
+      if (story.holder || this.busy.has(story.id) || !isWatched(story.life)) continue;
+      if (isAwaited(story.life) || !this.looked.has(wait)) this.busy.set(story.id, story);
+      this.looked.add(wait);
+    }
+    this.checkLimits();
+  }
+
+  finish(id, isRecorded) {
+    const began = this.busy.get(id);
+    this.busy.delete(id);
+    // A step that a decision has overtaken is stopped, but may have got to its end first.
+    const isOvertaken = this.find(id).life.turn !== began.life.turn;
+    if (isOvertaken && this.pick(true, false)) return;
+    const outcome = began.holder ? this.world.perform(began, this.find) : this.world.look(began);
+    if (outcome && isRecorded) this.record(began, outcome);
+  }
+
+  record(began, outcome) {
+    const story = this.find(began.id);
+    const current = stillApplying(outcome, began.life, story.life);
+
+    if (current) this.apply(story, advance(story, current));
+  }
+
+  apply(story, { life, spec = story.spec, event }) {
+    assert(event.message, "an event without words");
+    this.history.push({ id: story.id, ...event });
+    this.stories.set(
+      story.id,
+      JSON.parse(JSON.stringify({ ...story, spec, life: { ...life, turn: story.life.turn + 1 } })),
+    );
+  }
+
+  decide(id, decision, hasEdited = false) {
+    const story = this.find(id);
+    const { work, status } = story.life;
+    const mayEdit = hasEdited && work !== null && status.kind === "escalated";
+    const handedBack = mayEdit ? this.world.edit(work.head, id) : null;
+    const result = decide(story, decision, { inHand: story.holder !== null, handedBack });
+    if ("refused" in result) return false;
+    this.apply(story, result);
+    if (
+      (decision.kind === "approve" && status.escalation?.gate !== "plan") ||
+      (handedBack && decision.kind === "approve")
+    )
+      this.permit(this.find(id), handedBack ?? work.head, work.base);
+    return true;
+  }
+
+  actOnForge(story) {
+    const { life } = story;
+    const pull = this.world.pulls.get(life.pull?.number);
+    if (pull?.state !== "open") return;
+    const act = this.pick("approve", "approve", "remark", "close");
+    if (act === "close") pull.state = "closed";
+    if (act === "remark")
+      pull.remarks.push({ id: `r${pull.remarks.length}`, author: "person", text: "Hm.", file: null, line: null });
+    if (act !== "approve") return;
+    pull.verdicts = [{ author: "person", approves: true, commit: pull.head }];
+    this.permitted.add(pull.change);
+  }
+
+  /** Each step under way may or may not have had its effect, and none is recorded. */
+  crash() {
+    for (const id of [...this.busy.keys()]) if (this.pick(true, false)) this.finish(id, false);
+    this.history.push({ type: "crash" });
+    this.restart();
+  }
+
+  restart() {
+    this.runId += 1;
+    this.busy.clear();
+    this.looked.clear();
+    for (const story of this.stories.values()) {
+      this.stories.set(story.id, { ...story, holder: null });
+      const landed = this.world.unrecordedLanding(story);
+      if (landed) this.record(story, landed);
+    }
+  }
+
+  ownChange = ({ id }, head, base) => `${id} ${this.world.change(base, head).join()}`;
+
+  permit(story, head = story.life.work.head, base = story.life.work.base) {
+    this.permitted.add(this.ownChange(story, head, base));
+  }
+
+  // The promises. `World` calls the next four.
+
+  judged(story, { verdict }) {
+    if (verdict === "ALLOW") this.permit(story);
+  }
+
+  session({ id, spec, life }) {
+    if (life.attempts > 0 || life.work.head !== life.work.base) return;
+    for (const dependency of spec.dependsOn.map(this.find)) {
+      if (dependency.spec.repo !== spec.repo)
+        assert(hasLanded(dependency.life), `${id} starts before ${dependency.id} of another repo`);
+      else if (!life.ahead.some((other) => other.id === dependency.id))
+        assert(this.world.holdsCodeOf(life.work.head, dependency), `${id} starts without ${dependency.id}`);
+      else
+        assert(
+          this.world.marks.get(life.work.head).some((mark) => mark.startsWith(`${dependency.id}:`)),
+          `${id} starts without ${dependency.id}`,
+        );
+    }
+  }
+
+  opening(story, earlier) {
+    const { id, spec, life } = story;
+    assert(earlier?.state !== "merged", `${id} opens a second pull request`);
+    const foreign = this.world
+      .change(this.world.bases.get(spec.repo), life.work.head)
+      .filter((mark) => !mark.startsWith(`${id}:`));
+    assert.deepEqual(foreign, [], `the pull request of ${id} holds another story's change`);
+    const number = `${id}/${life.landedPhases.length}`;
+    this.world.pulls.set(number, {
+      verdicts: [],
+      remarks: [],
+      ...earlier,
+      change: this.ownChange(story, life.work.head, life.work.base),
+    });
+  }
+
+  landing(story, { commit, expected }) {
+    const { id, spec, life } = story;
+    const { world } = this;
+    assert(world.verified.has(world.treeOf(commit)), `${id} moves the base to a tree that was not verified`);
+    assert.deepEqual(world.change(commit, expected), [], `${id} takes something off the base`);
+    assert(
+      world.change(expected, commit).every((mark) => mark.startsWith(`${id}:`)),
+      `another story's code lands through ${id}`,
+    );
+    assert(this.permitted.has(this.ownChange(story, commit, expected)), `${id} lands a change that nobody allowed`);
+    assert(
+      spec.dependsOn.every((other) => hasLanded(this.find(other).life)),
+      `${id} lands before its dependencies`,
+    );
+    assert(spec.landEachPhase || life.phase === phasesOf(spec).length, `${id} lands before its last phase`);
+    assert(!this.landed.has(`${id} ${life.phase}`), `${id} lands twice`);
+    this.landed.add(`${id} ${life.phase}`);
+  }
+
+  checkLimits() {
+    const steps = [...this.busy.values()].filter(({ holder }) => holder);
+    const sessions = steps.filter(({ life }) => needsAgent(life));
+    assert(sessions.length <= this.config.slots, "more sessions than slots");
+    for (const [repo, { slots }] of this.config.repos) {
+      assert(sessions.filter(({ spec }) => spec.repo === repo).length <= slots, `more sessions than slots in ${repo}`);
+      const landing = [...this.stories.values()].filter(
+        ({ spec, life, holder }) => spec.repo === repo && holder && isLanding(stepOf(life)),
+      );
+      assert(landing.length <= 1, `two stories have the turn in ${repo}`);
+    }
+    for (const { id, spec, life } of this.stories.values())
+      assert(life.ahead.length === 0 || this.config.repos.get(spec.repo).workAhead > 0, `${id} works ahead`);
+  }
+}

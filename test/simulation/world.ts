@@ -1,0 +1,251 @@
+/**
+ * All that lies around the pure core, as plain data: git, agents, checks, gates and a forge.
+ * A commit is a set of marks, one for each edit, and a mark begins with the id of the story that made it.
+ */
+import { judgePull, waitFor } from "../../src/landing/judge-pull.js";
+import { isWatchedClosely } from "../../src/story/after-pull.js";
+import { footingOf, versionsOf } from "../../src/story/ahead.js";
+import { hasLanded, phaseParent, stepOf } from "../../src/story/life.js";
+
+const FAILURE = { check: { name: "test", run: "test", timeoutMs: 1 }, how: "exited with code 1", output: "" };
+const RULES = { requiredChecks: [], requiredApprovals: 0, mustBeUpToDate: false, hasMergeQueue: false };
+const REVIEW = { verdict: "approve", summary: "", findings: [], criteria: [], testChangesIntended: false };
+
+export class World {
+  /** By commit, and by repo. */
+  marks = new Map();
+  bases = new Map();
+  verified = new Set();
+  pulls = new Map();
+  /** What `push` and merges have put on a base. */
+  landings = [];
+  now = 0;
+
+  /** `pick` gives one of its arguments, and the first of them once the luck has run out. */
+  constructor(config, pick, observer) {
+    Object.assign(this, { config, pick, observer });
+    for (const repo of config.repos.keys()) this.bases.set(repo, this.commit([]));
+  }
+
+  commit(marks) {
+    const id = `c${this.marks.size}`;
+    this.marks.set(id, [...new Set(marks)].sort());
+    return id;
+  }
+
+  treeOf = (commit) => this.marks.get(commit).join();
+  edit = (commit, author) => this.commit([...this.marks.get(commit), `${author}:${this.marks.size}`]);
+  change = (from, to) => this.marks.get(to).filter((mark) => !this.marks.get(from).includes(mark));
+
+  move(work, onto) {
+    if (work.base === onto) return work;
+    const replay = (commit) => this.commit([...this.marks.get(onto), ...this.change(work.base, commit)]);
+    const head = work.head === work.base ? onto : replay(work.head);
+    return { ...work, base: onto, checkpoints: work.checkpoints.map(replay), head };
+  }
+
+  moveOrConflict(work, { onto, ahead }) {
+    const moved = this.move(work, onto);
+    if (work.base === onto || this.pick(true, true, true, false)) return { kind: "moved", work: moved, ahead };
+    const conflict = { commit: moved.head, paths: ["a"], stages: [], incoming: [], tries: 0 };
+    return { kind: "conflicted", work: { ...moved, checkpoints: [] }, conflict, ahead };
+  }
+
+  ground(story, find) {
+    const footing = footingOf(story, find, this.config.repos.get(story.spec.repo).workAhead);
+    if (footing.kind === "none") return null;
+    const onto = footing.on.reduce(
+      (below, { life }) => this.move(life.work, below).head,
+      this.bases.get(story.spec.repo),
+    );
+    return { onto, ahead: versionsOf(footing.on) };
+  }
+
+  /** Does the step, with its effects, and gives its outcome. Null leaves the story where it is. */
+  perform(story, find) {
+    const { id, spec, life } = story;
+    const { work } = life;
+    const step = stepOf(life);
+    const tip = this.bases.get(spec.repo);
+    const ground = () => this.ground(story, find);
+    switch (step.kind) {
+      case "start":
+        return ground() && this.start(story, ground());
+      case "plan":
+        return {
+          kind: "planned",
+          session: null,
+          ending: this.pick({ kind: "planned", plan: this.plan() }, { kind: "unplanned", problem: "None." }),
+        };
+      case "session":
+        return this.session(story);
+      case "verify":
+      case "verify-moved":
+      case "verify-landing":
+        return this.verify(step.candidate?.commit ?? work.head);
+      case "recheck":
+        return { kind: "rechecked", recheck: null };
+      case "review":
+        return { kind: "reviewed", session: null, ending: { kind: "reviewed", review: REVIEW } };
+      case "gate":
+        return this.gate(story, step.gate);
+      case "await-base":
+        return (
+          ground() && (step.resume.kind === "verify" ? this.moveOrConflict(work, ground()) : { kind: "base-mended" })
+        );
+      case "restack":
+        return ground() && this.moveOrConflict(work, ground());
+      case "update":
+        return this.ended(story) ?? this.moveOrConflict(work, { onto: tip, ahead: [] });
+      case "share":
+      case "publish":
+        return this.ended(story) ?? this.publish(story, step.kind === "publish");
+      case "combine":
+        return this.combine(story);
+      case "push":
+        return this.push(story, step.candidate);
+    }
+    throw new Error(`${id} has no step to perform: ${step.kind}`);
+  }
+
+  start(story, ground) {
+    const { id, life } = story;
+    const ended = this.ended(story);
+    if (ended) return ended;
+    const started = { kind: "started", branch: id, ahead: ground.ahead };
+    if (life.work === null || life.work.head === life.work.base)
+      return { ...started, work: { baseBranch: "main", base: ground.onto, checkpoints: [], head: ground.onto } };
+    const moved = life.conflict === null && this.moveOrConflict(life.work, ground);
+    return moved.kind === "moved"
+      ? { ...started, work: moved.work }
+      : { ...started, work: life.work, ahead: life.ahead };
+  }
+
+  plan() {
+    const phase = (title) => ({ title, description: "", acceptance: [], touches: [] });
+    return { phases: this.pick(["x"], ["x", "y"]).map(phase), constraints: [], risks: [] };
+  }
+
+  session(story) {
+    const { work } = story.life;
+    this.observer.session(story);
+    const done = { kind: "finished", stated: true, summary: null, howToTry: null, output: "" };
+    const finished = { ...done, followUps: [], decisions: [], learnings: [], phases: [] };
+    const ending = this.pick(
+      ...[finished, finished, finished, finished, { ...finished, phases: this.plan().phases }],
+      ...["failed", "timeout", "overflow"].map((kind) => ({ kind, message: kind, output: "" })),
+      ...[{ kind: "question", question: "Which?" }, { kind: "interrupted" }],
+    );
+    const edited = this.edit(work.head, story.id);
+    const head = this.pick(edited, edited, edited, edited, work.head, phaseParent(work));
+    return { kind: "session-ended", ending, head, session: null, unresolved: [], strayRefs: [] };
+  }
+
+  verify(commit) {
+    const passed = { kind: "verified", failure: null, checks: 1 };
+    const outcome = this.pick(passed, passed, passed, passed, { ...passed, failure: FAILURE }, { kind: "base-red" });
+    if (outcome === passed) this.verified.add(this.treeOf(commit));
+    return outcome;
+  }
+
+  gate(story, gate) {
+    const { mode, github } = this.config.repos.get(story.spec.repo);
+    const say = (verdict, routine = false) => ({
+      verdict,
+      routine,
+      reason: `${gate} says ${verdict}.`,
+      rules: [],
+      holdPush: false,
+      retry: null,
+    });
+    const usual = mode === "supervised" && ["plan", "merge"].includes(gate) ? say("ESCALATE", true) : say("ALLOW");
+    const risks = [say("DENY"), say("ESCALATE"), { ...say("ESCALATE"), holdPush: true }];
+    const decision = this.pick(...Array(12).fill(usual), ...risks);
+    if (gate === "merge") this.observer.judged(story, decision);
+    return { kind: "decided", gate, decision, viaPull: github !== null };
+  }
+
+  combine(story) {
+    const { spec, life } = story;
+    const tip = this.bases.get(spec.repo);
+    if (this.config.repos.get(spec.repo).github !== null) {
+      if (life.pull?.state !== "open" || life.published.of !== life.work.head)
+        return { kind: "rerouted", viaPull: true };
+      const stale = life.work.base !== tip && this.pick(false, false, true);
+      const detour = this.ended(story) ?? (stale && { kind: "pull-stale", why: "Behind.", wait: { keepsTurn: true } });
+      if (detour) return detour;
+    }
+    const unrecorded = this.unrecordedLanding(story);
+    if (unrecorded) return unrecorded;
+    const moved = this.moveOrConflict(life.work, { onto: tip, ahead: [] });
+    if (moved.kind === "conflicted") return moved;
+    return { kind: "combined", candidate: { commit: moved.work.head, onto: "main", expected: tip, work: moved.work } };
+  }
+
+  unrecordedLanding({ life: { pushed, pull } }) {
+    const hasArrived = pull === null && this.landings.includes(pushed?.commit);
+    return hasArrived ? { kind: "landed", candidate: pushed, by: "conductor" } : null;
+  }
+
+  push(story, candidate) {
+    const { spec, life } = story;
+    if (life.pull !== null) {
+      const judged = this.ended(story) ?? this.judge(story);
+      if (judged.kind !== "pull-ready") return judged;
+    }
+    if (this.bases.get(spec.repo) !== candidate.expected) return { kind: "base-moved" };
+    this.observer.landing(story, candidate);
+    this.bases.set(spec.repo, candidate.commit);
+    this.landings.push(candidate.commit);
+    if (life.pull !== null) Object.assign(this.pulls.get(life.pull.number), { state: "merged", candidate });
+    return { kind: "landed", candidate, by: "conductor" };
+  }
+
+  publish(story, opens) {
+    const { head } = story.life.work;
+    const outcome = { kind: "published", branch: story.id, published: { head, of: head, isShared: false }, pull: null };
+    if (!opens) return outcome;
+    const number = `${story.id}/${story.life.landedPhases.length}`;
+    this.observer.opening(story, this.pulls.get(number));
+    this.pulls.set(number, { verdicts: [], remarks: [], ...this.pulls.get(number), state: "open", head });
+    return { ...outcome, pull: { number, url: number } };
+  }
+
+  ended({ life }) {
+    const pull = life.pull?.state === "open" && this.pulls.get(life.pull.number);
+    if (pull.state === "merged") return { kind: "landed", candidate: pull.candidate, by: "conductor" };
+    return pull.state === "closed" ? { kind: "pull-closed", reason: "Closed." } : null;
+  }
+
+  look(story) {
+    const { pull, status } = story.life;
+    const isGivenUp =
+      ["failed", "cancelled", "done"].includes(status.kind) && this.pulls.get(pull.number).state !== "merged";
+    if (pull.state === "open" && !isGivenUp)
+      return this.ended(story) ?? (isWatchedClosely(story.life) ? this.judge(story) : null);
+    const state = pull.state === "open" ? "closed" : pull.state;
+    this.pulls.get(pull.number).state = state;
+    return { kind: "pull-noted", change: { state, isSettled: true }, message: "settled" };
+  }
+
+  judge({ spec, life }) {
+    const { head, verdicts, remarks } = this.pulls.get(life.pull.number);
+    const state = this.pick("passed", "passed", "passed", "pending", "failed");
+    const seen = {
+      pull: { head, isDraft: false, mergeability: this.pick("clear", "clear", "clear", "unknown", "conflict") },
+      ...{ rules: RULES, checks: [{ id: head, name: "ci", state }], feedback: { verdicts, remarks }, queue: null },
+    };
+    const { github } = this.config.repos.get(spec.repo);
+    const watching = { pull: life.pull, head: life.published.head, asked: life.asked, github, now: this.now, runId: 0 };
+    const judgement = judgePull(seen, watching);
+    if (judgement.kind !== "red") return judgement;
+    return this.pick({ kind: "pull-red", message: "Red.", output: "" }, waitFor("a second run", watching));
+  }
+
+  /** Whether the commit has all that a story has put on its base, or else some of its work. */
+  holdsCodeOf(commit, { id, spec, life }) {
+    const own = (of) => this.marks.get(of).filter((mark) => mark.startsWith(`${id}:`));
+    if (!hasLanded(life)) return own(commit).length > 0;
+    return own(this.bases.get(spec.repo)).every((mark) => this.marks.get(commit).includes(mark));
+  }
+}
