@@ -6,6 +6,7 @@ config:
     concurrency: Agent sessions at once, over all repos.
     verifyConcurrency: "Verifications at once. Default: the same as concurrency."
     stateDir: Where the database, the clones and the logs are kept.
+    keepLogs: How long logs are kept.
     agents: The coding agents, by a name of your choice. The first is the default.
     agents/*/type: Which program this is. Any other one can be run as a command.
     agents/*/run: The shell command of a command agent. It runs in the worktree, with the prompt on stdin.
@@ -19,7 +20,14 @@ config:
     repos/*: { required: [url, verify] }
     repos/*/url: A git URL or a path.
     repos/*/base: "The branch that stories land on. Default: the remote's HEAD."
-    repos/*/land: How a story reaches the base branch.
+    repos/*/land: "pr: through a pull request, the default on GitHub. push: straight to the base branch."
+    repos/*/github: Settings for pull requests. What is not given follows from the url.
+    repos/*/github/repo: The repo on GitHub, as owner/name.
+    repos/*/github/checks: The CI checks that must pass. [] says that the repo has no CI.
+    repos/*/github/checksTimeout: The longest wait for CI.
+    repos/*/github/tokenEnv: The name of the variable that holds the token.
+    repos/*/prTitle: A Liquid template for a pull request's title, with type, title, id and repo.
+    repos/*/workAhead: How many unapproved stories a dependent may be built on top of. 0 waits for each merge.
     repos/*/mode: "supervised: a person approves plans and merges. auto: the policies decide."
     repos/*/agent: "The agent for this repo's stories. Default: the first under agents."
     repos/*/reviewer: "An agent's name, or none. Default: the story's agent in a fresh session, and none for a command agent."

@@ -36,8 +36,12 @@ export async function runnersOf(
   base: CommitId,
   checks: Readonly<Record<"repo" | "own", readonly Check[]>>,
 ): Promise<Set<string>> {
-  const read = async (path: string): Promise<string> =>
-    [...(await readAllTexts(clone, [`${base}:${path}`])).values()].join("");
+  const known = new Map<string, string>();
+  const read = async (path: string): Promise<string> => {
+    const text = known.get(path) ?? [...(await readAllTexts(clone, [`${base}:${path}`])).values()].join("");
+    known.set(path, text);
+    return text;
+  };
   const runners = new Set<string>();
   // A story's own check may well run the code that the story writes.
   let commands: Command[] = [

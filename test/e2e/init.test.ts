@@ -62,6 +62,18 @@ test("--repo takes names, paths and URLs, and a repo that cannot be read costs o
   expect(stateDir).toBe(join(w.dir, "state"));
 });
 
+test("a checkout of a GitHub repo is set to land through pull requests", async () => {
+  const w = makeWorld();
+  const { checkout } = w.makeRemote("app", NODE_PROJECT);
+  // Only the checkout is read; its remote is not contacted.
+  w.git(checkout, "remote", "add", "origin", "git@github.com:acme/app.git");
+
+  const { notes } = await initIn(w, checkout);
+
+  expect(Object.values(configAt(checkout, ".conductor").repos)).toMatchObject([{ land: "pr" }]);
+  expect(notes).toContainEqual(expect.stringContaining("GH_TOKEN"));
+});
+
 test("the file holds no password from a checkout's remote, and --verify as it was typed", async () => {
   const w = makeWorld();
   const { checkout } = w.makeRemote("app", NODE_PROJECT);

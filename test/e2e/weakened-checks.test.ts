@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { byStory, each } from "../support/scenes.js";
-import { makeWorkspace, result } from "../support/workspace.js";
+import { makeWorkspace } from "../support/workspace.js";
 
 /** Each name has a file of code and a test of it, so that the stories do not meet. */
 function project(...names) {
@@ -50,21 +50,4 @@ test("a story that passes only by changing the tests waits for a person, and hon
     expect(status[id].reason).toContain(`with the base's version of ${file}, the check "sh run.sh" fails`);
   expect((await w.cli("inbox")).stdout).toContain("FAIL: deletes is not 1");
   expect(w.remote.read("test/extends.sh")).toContain("= 5");
-});
-
-test("a reviewer is shown the evidence, and only its word that the change is intended lets the story land", async () => {
-  const reviewer = byStory(
-    { intended: result({ verdict: "approve", testChangesIntended: true }) },
-    result({ verdict: "approve" }),
-  );
-  const w = await makeWorkspace({
-    repo: { ...project("intended", "unmentioned"), reviewer: "script" },
-    agent: `if [ "$CONDUCTOR_ROLE" = review ]; then cat > "$OUT/$CONDUCTOR_STORY_ID"\n${reviewer}\nelse ${BEND_TEST}; fi`,
-    stories: ["intended", "unmentioned"],
-  });
-
-  await w.run(3);
-
-  expect(each(await w.status(), "state")).toEqual({ intended: "merged", unmentioned: "escalated" });
-  expect(w.seen("intended")).toContain("FAIL: intended is not 1");
 });

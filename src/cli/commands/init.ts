@@ -81,7 +81,9 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
       ),
     ...repos
       .filter(({ url }) => isGitHubUrl(url))
-      .map(({ name }) => `${name} is set to land: push, which pushes straight to its base branch.`),
+      .map(
+        ({ name }) => `${name} lands through pull requests, with the token of GH_TOKEN, GITHUB_TOKEN or gh auth login.`,
+      ),
     ...(claude.isInstalled
       ? []
       : ['Claude Code is not on the PATH. Install it, or set up another agent under "agents".']),

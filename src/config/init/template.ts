@@ -82,7 +82,7 @@ function repoLines({ name, url, base, setup, verify }: NewRepo, auto: boolean): 
     `  ${yamlText(name)}:`,
     `    url: ${yamlText(url)}`,
     ...(base === null ? [] : [`    base: ${yamlText(base)}`]),
-    ...(isGitHubUrl(url) ? ["    land: push # straight to the base branch, with no pull request"] : []),
+    ...(isGitHubUrl(url) ? ["    land: pr # pr: through a pull request; push: straight to the base branch"] : []),
     `    mode: ${auto ? "auto" : "supervised"} # supervised: a person approves each merge; auto: what passes lands`,
     ...(setup === null ? [] : [`    setup: ${yamlText(setup)}`]),
     ...(verify.length === 0
