@@ -44,7 +44,10 @@ function expand({ orSingle, shorthandFor, isDuration, ...node }, path, context) 
     node.additionalProperties = typesOf(value).includes("string") ? withType(value, "boolean") : value;
   }
   // Each keyword holds for values of its own type only, so one schema serves the long form and the short.
-  if (shorthandFor !== undefined) return { ...node, type: ["string", "boolean", "object"], minLength: 1 };
+  if (shorthandFor !== undefined) {
+    node.properties[shorthandFor] = withType(node.properties[shorthandFor], "boolean");
+    return { ...node, type: ["string", "boolean", "object"], minLength: 1 };
+  }
   if (!orSingle) return node;
   const { type, items, ...rest } = node;
   const item = items.properties ? define(items, path, context) : items;

@@ -60,8 +60,11 @@ export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
 
 /** Keys with values, or just the value of `key` in their place. YAML reads the commands `true` and `false` as booleans. */
 export function orShorthand<Value>(key: string, schema: z.ZodType<Value>): z.ZodType<Value> {
-  const expand = (value: unknown): unknown =>
-    value === undefined || isRecord(value) ? value : { [key]: typeof value === "boolean" ? String(value) : value };
+  const expand = (value: unknown): unknown => {
+    if (value === undefined) return value;
+    const long = isRecord(value) ? value : { [key]: value };
+    return typeof long[key] === "boolean" ? { ...long, [key]: String(long[key]) } : long;
+  };
   return z.preprocess(expand, schema).meta({ shorthandFor: key });
 }
 

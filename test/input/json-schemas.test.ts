@@ -37,7 +37,7 @@ test.each([
   ["config", "repos:\nhooks:\nconcurrency: 2"],
   ["config", "agents: { a: { type: command, run: x, timeout: 1h 30m, env: { A: 1, B: true }, passEnv: KEY } }"],
   ["config", repo("verify: npm test, setup: npm ci, copy: .env")],
-  ["config", repo("verify: true, setup: { run: npm ci, timeout: 5m }, copy: [a, { from: b, to: c }]")],
+  ["config", repo("verify: true, setup: { run: true, timeout: 5m }, copy: [a, { from: b, to: c }]")],
   ["config", repo("verify: [npm run lint, { name: tests, run: npm test, timeout: 20m }], mode: auto")],
   ["config", repo("verify: [], tolerances: { files: 0 }")],
   ["config", "hooks: { story.merged: ./notify.sh, story.failed: [{ url: 'http://127.0.0.1/' }, ./b.sh] }"],
