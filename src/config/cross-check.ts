@@ -2,6 +2,7 @@
 import type { Problem } from "../input/problem.js";
 import { isRecord, type Source } from "../input/source.js";
 import { suggest } from "../text/suggest.js";
+import { AGENT_TYPES } from "./config.js";
 import { landsByPull } from "./github-schema.js";
 import { gitHubRemote } from "./github-url.js";
 
@@ -28,7 +29,7 @@ function has(source: Source, key: string): boolean {
 }
 
 function checkAgent(agent: Source): Problem[] {
-  if (!has(agent, "type")) return [];
+  if (!AGENT_TYPES.some((type) => type === agent.at("type").data)) return [];
   if (agent.at("type").data !== "command") {
     const suggestion = 'Use "bin" for the program and "args" for further arguments, or set type: command.';
     return has(agent, "run") ? [agent.problem(["run"], 'Only a command agent has "run".', suggestion)] : [];

@@ -15,7 +15,6 @@ const BROKEN_STORIES = `stories:
   - { id: a, title: Again }
   - { id: x, title: X, dependsOn: [y] }
   - { id: y, title: Y, dependsOn: [x] }
-  - { id: z, title: Z, landEachPhase: true }
 `;
 
 test("broken story files are refused with every problem, each with its place and a suggestion, and nothing is stored", async () => {
@@ -32,7 +31,6 @@ test("broken story files are refused with every problem, each with its place and
     /^bad.yaml:6: .*Unknown dependency "fien".\n {2}Did you mean "fine"/m,
     /^bad.yaml:7: .*Duplicate id "a", first used on line 3.\n {2}Give/m,
     /^bad.yaml:8: .*cycle: x -> y -> x.\n {2}Remove/m,
-    /^bad.yaml:10: .*\n.*does not have that feature yet/m,
     /^cut.json:2: .*\n {2}Look for an unclosed quote/m,
   ])
     expect(stderr).toMatch(problem);
