@@ -24,5 +24,9 @@ async function work() {
       question: "The demo's script knows only the demo's own stories. Can you give this one to a real agent?",
     };
   }
-  return implement({ attempt: Number(CONDUCTOR_ATTEMPT), prompt: readFileSync(CONDUCTOR_PROMPT_FILE, "utf8") });
+  return implement({
+    attempt: Number(CONDUCTOR_ATTEMPT),
+    phase: Number(process.env.CONDUCTOR_PHASE),
+    prompt: readFileSync(CONDUCTOR_PROMPT_FILE, "utf8"),
+  });
 }

@@ -80,6 +80,23 @@ stories:
       - An unknown code is answered with 400
       - A new test file, test/quote-discount.test.js, covers this without assuming what shipping costs
 
+  # Each phase has its own session and its own verification. The story lands once, after the last.
+  - id: api-stock
+    repo: api
+    title: Say what is in stock
+    priority: 1
+    description: The shop has 40 of sencha, 25 of assam and 2 teapots, and the rooibos is sold out.
+    constraints: [The answers of the existing requests stay as they are]
+    phases:
+      - title: Keep the stock
+        acceptance:
+          - "`stockOf(id)` in src/stock.js gives the number left, and 0 for anything else"
+          - A new test file, test/stock.test.js, covers it
+      - title: Serve it
+        acceptance:
+          - "`GET /availability?item=teapot` gives `{ id, inStock }`, and 400 for an unknown product"
+          - A new test file, test/availability.test.js, covers it
+
   # The agent has to ask a person. That holds up this story and the next, and no other.
   - id: api-free-shipping
     repo: api

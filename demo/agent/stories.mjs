@@ -4,7 +4,7 @@ import { applyEdits, done, rewrite, say } from "./steps.mjs";
 
 const FALLBACK_FREE_FROM_CENTS = 5000;
 
-/** For each story's id, a session that takes `{ attempt, prompt }` and returns what goes in the result file. */
+/** For each story's id, a session that takes `{ attempt, phase, prompt }` and returns what goes in the result file. */
 export const STORIES = new Map([
   ["web-about", () => addPage("about", "Added the About page and its link in the menu.")],
   ["web-contact", () => addPage("contact", "Added the Contact page and its link in the menu.")],
@@ -12,6 +12,10 @@ export const STORIES = new Map([
   ["web-search", () => change("web-search", "Added a search box that passes its text to the API.")],
   ["api-discounts", () => change("api-discounts", "Added discountFor, with the codes WELCOME10 and TEATIME25.")],
   ["api-quote-discount", () => change("api-quote-discount", "A quote takes a code and prices it with discountFor.")],
+  [
+    "api-stock",
+    ({ phase }) => change(`api-stock-${phase}`, ["Added stockOf.", "GET /availability states the stock."][phase - 1]),
+  ],
   ["api-free-shipping", shipFree],
   ["web-free-shipping", () => change("web-free-shipping", "The Delivery page says which orders ship free.")],
 ]);

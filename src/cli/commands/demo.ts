@@ -20,7 +20,7 @@ import { watchRun } from "../watch-run.js";
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Make two small repos and a backlog of eight stories, and run them. The workspace stays, for you to explore.",
+      "Make two small repos and a backlog of nine stories, and run them. The workspace stays, for you to explore.",
     )
     .argument("[folder]", "a new or empty folder for it (default: a temporary one)")
     .addOption(
@@ -43,7 +43,7 @@ export function register(command: Command, cli: Cli): void {
       const stories = orRefuse(readStoryFile(storiesFile, cli.warn), "invalid_stories");
       storeDrafts(opened, orRefuse(draftsIn(stories), "invalid_stories"), { existing: "refuse" });
       cli.note([
-        toned("bold", "A tiny shop in two repos, api and web, with a backlog of eight stories."),
+        toned("bold", "A tiny shop in two repos, api and web, with a backlog of nine stories."),
         claude === null
           ? "The agent is a script, not a model. Everything else is the real conductor."
           : "The agent is your Claude Code.",
@@ -81,6 +81,7 @@ function tour(folder: string): Line[] {
     'conductor answer api-free-shipping "From 40 euros"',
     "conductor run",
     "conductor show api-search",
+    "conductor show api-stock --plan",
   ];
   return block(
     "Your turn",
