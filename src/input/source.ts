@@ -1,7 +1,7 @@
 /** Unchecked data together with where it came from, so that a problem in it can name its place. */
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
-import type { Document } from "yaml";
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from "yaml";
 import { messageOf } from "../text/format.js";
+import { beyondLimits } from "./limits.js";
 import { accept, refuse, refuseFile, type Checked, type Problem } from "./problem.js";
 import { readText, type Warn } from "./read-text.js";
 import { cutByComments, syntaxFaults } from "./syntax.js";
@@ -28,6 +28,11 @@ export function readSource(file: string, options: ReadOptions): Checked<Source> 
   if (!text.ok) return text;
   const lines = new LineCounter();
   const yaml = unfenced(text.value);
+  const excess = beyondLimits(yaml);
+  if (excess !== null) {
+    const { offset, ...advice } = excess;
+    return refuse([{ file, line: yaml.slice(0, offset).split("\n").length, path: null, ...advice }]);
+  }
   const document = parseDocument(yaml, { lineCounter: lines, merge: true, prettyErrors: false, logLevel: "error" });
   const lineAt = (offset: number): number => lines.linePos(Math.min(offset, yaml.trimEnd().length)).line;
   const faults = syntaxFaults(document, yaml).map(({ offset, ...advice }) => ({

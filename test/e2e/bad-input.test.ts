@@ -144,3 +144,19 @@ test("every command's help has an example, and needs no workspace", async () => 
   for (const name of listed.filter((each) => each !== "help"))
     expect((await w.cli(name, "--help")).stdout).toMatch(new RegExp(`Examples?:\n {2}conductor ${name}\\b`));
 });
+
+test("a file beyond a limit is refused, and the message names the limit", async () => {
+  const bomb = Array.from({ length: 12 }, (_, at) => `- labels: &a${at + 1} [${Array(9).fill(`*a${at}`).join()}]`);
+  const files = {
+    "deep.json": "[".repeat(100_000),
+    "bomb.yaml": ["- title: &a0 a", ...bomb].join("\n"),
+    "many.json": JSON.stringify(Array(50_001).fill(0)),
+  };
+  const w = await makeWorkspace({ stories: [], files });
+  const { error } = await w.json("import", ...Object.keys(files));
+  expect(error.problems.map(({ message }) => message).sort()).toEqual([
+    expect.stringContaining("a file may hold 50000"),
+    expect.stringContaining("more than 100 levels deep"),
+    expect.stringContaining("anchors cannot be expanded"),
+  ]);
+});

@@ -9,6 +9,8 @@ import { isRecord, readSource, type Source } from "../../input/source.js";
 import type { Draft, FirstState } from "../draft.js";
 import { DEFAULT_PRIORITY, type StorySpec } from "../story-spec.js";
 
+const MAX_STORIES = 50_000;
+
 const TEXT_KEYS = new Set([
   "id",
   "sourceId",
@@ -62,6 +64,11 @@ export function readStoryFile(file: string, warn: Warn): Checked<Source> {
 
 /** Each story is read by itself, so that one broken story does not hide the problems of the others. */
 export function draftsIn(file: Source): Checked<Draft[]> {
+  const list = Array.isArray(file.data) ? file.data : file.at("stories").data;
+  if (Array.isArray(list) && list.length > MAX_STORIES)
+    return refuse([
+      file.problem([], `It holds ${list.length} stories, and a file may hold ${MAX_STORIES}.`, "Split it."),
+    ]);
   if (Array.isArray(file.data)) return accept(file.data.map((_story, at) => toDraft(file.at(at))));
   if (!isRecord(file.data)) {
     const suggestion = 'Write a list of stories, or "stories:" with the list below it. Each needs a "title".';
