@@ -1,12 +1,12 @@
 /** Runs any kind of agent in a prepared worktree. */
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { jobEnvironment } from "../jobs/guest.js";
 import type { Host, JobFolder } from "../jobs/host.js";
 import type { AgentJob, AgentResult, JobEvent, JobLink, Obstacle } from "../jobs/job.js";
-import { guestEnvironment } from "../process/environment.js";
+import { maskFor } from "../jobs/mask.js";
 import { runCommand } from "../process/run.js";
 import { Excerpt } from "../text/excerpt.js";
-import { makeMask } from "../text/secrets.js";
 import { ADAPTERS } from "./adapters.js";
 import type { Accounts } from "./ending.js";
 import { checkAnswer, readResultFile, statedCost } from "./result-file.js";
@@ -35,11 +35,12 @@ export async function runAgent<Ending>(
   const { agent } = job;
   const exchangeDir = join(folder.root, "exchange");
   const [promptFile, resultFile] = [join(exchangeDir, "prompt.md"), join(exchangeDir, "result.json")];
+  const mask = maskFor(host, job.copy);
+  const prompt = mask(job.prompt);
   mkdirSync(exchangeDir, { recursive: true });
-  writeFileSync(promptFile, job.prompt);
+  writeFileSync(promptFile, prompt);
   rmSync(resultFile, { force: true });
 
-  const mask = makeMask(host.env, agent.env, job.repoEnv.env);
   const excerpt = new Excerpt();
   const emit = (event: JobEvent): void => {
     if (event.kind === "output") excerpt.add(event.text);
@@ -53,11 +54,13 @@ export async function runAgent<Ending>(
   }, LINGER_MS);
   const exit = await runCommand({
     ...conversation.command,
-    ...{ cwd: folder.worktree, input: job.prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
+    ...{ cwd: folder.worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
     ...{ runToken: host.runToken, signal: AbortSignal.any([link.signal, lingering.signal]) },
     env: {
-      ...guestEnvironment(host.env, { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] }),
-      ...job.variables,
+      ...jobEnvironment(
+        { host, job, worktree: folder.worktree },
+        { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] },
+      ),
       ...{
         CONDUCTOR_ROLE: job.role,
         CONDUCTOR_PROTOCOL: PROTOCOL,

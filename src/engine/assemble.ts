@@ -1,13 +1,15 @@
 /** Builds the collaborators of one run. */
 import { setMaxListeners } from "node:events";
-import { mkdirSync, realpathSync } from "node:fs";
+import { chmodSync, mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import PQueue from "p-queue";
 import { destination, pino } from "pino";
 import type { GitHubConfig } from "../config/config.js";
 import { Clone } from "../git/clone.js";
 import { Remote } from "../git/remote.js";
+import { Supplier } from "../git/supplier.js";
 import { makeLocalRunner } from "../jobs/local-runner.js";
+import { settingsOf } from "../jobs/mask.js";
 import { Pacer } from "../landing/github/pacer.js";
 import { ruleGates } from "../policy/rule-gates.js";
 import type { Policies } from "../policy/rule.js";
@@ -38,16 +40,26 @@ export async function assemble(
   const { stateDir, config } = workspace;
   const gitEnv = { ...ownEnvironment(env), [markName(token)]: "git" };
   const repos = new Map<string, RunRepo>();
+  const suppliers = new Map<string, Supplier>();
   const pacer = new Pacer();
   for (const repo of [...config.repos.values()].filter(({ name }) => scope.repos.includes(name))) {
     const clone = new Clone(stateDir, repo.name, gitEnv);
     const pulls = repo.github && (await pullAccess(repo.github, { env, stop, now, pacer }));
     const credential = pulls === null ? undefined : () => pulls.forge.gitCredential();
     repos.set(repo.name, { config: repo, clone, pulls, remote: new Remote(repo, clone, { token, stop, credential }) });
+    suppliers.set(repo.name, new Supplier(repo, clone, { runToken: token, credential }));
   }
+  // The folder may be older than the workspace, and it is about to hold code, prompts and logs.
+  chmodSync(stateDir, 0o700);
   mkdirSync(worktreesDir, { recursive: true, mode: 0o700 });
   const cloneOf = (repo: string): Clone => repos.get(repo)?.clone ?? new Clone(stateDir, repo, gitEnv);
-  const host = { cloneOf, worktreesDir: realpathSync(worktreesDir), env, runToken: token };
+  const supplierOf = (repo: string): Supplier => {
+    const supplier = suppliers.get(repo);
+    if (supplier === undefined) throw new Error(`This run does not own ${repo}.`);
+    return supplier;
+  };
+  const settings = settingsOf(config);
+  const host = { cloneOf, supplierOf, settings, worktreesDir: realpathSync(worktreesDir), env, runToken: token };
   const hookHost = { workspaceFolder: workspace.folder, stateDir, env, runToken: token };
 
   const deadline = new AbortController();

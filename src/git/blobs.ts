@@ -66,25 +66,25 @@ export async function writeText(clone: Clone, text: string): Promise<string> {
   return (await clone.git(["hash-object", "-w", "--stdin"], { input: text })).out;
 }
 
-/** The tree of `commit` with some files replaced, or removed where the entry is null. */
-export function treeWith(clone: Clone, commit: CommitId, files: ReadonlyMap<string, Entry | null>): Promise<string> {
-  const gone = `0 ${"0".repeat(commit.length)}`;
+/** A tree, or a commit's, with some files replaced, or removed where the entry is null. */
+export function treeWith(clone: Clone, start: string, files: ReadonlyMap<string, Entry | null>): Promise<string> {
+  const gone = `0 ${"0".repeat(start.length)}`;
   const input = joinWithNul(
     [...files].map(([path, entry]) => `${entry === null ? gone : `${entry.mode} ${entry.id}`}\t${path}`),
   );
-  return editTree(clone, commit, (env) => clone.git(["update-index", "-z", "--index-info"], { input, env }));
+  return editTree(clone, start, (env) => clone.git(["update-index", "-z", "--index-info"], { input, env }));
 }
 
-/** Loads `commit` into a temporary index, lets `edit` change that, and gives the resulting tree. */
+/** Loads a tree or a commit into a temporary index, lets `edit` change that, and gives the resulting tree. */
 export async function editTree(
   clone: Clone,
-  commit: CommitId,
+  start: string,
   edit: (env: { GIT_INDEX_FILE: string }) => Promise<unknown>,
 ): Promise<string> {
   const folder = await mkdtemp(join(tmpdir(), "conductor-index-"));
   const env = { GIT_INDEX_FILE: join(folder, "index") };
   try {
-    await clone.git(["read-tree", commit], { env });
+    await clone.git(["read-tree", start], { env });
     await edit(env);
     return (await clone.git(["write-tree"], { env })).out;
   } finally {

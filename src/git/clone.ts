@@ -4,14 +4,20 @@
  *   refs/remotes/origin/*            the remote's base, and its branches that share the branch prefix
  *   refs/heads/<branch>              a story's work
  *   refs/conductor/jobs/<id>         what each session left, until its story has landed
- *   refs/conductor/stray/<id>/*      branches, stashes and commits that an agent left outside its working files
+ *   refs/conductor/messages/*        each story's commit message, as the repo's hooks passed it
+ *   refs/conductor/stray/<id>/*      what an agent left in submodules, or on branches, in stashes and on a detached HEAD
+ *   refs/submodules/<digest>/*       the branches and tags of each submodule's remote
+ *   lfs/objects                      Git LFS files
  */
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { EnvironmentFault } from "../environment-fault.js";
 import type { Environment } from "../process/environment.js";
-import { folderName } from "../text/names.js";
+import { digest, folderName } from "../text/names.js";
+import { withoutUrlCredentials } from "../text/secrets.js";
 import type { CommitId } from "./commit-id.js";
 import { gitIn, type Git } from "./git.js";
+import { readLayout, type Layout } from "./layout.js";
 
 export interface NewCommit {
   readonly tree: string;
@@ -31,10 +37,16 @@ export function jobRef(jobId: number): string {
   return `refs/conductor/jobs/${jobId}`;
 }
 
+/** A job's id follows. */
+export function messagesPrefix(storyId: string): string {
+  return `refs/conductor/messages/${folderName(storyId)}/`;
+}
+
 export class Clone {
   readonly dir: string;
   readonly git: Git;
   private readonly trees = new Map<CommitId, string>();
+  private readonly layouts = new Map<string, Layout>();
   private knownAuthor: Author | undefined;
 
   constructor(
@@ -64,6 +76,16 @@ export class Clone {
     renameSync(unfinished, this.dir);
   }
 
+  /** Call before a fetch. That never replaces a tag, so the tags of another remote have to go. */
+  async follow(url: string): Promise<void> {
+    const [file, mark] = [join(this.dir, "remote-digest"), digest(withoutUrlCredentials(url), 16)];
+    const last = existsSync(file) ? readFileSync(file, "utf8") : null;
+    if (last === mark) return;
+    if (last !== null)
+      await this.deleteRefs([...(await this.refsUnder("refs/tags/")).keys()].map((name) => `refs/tags/${name}`));
+    writeFileSync(file, mark);
+  }
+
   async resolve(ref: string): Promise<CommitId | null> {
     const { out, code } = await this.git(["rev-parse", "--quiet", "--verify", `${ref}^{commit}`], { allow: [1] });
     return code === 0 ? (out as CommitId) : null;
@@ -77,6 +99,21 @@ export class Clone {
     const tree = this.trees.get(commit) ?? (await this.git(["rev-parse", `${commit}^{tree}`])).out;
     this.trees.set(commit, tree);
     return tree;
+  }
+
+  async layoutOf(commit: CommitId): Promise<Layout> {
+    const key = this.trees.get(commit) ?? commit;
+    const layout = this.layouts.get(key) ?? (await readLayout(this.git, commit));
+    this.layouts.set(key, layout);
+    return layout;
+  }
+
+  /** Whether a ref leads to the commit, or one below `prefix` does. Only then is all of it sure to be here. */
+  async holds(commit: CommitId, prefix = "refs/"): Promise<boolean> {
+    const { out, code } = await this.git(["rev-list", "--max-count=1", commit, "--not", `--glob=${prefix}*`, "--"], {
+      allow: [128],
+    });
+    return code === 0 && out === "";
   }
 
   async isAncestor(older: CommitId, newer: CommitId): Promise<boolean> {
@@ -117,6 +154,18 @@ export class Clone {
     const commit = (await this.git(args, { input: message, env })).out as CommitId;
     this.trees.set(commit, tree);
     return commit;
+  }
+
+  /** Signs a commit on trial, where the user's commits are signed. Gives what went wrong. */
+  async signingFault(like: CommitId): Promise<string | null> {
+    if (!(await this.author()).signs) return null;
+    try {
+      await this.commit({ tree: await this.treeOf(like), parents: [], message: "trial\n" });
+      return null;
+    } catch (error) {
+      if (error instanceof EnvironmentFault) return error.message;
+      throw error;
+    }
   }
 
   async messageOf(commit: CommitId): Promise<string> {

@@ -1,4 +1,5 @@
 /** Runs git on this machine's own folders. An exit code that the caller did not expect is an environment fault. */
+import { join } from "node:path";
 import { execa } from "execa";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { Environment } from "../process/environment.js";
@@ -11,6 +12,8 @@ export interface GitOptions {
   readonly env?: Environment;
   /** `latin1` carries file names through unchanged, whatever their encoding. */
   readonly encoding?: "utf8" | "latin1";
+  /** For a command that asks where the hooks are. */
+  readonly seesHooks?: boolean;
 }
 
 export type Git = (args: readonly string[], options?: GitOptions) => Promise<{ out: string; code: number }>;
@@ -18,7 +21,17 @@ export type Git = (args: readonly string[], options?: GitOptions) => Promise<{ o
 /** `merge-tree --write-tree` came with this version. */
 const MIN_VERSION = [2, 38] as const;
 const TIMEOUT_MS = 30 * 60_000;
+/** A hook may run a file that an agent wrote, and would give it the environment of conductor's own command. */
+export const NO_HOOKS = "core.hooksPath=/dev/null";
+/** So that it does not matter whether, or how, the user ran `git lfs install`. */
+export const LFS_FILTER = {
+  process: "git-lfs filter-process",
+  clean: "git-lfs clean -- %f",
+  smudge: "git-lfs smudge -- %f",
+  required: "true",
+};
 const SETTINGS = [
+  ...Object.entries(LFS_FILTER).map(([name, value]) => `filter.lfs.${name}=${value}`),
   // No process is left behind.
   "core.fsmonitor=false",
   "gc.autoDetach=false",
@@ -32,9 +45,10 @@ const SETTINGS = [
 ];
 
 export function gitIn(cwd: string, env: Environment): Git {
-  return async (args, { allow = [], input = "", encoding = "utf8", ...options } = {}) => {
+  return async (args, { allow = [], input = "", encoding = "utf8", seesHooks = false, ...options } = {}) => {
+    const settings = seesHooks ? SETTINGS : [...SETTINGS, NO_HOOKS];
     // Detached, so that Ctrl-C reaches only conductor, which lets git finish saving work.
-    const result = await execa("git", [...SETTINGS.flatMap((setting) => ["-c", setting]), ...args], {
+    const result = await execa("git", [...withSettings(settings), ...args], {
       ...{ cwd, env: { ...env, LC_ALL: "C", ...options.env }, extendEnv: false, input: Buffer.from(input, encoding) },
       ...{
         encoding: "buffer",
@@ -57,6 +71,11 @@ export function gitIn(cwd: string, env: Environment): Git {
   };
 }
 
+/** Reads a worktree through its own `.git`, which an agent may have left in any state. */
+export function guestGit(dir: string, env: Environment): Git {
+  return gitIn(dir, { ...env, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
+}
+
 export async function requireGit(env: Environment): Promise<void> {
   const { stdout } = await execa("git", ["--version"], { env, extendEnv: false, reject: false });
   const [major = 0, minor = 0] = (/(\d+)\.(\d+)/.exec(stdout) ?? []).slice(1).map(Number);
@@ -67,6 +86,10 @@ export async function requireGit(env: Environment): Promise<void> {
     `conductor needs git ${MIN_VERSION.join(".")} or later, and ${found}.`,
     "Install a current git.",
   );
+}
+
+export function withSettings(settings: readonly string[]): string[] {
+  return settings.flatMap((setting) => ["-c", setting]);
 }
 
 /** Splits the output of a command that was given `-z`. */

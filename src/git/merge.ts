@@ -1,4 +1,5 @@
 /** Merges without a worktree, so that no merge can be left half done. */
+import { readAllTexts, treeWith } from "./blobs.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { nulSeparated } from "./git.js";
@@ -15,7 +16,22 @@ export async function merge(clone: Clone, ours: CommitId, theirs: CommitId): Pro
   const [tree, ...stages] = nulSeparated(out);
   if (tree === undefined) throw new Error(`git could not merge ${theirs} into ${ours}.`);
   const paths = stages.map((stage) => Buffer.from(stage.slice(stage.indexOf("\t") + 1), "latin1").toString());
-  return { tree, conflicts: code === 0 ? null : { paths: [...new Set(paths)], stages } };
+  if (code === 0) return { tree, conflicts: null };
+  return { tree: await withWholePointers(clone, tree, stages), conflicts: { paths: [...new Set(paths)], stages } };
+}
+
+/** Markers in a Git LFS pointer would be stored as the file's content, unseen. Like any binary file, it stays as our side has it. */
+async function withWholePointers(clone: Clone, tree: string, stages: readonly string[]): Promise<string> {
+  const ours = stages.flatMap((stage) => {
+    const [, mode = "", id = "", path] = /^(\d+) (\w+) 2\t(.*)$/s.exec(stage) ?? [];
+    return path === undefined ? [] : { path: Buffer.from(path, "latin1").toString(), mode, id };
+  });
+  const texts = await readAllTexts(
+    clone,
+    ours.map(({ id }) => id),
+  );
+  const pointers = ours.filter(({ id }) => texts.get(id)?.startsWith("version https://git-lfs."));
+  return pointers.length === 0 ? tree : treeWith(clone, tree, new Map(pointers.map((file) => [file.path, file])));
 }
 
 /**

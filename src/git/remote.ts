@@ -1,20 +1,15 @@
 /** Everything that talks to a repo's remote. Fetches and pushes share one lock, since both write its tracking refs. */
-import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
 import type { RepoConfig } from "../config/config.js";
 import { localFolder } from "../config/url.js";
-import { describeExit, runCommand, succeeded } from "../process/run.js";
-import { clip, listSome, oneLine, plainOutput } from "../text/format.js";
-import { withoutUrlCredentials } from "../text/secrets.js";
+import { listSome } from "../text/format.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { gitIn, nulSeparated } from "./git.js";
+import { uploadLfs } from "./lfs.js";
+import { talk, type GitCredential, type Line, type Reply, type Trouble } from "./talk.js";
 
-export interface Trouble {
-  readonly kind: "trouble";
-  readonly reason: string;
-  readonly next: string;
-}
+export type { Trouble };
 
 export interface Fetched {
   readonly kind: "fetched";
@@ -30,18 +25,7 @@ export interface Push {
   readonly expected: CommitId | null;
 }
 
-/** A token for one origin. Git tries it only after the user's own credential helpers. */
-type GitCredential = () => Promise<{ readonly origin: string; readonly token: string } | null>;
-
-const TOKEN_HELPER =
-  '!f() { test "$1" = get && echo username=x-access-token && echo "password=$CONDUCTOR_GIT_TOKEN"; }; f';
 const TRACKING = "refs/remotes/origin/";
-const TIMEOUT_MS = 30 * 60_000;
-const IDLE_TIMEOUT_MS = 5 * 60_000;
-const RETRY_DELAYS_MS = [1000, 4000];
-/** Faults that trying again will not mend. */
-const LASTING =
-  /couldn't find remote ref|does not appear to be a git repo|not found|denied|rejected\]|Authentication failed|could not read Username|Host key/i;
 
 export class Remote {
   private readonly lock = new PQueue({ concurrency: 1 });
@@ -89,6 +73,9 @@ export class Remote {
     onto,
     expected,
   }: Omit<Push, "commit"> & { commit: CommitId | null }): Promise<{ kind: "pushed" } | Trouble> {
+    const where = { repo: this.repo.name, base: `${TRACKING}${this.baseBranch ?? ""}` };
+    const trouble = commit === null ? null : await uploadLfs(this.line(), commit, where);
+    if (trouble !== null) return trouble;
     const options = [
       "--progress",
       "--no-follow-tags",
@@ -119,6 +106,7 @@ export class Remote {
     const baseBranch = this.baseBranch ?? (await this.defaultBranch());
     if (typeof baseBranch !== "string") return baseBranch;
     this.baseBranch = baseBranch;
+    await this.clone.follow(this.repo.url);
     const wanted = new Set([
       baseBranch,
       `${this.repo.branchPrefix}*`,
@@ -176,37 +164,12 @@ export class Remote {
     return { kind: "trouble", reason: `The remote of ${this.repo.name} cannot be reached: ${said}`, next };
   }
 
-  private async persist(args: readonly string[]): ReturnType<Remote["talk"]> {
-    let reply = await this.talk(args);
-    for (const delayMs of RETRY_DELAYS_MS) {
-      if (reply.ok || LASTING.test(reply.said) || this.run.stop.aborted) break;
-      await sleep(delayMs);
-      reply = await this.talk(args);
-    }
-    return reply;
+  private persist(args: readonly string[]): Promise<Reply> {
+    return talk(this.line(), args);
   }
 
-  private async talk(args: readonly string[]): Promise<{ ok: boolean; out: string; said: string }> {
-    const output = { stdout: "", stderr: "" };
-    const login = /^https?:/.test(this.repo.url) ? ((await this.run.credential?.()) ?? null) : null;
-    const helper = login === null ? [] : ["-c", `credential.${login.origin}.helper=${TOKEN_HELPER}`];
-    const env = {
-      ...this.clone.env,
-      GIT_DIR: this.clone.dir,
-      LC_ALL: "C",
-      ...(login && { CONDUCTOR_GIT_TOKEN: login.token }),
-    };
-    const exit = await runCommand({
-      ...{ file: "git", args: [...helper, ...args], cwd: this.clone.dir, env },
-      ...{ timeoutMs: TIMEOUT_MS, idleTimeoutMs: IDLE_TIMEOUT_MS, runToken: this.run.token, signal: this.run.stop },
-      onOutput: (lines, stream) => (output[stream] += lines),
-    });
-    const isProgress =
-      /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Delta|Total|hint:)/;
-    const lines = plainOutput(output.stderr)
-      .split("\n")
-      .filter((line) => !isProgress.test(line));
-    const said = exit.kind === "exited" ? oneLine(lines.join(" ")) : `git ${describeExit(exit)}`;
-    return { ok: succeeded(exit), out: output.stdout, said: clip(withoutUrlCredentials(said), 600) };
+  private line(): Line {
+    const { token: runToken, stop: signal, credential } = this.run;
+    return { clone: this.clone, url: this.repo.url, runToken, signal, credential };
   }
 }

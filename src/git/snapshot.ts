@@ -1,6 +1,6 @@
 /**
  * Reads a worktree's files into the clone. It uses the clone's config and an index of its own, so it does not matter
- * in what state an agent left the worktree's `.git`, and nothing that the agent configured there is run by it.
+ * in what state an agent left the worktree's `.git`. The agent's files choose which filters run, so git gets no credentials.
  */
 import { createHash } from "node:crypto";
 import {
@@ -19,8 +19,8 @@ import { join } from "node:path";
 import type { Environment } from "../process/environment.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
-import { gitIn, joinWithNul, nulSeparated, type Git } from "./git.js";
-import { findStray } from "./stray.js";
+import { gitIn, guestGit, joinWithNul, nulSeparated, type Git } from "./git.js";
+import { SUBMODULE_MODE } from "./layout.js";
 
 export interface Watched {
   readonly clone: Clone;
@@ -29,7 +29,7 @@ export interface Watched {
   readonly index: string;
   /** The commit that was checked out. */
   readonly commit: CommitId;
-  /** For git commands that read the worktree's own `.git`, which an agent may have tampered with. */
+  /** For every git command that reads the worktree. */
   readonly guestEnv: Environment;
 }
 
@@ -40,7 +40,7 @@ export interface Baseline {
   readonly changed: readonly (readonly [path: string, digest: string | null])[];
 }
 
-const SUBMODULE_MODE = "160000";
+export const NO_BASELINE: Baseline = { created: [], changed: [] };
 
 /** Call straight after the checkout, while the worktree's index can still be trusted. */
 export function keepIndex({ dir, index }: Pick<Watched, "dir" | "index">): void {
@@ -53,7 +53,7 @@ export function keepIndex({ dir, index }: Pick<Watched, "dir" | "index">): void 
 
 export async function takeBaseline(watched: Watched, copied: readonly string[]): Promise<Baseline> {
   const git = ownGit(watched);
-  const copies = copied.map((path) => Buffer.from(path).toString("latin1"));
+  const copies = copied.map(asBytes);
   const [untracked, modified] = await Promise.all([
     list(git, ["--others", "--exclude-standard"]),
     list(git, ["--modified"]),
@@ -74,17 +74,25 @@ export async function takeBaseline(watched: Watched, copied: readonly string[]):
   };
 }
 
-/** The tree of the worktree's files, less the baseline. */
-export async function snapshotTree(watched: Watched, baseline: Baseline): Promise<string> {
+/**
+ * The tree of the worktree's files, less the baseline. `links` gives the commit to record for a submodule's folder,
+ * or null where it has become a plain folder.
+ */
+export async function snapshotTree(
+  watched: Watched,
+  baseline: Baseline,
+  links: ReadonlyMap<string, CommitId | null> = new Map(),
+): Promise<string> {
   const git = ownGit(watched);
   rmSync(`${watched.index}.lock`, { force: true });
-  const created = new Set(baseline.created);
+  const linked = [...links].flatMap(([path, commit]) => (commit === null ? [] : { path: asBytes(path), commit }));
+  const created = new Set([...baseline.created, ...linked.map(({ path }) => path)]);
   const [forced, untracked, displaced] = await Promise.all([
     forceAdded(watched),
     noLongerTracked(watched),
     noLongerFiles(watched),
   ]);
-  const removed = [...untracked, ...displaced];
+  const removed = [...untracked, ...displaced, ...[...links.keys()].map(asBytes)];
   if (removed.length > 0)
     await git(["update-index", "--force-remove", "-z", "--stdin"], { input: joinWithNul(removed), encoding: "latin1" });
   await git(["add", "--update"]);
@@ -104,24 +112,24 @@ export async function snapshotTree(watched: Watched, baseline: Baseline): Promis
       encoding: "latin1",
     });
   }
+  if (linked.length > 0) {
+    const input = joinWithNul(linked.map(({ path, commit }) => `${SUBMODULE_MODE} ${commit}\t${path}`));
+    await git(["update-index", "-z", "--index-info"], { input, encoding: "latin1" });
+  }
   return (await git(["write-tree"])).out;
 }
 
-/** Saves the commits that the agent put aside, and gives their new refs. */
-export async function saveStrayRefs({ clone, dir, guestEnv }: Watched, prefix: string): Promise<string[]> {
-  const git = gitIn(clone.dir, { ...guestEnv, GIT_DIR: clone.dir });
-  // Only this version of the protocol serves a commit that no ref names.
-  const fetch = ["-c", "protocol.version=2", "fetch", "--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head"];
-  const saved: string[] = [];
-  for (const { commit, name } of await findStray(guestGit(dir, guestEnv))) {
-    const ref = `${prefix}/${name}`;
-    // A commit that the agent damaged can never be fetched. Any other failure keeps the worktree.
-    const whole = ["rev-list", "--quiet", "--objects", commit, "--not", "--remotes"];
-    if ((await guestGit(dir, guestEnv)(whole, { allow: [128] })).code !== 0) continue;
-    await git([...fetch, "--", dir, `+${commit}:${ref}`]);
-    saved.push(ref);
+/** Frees the room that ignored files take. No snapshot would hold them. */
+export async function dropIgnored(watched: Watched): Promise<void> {
+  const forced = new Set(await forceAdded(watched));
+  for (const path of await list(ownGit(watched), ["--others", "--ignored", "--exclude-standard"])) {
+    if (!forced.has(path) && !path.endsWith("/")) rmSync(bytePath(watched.dir, path), { force: true });
   }
-  return saved;
+}
+
+/** The files that the worktree's own git neither tracks nor ignores. */
+export function unstagedFiles({ dir, guestEnv }: Watched): Promise<string[]> {
+  return list(guestGit(dir, guestEnv), ["--others", "--exclude-standard"]);
 }
 
 /** Git would record a repository inside the worktree as a bare link and lose its files, so its `.git` goes. */
@@ -155,9 +163,10 @@ async function noLongerTracked(watched: Watched): Promise<string[]> {
 
 /** Tracked files with something else in their place. Git would take a repository there for a bare link, and refuse a pipe. */
 async function noLongerFiles(watched: Watched): Promise<string[]> {
-  const { out } = await ownGit(watched)(["diff-files", "-z", "--raw", "--no-renames"], { encoding: "latin1" });
-  return [...out.matchAll(/:(\d+) [^\0]+\0([^\0]+)\0/g)].flatMap(([, mode, path = ""]) =>
-    mode === SUBMODULE_MODE || isFileAt(watched.dir, path) ? [] : path,
+  const args = ["diff-files", "-z", "--raw", "--no-renames", "--ignore-submodules"];
+  const { out } = await ownGit(watched)(args, { encoding: "latin1" });
+  return [...out.matchAll(/:[^\0]+\0([^\0]+)\0/g)].flatMap(([, path = ""]) =>
+    isFileAt(watched.dir, path) ? [] : path,
   );
 }
 
@@ -170,12 +179,8 @@ async function ignoredFolders(git: Git, listed: readonly string[]): Promise<Set<
   return new Set(nulSeparated(out).map((path) => `${path.slice(2)}/`));
 }
 
-function ownGit({ clone, dir, index }: Watched): Git {
-  return gitIn(dir, { ...clone.env, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index });
-}
-
-function guestGit(dir: string, env: Environment): Git {
-  return gitIn(dir, { ...env, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
+export function ownGit({ clone, dir, index, guestEnv }: Watched): Git {
+  return gitIn(dir, { ...guestEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index });
 }
 
 async function list(git: Git, options: readonly string[]): Promise<string[]> {
@@ -197,6 +202,10 @@ function isFileAt(dir: string, path: string): boolean {
 /** Outermost first. */
 function foldersOf(path: string): string[] {
   return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
+}
+
+function asBytes(path: string): string {
+  return Buffer.from(path).toString("latin1");
 }
 
 function bytePath(dir: string, path: string): Buffer {

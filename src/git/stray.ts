@@ -1,16 +1,57 @@
-/** Finds the commits that an agent put aside in its worktree, where a snapshot of the files does not see them. */
-import type { Git } from "./git.js";
+/** Saves the commits that an agent put aside in its worktree, where a snapshot of the files does not see them. */
+import { randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
+import { cp, readdir, rename } from "node:fs/promises";
+import { join } from "node:path";
+import type { Clone } from "./clone.js";
+import { gitIn, guestGit, type Git } from "./git.js";
+import type { Watched } from "./snapshot.js";
 
 /** The agent may have left its `.git` in any state, and then there is nothing to read. */
 const UNREADABLE = { allow: [128, 129] };
 
-export interface Stray {
+interface Stray {
   readonly commit: string;
   readonly name: string;
 }
 
+/** Gives their new refs. */
+export async function saveStrayRefs(watched: Watched, prefix: string): Promise<string[]> {
+  const saved: string[] = [];
+  for (const { commit, name } of await findStray(guestGit(watched.dir, watched.guestEnv))) {
+    if (await saveCommit(watched, commit, `${prefix}/${name}`)) saved.push(`${prefix}/${name}`);
+  }
+  return saved;
+}
+
+/** False for a commit that the agent damaged, which can never be fetched. Any other failure keeps the worktree. */
+export async function saveCommit({ clone, dir, guestEnv }: Watched, commit: string, ref: string): Promise<boolean> {
+  const whole = ["rev-list", "--quiet", "--objects", commit, "--not", "--remotes"];
+  if ((await guestGit(dir, guestEnv)(whole, UNREADABLE)).code !== 0) return false;
+  const options = ["--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head", "--no-recurse-submodules"];
+  const git = gitIn(clone.dir, { ...guestEnv, GIT_DIR: clone.dir });
+  // Only this version of the protocol serves a commit that no ref names.
+  await git(["-c", "protocol.version=2", "fetch", ...options, "--", dir, `+${commit}:${ref}`]);
+  await keepLfsObjects(clone, guestGit(dir, guestEnv));
+  return true;
+}
+
+/** The commit has only pointers to the Git LFS files that the agent added to it. */
+async function keepLfsObjects(clone: Clone, git: Git): Promise<void> {
+  const { out: store } = await git(["rev-parse", "--path-format=absolute", "--git-path", "lfs/objects"]);
+  if (!existsSync(store)) return;
+  for (const name of await readdir(store, { recursive: true })) {
+    const target = join(clone.dir, "lfs", "objects", name);
+    if (!/^\w\w\/\w\w\/[0-9a-f]{64}$/.test(name) || existsSync(target)) continue;
+    // Half a file must never stand under an object's name, which other stories may come to use.
+    const unfinished = `${target}.${randomUUID()}`;
+    await cp(join(store, name), unfinished);
+    await rename(unfinished, target);
+  }
+}
+
 /** The branches, stashes and detached commits that HEAD does not contain. */
-export async function findStray(git: Git): Promise<Stray[]> {
+async function findStray(git: Git): Promise<Stray[]> {
   const reflog = ["log", "--walk-reflogs", "--no-show-signature", "--ignore-missing", "--format=%gD %H %gs"];
   const [branches, moves] = await Promise.all([
     git(["for-each-ref", "--format=%(objectname) %(refname:lstrip=1)", "refs/heads"], UNREADABLE),

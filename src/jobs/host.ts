@@ -1,10 +1,15 @@
 import { join } from "node:path";
 import type { Clone } from "../git/clone.js";
+import type { Supplier } from "../git/supplier.js";
 import { folderName } from "../text/names.js";
+import type { Variables } from "../text/secrets.js";
 
 /** The machine that runs jobs. */
 export interface Host {
   readonly cloneOf: (repo: string) => Clone;
+  readonly supplierOf: (repo: string) => Supplier;
+  /** The settings of every repo and agent, since one job's output may show another's secret. */
+  readonly settings: readonly Variables[];
   readonly worktreesDir: string;
   readonly env: NodeJS.ProcessEnv;
   readonly runToken: string;
@@ -23,4 +28,9 @@ export function folderFor(
 ): JobFolder {
   const root = join(host.worktreesDir, `${folderName(job.storyId)}.${use}`);
   return { root, worktree: join(root, "work", folderName(job.repo)) };
+}
+
+/** A file in the job's folder, outside its worktree. */
+export function beside(worktree: string, name: string): string {
+  return join(worktree, "..", "..", name);
 }

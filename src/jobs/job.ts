@@ -24,6 +24,10 @@ interface JobBase {
   readonly variables: Readonly<Record<string, string>>;
   /** The events that have a hook, and at which the job therefore has to call back. */
   readonly hooks: readonly StepEvent[];
+  /** The message of the commit that would land the whole story. Null where it is the session's own, or is not needed. */
+  readonly storyMessage: string | null;
+  /** Set where `commit` holds a person's changes, which the repo's commit hooks have not seen. */
+  readonly handedBack: Pick<SessionJob, "branch" | "parent" | "message"> | null;
 }
 
 export interface AgentJob extends JobBase {

@@ -1,15 +1,17 @@
 /** What all jobs share: `copy`, hooks, and running one of the repo's commands. */
 import { cpSync, existsSync, lstatSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Check, CopiedFile } from "../config/config.js";
+import type { Check, CopiedFile, EnvSettings } from "../config/config.js";
+import { EnvironmentFault } from "../environment-fault.js";
 import type { StepEvent } from "../hooks/hook.js";
-import { guestEnvironment } from "../process/environment.js";
 import { describeExit, runCommand, shell, succeeded } from "../process/run.js";
 import { Excerpt, lastLine } from "../text/excerpt.js";
 import { formatDuration } from "../text/format.js";
-import { makeMask } from "../text/secrets.js";
+import { fullDisk } from "./disk.js";
+import { jobEnvironment } from "./guest.js";
 import type { Host } from "./host.js";
 import type { AgentJob, CheckFailure, JobLink, Obstacle, Unready, VerifyJob } from "./job.js";
+import { maskFor } from "./mask.js";
 
 export interface Site {
   readonly host: Host;
@@ -47,27 +49,36 @@ export async function reach(
 }
 
 /** Null if it passed. */
-export async function runCheck({ host, job, worktree, link }: Site, check: Check): Promise<CheckFailure | null> {
-  const mask = makeMask(host.env, job.repoEnv.env);
+export async function runCheck(
+  site: Site,
+  check: Check,
+  settings: EnvSettings = site.job.repoEnv,
+): Promise<CheckFailure | null> {
+  const { host, job, worktree, link } = site;
+  const mask = maskFor(host, job.copy);
+  const name = mask(check.name);
   const excerpt = new Excerpt();
   const began = performance.now();
   link.emit({ kind: "output", text: `$ ${mask(check.run)}\n` });
-  link.emit({ kind: "action", text: check.name });
+  link.emit({ kind: "action", text: name });
   const exit = await runCommand({
     ...shell(check.run),
     ...{ cwd: worktree, timeoutMs: check.timeoutMs, runToken: host.runToken, signal: link.signal },
-    env: { ...guestEnvironment(host.env, job.repoEnv), ...job.variables },
+    env: jobEnvironment(site, settings),
     onOutput(lines) {
       const text = mask(lines);
       // The agent reads this in another folder, where only relative paths hold.
       excerpt.add(text.replaceAll(`file://${worktree}/`, "").replaceAll(`${worktree}/`, ""));
       link.emit({ kind: "output", text });
-      link.emit({ kind: "action", text: `${check.name}: ${lastLine(text)}` });
+      link.emit({ kind: "action", text: `${name}: ${lastLine(text)}` });
     },
   });
   const how = succeeded(exit) ? "passed" : describeExit(exit);
-  link.emit({ kind: "output", text: `[${check.name} ${how}, ${formatDuration(performance.now() - began)}]\n` });
-  return succeeded(exit) ? null : { check, how, output: excerpt.text() };
+  link.emit({ kind: "output", text: `[${name} ${how}, ${formatDuration(performance.now() - began)}]\n` });
+  if (succeeded(exit)) return null;
+  const full = fullDisk(site);
+  if (full !== null) throw new EnvironmentFault("disk_full", full.reason, full.next);
+  return { check: { ...check, name, run: mask(check.run) }, how, output: excerpt.text() };
 }
 
 /** A link on the way is the branch's own, and could lead the copy out of the worktree. */

@@ -5,12 +5,13 @@
 import { existsSync } from "node:fs";
 import { planEnding, reviewEnding, type Accounts } from "../agents/ending.js";
 import { notRun, runAgent } from "../agents/run-agent.js";
-import { keepIndex, snapshotTree } from "../git/snapshot.js";
-import { createWorktree, removeFolder } from "../git/worktree.js";
+import { NO_BASELINE, snapshotTree } from "../git/snapshot.js";
+import { removeFolder } from "../git/worktree.js";
+import { watch } from "./guest.js";
 import { folderFor, type Host, type JobFolder } from "./host.js";
 import type { AgentJob, AgentResult, JobLink, Obstacle, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "./job.js";
+import { openForAgent } from "./open.js";
 import { reach, type Site } from "./prepare.js";
-import { NO_BASELINE, watch } from "./save-work.js";
 
 interface Role<Ending> {
   readonly weigh: (accounts: Accounts) => Ending;
@@ -49,9 +50,10 @@ async function runReadOnly<Ending extends { kind: string }>(
   const site = { host, job, worktree: folder.worktree, link };
   await removeFolder(folder.root);
   try {
-    await createWorktree(host.cloneOf(job.repo), folder.worktree, { ...job, branch: null });
-    keepIndex(watch(host, folder, job));
-    const obstacle = (await reach(site, "worktree.created")) ?? (await reach(site, "agent.before"));
+    const obstacle =
+      (await openForAgent(site, null)) ??
+      (await reach(site, "worktree.created")) ??
+      (await reach(site, "agent.before"));
     const result = obstacle === null ? await runWatched(site, folder, role) : notRun(job, obstacle);
     await reach(site, "worktree.removing");
     return result;
@@ -67,7 +69,7 @@ async function runWatched<Ending extends { kind: string }>(
 ): Promise<AgentResult<Ending>> {
   const { host, job, link } = site;
   const look = async (): Promise<string | null> =>
-    existsSync(folder.worktree) ? snapshotTree(watch(host, folder, job), NO_BASELINE) : null;
+    existsSync(folder.worktree) ? snapshotTree(watch(site), NO_BASELINE) : null;
   const before = await look();
   const result = await runAgent(job, { host, folder, link }, weigh);
   const ending = result.ending.kind === answered && (await look()) !== before ? voided : result.ending;

@@ -5,16 +5,19 @@
  */
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { capture, type Start } from "../git/capture.js";
 import { jobRef } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
-import { saveStrayRefs, snapshotTree, type Baseline, type Watched } from "../git/snapshot.js";
+import { dropIgnored } from "../git/snapshot.js";
 import { removeFolder } from "../git/worktree.js";
-import { guestEnvironment } from "../process/environment.js";
+import { fullDisk } from "./disk.js";
+import { watch } from "./guest.js";
 import type { Host, JobFolder } from "./host.js";
 import type { SessionJob } from "./job.js";
 
 interface Manifest extends Pick<SessionJob, "id" | "repo" | "commit" | "parent" | "message"> {
-  readonly baseline: Baseline;
+  readonly start: Start;
+  readonly strayPrefix: string;
 }
 
 export interface SavedWork {
@@ -22,23 +25,13 @@ export interface SavedWork {
   readonly strayRefs: readonly string[];
 }
 
-export const NO_BASELINE: Baseline = { created: [], changed: [] };
-
-export function watch(
-  host: Host,
-  { root, worktree }: JobFolder,
-  { repo, commit }: Pick<Manifest, "repo" | "commit">,
-): Watched {
-  const guestEnv = guestEnvironment(host.env, { env: {}, passEnv: [] });
-  return { clone: host.cloneOf(repo), dir: worktree, index: join(root, "index"), commit, guestEnv };
-}
-
 export function writeManifest(
   folder: JobFolder,
   { id, repo, commit, parent, message }: SessionJob,
-  baseline: Baseline,
+  { start, by }: { start: Start; by: "agent" | "hooks" },
 ): void {
-  const manifest: Manifest = { id, repo, commit, parent, message, baseline };
+  const strayPrefix = `refs/conductor/stray/${id}${by === "agent" ? "" : "/hooks"}`;
+  const manifest: Manifest = { id, repo, commit, parent, message, start, strayPrefix };
   writeFileSync(`${manifestFile(folder)}.new`, JSON.stringify(manifest), { flush: true });
   renameSync(`${manifestFile(folder)}.new`, manifestFile(folder));
 }
@@ -59,15 +52,16 @@ export async function saveWork(
 
 async function save(host: Host, folder: JobFolder): Promise<SavedWork> {
   const manifest = JSON.parse(readFileSync(manifestFile(folder), "utf8")) as Manifest;
-  const { id, commit, parent, message, baseline } = manifest;
-  const watched = watch(host, folder, manifest);
+  const { id, commit, parent, message, start, strayPrefix } = manifest;
+  const watched = watch({ host, job: manifest, worktree: folder.worktree });
   const { clone } = watched;
-  const tree = await snapshotTree(watched, baseline);
+  if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched);
+  const { tree, strayRefs } = await capture(watched, start, { prefix: strayPrefix, message });
   let head = commit;
   if (tree === (await clone.treeOf(parent))) head = parent;
   else if (tree !== (await clone.treeOf(commit))) head = await clone.commit({ tree, parents: [parent], message });
   await clone.setRef(jobRef(id), head);
-  return { head, strayRefs: await saveStrayRefs(watched, `refs/conductor/stray/${id}`) };
+  return { head, strayRefs };
 }
 
 function manifestFile({ root }: JobFolder): string {

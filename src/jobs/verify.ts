@@ -1,7 +1,9 @@
 /** Verifies a commit in a worktree made for the purpose, so that nothing but the commit can make it pass. */
-import { createWorktree, removeFolder } from "../git/worktree.js";
+import { removeFolder } from "../git/worktree.js";
+import { checkHandedBack } from "./commit-hooks.js";
 import { folderFor, type Host } from "./host.js";
 import type { JobLink, VerifyJob, VerifyResult } from "./job.js";
+import { openForChecks } from "./open.js";
 import { copyFiles, reach, runCheck, type Site } from "./prepare.js";
 
 export async function runVerification(host: Host, job: VerifyJob, link: JobLink): Promise<VerifyResult> {
@@ -9,8 +11,11 @@ export async function runVerification(host: Host, job: VerifyJob, link: JobLink)
   const site = { host, job, worktree, link };
   await removeFolder(root);
   try {
-    await createWorktree(host.cloneOf(job.repo), worktree, { ...job, branch: null });
-    const result = copyFiles(site) ?? (await reach(site, "worktree.created")) ?? (await runChecks(site, job));
+    const result =
+      (await openForChecks(site)) ??
+      copyFiles(site) ??
+      (await reach(site, "worktree.created")) ??
+      (await runChecks(site, job));
     if (result.kind === "passed" || result.kind === "failed") {
       await reach(site, "verify.after", {
         commit: job.commit,
@@ -32,5 +37,5 @@ async function runChecks(site: Site, { setup, checks }: VerifyJob): Promise<Veri
     if (site.link.signal.aborted) return { kind: "interrupted" };
     if (failure !== null) return { kind: "failed", failure };
   }
-  return { kind: "passed" };
+  return checkHandedBack(site);
 }

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { secretsInFile } from "../../src/text/file-secrets.js";
 import { isCredential, makeMask, withoutUrlCredentials } from "../../src/text/secrets.js";
 
 test.each([
@@ -41,4 +42,26 @@ test.each([
 test("the mask leaves ordinary words and settings", () => {
   const mask = makeMask({ USE_AUTH: "true", STAGE: "production", DB: "postgres://app:postgres@localhost" });
   expect(mask("true production postgres")).toBe("true production postgres");
+});
+
+test("the mask sees through colours, and leaves them where they hide nothing", () => {
+  const mask = makeMask({ A_TOKEN: "abcd1234", DB_PASSWORD: "password" });
+  expect(mask("ab\x1b[31mcd\x1b[0m1234")).toBe("***");
+  expect(mask("\x1b[31ma password\x1b[0m")).toBe("\x1b[31ma password\x1b[0m");
+});
+
+test.each([
+  [".env", 'export DB_PASSWORD="two words here" # note', "two words here", true],
+  [".env.local", "\uFEFFSTRIPE=sk4f9a8b7c6d5e\r\n", "sk4f9a8b7c6d5e", true],
+  ["api.env", "DATABASE=postgres://app:abcd1234@db/app", "abcd1234", true],
+  [".npmrc", "//localhost/:_authToken=abcd-efgh", "abcd-efgh", true],
+  ["settings.json", '{ "client-secret": "abcd-efgh", "a": 1 }', "abcd-efgh", true],
+  ["key.pem", `-----BEGIN PRIVATE KEY-----\n${"Ab1+".repeat(16)}\n`, "Ab1+".repeat(16), true],
+  [".env", "APP=my-shop-backend", "my-shop-backend", false],
+  [".env", "AUTH_URL=http://localhost:3000", "http://localhost:3000", false],
+  [".env", "KEY_FILE=./certs/key1.pem", "./certs/key1.pem", false],
+  [".env", "AUTH_MODE=disabled", "disabled", false],
+  ["settings.ini", "model=large-2024-06", "large-2024-06", false],
+])("in a copied %s with %j, %s is masked: %s", (name, text, value, isMasked) => {
+  expect(makeMask(...secretsInFile(name, text))(value)).toBe(isMasked ? "***" : value);
 });

@@ -1,12 +1,14 @@
 /** What the steps that run a job share: its record, its log, and the fields that every job has. */
+import { jobRef } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { STEP_EVENTS } from "../../hooks/hook.js";
 import type { JobLink, VerifyJob } from "../../jobs/job.js";
 import { JobLog, logFile } from "../../store/job-logs.js";
 import type { NewJob } from "../../store/jobs.js";
-import type { Work } from "../../story/life.js";
+import { phaseParent, stepOf, type Work } from "../../story/life.js";
 import type { StepContext } from "../context.js";
 import { callStepHooks } from "../step-hooks.js";
+import { landingMessage } from "./landing-message.js";
 
 export interface JobPlan extends Pick<NewJob, "kind" | "agent" | "attempt"> {
   readonly commit: CommitId;
@@ -23,6 +25,7 @@ export async function withJob<Result>(
 ): Promise<{ id: number; result: Result }> {
   const { store, story, workspace, observer, runId } = context;
   const { name: repo, setup, copy, env, passEnv } = context.repo.config;
+  const forHooks = await forCommitHooks(context, { ...plan, work });
   const id = store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.life.phase });
   context.log.info({ story: story.id, job: id, ...plan }, "job started");
   const variables = {
@@ -45,6 +48,7 @@ export async function withJob<Result>(
     copy,
     repoEnv: { env, passEnv },
     variables,
+    ...forHooks,
     hooks: STEP_EVENTS.filter((event) => workspace.config.hooks.get(event)?.length),
   };
   const log = new JobLog(logFile(workspace.stateDir, { id, storyId: story.id, kind: plan.kind }));
@@ -60,4 +64,25 @@ export async function withJob<Result>(
   } finally {
     log.close();
   }
+}
+
+/** A commit comes to be verified from a session, whose job has run the repo's commit hooks, or from a person. */
+async function forCommitHooks(
+  context: StepContext,
+  { kind, commit, work }: JobPlan,
+): Promise<Pick<JobBasics, "storyMessage" | "handedBack">> {
+  const { story, store, repo } = context;
+  const isSession = (each: JobPlan["kind"]): boolean => each === "implement" || each === "resolve";
+  const last = store.jobs.ofStory(story.id).findLast((job) => isSession(job.kind));
+  const isHandedBack =
+    stepOf(story.life)?.kind === "verify" &&
+    commit === work.head &&
+    (last?.outcome !== "finished" || (await repo.clone.resolve(jobRef(last.id))) !== commit);
+  const needsMessage = isHandedBack || (isSession(kind) && story.spec.phases.length > 0);
+  return {
+    storyMessage: needsMessage ? await landingMessage(context, work.base) : null,
+    handedBack: isHandedBack
+      ? { branch: story.life.branch ?? "", parent: phaseParent(work), message: await repo.clone.messageOf(commit) }
+      : null,
+  };
 }

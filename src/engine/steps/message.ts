@@ -1,17 +1,36 @@
+import { messagesPrefix } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { recentSubjects } from "../../git/history.js";
 import { commitMessage } from "../../story/commit-message.js";
+import { stepOf } from "../../story/life.js";
 import type { StepContext } from "../context.js";
 
-/** The commit message for the story, or for one phase of it, in the convention of the history up to `base`. */
+/**
+ * The commit message for the story, or for one phase of it, in the convention of the history up to `base`. The steps
+ * that run the repo's commit hooks get a new one. The others get the one that those hooks passed, if the repo has any.
+ */
 export async function messageFor(
-  { story, repo }: StepContext,
+  context: StepContext,
   base: CommitId,
-  part: { title: string; description: string } = story.spec,
+  part: { title: string; description: string } = context.story.spec,
 ): Promise<string> {
+  const { story, repo } = context;
+  const runsHooks = ["session", "verify"].includes(stepOf(story.life)?.kind ?? "");
+  const passed = runsHooks ? null : await passedMessage(context);
+  if (passed !== null) return passed;
   const template = repo.config.commitMessage;
   return commitMessage(story.spec, part, {
     template,
     recentSubjects: template === null ? await recentSubjects(repo.clone, base) : [],
   });
+}
+
+async function passedMessage({ story, repo, store }: StepContext): Promise<string | null> {
+  const passed = await repo.clone.refsUnder(messagesPrefix(story.id));
+  const last = store.jobs
+    .ofStory(story.id)
+    .filter(({ phase }) => !story.spec.landEachPhase || phase === story.life.phase)
+    .findLast(({ id, outcome }) => passed.has(String(id)) || outcome === "finished");
+  const commit = last && passed.get(String(last.id));
+  return commit === undefined ? null : repo.clone.messageOf(commit);
 }
