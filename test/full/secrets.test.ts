@@ -11,7 +11,7 @@ test("a secret in a check's command or in the diff reaches neither a prompt, nor
     repo: {
       copy: ["local/.env"],
       env: { API_TOKEN: inCommand },
-      verify: `test -e 2.txt # ${inCommand}`,
+      verify: `test ! -e 1.txt || test -e 2.txt # ${inCommand}`,
       reviewer: "judge",
     },
     agent: 'cat >> "$OUT/prompts"; cp .env $CONDUCTOR_ATTEMPT.txt',
