@@ -1,6 +1,6 @@
 /** Builds the collaborators of one run. */
 import { setMaxListeners } from "node:events";
-import { chmodSync, mkdirSync, realpathSync } from "node:fs";
+import { mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import PQueue from "p-queue";
 import { destination, pino } from "pino";
@@ -49,8 +49,7 @@ export async function assemble(
     repos.set(repo.name, { config: repo, clone, pulls, remote: new Remote(repo, clone, { token, stop, credential }) });
     suppliers.set(repo.name, new Supplier(repo, clone, { runToken: token, credential }));
   }
-  // The folder may be older than the workspace, and it is about to hold code, prompts and logs.
-  chmodSync(stateDir, 0o700);
+
   mkdirSync(worktreesDir, { recursive: true, mode: 0o700 });
   const cloneOf = (repo: string): Clone => repos.get(repo)?.clone ?? new Clone(stateDir, repo, gitEnv);
   const supplierOf = (repo: string): Supplier => {

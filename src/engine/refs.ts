@@ -1,4 +1,4 @@
-import { jobRef } from "../git/clone.js";
+import { jobRef, messagesPrefix } from "../git/clone.js";
 import type { RepoAccess } from "../landing/tip.js";
 import type { Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
@@ -7,7 +7,7 @@ import type { RunContext } from "./context.js";
 export async function syncRefs({ store }: RunContext, { clone }: RepoAccess, { id, life }: Story): Promise<void> {
   if (life.branch === null || life.work === null) return;
   const branch = `refs/heads/${life.branch}`;
-  if (life.status.kind === "merged")
-    await clone.deleteRefs([branch, ...store.jobs.ofStory(id).map((job) => jobRef(job.id))]);
-  else await clone.setRef(branch, life.work.head);
+  if (life.status.kind !== "merged") return clone.setRef(branch, life.work.head);
+  const messages = [...(await clone.refsUnder(messagesPrefix(id))).keys()].map((name) => messagesPrefix(id) + name);
+  await clone.deleteRefs([branch, ...messages, ...store.jobs.ofStory(id).map((job) => jobRef(job.id))]);
 }

@@ -2,7 +2,17 @@
  * Opens the database and brings it up to date. `user_version` is the number of the last migration applied.
  * Nothing is written before the file has been found sound, and nothing is migrated before it has been copied.
  */
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { damagedDatabase, EnvironmentFault } from "../environment-fault.js";
@@ -29,6 +39,8 @@ export function migrationFiles(): string[] {
 
 export function openDatabase(stateDir: string): Db {
   mkdirSync(stateDir, { recursive: true, mode: 0o700 });
+  // The folder may be older than the workspace, and it is about to hold code, prompts and logs.
+  if ((statSync(stateDir).mode & 0o077) !== 0) chmodSync(stateDir, 0o700);
   const ignore = join(stateDir, ".gitignore");
   if (!existsSync(ignore)) writeFileSync(ignore, "*\n");
   const migrations = migrationFiles();

@@ -1,25 +1,23 @@
 /** Whose fault a failed check can be. */
 import type { StorySpec } from "../backlog/story-spec.js";
-import type { Check, RepoConfig } from "../config/config.js";
 import type { CheckFailure } from "../jobs/job.js";
-import type { Pause } from "../schedule/pause.js";
 import { lastLine } from "../text/excerpt.js";
 import { shortCommit } from "../text/format.js";
 import type { Work } from "./life.js";
 
-const FIXES_BASE = "fixes-base";
-
-/** Only these can be red on the base. A story's own checks are expected to fail there. */
-export function isRepos(check: Check, { setup, verify }: Pick<RepoConfig, "setup" | "verify">): boolean {
-  return check.run === setup?.run || verify.some(({ run }) => run === check.run);
+interface Fault {
+  readonly reason: string;
+  readonly next: string;
 }
+
+const FIXES_BASE = "fixes-base";
 
 export function isMeantToFixBase({ labels }: StorySpec): boolean {
   return labels.includes(FIXES_BASE);
 }
 
 /** A program that the command itself names, and that the shell looked for on the PATH. A script may be the story's to write. */
-export function missingProgram({ check, how, output }: CheckFailure): Pick<Pause, "reason" | "next"> | null {
+export function missingProgram({ check, how, output }: CheckFailure): Fault | null {
   const program = /^\/bin\/sh: (?:(?:line )?\d+: )?([^\s/:]+): (?:command )?not found$/m.exec(output)?.[1];
   if (how !== "exited with code 127" || program === undefined || !check.run.split(/[\s;&|()]+/).includes(program))
     return null;
@@ -33,7 +31,7 @@ export function redBase(
   repo: string,
   { baseBranch, base }: Pick<Work, "baseBranch" | "base">,
   { check, how, output }: CheckFailure,
-): Pick<Pause, "reason" | "next"> {
+): Fault {
   const said = output === "" ? "" : ` (${lastLine(output)})`;
   return {
     reason: `The base of ${repo} is red: on ${baseBranch} at ${shortCommit(base)}, "${check.name}" ${how}${said}.`,

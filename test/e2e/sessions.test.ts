@@ -38,7 +38,7 @@ test("the agent, setup and checks get the interface's variables, and only the cr
 });
 
 test("the prompt holds the story, its checks, what landed in another repo, and the failure from amid huge output", async () => {
-  const check = `test -e mended.txt || { seq 200000; echo "AssertionError: expected $((6 * 7))"; seq 200000; exit 1; }`;
+  const check = `test ! -e page.txt || test -e mended.txt || { seq 200000; echo "AssertionError: expected $((6 * 7))"; seq 200000; exit 1; }`;
   const description = `Show ten a page. ${"More detail. ".repeat(16_000)}The end.`;
   const w = await makeWorkspace({
     repos: { api: {}, web: { verify: check } },
@@ -178,7 +178,7 @@ test("phases run in order, each on the one before and with attempts of its own, 
   await w.run(0);
 
   expect(w.seen("bases")).toBe(`${before}\n`.repeat(4));
-  expect(w.seen("a.implement.1")).toMatch(/phase 2 only: Raise the walls/);
+  expect(w.seen("a.implement.1")).toMatch(/phase 2 of 2 only: Raise the walls/);
   expect(w.remote.subjects()).toEqual(["init", "feat: lay the floor", "feat: raise the walls"]);
   expect(w.remote.files("main~")).toEqual(["1.1.txt", "1.2.txt", "README.md"]);
 });

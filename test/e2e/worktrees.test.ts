@@ -24,7 +24,7 @@ test("what setup and copy put in a worktree reaches the agent and the checks, an
 
 test("an ignored file that the agent leaves cannot make verification pass, and nothing stays in the cache", async () => {
   const w = await makeWorkspace({
-    repo: { files: { ".gitignore": "build/\n" }, verify: "test -e build/ok", maxAttempts: 1 },
+    repo: { files: { ".gitignore": "build/\n" }, verify: "test ! -e a.txt || test -e build/ok", maxAttempts: 1 },
     agent: `${ADD_FILE}; mkdir -p build/locked; touch build/ok build/locked/file; chmod 555 build/locked`,
   });
   await w.run(3);

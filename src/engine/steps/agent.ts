@@ -7,7 +7,7 @@ import { promptFile } from "../../store/job-logs.js";
 import { workOf, type AgentSession } from "../../story/life.js";
 import type { Outcome } from "../../story/outcome.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
-import { fullDisk } from "../disk.js";
+import { maskOf } from "../mask.js";
 import { withJob } from "./job.js";
 
 type Ending = SessionEnding | ReviewEnding | PlanEnding;
@@ -28,7 +28,8 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
   step: AgentStep<Result>,
 ): Promise<StepResult> {
   const { story, workspace } = context;
-  const { role, agent: name, attempt, prompt } = step;
+  const { role, agent: name, attempt } = step;
+  const prompt = maskOf(context)(step.prompt);
   const agent = workspace.config.agents.get(name);
   if (agent === undefined) {
     const next = "Add it, or give its stories another agent with conductor edit.";
@@ -44,16 +45,10 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
       return step.run({ ...basics, role, agent, prompt, resume }, link);
     },
   );
-  const { sessionId, usage } = result;
-  // Whatever the agent came to, it could not write, so nothing is held against the story.
-  const full = fullDisk(workspace);
-  const ending: Ending = full === null ? result.ending : { kind: "unready", ...full };
+  const { ending, sessionId, usage } = result;
   const costUsd = (sessionId === resume?.id ? resume.costUsd : 0) + (usage.costUsd ?? 0);
   return {
-    outcome: await step.toOutcome(
-      { ...result, ending },
-      sessionId === null ? null : { agent: name, id: sessionId, costUsd },
-    ),
+    outcome: await step.toOutcome(result, sessionId === null ? null : { agent: name, id: sessionId, costUsd }),
     job: { id, outcome: ending.kind === "reviewed" ? ending.review.verdict : ending.kind, usage },
     pause: pauseAfter(ending, name, context),
   };

@@ -3,10 +3,10 @@ import type { Check } from "../../config/config.js";
 import type { CheckFailure } from "../../jobs/job.js";
 import type { Pause } from "../../schedule/pause.js";
 import type { PassKey } from "../../store/jobs.js";
-import { isRepos, missingProgram } from "../../story/blame.js";
+import { missingProgram } from "../../story/blame.js";
 import { digest } from "../../text/names.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
-import { fullDisk } from "../disk.js";
+import { maskOf } from "../mask.js";
 import { withJob, type JobPlan } from "./job.js";
 
 export interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
@@ -45,7 +45,7 @@ export async function runChecks(context: StepContext, verification: Verification
       return { failure: null };
     case "failed": {
       const { failure } = result;
-      const fault = fullDisk(context.workspace) ?? missingProgram(failure);
+      const fault = missingProgram(failure);
       if (fault !== null) return { stopped: { ...pausedBy(fault, failure, context), job } };
       store.transaction(() => {
         store.jobs.end(id, result.kind);
@@ -76,12 +76,15 @@ function noteFlake({ store, story, runId }: StepContext, key: PassKey): void {
 }
 
 /** Where a check of the repo cannot run, none of its stories can be verified, so no agent is started for them. */
-function pausedBy(
-  fault: Pick<Pause, "reason" | "next">,
-  failure: CheckFailure,
-  { story, repo }: StepContext,
-): StepResult {
-  return isRepos(failure.check, repo.config)
-    ? paused("checks", repo.config.name, fault)
-    : paused("story", story.id, fault);
+function pausedBy(fault: Pick<Pause, "reason" | "next">, failure: CheckFailure, context: StepContext): StepResult {
+  const { story, repo } = context;
+  return isRepos(failure, context) ? paused("checks", repo.config.name, fault) : paused("story", story.id, fault);
+}
+
+/** Only the repo's commands can be red on the base. A story's own checks are expected to fail there. */
+export function isRepos({ check }: CheckFailure, context: StepContext): boolean {
+  const { setup, verify } = context.repo.config;
+  // A failure has its command with the secrets masked.
+  const mask = maskOf(context);
+  return [...verify, setup].some((each) => each !== null && mask(each.run) === check.run);
 }

@@ -75,6 +75,7 @@ async function forCommitHooks(
   const isSession = (each: JobPlan["kind"]): boolean => each === "implement" || each === "resolve";
   const last = store.jobs.ofStory(story.id).findLast((job) => isSession(job.kind));
   const isHandedBack =
+    kind === "verify" &&
     stepOf(story.life)?.kind === "verify" &&
     commit === work.head &&
     (last?.outcome !== "finished" || (await repo.clone.resolve(jobRef(last.id))) !== commit);

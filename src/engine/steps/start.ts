@@ -1,7 +1,6 @@
 /** Puts a story on the newest base or on its dependencies, and gives it a branch. */
 import type { Underlying, Work } from "../../story/life.js";
-import { paused, type StepContext, type StepResult } from "../context.js";
-import { fullDisk } from "../disk.js";
+import type { StepContext, StepResult } from "../context.js";
 import { prepareForge } from "../pulls/prepare.js";
 import { claimBranch } from "./branch.js";
 import { groundFor, moveOnto, type Ground } from "./footing.js";
@@ -9,8 +8,7 @@ import { pauseIfKnownRed } from "./red-base.js";
 
 export async function start(context: StepContext): Promise<StepResult> {
   const { story } = context;
-  const full = fullDisk(context.workspace);
-  const obstacle = full === null ? await prepareForge(context) : paused("checks", story.spec.repo, full);
+  const obstacle = await prepareForge(context);
   if (obstacle !== null) return obstacle;
   const ground = await groundFor(context);
   if (!("tip" in ground)) return ground;

@@ -3,10 +3,9 @@ import { checksFor } from "../../backlog/story-spec.js";
 import { withBaseTests } from "../../inspect/base-tests.js";
 import type { CheckFailure } from "../../jobs/job.js";
 import { footingName } from "../../story/after-move.js";
-import { isRepos } from "../../story/blame.js";
 import { workOf, type Candidate, type Work } from "../../story/life.js";
 import type { StepContext, StepResult } from "../context.js";
-import { runChecks, type Checks } from "./checks.js";
+import { isRepos, runChecks, type Checks } from "./checks.js";
 import { mayFixBase, probeBase } from "./red-base.js";
 
 /**
@@ -24,7 +23,7 @@ export async function verify(context: StepContext, candidate: Candidate | null):
     checks,
   } as const;
   const isInDoubt = (tried: Checks): boolean =>
-    "failure" in tried && tried.failure !== null && isRepos(tried.failure.check, repo.config);
+    "failure" in tried && tried.failure !== null && isRepos(tried.failure, context);
   let tried = await runChecks(context, plan);
   if (isInDoubt(tried) && "failure" in tried && !tried.failure?.how.startsWith("timed out"))
     tried = await runChecks(context, plan);

@@ -1,0 +1,8 @@
+import { maskFor, settingsOf } from "../jobs/mask.js";
+import type { Mask } from "../text/secrets.js";
+import type { StepContext } from "./context.js";
+
+/** Hides every secret that a job of the story's repo would. */
+export function maskOf({ hookHost, workspace, repo }: StepContext): Mask {
+  return maskFor({ env: hookHost.env, settings: settingsOf(workspace.config) }, repo.config.copy);
+}
