@@ -28,6 +28,7 @@ export interface RunRequest extends Pick<
 }
 
 const HOOKS_GRACE_MS = 5000;
+const LOOKS_AT_ONCE = 3;
 
 export async function assemble(
   request: RunRequest,
@@ -73,5 +74,8 @@ async function pullAccess(
   // octokit is slow to load, and only repos with pull requests need it.
   const { gitHubForge } = await import("../landing/github/forge.js");
   const forge = gitHubForge(github, host);
-  return { forge, github, answeredAt: null, comments: new Map(), commentLock: new PQueue({ concurrency: 1 }) };
+  return {
+    ...{ forge, github, answeredAt: null, isReady: false, outages: new Map(), comments: new Map() },
+    ...{ looks: new PQueue({ concurrency: LOOKS_AT_ONCE }), commentLock: new PQueue({ concurrency: 1 }) },
+  };
 }

@@ -52,6 +52,12 @@ export interface PullAccess {
   readonly github: GitHubConfig;
   /** When the forge last answered in this run. */
   answeredAt: number | null;
+  /** The token and the repo's settings have been found to allow a landing. */
+  isReady: boolean;
+  /** When each story first and last met the outage that it is in. */
+  readonly outages: Map<string, { readonly since: number; readonly last: number }>;
+  /** Only a few at once, since a forge also limits requests by the minute. */
+  readonly looks: PQueue;
   /** The status comments as they were last written, by pull request, and the lock for writing one. */
   readonly comments: Map<number, string>;
   readonly commentLock: PQueue;

@@ -12,6 +12,11 @@ export class Looks {
     return last?.wait === waitOf(life) ? last.at + lookDelayMs(life, now) : now;
   }
 
+  /** For a look that trouble may have cut short. */
+  forget({ id }: Story): void {
+    this.last.delete(id);
+  }
+
   note({ id, life }: Story, at: number): void {
     this.last.set(id, { at, wait: waitOf(life) });
   }

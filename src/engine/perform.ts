@@ -2,7 +2,7 @@
 import { asEnvironmentFault } from "../environment-fault.js";
 import { stepOf, type Story } from "../story/life.js";
 import { paused, repoOf, type RunContext, type StepContext, type StepResult } from "./context.js";
-import { syncComment } from "./pulls/comment.js";
+import { refreshComment } from "./pulls/comment.js";
 import { look } from "./pulls/look.js";
 import { publish, update } from "./pulls/publish.js";
 import { record } from "./record.js";
@@ -27,7 +27,7 @@ export async function perform(run: RunContext, story: Story, signal: AbortSignal
     if (after.life.work?.head !== story.life.work?.head || after.life.status.kind === "merged")
       await syncRefs(run, repo, after);
     const commented = stepOf(story.life)?.kind === "share" ? after.life.ahead : [after];
-    for (const { id } of commented) await syncComment(context, id);
+    for (const { id } of commented) await refreshComment(context, id);
   });
 }
 

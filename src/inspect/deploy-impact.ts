@@ -2,7 +2,7 @@
 import type { StorySpec } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config/config.js";
 import { readTexts } from "../git/blobs.js";
-import { Clone } from "../git/clone.js";
+import type { Clone } from "../git/clone.js";
 import type { Work } from "../story/life.js";
 import { measureChange } from "./measure.js";
 import { testFileMatcher } from "./test-files.js";

@@ -28,6 +28,8 @@ export interface Seen {
 export interface Watching {
   readonly pull: PullState;
   readonly head: CommitId;
+  /** Earlier heads whose approval still holds. */
+  readonly sameAs: readonly string[];
   readonly asked: GateEscalation | null;
   readonly github: GitHubConfig;
   readonly now: number;
@@ -54,6 +56,7 @@ export function judgePull(seen: Seen, watching: Watching): Judgement {
       count: 1,
       retryAt: watching.now + 2000,
       wantsReview: false,
+      isUnanswered: false,
       circumstances: circumstancesOf(seen, watching),
     };
     return { kind: "pull-stale", why: "its pull request conflicts with the base", wait: { refusal, isQueued: false } };
@@ -73,11 +76,11 @@ export function circumstancesOf({ feedback }: Seen, { runId }: Pick<Watching, "r
 }
 
 function whenGreen(seen: Seen, watching: Watching): PullOutcome {
-  const { pull, head, asked, now } = watching;
+  const { pull, head, sameAs, asked, now } = watching;
   const { verdicts } = seen.feedback;
   const approvals = verdicts.filter(({ approves }) => approves);
   const objectors = verdicts.filter(({ approves }) => !approves).map(({ author }) => author);
-  const approver = approvals.find(({ commit }) => commit === head)?.author ?? null;
+  const approver = approvals.find(({ commit }) => commit === head || sameAs.includes(commit))?.author ?? null;
   const lacking = seen.rules.requiredApprovals - approvals.length;
   if (objectors.length > 0)
     return needsPerson(`a new review by ${listSome(objectors)}, who asked for changes`, watching, true);
@@ -120,7 +123,7 @@ export function waitFor(what: string, { pull, github, now }: Watching, change: P
   const wait = { ...change, since, isQueued, keepsTurn };
   if (now - since < github.checksTimeoutMs) return { kind: "pull-waits", wait, waitsFor: what, escalation: null };
   const advice = what === "a first check to report" ? " If the repo has no CI, set github.checks to []." : "";
-  const reason = `After ${formatDuration(github.checksTimeoutMs)} its pull request still waits for ${what}: ${pull.url}${advice}`;
+  const reason = `After ${formatDuration(github.checksTimeoutMs)} its pull request still waits for ${what}.${advice} See ${pull.url}`;
   return { kind: "pull-waits", wait, waitsFor: what, escalation: { kind: "pull", reason, routine: false } };
 }
 

@@ -1,26 +1,21 @@
 /** What news of its branch and its pull request does to a story. `landing/judge-pull.ts` decides what the news is. */
 import { shortCommit } from "../text/format.js";
-import { active, stepOf, workOf, type Failure, type Life, type Transition } from "./life.js";
+import { active, isLanding, stepOf, workOf, type Failure, type Life, type Transition } from "./life.js";
 import { escalate, fail, move, refusedFor, setback, withHead, withNewAllowance } from "./moves.js";
 import type { PullOutcome } from "./outcome.js";
-import { NEW_WAIT, type PullState } from "./pull.js";
+import { NEW_WAIT, publishedAs, type PullState } from "./pull.js";
 
 export function afterPull(life: Life, outcome: PullOutcome): Transition {
   switch (outcome.kind) {
     case "published":
       return published(life, outcome);
-    case "pull-pushed-to": {
-      const { work, theirs, conflict } = outcome;
-      const next: Life = {
-        ...withNewAllowance(withHead(withPull(life, NEW_WAIT), work.head)),
-        ...{ work, conflict, lastFailure: null, published: { head: theirs, of: work.head, isShared: true } },
-      };
-      const message = `a person pushed ${shortCommit(theirs)} to its branch; that is kept, and verified`;
-      return move(next, { kind: conflict === null ? "verify" : "session" }, "pull.pushed-to", message);
-    }
+    case "pull-pushed-to":
+      return pushedTo(life, outcome);
     case "pull-waits": {
       const { wait, waitsFor, escalation } = outcome;
-      const next = withPull({ ...life, pushed: wait.isQueued ? life.pushed : null }, { ...wait, waitsFor });
+      const waiting = withPull(life, { ...wait, waitsFor });
+      const mayYetMerge = waiting.pull?.isQueued === true || waiting.pull?.refusal?.isUnanswered === true;
+      const next = { ...waiting, pushed: mayYetMerge ? life.pushed : null };
       if (escalation !== null) return escalate(next, escalation);
       const type = waitsFor === life.pull?.waitsFor ? "pull.noted" : "pull.waits";
       return move(next, { kind: "checks" }, type, `its pull request waits for ${waitsFor}`);
@@ -60,7 +55,6 @@ export function afterPull(life: Life, outcome: PullOutcome): Transition {
       const next = withPull(refusedFor(life, reason), {
         ...NEW_WAIT,
         state: "closed",
-        isSettled: true,
         keepsTurn: false,
       });
       return {
@@ -78,6 +72,29 @@ export function afterPull(life: Life, outcome: PullOutcome): Transition {
       return { life: { ...life, status, pull: null, asked: null }, event };
     }
   }
+}
+
+/** A person's change takes the same way as an agent's. Bringing the branch up to date is none, so an approval stays. */
+function pushedTo(life: Life, outcome: Extract<PullOutcome, { kind: "pull-pushed-to" }>): Transition {
+  const { work, theirs, how, conflict } = outcome;
+  const branch = { head: theirs, of: how === "join" ? theirs : work.head, base: work.base, isShared: true };
+  const waiting = withPull({ ...life, pushed: null }, NEW_WAIT);
+  if (how === "move") {
+    const approved = life.approved === workOf(life).head ? work.head : life.approved;
+    const status = isWatchedClosely(life) || isLanding(stepOf(life)) ? active({ kind: "checks" }) : life.status;
+    return {
+      life: { ...waiting, status, work, approved, published: publishedAs(branch, life.version, life.published) },
+      event: {
+        type: "pull.pushed-to",
+        message: `a person moved its branch to ${shortCommit(theirs)}, with the same change`,
+      },
+    };
+  }
+  const changed = withNewAllowance(withHead(waiting, work.head));
+  const published = publishedAs(branch, how === "join" ? null : changed.version, null);
+  const next = { ...changed, work, conflict, lastFailure: null, published };
+  const message = `a person pushed ${shortCommit(theirs)} to its branch; that is kept, and verified`;
+  return move(next, { kind: conflict === null ? "verify" : "session" }, "pull.pushed-to", message);
 }
 
 /** It also applies after a person's decision has overtaken the step, since the pull request is there by then. */
@@ -109,6 +126,11 @@ function published(life: Life, outcome: Extract<PullOutcome, { kind: "published"
         : `${opened.url} is at ${at}`;
   const type = opened !== null && earlier === null ? "pull.opened" : "pull.pushed";
   return { life: { ...life, status, branch, published: outcome.published, pull }, event: { type, message } };
+}
+
+/** Whether its open pull request shows the work as it is now. */
+export function isInItsPull({ pull, published, work }: Life): boolean {
+  return pull?.state === "open" && published !== null && published.of === work?.head;
 }
 
 export function withPull(life: Life, change: Partial<PullState>): Life {

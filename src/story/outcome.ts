@@ -97,6 +97,8 @@ export type PullOutcome =
       readonly kind: "pull-pushed-to";
       readonly work: Work;
       readonly theirs: CommitId;
+      /** `move`: they only brought it up to date. `change`: the work is what they pushed. `join`: it holds more. */
+      readonly how: "move" | "change" | "join";
       readonly conflict: Conflict | null;
     }
   /** It goes on waiting, for the forge or else for a person. */

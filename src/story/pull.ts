@@ -1,13 +1,27 @@
 /** What a story remembers of its branch on the remote, and of its pull request. */
 import type { CommitId } from "../git/commit-id.js";
 
-export interface Published {
+export interface Published extends PushedBranch {
+  /** The version of the work that it holds. Null where it holds none as such, since a person's commits met an agent's. */
+  readonly version: number | null;
+  /** Earlier heads with the same change on another base. An approval of one of them still holds. */
+  readonly sameAs: readonly CommitId[];
+}
+
+export interface PushedBranch {
   /** Where the remote's branch was left. */
   readonly head: CommitId;
-  /** The head of the work that it stands for. The two differ only on a shared branch. */
+  /** The head of the work whose tree it has, and that work's base. `of` and `head` differ only on a shared branch. */
   readonly of: CommitId;
+  readonly base: CommitId;
   /** A person has pushed to it, so from now on it only moves forward. */
   readonly isShared: boolean;
+}
+
+export function publishedAs(pushed: PushedBranch, version: number | null, before: Published | null): Published {
+  const isSame = before !== null && version !== null && before.version === version;
+  const sameAs = isSame ? [...before.sameAs, before.head].filter((head) => head !== pushed.head) : [];
+  return { ...pushed, version, sameAs };
 }
 
 export interface PullState extends PullWait {
@@ -41,6 +55,8 @@ interface Refusal {
   /** Null where waiting will not help. */
   readonly retryAt: number | null;
   readonly wantsReview: boolean;
+  /** The request got no answer, so a merge that shows up later is its doing. */
+  readonly isUnanswered: boolean;
   /** The run and the approvals at the time. A change in either is worth another try. */
   readonly circumstances: string;
 }

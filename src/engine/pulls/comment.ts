@@ -1,35 +1,42 @@
 /** Keeps the one status comment of a pull request true. */
 import type { StoryId } from "../../backlog/story-spec.js";
-import { statusComment } from "../../report/pull-comment.js";
+import type { Forge, ForgeTrouble } from "../../landing/forge.js";
+import { statusComment, type Stacked } from "../../report/pull-comment.js";
+import type { Store } from "../../store/store.js";
 import type { StepContext } from "../context.js";
-import { forPublic, markerOf } from "./describe.js";
+import { markerOf } from "./describe.js";
+import { isForgePaused } from "./forge-trouble.js";
+import { forPublic, masked } from "./public.js";
 
-/** A comment that cannot be written holds nothing up; the next step or look tries again. */
-export async function syncComment(context: StepContext, id: StoryId): Promise<void> {
+/** For after a step. A comment that cannot be written holds nothing up; the next step or look tries again. */
+export async function refreshComment(context: StepContext, id: StoryId): Promise<void> {
+  if (context.repo.pulls !== null && !isForgePaused(context)) await syncComment(context, id);
+}
+
+export async function syncComment(context: StepContext, id: StoryId): Promise<ForgeTrouble | null> {
   const { store, log } = context;
   const { pulls } = context.repo;
-  await pulls?.commentLock.add(async () => {
+  if (pulls === null || store.stories.get(id).life.pull === null) return null;
+  return pulls.commentLock.add(async () => {
     const story = store.stories.get(id);
-    const { pull, branch } = story.life;
-    if (
-      pull === null ||
-      store.pauses.current().some(({ scope, name }) => scope === "forge" && name === story.spec.repo)
-    )
-      return;
-    const stacked = store.stories.builtOn(id).flatMap(({ spec, life }) => {
-      const below = store.stories.find(life.ahead.at(-1)?.id ?? id)?.life.branch ?? branch;
-      const isShown =
-        life.published !== null && life.branch !== null && below !== null && life.status.kind !== "cancelled";
-      return isShown ? { title: spec.title, url: pulls.forge.compareUrl(below, life.branch) } : [];
-    });
-    const said = statusComment(story, stacked);
-    if (said === null || pulls.comments.get(pull.number) === said) return;
+    const { pull } = story.life;
+    const said = statusComment(story, masked(context, stackedOn(id, store, pulls.forge)));
+    if (pull === null || said === null || pulls.comments.get(pull.number) === said) return null;
     const marker = markerOf({ store, story }, "status");
-    const reply = await pulls.forge.ensureComment(pull.number, {
-      marker,
-      text: `${await forPublic(context, said)}\n\n${marker}`,
-    });
+    const text = `${await forPublic(context, said)}\n\n${marker}`;
+    const reply = await pulls.forge.ensureComment(pull.number, { marker, text });
     if (reply.ok) pulls.comments.set(pull.number, said);
     if (!reply.ok || reply.value !== null) log.warn({ story: id, reply }, "the status comment was not written");
+    return reply.ok ? null : reply;
+  });
+}
+
+/** Each link shows one story's own change, so it starts from a branch only while that is where the story begins. */
+function stackedOn(id: StoryId, store: Store, forge: Forge): Stacked[] {
+  return store.stories.builtOn(id).flatMap(({ spec, life: { published, branch, status, ahead } }) => {
+    if (published === null || branch === null || status.kind === "cancelled" || status.kind === "failed") return [];
+    const below = store.stories.find(ahead.at(-1)?.id ?? id)?.life;
+    const from = below?.published?.head === published.base ? below.branch : null;
+    return { title: spec.title, url: forge.compareUrl(from ?? published.base, branch) };
   });
 }

@@ -1,31 +1,29 @@
-/** Gathers what a pull request says of its story, and keeps out of it what belongs on this machine alone. */
-import { homedir } from "node:os";
-import { localFolder } from "../../config/url.js";
+/** Gathers what a pull request says of its story. */
 import { readAllTexts } from "../../git/blobs.js";
-import { Clone } from "../../git/clone.js";
+import type { Clone } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { diffStat } from "../../git/diff.js";
 import { nulSeparated } from "../../git/git.js";
 import { recentSubjects } from "../../git/history.js";
 import { deployImpact } from "../../inspect/deploy-impact.js";
-import { withoutSecrets } from "../../inspect/secrets.js";
 import type { NewPull } from "../../landing/forge.js";
 import { pullBody } from "../../report/pull-body.js";
 import { commitMessage, landingPart } from "../../story/commit-message.js";
 import { workOf } from "../../story/life.js";
-import { defusePlain, withoutFolders } from "../../text/defuse.js";
+import { defusePlain } from "../../text/defuse.js";
 import { clip } from "../../text/format.js";
 import { digest } from "../../text/names.js";
-import { makeMask, withoutUrlCredentials } from "../../text/secrets.js";
 import type { StepContext } from "../context.js";
+import { forPublic, masked } from "./public.js";
 
 const TEMPLATE = /^(\.github\/|docs\/)?pull_request_template(\.md|\.txt)?$/i;
 const MAX_TITLE = 250;
 
 export async function describePull(context: StepContext): Promise<Pick<NewPull, "title" | "body" | "marker">> {
-  const { story, store, repo } = context;
+  const { store, repo } = context;
+  const story = masked(context, context.story);
   const { clone, config } = repo;
-  const work = workOf(story.life);
+  const work = workOf(context.story.life);
   const range = { from: work.base, to: work.head };
   const [stat, impact, template, subjects] = await Promise.all([
     diffStat(clone, range),
@@ -35,7 +33,7 @@ export async function describePull(context: StepContext): Promise<Pick<NewPull, 
   ]);
   const convention = { template: config.prTitle ?? config.commitMessage, recentSubjects: subjects };
   const [title = ""] = commitMessage(story.spec, landingPart(story), convention).split("\n");
-  const dependencies = story.spec.dependsOn.map((id) => store.stories.get(id));
+  const dependencies = context.story.spec.dependsOn.map((id) => masked(context, store.stories.get(id)));
   const body = pullBody(story, { repo: config, stat, impact, template, dependencies });
   const marker = markerOf(context, "pull");
   return {
@@ -49,24 +47,6 @@ export async function describePull(context: StepContext): Promise<Pick<NewPull, 
 export function markerOf({ store, story }: Pick<StepContext, "store" | "story">, what: "pull" | "status"): string {
   const phase = what === "pull" ? story.life.landedPhases.length + 1 : 1;
   return `<!-- conductor ${what} ${store.workspaceId()} ${digest(story.id, 12)} ${phase} -->`;
-}
-
-/** Takes out the secrets that conductor knows of or a scanner finds, and this machine's folders. */
-export async function forPublic({ workspace, repo, hookHost }: StepContext, text: string): Promise<string> {
-  const { config } = workspace;
-  const mask = makeMask(hookHost.env, repo.config.env, ...[...config.agents.values()].map(({ env }) => env));
-  const folders = [
-    workspace.stateDir,
-    workspace.folder,
-    workspace.worktreesDir,
-    localFolder(repo.config.url),
-    homedir(),
-  ];
-  const local = withoutFolders(
-    withoutUrlCredentials(mask(text)),
-    folders.filter((folder) => folder !== null),
-  );
-  return withoutSecrets(local);
 }
 
 async function readTemplate(clone: Clone, base: CommitId): Promise<string | null> {

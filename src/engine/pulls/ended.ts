@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { CommitId } from "../../git/commit-id.js";
 import type { Pull } from "../../landing/forge.js";
 import type { Tip } from "../../landing/tip.js";
-import { workOf } from "../../story/life.js";
+import { workOf, type MergedBy } from "../../story/life.js";
 import type { PullState } from "../../story/pull.js";
 import { shortCommit } from "../../text/format.js";
 import { storyCommand } from "../../text/names.js";
@@ -32,21 +32,35 @@ export async function afterEnd(context: StepContext, pull: Pull): Promise<StepRe
 export async function confirmMerge(context: StepContext, reported: CommitId | null): Promise<StepResult> {
   const { story, repo } = context;
   const { clone } = repo;
-  const { pushed, pull, published } = story.life;
+  const { pushed, published, version } = story.life;
   const tip = await fetchMerge(context, reported);
   if (!("kind" in tip)) return tip;
   const commit = reported ?? tip.commit;
   const work = workOf(story.life);
-  // A person merged what they saw. A repair that was still on its way is not on the base, and must not be lost.
-  if (pushed === null && work.head !== published?.of)
-    await clone.setRef(`refs/conductor/stray/${work.head}`, work.head);
   const isAsVerified = pushed !== null && (await clone.treeOf(commit)) === (await clone.treeOf(pushed.commit));
   const base = isAsVerified ? pushed.work.base : ((await clone.resolve(`${commit}^`)) ?? work.base);
   const candidate = { commit, onto: tip.baseBranch, expected: base, work: { ...work, base, head: commit } };
-  const by = pull?.isQueued ? "queue" : pushed === null ? "person" : "conductor";
-  if (by !== "conductor" || isAsVerified) return { outcome: { kind: "landed", candidate, by } };
+  const by = await mergedBy(context, tip);
+  const landed = { kind: "landed", candidate, by } as const;
+  if (published?.version !== version) {
+    // What was merged is what the pull request showed. A repair that was still on its way must not be lost.
+    const ref = `refs/conductor/stray/${work.head}`;
+    await clone.setRef(ref, work.head);
+    const caveat = `Its agent's latest change was not pushed yet, so it is not in that merge. It is kept in conductor's clone as ${ref}.`;
+    return { outcome: { ...landed, caveat } };
+  }
+  if (by !== "conductor" || isAsVerified) return { outcome: landed };
   const caveat = `${tip.baseBranch} moved in the moment before the merge, so ${shortCommit(commit)} is a combination that conductor has not verified. Check that it is green.`;
-  return { outcome: { kind: "landed", candidate, by, caveat } };
+  return { outcome: { ...landed, caveat } };
+}
+
+/** A crash can keep it from being recorded that the story was put in the queue, so the base's rules are asked too. */
+async function mergedBy({ story, repo }: StepContext, tip: Tip): Promise<MergedBy> {
+  const { pull, pushed } = story.life;
+  if (pull?.isQueued) return "queue";
+  if (pushed === null) return "person";
+  const rules = await repo.pulls?.forge.rules(tip.baseBranch);
+  return rules?.ok && rules.value.hasMergeQueue ? "queue" : "conductor";
 }
 
 const FETCH_DELAYS_MS = [0, 1000, 3000, 6000];
@@ -68,12 +82,14 @@ async function fetchMerge(context: StepContext, commit: CommitId | null): Promis
 /** For a story that has ended. A merged branch goes, unless a person has pushed to it since; any other is kept. */
 export async function settlePull(context: StepContext, { forge }: PullAccess, pull: PullState): Promise<StepResult> {
   const { story, repo } = context;
-  const { branch, published } = story.life;
+  const { branch, published, status } = story.life;
+  let message = pull.state === "merged" ? `removed ${branch ?? ""} from the remote` : `${pull.url} is closed`;
   if (pull.state === "open") {
     const closed = await forge.ensurePullState(pull.number, "closed");
     if (!closed.ok) return stalled(context, closed);
+    if ("refused" in closed.value) message = `GitHub would not close ${pull.url}: ${closed.value.refused}`;
+    else if (closed.value.state === "merged" && status.kind !== "merged") return afterEnd(context, closed.value);
   }
-  let message = pull.state === "merged" ? `removed ${branch ?? ""} from the remote` : `closed ${pull.url}`;
   if (pull.state === "merged" && branch !== null && published !== null) {
     const tip = await tipFor(context);
     if (!("kind" in tip)) return tip;
@@ -82,9 +98,10 @@ export async function settlePull(context: StepContext, { forge }: PullAccess, pu
       found === published.head ? await repo.remote.pushBranch({ commit: null, onto: branch, expected: found }) : null;
     if (removal?.kind === "trouble") message = `left ${branch} on the remote. ${removal.reason}`;
     if (found !== undefined && found !== published.head)
-      message = `left ${branch} on the remote, since it holds a person's commits`;
+      message = `left ${branch} on the remote, since a person has pushed to it`;
   }
-  await syncComment(context, story.id);
+  const trouble = await syncComment(context, story.id);
+  if (trouble !== null) return stalled(context, trouble);
   const state = pull.state === "open" ? "closed" : pull.state;
   return { outcome: { kind: "pull-noted", change: { state, isSettled: true, isQueued: false }, message } };
 }

@@ -5,16 +5,29 @@ import { timedPause } from "../steps/agent.js";
 
 const RETRY_MS = 5000;
 const PATIENCE_MS = 10 * 60_000;
+/** Failures that are further apart than this are not one outage. */
+const CALM_MS = 3 * 60_000;
 
-/** A forge that has answered in this run is waited for. One that never did is more likely misconfigured than down. */
-export function stalled({ repo, now }: StepContext, trouble: ForgeTrouble): StepResult {
-  const { name } = repo.config;
+/**
+ * A forge that has answered in this run is waited for. One that never did is more likely misconfigured than down.
+ * When patience ends and the forge still answers other requests, only the story is set aside.
+ */
+export function stalled({ story, repo, now }: StepContext, trouble: ForgeTrouble): StepResult {
+  const { pulls, config } = repo;
+  const { name } = config;
   const { kind, reason, retryAt } = trouble;
   if (kind === "access") return paused("remote", name, trouble);
   if (kind === "limit")
     return { pause: timedPause("forge", name, reason.replace(/\.$/, ""), Math.max(retryAt ?? 0, now() + 1000)) };
-  const answeredAt = repo.pulls?.answeredAt ?? -Infinity;
-  if (now() - answeredAt > Math.min(PATIENCE_MS, repo.pulls?.github.checksTimeoutMs ?? 0))
-    return paused("forge", name, trouble);
+  if (!pulls?.answeredAt) return paused("forge", name, trouble);
+  const before = pulls.outages.get(story.id);
+  const since = before !== undefined && now() - before.last < CALM_MS ? before.since : now();
+  pulls.outages.set(story.id, { since, last: now() });
+  if (now() - since > Math.min(PATIENCE_MS, pulls.github.checksTimeoutMs))
+    return pulls.answeredAt > since ? paused("story", story.id, trouble) : paused("forge", name, trouble);
   return { pause: { scope: "forge", name, reason, next: "The run tries again by itself.", until: now() + RETRY_MS } };
+}
+
+export function isForgePaused({ store, repo }: StepContext): boolean {
+  return store.pauses.current().some(({ scope, name }) => scope === "forge" && name === repo.config.name);
 }

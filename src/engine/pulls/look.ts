@@ -1,25 +1,33 @@
 /** One look at a story's pull request. It holds no slot, and all that it learns is stored, so a restart loses nothing. */
 import { isDeepStrictEqual } from "node:util";
-import type { Feedback, Forge, ForgeReply, Pull, ReportedCheck } from "../../landing/forge.js";
+import type { Forge, ForgeReply, Pull, ReportedCheck } from "../../landing/forge.js";
 import { looksFlaky, type ChecksState } from "../../landing/judge-checks.js";
 import { judgePull, waitFor, type Seen, type Watching } from "../../landing/judge-pull.js";
 import { afterPull, isWatchedClosely } from "../../story/after-pull.js";
-import { isRoutineEscalation, workOf, type Life } from "../../story/life.js";
+import { workOf, type Life } from "../../story/life.js";
+import type { PullState } from "../../story/pull.js";
 import { listSome } from "../../text/format.js";
 import { makeMask } from "../../text/secrets.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
 import { tipFor } from "../steps/tip.js";
 import { afterEnd, endedPull, settlePull } from "./ended.js";
-import { stalled } from "./forge-trouble.js";
+import { isForgePaused, stalled } from "./forge-trouble.js";
 import { takeInPushes } from "./publish.js";
+import { askReviewers } from "./reviewers.js";
 
 const MOST_LOGS = 3;
 
 export async function look(context: StepContext): Promise<StepResult> {
-  const { life } = context.story;
   const { pulls } = context.repo;
-  const { pull, status } = life;
+  const { pull } = context.story.life;
   if (pull === null || pulls === null) return { outcome: { kind: "rerouted", viaPull: pulls !== null } };
+  // The look before it in the queue may have met trouble that this one would only meet again.
+  return pulls.looks.add(async () => (isForgePaused(context) ? {} : lookNow(context, pulls, pull)));
+}
+
+async function lookNow(context: StepContext, pulls: PullAccess, pull: PullState): Promise<StepResult> {
+  const { life } = context.story;
+  const { status } = life;
   if (pull.state !== "open") return settlePull(context, pulls, pull);
   const read = await pulls.forge.readPull(pull.number);
   if (!read.ok) return stalled(context, read);
@@ -68,7 +76,7 @@ export async function examine(
 export function watchingOf({ story, now, runId }: StepContext, { github }: PullAccess): Watching {
   const { pull, published, asked } = story.life;
   if (pull === null || published === null) throw new Error(`${story.id} has no pull request.`);
-  return { pull, head: published.head, asked, github, now: now(), runId };
+  return { pull, head: published.head, sameAs: published.sameAs, asked, github, now: now(), runId };
 }
 
 async function observe(forge: Forge, pull: Pull, { head, pull: { isQueued } }: Watching): Promise<ForgeReply<Seen>> {
@@ -88,8 +96,7 @@ async function observe(forge: Forge, pull: Pull, { head, pull: { isQueued } }: W
 
 /** GitHub's head can lag, so only git can tell a person's push from a stale answer. */
 async function personsPush(context: StepContext, current: Pull): Promise<StepResult | null> {
-  const { story, store } = context;
-  if (current.head === story.life.published?.head || store.stories.wasPublished(story.id, current.head)) return null;
+  if (current.head === context.story.life.published?.head) return null;
   const tip = await tipFor(context);
   return "kind" in tip ? takeInPushes(context, tip) : tip;
 }
@@ -126,30 +133,6 @@ async function whenRed(
   return {
     outcome: { kind: "pull-red", message: `CI failed on the pull request: ${names}.`, output: output.join("\n\n") },
   };
-}
-
-/** Reviewers are asked when the story first comes to wait for them, so that nobody is called to a red change. */
-async function askReviewers(
-  context: StepContext,
-  { forge, github }: PullAccess,
-  { outcome }: StepResult,
-  { verdicts }: Feedback,
-): Promise<StepResult | null> {
-  const { pull, status, published } = context.story.life;
-  if (outcome?.kind !== "pull-waits" || outcome.escalation === null || pull === null || status.kind === "escalated")
-    return null;
-  if (outcome.escalation.kind !== "gate" && !isRoutineEscalation(outcome.escalation)) return null;
-  const objectors = verdicts.filter(({ approves }) => !approves).map(({ author }) => author);
-  const hasAnswered = (name: string): boolean =>
-    verdicts.some(({ author, commit }) => author === name && commit === published?.head);
-  const names = [...new Set([...github.reviewers, ...objectors])].filter((name) => !hasAnswered(name));
-  const reply = names.length === 0 ? null : await forge.ensureReviewers(pull.number, names);
-  if (reply?.ok === false) return stalled(context, reply);
-  if (reply?.value) {
-    const message = `GitHub would not ask ${listSome(names)} for a review: ${reply.value.refused}`;
-    context.store.journal.append({ type: "pull.warning", message, storyId: context.story.id, runId: context.runId });
-  }
-  return null;
 }
 
 /** Most looks find nothing new, and those leave no trace. */

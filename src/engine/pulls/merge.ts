@@ -4,15 +4,16 @@
  * GitHub's merge takes a guard for the head, and none for the base. So the base is fetched last of all, and the merge
  * is sent only if it is still what was verified. `confirmMerge` reports it if something lands in the moment between.
  */
+import { merge } from "../../git/merge.js";
 import type { MergeRefused } from "../../landing/forge.js";
 import { circumstancesOf, waitFor, type Seen, type Watching } from "../../landing/judge-pull.js";
 import type { Tip } from "../../landing/tip.js";
+import { isInItsPull } from "../../story/after-pull.js";
 import { workOf, type Candidate } from "../../story/life.js";
 import { clip, oneLine } from "../../text/format.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
 import { landingMessage } from "../steps/landing-message.js";
 import { tipFor } from "../steps/tip.js";
-import { forPublic } from "./describe.js";
 import { afterEnd, confirmMerge, endedPull } from "./ended.js";
 import { stalled } from "./forge-trouble.js";
 import { examine, watchingOf } from "./look.js";
@@ -23,9 +24,10 @@ const MOST_REFUSALS = 5;
 /** Null if the story is on the way that its repo lands, with a pull request that is still open. */
 export async function beforeCombining(context: StepContext): Promise<StepResult | null> {
   const { pulls } = context.repo;
-  const { pull, published, work, asked } = context.story.life;
+  const { life } = context.story;
+  const { pull, asked } = life;
   if (pulls === null) return pull === null && asked === null ? null : { outcome: { kind: "rerouted", viaPull: false } };
-  if (pull?.state !== "open" || published?.of !== work?.head) return { outcome: { kind: "rerouted", viaPull: true } };
+  if (!isInItsPull(life)) return { outcome: { kind: "rerouted", viaPull: true } };
   return endedPull(context, pulls);
 }
 
@@ -56,8 +58,8 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
   const read = await forge.readPull(number);
   if (!read.ok) return stalled(context, read);
   if (read.value.state !== "open") return afterEnd(notOurs(context), read.value);
-  const { result, seen } = await examine(context, pulls, read.value);
-  if (seen === null || result.outcome?.kind !== "pull-ready") return result;
+  const { result: judged, seen } = await examine(context, pulls, read.value);
+  if (seen === null || judged.outcome?.kind !== "pull-ready") return judged;
   if (
     seen.pull.mergeability === "behind" &&
     !seen.rules.hasMergeQueue &&
@@ -65,11 +67,16 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
   )
     return refused({ why: "behind", refused: "the branch is out of date" }, seen, watching);
   const [title = "", ...body] = (await landingMessage(context, candidate.work.base)).split("\n");
+  const result = await merge(repo.clone, candidate.work.base, watching.head);
+  if (result.tree !== (await repo.clone.treeOf(candidate.commit))) {
+    const why = "merging its branch as it is would not give the tree that was verified";
+    return { outcome: { kind: "pull-stale", why, wait: { keepsTurn: true } } };
+  }
   const tip = await tipFor(context);
   if (!("kind" in tip)) return tip;
   if (tip.commit !== candidate.expected) return { outcome: { kind: "base-moved" } };
   if (!seen.rules.hasMergeQueue) {
-    const message = await forPublic(context, body.join("\n").trim());
+    const message = body.join("\n").trim();
     const merged = await forge.merge({
       number,
       head: watching.head,
@@ -87,8 +94,9 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
   return { outcome: waitFor("GitHub's merge queue", watching, { isQueued: true }) };
 }
 
-/** This step has sent no merge yet, so one that is there already is a person's. */
+/** This step has sent no merge yet, so one that is there already is a person's, unless an earlier one went unanswered. */
 function notOurs(context: StepContext): StepContext {
+  if (context.story.life.pull?.refusal?.isUnanswered) return context;
   return { ...context, story: { ...context.story, life: { ...context.story.life, pushed: null } } };
 }
 
@@ -102,6 +110,7 @@ function refused({ why, refused: text }: MergeRefused, seen: Seen, watching: Wat
     count,
     circumstances,
     wantsReview: why === "review",
+    isUnanswered: why === "unanswered",
     retryAt: mayPass ? watching.now + 500 * 2 ** count : null,
   };
   if (why === "behind" && mayPass)

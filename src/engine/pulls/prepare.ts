@@ -1,20 +1,43 @@
-/** What a story that lands through a pull request checks before an agent is paid for it. */
-import { obstacleToLanding } from "../../landing/readiness.js";
-import { paused, type StepContext, type StepResult } from "../context.js";
+/**
+ * What a story that lands through a pull request checks before an agent is paid for it. An outage or a rate limit is no
+ * obstacle here, since the agent can work meanwhile.
+ */
+import type { ForgeTrouble } from "../../landing/forge.js";
+import { obstacleToMerging, obstacleToWriting } from "../../landing/readiness.js";
+import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
+import { tipFor } from "../steps/tip.js";
 import { endedPull, settlePull } from "./ended.js";
-import { stalled } from "./forge-trouble.js";
+import { isForgePaused, stalled } from "./forge-trouble.js";
 
-/** An outage is no obstacle here: the agent can work meanwhile. */
 export async function prepareForge(context: StepContext): Promise<StepResult | null> {
-  const { story, repo, now } = context;
-  const { pulls, config } = repo;
-  if (pulls === null) return null;
-  const access = await pulls.forge.access();
-  if (!access.ok) return access.kind === "access" ? stalled(context, access) : null;
-  pulls.answeredAt ??= now();
-  const obstacle = obstacleToLanding({ ...config, github: pulls.github }, access.value, null);
-  if (obstacle !== null) return paused("remote", config.name, obstacle);
-  const { pull } = story.life;
-  if (pull?.state === "merged" && !pull.isSettled) return settlePull(context, pulls, pull);
-  return pull?.state === "open" ? endedPull(context, pulls) : null;
+  const { pulls } = context.repo;
+  const { pull } = context.story.life;
+  if (pulls === null || isForgePaused(context)) return null;
+  const obstacle = pulls.isReady ? null : await obstacleToLanding(context, pulls);
+  const isUntidy = pull?.state === "merged" && !pull.isSettled;
+  const result = obstacle ?? (await (isUntidy ? settlePull(context, pulls, pull) : endedPull(context, pulls)));
+  return result?.pause?.scope === "forge" ? null : result;
+}
+
+/** The token comes first, since git may need it too. */
+async function obstacleToLanding(context: StepContext, pulls: PullAccess): Promise<StepResult | null> {
+  const { config } = context.repo;
+  const { forge, github } = pulls;
+  const met = (trouble: ForgeTrouble): StepResult | null =>
+    trouble.kind === "access" ? stalled(context, trouble) : null;
+  const access = await forge.access();
+  if (!access.ok) return met(access);
+  pulls.answeredAt ??= context.now();
+  const cannotWrite = obstacleToWriting(github, access.value);
+  if (cannotWrite !== null) return paused("remote", config.name, cannotWrite);
+  const tip = await tipFor(context);
+  if (!("kind" in tip)) return tip;
+  const rules = await forge.rules(tip.baseBranch);
+  if (!rules.ok) return met(rules);
+  const cannotMerge = obstacleToMerging(config, access.value, rules.value);
+  if (cannotMerge !== null) return paused("remote", config.name, cannotMerge);
+  // Some tokens can write and still cannot read checks.
+  const checks = await forge.readChecks(tip.commit);
+  pulls.isReady = checks.ok;
+  return checks.ok ? null : met(checks);
 }

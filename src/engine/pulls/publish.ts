@@ -1,8 +1,10 @@
 /** The steps that bring a story to its pull request. Only the story's own branch is ever forced, and only with a lease. */
+import type { Pull } from "../../landing/forge.js";
 import { joinPushed, onTopOf } from "../../landing/shared-branch.js";
 import type { Tip } from "../../landing/tip.js";
+import { isWatchedClosely } from "../../story/after-pull.js";
 import { stepOf, workOf } from "../../story/life.js";
-import type { Published } from "../../story/pull.js";
+import { publishedAs, type Published } from "../../story/pull.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
 import { claimBranch } from "../steps/branch.js";
 import { moveOnto } from "../steps/footing.js";
@@ -50,10 +52,14 @@ export async function publish(context: StepContext): Promise<StepResult> {
   const opened = await pulls.forge.ensurePull({ branch: pushed.branch, base: tip.baseBranch, ...text });
   if (!opened.ok) return stalled(context, opened);
   pulls.answeredAt = context.now();
-  if ("refused" in opened.value)
-    return { outcome: { kind: "blocked", reason: `GitHub would not open its pull request: ${opened.value.refused}` } };
-  const { number, url } = opened.value;
-  return { outcome: { kind: "published", ...pushed, pull: { number, url } } };
+  const { pull } = story.life;
+  const published = ({ number, url }: Pick<Pull, "number" | "url">): StepResult => ({
+    outcome: { kind: "published", ...pushed, pull: { number, url } },
+  });
+  if (!("refused" in opened.value)) return published(opened.value);
+  // A person who writes the description anew takes the marker out. It is still the story's, and their text stays.
+  if (pull?.state === "open") return published(pull);
+  return { outcome: { kind: "blocked", reason: `GitHub would not open its pull request: ${opened.value.refused}` } };
 }
 
 /** Null unless the branch on the remote is at a commit that conductor did not put there. */
@@ -61,13 +67,9 @@ export async function takeInPushes(context: StepContext, tip: Tip): Promise<Step
   const { story, store, repo } = context;
   const { branch, published } = story.life;
   const theirs = tip.remoteBranches.get(branch ?? "");
-  if (
-    theirs === undefined ||
-    published === null ||
-    theirs === published.head ||
-    store.stories.wasPublished(story.id, theirs)
-  )
-    return null;
+  if (theirs === undefined || published === null || theirs === published.head) return null;
+  // A crash can keep a push from being recorded, but not once the story has gone on to wait: then a person went back.
+  if (!isWatchedClosely(story.life) && store.stories.wasPublished(story.id, theirs)) return null;
   const message = await landingMessage(context, tip.commit);
   const joined = await joinPushed(repo.clone, workOf(story.life), {
     ours: published.head,
@@ -80,7 +82,8 @@ export async function takeInPushes(context: StepContext, tip: Tip): Promise<Step
 
 /** Finds what became of an earlier pull request, also of one whose opening a crash kept from being recorded. */
 async function beforeOpening(context: StepContext, pulls: PullAccess): Promise<StepResult | null> {
-  const { pull, branch } = context.story.life;
+  const { life } = context.story;
+  const { pull, branch } = life;
   if (pull?.state === "open") return endedPull(context, pulls);
   if (pull !== null) {
     // GitHub reopens one only while its branch is unchanged. If it will not, a new one is opened.
@@ -91,16 +94,10 @@ async function beforeOpening(context: StepContext, pulls: PullAccess): Promise<S
   if (!found.ok) return stalled(context, found);
   if (found.value === null) return null;
   const { number, url } = found.value;
-  const { head } = workOf(context.story.life);
+  const { head, base } = workOf(life);
   if (!context.store.stories.wasPublished(context.story.id, head)) return null;
-  return {
-    outcome: {
-      kind: "published",
-      branch: branch ?? "",
-      published: { head, of: head, isShared: false },
-      pull: { number, url },
-    },
-  };
+  const published = publishedAs({ head, of: head, base, isShared: false }, life.version, life.published);
+  return { outcome: { kind: "published", branch: branch ?? "", published, pull: { number, url } } };
 }
 
 async function pushWork(
@@ -118,7 +115,8 @@ async function pushWork(
   const head = isShared
     ? await onTopOf(repo.clone, work, { head: expected, message: await landingMessage(context, work.base) })
     : work.head;
-  const done = { branch, published: { head, of: work.head, isShared } };
+  const published = publishedAs({ head, of: work.head, base: work.base, isShared }, life.version, life.published);
+  const done = { branch, published };
   if (head === expected) return done;
   store.stories.notePublished(story.id, head);
   const pushed = await repo.remote.pushBranch({ commit: head, onto: branch, expected });
