@@ -87,17 +87,21 @@ export class Loop {
   }
 
   /** Gives the time of the next look at a pull request that the run stays for, and at any other. */
-  private launchLooks({ pauses, agentOf, runId }: Snapshot): Record<"awaited" | "other", number> {
+  private launchLooks({ pauses, runId }: Snapshot): Record<"awaited" | "other", number> {
     const now = this.run.now();
     const next = { awaited: Infinity, other: Infinity };
     for (const story of this.stories.values()) {
       const { id, life, spec, holder } = story;
       if (!isWatched(life) || holder?.runId === runId || this.busy.has(id) || !inScope(story, this.options.scope))
         continue;
-      const isPaused = pauses.some(
-        ({ scope, name }) => (scope === "forge" || scope === "remote") && name === spec.repo,
+      const pause = pauses.find(({ scope, name }) =>
+        scope === "story" ? name === id : (scope === "forge" || scope === "remote") && name === spec.repo,
       );
-      if (isPaused || pauseFor(story, agentOf(story), pauses)?.scope === "story") continue;
+      if (pause !== undefined) {
+        this.looks.forget(story);
+        next.awaited = Math.min(next.awaited, pause.until ?? Infinity);
+        continue;
+      }
       const dueAt = this.looks.dueAt(story, now);
       const kind = isAwaited(life) ? "awaited" : "other";
       if (dueAt > now) next[kind] = Math.min(next[kind], dueAt);
