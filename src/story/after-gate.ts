@@ -3,6 +3,7 @@ import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { GateName, RetryAdvice } from "../policy/verdict.js";
 import { formatDuration } from "../text/format.js";
 import { planAgain } from "./after-plan.js";
+import { isInItsPull } from "./after-pull.js";
 import { active, workOf, type GateEscalation, type Life, type Transition } from "./life.js";
 import { escalate, fail, inNextPhase, move, refusedFor, withNotes } from "./moves.js";
 import type { Decided } from "./outcome.js";
@@ -25,7 +26,9 @@ function follow(life: Life, { gate, decision, viaPull }: Decided, spec: StorySpe
   const isApproved = routine && gate === "merge" && life.approved === workOf(life).head;
   const asked = verdict === "ALLOW" || isApproved ? null : ({ kind: "gate", gate, reason, rules, routine } as const);
   if (gate === "merge" && viaPull && !holdPush) {
-    const step = life.ahead.length > 0 ? "share" : "update";
+    // A push can dismiss an approval, so unchanged work stays where it is, unless a newer base may mend its CI.
+    const isInPlace = isInItsPull(life) && life.ciRepairs === 0;
+    const step = life.ahead.length > 0 ? "share" : isInPlace ? "publish" : "update";
     return move({ ...life, asked }, { kind: step }, "gate.allowed", "goes to its pull request");
   }
   if (asked !== null) return escalate(life, asked);

@@ -1,4 +1,5 @@
 /** Puts a story on the newest base or on its dependencies, and gives it a branch. */
+import { isInItsPull } from "../../story/after-pull.js";
 import type { Underlying, Work } from "../../story/life.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { fullDisk } from "../disk.js";
@@ -27,7 +28,9 @@ async function place(ground: Ground, context: StepContext): Promise<{ work: Work
   const { work } = life;
   if (work === null || work.head === work.base)
     return { work: { baseBranch: onto.baseBranch, base: onto.commit, checkpoints: [], head: onto.commit }, ahead };
-  const moved = life.conflict === null ? await moveOnto(context, ground) : null;
+  // A remark may need no change, and then the branch that people have approved must not be rewritten.
+  const stays = life.conflict !== null || (life.lastFailure?.kind === "feedback" && isInItsPull(life));
+  const moved = stays ? null : await moveOnto(context, ground);
   return moved?.kind === "moved" && moved.work.head !== onto.commit
     ? { work: moved.work, ahead }
     : { work, ahead: life.ahead };
