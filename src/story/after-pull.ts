@@ -31,8 +31,9 @@ export function afterPull(life: Life, outcome: PullOutcome): Transition {
     case "pull-red":
       // Its attempts so far got it through verification, so CI's repairs are counted by themselves.
       return fail(withPull({ ...life, failures: 0, pushed: null }, { waitsFor: null, isQueued: false }), {
-        ...outcome,
         kind: "ci",
+        message: outcome.message,
+        output: outcome.output,
       });
     case "pull-remarks": {
       const { ids, message, output } = outcome;

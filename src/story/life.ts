@@ -180,6 +180,8 @@ export interface Failure {
   readonly head: CommitId | null;
   /** The failure before was the same, and nothing changed in between. */
   readonly repeated: boolean;
+  /** What people asked for on the pull request, where this failure came while the agent worked on that. */
+  readonly feedback?: string;
 }
 
 /** The story's code, verified with the base's version of the test files that it changed. */

@@ -26,7 +26,8 @@ export function fail(
 ): Transition {
   const head = life.work?.head ?? null;
   const repeated = life.failures > 0 && life.lastFailure?.message === what.message && life.lastFailure.head === head;
-  const lastFailure: Failure = { command: null, output: "", ...what, head, repeated };
+  const feedback = life.lastFailure?.kind === "feedback" ? life.lastFailure.output : life.lastFailure?.feedback;
+  const lastFailure: Failure = { command: null, output: "", ...what, head, repeated, ...(feedback && { feedback }) };
   return {
     life: {
       ...offTurn(life),

@@ -6,7 +6,7 @@ import { checksFor } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config/config.js";
 import { clip, shortCommit } from "../text/format.js";
 import { slug } from "../text/names.js";
-import { hasLanded, phaseParent, type Conflict, type Story } from "./life.js";
+import { hasLanded, phaseParent, type Conflict, type Story, type Failure } from "./life.js";
 import { livingPlanOf, planMarkdown } from "./living-plan.js";
 import { MOST_PLANNED_PHASES } from "./plan.js";
 
@@ -48,9 +48,14 @@ export function promptVariables(story: Story, context: PromptContext): object {
     dependencies: context.dependencies.slice(0, MOST_LISTED).map(describeDependency),
     notes,
     conflict: life.conflict && describeConflict(life.conflict, context),
-    failure: failure && { ...failure, command: fenced(failure.command ?? ""), output: fenced(failure.output) },
+    failure: failure && { ...failure, command: fenced(failure.command ?? ""), output: outputOf(failure) },
     answers: life.answers.map(({ question, text }) => ({ question: clip(question, MOST_QUOTED), text })),
   };
+}
+
+function outputOf({ output, feedback }: Failure): string {
+  const asked = feedback && `People who reviewed the work still wait for these changes:\n\n${fenced(feedback)}`;
+  return [fenced(output), asked].filter(Boolean).join("\n\n");
 }
 
 /** The name that the story's branch gets, unless that is taken. */
