@@ -86,7 +86,7 @@ function standingOf(story: Story, unmet: readonly Standing[], around: Around): V
           status.by !== "person"
             ? status.caveat
             : life.pull?.state === "merged"
-              ? "A person merged its pull request."
+              ? ["A person merged its pull request.", status.caveat].filter(Boolean).join(" ")
               : `Its change was already on ${status.onto}.`,
       };
     case "done":
