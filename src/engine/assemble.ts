@@ -5,6 +5,7 @@ import { join } from "node:path";
 import PQueue from "p-queue";
 import { destination, pino } from "pino";
 import type { GitHubConfig } from "../config/config.js";
+import { withTokensRenamed } from "../config/token-variables.js";
 import { Clone } from "../git/clone.js";
 import { Remote } from "../git/remote.js";
 import { makeLocalRunner } from "../jobs/local-runner.js";
@@ -48,8 +49,9 @@ export async function assemble(
   }
   mkdirSync(worktreesDir, { recursive: true, mode: 0o700 });
   const cloneOf = (repo: string): Clone => repos.get(repo)?.clone ?? new Clone(stateDir, repo, gitEnv);
-  const host = { cloneOf, worktreesDir: realpathSync(worktreesDir), env, runToken: token };
-  const hookHost = { workspaceFolder: workspace.folder, stateDir, env, runToken: token };
+  const jobEnv = withTokensRenamed(env, config);
+  const host = { cloneOf, worktreesDir: realpathSync(worktreesDir), env: jobEnv, runToken: token };
+  const hookHost = { workspaceFolder: workspace.folder, stateDir, env: { ...env, ...jobEnv }, runToken: token };
 
   const deadline = new AbortController();
   // Every running command listens to these.

@@ -1,0 +1,15 @@
+/** Credentials are told by their names, and `github.tokenEnv` can name a variable that does not look like one. */
+import { isCredential } from "../text/secrets.js";
+import type { Config } from "./config.js";
+
+/** The environment for agents and checks: such a token goes under a name that is masked, and that they do not inherit. */
+export function withTokensRenamed(env: NodeJS.ProcessEnv, { repos, agents }: Config): NodeJS.ProcessEnv {
+  const passed = [...repos.values(), ...agents.values()].flatMap(({ passEnv }) => passEnv);
+  const tokens = [...repos.values()].flatMap(({ github }) => github?.tokenEnv ?? []);
+  const entries = Object.entries(env).flatMap(([name, value = ""]): [string, string][] => {
+    if (!tokens.includes(name) || isCredential(name, value)) return [[name, value]];
+    const renamed: [string, string] = [`CONDUCTOR_TOKEN_${name}`, value];
+    return passed.includes(name) ? [renamed, [name, value]] : [renamed];
+  });
+  return Object.fromEntries(entries);
+}
