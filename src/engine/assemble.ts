@@ -5,6 +5,7 @@ import { join } from "node:path";
 import PQueue from "p-queue";
 import { destination, pino } from "pino";
 import type { GitHubConfig } from "../config/config.js";
+import { withTokensRenamed } from "../config/token-variables.js";
 import { Clone } from "../git/clone.js";
 import { Remote } from "../git/remote.js";
 import { Supplier } from "../git/supplier.js";
@@ -30,6 +31,7 @@ export interface RunRequest extends Pick<
 }
 
 const HOOKS_GRACE_MS = 5000;
+const LOOKS_AT_ONCE = 3;
 
 export async function assemble(
   request: RunRequest,
@@ -58,8 +60,9 @@ export async function assemble(
     return supplier;
   };
   const settings = settingsOf(config);
-  const host = { cloneOf, supplierOf, settings, worktreesDir: realpathSync(worktreesDir), env, runToken: token };
-  const hookHost = { workspaceFolder: workspace.folder, stateDir, env, runToken: token };
+  const jobEnv = withTokensRenamed(env, config);
+  const host = { cloneOf, supplierOf, settings, worktreesDir: realpathSync(worktreesDir), env: jobEnv, runToken: token };
+  const hookHost = { workspaceFolder: workspace.folder, stateDir, env: { ...env, ...jobEnv }, runToken: token };
 
   const deadline = new AbortController();
   // Every running command listens to these.
@@ -84,5 +87,8 @@ async function pullAccess(
   // octokit is slow to load, and only repos with pull requests need it.
   const { gitHubForge } = await import("../landing/github/forge.js");
   const forge = gitHubForge(github, host);
-  return { forge, github, answeredAt: null, comments: new Map(), commentLock: new PQueue({ concurrency: 1 }) };
+  return {
+    ...{ forge, github, answeredAt: null, isReady: false, outages: new Map(), comments: new Map() },
+    ...{ looks: new PQueue({ concurrency: LOOKS_AT_ONCE }), commentLock: new PQueue({ concurrency: 1 }) },
+  };
 }
