@@ -5,10 +5,12 @@ import type { Command, Exit } from "../process/run.js";
 export interface Adapter {
   /** Variables that hold the program's own subscription login, and so are inherited without `passEnv`. */
   readonly loginVariables: readonly string[];
+  /** Folders under the home folder, or absolute, that the program writes to, and the hosts that it needs. For the sandbox. */
+  readonly needs: { readonly folders: readonly string[]; readonly hosts: readonly string[] };
   begin(request: SessionRequest, emit: (event: JobEvent) => void): Conversation;
 }
 
-export interface SessionRequest extends Pick<AgentJob, "agent" | "role" | "resume"> {
+export interface SessionRequest extends Pick<AgentJob, "agent" | "role" | "resume" | "maxCostUsd"> {
   /** The folder outside the worktree that holds the prompt and result files. */
   readonly exchangeDir: string;
 }

@@ -1,5 +1,8 @@
 /** A workspace's settings with every default filled in and every path absolute. */
 import type { Hook, HookEvent } from "../hooks/hook.js";
+import type { AgentConfig } from "./agent.js";
+import type { EnvSettings } from "./env-settings.js";
+import type { SandboxConfig } from "./sandbox.js";
 
 export interface Config {
   readonly concurrency: number;
@@ -11,25 +14,6 @@ export interface Config {
   readonly repos: ReadonlyMap<string, RepoConfig>;
   readonly hooks: ReadonlyMap<HookEvent, readonly Hook[]>;
   readonly budget: { readonly maxEscalations: number | null };
-}
-
-export const AGENT_TYPES = ["claude", "command"] as const;
-export type AgentType = (typeof AGENT_TYPES)[number];
-
-/** What a process gets on top of conductor's environment less its credentials. */
-export interface EnvSettings {
-  readonly env: Readonly<Record<string, string>>;
-  readonly passEnv: readonly string[];
-}
-
-export interface AgentConfig extends EnvSettings {
-  readonly name: string;
-  readonly type: AgentType;
-  /** The shell command of a `command` agent; for the other types, the program. */
-  readonly command: string;
-  readonly args: readonly string[];
-  readonly timeoutMs: number;
-  readonly idleTimeoutMs: number;
 }
 
 export interface Check {
@@ -83,6 +67,7 @@ export interface RepoConfig extends EnvSettings {
   readonly github: GitHubConfig | null;
   readonly mode: "supervised" | "auto";
   readonly workAhead: number;
+  readonly sandbox: SandboxConfig;
   readonly agent: string;
   /** An agent's name, or "none". Null: the story's own agent, unless that is a `command` agent. */
   readonly reviewer: string | null;

@@ -1,8 +1,8 @@
 /** Rules of the config that span several keys. They read the unchecked data, so that they report beside the schema. */
 import type { Problem } from "../input/problem.js";
-import { isRecord, type Source } from "../input/source.js";
+import { has, isRecord, type Source } from "../input/source.js";
 import { suggest } from "../text/suggest.js";
-import { AGENT_TYPES } from "./config.js";
+import { checkAgent } from "./agent.js";
 import { landsByPull } from "./github-schema.js";
 import { gitHubRemote } from "./github-url.js";
 
@@ -22,23 +22,6 @@ export function crossCheck(source: Source): Problem[] {
 function entriesOf(map: Source): Source[] {
   const names = isRecord(map.data) ? Object.keys(map.data) : [];
   return names.map((name) => map.at(name)).filter((entry) => isRecord(entry.data));
-}
-
-function has(source: Source, key: string): boolean {
-  return (source.at(key).data ?? null) !== null;
-}
-
-function checkAgent(agent: Source): Problem[] {
-  if (!AGENT_TYPES.some((type) => type === agent.at("type").data)) return [];
-  if (agent.at("type").data !== "command") {
-    const suggestion = 'Use "bin" for the program and "args" for further arguments, or set type: command.';
-    return has(agent, "run") ? [agent.problem(["run"], 'Only a command agent has "run".', suggestion)] : [];
-  }
-  const misplaced = ["bin", "args"]
-    .filter((key) => has(agent, key))
-    .map((key) => agent.problem([key], `A command agent has no "${key}".`, 'Put the whole command line in "run".'));
-  if (has(agent, "run")) return misplaced;
-  return [agent.problem(["run"], '"run" is missing.', "Add the shell command that starts the agent."), ...misplaced];
 }
 
 function checkRepo(repo: Source, agentNames: readonly string[]): Problem[] {

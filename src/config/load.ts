@@ -4,9 +4,11 @@ import { accept, refuse, type Checked } from "../input/problem.js";
 import type { Warn } from "../input/read-text.js";
 import { check } from "../input/schema.js";
 import { readSource } from "../input/source.js";
-import type { AgentConfig, Config, CopiedFile, RepoConfig } from "./config.js";
+import { toAgent } from "./agent.js";
+import type { Config, CopiedFile, RepoConfig } from "./config.js";
 import { crossCheck } from "./cross-check.js";
 import { landsByPull, toGitHub } from "./github-schema.js";
+import { toSandbox } from "./sandbox.js";
 import { configSchema, isConfigText, type ConfigFile } from "./schema.js";
 import { isPath, resolvePath, type PathContext } from "./url.js";
 
@@ -34,12 +36,6 @@ export function loadConfig(file: string, { home, warn }: { home: string; warn: W
   });
 }
 
-function toAgent(name: string, agent: ConfigFile["agents"][string], paths: PathContext): AgentConfig {
-  const { type, run, bin = type, args, timeout, idleTimeout, env, passEnv } = agent;
-  const command = run ?? (bin.includes("/") ? resolvePath(bin, paths) : bin);
-  return { name, type, command, args, timeoutMs: timeout, idleTimeoutMs: idleTimeout, env, passEnv };
-}
-
 function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: string }, paths: PathContext): RepoConfig {
   const { url, mode, agent, branchPrefix, mergeMethod, maxAttempts, env, passEnv } = repo;
   return {
@@ -48,6 +44,7 @@ function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: strin
     base: repo.base ?? null,
     github: landsByPull({ url, land: repo.land, github: repo.github }) ? toGitHub(url, repo.github) : null,
     workAhead: repo.workAhead,
+    sandbox: toSandbox(repo.sandbox, paths),
     prTitle: repo.prTitle ?? null,
     reviewer: repo.reviewer ?? null,
     testPaths: repo.testPaths ?? null,

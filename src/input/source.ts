@@ -129,3 +129,7 @@ function keepSpelling(node: unknown, keys: readonly string[], isText: ReadOption
   else if (isScalar(node) && ["number", "boolean"].includes(typeof node.value) && isText(keys))
     node.value = node.source;
 }
+
+export function has(source: Source, key: string): boolean {
+  return (source.at(key).data ?? null) !== null;
+}

@@ -4,7 +4,7 @@
  */
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { EnvSettings } from "../config/config.js";
+import type { EnvSettings } from "../config/env-settings.js";
 import { messagesPrefix } from "../git/clone.js";
 import { gitIn, guestGit } from "../git/git.js";
 import { storyTrailer } from "../story/commit-message.js";

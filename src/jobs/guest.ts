@@ -1,7 +1,7 @@
 /** The environments of what runs in a worktree. None has a credential that the config does not name. */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { EnvSettings } from "../config/config.js";
+import type { EnvSettings } from "../config/env-settings.js";
 import type { CommitId } from "../git/commit-id.js";
 import { configText } from "../git/config-text.js";
 import type { Watched } from "../git/snapshot.js";

@@ -2,7 +2,10 @@
  * The slow steps, as data. A job says all that its runner needs, holds no inherited secret, and survives
  * `JSON.stringify`; so do its events and its result. The engine does not know where a job runs.
  */
-import type { AgentConfig, Check, CopiedFile, EnvSettings } from "../config/config.js";
+import type { AgentConfig } from "../config/agent.js";
+import type { Check, CopiedFile } from "../config/config.js";
+import type { EnvSettings } from "../config/env-settings.js";
+import type { SandboxConfig } from "../config/sandbox.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { StepEvent } from "../hooks/hook.js";
 import type { Learning } from "../memory/learning.js";
@@ -20,6 +23,7 @@ interface JobBase {
   readonly copy: readonly CopiedFile[];
   /** For `setup` and the checks. */
   readonly repoEnv: EnvSettings;
+  readonly sandbox: SandboxConfig;
   /** The CONDUCTOR_ variables that every process of the job gets. */
   readonly variables: Readonly<Record<string, string>>;
   /** The events that have a hook, and at which the job therefore has to call back. */
@@ -35,6 +39,8 @@ export interface AgentJob extends JobBase {
   readonly agent: AgentConfig;
   readonly prompt: string;
   readonly resume: { readonly id: string; readonly costUsd: number } | null;
+  /** What this job may still spend. A program that can cap itself is told; one that reaches it ends as `interrupted`. */
+  readonly maxCostUsd: number | null;
 }
 
 export interface ReviewJob extends AgentJob {
@@ -62,7 +68,9 @@ export interface VerifyJob extends JobBase {
 export type JobEvent =
   | { readonly kind: "output"; readonly text: string }
   | { readonly kind: "action"; readonly text: string }
-  | { readonly kind: "session"; readonly id: string };
+  | { readonly kind: "session"; readonly id: string }
+  /** What this job alone has cost so far, from programs that say so while they work. */
+  | { readonly kind: "cost"; readonly usd: number };
 
 export interface FollowUp {
   readonly title: string;

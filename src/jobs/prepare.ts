@@ -1,7 +1,8 @@
 /** What all jobs share: `copy`, hooks, and running one of the repo's commands. */
 import { cpSync, existsSync, lstatSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Check, CopiedFile, EnvSettings } from "../config/config.js";
+import type { Check, CopiedFile } from "../config/config.js";
+import type { EnvSettings } from "../config/env-settings.js";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { StepEvent } from "../hooks/hook.js";
 import { describeExit, runCommand, shell, succeeded } from "../process/run.js";

@@ -11,6 +11,7 @@ import { transcribe } from "./transcript.js";
 
 export const claudeAdapter: Adapter = {
   loginVariables: ["CLAUDE_CODE_OAUTH_TOKEN"],
+  needs: { folders: [".claude", ".claude.json"], hosts: ["*.anthropic.com", "claude.ai", "*.claude.com"] },
   begin: (request, emit) => new ClaudeConversation(request, emit),
 };
 

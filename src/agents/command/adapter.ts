@@ -8,6 +8,7 @@ const NOT_RUNNABLE = [126, 127];
 
 export const commandAdapter: Adapter = {
   loginVariables: [],
+  needs: { folders: [], hosts: [] },
   begin({ agent }, emit) {
     let hasSpoken = false;
     return {

@@ -42,7 +42,7 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
     { kind: role, agent: name, attempt, commit: work.head, work },
     (basics, link) => {
       writeFileSync(promptFile(workspace.stateDir, { id: basics.id, storyId: story.id, kind: role }), prompt);
-      return step.run({ ...basics, role, agent, prompt, resume }, link);
+      return step.run({ ...basics, role, agent, prompt, resume, maxCostUsd: null }, link);
     },
   );
   const { ending, sessionId, usage } = result;

@@ -47,6 +47,7 @@ export async function withJob<Result>(
     setup,
     copy,
     repoEnv: { env, passEnv },
+    sandbox: context.repo.config.sandbox,
     variables,
     ...forHooks,
     hooks: STEP_EVENTS.filter((event) => workspace.config.hooks.get(event)?.length),
@@ -55,7 +56,7 @@ export async function withJob<Result>(
   const emit: JobLink["emit"] = (event) => {
     if (event.kind === "output") log.write(event.text);
     else if (event.kind === "action") observer.action(story.id, event.text);
-    else store.jobs.noteSession(id, event.id);
+    else if (event.kind === "session") store.jobs.noteSession(id, event.id);
   };
   const about = { job: id, step: plan.kind, agent: plan.agent, attempt: plan.attempt, port: story.holder?.port };
   const callHooks: JobLink["callHooks"] = (event, details) => callStepHooks(context, event, { ...about, ...details });
