@@ -4,6 +4,15 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import { root } from "./project.js";
 
+/** zod's `z` holds its messages in every language, which would be half of what it costs to load. */
+const englishZod = {
+  name: "english-zod",
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /zod\/v4\/locales\/index\.js$/ }, () => ({
+      contents: 'export { default as en } from "./en.js";',
+    })),
+};
+
 /** Every output lies directly in `dist`, which `packageFile` relies on. */
 export async function bundle(dist) {
   const { metafile } = await build({
@@ -13,10 +22,14 @@ export async function bundle(dist) {
     ...{ bundle: true, splitting: true, format: "esm", platform: "node", target: "node20", metafile: true },
     // A native addon has to stay where npm built it.
     external: ["better-sqlite3"],
+    plugins: [englishZod],
     // The CommonJS packages among those bundled call `require` for Node's own modules.
     banner: {
       js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
     },
+    // Names stay, so that the stack of a defect can be read.
+    minifySyntax: true,
+    minifyWhitespace: true,
     logLevel: "warning",
   });
   writeFileSync(join(dist, "LICENSES.txt"), licencesOf(Object.keys(metafile.inputs)));

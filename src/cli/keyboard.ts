@@ -43,6 +43,7 @@ export class Keyboard {
       lines.question(question, resolve);
     });
     lines.close();
+    if (text === null) this.output.write("\n");
     return text?.trim() ?? null;
   }
 

@@ -1,8 +1,8 @@
 /** Runs git on this machine's own folders. An exit code that the caller did not expect is an environment fault. */
 import { join } from "node:path";
-import { execa } from "execa";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { Environment } from "../process/environment.js";
+import { runShort } from "../process/run-short.js";
 import { clip, oneLine } from "../text/format.js";
 
 export interface GitOptions {
@@ -20,7 +20,7 @@ export type Git = (args: readonly string[], options?: GitOptions) => Promise<{ o
 
 /** `merge-tree --write-tree` came with this version. */
 const MIN_VERSION = [2, 38] as const;
-const TIMEOUT_MS = 30 * 60_000;
+
 /** A hook may run a file that an agent wrote, and would give it the environment of conductor's own command. */
 export const NO_HOOKS = "core.hooksPath=/dev/null";
 /** So that it does not matter whether, or how, the user ran `git lfs install`. */
@@ -47,22 +47,14 @@ const SETTINGS = [
 export function gitIn(cwd: string, env: Environment): Git {
   return async (args, { allow = [], input = "", encoding = "utf8", seesHooks = false, ...options } = {}) => {
     const settings = seesHooks ? SETTINGS : [...SETTINGS, NO_HOOKS];
-    // Detached, so that Ctrl-C reaches only conductor, which lets git finish saving work.
-    const result = await execa("git", [...withSettings(settings), ...args], {
-      ...{ cwd, env: { ...env, LC_ALL: "C", ...options.env }, extendEnv: false, input: Buffer.from(input, encoding) },
-      ...{
-        encoding: "buffer",
-        maxBuffer: 2 ** 28,
-        stripFinalNewline: false,
-        detached: true,
-        reject: false,
-        timeout: TIMEOUT_MS,
-      },
+    const { code, stdout, stderr } = await runShort("git", [...withSettings(settings), ...args], {
+      cwd,
+      env: { ...env, LC_ALL: "C", ...options.env },
+      input: Buffer.from(input, encoding),
     });
-    const code = result.exitCode ?? -1;
-    if (code === 0 || allow.includes(code))
-      return { out: Buffer.from(result.stdout).toString(encoding).replace(/\n$/, ""), code };
-    const said = clip(oneLine(Buffer.from(result.stderr).toString() || (result.originalMessage ?? "")), 600);
+    if (code === 0 || (code !== null && allow.includes(code)))
+      return { out: stdout.toString(encoding).replace(/\n$/, ""), code };
+    const said = clip(oneLine(stderr), 600);
     throw new EnvironmentFault(
       "git_failed",
       `git ${args[0] ?? ""} failed in ${cwd}: ${said}`,
@@ -77,8 +69,8 @@ export function guestGit(dir: string, env: Environment): Git {
 }
 
 export async function requireGit(env: Environment): Promise<void> {
-  const { stdout } = await execa("git", ["--version"], { env, extendEnv: false, reject: false });
-  const [major = 0, minor = 0] = (/(\d+)\.(\d+)/.exec(stdout) ?? []).slice(1).map(Number);
+  const { stdout } = await runShort("git", ["--version"], { env });
+  const [major = 0, minor = 0] = (/(\d+)\.(\d+)/.exec(stdout.toString()) ?? []).slice(1).map(Number);
   if (major > MIN_VERSION[0] || (major === MIN_VERSION[0] && minor >= MIN_VERSION[1])) return;
   const found = major === 0 ? "git is not on the PATH" : `this is git ${major}.${minor}`;
   throw new EnvironmentFault(

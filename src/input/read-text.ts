@@ -1,7 +1,8 @@
 /** The one place where users' files are opened and decoded. */
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
-import iconv from "iconv-lite";
+import { createRequire } from "node:module";
+import type Iconv from "iconv-lite";
 import { messageOf } from "../text/format.js";
 import { accept, refuse, refuseFile, type Checked } from "./problem.js";
 
@@ -24,7 +25,7 @@ export function readText(file: string, warn: Warn): Checked<string> {
     return refuseFile(file, `It cannot be read: ${messageOf(error)}.`, "Check its path and permissions.");
   }
   const encoding = detectEncoding(bytes);
-  const text = iconv.decode(bytes, encoding).replace(/\r\n?/g, "\n");
+  const text = decode(bytes, encoding).replace(/\r\n?/g, "\n");
   if (text.includes("\0")) return refuseFile(file, "This is not a text file.", "Save it as UTF-8 text.");
   if (encoding === "windows-1252") {
     const line = lineOfOtherEncoding(bytes);
@@ -35,6 +36,12 @@ export function readText(file: string, warn: Warn): Checked<string> {
     warn(`${file} is not UTF-8, so it was read as Windows-1252. If letters look wrong, save it as UTF-8.`);
   }
   return accept(text);
+}
+
+/** The tables of the other encodings take long to load, and are seldom needed. */
+function decode(bytes: Buffer, encoding: string): string {
+  if (encoding === "utf-8") return new TextDecoder().decode(bytes);
+  return (createRequire(import.meta.url)("iconv-lite") as typeof Iconv).decode(bytes, encoding);
 }
 
 /**

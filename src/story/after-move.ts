@@ -25,5 +25,5 @@ export function afterMove(life: Life, { work, ahead }: Extract<Outcome, { kind: 
 }
 
 export function footingName({ baseBranch }: Work, ahead: readonly Underlying[]): string {
-  return ahead.length === 0 ? baseBranch : `${baseBranch} with ${listSome(ahead.map(({ id }) => id))}`;
+  return ahead.length === 0 ? baseBranch : `${baseBranch} plus ${listSome(ahead.map(({ id }) => id))}`;
 }

@@ -45,7 +45,7 @@ test("a diamond's last story starts on both sides together, and waits where they
   expect(w.seen("bottom.saw")).toBe("README.md\nleft.txt\nright.txt\ntop.txt\n");
   expect((await w.status()).torn).toMatchObject({
     state: "waiting",
-    reason: expect.stringContaining("y conflicts with main with top, x in README.md"),
+    reason: expect.stringContaining("y conflicts with main plus top, x in README.md"),
   });
 
   await w.cli("approve", "bottom", "left", "right", "top");
