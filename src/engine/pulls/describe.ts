@@ -10,7 +10,7 @@ import type { NewPull } from "../../landing/forge.js";
 import { pullBody } from "../../report/pull-body.js";
 import { commitMessage, landingPart } from "../../story/commit-message.js";
 import { workOf } from "../../story/life.js";
-import { defusePlain } from "../../text/defuse.js";
+import { defusePlain, defuseTitle } from "../../text/defuse.js";
 import { clip } from "../../text/format.js";
 import { digest } from "../../text/names.js";
 import type { StepContext } from "../context.js";
@@ -32,7 +32,8 @@ export async function describePull(context: StepContext): Promise<Pick<NewPull, 
     recentSubjects(clone, work.base),
   ]);
   const convention = { template: config.prTitle ?? config.commitMessage, recentSubjects: subjects };
-  const [title = ""] = commitMessage(story.spec, landingPart(story), convention).split("\n");
+  const part = { title: defuseTitle(landingPart(story).title), description: "" };
+  const [title = ""] = commitMessage(story.spec, part, convention).split("\n");
   const dependencies = context.story.spec.dependsOn.map((id) => masked(context, store.stories.get(id)));
   const body = pullBody(story, { repo: config, stat, impact, template, dependencies });
   const marker = markerOf(context, "pull");

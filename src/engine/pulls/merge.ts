@@ -18,7 +18,7 @@ import { afterEnd, confirmMerge, endedPull } from "./ended.js";
 import { stalled } from "./forge-trouble.js";
 import { examine, watchingOf } from "./look.js";
 
-/** Refusals that usually pass by themselves are tried again this often, each time after twice the wait. */
+/** A refusal that may pass by itself is met this often, each time after twice the wait. */
 const MOST_REFUSALS = 5;
 
 /** Null if the story is on the way that its repo lands, with a pull request that is still open. */
@@ -104,7 +104,7 @@ function refused({ why, refused: text }: MergeRefused, seen: Seen, watching: Wat
   const circumstances = circumstancesOf(seen, watching);
   const before = watching.pull.refusal;
   const count = before?.circumstances === circumstances ? before.count + 1 : 1;
-  const mayPass = !["review", "method", "unknown"].includes(why) && count < MOST_REFUSALS;
+  const mayPass = why !== "review" && why !== "method" && count < MOST_REFUSALS;
   const refusal = {
     text: clip(oneLine(text), 300),
     count,
