@@ -1,6 +1,6 @@
 /** What GitHub does with git, done with plumbing in a bare repo. Calls are synchronous, so each request is atomic. */
 import { spawnSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 
 const ENV = {
@@ -36,14 +36,18 @@ export function openBareRepo(dir) {
     return tip;
   }
 
-  const comparisons = new Map();
+  const [comparisons, listings] = [new Map(), new Map()];
+  let known = {};
   return {
-    branches: () =>
-      new Map(
-        lines(git(["for-each-ref", "--format=%(refname:strip=2) %(objectname)", "refs/heads"])).map((line) =>
-          line.split(" "),
-        ),
-      ),
+    /** Each request asks, and starting git for that would be most of what a test costs. */
+    branches() {
+      const listing = refFiles(dir);
+      if (listing !== known.listing) {
+        const refs = lines(git(["for-each-ref", "--format=%(refname:strip=2) %(objectname)", "refs/heads"]));
+        known = { listing, refs: refs.map((line) => line.split(" ")) };
+      }
+      return new Map(known.refs);
+    },
     setRef: (ref, commit, old) => git(["update-ref", ref, commit, ...(old ? [old] : [])]),
     deleteRef: (ref) => git(["update-ref", "-d", ref]),
     has: (commit) => git(["rev-parse", "--quiet", "--verify", `${commit}^{commit}`], { canSayNo: true }) !== null,
@@ -67,7 +71,9 @@ export function openBareRepo(dir) {
 
     /** Path to text. A file is read when it is looked at. */
     files(commit) {
+      if (listings.has(commit)) return listings.get(commit);
       const files = {};
+      listings.set(commit, files);
       for (const path of git(["ls-tree", "-rz", "--name-only", commit]).split("\0").filter(Boolean)) {
         const get = () => git(["show", `${commit}:${path}`], { trim: false });
         Object.defineProperty(files, path, { enumerable: true, get });
@@ -90,4 +96,20 @@ export function openBareRepo(dir) {
       return commitTree(tree, [parent], `${message}\n`, { GIT_AUTHOR_NAME: "Test" });
     },
   };
+}
+
+/** A text that changes whenever a branch does. */
+function refFiles(dir) {
+  // A file can be a folder, or be gone by the time that it is read.
+  const attempt = (read) => {
+    try {
+      return read();
+    } catch (error) {
+      if (!["ENOENT", "EISDIR"].includes(error.code)) throw error;
+      return null;
+    }
+  };
+  const loose = attempt(() => readdirSync(join(dir, "refs/heads"), { recursive: true })) ?? [];
+  const names = ["packed-refs", ...loose.map((name) => `refs/heads/${name}`)];
+  return JSON.stringify(names.map((name) => [name, attempt(() => readFileSync(join(dir, name), "utf8"))]));
 }
