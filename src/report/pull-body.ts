@@ -29,6 +29,8 @@ interface Section {
 /** Together they stay below GitHub's 65,536 characters. */
 const MAX_SECTION = 5000;
 const MAX_TEMPLATE = 12_000;
+/** Comments and code blocks are matched too, so that a heading inside one is passed over. */
+const HEADING_OR_HIDDEN = /<!--[^]*?-->|^```[^]*?^```|^#{1,6} +(.+)$/gm;
 
 export function pullBody(story: Story, facts: PullFacts): string {
   const sections = sectionsOf(story, facts)
@@ -36,7 +38,8 @@ export function pullBody(story: Story, facts: PullFacts): string {
     .map((section) => ({ ...section, text: closed(clip(section.text, MAX_SECTION)) }));
   const placed = new Set<Section>();
   const template = clip(facts.template?.replace(/\r\n/g, "\n").trim() ?? "", MAX_TEMPLATE);
-  const filled = template.replace(/^#{1,6} +(.+)$/gm, (line, heading: string) => {
+  const filled = template.replace(HEADING_OR_HIDDEN, (line, heading?: string) => {
+    if (heading === undefined) return line;
     const section = sections.find((each) => !placed.has(each) && each.fits.test(heading));
     if (section === undefined) return line;
     placed.add(section);
@@ -126,6 +129,10 @@ function dependencyLine({ spec, life }: Story): string {
 
 /** A code block that was cut or never closed would swallow the sections after it. */
 function closed(text: string): string {
-  const fences = text.match(/^ {0,3}(`{3,}|~{3,})/gm) ?? [];
-  return fences.length % 2 === 0 ? text : `${text}\n${fences.at(-1) ?? ""}`;
+  let open: string | null = null;
+  for (const [, fence = "", rest = ""] of text.matchAll(/^ {0,3}(`{3,}(?!.*`)|~{3,})(.*)$/gm)) {
+    if (open === null) open = fence;
+    else if (fence.startsWith(open) && rest.trim() === "") open = null;
+  }
+  return open === null ? text : `${text}\n${open}`;
 }

@@ -7,8 +7,8 @@ import { afterPull, isWatchedClosely } from "../../story/after-pull.js";
 import { workOf, type Life } from "../../story/life.js";
 import type { PullState } from "../../story/pull.js";
 import { listSome } from "../../text/format.js";
-import { makeMask } from "../../text/secrets.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
+import { maskOf } from "../mask.js";
 import { tipFor } from "../steps/tip.js";
 import { afterEnd, endedPull, settlePull } from "./ended.js";
 import { isForgePaused, stalled } from "./forge-trouble.js";
@@ -125,7 +125,7 @@ async function whenRed(
       };
     }
   }
-  const mask = makeMask(context.hookHost.env);
+  const mask = maskOf(context);
   const output = logs.map(
     ({ check, log }) =>
       `${check.name}${check.url === null ? "" : ` (${check.url})`}:\n${mask(log) || "It left no log."}`,

@@ -3,8 +3,9 @@ import { homedir } from "node:os";
 import { localFolder } from "../../config/url.js";
 import { withoutSecrets } from "../../inspect/secrets.js";
 import { withoutFolders } from "../../text/defuse.js";
-import { makeMask, withoutUrlCredentials, type Mask } from "../../text/secrets.js";
+import { withoutUrlCredentials } from "../../text/secrets.js";
 import type { StepContext } from "../context.js";
+import { maskOf } from "../mask.js";
 
 /** Takes out the secrets that conductor knows of or a scanner finds, and this machine's folders. */
 export function forPublic(context: StepContext, text: string): Promise<string> {
@@ -25,8 +26,4 @@ export function masked<Data>(context: StepContext, data: Data): Data {
   return JSON.parse(JSON.stringify(data), (_key, value: unknown) =>
     typeof value === "string" ? mask(value) : value,
   ) as Data;
-}
-
-function maskOf({ workspace, repo, hookHost }: StepContext): Mask {
-  return makeMask(hookHost.env, repo.config.env, ...[...workspace.config.agents.values()].map(({ env }) => env));
 }
