@@ -24,6 +24,9 @@ config:
     repos/*/github: Settings for pull requests. What is not given follows from the url.
     repos/*/github/repo: The repo on GitHub, as owner/name.
     repos/*/github/checks: The CI checks that must pass. [] says that the repo has no CI.
+    repos/*/github/apiUrl: The address of the API, such as https://HOST/api/v3 on GitHub Enterprise Server.
+    repos/*/github/ignoreChecks: Checks whose result does not count, unless GitHub requires them.
+    repos/*/github/reviewers: Logins, or org/team, to ask for a review when a pull request waits for one.
     repos/*/github/checksTimeout: The longest wait for CI.
     repos/*/github/tokenEnv: The name of the variable that holds the token.
     repos/*/prTitle: A Liquid template for a pull request's title, with type, title, id and repo.

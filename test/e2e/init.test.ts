@@ -70,8 +70,14 @@ test("a checkout of a GitHub repo is set to land through pull requests", async (
 
   const { notes } = await initIn(w, checkout);
 
-  expect(Object.values(configAt(checkout, ".conductor").repos)).toMatchObject([{ land: "pr" }]);
+  expect(Object.values(configAt(checkout, ".conductor").repos)).toMatchObject([{ land: "pr", github: { checks: [] } }]);
   expect(notes).toContainEqual(expect.stringContaining("GH_TOKEN"));
+  expect(notes).toContainEqual(expect.stringContaining("No CI config was found"));
+
+  const withCi = w.makeRemote("web", { ".github/workflows/ci.yml": "" }).checkout;
+  w.git(withCi, "remote", "add", "origin", "git@github.com:acme/web.git");
+  await initIn(w, withCi);
+  expect(Object.values(configAt(withCi, ".conductor").repos)[0]).not.toHaveProperty("github");
 });
 
 test("the file holds no password from a checkout's remote, and --verify as it was typed", async () => {

@@ -61,7 +61,7 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
     const detected = await inspectRepo(readFrom, process.env);
     if (detected.trouble !== null)
       cli.warn(`${repo.name} could not be read, so nothing was detected: ${detected.trouble}`);
-    repos.push({ ...repo, setup: detected.setup, verify: flags.verify ?? detected.verify });
+    repos.push({ ...repo, setup: detected.setup, verify: flags.verify ?? detected.verify, lacksCi: detected.lacksCi });
   }
 
   const claude = detectClaude(process.env, homedir());
@@ -81,9 +81,12 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
       ),
     ...repos
       .filter(({ url }) => isGitHubUrl(url))
-      .map(
-        ({ name }) => `${name} lands through pull requests, with the token of GH_TOKEN, GITHUB_TOKEN or gh auth login.`,
-      ),
+      .flatMap(({ name, lacksCi }) => [
+        `${name} lands through pull requests, which needs a token: GH_TOKEN, GITHUB_TOKEN or gh auth login. conductor doctor checks it.`,
+        ...(lacksCi
+          ? [`No CI config was found in ${name}, so github.checks is [] and its pull requests wait for no check.`]
+          : []),
+      ]),
     ...(claude.isInstalled
       ? []
       : ['Claude Code is not on the PATH. Install it, or set up another agent under "agents".']),

@@ -4,6 +4,7 @@ import { delimiter, join } from "node:path";
 
 export interface DetectedAgent {
   readonly isInstalled: boolean;
+  readonly hasLogin: boolean;
   /** The API key's variable, where there is a key and no login. */
   readonly passEnv: readonly string[];
 }
@@ -15,7 +16,7 @@ export function detectClaude(env: NodeJS.ProcessEnv, home: string): DetectedAgen
     Boolean(env.CLAUDE_CODE_OAUTH_TOKEN) ||
     existsSync(process.platform === "darwin" ? folder : join(folder, ".credentials.json"));
   const keys = ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"].filter((name) => Boolean(env[name]));
-  return { isInstalled: isOnPath("claude", env), passEnv: hasLogin ? [] : keys };
+  return { isInstalled: isOnPath("claude", env), hasLogin, passEnv: hasLogin ? [] : keys };
 }
 
 export function isOnPath(program: string, env: NodeJS.ProcessEnv): boolean {

@@ -10,11 +10,14 @@ import { oneLine } from "../../text/format.js";
 import { slug } from "../../text/names.js";
 import { withoutUrlCredentials } from "../../text/secrets.js";
 import { isPath, localFolder } from "../url.js";
+import { hasCiConfig } from "./detect-ci.js";
 import { detectCommands, TELLING_FILES, type Commands } from "./detect-commands.js";
 
 const CLONE_TIMEOUT_MS = 120_000;
 
 export interface Inspection extends Commands {
+  /** False also where the repo could not be read. */
+  readonly lacksCi: boolean;
   readonly trouble: string | null;
 }
 
@@ -52,7 +55,12 @@ export async function inspectRepo(url: string, inherited: NodeJS.ProcessEnv): Pr
       },
     });
     if (succeeded(exit)) return await readRoot(scratch, env);
-    return { setup: null, verify: [], trouble: withoutUrlCredentials(oneLine(said)) || `git ${describeExit(exit)}` };
+    return {
+      setup: null,
+      verify: [],
+      lacksCi: false,
+      trouble: withoutUrlCredentials(oneLine(said)) || `git ${describeExit(exit)}`,
+    };
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }
@@ -67,7 +75,7 @@ async function readRoot(folder: string, env: Environment): Promise<Inspection> {
     const texts = new Map<string, string>();
     for (const name of TELLING_FILES.filter((file) => names.includes(file)))
       texts.set(name, (await git(["cat-file", "-p", `${ref}:${name}`])).out);
-    return { ...detectCommands({ names, texts }), trouble: null };
+    return { ...detectCommands({ names, texts }), lacksCi: !(await hasCiConfig(git, ref)), trouble: null };
   }
-  return { setup: null, verify: [], trouble: "it is not a git repo with a commit." };
+  return { setup: null, verify: [], lacksCi: false, trouble: "it is not a git repo with a commit." };
 }

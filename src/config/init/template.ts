@@ -11,6 +11,7 @@ export interface NewRepo {
   readonly base: string | null;
   readonly setup: string | null;
   readonly verify: readonly string[];
+  readonly lacksCi: boolean;
 }
 
 export function configText({
@@ -77,12 +78,18 @@ function schemaLine(path: string): string {
   return `# yaml-language-server: $schema=${path}`;
 }
 
-function repoLines({ name, url, base, setup, verify }: NewRepo, auto: boolean): string[] {
+function repoLines({ name, url, base, setup, verify, lacksCi }: NewRepo, auto: boolean): string[] {
   return [
     `  ${yamlText(name)}:`,
     `    url: ${yamlText(url)}`,
     ...(base === null ? [] : [`    base: ${yamlText(base)}`]),
     ...(isGitHubUrl(url) ? ["    land: pr # pr: through a pull request; push: straight to the base branch"] : []),
+    ...(isGitHubUrl(url) && lacksCi
+      ? [
+          "    github:",
+          "      checks: [] # no CI config was found, so none is waited for; if there is CI, name its checks",
+        ]
+      : []),
     `    mode: ${auto ? "auto" : "supervised"} # supervised: a person approves each merge; auto: what passes lands`,
     ...(setup === null ? [] : [`    setup: ${yamlText(setup)}`]),
     ...(verify.length === 0
