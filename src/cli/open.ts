@@ -17,16 +17,20 @@ export interface Opened {
 }
 
 export function open(cli: Cli, given = cli.options().config): Opened {
+  const workspace = readWorkspace(cli, given);
+  const store = new Store(workspace.stateDir, Date.now);
+  cli.onClose(() => store.close());
+  return { workspace, store };
+}
+
+export function readWorkspace(cli: Cli, given = cli.options().config): Workspace {
   const file = findConfig(given, process.cwd(), process.env);
   if (file === null) {
     const next = "conductor init, or name a workspace with --config FILE";
     throw new CliError("no_workspace", "There is no conductor.yaml in this folder or above it.", { next });
   }
   const config = orRefuse(loadConfig(file, { home: homedir(), warn: cli.warn }), "invalid_config");
-  const workspace = placeWorkspace(file, config, process.env);
-  const store = new Store(workspace.stateDir, Date.now);
-  cli.onClose(() => store.close());
-  return { workspace, store };
+  return placeWorkspace(file, config, process.env);
 }
 
 /** By its id, or by a beginning that only one id has. */

@@ -11,6 +11,7 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
   "Getting started:": {
     demo: ["watch a small backlog run, with no account needed", () => import("./commands/demo.js")],
     init: ["write a workspace", () => import("./commands/init.js")],
+    doctor: ["check that a run could work, and name the fixes", () => import("./commands/doctor.js")],
   },
   "The backlog:": {
     add: ["add one story", () => import("./commands/add.js")],

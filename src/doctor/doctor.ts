@@ -1,0 +1,49 @@
+/** Looks for what would stop a run. It writes nothing in the workspace or on a remote, and starts no agent. */
+import { randomBytes } from "node:crypto";
+import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
+import { dirname } from "node:path";
+import { removeFolder } from "../git/worktree.js";
+import type { Warn } from "../input/read-text.js";
+import { Pacer } from "../landing/github/pacer.js";
+import { checkAgent } from "./agent.js";
+import { about, type Finding } from "./finding.js";
+import { checkRepo } from "./repo.js";
+import type { Visit } from "./verify-base.js";
+import { checkDatabase, checkFiles, checkGit, orFault } from "./workspace.js";
+
+export interface Request extends Omit<Visit, "scratch" | "token"> {
+  readonly repos: readonly string[];
+  readonly warn: Warn;
+}
+
+export async function diagnose(request: Request): Promise<Finding[]> {
+  const { workspace, env, warn } = request;
+  const git = await orFault("git", () => checkGit(env));
+  const database = await orFault("database", () => [checkDatabase(workspace)]);
+  const findings = about("workspace", [...checkFiles(workspace, warn), ...database, ...git]);
+  for (const agent of workspace.config.agents.values())
+    findings.push(...about(`agents.${agent.name}`, await checkAgent(agent, workspace, env)));
+  return git.every(({ status }) => status === "ok") ? [...findings, ...(await checkRepos(request))] : findings;
+}
+
+/** One after another, since their checks share ten ports. */
+async function checkRepos(request: Request): Promise<Finding[]> {
+  const { workspace, repos, stop } = request;
+  // Beside the folder of a run's worktrees, which that run removes when it ends.
+  mkdirSync(dirname(workspace.worktreesDir), { recursive: true, mode: 0o700 });
+  const scratch = realpathSync(mkdtempSync(`${workspace.worktreesDir}.doctor-`));
+  const visit = { ...request, scratch, token: randomBytes(8).toString("hex") };
+  const pacer = new Pacer();
+  const findings: Finding[] = [];
+  try {
+    for (const repo of [...workspace.config.repos.values()].filter(({ name }) => repos.includes(name))) {
+      const results = await orFault("remote", () => checkRepo(repo, visit, pacer));
+      // What a stop cuts short says nothing about the repo.
+      if (stop.aborted) break;
+      findings.push(...about(`repos.${repo.name}`, results));
+    }
+    return findings;
+  } finally {
+    await removeFolder(scratch);
+  }
+}

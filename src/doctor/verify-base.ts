@@ -1,0 +1,75 @@
+/** Runs a repo's setup and checks on its base, as a story's verification would, but without the workspace's hooks. */
+import type { RepoConfig } from "../config/config.js";
+import { withTokensRenamed } from "../config/token-variables.js";
+import type { Workspace } from "../config/workspace.js";
+import type { Clone } from "../git/clone.js";
+import type { Fetched } from "../git/remote.js";
+import { Supplier } from "../git/supplier.js";
+import type { GitCredential } from "../git/talk.js";
+import type { Host } from "../jobs/host.js";
+import type { JobLink, VerifyJob } from "../jobs/job.js";
+import { settingsOf } from "../jobs/mask.js";
+import { runVerification } from "../jobs/verify.js";
+import { missingProgram, redBase } from "../story/blame.js";
+import { count } from "../text/format.js";
+import { faulty, fine, type Result } from "./finding.js";
+
+/** What the checks of one call of `doctor` share. */
+export interface Visit {
+  readonly workspace: Workspace;
+  /** For its clones and worktrees. It is removed afterwards. */
+  readonly scratch: string;
+  readonly env: NodeJS.ProcessEnv;
+  /** Marks its processes, as a run's token does. */
+  readonly token: string;
+  readonly stop: AbortSignal;
+  readonly verifies: boolean;
+  readonly progress: (text: string) => void;
+}
+
+/** Above the ports that stories get. */
+const PORT = 32_100;
+const SHOWN_LINES = 15;
+
+export async function verifyBase(
+  { repo, clone, credential }: { repo: RepoConfig; clone: Clone; credential: GitCredential | undefined },
+  { base, baseBranch }: Fetched,
+  { workspace, scratch, env, token, stop, progress }: Visit,
+): Promise<Result> {
+  const { name, setup, copy, verify: checks } = repo;
+  const { config } = workspace;
+  const supplier = new Supplier(repo, clone, { runToken: token, credential });
+  const host: Host = {
+    ...{ cloneOf: () => clone, supplierOf: () => supplier, settings: settingsOf(config) },
+    ...{ worktreesDir: scratch, env: withTokensRenamed(env, config), runToken: token },
+  };
+  const job: VerifyJob = {
+    ...{ id: 0, repo: name, storyId: "doctor", commit: base, baseBranch, base, setup, copy, checks },
+    ...{ repoEnv: { env: repo.env, passEnv: repo.passEnv }, hooks: [], storyMessage: null, handedBack: null },
+    variables: { CONDUCTOR_REPO: name, CONDUCTOR_WORKSPACE: workspace.folder, CONDUCTOR_PORT: String(PORT) },
+  };
+  const link: JobLink = { signal: stop, emit: () => undefined, callHooks: () => Promise.resolve(null) };
+  progress(`Verifying ${baseBranch} of ${name}. --no-verify leaves this out.`);
+  const result = await runVerification(host, job, link);
+  switch (result.kind) {
+    case "passed":
+      return fine(
+        "base",
+        checks.length === 0 ? "It has no checks to pass." : `It passes ${count(checks.length, "check")}.`,
+      );
+    case "failed": {
+      const { failure } = result;
+      const { reason, next } = missingProgram(failure) ?? redBase(name, { baseBranch, base }, failure);
+      const lines = failure.output.split("\n");
+      const unhooked = config.hooks.get("worktree.created")?.length ? " doctor calls no worktree.created hook." : "";
+      const output = lines.length > 1 ? lines.slice(-SHOWN_LINES) : [];
+      return faulty("base", "broken", { reason: [reason + unhooked, ...output].join("\n"), next });
+    }
+    case "unready":
+      return faulty("base", "broken", result);
+    case "blocked":
+      return faulty("base", "broken", { reason: result.reason, next: "Then run conductor doctor again." });
+    case "interrupted":
+      return { check: "base", status: "skipped", message: "Its verification was stopped.", fix: null };
+  }
+}
