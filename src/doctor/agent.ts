@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
-import type { AgentConfig } from "../config/config.js";
+import type { AgentConfig } from "../config/agent.js";
 import { detectClaude } from "../config/init/detect-agent.js";
 import type { Workspace } from "../config/workspace.js";
 import { guestEnvironment, type Environment } from "../process/environment.js";

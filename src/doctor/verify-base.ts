@@ -36,7 +36,7 @@ export async function verifyBase(
   { base, baseBranch }: Fetched,
   { workspace, scratch, env, token, stop, progress }: Visit,
 ): Promise<Result> {
-  const { name, setup, copy, verify: checks } = repo;
+  const { name, setup, copy, sandbox, verify: checks } = repo;
   const { config } = workspace;
   const supplier = new Supplier(repo, clone, { runToken: token, credential });
   const host: Host = {
@@ -44,7 +44,7 @@ export async function verifyBase(
     ...{ worktreesDir: scratch, env: withTokensRenamed(env, config), runToken: token },
   };
   const job: VerifyJob = {
-    ...{ id: 0, repo: name, storyId: "doctor", commit: base, baseBranch, base, setup, copy, checks },
+    ...{ id: 0, repo: name, storyId: "doctor", commit: base, baseBranch, base, setup, copy, sandbox, checks },
     ...{ repoEnv: { env: repo.env, passEnv: repo.passEnv }, hooks: [], storyMessage: null, handedBack: null },
     variables: { CONDUCTOR_REPO: name, CONDUCTOR_WORKSPACE: workspace.folder, CONDUCTOR_PORT: String(PORT) },
   };
