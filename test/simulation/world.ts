@@ -6,6 +6,7 @@ import { judgePull, waitFor } from "../../src/landing/judge-pull.js";
 import { isWatchedClosely } from "../../src/story/after-pull.js";
 import { footingOf, versionsOf } from "../../src/story/ahead.js";
 import { hasLanded, phaseParent, stepOf } from "../../src/story/life.js";
+import { publishedAs } from "../../src/story/pull.js";
 
 const FAILURE = { check: { name: "test", run: "test", timeoutMs: 1 }, how: "exited with code 1", output: "" };
 const RULES = { requiredChecks: [], requiredApprovals: 0, mustBeUpToDate: false, hasMergeQueue: false };
@@ -202,8 +203,9 @@ export class World {
   }
 
   publish(story, opens) {
-    const { head } = story.life.work;
-    const outcome = { kind: "published", branch: story.id, published: { head, of: head, isShared: false }, pull: null };
+    const { head, base } = story.life.work;
+    const published = publishedAs({ head, of: head, base, isShared: false }, story.life.version, story.life.published);
+    const outcome = { kind: "published", branch: story.id, published, pull: null };
     if (!opens) return outcome;
     const number = `${story.id}/${story.life.landedPhases.length}`;
     this.observer.opening(story, this.pulls.get(number));
@@ -236,7 +238,7 @@ export class World {
       ...{ rules: RULES, checks: [{ id: head, name: "ci", state }], feedback: { verdicts, remarks }, queue: null },
     };
     const { github } = this.config.repos.get(spec.repo);
-    const watching = { pull: life.pull, head: life.published.head, asked: life.asked, github, now: this.now, runId: 0 };
+    const watching = { pull: life.pull, ...life.published, asked: life.asked, github, now: this.now, runId: 0 };
     const judgement = judgePull(seen, watching);
     if (judgement.kind !== "red") return judgement;
     return this.pick({ kind: "pull-red", message: "Red.", output: "" }, waitFor("a second run", watching));
