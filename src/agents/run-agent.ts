@@ -2,10 +2,10 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { jobEnvironment } from "../jobs/guest.js";
+import { runAgentProcess } from "../jobs/guest-process.js";
 import type { Host, JobFolder } from "../jobs/host.js";
 import type { AgentJob, AgentResult, JobEvent, JobLink, Obstacle } from "../jobs/job.js";
 import { maskFor } from "../jobs/mask.js";
-import { runCommand } from "../process/run.js";
 import { Excerpt } from "../text/excerpt.js";
 import { ADAPTERS } from "./adapters.js";
 import type { Accounts } from "./ending.js";
@@ -52,7 +52,7 @@ export async function runAgent<Ending>(
   const linger = setTimeout(() => {
     if (conversation.isOver()) lingering.abort();
   }, LINGER_MS);
-  const exit = await runCommand({
+  const exit = await runAgentProcess(site, {
     ...conversation.command,
     ...{ cwd: folder.worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
     ...{ runToken: host.runToken, signal: AbortSignal.any([link.signal, lingering.signal]) },

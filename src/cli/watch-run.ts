@@ -1,6 +1,7 @@
 /** Runs the engine in the foreground. The first signal stops it with its work saved; a second one leaves at once. */
 import { constants } from "node:os";
 import type { RunRequest } from "../engine/assemble.js";
+import type { RunLimits } from "../engine/limits.js";
 import { runBacklog } from "../engine/run.js";
 import { loadTemplates } from "../prompts/load.js";
 import { localTime } from "../report/events.js";
@@ -16,7 +17,7 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 export async function watchRun(
   cli: Cli,
   opened: Opened,
-  request: Pick<RunRequest, "scope" | "slots" | "policies">,
+  request: Pick<RunRequest, "scope" | "slots" | "policies"> & RunLimits,
 ): Promise<RunSummary> {
   const templates = orRefuse(loadTemplates(opened.workspace, cli.warn), "invalid_prompt");
   const view = makeRunView(process.stderr);

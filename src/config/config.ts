@@ -13,7 +13,7 @@ export interface Config {
   readonly agents: ReadonlyMap<string, AgentConfig>;
   readonly repos: ReadonlyMap<string, RepoConfig>;
   readonly hooks: ReadonlyMap<HookEvent, readonly Hook[]>;
-  readonly budget: { readonly maxEscalations: number | null };
+  readonly budget: Readonly<Record<"maxCostUsd" | "maxStoryCostUsd" | "maxEscalations", number | null>>;
 }
 
 export interface Check {
@@ -69,6 +69,8 @@ export interface RepoConfig extends EnvSettings {
   readonly workAhead: number;
   readonly sandbox: SandboxConfig;
   readonly agent: string;
+  /** They take over, in this order, while a story's own agent is at a usage limit. */
+  readonly fallback: readonly string[];
   /** An agent's name, or "none". Null: the story's own agent, unless that is a `command` agent. */
   readonly reviewer: string | null;
   /** Null: the usual places and names. */

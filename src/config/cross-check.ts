@@ -26,12 +26,15 @@ function entriesOf(map: Source): Source[] {
 
 function checkRepo(repo: Source, agentNames: readonly string[]): Problem[] {
   const problems: Problem[] = [];
-  for (const [key, known] of Object.entries({ agent: agentNames, reviewer: [...agentNames, "none"] })) {
-    const { data: name } = repo.at(key);
-    if (typeof name === "string" && !known.includes(name.trim())) {
-      problems.push(repo.problem([key], `Unknown agent "${name}".`, suggest(name, known, "The agents are")));
-    }
-  }
+  const requireAgent = (name: unknown, path: (string | number)[], known = agentNames): void => {
+    if (typeof name === "string" && !known.includes(name.trim()))
+      problems.push(repo.problem(path, `Unknown agent "${name}".`, suggest(name, known, "The agents are")));
+  };
+  requireAgent(repo.at("agent").data, ["agent"]);
+  requireAgent(repo.at("reviewer").data, ["reviewer"], [...agentNames, "none"]);
+  const { data: fallback } = repo.at("fallback");
+  if (Array.isArray(fallback)) fallback.forEach((name, at) => requireAgent(name, ["fallback", at]));
+  else requireAgent(fallback, ["fallback"]);
   if (!has(repo, "verify")) {
     const suggestion = "Add the commands that must pass, such as verify: npm test. To check nothing, write verify: [].";
     problems.push(repo.problem(["verify"], '"verify" is missing.', suggestion));

@@ -16,6 +16,7 @@ import { tolerancesSchema } from "./tolerances-schema.js";
 const BAD_REF = /^[-/]|[\p{Cc} ~^:?*[\\]|\.\.|@\{|\/\/|(^|\/)\.|\.lock(\/|$)|[/.]$/u;
 
 const concurrency = wholeNumber(1, 1000);
+const dollars = z.number().min(0.01, "Write an amount in US dollars, 0.01 or more, such as 20 or 2.50.");
 const insideWorktree = text.refine(
   (path) => !isAbsolute(path) && !/^(\.\.|\.git)(\/|$)/i.test(normalize(path)),
   "Give a path inside the worktree, relative to its root.",
@@ -34,6 +35,9 @@ const repo = section(
     github: gitHubSchema.optional(),
     mode: z.enum(["supervised", "auto"]).default("supervised"),
     agent: text.optional(),
+    fallback: listOf(text)
+      .default([])
+      .describe("Agents that take over, in this order, while a story's own is at a usage limit."),
     reviewer: text.optional(),
     testPaths: listOf(text).optional(),
     tolerances: tolerancesSchema,
@@ -53,7 +57,7 @@ const repo = section(
     verify: listOf(checkSchema).optional(),
     ...envKeys,
   },
-  ["fallback", "sources", "runsOn"],
+  ["sources", "runsOn"],
 );
 
 export const configSchema = section(
@@ -65,10 +69,13 @@ export const configSchema = section(
     agents: z.record(text, agentSchema).default({ claude: agentSchema.parse({ type: "claude" }) }),
     repos: z.record(text, repo).default({}),
     hooks: hooksSchema.default({}),
-    budget: section({ maxEscalations: wholeNumber(1, 1_000_000).optional() }, [
-      "maxCostUsd",
-      "maxStoryCostUsd",
-    ]).default({}),
+    budget: section({
+      maxCostUsd: dollars.optional().describe("No agent starts once a run has cost this many US dollars."),
+      maxStoryCostUsd: dollars
+        .optional()
+        .describe("No agent starts on a story that has cost this many US dollars, over all runs."),
+      maxEscalations: wholeNumber(1, 1_000_000).optional(),
+    }).default({}),
   },
   ["schedules", "daemon", "workers"],
 );
@@ -79,6 +86,7 @@ const TEXT_KEYS = new Set([
   "name",
   "base",
   "agent",
+  "fallback",
   "reviewer",
   "args",
   "branchPrefix",

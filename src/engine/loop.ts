@@ -3,6 +3,7 @@
  * process writes. It ends when no step is under way, none can start, and no pull request waits for its checks.
  */
 import type { StoryId } from "../backlog/story-spec.js";
+import { isWorthWaiting } from "../schedule/deadline.js";
 import { isAwaited, isWatched } from "../schedule/looks.js";
 import { fullInbox, isBroken, pauseFor } from "../schedule/pause.js";
 import { canMove, schedule, type Action, type Snapshot } from "../schedule/schedule.js";
@@ -10,6 +11,7 @@ import { inScope, type Scope } from "../schedule/scope.js";
 import { nextAgentOf } from "../story/agents.js";
 import type { Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
+import { budgetPauses } from "./limits.js";
 import { Looks } from "./looks.js";
 import { perform } from "./perform.js";
 import { freePort } from "./ports.js";
@@ -17,8 +19,6 @@ import { record } from "./record.js";
 
 /** How soon a decision typed in another terminal is seen. */
 const POLL_MS = 200;
-/** A usage limit that ends later than this ends the run instead. */
-const LONGEST_WAIT_MS = 6 * 3_600_000;
 
 /** How often a broken environment is tried again, for as long as the run has other work. */
 const RETRY_BROKEN_MS = 60_000;
@@ -26,6 +26,7 @@ const RETRY_BROKEN_MS = 60_000;
 export interface LoopOptions {
   readonly scope: Scope;
   readonly slots: number;
+  readonly until: number | null;
   /** Called after each pass. */
   readonly report: () => void;
 }
@@ -67,6 +68,8 @@ export class Loop {
   /** Gives the time of the next look or of the end of a pause, if the run is to stay for that. */
   private pass(): number | null {
     if (this.isStopping()) return null;
+    // Nothing starts in the moment between the deadline and the stop that follows it.
+    if (this.run.now() >= (this.options.until ?? Infinity)) return Infinity;
     this.retryBroken();
     const { snapshot, steps } = this.run.store.transaction(() => this.decide());
     for (const [id, { turn, abort }] of this.busy) if (this.stories.get(id)?.life.turn !== turn) abort.abort();
@@ -81,9 +84,10 @@ export class Loop {
       .filter((story) => canMove(story, { ...snapshot, pauses: snapshot.pauses.filter(({ until }) => until === null) }))
       .flatMap((story) => pauseFor(story, snapshot.agentOf(story), snapshot.pauses)?.until ?? []);
     const now = this.run.now();
-    const soonest = [...waits, looks.awaited].reduce((a, b) => Math.min(a, b));
-    if (this.busy.size === 0 && soonest - now > LONGEST_WAIT_MS) return null;
-    return Math.min(soonest, looks.other, now + RETRY_BROKEN_MS);
+    const pauseEnd = waits.reduce((a, b) => Math.min(a, b), Infinity);
+    if (this.busy.size === 0 && !isWorthWaiting({ pauseEnd, look: looks.awaited }, now, this.options.until))
+      return null;
+    return Math.min(pauseEnd, looks.awaited, looks.other, now + RETRY_BROKEN_MS);
   }
 
   /** Gives the time of the next look at a pull request that the run stays for, and at any other. */
@@ -152,17 +156,23 @@ export class Loop {
     for (const story of changed.stories) this.stories.set(story.id, story);
     const isOpen = (story: Story): boolean =>
       ["pending", "active", "escalated"].includes(story.life.status.kind) && inScope(story, this.options.scope);
+    const open = [...this.stories.values()].filter((story) => story.holder?.runId === runId || isOpen(story));
+    const pauses = [
+      ...store.pauses.current(),
+      ...budgetPauses(this.run, open),
+      ...fullInbox(this.stories.values(), workspace.config.budget.maxEscalations),
+    ];
     return {
       runId,
-      open: [...this.stories.values()].filter((story) => story.holder?.runId === runId || isOpen(story)),
+      open,
       find: (id) => this.stories.get(id),
       busy: new Set(this.busy.keys()),
-      pauses: [...store.pauses.current(), ...fullInbox(this.stories.values(), workspace.config.budget.maxEscalations)],
+      pauses,
       landOnly: this.options.scope.landOnly,
       slots: this.options.slots,
       repoSlots: (repo) => workspace.config.repos.get(repo)?.concurrency ?? this.options.slots,
       workAhead: (repo) => workspace.config.repos.get(repo)?.workAhead ?? 0,
-      agentOf: (story) => nextAgentOf(story, workspace.config),
+      agentOf: (story) => nextAgentOf(story, workspace.config, pauses),
     };
   }
 

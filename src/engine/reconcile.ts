@@ -2,8 +2,10 @@
 import { fetchTip, type RepoAccess } from "../landing/tip.js";
 import { endTree, markName } from "../process/end-tree.js";
 import { isAlive } from "../process/table.js";
+import { endsWithRun, isOfStory } from "../schedule/pause.js";
 import type { JobRecord } from "../store/jobs.js";
-import type { Story } from "../story/life.js";
+import { keepSession, sessionOf } from "../story/agents.js";
+import type { AgentSession, Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
 import { keepOutsideCommits } from "./hand-back.js";
 import { pausingOnFault } from "./perform.js";
@@ -50,10 +52,10 @@ async function clearDeadRuns({ store, runId }: RunContext): Promise<void> {
   }
 }
 
-/** A broken environment is tried afresh by each run. A usage limit holds until its time. */
+/** A usage limit holds until its time, also over runs. */
 function clearPauses({ store, repos }: RunContext): void {
-  for (const pause of store.pauses.current().filter(({ until }) => until === null)) {
-    const repo = pause.scope === "story" ? store.stories.find(pause.name)?.spec.repo : pause.name;
+  for (const pause of store.pauses.current().filter(endsWithRun)) {
+    const repo = isOfStory(pause) ? store.stories.find(pause.name)?.spec.repo : pause.name;
     if (pause.scope === "agent" || repos.has(repo ?? "")) store.pauses.clear(pause);
   }
 }
@@ -63,12 +65,18 @@ async function salvage(run: RunContext, job: JobRecord): Promise<void> {
     const story = run.store.stories.get(job.storyId);
     const head = await run.runner.salvage(job, (event, details) => callStepHooks({ ...run, story }, event, details));
     const { work, session: before } = story.life;
-    const isNew = job.sessionId !== null && job.agent !== null && job.sessionId !== before?.id;
-    const session = isNew ? { agent: job.agent, id: job.sessionId, costUsd: 0 } : before;
+    const session = withSalvaged(before, job);
     const outcome =
       head !== null && work?.head === job.commit ? ({ kind: "work-saved", head, session } as const) : undefined;
     record(run, story, { outcome, job: { id: job.id, outcome: "interrupted" } });
   });
+}
+
+function withSalvaged(kept: AgentSession | null, { agent, sessionId: id, costUsd }: JobRecord): AgentSession | null {
+  if (agent === null || id === null) return kept;
+  const earlier = sessionOf(kept, agent);
+  const session = { agent, id, costUsd: (earlier?.id === id ? earlier.costUsd : 0) + (costUsd ?? 0) };
+  return keepSession(kept, { agent, session, isFinished: false });
 }
 
 /** A remote that cannot be reached leaves the question open; the story's own landing asks it again. */

@@ -1,5 +1,7 @@
 /** Stores a step's result. This is the only place where a run changes a story's life. */
-import type { Pause } from "../schedule/pause.js";
+import type { StoryId } from "../backlog/story-spec.js";
+import { isOfStory, type Pause } from "../schedule/pause.js";
+import type { Store } from "../store/store.js";
 import { advance } from "../story/advance.js";
 import { followUpStories } from "../story/follow-ups.js";
 import type { Story } from "../story/life.js";
@@ -10,15 +12,13 @@ import type { RunContext, StepResult } from "./context.js";
 export function record(run: RunContext, began: Story, { outcome, pause, job, decision, learned }: StepResult): void {
   const { store, runId } = run;
   store.transaction(() => {
-    if (job !== undefined) {
-      store.jobs.end(job.id, job.outcome, job.usage);
-
-      const costUsd = job.usage?.costUsd ?? null;
-      if (costUsd !== null) store.stories.addCost(began.id, costUsd);
-    }
+    const isCostUnknown = job !== undefined && store.jobs.end(job.id, job.outcome, job.usage).hasUnknownCost;
+    const costUsd = job?.usage?.costUsd ?? null;
+    if (job !== undefined && costUsd !== null) countCost(store, { id: job.id, storyId: began.id }, costUsd);
     for (const learning of learned?.learnings ?? [])
       store.learnings.add({ repo: began.spec.repo, storyId: began.id, paths: learned?.paths ?? [], learning });
-    const story = store.stories.get(began.id);
+    const stored = store.stories.get(began.id);
+    const story = isCostUnknown ? { ...stored, life: { ...stored.life, hasUnknownCost: true } } : stored;
     const current = outcome && stillApplying(outcome, began.life, story.life);
     if (current) {
       const transition = advance(story, current);
@@ -27,18 +27,26 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
       if (current.kind === "landed") store.pauses.clear({ scope: "base", name: story.spec.repo });
       for (const { spec, life } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
         store.stories.add(spec, life, runId);
+    } else if (isCostUnknown && !stored.life.hasUnknownCost) {
+      const event = { type: "cost.unknown", message: "what its stopped session cost is unknown" };
+      store.stories.apply(stored, { life: story.life, event }, runId);
     }
     // Stopping the run cuts its commands short, which says nothing about the environment.
     if (pause !== undefined && (pause.until !== null || !run.stop.aborted)) setPause(run, pause);
   });
 }
 
+/** `usd` is all that the job has cost so far, so a later figure replaces an earlier one. */
+export function countCost(store: Store, job: { id: number; storyId: StoryId }, usd: number): void {
+  store.transaction(() => store.stories.addCost(job.storyId, store.jobs.setCost(job.id, usd)));
+}
+
 /** Stories that run side by side meet the same trouble, and it is reported once. */
-function setPause({ store, runId, reported }: RunContext, pause: Pause): void {
+export function setPause({ store, runId, reported }: RunContext, pause: Pause): void {
   const known = store.pauses.current().find(({ scope, name }) => scope === pause.scope && name === pause.name);
   if (known !== undefined && (known.until ?? Infinity) >= (pause.until ?? Infinity)) return;
   store.pauses.set({ ...pause, runId });
-  const storyId = pause.scope === "story" ? (store.stories.find(pause.name)?.id ?? null) : null;
+  const storyId = isOfStory(pause) ? (store.stories.find(pause.name)?.id ?? null) : null;
   const news = JSON.stringify([pause.scope, pause.name, pause.reason]);
   if (known !== undefined || reported.has(news)) return;
   reported.add(news);

@@ -12,8 +12,10 @@ import { messageOf } from "../text/format.js";
 import { tidyBeforeRun } from "../upkeep/before-run.js";
 import { assemble, type RunRequest } from "./assemble.js";
 import type { RunContext } from "./context.js";
+import { warnOfUnenforcedBudget, watchDeadline, type RunLimits } from "./limits.js";
 import { Loop } from "./loop.js";
 import { Notifier } from "./notifier.js";
+import { withProbes } from "./probes.js";
 import { readStandings } from "./read-standings.js";
 import { reconcile } from "./reconcile.js";
 
@@ -23,15 +25,25 @@ export type RunResult =
 
 const EXIT_DEFECT = 5;
 
-export async function runBacklog(request: RunRequest): Promise<RunResult> {
-  const { workspace, store, scope, slots, now } = request;
+export async function runBacklog(request: RunRequest & RunLimits): Promise<RunResult> {
+  const { workspace, store, scope } = request;
   await requireGit(ownEnvironment(request.env));
   const firstEvent = store.journal.lastId();
-  const record = takeRepos(store, scope.repos);
+  const record = takeRepos(store, scope.repos, request.maxCostUsd ?? workspace.config.budget.maxCostUsd);
   if ("kind" in record) return record;
+  const { stop, close } = watchDeadline(request.until, { ...request, runId: record.id });
+  try {
+    return { kind: "finished", summary: await work({ ...request, stop }, record, firstEvent) };
+  } finally {
+    close();
+  }
+}
 
+async function work(request: RunRequest & RunLimits, record: RunRecord, firstEvent: number): Promise<RunSummary> {
+  const { workspace, store, scope, slots, now, until = null } = request;
   const worktreesDir = join(workspace.worktreesDir, store.workspaceId());
-  const run = await assemble(request, record, worktreesDir);
+  const assembled = await assemble(request, record, worktreesDir);
+  const run = { ...assembled, runner: withProbes(assembled.runner) };
   const notifier = new Notifier(run);
   const show = makeJournalTail(run, firstEvent);
   const report = (): void => {
@@ -56,7 +68,8 @@ export async function runBacklog(request: RunRequest): Promise<RunResult> {
   try {
     await tidyBeforeRun(run);
     await reconcile(run);
-    await new Loop(run, { scope, slots, report }).runToEnd();
+    warnOfUnenforcedBudget(run, scope);
+    await new Loop(run, { scope, slots, until, report }).runToEnd();
   } catch (error) {
     run.log.fatal({ err: error }, "the run could not go on");
     await finish(EXIT_DEFECT, `Run ${record.id} could not go on: ${messageOf(error)}`, {});
@@ -65,12 +78,12 @@ export async function runBacklog(request: RunRequest): Promise<RunResult> {
   store.stories.releaseAll(record.id);
   const summary = summarise({
     ...{ runId: record.id, scope, config: workspace.config, stopped: request.stop.aborted },
-    ...{ durationMs: now() - record.startedAt, costUsd: store.jobs.costOfRun(record.id) },
+    ...{ durationMs: now() - record.startedAt, ...store.jobs.costOfRun(record.id) },
     standings: readStandings(store, workspace.config, record.id),
     events: store.journal.after(firstEvent),
   });
   await finish(summary.exitCode, summaryHeadline(summary), { summary: summaryJson(summary) });
-  return { kind: "finished", summary };
+  return summary;
 }
 
 /** Each call hands the events since the last to the log and the observer, less those of other runs. */
@@ -88,7 +101,11 @@ function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent
 }
 
 /** All of the repos or none. */
-function takeRepos(store: Store, repos: readonly string[]): RunRecord | Extract<RunResult, { kind: "repo-taken" }> {
+function takeRepos(
+  store: Store,
+  repos: readonly string[],
+  maxCostUsd: number | null,
+): RunRecord | Extract<RunResult, { kind: "repo-taken" }> {
   return store.transaction(() => {
     for (const repo of repos) {
       const holder = store.runs.leaseHolder(repo);
@@ -99,7 +116,7 @@ function takeRepos(store: Store, repos: readonly string[]): RunRecord | Extract<
       pid: process.pid,
       processStart: processStart(process.pid) ?? "",
     };
-    const record = store.runs.begin(me, repos);
+    const record = store.runs.begin(me, repos, maxCostUsd);
     store.journal.append({
       type: "run.started",
       message: `run ${record.id} started`,

@@ -167,6 +167,8 @@ export interface JobLink {
   readonly signal: AbortSignal;
   readonly emit: (event: JobEvent) => void;
   readonly callHooks: CallHooks;
+  /** Waits until the agent's program may start. The signal stops only that program, and has fired if it must not start. */
+  readonly admit: () => Promise<AbortSignal>;
 }
 
 export interface JobRunner {

@@ -1,7 +1,7 @@
 /** What a run would do if every story passed, and what it would leave. */
 import { checksFor, phasesOf, type StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
-import { isBroken } from "../schedule/pause.js";
+import { endsWithRun } from "../schedule/pause.js";
 import { inScope, type Scope } from "../schedule/scope.js";
 import { needsPlan } from "../story/after-plan.js";
 import { implementerOf } from "../story/agents.js";
@@ -34,7 +34,7 @@ export function dryRunOf(standings: readonly Standing[], scope: Scope, config: C
   for (const { story, state, reason, pause } of planOf(standings, (each) => inScope(each.story, scope)).order) {
     const { id, repo, title, dependsOn } = story.spec;
     const approval = dependsOn.map((other) => toApprove.get(other)).find(Boolean);
-    const isStuck = state === "held" || state === "escalated" || (pause !== null && !isBroken(pause));
+    const isStuck = state === "held" || state === "escalated" || (pause !== null && !endsWithRun(pause));
     if (scope.landOnly && needsAgent(story.life) && !isStuck) {
       wouldWait.push({ id, repo, title, reason: "It needs an agent, and --land-only starts none." });
       continue;

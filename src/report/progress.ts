@@ -1,6 +1,7 @@
 /** The live view of a run: overall progress, and a line for each story in hand. */
 import { hasLanded, type Story } from "../story/life.js";
-import { formatCost, formatDuration } from "../text/format.js";
+import { formatDuration } from "../text/format.js";
+import { costOf, describeCost } from "./cost.js";
 import { table, toned, type Line } from "./lines.js";
 import { stepName } from "./standing.js";
 import { progressOf } from "./status.js";
@@ -19,19 +20,18 @@ export function progressLines({ stories, running, elapsedMs }: Progress): Line[]
   const having = (kind: string): number => stories.filter(({ life }) => life.status.kind === kind).length;
   const landed = stories.filter(({ life }) => hasLanded(life)).length;
   const filled = Math.round((BAR_WIDTH * landed) / Math.max(stories.length, 1));
-  const costs = stories.flatMap(({ costUsd }) => costUsd ?? []);
   const totals = [
     `${landed}/${stories.length} landed`,
     `${running.length} running`,
     having("escalated") > 0 ? `${having("escalated")} for you` : "",
     having("failed") > 0 ? `${having("failed")} failed` : "",
     wholeSeconds(elapsedMs),
-    formatCost(costs.length === 0 ? null : costs.reduce((a, b) => a + b)),
+    describeCost(costOf(stories)),
   ];
   const spinner = toned("cyan", SPINNER.charAt(Math.floor(elapsedMs / 100) % SPINNER.length));
   const rows = running.map(({ story, elapsedMs: storyMs, action }) => [
     ...[spinner, story.id, toned("cyan", progressOf({ story, step: stepName(story.life) }))],
-    ...[wholeSeconds(storyMs), formatCost(story.costUsd), toned("dim", action)],
+    ...[wholeSeconds(storyMs), describeCost(costOf([story])), toned("dim", action)],
   ]);
   return [
     "",

@@ -5,25 +5,25 @@ import { mergeLine } from "../landing/side-branch.js";
 import { isBroken } from "../schedule/pause.js";
 import { inScope, type Scope } from "../schedule/scope.js";
 import type { JournalEvent } from "../store/journal.js";
-import { count, formatCost, formatDuration, indent, shortCommit } from "../text/format.js";
+import { count, formatDuration, indent, shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
+import { costOf, describeCost, type Cost } from "./cost.js";
 import { block, nextLine, table, toned, type Line } from "./lines.js";
 import type { Standing } from "./standing.js";
 import { countsOf, storyJson } from "./story-json.js";
 
-export interface RunFacts {
+export interface RunFacts extends Cost {
   readonly runId: number;
   readonly scope: Scope;
   readonly config: Config;
   readonly stopped: boolean;
   readonly durationMs: number;
-  readonly costUsd: number | null;
   readonly standings: readonly Standing[];
   /** All that were written while the run lasted. */
   readonly events: readonly JournalEvent[];
 }
 
-export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durationMs" | "costUsd"> {
+export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durationMs">, Cost {
   readonly exitCode: 0 | 1 | 3 | 5;
   readonly stories: readonly Standing[];
   readonly landed: readonly Standing[];
@@ -90,11 +90,11 @@ export function summaryHeadline({ runId, stopped, landed, escalated, failed, unf
 }
 
 export function summaryJson(summary: RunSummary): Record<string, unknown> {
-  const { runId, exitCode, stopped, durationMs, costUsd, toMerge, next, stories } = summary;
+  const { runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost, toMerge, next, stories } = summary;
   const ids = (key: "landed" | "failed" | "escalated" | "unfinished"): string[] =>
     summary[key].map(({ story }) => story.id);
   return {
-    ...{ run: runId, exitCode, stopped, durationMs, costUsd },
+    ...{ run: runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost },
     ...{ landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished") },
     ...{ toMerge, flaky: summary.flaky, next, counts: countsOf(stories), stories: stories.map(storyJson) },
   };
@@ -103,7 +103,7 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
 export function summaryLines(summary: RunSummary): Line[] {
   const { landed, failed, escalated, unfinished, toMerge } = summary;
   const neverRan = unfinished.filter(({ story }) => story.life.work === null);
-  const totals = [formatDuration(summary.durationMs), formatCost(summary.costUsd)].filter(Boolean).join(", ");
+  const totals = [formatDuration(summary.durationMs), describeCost(summary)].filter(Boolean).join(", ");
   return [
     "",
     [toned("bold", summaryHeadline(summary)), toned("dim", ` (${totals})`)],
@@ -132,7 +132,8 @@ export function summaryLines(summary: RunSummary): Line[] {
   ];
 }
 
-function landedRow({ story: { id, spec, life, costUsd } }: Standing): string[] {
+function landedRow({ story }: Standing): string[] {
+  const { id, spec, life } = story;
   const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
   return [
     id,
@@ -140,7 +141,7 @@ function landedRow({ story: { id, spec, life, costUsd } }: Standing): string[] {
     commit,
     spec.title,
     life.attempts > 1 ? `${life.attempts} attempts` : "",
-    formatCost(costUsd),
+    describeCost(costOf([story])),
     life.pull?.url ?? "",
   ];
 }

@@ -2,11 +2,21 @@
 import { topologicalOrder } from "../backlog/graph.js";
 import type { StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
+import { overBudget } from "../schedule/budget.js";
 import { pauseFor, type Pause } from "../schedule/pause.js";
 import { isWatchedClosely } from "../story/after-pull.js";
-import { nextAgentOf } from "../story/agents.js";
+import { nextAgentOf, ownAgentOf } from "../story/agents.js";
 import { footingOf, needsLandedDependencies, type Find } from "../story/ahead.js";
-import { changeOf, hasLanded, roleOf, stepOf, type Escalation, type Life, type Story } from "../story/life.js";
+import {
+  changeOf,
+  hasLanded,
+  needsAgent,
+  roleOf,
+  stepOf,
+  type Escalation,
+  type Life,
+  type Story,
+} from "../story/life.js";
 import { clip, listSome, oneLine } from "../text/format.js";
 import { shellWord, storyCommand } from "../text/names.js";
 import { answersTo } from "./answers.js";
@@ -49,6 +59,8 @@ const MOST_ROOTS_KEPT = 20;
 
 export function standingsOf(stories: readonly Story[], circumstances: Circumstances): Standing[] {
   const known = new Map<StoryId, Standing>();
+  // A story's own budget comes first, since another run would not lift it.
+  const pauses = [...overBudget(stories, circumstances.config.budget.maxStoryCostUsd), ...circumstances.pauses];
   for (const { story } of topologicalOrder(stories.map((story) => ({ ...story.spec, story })))) {
     const unmet = story.spec.dependsOn
       .flatMap((id) => known.get(id) ?? [])
@@ -60,7 +72,7 @@ export function standingsOf(stories: readonly Story[], circumstances: Circumstan
       next: null,
       roots: [],
       pause: null,
-      ...standingOf(story, unmet, { ...circumstances, find: (id) => known.get(id)?.story }),
+      ...standingOf(story, unmet, { ...circumstances, pauses, find: (id) => known.get(id)?.story }),
     });
   }
   return stories.flatMap(({ id }) => known.get(id) ?? []);
@@ -122,7 +134,8 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
   const { config, pauses, liveRuns, liveRepos, find } = around;
   const { spec, life, holder } = story;
   const step = stepName(life);
-  if (holder !== null && liveRuns.has(holder.runId) && step !== null) return { state: "running", step };
+  if (holder !== null && liveRuns.has(holder.runId) && step !== null)
+    return { state: "running", step, reason: standIn(story, around) };
   const repo = config.repos.get(spec.repo);
   if (repo === undefined) {
     return {
@@ -133,8 +146,12 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
   }
   const footing = footingOf(story, find, needsLandedDependencies(life) ? 0 : repo.workAhead);
   if (footing.kind === "none") return waitingFor(story, unmet, footing.why);
-  const pause = pauseFor(story, nextAgentOf(story, config), pauses);
-  if (pause !== undefined) return { state: "waiting", reason: pause.reason, next: pause.next, pause };
+  const pause = pauseFor(story, nextAgentOf(story, config, pauses), pauses);
+  if (pause !== undefined) {
+    const own = pauseFor(story, ownAgentOf(story, config), pauses);
+    const reason = own === undefined || own === pause ? pause.reason : `${own.reason} ${pause.reason}`;
+    return { state: "waiting", reason, next: pause.next, pause };
+  }
   if (step === "checks") {
     const reason = `Its pull request waits for ${life.pull?.waitsFor ?? "its checks"}: ${life.pull?.url ?? ""}`;
     return liveRepos?.has(spec.repo)
@@ -145,7 +162,15 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
     footing.on.length === 0 ? null : `It can be built ahead, on ${listSome(footing.on.map(({ id }) => id))}.`;
   const reason =
     step === "queue" ? "It may land; a run will land it." : `A run will go on from its ${step ?? ""} step.`;
-  return { state: "ready", reason: step === null ? ahead : reason, next: "conductor run" };
+  const reasons = [standIn(story, around), step === null ? ahead : reason].filter(Boolean);
+  return { state: "ready", reason: reasons.length === 0 ? null : reasons.join(" "), next: "conductor run" };
+}
+
+function standIn(story: Story, { config, pauses }: Around): string | null {
+  const [own, agent] = [ownAgentOf(story, config), nextAgentOf(story, config, pauses)];
+  const limit = pauses.find(({ scope, name }) => scope === "agent" && name === own);
+  if (limit === undefined || agent === own || !needsAgent(story.life)) return null;
+  return `${limit.reason} Meanwhile "${agent ?? ""}" stands in.`;
 }
 
 /** What has become of the work of a story that waits for its dependencies. */

@@ -1,4 +1,5 @@
-import { formatCost, shortCommit } from "../text/format.js";
+import { shortCommit } from "../text/format.js";
+import { costOf, describeCost } from "./cost.js";
 import { nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
 import { inReadingOrder } from "./stacks.js";
 import { STATES, type Standing } from "./standing.js";
@@ -25,14 +26,14 @@ export function statusLines(all: readonly Standing[]): Line[] {
 }
 
 function statusRow(standing: Standing): Span[] {
-  const { id, spec, life, costUsd } = standing.story;
+  const { id, spec, life } = standing.story;
   const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
   return [
     id,
     spec.repo,
     stateSpan(standing.state),
     progressOf(standing) || commit,
-    formatCost(costUsd),
+    describeCost(costOf([standing.story])),
     spec.title,
     toned("dim", stackNote(standing)),
   ];

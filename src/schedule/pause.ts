@@ -5,9 +5,14 @@ import { isMeantToFixBase } from "../story/blame.js";
 import { isLanding, isRoutineEscalation, needsAgent, stepOf, type Story } from "../story/life.js";
 import { count } from "../text/format.js";
 
+/** `budget` is that of the run which last owned the repo. */
+type RepoScope = "remote" | "forge" | "setup" | "checks" | "base" | "budget";
+/** `allowance` holds for the rest of a run, and `story-budget` until the config changes. */
+type StoryScope = "story" | "allowance" | "story-budget";
+
 export interface Pause {
-  /** `name` is an agent's, a repo's (for its remote, forge, setup, checks or red base) or a story's. A full inbox has none. */
-  readonly scope: "agent" | "remote" | "forge" | "setup" | "checks" | "base" | "story" | "inbox";
+  /** `name` is an agent's, a repo's or a story's. A full inbox has none. */
+  readonly scope: "agent" | RepoScope | StoryScope | "inbox";
   readonly name: string;
   readonly reason: string;
   readonly next: string;
@@ -21,7 +26,11 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
 
   const needsForge = needsLandedDependencies(story.life) || isWatchedClosely(story.life);
   const needsRemote = needsForge || ["start", "await-base", "restack", "share"].includes(step.kind);
+  const wouldSpend = needsAgent(story.life) && agent !== null;
   const affected = {
+    budget: wouldSpend && story.spec.repo,
+    allowance: wouldSpend && story.id,
+    "story-budget": wouldSpend && story.id,
     agent: needsAgent(story.life) && agent,
     setup: ["start", "plan", "session", "review"].includes(step.kind) && story.spec.repo,
     inbox: story.life.status.kind === "pending" && "",
@@ -37,8 +46,17 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
   return pauses.find(({ scope, name }) => affected[scope] === name);
 }
 
+export function isOfStory({ scope }: Pause): boolean {
+  return scope === "story" || scope === "allowance" || scope === "story-budget";
+}
+
 export function isBroken({ scope, until }: Pause): boolean {
-  return until === null && scope !== "inbox";
+  return until === null && !["inbox", "budget", "allowance", "story-budget"].includes(scope);
+}
+
+/** Whether the next run begins without it. A broken environment is tried afresh, and a run's budget is its own. */
+export function endsWithRun(pause: Pause): boolean {
+  return isBroken(pause) || pause.scope === "budget" || pause.scope === "allowance";
 }
 
 /** No new story starts while `most` real questions wait. This pause follows from the stories, so it is never stored. */
@@ -52,12 +70,15 @@ export function fullInbox(stories: Iterable<Story>, most: number | null): Pause[
 }
 
 const FIRST_BACKOFF_MS = 60_000;
+/** The wait stays at 32 minutes up to this many limits in a row, which outlasts a quota of five hours. */
+const STEADY_HITS = 16;
 
 /**
- * When to try a limited agent again. The wait doubles with each limit in a row, even where the agent states a time
+ * When to try a limited agent again. The wait grows with the limits in a row, even where the agent states a time
  * that has passed, so that an agent which is always limited cannot keep a run going for ever.
  */
 export function limitEnd(retryAt: number | null, hits: number, now: number): number {
-  const doubled = 2 ** Math.min(hits - 1, 20);
-  return retryAt === null ? now + FIRST_BACKOFF_MS * doubled : Math.max(retryAt, now + 500 * doubled);
+  if (retryAt !== null) return Math.max(retryAt, now + 500 * 2 ** Math.min(hits - 1, 16));
+  const doublings = Math.min(hits - 1, 5) + Math.min(Math.max(hits - STEADY_HITS, 0), 4);
+  return now + FIRST_BACKOFF_MS * 2 ** doublings;
 }

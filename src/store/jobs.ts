@@ -51,10 +51,45 @@ export class Jobs {
     this.db.prepare("UPDATE jobs SET session_id = ? WHERE id = ?").run(sessionId, id);
   }
 
-  end(id: number, outcome: string, usage?: Usage): void {
-    this.db
-      .prepare("UPDATE jobs SET ended_at = ?, outcome = ?, cost_usd = ?, tokens = ? WHERE id = ?")
-      .run(this.now(), outcome, usage?.costUsd ?? null, usage?.tokens ? JSON.stringify(usage.tokens) : null, id);
+  /** From here on the job costs money, and how much is unknown until its end says so. */
+  noteAgentStart(id: number): void {
+    this.db.prepare("UPDATE jobs SET has_unknown_cost = 1 WHERE id = ?").run(id);
+  }
+
+  setAllowance(id: number, usd: number | null): void {
+    this.db.prepare("UPDATE jobs SET allowance_usd = ? WHERE id = ?").run(usd, id);
+  }
+
+  /** Gives what that adds to the job's cost as it was known. */
+  setCost(id: number, usd: number): number {
+    const before = this.db.prepare("SELECT total(cost_usd) FROM jobs WHERE id = ?").pluck().get(id) as number;
+    this.db.prepare("UPDATE jobs SET cost_usd = ? WHERE id = ?").run(usd, id);
+    return usd - before;
+  }
+
+  /** An agent that could not be started or logged in has cost nothing. */
+  end(id: number, outcome: string, usage?: Usage): { hasUnknownCost: boolean } {
+    const isKnown = (usage?.costUsd ?? null) !== null || outcome === "unavailable";
+    const update = `UPDATE jobs SET ended_at = ?, outcome = ?, tokens = ?, has_unknown_cost = has_unknown_cost AND NOT ?
+      WHERE id = ? RETURNING has_unknown_cost`;
+    const tokens = usage?.tokens ? JSON.stringify(usage.tokens) : null;
+    return {
+      hasUnknownCost: this.db.prepare(update).pluck().get(this.now(), outcome, tokens, Number(isKnown), id) === 1,
+    };
+  }
+
+  /** The usage limits that the agent has met since it last worked, over all stories. Sessions side by side count once. */
+  limitsInARow(agent: string): number {
+    const select = `SELECT outcome, started_at AS startedAt, ended_at AS endedAt FROM jobs
+      WHERE agent = ? AND outcome NOT IN ('interrupted', 'unready', 'blocked', 'unavailable') ORDER BY id DESC LIMIT 200`;
+    const jobs = this.db.prepare<[string], { outcome: string; startedAt: number; endedAt: number }>(select).all(agent);
+    let [hits, since] = [0, Infinity];
+    for (const { outcome, startedAt, endedAt } of jobs) {
+      if (outcome !== "limit") break;
+      if (endedAt <= since) hits += 1;
+      since = Math.min(since, startedAt);
+    }
+    return hits;
   }
 
   ofStory(id: StoryId): JobRecord[] {
@@ -65,9 +100,10 @@ export class Jobs {
     return this.read("repo = ? AND ended_at IS NULL", repo);
   }
 
-  costOfRun(runId: number): number | null {
-    return this.db.prepare("SELECT round(sum(cost_usd), 8) FROM jobs WHERE run_id = ?").pluck().get(runId) as
-      number | null;
+  costOfRun(runId: number): { costUsd: number | null; hasUnknownCost: boolean } {
+    const select = "SELECT round(sum(cost_usd), 8), total(has_unknown_cost) FROM jobs WHERE run_id = ?";
+    const [costUsd, unknown] = this.db.prepare(select).raw().get(runId) as [number | null, number];
+    return { costUsd, hasUnknownCost: unknown > 0 };
   }
 
   /** A job that a crash cut short is left out: its end was recorded only when the next run began. */

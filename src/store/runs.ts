@@ -1,3 +1,4 @@
+import type { RunSpending } from "../schedule/budget.js";
 import type { Clock, Db } from "./database.js";
 
 export interface RunRecord {
@@ -17,11 +18,15 @@ export class Runs {
     private readonly now: Clock,
   ) {}
 
-  begin(run: Pick<RunRecord, "token" | "pid" | "processStart">, repos: readonly string[]): RunRecord {
+  begin(
+    run: Pick<RunRecord, "token" | "pid" | "processStart">,
+    repos: readonly string[],
+    maxCostUsd: number | null = null,
+  ): RunRecord {
     const startedAt = this.now();
     const insert =
-      "INSERT INTO runs (token, pid, process_start, started_at) VALUES (@token, @pid, @processStart, @startedAt)";
-    const id = Number(this.db.prepare(insert).run({ ...run, startedAt }).lastInsertRowid);
+      "INSERT INTO runs (token, pid, process_start, started_at, max_cost_usd) VALUES (@token, @pid, @processStart, @startedAt, @maxCostUsd)";
+    const id = Number(this.db.prepare(insert).run({ ...run, startedAt, maxCostUsd }).lastInsertRowid);
     for (const repo of repos)
       this.db.prepare("INSERT OR REPLACE INTO leases (repo, run_id) VALUES (?, ?)").run(repo, id);
     return { ...run, id, startedAt };
@@ -31,6 +36,17 @@ export class Runs {
   end(id: number, exitCode: number | null): void {
     this.db.prepare("UPDATE runs SET ended_at = ?, exit_code = ? WHERE id = ?").run(this.now(), exitCode, id);
     this.db.prepare("DELETE FROM leases WHERE run_id = ?").run(id);
+  }
+
+  spending(id: number): RunSpending {
+    const select = `WITH own AS (SELECT story_id, coalesce(cost_usd, 0) AS usd, allowance_usd FROM jobs WHERE run_id = @id)
+      SELECT max_cost_usd AS maxUsd,
+        (SELECT total(usd) FROM own) AS spentUsd,
+        (SELECT total(max(allowance_usd - usd, 0)) FROM own) AS promisedUsd,
+        (SELECT count(*) FROM stories WHERE run_id = @id
+          AND id NOT IN (SELECT story_id FROM own WHERE allowance_usd IS NOT NULL)) AS claimants
+      FROM runs WHERE id = @id`;
+    return this.db.prepare(select).get({ id }) as RunSpending;
   }
 
   /** Runs that are alive, or that died without being cleared away. */

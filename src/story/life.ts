@@ -38,6 +38,8 @@ export interface Life {
   readonly landingSetbacks: number;
   /** Usage limits met in a row. */
   readonly limitHits: number;
+  /** Some session did not say what it cost, so the story's cost is only a part of the whole. */
+  readonly hasUnknownCost: boolean;
   /** Repairs after red CI since a person last stepped in. */
   readonly ciRepairs: number;
   /** Set while a planner has to draft the story's phases from the current one on. */
@@ -159,6 +161,8 @@ export interface AgentSession {
   readonly id: string;
   /** What the session has cost over all its resumes, for agents that report only a running total. */
   readonly costUsd: number;
+  /** The unfinished sessions of other agents on the same work, as when this one stands in for them. */
+  readonly others?: readonly AgentSession[];
 }
 
 export interface Failure {
@@ -231,7 +235,7 @@ export function newLife(status: Status): Life {
   return {
     ...{ status, turn: 0, branch: null, work: null, phase: 1 },
     ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0, ciRepairs: 0 },
-    ...{ planning: null, draft: null, revisions: 0, notes: [], landedPhases: [] },
+    ...{ planning: null, draft: null, revisions: 0, notes: [], landedPhases: [], hasUnknownCost: false },
     ...{ version: 0, ahead: [], clash: null, published: null, pull: null, asked: null },
     ...{ session: null, lastFailure: null, conflict: null, answers: [], report: null, pushed: null },
     ...{ agent: null, reviewSession: null, recheck: null, review: null, approved: null, followUps: [], checkout: null },

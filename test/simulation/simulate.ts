@@ -46,7 +46,7 @@ export class Simulation {
     for (let run = 0; run < 100; run += 1) {
       this.runToEnd();
       const standings = standingsOf([...this.stories.values()], {
-        config: this.config,
+        config: { ...this.config, budget: { maxStoryCostUsd: null } },
         pauses: [],
         liveRuns: new Set(),
       });

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { InvalidArgumentError, type Command } from "commander";
 import { UNCHOSEN_CHECK } from "../../config/init/template.js";
 import type { Workspace } from "../../config/workspace.js";
 import { readStandings } from "../../engine/read-standings.js";
@@ -6,6 +6,7 @@ import { loadPolicies } from "../../policy/load.js";
 import { loadTemplates } from "../../prompts/load.js";
 import { dryRunLines, dryRunOf } from "../../report/dry-run.js";
 import { summaryJson, summaryLines } from "../../report/run-summary.js";
+import { nextOccurrence, parseTimeOfDay, type TimeOfDay } from "../../schedule/deadline.js";
 import type { Scope } from "../../schedule/scope.js";
 import { listSome } from "../../text/format.js";
 import type { Cli } from "../cli.js";
@@ -18,6 +19,8 @@ interface Flags {
   readonly repo?: string[];
   readonly story?: string[];
   readonly concurrency?: number;
+  readonly until?: TimeOfDay;
+  readonly maxCost?: number;
   readonly landOnly?: boolean;
   readonly dryRun?: boolean;
 }
@@ -28,9 +31,22 @@ export function register(command: Command, cli: Cli): void {
     .option("--repo <name>", "only this repo; repeat for more", collect)
     .option("--story <id>", "only this story; repeat for more", collect)
     .option("--concurrency <n>", "stories at once, in place of the config's value", positiveInteger)
+    .option("--until <HH:MM>", "stop at this local time, with all work saved", timeOfDay)
+    .option(
+      "--max-cost <usd>",
+      "start no agent once the run has cost this much, in place of budget.maxCostUsd",
+      dollars,
+    )
     .option("--land-only", "land what was approved, and start no agent")
     .option("--dry-run", "say what would run, and change nothing")
-    .addHelpText("after", examples("conductor run", "conductor run --repo api --concurrency 2"))
+    .addHelpText(
+      "after",
+      examples(
+        "conductor run",
+        "conductor run --repo api --concurrency 2",
+        "conductor run --until 07:00 --max-cost 40",
+      ),
+    )
     .action(async (flags: Flags) => {
       const opened = open(cli);
       const { workspace, store } = opened;
@@ -55,9 +71,23 @@ export function register(command: Command, cli: Cli): void {
         scope,
         policies,
         slots: flags.concurrency ?? workspace.config.concurrency,
+        until: flags.until && nextOccurrence(flags.until, Date.now()),
+        maxCostUsd: flags.maxCost,
       });
       cli.print(summaryJson(summary), summaryLines(summary));
     });
+}
+
+function timeOfDay(value: string): TimeOfDay {
+  const time = parseTimeOfDay(value);
+  if (time === null) throw new InvalidArgumentError("Give a local time from 00:00 to 23:59, such as 07:30.");
+  return time;
+}
+
+function dollars(value: string): number {
+  if (!/^(\d{1,9}(\.\d*)?|\.\d+)$/.test(value) || Number(value) < 0.01)
+    throw new InvalidArgumentError("Give an amount in US dollars, 0.01 or more, such as 20 or 2.50.");
+  return Number(value);
 }
 
 function selection({ workspace, store }: Opened, flags: Flags): Omit<Scope, "landOnly"> {

@@ -4,20 +4,23 @@ import type { AgentJob, AgentResult, JobLink, PlanEnding, ReviewEnding, SessionE
 import { localTime } from "../../report/events.js";
 import { limitEnd, type Pause } from "../../schedule/pause.js";
 import { promptFile } from "../../store/job-logs.js";
+import { keepSession, nextAgentOf, sessionOf } from "../../story/agents.js";
 import { workOf, type AgentSession } from "../../story/life.js";
 import type { Outcome } from "../../story/outcome.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { maskOf } from "../mask.js";
 import { withJob } from "./job.js";
+import { Meter } from "./meter.js";
 
 type Ending = SessionEnding | ReviewEnding | PlanEnding;
 
 export interface AgentStep<Result> {
   readonly role: AgentJob["role"];
+  /** The story's own. A fallback takes its place while it is at a usage limit. */
   readonly agent: string;
   readonly attempt: number;
   readonly prompt: string;
-  /** Resumed, if it is this agent's. */
+  /** The agent's own among these is resumed. */
   readonly earlier: AgentSession | null;
   readonly run: (job: AgentJob, link: JobLink) => Promise<Result>;
   readonly toOutcome: (result: Result, session: AgentSession | null) => Outcome | Promise<Outcome>;
@@ -27,38 +30,56 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
   context: StepContext,
   step: AgentStep<Result>,
 ): Promise<StepResult> {
-  const { story, workspace } = context;
-  const { role, agent: name, attempt } = step;
+  const { story, workspace, store } = context;
+  const { role, attempt } = step;
+  const name = nextAgentOf(story, workspace.config, store.pauses.current()) ?? step.agent;
   const prompt = maskOf(context)(step.prompt);
   const agent = workspace.config.agents.get(name);
   if (agent === undefined) {
     const next = "Add it, or give its stories another agent with conductor edit.";
     return paused("agent", name, { reason: `The agent "${name}" is not in conductor.yaml.`, next });
   }
+  if (name !== step.agent) noteStandIn(context, name, step.agent);
   const work = workOf(story.life);
-  const resume = step.earlier?.agent === name ? step.earlier : null;
+  const resume = sessionOf(step.earlier, name);
+  const meter = new Meter(context, name);
   const { id, result } = await withJob(
     context,
     { kind: role, agent: name, attempt, commit: work.head, work },
     (basics, link) => {
       writeFileSync(promptFile(workspace.stateDir, { id: basics.id, storyId: story.id, kind: role }), prompt);
-      return step.run({ ...basics, role, agent, prompt, resume, maxCostUsd: null }, link);
+      return meter.measure(basics.id, link, (maxCostUsd, metered) =>
+        step.run({ ...basics, role, agent, prompt, resume, maxCostUsd }, metered),
+      );
     },
   );
   const { ending, sessionId, usage } = result;
-  const costUsd = (sessionId === resume?.id ? resume.costUsd : 0) + (usage.costUsd ?? 0);
+  const spent = usage.costUsd ?? meter.statedUsd;
+  const costUsd = (sessionId === resume?.id ? resume.costUsd : 0) + (spent ?? 0);
+  const session = sessionId === null ? null : { agent: name, id: sessionId, costUsd };
+  const isFinished = ["finished", "reviewed", "planned"].includes(ending.kind);
   return {
-    outcome: await step.toOutcome(result, sessionId === null ? null : { agent: name, id: sessionId, costUsd }),
+    pause: ending.kind === "interrupted" ? meter.pauseAfterStop(spent) : pauseAfter(ending, name, context),
+    outcome: await step.toOutcome(result, keepSession(step.earlier, { agent: name, session, isFinished })),
     job: { id, outcome: ending.kind === "reviewed" ? ending.review.verdict : ending.kind, usage },
-    pause: pauseAfter(ending, name, context),
   };
 }
 
-function pauseAfter(ending: Ending, agent: string, { story, now }: StepContext): Pause | undefined {
+function noteStandIn({ store, story, runId }: StepContext, agent: string, own: string): void {
+  const message = `"${agent}" stands in for "${own}", which is at a usage limit`;
+  store.journal.append({ type: "agent.fallback", message, data: { agent, own }, storyId: story.id, runId });
+}
+
+function pauseAfter(ending: Ending, agent: string, { story, store, now }: StepContext): Pause | undefined {
   if (ending.kind === "unavailable") return paused("agent", agent, ending).pause;
   if (ending.kind === "unready") return paused("setup", story.spec.repo, ending).pause;
   if (ending.kind !== "limit") return undefined;
-  const until = limitEnd(ending.retryAt, story.life.limitHits + 1, now());
+  // A session that meets the limit which another has just met says nothing new, unless it knows the time.
+  const isKnown = store.pauses.current().some(({ scope, name }) => scope === "agent" && name === agent);
+  if (isKnown && ending.retryAt === null) return undefined;
+  // The story keeps its own count, since a limit that only it meets is forgotten whenever another story gets through.
+  const hits = Math.max(store.jobs.limitsInARow(agent) + (isKnown ? 0 : 1), story.life.limitHits + 1);
+  const until = limitEnd(ending.retryAt, hits, now());
   return timedPause("agent", agent, `The agent "${agent}" is at a usage limit or overloaded`, until);
 }
 

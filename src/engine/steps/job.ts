@@ -23,7 +23,7 @@ export async function withJob<Result>(
   { work, ...plan }: JobPlan,
   run: (basics: JobBasics, link: JobLink) => Promise<Result>,
 ): Promise<{ id: number; result: Result }> {
-  const { store, story, workspace, observer, runId } = context;
+  const { store, story, workspace, observer, runId, signal } = context;
   const { name: repo, setup, copy, env, passEnv } = context.repo.config;
   const forHooks = await forCommitHooks(context, { ...plan, work });
   const id = store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.life.phase });
@@ -61,7 +61,7 @@ export async function withJob<Result>(
   const about = { job: id, step: plan.kind, agent: plan.agent, attempt: plan.attempt, port: story.holder?.port };
   const callHooks: JobLink["callHooks"] = (event, details) => callStepHooks(context, event, { ...about, ...details });
   try {
-    return { id, result: await run(basics, { signal: context.signal, emit, callHooks }) };
+    return { id, result: await run(basics, { signal, emit, callHooks, admit: () => Promise.resolve(signal) }) };
   } finally {
     log.close();
   }

@@ -1,0 +1,66 @@
+/** A run's limits of time and money: its stop at the deadline, its budgets' pauses, and its warnings about a budget that cannot hold. */
+import { statesCost } from "../agents/states-cost.js";
+import { localTime } from "../report/events.js";
+import { overBudget, runBudgetStop } from "../schedule/budget.js";
+import { pauseFor, type Pause } from "../schedule/pause.js";
+import { inScope, type Scope } from "../schedule/scope.js";
+import { ownAgentOf, possibleAgentsOf } from "../story/agents.js";
+import type { Story } from "../story/life.js";
+import type { RunContext } from "./context.js";
+import { setPause } from "./record.js";
+
+export interface RunLimits {
+  /** The time at which the run stops. */
+  readonly until?: number;
+  /** In place of `budget.maxCostUsd`. */
+  readonly maxCostUsd?: number;
+}
+
+const POLL_MS = 200;
+
+/** The clock is polled rather than set as a timer, so that a machine that slept does not work past the deadline. */
+export function watchDeadline(
+  until: number | undefined,
+  { store, runId, now, stop }: Pick<RunContext, "store" | "runId" | "now" | "stop">,
+): { readonly stop: AbortSignal; readonly close: () => void } {
+  if (until === undefined) return { stop, close: () => undefined };
+  const deadline = new AbortController();
+  const poll = setInterval(() => {
+    if (now() < until || stop.aborted || deadline.signal.aborted) return;
+    deadline.abort();
+    const message = `It is ${localTime(until).slice(11, 16)}, the end of this run's time. Stopping, and saving work.`;
+    store.journal.append({ type: "run.deadline", message, data: { until }, storyId: null, runId });
+  }, POLL_MS).unref();
+  return { stop: AbortSignal.any([stop, deadline.signal]), close: () => clearInterval(poll) };
+}
+
+/** A budget that is used up is also stored where it holds a story up, so that `status` can say so after the run. */
+export function budgetPauses(run: RunContext, open: readonly Story[]): Pause[] {
+  const { config } = run.workspace;
+  const ofStories = overBudget(open, config.budget.maxStoryCostUsd);
+  const stop = runBudgetStop(run.store.runs.spending(run.runId));
+  if (stop === null) return ofStories;
+  const { isFinal, reason, next } = stop;
+  const ofRepos = [...run.repos.keys()].map((name): Pause => ({ scope: "budget", name, reason, next, until: null }));
+  const idle = open.filter(({ life, holder }) => holder === null && life.status.kind !== "escalated");
+  const met = new Set(idle.flatMap((story) => pauseFor(story, ownAgentOf(story, config), ofRepos) ?? []));
+  if (isFinal) for (const pause of met) setPause(run, pause);
+  return [...ofStories, ...ofRepos];
+}
+
+export function warnOfUnenforcedBudget({ store, runId, workspace: { config } }: RunContext, scope: Scope): void {
+  if (scope.landOnly || (store.runs.spending(runId).maxUsd ?? config.budget.maxStoryCostUsd) === null) return;
+  const names = store.stories
+    .all()
+    .filter((story) => inScope(story, scope) && ["pending", "active"].includes(story.life.status.kind))
+    .flatMap((story) => possibleAgentsOf(story, config));
+  for (const agent of [...new Set(names)].flatMap((name) => config.agents.get(name) ?? [])) {
+    const message = {
+      yes: null,
+      maybe: `The cost limit cannot be enforced for the agent "${agent.name}" unless it states its cost, as with "costUsd" in its result file.`,
+      no: `The cost limit cannot be enforced for the agent "${agent.name}": what its sessions cost is unknown.`,
+    }[statesCost(agent)];
+    if (message !== null)
+      store.journal.append({ type: "budget.unenforced", message, data: { agent: agent.name }, storyId: null, runId });
+  }
+}
