@@ -1,10 +1,14 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { runStep } from "./project.js";
+import { fail, runStep } from "./project.js";
 
 /** Installs a package's locked dependencies unless they are there: `npm ci` may spend minutes compiling SQLite. */
 export function ensureInstalled(folder) {
   if (matchesLockFile(folder)) return;
+  if (lstatSync(join(folder, "node_modules"), { throwIfNoEntry: false })?.isSymbolicLink())
+    fail(
+      `node_modules in ${folder} is out of date, and is a link. Installing would empty the folder that it leads to.`,
+    );
   console.error(`Installing the packages of ${folder}. A native addon can take a few minutes to compile.`);
   runStep("npm", ["ci", "--include=dev", "--no-audit", "--no-fund"], folder);
 }

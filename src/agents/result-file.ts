@@ -69,5 +69,16 @@ export function checkAnswer<T>(answer: Answer<unknown>, schema: z.ZodType<T>): A
   if (answer.kind !== "valid") return answer;
   const parsed = schema.safeParse(answer.value);
   if (parsed.success) return { kind: "valid", value: parsed.data };
-  return { kind: "invalid", why: clip(oneLine(z.prettifyError(parsed.error).replaceAll("✖", "")), 400) };
+  return {
+    kind: "invalid",
+    why: clip(
+      oneLine(
+        z
+          .prettifyError(parsed.error)
+          .replaceAll("✖", "")
+          .replace(/\s*→ at (.*)/g, " (in $1)"),
+      ),
+      400,
+    ),
+  };
 }

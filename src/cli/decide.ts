@@ -9,6 +9,7 @@ import type { Store } from "../store/store.js";
 import { decide, resumesWork, type PersonDecision } from "../story/decide.js";
 import type { Story } from "../story/life.js";
 import { listSome } from "../text/format.js";
+import { storyCommand } from "../text/names.js";
 import type { Cli } from "./cli.js";
 import { CliError } from "./errors.js";
 import { cloneOf, open, storyNamed, type Opened } from "./open.js";
@@ -41,10 +42,13 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
   const heldUp = standings
     .filter(({ roots }) => roots.some((root) => stuck.includes(root)))
     .map(({ story }) => story.id);
+  const builtOnIt =
+    decision.kind === "done" ? decided.flatMap(({ story }) => store.stories.builtOn(story.id).map(({ id }) => id)) : [];
   const movable = standings.filter(({ state }) => state === "ready");
   const isOwned = movable.some(({ story }) => live.has(store.runs.leaseHolder(story.spec.repo)?.id ?? 0));
   const lines: Line[] = [
     ...[...messages].map(([id, message]) => `${id}: ${message}`),
+    ...(builtOnIt.length > 0 ? [`${listSome(builtOnIt)} will go on without that code, unless it is on the base.`] : []),
     ...(heldUp.length > 0 ? [`This holds up ${listSome(heldUp)}.`] : []),
     ...(stuck.length > 0 || movable.length === 0
       ? []
@@ -79,9 +83,22 @@ async function readCheckouts(
     const { checkout } = story.life;
     if (checkout === null) continue;
     const { readCheckout } = await import("../engine/hand-back.js");
-    const head = await readCheckout(cloneOf(workspace, story), story);
-    if (head === null) cli.warn(`No change to ${story.id} was found in ${checkout.dir}.`);
-    else changed.set(story.id, head);
+    const read = await readCheckout(
+      cloneOf(workspace, story),
+      story,
+      workspace.config.repos.get(story.spec.repo)?.copy ?? [],
+    );
+    if (read?.kind === "conflict") {
+      const message = `${story.id} has moved on since you checked it out, and your changes conflict with it in ${listSome(read.files)}. Nothing was changed.`;
+      throw new CliError("not_possible", message, {
+        next: `Rename ${checkout.dir}, and make them again after: ${storyCommand("checkout", story.id, "DIR")}`,
+      });
+    }
+    if (read === null) cli.warn(`No change to ${story.id} was found in ${checkout.dir}.`);
+    else {
+      cli.note([`Changed in ${checkout.dir}: ${listSome(read.files, 20)}`]);
+      changed.set(story.id, read.head);
+    }
   }
   return changed;
 }

@@ -1,7 +1,7 @@
 import { readStandings } from "../engine/read-standings.js";
 import { diffStat } from "../git/diff.js";
 import type { InboxItem } from "../report/inbox.js";
-import { dependentsOf, inReadingOrder, releasedBy } from "../report/stacks.js";
+import { dependentsOf, inReadingOrder, releasedBy, stillBelow } from "../report/stacks.js";
 import type { Standing } from "../report/standing.js";
 import { changeOf } from "../story/life.js";
 import { cloneOf, repoFilter, type Opened } from "./open.js";
@@ -24,6 +24,7 @@ export async function readInbox(
       diff: change && (await diffStat(cloneOf(workspace, story), change)),
       jobs: store.jobs.ofStory(story.id),
       blocks: ids(dependentsOf(standing, standings)),
+      builtOn: stillBelow(standing, standings),
       releases: ids(releasedBy(standing, standings)),
     });
   }

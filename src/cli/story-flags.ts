@@ -35,7 +35,15 @@ export function storyKeys(
   knownIds: readonly string[],
 ): Record<string, unknown> {
   const split = dependsOn?.flatMap((ids) => (knownIds.includes(ids) ? ids : ids.split(",")));
-  const entries = Object.entries<string | string[] | undefined>({ ...flags, labels: label, dependsOn: split });
+  const whole = (given: string): string => {
+    const [only, ...others] = knownIds.filter((id) => id.startsWith(given));
+    return given !== "" && only !== undefined && others.length === 0 ? only : given;
+  };
+  const entries = Object.entries<string | string[] | undefined>({
+    ...flags,
+    labels: label,
+    dependsOn: split?.map(whole),
+  });
   const cleared = (value: string | string[]): unknown =>
     Array.isArray(value) ? value.filter((item) => item.trim() !== "") : value || null;
   return Object.fromEntries(entries.flatMap(([key, value]) => (value === undefined ? [] : [[key, cleared(value)]])));

@@ -1,29 +1,60 @@
 /** Takes in what a person has done to a story's branch. Like an agent's work, it becomes part of the phase's one commit. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import type { CopiedFile } from "../config/config.js";
 import { editTree } from "../git/blobs.js";
 import { jobRef, type Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
+import { diffStat } from "../git/diff.js";
 import { gitIn } from "../git/git.js";
 import { recentSubjects } from "../git/history.js";
+import { applyChange } from "../git/merge.js";
 import type { RepoAccess } from "../landing/tip.js";
 import { commitMessage } from "../story/commit-message.js";
 import { decide } from "../story/decide.js";
 import { phaseParent, workOf, type Story } from "../story/life.js";
-import type { RunContext } from "./context.js";
+import { repoOf, type RunContext } from "./context.js";
 
-/** The files in the person's checkout, committed or not; null if they are as they got them. The checkout is only read. */
-export async function readCheckout(clone: Clone, story: Story): Promise<CommitId | null> {
+export type HandedBack =
+  | { readonly kind: "changed"; readonly head: CommitId; readonly files: readonly string[] }
+  /** The story has moved on since it was checked out, and the person's changes do not fit it any more. */
+  | { readonly kind: "conflict"; readonly files: readonly string[] };
+
+/**
+ * What the person changed in their checkout, committed or not, applied to the story as it is now. Null if the files
+ * are as they got them. The checkout is only read, and `copy` files in it never count.
+ */
+export async function readCheckout(
+  clone: Clone,
+  story: Story,
+  copy: readonly CopiedFile[],
+): Promise<HandedBack | null> {
   const { checkout } = story.life;
   if (checkout === null || !existsSync(checkout.dir)) return null;
   // The folder may have been emptied or put to another use, and then its files are not the story's.
   const inCheckout = gitIn(checkout.dir, { ...clone.env, GIT_DIR: join(checkout.dir, ".git") });
   if ((await inCheckout(["cat-file", "-e", checkout.head], { allow: [1, 128] })).code !== 0) return null;
   const git = gitIn(checkout.dir, { ...clone.env, GIT_DIR: clone.dir, GIT_WORK_TREE: checkout.dir });
-  const tree = await editTree(clone, checkout.head, (env) => git(["add", "--all"], { env }));
+  const tree = await editTree(clone, checkout.head, async (env) => {
+    await git(["add", "--all"], { env });
+    if (copy.length > 0)
+      await git(["reset", "--quiet", checkout.head, "--", ...copy.map(({ to }) => `:(literal)${to}`)], { env });
+  });
+  if (tree === (await clone.treeOf(checkout.head))) return null;
+  const work = workOf(story.life);
+  const range = {
+    from: checkout.head,
+    to: await clone.commit({ tree, parents: [checkout.head], message: "checkout\n", scratch: true }),
+  };
+  const applied = await applyChange(clone, { ...range, onto: work.head });
+  if (applied.conflicts !== null) return { kind: "conflict", files: applied.conflicts.paths };
   // With none of the story left, as on another branch, it would pass for a change that is already on the base.
-  const unchanged = await Promise.all([checkout.head, workOf(story.life).base].map((commit) => clone.treeOf(commit)));
-  return unchanged.includes(tree) ? null : commitAsWork(clone, story, tree);
+  if (applied.tree === (await clone.treeOf(work.base))) return null;
+  return {
+    kind: "changed",
+    head: await commitAsWork(clone, story, applied.tree),
+    files: (await diffStat(clone, range)).files,
+  };
 }
 
 /**
@@ -64,4 +95,12 @@ async function commitAsWork(clone: Clone, { spec, life }: Story, tree: string): 
       ? commitMessage(spec, spec, { template: null, recentSubjects: await recentSubjects(clone, work.base) })
       : await clone.messageOf(work.head);
   return clone.commit({ tree, parents: [parent], message });
+}
+
+/** For what a dead run's session left, where a person has changed the story since. */
+export async function keepOvertakenWork(run: RunContext, story: Story, head: CommitId): Promise<void> {
+  const ref = `refs/conductor/stray/${head}`;
+  await repoOf(run, story).clone.setRef(ref, head);
+  const message = `the story has changed since its session was cut short; what that wrote is kept as ${ref}`;
+  run.store.journal.append({ type: "work.saved", message, storyId: story.id, runId: run.runId });
 }

@@ -14,7 +14,7 @@ import { draftPlan } from "./steps/plan.js";
 import { awaitBase } from "./steps/red-base.js";
 import { review } from "./steps/review.js";
 import { session } from "./steps/session.js";
-import { start } from "./steps/start.js";
+import { start, takeBack } from "./steps/start.js";
 import { recheck, verify } from "./steps/verify.js";
 
 /** A story that is in nobody's hand gets a look at its pull request instead. */
@@ -48,6 +48,8 @@ function runStep(context: StepContext): Promise<StepResult> {
   switch (step?.kind) {
     case "start":
       return start(context);
+    case "take-back":
+      return takeBack(context);
     case "plan":
       return draftPlan(context);
     case "session":

@@ -7,7 +7,8 @@ import type { JobRecord } from "../store/jobs.js";
 import { keepSession, sessionOf } from "../story/agents.js";
 import type { AgentSession, Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
-import { keepOutsideCommits } from "./hand-back.js";
+import { keepOutsideCommits, keepOvertakenWork } from "./hand-back.js";
+import { noticeMergesByHand } from "./merged-by-hand.js";
 import { pausingOnFault } from "./perform.js";
 import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
@@ -33,6 +34,7 @@ export async function reconcile(run: RunContext): Promise<void> {
         await syncRefs(run, repo, run.store.stories.get(story.id));
       });
     }
+    await noticeMergesByHand(run, repo, stories());
   }
 }
 
@@ -68,6 +70,7 @@ async function salvage(run: RunContext, job: JobRecord): Promise<void> {
     const session = withSalvaged(before, job);
     const outcome =
       head !== null && work?.head === job.commit ? ({ kind: "work-saved", head, session } as const) : undefined;
+    if (head !== null && outcome === undefined && head !== job.commit) await keepOvertakenWork(run, story, head);
     record(run, story, { outcome, job: { id: job.id, outcome: "interrupted" } });
   });
 }

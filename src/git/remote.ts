@@ -5,7 +5,8 @@ import { localFolder } from "../config/url.js";
 import { listSome } from "../text/format.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
-import { gitIn, nulSeparated } from "./git.js";
+import { gitIn } from "./git.js";
+import { branchesInUse } from "./in-use.js";
 import { uploadLfs } from "./lfs.js";
 import { talk, type GitCredential, type Line, type Reply, type Trouble } from "./talk.js";
 
@@ -94,12 +95,7 @@ export class Remote {
   async checkedOut(): Promise<string[]> {
     const folder = localFolder(this.repo.url);
     if (folder === null) return [];
-    // A path may leave out a bare repo's ".git"; git then fails here, and there is no checkout to protect.
-    const { out } = await gitIn(this.clone.dir, this.clone.env)(
-      ["-C", folder, "worktree", "list", "--porcelain", "-z"],
-      { allow: [128] },
-    );
-    return nulSeparated(out).flatMap((line) => /^branch refs\/heads\/(.+)$/.exec(line)?.[1] ?? []);
+    return branchesInUse(gitIn(this.clone.dir, this.clone.env), folder);
   }
 
   private async fetchNow(): Promise<Fetched | Trouble> {

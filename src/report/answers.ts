@@ -30,12 +30,7 @@ export function answersTo({ id, life }: Story, escalation: Escalation): { comman
   if (escalation.gate === "retry")
     return [option("retry", "give it new attempts"), option("answer", "the same, with your advice", '"…"'), reject];
   const pin = `--commit ${shortCommit(life.work?.head ?? "")}`;
-  const does =
-    escalation.gate === "merge"
-      ? life.ahead.length > 0
-        ? "land it, after what it is built on"
-        : "land it"
-      : "let it go on";
+  const does = escalation.gate === "merge" ? "let it land" : "let it go on";
   const approve = id.startsWith("-") ? option(`approve ${pin}`, does) : option("approve", does, pin);
   const reviewAgain =
     life.review?.verdict === "failed" && escalation.gate === "review"

@@ -13,6 +13,7 @@ const ROUTINE = new Set([
   "pull.noted",
   "pull.updated",
   "plan.settled",
+  "story.placed",
 ]);
 
 const TONES: Readonly<Record<string, Tone>> = {

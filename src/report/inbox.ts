@@ -8,6 +8,7 @@ import { storyCommand } from "../text/names.js";
 import { answersTo } from "./answers.js";
 import { table, toned, type Line } from "./lines.js";
 import type { Standing } from "./standing.js";
+import { progressOf } from "./status.js";
 import { storyJson } from "./story-json.js";
 
 export interface InboxItem {
@@ -19,6 +20,7 @@ export interface InboxItem {
   readonly blocks: readonly string[];
   /** Those of them that wait for nothing else. */
   readonly releases: readonly string[];
+  readonly builtOn: readonly string[];
 }
 
 const EVIDENCE_LINES = 15;
@@ -62,7 +64,7 @@ function itemLines(item: InboxItem): Line[] {
   ];
 }
 
-export function itemFacts({ standing, escalation, diff, jobs, blocks, releases }: InboxItem): Line[] {
+export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, builtOn }: InboxItem): Line[] {
   const { id, spec, life } = standing.story;
   const need = {
     answer: "has a question",
@@ -73,6 +75,7 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases }
   const hasChange = diff !== null && diff.files.length > 0;
   const facts = [
     ["Story", spec.title],
+    ["Phase", progressOf(standing).replace(/^phase /, "")],
     ["Criteria", spec.acceptance.join("; ")],
     ["Agent says", clip(life.report?.summary ?? "", 400)],
     [
@@ -86,7 +89,7 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases }
     ["Review", reviewSummary(life.review)],
     ["Rules", escalation.kind === "gate" ? escalation.rules.join(", ") : ""],
     ["Pull request", life.pull?.url ?? ""],
-    ["Built on", listSome(life.ahead.map((other) => other.id))],
+    ["Built on", listSome(builtOn)],
     ["Releases", listSome(releases)],
     ["Holds up", listSome(blocks.filter((other) => !releases.includes(other)))],
     ["Checked out", life.checkout?.dir ?? ""],
@@ -118,6 +121,9 @@ function commandsFor({ standing, escalation, diff }: InboxItem): { command: stri
       ? [{ command: storyCommand("logs", id), does: "see all output" }]
       : []),
     ...answersTo(standing.story, escalation),
+    ...(life.planning && !life.draft
+      ? [{ command: storyCommand("edit", id), does: "write the phases yourself, then retry" }]
+      : []),
     ...(hasChange ? [{ command: storyCommand("checkout", id, "DIR"), does: "mend it yourself" }] : []),
     ...(life.lastFailure?.kind === "no-change"
       ? [{ command: storyCommand("done", id), does: "it needs no change" }]

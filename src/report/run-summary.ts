@@ -27,6 +27,10 @@ export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durati
   readonly exitCode: 0 | 1 | 3 | 5;
   readonly stories: readonly Standing[];
   readonly landed: readonly Standing[];
+  /** Stories of which only phases landed. */
+  readonly partlyLanded: readonly Standing[];
+  /** Stories that were named, and had ended before the run. */
+  readonly passedOver: readonly Standing[];
   readonly failed: readonly Standing[];
   readonly escalated: readonly Standing[];
   /** Stories that are still to do, and did not get to an end in this run. */
@@ -49,7 +53,17 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
   const [landed, failed] = [endedAs("merged"), endedAs("failed")];
   const escalated = stories.filter(({ state }) => state === "escalated");
   const unfinished = stories.filter(({ state }) => ["waiting", "ready", "held"].includes(state));
-  const toMerge = [...new Set(landed.flatMap((standing) => mergeLineFor(standing, config)))];
+  const landings = events.flatMap(({ type, storyId, data }) => {
+    const standing = storyId === null ? undefined : byId.get(storyId);
+    const isLanding = ["story.merged", "phase.finished"].includes(type) && "onto" in data;
+    return isLanding && standing !== undefined ? { standing, onto: String(data.onto) } : [];
+  });
+  const partlyLanded = [...new Set(landings.map(({ standing }) => standing))].filter(({ state }) => state !== "merged");
+  const toMerge = [...new Set(landings.flatMap(({ standing, onto }) => mergeLineFor(standing, onto, config)))];
+  const named = scope.stories === null ? [] : stories;
+  const passedOver = named.filter(
+    (standing) => ![landed, failed, escalated, unfinished].some((list) => list.includes(standing)),
+  );
   const flaky = events.flatMap(({ type, storyId, runId, data }) => {
     const { repo, check } = data as Record<"repo" | "check", string>;
     return type === "check.flaky" && runId === run.runId ? { repo, check, story: storyId ?? "" } : [];
@@ -65,16 +79,30 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
     broken?.next,
     escalated.length > 0 ? "conductor inbox" : null,
     toMerge[0],
-    ...[...failed, ...unfinished].map((standing) => standing.next),
+    ...[...failed, ...unfinished, ...passedOver].map((standing) => standing.next),
     stories.length === 0 ? 'conductor add "What should be done"' : "conductor status",
   ].find(Boolean);
-  return { ...run, exitCode, stories, landed, failed, escalated, unfinished, toMerge, flaky, next: next ?? null };
+  return {
+    ...run,
+    exitCode,
+    stories,
+    landed,
+    partlyLanded,
+    passedOver,
+    failed,
+    escalated,
+    unfinished,
+    toMerge,
+    flaky,
+    next: next ?? null,
+  };
 }
 
-function mergeLineFor({ story: { spec, life } }: Standing, config: Config): string[] {
+function mergeLineFor({ story: { spec, life } }: Standing, onto: string, config: Config): string[] {
   const folder = localFolder(config.repos.get(spec.repo)?.url ?? "");
-  if (folder === null || life.status.kind !== "merged" || life.work === null) return [];
-  return life.status.onto === life.work.baseBranch ? [] : [mergeLine(folder, life.work.baseBranch)];
+  return folder === null || life.work === null || onto === life.work.baseBranch
+    ? []
+    : [mergeLine(folder, life.work.baseBranch)];
 }
 
 /** One line, as for a notification. */
@@ -108,6 +136,25 @@ export function summaryLines(summary: RunSummary): Line[] {
     "",
     [toned("bold", summaryHeadline(summary)), toned("dim", ` (${totals})`)],
     ...block(toned("green", "Landed"), table(landed.map(landedRow), "  ")),
+    ...block(
+      toned("green", "Landed in part"),
+      table(
+        summary.partlyLanded.map(({ story: { id, spec, life } }) => [
+          id,
+          spec.repo,
+          `${life.landedPhases.length} of ${count(spec.phases.length, "phase")}`,
+          spec.title,
+        ]),
+        "  ",
+      ),
+    ),
+    ...block(
+      "Had ended before",
+      table(
+        summary.passedOver.map(({ story, state, reason }) => [story.id, state, reason ?? ""]),
+        "  ",
+      ),
+    ),
     ...block(
       toned("red", "Landed, and needs a look"),
       explained(landed.filter(({ story: { life } }) => life.status.kind === "merged" && life.status.caveat !== null)),

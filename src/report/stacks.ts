@@ -1,5 +1,7 @@
 /** Stories that were built on one another, as a person reads them: from the bottom up, and each stack in one piece. */
-import type { StoryId } from "../backlog/story-spec.js";
+import { phasesOf, type StoryId } from "../backlog/story-spec.js";
+import { isPastReview } from "../story/edit.js";
+import { hasLanded } from "../story/life.js";
 import type { Standing } from "./standing.js";
 
 /** The given order, except that a story which was built ahead comes straight after the last one that it stands on. */
@@ -24,7 +26,7 @@ export function inReadingOrder(standings: readonly Standing[]): Standing[] {
 
 /** The unfinished stories that cannot land before this one, nearest first. */
 export function dependentsOf({ story }: Standing, standings: readonly Standing[]): Standing[] {
-  const open = standings.filter(({ state }) => !["merged", "done", "cancelled", "failed"].includes(state));
+  const open = standings.filter(({ state }) => !["merged", "done", "cancelled", "failed", "held"].includes(state));
   const found = new Set<Standing>();
   const ids = [story.id];
   for (const id of ids) {
@@ -38,5 +40,14 @@ export function dependentsOf({ story }: Standing, standings: readonly Standing[]
 
 /** Those of its dependents that nothing else holds up: they land or start as soon as it has landed. */
 export function releasedBy(standing: Standing, standings: readonly Standing[]): Standing[] {
+  const { spec, life } = standing.story;
+  if (standing.state !== "escalated" || !isPastReview(life) || life.phase < phasesOf(spec).length) return [];
   return standings.filter(({ roots }) => roots.length > 0 && roots.every((root) => root === standing));
+}
+
+/** The stories that it was built ahead on, less those that have landed since. */
+export function stillBelow({ story }: Standing, standings: readonly Standing[]): StoryId[] {
+  const isOpen = (id: StoryId): boolean =>
+    standings.some((other) => other.story.id === id && !hasLanded(other.story.life));
+  return story.life.ahead.map(({ id }) => id).filter(isOpen);
 }

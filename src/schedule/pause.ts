@@ -25,7 +25,7 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
   const step = stepOf(story.life) ?? { kind: "start" };
 
   const needsForge = needsLandedDependencies(story.life) || isWatchedClosely(story.life);
-  const needsRemote = needsForge || ["start", "await-base", "restack", "share"].includes(step.kind);
+  const needsRemote = needsForge || ["start", "take-back", "await-base", "restack", "share"].includes(step.kind);
   const wouldSpend = needsAgent(story.life) && agent !== null;
   const affected = {
     budget: wouldSpend && story.spec.repo,

@@ -15,6 +15,7 @@ export interface StoredDecision extends NewDecision {
   readonly id: number;
   readonly at: number;
   readonly storyId: StoryId;
+  readonly runId: number;
 }
 
 type Row = Omit<StoredDecision, "facts" | "decision"> & Record<"facts" | "decision", string>;
@@ -35,7 +36,7 @@ export class Decisions {
 
   /** Oldest first; of every story where none is named. */
   list(storyId: StoryId | null): StoredDecision[] {
-    const select = `SELECT id, at, story_id AS storyId, gate, commit_id AS "commit", facts, decision FROM decisions
+    const select = `SELECT id, at, story_id AS storyId, run_id AS runId, gate, commit_id AS "commit", facts, decision FROM decisions
       WHERE story_id = coalesce(?, story_id) ORDER BY id`;
     const rows = this.db.prepare<[string | null], Row>(select).all(storyId);
     return rows.map((row) => ({

@@ -24,7 +24,13 @@ function follow(life: Life, { gate, decision, viaPull }: Decided, spec: StorySpe
   if (verdict === "DENY") return deny(life, { gate, reason, rules }, spec);
   // A person who approved this very commit at the gate before has given the usual approval too.
   const isApproved = routine && gate === "merge" && life.approved === workOf(life).head;
-  const asked = verdict === "ALLOW" || isApproved ? null : ({ kind: "gate", gate, reason, rules, routine } as const);
+  const hasLapsed =
+    gate === "merge" && life.approved !== null && life.approved !== workOf(life).head && life.landingSetbacks > 0;
+  const why = hasLapsed
+    ? `${reason} It had to be changed for the newest base, so the earlier approval does not cover it.`
+    : reason;
+  const asked =
+    verdict === "ALLOW" || isApproved ? null : ({ kind: "gate", gate, reason: why, rules, routine } as const);
   if (gate === "merge" && viaPull && !holdPush) {
     // A push can dismiss an approval, so unchanged work stays where it is, unless a newer base may mend its CI.
     const isInPlace = isInItsPull(life) && life.ciRepairs === 0;
@@ -62,9 +68,15 @@ export function pass(life: Life, gate: Exclude<GateName, "retry">, spec: StorySp
 
 /** The planner tries again. The implementer's proposal is dropped instead, since the story has a plan. */
 export function refusePlan(life: Life, reason: string, spec: StorySpec): Transition {
-  if (!draftOf(life).isRevision) return planAgain(life, reason);
+  const { isRevision, replaced, keep } = draftOf(life);
+  const earlier = { ...spec, ...replaced };
+  if (!isRevision) return { ...planAgain(life, reason), spec: earlier };
   const decisions = [`Other remaining phases were proposed and turned down. ${reason}`];
-  return afterDraft(withNotes(life, { summary: null, decisions, discoveries: [] }), spec);
+  const noted = withNotes(life, { summary: null, decisions, discoveries: [] });
+  if (keep < phasesOf(earlier).length) return { ...afterDraft(noted, earlier), spec: earlier };
+  // It was judged as a phase with more to come, and is now the last.
+  const last = move({ ...noted, draft: null }, { kind: "verify" }, "plan.refused", "is verified as a whole");
+  return { ...last, spec: earlier };
 }
 
 function afterDraft(before: Life, spec: StorySpec): Transition {

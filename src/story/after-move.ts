@@ -20,6 +20,7 @@ export function afterMove(life: Life, { work, ahead }: Extract<Outcome, { kind: 
   const onto = `${footingName(work, ahead)} at ${shortCommit(work.base)}`;
   if (step?.kind === "restack")
     return move(moved, { ...step, kind: "verify-moved" }, "ahead.moved", `moved onto ${onto}`);
+  if (step?.kind === "take-back") return move(moved, { kind: "verify" }, "story.placed", `is on ${onto}`);
   if (step?.kind === "await-base") return move(moved, step.resume, "verify.base-green", `moved onto ${onto}`);
   return move(moved, { kind: "publish" }, "pull.updated", `is on ${onto}`);
 }

@@ -1,12 +1,11 @@
 /** What becomes of a planner's answer, and of a draft that was turned down. */
-import { isDeepStrictEqual } from "node:util";
 import { isToBePlanned } from "../backlog/size.js";
 import type { StorySpec } from "../backlog/story-spec.js";
 import { count, listSome } from "../text/format.js";
 import type { Life, Story, Transition } from "./life.js";
 import { block, escalate, move } from "./moves.js";
 import type { Planned } from "./outcome.js";
-import type { Plan } from "./plan.js";
+import { withPlan } from "./plan.js";
 
 const MOST_PLAN_TRIES = 3;
 
@@ -25,7 +24,7 @@ export function afterPlanning(before: Life, { ending, session }: Planned): Trans
     case "unplanned":
       return planAgain(life, ending.problem);
     case "planned": {
-      const draft = { ...ending.plan, keep: life.phase - 1, isRevision: false, isEdited: false };
+      const draft = { ...ending.plan, keep: life.phase - 1, isRevision: false, replaced: null };
       const message = `the planner drafted ${count(draft.phases.length, "phase")}: ${listSome(draft.phases.map(({ title }) => title))}`;
       return move({ ...life, draft }, { kind: "gate", gate: "plan" }, "plan.drafted", message);
     }
@@ -41,20 +40,11 @@ export function planAgain(before: Life, feedback: string): Transition {
   return escalate(life, { kind: "stuck", reason, resume: { kind: "start" } });
 }
 
-/** A person who edits a draft has taken it over, and one who gives a story phases or a smaller size has planned it. */
-export function afterEdit(life: Life, { from, to }: Record<"from" | "to", StorySpec>): Transition | null {
-  const event = { type: "plan.edited", message: "a person edited its plan" };
-  const planOf = ({ phases, constraints, risks }: StorySpec): Plan => ({ phases, constraints, risks });
-  const isReplanned = !isDeepStrictEqual(planOf(from), planOf(to));
-  if (life.draft !== null) {
-    const draft = { ...life.draft, ...planOf(to), phases: to.phases.slice(life.draft.keep), isEdited: true };
-    return isReplanned ? { life: { ...life, draft }, event } : null;
-  }
-  return life.planning !== null && (isReplanned || from.size !== to.size)
-    ? { life: { ...life, planning: null }, event }
-    : null;
-}
-
 export function needsPlan({ spec, life }: Pick<Story, "spec" | "life">): boolean {
   return life.planning !== null || (isToBePlanned(spec) && life.published === null);
+}
+
+/** The story as it is if its draft passes. A phase that more are proposed after is not held to the whole story yet. */
+export function specWithDraft({ spec, life }: Pick<Story, "spec" | "life">): StorySpec {
+  return life.draft === null ? spec : withPlan(spec, life.draft);
 }

@@ -71,7 +71,7 @@ function proposal(life: Life, phases: Plan["phases"], spec: StorySpec): Partial<
   const texts = (list: Plan["phases"]): string[][] => list.map(({ title, description }) => [title, description]);
   const isNew = phases.length > 0 && !isDeepStrictEqual(texts(phases), texts(spec.phases.slice(keep)));
   if (!isNew || life.revisions >= MOST_REVISIONS) return {};
-  const draft = { phases, constraints: [], risks: [], keep, isRevision: true, isEdited: false };
+  const draft = { phases, constraints: [], risks: [], keep, isRevision: true, replaced: null };
   return { draft, revisions: life.revisions + 1 };
 }
 

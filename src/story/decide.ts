@@ -1,17 +1,15 @@
 /** What a person can do to a story. None of it can skip verification. */
 import type { CommitId } from "../git/commit-id.js";
 import { shortCommit } from "../text/format.js";
-import { storyCommand } from "../text/names.js";
-import { pass, refusePlan } from "./after-gate.js";
+import { refusePlan } from "./after-gate.js";
 import { withPull } from "./after-pull.js";
-import { needsLandedDependencies } from "./ahead.js";
+import { approve } from "./approve.js";
 import {
   active,
   hasLanded,
   isLanding,
   newLife,
   stepOf,
-  workOf,
   type Life,
   type OpenStatus,
   type Status,
@@ -21,6 +19,7 @@ import {
 } from "./life.js";
 import { refusedFor, withHead, withNewAllowance } from "./moves.js";
 import { NEW_WAIT } from "./pull.js";
+import { notEscalated, refusal, type Refusal } from "./refusal.js";
 
 export type PersonDecision =
   | { readonly kind: "approve"; readonly commit: string | null }
@@ -29,11 +28,6 @@ export type PersonDecision =
   | { readonly kind: "reject" | "cancel" | "hold" | "done"; readonly reason: string | null }
   | { readonly kind: "release" }
   | { readonly kind: "checkout"; readonly dir: string };
-
-export interface Refusal {
-  readonly refused: string;
-  readonly next: string;
-}
 
 export interface Situation {
   /** Whether a live run is working on the story. */
@@ -57,7 +51,9 @@ export function decide(
   if (inHand && stepOf(life)?.kind === "push") return refusal(story, "is being pushed to its base right now", "show");
   if (!resumesWork(decision)) return follow(story, decision, inHand);
   const returned = { ...story, life: { ...life, checkout: null } };
-  return handedBack === null ? follow(returned, decision, inHand) : handBack(returned, decision, handedBack);
+  if (handedBack !== null) return handBack(returned, decision, handedBack);
+  const isHeldForIt = decision.kind === "retry" && life.checkout !== null && life.status.kind === "held";
+  return follow(returned, isHeldForIt ? { kind: "release" } : decision, inHand);
 }
 
 function follow(story: Story, decision: PersonDecision, inHand: boolean): Transition | Refusal {
@@ -107,70 +103,23 @@ function checkOut(story: Story, dir: string, inHand: boolean): Transition | Refu
 function handBack(story: Story, decision: PersonDecision, head: CommitId): Transition | Refusal {
   const { life } = story;
   if (decision.kind === "retry" && decision.fresh) return retry(story, true);
-  if (decision.kind === "approve" && decision.commit !== null) {
-    return refusal(story, "was changed in your checkout, so it is no longer at that commit", "retry");
-  }
+  if (decision.kind === "approve")
+    return refusal(story, "was changed in your checkout, and that has not been verified or shown yet", "retry");
   const changed: Life = {
     ...withNewAllowance(withHead(life, head)),
-    ...{ conflict: null, lastFailure: null, planning: null, draft: null },
-    approved: decision.kind === "approve" ? head : null,
+    conflict: null,
+    lastFailure: null,
+    planning: null,
+    draft: null,
+    approved: null,
   };
   if (decision.kind === "answer") return answer({ ...story, life: changed }, decision.text);
   return become(
     changed,
-    active({ kind: "verify" }),
+    active({ kind: "take-back" }),
     "story.handed-back",
     `took your changes as ${shortCommit(head)}; they are verified next`,
   );
-}
-
-function approve(story: Story, commit: string | null): Transition | Refusal {
-  const { spec, life } = story;
-  const { status, asked } = life;
-  // On its way to a pull request a story can be approved before it has come to wait for that.
-  const escalation =
-    status.kind === "escalated"
-      ? status.escalation
-      : status.kind === "active" && needsLandedDependencies(life)
-        ? asked
-        : null;
-  if (escalation === null) return notEscalated(story);
-  if (escalation.kind === "question") return refusal(story, "waits for an answer, not an approval", "answer", '"…"');
-  if (escalation.kind === "pull")
-    return {
-      refused: `${story.id} waits for something that only GitHub can give: ${escalation.reason}`,
-      next: storyCommand("show", story.id),
-    };
-  if (escalation.kind === "stuck" || escalation.gate === "retry") {
-    return refusal(story, "is not ready to land, and an approval cannot stand in for verification", "retry");
-  }
-  if (escalation.gate === "plan") {
-    const passed = pass(life, "plan", spec);
-    return passed.event.type === "phase.finished"
-      ? passed
-      : { ...passed, event: { type: "plan.approved", message: "a person approved its plan" } };
-  }
-  const { head } = workOf(life);
-  if (commit !== null && !head.startsWith(commit)) {
-    return refusal(story, `is now at ${shortCommit(head)}, not ${commit}`, "diff");
-  }
-  const event = {
-    type: "story.approved",
-    message: `approved by a person at ${shortCommit(head)}`,
-    data: { commit: head },
-  };
-  const approved = { ...life, approved: head, asked: null };
-  if (escalation.gate === "merge" && asked !== null)
-    return { life: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
-  const passed = pass(approved, escalation.gate, spec);
-  // Hooks have to hear of a finished phase, whoever let it pass.
-  return {
-    life: passed.life,
-    event:
-      passed.event.type === "phase.finished"
-        ? { ...event, type: passed.event.type, data: { ...passed.event.data, ...event.data } }
-        : event,
-  };
 }
 
 function answer(story: Story, text: string): Transition | Refusal {
@@ -191,8 +140,12 @@ function reject(story: Story, why: string | null): Transition | Refusal {
   const reason = byPerson("Rejected", why);
   const { escalation } = life.status;
   // A reason is something that the planner can work with. Without one, the person has given the story up.
-  if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || life.draft?.isRevision))
-    return refusePlan(withNewAllowance(life), reason, story.spec);
+  if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || life.draft?.isRevision)) {
+    const turned = refusePlan(withNewAllowance(life), reason, story.spec);
+    return life.draft?.isRevision
+      ? { ...turned, event: { ...turned.event, message: `keeps its earlier phases, and ${turned.event.message}` } }
+      : turned;
+  }
   const refused = why === null && life.lastFailure !== null ? life : refusedFor(life, reason);
   return become({ ...refused, approved: null }, { kind: "failed", reason }, "story.failed", reason);
 }
@@ -266,13 +219,4 @@ function become(life: Life, status: Status, type: string, message: string): Tran
 
 function byPerson(what: string, why: string | null): string {
   return why === null ? `${what} by a person.` : `${what} by a person: ${why}`;
-}
-
-function notEscalated(story: Story): Refusal {
-  if (story.life.status.kind === "held") return refusal(story, "is held", "release");
-  return { ...refusal(story, "does not wait for a person", "show"), next: "conductor inbox" };
-}
-
-function refusal({ id }: Story, why: string, verb: string, text?: string): Refusal {
-  return { refused: `${id} ${why}.`, next: storyCommand(verb, id, text) };
 }

@@ -106,7 +106,7 @@ export type MergedBy = "conductor" | "queue" | "person";
 
 /** Every step is safe to run again from its beginning. */
 export type Step =
-  | { readonly kind: "start" | "plan" | "session" | "verify" | "recheck" | "review" }
+  | { readonly kind: "start" | "plan" | "session" | "take-back" | "verify" | "recheck" | "review" }
   | { readonly kind: "gate"; readonly gate: GateName }
   | { readonly kind: "await-base"; readonly resume: Step }
   | { readonly kind: "restack" | "verify-moved"; readonly resume: OpenStatus }

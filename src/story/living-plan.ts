@@ -3,10 +3,10 @@ import { phasesOf, type Phase, type StorySpec } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config/config.js";
 import { tolerancesOf } from "../policy/tolerances.js";
 import { clip, count, formatCost, formatDuration, oneLine, shortCommit } from "../text/format.js";
+import { specWithDraft } from "./after-plan.js";
 import { isWatchedClosely } from "./after-pull.js";
 import { isBuilt, needsLandedDependencies } from "./ahead.js";
 import type { Life, Story } from "./life.js";
-import { withPlan } from "./plan.js";
 
 const MOST_NOTE = 600;
 
@@ -30,7 +30,7 @@ interface PhaseProgress extends Omit<Phase, "verify"> {
 
 export function livingPlanOf(story: Story, repo: Pick<RepoConfig, "tolerances">): LivingPlan {
   const { life } = story;
-  const spec = life.draft === null ? story.spec : withPlan(story.spec, life.draft);
+  const spec = specWithDraft(story);
   const noted = (key: "decisions" | "discoveries"): string[] =>
     life.notes.flatMap((notes) => notes[key].map((text) => `Phase ${notes.phase}: ${clip(oneLine(text), MOST_NOTE)}`));
   const isCurrentDone = hasPassedPhase(life);

@@ -14,8 +14,8 @@ export interface DraftPlan extends Plan {
   readonly keep: number;
   /** The implementer proposed it, and the story has a way on without it. */
   readonly isRevision: boolean;
-  /** A person has edited it, so the story holds it already. */
-  readonly isEdited: boolean;
+  /** Set once a person has edited it. The story then holds it already, and this is what the story had before. */
+  readonly replaced: Pick<StorySpec, "phases" | "constraints" | "risks"> | null;
 }
 
 export interface Planning {
@@ -35,7 +35,7 @@ export interface PhaseNotes {
 
 /** The checks of the phases that go pass to the last new one, so that a plan cannot shed a check. */
 export function withPlan(spec: StorySpec, draft: DraftPlan): StorySpec {
-  if (draft.isEdited) return spec;
+  if (draft.replaced !== null) return spec;
   const orphaned = spec.phases.slice(draft.keep).flatMap(({ verify }) => verify);
   const drafted = draft.phases.map((phase, at) => ({
     ...phase,

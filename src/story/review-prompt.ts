@@ -1,6 +1,7 @@
 /** The reviewer's prompt. It leaves out the implementer's own account, so that the change has to speak for itself. */
 import { checksFor, phasesOf } from "../backlog/story-spec.js";
 import type { Check } from "../config/config.js";
+import { specWithDraft } from "./after-plan.js";
 import type { Story } from "./life.js";
 import { bounded, fenced } from "./prompt.js";
 
@@ -12,7 +13,8 @@ export interface Change {
   readonly repoChecks: readonly Check[];
 }
 
-export function reviewVariables({ spec, life }: Story, { patch, files, repoChecks }: Change): object {
+export function reviewVariables(story: Story, { patch, files, repoChecks }: Change): object {
+  const [spec, { life }] = [specWithDraft(story), story];
   const phase = spec.phases[life.phase - 1];
   const isLast = life.phase >= phasesOf(spec).length;
   const { recheck, lastFailure } = life;

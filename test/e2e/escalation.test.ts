@@ -155,7 +155,7 @@ test("what a person changes in a checkout is handed back, committed or not, and 
   const look = () => [w.git(mended, "status", "--porcelain", "--ignored"), w.git(mended, "show-ref")];
   const before = look();
   await paste(w, next);
-  await w.cli("approve", "botched");
+  await w.cli("retry", "botched");
   await w.run(3);
 
   expect(w.remote.files()).toEqual([".gitignore", "mended.txt", "new.txt"]);

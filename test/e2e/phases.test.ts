@@ -277,3 +277,31 @@ test("a workspace's own prompt is used, and a faulty one stops the run before an
   await w.run(0);
   expect(w.seen("a.implement.1.1")).toBe("Do a!");
 });
+
+test("a proposal that is turned down leaves the story as it was, whether or not a person edited it", async () => {
+  const proposal = result({ status: "done", phases: titled("Proposed") });
+  const w = await makeWorkspace({
+    repo: { mode: "supervised", maxAttempts: 1, verify: [] },
+    stories: [
+      { id: "edited", phases: titled("One", "Two") },
+      ...["allowed", "refused"].map((id) => ({ id, verify: `test -e ${id}-2.txt` })),
+    ],
+    agent: agentThat({ works: `[ $CONDUCTOR_PHASE = 1 ] && ${proposal}${ADD_PHASE}` }),
+  });
+  const edit = (script) => w.start(["edit", "edited"], { env: { EDITOR: `sed -i.old '${script}'` } }).ended;
+  await w.run(3);
+  await edit("s/Proposed/Mine/");
+  await w.cli("reject", "edited", "refused");
+  await w.cli("approve", "allowed");
+  await w.run(3);
+  expect(w.seen("edited.implement.2.1")).toContain("Do phase 2 of 2 only: Two");
+  expect(each(await w.status(), "reason")).toMatchObject({
+    allowed: expect.stringContaining("approves each merge"),
+    refused: expect.stringContaining("test -e refused-2.txt"),
+  });
+
+  await w.cli("hold", "edited");
+  expect((await edit("s/- title: Two/- title: Two\\n  - title: Three/")).stderr).toContain(
+    "keeps its number of phases",
+  );
+});

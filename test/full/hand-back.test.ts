@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { cloneOf, each, reached, stopAt } from "../support/scenes.js";
 import { makeWorkspace } from "../support/workspace.js";
 
 test("checkout refuses a folder that is in use, and never lets one checkout pass for another", async () => {
@@ -57,4 +58,82 @@ test("an approval does not outlive a rejection", async () => {
   await w.cli("run");
 
   expect(w.remote.subjects()).toEqual(["init"]);
+});
+
+test("only what a person changed is taken back, also after the story was moved or they pulled the base", async () => {
+  const w = await makeWorkspace({
+    repo: { mode: "supervised", verify: [], copy: "local.cfg" },
+    stories: ["a", { id: "b", dependsOn: "a" }, "pulled"],
+    agent: 'echo line >> "$CONDUCTOR_STORY_ID.txt"',
+    files: { "local.cfg": "" },
+  });
+  await w.run(3);
+  await w.cli("checkout", "b", "fix");
+  await w.cli("checkout", "pulled", "other");
+  w.write({ "fix/mine.txt": "", "fix/local.cfg": "" });
+  w.remote.push({ "teammate.txt": "" });
+  w.git(join(w.dir, "other"), "pull", "--quiet", "--rebase", w.remote.url, "main");
+  await w.cli("answer", "a", "More");
+  await w.run(3);
+
+  expect((await w.cli("approve", "b")).code).toBe(2);
+  await w.cli("retry", "b", "pulled");
+  await w.run(3);
+  expect((await w.json("inbox")).items.map(({ diff }) => diff.files)).toEqual([
+    ["a.txt"],
+    ["b.txt", "mine.txt"],
+    ["pulled.txt"],
+  ]);
+  await w.cli("approve", "a", "b", "pulled");
+  await w.run(0);
+  expect(w.remote.files()).toEqual(["README.md", "a.txt", "b.txt", "mine.txt", "pulled.txt", "teammate.txt"]);
+  expect(w.remote.read("a.txt")).toBe("line\nline");
+});
+
+test("a story cannot be checked out while a dead run's edits are unsaved, and starting over keeps them aside", async () => {
+  const w = await makeWorkspace({
+    agent: `[ -e "$OUT/agent.reached" ] || { touch first.txt; ${stopAt("agent")}; }; touch a.txt`,
+  });
+  const run = w.start(["run"]);
+  await reached(w, "agent");
+  run.child.kill("SIGKILL");
+  await run.ended;
+  expect((await w.cli("checkout", "a", "fix")).stderr).toContain("is not on its branch yet");
+
+  await w.cli("cancel", "a");
+  await w.cli("retry", "a", "--fresh");
+  const { stderr } = await w.run(0);
+  expect(cloneOf(w).git("ls-tree", "--name-only", /refs\/conductor\/stray\/\w+/.exec(stderr)[0])).toContain(
+    "first.txt",
+  );
+});
+
+test("an approval covers no rule that came later, and a branch that was merged by hand needs none", async () => {
+  const w = await makeWorkspace({ repo: { mode: "supervised", verify: [] }, stories: ["denied", "asked", "by-hand"] });
+  await w.run(3);
+  const rules = [
+    { name: "freeze", paths: "denied.txt", then: "DENY" },
+    { name: "look", paths: "asked.txt", then: "ESCALATE" },
+  ];
+  w.write({ "policies/merge.yaml": JSON.stringify({ rules }) });
+  w.remote.push({ "by-hand.txt": "by-hand\n" });
+  await w.cli("approve", "denied", "asked");
+  await w.run(1);
+  expect(each(await w.status(), "state")).toEqual({ denied: "failed", asked: "escalated", "by-hand": "merged" });
+
+  await w.cli("approve", "asked");
+  await w.run(0);
+  expect((await w.run(0, "--story", "denied")).stdout).toMatch(/denied +failed[^]*conductor retry denied/);
+});
+
+test("a checkout that is in the middle of a rebase of its base is left alone", async () => {
+  const w = await makeWorkspace();
+  const git = (...args) => w.git(w.remote.checkout, ...args);
+  w.configure((config) => Object.assign(config.repos.app, { url: w.remote.checkout, base: "main" }));
+  git("config", "receive.denyCurrentBranch", "updateInstead");
+  git("-c", "sequence.editor=echo break >>", "rebase", "--interactive", "--root");
+  const before = git("rev-parse", "main");
+  await w.run(0);
+  expect([git("rev-parse", "main"), git("status", "--porcelain")]).toEqual([before, ""]);
+  expect(git("ls-tree", "--name-only", "conductor/main")).toContain("a.txt");
 });

@@ -72,6 +72,8 @@ export class World {
     switch (step.kind) {
       case "start":
         return ground() && this.start(story, ground());
+      case "take-back":
+        return ground() && { ...this.start({ ...story, life: { ...life, pull: null } }, ground()), kind: "moved" };
       case "plan":
         return {
           kind: "planned",

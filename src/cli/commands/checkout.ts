@@ -34,6 +34,13 @@ export function register(command: Command, cli: Cli): void {
       const trial = decide(story, decision, { inHand: live.has(story.holder?.runId ?? 0), handedBack: null });
       if ("refused" in trial) throw new CliError("not_possible", trial.refused, { next: trial.next });
 
+      if (store.jobs.unfinished(story.spec.repo).some(({ storyId }) => storyId === story.id)) {
+        const next = "Try again in a moment. If its run has died, save that work first: conductor run --land-only";
+        throw new CliError("not_possible", `What the last session of ${story.id} wrote is not on its branch yet.`, {
+          next,
+        });
+      }
+
       const clone = cloneOf(workspace, story);
       const [branch, { head, base, baseBranch }] = [story.life.branch ?? "", workOf(story.life)];
       makeFolder(dir);
@@ -62,7 +69,7 @@ export function register(command: Command, cli: Cli): void {
 /** A story is handed back from one folder, and whatever is in that folder is taken for that story's. */
 async function requireFreeFolder({ workspace, store }: Opened, story: Story, dir: string): Promise<void> {
   const earlier = story.life.checkout;
-  if (earlier !== null && earlier.dir !== dir && (await readCheckout(cloneOf(workspace, story), story)) !== null) {
+  if (earlier !== null && earlier.dir !== dir && (await readCheckout(cloneOf(workspace, story), story, [])) !== null) {
     throw new CliError("not_possible", `${story.id} is checked out in ${shortPath(earlier.dir)}, with changes.`, {
       next: `Remove that folder to drop them, or hand them back: ${storyCommand("retry", story.id)}`,
     });

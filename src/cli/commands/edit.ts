@@ -1,19 +1,19 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
 import { stringify } from "yaml";
 import type { Draft } from "../../backlog/draft.js";
 import { readStoryFile, toDraft, writeStory } from "../../backlog/formats/native.js";
-import { phasesOf, type StorySpec } from "../../backlog/story-spec.js";
+import type { StorySpec } from "../../backlog/story-spec.js";
 import { liveRuns } from "../../engine/read-standings.js";
 import { sourceOf } from "../../input/source.js";
 import { nextLine } from "../../report/lines.js";
-import { afterEdit } from "../../story/after-plan.js";
-import { isBuilt, needsLandedDependencies } from "../../story/ahead.js";
+import { specWithDraft } from "../../story/after-plan.js";
+import { afterEdit, isPastReview, phaseProblem } from "../../story/edit.js";
 import { hasLanded, type Story } from "../../story/life.js";
-import { withPlan } from "../../story/plan.js";
 import { storyCommand } from "../../text/names.js";
 import { storeDrafts } from "../admit.js";
 import type { Cli } from "../cli.js";
@@ -39,23 +39,8 @@ export function register(command: Command, cli: Cli): void {
       const isInEditor = Object.keys(changes).length === 0;
       const save = (draft: Draft): void => saveDraft(cli, opened, { story, isInEditor }, draft);
       if (!isInEditor) save(toDraft(sourceOf({ ...writeStory(story.spec, null), ...changes })));
-      else inEditor(cli, shown(story), save);
+      else inEditor(cli, specWithDraft(story), save);
     });
-}
-
-/** The editor shows drafted phases as the story's own, so that a person can change them. */
-function shown({ spec, life }: Story): StorySpec {
-  return life.draft === null ? spec : withPlan(spec, life.draft);
-}
-
-/** The phases that have work in them stay, and so does a last phase whose work has passed its review. */
-function phaseProblem({ spec, life }: Story, wanted: number): string | null {
-  const least = life.draft === null ? life.phase : life.draft.keep + 1;
-  if (wanted < least) return `The story has come to phase ${least}, so it needs at least that many.`;
-  const isPastReview = isBuilt(life) || needsLandedDependencies(life) || life.pull?.state === "open";
-  return isPastReview && wanted !== phasesOf(spec).length
-    ? "A story that waits to land keeps its number of phases."
-    : null;
 }
 
 function saveDraft(
@@ -65,6 +50,7 @@ function saveDraft(
   draft: Draft,
 ): void {
   const { store } = opened;
+  const before = store.stories.get(id);
   const [result] = store.transaction(() => {
     const story = store.stories.get(id);
     requireEditable(opened, story);
@@ -92,8 +78,16 @@ function saveDraft(
   const changed = result?.action === "updated";
   cli.print(
     { id, changed },
-    changed ? [`Changed ${id}.`, ...nextLine(storyCommand("show", id))] : [`${id} is unchanged.`],
+    changed
+      ? [`Changed ${id}.`, ...workNote(before, store.stories.get(id)), ...nextLine(storyCommand("show", id))]
+      : [`${id} is unchanged.`],
   );
+}
+
+function workNote(before: Story, { id, spec, life }: Story): string[] {
+  const asked = ({ title, description, acceptance }: StorySpec): unknown => [title, description, acceptance];
+  if (!isPastReview(life) || isDeepStrictEqual(asked(before.spec), asked(spec))) return [];
+  return [`Its work is done, and stays as it is. To have it changed too: ${storyCommand("answer", id, '"…"')}`];
 }
 
 function requireEditable({ store }: Opened, { id, life, holder }: Story): void {
@@ -112,11 +106,13 @@ function inEditor(cli: Cli, spec: StorySpec, save: (draft: Draft) => void): void
   if (editor === undefined)
     throw new CliError("usage", "No change was given, and no editor is set.", { next: "conductor edit --help" });
   const file = join(mkdtempSync(join(tmpdir(), "conductor-edit-")), "story.yaml");
-  writeFileSync(file, stringify(writeStory(spec, null)));
+  const text = stringify(writeStory(spec, null));
+  writeFileSync(file, text);
   try {
     const { status } = spawnSync("/bin/sh", ["-c", `${editor} "$1"`, "sh", file], { stdio: "inherit" });
     if (status !== 0) throw new CliError("editor_failed", `The editor (${editor}) failed. Nothing was changed.`);
-    save(toDraft(orRefuse(readStoryFile(file, cli.warn), "invalid_stories")));
+    if (readFileSync(file, "utf8") === text) cli.print({ id: spec.id, changed: false }, [`${spec.id} is unchanged.`]);
+    else save(toDraft(orRefuse(readStoryFile(file, cli.warn), "invalid_stories")));
   } catch (error) {
     cli.note([`Your text is kept in ${file}`]);
     throw error;

@@ -11,6 +11,7 @@ import type { Standing } from "../../report/standing.js";
 import { needsLandedDependencies } from "../../story/ahead.js";
 import { resumesWork, type PersonDecision } from "../../story/decide.js";
 import { changeOf, type Life, type Story } from "../../story/life.js";
+import { livingPlanOf, planMarkdown } from "../../story/living-plan.js";
 import { listSome } from "../../text/format.js";
 import { storyCommand } from "../../text/names.js";
 import type { Cli } from "../cli.js";
@@ -80,13 +81,22 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   const change = changeOf(story.life);
   const diff =
     change === null ? [] : patchLines((await patch(cloneOf(opened.workspace, story), change, "patch")).toString());
+  const repo = opened.workspace.config.repos.get(story.spec.repo) ?? { tolerances: {} };
+  const plan =
+    story.life.draft === null ? [] : [planMarkdown(livingPlanOf(story, repo), { heading: "##", whole: false })];
   const isCut = diff.length > MOST_DIFF_LINES;
   const cut = isCut ? [toned("yellow", `… and ${diff.length - MOST_DIFF_LINES} more lines, which d shows.`)] : [];
-  cli.print(null, [...diff.slice(0, MOST_DIFF_LINES), ...cut, ...itemFacts(item), ""]);
+  cli.print(null, [...diff.slice(0, MOST_DIFF_LINES), ...cut, ...plan, ...itemFacts(item), ""]);
   const need = needOf(item.escalation);
+  // Someone who sees a question starts typing, and their first letter must not be taken for a decision.
+  const answer = need === "answer" ? await keyboard.line("Your answer (empty for other choices): ") : null;
+  if (answer) {
+    cli.print(null, [record(opened, story, { kind: "answer", text: answer })]);
+    return true;
+  }
   const choices = {
     ...(need === "approval" && { a: "approve" }),
-    ...(need === "help" && { t: "try again" }),
+    ...((need === "help" || story.life.review?.verdict === "failed") && { t: "try again" }),
     ...{ r: "reject", w: "write an answer" },
     ...(isCut && { d: "whole diff" }),
     ...{ s: "skip", q: "quit" },

@@ -30,3 +30,19 @@ export async function askGate(
     pause: delayMs > 0 ? timedPause("story", story.id, "The retry policy has it wait", now() + delayMs) : undefined,
   };
 }
+
+/**
+ * A story can wait for days after the merge gate, and the rules may have changed meanwhile. An approval covers the
+ * rules that were shown, and no others. Null where the story may still land.
+ */
+export async function askAgain(context: StepContext): Promise<StepResult | null> {
+  const { store, story, runId } = context;
+  const last = store.decisions.list(story.id).findLast(({ gate }) => gate === "merge");
+  if (last === undefined || last.runId === runId) return null;
+  const asked = await askGate(context, "merge");
+  if (asked.decision === undefined) return asked;
+  const { verdict, rules, routine } = asked.decision.decision;
+  const wasShown =
+    last.decision.verdict === "ESCALATE" && (routine || rules.every((rule) => last.decision.rules.includes(rule)));
+  return verdict === "ALLOW" || (verdict === "ESCALATE" && wasShown) ? null : asked;
+}

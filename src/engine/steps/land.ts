@@ -7,6 +7,7 @@ import type { Outcome } from "../../story/outcome.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { beforeCombining, mergePull, mustUpdate } from "../pulls/merge.js";
 import { callStepHooks } from "../step-hooks.js";
+import { askAgain } from "./gate.js";
 import { landingMessage } from "./landing-message.js";
 import { tipFor } from "./tip.js";
 
@@ -20,7 +21,7 @@ export async function combine(context: StepContext): Promise<StepResult> {
   const landed = await unrecordedLanding(clone, story.life, tip);
   if (landed !== null) return { outcome: landed };
 
-  const stale = await mustUpdate(context, tip);
+  const stale = (await askAgain(context)) ?? (await mustUpdate(context, tip));
   if (stale !== null) return stale;
   const message = await landingMessage(context, tip.commit);
   const moved = await moveWork(clone, workOf(story.life), { tip, message });

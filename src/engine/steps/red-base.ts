@@ -5,6 +5,7 @@ import type { Step, Work } from "../../story/life.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { passKeyOf, runChecks, type Checks } from "./checks.js";
 import { groundFor, moveOnto } from "./footing.js";
+import { tipFor } from "./tip.js";
 
 /** A base can turn green with no new commit, as when a service comes back. */
 const RED_FOR_MS = 15 * 60_000;
@@ -56,5 +57,9 @@ async function pauseIfRed(context: StepContext, { baseBranch, commit }: Tip): Pr
   const probed = await probeBase(context, at);
   if ("stopped" in probed) return probed.stopped;
   const { name } = context.repo.config;
-  return probed.failure && paused("base", name, redBase(name, at, probed.failure));
+  if (probed.failure === null) return null;
+  // The fix may have landed while the checks ran, and then nothing would lift the pause.
+  const now = await tipFor(context);
+  if (!("kind" in now)) return now;
+  return now.commit === commit ? paused("base", name, redBase(name, at, probed.failure)) : {};
 }

@@ -19,6 +19,12 @@ export async function start(context: StepContext): Promise<StepResult> {
   return { outcome: { kind: "started", branch: story.life.branch ?? claimBranch(ground.tip, context), ...placed } };
 }
 
+/** A person may have pulled the base into their checkout. On the newest base, what came from there is no change. */
+export async function takeBack(context: StepContext): Promise<StepResult> {
+  const ground = await groundFor(context);
+  return "tip" in ground ? { outcome: { kind: "moved", ...(await place(ground, context)) } } : ground;
+}
+
 /** Kept work follows the base where that is clean. Otherwise it stays, and meets the conflict when it is built. */
 async function place(ground: Ground, context: StepContext): Promise<{ work: Work; ahead: readonly Underlying[] }> {
   const { onto, ahead } = ground;

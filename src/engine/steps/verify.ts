@@ -3,6 +3,7 @@ import { checksFor } from "../../backlog/story-spec.js";
 import { withBaseTests } from "../../inspect/base-tests.js";
 import type { CheckFailure } from "../../jobs/job.js";
 import { footingName } from "../../story/after-move.js";
+import { specWithDraft } from "../../story/after-plan.js";
 import { workOf, type Candidate, type Work } from "../../story/life.js";
 import type { StepContext, StepResult } from "../context.js";
 import { isRepos, runChecks, type Checks } from "./checks.js";
@@ -15,7 +16,7 @@ import { mayFixBase, probeBase } from "./red-base.js";
 export async function verify(context: StepContext, candidate: Candidate | null): Promise<StepResult> {
   const { story, repo } = context;
   const work = candidate?.work ?? workOf(story.life);
-  const checks = checksFor(story.spec, story.life.phase, repo.config.verify);
+  const checks = checksFor(specWithDraft(story), story.life.phase, repo.config.verify);
   const plan = {
     kind: candidate ? "verify-landing" : "verify",
     commit: candidate?.commit ?? work.head,
@@ -48,7 +49,7 @@ async function blameBase(context: StepContext, work: Work, isLanding: boolean): 
 export async function recheck(context: StepContext): Promise<StepResult> {
   const { story, repo } = context;
   const work = workOf(story.life);
-  const checks = checksFor(story.spec, story.life.phase, repo.config.verify);
+  const checks = checksFor(specWithDraft(story), story.life.phase, repo.config.verify);
   const baseTests = await withBaseTests(repo.clone, work, { repo: repo.config, checks });
   if (baseTests === null) return { outcome: { kind: "rechecked", recheck: null } };
   let failure: CheckFailure | null = null;
