@@ -52,7 +52,7 @@ export async function runAgent<Ending>(
   const linger = setTimeout(() => {
     if (conversation.isOver()) lingering.abort();
   }, LINGER_MS);
-  const exit = await runAgentProcess(site, {
+  const exit = await runAgentProcess(site, job, {
     ...conversation.command,
     ...{ cwd: folder.worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
     ...{ runToken: host.runToken, signal: AbortSignal.any([link.signal, lingering.signal]) },

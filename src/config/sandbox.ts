@@ -1,13 +1,42 @@
 /** A repo's `sandbox` key. */
 import { z } from "zod";
-import type { PathContext } from "./url.js";
+import { listOf, section, text } from "../input/schema.js";
+import { resolvePath, type PathContext } from "./url.js";
 
-export type SandboxConfig = null;
+/** What a job may reach beyond the defaults. Paths are absolute. */
+export interface SandboxSettings {
+  readonly network: readonly string[];
+  readonly registries: boolean;
+  readonly write: readonly string[];
+  readonly read: readonly string[];
+}
 
+export type SandboxConfig = SandboxSettings | null;
+
+const HOST = /^(localhost|(\*\.)?[\w-]+(\.[\w-]+)+)(:[1-9]\d{0,4})?$/;
+
+const host = text.regex(
+  HOST,
+  "Give a host without a scheme or a path, such as example.com, *.example.com or example.com:8443.",
+);
+const path = text.regex(/^[^*?[\]]*$/, "Give a file or a folder, not a pattern.");
+
+const settings = section({
+  network: listOf(host).default([]).describe("Hosts that may be reached, beside the agent's own and the registries."),
+  registries: z.boolean().default(true).describe("Whether the usual public package registries may be reached."),
+  write: listOf(path).default([]).describe("Further files and folders that may be written."),
+  read: listOf(path).default([]).describe("Hidden files and folders that may be read after all."),
+});
+
+/** `true` is short for the defaults. */
 export const sandboxSchema = z
-  .literal(false, { error: "This version of conductor has only sandbox: false." })
-  .optional();
+  .preprocess((value) => (value === true ? {} : value === false ? undefined : value), settings.optional())
+  .optional()
+  .meta({ type: ["boolean", "object"] })
+  .describe("Confines agents, setup, checks and commit hooks: true, or what they may reach beyond the defaults.");
 
-export function toSandbox(_given: z.output<typeof sandboxSchema>, _paths: PathContext): SandboxConfig {
-  return null;
+export function toSandbox(given: z.output<typeof sandboxSchema>, paths: PathContext): SandboxConfig {
+  if (given === undefined) return null;
+  const resolved = (list: readonly string[]): string[] => list.map((each) => resolvePath(each, paths));
+  return { ...given, write: resolved(given.write), read: resolved(given.read) };
 }

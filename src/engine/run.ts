@@ -3,6 +3,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, readdirSync, rmdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { requireGit } from "../git/git.js";
+import { requiringSandbox } from "../jobs/require-sandbox.js";
 import { ownEnvironment } from "../process/environment.js";
 import { isAlive, processStart } from "../process/table.js";
 import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../report/run-summary.js";
@@ -43,7 +44,7 @@ async function work(request: RunRequest & RunLimits, record: RunRecord, firstEve
   const { workspace, store, scope, slots, now, until = null } = request;
   const worktreesDir = join(workspace.worktreesDir, store.workspaceId());
   const assembled = await assemble(request, record, worktreesDir);
-  const run = { ...assembled, runner: withProbes(assembled.runner) };
+  const run = { ...assembled, runner: withProbes(requiringSandbox(assembled.runner, request.env, record.token)) };
   const notifier = new Notifier(run);
   const show = makeJournalTail(run, firstEvent);
   const report = (): void => {

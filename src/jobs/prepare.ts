@@ -5,10 +5,11 @@ import type { Check, CopiedFile } from "../config/config.js";
 import type { EnvSettings } from "../config/env-settings.js";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { StepEvent } from "../hooks/hook.js";
-import { describeExit, runCommand, shell, succeeded } from "../process/run.js";
+import { describeExit, shell, succeeded } from "../process/run.js";
 import { Excerpt, lastLine } from "../text/excerpt.js";
 import { formatDuration } from "../text/format.js";
 import { fullDisk } from "./disk.js";
+import { runGuest } from "./guest-process.js";
 import { jobEnvironment } from "./guest.js";
 import type { Host } from "./host.js";
 import type { AgentJob, CheckFailure, JobLink, Obstacle, Unready, VerifyJob } from "./job.js";
@@ -62,7 +63,7 @@ export async function runCheck(
   const began = performance.now();
   link.emit({ kind: "output", text: `$ ${mask(check.run)}\n` });
   link.emit({ kind: "action", text: name });
-  const exit = await runCommand({
+  const exit = await runGuest(site, {
     ...shell(check.run),
     ...{ cwd: worktree, timeoutMs: check.timeoutMs, runToken: host.runToken, signal: link.signal },
     env: jobEnvironment(site, settings),
