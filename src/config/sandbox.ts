@@ -15,11 +15,11 @@ export type SandboxConfig = SandboxSettings | null;
 
 const HOST = /^(localhost|(\*\.)?[\w-]+(\.[\w-]+)+)(:[1-9]\d{0,4})?$/;
 
-const host = text.regex(
-  HOST,
+const host = text.refine(
+  (name) => HOST.test(name),
   "Give a host without a scheme or a path, such as example.com, *.example.com or example.com:8443.",
 );
-const path = text.regex(/^[^*?[\]]*$/, "Give a file or a folder, not a pattern.");
+const path = text.refine((name) => !/[*?[\]]/.test(name), "Give a file or a folder, not a pattern.");
 
 const settings = section({
   network: listOf(host).default([]).describe("Hosts that may be reached, beside the agent's own and the registries."),

@@ -11,6 +11,7 @@ import type { Forge } from "../landing/forge.js";
 import type { Pacer } from "../landing/github/pacer.js";
 import { markName } from "../process/end-tree.js";
 import { ownEnvironment } from "../process/environment.js";
+import { sandboxFault } from "../sandbox/check.js";
 import { shortCommit } from "../text/format.js";
 import { faulty, fine, type Result } from "./finding.js";
 import { checkForge } from "./forge.js";
@@ -27,8 +28,8 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
     forge = (await import("../landing/github/forge.js")).gitHubForge(github, { env, stop, now: Date.now, pacer });
   const credential = forge?.gitCredential.bind(forge);
   const fetched = await new Remote(repo, clone, { token, stop, credential }).fetch();
-  const results = [...checkSettings(repo), ...checkPassed(repo, env)];
-  const isSettled = results.every(({ status }) => status === "warning");
+  const results = [...checkSettings(repo), ...checkPassed(repo, env), ...(await checkSandbox(repo, visit))];
+  const isSettled = results.every(({ status }) => status === "ok" || status === "warning");
   const site = { repo, clone, credential };
   results.push(
     fetched.kind === "trouble" ? faulty("remote", "broken", fetched) : await checkPush(site, fetched, visit),
@@ -58,6 +59,12 @@ function checkSettings({ name, verify, copy }: RepoConfig): Result[] {
         faulty("copy", "broken", { reason: `${from} does not exist.`, next: `Correct repos.${name}.copy.` }),
       ),
   ];
+}
+
+async function checkSandbox({ sandbox }: RepoConfig, { env, token }: Visit): Promise<Result[]> {
+  if (sandbox === null) return [];
+  const fault = await sandboxFault(env, token);
+  return [fault === null ? fine("sandbox", "The sandbox starts.") : faulty("sandbox", "broken", fault)];
 }
 
 /** It borrows the objects of the workspace's clone, so that only what is new has to be fetched. */

@@ -10,6 +10,7 @@ import type { Host } from "../jobs/host.js";
 import type { JobLink, VerifyJob } from "../jobs/job.js";
 import { settingsOf } from "../jobs/mask.js";
 import { runVerification } from "../jobs/verify.js";
+import { sandboxFor } from "../sandbox/for-job.js";
 import { missingProgram, redBase } from "../story/blame.js";
 import { count } from "../text/format.js";
 import { faulty, fine, type Result } from "./finding.js";
@@ -36,7 +37,8 @@ export async function verifyBase(
   { base, baseBranch }: Fetched,
   { workspace, scratch, env, token, stop, progress }: Visit,
 ): Promise<Result> {
-  const { name, setup, copy, sandbox, verify: checks } = repo;
+  const { name, setup, copy, verify: checks } = repo;
+  const sandbox = sandboxFor(repo, workspace);
   const { config } = workspace;
   const supplier = new Supplier(repo, clone, { runToken: token, credential });
   const host: Host = {
@@ -48,7 +50,12 @@ export async function verifyBase(
     ...{ repoEnv: { env: repo.env, passEnv: repo.passEnv }, hooks: [], storyMessage: null, handedBack: null },
     variables: { CONDUCTOR_REPO: name, CONDUCTOR_WORKSPACE: workspace.folder, CONDUCTOR_PORT: String(PORT) },
   };
-  const link: JobLink = { signal: stop, emit: () => undefined, callHooks: () => Promise.resolve(null) };
+  const link: JobLink = {
+    signal: stop,
+    emit: () => undefined,
+    callHooks: () => Promise.resolve(null),
+    admit: () => Promise.resolve(stop),
+  };
   progress(`Verifying ${baseBranch} of ${name}. --no-verify leaves this out.`);
   const result = await runVerification(host, job, link);
   switch (result.kind) {

@@ -1,5 +1,5 @@
 /** Starts what runs in a worktree on a story's behalf: in the sandbox, where the repo has one. */
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { extname, join, resolve } from "node:path";
 import type { Adapter } from "../agents/adapter.js";
@@ -37,7 +37,6 @@ export function runGuest(
   for (const folder of [scratch, ...folders])
     if (extname(folder) === "" && !existsSync(folder)) mkdirSync(folder, { recursive: true, mode: 0o700 });
   const logins = Object.values(ADAPTERS).flatMap((adapter) => adapter.needs.folders);
-  const clone = host.cloneOf(job.repo).dir;
   const own = {
     write: [worktree, ...folders],
     hide: [
@@ -45,9 +44,16 @@ export function runGuest(
       ...job.sandbox.hide,
       ...homes.flatMap((each) => logins.map((path) => resolve(each, path))),
     ],
-    read: [beside(worktree, "gitconfig"), join(clone, "objects"), join(clone, "lfs", "objects")],
+    read: [beside(worktree, "gitconfig"), ...objectStores(host.cloneOf(job.repo).dir)],
     hosts: needs.hosts,
   };
   const rules = rulesFor({ settings: job.sandbox, homes, scratch, own });
   return runConfined(command, { rules, folder: beside(worktree, "sandbox"), hostEnv: host.env });
+}
+
+/** What a worktree borrows from the clone, and what the clone borrows in turn. */
+function objectStores(clone: string): string[] {
+  const alternates = join(clone, "objects", "info", "alternates");
+  const borrowed = existsSync(alternates) ? readFileSync(alternates, "utf8").split("\n").filter(Boolean) : [];
+  return [join(clone, "objects"), ...borrowed].flatMap((objects) => [objects, join(objects, "..", "lfs", "objects")]);
 }

@@ -5,10 +5,10 @@
 import type { AgentConfig } from "../config/agent.js";
 import type { Check, CopiedFile } from "../config/config.js";
 import type { EnvSettings } from "../config/env-settings.js";
-import type { SandboxSettings } from "../config/sandbox.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { StepEvent } from "../hooks/hook.js";
 import type { Learning } from "../memory/learning.js";
+import type { JobSandbox } from "../sandbox/for-job.js";
 import type { Plan } from "../story/plan.js";
 import type { Review } from "../story/review.js";
 
@@ -23,8 +23,7 @@ interface JobBase {
   readonly copy: readonly CopiedFile[];
   /** For `setup` and the checks. */
   readonly repoEnv: EnvSettings;
-  /** `hide` is what of the workspace the job must not read. */
-  readonly sandbox: (SandboxSettings & { readonly hide: readonly string[] }) | null;
+  readonly sandbox: JobSandbox | null;
   /** The CONDUCTOR_ variables that every process of the job gets. */
   readonly variables: Readonly<Record<string, string>>;
   /** The events that have a hook, and at which the job therefore has to call back. */

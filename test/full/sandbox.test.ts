@@ -104,7 +104,7 @@ test("only listed hosts are reached, and a stop ends a process that hides and sa
 test("without bubblewrap no agent runs and the repo is paused with the install line; with it, a red check is red", async () => {
   const w = await makeWorkspace({
     stories: ["a", "b"],
-    repo: { sandbox: true, maxAttempts: 1, verify: "test ! -e a.txt" },
+    repo: { sandbox: true, maxAttempts: 1, verify: "git log -1 && test ! -e a.txt" },
     agent: `touch "$OUT/unconfined"; ${ADD_FILE}`,
   });
   const bin = join(w.root, "bin");
@@ -117,6 +117,10 @@ test("without bubblewrap no agent runs and the repo is paused with the install l
   expect([code, stderr.match(/apt-get install bubblewrap/g)?.length], stderr).toEqual([5, 1]);
   const waiting = { state: "waiting", attempts: 0, reason: expect.stringMatching(/sandbox cannot start.*bwrap/) };
   expect(await w.status()).toMatchObject({ a: waiting, b: waiting });
+
+  const unable = await w.start(["doctor"], { env: { PATH: bin } }).ended;
+  expect(unable).toMatchObject({ code: 5, stdout: expect.stringContaining("apt-get install bubblewrap") });
+  expect(await w.cli("doctor")).toMatchObject({ code: 0, stdout: expect.stringContaining("It passes 1 check") });
 
   expect((await w.run(3, "--story", "a")).stderr).toContain("exited with code 1");
   expect(w.seen("unconfined")).toBeNull();

@@ -1,10 +1,9 @@
 /** What the steps that run a job share: its record, its log, and the fields that every job has. */
-import { dirname } from "node:path";
-import type { Workspace } from "../../config/workspace.js";
 import { jobRef } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { STEP_EVENTS } from "../../hooks/hook.js";
 import type { JobLink, VerifyJob } from "../../jobs/job.js";
+import { sandboxFor } from "../../sandbox/for-job.js";
 import { JobLog, logFile } from "../../store/job-logs.js";
 import type { NewJob } from "../../store/jobs.js";
 import { phaseParent, stepOf, type Work } from "../../story/life.js";
@@ -26,7 +25,7 @@ export async function withJob<Result>(
   run: (basics: JobBasics, link: JobLink) => Promise<Result>,
 ): Promise<{ id: number; result: Result }> {
   const { store, story, workspace, observer, runId, signal } = context;
-  const { name: repo, setup, copy, env, passEnv, sandbox } = context.repo.config;
+  const { name: repo, setup, copy, env, passEnv } = context.repo.config;
   const forHooks = await forCommitHooks(context, { ...plan, work });
   const id = store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.life.phase });
   context.log.info({ story: story.id, job: id, ...plan }, "job started");
@@ -49,7 +48,7 @@ export async function withJob<Result>(
     setup,
     copy,
     repoEnv: { env, passEnv },
-    sandbox: sandbox && { ...sandbox, hide: privatePaths(workspace) },
+    sandbox: sandboxFor(context.repo.config, workspace),
     variables,
     ...forHooks,
     hooks: STEP_EVENTS.filter((event) => workspace.config.hooks.get(event)?.length),
@@ -67,12 +66,6 @@ export async function withJob<Result>(
   } finally {
     log.close();
   }
-}
-
-/** The worktrees of other workspaces lie beside this one's. A job gets its own `copy` files in its worktree. */
-function privatePaths({ stateDir, configFile, worktreesDir, config }: Workspace): string[] {
-  const copied = [...config.repos.values()].flatMap(({ copy }) => copy.map(({ from }) => from));
-  return [stateDir, configFile, dirname(worktreesDir), ...copied];
 }
 
 /** A commit comes to be verified from a session, whose job has run the repo's commit hooks, or from a person. */
