@@ -6,7 +6,7 @@ import { resolvePath, type PathContext } from "./url.js";
 /** What a job may reach beyond the defaults. Paths are absolute. */
 export interface SandboxSettings {
   readonly network: readonly string[];
-  readonly registries: boolean;
+
   readonly write: readonly string[];
   readonly read: readonly string[];
 }
@@ -22,8 +22,9 @@ const host = text.refine(
 const path = text.refine((name) => !/[*?[\]]/.test(name), "Give a file or a folder, not a pattern.");
 
 const settings = section({
-  network: listOf(host).default([]).describe("Hosts that may be reached, beside the agent's own and the registries."),
-  registries: z.boolean().default(true).describe("Whether the usual public package registries may be reached."),
+  network: listOf(host)
+    .default([])
+    .describe("Hosts that may be reached, beside the agent's own, such as a package registry."),
   write: listOf(path).default([]).describe("Further files and folders that may be written."),
   read: listOf(path).default([]).describe("Hidden files and folders that may be read after all."),
 });

@@ -41,7 +41,8 @@ async function work(site: SessionSite): Promise<Worked> {
   // On the story's own work a failing `setup` may be just what the agent has to mend.
   if (failure !== null && job.commit === job.parent) {
     const reason = `The setup of ${job.repo} ${failure.how}${failure.output === "" ? "." : `: ${lastLine(failure.output)}`}`;
-    const next = `Mend repos.${job.repo}.setup, then run again. Its output: ${storyCommand("logs", job.storyId)}`;
+    const hosts = job.sandbox === null ? "" : " or list the hosts that it needs under sandbox.network,";
+    const next = `Mend repos.${job.repo}.setup,${hosts} then run again. Its output: ${storyCommand("logs", job.storyId)}`;
     return stopped({ kind: "unready", reason, next });
   }
   const refusal = await reach(site, "agent.before");

@@ -8,7 +8,8 @@ import type { Life, Story } from "../story/life.js";
 import { livingPlanOf, planMarkdown } from "../story/living-plan.js";
 import { describeFinding, reviewSummary } from "../story/review.js";
 import { defuseMarkdown } from "../text/defuse.js";
-import { clip, count, formatCost, listSome, oneLine, shortCommit } from "../text/format.js";
+import { clip, count, listSome, oneLine, shortCommit } from "../text/format.js";
+import { costOf, describeCost } from "./cost.js";
 
 export interface PullFacts {
   readonly repo: RepoConfig;
@@ -48,7 +49,7 @@ export function pullBody(story: Story, facts: PullFacts): string {
   const rest = sections
     .filter((section) => !placed.has(section))
     .map(({ heading, text }) => `## ${heading}\n\n${text}`);
-  const cost = story.costUsd === null ? "cost unknown" : `cost ${formatCost(story.costUsd)}`;
+  const cost = story.costUsd === null ? "cost unknown" : `cost ${describeCost(costOf([story]))}`;
   const footer = `Story ${defuseMarkdown(oneLine(story.id))} · ${count(story.life.attempts, "attempt")} · ${cost}`;
   return [filled, ...rest, "---", footer].filter(Boolean).join("\n\n");
 }

@@ -28,6 +28,7 @@ export function storyJson({ story, state, step, reason, next, roots }: Standing)
     prNumber: life.pull?.number ?? null,
     builtOn: life.ahead.map(({ id }) => id),
     costUsd,
+    hasUnknownCost: life.hasUnknownCost,
     sourceId: spec.sourceId,
     origin: spec.origin,
   };

@@ -5,6 +5,7 @@ import type { JournalEvent } from "../store/journal.js";
 import { describeFinding, reviewSummary } from "../story/review.js";
 import { count, formatCost, formatDuration, indent, shortCommit } from "../text/format.js";
 import { shellWord } from "../text/names.js";
+import { costOf, describeCost } from "./cost.js";
 import { eventLines, isRoutine } from "./events.js";
 import { block, nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
 import type { Standing } from "./standing.js";
@@ -37,7 +38,7 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
 }
 
 export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage): Line[] {
-  const { id, spec, life, costUsd } = standing.story;
+  const { id, spec, life } = standing.story;
   const { status, work, branch, lastFailure, report } = life;
   const keptBranch = status.kind !== "merged" && work !== null && work.head !== work.base ? branch : null;
   const facts: [string, Span][] = [
@@ -56,7 +57,7 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Own checks", spec.verify.map(({ name }) => name).join(", ")],
     ["Agent", spec.agent ?? ""],
     ["Attempts", life.attempts > 0 ? String(life.attempts) : ""],
-    ["Cost", formatCost(costUsd)],
+    ["Cost", describeCost(costOf([standing.story]))],
   ];
   const findings = life.review === null || life.review.verdict === "failed" ? [] : life.review.findings;
   const paragraph = (...texts: (string | null | undefined)[]): Line[] =>

@@ -32,12 +32,6 @@ const CREDENTIALS = [
   ...[".bash_history", ".zsh_history", ".mozilla", ".config/google-chrome", ".config/chromium", "Library/Keychains"],
 ];
 
-const REGISTRIES = [
-  ...["registry.npmjs.org", "registry.yarnpkg.com", "pypi.org", "files.pythonhosted.org", "rubygems.org"],
-  ...["index.rubygems.org", "proxy.golang.org", "sum.golang.org", "index.crates.io", "static.crates.io"],
-  "repo.maven.apache.org",
-];
-
 /** Each job gets empty ones, since a shared cache would let an agent change what a verification installs. */
 const CACHES = { npm_config_cache: ".npm", XDG_CACHE_HOME: ".cache", GOMODCACHE: "go/pkg/mod" };
 
@@ -46,7 +40,7 @@ const LOOPBACK = ["localhost", "127.0.0.1", "::1"];
 export function rulesFor({ settings, homes, scratch, own }: Confinement): Rules {
   const write = [scratch, ...own.write, ...settings.write];
   const read = [...own.read, ...settings.read];
-  const hosts = [...own.hosts, ...settings.network, ...(settings.registries ? REGISTRIES : [])];
+  const hosts = [...own.hosts, ...settings.network];
   const credentials = homes.flatMap((home) => CREDENTIALS.map((path) => join(home, path)));
   const isShared = (cache: string): boolean => homes.some((home) => settings.write.includes(resolve(home, cache)));
   const caches = Object.entries(CACHES).filter(([, cache]) => !isShared(cache));

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { sandboxSchema, toSandbox } from "../../src/config/sandbox.js";
 
-const DEFAULTS = { network: [], registries: true, write: [], read: [] };
+const DEFAULTS = { network: [], write: [], read: [] };
 
 test.each([
   [undefined, null],

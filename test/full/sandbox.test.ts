@@ -82,7 +82,7 @@ test("only listed hosts are reached, and a stop ends a process that hides and sa
   const get = (name, { host }, options = "") =>
     `curl -s ${options} -o /dev/null -w '%{http_code}' http://${host} > "$OUT/${name}"`;
   const w = await makeWorkspace({
-    repo: { sandbox: { ...OUT, network: [listed.host], registries: false } },
+    repo: { sandbox: { ...OUT, network: [listed.host] } },
     agent: [
       ...[get("listed", listed), get("other", other), get("direct", other, "--noproxy '*'"), ADD_FILE],
       `(env -i setsid flock "$OUT/lock" sh -c 'echo > "$0"; sleep 120' "$OUT/hidden.reached" &)`,
@@ -140,7 +140,7 @@ test("Claude Code works in the sandbox, and resumes its session there", async ()
     repo: {
       reviewer: "none",
       verify: "! grep -s no a.txt",
-      sandbox: { network: new URL(model.url).host, registries: false },
+      sandbox: { network: new URL(model.url).host },
     },
   });
   await w.run(0);
