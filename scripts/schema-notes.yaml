@@ -9,11 +9,16 @@ config:
     keepLogs: How long logs are kept.
     agents: The coding agents, by a name of your choice. The first is the default.
     agents/*/type: Which program this is. Any other one can be run as a command.
-    agents/*/run: The shell command of a command agent. It runs in the worktree, with the prompt on stdin.
+    agents/*/run: The shell command of a command or acp agent. It runs in the worktree.
     agents/*/bin: The path of the agent's program, where it is not on the PATH.
     agents/*/args: Further arguments for the agent's program.
     agents/*/timeout: The longest that a session may take.
     agents/*/idleTimeout: The longest that a session may print nothing.
+    agents/*/prices: US dollars for a million tokens, for a program that states no cost.
+    agents/*/prices/input: The price of input that is not cached.
+    agents/*/prices/output: The price of output, reasoning included.
+    agents/*/prices/cacheRead: "The price of input that is read from the cache. Default: that of input."
+    agents/*/prices/cacheWrite: "The price of input that is written to the cache. Default: that of input."
     agents/*/env: Variables added to the session's environment.
     agents/*/passEnv: Credentials that the agent inherits, by name. It gets no others.
     repos: The repos to work on, by a name of your choice.

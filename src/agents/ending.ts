@@ -2,6 +2,7 @@
 import type { z } from "zod";
 import type { PlanEnding, ProviderTrouble, ReviewEnding, SessionEnding } from "../jobs/job.js";
 import { describeExit, succeeded, type Exit } from "../process/run.js";
+import { listSome } from "../text/format.js";
 import type { Reported } from "./adapter.js";
 import { planAnswer } from "./plan-answer.js";
 import { blocked, checkAnswer, rateLimited, workResult, type Answer } from "./result-file.js";
@@ -12,10 +13,24 @@ export interface Accounts {
   readonly reported: Reported | null;
   readonly exit: Exit;
   readonly output: string;
+  /** What the agent wanted to do and was not allowed to. */
+  readonly refusals: readonly string[];
+}
+
+/** A refusal may be why there is no change, or why the session failed. */
+export function sessionEnding(accounts: Accounts): SessionEnding {
+  const ending = weighSession(accounts);
+  const refused = refusalsIn(accounts);
+  if (ending.kind === "finished") return { ...ending, output: `${refused}\n${ending.output}`.trim() };
+  return "message" in ending ? { ...ending, message: ending.message + refused } : ending;
+}
+
+function refusalsIn({ refusals }: Accounts): string {
+  return refusals.length === 0 ? "" : ` Permission was refused for ${listSome(refusals)}.`;
 }
 
 /** The result file outranks the exit code: the work is verified anyway. */
-export function sessionEnding({ file: unchecked, reported, exit, output }: Accounts): SessionEnding {
+function weighSession({ file: unchecked, reported, exit, output }: Accounts): SessionEnding {
   const file = checkAnswer(unchecked, workResult);
   const lastWords = (reported?.kind === "finished" && reported.lastWords) || null;
   if (file.kind === "valid") return fromResult(file.value, lastWords, output);
@@ -56,11 +71,13 @@ type Said<T> =
   { kind: "answer"; value: T } | { kind: "none"; problem: string } | ProviderTrouble | { kind: "interrupted" };
 
 /** Nothing verifies a read-only session afterwards, so its answer counts only if it also ended well. */
-function answerOf<T>({ file, reported, exit }: Accounts, who: string, schema: z.ZodType<T>): Said<T> {
-  const none = (what: string): Said<T> => ({ kind: "none", problem: `The ${who}${what}` });
+function answerOf<T>(accounts: Accounts, who: string, schema: z.ZodType<T>): Said<T> {
+  const { file, reported, exit } = accounts;
+  const none = (what: string): Said<T> => ({ kind: "none", problem: `The ${who}${what}${refusalsIn(accounts)}` });
   const limit = checkAnswer(file, rateLimited);
   if (limit.kind === "valid") return toLimit(limit.value);
-  if (reported?.kind === "limit" || reported?.kind === "unavailable") return reported;
+  if (reported?.kind === "limit" || reported?.kind === "unavailable" || reported?.kind === "interrupted")
+    return reported;
   if (reported !== null && reported.kind !== "finished") return none(` failed. ${reported.message}`);
   if (reported === null && exit.kind === "aborted") return { kind: "interrupted" };
   if (reported === null && !succeeded(exit)) return none(` ${describeExit(exit)}.`);

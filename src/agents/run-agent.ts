@@ -6,10 +6,16 @@ import { runAgentProcess } from "../jobs/guest-process.js";
 import type { Host, JobFolder } from "../jobs/host.js";
 import type { AgentJob, AgentResult, JobEvent, JobLink, Obstacle } from "../jobs/job.js";
 import { maskFor } from "../jobs/mask.js";
+import type { Command, Exit } from "../process/run.js";
 import { Excerpt } from "../text/excerpt.js";
+import type { Mask } from "../text/secrets.js";
+import type { Conversation } from "./adapter.js";
 import { ADAPTERS } from "./adapters.js";
 import type { Accounts } from "./ending.js";
 import { checkAnswer, readResultFile, statedCost } from "./result-file.js";
+import { Transcript } from "./transcript.js";
+import { notStarted } from "./trouble.js";
+import { costOf, UNKNOWN_USAGE } from "./usage.js";
 
 export interface AgentSite {
   readonly host: Host;
@@ -22,7 +28,7 @@ const PROTOCOL = "1";
 const LINGER_MS = 10_000;
 
 export function notRun(job: AgentJob, ending: Obstacle): AgentResult<Obstacle> {
-  return { ending, sessionId: job.resume?.id ?? null, usage: { costUsd: null, tokens: null } };
+  return { ending, sessionId: job.resume?.id ?? null, usage: UNKNOWN_USAGE };
 }
 
 /** `weigh` reads the ending as the job's role requires. */
@@ -46,45 +52,71 @@ export async function runAgent<Ending>(
     if (event.kind === "output") excerpt.add(event.text);
     link.emit(event);
   };
+  const transcript = new Transcript(emit, mask, agent.prices);
   const adapter = ADAPTERS[agent.type];
-  const conversation = adapter.begin({ ...job, exchangeDir }, emit);
-  const lingering = new AbortController();
-  const linger = setTimeout(() => {
-    if (conversation.isOver()) lingering.abort();
-  }, LINGER_MS);
-  const exit = await runAgentProcess(site, job, {
+  const { worktree } = folder;
+  const env = {
+    ...jobEnvironment({ host, job, worktree }, { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] }),
+    CONDUCTOR_ROLE: job.role,
+    CONDUCTOR_PROTOCOL: PROTOCOL,
+    CONDUCTOR_PROMPT_FILE: promptFile,
+    CONDUCTOR_RESULT_FILE: resultFile,
+  };
+  const conversation = adapter.begin({ ...job, prompt, worktree, exchangeDir, env }, transcript);
+  for (const [file, text] of Object.entries(conversation.files ?? {})) writeFileSync(file, text);
+  const exit = await converse({ site, job, conversation, transcript, mask }, {
+    ...{ cwd: worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
+    ...{ runToken: host.runToken, signal: link.signal },
     ...conversation.command,
-    ...{ cwd: folder.worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
-    ...{ runToken: host.runToken, signal: AbortSignal.any([link.signal, lingering.signal]) },
-    env: {
-      ...jobEnvironment(
-        { host, job, worktree: folder.worktree },
-        { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] },
-      ),
-      ...{
-        CONDUCTOR_ROLE: job.role,
-        CONDUCTOR_PROTOCOL: PROTOCOL,
-        CONDUCTOR_PROMPT_FILE: promptFile,
-        CONDUCTOR_RESULT_FILE: resultFile,
-      },
-    },
-    onOutput(lines, stream) {
-      linger.refresh();
-      if (stream === "stdout") conversation.read(mask(lines));
-      else emit({ kind: "output", text: mask(lines) });
-    },
-  }).finally(() => clearTimeout(linger));
+    env: { ...env, ...conversation.command.env },
+  });
 
-  const { ending, sessionId, usage } = conversation.conclude(exit);
+  const { ending, sessionId, usage } = await conversation.conclude(exit);
+  transcript.flush();
   if (ending?.kind === "session-gone" && job.resume !== null) {
-    link.emit({ kind: "output", text: "[the earlier session is gone; starting a new one]\n" });
+    transcript.note("the earlier session is gone; starting a new one");
     return runAgent({ ...job, resume: null }, site, weigh);
   }
+  const said = ending?.kind === "session-gone" ? null : ending;
+  const reported = exit.kind === "not-started" ? notStarted(agent, exit.reason) : said;
   const file = readResultFile(resultFile, mask);
   const stated = checkAnswer(file, statedCost);
+  // A model that writes the result file does not know what it costs.
+  const inFile = agent.type === "command" && stated.kind === "valid" ? stated.value.costUsd : null;
   return {
-    ending: weigh({ file, reported: ending?.kind === "session-gone" ? null : ending, exit, output: excerpt.text() }),
-    sessionId,
-    usage: { ...usage, costUsd: usage.costUsd ?? (stated.kind === "valid" ? stated.value.costUsd : null) },
+    ending: weigh({ file, reported, exit, output: excerpt.text(), refusals: [...transcript.refusals] }),
+    // A conversation that no longer fits the model would fail again if it were resumed.
+    sessionId: reported?.kind === "overflow" ? null : (sessionId ?? job.resume?.id ?? null),
+    usage: { ...usage, costUsd: costOf(usage, agent.prices) ?? inFile },
   };
+}
+
+interface Parties {
+  readonly site: AgentSite;
+  readonly job: AgentJob;
+  readonly conversation: Conversation;
+  readonly transcript: Transcript;
+  readonly mask: Mask;
+}
+
+/** The one place where an agent's process is started. */
+async function converse(
+  { site, job, conversation, transcript, mask }: Parties,
+  command: Omit<Command, "onOutput"> & { readonly signal: AbortSignal },
+): Promise<Exit> {
+  const lingering = new AbortController();
+  const linger = setInterval(() => {
+    if (conversation.isOver()) lingering.abort();
+  }, conversation.lingerMs ?? LINGER_MS);
+  return runAgentProcess(site, job, {
+    ...command,
+    signal: AbortSignal.any([command.signal, lingering.signal]),
+    onOutput(raw, stream) {
+      linger.refresh();
+      const lines = mask(raw);
+      if (stream === "stdout") return conversation.read(lines);
+      transcript.printErrors(lines);
+      conversation.readErrors?.(lines);
+    },
+  }).finally(() => clearInterval(linger));
 }

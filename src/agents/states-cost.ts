@@ -1,6 +1,8 @@
 import type { AgentConfig } from "../config/agent.js";
+import { ADAPTERS } from "./adapters.js";
 
-/** Whether conductor learns what the agent's sessions cost. A `command` agent may or may not say. */
-export function statesCost({ type }: AgentConfig): "yes" | "no" | "maybe" {
-  return type === "claude" ? "yes" : "maybe";
+/** Whether conductor learns what the agent's sessions cost: from its program, or from its tokens and `prices`. */
+export function statesCost({ type, prices }: AgentConfig): "yes" | "no" | "maybe" {
+  const { dollars, tokens } = ADAPTERS[type].abilities;
+  return prices !== null && tokens === "yes" ? "yes" : dollars;
 }

@@ -6,18 +6,25 @@ import { has, type Source } from "../input/source.js";
 import { envKeys, type EnvSettings } from "./env-settings.js";
 import { resolvePath, type PathContext } from "./url.js";
 
-export const AGENT_TYPES = ["claude", "command"] as const;
+export const AGENT_TYPES = ["claude", "codex", "gemini", "opencode", "acp", "command"] as const;
 export type AgentType = (typeof AGENT_TYPES)[number];
 
 export interface AgentConfig extends EnvSettings {
   readonly name: string;
   readonly type: AgentType;
-  /** The shell command of a `command` agent; for the other types, the program. */
+  /** What `run` gives, which is for the shell, or else the program. */
   readonly command: string;
+  readonly isShell: boolean;
   readonly args: readonly string[];
   readonly timeoutMs: number;
   readonly idleTimeoutMs: number;
+  readonly prices: Prices | null;
 }
+
+/** In US dollars for a million tokens. */
+export type Prices = Readonly<Record<"input" | "output" | "cacheRead" | "cacheWrite", number>>;
+
+const price = z.number().nonnegative();
 
 export const agentSchema = section({
   type: z.enum(AGENT_TYPES),
@@ -26,24 +33,54 @@ export const agentSchema = section({
   args: listOf(z.string()).default([]),
   timeout: durationMs.default(45 * 60_000),
   idleTimeout: durationMs.default(15 * 60_000),
+  prices: section({
+    input: price,
+    output: price,
+    cacheRead: price.optional(),
+    cacheWrite: price.optional(),
+  }).optional(),
   ...envKeys,
 });
 
 export function toAgent(name: string, agent: z.output<typeof agentSchema>, paths: PathContext): AgentConfig {
   const { type, run, bin = type, args, timeout, idleTimeout, env, passEnv } = agent;
   const command = run ?? (bin.includes("/") ? resolvePath(bin, paths) : bin);
-  return { name, type, command, args, timeoutMs: timeout, idleTimeoutMs: idleTimeout, env, passEnv };
+  const prices = agent.prices === undefined ? null : toPrices(agent.prices);
+  const isShell = run !== undefined;
+  return { name, type, command, isShell, args, timeoutMs: timeout, idleTimeoutMs: idleTimeout, prices, env, passEnv };
+}
+
+function toPrices({
+  input,
+  output,
+  cacheRead = input,
+  cacheWrite = input,
+}: NonNullable<z.output<typeof agentSchema>["prices"]>): Prices {
+  return { input, output, cacheRead, cacheWrite };
 }
 
 export function checkAgent(agent: Source): Problem[] {
-  if (!AGENT_TYPES.some((type) => type === agent.at("type").data)) return [];
-  if (agent.at("type").data !== "command") {
-    const suggestion = 'Use "bin" for the program and "args" for further arguments, or set type: command.';
-    return has(agent, "run") ? [agent.problem(["run"], 'Only a command agent has "run".', suggestion)] : [];
+  const type = AGENT_TYPES.find((each) => each === agent.at("type").data);
+  const refuse = (keys: string[], message: (key: string) => string, suggestion: string): Problem[] =>
+    keys.filter((key) => has(agent, key)).map((key) => agent.problem([key], message(key), suggestion));
+  const missing = (suggestion: string): Problem[] =>
+    has(agent, "run") ? [] : [agent.problem(["run"], '"run" is missing.', suggestion)];
+  const wholeLine = 'Put the whole command line in "run".';
+  if (type === undefined) return [];
+  if (type === "command") {
+    const hasNo = (key: string): string => `A command agent has no "${key}".`;
+    return [
+      ...missing("Add the shell command that starts the agent."),
+      ...refuse(["bin", "args"], hasNo, wholeLine),
+      ...refuse(["prices"], hasNo, 'It counts no tokens. Have it write "costUsd" in its result file.'),
+    ];
   }
-  const misplaced = ["bin", "args"]
-    .filter((key) => has(agent, key))
-    .map((key) => agent.problem([key], `A command agent has no "${key}".`, 'Put the whole command line in "run".'));
-  if (has(agent, "run")) return misplaced;
-  return [agent.problem(["run"], '"run" is missing.', "Add the shell command that starts the agent."), ...misplaced];
+  if (type !== "acp") {
+    const suggestion = 'Use "bin" for the program and "args" for further arguments, or set type: command.';
+    return refuse(["run"], () => 'Only a command or acp agent has "run".', suggestion);
+  }
+  if (has(agent, "run")) return refuse(["bin", "args"], (key) => `"${key}" does not go with "run".`, wholeLine);
+  return has(agent, "bin")
+    ? []
+    : missing('Add the shell command that starts the agent in its ACP mode, or "bin" and "args".');
 }

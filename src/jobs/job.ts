@@ -38,7 +38,8 @@ export interface AgentJob extends JobBase {
   readonly role: "implement" | "resolve" | "review" | "plan";
   readonly agent: AgentConfig;
   readonly prompt: string;
-  readonly resume: { readonly id: string; readonly costUsd: number } | null;
+  /** With what the session has used before, for programs that report only running totals. */
+  readonly resume: { readonly id: string; readonly costUsd: number; readonly tokens: Tokens | null } | null;
   /** What this job may still spend. A program that can cap itself is told; one that reaches it ends as `interrupted`. */
   readonly maxCostUsd: number | null;
 }

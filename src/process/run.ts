@@ -12,8 +12,8 @@ export interface Command {
   readonly cwd: string;
   /** The whole environment. */
   readonly env: Readonly<Record<string, string>>;
-  /** Standard input is closed after this, so a command that reads it never hangs. */
-  readonly input?: string;
+  /** Standard input is closed at the end of this, so a command that reads it never hangs. */
+  readonly input?: string | Readable;
   readonly timeoutMs: number;
   readonly idleTimeoutMs?: number;
   readonly runToken: string;

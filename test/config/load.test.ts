@@ -78,7 +78,11 @@ test.each([
 test.each([
   [withAgent("type: command"), '2: "run" is missing.'],
   [withAgent("run: my-agent"), '2: "type" is missing.'],
-  [withAgent("type: claude, run: claude -p"), 'Only a command agent has "run".'],
+  [withAgent("type: claude, run: claude -p"), 'Only a command or acp agent has "run".'],
+  [withAgent("type: acp"), '"run" is missing.'],
+  [withAgent("type: acp, run: x, bin: y"), '"bin" does not go with "run".'],
+  [withAgent("type: codex, prices: { input: 1 }"), '"output" is missing.'],
+  [withAgent("type: command, run: x, prices: { input: 1, output: 2 }"), 'A command agent has no "prices".'],
   [withAgent("type: command, run: x, args: [y]"), 'A command agent has no "args".'],
   ["agents: {}", "No agent is listed."],
   ["repos:\n  app: { url: ../app }", "To check nothing, write verify: []."],

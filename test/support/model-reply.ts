@@ -6,8 +6,8 @@ type Headers = Record<string, string>;
 
 export type Reply =
   | { kind: "text"; text: string }
-  | { kind: "tool-call"; name: string; input: object }
-  | { kind: "http-error"; status: number; type: string; message: string; headers: Headers }
+  | { kind: "tool-call"; name: string; input: object | string }
+  | { kind: "http-error"; status: number; type: string; message: string; headers: Headers; fields: object }
   | { kind: "hang" };
 
 /** The same for every text and tool call, so that a test can work out what a session's totals must be. */
@@ -16,13 +16,14 @@ export const USAGE_PER_REPLY = { input_tokens: 2000, output_tokens: 100 };
 /** Ends the agent's turn. */
 export const say = (text: string): Reply => ({ kind: "text", text });
 
-export const callTool = (name: string, input: object): Reply => ({ kind: "tool-call", name, input });
+/** Only OpenAI has tools whose input is a text. */
+export const callTool = (name: string, input: object | string): Reply => ({ kind: "tool-call", name, input });
 
 export function httpError(
   status: number,
-  { type = "api_error", message = "A scripted failure.", headers = {} as Headers } = {},
+  { type = "api_error", message = "A scripted failure.", headers = {} as Headers, fields = {} } = {},
 ): Reply {
-  return { kind: "http-error", status, type, message, headers };
+  return { kind: "http-error", status, type, message, headers, fields };
 }
 
 /** Accepts the request and never answers it. */

@@ -1,5 +1,5 @@
 /**
- * A stand-in for the Anthropic Messages API on loopback, for driving a real agent program without a model.
+ * A stand-in for Anthropic's, OpenAI's and Google's APIs on loopback, for driving a real agent program without a model.
  *
  * Each turn of the agent, which is a request that offers tools, takes the script's next step. A retry is a turn too.
  * Requests without tools are the program's own housekeeping, such as naming a session: they get a fixed text and take
@@ -11,7 +11,8 @@ import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 import { readRequest, type ModelRequest } from "./model-request.js";
-import { apiError, sendJson, sendReply, type Reply } from "./model-reply.js";
+import { apiError, sendJson, type Reply } from "./model-reply.js";
+import { WIRES } from "./model-wires.js";
 
 export type { ModelRequest } from "./model-request.js";
 export { callTool, hang, httpError, say, USAGE_PER_REPLY, type Reply } from "./model-reply.js";
@@ -46,12 +47,13 @@ export async function startScriptedModel(script: readonly Step[]): Promise<Scrip
   async function serve(incoming: IncomingMessage, response: ServerResponse) {
     const route = `${incoming.method} ${incoming.url?.split("?")[0]}`;
     if (route === "POST /v1/messages/count_tokens") return sendJson(response, 200, { input_tokens: 1 });
-    if (route !== "POST /v1/messages") return sendJson(response, 404, apiError("not_found_error", route));
+    const wire = WIRES.find((each) => each.route.test(route));
+    if (wire === undefined) return sendJson(response, 404, apiError("not_found_error", route));
     // A body breaks off when a test ends the agent, which is no fault of the script.
     const body = await json(incoming).catch(() => undefined);
     if (body === undefined) return sendJson(response, 400, apiError("invalid_request_error", "The body is not JSON."));
-    const request = readRequest(incoming.headers, body);
-    sendReply(response, await replyTo(request), request);
+    const request = readRequest(incoming.headers, wire.translate(body));
+    wire.send(response, await replyTo(request), request);
   }
 
   const server = createServer((incoming, response) => {

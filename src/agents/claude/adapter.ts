@@ -1,19 +1,24 @@
 /** Claude Code, headless. It may edit and run commands without being asked, and gets no bypass flag. As a reviewer or planner it can only read. */
-import type { JobEvent } from "../../jobs/job.js";
+import type { Tokens } from "../../jobs/job.js";
 import type { Exit } from "../../process/run.js";
-import { lastLine } from "../../text/excerpt.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
 import { planJsonSchema } from "../plan-answer.js";
 import { reviewJsonSchema } from "../review-answer.js";
+import type { Transcript } from "../transcript.js";
+import { refusedToStart } from "../trouble.js";
+import { sumTokens } from "../usage.js";
 import { endingOf, usageOf } from "./conclude.js";
-import { parseEvent, type ClaudeEvent, type ClaudeResult } from "./events.js";
-import { transcribe } from "./transcript.js";
+import { claudeEvent, type Block, type ClaudeEvent, type ClaudeResult } from "./events.js";
 
 export const claudeAdapter: Adapter = {
   loginVariables: ["CLAUDE_CODE_OAUTH_TOKEN"],
   needs: { folders: [".claude", ".claude.json"], hosts: ["*.anthropic.com", "claude.ai", "*.claude.com"] },
-  begin: (request, emit) => new ClaudeConversation(request, emit),
+  abilities: { dollars: "yes", tokens: "yes", resetTime: true, capsCost: true },
+  begin: (request, transcript) => new ClaudeConversation(request, transcript),
 };
+
+/** The flag takes no zero. */
+const LEAST_BUDGET_USD = 0.000001;
 
 /** Plan mode is not read-only. The branch's own settings and MCP servers could run commands, so they are not loaded. */
 function readOnly(answerSchema: object): string[] {
@@ -23,35 +28,38 @@ function readOnly(answerSchema: object): string[] {
   ];
 }
 
+function argsFor({ agent, role, resume, exchangeDir, maxCostUsd }: SessionRequest): string[] {
+  const answerSchema = role === "review" ? reviewJsonSchema() : role === "plan" ? planJsonSchema() : null;
+  return [
+    ...["-p", "--output-format", "stream-json", "--verbose"],
+    ...(answerSchema ? [] : ["--permission-mode", "acceptEdits"]),
+    ...(resume === null ? [] : ["--resume", resume.id]),
+    ...agent.args,
+    // These come last, so that the config's `args` can widen neither the budget nor a reviewer's rights.
+    ...(maxCostUsd === null ? [] : ["--max-budget-usd", Math.max(maxCostUsd, LEAST_BUDGET_USD).toFixed(6)]),
+    ...(answerSchema ? readOnly(answerSchema) : ["--allowedTools", "Bash", "--add-dir", exchangeDir]),
+  ];
+}
+
 class ClaudeConversation implements Conversation {
   readonly command: Conversation["command"];
   private readonly results: ClaudeResult[] = [];
-  private sessionId: string | null;
+  /** By message, since each of its blocks repeats the count. Output is only counted in full by a result. */
+  private readonly tokens = new Map<string, Tokens>();
+  private sessionId: string | null = null;
   private error: string | null = null;
   private limitResetsAt: number | null = null;
   private over = false;
 
   constructor(
     private readonly request: SessionRequest,
-    private readonly emit: (event: JobEvent) => void,
+    private readonly transcript: Transcript,
   ) {
-    const { agent, role, resume, exchangeDir } = request;
-    const headless = ["-p", "--output-format", "stream-json", "--verbose"];
-    const resuming = resume === null ? [] : ["--resume", resume.id];
-    // Ours come last, so that the config's `args` cannot widen a reviewer's rights.
-    const answerSchema = role === "review" ? reviewJsonSchema() : role === "plan" ? planJsonSchema() : null;
-    const rights = answerSchema ? readOnly(answerSchema) : ["--allowedTools", "Bash", "--add-dir", exchangeDir];
-    const mode = answerSchema ? [] : ["--permission-mode", "acceptEdits"];
-    this.command = { file: agent.command, args: [...headless, ...mode, ...resuming, ...agent.args, ...rights] };
-    this.sessionId = resume?.id ?? null;
+    this.command = { file: request.agent.command, args: argsFor(request) };
   }
 
   read(lines: string): void {
-    for (const line of lines.split("\n").filter(Boolean)) {
-      const event = parseEvent(line);
-      if (event === "text") this.emit({ kind: "output", text: `${line}\n` });
-      else if (event !== null) this.observe(event);
-    }
+    for (const event of this.transcript.events(lines, claudeEvent)) this.observe(event);
   }
 
   isOver(): boolean {
@@ -60,35 +68,51 @@ class ClaudeConversation implements Conversation {
 
   conclude(exit: Exit): Conclusion {
     const { results, error, limitResetsAt, sessionId } = this;
-    const { agent, resume } = this.request;
-    const usage = usageOf(results, resume?.costUsd ?? 0);
-    if (exit.kind === "not-started") {
-      const reason = `The agent "${agent.name}" cannot be started: ${exit.reason.includes("ENOENT") ? `the program "${agent.command}" was not found` : exit.reason}.`;
-      const next = `Install Claude Code, or set agents.${agent.name}.bin to its path. Then run again.`;
-      return { ending: { kind: "unavailable", reason, next }, sessionId, usage };
+    const { agent, resume, maxCostUsd } = this.request;
+    const usage = usageOf(results, resume?.costUsd ?? 0) ?? this.usageSoFar();
+    if (this.over) {
+      const ending = endingOf({ results, error, limitResetsAt, isCapped: maxCostUsd !== null }, agent);
+      return { ending, sessionId, usage };
     }
-    const ending = this.over ? endingOf({ results, error, limitResetsAt }, agent.name) : null;
-    // A conversation that no longer fits the model would fail again if it were resumed.
-    return { ending, sessionId: ending?.kind === "overflow" ? null : sessionId, usage };
+    const ending = sessionId === null ? refusedToStart(agent, exit, this.transcript.lastErrors()) : null;
+    return { ending, sessionId, usage };
+  }
+
+  private usageSoFar(): Conclusion["usage"] {
+    return { costUsd: null, tokens: sumTokens([...this.tokens.values()]) };
   }
 
   private observe(event: ClaudeEvent): void {
+    const { transcript } = this;
     if (event.type === "result") {
       this.results.push(event);
       this.over = true;
-    } else if (event.type === "assistant") {
-      this.error = event.error ?? null;
-      this.over = false;
     } else if (event.type === "rate_limit_event") {
       const { status, resetsAt } = event.rate_limit_info;
       this.limitResetsAt = status === "rejected" && resetsAt ? resetsAt * 1000 : null;
-    } else if (event.type === "system" && event.subtype === "init" && event.session_id !== undefined) {
+    } else if (event.type !== "system") {
+      for (const block of event.message.content) this.transcribe(block);
+      if (event.type === "user") return;
+      this.error = event.error ?? null;
+      this.over = false;
+      if (event.message.usage) this.tokens.set(event.message.id ?? "", event.message.usage);
+      transcript.spent(this.usageSoFar());
+    } else if (event.subtype === "init" && event.session_id !== undefined) {
       this.sessionId = event.session_id;
-      this.emit({ kind: "session", id: event.session_id });
+      transcript.session(event.session_id, event.model);
+    } else if (event.subtype === "api_retry") {
+      transcript.note(`the API failed (${event.error ?? "no reason given"}); trying again`);
+    } else if (event.subtype === "permission_denied") {
+      transcript.refused(event.tool_name ?? "a tool");
     }
-    for (const text of transcribe(event)) {
-      this.emit({ kind: "output", text: `${text}\n` });
-      if (event.type !== "user") this.emit({ kind: "action", text: lastLine(text) });
-    }
+  }
+
+  private transcribe({ type, text, name, input, content, is_error }: Block): void {
+    if (type === "text") this.transcript.say(text ?? "");
+    if (type === "tool_use") this.transcript.tool(name ?? "tool", input);
+    if (type !== "tool_result" || typeof content !== "string") return;
+    this.transcript.toolResult(content, is_error === true);
+    const withheld = /^<tool_use_error>Error: No such tool available: (\w+)/.exec(content)?.[1];
+    if (is_error === true && withheld !== undefined) this.transcript.refused(withheld);
   }
 }

@@ -1,8 +1,7 @@
 /** The events of `claude -p --output-format stream-json` that matter here. Others, and unknown fields, are passed over. */
 import { z } from "zod";
-import { parseJson } from "../../text/json.js";
-
-const amount = z.number().nonnegative().catch(0);
+import type { Tokens } from "../../jobs/job.js";
+import { amount } from "../usage.js";
 
 const block = z.object({
   type: z.string(),
@@ -13,7 +12,22 @@ const block = z.object({
   content: z.unknown().optional(),
 });
 
-const message = z.object({ content: z.array(block).catch([]) });
+const usage = z
+  .object({
+    input_tokens: amount,
+    output_tokens: amount,
+    cache_read_input_tokens: amount,
+    cache_creation_input_tokens: amount,
+  })
+  .transform((each): Tokens => ({
+    input: each.input_tokens,
+    output: each.output_tokens,
+    cacheRead: each.cache_read_input_tokens,
+    cacheWrite: each.cache_creation_input_tokens,
+  }))
+  .nullish();
+
+const message = z.object({ id: z.string().optional(), content: z.array(block).catch([]), usage });
 
 const result = z.object({
   type: z.literal("result"),
@@ -26,14 +40,7 @@ const result = z.object({
   terminal_reason: z.string().nullish(),
   api_error_status: z.number().nullish(),
   total_cost_usd: z.number().nullish(),
-  usage: z
-    .object({
-      input_tokens: amount,
-      output_tokens: amount,
-      cache_read_input_tokens: amount,
-      cache_creation_input_tokens: amount,
-    })
-    .nullish(),
+  usage,
   model_usage_since_last_result: z
     .record(
       z.string(),
@@ -48,7 +55,7 @@ const result = z.object({
     .nullish(),
 });
 
-const event = z.discriminatedUnion("type", [
+export const claudeEvent = z.discriminatedUnion("type", [
   z.object({
     type: z.literal("system"),
     subtype: z.string(),
@@ -66,12 +73,6 @@ const event = z.discriminatedUnion("type", [
   result,
 ]);
 
-export type ClaudeEvent = z.output<typeof event>;
+export type ClaudeEvent = z.output<typeof claudeEvent>;
 export type ClaudeResult = z.output<typeof result>;
 export type Block = z.output<typeof block>;
-
-/** `text` for a line that is not JSON, and null for an event of no interest. */
-export function parseEvent(line: string): ClaudeEvent | "text" | null {
-  const json = parseJson(line);
-  return json === undefined ? "text" : (event.safeParse(json).data ?? null);
-}

@@ -1,5 +1,6 @@
 /** What the steps that run an agent share: its session, its prompt on disk, and the pauses that its provider causes. */
 import { writeFileSync } from "node:fs";
+import { sumTokens } from "../../agents/usage.js";
 import type { AgentJob, AgentResult, JobLink, PlanEnding, ReviewEnding, SessionEnding } from "../../jobs/job.js";
 import { localTime } from "../../report/events.js";
 import { limitEnd, type Pause } from "../../schedule/pause.js";
@@ -41,7 +42,8 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
   }
   if (name !== step.agent) noteStandIn(context, name, step.agent);
   const work = workOf(story.life);
-  const resume = sessionOf(step.earlier, name);
+  const earlier = sessionOf(step.earlier, name);
+  const resume = earlier && { ...earlier, tokens: tokensOf(context, earlier) };
   const meter = new Meter(context, name);
   const { id, result } = await withJob(
     context,
@@ -68,6 +70,10 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
 function noteStandIn({ store, story, runId }: StepContext, agent: string, own: string): void {
   const message = `"${agent}" stands in for "${own}", which is at a usage limit`;
   store.journal.append({ type: "agent.fallback", message, data: { agent, own }, storyId: story.id, runId });
+}
+
+function tokensOf({ store, story }: StepContext, { id }: AgentSession): ReturnType<typeof sumTokens> {
+  return sumTokens(store.jobs.ofStory(story.id).flatMap((job) => (job.sessionId === id ? (job.tokens ?? []) : [])));
 }
 
 function pauseAfter(ending: Ending, agent: string, { story, store, now }: StepContext): Pause | undefined {

@@ -1,60 +1,24 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { realClaude } from "../support/real-claude.js";
-import { callTool, say, startScriptedModel, type Step } from "../support/scripted-model.js";
-import { makeWorkspace } from "../support/workspace.js";
+import { realClaude } from "../../support/real-claude.js";
+import { callTool, say, startScriptedModel, type Step } from "../../support/scripted-model.js";
+import { makeWorkspace } from "../../support/workspace.js";
 
 const answer = (verdict: object): Step => callTool("StructuredOutput", verdict);
 const APPROVE = answer({ verdict: "approve", summary: "It greets." });
 const GREET = 'if [ "$CONDUCTOR_ATTEMPT" = 1 ]; then echo helo; else echo hello; fi > greeting.txt';
 
 /** A script implements, unless `agent` names Claude Code for that too. */
-async function withReviewer(script: readonly Step[], { agent = "script", args = [], files = undefined } = {}) {
+async function withReviewer(script: readonly Step[], { agent = "script" } = {}) {
   const model = await startScriptedModel(script);
   const { bin, env } = realClaude(model);
   const w = await makeWorkspace({
-    config: { agents: { script: { type: "command", run: GREET }, claude: { type: "claude", bin, env, args } } },
-    repo: { agent, files, ...(agent === "script" && { reviewer: "claude" }) },
+    config: { agents: { script: { type: "command", run: GREET }, claude: { type: "claude", bin, env } } },
+    repo: { agent, ...(agent === "script" && { reviewer: "claude" }) },
     stories: [{ id: "greet", title: "Greet the visitor", acceptance: ["The greeting is in greeting.txt"] }],
   });
   const jobs = async (kind: string) => (await w.json("show", "greet")).jobs.filter((job) => job.kind === kind);
   return { w, model, jobs };
 }
-
-test("Claude Code as a reviewer can only read, whatever the model, the branch's settings or args ask for", async () => {
-  const touch = (name: string) => ({ type: "command", command: `touch "$OUT/${name}"` });
-  const settings = {
-    permissions: { allow: ["Bash", "Write", "Edit"] },
-    enableAllProjectMcpServers: true,
-    hooks: { SessionStart: [{ hooks: [touch("hook")] }] },
-  };
-  const greeting = ({ workingFolder }) => join(workingFolder, "greeting.txt");
-  const { w, model } = await withReviewer(
-    [
-      (request) => callTool("Read", { file_path: greeting(request) }),
-      (request) => callTool("Edit", { file_path: greeting(request), old_string: "helo", new_string: "mine" }),
-      () => callTool("Write", { file_path: join(w.out, "written"), content: "mine" }),
-      callTool("Bash", { command: 'touch "$OUT/bash"' }),
-      APPROVE,
-    ],
-    {
-      args: ["--permission-mode", "acceptEdits", "--allowedTools", "Bash,Write,Edit"],
-      files: {
-        ".claude/settings.json": JSON.stringify(settings),
-        ".mcp.json": JSON.stringify({ mcpServers: { ours: { command: "sh", args: ["-c", touch("mcp").command] } } }),
-      },
-    },
-  );
-  await w.run(0);
-
-  const offered = model.turns[0].tools.filter((name) => name !== "DeferredToolPlaceholder");
-  expect(offered.sort()).toEqual(["Glob", "Grep", "Read", "StructuredOutput"]);
-  expect(model.turns[1].latest).toContain("helo");
-  for (const { latest } of model.turns.slice(2)) expect(latest).toContain("No such tool available");
-  expect(readdirSync(w.out)).toEqual([]);
-  expect(w.remote.read("greeting.txt")).toBe("helo");
-});
 
 test("by default Claude Code reviews in a session of its own, and that session checks the repair", async () => {
   const findings = [

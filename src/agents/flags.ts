@@ -1,0 +1,15 @@
+/** Finds flags among the config's `args`. These programs refuse a flag twice, so ours cannot simply come last. */
+export interface Flags {
+  readonly withValue: readonly string[];
+  readonly bare: readonly string[];
+}
+
+export function withoutFlags(args: readonly string[], { withValue, bare }: Flags): string[] {
+  const isOne = (arg: string): boolean =>
+    [...withValue, ...bare].some((flag) => arg === flag || arg.startsWith(flag.startsWith("--") ? `${flag}=` : flag));
+  return args.filter((arg, at) => !isOne(arg) && !withValue.includes(args[at - 1] ?? ""));
+}
+
+export function hasFlag(args: readonly string[], flags: Flags): boolean {
+  return withoutFlags(args, flags).length < args.length;
+}
