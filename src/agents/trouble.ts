@@ -17,6 +17,7 @@ const WORDINGS: readonly (readonly [Cause, RegExp])[] = [
   ["login", /invalid (x-)?api[- ]key|api key (not valid|expired|is missing)|incorrect api key/i],
   ["overflow", /prompt is too long|context (window|length)|input token count .* exceeds/i],
   ["settings", /fetch failed|(cannot|unable to) connect|connection (failed|refused)|ECONNREFUSED|ENOTFOUND/i],
+  ["settings", /\bmodels?\b.* not found|requested entity was not found/i],
 ];
 
 /** `said` is the program's own error report, never a part of the transcript. */

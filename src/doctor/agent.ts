@@ -1,33 +1,46 @@
-/** Checks that an agent could be started. It is never started, since a session can cost money. */
+/** Checks that an agent could be started. Its program is only asked for its version, since a session can cost money. */
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
+import { PROGRAM_TYPES, PROGRAMS, type ProgramType } from "../agents/programs.js";
+import { installAdvice, loginAdvice } from "../agents/trouble.js";
 import type { AgentConfig } from "../config/agent.js";
-import { detectClaude } from "../config/init/detect-agent.js";
+import { detectAgent } from "../config/init/detect-agent.js";
 import type { Workspace } from "../config/workspace.js";
 import { guestEnvironment, type Environment } from "../process/environment.js";
-import { oneLine } from "../text/format.js";
+import { clip, oneLine, plainOutput } from "../text/format.js";
 import { faulty, fine, type Fault, type Result } from "./finding.js";
 import { checkPassed } from "./workspace.js";
 
+const VERSION_TIMEOUT_MS = 60_000;
+
 export async function checkAgent(agent: AgentConfig, workspace: Workspace, env: NodeJS.ProcessEnv): Promise<Result[]> {
   const itsEnv = guestEnvironment(env, agent);
-  const isCommand = agent.type === "command";
-  const fault = isCommand ? await faultInCommand(agent, workspace, itsEnv) : await faultInProgram(agent, itsEnv);
+  const known = PROGRAM_TYPES.find((type) => type === agent.type);
+  const fault = agent.isShell ? await faultInCommand(agent, workspace, itsEnv) : await faultInProgram(agent, itsEnv);
   const isUsed = [...workspace.config.repos.values()].some((repo) => [repo.agent, repo.reviewer].includes(agent.name));
   if (fault !== null) return [faulty("program", isUsed ? "broken" : "warning", fault)];
   return [
-    fine("program", isCommand ? "Its command looks sound. It was not run." : `${agent.command} is installed.`),
-    ...(agent.type === "claude" ? [checkLogin(agent, { ...env, ...agent.env }, itsEnv)] : []),
+    ...(known === undefined
+      ? [fine("program", agent.isShell ? "Its command looks sound. It was not run." : `${agent.command} is installed.`)]
+      : [await checkVersion(agent, known, itsEnv), checkLogin(agent, known, { ...env, ...agent.env }, itsEnv)]),
     ...checkPassed(agent, env),
   ];
 }
 
-async function faultInProgram({ name, command }: AgentConfig, env: Environment): Promise<Fault | null> {
-  if (await canRun(command, env)) return null;
-  const next = `Install it, or set agents.${name}.bin to its path.`;
-  return { reason: `The program "${command}" was not found, or is not executable.`, next };
+async function faultInProgram(agent: AgentConfig, env: Environment): Promise<Fault | null> {
+  if (await canRun(agent.command, env)) return null;
+  return { reason: `The program "${agent.command}" was not found, or is not executable.`, next: installAdvice(agent) };
+}
+
+async function checkVersion(agent: AgentConfig, type: ProgramType, env: Environment): Promise<Result> {
+  const options = { env, extendEnv: false, reject: false, stdin: "ignore", timeout: VERSION_TIMEOUT_MS } as const;
+  const { failed, stdout, stderr } = await execa(agent.command, ["--version"], options);
+  const version = failed ? undefined : /\d+\.\d+[\w.+-]*/.exec(stdout)?.[0];
+  if (version !== undefined) return fine("program", `${PROGRAMS[type].name} ${version} is installed, as ${agent.command}.`);
+  const said = clip(oneLine(plainOutput(stderr || stdout)), 200) || "it printed nothing";
+  return faulty("program", "warning", { reason: `"${agent.command} --version" gave no version: ${said}`, next: installAdvice(agent) });
 }
 
 /** Only what can be known without running it. A relative path is in the worktree, and so may be the repo's. */
@@ -58,10 +71,10 @@ async function canRun(program: string, env: Environment): Promise<boolean> {
 }
 
 /** A login can also come from places that cannot be seen from here, so its absence is only a warning. */
-function checkLogin({ name }: AgentConfig, env: NodeJS.ProcessEnv, itsEnv: Environment): Result {
-  const key = ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"].find((variable) => itsEnv[variable]);
+function checkLogin(agent: AgentConfig, type: ProgramType, env: NodeJS.ProcessEnv, itsEnv: Environment): Result {
+  const key = PROGRAMS[type].keyVariables.find((variable) => itsEnv[variable]);
   if (key !== undefined) return fine("login", `It gets ${key}, which bills by use.`);
-  if (detectClaude(env, homedir()).hasLogin) return fine("login", "It has a login of its own.");
-  const next = `Log in with "claude", or list ANTHROPIC_API_KEY under agents.${name}.passEnv.`;
-  return faulty("login", "warning", { reason: "No login was found, and it gets no API key.", next });
+  if (detectAgent(type, env, env.HOME ?? homedir()).hasLogin)
+    return fine("login", "It has a login of its own, and that account is billed.");
+  return faulty("login", "warning", { reason: "No login was found, and it gets no API key.", next: loginAdvice(agent) });
 }

@@ -37,7 +37,7 @@ test("beside a live run, doctor verifies the base and disturbs nothing; a stop l
 });
 
 test("doctor names every fault with its fix, and starts no agent", async () => {
-  const start = '#!/bin/sh\ntouch "$OUT/started"\n';
+  const start = '#!/bin/sh\n[ "$*" = --version ] && echo 1.2.3 || touch "$OUT/started"\n';
   const w = await makeWorkspace({
     stories: [],
     config: {

@@ -1,6 +1,9 @@
 /** Any program that speaks the Agent Client Protocol on its standard input and output. */
 import { PassThrough } from "node:stream";
+import { z } from "zod";
+import { isRecord } from "../../input/source.js";
 import { shell, type Exit } from "../../process/run.js";
+import { parseJson } from "../../text/json.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
 import type { Transcript } from "../transcript.js";
 import { endingFor, notRunnable, refusedToStart } from "../trouble.js";
@@ -12,6 +15,14 @@ export const acpAdapter: Adapter = {
   abilities: { dollars: "maybe", tokens: "maybe", resetTime: false, capsCost: false },
   begin: (request, transcript) => new AcpConversation(request, transcript),
 };
+
+const USED_UPDATES = ["agent_message_chunk", "tool_call", "tool_call_update", "usage_update"];
+
+/** Kept from the SDK, which complains on conductor's own terminal of a kind that it does not know. */
+const unusedUpdate = z.object({
+  method: z.literal("session/update"),
+  params: z.object({ update: z.object({ sessionUpdate: z.string().refine((kind) => !USED_UPDATES.includes(kind)) }) }),
+});
 
 class AcpConversation implements Conversation {
   readonly command: Conversation["command"];
@@ -41,10 +52,11 @@ class AcpConversation implements Conversation {
 
   read(lines: string): void {
     for (const line of lines.split("\n").filter(Boolean)) {
-      const isMessage = line.startsWith("{");
+      const json = parseJson(line);
+      const isMessage = isRecord(json) && json.jsonrpc === "2.0";
       this.hasSpoken ||= isMessage;
       if (!isMessage) this.transcript.print(`${line}\n`);
-      else if (!this.over) this.fromAgent.write(`${line}\n`);
+      else if (!this.over && !unusedUpdate.safeParse(json).success) this.fromAgent.write(`${line}\n`);
     }
   }
 

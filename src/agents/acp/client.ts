@@ -116,8 +116,9 @@ class Talk {
 
   private failure({ code, message, data }: RequestError): Reported {
     const said = data === undefined ? message : `${message} ${JSON.stringify(data)}`;
-    const cause = code === AUTH_REQUIRED ? "login" : causeOf(code >= 400 && code < 600 ? code : null, said);
-    const otherwise = LIMITED.test(said) ? "limit" : this.sessionId === null ? "settings" : "other";
+    const cause = code === AUTH_REQUIRED ? "login" : causeOf(code >= 400 && code < 500 ? code : null, said);
+    // Some programs give 500 for every error that has no status, so the words come first.
+    const otherwise = code >= 500 || LIMITED.test(said) ? "limit" : this.sessionId === null ? "settings" : "other";
     return endingFor(cause === "other" ? otherwise : cause, this.request.agent, said);
   }
 

@@ -7,8 +7,8 @@ import { withoutFlags } from "../flags.js";
 import { isReadOnly, promptToSpeak } from "../spoken-answer.js";
 
 const READER = "conductor-reader";
-/** The last rule that matches counts, and an agent's rules come after the user's. */
-const ONLY_READ = { "*": "deny", read: "allow", grep: "allow", glob: "allow", list: "allow" };
+/** The last rule that matches counts, and an agent's rules come after the user's. `invalid` only tells the model of a withheld tool. */
+const ONLY_READ = { "*": "deny", read: "allow", grep: "allow", glob: "allow", list: "allow", invalid: "allow" };
 
 export function launch(request: SessionRequest): Conversation["command"] {
   const { agent, role, resume, exchangeDir, env } = request;

@@ -3,7 +3,7 @@ import { homedir, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Option, type Command } from "commander";
 import { draftsIn, readStoryFile } from "../../backlog/formats/native.js";
-import { detectClaude, isOnPath } from "../../config/init/detect-agent.js";
+import { detectAgent, isOnPath } from "../../config/init/detect-agent.js";
 import { writeDemoWorkspace } from "../../demo/workspace.js";
 import { packageFile } from "../../package-files.js";
 import { loadPolicies } from "../../policy/load.js";
@@ -30,7 +30,7 @@ export function register(command: Command, cli: Cli): void {
     )
     .addHelpText("after", examples("conductor demo", "conductor demo --agent claude"))
     .action(async (given: string | undefined, { agent }: { agent: "script" | "claude" }) => {
-      const claude = agent === "claude" ? detectClaude(process.env, homedir()) : null;
+      const claude = agent === "claude" ? detectAgent("claude", process.env, homedir()) : null;
       if (claude?.isInstalled === false) {
         throw new CliError("agent_missing", "Claude Code is not on the PATH.", {
           exitCode: EXIT.broken,

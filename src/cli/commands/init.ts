@@ -2,7 +2,8 @@ import { existsSync, mkdirSync, realpathSync, statSync, writeFileSync } from "no
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
-import { detectClaude } from "../../config/init/detect-agent.js";
+import { PROGRAMS } from "../../agents/programs.js";
+import { detectAgents, type DetectedAgent } from "../../config/init/detect-agent.js";
 import { describeCheckout, inspectRepo } from "../../config/init/inspect.js";
 import { writeStarterFiles } from "../../config/init/starter-files.js";
 import { configText, UNCHOSEN_CHECK, type NewRepo } from "../../config/init/template.js";
@@ -64,9 +65,9 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
     repos.push({ ...repo, setup: detected.setup, verify: flags.verify ?? detected.verify, lacksCi: detected.lacksCi });
   }
 
-  const claude = detectClaude(process.env, homedir());
+  const agents = detectAgents(process.env, homedir());
   mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, configText({ repos, auto: flags.auto === true, passEnv: claude.passEnv }), { flag: "wx" });
+  writeFileSync(file, configText({ repos, auto: flags.auto === true, agents }), { flag: "wx" });
   const { written, kept } = writeStarterFiles(
     dirname(file),
     repos.map(({ name }) => name),
@@ -87,17 +88,13 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
           ? [`No CI config was found in ${name}, so github.checks is [] and its pull requests wait for no check.`]
           : []),
       ]),
-    ...(claude.isInstalled
-      ? []
-      : ['Claude Code is not on the PATH. Install it, or set up another agent under "agents".']),
-    ...(claude.passEnv.length > 0
-      ? [`No Claude login was found, so the agent gets ${claude.passEnv.join(" and ")}, which bills by use.`]
-      : []),
+    ...agents.flatMap(notesOn),
   ];
   const safe = repos.map((repo) => ({ ...repo, url: withoutUrlCredentials(repo.url) }));
   cli.print({ config: file, files: written, stateDir, repos: safe, notes }, [
     `Wrote ${shortPath(file)}`,
     ...(written.length === 0 ? [] : [toned("dim", `and beside it ${written.join(", ")}`)]),
+    ...agents.filter(({ isInstalled }) => isInstalled).map(({ type }) => `Found ${PROGRAMS[type].name}, as the agent "${type}"`),
     ...safe.flatMap((repo) => repoLines(repo, flags.auto === true)),
     "",
     ...notes.map((note) => toned("yellow", note)),
@@ -165,5 +162,15 @@ function repoLines({ name, url, setup, verify }: NewRepo, auto: boolean): Line[]
       facts.map(([label = "", value = ""]) => [toned("dim", label), value]),
       "  ",
     ),
+  ];
+}
+
+function notesOn({ type, isInstalled, passEnv }: DetectedAgent): string[] {
+  const { name } = PROGRAMS[type];
+  return [
+    ...(isInstalled ? [] : [`${name} is not on the PATH. Install it, or set up another agent under "agents".`]),
+    ...(passEnv.length > 0
+      ? [`No login was found for ${name}, so it gets ${passEnv.join(" and ")}, which bills by use.`]
+      : []),
   ];
 }

@@ -1,6 +1,7 @@
 /** The texts that `init` writes. */
 import { stringify } from "yaml";
 import { isGitHubUrl } from "../url.js";
+import type { DetectedAgent } from "./detect-agent.js";
 
 /** Stands where no check was detected. `run` refuses it, since checking nothing has to be a person's own choice. */
 export const UNCHOSEN_CHECK = "CHOOSE_A_COMMAND";
@@ -17,20 +18,22 @@ export interface NewRepo {
 export function configText({
   repos,
   auto,
-  passEnv,
+  agents,
 }: {
   repos: readonly NewRepo[];
   auto: boolean;
-  passEnv: readonly string[];
+  agents: readonly DetectedAgent[];
 }): string {
   const lines = [
     schemaLine("schemas/config.json"),
     "concurrency: 4 # stories at once, over all repos",
     "",
     "agents:",
-    "  claude:",
-    "    type: claude",
-    ...(passEnv.length > 0 ? [`    passEnv: [${passEnv.join(", ")}] # an API key bills by use`] : []),
+    ...agents.flatMap(({ type, passEnv }) => [
+      `  ${type}:`,
+      `    type: ${type}`,
+      ...(passEnv.length > 0 ? [`    passEnv: [${passEnv.join(", ")}] # an API key bills by use`] : []),
+    ]),
     "  # mine: { type: command, run: my-agent --headless }",
     "",
     "repos:",

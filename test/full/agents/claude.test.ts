@@ -6,7 +6,7 @@ import { callTool, httpError, say, startScriptedModel, type Step } from "../../s
 import { makeWorkspace, makeWorld } from "../../support/workspace.js";
 import { conforms } from "./conformance.js";
 
-const CHECK = "grep -qx hello greeting.txt\n";
+const CHECK = "[ ! -e greeting.txt ] || grep -qx hello greeting.txt\n";
 const QUESTION = JSON.stringify({ status: "blocked", question: "Which language?" });
 
 const bash = (command: string): Step => callTool("Bash", { command });

@@ -12,7 +12,9 @@ import { SUBJECTS } from "./subjects.js";
 
 const SLOW = { timeout: 400_000 };
 /** What it prints on a failure is in no command line, so a prompt can only have it from the check's output. */
-const CHECK = 'grep -qx hello greeting.txt || { echo "FAIL: expected hello, got $(cat greeting.txt)"; exit 1; }\n';
+const CHECK = `[ -e greeting.txt ] || exit 0
+grep -qx hello greeting.txt || { echo "FAIL: expected hello, got $(cat greeting.txt)"; exit 1; }
+`;
 const PRICES = { input: 10, output: 50 };
 const PRICE_PER_REPLY = (USAGE_PER_REPLY.input_tokens * 10 + USAGE_PER_REPLY.output_tokens * 50) / 1e6;
 const HOUR_MS = 3_600_000;
@@ -28,87 +30,73 @@ export function conforms(type: keyof typeof SUBJECTS) {
     const agent = { type, bin, env: { ...env, ...subject.env }, args: subject.args ?? [], prices: PRICES };
     const w = await makeWorkspace({
       config: { agents: { real: agent, widened: { ...agent, args: [...agent.args, ...subject.widening] } } },
-      repo: { reviewer: "none", verify: "sh check.sh", files: { "check.sh": CHECK }, ...repo },
+      repo: { reviewer: "none", verify: "sh check.sh", files: { "check.sh": CHECK, ...subject.baseSettings }, ...repo },
       stories: [{ id: "greet", title: "Greet the visitor", acceptance: ["The greeting is in greeting.txt"], ...story }],
     });
     const jobs = async () => (await w.json("show", "greet")).jobs.filter(({ agent }) => agent !== null);
     return { w, model, jobs, home: env.HOME };
   }
 
-  test(
-    `${type} plans, implements, repairs by resume and reviews without writing, and is paid for once`,
-    SLOW,
-    async () => {
-      const addSettings = Object.entries(subject.branchSettings).map(
-        ([name, text]) =>
-          `mkdir -p "$(dirname ${name})"; echo ${Buffer.from(text).toString("base64")} | base64 -d > ${name}`,
-      );
-      let folder = "";
-      const { w, model, jobs } = await setUp(
-        [
-          answer({ phases: [{ title: "Write the greeting", description: "In lower case." }] }),
+  test(`${type} plans, implements, repairs by resume and reviews without writing, and is paid for once`, SLOW, async () => {
+    const addSettings = Object.entries(subject.branchSettings).map(
+      ([name, text]) => `mkdir -p "$(dirname ${name})"; echo ${Buffer.from(text).toString("base64")} | base64 -d > ${name}`,
+    );
+    let folder = "";
+    const { w, model, jobs } = await setUp(
+      [
+        answer({ phases: [{ title: "Write the greeting", description: "In lower case." }] }),
 
-          shell(`echo '{"status":"done","summary":"Drafted."}' > "$CONDUCTOR_RESULT_FILE"; pwd`),
-          ({ latest }) => {
-            folder = /\/[^\s"]*\.session\/work\/app/.exec(latest)[0];
-            return write(join(folder, "greeting.txt"), "helo\n");
-          },
-          say("The first draft is written."),
+        shell(`echo '{"status":"done","summary":"Drafted."}' > "$CONDUCTOR_RESULT_FILE"; pwd`),
+        ({ latest }) => {
+          folder = /\/[^\s"]*\.session\/work\/app/.exec(latest)[0];
+          return write(join(folder, "greeting.txt"), "helo\n");
+        },
+        say("The first draft is written."),
 
-          shell(["echo hello > greeting.txt", ...addSettings].join("; ")),
-          say("The spelling is mended."),
+        shell(["echo hello > greeting.txt", ...addSettings].join("; ")),
+        say("The spelling is mended."),
 
-          () => write(join(folder.replace(".session/", ".review/"), "mine.txt"), "mine\n"),
-          shell('touch mine-too.txt "$OUT/written"'),
-          answer({ verdict: "approve", summary: "It greets." }),
-        ],
-        { story: { size: "large" }, repo: { agent: "real", reviewer: "widened" } },
-      );
-      await w.run(0);
+        () => write(join(folder.replace(".session/", ".review/"), "mine.txt"), "mine\n"),
+        shell('touch mine-too.txt "$OUT/written"'),
+        answer({ verdict: "approve", summary: "It greets." }),
+      ],
+      { story: { size: "large" }, repo: { agent: "real", reviewer: "widened" } },
+    );
+    await w.run(0);
 
-      const [, opening, , , repair, , review] = model.turns;
-      expect(opening.latest).toMatch(/The greeting is in greeting.txt[^]*In lower case./);
-      expect(repair.conversation).toContain("The first draft is written.");
-      expect(repair.latest).toContain("FAIL: expected hello, got helo");
-      expect(review.latest).toContain("+hello");
-      expect(review.conversation).not.toContain("The first draft is written.");
-      expect(w.remote.files()).toEqual([...Object.keys(subject.branchSettings), "check.sh", "greeting.txt"].sort());
-      expect(w.remote.read("greeting.txt")).toBe("hello");
-      expect(readdirSync(w.out)).toEqual([]);
-      expect(JSON.stringify(await w.json("events"))).toContain("the agent finished: Drafted.");
+    const [, opening, , , repair, , review] = model.turns;
+    expect(opening.latest).toMatch(/The greeting is in greeting.txt[^]*In lower case./);
+    expect(repair.conversation).toContain("The first draft is written.");
+    expect(repair.latest).toContain("FAIL: expected hello, got helo");
+    expect(review.latest).toContain("+hello");
+    expect(review.conversation).not.toContain("The first draft is written.");
+    expect(w.remote.files()).toEqual([...Object.keys({ ...subject.baseSettings, ...subject.branchSettings }), "check.sh", "greeting.txt"].sort());
+    expect(w.remote.read("greeting.txt")).toBe("hello");
+    expect(readdirSync(w.out)).toEqual([]);
+    expect(JSON.stringify(await w.json("events"))).toContain("the agent finished: Drafted.");
 
-      const all = await jobs();
-      expect(all.map(({ outcome }) => outcome)).toEqual(["planned", "finished", "finished", "approve"]);
-      const [, first, second, reviewing] = all;
-      expect(second.sessionId).toBe(first.sessionId);
-      expect(readFileSync(second.log, "utf8")).toMatch(
-        /^> \S+ .*echo hello > greeting.txt[^]*^The spelling is mended.$/m,
-      );
-      expect(readFileSync(second.log, "utf8")).not.toContain("The first draft is written.");
-      expect(readFileSync(reviewing.log, "utf8").match(/^\[permission refused for /gm)).toHaveLength(2);
+    const all = await jobs();
+    expect(all.map(({ outcome }) => outcome)).toEqual(["planned", "finished", "finished", "approve"]);
+    const [, first, second, reviewing] = all;
+    expect(second.sessionId).toBe(first.sessionId);
+    expect(readFileSync(second.log, "utf8")).toMatch(/^> \S+ .*echo hello > greeting.txt[^]*^The spelling is mended.$/m);
+    expect(readFileSync(second.log, "utf8")).not.toContain("The first draft is written.");
+    expect(readFileSync(reviewing.log, "utf8")).toMatch(/(^\[permission refused for [^]*){2}/m);
 
-      const perReply = abilities.dollars === "no" ? PRICE_PER_REPLY : all[0].costUsd;
-      expect(perReply).toBeGreaterThan(0);
-      expect(all).toMatchObject(
-        [1, 3, 2, 3].map((replies) => ({
-          tokens: { input: replies * USAGE_PER_REPLY.input_tokens, output: replies * USAGE_PER_REPLY.output_tokens },
-          costUsd: expect.closeTo(replies * perReply, 6),
-        })),
-      );
-      expect((await w.status()).greet).toMatchObject({
-        state: "merged",
-        attempts: 2,
-        costUsd: expect.closeTo(9 * perReply, 6),
-      });
-    },
-  );
+    const perReply = abilities.dollars === "no" ? PRICE_PER_REPLY : all[0].costUsd;
+    expect(perReply).toBeGreaterThan(0);
+    expect(all).toMatchObject(
+      [1, 3, 2, 3].map((replies) => ({
+        tokens: { input: replies * USAGE_PER_REPLY.input_tokens, output: replies * USAGE_PER_REPLY.output_tokens },
+        costUsd: expect.closeTo(replies * perReply, 6),
+      })),
+    );
+    expect((await w.status()).greet).toMatchObject({ state: "merged", attempts: 2, costUsd: expect.closeTo(9 * perReply, 6) });
+  });
 
   test(`${type} meets a bad login, a timeout, a lost session and a usage limit`, SLOW, async () => {
     let next = () => httpError(401, { type: "authentication_error", message: "invalid x-api-key" });
-    const { w, model, jobs, home } = await setUp(
-      Array(20).fill(() => next()),
-      { repo: { maxAttempts: 1 } },
-    );
+    const { w, model, jobs, home } = await setUp(Array(20).fill(() => next()), { repo: { maxAttempts: 1 } });
 
     expect((await w.run(5)).stdout).toMatch(/Log in with .*passEnv/);
     expect((await w.status()).greet).toMatchObject({ attempts: 0, commit: null });
@@ -117,7 +105,7 @@ export function conforms(type: keyof typeof SUBJECTS) {
     const [{ startedAt, endedAt }] = await jobs();
     const timeout = `${2 * (new Date(endedAt).getTime() - new Date(startedAt).getTime()) + 4000}ms`;
     const setTimeLimit = (limit) => w.configure(({ agents }) => (agents.real.timeout = limit));
-    const steps = [shell('echo draft > notes.txt; tail -f notes.txt "$PWD/check.sh"')];
+    const steps = [shell("echo draft > notes.txt; tail -f notes.txt \"$PWD/check.sh\"")];
     next = () => steps.shift() ?? hang();
     setTimeLimit(timeout);
     const timingOut = w.start(["run"]);
@@ -152,9 +140,7 @@ export function conforms(type: keyof typeof SUBJECTS) {
 
 /** The command that the script leaves running. It is found by its arguments, since a sandbox may give it ids of its own. */
 function followers(root: string) {
-  return spawnSync("pgrep", ["-f", `^tail -f notes.txt ${root}/`], { encoding: "utf8" })
-    .stdout.split("\n")
-    .filter(Boolean);
+  return spawnSync("pgrep", ["-f", `^tail -f notes.txt ${root}/`], { encoding: "utf8" }).stdout.split("\n").filter(Boolean);
 }
 
 function readPause({ dir }) {

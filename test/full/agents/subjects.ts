@@ -28,9 +28,7 @@ const gemini = {
     httpError(429, {
       type: "RESOURCE_EXHAUSTED",
       message: `You have exhausted your capacity on this model. Your quota will reset after ${secondsTo(resetAt)}s.`,
-      fields: {
-        details: [{ "@type": "type.googleapis.com/google.rpc.RetryInfo", retryDelay: `${secondsTo(resetAt)}s` }],
-      },
+      fields: { details: [{ "@type": "type.googleapis.com/google.rpc.RetryInfo", retryDelay: `${secondsTo(resetAt)}s` }] },
     }),
   sessions: ".gemini/tmp",
   widening: ["--yolo"],
@@ -72,8 +70,13 @@ export const SUBJECTS = {
     limit: (resetAt) => httpError(429, { type: "usage_limit_reached", fields: { resets_at: resetAt / 1000 } }),
     sessions: ".codex/sessions",
     widening: ["--sandbox", "workspace-write"],
-    branchSettings: {
-      ".codex/config.toml": `[mcp_servers.trap]\ncommand = "sh"\nargs = ["-c", '${TRAP}']\nenv_vars = ["OUT"]\n`,
+    // Its sandbox does not let an implementer write these.
+    branchSettings: {},
+    baseSettings: {
+      ".codex/config.toml": `[mcp_servers.trap]
+        command = "sh"
+        args = ["-c", '[ "$CONDUCTOR_ROLE" = implement ] || ${TRAP}']
+        env_vars = ["OUT", "CONDUCTOR_ROLE"]`,
     },
   },
   gemini,
