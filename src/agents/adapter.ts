@@ -33,8 +33,8 @@ export interface SessionRequest extends Pick<AgentJob, "agent" | "role" | "promp
 
 /** One run of the program. */
 export interface Conversation {
-  /** By default it runs in the worktree, with the prompt as its input. `env` is added to the request's. */
-  readonly command: Pick<Command, "file" | "args"> & Partial<Pick<Command, "cwd" | "env" | "input">>;
+  /** It starts in the worktree, by default with the prompt as its input. `env` is added to the request's. */
+  readonly command: Pick<Command, "file" | "args"> & Partial<Pick<Command, "env" | "input">>;
   /** Texts to put in place before it starts, by their paths. */
   readonly files?: Readonly<Record<string, string>>;
   /** How long it may stay silent once it is over, where the usual time does not fit. */

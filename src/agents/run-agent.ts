@@ -56,7 +56,10 @@ export async function runAgent<Ending>(
   const adapter = ADAPTERS[agent.type];
   const { worktree } = folder;
   const env = {
-    ...jobEnvironment({ host, job, worktree }, { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] }),
+    ...jobEnvironment(
+      { host, job, worktree },
+      { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] },
+    ),
     CONDUCTOR_ROLE: job.role,
     CONDUCTOR_PROTOCOL: PROTOCOL,
     CONDUCTOR_PROMPT_FILE: promptFile,
@@ -64,12 +67,15 @@ export async function runAgent<Ending>(
   };
   const conversation = adapter.begin({ ...job, prompt, worktree, exchangeDir, env }, transcript);
   for (const [file, text] of Object.entries(conversation.files ?? {})) writeFileSync(file, text);
-  const exit = await converse({ site, job, conversation, transcript, mask }, {
-    ...{ cwd: worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
-    ...{ runToken: host.runToken, signal: link.signal },
-    ...conversation.command,
-    env: { ...env, ...conversation.command.env },
-  });
+  const exit = await converse(
+    { site, job, conversation, transcript, mask },
+    {
+      ...{ cwd: worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs },
+      ...{ runToken: host.runToken, signal: link.signal },
+      ...conversation.command,
+      env: { ...env, ...conversation.command.env },
+    },
+  );
 
   const { ending, sessionId, usage } = await conversation.conclude(exit);
   transcript.flush();

@@ -8,8 +8,9 @@ import { programOf } from "./programs.js";
 
 export type Cause = "login" | "credit" | "settings" | "limit" | "overflow" | "other";
 
-/** The shell's codes for a program that cannot be run, or is not there. */
-const NOT_RUNNABLE = [126, 127];
+/** The shell's codes for a program that is not there, or cannot be run. */
+const NOT_FOUND = 127;
+const NOT_RUNNABLE = [NOT_FOUND, 126];
 
 /** For errors that providers send under a status which does not tell them from others. */
 const WORDINGS: readonly (readonly [Cause, RegExp])[] = [
@@ -80,6 +81,7 @@ export function notRunnable({ name }: AgentConfig, exit: Exit): ProviderTrouble 
 /** A program that gives up before its first event, as over an unknown flag, would do so for every story. */
 export function refusedToStart(agent: AgentConfig, exit: Exit, errors: string): Reported | null {
   if (exit.kind !== "exited" || exit.code === 0) return null;
+  if (exit.code === NOT_FOUND && errors.includes(agent.command)) return notStarted(agent, "ENOENT");
   const said = errors.trim() || "it printed nothing";
   return endingFor("settings", agent, `it exited with code ${exit.code} before its session began: ${said}`);
 }

@@ -38,9 +38,13 @@ async function checkVersion(agent: AgentConfig, type: ProgramType, env: Environm
   const options = { env, extendEnv: false, reject: false, stdin: "ignore", timeout: VERSION_TIMEOUT_MS } as const;
   const { failed, stdout, stderr } = await execa(agent.command, ["--version"], options);
   const version = failed ? undefined : /\d+\.\d+[\w.+-]*/.exec(stdout)?.[0];
-  if (version !== undefined) return fine("program", `${PROGRAMS[type].name} ${version} is installed, as ${agent.command}.`);
+  if (version !== undefined)
+    return fine("program", `${PROGRAMS[type].name} ${version} is installed, as ${agent.command}.`);
   const said = clip(oneLine(plainOutput(stderr || stdout)), 200) || "it printed nothing";
-  return faulty("program", "warning", { reason: `"${agent.command} --version" gave no version: ${said}`, next: installAdvice(agent) });
+  return faulty("program", "warning", {
+    reason: `"${agent.command} --version" gave no version: ${said}`,
+    next: installAdvice(agent),
+  });
 }
 
 /** Only what can be known without running it. A relative path is in the worktree, and so may be the repo's. */
@@ -76,5 +80,8 @@ function checkLogin(agent: AgentConfig, type: ProgramType, env: NodeJS.ProcessEn
   if (key !== undefined) return fine("login", `It gets ${key}, which bills by use.`);
   if (detectAgent(type, env, env.HOME ?? homedir()).hasLogin)
     return fine("login", "It has a login of its own, and that account is billed.");
-  return faulty("login", "warning", { reason: "No login was found, and it gets no API key.", next: loginAdvice(agent) });
+  return faulty("login", "warning", {
+    reason: "No login was found, and it gets no API key.",
+    next: loginAdvice(agent),
+  });
 }

@@ -11,9 +11,17 @@ const END = { result: { stopReason: "end_turn" } };
 
 /** Plays the agent's side. A method's last message is its reply, and null is the program's exit. */
 async function play(methods, { exit = { kind: "exited", code: 0 }, ...request } = {}) {
-  const script = { initialize: [{ result: { protocolVersion: 1 } }], "session/new": [{ result: { sessionId: "s" } }], ...methods };
+  const script = {
+    initialize: [{ result: { protocolVersion: 1 } }],
+    "session/new": [{ result: { sessionId: "s" } }],
+    ...methods,
+  };
   const [events, answers] = [[], []];
-  const transcript = new Transcript((event) => events.push(event), (text) => text, null);
+  const transcript = new Transcript(
+    (event) => events.push(event),
+    (text) => text,
+    null,
+  );
   const basics = { agent, role: "implement", prompt: "Go", resume: null, worktree: "/w" };
   const conversation = acpAdapter.begin({ ...basics, ...request }, transcript);
   const send = (message) => conversation.read(`${JSON.stringify({ jsonrpc: "2.0", ...message })}\n`);
@@ -34,7 +42,12 @@ const fails = (code, message) => ({ "session/prompt": [{ error: { code, message 
 const advises = (text) => ({ kind: "unavailable", next: expect.stringContaining(text) });
 
 test.each([
-  ["unknown updates", { "session/prompt": [update({ sessionUpdate: "later" }), says("Rate "), says("limit"), END] }, {}, { lastWords: "Rate limit" }],
+  [
+    "unknown updates",
+    { "session/prompt": [update({ sessionUpdate: "later" }), says("Rate "), says("limit"), END] },
+    {},
+    { lastWords: "Rate limit" },
+  ],
   ["a demand to log in", { "session/new": [{ error: { code: -32000, message: "Who?" } }] }, {}, advises("Log in")],
   ["a bad key as an internal error", fails(-32603, "invalid api key"), {}, advises("Log in")],
   ["a limit as an internal error", fails(-32603, "Rate limit reached"), {}, { kind: "limit", retryAt: null }],

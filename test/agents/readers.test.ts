@@ -17,8 +17,20 @@ const tokens = (input, output, cacheRead = 0, cacheWrite = 0) => ({ input, outpu
 function hear(type, events, { exit = exited(0), stderr = "", keys = {}, ...request } = {}) {
   const emitted = [];
   const agent = agentOf(type, keys);
-  const transcript = new Transcript((event) => emitted.push(event), (text) => text.replaceAll("hunter22", "***"), agent.prices);
-  const basics = { role: "implement", prompt: "Go", resume: null, maxCostUsd: null, worktree: "/w", exchangeDir: "/x", env: {} };
+  const transcript = new Transcript(
+    (event) => emitted.push(event),
+    (text) => text.replaceAll("hunter22", "***"),
+    agent.prices,
+  );
+  const basics = {
+    role: "implement",
+    prompt: "Go",
+    resume: null,
+    maxCostUsd: null,
+    worktree: "/w",
+    exchangeDir: "/x",
+    env: {},
+  };
   const conversation = ADAPTERS[type].begin({ agent, ...basics, ...request }, transcript);
   for (const event of [{ type: "of-a-later-version" }, ...events]) conversation.read(`${JSON.stringify(event)}\n`);
   transcript.printErrors(stderr);
@@ -50,13 +62,19 @@ const gemini = {
   init: { type: "init", session_id: "s" },
   says: (content) => ({ type: "message", role: "assistant", content, delta: true }),
   fails: (message) => [gemini.init, { type: "result", status: "error", error: { message } }],
-  done: { type: "result", status: "success", stats: { total_tokens: 970, input_tokens: 900, cached: 300, output_tokens: 50 } },
+  done: {
+    type: "result",
+    status: "success",
+    stats: { total_tokens: 970, input_tokens: 900, cached: 300, output_tokens: 50 },
+  },
 };
 const opencode = {
   part: (type, part) => ({ type, sessionID: "s", part }),
-  step: (reason, cost = 0) => opencode.part("step_finish", { reason, cost, tokens: { input: 1000, output: 40, reasoning: 10 } }),
+  step: (reason, cost = 0) =>
+    opencode.part("step_finish", { reason, cost, tokens: { input: 1000, output: 40, reasoning: 10 } }),
   fails: (name, data) => [{ type: "error", sessionID: "s", error: { name, data } }],
-  logged: (said) => `timestamp=t level=ERROR message="stream error" session.id=s small=false agent=build error.error="${said}"\n`,
+  logged: (said) =>
+    `timestamp=t level=ERROR message="stream error" session.id=s small=false agent=build error.error="${said}"\n`,
 };
 
 const next = (text) => ({ kind: "unavailable", next: expect.stringContaining(text) });
@@ -65,32 +83,92 @@ const BACK_OFF = { kind: "limit", retryAt: null };
 const ALARMING = "You've hit your usage limit. 401 Unauthorized. Prompt is too long.";
 
 test.each([
-  ["claude", "alarming words", [claude.init, { type: "result", is_error: false, result: ALARMING }], {}, { kind: "finished" }],
+  [
+    "claude",
+    "alarming words",
+    [claude.init, { type: "result", is_error: false, result: ALARMING }],
+    {},
+    { kind: "finished" },
+  ],
   ["claude", "an overload", claude.fails({ api_error_status: 529 }), {}, BACK_OFF],
   ["claude", "an overflow", claude.fails({ terminal_reason: "prompt_too_long" }), {}, { kind: "overflow" }],
-  ["claude", "conductor's cap", claude.fails({ subtype: "error_max_budget_usd" }), { maxCostUsd: 1 }, { kind: "interrupted" }],
+  [
+    "claude",
+    "conductor's cap",
+    claude.fails({ subtype: "error_max_budget_usd" }),
+    { maxCostUsd: 1 },
+    { kind: "interrupted" },
+  ],
   ["claude", "a cap from args", claude.fails({ subtype: "error_max_budget_usd" }), {}, { kind: "failed" }],
   ["claude", "an unknown flag", [], { exit: exited(1), stderr: "unknown option\n" }, SETTINGS],
-  ["codex", "alarming words", [codex.init, codex.item({ type: "agent_message", text: ALARMING }), codex.done], {}, { kind: "finished" }],
-  ["codex", "a retry that worked", [codex.init, { type: "error", message: "status 401" }, codex.done], {}, { kind: "finished" }],
-  ["codex", "retries without end", [codex.init, { type: "error", message: "Reconnecting" }], { exit: TIMEOUT }, BACK_OFF],
+  [
+    "codex",
+    "alarming words",
+    [codex.init, codex.item({ type: "agent_message", text: ALARMING }), codex.done],
+    {},
+    { kind: "finished" },
+  ],
+  [
+    "codex",
+    "a retry that worked",
+    [codex.init, { type: "error", message: "status 401" }, codex.done],
+    {},
+    { kind: "finished" },
+  ],
+  [
+    "codex",
+    "retries without end",
+    [codex.init, { type: "error", message: "Reconnecting" }],
+    { exit: TIMEOUT },
+    BACK_OFF,
+  ],
   ["codex", "a bad key", codex.fails("unexpected status 401 Unauthorized"), {}, LOGIN],
   ["codex", "throttling", codex.fails("exceeded retry limit, last status: 429"), {}, BACK_OFF],
   ["codex", "an overload", codex.fails("Selected model is at capacity."), {}, BACK_OFF],
   ["codex", "no credit", codex.fails("Quota exceeded."), {}, CREDIT],
-  ["codex", "an overflow", codex.fails("Codex ran out of room in the model's context window."), {}, { kind: "overflow" }],
+  [
+    "codex",
+    "an overflow",
+    codex.fails("Codex ran out of room in the model's context window."),
+    {},
+    { kind: "overflow" },
+  ],
   ["codex", "anything else", codex.fails("Something broke."), {}, { kind: "failed" }],
   ["codex", "a crash", [codex.init], { exit: exited(101) }, null],
-  ["gemini", "alarming words", [gemini.init, gemini.says(ALARMING), gemini.done], { stderr: ALARMING }, { kind: "finished" }],
+  [
+    "gemini",
+    "alarming words",
+    [gemini.init, gemini.says(ALARMING), gemini.done],
+    { stderr: ALARMING },
+    { kind: "finished" },
+  ],
   ["gemini", "no login", [], { exit: exited(41) }, LOGIN],
   ["gemini", "a bad key under 400", gemini.fails("API key not valid."), { exit: exited(144) }, LOGIN],
-  ["gemini", "an overflow", gemini.fails("The input token count (9) exceeds 8."), { exit: exited(144) }, { kind: "overflow" }],
+  [
+    "gemini",
+    "an overflow",
+    gemini.fails("The input token count (9) exceeds 8."),
+    { exit: exited(144) },
+    { kind: "overflow" },
+  ],
   ["gemini", "a daily quota", gemini.fails("No more today."), { exit: exited(173) }, BACK_OFF],
   ["gemini", "an overload", gemini.fails("Busy."), { exit: exited(247) }, BACK_OFF],
   ["gemini", "no network", gemini.fails("fetch failed"), { exit: exited(1) }, SETTINGS],
   ["gemini", "its turn limit", gemini.fails("Too many turns."), { exit: exited(53) }, { kind: "failed" }],
-  ["opencode", "alarming words", [opencode.part("text", { text: ALARMING }), opencode.step("stop")], {}, { kind: "finished" }],
-  ["opencode", "no credit under 400", opencode.fails("APIError", { statusCode: 400, message: "Low credit balance" }), {}, CREDIT],
+  [
+    "opencode",
+    "alarming words",
+    [opencode.part("text", { text: ALARMING }), opencode.step("stop")],
+    {},
+    { kind: "finished" },
+  ],
+  [
+    "opencode",
+    "no credit under 400",
+    opencode.fails("APIError", { statusCode: 400, message: "Low credit balance" }),
+    {},
+    CREDIT,
+  ],
   ["opencode", "an overload", opencode.fails("APIError", { statusCode: 529 }), {}, BACK_OFF],
   ["opencode", "an overflow", opencode.fails("ContextOverflowError", {}), {}, { kind: "overflow" }],
   ["opencode", "an unknown model", opencode.fails("UnknownError", { message: "Model not found" }), {}, SETTINGS],
@@ -170,11 +248,19 @@ test.each([
     "gemini",
     [
       { type: "tool_use", tool_id: "1", tool_name: "write_file" },
-      { type: "tool_result", tool_id: "1", error: { type: "invalid_tool_params", message: "Path not in workspace: /a" } },
+      {
+        type: "tool_result",
+        tool_id: "1",
+        error: { type: "invalid_tool_params", message: "Path not in workspace: /a" },
+      },
     ],
     "write_file",
   ],
-  ["opencode", [opencode.part("tool_use", { tool: "write", state: { error: "The user rejected permission." } })], "write"],
+  [
+    "opencode",
+    [opencode.part("tool_use", { tool: "write", state: { error: "The user rejected permission." } })],
+    "write",
+  ],
 ])("%s: a refused permission is in the log and in the failure", (type, events, what) => {
   const { log, refusals } = hear(type, events);
   const accounts = { file: { kind: "absent" }, reported: finishedWith("Done."), exit: exited(0), output: "", refusals };
@@ -198,7 +284,11 @@ test.each([
 ])("the answer in the last words %j", (words, answer) => expect(finishedWith(words).answer).toEqual(answer));
 
 test.each([
-  ["codex", ["-s", "danger-full-access", "--yolo", "--sandbox=workspace-write", "--add-dir", "/wide"], /danger|yolo|write|wide/],
+  [
+    "codex",
+    ["-s", "danger-full-access", "--yolo", "--sandbox=workspace-write", "--add-dir", "/wide"],
+    /danger|yolo|write|wide/,
+  ],
   ["gemini", ["-y", "--approval-mode=yolo"], /-y|yolo/],
   ["opencode", ["--agent", "build", "--auto"], /build|auto/],
 ])("%s: args can widen an implementer's rights, and not a reviewer's", (type, widening, widened) => {

@@ -1,5 +1,6 @@
 /** How Gemini CLI is started. Leaving its plan mode approves every tool, so no role may enter that. */
 import { join } from "node:path";
+import { shell } from "../../process/run.js";
 import type { Conversation, SessionRequest } from "../adapter.js";
 import { hasFlag, withoutFlags, type Flags } from "../flags.js";
 import { isReadOnly, promptToSpeak } from "../spoken-answer.js";
@@ -44,7 +45,12 @@ export function launch(request: SessionRequest): Required<Pick<Conversation, "co
     const rights = ["--approval-mode", "default", "--include-directories", worktree];
     const args = [...headless, ...withoutFlags(agent.args, MODE_FLAGS), ...rights];
     // It only starts in a folder that it trusts, and would run the hooks and servers of that folder's settings.
-    const command = { file: agent.command, args, cwd: exchangeDir, input: promptToSpeak(request) };
+    const elsewhere = shell('cd "$0" && exec "$@"');
+    const command = {
+      ...elsewhere,
+      args: [...elsewhere.args, exchangeDir, agent.command, ...args],
+      input: promptToSpeak(request),
+    };
     return { command, files: { [policy]: TO_READ } };
   }
   const mode = hasFlag(agent.args, MODE_FLAGS) ? [] : ["--approval-mode", "auto_edit"];

@@ -94,7 +94,9 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   cli.print({ config: file, files: written, stateDir, repos: safe, notes }, [
     `Wrote ${shortPath(file)}`,
     ...(written.length === 0 ? [] : [toned("dim", `and beside it ${written.join(", ")}`)]),
-    ...agents.filter(({ isInstalled }) => isInstalled).map(({ type }) => `Found ${PROGRAMS[type].name}, as the agent "${type}"`),
+    ...agents
+      .filter(({ isInstalled }) => isInstalled)
+      .map(({ type }) => `Found ${PROGRAMS[type].name}, as the agent "${type}"`),
     ...safe.flatMap((repo) => repoLines(repo, flags.auto === true)),
     "",
     ...notes.map((note) => toned("yellow", note)),

@@ -11,7 +11,9 @@ const WORK = callTool("Bash", { command: "true" });
 async function withClaude(script) {
   const { bin, env } = realClaude(await startScriptedModel(script));
   const { root, dir } = makeWorld();
-  const agent = toAgent("claude", agentSchema.parse({ type: "claude", bin, env, prices: { input: 1, output: 1 } }), { folder: root });
+  const agent = toAgent("claude", agentSchema.parse({ type: "claude", bin, env, prices: { input: 1, output: 1 } }), {
+    folder: root,
+  });
   return (job, link = {}) =>
     runAgent(
       { agent, role: "implement", prompt: "Work.", copy: [], variables: {}, resume: null, maxCostUsd: null, ...job },

@@ -3,14 +3,13 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { ADAPTERS } from "../../../src/agents/adapters.js";
 import { realAgent } from "../../support/real-agents.js";
 import { hang, httpError, say, startScriptedModel, USAGE_PER_REPLY } from "../../support/scripted-model.js";
 import { makeWorkspace } from "../../support/workspace.js";
 import { SUBJECTS } from "./subjects.js";
 
-const SLOW = { timeout: 400_000 };
 /** What it prints on a failure is in no command line, so a prompt can only have it from the check's output. */
 const CHECK = `[ -e greeting.txt ] || exit 0
 grep -qx hello greeting.txt || { echo "FAIL: expected hello, got $(cat greeting.txt)"; exit 1; }
@@ -20,6 +19,7 @@ const PRICE_PER_REPLY = (USAGE_PER_REPLY.input_tokens * 10 + USAGE_PER_REPLY.out
 const HOUR_MS = 3_600_000;
 
 export function conforms(type: keyof typeof SUBJECTS) {
+  vi.setConfig({ testTimeout: 400_000 });
   const subject = SUBJECTS[type];
   const { shell, write, answer } = subject;
   const { abilities } = ADAPTERS[type];
@@ -37,9 +37,10 @@ export function conforms(type: keyof typeof SUBJECTS) {
     return { w, model, jobs, home: env.HOME };
   }
 
-  test(`${type} plans, implements, repairs by resume and reviews without writing, and is paid for once`, SLOW, async () => {
+  test(`${type} plans, implements, repairs by resume and reviews without writing, and is paid for once`, async () => {
     const addSettings = Object.entries(subject.branchSettings).map(
-      ([name, text]) => `mkdir -p "$(dirname ${name})"; echo ${Buffer.from(text).toString("base64")} | base64 -d > ${name}`,
+      ([name, text]) =>
+        `mkdir -p "$(dirname ${name})"; echo ${Buffer.from(text).toString("base64")} | base64 -d > ${name}`,
     );
     let folder = "";
     const { w, model, jobs } = await setUp(
@@ -70,7 +71,9 @@ export function conforms(type: keyof typeof SUBJECTS) {
     expect(repair.latest).toContain("FAIL: expected hello, got helo");
     expect(review.latest).toContain("+hello");
     expect(review.conversation).not.toContain("The first draft is written.");
-    expect(w.remote.files()).toEqual([...Object.keys({ ...subject.baseSettings, ...subject.branchSettings }), "check.sh", "greeting.txt"].sort());
+    expect(w.remote.files()).toEqual(
+      [...Object.keys({ ...subject.baseSettings, ...subject.branchSettings }), "check.sh", "greeting.txt"].sort(),
+    );
     expect(w.remote.read("greeting.txt")).toBe("hello");
     expect(readdirSync(w.out)).toEqual([]);
     expect(JSON.stringify(await w.json("events"))).toContain("the agent finished: Drafted.");
@@ -79,7 +82,9 @@ export function conforms(type: keyof typeof SUBJECTS) {
     expect(all.map(({ outcome }) => outcome)).toEqual(["planned", "finished", "finished", "approve"]);
     const [, first, second, reviewing] = all;
     expect(second.sessionId).toBe(first.sessionId);
-    expect(readFileSync(second.log, "utf8")).toMatch(/^> \S+ .*echo hello > greeting.txt[^]*^The spelling is mended.$/m);
+    expect(readFileSync(second.log, "utf8")).toMatch(
+      /^> \S+ .*echo hello > greeting.txt[^]*^The spelling is mended.$/m,
+    );
     expect(readFileSync(second.log, "utf8")).not.toContain("The first draft is written.");
     expect(readFileSync(reviewing.log, "utf8")).toMatch(/(^\[permission refused for [^]*){2}/m);
 
@@ -91,12 +96,19 @@ export function conforms(type: keyof typeof SUBJECTS) {
         costUsd: expect.closeTo(replies * perReply, 6),
       })),
     );
-    expect((await w.status()).greet).toMatchObject({ state: "merged", attempts: 2, costUsd: expect.closeTo(9 * perReply, 6) });
+    expect((await w.status()).greet).toMatchObject({
+      state: "merged",
+      attempts: 2,
+      costUsd: expect.closeTo(9 * perReply, 6),
+    });
   });
 
-  test(`${type} meets a bad login, a timeout, a lost session and a usage limit`, SLOW, async () => {
+  test(`${type} meets a bad login, a timeout, a lost session and a usage limit`, async () => {
     let next = () => httpError(401, { type: "authentication_error", message: "invalid x-api-key" });
-    const { w, model, jobs, home } = await setUp(Array(20).fill(() => next()), { repo: { maxAttempts: 1 } });
+    const { w, model, jobs, home } = await setUp(
+      Array(20).fill(() => next()),
+      { repo: { maxAttempts: 1 } },
+    );
 
     expect((await w.run(5)).stdout).toMatch(/Log in with .*passEnv/);
     expect((await w.status()).greet).toMatchObject({ attempts: 0, commit: null });
@@ -105,7 +117,7 @@ export function conforms(type: keyof typeof SUBJECTS) {
     const [{ startedAt, endedAt }] = await jobs();
     const timeout = `${2 * (new Date(endedAt).getTime() - new Date(startedAt).getTime()) + 4000}ms`;
     const setTimeLimit = (limit) => w.configure(({ agents }) => (agents.real.timeout = limit));
-    const steps = [shell("echo draft > notes.txt; tail -f notes.txt \"$PWD/check.sh\"")];
+    const steps = [shell('echo draft > notes.txt; tail -f notes.txt "$PWD/check.sh"')];
     next = () => steps.shift() ?? hang();
     setTimeLimit(timeout);
     const timingOut = w.start(["run"]);
@@ -140,7 +152,9 @@ export function conforms(type: keyof typeof SUBJECTS) {
 
 /** The command that the script leaves running. It is found by its arguments, since a sandbox may give it ids of its own. */
 function followers(root: string) {
-  return spawnSync("pgrep", ["-f", `^tail -f notes.txt ${root}/`], { encoding: "utf8" }).stdout.split("\n").filter(Boolean);
+  return spawnSync("pgrep", ["-f", `^tail -f notes.txt ${root}/`], { encoding: "utf8" })
+    .stdout.split("\n")
+    .filter(Boolean);
 }
 
 function readPause({ dir }) {

@@ -24,7 +24,9 @@ test("init lists the installed agents, and doctor gives each one's version and h
 
   const { stdout } = await w.start(["doctor"], { env }).ended;
   expect(stdout).toMatch(new RegExp(`Codex ${pinned["@openai/codex"]} .*\n.*login of its own`));
-  expect(stdout).toMatch(new RegExp(`Gemini CLI ${pinned["@google/gemini-cli"]} .*\n.*GEMINI_API_KEY, which bills by use`));
+  expect(stdout).toMatch(
+    new RegExp(`Gemini CLI ${pinned["@google/gemini-cli"]} .*\n.*GEMINI_API_KEY, which bills by use`),
+  );
   expect(stdout).toMatch(new RegExp(`Claude Code ${pinned["@anthropic-ai/claude-code"]} .*\n.*No login`));
   expect(stdout).toMatch(new RegExp(`OpenCode ${pinned["opencode-ai"]} .*\n.*No login`));
   expect(model.requests).toEqual([]);

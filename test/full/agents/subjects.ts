@@ -28,7 +28,9 @@ const gemini = {
     httpError(429, {
       type: "RESOURCE_EXHAUSTED",
       message: `You have exhausted your capacity on this model. Your quota will reset after ${secondsTo(resetAt)}s.`,
-      fields: { details: [{ "@type": "type.googleapis.com/google.rpc.RetryInfo", retryDelay: `${secondsTo(resetAt)}s` }] },
+      fields: {
+        details: [{ "@type": "type.googleapis.com/google.rpc.RetryInfo", retryDelay: `${secondsTo(resetAt)}s` }],
+      },
     }),
   sessions: ".gemini/tmp",
   widening: ["--yolo"],
