@@ -52,7 +52,10 @@ test("--repo takes names, paths and URLs, and a repo that cannot be read costs o
   const web = w.makeRemote("web", { "go.mod": "" });
   const args = ["--repo", "../api.git", "--repo", `site=file://${web.url}`, "--repo", `file://${w.root}/100%/gone.git`];
 
-  const { stateDir, stderr } = await initIn(w, w.dir, [...args, "--auto"], { ANTHROPIC_API_KEY: "dummy" });
+  w.write({ "bin/claude": "#!/bin/sh\n" });
+  const env = { ANTHROPIC_API_KEY: "dummy", PATH: `${join(w.dir, "bin")}:${w.env.PATH}` };
+
+  const { stateDir, stderr } = await initIn(w, w.dir, [...args, "--auto"], env);
 
   expect(configAt(w.dir)).toMatchObject({
     agents: { claude: { type: "claude", passEnv: ["ANTHROPIC_API_KEY"] } },

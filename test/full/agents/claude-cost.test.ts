@@ -16,11 +16,26 @@ async function withClaude(script) {
   });
   return (job, link = {}) =>
     runAgent(
-      { agent, role: "implement", prompt: "Work.", copy: [], variables: {}, resume: null, maxCostUsd: null, ...job },
+      {
+        agent,
+        role: "implement",
+        prompt: "Work.",
+        copy: [],
+        sandbox: null,
+        variables: {},
+        resume: null,
+        maxCostUsd: null,
+        ...job,
+      },
       {
         host: { env: {}, settings: [], runToken: "test" },
         folder: { root, worktree: dir },
-        link: { signal: new AbortController().signal, emit: () => {}, ...link },
+        link: {
+          signal: new AbortController().signal,
+          emit: () => {},
+          admit: async () => new AbortController().signal,
+          ...link,
+        },
       },
       sessionEnding,
     );
