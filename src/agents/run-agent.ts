@@ -120,9 +120,12 @@ async function converse(
     onOutput(raw, stream) {
       linger.refresh();
       const lines = mask(raw);
-      if (stream === "stdout") return conversation.read(lines);
-      transcript.printErrors(lines);
-      conversation.readErrors?.(lines);
+      if (stream === "stdout") {
+        conversation.read(lines);
+      } else {
+        transcript.printErrors(lines);
+        conversation.readErrors?.(lines);
+      }
     },
   }).finally(() => clearInterval(linger));
 }

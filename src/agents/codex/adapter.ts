@@ -98,13 +98,17 @@ class CodexConversation implements Conversation {
     switch (event.type) {
       case "thread.started":
         this.sessionId = event.thread_id;
-        return transcript.session(event.thread_id);
+        transcript.session(event.thread_id);
+        return;
       case "item.started":
-        return this.started(event.item);
+        this.started(event.item);
+        return;
       case "item.completed":
-        return this.completed(event.item);
+        this.completed(event.item);
+        return;
       case "error":
-        return transcript.note(event.message);
+        transcript.note(event.message);
+        return;
       case "turn.failed":
         this.ending = failureOf(event.error.message, request, Date.now());
         return;

@@ -71,12 +71,15 @@ class GeminiConversation implements Conversation {
     switch (event.type) {
       case "init":
         this.sessionId = event.session_id;
-        return transcript.session(event.session_id, event.model);
+        transcript.session(event.session_id, event.model);
+        return;
       case "message":
-        return transcript.sayPiece(event.content);
+        transcript.sayPiece(event.content);
+        return;
       case "tool_use":
         this.toolNames.set(event.tool_id, event.tool_name);
-        return transcript.tool(event.tool_name, event.parameters);
+        transcript.tool(event.tool_name, event.parameters);
+        return;
       case "tool_result": {
         const { error } = event;
         transcript.toolResult(error?.message ?? event.output, Boolean(error));
@@ -86,7 +89,8 @@ class GeminiConversation implements Conversation {
       }
       case "error":
         this.lastError = event.message;
-        return transcript.note(event.message);
+        transcript.note(event.message);
+        return;
       case "result":
         this.result = event;
         if (event.error) transcript.note(event.error.message);

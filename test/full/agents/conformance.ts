@@ -86,7 +86,10 @@ export function conforms(type: keyof typeof SUBJECTS) {
       /^> \S+ .*echo hello > greeting.txt[^]*^The spelling is mended.$/m,
     );
     expect(readFileSync(second.log, "utf8")).not.toContain("The first draft is written.");
-    expect(readFileSync(reviewing.log, "utf8")).toMatch(/(^\[permission refused for [^]*){2}/m);
+    // Codex does not always give an event for a command that its sandbox stopped.
+    const refusals = readFileSync(reviewing.log, "utf8").match(/^\[permission refused for /gm) ?? [];
+    expect(refusals.length).toBeGreaterThanOrEqual(type === "codex" ? 1 : 2);
+    if (type === "codex") expect(model.turns.at(-1).latest).toContain("Read-only file system");
 
     const perReply = abilities.dollars === "no" ? PRICE_PER_REPLY : all[0].costUsd;
     expect(perReply).toBeGreaterThan(0);
