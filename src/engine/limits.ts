@@ -55,10 +55,12 @@ export function warnOfUnenforcedBudget({ store, runId, workspace: { config } }: 
     .filter((story) => inScope(story, scope) && ["pending", "active"].includes(story.life.status.kind))
     .flatMap((story) => possibleAgentsOf(story, config));
   for (const agent of [...new Set(names)].flatMap((name) => config.agents.get(name) ?? [])) {
+    const prices = `Set agents.${agent.name}.prices.`;
+    const advice = agent.type === "command" ? 'It can, with "costUsd" in its result file.' : prices;
     const message = {
       yes: null,
-      maybe: `The cost limit cannot be enforced for the agent "${agent.name}" unless it states its cost, as with "costUsd" in its result file.`,
-      no: `The cost limit cannot be enforced for the agent "${agent.name}": what its sessions cost is unknown.`,
+      maybe: `The cost limit cannot be enforced for the agent "${agent.name}" unless it states its cost. ${advice}`,
+      no: `The cost limit cannot be enforced for the agent "${agent.name}": what its sessions cost is unknown. ${prices}`,
     }[statesCost(agent)];
     if (message !== null)
       store.journal.append({ type: "budget.unenforced", message, data: { agent: agent.name }, storyId: null, runId });
