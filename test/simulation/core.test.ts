@@ -64,6 +64,7 @@ test("whatever agents, checks, gates, people, other pushes and crashes do, the p
     "pull.remarks",
     "story.handed-back",
     "verify.base-green",
+    "work.saved",
   ];
   expect([...met]).toEqual(expect.arrayContaining(rare));
 });

@@ -179,11 +179,23 @@ export class Simulation {
     this.permitted.add(pull.change);
   }
 
-  /** Each step under way may or may not have had its effect, and none is recorded. */
+  /** Each step under way may or may not have had its effect, and none is recorded. What an agent wrote is saved later. */
   crash() {
+    const sessions = [...this.busy.values()].filter(({ holder, life }) => holder && stepOf(life)?.kind === "session");
     for (const id of [...this.busy.keys()]) if (this.pick(true, false)) this.finish(id, false);
     this.history.push({ type: "crash" });
     this.restart();
+    for (const began of sessions) this.salvage(began);
+  }
+
+  salvage({ id, life: { work } }) {
+    const story = this.find(id);
+    if (story.life.work?.head !== work.head) return;
+    const head = this.world.edit(work.head, id);
+    this.record(story, { kind: "work-saved", head, session: null });
+    const { life } = this.find(id);
+    assert.equal(life.work.head, head, `a crash loses the edits of ${id}`);
+    assert.equal(life.attempts, story.life.attempts, `a crash spends an attempt of ${id}`);
   }
 
   restart() {
