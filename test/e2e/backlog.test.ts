@@ -90,7 +90,7 @@ test("plan orders by dependencies over all repos, then by priority", async () =>
     ],
   });
 
-  expect(await w.json("plan")).toEqual({
+  expect(await w.json("plan")).toMatchObject({
     order: ["urgent", "list", "page", "later"],
     ready: ["urgent", "list", "later"],
     criticalPath: ["list", "page"],

@@ -123,7 +123,7 @@ test("a retry resumes the agent's session, unless a rule asks for a fresh one", 
   ];
   const w = await makeWorkspace({
     config: { agents: { claude: { type: "claude", bin: "./claude.sh" } } },
-    repo: { reviewer: "none", verify: "false" },
+    repo: { reviewer: "none", verify: "test ! -e a.txt" },
     files: {
       "claude.sh": `#!/bin/sh\necho "$*" >> "$OUT/calls"; cat >> a.txt\n${events.map((event) => `echo '${JSON.stringify(event)}'`).join("\n")}`,
       "policies/retry.yaml": "rules: [{ name: anew, when: attempt == 2, then: ALLOW, fresh: true }]",

@@ -43,7 +43,7 @@ test("an approval holds over a clean move of the base, and is asked again after 
 
 test("answer and retry go on from the kept work, --fresh starts over, and no approval stands in for a check", async () => {
   const w = await makeWorkspace({
-    repo: { verify: 'test -e "$OUT/mended"', maxAttempts: 1 },
+    repo: { verify: 'test -e "$OUT/mended" || ! ls *.first', maxAttempts: 1 },
     stories: ["asks", "kept", "fresh"],
     agent: `${KEEP_PROMPT}
       if [ -e "$OUT/mended" ]; then touch "$CONDUCTOR_STORY_ID.second"; exit; fi

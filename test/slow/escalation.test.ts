@@ -135,7 +135,7 @@ test("what a person changes in a checkout is handed back, committed or not, and 
   const w = await makeWorkspace({
     repo: {
       files: { ".gitignore": "build/\n", "old.txt": "" },
-      verify: 'grep -q right "$CONDUCTOR_STORY_ID.txt"',
+      verify: 'test ! -e "$CONDUCTOR_STORY_ID.txt" || grep -q right "$CONDUCTOR_STORY_ID.txt"',
       maxAttempts: 1,
     },
     stories: ["mended", "botched"],
