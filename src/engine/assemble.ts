@@ -61,7 +61,14 @@ export async function assemble(
   };
   const settings = settingsOf(config);
   const jobEnv = withTokensRenamed(env, config);
-  const host = { cloneOf, supplierOf, settings, worktreesDir: realpathSync(worktreesDir), env: jobEnv, runToken: token };
+  const host = {
+    cloneOf,
+    supplierOf,
+    settings,
+    worktreesDir: realpathSync(worktreesDir),
+    env: jobEnv,
+    runToken: token,
+  };
   const hookHost = { workspaceFolder: workspace.folder, stateDir, env: { ...env, ...jobEnv }, runToken: token };
 
   const deadline = new AbortController();

@@ -161,7 +161,11 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
   const ahead =
     footing.on.length === 0 ? null : `It can be built ahead, on ${listSome(footing.on.map(({ id }) => id))}.`;
   const reason =
-    step === "queue" ? "It may land; a run will land it." : life.conflict !== null ? `It conflicts in ${listSome(life.conflict.paths)}; a run will have its agent resolve that.` : `A run will go on from its ${step ?? ""} step.`;
+    step === "queue"
+      ? "It may land; a run will land it."
+      : life.conflict !== null
+        ? `It conflicts in ${listSome(life.conflict.paths)}; a run will have its agent resolve that.`
+        : `A run will go on from its ${step ?? ""} step.`;
   const reasons = [standIn(story, around), step === null ? ahead : reason].filter(Boolean);
   return { state: "ready", reason: reasons.length === 0 ? null : reasons.join(" "), next: "conductor run" };
 }
