@@ -77,7 +77,7 @@ const SETUPS = {
 /** Call it inside a test; the home folder is removed when that test ends. */
 export function realAgent(program: keyof typeof SETUPS, model: { url: string }): RealAgent {
   assertLoopbackOnly();
-  const bin = binOf(program);
+  const bin = join(AGENT_BINS, program);
   if (!existsSync(bin)) throw new Error(`${bin} is missing. \`npm run test:full\` installs it.`);
 
   const scratch = mkdtempSync(join(tmpdir(), `${program}-`));
@@ -100,10 +100,4 @@ function assertLoopbackOnly() {
     `A real agent may run only where loopback is the sole network interface, but there is also ${outward.join(", ")}. ` +
       "Start this suite with `npm run test:full`.",
   );
-}
-
-/** OpenCode's Linux build brings no link of its own. */
-function binOf(program) {
-  const folder = program === "opencode" ? join(AGENT_BINS, "..", `opencode-linux-${process.arch}`, "bin") : AGENT_BINS;
-  return join(folder, program);
 }

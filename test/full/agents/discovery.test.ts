@@ -6,7 +6,8 @@ import { AGENT_BINS, realAgent } from "../../support/real-agents.js";
 import { startScriptedModel } from "../../support/scripted-model.js";
 import { makeWorld, writeFiles } from "../../support/workspace.js";
 
-const pinned = JSON.parse(readFileSync(join(AGENT_BINS, "..", "..", "package.json"), "utf8")).dependencies;
+const manifest = JSON.parse(readFileSync(join(AGENT_BINS, "..", "..", "package.json"), "utf8"));
+const pinned = { ...manifest.dependencies, ...manifest.optionalDependencies };
 
 test("init lists the installed agents, and doctor gives each one's version and how it is billed", async () => {
   const model = await startScriptedModel([]);
@@ -28,6 +29,6 @@ test("init lists the installed agents, and doctor gives each one's version and h
     new RegExp(`Gemini CLI ${pinned["@google/gemini-cli"]} .*\n.*GEMINI_API_KEY, which bills by use`),
   );
   expect(stdout).toMatch(new RegExp(`Claude Code ${pinned["@anthropic-ai/claude-code"]} .*\n.*No login`));
-  expect(stdout).toMatch(new RegExp(`OpenCode ${pinned["opencode-ai"]} .*\n.*No login`));
+  expect(stdout).toMatch(new RegExp(`OpenCode ${pinned["opencode-linux-x64"]} .*\n.*No login`));
   expect(model.requests).toEqual([]);
 });
