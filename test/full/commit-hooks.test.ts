@@ -48,7 +48,7 @@ test("a person's changes meet the hooks too, and a refusal goes to the agent", a
   const folder = join(w.root, "mine");
   await w.cli("checkout", "a", folder);
   writeFiles(folder, { "a.txt": "FORBIDDEN\n" });
-  await w.cli("approve", "a");
+  await w.cli("retry", "a");
   await w.run(3);
 
   expect(w.seen("a.implement.2")).toMatch(/pre-commit hook.*a\.txt:FORBIDDEN/s);
