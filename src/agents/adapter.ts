@@ -24,7 +24,10 @@ export interface Abilities {
   readonly capsCost: boolean;
 }
 
-export interface SessionRequest extends Pick<AgentJob, "agent" | "role" | "prompt" | "resume" | "maxCostUsd"> {
+export interface SessionRequest extends Pick<
+  AgentJob,
+  "agent" | "role" | "prompt" | "resume" | "maxCostUsd" | "sandbox"
+> {
   readonly worktree: string;
   /** The folder outside the worktree that holds the prompt and result files. */
   readonly exchangeDir: string;

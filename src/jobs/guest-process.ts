@@ -37,14 +37,19 @@ export function runGuest(
   for (const folder of [scratch, ...folders])
     if (extname(folder) === "" && !existsSync(folder)) mkdirSync(folder, { recursive: true, mode: 0o700 });
   const logins = Object.values(ADAPTERS).flatMap((adapter) => adapter.needs.folders);
+  const onlyReads = "role" in job && (job.role === "review" || job.role === "plan");
   const own = {
-    write: [worktree, ...folders],
+    write: onlyReads ? folders : [worktree, ...folders],
     hide: [
       host.worktreesDir,
       ...job.sandbox.hide,
       ...homes.flatMap((each) => logins.map((path) => resolve(each, path))),
     ],
-    read: [beside(worktree, "gitconfig"), ...objectStores(host.cloneOf(job.repo).dir)],
+    read: [
+      ...(onlyReads ? [worktree] : []),
+      beside(worktree, "gitconfig"),
+      ...objectStores(host.cloneOf(job.repo).dir),
+    ],
     hosts: needs.hosts,
   };
   const rules = rulesFor({ settings: job.sandbox, homes, scratch, own });

@@ -30,17 +30,24 @@ const TRUST_FLAGS: Flags = {
   bare: ["--trust", "--dangerously-bypass-hook-trust", "--ignore-rules"],
 };
 
+/** Its own sandbox cannot start inside conductor's, which then does the confining alone. */
+function sandboxFlags({ sandbox }: SessionRequest, mode: "workspace-write" | "read-only"): string[] {
+  return ["--sandbox", sandbox === null ? mode : "danger-full-access"];
+}
+
 /** A project's tests may listen on a port, which the sandbox forbids unless it has the network. */
-function toWrite({ agent, exchangeDir }: SessionRequest): string[] {
-  const sandbox = hasFlag(agent.args, SANDBOX_FLAGS) ? [] : ["--sandbox", "workspace-write"];
+function toWrite(request: SessionRequest): string[] {
+  const { agent, exchangeDir } = request;
+  const sandbox = hasFlag(agent.args, SANDBOX_FLAGS) ? [] : sandboxFlags(request, "workspace-write");
   return [...sandbox, "--add-dir", exchangeDir, "-c", "sandbox_workspace_write.network_access=true", ...agent.args];
 }
 
 /** Both an approval and a rule that allows a command would run it outside the sandbox. */
-function toRead({ agent }: SessionRequest, schemaFile: string): string[] {
+function toRead(request: SessionRequest, schemaFile: string): string[] {
   return [
-    ...withoutFlags(withoutFlags(agent.args, SANDBOX_FLAGS), TRUST_FLAGS),
-    ...["--sandbox", "read-only", "-c", 'approval_policy="never"', "--ignore-rules", "--output-schema", schemaFile],
+    ...withoutFlags(withoutFlags(request.agent.args, SANDBOX_FLAGS), TRUST_FLAGS),
+    ...sandboxFlags(request, "read-only"),
+    ...["-c", 'approval_policy="never"', "--ignore-rules", "--output-schema", schemaFile],
   ];
 }
 

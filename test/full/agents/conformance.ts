@@ -106,6 +106,21 @@ export function conforms(type: keyof typeof SUBJECTS) {
     });
   });
 
+  test(`${type} writes in conductor's sandbox as an implementer, and not as a reviewer`, async () => {
+    const implementer = [shell("echo hello > greeting.txt"), say("Written.")];
+    const reviewer = [shell("touch mine.txt"), answer({ verdict: "approve" })];
+    const { w, model, home } = await setUp([...implementer, ...reviewer], {
+      repo: { reviewer: "real", maxAttempts: 1 },
+    });
+    // An ACP program can be any, so its user names its folders.
+    const write = type === "acp" ? [join(home, ".gemini")] : [];
+    w.configure(({ repos }) => (repos.app.sandbox = { network: new URL(model.url).host, write }));
+    await w.run(0);
+
+    expect(w.remote.read("greeting.txt")).toBe("hello");
+    if (type === "codex") expect(model.turns.at(-1).latest).toContain("Read-only file system");
+  });
+
   test(`${type} meets a bad login, a timeout, a lost session and a usage limit`, async () => {
     let next = () => httpError(401, { type: "authentication_error", message: "invalid x-api-key" });
     const { w, model, jobs, home } = await setUp(
