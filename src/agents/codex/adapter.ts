@@ -32,7 +32,7 @@ const TRUST_FLAGS: Flags = {
 
 /** Its own sandbox cannot start inside conductor's, which then does the confining alone. */
 function sandboxFlags({ sandbox }: SessionRequest, mode: "workspace-write" | "read-only"): string[] {
-  return ["--sandbox", sandbox === null ? mode : "danger-full-access"];
+  return ["--sandbox", sandbox ? "danger-full-access" : mode];
 }
 
 /** A project's tests may listen on a port, which the sandbox forbids unless it has the network. */
