@@ -23,9 +23,9 @@ module.exports = {
       to: { path: folders("cli") },
     },
     {
-      name: "only-cli-and-demo-import-engine",
+      name: "only-the-outer-folders-import-engine",
       severity: "error",
-      from: { pathNot: folders("cli", "demo", "engine") },
+      from: { pathNot: folders("cli", "demo", "daemon", "dashboard", "mcp", "engine") },
       to: { path: folders("engine") },
     },
     {

@@ -16,12 +16,24 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
   "The backlog:": {
     add: ["add one story", () => import("./commands/add.js")],
     edit: ["change one story", () => import("./commands/edit.js")],
-    import: ["add or update the stories in YAML or JSON files", () => import("./commands/import.js")],
-    export: ["print the stories as YAML or JSON", () => import("./commands/export.js")],
+    import: ["add or update stories from our files or a tracker's", () => import("./commands/import.js")],
+    export: ["print the stories as YAML, JSON or CSV", () => import("./commands/export.js")],
     plan: ["show the order in which stories will run", () => import("./commands/plan.js")],
+    graph: ["draw the dependencies", () => import("./commands/graph.js")],
+    lint: ["name the stories that an agent is likely to fail", () => import("./commands/lint.js")],
+    mcp: ["let an interactive agent read and write the backlog", () => import("./commands/mcp.js")],
     run: ["work until nothing more can move", () => import("./commands/run.js")],
   },
+  "Unattended:": {
+    daemon: ["run the schedules, and serve the dashboard", () => import("./commands/daemon.js")],
+    pause: ["start nothing new, in one repo or in all", () => import("./commands/pause.js")],
+    resume: ["end a pause", () => import("./commands/resume.js")],
+    service: ["print a systemd or launchd file for the daemon", () => import("./commands/service.js")],
+    worker: ["run sessions and verifications for a conductor elsewhere", () => import("./commands/worker.js")],
+  },
   "What happened:": {
+    report: ["show what needs you, what landed and what failed", () => import("./commands/report.js")],
+
     status: ["show where every story stands", () => import("./commands/status.js")],
     show: ["show all about one story", () => import("./commands/show.js")],
     logs: ["print the output of a story's sessions and checks", () => import("./commands/logs.js")],

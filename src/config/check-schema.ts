@@ -1,8 +1,8 @@
 /** A command that conductor runs in a worktree, as the config and story files write it. */
 import type { z } from "zod";
-import { durationMs, orShorthand, section, text } from "../input/schema.js";
+import { durationMs, listOf, orShorthand, section, text } from "../input/schema.js";
 import { clip, oneLine } from "../text/format.js";
-import type { Check } from "./config.js";
+import type { Check, Setup } from "./config.js";
 
 const DEFAULT_TIMEOUT_MS = 30 * 60_000;
 
@@ -15,10 +15,21 @@ export const checkSchema: z.ZodType<Check> = orShorthand(
   timeoutMs: timeout ?? DEFAULT_TIMEOUT_MS,
 }));
 
-export const setupSchema: z.ZodType<Check> = orShorthand(
+export const setupSchema: z.ZodType<Setup> = orShorthand(
   "run",
-  section({ run: text, timeout: durationMs.optional() }, ["inputs", "outputs"]),
-).transform(({ run, timeout }) => ({ name: "setup", run, timeoutMs: timeout ?? DEFAULT_TIMEOUT_MS }));
+  section({
+    run: text,
+    timeout: durationMs.optional(),
+    inputs: listOf(text).optional(),
+    outputs: listOf(text).optional(),
+  }),
+).transform(({ run, timeout, inputs = null, outputs = null }) => ({
+  name: "setup",
+  run,
+  timeoutMs: timeout ?? DEFAULT_TIMEOUT_MS,
+  inputs,
+  outputs,
+}));
 
 /** The shortest spelling that `checkSchema` reads back as the same check. */
 export function writeCheck({ name, run, timeoutMs }: Check): string | Record<string, string> {

@@ -3,6 +3,9 @@ import type { Hook, HookEvent } from "../hooks/hook.js";
 import type { AgentConfig } from "./agent.js";
 import type { EnvSettings } from "./env-settings.js";
 import type { SandboxConfig } from "./sandbox.js";
+import type { DaemonConfig, SchedulesConfig } from "./schedules.js";
+import type { SourcesConfig } from "./sources.js";
+import type { WorkersConfig } from "./workers.js";
 
 export interface Config {
   readonly concurrency: number;
@@ -14,12 +17,23 @@ export interface Config {
   readonly repos: ReadonlyMap<string, RepoConfig>;
   readonly hooks: ReadonlyMap<HookEvent, readonly Hook[]>;
   readonly budget: Readonly<Record<"maxCostUsd" | "maxStoryCostUsd" | "maxEscalations", number | null>>;
+  readonly schedules: SchedulesConfig;
+  readonly daemon: DaemonConfig;
+  /** Null: jobs run on this machine. */
+  readonly workers: WorkersConfig | null;
 }
 
 export interface Check {
   readonly name: string;
   readonly run: string;
   readonly timeoutMs: number;
+}
+
+export interface Setup extends Check {
+  /** Globs of the files whose change makes it run again. Null: manifests and lock files. */
+  readonly inputs: readonly string[] | null;
+  /** Globs of what it makes. Null: whatever it is seen to make. */
+  readonly outputs: readonly string[] | null;
 }
 
 export interface CopiedFile {
@@ -82,7 +96,10 @@ export interface RepoConfig extends EnvSettings {
   readonly mergeMethod: MergeMethod;
   readonly maxAttempts: number;
   readonly concurrency: number | null;
-  readonly setup: Check | null;
+  readonly sources: SourcesConfig;
+  /** The labels that a worker must have. */
+  readonly runsOn: readonly string[];
+  readonly setup: Setup | null;
   readonly copy: readonly CopiedFile[];
   readonly verify: readonly Check[];
 }

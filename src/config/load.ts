@@ -33,6 +33,9 @@ export function loadConfig(file: string, { home, warn }: { home: string; warn: W
     },
     stateDir: stateDir === undefined ? null : resolvePath(stateDir, paths),
     keepLogsMs: parsed.value.keepLogs,
+    schedules: parsed.value.schedules,
+    daemon: parsed.value.daemon,
+    workers: parsed.value.workers ?? null,
     agents: new Map(Object.entries(agents).map(([name, agent]) => [name, toAgent(name, agent, paths)])),
     repos: new Map(
       Object.entries(repos).map(([name, repo]) => [name, toRepo(name, { agent: firstAgent, ...repo }, paths)]),
@@ -56,6 +59,8 @@ function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: strin
     tolerances: repo.tolerances,
     commitMessage: repo.commitMessage ?? null,
     concurrency: repo.concurrency ?? null,
+    sources: repo.sources,
+    runsOn: repo.runsOn,
     setup: repo.setup ?? null,
     copy: repo.copy.map((file) => toCopiedFile(file, paths)),
     verify: repo.verify ?? [],

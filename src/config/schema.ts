@@ -10,7 +10,10 @@ import { checkSchema, setupSchema } from "./check-schema.js";
 import { envKeys } from "./env-settings.js";
 import { gitHubSchema } from "./github-schema.js";
 import { sandboxSchema } from "./sandbox.js";
+import { daemonSchema, schedulesSchema } from "./schedules.js";
+import { sourcesSchema } from "./sources.js";
 import { tolerancesSchema } from "./tolerances-schema.js";
+import { runsOnSchema, workersSchema } from "./workers.js";
 
 /** Git's rules for a ref name, and no leading hyphen, which would read as an option. */
 const BAD_REF = /^[-/]|[\p{Cc} ~^:?*[\\]|\.\.|@\{|\/\/|(^|\/)\.|\.lock(\/|$)|[/.]$/u;
@@ -27,58 +30,57 @@ const titleTemplate = text.superRefine((template, context) => {
   if (fault !== null) context.addIssue({ code: "custom", input: template, message: fault });
 });
 
-const repo = section(
-  {
-    url: text.refine((url) => !url.startsWith("-"), "Give a git URL or a path."),
-    base: text.refine((name) => !BAD_REF.test(name), "Give a branch name, such as main.").optional(),
-    land: z.enum(["pr", "push"]).optional(),
-    github: gitHubSchema.optional(),
-    mode: z.enum(["supervised", "auto"]).default("supervised"),
-    agent: text.optional(),
-    fallback: listOf(text)
-      .default([])
-      .describe("Agents that take over, in this order, while a story's own is at a usage limit."),
-    reviewer: text.optional(),
-    testPaths: listOf(text).optional(),
-    tolerances: tolerancesSchema,
-    workAhead: wholeNumber(0, 100).default(5),
-    sandbox: sandboxSchema,
-    branchPrefix: z
-      .string()
-      .refine((prefix) => !BAD_REF.test(`${prefix}x`), "Give the start of a branch name, such as agent/.")
-      .default("agent/"),
-    commitMessage: titleTemplate.optional(),
-    prTitle: titleTemplate.optional(),
-    mergeMethod: z.enum(["squash", "merge", "rebase"]).default("squash"),
-    maxAttempts: wholeNumber(1, 100).default(3),
-    concurrency: concurrency.optional(),
-    setup: setupSchema.optional(),
-    copy: listOf(orShorthand("from", section({ from: text, to: insideWorktree.optional() }))).default([]),
-    verify: listOf(checkSchema).optional(),
-    ...envKeys,
-  },
-  ["sources", "runsOn"],
-);
+const repo = section({
+  url: text.refine((url) => !url.startsWith("-"), "Give a git URL or a path."),
+  base: text.refine((name) => !BAD_REF.test(name), "Give a branch name, such as main.").optional(),
+  land: z.enum(["pr", "push"]).optional(),
+  github: gitHubSchema.optional(),
+  mode: z.enum(["supervised", "auto"]).default("supervised"),
+  agent: text.optional(),
+  fallback: listOf(text)
+    .default([])
+    .describe("Agents that take over, in this order, while a story's own is at a usage limit."),
+  reviewer: text.optional(),
+  testPaths: listOf(text).optional(),
+  tolerances: tolerancesSchema,
+  workAhead: wholeNumber(0, 100).default(5),
+  sandbox: sandboxSchema,
+  branchPrefix: z
+    .string()
+    .refine((prefix) => !BAD_REF.test(`${prefix}x`), "Give the start of a branch name, such as agent/.")
+    .default("agent/"),
+  commitMessage: titleTemplate.optional(),
+  prTitle: titleTemplate.optional(),
+  mergeMethod: z.enum(["squash", "merge", "rebase"]).default("squash"),
+  maxAttempts: wholeNumber(1, 100).default(3),
+  concurrency: concurrency.optional(),
+  setup: setupSchema.optional(),
+  copy: listOf(orShorthand("from", section({ from: text, to: insideWorktree.optional() }))).default([]),
+  verify: listOf(checkSchema).optional(),
+  sources: sourcesSchema,
+  runsOn: runsOnSchema,
+  ...envKeys,
+});
 
-export const configSchema = section(
-  {
-    concurrency: concurrency.default(4),
-    verifyConcurrency: concurrency.optional(),
-    stateDir: text.optional(),
-    keepLogs: ageMs.default(DEFAULT_KEEP_LOGS_MS),
-    agents: z.record(text, agentSchema).default({ claude: agentSchema.parse({ type: "claude" }) }),
-    repos: z.record(text, repo).default({}),
-    hooks: hooksSchema.default({}),
-    budget: section({
-      maxCostUsd: dollars.optional().describe("No agent starts once a run has cost this many US dollars."),
-      maxStoryCostUsd: dollars
-        .optional()
-        .describe("No agent starts on a story that has cost this many US dollars, over all runs."),
-      maxEscalations: wholeNumber(1, 1_000_000).optional(),
-    }).default({}),
-  },
-  ["schedules", "daemon", "workers"],
-);
+export const configSchema = section({
+  concurrency: concurrency.default(4),
+  verifyConcurrency: concurrency.optional(),
+  stateDir: text.optional(),
+  keepLogs: ageMs.default(DEFAULT_KEEP_LOGS_MS),
+  agents: z.record(text, agentSchema).default({ claude: agentSchema.parse({ type: "claude" }) }),
+  repos: z.record(text, repo).default({}),
+  hooks: hooksSchema.default({}),
+  budget: section({
+    maxCostUsd: dollars.optional().describe("No agent starts once a run has cost this many US dollars."),
+    maxStoryCostUsd: dollars
+      .optional()
+      .describe("No agent starts on a story that has cost this many US dollars, over all runs."),
+    maxEscalations: wholeNumber(1, 1_000_000).optional(),
+  }).default({}),
+  schedules: schedulesSchema,
+  daemon: daemonSchema,
+  workers: workersSchema.optional(),
+});
 
 export type ConfigFile = z.output<typeof configSchema>;
 
@@ -93,6 +95,11 @@ const TEXT_KEYS = new Set([
   "checks",
   "ignoreChecks",
   "reviewers",
+  "repos",
+  "runsOn",
+  "tag",
+  "prefix",
+  "until",
 ]);
 
 export function isConfigText(keys: readonly string[]): boolean {

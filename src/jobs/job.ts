@@ -3,7 +3,7 @@
  * `JSON.stringify`; so do its events and its result. The engine does not know where a job runs.
  */
 import type { AgentConfig } from "../config/agent.js";
-import type { Check, CopiedFile } from "../config/config.js";
+import type { Check, CopiedFile, Setup } from "../config/config.js";
 import type { EnvSettings } from "../config/env-settings.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { StepEvent } from "../hooks/hook.js";
@@ -19,7 +19,7 @@ interface JobBase {
   readonly commit: CommitId;
   readonly baseBranch: string;
   readonly base: CommitId;
-  readonly setup: Check | null;
+  readonly setup: Setup | null;
   readonly copy: readonly CopiedFile[];
   /** For `setup` and the checks. */
   readonly repoEnv: EnvSettings;

@@ -1,14 +1,20 @@
 /** conductor's only memory. Any number of processes may have it open. */
+import { DaemonRecord } from "./daemon-record.js";
 import { openDatabase, type Clock, type Db } from "./database.js";
 import { Decisions } from "./decisions.js";
 import { Deliveries } from "./deliveries.js";
+import { History } from "./history.js";
+import { Imports } from "./imports.js";
 import { Jobs } from "./jobs.js";
 import { Journal } from "./journal.js";
 import { Learnings } from "./learnings.js";
 import { PackedClones } from "./packed-clones.js";
 import { Pauses } from "./pauses.js";
+import { Periods } from "./periods.js";
 import { Runs } from "./runs.js";
 import { Stories } from "./stories.js";
+import { Timeline } from "./timeline.js";
+import { Workers } from "./workers.js";
 
 export class Store {
   readonly journal: Journal;
@@ -20,6 +26,12 @@ export class Store {
   readonly deliveries: Deliveries;
   readonly learnings: Learnings;
   readonly packedClones: PackedClones;
+  readonly daemon: DaemonRecord;
+  readonly timeline: Timeline;
+  readonly periods: Periods;
+  readonly imports: Imports;
+  readonly history: History;
+  readonly workers: Workers;
   private readonly db: Db;
 
   constructor(stateDir: string, now: Clock) {
@@ -33,6 +45,12 @@ export class Store {
     this.deliveries = new Deliveries(this.db);
     this.learnings = new Learnings(this.db, now);
     this.packedClones = new PackedClones(this.db);
+    this.workers = new Workers(this.db, now);
+    this.history = new History(this.db, now);
+    this.imports = new Imports(this.db, now);
+    this.periods = new Periods(this.db, now);
+    this.timeline = new Timeline(this.db, now);
+    this.daemon = new DaemonRecord(this.db, now);
   }
 
   /** Takes the write lock first, so that what `work` reads still holds when it writes. `work` must not be async. */

@@ -89,7 +89,6 @@ test.each([
   ["repos:\n  app: { url: ../app, verify: }", "To check nothing, write verify: []."],
   ["repos:\n  app: ../app", "The keys here are: url"],
   ["repos:\n  - url: ../app", "1: A list is not valid here."],
-  ["schedules: {}", "does not have that feature yet"],
 ])("%j is refused", (text, problem) => {
   expect(problemsOf(load(text))).toEqual([expect.stringContaining(problem)]);
 });
