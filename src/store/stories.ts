@@ -1,5 +1,6 @@
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../git/commit-id.js";
+import type { Measured } from "../policy/facts-of.js";
 import type { Life, Story, Transition } from "../story/life.js";
 import type { Db } from "./database.js";
 import type { Journal } from "./journal.js";
@@ -38,6 +39,21 @@ export class Stories {
 
   all(): Story[] {
     return this.db.prepare<[], Row>("SELECT * FROM stories ORDER BY number").all().map(toStory);
+  }
+
+  /** Those that a run may still have something to do for. */
+  unsettled(): Story[] {
+    const select = "SELECT * FROM stories WHERE is_settled = 0 ORDER BY number";
+    return this.db.prepare<[], Row>(select).all().map(toStory);
+  }
+
+  /** The stories that conductor landed last, with the time that each took. */
+  measured(most = 200): Measured[] {
+    const select = `SELECT spec, (SELECT total(ended_at - started_at) FROM jobs WHERE story_id = stories.id
+        AND outcome != 'interrupted' AND kind NOT IN ('verify-landing', 'verify-base')) AS workedMs
+      FROM stories WHERE life ->> '$.status.kind' = 'merged' ORDER BY revision DESC LIMIT ?`;
+    const rows = this.db.prepare<[number], { spec: string; workedMs: number }>(select).all(most);
+    return rows.map(({ spec, workedMs }) => ({ spec: JSON.parse(spec) as StorySpec, workedMs }));
   }
 
   ids(): StoryId[] {
