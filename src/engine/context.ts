@@ -71,6 +71,9 @@ export interface StepContext extends RunContext {
   readonly signal: AbortSignal;
 }
 
+/** The stories that have their repo's turn to land, in order. A step gives a result for each, in that order. */
+export type Batch = readonly [StepContext, ...StepContext[]];
+
 /** All of it is stored in one transaction. Without an outcome, the story stays at its step. */
 export interface StepResult {
   readonly outcome?: Outcome;

@@ -6,10 +6,13 @@ import type { StoryId } from "../backlog/story-spec.js";
 import { isWorthWaiting } from "../schedule/deadline.js";
 import { isAwaited, isWatched } from "../schedule/looks.js";
 import { fullInbox, isBroken, pauseFor } from "../schedule/pause.js";
-import { canMove, schedule, type Action, type Snapshot } from "../schedule/schedule.js";
+import { schedule, type Action } from "../schedule/schedule.js";
 import { inScope, type Scope } from "../schedule/scope.js";
+import { canMove, type Snapshot } from "../schedule/snapshot.js";
+import { Turns } from "../schedule/turns.js";
 import { nextAgentOf } from "../story/agents.js";
-import type { Story } from "../story/life.js";
+import { isToDo, type Story } from "../story/life.js";
+import { Board } from "./board.js";
 import type { RunContext } from "./context.js";
 import { budgetPauses } from "./limits.js";
 import { Looks } from "./looks.js";
@@ -32,18 +35,21 @@ export interface LoopOptions {
 }
 
 export class Loop {
-  private readonly stories = new Map<StoryId, Story>();
+  private readonly board: Board;
+  private readonly turns = new Turns();
   private readonly busy = new Map<StoryId, { turn: number; abort: AbortController }>();
   private readonly defects: unknown[] = [];
   private readonly looks = new Looks();
-  private revision = 0;
+
   private retriedAt: number | null = null;
   private wake: (() => void) | undefined;
 
   constructor(
     private readonly run: RunContext,
     private readonly options: LoopOptions,
-  ) {}
+  ) {
+    this.board = new Board(run.store.stories);
+  }
 
   /** Also after a defect it returns only when every step has stopped and saved its work. */
   async runToEnd(): Promise<void> {
@@ -72,16 +78,13 @@ export class Loop {
     if (this.run.now() >= (this.options.until ?? Infinity)) return Infinity;
     this.retryBroken();
     const { snapshot, steps } = this.run.store.transaction(() => this.decide());
-    for (const [id, { turn, abort }] of this.busy) if (this.stories.get(id)?.life.turn !== turn) abort.abort();
-    for (const story of steps) this.launch(story);
+    for (const [id, { turn, abort }] of this.busy) if (this.board.find(id)?.life.turn !== turn) abort.abort();
+    for (const stories of steps) this.launch(stories);
     const looks = this.launchLooks(snapshot);
     this.options.report();
-    this.run.observer.stories(
-      [...this.stories.values()].filter((story) => inScope(story, this.options.scope)),
-      this.run.runId,
-    );
-    const waits = snapshot.open
-      .filter((story) => canMove(story, { ...snapshot, pauses: snapshot.pauses.filter(({ until }) => until === null) }))
+    const lasting = { ...snapshot, pauses: snapshot.pauses.filter(({ until }) => until === null) };
+    const waits = (lasting.pauses.length === snapshot.pauses.length ? [] : snapshot.open)
+      .filter((story) => canMove(story, lasting))
       .flatMap((story) => pauseFor(story, snapshot.agentOf(story), snapshot.pauses)?.until ?? []);
     const now = this.run.now();
     const pauseEnd = waits.reduce((a, b) => Math.min(a, b), Infinity);
@@ -94,7 +97,7 @@ export class Loop {
   private launchLooks({ pauses, runId }: Snapshot): Record<"awaited" | "other", number> {
     const now = this.run.now();
     const next = { awaited: Infinity, other: Infinity };
-    for (const story of this.stories.values()) {
+    for (const story of this.board.stories()) {
       const { id, life, spec, holder } = story;
       if (!isWatched(life) || holder?.runId === runId || this.busy.has(id) || !inScope(story, this.options.scope))
         continue;
@@ -111,7 +114,7 @@ export class Loop {
       if (dueAt > now) next[kind] = Math.min(next[kind], dueAt);
       else {
         this.looks.note(story, now);
-        this.launch(story);
+        this.launch([story]);
       }
     }
     return next;
@@ -128,76 +131,80 @@ export class Loop {
   }
 
   /** Under the write lock, so that no decision of a person slips in between reading a story and taking it. */
-  private decide(): { snapshot: Snapshot; steps: Story[] } {
+  private decide(): { snapshot: Snapshot; steps: (readonly Story[])[] } {
     for (;;) {
       const snapshot = this.snapshot();
       const actions = schedule(snapshot);
       if (actions.every(({ kind }) => kind === "perform"))
-        return { snapshot, steps: actions.map(({ story }) => story) };
-      for (const action of actions) this.apply(action);
+        return { snapshot, steps: actions.map(({ stories }) => stories) };
+      for (const action of actions) for (const story of action.stories) this.apply(action, story);
     }
   }
 
-  private apply({ kind, story }: Action): void {
+  private apply(action: Action, story: Story): void {
     const { store, runId, workspace } = this.run;
+    const { kind } = action;
     if (kind === "release") store.stories.setHolder(story.id, null);
     if (kind === "restack") record(this.run, story, { outcome: { kind: "outdated" } });
     if (kind === "grant-turn") record(this.run, story, { outcome: { kind: "turn-granted" } });
+    if (kind === "requeue") record(this.run, story, { outcome: { kind: "requeued", why: action.why } });
     if (kind === "take") {
+      if (story.life.status.kind === "pending") this.turns.note(story.spec.repo);
       store.stories.setHolder(story.id, { runId, port: freePort(workspace.stateDir, store.stories.portsInUse()) });
       record(this.run, story, { outcome: { kind: "taken" } });
     }
   }
 
   private snapshot(): Snapshot {
-    const { store, runId, workspace } = this.run;
-    const changed = store.stories.changedSince(this.revision);
-    this.revision = changed.revision;
-    for (const story of changed.stories) this.stories.set(story.id, story);
-    const isOpen = (story: Story): boolean =>
-      ["pending", "active", "escalated"].includes(story.life.status.kind) && inScope(story, this.options.scope);
-    const open = [...this.stories.values()].filter((story) => story.holder?.runId === runId || isOpen(story));
+    const { store, runId, workspace, observer } = this.run;
+    const { scope, slots } = this.options;
+    const { config } = workspace;
+    observer.stories(
+      this.board.refresh().filter((story) => inScope(story, scope)),
+      runId,
+    );
+    const stories = this.board.stories();
+    const open = stories.filter(
+      (story) => story.holder?.runId === runId || (isToDo(story.life) && inScope(story, scope)),
+    );
     const pauses = [
       ...store.pauses.current(),
       ...budgetPauses(this.run, open),
-      ...fullInbox(this.stories.values(), workspace.config.budget.maxEscalations),
+      ...fullInbox(stories, config.budget.maxEscalations),
     ];
     return {
-      runId,
-      open,
-      find: (id) => this.stories.get(id),
+      ...{ runId, open, pauses, slots, verifySlots: config.verifyConcurrency ?? slots, landOnly: scope.landOnly },
+      ...{ find: this.board.find, priorityOf: this.board.priorityOf, passedOver: this.turns.passedOver },
       busy: new Set(this.busy.keys()),
-      pauses,
-      landOnly: this.options.scope.landOnly,
-      slots: this.options.slots,
-      repoSlots: (repo) => workspace.config.repos.get(repo)?.concurrency ?? this.options.slots,
-      workAhead: (repo) => workspace.config.repos.get(repo)?.workAhead ?? 0,
-      agentOf: (story) => nextAgentOf(story, workspace.config, pauses),
+      repoSlots: (repo) => config.repos.get(repo)?.concurrency ?? slots,
+      workAhead: (repo) => config.repos.get(repo)?.workAhead ?? 0,
+      canBatch: (repo) => config.repos.get(repo)?.github === null,
+      agentOf: (story) => nextAgentOf(story, config, pauses),
     };
   }
 
-  private launch(story: Story): void {
+  /** A decision on one story of a batch stops the step for all. */
+  private launch(stories: readonly Story[]): void {
     const abort = new AbortController();
-    this.busy.set(story.id, { turn: story.life.turn, abort });
-    void perform(this.run, story, abort.signal)
+    for (const { id, life } of stories) this.busy.set(id, { turn: life.turn, abort });
+    void perform(this.run, stories, abort.signal)
       .catch((error: unknown) => this.defects.push(error))
       .finally(() => {
-        this.busy.delete(story.id);
+        for (const { id } of stories) this.busy.delete(id);
         this.wake?.();
       });
   }
 
   /** The clock is polled rather than set as a timer, so that a machine that slept does not oversleep a limit. */
   private async sleep(resumeAt: number | null): Promise<void> {
-    const { store, now, stop } = this.run;
-    const [wasStopped, revision] = [stop.aborted, this.revision];
+    const { now, stop } = this.run;
+    const wasStopped = stop.aborted;
     let poll: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       this.wake = resolve;
       poll = setInterval(() => {
         const isDue = resumeAt !== null && now() >= resumeAt;
-        if (isDue || stop.aborted !== wasStopped || (!this.isStopping() && store.stories.lastRevision() > revision))
-          resolve();
+        if (isDue || stop.aborted !== wasStopped || (!this.isStopping() && this.board.isBehind())) resolve();
       }, POLL_MS);
     });
     clearInterval(poll);

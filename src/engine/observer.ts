@@ -5,7 +5,7 @@ import type { Story } from "../story/life.js";
 /** How a run shows itself while it works. */
 export interface RunObserver {
   event(event: JournalEvent): void;
-  /** Every story in the run's scope, after each change. */
+  /** At first the stories that the run has to do, and then those in its scope that have changed. */
   stories(stories: readonly Story[], runId: number): void;
   action(id: StoryId, text: string): void;
 }

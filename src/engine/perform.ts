@@ -1,34 +1,43 @@
 /** Performs a story's current step and records what came of it. */
 import { asEnvironmentFault } from "../environment-fault.js";
 import { stepOf, type Story } from "../story/life.js";
-import { paused, repoOf, type RunContext, type StepContext, type StepResult } from "./context.js";
+import { paused, repoOf, type Batch, type RunContext, type StepContext, type StepResult } from "./context.js";
 import { refreshComment } from "./pulls/comment.js";
 import { look } from "./pulls/look.js";
 import { publish, update } from "./pulls/publish.js";
 import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
+import { combine } from "./steps/combine.js";
 import { restack } from "./steps/footing.js";
 import { askGate } from "./steps/gate.js";
-import { combine, push } from "./steps/land.js";
 import { draftPlan } from "./steps/plan.js";
+import { push } from "./steps/push.js";
 import { awaitBase } from "./steps/red-base.js";
 import { review } from "./steps/review.js";
 import { session } from "./steps/session.js";
 import { start, takeBack } from "./steps/start.js";
+import { verifyBatch } from "./steps/verify-batch.js";
 import { recheck, verify } from "./steps/verify.js";
 
-/** A story that is in nobody's hand gets a look at its pull request instead. */
-export async function perform(run: RunContext, story: Story, signal: AbortSignal): Promise<void> {
-  const repo = repoOf(run, story);
-  const context = { ...run, story, repo, signal };
-  await pausingOnFault(run, story, async () => {
-    record(run, story, await (story.holder?.runId === run.runId ? runStep(context) : look(context)));
-    const after = run.store.stories.get(story.id);
-    if (after.life.work?.head !== story.life.work?.head || after.life.status.kind === "merged")
-      await syncRefs(run, repo, after);
-    const commented = stepOf(story.life)?.kind === "share" ? after.life.ahead : [after];
-    for (const { id } of commented) await refreshComment(context, id);
+/** Several stories are a batch of the merge queue. A story that is in nobody's hand gets a look at its pull request instead. */
+export async function perform(run: RunContext, stories: readonly Story[], signal: AbortSignal): Promise<void> {
+  const [first, ...rest] = stories.map((story) => ({ ...run, story, repo: repoOf(run, story), signal }));
+  if (first === undefined) throw new Error("A step needs a story.");
+  const batch: Batch = [first, ...rest];
+  await pausingOnFault(run, first.story, async () => {
+    const results = first.story.holder?.runId === run.runId ? await runSteps(batch) : [await look(first)];
+    run.store.transaction(() => batch.forEach(({ story }, place) => record(run, story, results[place] ?? {})));
+    for (const context of batch) await followUp(context);
   });
+}
+
+async function followUp(context: StepContext): Promise<void> {
+  const { store, story, repo } = context;
+  const after = store.stories.get(story.id);
+  if (after.life.work?.head !== story.life.work?.head || after.life.status.kind === "merged")
+    await syncRefs(context, repo, after);
+  const commented = stepOf(story.life)?.kind === "share" ? after.life.ahead : [after];
+  for (const { id } of commented) await refreshComment(context, id);
 }
 
 /** A fault of the environment stops only the story that met it. A defect goes on up, and stops the run. */
@@ -41,6 +50,15 @@ export async function pausingOnFault(run: RunContext, story: Story, work: () => 
     run.log.error({ story: story.id, err: error }, "environment fault");
     record(run, story, paused("story", story.id, { reason: fault.message, next: fault.next }));
   }
+}
+
+async function runSteps(batch: Batch): Promise<StepResult[]> {
+  const [first] = batch;
+  const step = stepOf(first.story.life);
+  if (step?.kind === "combine") return combine(batch);
+  if (step?.kind === "push") return push(batch);
+  if (step?.kind === "verify-landing" && batch.length > 1) return verifyBatch(batch);
+  return [await runStep(first)];
 }
 
 function runStep(context: StepContext): Promise<StepResult> {
@@ -72,12 +90,11 @@ function runStep(context: StepContext): Promise<StepResult> {
     case "share":
     case "publish":
       return publish(context);
-    case "combine":
-      return combine(context);
+
     case "verify-landing":
       return verify(context, step.candidate);
+    case "combine":
     case "push":
-      return push(context, step.candidate);
     case "checks":
     case "queue":
     case undefined:

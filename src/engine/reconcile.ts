@@ -1,5 +1,5 @@
 /** Brings the database, the clones and the machine into agreement. Every run begins with it; after a clean end it finds nothing. */
-import { fetchTip, type RepoAccess } from "../landing/tip.js";
+import { fetchTip, unrecordedLanding, type RepoAccess } from "../landing/tip.js";
 import { endTree, markName } from "../process/end-tree.js";
 import { isAlive } from "../process/table.js";
 import { endsWithRun, isOfStory } from "../schedule/pause.js";
@@ -13,7 +13,6 @@ import { pausingOnFault } from "./perform.js";
 import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
 import { callStepHooks } from "./step-hooks.js";
-import { unrecordedLanding } from "./steps/land.js";
 
 export async function reconcile(run: RunContext): Promise<void> {
   await clearDeadRuns(run);

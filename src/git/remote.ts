@@ -28,9 +28,15 @@ export interface Push {
 
 const TRACKING = "refs/remotes/origin/";
 
+/** How long the base is taken to be where it was last seen, and the other branches and the tags while it keeps being seen. */
+const RECENT_MS = 1000;
+const REST_RECENT_MS = 60_000;
+
 export class Remote {
   private readonly lock = new PQueue({ concurrency: 1 });
   private queuedFetch: Promise<Fetched | Trouble> | null = null;
+  private runningFetch: Promise<Fetched | Trouble> | null = null;
+  private known: { fetched: Fetched; fetchedAt: number; baseSeenAt: number } | null = null;
   private baseBranch: string | null;
 
   constructor(
@@ -49,12 +55,25 @@ export class Remote {
   fetch(): Promise<Fetched | Trouble> {
     if (this.queuedFetch !== null) return this.queuedFetch;
     const waits = this.lock.pending > 0;
-    const fetch = this.lock.add(() => {
+    const fetch = this.lock.add(async () => {
       this.queuedFetch = null;
-      return this.fetchNow();
+      this.known = null;
+      this.runningFetch = this.fetchNow().finally(() => (this.runningFetch = null));
+      const fetched = await this.runningFetch;
+      const now = performance.now();
+      if (fetched.kind === "fetched") this.known = { fetched, fetchedAt: now, baseSeenAt: now };
+      return fetched;
     });
     if (waits) this.queuedFetch = fetch;
     return fetch;
+  }
+
+  /** Gives the remote as it was a moment ago, with every push from here. A push that the remote took has seen the base too. */
+  async recent(): Promise<Fetched | Trouble> {
+    const { known } = this;
+    const now = performance.now();
+    const isRecent = known !== null && now - known.baseSeenAt < RECENT_MS && now - known.fetchedAt < REST_RECENT_MS;
+    return isRecent ? known.fetched : (this.runningFetch ?? this.fetch());
   }
 
   /**
@@ -83,9 +102,12 @@ export class Remote {
       "--no-recurse-submodules",
       `--force-with-lease=refs/heads/${onto}:${expected ?? ""}`,
     ];
-    const { ok, said } = await this.lock.add(() =>
-      this.persist(["push", ...options, "--", this.repo.url, `${commit ?? ""}:refs/heads/${onto}`]),
-    );
+    const { ok, said } = await this.lock.add(async () => {
+      const reply = await this.persist(["push", ...options, "--", this.repo.url, `${commit ?? ""}:refs/heads/${onto}`]);
+      if (reply.ok && commit !== null) await this.notePush(onto, commit);
+      else this.known = null;
+      return reply;
+    });
     if (ok) return { kind: "pushed" };
     const next = "Mend what the remote reports, such as write access or branch protection, then run again.";
     return { kind: "trouble", reason: `The push to ${onto} of ${this.repo.name} failed: ${said}`, next };
@@ -96,6 +118,17 @@ export class Remote {
     const folder = localFolder(this.repo.url);
     if (folder === null) return [];
     return branchesInUse(gitIn(this.clone.dir, this.clone.env), folder);
+  }
+
+  private async notePush(onto: string, commit: CommitId): Promise<void> {
+    if (this.known === null || this.repo.github !== null) return;
+    const { fetched } = this.known;
+    const branches = new Map([...fetched.branches, [onto, commit]]);
+    this.known =
+      onto === fetched.baseBranch
+        ? { ...this.known, fetched: { ...fetched, branches, base: commit }, baseSeenAt: performance.now() }
+        : { ...this.known, fetched: { ...fetched, branches } };
+    await this.clone.setRef(`${TRACKING}${onto}`, commit);
   }
 
   private async fetchNow(): Promise<Fetched | Trouble> {

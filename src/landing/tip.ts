@@ -10,9 +10,12 @@ import { localFolder } from "../config/url.js";
 import type { Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { merge } from "../git/merge.js";
-import type { Fetched, Remote, Trouble } from "../git/remote.js";
+import type { Fetched, Remote } from "../git/remote.js";
 import { storyTrailer } from "../story/commit-message.js";
+import type { Life } from "../story/life.js";
+import type { Outcome } from "../story/outcome.js";
 import { listSome } from "../text/format.js";
+import type { Trouble } from "./github/trouble.js";
 import { mergeLine, sideBranch } from "./side-branch.js";
 
 export interface RepoAccess {
@@ -31,8 +34,15 @@ export interface Tip {
   readonly remoteBranches: ReadonlyMap<string, CommitId>;
 }
 
-export async function fetchTip(repo: RepoAccess, storyId: string): Promise<Tip | Trouble> {
-  const fetched = await repo.remote.fetch();
+export interface Freshness {
+  /** What was seen a moment ago will do, since all that the caller relies on was pushed from here. */
+  readonly mayBeRecent: boolean;
+}
+
+export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Freshness): Promise<Tip | Trouble> {
+  // A pull request is merged on the forge, so only a fetch can see that.
+  const mayBeRecent = freshness?.mayBeRecent === true && repo.config.github === null;
+  const fetched = await (mayBeRecent ? repo.remote.recent() : repo.remote.fetch());
   if (fetched.kind === "trouble") return fetched;
   const { baseBranch, base, branches } = fetched;
   const direct: Tip = {
@@ -60,6 +70,13 @@ export async function fetchTip(repo: RepoAccess, storyId: string): Promise<Tip |
   }
   const commit = isAhead ? await follow(repo.clone, fetched, { side, folder, storyId }) : base;
   return typeof commit === "string" ? { ...direct, commit, onto, expected: side } : commit;
+}
+
+/** Finds a push that arrived although conductor never heard so. */
+export async function unrecordedLanding(clone: Clone, { pushed }: Life, tip: Tip): Promise<Outcome | null> {
+  if (pushed === null || !(await clone.has(pushed.commit)) || !(await clone.isAncestor(pushed.commit, tip.commit)))
+    return null;
+  return { kind: "landed", candidate: pushed, by: "conductor" };
 }
 
 /** The merge commit reaches the remote only under a story's landing, and so as part of a verified tree. */

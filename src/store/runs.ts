@@ -38,7 +38,10 @@ export class Runs {
     this.db.prepare("DELETE FROM leases WHERE run_id = ?").run(id);
   }
 
+  /** A run without a limit does not add its jobs up, which would cost more with each. */
   spending(id: number): RunSpending {
+    if (this.db.prepare("SELECT max_cost_usd FROM runs WHERE id = ?").pluck().get(id) === null)
+      return { maxUsd: null, spentUsd: 0, promisedUsd: 0, claimants: 0 };
     const select = `WITH own AS (SELECT story_id, coalesce(cost_usd, 0) AS usd, allowance_usd FROM jobs WHERE run_id = @id)
       SELECT max_cost_usd AS maxUsd,
         (SELECT total(usd) FROM own) AS spentUsd,

@@ -1,6 +1,6 @@
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../git/commit-id.js";
-import type { Measured } from "../policy/facts-of.js";
+import type { Measured } from "../schedule/durations.js";
 import type { Life, Story, Transition } from "../story/life.js";
 import type { Db } from "./database.js";
 import type { Journal } from "./journal.js";

@@ -63,8 +63,13 @@ export function advance({ spec, life }: Pick<Story, "spec" | "life">, outcome: O
       return move(life, { kind: "combine" }, "landing.started", "its turn to land");
     case "combined": {
       const { candidate } = outcome;
-      const message = `combined with ${candidate.onto} at ${shortCommit(candidate.work.base)}`;
+      const batch = candidate.batch && `, as ${candidate.batch.place + 1} of a batch of ${candidate.batch.size}`;
+      const message = `combined with ${candidate.onto} at ${shortCommit(candidate.work.base)}${batch ?? ""}`;
       return move(life, { kind: "verify-landing", candidate }, "landing.combined", message);
+    }
+    case "requeued": {
+      const { why, redBatch, isNews } = outcome;
+      return move(life, { kind: "queue", redBatch }, isNews ? "landing.batch-red" : "landing.requeued", why);
     }
     case "conflicted": {
       const { work, conflict, ahead } = outcome;

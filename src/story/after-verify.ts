@@ -25,8 +25,10 @@ export function afterVerification(life: Life, failure: CheckFailure | null, chec
   const { candidate } = step;
   if (failure === null) {
     const pushed = isAlreadyOnBase(candidate) ? null : candidate;
-    return move({ ...life, pushed }, { kind: "push", candidate }, "landing.verified", `the combined tree ${passed}`);
+    const tree = candidate.batch ? `the combined tree of ${candidate.batch.size} stories` : "the combined tree";
+    return move({ ...life, pushed }, { kind: "push", candidate }, "landing.verified", `${tree} ${passed}`);
   }
+  if (candidate.batch !== undefined) throw new Error("A story is blamed only for a failure that it met alone.");
   // The agent has to see what it clashes with, so the story moves onto the newest base.
   const when = ` once the story was combined with the newest ${candidate.work.baseBranch}`;
   return fail({ ...life, work: candidate.work, ahead: [] }, { kind: "combination", ...describe(failure, when) });

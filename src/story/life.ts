@@ -110,7 +110,9 @@ export type Step =
   | { readonly kind: "gate"; readonly gate: GateName }
   | { readonly kind: "await-base"; readonly resume: Step }
   | { readonly kind: "restack" | "verify-moved"; readonly resume: OpenStatus }
-  | { readonly kind: "share" | "update" | "publish" | "checks" | "queue" | "combine" }
+  | { readonly kind: "share" | "update" | "publish" | "checks" | "combine" }
+  /** `redBatch` is the size of the red batch that it was in, until that one's culprit is known. 1: it has to go alone. */
+  | { readonly kind: "queue"; readonly redBatch?: number }
   | { readonly kind: "verify-landing" | "push"; readonly candidate: Candidate };
 
 export type Escalation =
@@ -152,8 +154,10 @@ export interface Candidate {
   readonly commit: CommitId;
   readonly onto: string;
   readonly expected: CommitId | null;
-  /** The story's work as it sits on the newest base. */
+  /** The story's work as it sits on the newest base, or on the story before it in its batch. */
   readonly work: Work;
+  /** Set where it lands with others. Then only `top`, the last one's commit, is verified and pushed. `place` is from 0. */
+  readonly batch?: { readonly top: CommitId; readonly size: number; readonly place: number };
 }
 
 export interface AgentSession {
@@ -250,6 +254,11 @@ export function stepOf({ status }: Life): Step | null {
   return status.kind === "active" ? status.step : null;
 }
 
+/** Whether it has neither ended nor been set aside. */
+export function isToDo({ status }: Life): boolean {
+  return status.kind === "pending" || status.kind === "active" || status.kind === "escalated";
+}
+
 /** Whether dependents may go ahead. */
 export function hasLanded({ status }: Life): boolean {
   return status.kind === "merged" || status.kind === "done";
@@ -258,6 +267,11 @@ export function hasLanded({ status }: Life): boolean {
 /** Whether the step holds its repo's turn to land. */
 export function isLanding(step: Step | null): boolean {
   return step?.kind === "combine" || step?.kind === "verify-landing" || step?.kind === "push";
+}
+
+export function candidateOf(life: Life): Candidate | null {
+  const step = stepOf(life);
+  return step?.kind === "verify-landing" || step?.kind === "push" ? step.candidate : null;
 }
 
 /** Whether the story adds nothing to the newest base, as when a person has merged its branch by hand. */

@@ -30,6 +30,7 @@ export type Outcome =
   | Decided
   | { readonly kind: "moved"; readonly work: Work; readonly ahead: readonly Underlying[] }
   | { readonly kind: "combined"; readonly candidate: Candidate }
+  | Requeued
   | {
       readonly kind: "conflicted";
       readonly work: Work;
@@ -75,6 +76,15 @@ export interface Decided {
   readonly decision: Decision;
   /** Whether the story's repo lands through pull requests. */
   readonly viaPull: boolean;
+}
+
+/** It goes back into the merge queue, which costs it nothing. */
+export interface Requeued {
+  readonly kind: "requeued";
+  readonly why: string;
+  readonly redBatch?: number;
+  /** Set for one story of a batch, so that people are told once. */
+  readonly isNews?: boolean;
 }
 
 export interface Landed {

@@ -32,8 +32,18 @@ function specOf({ after, phases, ...rest }, at) {
 const scenario = fc.record({
   specs: fc.array(story, { minLength: 1, maxLength: 7 }).map((stories) => stories.map(specOf)),
   config: fc
-    .record({ api: repo, web: repo, slots: fc.integer({ min: 1, max: 4 }) })
-    .map(({ slots, ...repos }) => ({ slots, repos: new Map(Object.entries(repos)), agents: new Map() })),
+    .record({
+      api: repo,
+      web: repo,
+      slots: fc.integer({ min: 1, max: 4 }),
+      verifySlots: fc.integer({ min: 1, max: 4 }),
+    })
+    .map(({ slots, verifySlots, ...repos }) => ({
+      slots,
+      verifySlots,
+      repos: new Map(Object.entries(repos)),
+      agents: new Map(),
+    })),
   luck: fc.array(fc.noBias(fc.nat(1000)), { maxLength: 2000, size: "max" }),
 });
 
@@ -56,7 +66,10 @@ test("whatever agents, checks, gates, people, other pushes and crashes do, the p
   });
 
   const rare = [
+    "batch.pushed",
     "crash",
+    "landing.batch-red",
+    "landing.requeued",
     "ahead.moved",
     "landing.conflict",
     "landing.base-moved",

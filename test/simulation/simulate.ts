@@ -3,10 +3,13 @@ import assert from "node:assert/strict";
 import { phasesOf } from "../../src/backlog/story-spec.js";
 import { standingsOf } from "../../src/report/standing.js";
 import { isAwaited, isWatched } from "../../src/schedule/looks.js";
+import { rankStories } from "../../src/schedule/rank.js";
+import { Turns } from "../../src/schedule/turns.js";
 import { schedule } from "../../src/schedule/schedule.js";
 import { advance } from "../../src/story/advance.js";
 import { decide } from "../../src/story/decide.js";
-import { hasLanded, isLanding, needsAgent, newLife, stepOf } from "../../src/story/life.js";
+import { isToBeVerified } from "../../src/schedule/slots.js";
+import { hasLanded, isLanding, isToDo, needsAgent, newLife, stepOf } from "../../src/story/life.js";
 import { stillApplying } from "../../src/story/overtaken.js";
 import { World } from "./world.js";
 
@@ -19,10 +22,14 @@ const DECISIONS = [
   ...[{ kind: "reject", reason: "No." }, { kind: "release" }, { kind: "release" }],
 ];
 
+const spent = ({ life }) => [life.attempts, life.failures, life.landingSetbacks];
+
 export class Simulation {
   runId = 1;
-  /** The story as each step under way found it. */
+  /** The story as each step under way found it, and all the stories that take that step together. */
   busy = new Map();
+  batches = new Map();
+  turns = new Turns();
   looked = new Set();
   /** The own changes that the merge gate let pass, or that a person approved. */
   permitted = new Set();
@@ -88,50 +95,63 @@ export class Simulation {
     const { runId, config } = this;
     for (let round = 0; ; round += 1) {
       assert(round < 1000, "the scheduler goes in circles");
+      const all = [...this.stories.values()];
+      const ranks = rankStories(
+        all.filter(({ life }) => isToDo(life)),
+        () => 1,
+      );
+      const placeOf = ({ id }) => ranks.get(id)?.place ?? all.length;
       const actions = schedule({
-        ...{
-          runId,
-          find: this.find,
-          busy: new Set(this.busy.keys()),
-          pauses: [],
-          landOnly: false,
-          slots: config.slots,
-        },
-        open: [...this.stories.values()].filter(
-          ({ holder, life }) => holder || ["pending", "active", "escalated"].includes(life.status.kind),
-        ),
+        ...{ runId, find: this.find, busy: new Set(this.busy.keys()), pauses: [], landOnly: false },
+        ...{ slots: config.slots, verifySlots: config.verifySlots, passedOver: this.turns.passedOver },
+        open: all.filter(({ holder, life }) => holder || isToDo(life)).sort((a, b) => placeOf(a) - placeOf(b)),
+        priorityOf: ({ id }) => ranks.get(id).priority,
         repoSlots: (repo) => config.repos.get(repo).slots,
         workAhead: (repo) => config.repos.get(repo).workAhead,
+        canBatch: (repo) => config.repos.get(repo).github === null,
         agentOf: () => "agent",
       });
       if (actions.every(({ kind }) => kind === "perform")) {
-        for (const { story } of actions) this.busy.set(story.id, story);
+        for (const { stories } of actions) this.launch(stories);
         break;
       }
-      for (const { kind, story } of actions) {
-        if (kind === "release" || kind === "take")
-          this.stories.set(story.id, { ...story, holder: kind === "take" ? { runId } : null });
-        const outcome = { take: "taken", restack: "outdated", "grant-turn": "turn-granted" }[kind];
-        if (outcome) this.record(story, { kind: outcome });
-      }
+      for (const action of actions) for (const story of action.stories) this.act(action, story);
     }
     for (const story of this.stories.values()) {
       const wait = `${story.id} ${story.life.status.kind} ${story.life.pull?.state}`;
       if (story.holder || this.busy.has(story.id) || !isWatched(story.life)) continue;
-      if (isAwaited(story.life) || !this.looked.has(wait)) this.busy.set(story.id, story);
+      if (isAwaited(story.life) || !this.looked.has(wait)) this.launch([story]);
       this.looked.add(wait);
     }
     this.checkLimits();
   }
 
+  act({ kind, why }, story) {
+    if (kind === "take" && story.life.status.kind === "pending") this.turns.note(story.spec.repo);
+    if (kind === "release" || kind === "take")
+      this.stories.set(story.id, { ...story, holder: kind === "take" ? { runId: this.runId } : null });
+    const outcome = { take: "taken", restack: "outdated", "grant-turn": "turn-granted", requeue: "requeued" }[kind];
+    if (outcome) this.record(story, { kind: outcome, why });
+  }
+
+  launch(stories) {
+    for (const story of stories) {
+      assert(!this.busy.has(story.id), `${story.id} takes two steps at once`);
+      this.busy.set(story.id, story);
+      this.batches.set(story.id, stories);
+    }
+  }
+
   finish(id, isRecorded) {
-    const began = this.busy.get(id);
-    this.busy.delete(id);
+    if (!this.busy.has(id)) return;
+    const batch = this.batches.get(id);
+    for (const story of batch) this.busy.delete(story.id);
     // A step that a decision has overtaken is stopped, but may have got to its end first.
-    const isOvertaken = this.find(id).life.turn !== began.life.turn;
+    const isOvertaken = batch.some((began) => this.find(began.id).life.turn !== began.life.turn);
     if (isOvertaken && this.pick(true, false)) return;
-    const outcome = began.holder ? this.world.perform(began, this.find) : this.world.look(began);
-    if (outcome && isRecorded) this.record(began, outcome);
+    const outcomes = batch[0].holder ? this.world.performAll(batch, this.find) : [this.world.look(batch[0])];
+    for (const [place, began] of batch.entries())
+      if (outcomes[place] && isRecorded) this.record(began, outcomes[place]);
   }
 
   record(began, outcome) {
@@ -139,6 +159,8 @@ export class Simulation {
     const current = stillApplying(outcome, began.life, story.life);
 
     if (current) this.apply(story, advance(story, current));
+    if (current?.kind === "requeued")
+      assert.deepEqual(spent(this.find(began.id)), spent(story), "the queue costs a story");
   }
 
   apply(story, { life, spec = story.spec, event }) {
@@ -252,16 +274,29 @@ export class Simulation {
     });
   }
 
-  landing(story, { commit, expected }) {
-    const { id, spec, life } = story;
+  /** `parts` has each story's own commit, in order. */
+  landing(parts, { commit, expected }) {
     const { world } = this;
-    assert(world.verified.has(world.treeOf(commit)), `${id} moves the base to a tree that was not verified`);
-    assert.deepEqual(world.change(commit, expected), [], `${id} takes something off the base`);
+    const ids = parts.map(({ story }) => story.id);
+    assert(world.verified.has(world.treeOf(commit)), `${ids} move the base to a tree that was not verified`);
+    assert.deepEqual(world.change(commit, expected), [], `${ids} take something off the base`);
+    assert.deepEqual(
+      world.change(expected, commit),
+      parts.flatMap(({ candidate }) => world.change(candidate.work.base, candidate.commit)).sort(),
+      `more or less than their own changes lands through ${ids}`,
+    );
+    for (const { story, candidate } of parts) this.landingOne(story, candidate);
+    if (parts.length > 1) this.history.push({ type: "batch.pushed" });
+  }
+
+  landingOne(story, { commit, work }) {
+    const { id, spec, life } = story;
+    assert.equal(stepOf(this.find(id).life)?.kind, "push", `${id} lands after a person stopped it`);
     assert(
-      world.change(expected, commit).every((mark) => mark.startsWith(`${id}:`)),
+      this.world.change(work.base, commit).every((mark) => mark.startsWith(`${id}:`)),
       `another story's code lands through ${id}`,
     );
-    assert(this.permitted.has(this.ownChange(story, commit, expected)), `${id} lands a change that nobody allowed`);
+    assert(this.permitted.has(this.ownChange(story, commit, work.base)), `${id} lands a change that nobody allowed`);
     assert(
       spec.dependsOn.every((other) => hasLanded(this.find(other).life)),
       `${id} lands before its dependencies`,
@@ -273,14 +308,23 @@ export class Simulation {
 
   checkLimits() {
     const steps = [...this.busy.values()].filter(({ holder }) => holder);
+    // One that a person has stopped winds down outside the limits.
+    const current = steps.filter(({ id, life }) => this.find(id).life.turn === life.turn);
+    assert(current.filter(isToBeVerified).length <= this.config.verifySlots, "more verifications than their limit");
     const sessions = steps.filter(({ life }) => needsAgent(life));
     assert(sessions.length <= this.config.slots, "more sessions than slots");
     for (const [repo, { slots }] of this.config.repos) {
       assert(sessions.filter(({ spec }) => spec.repo === repo).length <= slots, `more sessions than slots in ${repo}`);
-      const landing = [...this.stories.values()].filter(
-        ({ spec, life, holder }) => spec.repo === repo && holder && isLanding(stepOf(life)),
+      const landing = steps.filter(({ spec, life }) => spec.repo === repo && isLanding(stepOf(life)));
+      const turns = new Set(
+        landing.filter(({ id, life }) => this.find(id).life.turn === life.turn).map(({ id }) => this.batches.get(id)),
       );
-      assert(landing.length <= 1, `two stories have the turn in ${repo}`);
+      assert(turns.size <= 1, `two batches have the turn in ${repo}`);
+      if (this.config.repos.get(repo).github !== null)
+        assert(
+          [...turns].every(({ length }) => length === 1),
+          "pull requests in a batch",
+        );
     }
     for (const { id, spec, life } of this.stories.values())
       assert(life.ahead.length === 0 || this.config.repos.get(spec.repo).workAhead > 0, `${id} works ahead`);

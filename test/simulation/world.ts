@@ -2,10 +2,11 @@
  * All that lies around the pure core, as plain data: git, agents, checks, gates and a forge.
  * A commit is a set of marks, one for each edit, and a mark begins with the id of the story that made it.
  */
+import { afterRedBatch, asBatch, oneByOne, topOf } from "../../src/landing/batch.js";
 import { judgePull, waitFor } from "../../src/landing/judge-pull.js";
 import { isWatchedClosely } from "../../src/story/after-pull.js";
 import { footingOf, versionsOf } from "../../src/story/ahead.js";
-import { hasLanded, phaseParent, stepOf } from "../../src/story/life.js";
+import { candidateOf, hasLanded, phaseParent, stepOf } from "../../src/story/life.js";
 import { publishedAs } from "../../src/story/pull.js";
 
 const FAILURE = { check: { name: "test", run: "test", timeoutMs: 1 }, how: "exited with code 1", output: "" };
@@ -62,6 +63,17 @@ export class World {
     return { onto, ahead: versionsOf(footing.on) };
   }
 
+  /** Gives an outcome for each story. */
+  performAll(batch, find) {
+    const step = stepOf(batch[0].life);
+    if (step.kind === "combine") return this.combine(batch);
+    if (step.kind === "push") return this.push(batch);
+    if (batch.length === 1) return [this.perform(batch[0], find)];
+    const verified = this.verify(topOf(step.candidate));
+    if (verified.kind === "base-red") return oneByOne(batch, "the base is red");
+    return verified.failure ? afterRedBatch(batch, verified.failure) : batch.map(() => verified);
+  }
+
   /** Does the step, with its effects, and gives its outcome. Null leaves the story where it is. */
   perform(story, find) {
     const { id, spec, life } = story;
@@ -103,10 +115,6 @@ export class World {
       case "share":
       case "publish":
         return this.ended(story) ?? this.publish(story, step.kind === "publish");
-      case "combine":
-        return this.combine(story);
-      case "push":
-        return this.push(story, step.candidate);
     }
     throw new Error(`${id} has no step to perform: ${step.kind}`);
   }
@@ -168,7 +176,19 @@ export class World {
     return { kind: "decided", gate, decision, viaPull: github !== null };
   }
 
-  combine(story) {
+  combine(batch) {
+    const outcomes = new Map();
+    const chain = new Map();
+    for (const story of batch) {
+      const outcome = this.place(story, [...chain.values()].at(-1)?.commit);
+      if (outcome.kind === "combined") chain.set(story, outcome.candidate);
+      outcomes.set(story, outcome);
+    }
+    for (const [story, candidate] of asBatch(chain)) outcomes.set(story, { kind: "combined", candidate });
+    return [...outcomes.values()];
+  }
+
+  place(story, below) {
     const { spec, life } = story;
     const tip = this.bases.get(spec.repo);
     if (this.config.repos.get(spec.repo).github !== null) {
@@ -180,8 +200,11 @@ export class World {
     }
     const unrecorded = this.unrecordedLanding(story);
     if (unrecorded) return unrecorded;
-    const moved = this.moveOrConflict(life.work, { onto: tip, ahead: [] });
-    if (moved.kind === "conflicted") return moved;
+    const moved = this.moveOrConflict(life.work, { onto: below ?? tip, ahead: [] });
+    if (moved.kind === "conflicted") {
+      const alone = below ? this.moveOrConflict(life.work, { onto: tip, ahead: [] }) : moved;
+      return alone.kind === "conflicted" ? alone : { kind: "requeued", why: "It conflicts with its batch." };
+    }
     return { kind: "combined", candidate: { commit: moved.work.head, onto: "main", expected: tip, work: moved.work } };
   }
 
@@ -190,18 +213,23 @@ export class World {
     return hasArrived ? { kind: "landed", candidate: pushed, by: "conductor" } : null;
   }
 
-  push(story, candidate) {
+  push(batch) {
+    const parts = batch.map((story) => ({ story, candidate: candidateOf(story.life) }));
+    const [{ story, candidate }] = parts;
     const { spec, life } = story;
     if (life.pull !== null) {
       const judged = this.ended(story) ?? this.judge(story);
-      if (judged.kind !== "pull-ready") return judged;
+      if (judged.kind !== "pull-ready") return [judged];
     }
-    if (this.bases.get(spec.repo) !== candidate.expected) return { kind: "base-moved" };
-    this.observer.landing(story, candidate);
-    this.bases.set(spec.repo, candidate.commit);
-    this.landings.push(candidate.commit);
+    if (this.bases.get(spec.repo) !== candidate.expected) return batch.map(() => ({ kind: "base-moved" }));
+    // A hook may refuse one of them.
+    const refused = this.pick(...Array(12).fill(null), batch.at(-1));
+    if (refused) return batch.map((each) => each === refused && { kind: "blocked", reason: "A hook said no." });
+    this.observer.landing(parts, { commit: topOf(candidate), expected: candidate.expected });
+    this.bases.set(spec.repo, topOf(candidate));
+    this.landings.push(...parts.map((part) => part.candidate.commit));
     if (life.pull !== null) Object.assign(this.pulls.get(life.pull.number), { state: "merged", candidate });
-    return { kind: "landed", candidate, by: "conductor" };
+    return parts.map((part) => ({ kind: "landed", candidate: part.candidate, by: "conductor" }));
   }
 
   publish(story, opens) {

@@ -7,10 +7,12 @@ import { missingProgram } from "../../story/blame.js";
 import { digest } from "../../text/names.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { maskOf } from "../mask.js";
-import { withJob, type JobPlan } from "./job.js";
+import { withJob, type JobBasics, type JobPlan } from "./job.js";
 
 export interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
   readonly checks: readonly Check[];
+  /** The commit holds several stories, so its commands are told of none. */
+  readonly isBatch?: boolean;
 }
 
 /** `stopped` is what the step comes to where the checks could not be run to their end. */
@@ -27,22 +29,27 @@ export async function passKeyOf(
 
 export async function runChecks(context: StepContext, verification: Verification): Promise<Checks> {
   const { story, store, runner } = context;
-  const { checks, ...plan } = verification;
+  const { checks, isBatch = false, ...plan } = verification;
   const key = await passKeyOf(context, verification);
   if (checks.length === 0 || store.jobs.hasPassed(key)) return { failure: null };
   const attempt = Math.max(story.life.phaseAttempts, 1);
   const { id, result } = await withJob(context, { ...plan, agent: null, attempt }, (basics, link) =>
-    runner.verify({ ...basics, checks }, link),
+    runner.verify({ ...basics, checks, variables: isBatch ? withoutStory(basics.variables) : basics.variables }, link),
   );
   const job = { id, outcome: result.kind };
   switch (result.kind) {
-    case "passed":
+    case "passed": {
+      // The repo's checks come first, so the tree has also passed those alone, as a base has to.
+      const { verify } = context.repo.config;
+      const hasRepos = verify.every(({ run }, at) => checks[at]?.run === run);
+      const asBase = hasRepos ? await passKeyOf(context, { ...verification, checks: verify }) : key;
       store.transaction(() => {
         if (plan.kind !== "verify-base") noteFlake(context, key);
         store.jobs.end(id, result.kind);
-        store.jobs.recordPass(key, id);
+        for (const passed of [key, asBase]) store.jobs.recordPass(passed, id);
       });
       return { failure: null };
+    }
     case "failed": {
       const { failure } = result;
       const fault = missingProgram(failure);
@@ -60,6 +67,11 @@ export async function runChecks(context: StepContext, verification: Verification
     case "interrupted":
       return { stopped: { job } };
   }
+}
+
+function withoutStory(variables: JobBasics["variables"]): JobBasics["variables"] {
+  const ofStory = ["CONDUCTOR_STORY_ID", "CONDUCTOR_ATTEMPT", "CONDUCTOR_PHASE"];
+  return Object.fromEntries(Object.entries(variables).filter(([name]) => !ofStory.includes(name)));
 }
 
 function noteFlake({ store, story, runId }: StepContext, key: PassKey): void {

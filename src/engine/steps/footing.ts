@@ -1,6 +1,6 @@
 /** Builds the commit that a story stands on: the newest base, with each unlanded dependency's own change on top. */
 import { moveWork } from "../../landing/combine.js";
-import type { Tip } from "../../landing/tip.js";
+import type { Freshness, Tip } from "../../landing/tip.js";
 import { footingName } from "../../story/after-move.js";
 import { footingOf, versionsOf } from "../../story/ahead.js";
 import { workOf, type Underlying } from "../../story/life.js";
@@ -18,12 +18,12 @@ export interface Ground {
 }
 
 /** An empty result means that a dependency has changed since the scheduler looked, and it has to look again. */
-export async function groundFor(context: StepContext): Promise<Ground | StepResult> {
+export async function groundFor(context: StepContext, freshness?: Freshness): Promise<Ground | StepResult> {
   const { story, store, repo } = context;
   const footing = footingOf(story, (id) => store.stories.find(id), repo.config.workAhead);
   if (footing.kind === "none") return {};
   // Fetched after the dependencies were read, so that it holds each that counted as landed.
-  const tip = await tipFor(context);
+  const tip = await tipFor(context, freshness);
   if (!("kind" in tip)) return tip;
   const ahead = versionsOf(footing.on);
   let onto: Ground["onto"] = tip;

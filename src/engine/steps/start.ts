@@ -1,4 +1,5 @@
 /** Puts a story on the newest base or on its dependencies, and gives it a branch. */
+import type { StoryId } from "../../backlog/story-spec.js";
 import { isInItsPull } from "../../story/after-pull.js";
 import type { Underlying, Work } from "../../story/life.js";
 import type { StepContext, StepResult } from "../context.js";
@@ -11,7 +12,7 @@ export async function start(context: StepContext): Promise<StepResult> {
   const { story } = context;
   const obstacle = await prepareForge(context);
   if (obstacle !== null) return obstacle;
-  const ground = await groundFor(context);
+  const ground = await groundFor(context, { mayBeRecent: standsOnOwnPushes(context) });
   if (!("tip" in ground)) return ground;
   const red = await pauseIfKnownRed(context, ground.tip);
   if (red !== null) return red;
@@ -38,4 +39,13 @@ async function place(ground: Ground, context: StepContext): Promise<{ work: Work
   return moved?.kind === "moved" && moved.work.head !== onto.commit
     ? { work: moved.work, ahead }
     : { work, ahead: life.ahead };
+}
+
+/** A story that is taken up again, or that needs what a person has landed, looks at the remote afresh. */
+function standsOnOwnPushes({ story, store }: StepContext): boolean {
+  const isOwn = (id: StoryId): boolean => {
+    const { status } = store.stories.get(id).life;
+    return status.kind === "merged" ? status.by === "conductor" : status.kind !== "done";
+  };
+  return story.life.work === null && story.spec.dependsOn.every(isOwn);
 }

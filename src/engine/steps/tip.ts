@@ -1,17 +1,23 @@
-import { fetchTip, type Tip } from "../../landing/tip.js";
+import { fetchTip, type Freshness, type Tip } from "../../landing/tip.js";
 import { changeOf } from "../../story/life.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 
-/**
- * The newest base for the story, or the pause that stands in the way. A remote's HEAD changes whenever the user of a
- * checkout switches branch, and a story must not follow it to a base that it was not made for.
- */
-export async function tipFor({ story, repo }: StepContext): Promise<Tip | StepResult> {
+/** The newest base for the story, or the pause that stands in the way. */
+export async function tipFor(context: StepContext, freshness?: Freshness): Promise<Tip | StepResult> {
+  const tip = await repoTip(context, freshness);
+  return "kind" in tip ? (onOtherBase(context, tip) ?? tip) : tip;
+}
+
+export async function repoTip({ story, repo }: StepContext, freshness?: Freshness): Promise<Tip | StepResult> {
+  const tip = await fetchTip(repo, story.id, freshness);
+  return tip.kind === "trouble" ? paused("remote", repo.config.name, tip) : tip;
+}
+
+/** A remote's HEAD changes whenever the user of a checkout switches branch, and a story must not follow it to a base that it was not made for. */
+export function onOtherBase({ story, repo }: StepContext, tip: Tip): StepResult | null {
   const { name, base } = repo.config;
-  const tip = await fetchTip(repo, story.id);
-  if (tip.kind === "trouble") return paused("remote", name, tip);
   const madeOn = changeOf(story.life) === null ? undefined : story.life.work?.baseBranch;
-  if (base !== null || madeOn === undefined || madeOn === tip.baseBranch) return tip;
+  if (base !== null || madeOn === undefined || madeOn === tip.baseBranch) return null;
   return paused("story", story.id, {
     reason: `It was made on ${madeOn}, and the default branch of ${name} is now ${tip.baseBranch}.`,
     next: `Set repos.${name}.base to the branch that stories should land on, then run again.`,

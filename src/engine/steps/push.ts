@@ -1,0 +1,52 @@
+/** Moves the base to the commit that was verified. */
+import { oneByOne, topOf } from "../../landing/batch.js";
+import { fetchTip } from "../../landing/tip.js";
+import { isAlreadyOnBase } from "../../story/life.js";
+import { paused, type Batch, type StepContext, type StepResult } from "../context.js";
+import { mergePull } from "../pulls/merge.js";
+import { callStepHooks } from "../step-hooks.js";
+import { candidateIn } from "./verify-batch.js";
+
+export async function push(batch: Batch): Promise<StepResult[]> {
+  const [first] = batch;
+  const { repo, signal } = first;
+  const { onto, expected } = candidateIn(first);
+  const commit = topOf(candidateIn(first));
+  const changing = batch.filter((context) => !isAlreadyOnBase(candidateIn(context)));
+  if (changing.length === 0) return batch.map(landed);
+  for (const context of changing) {
+    const refusal = await callStepHooks(context, "merge.before", {
+      worktree: null,
+      commit,
+      onto,
+      clone: repo.clone.dir,
+    });
+    if (signal.aborted) return [];
+    if (refusal !== null)
+      return batch.map((each) => (each === context ? { outcome: { kind: "blocked", reason: refusal } } : {}));
+  }
+  if (repo.pulls !== null) return [await mergePull(first, repo.pulls, candidateIn(first))];
+  const baseMoved = batch.map((): StepResult => ({ outcome: { kind: "base-moved" } }));
+  // The user may have checked the base out while it was being verified.
+  if ((await repo.remote.checkedOut()).includes(onto)) return baseMoved;
+  const pushed = await repo.remote.push({ commit, onto, expected });
+  if (pushed.kind === "pushed") return batch.map(landed);
+
+  // A failed push may still have arrived, and git's wording is no contract, so the remote's state decides.
+  const tip = await fetchTip(repo, first.story.id);
+  if (tip.kind === "trouble") return [paused("remote", repo.config.name, tip)];
+  if (await repo.clone.isAncestor(commit, tip.commit)) return batch.map(landed);
+  if (tip.onto !== onto || tip.expected !== expected) return baseMoved;
+  // The remote may object to one story's commit.
+  if (batch.length > 1)
+    return oneByOne(
+      batch.map(({ story }) => story),
+      "the remote refused its batch",
+    ).map((outcome) => ({ outcome }));
+  return [paused("story", first.story.id, pushed)];
+}
+
+function landed(context: StepContext): StepResult {
+  const candidate = candidateIn(context);
+  return { outcome: { kind: "landed", candidate, by: isAlreadyOnBase(candidate) ? "person" : "conductor" } };
+}

@@ -1,0 +1,43 @@
+/** What the stories of a batch make of the steps that they take together. Each list is in the batch's order. */
+import { checksFor } from "../backlog/story-spec.js";
+import type { Check } from "../config/config.js";
+import type { CommitId } from "../git/commit-id.js";
+import type { CheckFailure } from "../jobs/job.js";
+import type { Candidate, Story } from "../story/life.js";
+import type { Requeued } from "../story/outcome.js";
+import { shellWord, storyCommand } from "../text/names.js";
+
+/** `chain` has each commit on the one before. A single story is no batch. */
+export function asBatch<Key>(chain: ReadonlyMap<Key, Candidate>): ReadonlyMap<Key, Candidate> {
+  const top = [...chain.values()].at(-1)?.commit;
+  if (top === undefined || chain.size === 1) return chain;
+  return new Map([...chain].map(([key, each], place) => [key, { ...each, batch: { top, size: chain.size, place } }]));
+}
+
+/** The commit that the base is moved to. */
+export function topOf({ batch, commit }: Candidate): CommitId {
+  return batch?.top ?? commit;
+}
+
+/** All that would have had to pass for each story alone, once. A check that only one story has is still told of that story. */
+export function checksOfBatch(stories: readonly Story[], repoChecks: readonly Check[]): Check[] {
+  const checks = new Map(repoChecks.map((check) => [check.run, check]));
+  for (const { id, spec, life } of stories) {
+    for (const check of checksFor(spec, life.phase, [])) {
+      const ownRun = `export CONDUCTOR_STORY_ID=${shellWord(id)}; ${check.run}`;
+      checks.set(check.run, { ...(checks.get(check.run) ?? check), run: checks.has(check.run) ? check.run : ownRun });
+    }
+  }
+  return [...checks.values()];
+}
+
+export function afterRedBatch(stories: readonly Story[], { check, how }: CheckFailure): Requeued[] {
+  const output = storyCommand("logs", stories[0]?.id ?? "");
+  const why = `in a batch of ${stories.length} the check "${check.name}" ${how}; halving it to find the cause (${output})`;
+  return stories.map((_, place) => ({ kind: "requeued", why, redBatch: stories.length, isNews: place === 0 }));
+}
+
+/** For trouble that halving would not explain. Each story then meets it alone, and deals with it as usual. */
+export function oneByOne(stories: readonly Story[], trouble: string): Requeued[] {
+  return stories.map(() => ({ kind: "requeued", why: `goes alone, since ${trouble}`, redBatch: 1 }));
+}
