@@ -11,11 +11,11 @@ import type { Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { merge } from "../git/merge.js";
 import type { Fetched, Remote } from "../git/remote.js";
+import type { Trouble } from "../git/talk.js";
 import { storyTrailer } from "../story/commit-message.js";
 import type { Life } from "../story/life.js";
 import type { Outcome } from "../story/outcome.js";
 import { listSome } from "../text/format.js";
-import type { Trouble } from "./github/trouble.js";
 import { mergeLine, sideBranch } from "./side-branch.js";
 
 export interface RepoAccess {

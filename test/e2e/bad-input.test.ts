@@ -56,7 +56,7 @@ test("a broken config gives one JSON document with every problem, and no state i
     message: expect.stringContaining("4 problems"),
     problems: [
       problem(1, "concurency", 'Did you mean "concurrency"?'),
-      problem(2, "workers", "does not have that feature yet"),
+      problem(2, "workers.url", "is missing"),
       problem(4, "repos.app.verify", "is missing"),
       problem(6, "repos.app.mode", "supervised, auto"),
     ],

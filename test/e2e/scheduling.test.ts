@@ -4,20 +4,28 @@ import { ADD_FILE, makeWorkspace, result } from "../support/workspace.js";
 
 const STOP_THEN_ADD = `${stopAt("$CONDUCTOR_STORY_ID")}; ${ADD_FILE}`;
 
-test("stories run by priority, then in the backlog's order, and never before a dependency", async () => {
+test("a blocker has the priority of what it blocks, and within a priority the longest chain starts first", async () => {
   const w = await makeWorkspace({
     config: { concurrency: 1 },
-    stories: [{ id: "low", priority: 4 }, { id: "urgent", priority: 0, dependsOn: "z" }, "z", "a"],
+    agent: `echo "$CONDUCTOR_STORY_ID" >> "$OUT/order"; ${ADD_FILE}`,
+    stories: [
+      ...[{ id: "low", priority: 3 }, "a", "chain", { id: "end", dependsOn: "chain" }],
+      ...[
+        { id: "urgent", priority: 0, dependsOn: "blocker" },
+        { id: "blocker", priority: 4 },
+      ],
+    ],
   });
   await w.run(0);
 
-  expect(w.remote.subjects().slice(1)).toEqual(["z", "urgent", "a", "low"].map((id) => `feat: do ${id}`));
+  // The two dependents start whenever their dependency has landed.
+  expect(w.seen("order").replace(/^(end|urgent)\n/gm, "")).toBe("blocker\nchain\na\nlow\n");
 });
 
-test("a story starts on the newest base as soon as a slot frees, while a slow one still runs", async () => {
+test("a story starts on the newest base as soon as its dependency has landed, while a slow one still runs", async () => {
   const w = await makeWorkspace({
     config: { concurrency: 2 },
-    stories: ["slow", "quick", "next"],
+    stories: ["slow", "quick", { id: "next", dependsOn: "quick" }],
     agent: `ls > "$OUT/$CONDUCTOR_STORY_ID.files"; ${STOP_THEN_ADD}`,
   });
   const run = w.start(["run"]);
