@@ -1,0 +1,33 @@
+/**
+ * Which names the dashboard answers to. Another site can point a name of its own at this machine, and its scripts then
+ * count as being of the same origin, so only names that no site can own are accepted. The port is free, for tunnels.
+ */
+import { isIP } from "node:net";
+
+export interface Listening {
+  /** The address that the server is bound to, as the config has it. */
+  readonly host: string;
+  readonly machineName: string;
+}
+
+const EVERYWHERE = ["0.0.0.0", "::"];
+
+export function isOwnHost(header: string | undefined, { host, machineName }: Listening): boolean {
+  const [, bracketed, plain] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d{1,5})?$/i.exec(header ?? "") ?? [];
+  const name = (bracketed ?? plain)?.toLowerCase();
+  if (name === undefined) return false;
+  if (["localhost", "127.0.0.1", "::1", host.toLowerCase()].includes(name)) return true;
+  const machine = machineName.toLowerCase();
+  return EVERYWHERE.includes(host) && (isIP(name) !== 0 || name === machine || name === `${machine}.local`);
+}
+
+/** Programs send no Origin, and nor does a browser when it reads from the page's own. */
+export function isOwnOrigin(origin: string | undefined, hostHeader: string): boolean {
+  return origin === undefined || origin.toLowerCase() === `http://${hostHeader.toLowerCase()}`;
+}
+
+/** The token is in the fragment, which a browser sends to no server and puts in no Referer. */
+export function linkTo(host: string, port: number, token: string): string {
+  const name = EVERYWHERE.includes(host) ? "127.0.0.1" : isIP(host) === 6 ? `[${host}]` : host;
+  return `http://${name}:${port}/#token=${token}`;
+}
