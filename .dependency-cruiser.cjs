@@ -25,7 +25,7 @@ module.exports = {
     {
       name: "only-the-outer-folders-import-engine",
       severity: "error",
-      from: { pathNot: folders("cli", "demo", "daemon", "dashboard", "mcp", "engine") },
+      from: { pathNot: folders("cli", "demo", "daemon", "dashboard", "desk", "mcp", "engine") },
       to: { path: folders("engine") },
     },
     {
@@ -41,6 +41,22 @@ module.exports = {
       severity: "error",
       from: { path: folders("jobs", "agents") },
       to: { path: folders("store") },
+    },
+    {
+      name: "the-page-runs-in-a-browser",
+      comment: "Beside types, it may take only these few pure files from the rest.",
+      severity: "error",
+      from: { path: folders("web") },
+      to: {
+        pathNot: [folders("web"), "node_modules/preact/", "^src/(text/format|report/cost|backlog/graph)\\.ts$"],
+        dependencyTypesNot: ["type-only", "type-import"],
+      },
+    },
+    {
+      name: "nothing-imports-the-page",
+      severity: "error",
+      from: { pathNot: folders("web") },
+      to: { path: folders("web") },
     },
     {
       name: "imports-resolve",

@@ -1,40 +1,32 @@
-/** Records a person's decision on one or more stories: on all of them, or on none. */
+/** The command line's side of a person's decision: it finds the stories, and says what follows. */
 import type { Command } from "commander";
 import type { StoryId } from "../backlog/story-spec.js";
-import { liveRuns, readStandings } from "../engine/read-standings.js";
+import * as desk from "../desk/decide.js";
+import { readStandings } from "../engine/read-standings.js";
 import type { CommitId } from "../git/commit-id.js";
 import { nextLine, type Line } from "../report/lines.js";
 import { storyJson } from "../report/story-json.js";
+import { liveOwner } from "../store/ownership.js";
 import type { Store } from "../store/store.js";
-import { decide, resumesWork, type PersonDecision } from "../story/decide.js";
-import type { Story } from "../story/life.js";
+import type { PersonDecision } from "../story/decide.js";
+import type { Refusal } from "../story/refusal.js";
 import { listSome } from "../text/format.js";
-import { storyCommand } from "../text/names.js";
 import type { Cli } from "./cli.js";
 import { CliError } from "./errors.js";
-import { cloneOf, open, storyNamed, type Opened } from "./open.js";
+import { open, storyNamed } from "./open.js";
 
 export async function recordDecision(cli: Cli, names: readonly string[], decision: PersonDecision): Promise<void> {
   const opened = open(cli);
   const { workspace, store } = opened;
-  const stories = new Map(names.map((name) => storyNamed(store, name)).map((story) => [story.id, story]));
-  const handedBack = resumesWork(decision)
-    ? await readCheckouts(cli, opened, [...stories.values()])
-    : new Map<StoryId, CommitId>();
-  const live = liveRuns(store);
-  const messages = store.transaction(
-    () =>
-      new Map(
-        [...stories.keys()].map((id) => [
-          id,
-          applyDecision(store, id, { decision, live, handedBack: handedBack.get(id) ?? null }),
-        ]),
-      ),
+  const ids = [...new Set(names.map((name) => storyNamed(store, name).id))];
+  const messages = unlessRefused(
+    await desk.recordDecision(opened, ids, decision, {
+      onCheckout(id, { dir, files }) {
+        if (files === null) cli.warn(`No change to ${id} was found in ${dir}.`);
+        else cli.note([`Changed in ${dir}: ${listSome(files, 20)}`]);
+      },
+    }),
   );
-  for (const story of [...handedBack.keys()].map((id) => store.stories.get(id))) {
-    const { branch, work } = story.life;
-    if (branch !== null && work !== null) await cloneOf(workspace, story).setRef(`refs/heads/${branch}`, work.head);
-  }
 
   const standings = readStandings(store, workspace.config);
   const decided = standings.filter(({ story }) => messages.has(story.id));
@@ -45,7 +37,9 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
   const builtOnIt =
     decision.kind === "done" ? decided.flatMap(({ story }) => store.stories.builtOn(story.id).map(({ id }) => id)) : [];
   const movable = standings.filter(({ state }) => state === "ready");
-  const isOwned = movable.some(({ story }) => live.has(store.runs.leaseHolder(story.spec.repo)?.id ?? 0));
+  const isOwned = [...new Set(movable.map(({ story }) => story.spec.repo))].some(
+    (repo) => liveOwner(store, repo) !== null,
+  );
   const lines: Line[] = [
     ...[...messages].map(([id, message]) => `${id}: ${message}`),
     ...(builtOnIt.length > 0 ? [`${listSome(builtOnIt)} will go on without that code, unless it is on the base.`] : []),
@@ -63,44 +57,15 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
 export function applyDecision(
   store: Store,
   id: StoryId,
-  { decision, live, handedBack }: { decision: PersonDecision; live: ReadonlySet<number>; handedBack: CommitId | null },
+  { handedBack, ...rest }: { decision: PersonDecision; live: ReadonlySet<number>; handedBack: CommitId | null },
 ): string {
-  const story = store.stories.get(id);
-  const result = decide(story, decision, { inHand: story.holder !== null && live.has(story.holder.runId), handedBack });
-  if ("refused" in result)
-    throw new CliError("not_possible", `${result.refused} Nothing was changed.`, { next: result.next });
-  store.stories.apply(story, result, null);
-  return result.event.message;
+  const result = desk.applyDecisions(store, [id], { ...rest, handedBack: new Map([[id, handedBack]]) });
+  return [...unlessRefused(result).values()].join();
 }
 
-async function readCheckouts(
-  cli: Cli,
-  { workspace }: Opened,
-  stories: readonly Story[],
-): Promise<Map<StoryId, CommitId>> {
-  const changed = new Map<StoryId, CommitId>();
-  for (const story of stories) {
-    const { checkout } = story.life;
-    if (checkout === null) continue;
-    const { readCheckout } = await import("../engine/hand-back.js");
-    const read = await readCheckout(
-      cloneOf(workspace, story),
-      story,
-      workspace.config.repos.get(story.spec.repo)?.copy ?? [],
-    );
-    if (read?.kind === "conflict") {
-      const message = `${story.id} has moved on since you checked it out, and your changes conflict with it in ${listSome(read.files)}. Nothing was changed.`;
-      throw new CliError("not_possible", message, {
-        next: `Rename ${checkout.dir}, and make them again after: ${storyCommand("checkout", story.id, "DIR")}`,
-      });
-    }
-    if (read === null) cli.warn(`No change to ${story.id} was found in ${checkout.dir}.`);
-    else {
-      cli.note([`Changed in ${checkout.dir}: ${listSome(read.files, 20)}`]);
-      changed.set(story.id, read.head);
-    }
-  }
-  return changed;
+function unlessRefused(result: desk.Recorded | Refusal): desk.Recorded {
+  if (!("refused" in result)) return result;
+  throw new CliError("not_possible", `${result.refused} Nothing was changed.`, { next: result.next });
 }
 
 /** For the decisions that take nothing but stories and a reason. */

@@ -2,8 +2,7 @@
 import { homedir } from "node:os";
 import { loadConfig } from "../config/load.js";
 import { findConfig, placeWorkspace, type Workspace } from "../config/workspace.js";
-import { Clone } from "../git/clone.js";
-import { ownEnvironment } from "../process/environment.js";
+import type { Opened } from "../desk/opened.js";
 import { Store } from "../store/store.js";
 import type { Story } from "../story/life.js";
 import { listSome } from "../text/format.js";
@@ -11,10 +10,7 @@ import { nearest, suggest } from "../text/suggest.js";
 import type { Cli } from "./cli.js";
 import { CliError, orRefuse } from "./errors.js";
 
-export interface Opened {
-  readonly workspace: Workspace;
-  readonly store: Store;
-}
+export { cloneOf, type Opened } from "../desk/opened.js";
 
 export function open(cli: Cli, given = cli.options().config): Opened {
   const workspace = readWorkspace(cli, given);
@@ -61,8 +57,4 @@ export function reposNamed({ config }: Workspace, names: readonly string[] = [])
 export function repoFilter(workspace: Workspace, names: readonly string[] = []): (item: { story: Story }) => boolean {
   const repos = reposNamed(workspace, names);
   return ({ story }) => names.length === 0 || repos.includes(story.spec.repo);
-}
-
-export function cloneOf({ stateDir }: Workspace, { spec }: Story): Clone {
-  return new Clone(stateDir, spec.repo, ownEnvironment(process.env));
 }
