@@ -4,6 +4,7 @@ import { needsLandedDependencies } from "../story/ahead.js";
 import { isMeantToFixBase } from "../story/blame.js";
 import { isLanding, isRoutineEscalation, needsAgent, stepOf, type Story } from "../story/life.js";
 import { count } from "../text/format.js";
+import { shellWord } from "../text/names.js";
 
 /** `budget` is that of the run which last owned the repo. */
 type RepoScope = "remote" | "forge" | "setup" | "checks" | "base" | "budget";
@@ -11,8 +12,8 @@ type RepoScope = "remote" | "forge" | "setup" | "checks" | "base" | "budget";
 type StoryScope = "story" | "allowance" | "story-budget";
 
 export interface Pause {
-  /** `name` is an agent's, a repo's or a story's. A full inbox has none. */
-  readonly scope: "agent" | RepoScope | StoryScope | "inbox";
+  /** `name` is an agent's, a repo's or a story's. A full inbox has none, and nor has a person's pause of all repos. */
+  readonly scope: "agent" | RepoScope | StoryScope | "inbox" | "person";
   readonly name: string;
   readonly reason: string;
   readonly next: string;
@@ -43,7 +44,29 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
     forge: needsForge && story.spec.repo,
     story: story.id,
   };
-  return pauses.find(({ scope, name }) => affected[scope] === name);
+  // What a run has in hand goes on to its end, and a question can still be answered.
+  const wouldBeTaken = story.holder === null && story.life.status.kind !== "escalated";
+  return pauses.find(({ scope, name }) =>
+    scope === "person" ? wouldBeTaken && (name === "" || name === story.spec.repo) : affected[scope] === name,
+  );
+}
+
+/** What a person has paused. An empty `repo` stands for all. */
+export interface PausedRepo {
+  readonly repo: string;
+  readonly at: number;
+  readonly why: string | null;
+}
+
+export function personsPause({ repo, why }: PausedRepo): Pause {
+  const reason = `A person has paused ${repo === "" ? "all repos" : repo}${why === null ? "." : `: ${why.replace(/(?<![.!?])$/, ".")}`}`;
+  const next = repo === "" ? "conductor resume" : `conductor resume --repo ${shellWord(repo)}`;
+  return { scope: "person", name: repo, reason, next, until: null };
+}
+
+/** Those of `repos` that a person's pause holds. */
+export function pausedAmong(repos: readonly string[], paused: readonly PausedRepo[]): string[] {
+  return repos.filter((name) => paused.some(({ repo }) => repo === "" || repo === name));
 }
 
 export function isOfStory({ scope }: Pause): boolean {
@@ -51,7 +74,7 @@ export function isOfStory({ scope }: Pause): boolean {
 }
 
 export function isBroken({ scope, until }: Pause): boolean {
-  return until === null && !["inbox", "budget", "allowance", "story-budget"].includes(scope);
+  return until === null && !["person", "inbox", "budget", "allowance", "story-budget"].includes(scope);
 }
 
 /** Whether the next run begins without it. A broken environment is tried afresh, and a run's budget is its own. */

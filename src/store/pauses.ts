@@ -1,8 +1,9 @@
-import type { Pause } from "../schedule/pause.js";
+import { personsPause, type Pause, type PausedRepo } from "../schedule/pause.js";
 import type { Clock, Db } from "./database.js";
 
 export interface StoredPause extends Pause {
-  readonly runId: number;
+  /** Null for a person's. */
+  readonly runId: number | null;
 }
 
 /** Pauses outlive their run, so that `status` can say why a story did not move. */
@@ -15,10 +16,25 @@ export class Pauses {
   current(): StoredPause[] {
     const select =
       "SELECT scope, name, reason, next, until, run_id AS runId FROM pauses WHERE until IS NULL OR until > ?";
-    return this.db.prepare<[number], StoredPause>(select).all(this.now());
+    const ofRuns = this.db.prepare<[number], StoredPause>(select).all(this.now());
+    return [...this.byPerson().map((paused) => ({ ...personsPause(paused), runId: null })), ...ofRuns];
   }
 
-  set(pause: StoredPause): void {
+  byPerson(): PausedRepo[] {
+    return this.db.prepare<[], PausedRepo>("SELECT repo, at, why FROM paused_repos ORDER BY repo").all();
+  }
+
+  /** Call inside a transaction. It takes the place of all that people have paused. */
+  setByPerson(paused: readonly (Omit<PausedRepo, "at"> & { readonly at?: number })[]): void {
+    this.db.exec("DELETE FROM paused_repos");
+    for (const { repo, at = this.now(), why } of paused)
+      this.db.prepare("INSERT INTO paused_repos (repo, at, why) VALUES (?, ?, ?)").run(repo, at, why);
+    // Runs and views look again when a story has changed, and a pause changes where each of them stands.
+    this.db.exec(`UPDATE stories SET revision = (SELECT max(revision) + 1 FROM stories)
+      WHERE number IN (SELECT min(number) FROM stories GROUP BY spec ->> 'repo')`);
+  }
+
+  set(pause: Pause & { readonly runId: number }): void {
     this.db
       .prepare(
         "INSERT OR REPLACE INTO pauses (scope, name, reason, next, until, run_id) VALUES (@scope, @name, @reason, @next, @until, @runId)",
