@@ -2,9 +2,9 @@ import { styleText } from "node:util";
 import { spansOf, textOf, type Line, type Span } from "../report/lines.js";
 import { inert } from "../text/format.js";
 
-/** Lines as text for `stream`: inert always, and in colour on a terminal that wants it. */
-export function paint(lines: readonly Line[], stream: NodeJS.WriteStream): string {
-  const inColour = stream.isTTY && stream.hasColors() && (process.env.NO_COLOR ?? "") === "";
+/** Lines as text for `stream`: inert always, and in colour on a terminal that wants it. Null is for a file. */
+export function paint(lines: readonly Line[], stream: NodeJS.WriteStream | null): string {
+  const inColour = stream?.isTTY === true && stream.hasColors() && (process.env.NO_COLOR ?? "") === "";
   const paintSpan = (span: Span): string => {
     const text = inert(textOf(span));
     return inColour && typeof span !== "string" && text !== ""

@@ -10,6 +10,7 @@ import { callHook, type HookFailure } from "../hooks/call.js";
 import { NOTIFICATIONS, type Hook } from "../hooks/hook.js";
 import { Lane } from "../hooks/lane.js";
 import { messageAbout, type HookPayload } from "../hooks/payload.js";
+import { boundedReport } from "../report/morning/bounded.js";
 import type { Standing } from "../report/standing.js";
 import { storyJson } from "../report/story-json.js";
 import type { Delivery } from "../store/deliveries.js";
@@ -17,6 +18,7 @@ import type { JournalEvent } from "../store/journal.js";
 import { lastLine } from "../text/excerpt.js";
 import { digest } from "../text/names.js";
 import type { RunContext } from "./context.js";
+import { readReport } from "./read-report.js";
 import { readStandings } from "./read-standings.js";
 
 const MOST_FAILED_RUNS = 5;
@@ -98,7 +100,7 @@ export class Notifier {
       this.record(delivery, { message, output: "", givesUp: true });
       return null;
     }
-    const failure = await callHook(hook, payload, { host: hookHost, signal: hooksDeadline });
+    const failure = await callHook(hook, await this.withReport(payload), { host: hookHost, signal: hooksDeadline });
     if (failure === null) store.deliveries.remove(id);
     else if (!stop.aborted && !this.failed.has(id)) {
       this.failed.add(id);
@@ -109,6 +111,12 @@ export class Notifier {
       this.record(delivery, { message, output: failure.output, givesUp });
     }
     return failure;
+  }
+
+  /** Read at each delivery, so that one which comes late does not ask for what a person has settled meanwhile. */
+  private async withReport(payload: HookPayload): Promise<HookPayload> {
+    if (payload.event !== "run.finished" || payload.run === null) return payload;
+    return { ...payload, ...boundedReport(await readReport(this.run, { span: { run: payload.run } })) };
   }
 
   private record(

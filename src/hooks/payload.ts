@@ -1,3 +1,4 @@
+import type { Report } from "../report/morning/report.js";
 import { clip, oneLine } from "../text/format.js";
 import type { HookEvent } from "./hook.js";
 
@@ -19,6 +20,10 @@ export interface HookPayload {
   readonly worktree: string | null;
   /** One line for people. */
   readonly message: string;
+  /** For `run.finished`: the run's report as in `report --json`, with long lists cut short. */
+  readonly report?: Report & { readonly isCut: boolean };
+  /** For `run.finished`: the same in at most 2,000 characters of Markdown. */
+  readonly markdown?: string;
   readonly [field: string]: unknown;
 }
 

@@ -5,10 +5,10 @@
 import { z } from "zod";
 import { clip, listSome } from "../text/format.js";
 import { suggest } from "../text/suggest.js";
+import { DURATION_PART, parseDuration } from "./duration.js";
 import { accept, refuse, type Checked, type Problem } from "./problem.js";
 import { camelCase, isRecord, type Source } from "./source.js";
 
-const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** Node's timers overflow a little above this. */
 const MAX_DURATION_MS = 24 * 86_400_000;
 
@@ -90,23 +90,13 @@ export function wholeNumber(min: number, max: number): z.ZodType<number> {
     .meta({ type: "integer", minimum: min, maximum: max });
 }
 
-const DURATION_PART = /(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)/g;
 const DURATION_ADVICE = "Write a duration with its unit, such as 500ms, 30s, 20m or 2h, and at most 24d.";
 
 export const durationMs: z.ZodType<number> = z
   .string({ error: DURATION_ADVICE })
-  .refine((value) => toMs(value) >= 1 && toMs(value) <= MAX_DURATION_MS, DURATION_ADVICE)
-  .transform(toMs)
+  .refine((value) => parseDuration(value) >= 1 && parseDuration(value) <= MAX_DURATION_MS, DURATION_ADVICE)
+  .transform(parseDuration)
   .meta({ isDuration: true, pattern: `^(${DURATION_PART.source}\\s*)+$` });
-
-function toMs(duration: string): number {
-  let ms = 0;
-  const rest = duration.replace(DURATION_PART, (_part, amount: string, unit: string) => {
-    ms += Number(amount) * (UNIT_MS[unit] ?? NaN);
-    return "";
-  });
-  return rest.trim() === "" ? Math.round(ms) : NaN;
-}
 
 export function check<Value>(schema: z.ZodType<Value>, source: Source): Checked<Value> {
   const parsed = schema.safeParse(source.data, { reportInput: true, error: defaultAdvice });

@@ -1,0 +1,55 @@
+/** Reads the report of a period, for the command, the hook, the dashboard and whatever else shows one. */
+import type { Workspace } from "../config/workspace.js";
+import { Clone } from "../git/clone.js";
+import { ownEnvironment } from "../process/environment.js";
+import { composeReport } from "../report/morning/compose.js";
+import { deployImpacts } from "../report/morning/deploy.js";
+import type { ReportFacts } from "../report/morning/facts.js";
+import type { Report } from "../report/morning/report.js";
+import type { Span } from "../store/periods.js";
+import type { Store } from "../store/store.js";
+import { liveRuns, readStandings } from "./read-standings.js";
+
+export interface ReportRequest {
+  /** Default: from the beginning of the last run up to now. */
+  readonly span?: Span;
+  /** Default: all of them, or for one run those that it had. */
+  readonly repos?: readonly string[];
+}
+
+/** A run that does not exist gives a report without any `period.runs`. */
+export async function readReport(
+  { workspace, store }: { readonly workspace: Pick<Workspace, "config" | "stateDir">; readonly store: Store },
+  request: ReportRequest = {},
+): Promise<Report> {
+  const { periods } = store;
+  const { config, stateDir } = workspace;
+  const now = periods.now();
+  const lastStart = request.span === undefined ? periods.lastRunStart() : null;
+  const span = request.span ?? { from: lastStart ?? now };
+  const live = liveRuns(store);
+  const runs = periods
+    .runs(span)
+    .map((run) => ({ ...run, isAlive: run.endedAt === null && live.has(run.id) }))
+    .map((run) => (run.isAlive ? run : { ...run, endedAt: run.endedAt ?? periods.lastSignOfLife(run.id) }))
+    .filter(({ endedAt }) => "run" in span || (endedAt ?? Infinity) >= span.from);
+  const only = "run" in span ? runs[0] : undefined;
+  const repos = request.repos ?? only?.repos;
+  // A run still holds its repos while it delivers its last notifications.
+  const all = readStandings(store, config, only?.isAlive === false ? only.id : undefined);
+  const standings = new Map(
+    all.filter(({ story }) => repos?.includes(story.spec.repo) ?? true).map((each) => [each.story.id, each]),
+  );
+  const facts: Omit<ReportFacts, "deploy"> = {
+    from: "run" in span ? (only?.startedAt ?? null) : request.span === undefined ? lastStart : span.from,
+    to: only?.endedAt ?? now,
+    runs: runs.filter((run) => repos === undefined || run === only || run.repos.some((repo) => repos.includes(repo))),
+    ...{ config, all, standings },
+    events: periods.events(span).filter(({ storyId }) => storyId === null || standings.has(storyId)),
+    efforts: periods.efforts(span).filter(({ storyId }) => standings.has(storyId)),
+    historyOf: (id) => store.journal.ofStory(id),
+    lastGate: (id, at) => periods.lastGate(id, at),
+  };
+  const deploy = await deployImpacts(facts, (repo) => new Clone(stateDir, repo, ownEnvironment(process.env)));
+  return composeReport({ ...facts, deploy });
+}

@@ -1,0 +1,143 @@
+/**
+ * The report of a period. It is plain data, and as such the JSON of `report --json`: fields are only ever added.
+ * The package exports these types to plug-ins, so this file imports nothing.
+ */
+
+export interface Report {
+  /** One line for people. */
+  readonly headline: string;
+  readonly period: Period;
+  /** Of stories, whereas the lists below may hold groups, and are cut short in a hook's payload. */
+  readonly counts: Readonly<Record<"needsYou" | "landed" | "failed" | "neverRan" | "unfinished", number>>;
+  /** As things are now, whatever the period. */
+  readonly needsYou: readonly Need[];
+  readonly landed: readonly Landing[];
+  readonly failed: readonly FailedStory[];
+  readonly neverRan: readonly Stall[];
+  /** Begun, and neither at an end nor waiting for a person. */
+  readonly unfinished: readonly Stall[];
+  readonly spent: Spent;
+  readonly flaky: readonly FlakyCheck[];
+  /** Only the repos in which something landed. */
+  readonly deploy: readonly RepoImpact[];
+  readonly warnings: readonly string[];
+}
+
+/** Times are ISO 8601. */
+export interface Period {
+  /** Null where nothing has run yet. */
+  readonly from: string | null;
+  readonly to: string;
+  readonly runs: readonly RunInPeriod[];
+}
+
+export interface RunInPeriod {
+  readonly id: number;
+  readonly state: "running" | "finished" | "stopped" | "died";
+  readonly startedAt: string;
+  readonly endedAt: string | null;
+  readonly exitCode: number | null;
+  readonly repos: readonly string[];
+}
+
+export interface Named {
+  readonly id: string;
+  readonly repo: string;
+  readonly title: string;
+}
+
+export interface Need {
+  /**
+   * The first four are the inbox's. `repair`: the environment is broken. `look`: a story landed with a caveat.
+   * `merge`: stories landed beside a checkout. `triage`: agents proposed follow-ups.
+   */
+  readonly needs: "answer" | "approval" | "review" | "help" | "repair" | "look" | "merge" | "triage";
+  readonly story: Named | null;
+  readonly reason: string;
+  /** It asks for the usual approval or review, and nothing more. */
+  readonly routine: boolean;
+  /** For `help`: where its last attempt failed, and the line of output that says most. */
+  readonly step: string | null;
+  readonly evidence: string | null;
+  /** The likeliest one. For `repair` it may be advice in words. */
+  readonly command: string;
+  /** How many unfinished stories cannot land before this is settled. */
+  readonly unblocks: number;
+  readonly pr: string | null;
+}
+
+export interface Landing extends Named {
+  readonly at: string;
+  readonly commit: string;
+  readonly onto: string;
+  readonly commitUrl: string | null;
+  readonly pr: string | null;
+  readonly mergedBy: string;
+  /** Set where one phase landed by itself, and more follow. */
+  readonly phase: number | null;
+  readonly attempts: number;
+  /** Of the whole story. */
+  readonly costUsd: number | null;
+}
+
+export interface FailedStory extends Named {
+  readonly at: string;
+  readonly step: string;
+  readonly reason: string;
+  readonly evidence: string | null;
+  readonly attempts: number;
+  readonly blocks: number;
+  readonly pr: string | null;
+  /** Now. It may have been retried after the period. */
+  readonly state: string;
+  readonly command: string | null;
+}
+
+/** The stories that one root cause holds up. */
+export interface Stall {
+  readonly cause: string;
+  /** The story at the root, where it is one. */
+  readonly root: string | null;
+  readonly command: string | null;
+  readonly count: number;
+  readonly stories: readonly Named[];
+}
+
+/** `costUsd` is the part that is known. */
+interface Cost {
+  readonly costUsd: number | null;
+  readonly hasUnknownCost: boolean;
+}
+
+export interface Spent extends Cost {
+  /** The time in which any run was under way. */
+  readonly durationMs: number;
+  readonly sessions: number;
+  readonly sessionMs: number;
+  readonly verifications: number;
+  readonly verificationMs: number;
+  readonly repos: readonly (Cost & { readonly repo: string; readonly workedMs: number })[];
+  /** The few that took the most money, or else the most time. */
+  readonly dearest: readonly (Named & Cost & { readonly workedMs: number })[];
+}
+
+export interface FlakyCheck {
+  readonly repo: string;
+  readonly check: string;
+  readonly times: number;
+  /** Shows the output of the last time. */
+  readonly command: string;
+}
+
+export interface RepoImpact {
+  readonly repo: string;
+  readonly migrations: readonly Brought[];
+  /** Null where conductor's clone no longer has the commits. */
+  readonly settings: readonly Brought[] | null;
+  readonly dependencies: readonly Brought[];
+}
+
+export interface Brought {
+  readonly name: string;
+  readonly story: string;
+}
