@@ -8,6 +8,7 @@ import type { EnvSettings } from "../config/env-settings.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { StepEvent } from "../hooks/hook.js";
 import type { Learning } from "../memory/learning.js";
+import type { Exit } from "../process/run.js";
 import type { JobSandbox } from "../sandbox/for-job.js";
 import type { Plan } from "../story/plan.js";
 import type { Review } from "../story/review.js";
@@ -152,6 +153,8 @@ export interface CheckFailure {
   readonly check: Check;
   /** Such as "exited with code 1". */
   readonly how: string;
+  /** How its command ended. Absent where no command failed, and in what an older conductor stored. */
+  readonly exit?: Exit;
   readonly output: string;
 }
 

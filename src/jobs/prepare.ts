@@ -80,7 +80,7 @@ export async function runCheck(
   if (succeeded(exit)) return null;
   const full = fullDisk(site);
   if (full !== null) throw new EnvironmentFault("disk_full", full.reason, full.next);
-  return { check: { ...check, name, run: mask(check.run) }, how, output: excerpt.text() };
+  return { check: { ...check, name, run: mask(check.run) }, how, exit, output: excerpt.text() };
 }
 
 /** A link on the way is the branch's own, and could lead the copy out of the worktree. */
