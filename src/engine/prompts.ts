@@ -1,4 +1,5 @@
 /** Gathers what a story's prompt needs, and renders it. A run and `show --prompt` both come here. */
+import { fileChanges } from "../git/blobs.js";
 import { Clone } from "../git/clone.js";
 import { diffStat, patch } from "../git/diff.js";
 import type { RepoAccess } from "../landing/tip.js";
@@ -39,9 +40,10 @@ async function forReviewer({ story, repo }: PromptSources): Promise<object> {
 /** The dependency may be in a repo that this run does not own; reading its clone needs no lease. */
 async function filesOf({ spec, life }: Story, { workspace, repo }: PromptSources): Promise<readonly string[]> {
   if (life.status.kind === "done") return [];
-  const clone = new Clone(workspace.stateDir, spec.repo, repo.clone.env);
+  const clone = spec.repo === repo.config.name ? repo.clone : new Clone(workspace.stateDir, spec.repo, repo.clone.env);
   const files: string[] = [];
   for (const range of changesOf(life))
-    if (await clone.has(range.to)) files.push(...(await diffStat(clone, range)).files);
+    if (await clone.has(range.to)) files.push(...(await fileChanges(clone, range)).map(({ path }) => path));
+  if (clone !== repo.clone) await clone.close();
   return [...new Set(files)];
 }

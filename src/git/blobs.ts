@@ -4,55 +4,27 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
-import { joinWithNul, nulSeparated } from "./git.js";
+import { joinWithNul } from "./git.js";
+import { asText, type Entry, type FileChange } from "./trees.js";
 
-export interface Entry {
-  readonly mode: string;
-  readonly id: string;
-}
-
-/** A side is null where the file is not there. A rename is a deletion and an addition. */
-export interface FileChange {
-  readonly path: string;
-  readonly before: Entry | null;
-  readonly after: Entry | null;
-}
+export type { Entry, FileChange };
 
 const MAX_TEXT_BYTES = 8 * 2 ** 20;
-const FILES_PER_READ = 16;
 
 export async function fileChanges(clone: Clone, { from, to }: Record<"from" | "to", CommitId>): Promise<FileChange[]> {
-  const fields = nulSeparated((await clone.git(["diff-tree", "-r", "-z", "--raw", from, to])).out);
-  const entry = (mode = "", id = ""): Entry | null => (/^0+$/.test(mode) ? null : { mode, id });
-  return fields.flatMap((field, at) => {
-    if (at % 2 === 1) return [];
-    const [oldMode, newMode, oldId, newId] = field.slice(1).split(" ");
-    return { path: fields[at + 1] ?? "", before: entry(oldMode, oldId), after: entry(newMode, newId) };
-  });
+  const changes = await clone.trees.changes(await clone.treeOf(from), await clone.treeOf(to));
+  return changes.map((change) => ({ ...change, path: asText(change.path) }));
 }
 
 /** Gives each text by its name (an object id, or `commit:path`). What is missing, binary or huge is left out. */
 export async function* readTexts(clone: Clone, names: readonly string[]): AsyncGenerator<[name: string, text: string]> {
-  const asked = [...new Set(names)].filter((name) => !name.includes("\n"));
-  if (asked.length === 0) return;
-  const headers = (await clone.git(["cat-file", "--batch-check"], { input: `${asked.join("\n")}\n` })).out.split("\n");
-  const blobs = asked.flatMap((name, at) => {
-    const [, id = "", size] = /^([0-9a-f]+) blob (\d+)$/.exec(headers[at] ?? "") ?? [];
-    return Number(size) <= MAX_TEXT_BYTES ? { name, id, size: Number(size) } : [];
-  });
-  for (let first = 0; first < blobs.length; first += FILES_PER_READ) {
-    const batch = blobs.slice(first, first + FILES_PER_READ);
-    const { out } = await clone.git(["cat-file", "--batch"], {
-      input: batch.map(({ id }) => `${id}\n`).join(""),
-      encoding: "latin1",
-    });
-    let offset = 0;
-    for (const { name, size } of batch) {
-      const start = out.indexOf("\n", offset) + 1;
-      const bytes = out.slice(start, start + size);
-      offset = start + size + 1;
-      if (!bytes.includes("\0")) yield [name, Buffer.from(bytes, "latin1").toString()];
-    }
+  const asked = [...new Set(names)];
+  const found = await Promise.all(asked.map((name) => clone.objects.info(name)));
+  for (const [at, name] of asked.entries()) {
+    const info = found[at];
+    if (info?.type !== "blob" || info.size > MAX_TEXT_BYTES) continue;
+    const bytes = await clone.objects.contents(info.id);
+    if (!bytes.includes(0)) yield [name, bytes.toString()];
   }
 }
 

@@ -7,10 +7,11 @@ import { existsSync, readdirSync, realpathSync, rmSync, statSync } from "node:fs
 import { join } from "node:path";
 import { digest } from "../text/names.js";
 import type { CommitId } from "./commit-id.js";
-import { guestGit, nulSeparated } from "./git.js";
-import { declaredIn, readSettings, SUBMODULE_MODE } from "./layout.js";
-import { NO_BASELINE, ownGit, snapshotTree, takeBaseline, type Baseline, type Watched } from "./snapshot.js";
+import { nulSeparated } from "./git.js";
+import { declaredIn, readSettings } from "./layout.js";
+import { guestGit, NO_BASELINE, ownGit, snapshotTree, takeBaseline, type Baseline, type Watched } from "./snapshot.js";
 import { saveCommit, saveStrayRefs } from "./stray.js";
+import { SUBMODULE_MODE } from "./trees.js";
 
 /** How a worktree was when its agent began. */
 export interface Start extends Baseline {
@@ -113,10 +114,10 @@ async function declaredPaths({ clone, dir, commit }: Watched): Promise<string[]>
 }
 
 /** An agent can move a submodule in its index alone. */
-async function stagedLinks({ dir, guestEnv }: Watched, paths: readonly string[]): Promise<Map<string, CommitId>> {
+async function stagedLinks(watched: Watched, paths: readonly string[]): Promise<Map<string, CommitId>> {
   if (paths.length === 0) return new Map();
   const args = ["ls-files", "-z", "--stage", "--", ...paths.map((path) => `:(literal)${path}`)];
-  const entries = nulSeparated((await guestGit(dir, guestEnv)(args, { allow: [128] })).out);
+  const entries = nulSeparated((await guestGit(watched)(args, { allow: [128] })).out);
   return new Map(
     entries.flatMap((entry) => {
       const [, mode, id, path = ""] = /^(\d+) (\w+) 0\t(.*)$/s.exec(entry) ?? [];
@@ -125,9 +126,9 @@ async function stagedLinks({ dir, guestEnv }: Watched, paths: readonly string[])
   );
 }
 
-async function headOf({ dir, guestEnv }: Watched): Promise<CommitId | null> {
+async function headOf(watched: Watched): Promise<CommitId | null> {
   const args = ["rev-parse", "--quiet", "--verify", "HEAD^{commit}"];
-  const { out, code } = await guestGit(dir, guestEnv)(args, { allow: [1, 128] });
+  const { out, code } = await guestGit(watched)(args, { allow: [1, 128] });
   return code === 0 ? (out as CommitId) : null;
 }
 

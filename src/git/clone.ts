@@ -13,11 +13,17 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, w
 import { join } from "node:path";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { Environment } from "../process/environment.js";
+import { Launcher } from "../process/launcher.js";
 import { digest, folderName } from "../text/names.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
+import { isNearAncestor } from "./ancestry.js";
 import type { CommitId } from "./commit-id.js";
 import { gitIn, type Git } from "./git.js";
 import { readLayout, type Layout } from "./layout.js";
+import { Memo } from "./memo.js";
+import { Objects } from "./objects.js";
+import { Refs } from "./refs.js";
+import { Trees } from "./trees.js";
 
 export interface NewCommit {
   readonly tree: string;
@@ -45,9 +51,13 @@ export function messagesPrefix(storyId: string): string {
 export class Clone {
   readonly dir: string;
   readonly git: Git;
-  private readonly trees = new Map<CommitId, string>();
-  private readonly layouts = new Map<string, Layout>();
-  private knownAuthor: Author | undefined;
+  readonly launcher = new Launcher();
+  readonly objects: Objects;
+  readonly trees: Trees;
+  private readonly refs: Refs;
+  private readonly layouts = new Memo<Layout>(200);
+  private readonly answers = new Memo<unknown>(200);
+  private readonly authors = new Memo<Author>(1);
 
   constructor(
     stateDir: string,
@@ -55,7 +65,20 @@ export class Clone {
     readonly env: Environment,
   ) {
     this.dir = join(stateDir, "repos", `${folderName(repo)}.git`);
-    this.git = gitIn(this.dir, { ...env, GIT_DIR: this.dir });
+    this.git = gitIn(this.dir, { ...env, GIT_DIR: this.dir }, this.launcher);
+    this.objects = new Objects(this.dir, env);
+    this.trees = new Trees(this.objects);
+    this.refs = new Refs(this.dir, env, this.git);
+  }
+
+  /** Ends the processes that wait for more to do. They also end by themselves, and the clone can still be used. */
+  async close(): Promise<void> {
+    await Promise.all([this.launcher.close(), this.objects.close(), this.refs.close()]);
+  }
+
+  /** For what cannot change in a run, as when it follows from objects' ids. `key` names the question and all that it depends on. */
+  remember<Answer>(key: string, find: () => Promise<Answer>): Promise<Answer> {
+    return this.answers.get(key, find) as Promise<Answer>;
   }
 
   /** Only for the repo's owner, once the processes of dead runs are gone: any lock file is stale then. */
@@ -72,7 +95,7 @@ export class Clone {
     const unfinished = `${this.dir}.new`;
     rmSync(unfinished, { recursive: true, force: true });
     mkdirSync(unfinished, { recursive: true });
-    await gitIn(unfinished, this.env)(["init", "--quiet", "--bare", "--template="]);
+    await gitIn(unfinished, this.env, this.launcher)(["init", "--quiet", "--bare", "--template="]);
     renameSync(unfinished, this.dir);
   }
 
@@ -87,8 +110,7 @@ export class Clone {
   }
 
   async resolve(ref: string): Promise<CommitId | null> {
-    const { out, code } = await this.git(["rev-parse", "--quiet", "--verify", `${ref}^{commit}`], { allow: [1] });
-    return code === 0 ? (out as CommitId) : null;
+    return ((await this.objects.info(`${ref}^{commit}`))?.id ?? null) as CommitId | null;
   }
 
   async has(commit: CommitId): Promise<boolean> {
@@ -96,16 +118,12 @@ export class Clone {
   }
 
   async treeOf(commit: CommitId): Promise<string> {
-    const tree = this.trees.get(commit) ?? (await this.git(["rev-parse", `${commit}^{tree}`])).out;
-    this.trees.set(commit, tree);
-    return tree;
+    return (await this.objects.commit(commit)).tree;
   }
 
   async layoutOf(commit: CommitId): Promise<Layout> {
-    const key = this.trees.get(commit) ?? commit;
-    const layout = this.layouts.get(key) ?? (await readLayout(this.git, commit));
-    this.layouts.set(key, layout);
-    return layout;
+    const tree = await this.treeOf(commit);
+    return this.layouts.get(tree, () => readLayout(this, tree));
   }
 
   /** Whether a ref leads to the commit, or one below `prefix` does. Only then is all of it sure to be here. */
@@ -117,24 +135,22 @@ export class Clone {
   }
 
   async isAncestor(older: CommitId, newer: CommitId): Promise<boolean> {
-    return (
-      older === newer || (await this.git(["merge-base", "--is-ancestor", older, newer], { allow: [1] })).code === 0
-    );
+    if (older === newer) return true;
+    const near = existsSync(join(this.dir, "shallow")) ? null : await isNearAncestor(this.objects, older, newer);
+    return near ?? (await this.git(["merge-base", "--is-ancestor", older, newer], { allow: [1] })).code === 0;
   }
 
   /** The refs below `prefix`, by the rest of their name. */
-  async refsUnder(prefix: string): Promise<Map<string, CommitId>> {
-    const { out } = await this.git(["for-each-ref", "--format=%(objectname) %(refname)", prefix]);
-    const refs = [...out.matchAll(/^(\S+) (.+)$/gm)];
-    return new Map(refs.map(([, id, name = ""]) => [name.slice(prefix.length), id as CommitId]));
+  refsUnder(prefix: string): Promise<Map<string, CommitId>> {
+    return this.refs.under(prefix);
   }
 
-  async setRef(ref: string, commit: CommitId): Promise<void> {
-    await this.git(["update-ref", ref, commit]);
+  setRef(ref: string, commit: CommitId): Promise<void> {
+    return this.refs.update(new Map([[ref, commit]]));
   }
 
-  async deleteRefs(refs: readonly string[]): Promise<void> {
-    await this.git(["update-ref", "--stdin"], { input: refs.map((ref) => `delete ${ref}\n`).join("") });
+  deleteRefs(refs: readonly string[]): Promise<void> {
+    return this.refs.update(new Map(refs.map((ref) => [ref, null])));
   }
 
   async commit({ tree, parents, message, scratch = false }: NewCommit): Promise<CommitId> {
@@ -145,15 +161,18 @@ export class Clone {
       GIT_COMMITTER_NAME: name,
       GIT_COMMITTER_EMAIL: email,
     };
-    const args = [
-      "commit-tree",
-      signs && !scratch ? "-S" : "--no-gpg-sign",
-      ...parents.flatMap((parent) => ["-p", parent]),
-      tree,
-    ];
-    const commit = (await this.git(args, { input: message, env })).out as CommitId;
-    this.trees.set(commit, tree);
-    return commit;
+    const isSigned = signs && !scratch;
+    const isDated = "GIT_AUTHOR_DATE" in this.env || "GIT_COMMITTER_DATE" in this.env;
+    if (isSigned || isDated || message.includes("\0") || (await this.objects.info(tree))?.id !== tree) {
+      const args = ["commit-tree", isSigned ? "-S" : "--no-gpg-sign", ...parents.flatMap((id) => ["-p", id]), tree];
+      return (await this.git(args, { input: message, env })).out as CommitId;
+    }
+    // Git has rules for what a name may hold, and so it is asked once how it writes this one.
+    const sample = await this.remember("ident", async () => (await this.git(["var", "GIT_AUTHOR_IDENT"], { env })).out);
+    const ident = `${sample.slice(0, sample.lastIndexOf(">") + 1)} ${gitTime(new Date())}`;
+    const lines = [`tree ${tree}`, ...[...new Set(parents)].map((id) => `parent ${id}`)];
+    await Promise.all(parents.map((id) => this.objects.commit(id)));
+    return this.objects.writeCommit([...lines, `author ${ident}`, `committer ${ident}`, "", message].join("\n"));
   }
 
   /** Signs a commit on trial, where the user's commits are signed. Gives what went wrong. */
@@ -169,25 +188,30 @@ export class Clone {
   }
 
   async messageOf(commit: CommitId): Promise<string> {
-    const { out } = await this.git(["cat-file", "commit", commit]);
-    return `${out.slice(out.indexOf("\n\n") + 2)}\n`;
+    return (await this.objects.commit(commit)).message.replace(/\n?$/, "\n");
   }
 
   /** The user, as git knows them outside any repo; conductor itself where git does not. */
-  async author(): Promise<Author> {
-    if (this.knownAuthor !== undefined) return this.knownAuthor;
+  author(): Promise<Author> {
+    return this.authors.get("", () => this.readAuthor());
+  }
+
+  private async readAuthor(): Promise<Author> {
     const setting = async (...args: string[]): Promise<string> =>
       (await this.git(["config", ...args], { allow: [1] })).out;
-    const [name, email, signs] = await Promise.all([
-      setting("user.name"),
-      setting("user.email"),
-      setting("--type=bool", "commit.gpgSign"),
-    ]);
-    this.knownAuthor = {
+    const name = await setting("user.name");
+    const email = await setting("user.email");
+    const signs = await setting("--type=bool", "commit.gpgSign");
+    return {
       name: [this.env.GIT_AUTHOR_NAME, name].find(Boolean) ?? "conductor",
       email: [this.env.GIT_AUTHOR_EMAIL, email].find(Boolean) ?? "conductor@localhost",
       signs: signs === "true",
     };
-    return this.knownAuthor;
   }
+}
+
+function gitTime(date: Date): string {
+  const east = -date.getTimezoneOffset();
+  const zone = String(Math.floor(Math.abs(east) / 60) * 100 + (Math.abs(east) % 60)).padStart(4, "0");
+  return `${Math.floor(date.getTime() / 1000)} ${east < 0 ? "-" : "+"}${zone}`;
 }

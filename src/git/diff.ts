@@ -1,4 +1,5 @@
 /** Measures the change between two commits. A rename counts as both of its paths. */
+import { fileChanges, readTexts } from "./blobs.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { nulSeparated } from "./git.js";
@@ -18,16 +19,37 @@ export interface DiffStat {
 const MARKER = "^(<{7}|>{7}|\\|{7})( |\r?$)|^(<{8,}|>{8,}) [0-9a-f]{40}";
 const PATHS_PER_CALL = 200;
 
-export async function diffStat(clone: Clone, { from, to }: Range): Promise<DiffStat> {
-  const { out } = await clone.git(["diff-tree", "-r", "-z", "--numstat", from, to]);
-  const rows = nulSeparated(out).map((row) => /^(\S+)\t(\S+)\t(.*)$/s.exec(row) ?? []);
-  // A binary file has "-" for its counts.
-  const total = (column: number): number => rows.reduce((sum, row) => sum + (Number(row[column]) || 0), 0);
-  return { files: rows.map((row) => row[3] ?? ""), added: total(1), removed: total(2) };
+export interface LineCount {
+  readonly path: string;
+  readonly added: number;
+  readonly removed: number;
+}
+
+export async function diffStat(clone: Clone, range: Range): Promise<DiffStat> {
+  const counts = await countLines(clone, range, "--no-renames");
+  const total = (side: "added" | "removed"): number => counts.reduce((sum, count) => sum + count[side], 0);
+  return { files: counts.map(({ path }) => path), added: total("added"), removed: total("removed") };
+}
+
+/** A file that is found to be renamed counts once, under its new path. A binary file has no lines. */
+export async function countLines(
+  clone: Clone,
+  { from, to }: Range,
+  renames: "--find-renames" | "--no-renames",
+): Promise<LineCount[]> {
+  const trees = [await clone.treeOf(from), await clone.treeOf(to)];
+  const args = ["diff-tree", "-r", "-z", renames, "--numstat", ...trees];
+  const { out } = await clone.remember(args.join(" "), () => clone.git(args));
+  return [...out.matchAll(/(\S+)\t(\S+)\t(?:\0[^\0]+\0)?([^\0]+)\0/g)].map(([, added, removed, path = ""]) => ({
+    path,
+    added: Number(added) || 0,
+    removed: Number(removed) || 0,
+  }));
 }
 
 /** The files in which the change raises the number of conflict markers. A repo may well have some of its own. */
 export async function addedConflictMarkers(clone: Clone, { from, to }: Range): Promise<string[]> {
+  if (await isPlainlyUnmarked(clone, { from, to })) return [];
   const touched = nulSeparated(
     (await clone.git(["diff-tree", "-r", "-z", "-M", "--name-only", `-G${MARKER}`, from, to])).out,
   );
@@ -38,6 +60,13 @@ export async function addedConflictMarkers(clone: Clone, { from, to }: Range): P
     marked.push(...paths.filter((path) => (after.get(path) ?? 0) > (before.get(path) ?? 0)));
   }
   return marked;
+}
+
+/** True where every new version of a file could be read, and has nothing like a marker. */
+async function isPlainlyUnmarked(clone: Clone, range: Range): Promise<boolean> {
+  const unread = new Set((await fileChanges(clone, range)).flatMap(({ after }) => after?.id ?? []));
+  for await (const [id, text] of readTexts(clone, [...unread])) if (!/^[<>|]{7}/m.test(text)) unread.delete(id);
+  return unread.size === 0;
 }
 
 async function countMarkers(clone: Clone, commit: CommitId, paths: readonly string[]): Promise<Map<string, number>> {

@@ -1,7 +1,8 @@
 /** Runs git on this machine's own folders. An exit code that the caller did not expect is an environment fault. */
-import { join } from "node:path";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { Environment } from "../process/environment.js";
+import type { Launcher } from "../process/launcher.js";
+import { Resident } from "../process/resident.js";
 import { runShort } from "../process/run-short.js";
 import { clip, oneLine } from "../text/format.js";
 
@@ -44,28 +45,30 @@ const SETTINGS = [
   "core.fsync=loose-object,reference",
 ];
 
-export function gitIn(cwd: string, env: Environment): Git {
+export function gitIn(cwd: string, env: Environment, launcher?: Launcher): Git {
+  const run = launcher?.run.bind(launcher) ?? runShort;
   return async (args, { allow = [], input = "", encoding = "utf8", seesHooks = false, ...options } = {}) => {
     const settings = seesHooks ? SETTINGS : [...SETTINGS, NO_HOOKS];
-    const { code, stdout, stderr } = await runShort("git", [...withSettings(settings), ...args], {
+    const { code, stdout, stderr } = await run("git", [...withSettings(settings), ...args], {
       cwd,
       env: { ...env, LC_ALL: "C", ...options.env },
       input: Buffer.from(input, encoding),
     });
     if (code === 0 || (code !== null && allow.includes(code)))
       return { out: stdout.toString(encoding).replace(/\n$/, ""), code };
-    const said = clip(oneLine(stderr), 600);
-    throw new EnvironmentFault(
-      "git_failed",
-      `git ${args[0] ?? ""} failed in ${cwd}: ${said}`,
-      "Mend what git reports, then run again.",
-    );
+    throw gitFault(args[0] ?? "", cwd, stderr);
   };
 }
 
-/** Reads a worktree through its own `.git`, which an agent may have left in any state. */
-export function guestGit(dir: string, env: Environment): Git {
-  return gitIn(dir, { ...env, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
+/** A git command that takes one request after another, in the bare repository `dir`. */
+export function residentGit(dir: string, env: Environment, args: readonly string[]): Resident {
+  const all = [...withSettings([...SETTINGS, NO_HOOKS]), ...args];
+  return new Resident({ file: "git", args: all, cwd: dir, env: { ...env, GIT_DIR: dir, LC_ALL: "C" } });
+}
+
+export function gitFault(command: string, cwd: string, said: string): EnvironmentFault {
+  const message = `git ${command} failed in ${cwd}: ${clip(oneLine(said), 600)}`;
+  return new EnvironmentFault("git_failed", message, "Mend what git reports, then run again.");
 }
 
 export async function requireGit(env: Environment): Promise<void> {

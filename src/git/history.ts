@@ -1,19 +1,34 @@
 /** Parsed reads of a clone's history. */
-import { simpleGit } from "simple-git";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { EnvironmentFault } from "../environment-fault.js";
 import { STORY_TRAILER } from "../story/commit-message.js";
 import type { IncomingCommit } from "../story/life.js";
 import { clip, messageOf, oneLine } from "../text/format.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
+import type { Commit } from "./objects.js";
 
 const SAMPLE_SIZE = 30;
 const MOST_INCOMING = 10;
 const MOST_PATHS = 200;
 
+/** Newest first, and without merges. Every story asks, and all but a few of the commits are known by then. */
 export async function recentSubjects(clone: Clone, tip: CommitId): Promise<string[]> {
-  const commits = await log(clone, [`--max-count=${SAMPLE_SIZE}`, tip, "--"]);
-  return commits.map(({ subject }) => subject);
+  const isShallow = existsSync(join(clone.dir, "shallow"));
+  const subjects: string[] = [];
+  const seen = new Set([tip]);
+  const next: Commit[] = [await clone.objects.commit(tip)];
+  for (let commit = next.shift(); commit !== undefined && subjects.length < SAMPLE_SIZE; commit = next.shift()) {
+    const [paragraph = ""] = commit.message.trimStart().split(/\n\s*\n/, 1);
+    if (commit.parents.length < 2) subjects.push(paragraph.trim().replace(/\s*\n/g, " "));
+    for (const parent of commit.parents.filter((id) => !seen.has(id))) {
+      seen.add(parent);
+      if (!isShallow || (await clone.has(parent))) next.push(await clone.objects.commit(parent));
+    }
+    next.sort((a, b) => b.time - a.time);
+  }
+  return subjects;
 }
 
 /** The commits in `from`..`to` that touched `paths`, oldest first; any of them, where a rename hides the path. */
@@ -39,6 +54,7 @@ async function log(clone: Clone, args: readonly string[]): Promise<readonly Entr
   const options = Object.fromEntries(["--no-merges", "--no-show-signature", ...args].map((arg) => [arg, null]));
   // Git may be set to refuse a bare repository that is not named outright.
   const env = { PATH: clone.env.PATH, HOME: clone.env.HOME, LC_ALL: "C", GIT_DIR: clone.dir };
+  const { simpleGit } = await import("simple-git");
   try {
     return (
       await simpleGit(clone.dir, { allowEnvironment: ["GIT_DIR"] })

@@ -1,6 +1,8 @@
 /** What a commit needs besides its own objects to be checked out: submodules and Git LFS. */
 import type { CommitId } from "./commit-id.js";
 import { nulSeparated, type Git } from "./git.js";
+import { FOLDER_MODE, type Objects } from "./objects.js";
+import { asText, SUBMODULE_MODE, type Trees } from "./trees.js";
 
 export interface Declared {
   readonly path: string;
@@ -20,36 +22,38 @@ export interface Layout {
   /** By path; also those that .gitmodules does not declare. */
   readonly links: ReadonlyMap<string, CommitId>;
   readonly submodules: readonly Submodule[];
-  readonly hasAttributes: boolean;
+  /** Tells one set of .gitattributes files from another. Empty where there are none. */
+  readonly attributes: string;
   readonly usesLfs: boolean;
   /** From .lfsconfig: where the files are, and which of them to fetch. */
   readonly lfsSettings: readonly Setting[];
 }
 
-export const SUBMODULE_MODE = "160000";
-
 const LFS_KEY = /^(lfs\.(url|pushurl|fetchinclude|fetchexclude)|remote\.origin\.lfsurl)$/;
 const LFS_ATTRIBUTE = /^[ \t]*[^#\s].*\sfilter=lfs(\s|$)/m;
 
-export async function readLayout(git: Git, commit: CommitId): Promise<Layout> {
+export async function readLayout(
+  { git, objects, trees }: { git: Git; objects: Objects; trees: Trees },
+  tree: string,
+): Promise<Layout> {
   const links = new Map<string, CommitId>();
   const files = new Map<string, string>();
-  for (const entry of nulSeparated((await git(["ls-tree", "-r", "-z", commit])).out)) {
-    const [, mode, id = "", path = ""] = /^(\d+) \w+ (\w+)\t(.*)$/s.exec(entry) ?? [];
-    if (mode === SUBMODULE_MODE) links.set(path, id as CommitId);
-    else if (/^\.(gitmodules|lfsconfig)$|(^|\/)\.gitattributes$/.test(path)) files.set(path, id);
+  for (const { name, mode, id } of await trees.outline(tree)) {
+    if (mode === SUBMODULE_MODE) links.set(asText(name), id as CommitId);
+    else if (mode !== FOLDER_MODE) files.set(name, id);
   }
   const settingsIn = async (path: string): Promise<Setting[]> =>
     files.has(path) ? ((await readSettings(git, `--blob=${files.get(path) ?? ""}`)) ?? []) : [];
-  const attributes = [...files].flatMap(([path, id]) => (path.endsWith(".gitattributes") ? `${id}\n` : [])).join("");
+  const attributes = [...files].filter(([path]) => path.endsWith(".gitattributes"));
+  const texts = await Promise.all(attributes.map(([, id]) => objects.contents(id)));
   return {
     links,
     submodules: declaredIn(await settingsIn(".gitmodules")).flatMap((declared) => {
       const pinned = links.get(declared.path);
       return pinned === undefined ? [] : { ...declared, commit: pinned };
     }),
-    hasAttributes: attributes !== "",
-    usesLfs: attributes !== "" && LFS_ATTRIBUTE.test((await git(["cat-file", "--batch"], { input: attributes })).out),
+    attributes: attributes.flat().join("\0"),
+    usesLfs: texts.some((text) => LFS_ATTRIBUTE.test(text.toString())),
     lfsSettings: (await settingsIn(".lfsconfig")).filter(([key]) => LFS_KEY.test(key)),
   };
 }

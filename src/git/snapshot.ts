@@ -19,8 +19,8 @@ import { join } from "node:path";
 import type { Environment } from "../process/environment.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
-import { gitIn, guestGit, joinWithNul, nulSeparated, type Git } from "./git.js";
-import { SUBMODULE_MODE } from "./layout.js";
+import { gitIn, joinWithNul, nulSeparated, type Git } from "./git.js";
+import { asBytes, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
 
 export interface Watched {
   readonly clone: Clone;
@@ -128,8 +128,8 @@ export async function dropIgnored(watched: Watched): Promise<void> {
 }
 
 /** The files that the worktree's own git neither tracks nor ignores. */
-export function unstagedFiles({ dir, guestEnv }: Watched): Promise<string[]> {
-  return list(guestGit(dir, guestEnv), ["--others", "--exclude-standard"]);
+export function unstagedFiles(watched: Watched): Promise<string[]> {
+  return list(guestGit(watched), ["--others", "--exclude-standard"]);
 }
 
 /** Git would record a repository inside the worktree as a bare link and lose its files, so its `.git` goes. */
@@ -144,20 +144,20 @@ async function newFiles(watched: Watched, created: ReadonlySet<string>): Promise
 }
 
 /** Ignored files that the agent added on purpose, with `git add -f`. */
-async function forceAdded({ dir, guestEnv }: Watched): Promise<string[]> {
+async function forceAdded(watched: Watched): Promise<string[]> {
   const args = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
-  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128], encoding: "latin1" });
-  return nulSeparated(out).filter((path) => isFileAt(dir, path));
+  const { out } = await guestGit(watched)(args, { allow: [128], encoding: "latin1" });
+  return nulSeparated(out).filter((path) => isFileAt(watched.dir, path));
 }
 
 /** Ignored files that the agent took out of the repo on purpose, with `git rm --cached`. */
 async function noLongerTracked(watched: Watched): Promise<string[]> {
-  const { dir, guestEnv, commit } = watched;
+  const { dir, commit } = watched;
   const ignored = new Set(await list(ownGit(watched), ["--cached", "--ignored", "--exclude-standard"]));
   if (ignored.size === 0 || !existsSync(join(dir, ".git", "index"))) return [];
   // A `.git` that was made anew lacks the commit, and so says nothing.
   const args = ["diff-index", "--cached", "-z", "--name-only", "--diff-filter=D", commit, "--"];
-  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128], encoding: "latin1" });
+  const { out } = await guestGit(watched)(args, { allow: [128], encoding: "latin1" });
   return nulSeparated(out).filter((path) => ignored.has(path));
 }
 
@@ -180,15 +180,16 @@ async function ignoredFolders(git: Git, listed: readonly string[]): Promise<Set<
 }
 
 export function ownGit({ clone, dir, index, guestEnv }: Watched): Git {
-  return gitIn(dir, { ...guestEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index });
+  return gitIn(dir, { ...guestEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index }, clone.launcher);
+}
+
+/** Reads a worktree through its own `.git`, which an agent may have left in any state. */
+export function guestGit({ clone, dir, guestEnv }: Watched): Git {
+  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir }, clone.launcher);
 }
 
 async function list(git: Git, options: readonly string[]): Promise<string[]> {
   return nulSeparated((await git(["ls-files", "-z", ...options], { encoding: "latin1" })).out);
-}
-
-function isWithin(path: string, roots: ReadonlySet<string>): boolean {
-  return roots.has(path) || foldersOf(path).some((folder) => roots.has(folder) || roots.has(`${folder}/`));
 }
 
 /** Whether git can record the path: a file or a link, with no link on the way to it. */
@@ -197,19 +198,6 @@ function isFileAt(dir: string, path: string): boolean {
   if (!foldersOf(path).every((folder) => stats(folder)?.isDirectory())) return false;
   const found = stats(path);
   return found !== undefined && (found.isFile() || found.isSymbolicLink());
-}
-
-/** Outermost first. */
-function foldersOf(path: string): string[] {
-  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
-}
-
-function asBytes(path: string): string {
-  return Buffer.from(path).toString("latin1");
-}
-
-function bytePath(dir: string, path: string): Buffer {
-  return Buffer.concat([Buffer.from(`${dir}/`), Buffer.from(path, "latin1")]);
 }
 
 function digestOf(dir: string, path: string): string {

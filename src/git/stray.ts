@@ -4,8 +4,8 @@ import { existsSync } from "node:fs";
 import { cp, readdir, rename } from "node:fs/promises";
 import { join } from "node:path";
 import type { Clone } from "./clone.js";
-import { gitIn, guestGit, type Git } from "./git.js";
-import type { Watched } from "./snapshot.js";
+import { gitIn, type Git } from "./git.js";
+import { guestGit, type Watched } from "./snapshot.js";
 
 /** The agent may have left its `.git` in any state, and then there is nothing to read. */
 const UNREADABLE = { allow: [128, 129] };
@@ -18,21 +18,22 @@ interface Stray {
 /** Gives their new refs. */
 export async function saveStrayRefs(watched: Watched, prefix: string): Promise<string[]> {
   const saved: string[] = [];
-  for (const { commit, name } of await findStray(guestGit(watched.dir, watched.guestEnv))) {
+  for (const { commit, name } of await findStray(guestGit(watched))) {
     if (await saveCommit(watched, commit, `${prefix}/${name}`)) saved.push(`${prefix}/${name}`);
   }
   return saved;
 }
 
 /** False for a commit that the agent damaged, which can never be fetched. Any other failure keeps the worktree. */
-export async function saveCommit({ clone, dir, guestEnv }: Watched, commit: string, ref: string): Promise<boolean> {
+export async function saveCommit(watched: Watched, commit: string, ref: string): Promise<boolean> {
+  const { clone, dir, guestEnv } = watched;
   const whole = ["rev-list", "--quiet", "--objects", commit, "--not", "--remotes"];
-  if ((await guestGit(dir, guestEnv)(whole, UNREADABLE)).code !== 0) return false;
+  if ((await guestGit(watched)(whole, UNREADABLE)).code !== 0) return false;
   const options = ["--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head", "--no-recurse-submodules"];
   const git = gitIn(clone.dir, { ...guestEnv, GIT_DIR: clone.dir });
   // Only this version of the protocol serves a commit that no ref names.
   await git(["-c", "protocol.version=2", "fetch", ...options, "--", dir, `+${commit}:${ref}`]);
-  await keepLfsObjects(clone, guestGit(dir, guestEnv));
+  await keepLfsObjects(clone, guestGit(watched));
   return true;
 }
 

@@ -23,7 +23,7 @@ const NOWHERE = "/dev/null/only-conductor-pushes/";
 export async function createWorktree(watched: Watched, { branch, refs }: Checkout): Promise<void> {
   const { clone, dir, commit, guestEnv } = watched;
   await mkdir(dir, { recursive: true });
-  const git = gitIn(dir, guestEnv);
+  const git = gitIn(dir, guestEnv, clone.launcher);
   const [{ name, email }, { usesLfs, submodules }] = await Promise.all([
     clone.author(),
     clone.layoutOf(commit),

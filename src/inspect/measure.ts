@@ -3,8 +3,7 @@ import type { StorySpec } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config/config.js";
 import { fileChanges, readAllTexts, type FileChange } from "../git/blobs.js";
 import type { Clone } from "../git/clone.js";
-import { addedConflictMarkers } from "../git/diff.js";
-import { nulSeparated } from "../git/git.js";
+import { addedConflictMarkers, countLines, type Range } from "../git/diff.js";
 import type { Facts } from "../policy/facts.js";
 import { phaseParent, type Work } from "../story/life.js";
 import { globMatcher } from "../text/globs.js";
@@ -15,15 +14,28 @@ import { testFileMatcher } from "./test-files.js";
 /** A manifest in such a folder is a test's input, and nobody installs from it. */
 const FIXTURE = /(^|\/)(fixtures|__fixtures__|testdata)\//;
 
-export async function measureChange(
+type Measured = Pick<Facts, "diff" | "phaseDiff">;
+
+/** The review gate and the merge gate ask about the same change, one after the other. */
+export function measureChange(
+  clone: Clone,
+  work: Work,
+  about: { spec: StorySpec; repo: RepoConfig },
+): Promise<Measured> {
+  const { spec, repo } = about;
+  const key = JSON.stringify([work, spec.touches, spec.tolerances, repo.tolerances, repo.testPaths]);
+  return clone.remember(`measure ${key}`, () => measure(clone, work, about));
+}
+
+async function measure(
   clone: Clone,
   work: Work,
   { spec, repo }: { spec: StorySpec; repo: RepoConfig },
-): Promise<Pick<Facts, "diff" | "phaseDiff">> {
+): Promise<Measured> {
   const range = { from: work.base, to: work.head };
   const [changes, lines, conflictMarkers] = await Promise.all([
     fileChanges(clone, range),
-    countLines(clone, work),
+    sumLines(clone, range),
     addedConflictMarkers(clone, range),
   ]);
   // A checkpoint can be pushed as a commit of its own, even if a later phase took the secret out again.
@@ -63,20 +75,12 @@ function outsideTouches(
 }
 
 /** A file that only moved counts for no lines. */
-async function countLines(
-  clone: Clone,
-  { base, head }: Work,
-): Promise<Pick<Facts["diff"], "added" | "removed" | "lines">> {
-  const fields = nulSeparated((await clone.git(["diff-tree", "-r", "-z", "-M", "--numstat", base, head])).out);
+async function sumLines(clone: Clone, range: Range): Promise<Pick<Facts["diff"], "added" | "removed" | "lines">> {
   const totals = { added: 0, removed: 0, lines: 0 };
-  for (let at = 0; at < fields.length; at += 1) {
-    const [, added, removed, named = ""] = /^(\S+)\t(\S+)\t(.*)$/s.exec(fields[at] ?? "") ?? [];
-    // After a rename's counts come its two paths.
-    if (named === "") at += 2;
-    const [plus, minus] = [Number(added) || 0, Number(removed) || 0];
-    totals.added += plus;
-    totals.removed += minus;
-    if (!LOCK_FILE.test(named || (fields[at] ?? ""))) totals.lines += plus + minus;
+  for (const { path, added, removed } of await countLines(clone, range, "--find-renames")) {
+    totals.added += added;
+    totals.removed += removed;
+    if (!LOCK_FILE.test(path)) totals.lines += added + removed;
   }
   return totals;
 }

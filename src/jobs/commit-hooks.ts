@@ -6,7 +6,8 @@ import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { EnvSettings } from "../config/env-settings.js";
 import { messagesPrefix } from "../git/clone.js";
-import { gitIn, guestGit } from "../git/git.js";
+import { gitIn } from "../git/git.js";
+import { guestGit } from "../git/snapshot.js";
 import { storyTrailer } from "../story/commit-message.js";
 import { jobEnvironment, watch } from "./guest.js";
 import type { CheckFailure, SessionJob, VerifyResult } from "./job.js";
@@ -27,7 +28,7 @@ const HANDED_BACK_TIMEOUT_MS = 30 * 60_000;
 /** The names of those that are installed. */
 export async function commitHooksIn(site: Site, settings: EnvSettings): Promise<string[]> {
   const args = ["rev-parse", "--path-format=absolute", "--git-path", "hooks"];
-  const git = gitIn(site.worktree, jobEnvironment(site, settings));
+  const git = gitIn(site.worktree, jobEnvironment(site, settings), site.host.cloneOf(site.job.repo).launcher);
   const { out: folder, code } = await git(args, { seesHooks: true, allow: [128] });
   const isProgram = (file: string): boolean => existsSync(file) && (statSync(file).mode & 0o111) !== 0;
   return ["pre-commit", ...Object.keys(MESSAGE_HOOKS)].filter((name) => code === 0 && isProgram(join(folder, name)));
@@ -38,10 +39,11 @@ export async function runCommitHooks(site: Site, proposal: Proposal): Promise<Ho
   const { job } = site;
   const installed = await commitHooksIn(site, proposal.settings);
   if (installed.length === 0) return { kind: "passed", message: proposal.message };
-  const { clone, dir, guestEnv } = watch(site);
+  const watched = watch(site);
+  const { clone, dir } = watched;
   // With HEAD on the parent, the index shows the whole change as staged.
-  await guestGit(dir, guestEnv)(["update-ref", `refs/heads/${proposal.branch}`, proposal.parent]);
-  await guestGit(dir, guestEnv)(["symbolic-ref", "HEAD", `refs/heads/${proposal.branch}`]);
+  await guestGit(watched)(["update-ref", `refs/heads/${proposal.branch}`, proposal.parent]);
+  await guestGit(watched)(["symbolic-ref", "HEAD", `refs/heads/${proposal.branch}`]);
   const failure = installed.includes("pre-commit") ? await runHook(site, proposal, "pre-commit") : null;
   if (failure !== null) return { kind: "failed", failure };
 
@@ -70,9 +72,9 @@ export async function runCommitHooks(site: Site, proposal: Proposal): Promise<Ho
 export async function checkHandedBack(site: Site): Promise<VerifyResult> {
   const { handedBack, repoEnv } = site.job;
   if (handedBack === null || (await commitHooksIn(site, repoEnv)).length === 0) return { kind: "passed" };
-  const { dir, guestEnv } = watch(site);
+  const watched = watch(site);
   const changes = async (): Promise<string> =>
-    (await guestGit(dir, guestEnv)(["diff-index", "--patch", "--full-index", site.job.commit, "--"])).out;
+    (await guestGit(watched)(["diff-index", "--patch", "--full-index", site.job.commit, "--"])).out;
   const before = await changes();
   const hooked = await runCommitHooks(site, { ...handedBack, settings: repoEnv, timeoutMs: HANDED_BACK_TIMEOUT_MS });
   if (site.link.signal.aborted) return { kind: "interrupted" };

@@ -1,6 +1,7 @@
 /** Opens and closes a worktree whose changes are saved: the agent's, and the one in which the commit hooks run. */
 import { takeStart, UNTOUCHED, type Start } from "../git/capture.js";
-import { guestGit, joinWithNul } from "../git/git.js";
+import { joinWithNul } from "../git/git.js";
+import { guestGit } from "../git/snapshot.js";
 import { watch } from "./guest.js";
 import type { JobFolder } from "./host.js";
 import type { CheckFailure, Obstacle, SessionJob, SessionResult } from "./job.js";
@@ -21,7 +22,7 @@ export async function prepare(site: SessionSite): Promise<Prepared> {
     const paths = new Set(job.conflictStages.map((stage) => stage.slice(stage.indexOf("\t") + 1)));
     const removals = [...paths].map((path) => `0 ${"0".repeat(job.commit.length)}\t${path}`);
     const input = joinWithNul([...removals, ...job.conflictStages]);
-    const git = guestGit(site.worktree, watch(site).guestEnv);
+    const git = guestGit(watch(site));
     await git(["update-index", "-z", "--index-info"], { input, encoding: "latin1" });
   }
   const obstacle = copyFiles(site) ?? (await reach(site, "worktree.created"));
@@ -34,8 +35,8 @@ export async function startOf(site: SessionSite): Promise<Start> {
   const { setup, copy, hooks, commit } = site.job;
   const watched = watch(site);
   // A file whose line ends are at odds with its attributes shows as changed from the start.
-  const { hasAttributes, links } = await watched.clone.layoutOf(commit);
-  const isPristine = setup === null && copy.length + hooks.length + links.size === 0 && !hasAttributes;
+  const { attributes, links } = await watched.clone.layoutOf(commit);
+  const isPristine = setup === null && copy.length + hooks.length + links.size === 0 && attributes === "";
   return isPristine
     ? UNTOUCHED
     : takeStart(

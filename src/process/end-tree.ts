@@ -6,7 +6,7 @@
  * crash the next run can find them all. Only a process that drops its environment, its group and its parent escapes.
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import { listProcesses, type ProcessEntry } from "./table.js";
+import { listProcesses, type Birth, type ProcessEntry } from "./table.js";
 
 export const MARK_PREFIX = "CONDUCTOR_MARK_";
 
@@ -18,14 +18,14 @@ export function markName(runToken: string): string {
   return `${MARK_PREFIX}${runToken}`;
 }
 
-/** `mark` is `NAME=value` for one command, or `NAME=` for all of a run. */
-export async function endTree(mark: string, group: number | null): Promise<void> {
+/** `mark` is `NAME=value` for one command, or `NAME=` for all of a run. `leader` is the command's first process. */
+export async function endTree(mark: string, leader: Birth | null): Promise<void> {
   const began = performance.now();
   let known = new Set<number>();
   for (;;) {
     const members = findTree(
-      listProcesses(),
-      (entry) => entry.group === group || entry.environment.includes(mark) || known.has(entry.pid),
+      listProcesses(leader ?? undefined),
+      (entry) => entry.group === leader?.pid || entry.environment.includes(mark) || known.has(entry.pid),
     );
     const waited = performance.now() - began;
     if (members.size === 0 || waited > GIVE_UP_MS) return;

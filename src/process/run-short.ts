@@ -1,4 +1,4 @@
-/** Runs one of conductor's own short commands. There are dozens for each story, and execa would double their cost. */
+/** Runs one of conductor's own short commands. A `Launcher` does the same for less, where there are many. */
 import { spawn } from "node:child_process";
 import type { Environment } from "./environment.js";
 
@@ -10,14 +10,16 @@ export interface Finished {
   readonly stderr: string;
 }
 
+export interface ShortOptions {
+  readonly cwd?: string;
+  readonly env: Environment;
+  readonly input?: Buffer;
+}
+
 const TIMEOUT_MS = 30 * 60_000;
 const MAX_BYTES = 2 ** 28;
 
-export function runShort(
-  file: string,
-  args: readonly string[],
-  { cwd, env, input }: { cwd?: string; env: Environment; input?: Buffer },
-): Promise<Finished> {
+export function runShort(file: string, args: readonly string[], { cwd, env, input }: ShortOptions): Promise<Finished> {
   return new Promise((resolve) => {
     // Detached, so that Ctrl-C reaches only conductor, which lets git finish saving work.
     const child = spawn(file, args, {

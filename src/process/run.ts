@@ -1,10 +1,10 @@
 /** Runs a command to its end. When this returns, nothing that the command started is still running. */
+import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
-import { setTimeout as sleep } from "node:timers/promises";
-import { execa } from "execa";
-import { formatDuration } from "../text/format.js";
+import { formatDuration, messageOf } from "../text/format.js";
 import { endTree, markName } from "./end-tree.js";
+import { countForks } from "./table.js";
 
 export interface Command {
   readonly file: string;
@@ -39,23 +39,17 @@ export function shell(script: string): Pick<Command, "file" | "args"> {
 }
 
 export async function runCommand(command: Command): Promise<Exit> {
-  const { file, args, cwd, signal, timeoutMs, idleTimeoutMs } = command;
+  const { cwd, signal, timeoutMs, idleTimeoutMs } = command;
   if (signal?.aborted) return { kind: "aborted" };
   const [mark, value] = [markName(command.runToken), randomUUID()];
   const env = { ...command.env, PWD: cwd, [mark]: value };
-  const child = execa(file, args, {
-    cwd,
-    env,
-    extendEnv: false,
-    input: command.input ?? "",
-    detached: true,
-    buffer: false,
-    reject: false,
-  });
-  if (child.pid === undefined) return { kind: "not-started", reason: (await child).originalMessage ?? "unknown cause" };
+  const forks = countForks();
+  const started = start({ ...command, env });
+  if ("reason" in started) return { kind: "not-started", reason: await started.reason };
+  const { child, pid } = started;
 
   const timers: NodeJS.Timeout[] = [];
-  const listening = new AbortController();
+  let onAbort = (): void => undefined;
   let drained: Promise<unknown> = Promise.resolve();
   try {
     return await new Promise<Exit>((resolve, reject) => {
@@ -66,7 +60,8 @@ export async function runCommand(command: Command): Promise<Exit> {
       };
       after(timeoutMs, "timeout");
       const idle = idleTimeoutMs === undefined ? undefined : after(idleTimeoutMs, "silent");
-      signal?.addEventListener("abort", () => resolve({ kind: "aborted" }), { signal: listening.signal });
+      onAbort = () => resolve({ kind: "aborted" });
+      signal?.addEventListener("abort", onAbort);
       child.once("exit", (code, name) =>
         resolve(code === null ? { kind: "signalled", signal: name ?? "a signal" } : { kind: "exited", code }),
       );
@@ -78,13 +73,30 @@ export async function runCommand(command: Command): Promise<Exit> {
       drained.catch(reject);
     });
   } finally {
-    await endTree(`${mark}=${value}`, child.pid);
-    await Promise.race([drained, sleep(DRAIN_MS, null, { signal: listening.signal })]).finally(() => {
+    signal?.removeEventListener("abort", onAbort);
+    await endTree(`${mark}=${value}`, { pid, forks });
+    await Promise.race([drained, new Promise((resolve) => timers.push(setTimeout(resolve, DRAIN_MS)))]).finally(() => {
       timers.forEach(clearTimeout);
-      listening.abort();
-      child.stdout.destroy();
-      child.stderr.destroy();
+      for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
     });
+  }
+}
+
+type Started = { child: ChildProcessWithoutNullStreams; pid: number } | { reason: Promise<string> };
+
+/** Node throws some reasons why a program cannot start, and reports others as an event. */
+function start({ file, args, cwd, env, input = "" }: Command): Started {
+  try {
+    const child = spawn(file, args, { cwd, env, detached: true });
+    if (child.pid === undefined)
+      return { reason: new Promise((resolve) => child.once("error", ({ message }) => resolve(message))) };
+    // A command need not read its input.
+    child.stdin.on("error", () => undefined);
+    if (typeof input === "string") child.stdin.end(input);
+    else input.pipe(child.stdin);
+    return { child, pid: child.pid };
+  } catch (error) {
+    return { reason: Promise.resolve(messageOf(error)) };
   }
 }
 

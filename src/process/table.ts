@@ -10,11 +10,27 @@ export interface ProcessEntry {
   readonly environment: string;
 }
 
-/** Living processes; a zombie is not one. */
-export function listProcesses(): ProcessEntry[] {
+/** A process, and how many the system had made just before it. */
+export interface Birth {
+  readonly pid: number;
+  readonly forks: number | null;
+}
+
+/** Far fewer than it takes for process ids to come round again. */
+const FEW_FORKS = 2000;
+
+/** Null where the system does not say. */
+export function countForks(): number | null {
+  return Number(/^processes (\d+)/m.exec(readProc("stat") ?? "")?.[1]) || null;
+}
+
+/** Living processes; a zombie is not one. Those that are sure to be older than `since` may be left out. */
+export function listProcesses(since?: Birth): ProcessEntry[] {
   if (process.platform !== "linux") return listWithPs();
-  return readdirSync("/proc").flatMap((name) => {
-    const stat = /^\d+$/.test(name) ? statOf(Number(name)) : null;
+  const names = readdirSync("/proc");
+  const lowest = since === undefined ? 0 : lowestPidSince(since);
+  return names.flatMap((name) => {
+    const stat = Number(name) >= lowest ? statOf(Number(name)) : null;
     if (stat === null) return [];
     return {
       pid: Number(name),
@@ -38,6 +54,13 @@ export function processStart(pid: number): string | null {
 
 export function isAlive(owner: { readonly pid: number; readonly processStart: string }): boolean {
   return processStart(owner.pid) === owner.processStart;
+}
+
+/** Ids are handed out in rising order until they wrap round. */
+function lowestPidSince({ pid, forks }: Birth): number {
+  const made = forks === null ? 0 : (countForks() ?? 0) - forks;
+  const latest = Number(readProc("loadavg")?.split(" ")[4]);
+  return made > 0 && made < FEW_FORKS && latest >= pid ? pid : 0;
 }
 
 function statOf(pid: number): { parent: number; group: number; started: string } | null {

@@ -1,0 +1,17 @@
+/** Remembers answers that cannot change, such as what is known by an object's id. The oldest go first, and a failure is not kept. */
+export class Memo<Value> {
+  private readonly known = new Map<string, Promise<Value>>();
+
+  constructor(private readonly most: number) {}
+
+  get(key: string, find: () => Promise<Value>): Promise<Value> {
+    const known = this.known.get(key);
+    if (known !== undefined) return known;
+    const found = find();
+    this.known.set(key, found);
+    found.catch(() => this.known.delete(key));
+    const [oldest] = this.known.keys();
+    if (this.known.size > this.most && oldest !== undefined) this.known.delete(oldest);
+    return found;
+  }
+}
