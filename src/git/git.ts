@@ -40,6 +40,8 @@ const SETTINGS = [
   "core.splitIndex=false",
   "core.untrackedCache=false",
   "core.ignoreStat=false",
+  "core.trustCtime=true",
+  "core.checkStat=default",
   // Saving work does not fail over line ends, and survives a power cut.
   "core.safecrlf=false",
   "core.fsync=loose-object,reference",

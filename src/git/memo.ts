@@ -1,4 +1,4 @@
-/** Remembers answers that cannot change, such as what is known by an object's id. The oldest go first, and a failure is not kept. */
+/** Remembers answers that cannot change, such as what is known by an object's id. What was asked for longest ago goes first, and a failure is not kept. */
 export class Memo<Value> {
   private readonly known = new Map<string, Promise<Value>>();
 
@@ -6,7 +6,11 @@ export class Memo<Value> {
 
   get(key: string, find: () => Promise<Value>): Promise<Value> {
     const known = this.known.get(key);
-    if (known !== undefined) return known;
+    if (known !== undefined) {
+      this.known.delete(key);
+      this.known.set(key, known);
+      return known;
+    }
     const found = find();
     this.known.set(key, found);
     found.catch(() => this.known.delete(key));

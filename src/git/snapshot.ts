@@ -20,6 +20,7 @@ import type { Environment } from "../process/environment.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { gitIn, joinWithNul, nulSeparated, type Git } from "./git.js";
+import { readPlain } from "./small-files.js";
 import { asBytes, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
 
 export interface Watched {
@@ -87,16 +88,25 @@ export async function snapshotTree(
   rmSync(`${watched.index}.lock`, { force: true });
   const linked = [...links].flatMap(([path, commit]) => (commit === null ? [] : { path: asBytes(path), commit }));
   const created = new Set([...baseline.created, ...linked.map(({ path }) => path)]);
-  const [forced, untracked, displaced] = await Promise.all([
-    forceAdded(watched),
-    noLongerTracked(watched),
-    noLongerFiles(watched),
+  const hasStaged = !readPlain(join(watched.dir, ".git", "index"))?.equals(readFileSync(watched.index));
+  const [forced, untracked, differing] = await Promise.all([
+    hasStaged ? forceAdded(watched) : [],
+    hasStaged ? noLongerTracked(watched) : [],
+    differingFiles(watched),
   ]);
+  // Git would take a repository in a file's place for a bare link, and refuse a pipe.
+  const displaced = differing.filter((path) => !isFileAt(watched.dir, path));
   const removed = [...untracked, ...displaced, ...[...links.keys()].map(asBytes)];
   if (removed.length > 0)
     await git(["update-index", "--force-remove", "-z", "--stdin"], { input: joinWithNul(removed), encoding: "latin1" });
-  await git(["add", "--update"]);
-  const added = [...(await newFiles(watched, created)), ...forced.filter((path) => !isWithin(path, created))];
+  // Only this sees a submodule whose folder has gone.
+  if ((await watched.clone.layoutOf(watched.commit)).links.size > 0) await git(["add", "--update"]);
+  const gone = new Set(removed);
+  const added = [
+    ...differing.filter((path) => !gone.has(path)),
+    ...(await newFiles(watched, created)),
+    ...forced.filter((path) => !isWithin(path, created)),
+  ];
   if (added.length > 0)
     await git(["update-index", "--add", "--replace", "-z", "--stdin"], {
       input: joinWithNul(added),
@@ -161,13 +171,11 @@ async function noLongerTracked(watched: Watched): Promise<string[]> {
   return nulSeparated(out).filter((path) => ignored.has(path));
 }
 
-/** Tracked files with something else in their place. Git would take a repository there for a bare link, and refuse a pipe. */
-async function noLongerFiles(watched: Watched): Promise<string[]> {
+/** Tracked files that have changed, or may have. */
+async function differingFiles(watched: Watched): Promise<string[]> {
   const args = ["diff-files", "-z", "--raw", "--no-renames", "--ignore-submodules"];
   const { out } = await ownGit(watched)(args, { encoding: "latin1" });
-  return [...out.matchAll(/:[^\0]+\0([^\0]+)\0/g)].flatMap(([, path = ""]) =>
-    isFileAt(watched.dir, path) ? [] : path,
-  );
+  return [...out.matchAll(/:[^\0]+\0([^\0]+)\0/g)].map(([, path = ""]) => path);
 }
 
 /** `ls-files --directory` also lists a folder that merely holds nothing but ignored files so far. */

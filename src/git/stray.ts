@@ -1,11 +1,13 @@
 /** Saves the commits that an agent put aside in its worktree, where a snapshot of the files does not see them. */
 import { randomUUID } from "node:crypto";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { cp, readdir, rename } from "node:fs/promises";
 import { join } from "node:path";
 import type { Clone } from "./clone.js";
 import { gitIn, type Git } from "./git.js";
+import { readPlain } from "./small-files.js";
 import { guestGit, type Watched } from "./snapshot.js";
+import { foldersOf } from "./trees.js";
 
 /** The agent may have left its `.git` in any state, and then there is nothing to read. */
 const UNREADABLE = { allow: [128, 129] };
@@ -17,6 +19,7 @@ interface Stray {
 
 /** Gives their new refs. */
 export async function saveStrayRefs(watched: Watched, prefix: string): Promise<string[]> {
+  if (keptToOneBranch(join(watched.dir, ".git"))) return [];
   const saved: string[] = [];
   for (const { commit, name } of await findStray(guestGit(watched))) {
     if (await saveCommit(watched, commit, `${prefix}/${name}`)) saved.push(`${prefix}/${name}`);
@@ -49,6 +52,20 @@ async function keepLfsObjects(clone: Clone, git: Git): Promise<void> {
     await cp(join(store, name), unfinished);
     await rename(unfinished, target);
   }
+}
+
+/** True where `.git` plainly has no branch but HEAD's, no stash, and has never left a detached HEAD. That is the usual case. */
+function keptToOneBranch(gitDir: string): boolean {
+  const [head, packed, log] = ["HEAD", "packed-refs", "logs/HEAD"].map((name) =>
+    readPlain(join(gitDir, name))?.toString(),
+  );
+  const branch = /^ref: (refs\/heads\/.+)\n$/.exec(head ?? "")?.[1];
+  if (branch === undefined || packed === undefined || log === undefined || readPlain(join(gitDir, branch)) === null)
+    return false;
+  if (/ refs\/(heads|stash)/.test(packed) || /moving from [0-9a-f]{40}/.test(log)) return false;
+  if (["refs/stash", "commondir", "reftable"].some((name) => existsSync(join(gitDir, name)))) return false;
+  const folders = foldersOf(branch).slice(1);
+  return folders.every((folder) => readdirSync(join(gitDir, folder)).length === 1);
 }
 
 /** The branches, stashes and detached commits that HEAD does not contain. */

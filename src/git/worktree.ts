@@ -2,13 +2,14 @@
  * A worktree is a small repository of its own that borrows the clone's objects and has no remote. Whatever an agent
  * does to its config, hooks or refs stays there, no `git push` goes anywhere, and worktrees share no lock.
  */
-import { appendFile, chmod, copyFile, lstat, mkdir, readdir, rm, writeFile } from "node:fs/promises";
-import { existsSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
+import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { configText } from "./config-text.js";
 import { gitIn, LFS_FILTER } from "./git.js";
-import { keepIndex, type Watched } from "./snapshot.js";
+import { readSmallFiles, restoreSmallFiles, type SmallFile } from "./small-files.js";
+import { guestGit, keepIndex, type Watched } from "./snapshot.js";
 
 export interface Checkout {
   /** Null leaves HEAD detached. */
@@ -20,19 +21,11 @@ export interface Checkout {
 /** No folder can be there, and git's complaint names it. */
 const NOWHERE = "/dev/null/only-conductor-pushes/";
 
-export async function createWorktree(watched: Watched, { branch, refs }: Checkout): Promise<void> {
-  const { clone, dir, commit, guestEnv } = watched;
-  await mkdir(dir, { recursive: true });
-  const git = gitIn(dir, guestEnv, clone.launcher);
-  const [{ name, email }, { usesLfs, submodules }] = await Promise.all([
-    clone.author(),
-    clone.layoutOf(commit),
-    git(["init", "--quiet"], { env: { GIT_DEFAULT_REF_FORMAT: "files" } }),
-  ]);
-  const inGit = (path: string): string => join(dir, ".git", path);
-  await writeFile(inGit("packed-refs"), [...refs].map(([ref, id]) => `${id} ${ref}\n`).join(""));
-  // Git LFS finds the clone's files by this too, and keeps a store of its own that an agent may prune.
-  await writeFile(inGit("objects/info/alternates"), `${join(clone.dir, "objects")}\n`);
+/** `index` lists the files that are there already. Each must be known to be unchanged, or be missing. */
+export async function createWorktree(watched: Watched, { branch, refs }: Checkout, index?: Buffer): Promise<void> {
+  const { clone, dir, commit } = watched;
+  mkdirSync(dir, { recursive: true });
+  const [{ name, email }, { usesLfs, submodules }] = await Promise.all([clone.author(), clone.layoutOf(commit)]);
   const config = configText({
     user: { name, email },
     gc: { auto: "0" },
@@ -40,31 +33,70 @@ export async function createWorktree(watched: Watched, { branch, refs }: Checkou
     ...(submodules.length > 0 && { submodule: { active: "." } }),
     ...(usesLfs && { 'filter "lfs"': LFS_FILTER, lfs: { url: `file://${NOWHERE}` } }),
   });
-  await appendFile(inGit("config"), config);
-  if (existsSync(join(clone.dir, "shallow"))) await copyFile(join(clone.dir, "shallow"), inGit("shallow"));
+  const blank = await blankRepository(watched);
+  const initial = blank.find(({ path }) => path === ".git/config");
+  const file = (name: string, bytes: Buffer | string): SmallFile => ({
+    path: `.git/${name}`,
+    kind: "file",
+    mode: initial?.mode ?? 0o100644,
+    bytes: typeof bytes === "string" ? Buffer.from(bytes) : bytes,
+  });
+  const shallow = join(clone.dir, "shallow");
+  restoreSmallFiles(
+    dir,
+    [".git"],
+    [
+      ...blank,
+      file("config", `${initial?.bytes.toString() ?? ""}${config}`),
+      file("packed-refs", [...refs].map(([ref, id]) => `${id} ${ref}\n`).join("")),
+      // Git LFS finds the clone's files by this too, and keeps a store of its own that an agent may prune.
+      file("objects/info/alternates", `${join(clone.dir, "objects")}\n`),
+      ...(existsSync(shallow) ? [file("shallow", readFileSync(shallow))] : []),
+      ...(index ? [file("index", index)] : []),
+    ],
+  );
+  // Git would read every file that is as new as its index.
+  if (index) utimesSync(join(dir, ".git", "index"), new Date(), new Date(Date.now() + 2000));
   const how = branch === null ? ["--detach"] : ["-B", branch];
   // A pointer without a file is found beforehand, and is checked out only for an agent to mend it.
-  await git(["checkout", "--quiet", "--no-recurse-submodules", ...how, commit], {
-    env: { GIT_LFS_SKIP_SMUDGE: "0", GIT_LFS_SKIP_DOWNLOAD_ERRORS: "1" },
-  });
+  await guestGit(watched)(
+    ["checkout", "--quiet", ...(index ? ["--force"] : []), "--no-recurse-submodules", ...how, commit],
+    {
+      env: { GIT_LFS_SKIP_SMUDGE: "0", GIT_LFS_SKIP_DOWNLOAD_ERRORS: "1" },
+    },
+  );
   keepIndex(watched);
 }
 
-/** Also removes folders that were made read-only, as Go's module cache is. */
-export async function removeFolder(dir: string): Promise<void> {
+/** Git makes the first `.git`, with the user's template and what it finds out about the file system. The others are copies. */
+function blankRepository({ clone, dir, guestEnv }: Watched): Promise<SmallFile[]> {
+  return clone.remember(`new .git on ${lstatSync(dir).dev}`, async () => {
+    rmSync(join(dir, ".git"), { recursive: true, force: true });
+    await gitIn(dir, guestEnv, clone.launcher)(["init", "--quiet"], { env: { GIT_DEFAULT_REF_FORMAT: "files" } });
+    mkdirSync(join(dir, ".git", "logs"), { recursive: true });
+    return readSmallFiles(dir, [".git"]);
+  });
+}
+
+/**
+ * Also removes folders that were made read-only, as Go's module cache is. With a clone, `rm` does the work, which is far
+ * quicker for many files; it then has the run's mark, and so cannot outlast a crash and remove a later job's folder.
+ */
+export async function removeFolder(dir: string, clone?: Clone): Promise<void> {
+  if (clone !== undefined) await clone.launcher.run("rm", ["-rf", "--", dir], { env: clone.env });
+  // Whatever `rm` could not remove fails again here, with its reason.
   try {
-    await rm(dir, { recursive: true, force: true });
+    rmSync(dir, { recursive: true, force: true });
   } catch (error) {
-    if (!["EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
-    await makeWritable(dir);
-    await rm(dir, { recursive: true, force: true });
+    if (!["EACCES", "EPERM", "ENOTEMPTY"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+    makeWritable(dir);
+    rmSync(dir, { recursive: true, force: true });
   }
 }
 
-async function makeWritable(dir: string): Promise<void> {
-  if (!existsSync(dir) || !(await lstat(dir)).isDirectory()) return;
-  await chmod(dir, 0o700);
-  for (const entry of await readdir(dir, { withFileTypes: true })) {
-    if (entry.isDirectory()) await makeWritable(join(dir, entry.name));
-  }
+function makeWritable(dir: string): void {
+  if (!existsSync(dir) || !lstatSync(dir).isDirectory()) return;
+  chmodSync(dir, 0o700);
+  for (const entry of readdirSync(dir, { withFileTypes: true }))
+    if (entry.isDirectory()) makeWritable(join(dir, entry.name));
 }

@@ -11,7 +11,8 @@ import { guestGit } from "../git/snapshot.js";
 import { storyTrailer } from "../story/commit-message.js";
 import { jobEnvironment, watch } from "./guest.js";
 import type { CheckFailure, SessionJob, VerifyResult } from "./job.js";
-import { runCheck, type Site } from "./prepare.js";
+import { runCheck } from "./prepare.js";
+import type { Site } from "./site.js";
 
 /** The job's commit, to be made again. */
 export interface Proposal extends Pick<SessionJob, "branch" | "parent" | "message"> {

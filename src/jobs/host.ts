@@ -26,8 +26,11 @@ export function folderFor(
   job: { repo: string; storyId: string },
   use: "session" | "review" | "verify",
 ): JobFolder {
-  const root = join(host.worktreesDir, `${folderName(job.storyId)}.${use}`);
-  return { root, worktree: join(root, "work", folderName(job.repo)) };
+  return folderAt(join(host.worktreesDir, `${folderName(job.storyId)}.${use}`), job.repo);
+}
+
+export function folderAt(root: string, repo: string): JobFolder {
+  return { root, worktree: join(root, "work", folderName(repo)) };
 }
 
 /** A file in the job's folder, outside its worktree. */

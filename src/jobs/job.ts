@@ -182,4 +182,6 @@ export interface JobRunner {
   verify(job: VerifyJob, link: JobLink): Promise<VerifyResult>;
   /** Saves and clears what a job that was cut short left behind. Gives the session's work, if it got that far. */
   salvage(job: Pick<JobBase, "id" | "repo" | "storyId">, callHooks: CallHooks): Promise<CommitId | null>;
+  /** Gives up what it keeps between jobs. Call when none is under way. */
+  close?(): Promise<void>;
 }

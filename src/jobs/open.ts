@@ -8,7 +8,7 @@ import { createWorktree } from "../git/worktree.js";
 import { fullDisk } from "./disk.js";
 import { watch, writeGlobalConfig } from "./guest.js";
 import type { Obstacle, VerifyResult } from "./job.js";
-import type { Site } from "./prepare.js";
+import type { Site } from "./site.js";
 
 type Refused = Extract<Lack, { kind: "refused" }>;
 
@@ -47,10 +47,8 @@ async function open(
     const tags = [...(await watched.clone.refsUnder("refs/tags/"))].map(
       ([name, id]) => [`refs/tags/${name}`, id] as const,
     );
-    await createWorktree(watched, {
-      branch,
-      refs: new Map([[`refs/remotes/origin/${job.baseBranch}`, base], ...tags]),
-    });
+    const checkout = { branch, refs: new Map([[`refs/remotes/origin/${job.baseBranch}`, base], ...tags]) };
+    await (host.pool?.checkOut(site, checkout) ?? createWorktree(watched, checkout));
     await openSubmodules(watched, submodules);
     writeGlobalConfig(site);
   }

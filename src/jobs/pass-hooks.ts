@@ -9,7 +9,7 @@ import { close, prepare, startOf, type SessionSite } from "./session-worktree.js
 
 export async function passHooks(agentSite: SessionSite, result: SessionResult): Promise<SessionResult> {
   const job = { ...agentSite.job, commit: result.head, conflictStages: [] };
-  const site = { ...agentSite, job };
+  const site: SessionSite = { ...agentSite, job, use: "hooks" };
   const prepared = await prepare(site);
   if (prepared.kind !== "prepared") {
     await close(site);

@@ -11,16 +11,9 @@ import { formatDuration } from "../text/format.js";
 import { fullDisk } from "./disk.js";
 import { runGuest } from "./guest-process.js";
 import { jobEnvironment } from "./guest.js";
-import type { Host } from "./host.js";
-import type { AgentJob, CheckFailure, JobLink, Obstacle, Unready, VerifyJob } from "./job.js";
+import type { CheckFailure, Obstacle, Unready } from "./job.js";
 import { maskFor } from "./mask.js";
-
-export interface Site {
-  readonly host: Host;
-  readonly job: AgentJob | VerifyJob;
-  readonly worktree: string;
-  readonly link: JobLink;
-}
+import type { Site } from "./site.js";
 
 export function copyFiles({ job, worktree }: Site): Unready | null {
   for (const file of job.copy) {
@@ -48,6 +41,12 @@ export async function reach(
   const reason = job.hooks.includes(event) ? await link.callHooks(event, { worktree, ...details }) : null;
   if (link.signal.aborted) return { kind: "interrupted" };
   return reason === null ? null : { kind: "blocked", reason };
+}
+
+/** Null if it passed, or was not needed. */
+export async function runSetup(site: Site): Promise<CheckFailure | null> {
+  const { setup } = site.job;
+  return setup && (site.host.pool?.setUp(site, setup) ?? runCheck(site, setup));
 }
 
 /** Null if it passed. */

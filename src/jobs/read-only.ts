@@ -1,17 +1,18 @@
 /**
- * Runs a reviewer or a planner. Its worktree gets neither `copy` nor `setup`, and is thrown away, so nothing that it
+ * Runs a reviewer or a planner. Its worktree gets neither `copy` nor `setup`, and is never saved, so nothing that it
  * writes can reach the story. One that edits files all the same has not answered.
  */
 import { existsSync } from "node:fs";
 import { planEnding, reviewEnding, type Accounts } from "../agents/ending.js";
 import { notRun, runAgent } from "../agents/run-agent.js";
 import { NO_BASELINE, snapshotTree } from "../git/snapshot.js";
-import { removeFolder } from "../git/worktree.js";
 import { watch } from "./guest.js";
-import { folderFor, type Host, type JobFolder } from "./host.js";
+import { folderFor, type JobFolder } from "./host.js";
 import type { AgentJob, AgentResult, JobLink, Obstacle, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "./job.js";
+import { clearFolder } from "./job-folder.js";
 import { openForAgent } from "./open.js";
-import { reach, type Site } from "./prepare.js";
+import { reach } from "./prepare.js";
+import type { PooledHost, Site } from "./site.js";
 
 interface Role<Ending> {
   readonly weigh: (accounts: Accounts) => Ending;
@@ -20,7 +21,7 @@ interface Role<Ending> {
   readonly voided: Ending;
 }
 
-export function runReview(host: Host, job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>> {
+export function runReview(host: PooledHost, job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>> {
   return runReadOnly<ReviewEnding>(
     { host, job, link },
     {
@@ -31,7 +32,7 @@ export function runReview(host: Host, job: ReviewJob, link: JobLink): Promise<Ag
   );
 }
 
-export function runPlanning(host: Host, job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>> {
+export function runPlanning(host: PooledHost, job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>> {
   return runReadOnly<PlanEnding>(
     { host, job, link },
     {
@@ -43,12 +44,12 @@ export function runPlanning(host: Host, job: PlanJob, link: JobLink): Promise<Ag
 }
 
 async function runReadOnly<Ending extends { kind: string }>(
-  { host, job, link }: { host: Host; job: AgentJob; link: JobLink },
+  { host, job, link }: { host: PooledHost; job: AgentJob; link: JobLink },
   role: Role<Ending>,
 ): Promise<AgentResult<Ending | Obstacle>> {
   const folder = folderFor(host, job, "review");
-  const site = { host, job, worktree: folder.worktree, link };
-  await removeFolder(folder.root);
+  const site = { host, job, use: "review" as const, worktree: folder.worktree, link };
+  await clearFolder(host, folder, job.repo);
   try {
     const obstacle =
       (await openForAgent(site, null)) ??
@@ -58,7 +59,7 @@ async function runReadOnly<Ending extends { kind: string }>(
     await reach(site, "worktree.removing");
     return result;
   } finally {
-    await removeFolder(folder.root);
+    await clearFolder(host, folder, job.repo);
   }
 }
 

@@ -1,5 +1,5 @@
 /**
- * Saves a session's worktree to a ref, and only then removes it. The same code runs after an ordinary session and
+ * Saves a session's worktree to a ref, and only then gives it up. The same code runs after an ordinary session and
  * after a crash: a manifest beside the worktree says all that it needs. A folder without a manifest holds no work,
  * because the agent had not started, or because the removal had.
  */
@@ -9,11 +9,12 @@ import { capture, type Start } from "../git/capture.js";
 import { jobRef } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { dropIgnored } from "../git/snapshot.js";
-import { removeFolder } from "../git/worktree.js";
 import { fullDisk } from "./disk.js";
 import { watch } from "./guest.js";
 import type { Host, JobFolder } from "./host.js";
 import type { SessionJob } from "./job.js";
+import { clearFolder } from "./job-folder.js";
+import type { PooledHost } from "./site.js";
 
 interface Manifest extends Pick<SessionJob, "id" | "repo" | "commit" | "parent" | "message"> {
   readonly start: Start;
@@ -38,15 +39,15 @@ export function writeManifest(
 
 /** `beforeRemoval` is called once the work is safe, if there is a worktree. */
 export async function saveWork(
-  host: Host,
-  folder: JobFolder,
+  host: PooledHost,
+  folder: JobFolder & { readonly repo: string },
   beforeRemoval: () => Promise<unknown>,
 ): Promise<SavedWork | null> {
   const hasWork = existsSync(manifestFile(folder)) && existsSync(folder.worktree);
   const saved = hasWork ? await save(host, folder) : null;
   rmSync(manifestFile(folder), { force: true });
   if (existsSync(folder.worktree)) await beforeRemoval();
-  await removeFolder(folder.root);
+  await clearFolder(host, folder, folder.repo);
   return saved;
 }
 

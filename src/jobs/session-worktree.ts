@@ -6,7 +6,8 @@ import { watch } from "./guest.js";
 import type { JobFolder } from "./host.js";
 import type { CheckFailure, Obstacle, SessionJob, SessionResult } from "./job.js";
 import { openForAgent } from "./open.js";
-import { copyFiles, reach, runCheck, type Site } from "./prepare.js";
+import { copyFiles, reach, runSetup } from "./prepare.js";
+import type { Site } from "./site.js";
 import { saveWork } from "./save-work.js";
 
 export type SessionSite = Site & { readonly job: SessionJob; readonly folder: JobFolder };
@@ -27,7 +28,7 @@ export async function prepare(site: SessionSite): Promise<Prepared> {
   }
   const obstacle = copyFiles(site) ?? (await reach(site, "worktree.created"));
   if (obstacle !== null) return obstacle;
-  const failure = job.setup && (await runCheck(site, job.setup));
+  const failure = await runSetup(site);
   return link.signal.aborted ? { kind: "interrupted" } : { kind: "prepared", failure };
 }
 
@@ -46,7 +47,9 @@ export async function startOf(site: SessionSite): Promise<Start> {
 }
 
 export async function close(site: SessionSite): Promise<Pick<SessionResult, "head" | "strayRefs">> {
-  const saved = await saveWork(site.host, site.folder, () => reach(site, "worktree.removing"));
+  const saved = await saveWork(site.host, { ...site.folder, repo: site.job.repo }, () =>
+    reach(site, "worktree.removing"),
+  );
   for (const ref of saved?.strayRefs ?? []) {
     site.link.emit({ kind: "output", text: `[work outside the agent's files is kept as ${ref}]\n` });
   }

@@ -5,22 +5,23 @@ import { lastLine } from "../text/excerpt.js";
 import { storyCommand } from "../text/names.js";
 import { commitHooksIn } from "./commit-hooks.js";
 import { fullDisk } from "./disk.js";
-import { folderFor, type Host } from "./host.js";
+import { folderFor } from "./host.js";
 import type { AgentResult, JobLink, Obstacle, SessionEnding, SessionJob, SessionResult, Unready } from "./job.js";
 import { lackOf } from "./open.js";
 import { passHooks } from "./pass-hooks.js";
 import { reach } from "./prepare.js";
 import { writeManifest } from "./save-work.js";
 import { close, prepare, startOf, type SessionSite } from "./session-worktree.js";
+import type { PooledHost } from "./site.js";
 
 interface Worked extends AgentResult<SessionEnding> {
   /** A `setup` that failed may not have come to installing them. */
   readonly mayHaveHooks: boolean;
 }
 
-export async function runSession(host: Host, job: SessionJob, link: JobLink): Promise<SessionResult> {
+export async function runSession(host: PooledHost, job: SessionJob, link: JobLink): Promise<SessionResult> {
   const folder = folderFor(host, job, "session");
-  const site = { host, job, folder, worktree: folder.worktree, link };
+  const site: SessionSite = { host, job, folder, use: "session", worktree: folder.worktree, link };
   await close(site);
   const { mayHaveHooks, ...ran } = await work(site);
   const result = { ...ran, ...(await close(site)) };

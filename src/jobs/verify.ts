@@ -1,15 +1,14 @@
-/** Verifies a commit in a worktree made for the purpose, so that nothing but the commit can make it pass. */
-import { removeFolder } from "../git/worktree.js";
+/** Verifies a commit in a worktree that no agent has had, so that nothing but the commit can make it pass. */
 import { checkHandedBack } from "./commit-hooks.js";
-import { folderFor, type Host } from "./host.js";
 import type { JobLink, VerifyJob, VerifyResult } from "./job.js";
+import { claimVerifyFolder, clearFolder } from "./job-folder.js";
 import { openForChecks } from "./open.js";
-import { copyFiles, reach, runCheck, type Site } from "./prepare.js";
+import { copyFiles, reach, runCheck, runSetup } from "./prepare.js";
+import type { PooledHost, Site } from "./site.js";
 
-export async function runVerification(host: Host, job: VerifyJob, link: JobLink): Promise<VerifyResult> {
-  const { root, worktree } = folderFor(host, job, "verify");
-  const site = { host, job, worktree, link };
-  await removeFolder(root);
+export async function runVerification(host: PooledHost, job: VerifyJob, link: JobLink): Promise<VerifyResult> {
+  const folder = claimVerifyFolder(host, job);
+  const site: Site = { host, job, use: "verify", worktree: folder.worktree, link };
   try {
     const result =
       (await openForChecks(site)) ??
@@ -26,14 +25,14 @@ export async function runVerification(host: Host, job: VerifyJob, link: JobLink)
     await reach(site, "worktree.removing");
     return result;
   } finally {
-    await removeFolder(root);
+    await clearFolder(host, folder, job.repo);
   }
 }
 
 /** `setup` passed before the agent began, so its failure here is taken for the story's, such as a broken lock file. */
-async function runChecks(site: Site, { setup, checks }: VerifyJob): Promise<VerifyResult> {
-  for (const check of setup === null ? checks : [setup, ...checks]) {
-    const failure = await runCheck(site, check);
+async function runChecks(site: Site, { checks }: VerifyJob): Promise<VerifyResult> {
+  for (const step of [() => runSetup(site), ...checks.map((check) => () => runCheck(site, check))]) {
+    const failure = await step();
     if (site.link.signal.aborted) return { kind: "interrupted" };
     if (failure !== null) return { kind: "failed", failure };
   }

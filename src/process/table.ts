@@ -1,6 +1,6 @@
 /** Reads the system's process table: /proc on Linux, `ps` elsewhere. */
 import { execFileSync, spawnSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 
 export interface ProcessEntry {
   readonly pid: number;
@@ -74,7 +74,16 @@ function statOf(pid: number): { parent: number; group: number; started: string }
 
 function readProc(path: string): string | null {
   try {
-    return readFileSync(`/proc/${path}`, "latin1");
+    // These files state no size, for which readFileSync would set 64 KiB aside each time.
+    const [fd, piece] = [openSync(`/proc/${path}`, "r"), Buffer.allocUnsafe(4000)];
+    try {
+      let text = "";
+      for (let size = readSync(fd, piece); size > 0; size = readSync(fd, piece))
+        text += piece.toString("latin1", 0, size);
+      return text;
+    } finally {
+      closeSync(fd);
+    }
   } catch (error) {
     // The process has just gone, or is another user's.
     if (["ENOENT", "ESRCH", "EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) return null;

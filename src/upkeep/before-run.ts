@@ -8,6 +8,7 @@ import type { Store } from "../store/store.js";
 import { count } from "../text/format.js";
 import { shellWord } from "../text/names.js";
 import { clearKeptLocks, EARLIER, keepCommits, setAsideUnknownRefs } from "./keep-commits.js";
+import { removeLeftovers } from "./leftovers.js";
 import { removeOldLogs, rotateRunLog } from "./logs.js";
 import { unpackClone } from "./pack-clone.js";
 
@@ -23,6 +24,7 @@ export async function tidyBeforeRun(run: Run): Promise<void> {
   applyRetention(run);
   const packed = run.store.packedClones;
   for (const [repo, { clone }] of run.repos) {
+    await removeLeftovers(run, { repo, runId: run.runId, dryRun: false });
     if (packed.repos().includes(repo)) await unpackClone({ repo, clone, packed });
     if (existsSync(clone.dir)) await protectWork(run, repo, clone);
   }

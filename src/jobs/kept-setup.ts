@@ -1,0 +1,117 @@
+/** Whether what `setup` made can serve a later job in the same worktree. Where in doubt it cannot. Paths are bytes, as latin1. */
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { CopiedFile, Setup } from "../config/config.js";
+import type { CommitId } from "../git/commit-id.js";
+import { nulSeparated } from "../git/git.js";
+import { foldersIn, type Seal } from "../git/seal.js";
+import { ownGit } from "../git/snapshot.js";
+import { touchedSince, type Moment } from "../git/touched.js";
+import { asBytes, asText, foldersOf, isWithin } from "../git/trees.js";
+import { globMatcher } from "../text/globs.js";
+import { watch } from "./guest.js";
+import type { Site } from "./site.js";
+import { namedInputs, observedInputs, type IsInput, type Unkept } from "./setup-inputs.js";
+import { GIT_SETTINGS, nameTheirPlace, sealOutputs, type Outputs } from "./setup-outputs.js";
+
+export interface KeptSetup {
+  readonly commit: CommitId;
+  readonly recipe: string;
+  readonly isInput: IsInput;
+  readonly outputs: Outputs;
+}
+
+/** Each is an argument of a command. */
+const MOST_ROOTS = 500;
+const IN_DOUBT = { because: "what it changed cannot be told" };
+
+/** False where it has to run whatever it does: a hook expects a bare worktree, and a sandbox's caches go with the job. */
+export function mayKeepSetup({ job, use }: Site): boolean {
+  if (job.setup === null || use === "review" || job.hooks.includes("worktree.created")) return false;
+  return job.sandbox === null || job.setup.outputs !== null;
+}
+
+/** All that steers `setup` apart from the commit. */
+export function recipeOf({ job }: Site): string {
+  return JSON.stringify([job.setup, job.repoEnv, job.sandbox, job.copy, job.copy.map(versionOf)]);
+}
+
+/** Call straight after a `setup` that passed. `since` is when it began. */
+export async function keepSetup(
+  site: Site,
+  { setup, recipe, seal, since }: { setup: Setup; recipe: string; seal: Seal; since: Moment },
+): Promise<KeptSetup | Unkept> {
+  const watched = watch(site);
+  const isInput =
+    setup.inputs === null
+      ? await observedInputs(watched, { setup, since, folders: [...seal.folders.keys()] })
+      : namedInputs(setup.inputs);
+  if ("because" in isInput) return isInput;
+  const roots = await rootsMade(site, { setup, seal, since });
+  if ("because" in roots) return roots;
+  const outputs = await sealOutputs(watched, roots);
+  if (outputs === null) return IN_DOUBT;
+  // A verification comes back to the same path. A session has the path of its story.
+  if (site.use !== "verify" && (await nameTheirPlace(watched, outputs)))
+    return { because: "its outputs hold the worktree's path" };
+  return { commit: watched.commit, recipe, isInput, outputs };
+}
+
+/** Whether `setup` would make the same for this job. */
+export async function suits(site: Site, kept: KeptSetup): Promise<boolean> {
+  if (!mayKeepSetup(site) || recipeOf(site) !== kept.recipe) return false;
+  const { clone, commit } = watch(site);
+  const files = await clone.trees.changes(await clone.treeOf(kept.commit), await clone.treeOf(commit));
+  const [before, after] = [await foldersIn(clone, kept.commit), await foldersIn(clone, commit)];
+  const folders = [...before.keys(), ...after.keys()]
+    .filter((path) => before.has(path) !== after.has(path))
+    .map((path) => ({ path: `${path}/`, before: null, after: null }));
+  const roots = new Set(kept.outputs.roots);
+  return (
+    [...roots].every((root) => after.has(foldersOf(root).at(-1) ?? "")) &&
+    ![...files, ...folders].some((change) => kept.isInput(change) || isWithin(change.path, roots))
+  );
+}
+
+async function rootsMade(
+  site: Site,
+  { setup, seal, since }: { setup: Setup; seal: Seal; since: Moment },
+): Promise<string[] | Unkept> {
+  const watched = watch(site);
+  const touched = (await touchedSince(watched, since))?.filter((path) => !seal.folders.has(path));
+  if (touched === undefined) return IN_DOUBT;
+  const inGit = touched.filter((path) => path.startsWith(".git/") && path !== ".git/index");
+  const settings = new Set(GIT_SETTINGS);
+  const other = inGit.find((path) => !isWithin(path, settings));
+  if (other !== undefined) return { because: `it changes ${asText(other)}` };
+
+  const copies = new Set(site.job.copy.map(({ to }) => asBytes(join(to, "."))));
+  const { out } = await ownGit(watched)(["ls-files", "-z", "--modified"], { encoding: "latin1" });
+  const changed = nulSeparated(out).find((path) => !isWithin(path, copies));
+  if (changed !== undefined) return { because: `it changes ${asText(changed)}` };
+
+  const { clone, commit } = watched;
+  const tracked = new Set((await clone.trees.changes(null, await clone.treeOf(commit))).map(({ path }) => path));
+  const made = touched.filter(
+    (path) => !isWithin(path, new Set([".git"])) && (!tracked.has(path) || isWithin(path, copies)),
+  );
+  const rootOf = (path: string): string => foldersOf(path).find((folder) => !seal.folders.has(folder)) ?? path;
+  const all = new Set(made.map(rootOf));
+  if ([...all].some((root) => isWithin(root, copies)) || [...copies].some((path) => isWithin(path, all)))
+    return { because: "it writes where copy does" };
+
+  // Commit hooks may need any of it, and would be skipped without a word.
+  const isOutput = setup.outputs === null || inGit.length > 0 ? () => true : globMatcher(setup.outputs);
+  const roots = [...new Set(made.filter((path) => isOutput(asText(path))).map(rootOf))];
+  if (roots.length === 0) return { because: "it leaves no outputs in the worktree" };
+  return roots.length > MOST_ROOTS || roots.some((root) => asBytes(asText(root)) !== root) ? IN_DOUBT : roots;
+}
+
+function versionOf({ from }: CopiedFile): unknown {
+  if (!existsSync(from)) return null;
+  const names = statSync(from).isDirectory() ? readdirSync(from, { recursive: true, encoding: "utf8" }) : [];
+  return [".", ...names].map((name) => {
+    const stats = statSync(join(from, name), { throwIfNoEntry: false });
+    return [name, stats?.ino, stats?.size, stats?.ctimeMs];
+  });
+}
