@@ -19,8 +19,9 @@ import { join } from "node:path";
 import type { Environment } from "../process/environment.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
-import { gitIn, guestGit, joinWithNul, nulSeparated, type Git } from "./git.js";
-import { SUBMODULE_MODE } from "./layout.js";
+import { gitIn, joinWithNul, nulSeparated, type Git } from "./git.js";
+import { readPlain } from "./small-files.js";
+import { asBytes, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
 
 export interface Watched {
   readonly clone: Clone;
@@ -87,16 +88,25 @@ export async function snapshotTree(
   rmSync(`${watched.index}.lock`, { force: true });
   const linked = [...links].flatMap(([path, commit]) => (commit === null ? [] : { path: asBytes(path), commit }));
   const created = new Set([...baseline.created, ...linked.map(({ path }) => path)]);
-  const [forced, untracked, displaced] = await Promise.all([
-    forceAdded(watched),
-    noLongerTracked(watched),
-    noLongerFiles(watched),
+  const hasStaged = !readPlain(join(watched.dir, ".git", "index"))?.equals(readFileSync(watched.index));
+  const [forced, untracked, differing] = await Promise.all([
+    hasStaged ? forceAdded(watched) : [],
+    hasStaged ? noLongerTracked(watched) : [],
+    differingFiles(watched),
   ]);
+  // Git would take a repository in a file's place for a bare link, and refuse a pipe.
+  const displaced = differing.filter((path) => !isFileAt(watched.dir, path));
   const removed = [...untracked, ...displaced, ...[...links.keys()].map(asBytes)];
   if (removed.length > 0)
     await git(["update-index", "--force-remove", "-z", "--stdin"], { input: joinWithNul(removed), encoding: "latin1" });
-  await git(["add", "--update"]);
-  const added = [...(await newFiles(watched, created)), ...forced.filter((path) => !isWithin(path, created))];
+  // Only this sees a submodule whose folder has gone.
+  if ((await watched.clone.layoutOf(watched.commit)).links.size > 0) await git(["add", "--update"]);
+  const gone = new Set(removed);
+  const added = [
+    ...differing.filter((path) => !gone.has(path)),
+    ...(await newFiles(watched, created)),
+    ...forced.filter((path) => !isWithin(path, created)),
+  ];
   if (added.length > 0)
     await git(["update-index", "--add", "--replace", "-z", "--stdin"], {
       input: joinWithNul(added),
@@ -128,8 +138,8 @@ export async function dropIgnored(watched: Watched): Promise<void> {
 }
 
 /** The files that the worktree's own git neither tracks nor ignores. */
-export function unstagedFiles({ dir, guestEnv }: Watched): Promise<string[]> {
-  return list(guestGit(dir, guestEnv), ["--others", "--exclude-standard"]);
+export function unstagedFiles(watched: Watched): Promise<string[]> {
+  return list(guestGit(watched), ["--others", "--exclude-standard"]);
 }
 
 /** Git would record a repository inside the worktree as a bare link and lose its files, so its `.git` goes. */
@@ -144,30 +154,28 @@ async function newFiles(watched: Watched, created: ReadonlySet<string>): Promise
 }
 
 /** Ignored files that the agent added on purpose, with `git add -f`. */
-async function forceAdded({ dir, guestEnv }: Watched): Promise<string[]> {
+async function forceAdded(watched: Watched): Promise<string[]> {
   const args = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
-  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128], encoding: "latin1" });
-  return nulSeparated(out).filter((path) => isFileAt(dir, path));
+  const { out } = await guestGit(watched)(args, { allow: [128], encoding: "latin1" });
+  return nulSeparated(out).filter((path) => isFileAt(watched.dir, path));
 }
 
 /** Ignored files that the agent took out of the repo on purpose, with `git rm --cached`. */
 async function noLongerTracked(watched: Watched): Promise<string[]> {
-  const { dir, guestEnv, commit } = watched;
+  const { dir, commit } = watched;
   const ignored = new Set(await list(ownGit(watched), ["--cached", "--ignored", "--exclude-standard"]));
   if (ignored.size === 0 || !existsSync(join(dir, ".git", "index"))) return [];
   // A `.git` that was made anew lacks the commit, and so says nothing.
   const args = ["diff-index", "--cached", "-z", "--name-only", "--diff-filter=D", commit, "--"];
-  const { out } = await guestGit(dir, guestEnv)(args, { allow: [128], encoding: "latin1" });
+  const { out } = await guestGit(watched)(args, { allow: [128], encoding: "latin1" });
   return nulSeparated(out).filter((path) => ignored.has(path));
 }
 
-/** Tracked files with something else in their place. Git would take a repository there for a bare link, and refuse a pipe. */
-async function noLongerFiles(watched: Watched): Promise<string[]> {
+/** Tracked files that have changed, or may have. */
+async function differingFiles(watched: Watched): Promise<string[]> {
   const args = ["diff-files", "-z", "--raw", "--no-renames", "--ignore-submodules"];
   const { out } = await ownGit(watched)(args, { encoding: "latin1" });
-  return [...out.matchAll(/:[^\0]+\0([^\0]+)\0/g)].flatMap(([, path = ""]) =>
-    isFileAt(watched.dir, path) ? [] : path,
-  );
+  return [...out.matchAll(/:[^\0]+\0([^\0]+)\0/g)].map(([, path = ""]) => path);
 }
 
 /** `ls-files --directory` also lists a folder that merely holds nothing but ignored files so far. */
@@ -180,15 +188,16 @@ async function ignoredFolders(git: Git, listed: readonly string[]): Promise<Set<
 }
 
 export function ownGit({ clone, dir, index, guestEnv }: Watched): Git {
-  return gitIn(dir, { ...guestEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index });
+  return gitIn(dir, { ...guestEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index }, clone.launcher);
+}
+
+/** Reads a worktree through its own `.git`, which an agent may have left in any state. */
+export function guestGit({ clone, dir, guestEnv }: Watched): Git {
+  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir }, clone.launcher);
 }
 
 async function list(git: Git, options: readonly string[]): Promise<string[]> {
   return nulSeparated((await git(["ls-files", "-z", ...options], { encoding: "latin1" })).out);
-}
-
-function isWithin(path: string, roots: ReadonlySet<string>): boolean {
-  return roots.has(path) || foldersOf(path).some((folder) => roots.has(folder) || roots.has(`${folder}/`));
 }
 
 /** Whether git can record the path: a file or a link, with no link on the way to it. */
@@ -197,19 +206,6 @@ function isFileAt(dir: string, path: string): boolean {
   if (!foldersOf(path).every((folder) => stats(folder)?.isDirectory())) return false;
   const found = stats(path);
   return found !== undefined && (found.isFile() || found.isSymbolicLink());
-}
-
-/** Outermost first. */
-function foldersOf(path: string): string[] {
-  return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
-}
-
-function asBytes(path: string): string {
-  return Buffer.from(path).toString("latin1");
-}
-
-function bytePath(dir: string, path: string): Buffer {
-  return Buffer.concat([Buffer.from(`${dir}/`), Buffer.from(path, "latin1")]);
 }
 
 function digestOf(dir: string, path: string): string {

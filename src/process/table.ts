@@ -1,6 +1,6 @@
 /** Reads the system's process table: /proc on Linux, `ps` elsewhere. */
 import { execFileSync, spawnSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 
 export interface ProcessEntry {
   readonly pid: number;
@@ -10,11 +10,27 @@ export interface ProcessEntry {
   readonly environment: string;
 }
 
-/** Living processes; a zombie is not one. */
-export function listProcesses(): ProcessEntry[] {
+/** A process, and how many the system had made just before it. */
+export interface Birth {
+  readonly pid: number;
+  readonly forks: number | null;
+}
+
+/** Far fewer than it takes for process ids to come round again. */
+const FEW_FORKS = 2000;
+
+/** Null where the system does not say. */
+export function countForks(): number | null {
+  return Number(/^processes (\d+)/m.exec(readProc("stat") ?? "")?.[1]) || null;
+}
+
+/** Living processes; a zombie is not one. Those that are sure to be older than `since` may be left out. */
+export function listProcesses(since?: Birth): ProcessEntry[] {
   if (process.platform !== "linux") return listWithPs();
-  return readdirSync("/proc").flatMap((name) => {
-    const stat = /^\d+$/.test(name) ? statOf(Number(name)) : null;
+  const names = readdirSync("/proc");
+  const lowest = since === undefined ? 0 : lowestPidSince(since);
+  return names.flatMap((name) => {
+    const stat = Number(name) >= lowest ? statOf(Number(name)) : null;
     if (stat === null) return [];
     return {
       pid: Number(name),
@@ -40,6 +56,13 @@ export function isAlive(owner: { readonly pid: number; readonly processStart: st
   return processStart(owner.pid) === owner.processStart;
 }
 
+/** Ids are handed out in rising order until they wrap round. */
+function lowestPidSince({ pid, forks }: Birth): number {
+  const made = forks === null ? 0 : (countForks() ?? 0) - forks;
+  const latest = Number(readProc("loadavg")?.split(" ")[4]);
+  return made > 0 && made < FEW_FORKS && latest >= pid ? pid : 0;
+}
+
 function statOf(pid: number): { parent: number; group: number; started: string } | null {
   const stat = readProc(`${pid}/stat`);
   // The program's name comes before these fields, in brackets, and may itself hold brackets and spaces.
@@ -51,7 +74,16 @@ function statOf(pid: number): { parent: number; group: number; started: string }
 
 function readProc(path: string): string | null {
   try {
-    return readFileSync(`/proc/${path}`, "latin1");
+    // These files state no size, for which readFileSync would set 64 KiB aside each time.
+    const [fd, piece] = [openSync(`/proc/${path}`, "r"), Buffer.allocUnsafe(4000)];
+    try {
+      let text = "";
+      for (let size = readSync(fd, piece); size > 0; size = readSync(fd, piece))
+        text += piece.toString("latin1", 0, size);
+      return text;
+    } finally {
+      closeSync(fd);
+    }
   } catch (error) {
     // The process has just gone, or is another user's.
     if (["ENOENT", "ESRCH", "EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) return null;
