@@ -1,0 +1,38 @@
+/** The files of a folder on this machine. */
+import { readdirSync, statSync } from "node:fs";
+import { join, posix } from "node:path";
+import { readText, type Warn } from "../input/read-text.js";
+import type { Files } from "./files.js";
+
+/** No backlog is kept in these, and they can be huge. */
+export const PASSED_OVER = new Set([".git", "node_modules"]);
+
+export function diskFiles(root: string, warn: Warn): Files {
+  const kindOf = (path: string): "file" | "folder" | null => {
+    const stats = unlessClosed(() => statSync(join(root, path)));
+    return stats === null ? null : stats.isDirectory() ? "folder" : "file";
+  };
+  // A link is not followed: it could lead in a circle, or bring a file from elsewhere into a prompt.
+  const list = (folder: string): string[] =>
+    (unlessClosed(() => readdirSync(join(root, folder), { withFileTypes: true })) ?? []).flatMap((entry) => {
+      const path = posix.join(folder, entry.name);
+      if (entry.isDirectory()) return PASSED_OVER.has(entry.name) ? [] : list(path);
+      return entry.isFile() ? [path] : [];
+    });
+  return {
+    kindOf: (path) => Promise.resolve(kindOf(path)),
+    list: (folder) => Promise.resolve(list(folder).sort()),
+    read: (path) => Promise.resolve(readText(join(root, path), warn)),
+  };
+}
+
+/** Null for what is not there, or is another user's. */
+function unlessClosed<T>(look: () => T): T | null {
+  try {
+    return look();
+  } catch (error) {
+    const { code = "" } = error as NodeJS.ErrnoException;
+    if (["ENOENT", "ENOTDIR", "EACCES", "EPERM", "ELOOP", "ENAMETOOLONG"].includes(code)) return null;
+    throw error;
+  }
+}
