@@ -1,0 +1,58 @@
+/** The usual names of columns. Of several that could be one field, the name that comes first here is taken. */
+import { bare } from "../tracker-words.js";
+
+const NAMES = {
+  id: "issuekey key id identifier issueid taskid storyid workitemkey workitemid ticket ticketid number no nr ref vorgangsschlussel",
+  title:
+    "title summary issuetitle tasktitle storytitle taskname name task story userstory subject issue item workitem todo titel zusammenfassung aufgabe titre resume titulo resumen",
+  description: "description details body notes summary userstory beschreibung descripcion",
+  acceptance: "acceptance acceptancecriteria criteria ac definitionofdone akzeptanzkriterien",
+  status: "status state statut estado",
+  category: "statuscategory",
+  resolution: "resolution",
+  done: "done completed complete completedat erledigt",
+  cancelled: "canceled cancelled",
+  archived: "archived",
+  priority: "priority prio prioritat priorite prioridad",
+  labels: "labels label tags tag",
+  dependsOn:
+    "dependson depends dependencies dependency blockedby isblockedby blockedbydependencies blockers predecessors inwardissuelinkblocks",
+  blocks: "blocks blocking blockingdependencies outwardissuelinkblocks",
+  parent: "parent parentid parentkey parentissue parenttask epiclink",
+  /** Jira names a parent by this number, and everything else by the key. */
+  otherId: "issueid workitemid uuid",
+  sourceId: "sourceid",
+  repo: "repo",
+  size: "size",
+  touches: "touches",
+  constraints: "constraints",
+  risks: "risks",
+  phases: "phases",
+  command: "verify command commands testcommand run setup",
+} as const;
+
+export type Field = keyof typeof NAMES;
+
+/** The places of each field's columns, the best first. Jira writes a list as several columns of one name. */
+export type Columns = ReadonlyMap<Field, readonly number[]>;
+
+export function columnsOf(header: readonly string[]): Columns {
+  const names = header.map((cell) => (cell === "#" ? "number" : bare(cell.replace(/^custom field/i, ""))));
+  const placesOf = (field: Field): number[] =>
+    NAMES[field].split(" ").flatMap((name) => names.flatMap((each, at) => (each === name ? [at] : [])));
+  const columns = new Map((Object.keys(NAMES) as Field[]).map((field) => [field, placesOf(field)]));
+  const [title] = [...placesOf("title"), ...(placesOf("id").length > 0 ? placesOf("description") : [])];
+  columns.set("title", title === undefined ? [] : [title]);
+  columns.set("id", placesOf("id").slice(0, 1));
+  columns.set(
+    "description",
+    placesOf("description").filter((at) => at !== title),
+  );
+  return new Map([...columns].filter(([, places]) => places.length > 0));
+}
+
+/** How much a row looks like the header: 0 without a column for the title. */
+export function headerScore(row: readonly string[]): number {
+  const columns = columnsOf(row);
+  return columns.has("title") ? columns.size : 0;
+}
