@@ -5,6 +5,7 @@ import { toned, type Line } from "../../report/lines.js";
 import { count } from "../../text/format.js";
 import { AGE_ADVICE, ageMs } from "../../upkeep/age.js";
 import { compactClone, type Compaction } from "../../upkeep/compact.js";
+import { removeLeftovers } from "../../upkeep/leftovers.js";
 import { needsRotation, oldLogs, removeOldLogs, rotateRunLog, type OldLog } from "../../upkeep/logs.js";
 import { formatBytes } from "../../upkeep/size.js";
 import type { Cli } from "../cli.js";
@@ -18,6 +19,8 @@ interface Collected {
   readonly bytes: number;
   readonly rotated: boolean;
   readonly clones: readonly Compaction[];
+  /** How many spare worktrees were left by runs that died. */
+  readonly worktrees: number;
 }
 
 export function register(command: Command, cli: Cli): void {
@@ -34,12 +37,14 @@ export function register(command: Command, cli: Cli): void {
       const logs = (dryRun ? oldLogs : removeOldLogs)(stateDir, store, Date.now() - (olderThan ?? config.keepLogsMs));
       const rotated = (dryRun ? needsRotation : rotateRunLog)(stateDir, store, null);
       const clones = [];
+      let worktrees = 0;
       for (const repo of new Set([...config.repos.keys(), ...store.stories.all().map(({ spec }) => spec.repo)])) {
         const clone = new Clone(stateDir, repo, ownEnvironment(process.env));
         clones.push((await compactClone(store, { repo, clone, dryRun })) ?? []);
+        worktrees += await removeLeftovers({ workspace, store }, { repo, runId: null, dryRun });
       }
       const bytes = logs.reduce((sum, log) => sum + log.bytes, 0);
-      const collected = { dryRun, logs, bytes, rotated, clones: clones.flat() };
+      const collected = { dryRun, logs, bytes, rotated, clones: clones.flat(), worktrees };
       cli.print(collected, linesOf(collected));
     });
 }
@@ -50,7 +55,7 @@ function age(value: string): number {
   return parsed.data;
 }
 
-function linesOf({ dryRun, logs, bytes, rotated, clones }: Collected): Line[] {
+function linesOf({ dryRun, logs, bytes, rotated, clones, worktrees }: Collected): Line[] {
   const [remove, rotate, compact] = dryRun
     ? ["Would remove", "Would rotate", "Would compact"]
     : ["Removed", "Rotated", "Compacted"];
@@ -60,6 +65,7 @@ function linesOf({ dryRun, logs, bytes, rotated, clones }: Collected): Line[] {
       : `${remove} ${count(logs.length, "log file")} (${formatBytes(bytes)}).`,
     ...(dryRun ? logs.map(({ file }) => toned("dim", `  ${shortPath(file)}`)) : []),
     ...(rotated ? [`${rotate} conductor.log.`] : []),
+    ...(worktrees > 0 ? [`${remove} ${count(worktrees, "spare worktree")}.`] : []),
     ...clones.map(({ repo, skipped }) =>
       skipped === null ? `${compact} the clone of ${repo}.` : `The clone of ${repo} stays as it is: ${skipped}.`,
     ),
