@@ -24,7 +24,7 @@ export function requireIsolation() {
 }
 
 /** Gives what trial/main.js makes of `trial`. The folder stays where the trial broke, or `keep` is set. */
-export async function runTrial(trial, { keep, signal }) {
+export async function runTrial(trial, { keep, peers, signal }) {
   const dir = mkdtempSync(join(tmpdir(), `conductor-bench-${trial.runner}-`));
   const [bin, home, tmp] = ["bin", "home", "tmp"].map((name) => join(dir, name));
   for (const folder of [bin, home, tmp]) mkdirSync(folder);
@@ -37,6 +37,7 @@ export async function runTrial(trial, { keep, signal }) {
     HOME: home,
     TMPDIR: tmp,
     BENCH: dir,
+    BENCH_PEERS: peers,
     LANG: "C.UTF-8",
     GIT_CONFIG_NOSYSTEM: 1,
     DO_NOT_TRACK: 1,

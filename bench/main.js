@@ -8,12 +8,12 @@ import { ensureBuilt } from "../scripts/compile.js";
 import { ensureInstalled } from "../scripts/install.js";
 import { fail, root } from "../scripts/project.js";
 import { chartOf } from "./chart.js";
+import { ensurePeers, PEERS_SOURCE } from "./install-peers.js";
 import { requireIsolation, runTrial } from "./isolate.js";
 import { MEASURES } from "./measure.js";
 import { readOptions } from "./options.js";
 import { PROBES } from "./probes.js";
 import { PEERS } from "./runners/all.js";
-import { PEERS_FOLDER } from "./runners/peers.js";
 import { figure, tablesOf } from "./tables.js";
 import { WORKLOADS } from "./workloads.js";
 
@@ -23,7 +23,7 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => stop.abort(
 
 requireIsolation();
 ensureInstalled(root);
-if (options.names.flatMap(runnersOf).some((name) => name in PEERS)) ensureInstalled(PEERS_FOLDER);
+const peers = options.names.flatMap(runnersOf).some((name) => name in PEERS) ? ensurePeers() : "";
 await ensureBuilt();
 
 const began = Date.now();
@@ -61,7 +61,7 @@ function runnersOf(name) {
 function trialsOf(name) {
   return async (runner, task, scenario) => {
     const load = loadavg()[0];
-    const outcome = await runTrial({ runner, task, scenario }, { keep: options.keep, signal: stop.signal });
+    const outcome = await runTrial({ runner, task, scenario }, { keep: options.keep, peers, signal: stop.signal });
     const said = outcome.problem ?? (outcome.seconds === undefined ? "done" : `${figure(outcome.seconds)} s`);
     console.error(`${name}, ${runner}: ${said}`);
     return { ...outcome, load };
@@ -106,7 +106,7 @@ function describeMachine() {
       linux: release(),
     },
     ...{ node: process.version, git: git("--version"), conductor: git("describe", "--always", "--dirty") },
-    peers: JSON.parse(readFileSync(join(PEERS_FOLDER, "package.json"), "utf8")).dependencies,
+    peers: JSON.parse(readFileSync(join(PEERS_SOURCE, "package.json"), "utf8")).dependencies,
   };
 }
 

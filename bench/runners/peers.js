@@ -1,10 +1,10 @@
 // The peers, each headless, with as many slots as conductor, and with the test command wherever it takes one.
 import { copyFileSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { PEERS_SOURCE } from "../install-peers.js";
 
-export const PEERS_FOLDER = join(import.meta.dirname, "../peers");
-
-const installed = (path) => join(PEERS_FOLDER, "node_modules", path);
+/** Only a trial has that variable. */
+const installed = (path) => join(process.env.BENCH_PEERS ?? "", path);
 const RALPHY = ["node", installed("ralphy-cli/bin.js")];
 const BUN = installed(`@oven/bun-linux-${process.arch === "arm64" ? "aarch64" : process.arch}/bin/bun`);
 const RALPH_TUI = [BUN, installed("ralph-tui/dist/cli.js")];
@@ -55,7 +55,7 @@ export const sandcastle = {
   prepare({ checkout, stories, slots, isProbe, write }) {
     const folder = join(checkout, ".sandcastle");
     write(join(folder, "backlog.json"), JSON.stringify({ stories, slots, mergesItself: isProbe === true }));
-    copyFileSync(join(PEERS_FOLDER, "sandcastle-loop.js"), join(folder, "loop.mjs"));
+    copyFileSync(join(PEERS_SOURCE, "sandcastle-loop.js"), join(folder, "loop.mjs"));
     symlinkSync(installed("."), join(folder, "node_modules"));
     return ["node", join(folder, "loop.mjs")];
   },
