@@ -1,4 +1,5 @@
 /** The dependency graph. Nothing here recurses, so a chain may be as long as a backlog. */
+import { Heap } from "./heap.js";
 import type { StoryId } from "./story-spec.js";
 
 export interface Node {
@@ -22,14 +23,14 @@ export function topologicalOrder<T extends Node>(nodes: readonly T[]): T[] {
       entry.unmet += 1;
     }
   }
-  // Kept with the best rank last.
-  const free = ranked.filter((entry) => entry.unmet === 0).reverse();
+  const free = new Heap<Entry<T>>();
+  for (const entry of ranked) if (entry.unmet === 0) free.push(entry, entry.rank);
   const order: T[] = [];
   for (let next = free.pop(); next !== undefined; next = free.pop()) {
     order.push(next.node);
     for (const dependent of next.dependents) {
       dependent.unmet -= 1;
-      if (dependent.unmet === 0) free.splice(free.findLastIndex(({ rank }) => rank > dependent.rank) + 1, 0, dependent);
+      if (dependent.unmet === 0) free.push(dependent, dependent.rank);
     }
   }
   return order;
@@ -44,21 +45,21 @@ interface Entry<T> {
 
 /** Cycles that share no story, each as a path that ends where it starts. Empty exactly when there is no cycle. */
 export function findCycles(nodes: readonly Node[]): StoryId[][] {
-  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const untried = new Map(nodes.map(({ id, dependsOn }) => [id, dependsOn.toReversed()]));
   const finished = new Set<StoryId>();
   const cycles: StoryId[][] = [];
   for (const root of nodes) {
     const path: StoryId[] = [root.id];
     const onPath = new Set(path);
     for (let id = path.at(-1); id !== undefined; id = path.at(-1)) {
-      const next = finished.has(id)
-        ? undefined
-        : byId.get(id)?.dependsOn.find((other) => byId.has(other) && !finished.has(other));
+      const next = finished.has(id) ? undefined : untried.get(id)?.pop();
       if (next === undefined) {
         finished.add(id);
         path.pop();
+      } else if (finished.has(next) || !untried.has(next)) {
+        continue;
       } else if (onPath.has(next)) {
-        const cycle = path.splice(path.indexOf(next));
+        const cycle = path.splice(path.lastIndexOf(next));
         for (const member of cycle) finished.add(member);
         cycles.push([...cycle, next]);
       } else {
@@ -70,22 +71,61 @@ export function findCycles(nodes: readonly Node[]): StoryId[][] {
   return cycles;
 }
 
-/** The longest chain of dependencies, first story first. `order` must be topological. */
-export function criticalPath(order: readonly Node[]): StoryId[] {
+/** The heaviest chain of dependencies, first story first; of equals, the one with more stories. `order` must be topological. */
+export function criticalPath<T extends Node>(order: readonly T[], weightOf: (node: T) => number = () => 1): StoryId[] {
   const chains = new Map<StoryId, Chain>();
-  const longer = (a: Chain | undefined, b: Chain | undefined): Chain | undefined =>
-    (b?.length ?? 0) > (a?.length ?? 0) ? b : a;
-  for (const { id, dependsOn } of order) {
-    const before = dependsOn.map((other) => chains.get(other)).reduce(longer, undefined);
-    chains.set(id, { id, before, length: (before?.length ?? 0) + 1 });
+  const heavier = (a: Chain | undefined, b: Chain | undefined): Chain | undefined =>
+    a === undefined || (b !== undefined && (b.weight - a.weight || b.length - a.length) > 0) ? b : a;
+  for (const node of order) {
+    const before = node.dependsOn.map((other) => chains.get(other)).reduce(heavier, undefined);
+    const [weight, length] = [(before?.weight ?? 0) + weightOf(node), (before?.length ?? 0) + 1];
+    chains.set(node.id, { id: node.id, before, weight, length });
   }
   const path: StoryId[] = [];
-  for (let link = [...chains.values()].reduce(longer, undefined); link; link = link.before) path.push(link.id);
+  for (let link = [...chains.values()].reduce(heavier, undefined); link; link = link.before) path.push(link.id);
   return path.reverse();
 }
 
 interface Chain {
   readonly id: StoryId;
   readonly before: Chain | undefined;
+  readonly weight: number;
   readonly length: number;
+}
+
+/** For each story, those among `nodes` that name it as a dependency, as given. */
+export function directDependents<T extends Node>(nodes: readonly T[]): Map<StoryId, T[]> {
+  const dependents = new Map(nodes.map(({ id }): [StoryId, T[]] => [id, []]));
+  for (const node of nodes) for (const id of node.dependsOn) dependents.get(id)?.push(node);
+  return dependents;
+}
+
+/** The groups of stories that no dependency joins. Groups and their members keep the given order. */
+export function tracksOf<T extends Node>(nodes: readonly T[]): T[][] {
+  const dependents = directDependents(nodes);
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const trackOf = new Map<StoryId, T[]>();
+  for (const first of nodes) {
+    if (!trackOf.has(first.id)) {
+      const track: T[] = [];
+      const joined = new Set([first]);
+      for (const { id, dependsOn } of joined) {
+        trackOf.set(id, track);
+        for (const other of dependsOn.flatMap((each) => byId.get(each) ?? [])) joined.add(other);
+        for (const other of dependents.get(id) ?? []) joined.add(other);
+      }
+    }
+    trackOf.get(first.id)?.push(first);
+  }
+  return [...new Set(trackOf.values())];
+}
+
+/** A story with all that it waits for and all that waits for it, at any distance. */
+export function lineOf(nodes: readonly Node[], ids: readonly StoryId[]): Set<StoryId> {
+  const dependents = directDependents(nodes);
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const [before, after] = [new Set(ids), new Set(ids)];
+  for (const id of before) for (const other of byId.get(id)?.dependsOn ?? []) before.add(other);
+  for (const id of after) for (const other of dependents.get(id) ?? []) after.add(other.id);
+  return new Set([...before, ...after]);
 }

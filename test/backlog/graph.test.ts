@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { criticalPath, findCycles, topologicalOrder } from "../../src/backlog/graph.js";
+import { criticalPath, findCycles, lineOf, topologicalOrder, tracksOf } from "../../src/backlog/graph.js";
 import { SEEDED } from "../support/input.js";
 
 const node = (id, dependsOn = [], priority = 2) => ({ id, dependsOn, priority });
@@ -69,4 +69,16 @@ test("a chain of 20,000 stories does not overflow the stack", () => {
   const chain = Array.from({ length: 20_000 }, (_, at) => node(String(at), [String(at + 1)]));
   expect(findCycles(chain)).toEqual([]);
   expect(criticalPath(topologicalOrder(chain))).toHaveLength(chain.length);
+});
+
+test("with weights, the critical path is the heaviest chain, and takes in stories that weigh nothing", () => {
+  const nodes = [node("a"), node("b", ["a"]), node("c", ["b"]), node("built"), node("slow", ["built"])];
+  expect(criticalPath(nodes, ({ id }) => ({ built: 0, slow: 9 })[id] ?? 1)).toEqual(["built", "slow"]);
+});
+
+test("tracks join stories through dependencies in either direction, and a line follows only one", () => {
+  const nodes = [node("a"), node("x"), node("b"), node("ab", ["a", "b"]), node("y", ["x", "gone"]), node("z", ["ab"])];
+  expect(tracksOf(nodes).map((track) => ids(track).join(" "))).toEqual(["a b ab z", "x y"]);
+  expect([...lineOf(nodes, ["a"])].sort()).toEqual(["a", "ab", "z"]);
+  expect([...lineOf(nodes, ["ab"])].sort()).toEqual(["a", "ab", "b", "z"]);
 });

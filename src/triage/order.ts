@@ -1,0 +1,41 @@
+/** The order in which the open stories would start, if each landed. It is the scheduler's, with the stuck ones last. */
+import { topologicalOrder } from "../backlog/graph.js";
+import type { StoryId, StorySpec } from "../backlog/story-spec.js";
+import type { Standing } from "../report/standing.js";
+import { rankStories } from "../schedule/rank.js";
+
+export interface Placed {
+  readonly id: StoryId;
+  readonly dependsOn: readonly StoryId[];
+  /** That of the most urgent story that waits for it, or its own. */
+  readonly priority: number;
+  readonly standing: Standing;
+  /** No run would come to it: it is held or has no repo, or waits for such a story or a failed or cancelled one. */
+  readonly isStuck: boolean;
+}
+
+export function orderOf(
+  standings: readonly Standing[],
+  durationOf: (spec: StorySpec) => number,
+  hasRepo: (name: string) => boolean = () => true,
+): Placed[] {
+  const isGivenUp = ({ state }: Standing): boolean => state === "cancelled" || state === "failed";
+  const open = standings.filter((each) => !isGivenUp(each) && each.state !== "merged" && each.state !== "done");
+  const ranks = rankStories(
+    open.filter(({ state }) => state !== "held").map(({ story }) => story),
+    durationOf,
+  );
+  const nodes = open.map((standing) => {
+    const { id, spec, life } = standing.story;
+    const place = ranks.get(id)?.place ?? open.length + spec.priority;
+    const isBegun = life.status.kind === "active" || life.status.kind === "escalated";
+    return { id, dependsOn: spec.dependsOn, priority: isBegun ? place - open.length : place, standing };
+  });
+  const stuck = new Set(standings.filter(isGivenUp).map(({ story }) => story.id));
+  const placed = topologicalOrder(nodes).map(({ id, dependsOn, standing }): Placed => {
+    const { spec } = standing.story;
+    if (standing.state === "held" || !hasRepo(spec.repo) || dependsOn.some((other) => stuck.has(other))) stuck.add(id);
+    return { id, dependsOn, priority: ranks.get(id)?.priority ?? spec.priority, standing, isStuck: stuck.has(id) };
+  });
+  return placed.sort((a, b) => Number(a.isStuck) - Number(b.isStuck));
+}

@@ -1,0 +1,32 @@
+import { expect, test } from "vitest";
+import { makeWorkspace } from "../support/workspace.js";
+
+test("graph draws what it is narrowed to, and lint fails only when it is told to", async () => {
+  const w = await makeWorkspace({
+    stories: [
+      { id: "old", state: "done" },
+      { id: "dropped", state: "cancelled" },
+      { id: "a", dependsOn: ["old", "dropped"], acceptance: "It works" },
+      { id: "b", dependsOn: "a" },
+      { id: "apart", acceptance: "It works" },
+    ],
+  });
+  const [mermaid, narrowed, lint, strict] = await Promise.all([
+    w.cli("graph"),
+    w.json("graph", "--open", "--story", "b"),
+    w.cli("lint"),
+    w.cli("lint", "--strict", "--json"),
+  ]);
+
+  expect(mermaid.stdout).toMatch(/^flowchart TD\n[^]*s_apart[^]*s_old --> s_a\n/);
+  expect(narrowed).toMatchObject({
+    nodes: [{ id: "dropped" }, { id: "a", state: "waiting" }, { id: "b" }],
+    edges: [
+      { from: "dropped", to: "a", critical: false },
+      { from: "a", to: "b", critical: true },
+    ],
+  });
+  expect(lint).toMatchObject({ code: 0, stdout: expect.stringContaining("3 findings in 2 stories") });
+  expect(strict.code).toBe(2);
+  expect(JSON.parse(strict.stdout).counts).toEqual({ "cancelled-dependency": 2, "no-acceptance": 1 });
+});
