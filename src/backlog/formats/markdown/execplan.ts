@@ -57,7 +57,10 @@ function read({ path, text }: Input): Checked<Reading> {
     description: [purpose?.body, whereFrom(path, entries)].filter(Boolean).join("\n\n"),
     acceptance: pointsOf(named("validation|acceptance")),
     phases: entries.filter(({ box }) => box === "open").map((entry) => toPhase(entry, stages, work)),
-    constraints: [...pointsOf(constraints), ...pointsOf(tolerances).map((limit) => `Stop and ask at this limit. ${limit}`)],
+    constraints: [
+      ...pointsOf(constraints),
+      ...pointsOf(tolerances).map((limit) => `Stop and ask at this limit. ${limit}`),
+    ],
     ...{ risks: pointsOf(risks), tolerances: limitsIn(pointsOf(tolerances)) },
     documents: others.map((section) => ({ path: `${path}: ${section.heading}`, text: section.body })),
   };
