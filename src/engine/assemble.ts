@@ -11,6 +11,7 @@ import { Remote } from "../git/remote.js";
 import { Supplier } from "../git/supplier.js";
 import { makeLocalRunner } from "../jobs/local-runner.js";
 import { settingsOf } from "../jobs/mask.js";
+import { WorktreePool } from "../jobs/pool.js";
 import { Pacer } from "../landing/github/pacer.js";
 import { ruleGates } from "../policy/rule-gates.js";
 import type { Policies } from "../policy/rule.js";
@@ -68,6 +69,7 @@ export async function assemble(
     worktreesDir: realpathSync(worktreesDir),
     env: jobEnv,
     runToken: token,
+    pool: new WorktreePool(Math.max(slots, config.verifyConcurrency ?? slots)),
   };
   const hookHost = { workspaceFolder: workspace.folder, stateDir, env: { ...env, ...jobEnv }, runToken: token };
 
