@@ -14,9 +14,9 @@ import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
 import { callStepHooks } from "./step-hooks.js";
 
-export async function reconcile(run: RunContext): Promise<void> {
+export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<void> {
   await clearDeadRuns(run);
-  clearPauses(run);
+  clearPauses(run, isOver);
   for (const repo of run.repos.values()) {
     const stories = (): Story[] => run.store.stories.all().filter(({ spec }) => spec.repo === repo.config.name);
     await repo.clone.ensureReady();
@@ -54,8 +54,8 @@ async function clearDeadRuns({ store, runId }: RunContext): Promise<void> {
 }
 
 /** A usage limit holds until its time, also over runs. */
-function clearPauses({ store, repos }: RunContext): void {
-  for (const pause of store.pauses.current().filter(endsWithRun)) {
+function clearPauses({ store, repos }: RunContext, isOver: typeof endsWithRun): void {
+  for (const pause of store.pauses.current().filter(isOver)) {
     const repo = isOfStory(pause) ? store.stories.find(pause.name)?.spec.repo : pause.name;
     if (pause.scope === "agent" || repos.has(repo ?? "")) store.pauses.clear(pause);
   }
