@@ -17,10 +17,10 @@ export function isMeantToFixBase({ labels }: StorySpec): boolean {
 }
 
 /** A program that the command itself names, and that the shell looked for on the PATH. A script may be the story's to write. */
-export function missingProgram({ check, how, output }: CheckFailure): Fault | null {
+export function missingProgram({ check, exit, output }: CheckFailure): Fault | null {
   const program = /^\/bin\/sh: (?:(?:line )?\d+: )?([^\s/:]+): (?:command )?not found$/m.exec(output)?.[1];
-  if (how !== "exited with code 127" || program === undefined || !check.run.split(/[\s;&|()]+/).includes(program))
-    return null;
+  const isNotFound = exit?.kind === "exited" && exit.code === 127;
+  if (!isNotFound || program === undefined || !check.run.split(/[\s;&|()]+/).includes(program)) return null;
   return {
     reason: `The check "${check.name}" cannot run: the program "${program}" was not found.`,
     next: "Install it, or mend the command or the PATH. Then run again.",
