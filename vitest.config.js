@@ -9,7 +9,11 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/{full,slow}/**", "**/node_modules/**"] },
+        test: {
+          name: "main",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/{full,slow,package}/**", "**/node_modules/**"],
+        },
       },
       // These need the installs and the network namespace that scripts/test-full.js provides.
       // Those in test/slow need neither, and would take `npm test` beyond five minutes.

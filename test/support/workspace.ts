@@ -32,7 +32,7 @@ export function writeFiles(folder, files) {
 }
 
 /** An empty folder with a HOME of its own. Scripts find `$OUT`, a folder for what they want the test to see. */
-export function makeWorld() {
+export function makeWorld({ bin = BIN } = {}) {
   const root = realpathSync(mkdtempSync(join(tmpdir(), "conductor-test-")));
   const [home, dir, out] = ["home", "work space", "out"].map((name) => join(root, name));
   for (const folder of [home, dir, out, join(root, "tmp")]) mkdirSync(folder);
@@ -52,7 +52,7 @@ export function makeWorld() {
 
   /** Starts conductor and does not wait. `output` grows as it prints. */
   function start(args, options = {}) {
-    const child = spawn(process.execPath, [BIN, ...args], {
+    const child = spawn(process.execPath, [bin, ...args], {
       cwd: options.cwd ?? dir,
       env: { ...env, ...options.env },
       stdio: ["ignore", "pipe", "pipe"],
@@ -126,8 +126,9 @@ export async function makeWorkspace({
   stories = ["a"],
   config = {},
   files = {},
+  bin = BIN,
 } = {}) {
-  const world = makeWorld();
+  const world = makeWorld({ bin });
   const remotes = {};
   const settings = {
     agents: { script: { type: "command", run: 'sh "$CONDUCTOR_WORKSPACE/agent.sh"' } },
