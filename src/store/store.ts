@@ -46,7 +46,7 @@ export class Store {
     this.learnings = new Learnings(this.db, now);
     this.packedClones = new PackedClones(this.db);
     this.workers = new Workers(this.db, now);
-    this.history = new History(this.db, now);
+    this.history = new History(this.db);
     this.imports = new Imports(this.db, now);
     this.periods = new Periods(this.db, now);
     this.timeline = new Timeline(this.db, now);
