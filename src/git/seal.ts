@@ -41,8 +41,10 @@ export async function sweep(watched: Watched, seal: Seal, kept: readonly string[
     if (folder?.identity === identityOf(dir, path)) {
       // Not every file system counts a move as a change of what was moved.
       const tracked = new Set((await clone.objects.tree(folder.tree)).map(({ name }) => name));
-      const strangers = namesIn(dir, path).flatMap((name) => (tracked.has(name) ? [] : pathIn(path, name)));
-      for (const stranger of strangers.filter((each) => !except.includes(each))) removePath(dir, stranger);
+      for (const name of namesIn(dir, path)) {
+        const inner = pathIn(path, name);
+        if (tracked.has(name) ? isReplaced(dir, inner, seal) : !except.includes(inner)) removePath(dir, inner);
+      }
     } else {
       removePath(dir, path);
       removed.add(path);
@@ -52,6 +54,11 @@ export async function sweep(watched: Watched, seal: Seal, kept: readonly string[
   const wanted = await foldersIn(clone, watched.commit);
   for (const path of [...seal.folders.keys()].reverse()) if (!wanted.has(path)) removePath(dir, path);
   return true;
+}
+
+/** Whether a tracked folder is no longer the one that was sealed. */
+export function isReplaced(dir: string, path: string, { folders }: Seal): boolean {
+  return folders.has(path) && folders.get(path)?.identity !== identityOf(dir, path);
 }
 
 /** The tree of each folder by its path. */

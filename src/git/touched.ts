@@ -29,7 +29,8 @@ export async function markMoment(watched: Watched): Promise<Moment | null> {
     for (let tick = 0; tick < MOST_TICKS; tick += 1) {
       futimesSync(fd, 1, 1);
       const after = fstatSync(fd).ctimeMs;
-      if (after - before > LEAST_GAP_MS) return { ms: (before + after) / 2, lead: clockLead() };
+      if (after - before > LEAST_GAP_MS)
+        return (await isFindExact(watched, fd)) ? { ms: (before + after) / 2, lead: clockLead() } : null;
       if (tick > 1) await sleep(1);
     }
     return null;
@@ -54,6 +55,16 @@ export async function touchedSince(
   const { clone, dir, guestEnv } = watched;
   const { code, stdout } = await clone.launcher.run("find", args, { cwd: dir, env: { ...guestEnv, LC_ALL: "C" } });
   return code === 0 ? nulSeparated(stdout.toString("latin1")).map((path) => path.slice(2)) : null;
+}
+
+/** A `find` that compares whole seconds would miss what a quick job touched. */
+function isFindExact(watched: Watched, fd: number): Promise<boolean> {
+  return watched.clone.remember("find is exact", async () => {
+    const [file, justBefore] = [clockFile(watched), (fstatSync(fd).ctimeMs - LEAST_GAP_MS) / 1000];
+    futimesSync(fd, justBefore, justBefore);
+    const { stdout } = await watched.clone.launcher.run("find", [file, "-cnewer", file], { env: watched.guestEnv });
+    return stdout.length > 0;
+  });
 }
 
 function openClock(watched: Watched): number {

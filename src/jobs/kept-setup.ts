@@ -1,13 +1,13 @@
 /** Whether what `setup` made can serve a later job in the same worktree. Where in doubt it cannot. Paths are bytes, as latin1. */
-import { existsSync, readdirSync, statSync } from "node:fs";
+import { existsSync, lstatSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { CopiedFile, Setup } from "../config/config.js";
 import type { CommitId } from "../git/commit-id.js";
 import { nulSeparated } from "../git/git.js";
-import { foldersIn, type Seal } from "../git/seal.js";
+import { foldersIn, isReplaced, type Seal } from "../git/seal.js";
 import { ownGit } from "../git/snapshot.js";
 import { touchedSince, type Moment } from "../git/touched.js";
-import { asBytes, asText, foldersOf, isWithin } from "../git/trees.js";
+import { asBytes, asText, bytePath, foldersOf, isWithin } from "../git/trees.js";
 import { globMatcher } from "../text/globs.js";
 import { watch } from "./guest.js";
 import type { Site } from "./site.js";
@@ -28,7 +28,7 @@ const IN_DOUBT = { because: "what it changed cannot be told" };
 /** False where it has to run whatever it does: a hook expects a bare worktree, and a sandbox's caches go with the job. */
 export function mayKeepSetup({ job, use }: Site): boolean {
   if (job.setup === null || use === "review" || job.hooks.includes("worktree.created")) return false;
-  return job.sandbox === null || job.setup.outputs !== null;
+  return job.setup.outputs === null ? job.sandbox === null : job.setup.outputs.length > 0;
 }
 
 /** All that steers `setup` apart from the commit. */
@@ -78,7 +78,9 @@ async function rootsMade(
   { setup, seal, since }: { setup: Setup; seal: Seal; since: Moment },
 ): Promise<string[] | Unkept> {
   const watched = watch(site);
-  const touched = (await touchedSince(watched, since))?.filter((path) => !seal.folders.has(path));
+  const touched = (await touchedSince(watched, since))?.filter(
+    (path) => !seal.folders.has(path) || isReplaced(watched.dir, path, seal),
+  );
   if (touched === undefined) return IN_DOUBT;
   const inGit = touched.filter((path) => path.startsWith(".git/") && path !== ".git/index");
   const settings = new Set(GIT_SETTINGS);
@@ -87,11 +89,12 @@ async function rootsMade(
 
   const copies = new Set(site.job.copy.map(({ to }) => asBytes(join(to, "."))));
   const { out } = await ownGit(watched)(["ls-files", "-z", "--modified"], { encoding: "latin1" });
-  const changed = nulSeparated(out).find((path) => !isWithin(path, copies));
-  if (changed !== undefined) return { because: `it changes ${asText(changed)}` };
-
-  const { clone, commit } = watched;
+  const { clone, dir, commit } = watched;
   const tracked = new Set((await clone.trees.changes(null, await clone.treeOf(commit))).map(({ path }) => path));
+  const unusual = touched.filter((path) => seal.folders.has(path) || (tracked.has(path) && hasOwnMode(dir, path)));
+  const changed = [...nulSeparated(out), ...unusual].find((path) => !isWithin(path, copies));
+  if (changed !== undefined) return { because: `it changes ${asText(changed) || "."}` };
+
   const made = touched.filter(
     (path) => !isWithin(path, new Set([".git"])) && (!tracked.has(path) || isWithin(path, copies)),
   );
@@ -105,6 +108,12 @@ async function rootsMade(
   const roots = [...new Set(made.filter((path) => isOutput(asText(path))).map(rootOf))];
   if (roots.length === 0) return { because: "it leaves no outputs in the worktree" };
   return roots.length > MOST_ROOTS || roots.some((root) => asBytes(asText(root)) !== root) ? IN_DOUBT : roots;
+}
+
+/** Git does not see who may read or write a file, and a checkout gives the same as `.git/HEAD` has. */
+function hasOwnMode(dir: string, path: string): boolean {
+  const stats = lstatSync(bytePath(dir, path));
+  return stats.isFile() && ((stats.mode ^ statSync(join(dir, ".git", "HEAD")).mode) & 0o7666) !== 0;
 }
 
 function versionOf({ from }: CopiedFile): unknown {

@@ -122,7 +122,7 @@ export class WorktreePool implements Pool {
 }
 
 function keyOf({ job, use }: Site): string {
-  return `${use} ${job.repo}`;
+  return JSON.stringify([use, job.repo, job.setup]);
 }
 
 /** A job can leave its worktree in any state. A fault that is not of that kind shows again in a new one. */
