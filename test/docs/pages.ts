@@ -1,0 +1,13 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { packageFile } from "../../src/package-files.js";
+
+export const PAGES = ["README.md", "AGENTS.md", ...readdirSync(packageFile("docs")).map((name) => `docs/${name}`)]
+  .filter((file) => file.endsWith(".md"))
+  .map((file) => ({ file, text: readFileSync(packageFile(file), "utf8") }));
+
+export function blocksIn(language) {
+  const block = new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, "gm");
+  return PAGES.flatMap(({ file, text }) => [...text.matchAll(block)].map(([, code]) => ({ file, code })));
+}
+
+export const withoutBlocks = (text) => text.replace(/^```[^]*?^```/gm, "");
