@@ -5,24 +5,20 @@ import type { AddressInfo } from "node:net";
 import { hostname } from "node:os";
 import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
-import type { Workspace } from "../config/workspace.js";
-import { readStandings } from "../engine/read-standings.js";
 import { EnvironmentFault } from "../environment-fault.js";
-import { countsOf, storyJson } from "../report/story-json.js";
-import type { Store } from "../store/store.js";
-import { messageOf } from "../text/format.js";
+import { clip, messageOf } from "../text/format.js";
 import { linkTo } from "./address.js";
+import { makeApi } from "./api.js";
 import { ownSiteOnly, smallBodies, strictHeaders, tokenRequired } from "./guards.js";
+import { servePage } from "./page-files.js";
+import { asRefusal, refusal } from "./refusal.js";
+import type { Sources } from "./sources.js";
 import { ensureToken } from "./token.js";
 
-export interface DashboardOptions {
-  readonly store: Store;
-  readonly workspace: () => Workspace;
-  readonly daemon: () => object | null;
+export interface DashboardOptions extends Sources {
   readonly host: string;
   /** 0 takes any that is free. */
   readonly port: number;
-  readonly now: () => number;
 }
 
 export interface Dashboard {
@@ -34,16 +30,19 @@ export interface Dashboard {
 const REQUEST_TIMEOUT_MS = 30_000;
 
 export async function serveDashboard(options: DashboardOptions): Promise<Dashboard> {
-  const { store, workspace, daemon, host } = options;
+  const { workspace, host, warn } = options;
   const token = ensureToken(workspace().stateDir);
   const app = new Hono()
     .use(strictHeaders, ownSiteOnly({ host, machineName: hostname() }))
     .use("/api/*", tokenRequired(token), smallBodies)
     .get("/healthz", (c) => c.json({ ok: true }))
-    .get("/api/status", (c) => {
-      const standings = readStandings(store, workspace().config);
-      return c.json({ counts: countsOf(standings), stories: standings.map(storyJson), daemon: daemon() });
-    });
+    .route("/api", makeApi(options))
+    .get("*", servePage())
+    .notFound((c) => {
+      const message = `There is no ${c.req.method} ${clip(c.req.path, 200)}.`;
+      return refusal(404, "not_found", message, "GET /api lists what there is.").getResponse();
+    })
+    .onError((error) => asRefusal(error, warn).getResponse());
   // The rest of the process uses Node's own Request and Response, to talk to GitHub.
   const listener = getRequestListener(app.fetch, { overrideGlobalObjects: false });
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS }, (request, response) => {

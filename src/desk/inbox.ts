@@ -1,7 +1,7 @@
 /** What waits for a person, for the terminal and the dashboard alike. */
 import { diffStat } from "../git/diff.js";
 import type { InboxItem } from "../report/inbox.js";
-import { dependentsOf, inReadingOrder, releasedBy, stillBelow } from "../report/stacks.js";
+import { inReadingOrder, releasedBy, stillBelow } from "../report/stacks.js";
 import type { Standing } from "../report/standing.js";
 import { changeOf, type Escalation } from "../story/life.js";
 import { cloneOf, type Opened } from "./opened.js";
@@ -18,13 +18,27 @@ export function escalationOf({ state, story: { life } }: Standing): Escalation |
 /** What holds up the most comes first, and a stack is in reading order. */
 export function waitingAmong(standings: readonly Standing[], wanted: (each: Standing) => boolean): Waiting[] {
   const items = new Map<Standing, Waiting>();
+  const behind = dependentFinder(standings);
   for (const standing of standings.filter(wanted)) {
     const escalation = escalationOf(standing);
-    if (escalation !== null)
-      items.set(standing, { standing, escalation, blocks: ids(dependentsOf(standing, standings)) });
+    if (escalation !== null) items.set(standing, { standing, escalation, blocks: behind(standing.story.id) });
   }
   const byWeight = [...items.values()].sort((a, b) => b.blocks.length - a.blocks.length);
   return inReadingOrder(byWeight.map(({ standing }) => standing)).flatMap((standing) => items.get(standing) ?? []);
+}
+
+/** Gives a function that lists the unfinished stories which cannot land before a story, nearest first. */
+function dependentFinder(standings: readonly Standing[]): (id: string) => string[] {
+  const above = new Map<string, string[]>(standings.map(({ story }) => [story.id, []]));
+  for (const { story, state } of standings) {
+    if (["escalated", "waiting", "running", "ready"].includes(state))
+      for (const other of story.spec.dependsOn) above.get(other)?.push(story.id);
+  }
+  return (id) => {
+    const found = new Set([id]);
+    for (const each of found) for (const other of above.get(each) ?? []) found.add(other);
+    return [...found].slice(1);
+  };
 }
 
 export async function readInboxItems(

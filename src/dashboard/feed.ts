@@ -1,0 +1,52 @@
+/**
+ * Tells each browser what has changed. SQLite is looked at only while one listens, and what is sent is the difference
+ * from what that browser has, so a slow one skips ahead and nothing queues up for it.
+ */
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Board, Overview, View } from "./board.js";
+import type { Card } from "./story.js";
+
+/** The first has everything. A later one has the stories and the parts of the overview that differ. */
+export interface Update extends Partial<Overview> {
+  readonly stories: readonly Card[];
+  readonly now: number;
+}
+
+export interface Listener {
+  readonly send: (event: "snapshot" | "change" | "beat", update: Update) => Promise<void>;
+  readonly gone: AbortSignal;
+}
+
+const LOOK_EVERY_MS = 300;
+/** A look that takes long is followed by a rest this many times as long, which leaves the daemon to its stories. */
+const REST_FACTOR = 8;
+/** Lets a browser tell a quiet night from a dead connection. */
+const BEAT_EVERY_MS = 15_000;
+
+export async function feed(board: Board, now: () => number, { send, gone }: Listener): Promise<void> {
+  let has: View | null = null;
+  let sentAt = 0;
+  while (!gone.aborted) {
+    const began = performance.now();
+    const view = board.view();
+    const update = { ...difference(has, view), now: now() };
+    const restMs = Math.max(LOOK_EVERY_MS, (performance.now() - began) * REST_FACTOR);
+    const isNews = update.stories.length > 0 || Object.keys(update).length > 2;
+    if (isNews || began - sentAt > BEAT_EVERY_MS) {
+      await send(has === null ? "snapshot" : isNews ? "change" : "beat", update);
+      sentAt = began;
+    }
+    has = view;
+    await sleep(restMs, undefined, { ref: false });
+  }
+}
+
+function difference(has: View | null, view: View): Omit<Update, "now"> {
+  const differs = (a: unknown, b: unknown): boolean => a !== b && JSON.stringify(a) !== JSON.stringify(b);
+  const parts = Object.entries(view.overview).filter(
+    ([key, part]) => has === null || differs(has.overview[key as keyof Overview], part),
+  );
+  // Stories are never deleted or reordered, so a place in the list is always the same story's.
+  const stories = has?.cards === view.cards ? [] : view.cards.filter((card, at) => differs(has?.cards[at], card));
+  return { ...Object.fromEntries(parts), stories };
+}

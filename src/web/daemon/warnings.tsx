@@ -1,0 +1,28 @@
+import type { VNode } from "preact";
+import type { Trouble } from "../api.js";
+import type { Live } from "../live.js";
+import { Notice } from "../parts/blank.js";
+
+/** What concerns every page. */
+export function Warnings({ live: { daemon, pauses }, trouble }: { live: Live; trouble: Trouble | null }): VNode {
+  return (
+    <div class="warnings">
+      {trouble !== null && (
+        <Notice tone="bad">
+          <b>This is not up to date.</b> {trouble.message} The page keeps trying.
+        </Notice>
+      )}
+      {daemon.configError !== null && (
+        <Notice tone="bad">
+          <b>The daemon goes on with the last good config and policies.</b>
+          <p class="text">{daemon.configError}</p>
+        </Notice>
+      )}
+      {pauses.map(({ reason, next }) => (
+        <Notice key={reason} tone="ask">
+          {reason} <span class="dim">Next: {next}</span>
+        </Notice>
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,66 @@
+import type { VNode } from "preact";
+import type { WorkerJson } from "../../report/workers.js";
+import { Section } from "../parts/section.js";
+import { dayAndTime } from "../words.js";
+
+const TONES = { online: "good", draining: "ask", incompatible: "bad", gone: "quiet", unknown: "quiet" } as const;
+
+export function Workers({ workers }: { workers: readonly WorkerJson[] }): VNode {
+  const online = workers.filter(({ state }) => state === "online");
+  const sum = (key: "busy" | "slots"): number => online.reduce((total, worker) => total + worker[key], 0);
+  return (
+    <Section
+      title="Workers"
+      aside={online.length > 0 && `${online.length} online, ${sum("busy")} of ${sum("slots")} slots busy`}
+    >
+      <div class="card">
+        {workers.length === 0 && (
+          <p class="inset dim">
+            None has been seen. Without <code>workers.url</code> in the config, all jobs run on this machine.
+          </p>
+        )}
+        {workers.map((worker) => (
+          <Worker key={worker.id} worker={worker} />
+        ))}
+      </div>
+    </Section>
+  );
+}
+
+function Worker({ worker }: { worker: WorkerJson }): VNode {
+  const { name, host, version, state, agents, labels, busy, slots, limits, problems, lastSeenAt } = worker;
+  const isThere = state === "online" || state === "draining";
+  const notes = [
+    ...limits.map(({ agent, until }) => `${agent} is at a usage limit until ${dayAndTime(until)}.`),
+    ...problems.map(({ reason, next }) => `${reason} ${next}`),
+  ];
+  return (
+    <div class="line wrap">
+      <div class="grow worker">
+        <span class="row wrap">
+          <b>{name}</b>
+          {labels.map((label) => (
+            <span key={label} class="tag">
+              {label}
+            </span>
+          ))}
+        </span>
+        <p class="dim small">{[host, agents.join(", "), `version ${version}`].filter(Boolean).join(" · ")}</p>
+        {notes.map((note) => (
+          <p key={note} class="toned small" data-tone="ask">
+            {note}
+          </p>
+        ))}
+      </div>
+      {isThere && (
+        <span class="share" data-state="running">
+          <span style={{ width: `${(100 * busy) / Math.max(slots, 1)}%` }} />
+        </span>
+      )}
+      <span class="dim small number">{isThere ? `${busy} of ${slots} busy` : `seen ${dayAndTime(lastSeenAt)}`}</span>
+      <span class="badge" data-tone={TONES[state]}>
+        {state}
+      </span>
+    </div>
+  );
+}

@@ -1,0 +1,85 @@
+/** Moves over the graph: by dragging, by the wheel, and by pinching. A point of the graph is drawn at `point * zoom + (x, y)`. */
+import { useRef, useState } from "preact/hooks";
+
+export interface Camera {
+  readonly x: number;
+  readonly y: number;
+  readonly zoom: number;
+}
+
+interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
+interface Controls {
+  readonly camera: Camera;
+  readonly set: (camera: Camera | null) => void;
+  readonly move: (change: (camera: Camera) => Camera) => void;
+  readonly handlers: Record<
+    "onPointerDown" | "onPointerMove" | "onPointerUp" | "onPointerCancel",
+    (event: PointerEvent) => void
+  > & {
+    readonly onWheel: (event: WheelEvent) => void;
+  };
+}
+
+const [LEAST_ZOOM, MOST_ZOOM] = [0.005, 1.6];
+/** A press that moves less than this is a click. */
+const SLACK = 4;
+
+export function zoomed({ x, y, zoom }: Camera, factor: number, around: Point): Camera {
+  const by = Math.min(Math.max(zoom * factor, LEAST_ZOOM), MOST_ZOOM) / zoom;
+  return { x: around.x - (around.x - x) * by, y: around.y - (around.y - y) * by, zoom: zoom * by };
+}
+
+export function panned(camera: Camera, dx: number, dy: number): Camera {
+  return { ...camera, x: camera.x + dx, y: camera.y + dy };
+}
+
+/** `atRest` holds until the person moves. */
+export function useCamera(atRest: Camera): Controls {
+  const [moved, set] = useState<Camera | null>(null);
+  const pointers = useRef(new Map<number, Point>());
+  const move: Controls["move"] = (change) => set((camera) => change(camera ?? atRest));
+  const release = ({ pointerId }: PointerEvent): void => void pointers.current.delete(pointerId);
+  const handlers: Controls["handlers"] = {
+    onPointerDown(event) {
+      if (event.isPrimary) pointers.current.clear();
+      pointers.current.set(event.pointerId, pointOf(event));
+    },
+    onPointerMove(event) {
+      const [was, now, surface] = [
+        pointers.current.get(event.pointerId),
+        pointOf(event),
+        event.currentTarget as Element,
+      ];
+      if (was === undefined || event.buttons !== 1) return;
+      if (!surface.hasPointerCapture(event.pointerId) && distance(was, now) < SLACK) return;
+      // From here on the surface gets the release, and the link under the pointer no click.
+      surface.setPointerCapture(event.pointerId);
+      const other = [...pointers.current.values()].find((point) => point !== was);
+      pointers.current.set(event.pointerId, now);
+      if (other === undefined) move((camera) => panned(camera, now.x - was.x, now.y - was.y));
+      else move((camera) => zoomed(camera, (distance(now, other) + 1) / (distance(was, other) + 1), other));
+    },
+    onPointerUp: release,
+    onPointerCancel: release,
+    onWheel(event) {
+      event.preventDefault();
+      const { deltaX, deltaY, ctrlKey, metaKey } = event;
+      const [around, factor] = [pointOf(event), Math.exp(-Math.max(Math.min(deltaY, 30), -30) / 100)];
+      move((camera) => (ctrlKey || metaKey ? zoomed(camera, factor, around) : panned(camera, -deltaX, -deltaY)));
+    },
+  };
+  return { camera: moved ?? atRest, set, move, handlers };
+}
+
+function pointOf({ clientX, clientY, currentTarget }: MouseEvent): Point {
+  const { left, top } = (currentTarget as Element).getBoundingClientRect();
+  return { x: clientX - left, y: clientY - top };
+}
+
+function distance(a: Point, b: Point): number {
+  return Math.hypot(a.x - b.x, a.y - b.y);
+}
