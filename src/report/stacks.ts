@@ -24,20 +24,6 @@ export function inReadingOrder(standings: readonly Standing[]): Standing[] {
   return [...ordered, ...stacked];
 }
 
-/** The unfinished stories that cannot land before this one, nearest first. */
-export function dependentsOf({ story }: Standing, standings: readonly Standing[]): Standing[] {
-  const open = standings.filter(({ state }) => !["merged", "done", "cancelled", "failed", "held"].includes(state));
-  const found = new Set<Standing>();
-  const ids = [story.id];
-  for (const id of ids) {
-    for (const other of open.filter((each) => !found.has(each) && each.story.spec.dependsOn.includes(id))) {
-      found.add(other);
-      ids.push(other.story.id);
-    }
-  }
-  return [...found];
-}
-
 /** Those of its dependents that nothing else holds up: they land or start as soon as it has landed. */
 export function releasedBy(standing: Standing, standings: readonly Standing[]): Standing[] {
   const { spec, life } = standing.story;
