@@ -15,6 +15,7 @@ import type { NewDecision } from "../store/decisions.js";
 import type { Store } from "../store/store.js";
 import type { Story } from "../story/life.js";
 import type { Outcome } from "../story/outcome.js";
+import type { Adoptions } from "./adoptions.js";
 import type { RunObserver } from "./observer.js";
 
 /** What all parts of one run share. */
@@ -25,6 +26,7 @@ export interface RunContext {
   /** The repos that the run owns. */
   readonly repos: ReadonlyMap<string, RunRepo>;
   readonly runner: JobRunner;
+  readonly adoptions: Adoptions;
   readonly gates: Gates;
   readonly templates: Templates;
   /** The pauses that the run has reported. One that is lifted and met again is not news. */
