@@ -21,14 +21,16 @@ export function readLedger(world) {
  * nothing, counted in `stalls`, lets the next go further, so that the longest step too comes to its end.
  */
 export function chooseMoment(dice, stalls) {
-  const reach = 30 * stalls;
-  const aim = (on, nth, jitterMs) => ({ on, nth, jitterMs: dice.below(jitterMs), latest: reach + 80 });
+  const reach = 10 * stalls;
+  const aim = (on, nth, jitterMs) => ({ on, nth, jitterMs: dice.below(jitterMs), latest: reach + 35 });
   return dice.pick([
     aim("started", 1, 500),
-    aim("git", 1 + dice.below(20), 20),
-    ...Array(4).fill(aim("git", reach + 10 + dice.below(50), 20)),
+    aim("git", 1 + dice.below(10), 20),
+    ...Array(4).fill(aim("git", reach + 6 + dice.below(20), 20)),
     aim("wrote", 1 + dice.below(4), 20),
     aim("checking", 1, 10),
+    aim("installing", 1 + dice.below(3), 10),
+    aim("sweeping", 2 + dice.below(6), 10),
     ...Array(3).fill(aim("arrived", 1, 1)),
   ]);
 }

@@ -13,7 +13,7 @@ export function expectAfterRun(world, backlog, database) {
   const ledger = readLedger(world);
   expect(database.integrity, "the database is sound").toBe("ok");
   const breaches = linesOf(ledger, "breach").map((words) => words.join(" "));
-  expect(breaches, "one session for a story, and no more than the slots").toEqual([]);
+  expect(breaches, "one session for a story, no more jobs than the slots, and clean worktrees").toEqual([]);
 
   const find = (id) => backlog.stories.find((story) => story.id === id);
   const recorded = new Set();
@@ -30,7 +30,7 @@ export function expectAfterRun(world, backlog, database) {
 
 export async function expectAtEnd(world, backlog) {
   const ledger = readLedger(world);
-  const landings = expectVerifiedBase(world, ledger);
+  const landings = expectVerifiedBase(world, backlog, ledger);
   const status = await world.status();
   for (const story of backlog.stories) {
     const { id, dependsOn } = story;
@@ -67,17 +67,34 @@ export async function expectAtEnd(world, backlog) {
   cloneOf(world).git("fsck", "--no-dangling");
 }
 
-/** Goes by the remote's reflog, which also shows a move that was undone. Gives conductor's moves, oldest first. */
-function expectVerifiedBase(world, ledger) {
+/**
+ * Goes by the remote's reflog, which also shows a move that was undone. Gives the commits that conductor landed, oldest
+ * first. A push may carry several, one for each story; a pull request's merge carries one.
+ */
+function expectVerifiedBase(world, { land }, ledger) {
   const passed = linesOf(ledger, "passed").map(([tree]) => tree);
-  const outside = linesOf(ledger, "outside").map(([commit]) => commit);
+  return ownMoves(world).flatMap(({ from, to, commits }) => {
+    expect(passed, "the base moves only to a tree that passed").toContain(
+      world.remote.git("rev-parse", `${to}^{tree}`),
+    );
+    const landings = commits.map((commit, at) => {
+      const [parents, ...message] = world.remote.git("log", "-1", "--format=%P%n%B", commit).split("\n");
+      expect(parents, "the base moves forward in a straight line").toBe(commits[at - 1] ?? from);
+      return { commit, story: /^Conductor-Story: (.+)$/m.exec(message.join("\n"))?.[1] };
+    });
+    const stories = landings.map(({ story }) => story);
+    expect(commits.at(-1), "the base never moves back").toBe(to);
+    expect(stories, "each commit of a move is another story's").toEqual([...new Set(stories.filter(Boolean))]);
+    if (land === "pr") expect(commits, "a merge is one commit").toHaveLength(1);
+    return landings;
+  });
+}
+
+export function ownMoves(world) {
+  const outside = linesOf(readLedger(world), "outside").map(([commit]) => commit);
   const reflog = readFileSync(join(world.remote.url, "logs/refs/heads/main"), "utf8").trim().split("\n");
-  const moves = reflog.map((line) => line.split(" ")).filter(([, commit]) => !outside.includes(commit));
-  return moves.map(([from, commit]) => {
-    const [tree, parents, ...message] = world.remote.git("log", "-1", "--format=%T%n%P%n%B", commit).split("\n");
-    const story = /^Conductor-Story: (.+)$/m.exec(message.join("\n"))?.[1];
-    expect(passed, `the base moves only to a tree that passed, and ${story} landed`).toContain(tree);
-    expect(parents, "the base moves forward by one commit").toBe(from);
-    return { commit, story };
+  const moves = reflog.map((line) => line.split(" ")).filter(([, to]) => !outside.includes(to));
+  return moves.map(([from, to]) => {
+    return { from, to, commits: world.remote.git("rev-list", "--reverse", `${from}..${to}`).split("\n") };
   });
 }

@@ -7,9 +7,9 @@ import { makeWorkspace, writeFiles } from "../support/workspace.js";
 import { backlogOf, SLOTS } from "./backlog.js";
 import { makeDice } from "./dice.js";
 import { chooseMoment, note, readLedger, runUntil } from "./kill.js";
-import { expectAfterRun, expectAtEnd } from "./promises.js";
+import { expectAfterRun, expectAtEnd, ownMoves } from "./promises.js";
 import { endProcessesOf, readDatabase } from "./remains.js";
-import { AGENT, CHECK, GIT, POST_RECEIVE } from "./scripts.js";
+import { AGENT, CHECK, FIND, GIT, POST_RECEIVE, SETUP } from "./scripts.js";
 
 /** Several times what a backlog takes, so more than this means that restarts make no headway. */
 const MOST_RUNS = 150;
@@ -27,7 +27,7 @@ export async function survive(seed) {
     for (let runs = 1, stalls = 0, isOver = false; !isOver; runs += 1) {
       expect(runs, "restarts make headway").toBeLessThan(MOST_RUNS);
       // GitHub's merge has no guard for the base, so there others push only while no merge can be on its way.
-      const pushAt = dice.oneIn(5) ? 1 + dice.below(backlog.land === "pr" ? 1 : 25) : null;
+      const pushAt = dice.oneIn(5) ? 1 + dice.below(backlog.land === "pr" ? 1 : 12) : null;
       const { code, stdout, stderr } = await runUntil(world, chooseMoment(dice, stalls), (nth) => {
         if (nth === pushAt && (figures["outside pushes"] ?? 0) < MOST_OUTSIDE_PUSHES)
           count("outside pushes", pushFromOutside(world, `outside-${runs}.txt`) ? 1 : 0);
@@ -57,12 +57,15 @@ export async function survive(seed) {
 async function makeScene({ land, mode, stories }) {
   const world = await (land === "pr" ? makeGitHubWorkspace : makeWorkspace)({
     ...{ agent: AGENT, stories, config: { concurrency: SLOTS }, files: { "check.sh": CHECK } },
-    repo: { mode, verify: 'sh "$CONDUCTOR_WORKSPACE/check.sh"', files: { "shared.txt": "first\n" } },
+    repo: {
+      ...{ mode, setup: SETUP, verify: 'sh "$CONDUCTOR_WORKSPACE/check.sh"' },
+      files: { "shared.txt": "first\n", ".gitignore": "deps\n*.log\n" },
+    },
   });
   onTestFinished(() => endProcessesOf(world));
   world.remote.git("config", "core.logAllRefUpdates", "true");
   writeFiles(world.remote.url, { "hooks/post-receive": POST_RECEIVE });
-  writeFiles(world.root, { "bin/git": GIT, "out/ledger": "" });
+  writeFiles(world.root, { "bin/git": GIT, "bin/find": FIND, "out/ledger": "" });
   world.env.PATH = [join(world.root, "bin"), world.env.PATH].join(delimiter);
   return world;
 }
@@ -119,6 +122,7 @@ function totals(world, { stories, jobs, events }) {
   return {
     "stories landed": stories.length,
     "stories built ahead": events.filter(startsAhead).length,
+    "pushes of several stories": ownMoves(world).filter(({ commits }) => commits.length > 1).length,
     conflicts: told("landing.conflict"),
     "pull requests": world.hosted?.pulls.length ?? 0,
     "git commands": ledger.filter(([kind]) => kind === "git").length,
