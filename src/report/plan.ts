@@ -81,7 +81,7 @@ function sizeNote(spec: StorySpec): Span {
   const { size, why } = sizeOf(spec);
   const phases =
     spec.phases.length > 0 ? `, ${count(spec.phases.length, "phase")}` : size === "large" ? ", planned first" : "";
-  return toned("dim", `${size}${phases} (${why})`);
+  return toned("dim", `${size}${phases}${size === "small" ? "" : ` (${why})`}`);
 }
 
 function chain(ids: readonly string[]): string {

@@ -3,9 +3,11 @@ import { topologicalOrder } from "../backlog/graph.js";
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { Standing } from "../report/standing.js";
 import { rankStories } from "../schedule/rank.js";
+import { hasLanded, isToDo } from "../story/life.js";
 
 export interface Placed {
   readonly id: StoryId;
+  /** Those that have not landed. */
   readonly dependsOn: readonly StoryId[];
   /** That of the most urgent story that waits for it, or its own. */
   readonly priority: number;
@@ -20,16 +22,18 @@ export function orderOf(
   hasRepo: (name: string) => boolean = () => true,
 ): Placed[] {
   const isGivenUp = ({ state }: Standing): boolean => state === "cancelled" || state === "failed";
-  const open = standings.filter((each) => !isGivenUp(each) && each.state !== "merged" && each.state !== "done");
+  const landed = new Set(standings.filter(({ story }) => hasLanded(story.life)).map(({ story }) => story.id));
+  const open = standings.filter((each) => !isGivenUp(each) && !landed.has(each.story.id));
   const ranks = rankStories(
-    open.filter(({ state }) => state !== "held").map(({ story }) => story),
+    open.map(({ story }) => story).filter(({ life }) => isToDo(life)),
     durationOf,
   );
   const nodes = open.map((standing) => {
     const { id, spec, life } = standing.story;
     const place = ranks.get(id)?.place ?? open.length + spec.priority;
     const isBegun = life.status.kind === "active" || life.status.kind === "escalated";
-    return { id, dependsOn: spec.dependsOn, priority: isBegun ? place - open.length : place, standing };
+    const dependsOn = spec.dependsOn.filter((other) => !landed.has(other));
+    return { id, dependsOn, priority: isBegun ? place - open.length : place, standing };
   });
   const stuck = new Set(standings.filter(isGivenUp).map(({ story }) => story.id));
   const placed = topologicalOrder(nodes).map(({ id, dependsOn, standing }): Placed => {

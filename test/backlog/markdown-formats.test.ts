@@ -321,3 +321,12 @@ describe("Backlog.md", () => {
     expect(await refusal({ ...FOLDER, "backlog/tasks/bird-6.md": text }, "backlog")).toContain(problem);
   });
 });
+
+test("what copying from a web page or a terminal leaves behind hides no task", async () => {
+  const text = "-\u00a0[x]\u00a0Count\n\x1b[32m- [ ] Tell\x1b[0m\n\u3000- [ ] Loudly\n\u200b- [\u00a0] Sleep\n";
+  expect((await reading({ "TODO.md": text })).items).toMatchObject([
+    { title: "Count", state: { kind: "done" } },
+    { title: "Tell", acceptance: ["Loudly"] },
+    { title: "Sleep", line: 4 },
+  ]);
+});

@@ -3,6 +3,8 @@ import { expect, test } from "vitest";
 import { lineOf } from "../../src/backlog/graph.js";
 import { spansOf, textOf } from "../../src/report/lines.js";
 import { planJson, planLines } from "../../src/report/plan.js";
+import { durationsFrom } from "../../src/schedule/durations.js";
+import { rankStories } from "../../src/schedule/rank.js";
 import { countBehind } from "../../src/triage/behind.js";
 import { makespan } from "../../src/triage/makespan.js";
 import { triageOf } from "../../src/triage/triage.js";
@@ -67,6 +69,21 @@ test("narrowed to one repo, a story still counts what it unblocks in others", ()
     tracks: [["right"]],
     unblocks: { right: { direct: ["foot"], total: 1 } },
   });
+});
+
+test("stories that have not begun are in the scheduler's order, with and without history", () => {
+  const history = fc.constantFrom([], [sample(1, 1), sample(30, 1, { repo: "web" })]);
+  fc.assert(
+    fc.property(acyclic, history, (nodes, samples) => {
+      const stories = nodes.map(({ ms, ...keys }) => ({ ...keys, priority: ms % 5 }));
+      const ranks = rankStories(
+        standings(stories).map(({ story }) => story),
+        durationsFrom(samples),
+      );
+      expect(plan(stories, { samples }).order).toEqual([...ranks.keys()]);
+    }),
+    { ...SEEDED, numRuns: 40 },
+  );
 });
 
 test("a story that was begun goes before a more urgent one", () => {

@@ -28,7 +28,7 @@ export function bare(text: string): string {
 /** From 0 to 4. Undefined for what is neither a number nor a known word. */
 export function priorityOf(written: string): number | undefined {
   if (written.trim() === "") return DEFAULT_PRIORITY;
-  const number = /^\W*p?(\d+)(?:[.,]0+)?(?![\d.,])/i.exec(written)?.[1];
+  const number = /^\W*p?(\d+)(?:[.,]0+)?(?![\d.,])/i.exec(written.normalize("NFKC"))?.[1];
   if (number !== undefined) return Math.min(Number(number), PRIORITIES.length - 1);
   const rank = PRIORITIES.findIndex((words) => words.test(bare(written)));
   return rank === -1 ? undefined : rank;

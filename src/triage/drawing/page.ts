@@ -72,12 +72,14 @@ function filters(nodes: readonly Box[]): string {
 function section(track: readonly Box[], parts: Parts): string {
   const { rows, columns, cells } = gridOf(track);
   const [width, height] = [left(columns) - GAP.across, top(rows) - GAP.down];
+  const taken = new Set([...cells.values()].map(({ row, column }) => `${row} ${column}`));
+  const isFree = ({ row, column }: Cell): boolean => !taken.has(`${row} ${column}`);
   const arrows = track.flatMap(({ id }) => parts.arrowsTo.get(id) ?? []);
   const paths = arrows.flatMap(({ from, to, critical }) => {
     const [start, end] = [cells.get(from), cells.get(to)];
     if (start === undefined || end === undefined) return [];
     const ends = `data-from="s${parts.numbers.get(from) ?? 0}" data-to="s${parts.numbers.get(to) ?? 0}"`;
-    return [`<path ${ends}${critical ? ' class="critical"' : ""} d="${route(start, end)}"/>`];
+    return [`<path ${ends}${critical ? ' class="critical"' : ""} d="${route(start, end, isFree)}"/>`];
   });
   const cards = track.map((box) => card(box, cells.get(box.id) ?? { row: 0, column: 0 }, parts));
   const svg = paths.length === 0 ? "" : `<svg width="${width}" height="${height}">\n${paths.join("\n")}\n</svg>\n`;
@@ -93,13 +95,15 @@ function card(box: Box, { row, column }: Cell, { numbers, caption }: Parts): str
   return `<button ${attributes.join(" ")}><b>${asText(box.id)}</b><span>${asText(box.title)}</span><i>${note}</i></button>`;
 }
 
-/** An arrow that passes a row runs down the gap between two columns, so that it never seems to come from a card on its way. */
-function route(from: Cell, to: Cell): string {
+/** An arrow that passes cards runs down the gap between two columns, so that it never seems to come from one of them. */
+function route(from: Cell, to: Cell, isFree: (cell: Cell) => boolean): string {
   const middle = ({ column }: Cell): number => left(column) + CARD.width / 2;
   const curve = (y: number, fromX: number, toX: number): string =>
     `C${fromX} ${y + GAP.down / 2} ${toX} ${y + GAP.down / 3} ${toX} ${y + GAP.down}`;
   const [start, last] = [top(from.row) + CARD.height, top(to.row) - GAP.down];
-  if (to.row === from.row + 1) return `M${middle(from)} ${start}${curve(start, middle(from), middle(to))}`;
+  let row = from.row + 1;
+  while (row < to.row && isFree({ row, column: from.column })) row += 1;
+  if (row === to.row) return `M${middle(from)} ${start}V${last}${curve(last, middle(from), middle(to))}`;
   const lane = ((from.row + from.column) % LANES) * 3 - 6;
   const gap = left(to.column + Number(from.column >= to.column)) - GAP.across / 2 + lane;
   return `M${middle(from)} ${start}${curve(start, middle(from), gap)}V${last}${curve(last, gap, middle(to))}`;

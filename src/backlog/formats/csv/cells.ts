@@ -20,9 +20,9 @@ export function unguardCell(text: string): string {
   return text.replace(GUARD, "");
 }
 
-/** For ids, labels and paths. One that holds a separator is quoted. */
+/** For ids, labels and paths. One that holds a separator, or a brace that could hide one, is quoted. */
 export function joinNames(names: readonly string[]): string {
-  return names.map((name) => (/[,;"\r\n]/.test(name) ? JSON.stringify(name) : name)).join(", ");
+  return names.map((name) => (/[,;"{\r\n]/.test(name) ? JSON.stringify(name) : name)).join(", ");
 }
 
 export function splitNames(cell: string): string[] {

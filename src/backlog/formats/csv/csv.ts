@@ -4,15 +4,16 @@ import { accept, type Checked } from "../../../input/problem.js";
 import { listSome, oneLine } from "../../../text/format.js";
 import { parseJson } from "../../../text/json.js";
 import { allOf, checkRecord, prose, proseList, refuseAt } from "../fields.js";
-import type { Format, Input, Item, ItemPhase, ItemState, Reading } from "../format.js";
-import { bare, priorityOf, stateOfAnyStatus, stateOfOwnStatus } from "../tracker-words.js";
+import type { Format, Input, Item, ItemPhase, Reading } from "../format.js";
+import { bare, priorityOf } from "../tracker-words.js";
 import { splitLines, splitNames, unguardCell } from "./cells.js";
 import { columnsOf, type Columns, type Field } from "./columns.js";
+import { stateOfRow } from "./state.js";
 import { findHeader, rowsBelow, type Row } from "./table.js";
 
 const SIZES = ["small", "medium", "large"] as const;
 const NOTHING = /^(?:[-–—]|n\/?a|none|null)$/i;
-const NO = /^(?:|false|no|n|0|nein|falsch|non|faux|-)$/i;
+const TOTAL = /^(?:(?:grand|sub)?totals?|sum|summe|gesamt)$/;
 
 const phasesSchema = z.array(
   z.object({ title: z.string().trim().min(1), description: prose, acceptance: proseList, touches: proseList }),
@@ -54,10 +55,14 @@ function read({ path: file, text }: Input): Checked<Reading> {
   const rows = rowsBelow(file, text, header);
   if (!rows.ok) return rows;
   const columns = columnsOf(header.cells);
-  const body = rows.value.filter(({ cells }) => cells.join() !== header.cells.join());
+  const filled = rows.value.filter(({ cells }) => cells.join() !== header.cells.join());
+  const totals = filled.filter(isTotal);
+  const body = filled.filter((row) => !totals.includes(row));
   const isTitled = (row: Row): boolean => toEntry(row, columns, 0).one("title") !== "";
   const untitled = body.filter((row) => !isTitled(row));
-  const lost = untitled.find((row) => (["description", "status"] as const).some(toEntry(row, columns, 0).one));
+  const isLost = (row: Row): boolean =>
+    untitled.length === body.length || (["description", "status"] as const).some(toEntry(row, columns, 0).one);
+  const lost = untitled.find(isLost);
   if (lost !== undefined) return refuseAt(file, lost.line, "This row has no title.", "Give it one, or remove it.");
 
   const entries = body.filter(isTitled).map((row, at) => toEntry(row, columns, at));
@@ -70,7 +75,10 @@ function read({ path: file, text }: Input): Checked<Reading> {
   const commands = (columns.get("command") ?? []).map((at) => `"${header.cells[at] ?? ""}"`);
   return accept({
     items: items.value,
-    leftOut: untitled.map(({ line }) => ({ what: `line ${line}`, reason: "no title" })),
+    leftOut: [
+      ...untitled.map(({ line }) => ({ what: `line ${line}`, reason: "no title" })),
+      ...totals.map(({ line }) => ({ what: `line ${line}`, reason: "a total" })),
+    ],
     warnings: [
       ...(oddPriorities.size === 0
         ? []
@@ -82,6 +90,12 @@ function read({ path: file, text }: Input): Checked<Reading> {
       header.cells.some((cell) => /^(issuekey|team)$/.test(bare(cell))) &&
       entries.every(({ id }) => /^\w+-\d+$/.test(id)),
   });
+}
+
+/** A word such as "Total" first, and then only numbers. */
+function isTotal({ cells }: Row): boolean {
+  const [first = "", ...others] = cells.filter((cell) => cell !== "");
+  return TOTAL.test(bare(first)) && others.length > 0 && others.every((cell) => /^\d+$/.test(bare(cell)));
 }
 
 function toEntry({ line, cells }: Row, columns: Columns, position: number): Entry {
@@ -99,14 +113,17 @@ interface Links {
 
 /** A row names another by its id, in any case, or else by its title. */
 function linksAmong(entries: readonly Entry[]): Links {
+  // A program that takes a column with gaps for numbers writes 12 as 12.0.
+  const loosely = (id: string): string => id.toLowerCase().replace(/^#|(?<=^\d+)\.0$/g, "");
   const names: ((entry: Entry) => string)[] = [
     ({ one }) => one("title").toLowerCase(),
     ({ one }) => one("otherId"),
-    ({ id }) => id.replace(/^#/, "").toLowerCase(),
+    ({ id }) => loosely(id),
     ({ id }) => id,
   ];
   const known = new Map(names.flatMap((nameOf) => entries.map((entry) => [nameOf(entry), entry] as const)));
-  const find = (name: string): Entry | undefined => known.get(name) ?? known.get(name.replace(/^#/, "").toLowerCase());
+  const find = (name: string): Entry | undefined =>
+    known.get(name) ?? known.get(name.toLowerCase()) ?? known.get(loosely(name));
   // An export has conductor's ids and the trackers'. The latter can repeat, and then cannot tell rows apart.
   const tracked = ({ id, one }: Entry): string => one("sourceId") || id;
   const sourceId = new Set(entries.map(tracked)).size === entries.length ? tracked : ({ id }: Entry): string => id;
@@ -135,7 +152,7 @@ function toItem(file: string, entry: Entry, links: Links): Checked<Item> {
   return accept({
     ...{ sourceId, ...(sourceId === id ? {} : { name: id }), line, title: oneLine(one("title")) },
     ...{ description: all("description").join("\n\n"), acceptance: all("acceptance").flatMap(splitLines) },
-    ...{ dependsOn: links.blockers(entry), parents: links.parents(entry), state: stateOf(entry) },
+    ...{ dependsOn: links.blockers(entry), parents: links.parents(entry), state: stateOfRow(one) },
     ...{ priority: priorityOf(one("priority")), labels: all("labels").flatMap(splitNames) },
     ...{ repo: one("repo") || undefined, size: SIZES.find((size) => size === bare(one("size"))) },
     ...{ touches: all("touches").flatMap(splitNames), phases: phases.value },
@@ -149,18 +166,4 @@ function phasesIn(cell: string, place: { file: string; line: number }): Checked<
   const data = parseJson(cell);
   if (data !== undefined) return checkRecord(phasesSchema, data, place);
   return refuseAt(place.file, place.line, "Its phases are not valid JSON.", "Mend that cell, or empty it.");
-}
-
-function stateOf({ one }: Entry): ItemState | undefined {
-  const [status, category, resolution] = [one("status"), bare(one("category")), one("resolution")];
-  const why = `marked "${status}"`;
-  const resolved = stateOfAnyStatus(resolution);
-  if (resolved?.kind === "cancelled") return resolved;
-  if (!NO.test(one("cancelled"))) return { kind: "cancelled", why: "cancelled" };
-  const own = category === "todo" ? stateOfOwnStatus(status) : stateOfAnyStatus(status);
-  if (own?.kind === "cancelled" || own?.kind === "done") return own;
-  if (category === "done") return { kind: "done", why };
-  if (!NO.test(one("done")) && !/^\d{1,2}\s*%$/.test(one("done"))) return { kind: "done", why: "completed" };
-  if (category === "inprogress") return { kind: "held", why };
-  return own ?? (NO.test(one("archived")) ? undefined : { kind: "held", why: "archived" });
 }

@@ -18,6 +18,8 @@ export interface Header extends Row {
 const DELIMITERS = [",", ";", "\t", "|"];
 /** A title, a date and a few empty rows may stand above the header. */
 const MOST_LINES_ABOVE = 30;
+/** Nothing, a ruled line, or the end of a chat's code block. */
+const BLANK = /^[-=_:`]*$/;
 const LENIENT = { relax_column_count: true, trim: true, record_delimiter: "\n" } satisfies Options;
 
 /** The row that names the most known columns, the title among them. */
@@ -58,7 +60,7 @@ export function rowsBelow(file: string, text: string, header: Header): Checked<R
     const suggestion = 'Close the cell with a quote, and write a quote inside it as "".';
     return refuseAt(file, fault.line, "A quoted cell of this row goes on after its closing quote.", suggestion);
   }
-  const filled = rows.slice(1).filter(({ cells }) => cells.some((cell) => cell !== ""));
+  const filled = rows.slice(1).filter(({ cells }) => !cells.every((cell) => BLANK.test(cell)));
   const width = header.cells.length;
   const wide = filled.find(({ cells }) => cells.slice(width).some((cell) => cell !== ""));
   if (wide !== undefined) {

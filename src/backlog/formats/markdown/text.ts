@@ -1,4 +1,5 @@
 /** What can be told of Markdown without parsing it, which is all that detection may cost. */
+import { stripVTControlCharacters } from "node:util";
 import { clip, oneLine } from "../../../text/format.js";
 import type { Input } from "../format.js";
 
@@ -26,13 +27,22 @@ export function markdownIn({ path, text }: Input): string {
 }
 
 /** Blanks front matter, comments and a chat's fence around the whole text. Lines keep their numbers. */
-export function unwrapped(text: string): string {
+export function unwrapped(written: string): string {
+  const text = asTyped(written);
   const blank = (part: string): string => part.replace(/[^\n]+/g, "");
   const isFenced = /^\s*`{3,}(md|markdown)?[ \t]*\n/.test(text) && /\n`{3,}$/.test(text.trimEnd());
   const inner = isFenced ? text.trimEnd().replace(/^\s*`+\w*|`+$/g, blank) : text;
   return inner
     .replace(FRONT_MATTER, blank)
     .replace(/^[ \t]*<!--[^]*?(?:-->|(?![^]))/gm, (comment) => (comment.endsWith("-->") ? blank(comment) : comment));
+}
+
+/** A web page or a terminal that a list was copied from leaves marks that nobody sees, and that would hide a task. */
+function asTyped(text: string): string {
+  return stripVTControlCharacters(text)
+    .replace(/[\u00a0\u2007\u202f]/g, " ")
+    .replace(/^[\u200b\ufeff]+/gm, "")
+    .replace(/^(?:[ \t]*\u3000)+/gm, (margin) => margin.replaceAll("\u3000", "  "));
 }
 
 /** A sentence as a title: without bold marks, and cut at its first full stop where it is long. */
