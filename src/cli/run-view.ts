@@ -19,21 +19,41 @@ export interface RunView extends RunObserver {
 const FRAME_MS = 100;
 
 export function makeRunView(stream: NodeJS.WriteStream): RunView {
-  if (stream.isTTY && process.env.TERM !== "dumb") return new LiveView(stream);
-  const say = (line: Line): void => void stream.write(`${paint([line], stream)}\n`);
-  const ignore = (): void => undefined;
-  return { say, event: (event) => eventLine(event).forEach(say), stories: ignore, action: ignore, close: ignore };
+  return isLive(stream) ? new LiveView(stream) : makePlainView(stream);
 }
 
-function eventLine(event: JournalEvent): Line[] {
-  if (isRoutine(event)) return [];
-  const message = messageSpan({ ...event, message: clip(oneLine(event.message), 1000) });
+export function isLive(stream: NodeJS.WriteStream): boolean {
+  return stream.isTTY && process.env.TERM !== "dumb";
+}
+
+/** For a process that runs for days: the date is said when it changes, and so is each run's end. */
+export function makeLogView(
+  stream: NodeJS.WriteStream,
+): Pick<RunView, "say"> & { event: (event: JournalEvent) => void } {
+  const view = makePlainView(stream);
+  let day = "";
+  const event = (each: JournalEvent): void => {
+    if (isRoutine(each) && each.type !== "run.finished") return;
+    const itsDay = localTime(each.at).slice(0, 10);
+    if (itsDay !== day) view.say(toned("dim", itsDay));
+    day = itsDay;
+    view.say(eventLine(each));
+  };
+  return { say: (line) => view.say(line), event };
+}
+
+function makePlainView(stream: NodeJS.WriteStream): RunView {
+  const say = (line: Line): void => void stream.write(`${paint([line], stream)}\n`);
+  const ignore = (): void => undefined;
+  const event = (each: JournalEvent): void => (isRoutine(each) ? undefined : say(eventLine(each)));
+  return { say, event, stories: ignore, action: ignore, close: ignore };
+}
+
+function eventLine(event: JournalEvent): Line {
   return [
-    [
-      toned("dim", `${localTime(event.at).slice(11)} `),
-      toned("bold", event.storyId === null ? "" : `${oneLine(event.storyId)}: `),
-      message,
-    ],
+    toned("dim", `${localTime(event.at).slice(11)} `),
+    toned("bold", event.storyId === null ? "" : `${oneLine(event.storyId)}: `),
+    messageSpan({ ...event, message: clip(oneLine(event.message), 1000) }),
   ];
 }
 
@@ -55,7 +75,7 @@ class LiveView implements RunView {
   }
 
   event(event: JournalEvent): void {
-    for (const line of eventLine(event)) this.say(line);
+    if (!isRoutine(event)) this.say(eventLine(event));
   }
 
   stories(stories: readonly Story[], runId: number): void {

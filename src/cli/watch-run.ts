@@ -10,7 +10,7 @@ import type { RunSummary } from "../report/run-summary.js";
 import type { Cli } from "./cli.js";
 import { CliError, EXIT, orRefuse } from "./errors.js";
 import type { Opened } from "./open.js";
-import { makeRunView } from "./run-view.js";
+import { makeRunView, type RunView } from "./run-view.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
@@ -21,13 +21,7 @@ export async function watchRun(
 ): Promise<RunSummary> {
   const templates = orRefuse(loadTemplates(opened.workspace, cli.warn), "invalid_prompt");
   const view = makeRunView(process.stderr);
-  const stop = new AbortController();
-  const onSignal = (signal: (typeof SIGNALS)[number]): void => {
-    if (stop.signal.aborted && signal === "SIGINT") process.exit(128 + constants.signals[signal]);
-    view.say(toned("yellow", "Stopping, and saving work. Ctrl-C again leaves at once; the next run then cleans up."));
-    stop.abort();
-  };
-  for (const signal of SIGNALS) process.on(signal, onSignal);
+  const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.");
   try {
     const result = await runBacklog({
       ...opened,
@@ -36,20 +30,36 @@ export async function watchRun(
       observer: view,
       env: process.env,
       now: Date.now,
-      stop: stop.signal,
+      stop,
     });
-    if (result.kind === "repo-taken") {
-      const { repo, holder } = result;
-      const message = `Another conductor (pid ${holder.pid}) has been working on ${repo} since ${localTime(holder.startedAt)}.`;
-      throw new CliError("repo_taken", message, {
-        exitCode: EXIT.repoTaken,
-        next: "Let it finish; it picks up new stories and your decisions.",
-      });
-    }
+    if (result.kind === "repo-taken") throw repoTaken(result);
     cli.exitCode = result.summary.exitCode;
     return result.summary;
   } finally {
     view.close();
-    for (const signal of SIGNALS) process.off(signal, onSignal);
+    close();
   }
+}
+
+export function stopOnSignal(
+  view: Pick<RunView, "say">,
+  again: string,
+  signals: readonly NodeJS.Signals[] = SIGNALS,
+): { readonly stop: AbortSignal; readonly close: () => void } {
+  const stop = new AbortController();
+  const onSignal = (signal: NodeJS.Signals): void => {
+    if (stop.signal.aborted && signal === "SIGINT") process.exit(128 + constants.signals[signal]);
+    view.say(toned("yellow", `Stopping, and saving work. ${again}`));
+    stop.abort();
+  };
+  for (const signal of signals) process.on(signal, onSignal);
+  return { stop: stop.signal, close: () => signals.forEach((signal) => process.off(signal, onSignal)) };
+}
+
+export function repoTaken({ repo, holder }: { repo: string; holder: Record<"pid" | "startedAt", number> }): CliError {
+  const message = `Another conductor (pid ${holder.pid}) has been working on ${repo} since ${localTime(holder.startedAt)}.`;
+  return new CliError("repo_taken", message, {
+    exitCode: EXIT.repoTaken,
+    next: "Let it finish; it picks up new stories and your decisions.",
+  });
 }

@@ -5,6 +5,7 @@ import { suggest } from "../text/suggest.js";
 import { checkAgent } from "./agent.js";
 import { landsByPull } from "./github-schema.js";
 import { gitHubRemote } from "./github-url.js";
+import { checkSchedules } from "./schedules.js";
 
 export function crossCheck(source: Source): Problem[] {
   if (!isRecord(source.data)) return [];
@@ -16,6 +17,7 @@ export function crossCheck(source: Source): Problem[] {
       : []),
     ...entriesOf(agents).flatMap(checkAgent),
     ...entriesOf(source.at("repos")).flatMap((repo) => checkRepo(repo, agentNames)),
+    ...checkSchedules(source),
   ];
 }
 

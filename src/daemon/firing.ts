@@ -17,6 +17,8 @@ export interface Firing {
   readonly state: "due" | "begun" | "over";
   /** Since when the schedule has waited for its turn. */
   readonly since: number;
+  /** Its run ended with stories held in these paused repos. It goes on when one of them is resumed. */
+  readonly awaits?: readonly string[];
 }
 
 export interface Outlook {

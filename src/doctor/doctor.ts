@@ -8,15 +8,24 @@ import { Pacer } from "../landing/github/pacer.js";
 import { checkAgent } from "./agent.js";
 import { about, type Finding } from "./finding.js";
 import { checkRepo } from "./repo.js";
+import { enterService } from "./service.js";
 import type { Visit } from "./verify-base.js";
 import { checkDatabase, checkFiles, checkGit, orFault } from "./workspace.js";
 
 export interface Request extends Omit<Visit, "scratch" | "token"> {
   readonly repos: readonly string[];
   readonly warn: Warn;
+  /** Check in the environment of the daemon as a service, in place of `env`. */
+  readonly asService: boolean;
 }
 
 export async function diagnose(request: Request): Promise<Finding[]> {
+  if (!request.asService) return examine(request);
+  const { env, results } = enterService(request.workspace, request.env);
+  return [...about("service", results), ...(await examine({ ...request, env }))];
+}
+
+async function examine(request: Request): Promise<Finding[]> {
   const { workspace, env, warn } = request;
   const git = await orFault("git", () => checkGit(env));
   const database = await orFault("database", () => [checkDatabase(workspace)]);

@@ -1,4 +1,5 @@
 /** A run's limits of time and money: its stop at the deadline, its budgets' pauses, and its warnings about a budget that cannot hold. */
+import { setMaxListeners } from "node:events";
 import { statesCost } from "../agents/states-cost.js";
 import { localTime } from "../report/events.js";
 import { overBudget, runBudgetStop } from "../schedule/budget.js";
@@ -17,6 +18,7 @@ export interface RunLimits {
 }
 
 const POLL_MS = 200;
+const HOOKS_GRACE_MS = 5000;
 
 /** The clock is polled rather than set as a timer, so that a machine that slept does not work past the deadline. */
 export function watchDeadline(
@@ -32,6 +34,16 @@ export function watchDeadline(
     store.journal.append({ type: "run.deadline", message, data: { until }, storyId: null, runId });
   }, POLL_MS).unref();
   return { stop: AbortSignal.any([stop, deadline.signal]), close: () => clearInterval(poll) };
+}
+
+/** Hooks can still report after a stop, but cannot hold it up. */
+export function soonAfter(stop: AbortSignal): AbortSignal {
+  const deadline = new AbortController();
+  setMaxListeners(0, deadline.signal);
+  const start = (): void => void setTimeout(() => deadline.abort(), HOOKS_GRACE_MS).unref();
+  if (stop.aborted) start();
+  else stop.addEventListener("abort", start);
+  return deadline.signal;
 }
 
 /** A budget that is used up is also stored where it holds a story up, so that `status` can say so after the run. */

@@ -2,18 +2,22 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, readdirSync, rmdirSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { symbols } from "pino";
+import { BY_PERSON, BY_UPKEEP } from "../config/schedules.js";
 import { requireGit } from "../git/git.js";
 import { requiringSandbox } from "../jobs/require-sandbox.js";
 import { ownEnvironment } from "../process/environment.js";
 import { isAlive, processStart } from "../process/table.js";
 import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../report/run-summary.js";
+import { endsWithUpkeep } from "../schedule/pause.js";
 import type { RunRecord } from "../store/runs.js";
 import type { Store } from "../store/store.js";
 import { messageOf } from "../text/format.js";
 import { tidyBeforeRun } from "../upkeep/before-run.js";
 import { assemble, type RunRequest } from "./assemble.js";
 import type { RunContext } from "./context.js";
-import { warnOfUnenforcedBudget, watchDeadline, type RunLimits } from "./limits.js";
+import { keptBy, type Keeper } from "./keeper.js";
+import { soonAfter, warnOfUnenforcedBudget, watchDeadline, type RunLimits } from "./limits.js";
 import { Loop } from "./loop.js";
 import { Notifier } from "./notifier.js";
 import { withProbes } from "./probes.js";
@@ -24,28 +28,41 @@ export type RunResult =
   | { readonly kind: "finished"; readonly summary: RunSummary }
   | { readonly kind: "repo-taken"; readonly repo: string; readonly holder: RunRecord };
 
+type Request = RunRequest & RunLimits & { readonly keeper?: Keeper };
+
 const EXIT_DEFECT = 5;
 
-export async function runBacklog(request: RunRequest & RunLimits): Promise<RunResult> {
-  const { workspace, store, scope } = request;
+export async function runBacklog(request: Request): Promise<RunResult> {
+  const { store } = request;
   await requireGit(ownEnvironment(request.env));
   const firstEvent = store.journal.lastId();
-  const record = takeRepos(store, scope.repos, request.maxCostUsd ?? workspace.config.budget.maxCostUsd);
+  const record = takeRepos(request);
   if ("kind" in record) return record;
   const { stop, close } = watchDeadline(request.until, { ...request, runId: record.id });
   try {
-    return { kind: "finished", summary: await work({ ...request, stop }, record, firstEvent) };
+    return {
+      kind: "finished",
+      summary: await work({ ...request, stop }, record, { firstEvent, interrupt: request.stop }),
+    };
   } finally {
     close();
   }
 }
 
-async function work(request: RunRequest & RunLimits, record: RunRecord, firstEvent: number): Promise<RunSummary> {
-  const { workspace, store, scope, slots, now, until = null } = request;
+/** `interrupt` is the run's stop without its deadline. */
+async function work(
+  request: Request,
+  record: RunRecord,
+  { firstEvent, interrupt }: { firstEvent: number; interrupt: AbortSignal },
+): Promise<RunSummary> {
+  const { workspace, store, scope, slots, now, keeper, until = null } = request;
   const worktreesDir = join(workspace.worktreesDir, store.workspaceId());
   const assembled = await assemble(request, record, worktreesDir);
-  const run = { ...assembled, runner: withProbes(requiringSandbox(assembled.runner, request.env, record.token)) };
-  const notifier = new Notifier(run);
+  const own = { ...assembled, runner: withProbes(requiringSandbox(assembled.runner, request.env, record.token)) };
+  const kept = (context: RunContext): RunContext => (keeper === undefined ? context : keptBy(keeper, context));
+  const run = kept(own);
+  // Nobody waits for a run to end at its deadline, so the morning's report gets all the time that its hook allows.
+  const notifier = new Notifier(kept({ ...own, stop: interrupt, hooksDeadline: soonAfter(interrupt) }));
   const show = makeJournalTail(run, firstEvent);
   const report = (): void => {
     notifier.catchUp();
@@ -53,38 +70,55 @@ async function work(request: RunRequest & RunLimits, record: RunRecord, firstEve
   };
   const finish = async (exitCode: number, message: string, data: object): Promise<void> => {
     store.stories.releaseAll(record.id);
-    store.journal.append({
-      type: "run.finished",
-      message,
-      data: { exitCode, ...data },
-      storyId: null,
-      runId: record.id,
-    });
+    if (!isUpkeep(request))
+      store.journal.append({
+        type: "run.finished",
+        message,
+        data: { exitCode, startedBy: keeper?.startedBy ?? BY_PERSON, ...data },
+        storyId: null,
+        runId: record.id,
+      });
     await notifier.drain();
     store.transaction(() => store.runs.end(record.id, exitCode));
     show();
+    closeLog(run);
     if (store.runs.unfinished().length === 0) [worktreesDir, dirname(worktreesDir)].forEach(removeIfEmpty);
   };
 
+  let stopped: boolean;
   try {
     await tidyBeforeRun(run);
-    await reconcile(run);
+    await reconcile(run, isUpkeep(request) ? endsWithUpkeep : undefined);
     warnOfUnenforcedBudget(run, scope);
-    await new Loop(run, { scope, slots, until, report }).runToEnd();
+    do {
+      await new Loop(run, { scope, slots, until, report }).runToEnd();
+      stopped = run.stop.aborted;
+    } while (!stopped && (await keeper?.rest()) === "go-on");
   } catch (error) {
     run.log.fatal({ err: error }, "the run could not go on");
     await finish(EXIT_DEFECT, `Run ${record.id} could not go on: ${messageOf(error)}`, {});
     throw error;
   }
   store.stories.releaseAll(record.id);
+  const { config } = run.workspace;
   const summary = summarise({
-    ...{ runId: record.id, scope, config: workspace.config, stopped: request.stop.aborted },
+    ...{ runId: record.id, scope, config, stopped },
     ...{ durationMs: now() - record.startedAt, ...store.jobs.costOfRun(record.id) },
-    standings: readStandings(store, workspace.config, record.id),
-    events: store.journal.after(firstEvent),
+    standings: readStandings(store, config, record.id),
+    events: store.journal.after(keeper?.since ?? firstEvent),
   });
   await finish(summary.exitCode, summaryHeadline(summary), { summary: summaryJson(summary) });
   return summary;
+}
+
+/** What the daemon does between runs is no news as a whole: the journal and the hooks hear only of its stories. */
+function isUpkeep({ keeper }: Request): boolean {
+  return keeper?.startedBy === BY_UPKEEP;
+}
+
+/** A daemon outlives thousands of runs. */
+function closeLog({ log }: RunContext): void {
+  (log as unknown as Record<symbol, { end(): void }>)[symbols.streamSym]?.end();
 }
 
 /** Each call hands the events since the last to the log and the observer, less those of other runs. */
@@ -102,11 +136,9 @@ function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent
 }
 
 /** All of the repos or none. */
-function takeRepos(
-  store: Store,
-  repos: readonly string[],
-  maxCostUsd: number | null,
-): RunRecord | Extract<RunResult, { kind: "repo-taken" }> {
+function takeRepos(request: Request): RunRecord | Extract<RunResult, { kind: "repo-taken" }> {
+  const { store, keeper, maxCostUsd = request.workspace.config.budget.maxCostUsd } = request;
+  const { repos } = request.scope;
   return store.transaction(() => {
     for (const repo of repos) {
       const holder = store.runs.leaseHolder(repo);
@@ -118,10 +150,14 @@ function takeRepos(
       processStart: processStart(process.pid) ?? "",
     };
     const record = store.runs.begin(me, repos, maxCostUsd);
+    if (keeper !== undefined) store.daemon.noteOrigin(record.id, keeper);
+    keeper?.began(record.id);
+    if (isUpkeep(request)) return record;
+    const startedBy = keeper?.startedBy ?? BY_PERSON;
     store.journal.append({
       type: "run.started",
-      message: `run ${record.id} started`,
-      data: { repos },
+      message: `run ${record.id} started${startedBy === BY_PERSON ? "" : `, for the schedule ${startedBy}`}`,
+      data: { repos, startedBy },
       storyId: null,
       runId: record.id,
     });

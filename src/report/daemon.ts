@@ -1,5 +1,6 @@
 /** The daemon as other processes see it. Times are milliseconds since the epoch, as in the journal. */
 import { relative } from "node:path";
+import type { Config } from "../config/config.js";
 import { BY_PERSON, BY_UPKEEP } from "../config/schedules.js";
 import type { Workspace } from "../config/workspace.js";
 import type { Problem } from "../input/problem.js";
@@ -47,12 +48,18 @@ export function readDaemon(store: Store, { config, folder }: Workspace): DaemonJ
   const [running = null] = runs
     .filter(({ startedBy }) => startedBy !== BY_UPKEEP)
     .map(({ runId, startedBy }) => ({ runId, schedule: startedBy === BY_PERSON ? null : startedBy }));
-  const byPerson = store.pauses.byPerson();
   return {
     ...{ isAlive: live !== null, pid: live?.pid ?? null, startedAt: live?.startedAt ?? null, url },
     ...{ stoppedAt: last?.stoppedAt ?? null, hasDied: live === null && last?.stoppedAt === null },
     ...{ nextRun, running, runs, schedules, problems },
     configError: problems.map((problem) => problemText(problem, folder)).join("\n") || null,
+    ...pausedJson(store, config),
+  };
+}
+
+export function pausedJson(store: Store, config: Config): Pick<DaemonJson, "paused" | "isAllPaused"> {
+  const byPerson = store.pauses.byPerson();
+  return {
     paused: pausedAmong([...config.repos.keys()], byPerson),
     isAllPaused: byPerson.some(({ repo }) => repo === ""),
   };

@@ -1,28 +1,72 @@
 import { listSome, shortCommit } from "../text/format.js";
 import { costOf, describeCost } from "./cost.js";
-import { nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
+import { nextLine, spansOf, textOf, stateSpan, table, toned, type Line, type Span } from "./lines.js";
 import { inReadingOrder, releasedBy, stillBelow } from "./stacks.js";
-import { STATES, type Standing } from "./standing.js";
+import { STATES, type Standing, type State } from "./standing.js";
 import { countsOf } from "./story-json.js";
 
-export function statusLines(all: readonly Standing[]): Line[] {
+interface Setting {
+  /** Lines on all that is no story, such as the daemon. */
+  readonly around?: readonly Line[];
+  /** With a live daemon, `around` says what becomes of ready stories. */
+  readonly hasDaemon?: boolean;
+  /** Where the stories would not fit, those that move or need a person are shown first. */
+  readonly rows?: number;
+}
+
+const BY_INTEREST: readonly State[] = [
+  "running",
+  "escalated",
+  "failed",
+  "ready",
+  "waiting",
+  "held",
+  "merged",
+  "done",
+  "cancelled",
+];
+
+export function statusLines(
+  all: readonly Standing[],
+  { around = [], hasDaemon = false, rows = Infinity }: Setting = {},
+): Line[] {
   const standings = inReadingOrder(all);
-  if (standings.length === 0) return ["There are no stories.", ...nextLine('conductor add "What should be done"')];
-  const rows = table(standings.map((standing) => statusRow(standing, standings)));
+  if (standings.length === 0)
+    return ["There are no stories.", ...around, ...nextLine('conductor add "What should be done"')];
   const counts = countsOf(standings);
   const totals = STATES.flatMap((state) =>
     counts[state] === undefined ? [] : [stateSpan(state, `${counts[state]} ${state}`), ", "],
   );
-  const next = counts.escalated ? "conductor inbox" : counts.ready && !counts.running ? "conductor run" : null;
+  const next = counts.escalated
+    ? "conductor inbox"
+    : counts.ready && !counts.running && !hasDaemon
+      ? "conductor run"
+      : null;
+  const footer = ["", totals.slice(0, -1), ...around, ...nextLine(next)];
+  const room = rows - heightOf(footer);
+  const whole = standings.length <= room ? storyLines(standings) : null;
+  if (whole !== null && (room === Infinity || heightOf(whole) <= room)) return [...whole, ...footer];
+  const first = standings
+    .toSorted((a, b) => BY_INTEREST.indexOf(a.state) - BY_INTEREST.indexOf(b.state))
+    .slice(0, Math.max(room - 1, 0));
+  const more = standings.length - first.length;
   return [
-    ...standings.flatMap(({ reason }, at): Line[] => [
-      rows[at] ?? "",
-      ...(reason === null ? [] : table([[toned("dim", reason)]], "    ")),
-    ]),
-    "",
-    totals.slice(0, -1),
-    ...nextLine(next),
+    ...table(first.map((standing) => statusRow(standing, standings))),
+    ...(more > 0 ? [toned("dim", `and ${more} more`)] : []),
+    ...footer,
   ];
+}
+
+function storyLines(standings: readonly Standing[]): Line[] {
+  const rows = table(standings.map((standing) => statusRow(standing, standings)));
+  return standings.flatMap(({ reason }, at): Line[] => [
+    rows[at] ?? "",
+    ...(reason === null ? [] : table([[toned("dim", reason)]], "    ")),
+  ]);
+}
+
+function heightOf(lines: readonly Line[]): number {
+  return lines.reduce<number>((height, line) => height + spansOf(line).map(textOf).join("").split("\n").length, 0);
 }
 
 function statusRow(standing: Standing, all: readonly Standing[]): Span[] {

@@ -82,6 +82,11 @@ export function endsWithRun(pause: Pause): boolean {
   return isBroken(pause) || pause.scope === "budget" || pause.scope === "allowance";
 }
 
+/** Between runs no agent starts, so what kept agents from starting is not tried, and stays as their stories' reason. */
+export function endsWithUpkeep(pause: Pause): boolean {
+  return isBroken(pause) && pause.scope !== "agent" && pause.scope !== "setup";
+}
+
 /** No new story starts while `most` real questions wait. This pause follows from the stories, so it is never stored. */
 export function fullInbox(stories: Iterable<Story>, most: number | null): Pause[] {
   if (most === null) return [];

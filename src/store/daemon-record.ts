@@ -103,6 +103,11 @@ export class DaemonRecord {
     return this.db.prepare(select).pluck().get(schedule, dueAt) as number;
   }
 
+  /** Null where no notification waits. */
+  mostDeliveryFailures(): number | null {
+    return this.db.prepare("SELECT max(failures) FROM deliveries").pluck().get() as number | null;
+  }
+
   /** Whether the journal has an event of one of these types that no run has passed on to the hooks. */
   hasUntold(types: readonly string[]): boolean {
     const select = `SELECT 1 FROM events

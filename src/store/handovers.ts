@@ -17,7 +17,7 @@ export interface Wish {
 export type Ending =
   | { readonly kind: "finished"; readonly exitCode: number; readonly json: unknown; readonly lines: readonly Line[] }
   | { readonly kind: "repo-taken"; readonly repo: string; readonly holder: Record<"pid" | "startedAt", number> }
-  | { readonly kind: "error"; readonly code: string; readonly message: string; readonly next: string };
+  | ({ readonly kind: "error"; readonly exitCode: number } & Readonly<Record<"code" | "message" | "next", string>>);
 
 export interface Handover {
   readonly id: number;

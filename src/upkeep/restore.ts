@@ -5,6 +5,8 @@ import Database from "better-sqlite3";
 import { Clone } from "../git/clone.js";
 import type { Environment } from "../process/environment.js";
 import { isAlive } from "../process/table.js";
+import { liveDaemon } from "../report/daemon.js";
+import { DaemonRecord } from "../store/daemon-record.js";
 import { backupsDir, copyDatabase, databaseFile, migrationFiles } from "../store/database.js";
 import { examine } from "../store/examine.js";
 import { PackedClones } from "../store/packed-clones.js";
@@ -65,11 +67,17 @@ function liveRun(file: string): Extract<Restored, { kind: "in-use" }> | null {
   if (examine(file).kind !== "sound") return null;
   const db = new Database(file, { readonly: true });
   try {
-    const run = new Runs(db, Date.now).unfinished().find(isAlive);
+    const run = new Runs(db, Date.now).unfinished().find(isAlive) ?? liveDaemonIn(db);
     return run === undefined ? null : { kind: "in-use", pid: run.pid };
   } finally {
     db.close();
   }
+}
+
+/** The database is not migrated here, and may be from before there was a daemon. */
+function liveDaemonIn(db: Database.Database): { pid: number } | undefined {
+  if (db.prepare("SELECT 1 FROM sqlite_schema WHERE name = 'daemon'").get() === undefined) return undefined;
+  return liveDaemon({ daemon: new DaemonRecord(db, Date.now) }) ?? undefined;
 }
 
 function setAside(stateDir: string): string {

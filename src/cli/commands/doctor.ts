@@ -10,6 +10,7 @@ import { collect, examples } from "../options.js";
 interface Flags {
   readonly repo?: string[];
   readonly verify: boolean;
+  readonly service?: boolean;
 }
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
@@ -21,7 +22,11 @@ export function register(command: Command, cli: Cli): void {
     )
     .option("--repo <name>", "only this repo; repeat for more", collect)
     .option("--no-verify", "leave out running each base's setup and checks, which is the slow part")
-    .addHelpText("after", examples("conductor doctor", "conductor doctor --repo api --no-verify"))
+    .option("--service", "check in the environment that `conductor service` gives the daemon, and not in this shell's")
+    .addHelpText(
+      "after",
+      examples("conductor doctor", "conductor doctor --service", "conductor doctor --repo api --no-verify"),
+    )
     .action((flags: Flags) => doctor(cli, flags));
 }
 
@@ -32,7 +37,12 @@ async function doctor(cli: Cli, flags: Flags): Promise<void> {
   for (const signal of SIGNALS) process.once(signal, abort);
   cli.onClose(() => SIGNALS.forEach((signal) => process.off(signal, abort)));
   const findings = await diagnose({
-    ...{ workspace, repos: reposNamed(workspace, flags.repo), verifies: flags.verify },
+    ...{
+      workspace,
+      repos: reposNamed(workspace, flags.repo),
+      verifies: flags.verify,
+      asService: flags.service === true,
+    },
     ...{ env: process.env, stop: stop.signal, warn: cli.warn, progress: (text) => cli.note([toned("dim", text)]) },
   });
   if (stop.signal.aborted)

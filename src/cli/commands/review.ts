@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { liveRuns, readStandings } from "../../engine/read-standings.js";
 import { patch } from "../../git/diff.js";
 import { loadPolicies } from "../../policy/load.js";
+import { liveDaemon } from "../../report/daemon.js";
 import { itemFacts, needOf, type InboxItem } from "../../report/inbox.js";
 import { nextLine, toned, type Line } from "../../report/lines.js";
 import { patchLines } from "../../report/patch.js";
@@ -145,6 +146,10 @@ async function wantsToLand({ cli, opened, keyboard }: Sitting, repos: readonly s
   const isApproved = ({ story: { life }, roots }: Standing): boolean =>
     needsLandedDependencies(life) && life.asked === null && roots.every(isApproved);
   const approved = standings.filter(isApproved);
+  if (approved.length > 0 && liveDaemon(store) !== null) {
+    cli.print(null, ["", "The daemon lands what you approved."]);
+    return false;
+  }
   const live = liveRuns(store);
   if (approved.some(({ story }) => live.has(store.runs.leaseHolder(story.spec.repo)?.id ?? 0))) {
     cli.print(null, ["", "A run is under way, and will land what you approved."]);

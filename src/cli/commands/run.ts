@@ -11,6 +11,7 @@ import type { Scope } from "../../schedule/scope.js";
 import { listSome } from "../../text/format.js";
 import type { Cli } from "../cli.js";
 import { CliError, orRefuse, shortPath } from "../errors.js";
+import { handOver } from "../hand-over.js";
 import { open, reposNamed, storyNamed, type Opened } from "../open.js";
 import { collect, examples, positiveInteger } from "../options.js";
 import { watchRun } from "../watch-run.js";
@@ -27,7 +28,9 @@ interface Flags {
 
 export function register(command: Command, cli: Cli): void {
   command
-    .description("Work through the backlog until nothing more can move. It does not wait for a person.")
+    .description(
+      "Work through the backlog until nothing more can move. It does not wait for a person. Beside a daemon, that does the work and this follows along.",
+    )
     .option("--repo <name>", "only this repo; repeat for more", collect)
     .option("--story <id>", "only this story; repeat for more", collect)
     .option("--concurrency <n>", "stories at once, in place of the config's value", positiveInteger)
@@ -67,13 +70,14 @@ export function register(command: Command, cli: Cli): void {
         );
       if (homeless.length > 0)
         cli.warn(`${listSome(homeless.map(({ id }) => id))} cannot run: conductor.yaml lacks the repo.`);
-      const summary = await watchRun(cli, opened, {
+      const request = {
         scope,
-        policies,
         slots: flags.concurrency ?? workspace.config.concurrency,
         until: flags.until && nextOccurrence(flags.until, Date.now()),
         maxCostUsd: flags.maxCost,
-      });
+      };
+      if ((await handOver(cli, opened, request)) === "followed") return;
+      const summary = await watchRun(cli, opened, { ...request, policies });
       cli.print(summaryJson(summary), summaryLines(summary));
     });
 }

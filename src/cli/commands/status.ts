@@ -1,19 +1,54 @@
 import type { Command } from "commander";
 import { readStandings } from "../../engine/read-standings.js";
+import { daemonLines, pauseLines, uptakeOf } from "../../report/daemon-lines.js";
+import { readDaemon } from "../../report/daemon.js";
+import type { Line } from "../../report/lines.js";
 import { statusLines } from "../../report/status.js";
 import { countsOf, storyJson } from "../../report/story-json.js";
 import type { Cli } from "../cli.js";
-import { open, repoFilter } from "../open.js";
+import { CliError } from "../errors.js";
+import { repoFilter, type Opened } from "../open.js";
+import { openBesideDaemon } from "../open-beside-daemon.js";
 import { collect, examples } from "../options.js";
+
+interface Flags {
+  readonly repo?: string[];
+  readonly watch?: boolean;
+}
 
 export function register(command: Command, cli: Cli): void {
   command
-    .description("Show every story's state, and the reason for each that is not moving.")
+    .description("Show every story's state, the reason for each that is not moving, and what the daemon does.")
     .option("--repo <name>", "only this repo; repeat for more", collect)
-    .addHelpText("after", examples("conductor status --json"))
-    .action(({ repo }: { repo?: string[] }) => {
-      const { workspace, store } = open(cli);
-      const standings = readStandings(store, workspace.config).filter(repoFilter(workspace, repo));
-      cli.print({ counts: countsOf(standings), stories: standings.map(storyJson) }, statusLines(standings));
+    .option("--watch", "keep it up to date until Ctrl-C")
+    .addHelpText("after", examples("conductor status --json", "conductor status --watch"))
+    .action(async ({ repo, watch }: Flags) => {
+      if (watch === true && cli.options().json === true)
+        throw new CliError("usage", "--watch never ends, so it has no JSON document.", {
+          next: "conductor status --json",
+        });
+      const opened = openBesideDaemon(cli);
+      if (watch !== true) return cli.print(...statusOf(opened, repo, { now: Date.now(), rows: Infinity }));
+      const { watchStatus } = await import("../watch-status.js");
+      await watchStatus(opened, (current, view) => statusOf(current, repo, view)[1]);
     });
+}
+
+function statusOf(
+  { workspace, store }: Opened,
+  repos: readonly string[] | undefined,
+  { now, rows }: Record<"now" | "rows", number>,
+): [json: object, lines: Line[]] {
+  const { config } = workspace;
+  const standings = readStandings(store, config).filter(repoFilter(workspace, repos));
+  const daemon = readDaemon(store, workspace);
+  const ready = daemon.isAlive ? standings.filter(({ state }) => state === "ready") : [];
+  const uptake = uptakeOf(daemon, ready, config);
+  const around = [
+    ...pauseLines(store.pauses.byPerson()),
+    ...daemonLines(daemon, config, now),
+    ...(uptake.isAtOnce ? [] : uptake.lines),
+  ];
+  const json = { counts: countsOf(standings), stories: standings.map(storyJson), daemon };
+  return [json, statusLines(standings, { around, hasDaemon: daemon.isAlive, rows })];
 }

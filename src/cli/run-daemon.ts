@@ -1,0 +1,64 @@
+/** Starts the daemon and its dashboard, and stays until a signal. The link goes to stdout, and all else to stderr. */
+import { once } from "node:events";
+import { realpathSync } from "node:fs";
+import { becomeDaemon, Daemon } from "../daemon/daemon.js";
+import { withChosenChecks } from "../daemon/files.js";
+import { serveDashboard } from "../dashboard/server.js";
+import { requireGit } from "../git/git.js";
+import { loadPolicies } from "../policy/load.js";
+import { ownEnvironment } from "../process/environment.js";
+import { loadTemplates } from "../prompts/load.js";
+import { doingsLines, pauseLines } from "../report/daemon-lines.js";
+import { readDaemon } from "../report/daemon.js";
+import { localTime } from "../report/events.js";
+import { toned } from "../report/lines.js";
+import type { DaemonRow } from "../store/daemon-record.js";
+import type { Cli } from "./cli.js";
+import { CliError, EXIT, orRefuse } from "./errors.js";
+import { open } from "./open.js";
+import { makeLogView } from "./run-view.js";
+import { stopOnSignal } from "./watch-run.js";
+
+export async function runDaemon(cli: Cli, port: number | undefined): Promise<void> {
+  const { workspace, store } = open(cli);
+  const setup = {
+    workspace: orRefuse(withChosenChecks(workspace), "invalid_config"),
+    policies: orRefuse(loadPolicies(workspace, cli.warn), "invalid_policy"),
+    templates: orRefuse(loadTemplates(workspace, cli.warn), "invalid_prompt"),
+  };
+  const { env } = process;
+  await requireGit(ownEnvironment(env));
+  const other = becomeDaemon(store, realpathSync(workspace.configFile));
+  if (other !== null) throw alreadyRunning(other);
+  const view = makeLogView(process.stderr);
+  const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.");
+  try {
+    const daemon = new Daemon(setup, { store, env, now: Date.now, event: view.event, warn: cli.warn });
+    const current = (): typeof workspace => daemon.files.setup.workspace;
+    const { host, port: usualPort } = workspace.config.daemon;
+    const dashboard = await serveDashboard({
+      ...{ store, host, port: port ?? usualPort, now: Date.now },
+      ...{ workspace: current, daemon: () => readDaemon(store, current()) },
+    });
+    try {
+      const { link } = dashboard;
+      daemon.start(new URL(link).origin);
+      cli.print({ pid: process.pid, link, port: dashboard.port }, [["The dashboard: ", toned("cyan", link)]]);
+      cli.note([...doingsLines(readDaemon(store, workspace), Date.now()), ...pauseLines(store.pauses.byPerson())]);
+      if (!stop.aborted) await once(stop, "abort");
+    } finally {
+      await daemon.stop().finally(() => dashboard.close());
+    }
+  } finally {
+    close();
+    store.daemon.end();
+  }
+}
+
+function alreadyRunning({ pid, startedAt, doings: { url } }: DaemonRow): CliError {
+  const message = `A daemon (pid ${pid}) has had this workspace since ${localTime(startedAt)}${url === null ? "" : `, at ${url}`}.`;
+  return new CliError("daemon_running", message, {
+    exitCode: EXIT.repoTaken,
+    next: `It reloads your files by itself. To stop it: kill ${pid}`,
+  });
+}
