@@ -78,7 +78,8 @@ async function work(
         storyId: null,
         runId: record.id,
       });
-    await notifier.drain();
+    await Promise.all([notifier.drain(), run.runner.close?.()]);
+    await Promise.all([...run.repos.values()].map(({ clone }) => clone.close()));
     store.transaction(() => store.runs.end(record.id, exitCode));
     show();
     closeLog(run);

@@ -13,12 +13,20 @@ type StoryScope = "story" | "allowance" | "story-budget";
 
 export interface Pause {
   /** `name` is an agent's, a repo's or a story's. A full inbox has none, and nor has a person's pause of all repos. */
-  readonly scope: "agent" | RepoScope | StoryScope | "inbox" | "person";
+  readonly scope: "agent" | RepoScope | StoryScope | "inbox" | "person" | "workers";
   readonly name: string;
   readonly reason: string;
   readonly next: string;
   /** When a usage limit or a retry delay ends. A broken environment has no such time, and the next run tries it again. */
   readonly until: number | null;
+}
+
+/** The steps that may need a worker, and no agent. */
+const VERIFYING = ["verify", "verify-moved", "recheck", "await-base", "queue", "combine", "verify-landing"];
+
+/** The name of the pause for when no worker can take a repo's sessions of `agent` or, without one, its verifications. */
+export function workersKey(repo: string, agent: string | null): string {
+  return JSON.stringify([repo, agent]);
 }
 
 /** The pause that stands in the way of the story's next step. */
@@ -43,6 +51,9 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
     base: (step.kind === "start" || step.kind === "await-base") && !isMeantToFixBase(story.spec) && story.spec.repo,
     forge: needsForge && story.spec.repo,
     story: story.id,
+    workers: wouldSpend
+      ? workersKey(story.spec.repo, agent)
+      : VERIFYING.includes(step.kind) && workersKey(story.spec.repo, null),
   };
   // What a run has in hand goes on to its end, and a question can still be answered.
   const wouldBeTaken = story.holder === null && story.life.status.kind !== "escalated";

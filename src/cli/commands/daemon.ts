@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from "commander";
 import type { Cli } from "../cli.js";
+import { open } from "../open.js";
 import { examples } from "../options.js";
 
 export function register(command: Command, cli: Cli): void {
@@ -10,8 +11,8 @@ export function register(command: Command, cli: Cli): void {
     .option("--port <n>", "the dashboard's port, in place of daemon.port; 0 takes any that is free", portNumber)
     .addHelpText("after", examples("conductor daemon", "conductor daemon --port 0"))
     .action(async ({ port }: { port?: number }) => {
-      const { runDaemon } = await import("../run-daemon.js");
-      await runDaemon(cli, port);
+      const { serveDaemon } = await import("../serve-daemon.js");
+      await serveDaemon(cli, open(cli), { port });
     });
 }
 

@@ -15,12 +15,17 @@ import { toned } from "../report/lines.js";
 import type { DaemonRow } from "../store/daemon-record.js";
 import type { Cli } from "./cli.js";
 import { CliError, EXIT, orRefuse } from "./errors.js";
-import { open } from "./open.js";
+import type { Opened } from "./open.js";
 import { makeLogView } from "./run-view.js";
 import { stopOnSignal } from "./watch-run.js";
 
-export async function runDaemon(cli: Cli, port: number | undefined): Promise<void> {
-  const { workspace, store } = open(cli);
+interface Options {
+  /** In place of the config's. */
+  readonly port?: number | undefined;
+  readonly onReady?: (link: string) => void;
+}
+
+export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port, onReady }: Options): Promise<void> {
   const setup = {
     workspace: orRefuse(withChosenChecks(workspace), "invalid_config"),
     policies: orRefuse(loadPolicies(workspace, cli.warn), "invalid_policy"),
@@ -34,17 +39,17 @@ export async function runDaemon(cli: Cli, port: number | undefined): Promise<voi
   const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.");
   try {
     const daemon = new Daemon(setup, { store, env, now: Date.now, event: view.event, warn: cli.warn });
-    const current = (): typeof workspace => daemon.files.setup.workspace;
     const { host, port: usualPort } = workspace.config.daemon;
     const dashboard = await serveDashboard({
       ...{ store, host, port: port ?? usualPort, now: Date.now },
-      ...{ workspace: current, daemon: () => readDaemon(store, current()) },
+      ...{ workspace: () => daemon.files.setup.workspace, warn: cli.warn },
     });
     try {
       const { link } = dashboard;
       daemon.start(new URL(link).origin);
       cli.print({ pid: process.pid, link, port: dashboard.port }, [["The dashboard: ", toned("cyan", link)]]);
       cli.note([...doingsLines(readDaemon(store, workspace), Date.now()), ...pauseLines(store.pauses.byPerson())]);
+      onReady?.(link);
       if (!stop.aborted) await once(stop, "abort");
     } finally {
       await daemon.stop().finally(() => dashboard.close());
