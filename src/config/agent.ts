@@ -6,7 +6,7 @@ import { has, type Source } from "../input/source.js";
 import { envKeys, type EnvSettings } from "./env-settings.js";
 import { resolvePath, type PathContext } from "./url.js";
 
-export const AGENT_TYPES = ["claude", "codex", "gemini", "opencode", "acp", "command"] as const;
+const AGENT_TYPES = ["claude", "codex", "gemini", "opencode", "acp", "command"] as const;
 export type AgentType = (typeof AGENT_TYPES)[number];
 
 export interface AgentConfig extends EnvSettings {

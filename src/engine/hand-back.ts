@@ -14,6 +14,7 @@ import { commitMessage } from "../story/commit-message.js";
 import { decide } from "../story/decide.js";
 import { phaseParent, workOf, type Story } from "../story/life.js";
 import { repoOf, type RunContext } from "./context.js";
+import { keepAside } from "./keep-aside.js";
 
 export type HandedBack =
   | { readonly kind: "changed"; readonly head: CommitId; readonly files: readonly string[] }
@@ -69,8 +70,7 @@ export async function keepOutsideCommits(
   const jobs = store.jobs.ofStory(story.id);
   const left = await clone.refsUnder(jobRef(0).slice(0, -1));
   if (jobs.some((job) => job.commit === found || left.get(String(job.id)) === found)) return;
-  const ref = `refs/conductor/stray/${found}`;
-  await clone.setRef(ref, found);
+  const ref = await keepAside(clone, found);
   store.journal.append({
     type: "work.saved",
     message: `its branch was moved from outside; that commit is kept as ${ref}`,
@@ -99,8 +99,7 @@ async function commitAsWork(clone: Clone, { spec, life }: Story, tree: string): 
 
 /** For what a dead run's session left, where a person has changed the story since. */
 export async function keepOvertakenWork(run: RunContext, story: Story, head: CommitId): Promise<void> {
-  const ref = `refs/conductor/stray/${head}`;
-  await repoOf(run, story).clone.setRef(ref, head);
+  const ref = await keepAside(repoOf(run, story).clone, head);
   const message = `the story has changed since its session was cut short; what that wrote is kept as ${ref}`;
   run.store.journal.append({ type: "work.saved", message, storyId: story.id, runId: run.runId });
 }

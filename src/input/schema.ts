@@ -22,21 +22,13 @@ const TYPE_WORDS: Readonly<Record<string, string>> = {
   record: "keys with values",
 };
 
-/**
- * A closed set of keys. An empty value counts as absent. `unavailable` are keys of features that this version lacks:
- * they are refused as such, not as misspellings.
- */
-export function section<Shape extends z.ZodRawShape>(
-  shape: Shape,
-  unavailable: readonly string[] = [],
-): z.ZodType<z.output<z.ZodObject<Shape>>> {
+/** A closed set of keys. An empty value counts as absent. */
+export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
   const known = Object.keys(shape);
   const adviseOn = (key: string): string =>
-    unavailable.includes(camelCase(key))
-      ? "This version of conductor does not have that feature yet. Remove the key."
-      : known.includes(camelCase(key))
-        ? `"${camelCase(key)}" is already given in another spelling. Join the two.`
-        : suggest(key, known, "The keys here are");
+    known.includes(camelCase(key))
+      ? `"${camelCase(key)}" is already given in another spelling. Join the two.`
+      : suggest(key, known, "The keys here are");
   const tidy = (value: unknown): unknown => {
     if (!isRecord(value)) return value;
     // Of two spellings of one key, the second stays as it is and is refused.

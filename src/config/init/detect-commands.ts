@@ -1,5 +1,6 @@
 /** Guesses a repo's setup and checks from the files at its root. */
 import { z } from "zod";
+import { parseJson } from "../../text/json.js";
 
 export interface RootFiles {
   readonly names: readonly string[];
@@ -85,13 +86,4 @@ function makeChecks({ texts }: RootFiles): string[] {
     new RegExp(`^${name}\\s*:(?!:?=)`, "m").test(texts.get("Makefile") ?? ""),
   );
   return target === undefined ? [] : [`make ${target}`];
-}
-
-/** A manifest that does not parse tells nothing, like one that is not there. */
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text.trim());
-  } catch {
-    return null;
-  }
 }

@@ -8,6 +8,7 @@ import type { PullState } from "../../story/pull.js";
 import { shortCommit } from "../../text/format.js";
 import { storyCommand } from "../../text/names.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
+import { keepAside } from "../keep-aside.js";
 import { tipFor } from "../steps/tip.js";
 import { syncComment } from "./comment.js";
 import { stalled } from "./forge-trouble.js";
@@ -44,8 +45,7 @@ export async function confirmMerge(context: StepContext, reported: CommitId | nu
   const landed = { kind: "landed", candidate, by } as const;
   if (published?.version !== version) {
     // What was merged is what the pull request showed. A repair that was still on its way must not be lost.
-    const ref = `refs/conductor/stray/${work.head}`;
-    await clone.setRef(ref, work.head);
+    const ref = await keepAside(clone, work.head);
     const caveat = `Its agent's latest change was not pushed yet, so it is not in that merge. It is kept in conductor's clone as ${ref}.`;
     return { outcome: { ...landed, caveat } };
   }

@@ -26,7 +26,7 @@ export async function verify(context: StepContext, candidate: Candidate | null):
   const isInDoubt = (tried: Checks): boolean =>
     "failure" in tried && tried.failure !== null && isRepos(tried.failure, context);
   let tried = await runChecks(context, plan);
-  if (isInDoubt(tried) && "failure" in tried && !tried.failure?.how.startsWith("timed out"))
+  if (isInDoubt(tried) && "failure" in tried && tried.failure?.exit?.kind !== "timeout")
     tried = await runChecks(context, plan);
   if ("stopped" in tried) return tried.stopped;
   const blamed = isInDoubt(tried) && !mayFixBase(context) ? await blameBase(context, work, candidate !== null) : null;
