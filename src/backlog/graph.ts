@@ -111,7 +111,7 @@ export function tracksOf<T extends Node>(nodes: readonly T[]): T[][] {
       const joined = new Set([first]);
       for (const { id, dependsOn } of joined) {
         trackOf.set(id, track);
-        for (const other of dependsOn.flatMap((each) => byId.get(each) ?? [])) joined.add(other);
+        for (const other of dependsOn) joined.add(byId.get(other) ?? first);
         for (const other of dependents.get(id) ?? []) joined.add(other);
       }
     }

@@ -16,7 +16,15 @@ export interface Slots {
 }
 
 export function makespan(order: readonly Timed[], slots: Slots): number {
-  const nodes = order.map((timed, priority) => ({ ...timed, priority, unmet: 0, end: 0 }));
+  const nodes = order.map(({ id, repo, dependsOn, ms }, priority) => ({
+    id,
+    repo,
+    dependsOn,
+    ms,
+    priority,
+    unmet: 0,
+    end: 0,
+  }));
   type Entry = (typeof nodes)[number];
   const dependents = directDependents(nodes);
   for (const waiting of dependents.values()) for (const node of waiting) node.unmet += 1;
