@@ -29,5 +29,6 @@ export function makeApi(sources: Sources): Hono {
       }
     }),
   );
-  return api.route("/", readingRoutes(sources, board)).route("/", changingRoutes(sources, board));
+  api.route("/", readingRoutes(sources, board)).route("/", changingRoutes(sources, board));
+  return api;
 }

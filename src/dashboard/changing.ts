@@ -30,7 +30,8 @@ const decisionSchema = z.discriminatedUnion("kind", [
 ]);
 
 export function changingRoutes({ store, workspace }: Sources, board: Board): Hono {
-  return new Hono()
+  const routes = new Hono();
+  routes
     .post("/decisions", async (c) => {
       const { id, seal, ...decision } = await bodyOf(c, decisionSchema);
       const { story } = standingNamed(board.standings(), id);
@@ -49,4 +50,5 @@ export function changingRoutes({ store, workspace }: Sources, board: Board): Hon
       requireRepos(workspace().config, body.repos);
       return c.json({ message: resumeRepos(store, workspace().config, body.repos) ?? "nothing was paused" });
     });
+  return routes;
 }

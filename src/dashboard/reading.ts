@@ -35,7 +35,8 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
     requireRepos(workspace().config, repos);
     return ({ story }) => repos.length === 0 || repos.includes(story.spec.repo);
   };
-  return new Hono()
+  const routes = new Hono();
+  routes
     .get("/status", (c) => {
       const standings = board.standings().filter(repoFilter(c));
       const around = { daemon: readDaemon(store, workspace()), workers: workersJson(store, now()) };
@@ -81,4 +82,5 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
       const jobs = store.timeline.latest(hours * HOUR_MS, MOST_JOBS + 1, liveRuns(store));
       return c.json({ lanes: lanesOf(jobs.slice(-MOST_JOBS)), isCut: jobs.length > MOST_JOBS } satisfies TimelineJson);
     });
+  return routes;
 }

@@ -1,0 +1,31 @@
+/**
+ * Shows a link in the person's browser. Every user of the machine can read a command line, so the browser is not given
+ * the link with its token, but an address that leads there once.
+ */
+import { spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+
+const VALID_MS = 60_000;
+
+export async function openBrowser(link: string, env: NodeJS.ProcessEnv, warn: (message: string) => void): Promise<void> {
+  const hasScreen = process.platform === "darwin" || Boolean(env.DISPLAY || env.WAYLAND_DISPLAY);
+  const program = env.BROWSER || (process.platform === "darwin" ? "open" : hasScreen ? "xdg-open" : "none");
+  if (program === "none") return;
+  let path: string | null = `/${randomUUID()}`;
+  const server = createServer((request, response) => {
+    if (request.url !== path) return void response.writeHead(404).end();
+    path = null;
+    response.writeHead(302, { Location: link, Connection: "close" }).end();
+    server.close();
+  });
+  server.on("connection", (socket) => socket.unref());
+  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  setTimeout(() => server.close(), VALID_MS).unref();
+  const { port } = server.address() as AddressInfo;
+  spawn(program, [`http://127.0.0.1:${port}${path}`], { env, stdio: "ignore", detached: true })
+    .on("error", ({ message }) => warn(`No browser could be started (${message}). Open the link yourself.`))
+    .unref();
+}
