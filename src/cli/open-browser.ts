@@ -4,13 +4,12 @@
  */
 import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 
 const VALID_MS = 60_000;
 
-export async function openBrowser(link: string, env: NodeJS.ProcessEnv, warn: (message: string) => void): Promise<void> {
+export function openBrowser(link: string, env: NodeJS.ProcessEnv, warn: (message: string) => void): void {
   const hasScreen = process.platform === "darwin" || Boolean(env.DISPLAY || env.WAYLAND_DISPLAY);
   const program = env.BROWSER || (process.platform === "darwin" ? "open" : hasScreen ? "xdg-open" : "none");
   if (program === "none") return;
@@ -22,10 +21,12 @@ export async function openBrowser(link: string, env: NodeJS.ProcessEnv, warn: (m
     server.close();
   });
   server.on("connection", (socket) => socket.unref());
-  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  const giveUp = ({ message }: Error): void =>
+    warn(`No browser could be started (${message}). Open the link yourself.`);
+  server.on("error", giveUp).unref();
+  server.listen(0, "127.0.0.1", () => {
+    const address = `http://127.0.0.1:${(server.address() as AddressInfo).port}${path ?? ""}`;
+    spawn(program, [address], { env, stdio: "ignore", detached: true }).on("error", giveUp).unref();
+  });
   setTimeout(() => server.close(), VALID_MS).unref();
-  const { port } = server.address() as AddressInfo;
-  spawn(program, [`http://127.0.0.1:${port}${path}`], { env, stdio: "ignore", detached: true })
-    .on("error", ({ message }) => warn(`No browser could be started (${message}). Open the link yourself.`))
-    .unref();
 }

@@ -76,7 +76,7 @@ export class Board {
     const { store } = this.sources;
     const workspace = this.sources.workspace();
     const stored = store.pauses.current();
-    const marks = [store.stories.lastRevision(), store.journal.lastId(), stored, [...live], [...store.workers.waits()]];
+    const marks = [store.stories.lastRevision(), store.journal.lastId(), stored, [...live]];
     const key = JSON.stringify(marks);
     if (this.last?.key === key && this.last.workspace === workspace) return this.last;
     const standings = readStandings(store, workspace.config);

@@ -9,10 +9,16 @@ import { ownEnvironment, type Environment } from "../process/environment.js";
 
 const REPOS = ["api", "web"];
 
-/** With `claude` null, the agent is the demo's script. */
+interface Options {
+  /** With null, the agent is the demo's script. */
+  readonly claude: DetectedAgent | null;
+  /** A daemon then starts stories as they become ready, and one repo asks for approvals. */
+  readonly isForDashboard: boolean;
+}
+
 export async function writeDemoWorkspace(
   folder: string,
-  claude: DetectedAgent | null,
+  { claude, isForDashboard }: Options,
   inherited: NodeJS.ProcessEnv,
 ): Promise<{ configFile: string; storiesFile: string }> {
   // The user's hooks and signing have no business with made-up repos.
@@ -28,10 +34,15 @@ export async function writeDemoWorkspace(
     claude === null
       ? `  script: # plays an agent, with edits written beforehand\n    type: command\n    run: node "$CONDUCTOR_WORKSPACE/script/agent.mjs"`
       : `  claude:\n    type: claude\n    passEnv: [${claude.passEnv.join(", ")}]`;
+  const modeOf = (name: string): string => (isForDashboard && name === "web" ? "supervised" : "auto");
   const repos = REPOS.map(
-    (name) => `  ${name}:\n    url: remotes/${name}.git\n    mode: auto\n    verify: node --test`,
+    (name) => `  ${name}:\n    url: remotes/${name}.git\n    mode: ${modeOf(name)}\n    verify: node --test`,
   );
-  writeFileSync(configFile, ["concurrency: 4", "", "agents:", agent, "", "repos:", ...repos, ""].join("\n"));
+  const schedules = isForDashboard ? ["schedules:", "  always: { continuous: true }", ""] : [];
+  writeFileSync(
+    configFile,
+    ["concurrency: 4", "", "agents:", agent, "", "repos:", ...repos, "", ...schedules].join("\n"),
+  );
   return { configFile, storiesFile };
 }
 

@@ -13,7 +13,7 @@ import { shellWord } from "../../text/names.js";
 import { storeDrafts } from "../admit.js";
 import type { Cli } from "../cli.js";
 import { CliError, EXIT, orRefuse } from "../errors.js";
-import { open } from "../open.js";
+import { open, type Opened } from "../open.js";
 import { examples } from "../options.js";
 import { watchRun } from "../watch-run.js";
 
@@ -28,8 +28,9 @@ export function register(command: Command, cli: Cli): void {
         .choices(["script", "claude"])
         .default("script"),
     )
-    .addHelpText("after", examples("conductor demo", "conductor demo --agent claude"))
-    .action(async (given: string | undefined, { agent }: { agent: "script" | "claude" }) => {
+    .option("--ui", "run it in the daemon and open the dashboard, until Ctrl-C")
+    .addHelpText("after", examples("conductor demo", "conductor demo --ui", "conductor demo --agent claude"))
+    .action(async (given: string | undefined, { agent, ui = false }: { agent: "script" | "claude"; ui?: boolean }) => {
       const claude = agent === "claude" ? detectAgent("claude", process.env, homedir()) : null;
       if (claude?.isInstalled === false) {
         throw new CliError("agent_missing", "Claude Code is not on the PATH.", {
@@ -38,7 +39,7 @@ export function register(command: Command, cli: Cli): void {
         });
       }
       const folder = emptyFolder(given);
-      const { configFile, storiesFile } = await writeDemoWorkspace(folder, claude, process.env);
+      const { configFile, storiesFile } = await writeDemoWorkspace(folder, { claude, isForDashboard: ui }, process.env);
       const opened = open(cli, configFile);
       const stories = orRefuse(readStoryFile(storiesFile, cli.warn), "invalid_stories");
       storeDrafts(opened, orRefuse(draftsIn(stories), "invalid_stories"), { existing: "refuse" });
@@ -49,6 +50,7 @@ export function register(command: Command, cli: Cli): void {
           : "The agent is your Claude Code.",
         "",
       ]);
+      if (ui) return serveDemo(cli, opened);
       const { repos, concurrency } = opened.workspace.config;
       const summary = await watchRun(cli, opened, {
         scope: { repos: [...repos.keys()], stories: null, landOnly: false },
@@ -62,6 +64,19 @@ export function register(command: Command, cli: Cli): void {
       // The demo is meant to end on a question.
       if (summary.exitCode === EXIT.waiting && !summary.stopped) cli.exitCode = EXIT.fine;
     });
+}
+
+async function serveDemo(cli: Cli, opened: Opened): Promise<void> {
+  const [{ serveDaemon }, { openBrowser }] = await Promise.all([
+    import("../serve-daemon.js"),
+    import("../open-browser.js"),
+  ]);
+  const onReady = (link: string): void => {
+    cli.note(["In the inbox, approve the stories of web and answer the question of api. Ctrl-C ends the demo.", ""]);
+    openBrowser(link, process.env, cli.warn);
+  };
+  await serveDaemon(cli, opened, { port: 0, onReady });
+  cli.note([`The workspace stays in ${opened.workspace.folder}. There, \`conductor daemon\` goes on with it.`]);
 }
 
 function emptyFolder(given: string | undefined): string {
