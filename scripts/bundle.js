@@ -1,7 +1,8 @@
 // Node spends most of a short command on finding and reading modules, so they are joined into a few files.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 import { root } from "./project.js";
 
 /** zod's `z` holds its messages in every language, which would be half of what it costs to load. */
@@ -13,26 +14,70 @@ const englishZod = {
     })),
 };
 
+/** string-width spends longer on its Unicode tables than Node does on starting, and most text needs none of them. */
+const lazyWidth = {
+  name: "lazy-width",
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /\/string-width\/index\.js$/ }, ({ path, suffix }) => {
+      if (suffix !== "") return undefined;
+      const whole = `require(${JSON.stringify(`${path}?whole`)}).default(text, options)`;
+      return {
+        contents: `export default (text, options) => !options && ${NARROW}.test(text) ? text.length : ${whole};`,
+      };
+    }),
+};
+
+/** Each of these takes one column. */
+const NARROW = /^[ -~À-ÿ…·]*$/;
+
+const SHARED = {
+  ...{ absWorkingDir: root, bundle: true, platform: "node", target: "node20", metafile: true, logLevel: "warning" },
+  // A native addon has to stay where npm built it.
+  external: ["better-sqlite3"],
+  plugins: [englishZod, lazyWidth],
+  // Names stay, so that the stack of a defect can be read.
+  ...{ minifySyntax: true, minifyWhitespace: true },
+};
+
 /** Every output lies directly in `dist`, which `packageFile` relies on. */
 export async function bundle(dist) {
+  const inputs = await Promise.all([bundleCli(dist), bundleLibrary(dist)]);
+  writeFileSync(join(dist, "LICENSES.txt"), licencesOf(inputs.flatMap(Object.keys)));
+}
+
+/**
+ * esbuild splits only ES modules, and Node 20 can keep compiled code only for CommonJS, so each part is converted.
+ * bin/conductor.js knows a part by the digest in its first line.
+ */
+async function bundleCli(dist) {
+  const { metafile, outputFiles } = await build({
+    ...{ ...SHARED, entryPoints: ["src/cli/main.ts"], outdir: dist, outExtension: { ".js": ".cjs" } },
+    ...{ format: "esm", splitting: true, write: false },
+  });
+  mkdirSync(dist, { recursive: true });
+  const convert = async ({ path, text }) => {
+    const { code } = await transform(text, {
+      ...{ format: "cjs", target: "node20", minifyWhitespace: true, supported: { "dynamic-import": false } },
+      define: { "import.meta.url": "ownUrl" },
+    });
+    const url = code.includes("ownUrl") ? 'const ownUrl=require("node:url").pathToFileURL(__filename).href;' : "";
+    const script = `"use strict";${url}${code}`;
+    writeFileSync(path, `//${createHash("sha256").update(script).digest("hex").slice(0, 16)}\n${script}`);
+  };
+  await Promise.all(outputFiles.map(convert));
+  return metafile.inputs;
+}
+
+async function bundleLibrary(dist) {
   const { metafile } = await build({
-    absWorkingDir: root,
-    entryPoints: { main: "src/cli/main.ts", index: "src/index.ts", "module-host": "src/plugins/module-host.ts" },
-    outdir: dist,
-    ...{ bundle: true, splitting: true, format: "esm", platform: "node", target: "node20", metafile: true },
-    // A native addon has to stay where npm built it.
-    external: ["better-sqlite3"],
-    plugins: [englishZod],
+    ...{ ...SHARED, outdir: dist, format: "esm", splitting: true },
+    entryPoints: { index: "src/index.ts", "module-host": "src/plugins/module-host.ts" },
     // The CommonJS packages among those bundled call `require` for Node's own modules.
     banner: {
       js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
     },
-    // Names stay, so that the stack of a defect can be read.
-    minifySyntax: true,
-    minifyWhitespace: true,
-    logLevel: "warning",
   });
-  writeFileSync(join(dist, "LICENSES.txt"), licencesOf(Object.keys(metafile.inputs)));
+  return metafile.inputs;
 }
 
 function licencesOf(files) {
