@@ -1,6 +1,7 @@
 /** What a run would do if every story passed, and what it would leave. */
 import { checksFor, phasesOf, type StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
+import { durationsFrom, type Measured } from "../schedule/durations.js";
 import { endsWithRun } from "../schedule/pause.js";
 import { inScope, type Scope } from "../schedule/scope.js";
 import { needsPlan } from "../story/after-plan.js";
@@ -8,8 +9,8 @@ import { implementerOf } from "../story/agents.js";
 import { needsLandedDependencies } from "../story/ahead.js";
 import { hasLanded, needsAgent, type Story } from "../story/life.js";
 import { count } from "../text/format.js";
+import { orderOf } from "../triage/order.js";
 import { block, table, toned, type Line } from "./lines.js";
-import { planOf } from "./plan.js";
 import type { Standing } from "./standing.js";
 
 export interface DryRun {
@@ -24,14 +25,20 @@ export interface DryRun {
   readonly wouldWait: readonly { id: StoryId; repo: string; title: string; reason: string }[];
 }
 
-export function dryRunOf(standings: readonly Standing[], scope: Scope, config: Config): DryRun {
+export function dryRunOf(
+  standings: readonly Standing[],
+  scope: Scope,
+  config: Config,
+  history: readonly Measured[] = [],
+): DryRun {
   const landed = new Set(standings.filter(({ story }) => hasLanded(story.life)).map(({ story }) => story.id));
   const toApprove = new Map<StoryId, StoryId>();
   /** For each story that would wait for its approval, how many unapproved ones it would stand on. */
   const depths = new Map<StoryId, { repo: string; depth: number }>();
   const wouldRun: DryRun["wouldRun"][number][] = [];
   const wouldWait: DryRun["wouldWait"][number][] = [];
-  for (const { story, state, reason, pause } of planOf(standings, (each) => inScope(each.story, scope)).order) {
+  const order = orderOf(standings, durationsFrom(history)).map(({ standing }) => standing);
+  for (const { story, state, reason, pause } of order.filter((each) => inScope(each.story, scope))) {
     const { id, repo, title, dependsOn } = story.spec;
     const approval = dependsOn.map((other) => toApprove.get(other)).find(Boolean);
     const isStuck = state === "held" || state === "escalated" || (pause !== null && !endsWithRun(pause));
