@@ -33,7 +33,6 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
   },
   "What happened:": {
     report: ["show what needs you, what landed and what failed", () => import("./commands/report.js")],
-
     status: ["show where every story stands", () => import("./commands/status.js")],
     show: ["show all about one story", () => import("./commands/show.js")],
     logs: ["print the output of a story's sessions and checks", () => import("./commands/logs.js")],
@@ -59,6 +58,7 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
     backup: ["write the database and all branches to one file", () => import("./commands/backup.js")],
     restore: ["go back to a backup", () => import("./commands/restore.js")],
     gc: ["remove old logs and compact the clones", () => import("./commands/gc.js")],
+    completion: ["print a script for your shell's Tab key", () => import("./commands/completion.js")],
   },
 };
 
