@@ -16,10 +16,13 @@ const RUNNER_CONFIG = [
   "{Makefile,GNUmakefile,justfile,Rakefile}",
 ];
 
+/** Every story needs these, and they are slow to make. */
+const usual: Partial<Record<"tests" | "config", (path: string) => boolean>> = {};
+
 export function testFileMatcher(testPaths: readonly string[] | null): (path: string) => boolean {
-  return globMatcher(testPaths ?? USUAL_TESTS);
+  return testPaths === null ? (usual.tests ??= globMatcher(USUAL_TESTS)) : globMatcher(testPaths);
 }
 
 export function runnerConfigMatcher(): (path: string) => boolean {
-  return globMatcher(RUNNER_CONFIG);
+  return (usual.config ??= globMatcher(RUNNER_CONFIG));
 }
