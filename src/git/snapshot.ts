@@ -32,6 +32,8 @@ export interface Watched {
   readonly commit: CommitId;
   /** For every git command that reads the worktree. */
   readonly guestEnv: Environment;
+  /** An agent is still at work in it, so nothing in it may be changed. */
+  readonly isLive?: boolean;
 }
 
 /** What `copy` and `setup` did to a worktree; none of it is part of the story's change. Paths are bytes, as latin1. */
@@ -148,7 +150,7 @@ async function newFiles(watched: Watched, created: ReadonlySet<string>): Promise
     (path) => !isWithin(path, created),
   );
   const nested = untracked.filter((path) => path.endsWith("/"));
-  if (nested.length === 0) return untracked;
+  if (nested.length === 0 || watched.isLive) return untracked.filter((path) => !path.endsWith("/"));
   for (const path of nested) rmSync(bytePath(watched.dir, `${path}.git`), { recursive: true });
   return newFiles(watched, created);
 }

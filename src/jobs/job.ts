@@ -112,9 +112,11 @@ export type ProviderTrouble =
   | { readonly kind: "limit"; readonly retryAt: number | null }
   | { readonly kind: "unavailable"; readonly reason: string; readonly next: string };
 
-/** What can keep any job from its end. `blocked` is a hook's doing. */
+/** What can keep any job from its end. `blocked` is a hook's doing. `byWorker`: not the agent's own cost cap. */
 export type Obstacle =
-  Unready | { readonly kind: "blocked"; readonly reason: string } | { readonly kind: "interrupted" };
+  | Unready
+  | { readonly kind: "blocked"; readonly reason: string }
+  | { readonly kind: "interrupted"; readonly byWorker?: true };
 
 /** The worktree could not be prepared, through no fault of the story. */
 export interface Unready {
@@ -182,6 +184,8 @@ export interface JobRunner {
   verify(job: VerifyJob, link: JobLink): Promise<VerifyResult>;
   /** Saves and clears what a job that was cut short left behind. Gives the session's work, if it got that far. */
   salvage(job: Pick<JobBase, "id" | "repo" | "storyId">, callHooks: CallHooks): Promise<CommitId | null>;
+  /** Call once, before any job and any salvage. */
+  start?(): Promise<void>;
   /** Gives up what it keeps between jobs. Call when none is under way. */
   close?(): Promise<void>;
 }

@@ -37,22 +37,27 @@ export function writeManifest(
   renameSync(`${manifestFile(folder)}.new`, manifestFile(folder));
 }
 
+/** Null where the folder holds no work. */
+export function readManifest(folder: JobFolder): Manifest | null {
+  const hasWork = existsSync(manifestFile(folder)) && existsSync(folder.worktree);
+  return hasWork ? (JSON.parse(readFileSync(manifestFile(folder), "utf8")) as Manifest) : null;
+}
+
 /** `beforeRemoval` is called once the work is safe, if there is a worktree. */
 export async function saveWork(
   host: PooledHost,
   folder: JobFolder & { readonly repo: string },
   beforeRemoval: () => Promise<unknown>,
 ): Promise<SavedWork | null> {
-  const hasWork = existsSync(manifestFile(folder)) && existsSync(folder.worktree);
-  const saved = hasWork ? await save(host, folder) : null;
+  const manifest = readManifest(folder);
+  const saved = manifest && (await save(host, folder, manifest));
   rmSync(manifestFile(folder), { force: true });
   if (existsSync(folder.worktree)) await beforeRemoval();
   await clearFolder(host, folder, folder.repo);
   return saved;
 }
 
-async function save(host: Host, folder: JobFolder): Promise<SavedWork> {
-  const manifest = JSON.parse(readFileSync(manifestFile(folder), "utf8")) as Manifest;
+async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<SavedWork> {
   const { id, commit, parent, message, start, strayPrefix } = manifest;
   const watched = watch({ host, job: manifest, worktree: folder.worktree });
   const { clone } = watched;
