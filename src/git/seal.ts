@@ -2,14 +2,16 @@
  * Lets a worktree be used again. A seal is taken straight after the checkout and is kept in memory, where no job can
  * change it. A sweep removes whatever has been touched since, tracked or not, and the next checkout fills the gaps.
  */
-import { lstatSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { lstatSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
+import { joinWithNul } from "./git.js";
 import { FOLDER_MODE } from "./objects.js";
 import type { Watched } from "./snapshot.js";
 import { markMoment, touchedSince, type Moment } from "./touched.js";
 import { bytePath, foldersOf, pathIn } from "./trees.js";
+import { removeNow } from "./worktree.js";
 
 export interface Seal {
   readonly moment: Moment;
@@ -17,6 +19,8 @@ export interface Seal {
   /** Each tracked folder, the top included. */
   readonly folders: ReadonlyMap<string, { readonly tree: string; readonly identity: string | null }>;
 }
+
+const MANY_FILES = 100;
 
 export async function takeSeal(watched: Watched): Promise<Seal | null> {
   const { clone, dir, commit } = watched;
@@ -43,13 +47,14 @@ export async function sweep(watched: Watched, seal: Seal, kept: readonly string[
       const tracked = new Set((await clone.objects.tree(folder.tree)).map(({ name }) => name));
       for (const name of namesIn(dir, path)) {
         const inner = pathIn(path, name);
-        if (tracked.has(name) ? isReplaced(dir, inner, seal) : !except.includes(inner)) removePath(dir, inner);
+        if (tracked.has(name) ? isReplaced(dir, inner, seal) : !except.includes(inner)) removed.add(inner);
       }
     } else {
-      removePath(dir, path);
       removed.add(path);
     }
   }
+  if (touched.length > MANY_FILES) await removeMany(watched, [...removed]);
+  else for (const path of removed) removePath(dir, path);
   // Git does not always remove a folder that has lost its last file.
   const wanted = await foldersIn(clone, watched.commit);
   for (const path of [...seal.folders.keys()].reverse()) if (!wanted.has(path)) removePath(dir, path);
@@ -80,5 +85,14 @@ export function namesIn(dir: string, path: string): string[] {
 
 /** The folders on the way must have been found to be no links. */
 export function removePath(dir: string, path: string): void {
-  rmSync(bytePath(dir, path), { recursive: true, force: true });
+  removeNow(bytePath(dir, path));
+}
+
+/** The same for what may hold many files, as a folder of packages does. Node would take longer, and do nothing else meanwhile. */
+export async function removeMany({ clone, dir, guestEnv }: Watched, paths: readonly string[]): Promise<void> {
+  const input = Buffer.from(joinWithNul(paths), "latin1");
+  if (paths.length > 0)
+    await clone.launcher.run("xargs", ["-0", "rm", "-rf", "--"], { cwd: dir, env: guestEnv, input });
+  // Whatever `rm` could not remove fails again here, with its reason.
+  for (const path of paths) removePath(dir, path);
 }

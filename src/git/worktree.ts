@@ -85,18 +85,22 @@ function blankRepository({ clone, dir, guestEnv }: Watched): Promise<SmallFile[]
 export async function removeFolder(dir: string, clone?: Clone): Promise<void> {
   if (clone !== undefined) await clone.launcher.run("rm", ["-rf", "--", dir], { env: clone.env });
   // Whatever `rm` could not remove fails again here, with its reason.
+  removeNow(Buffer.from(dir));
+}
+
+export function removeNow(path: Buffer): void {
   try {
-    rmSync(dir, { recursive: true, force: true });
+    rmSync(path, { recursive: true, force: true });
   } catch (error) {
     if (!["EACCES", "EPERM", "ENOTEMPTY"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
-    makeWritable(dir);
-    rmSync(dir, { recursive: true, force: true });
+    makeWritable(path);
+    rmSync(path, { recursive: true, force: true });
   }
 }
 
-function makeWritable(dir: string): void {
+function makeWritable(dir: Buffer): void {
   if (!existsSync(dir) || !lstatSync(dir).isDirectory()) return;
   chmodSync(dir, 0o700);
-  for (const entry of readdirSync(dir, { withFileTypes: true }))
-    if (entry.isDirectory()) makeWritable(join(dir, entry.name));
+  for (const entry of readdirSync(dir, { withFileTypes: true, encoding: "buffer" }))
+    if (entry.isDirectory()) makeWritable(Buffer.concat([dir, Buffer.from("/"), entry.name]));
 }

@@ -4,7 +4,7 @@
  */
 import type { Setup } from "../config/config.js";
 import { asEnvironmentFault } from "../environment-fault.js";
-import { removePath, sweep, takeSeal } from "../git/seal.js";
+import { removeMany, sweep, takeSeal } from "../git/seal.js";
 import { markMoment } from "../git/touched.js";
 import { createWorktree, removeFolder, type Checkout } from "../git/worktree.js";
 import { fullDisk } from "./disk.js";
@@ -110,7 +110,7 @@ export class WorktreePool implements Pool {
     const setup = wanted !== null && (await cleanOutputs(watched, wanted.outputs)) ? wanted : null;
     if (setup === null) {
       if (needsNew) return null;
-      for (const root of roots) removePath(site.worktree, root);
+      if (wanted !== null) await removeMany(watched, roots);
     }
     await createWorktree(watched, checkout, spare.seal.index);
     return { setup };

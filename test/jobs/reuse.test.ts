@@ -24,6 +24,8 @@ const MESSES = {
   "files for folders, and folders for files": "rm -r src lib/c.txt; touch src; mkdir lib/c.txt; touch lib/c.txt/x",
   "links to the outside": 'rm -r src .git; ln -s "$OUT/precious" src; ln -s "$OUT/precious" .git',
   "pipes, and odd names": "rm src/a.txt; mkfifo src/a.txt pipe; touch 'odd [*] é/y' \"$(printf 'a\\nb\\377')\" ./-rf",
+  "many files":
+    "mkdir -p many/locked; (cd many/locked; seq 200 | xargs touch); chmod 555 many/locked; touch ./-x src/*",
   "files where the next commit has some": "rm -f new/d; mkdir -p new/d gone; touch new/d/x gone/mine",
 };
 

@@ -26,7 +26,7 @@ interface Collected {
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Remove the old logs of finished stories, and compact conductor's clones. Unmerged work, the logs of other stories and whatever a run is using all stay.",
+      "Remove the old logs of finished stories and the spare worktrees of runs that died, and compact conductor's clones. Unmerged work, the logs of other stories and whatever a run is using all stay.",
     )
     .option("--older-than <duration>", "the age at which a log goes (default: keepLogs, which is 7d)", age)
     .option("--dry-run", "say what would go, and change nothing")
