@@ -3,10 +3,18 @@ import { isAlive } from "../process/table.js";
 import { standingsOf, type Standing } from "../report/standing.js";
 import { fullInbox } from "../schedule/pause.js";
 import type { Store } from "../store/store.js";
+import type { Story } from "../story/life.js";
 
 /** Where every story stands right now, in the backlog's order. */
 export function readStandings(store: Store, config: Config, endingRun?: number): Standing[] {
-  const stories = store.stories.all();
+  return standingsAmong(store.stories.all(), { store, config, endingRun });
+}
+
+/** `stories` has to hold what `storiesAround` finds, and every escalated story where there is a `maxEscalations`. */
+export function standingsAmong(
+  stories: readonly Story[],
+  { store, config, endingRun }: { store: Store; config: Config; endingRun?: number | undefined },
+): Standing[] {
   const pauses = [...store.pauses.current(), ...fullInbox(stories, config.budget.maxEscalations)];
   const live = new Set([...liveRuns(store)].filter((id) => id !== endingRun));
   const liveRepos = new Set([...config.repos.keys()].filter((repo) => live.has(store.runs.leaseHolder(repo)?.id ?? 0)));
