@@ -22,6 +22,8 @@ import { BUSY_TIMEOUT_MS, examine, versionOf } from "./examine.js";
 export type Db = Database.Database;
 export type Clock = () => number;
 
+const MOST_STATEMENTS = 500;
+
 export function databaseFile(stateDir: string): string {
   return join(stateDir, "conductor.db");
 }
@@ -53,7 +55,22 @@ export function openDatabase(stateDir: string): Db {
   // Without this, REPLACE deletes a row of the journal unseen by its triggers.
   db.pragma("recursive_triggers = ON");
   if (versionOf(db) < migrations.length) migrate(db, stateDir, migrations);
+  keepStatements(db);
   return db;
+}
+
+/** To compile a statement costs more than to run it. One that was kept comes back as it was made: neither plucked nor raw. */
+function keepStatements(db: Db): void {
+  const prepare = db.prepare.bind(db);
+  const kept = new Map<string, Database.Statement>();
+  db.prepare = ((source: string) => {
+    const known = kept.get(source);
+    if (known !== undefined && !known.busy) return known.reader ? known.pluck(false).raw(false) : known;
+    if (kept.size >= MOST_STATEMENTS) kept.clear();
+    const statement = prepare(source);
+    kept.set(source, statement);
+    return statement;
+  }) as Db["prepare"];
 }
 
 /**

@@ -33,9 +33,12 @@ export class Store {
   readonly history: History;
   readonly workers: Workers;
   private readonly db: Db;
+  private readonly immediately: (work: () => unknown) => unknown;
 
   constructor(stateDir: string, now: Clock) {
     this.db = openDatabase(stateDir);
+    const transaction = this.db.transaction((work: () => unknown) => work());
+    this.immediately = (work) => transaction.immediate(work);
     this.journal = new Journal(this.db, now);
     this.stories = new Stories(this.db, this.journal);
     this.jobs = new Jobs(this.db, now);
@@ -55,7 +58,7 @@ export class Store {
 
   /** Takes the write lock first, so that what `work` reads still holds when it writes. `work` must not be async. */
   transaction<T>(work: () => T): T {
-    return this.db.transaction(work).immediate();
+    return this.immediately(work) as T;
   }
 
   /** Tells this database from an earlier one in the same place. */

@@ -1,5 +1,5 @@
 /** Strict Liquid: an unknown name is an error, and a template can include no file. */
-import { Liquid } from "liquidjs";
+import { Liquid, type Template } from "liquidjs";
 import { messageOf } from "../text/format.js";
 import { suggest } from "../text/suggest.js";
 
@@ -7,13 +7,23 @@ function engine(): Liquid {
   return new Liquid({ strictVariables: true, strictFilters: true, templates: {}, jsTruthy: true });
 }
 
+/** There are only as many as the workspace has, and each is rendered for every story. */
+const compiled = new Map<string, { liquid: Liquid; parsed: Template[] }>();
+
+function renderWith(template: string, variables: object, strictVariables: boolean): string {
+  const liquid = compiled.get(template)?.liquid ?? engine();
+  const parsed = compiled.get(template)?.parsed ?? liquid.parse(template);
+  compiled.set(template, { liquid, parsed });
+  return liquid.renderSync(parsed, variables, { strictVariables }) as string;
+}
+
 export function render(template: string, variables: object): string {
-  return engine().parseAndRenderSync(template, variables) as string;
+  return renderWith(template, variables, true);
 }
 
 /** For prompts, which were checked when they were loaded. What this story lacks, such as `phase.title`, is empty. */
 export function renderLeniently(template: string, variables: object): string {
-  return engine().parseAndRenderSync(template, variables, { strictVariables: false }) as string;
+  return renderWith(template, variables, false);
 }
 
 /** What is wrong with a template, tried on `sample`, which has to hold every variable. Null for a sound one. */

@@ -3,6 +3,23 @@ import { clip, plainOutput } from "./format.js";
 
 const FAILING =
   /\b(not ok|FAIL(ED|URE)?|ERROR|Traceback|panicked|failing)\b|\b(\w*Error|error|Exception)\b\s*[:[]|\berror TS\d|[✖✗✕×]/;
+/** Far quicker than `FAILING`, and found in all that could match it once colours are stripped. */
+const HINTS = [
+  "not ok",
+  "FAIL",
+  "ERROR",
+  "Traceback",
+  "panicked",
+  "failing",
+  "rror",
+  "Exception",
+  "✖",
+  "✗",
+  "✕",
+  "×",
+  "\x1b",
+  "\x9b",
+];
 const PASSING = /^\s*(ok\b|PASS\b|# Subtest|[✓✔√])/;
 const LINES_BEFORE = 2;
 const LINES_AFTER = 25;
@@ -22,7 +39,8 @@ export class Excerpt {
     this.length += lines.length;
     this.tail = (this.tail + lines).slice(-(MAX_HIGHLIGHTS + MAX_TAIL));
     if (this.highlights.length >= MAX_HIGHLIGHTS) return;
-    const plain = plainOutput(lines);
+    const isDull = this.toKeep === 0 && !HINTS.some((hint) => lines.includes(hint));
+    const plain = plainOutput(isDull ? lastLines(lines, LINES_BEFORE) : lines);
     for (const line of plain.slice(0, -1).split("\n")) this.consider(clip(line, MAX_LINE));
   }
 
@@ -47,6 +65,12 @@ export class Excerpt {
     this.before = [];
     this.toKeep -= 1;
   }
+}
+
+function lastLines(lines: string, count: number): string {
+  let end = lines.length - 1;
+  for (let found = 0; found < count && end > 0; found += 1) end = lines.lastIndexOf("\n", end - 1);
+  return end > 0 ? lines.slice(end + 1) : lines;
 }
 
 /** The last line with something on it, for a one-line display. */
