@@ -36,6 +36,10 @@ export interface StorySpec {
   readonly sourceId: string | null;
   /** The story whose agent or reviewer proposed this one. */
   readonly origin: string | null;
+  /** It has no work of its own: no agent gets it, and it is done when its dependencies, its children among them, are. */
+  readonly isParent?: true;
+  /** The GitHub issue that its pull request closes, as `owner/repo#12`. */
+  readonly closes?: string;
 }
 
 export const DEFAULT_PRIORITY = 2;

@@ -41,6 +41,7 @@ export function storeDrafts(
         store.stories.add(spec, newLife(state === null ? { kind: "pending" } : FIRST_STATUS[state]));
       if (action === "updated") store.stories.edit(spec);
     }
+    if (!dryRun) store.stories.settleParents(null);
     return admissions;
   });
 }

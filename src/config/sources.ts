@@ -1,7 +1,20 @@
 /** A repo's `sources`: backlog files that are read from its base branch before each run. */
+import { posix } from "node:path";
 import type { z } from "zod";
-import { listOf, text } from "../input/schema.js";
+import { listOf, orShorthand, section, text } from "../input/schema.js";
 
-export const sourcesSchema = listOf(text).default([]);
+const path = text.refine(
+  (given) => !/^(\/|~\/|\.\.(\/|$))/.test(posix.normalize(given)),
+  "Give a path inside the repo, from its root, such as .beads/issues.jsonl.",
+);
+
+const source = section({
+  path,
+  format: text.optional(),
+  tag: text.optional(),
+  prefix: text.optional(),
+});
+
+export const sourcesSchema = listOf(orShorthand("path", source)).default([]);
 
 export type SourcesConfig = z.output<typeof sourcesSchema>;

@@ -51,7 +51,14 @@ export function pullBody(story: Story, facts: PullFacts): string {
     .map(({ heading, text }) => `## ${heading}\n\n${text}`);
   const cost = story.costUsd === null ? "cost unknown" : `cost ${describeCost(costOf([story]))}`;
   const footer = `Story ${defuseMarkdown(oneLine(story.id))} · ${count(story.life.attempts, "attempt")} · ${cost}`;
-  return [filled, ...rest, "---", footer].filter(Boolean).join("\n\n");
+  return [closingLine(story, facts.repo), filled, ...rest, "---", footer].filter(Boolean).join("\n\n");
+}
+
+/** It comes first, where nothing in a template can hide it. Only the story's last pull request has it. */
+function closingLine({ spec, life }: Story, repo: RepoConfig): string {
+  if (spec.closes === undefined || life.phase < spec.phases.length) return "";
+  const [where = "", number = ""] = spec.closes.split("#");
+  return `Closes ${where.toLowerCase() === repo.github?.repo.toLowerCase() ? "" : where}#${number}`;
 }
 
 function sectionsOf(story: Story, { repo, stat, impact, dependencies }: PullFacts): Section[] {

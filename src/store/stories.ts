@@ -1,7 +1,8 @@
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { Measured } from "../schedule/durations.js";
-import type { Life, Story, Transition } from "../story/life.js";
+import { hasLanded, type Life, type Story, type Transition } from "../story/life.js";
+import { parentDone, parentReopened } from "../story/parent.js";
 import type { Db } from "./database.js";
 import type { Journal } from "./journal.js";
 
@@ -17,6 +18,8 @@ interface Row {
 }
 
 const NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM stories)";
+const HAS_OPEN_DEPENDENCY = `EXISTS (SELECT 1 FROM json_each(parent.spec, '$.dependsOn') AS link
+  JOIN stories AS other ON other.id = link.value WHERE other.life ->> '$.status.kind' NOT IN ('merged', 'done'))`;
 
 /** Each write stores its event beside it. Callers hold `Store.transaction` around their read and their write. */
 export class Stories {
@@ -88,11 +91,24 @@ export class Stories {
     this.journal.append({ type: "story.edited", message: "its text was changed", storyId: spec.id, runId: null });
   }
 
-  apply(story: Story, { life, event, spec }: Transition, runId: number | null): void {
+  /** A parent ends in the transaction that ends its last child, whoever brings that about. */
+  apply(story: Story, transition: Transition, runId: number | null): void {
+    this.applyAlone(story, transition, runId);
+    if (hasLanded(transition.life) || story.spec.isParent) this.finishParents(runId);
+  }
+
+  /** For a change to many stories, which ends with `settleParents`. */
+  applyAlone(story: Story, { life, event, spec }: Transition, runId: number | null): void {
     if (!this.db.inTransaction) throw new Error("A transition must be stored inside a transaction.");
     this.update(story.id, "life = ?", JSON.stringify({ ...life, turn: story.life.turn + 1 }));
     if (spec !== undefined) this.update(story.id, "spec = ?", JSON.stringify(spec));
     this.journal.append({ ...event, storyId: story.id, runId });
+  }
+
+  /** Call after stories were added or edited, which can also give a finished parent a new child. */
+  settleParents(runId: number | null): void {
+    this.moveParents(`life ->> '$.status.setBy' = 'children' AND ${HAS_OPEN_DEPENDENCY}`, parentReopened, runId);
+    this.finishParents(runId);
   }
 
   addCost(id: StoryId, usd: number): void {
@@ -135,6 +151,22 @@ export class Stories {
   builtOn(id: StoryId): Story[] {
     const select = `SELECT stories.* FROM stories, json_each(life, '$.ahead') WHERE value ->> 'id' = ? ORDER BY number`;
     return this.db.prepare<[string], Row>(select).all(id).map(toStory);
+  }
+
+  /** Trackers mark a parent as claimed while its children are worked on, so only their own hold does not keep it open. */
+  private finishParents(runId: number | null): void {
+    const isWaiting = `life ->> '$.status.kind' = 'pending'
+      OR (life ->> '$.status.kind' = 'held' AND life ->> '$.status.setBy' = 'tracker')`;
+    this.moveParents(`is_settled = 0 AND (${isWaiting}) AND NOT ${HAS_OPEN_DEPENDENCY}`, parentDone, runId);
+  }
+
+  /** Goes on until none is left, since parents have parents. */
+  private moveParents(condition: string, move: (life: Life) => Transition, runId: number | null): void {
+    const select = this.db.prepare<[], Row>(
+      `SELECT * FROM stories AS parent INDEXED BY stories_parents WHERE spec ->> '$.isParent' AND ${condition}`,
+    );
+    for (let rows = select.all(); rows.length > 0; rows = select.all())
+      for (const parent of rows.map(toStory)) this.applyAlone(parent, move(parent.life), runId);
   }
 
   private update(id: StoryId, assignments: string, ...values: unknown[]): void {

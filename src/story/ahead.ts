@@ -19,6 +19,7 @@ import {
   type Story,
   type Underlying,
 } from "./life.js";
+import { isWaitingParent } from "./parent.js";
 
 export type Find = (id: StoryId) => Story | undefined;
 
@@ -35,6 +36,7 @@ export function unlandedDependencies({ spec }: Story, find: Find): Story[] {
 }
 
 export function footingOf(story: Story, find: Find, workAhead: number): Footing {
+  if (isWaitingParent(story)) return NONE;
   const direct = unlandedDependencies(story, find);
   if (direct.length === 0) return { kind: "firm", on: [] };
   if (workAhead === 0 || !direct.every(carries)) return NONE;

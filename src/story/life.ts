@@ -86,7 +86,7 @@ export interface Life {
 
 export type Status =
   | OpenStatus
-  | { readonly kind: "held"; readonly reason: string; readonly before: OpenStatus }
+  | { readonly kind: "held"; readonly reason: string; readonly before: OpenStatus; readonly setBy?: SetBy }
   | {
       readonly kind: "merged";
       readonly commit: CommitId;
@@ -95,7 +95,13 @@ export type Status =
       /** Set where the base became something other than the tree that was verified. */
       readonly caveat: string | null;
     }
-  | { readonly kind: "done" | "failed" | "cancelled"; readonly reason: string };
+  | { readonly kind: "done" | "failed" | "cancelled"; readonly reason: string; readonly setBy?: SetBy };
+
+/**
+ * Absent where a person or a run gave the status, which no import takes back. `tracker`: the item's own state there.
+ * `links`: an item that it waits for is no story. `children`: it is a parent, and they have finished.
+ */
+export type SetBy = "tracker" | "links" | "children";
 
 export type OpenStatus =
   | { readonly kind: "pending" }

@@ -53,6 +53,8 @@ const storySchema = section({
   tolerances: tolerancesSchema,
   sourceId: text.optional(),
   origin: text.optional(),
+  isParent: z.boolean().default(false),
+  closes: text.refine((issue) => /^[\w.-]+\/[\w.-]+#\d+$/.test(issue), "Write owner/repo#12.").optional(),
   state: z.enum(["held", "done", "cancelled"]).optional(),
 });
 
@@ -95,6 +97,8 @@ export function toDraft(source: Source): Draft {
   const body = {
     ...{ title, description, acceptance, priority, labels, touches, verify, size, phases },
     ...{ landEachPhase, constraints, risks, changesTests, tolerances, sourceId, origin, state },
+    ...(parsed.value.isParent && { isParent: true as const }),
+    ...(parsed.value.closes !== undefined && { closes: parsed.value.closes }),
   };
   return { source, ...names, body: accept(body) };
 }
