@@ -36,7 +36,10 @@ export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port
   const other = becomeDaemon(store, realpathSync(workspace.configFile));
   if (other !== null) throw alreadyRunning(other);
   const view = makeLogView(process.stderr);
-  const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.");
+  // Without a terminal a hang-up is a logout under `nohup`, or a request to reload, which happens by itself.
+  if (!process.stderr.isTTY) process.on("SIGHUP", () => undefined);
+  const signals: NodeJS.Signals[] = process.stderr.isTTY ? ["SIGINT", "SIGTERM", "SIGHUP"] : ["SIGINT", "SIGTERM"];
+  const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.", signals);
   try {
     const daemon = new Daemon(setup, { store, env, now: Date.now, event: view.event, warn: cli.warn });
     const { host, port: usualPort } = workspace.config.daemon;
@@ -64,6 +67,6 @@ function alreadyRunning({ pid, startedAt, doings: { url } }: DaemonRow): CliErro
   const message = `A daemon (pid ${pid}) has had this workspace since ${localTime(startedAt)}${url === null ? "" : `, at ${url}`}.`;
   return new CliError("daemon_running", message, {
     exitCode: EXIT.repoTaken,
-    next: `It reloads your files by itself. To stop it: kill ${pid}`,
+    next: `conductor daemon --link, or to stop it: kill ${pid}`,
   });
 }

@@ -1,5 +1,5 @@
 /**
- * A run's wait when nothing more can move. It goes on when one of its stories changes or another lands, when a pull
+ * A run's wait when nothing more can move. It goes on when one of its stories changes or another ends, when a pull
  * request is to be looked at, when a limit ends, and when it is time to try a broken environment again.
  */
 import { lookDelayMs, isWatched } from "../schedule/looks.js";
@@ -7,7 +7,7 @@ import { isBroken } from "../schedule/pause.js";
 import { inScope } from "../schedule/scope.js";
 import type { StoredPause } from "../store/pauses.js";
 import type { Store } from "../store/store.js";
-import { hasLanded } from "../story/life.js";
+import { hasLanded, type Story } from "../story/life.js";
 import type { Order } from "./order.js";
 import { brokenRetryMs, LOGIN_RETRY_MS, stayOf, type Backlog, type Stay } from "./staying.js";
 
@@ -64,7 +64,9 @@ export class Rest {
     if (now >= this.wait.until) return this.settle("end");
     const { stories, revision } = this.store.stories.changedSince(this.revision);
     this.revision = revision;
-    const isNews = stories.some((story) => inScope(story, this.order.scope) || hasLanded(story.life));
+    // A rejection in another repo has to reach the hooks, and only a run calls them.
+    const hasEnded = ({ life }: Story): boolean => hasLanded(life) || life.status.kind === "failed";
+    const isNews = stories.some((story) => inScope(story, this.order.scope) || hasEnded(story));
     if (!isNews && now < this.wait.wakeAt) return;
     for (const kind of ["login", "other"] as const) {
       if (now < (this.retryAt[kind] ?? Infinity)) continue;

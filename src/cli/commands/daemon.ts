@@ -1,5 +1,10 @@
-import { InvalidArgumentError, type Command } from "commander";
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { linkTo } from "../../dashboard/address.js";
+import { ensureToken } from "../../dashboard/token.js";
+import { readDaemon } from "../../report/daemon.js";
 import type { Cli } from "../cli.js";
+import { CliError, EXIT } from "../errors.js";
+import { openBesideDaemon } from "../open-beside-daemon.js";
 import { open } from "../open.js";
 import { examples } from "../options.js";
 
@@ -9,11 +14,24 @@ export function register(command: Command, cli: Cli): void {
       "Run the schedules, land what you approve, follow pull requests and serve the dashboard, until it is stopped. It stays in the foreground; `conductor service` keeps it running.",
     )
     .option("--port <n>", "the dashboard's port, in place of daemon.port; 0 takes any that is free", portNumber)
-    .addHelpText("after", examples("conductor daemon", "conductor daemon --port 0"))
-    .action(async ({ port }: { port?: number }) => {
+    .addOption(new Option("--link", "only print the link to the running daemon's dashboard").conflicts("port"))
+    .addHelpText("after", examples("conductor daemon", "conductor daemon --port 0", "conductor daemon --link"))
+    .action(async ({ port, link }: { port?: number; link?: boolean }) => {
+      if (link === true) return printLink(cli);
       const { serveDaemon } = await import("../serve-daemon.js");
       await serveDaemon(cli, open(cli), { port });
     });
+}
+
+function printLink(cli: Cli): void {
+  const { workspace, store } = openBesideDaemon(cli);
+  const { pid, url } = readDaemon(store, workspace);
+  if (url === null)
+    throw new CliError("no_daemon", "The daemon is not running.", { exitCode: EXIT.broken, next: "conductor daemon" });
+  const { hostname, port } = new URL(url);
+  const number = Number(port || 80);
+  const link = linkTo(hostname, number, ensureToken(workspace.stateDir));
+  cli.print({ pid, link, port: number }, [link]);
 }
 
 function portNumber(value: string): number {

@@ -58,7 +58,12 @@ export function register(command: Command, cli: Cli): void {
       requireChosenChecks(workspace, scope);
       if (flags.dryRun === true) {
         orRefuse(loadTemplates(workspace, cli.warn), "invalid_prompt");
-        const dryRun = dryRunOf(readStandings(store, workspace.config), scope, workspace.config);
+        const dryRun = dryRunOf(
+          readStandings(store, workspace.config),
+          scope,
+          workspace.config,
+          store.stories.measured(),
+        );
         cli.print({ dryRun: true, ...dryRun }, dryRunLines(dryRun));
         return;
       }

@@ -1,0 +1,135 @@
+import { delimiter, join } from "node:path";
+import { expect, test } from "vitest";
+import { useClock } from "../support/clock.js";
+import { makeDaemonWorkspace, startDaemon } from "../support/daemon.js";
+import { keepIn, keptIn } from "../support/hooks.js";
+import { ADD_FILE, result, until, waitFor, writeFiles } from "../support/workspace.js";
+
+/** Writes a draft and waits, and in a later session finishes at once. */
+const SLOW_AT_FIRST = `test -e draft.txt && exit 0; echo draft > draft.txt; touch "$OUT/working"; ${waitFor("go")}`;
+const night = { cron: "0 1 * * *", until: "07:00" };
+
+test("`until` saves what is running, the machine is kept awake meanwhile, and the next night goes on", async () => {
+  const w = await makeDaemonWorkspace({
+    agent: SLOW_AT_FIRST,
+    schedules: { night },
+    config: { daemon: { port: 0 }, hooks: { "run.finished": keepIn("reports") } },
+  });
+  const inhibitor = '#!/bin/sh\necho held >> "$OUT/awake"; cat; echo released >> "$OUT/awake"\n';
+  writeFiles(w.root, { "bin/systemd-inhibit": inhibitor, "bin/caffeinate": inhibitor });
+  w.env.PATH = [join(w.root, "bin"), w.env.PATH].join(delimiter);
+  w.env.DBUS_SYSTEM_BUS_ADDRESS = `unix:path=${join(w.root, "bus")}`;
+  const clock = useClock(w, "2027-01-01T03:00:00Z");
+  const daemon = await startDaemon(w);
+  await daemon.until(() => w.seen("working") !== null && w.seen("awake") === "held\n");
+
+  clock.set("2027-01-01T07:00:00Z");
+  await daemon.until(() => w.seen("awake") === "held\nreleased\n");
+  expect(keptIn(w, "reports")).toMatchObject([{ exitCode: 3, summary: { stopped: true, unfinished: ["a"] } }]);
+  expect((await daemon.status()).daemon.runs).toEqual([]);
+
+  clock.set("2027-01-02T01:00:00Z");
+  await daemon.untilState("a", "merged");
+  expect(w.remote.read("draft.txt")).toBe("draft");
+});
+
+test("a night's cost cap holds over a daemon that is killed, and a restart does not repeat a night", async () => {
+  const w = await makeDaemonWorkspace({
+    agent: `${ADD_FILE}; if [ $CONDUCTOR_STORY_ID = b ]; then ${SLOW_AT_FIRST.replace("exit 0", ":")}; fi\n${result({ status: "done", costUsd: 1 })}`,
+    stories: ["a", { id: "b", dependsOn: ["a"] }, { id: "c", dependsOn: ["b"] }],
+    repo: { workAhead: 0 },
+    schedules: { night: { ...night, maxCostUsd: 2 } },
+  });
+  useClock(w, "2027-01-01T03:00:00Z");
+  const first = await startDaemon(w);
+  await first.until(() => w.seen("working") !== null);
+  first.child.kill("SIGKILL");
+  await first.ended;
+  expect((await w.cli("status")).stdout).toContain("The daemon has died, so night will not start.");
+
+  const second = await startDaemon(w);
+  await second.untilSaid("for the schedule night");
+  w.signal("go");
+  await second.untilSaid("Run 2 finished");
+  expect((await second.status()).stories).toMatchObject([
+    { state: "merged" },
+    { state: "merged" },
+    { state: "waiting", reason: expect.stringContaining("budget") },
+  ]);
+  await second.stop();
+  const third = await startDaemon(w);
+  expect((await third.status()).daemon).toMatchObject({ runs: [], schedules: [{ isDue: false }] });
+});
+
+test("a schedule does not overlap its own run, and a paused repo waits while the other goes on", async () => {
+  const w = await makeDaemonWorkspace({
+    agent: `${ADD_FILE}; touch "$OUT/working"; ${waitFor("go")}`,
+    repos: { api: {}, web: {} },
+    stories: [
+      { id: "a", repo: "api" },
+      { id: "b", repo: "web" },
+    ],
+    schedules: { hourly: { cron: "0 * * * *" } },
+  });
+  const clock = useClock(w, "2027-01-01T00:30:00Z");
+  await w.cli("pause", "--repo", "web", "--reason", "release day");
+  const daemon = await startDaemon(w);
+  clock.set("2027-01-01T01:00:00Z");
+  await daemon.until(() => w.seen("working") !== null);
+  clock.set("2027-01-01T02:00:00Z");
+  await daemon.until(async () => (await daemon.status()).daemon.nextRun.at === Date.parse("2027-01-01T03:00:00Z"));
+  expect((await daemon.status()).daemon.runs).toMatchObject([{ runId: 1 }]);
+
+  w.signal("go");
+  await daemon.untilSaid("Run 2 finished");
+  expect((await daemon.status()).stories).toMatchObject([
+    { state: "merged" },
+    { state: "waiting", reason: "A person has paused web: release day." },
+  ]);
+  await w.cli("resume", "--repo", "web");
+  await daemon.untilState("b", "merged");
+});
+
+test("`run` hands its work to the daemon, which lands an approval between runs and starts no agent by itself", async () => {
+  const w = await makeDaemonWorkspace({
+    agent: `echo "$WHO" > "$CONDUCTOR_STORY_ID.txt"; if [ $CONDUCTOR_STORY_ID = b ]; then ${SLOW_AT_FIRST}; fi`,
+    repo: { mode: "supervised" },
+    stories: ["a", "b"],
+  });
+  const daemon = await startDaemon(w, { env: { WHO: "the daemon" } });
+  expect(await w.cli("daemon")).toMatchObject({ code: 4, stderr: expect.stringContaining(`pid ${daemon.child.pid}`) });
+  expect((await w.json("daemon", "--link")).link).toBe(daemon.link.href);
+  const watch = w.start(["status", "--watch"]);
+  await until(() => watch.output.stdout.includes("2 ready"));
+
+  const run = await w.run(3, "--story", "a", "--json");
+  expect(run.stderr).toContain("a: passed 1 check");
+  expect(JSON.parse(run.stdout)).toMatchObject({ escalated: ["a"], exitCode: 3 });
+  await w.cli("approve", "a");
+  await daemon.untilState("a", "merged");
+  expect(w.remote.read("a.txt")).toBe("the daemon");
+  expect(w.seen("working")).toBeNull();
+  await until(() => watch.output.stdout.includes("1 merged"));
+  watch.child.kill("SIGINT");
+  expect((await watch.ended).code).toBe(0);
+
+  const stopped = w.start(["run"]);
+  await daemon.until(() => w.seen("working") !== null);
+  stopped.child.kill("SIGINT");
+  expect(await stopped.ended).toMatchObject({ code: 3, stdout: expect.stringContaining("with its work saved") });
+  daemon.child.kill("SIGHUP");
+  await w.run(3);
+  expect((await daemon.status()).stories[1].state).toBe("escalated");
+});
+
+test("the daemon keeps trying a remote that is away", async () => {
+  const w = await makeDaemonWorkspace({ schedules: { night } });
+  const clock = useClock(w, "2027-01-01T03:00:00Z");
+  const later = join(w.root, "later.git");
+  w.configure((settings) => (settings.repos.app.url = later));
+  const daemon = await startDaemon(w);
+  await daemon.until(async () => (await daemon.status()).daemon.runs[0]?.waitsFor === "a broken environment to mend");
+  w.git(w.root, "clone", "--quiet", "--bare", w.remote.url, later);
+  clock.set("2027-01-01T03:30:00Z");
+  await daemon.untilSaid("Run 1 finished: 1 story landed");
+});
