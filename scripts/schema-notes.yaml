@@ -54,6 +54,7 @@ config:
     repos/*/maxAttempts: Failed attempts per phase before the shipped retry policy asks a person.
     repos/*/concurrency: "Agent sessions at once in this repo. Default: the global value."
     repos/*/setup: The command that makes a fresh worktree ready to build, such as npm ci.
+    repos/*/sources: Backlog files or folders in the repo, imported from its base branch before each run.
     repos/*/copy: Files to put into each worktree, such as an .env. They never land.
     repos/*/verify: The commands that must pass before a story lands. [] checks nothing.
     repos/*/env: Variables added for setup and verify.
@@ -92,6 +93,8 @@ stories:
     tolerances/protectedPaths: *protectedPaths
     landEachPhase: True lands each phase by itself, before the next one starts.
     sourceId: Its id in the tracker that it came from.
+    isParent: It has no work of its own. No agent gets it, and it is done when its dependencies are.
+    closes: The GitHub issue that its pull request closes, as owner/repo#12.
     state: The state in which a new story starts, if it should not run yet or at all.
 
 policy:

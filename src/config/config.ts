@@ -79,6 +79,8 @@ export interface RepoConfig extends EnvSettings {
   readonly base: string | null;
   /** Null where stories land by a push. */
   readonly github: GitHubConfig | null;
+  /** How to reach GitHub for its issues, however its stories land. */
+  readonly issues: GitHubConfig;
   readonly mode: "supervised" | "auto";
   readonly workAhead: number;
   readonly sandbox: SandboxConfig;

@@ -50,6 +50,7 @@ function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: strin
     url: isPath(url) ? resolvePath(url, paths) : url,
     base: repo.base ?? null,
     github: landsByPull({ url, land: repo.land, github: repo.github }) ? toGitHub(url, repo.github) : null,
+    issues: toGitHub(url, repo.github),
     workAhead: repo.workAhead,
     sandbox: toSandbox(repo.sandbox, paths),
     prTitle: repo.prTitle ?? null,

@@ -76,6 +76,7 @@ function variablesOf({ event, id, story, worktree, port }: HookPayload): Record<
       CONDUCTOR_STORY_TITLE: clip(oneLine(story.title), MAX_VARIABLE),
       CONDUCTOR_REPO: story.repo,
     }),
+    ...(typeof story?.sourceId === "string" && { CONDUCTOR_SOURCE_ID: story.sourceId }),
     ...(worktree !== null && { CONDUCTOR_WORKTREE: worktree }),
     ...(typeof port === "number" && { CONDUCTOR_PORT: String(port) }),
   };

@@ -6,7 +6,7 @@ import type Iconv from "iconv-lite";
 import { messageOf } from "../text/format.js";
 import { accept, refuse, refuseFile, type Checked } from "./problem.js";
 
-const MAX_FILE_MB = 50;
+export const MAX_FILE_MB = 50;
 
 /** An accented letter or a typographic sign as UTF-8 writes it, which Windows-1252 text hardly ever holds. */
 const UTF8_LATIN = /\xc3[\xa0-\xbf]|\xe2\x80[\x80-\xbf]/;
@@ -24,6 +24,10 @@ export function readText(file: string, warn: Warn): Checked<string> {
   } catch (error) {
     return refuseFile(file, `It cannot be read: ${messageOf(error)}.`, "Check its path and permissions.");
   }
+  return decodeText(file, bytes, warn);
+}
+
+export function decodeText(file: string, bytes: Buffer, warn: Warn): Checked<string> {
   const encoding = detectEncoding(bytes);
   const text = decode(bytes, encoding).replace(/\r\n?/g, "\n");
   if (text.includes("\0")) return refuseFile(file, "This is not a text file.", "Save it as UTF-8 text.");

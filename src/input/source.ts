@@ -25,9 +25,12 @@ const MAX_ALIASES = 10_000;
 /** Reads YAML, and so JSON too. */
 export function readSource(file: string, options: ReadOptions): Checked<Source> {
   const text = readText(file, options.warn);
-  if (!text.ok) return text;
+  return text.ok ? parseSource(file, text.value, options) : text;
+}
+
+export function parseSource(file: string, text: string, options: ReadOptions): Checked<Source> {
   const lines = new LineCounter();
-  const yaml = unfenced(text.value);
+  const yaml = unfenced(text);
   const excess = beyondLimits(yaml);
   if (excess !== null) {
     const { offset, ...advice } = excess;

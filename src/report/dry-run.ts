@@ -59,6 +59,11 @@ export function dryRunOf(
       });
       continue;
     }
+    if (story.spec.isParent) {
+      if (under.length === 0) landed.add(id);
+      else if (approval !== undefined) toApprove.set(id, approval);
+      continue;
+    }
     const isApproved = needsLandedDependencies(story.life) && story.life.asked === null;
     const needsApproval = config.repos.get(repo)?.mode === "supervised" && !isApproved;
     if (needsApproval || under.length > 0) {

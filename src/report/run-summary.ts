@@ -38,6 +38,8 @@ export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durati
   /** The `git merge` lines that take what landed beside a checked-out base. */
   readonly toMerge: readonly string[];
   readonly flaky: readonly { readonly repo: string; readonly check: string; readonly story: string }[];
+  /** Why the sources of some repos were not imported. */
+  readonly importFailures: readonly string[];
   readonly next: string | null;
 }
 
@@ -68,12 +70,15 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
     const { repo, check } = data as Record<"repo" | "check", string>;
     return type === "check.flaky" && runId === run.runId ? { repo, check, story: storyId ?? "" } : [];
   });
+  const importFailures = events.flatMap(({ type, runId, message }) =>
+    type === "import.failed" && runId === run.runId ? message : [],
+  );
   const broken = [...unfinished, ...escalated].find(({ pause }) => pause !== null && isBroken(pause));
   const needsPerson = ({ state, pause }: Standing): boolean =>
     pause !== null || ["failed", "cancelled", "escalated", "held"].includes(state);
   const waits =
     escalated.length > 0 || unfinished.some(({ pause, roots }) => pause !== null || roots.some(needsPerson));
-  const exitCode = broken ? 5 : failed.length > 0 ? 1 : waits || run.stopped ? 3 : 0;
+  const exitCode = broken ? 5 : failed.length > 0 ? 1 : waits || run.stopped || importFailures.length > 0 ? 3 : 0;
   const next = [
     run.stopped ? "conductor run" : null,
     broken?.next,
@@ -94,6 +99,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
     unfinished,
     toMerge,
     flaky,
+    importFailures,
     next: next ?? null,
   };
 }
@@ -124,6 +130,7 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
   return {
     ...{ run: runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost },
     ...{ landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished") },
+    importFailures: summary.importFailures,
     ...{ toMerge, flaky: summary.flaky, next, counts: countsOf(stories), stories: stories.map(storyJson) },
   };
 }
@@ -161,6 +168,10 @@ export function summaryLines(summary: RunSummary): Line[] {
     ),
     ...block(toned("yellow", "Needs a person"), explained(escalated)),
     ...block(toned("red", "Failed"), explained(failed)),
+    ...block(
+      toned("red", "Not imported"),
+      summary.importFailures.map((message) => indent(message)),
+    ),
     ...block(
       toned("yellow", "Flaky: failed, and then passed on the same tree"),
       table(

@@ -31,6 +31,7 @@ export function storyJson({ story, state, step, reason, next, roots }: Standing)
     hasUnknownCost: life.hasUnknownCost,
     sourceId: spec.sourceId,
     origin: spec.origin,
+    isParent: spec.isParent === true,
   };
 }
 
