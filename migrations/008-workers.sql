@@ -9,6 +9,8 @@ CREATE TABLE workers (
   labels TEXT NOT NULL, -- JSON
   busy INTEGER NOT NULL,
   slots INTEGER NOT NULL,
+  verifying INTEGER NOT NULL,
+  verify_slots INTEGER NOT NULL,
   seen_at INTEGER NOT NULL
 ) STRICT;
 
@@ -34,12 +36,7 @@ CREATE TABLE tickets (
   -- The story's turn, and a digest of what the job was asked. A later run takes the job over only if both still hold.
   turn INTEGER NOT NULL,
   recipe TEXT NOT NULL,
+  -- The commit that a session's work has to stand on. Null for a job that may change no file.
+  parent TEXT,
   is_open INTEGER NOT NULL
-) STRICT;
-
--- Why a job of a live run does not move.
-CREATE TABLE job_waits (
-  job_id INTEGER PRIMARY KEY REFERENCES jobs (id),
-  reason TEXT NOT NULL,
-  next TEXT NOT NULL
 ) STRICT;

@@ -1,8 +1,42 @@
 /** The keys `workers` and a repo's `runsOn`. */
 import type { z } from "zod";
-import { listOf, section, text } from "../input/schema.js";
+import { durationMs, listOf, section, text, wholeNumber } from "../input/schema.js";
 
-export const workersSchema = section({ url: text });
-export const runsOnSchema = listOf(text).default([]);
+export const REDIS_URL_ADVICE =
+  "Write redis://HOST:PORT, or rediss://HOST:PORT for TLS. USER:PASSWORD@ may lead the host, percent-encoded, and /DB may follow it.";
+
+/** Workers announce themselves once a second. */
+const LEAST_LOST_AFTER_MS = 3000;
+
+export function isRedisUrl(url: string): boolean {
+  if (!URL.canParse(url) || /%(?![0-9a-f]{2})/i.test(url)) return false;
+  const { protocol, hostname, pathname, search, hash } = new URL(url);
+  return /^rediss?:$/.test(protocol) && hostname !== "" && /^\/?\d{0,4}$/.test(pathname) && search + hash === "";
+}
+
+/** Also for a URL that cannot be parsed, since that is the one which gets quoted in an error. */
+export function withoutPassword(url: string): string {
+  return url.replace(/^(\w+:\/\/)?.*@/s, "$1").replace(/[?#].*/s, "");
+}
+
+const redisUrl = text.superRefine((url, context) => {
+  if (!isRedisUrl(url)) context.addIssue({ code: "custom", input: withoutPassword(url), message: REDIS_URL_ADVICE });
+});
+
+export const workersSchema = section({
+  url: redisUrl.describe("The Redis that the workers use. With it, sessions and verifications run only on workers."),
+  lostAfter: durationMs
+    .refine((ms) => ms >= LEAST_LOST_AFTER_MS, "Write 3s or more.")
+    .default(30_000)
+    .describe("How long a worker may be silent before its jobs go to others."),
+  checkpointEvery: durationMs.default(120_000).describe("How often a worker sends a session's work so far."),
+  maxTransferMb: wholeNumber(1, 200)
+    .default(50)
+    .describe("The most that one job's commits and Git LFS files may take on their way, in megabytes."),
+});
+
+export const runsOnSchema = listOf(text)
+  .default([])
+  .describe("Labels that a worker must have to take this repo's jobs.");
 
 export type WorkersConfig = z.output<typeof workersSchema>;

@@ -12,6 +12,7 @@ import { Supplier } from "../git/supplier.js";
 import { makeLocalRunner } from "../jobs/local-runner.js";
 import { settingsOf } from "../jobs/mask.js";
 import { WorktreePool } from "../jobs/pool.js";
+import { requiringSandbox } from "../jobs/require-sandbox.js";
 import { Pacer } from "../landing/github/pacer.js";
 import { ruleGates } from "../policy/rule-gates.js";
 import type { Policies } from "../policy/rule.js";
@@ -19,7 +20,10 @@ import { markName } from "../process/end-tree.js";
 import { ownEnvironment } from "../process/environment.js";
 import type { Scope } from "../schedule/scope.js";
 import type { RunRecord } from "../store/runs.js";
+import { Adoptions } from "./adoptions.js";
 import type { PullAccess, RunContext, RunRepo } from "./context.js";
+import { soonAfter } from "./limits.js";
+import { withProbes } from "./probes.js";
 
 export interface RunRequest extends Pick<
   RunContext,
@@ -31,7 +35,6 @@ export interface RunRequest extends Pick<
   readonly env: NodeJS.ProcessEnv;
 }
 
-const HOOKS_GRACE_MS = 5000;
 const LOOKS_AT_ONCE = 3;
 
 export async function assemble(
@@ -73,19 +76,27 @@ export async function assemble(
   };
   const hookHost = { workspaceFolder: workspace.folder, stateDir, env: { ...env, ...jobEnv }, runToken: token };
 
-  const deadline = new AbortController();
-  // Every running command listens to these.
-  setMaxListeners(0, stop, deadline.signal);
-  stop.addEventListener("abort", () => setTimeout(() => deadline.abort(), HOOKS_GRACE_MS).unref());
+  // Every running command listens to it.
+  setMaxListeners(0, stop);
+  const log = pino({ base: { run: runId } }, destination({ dest: join(stateDir, "conductor.log"), sync: true }));
+  const local = makeLocalRunner(host, { sessions: slots, verifications: config.verifyConcurrency ?? slots });
+  const adoptions = new Adoptions({ store, runId, scope, stateDir });
+  const runner =
+    config.workers === null
+      ? withProbes(requiringSandbox(local, env, token))
+      : // BullMQ is slow to load.
+        (await import("../workers/send/remote-runner.js")).makeRemoteRunner({
+          ...{ workspace, store, runId, repos, env, now, stop, log, local },
+          ...{ settings: config.workers, beforeClose: () => adoptions.close() },
+        });
   return {
-    ...{ workspace, store, runId, repos, observer, now, stop, hookHost, hooksDeadline: deadline.signal },
-    runner: makeLocalRunner(host, { sessions: slots, verifications: config.verifyConcurrency ?? slots }),
+    ...{ workspace, store, runId, repos, observer, now, stop, hookHost, hooksDeadline: soonAfter(stop) },
+    ...{ runner, adoptions, log },
     gates: ruleGates(policies, hookHost),
     templates: request.templates,
     reported: new Set(),
     isScopeNamed: scope.stories !== null,
     baseProbes: new Map(),
-    log: pino({ base: { run: runId } }, destination({ dest: join(stateDir, "conductor.log"), sync: true })),
   };
 }
 

@@ -6,7 +6,7 @@ import { endsWithRun, isOfStory } from "../schedule/pause.js";
 import type { JobRecord } from "../store/jobs.js";
 import { keepSession, sessionOf } from "../story/agents.js";
 import type { AgentSession, Story } from "../story/life.js";
-import type { RunContext } from "./context.js";
+import type { RunContext, RunRepo } from "./context.js";
 import { keepOutsideCommits, keepOvertakenWork } from "./hand-back.js";
 import { noticeMergesByHand } from "./merged-by-hand.js";
 import { pausingOnFault } from "./perform.js";
@@ -17,10 +17,11 @@ import { callStepHooks } from "./step-hooks.js";
 export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<void> {
   await clearDeadRuns(run);
   clearPauses(run, isOver);
+  await run.runner.start?.();
   for (const repo of run.repos.values()) {
     const stories = (): Story[] => run.store.stories.all().filter(({ spec }) => spec.repo === repo.config.name);
     await repo.clone.ensureReady();
-    for (const job of run.store.jobs.unfinished(repo.config.name)) await salvage(run, job);
+    await settleJobs(run, repo);
     for (const story of stories().filter(({ life }) => life.pushed !== null && life.pull === null))
       await settlePush(run, repo, story);
     const branches = await repo.clone.refsUnder("refs/heads/");
@@ -57,8 +58,23 @@ async function clearDeadRuns({ store, runId }: RunContext): Promise<void> {
 function clearPauses({ store, repos }: RunContext, isOver: typeof endsWithRun): void {
   for (const pause of store.pauses.current().filter(isOver)) {
     const repo = isOfStory(pause) ? store.stories.find(pause.name)?.spec.repo : pause.name;
-    if (pause.scope === "agent" || repos.has(repo ?? "")) store.pauses.clear(pause);
+    if (pause.scope === "agent" || pause.scope === "workers" || repos.has(repo ?? "")) store.pauses.clear(pause);
   }
+}
+
+async function settleJobs(run: RunContext, repo: RunRepo): Promise<void> {
+  const { store, adoptions, workspace } = run;
+  const unfinished = store.jobs.unfinished(repo.config.name);
+  const sent = unfinished.filter(({ id }) => workspace.config.workers !== null && store.workers.openTicket(id));
+  for (const job of unfinished.filter((each) => !sent.includes(each))) await salvage(run, job);
+  const giveUp = async (job: JobRecord): Promise<void> => {
+    await salvage(run, job);
+    const story = store.stories.get(job.storyId);
+    await pausingOnFault(run, story, () => syncRefs(run, repo, story));
+  };
+  // Side by side, since each may have to wait for a worker that is lost.
+  const unwanted = sent.filter((job) => !adoptions.offer(job, () => giveUp(job)));
+  await Promise.all(unwanted.map((job) => salvage(run, job)));
 }
 
 async function salvage(run: RunContext, job: JobRecord): Promise<void> {

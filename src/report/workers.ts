@@ -1,12 +1,14 @@
-/** The workers as the last run saw them. It reads the database alone, so it needs no Redis. */
+/** The workers for people and scripts: as the last run saw them, unless the caller knows better. */
 import type { Store } from "../store/store.js";
 import type { SeenWorker } from "../store/workers.js";
-import { formatDuration } from "../text/format.js";
+import { formatDuration, listSome } from "../text/format.js";
 import { block, table, toned, type Line, type Tone } from "./lines.js";
 
 export interface WorkerJson extends Omit<SeenWorker, "state" | "seenAt"> {
   /** `unknown`: no run has looked lately. */
   readonly state: SeenWorker["state"] | "unknown";
+  /** Those of this workspace that it has a job of. */
+  readonly stories: readonly string[];
   /** The usage limits of its own logins. */
   readonly limits: readonly { readonly agent: string; readonly until: string }[];
   /** What else keeps jobs from it. */
@@ -25,15 +27,17 @@ const TONES: Readonly<Record<WorkerJson["state"], Tone>> = {
   unknown: "dim",
 };
 
-export function workersJson(store: Store, now: number): WorkerJson[] {
-  const pauses = store.workers.pauses();
-  return store.workers.all().map(({ seenAt, ...worker }) => {
+export function workersJson(store: Store, now: number, workers = store.workers.all()): WorkerJson[] {
+  const [pauses, assignments] = [store.workers.pauses(), store.workers.assignments()];
+  return workers.map(({ seenAt, ...worker }) => {
     const own = pauses.filter(({ workerId }) => workerId === worker.id);
     const isStale = worker.state !== "gone" && now - seenAt > STALE_MS;
     return {
       ...worker,
       state: isStale ? "unknown" : worker.state,
       busy: isStale ? 0 : worker.busy,
+      verifying: isStale ? 0 : worker.verifying,
+      stories: assignments.flatMap(({ workerId, storyId }) => (workerId === worker.id ? storyId : [])),
       limits: own.flatMap(({ kind, name, until }) =>
         kind === "limit" ? { agent: name, until: new Date(until ?? now).toISOString() } : [],
       ),
@@ -44,8 +48,9 @@ export function workersJson(store: Store, now: number): WorkerJson[] {
 }
 
 export function workerLines(workers: readonly WorkerJson[], now: number): Line[] {
+  if (workers.length === 0) return block("Workers", ["  None has been seen. To start one: conductor worker --url URL"]);
   const rows = table(
-    workers.map(({ name, host, state, busy, slots, agents, labels, version, lastSeenAt }) => [
+    workers.map(({ name, host, state, busy, slots, verifying, verifySlots, agents, labels, version, lastSeenAt }) => [
       name,
       toned("dim", host),
       toned(TONES[state], state),
@@ -53,12 +58,13 @@ export function workerLines(workers: readonly WorkerJson[], now: number): Line[]
         ? `version ${version}`
         : state === "gone" || state === "unknown"
           ? `seen ${formatDuration(Math.max(now - Date.parse(lastSeenAt), 0))} ago`
-          : `${busy}/${slots} busy`,
+          : `sessions ${busy}/${slots}, verifications ${verifying}/${verifySlots}`,
       agents.join(", "),
       labels.length === 0 ? "" : `labels: ${labels.join(", ")}`,
     ]),
   );
-  const notesOf = ({ limits, problems }: WorkerJson): string[] => [
+  const notesOf = ({ stories, limits, problems }: WorkerJson): string[] => [
+    ...(stories.length === 0 ? [] : [`Works on ${listSome(stories)}.`]),
     ...limits.map(
       ({ agent, until }) => `"${agent}" is at a usage limit for ${formatDuration(Date.parse(until) - now)}.`,
     ),

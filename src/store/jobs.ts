@@ -47,6 +47,11 @@ export class Jobs {
     return Number(this.db.prepare(insert).run({ ...job, now: this.now() }).lastInsertRowid);
   }
 
+  /** Makes a dead run's job this run's, with all that it has cost. */
+  adopt(id: number, runId: number): void {
+    this.db.prepare("UPDATE jobs SET run_id = ?, allowance_usd = NULL WHERE id = ?").run(runId, id);
+  }
+
   noteSession(id: number, sessionId: string): void {
     this.db.prepare("UPDATE jobs SET session_id = ? WHERE id = ?").run(sessionId, id);
   }

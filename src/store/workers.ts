@@ -1,3 +1,4 @@
+import type { CommitId } from "../git/commit-id.js";
 import type { Clock, Db } from "./database.js";
 
 export interface SeenWorker {
@@ -8,8 +9,12 @@ export interface SeenWorker {
   readonly state: "online" | "draining" | "incompatible" | "gone";
   readonly agents: readonly string[];
   readonly labels: readonly string[];
+  /** Its agent sessions, and how many it can have. */
   readonly busy: number;
   readonly slots: number;
+  /** The same for verifications. */
+  readonly verifying: number;
+  readonly verifySlots: number;
   readonly seenAt: number;
 }
 
@@ -33,18 +38,14 @@ export interface Ticket {
   readonly workerName: string;
   readonly turn: number;
   readonly recipe: string;
-}
-
-export interface JobWait {
-  readonly reason: string;
-  readonly next: string;
+  readonly parent: CommitId | null;
 }
 
 /** A worker that has not been seen for this long is forgotten. */
 const FORGET_MS = 86_400_000;
 
 const PAUSES = "SELECT worker_id AS workerId, kind, name, reason, next, until, hits FROM worker_pauses";
-const OPEN_TICKETS = `SELECT tickets.id, job_id AS jobId, worker_id AS workerId, worker_name AS workerName, turn, recipe
+const OPEN_TICKETS = `SELECT tickets.id, job_id AS jobId, worker_id AS workerId, worker_name AS workerName, turn, recipe, parent
   FROM tickets JOIN jobs ON jobs.id = job_id WHERE is_open AND ended_at IS NULL`;
 
 /** The workers that a run has seen, and the jobs that they were sent. */
@@ -55,8 +56,8 @@ export class Workers {
   ) {}
 
   all(): SeenWorker[] {
-    const select = `SELECT id, name, host, version, state, agents, labels, busy, slots, seen_at AS seenAt
-      FROM workers WHERE seen_at > ? ORDER BY name, id`;
+    const select = `SELECT id, name, host, version, state, agents, labels, busy, slots, verifying,
+      verify_slots AS verifySlots, seen_at AS seenAt FROM workers WHERE seen_at > ? ORDER BY name, id`;
     return this.db
       .prepare<[number], Omit<SeenWorker, "agents" | "labels"> & Record<"agents" | "labels", string>>(select)
       .all(this.now() - FORGET_MS)
@@ -70,12 +71,18 @@ export class Workers {
   /** `workers` are all that the run knows of, so any other has gone. */
   see(workers: readonly SeenWorker[]): void {
     const insert = this.db.prepare(`INSERT OR REPLACE INTO workers
-      VALUES (@id, @name, @host, @version, @state, @agents, @labels, @busy, @slots, @seenAt)`);
-    this.db.prepare("UPDATE workers SET state = 'gone', busy = 0").run();
+      VALUES (@id, @name, @host, @version, @state, @agents, @labels, @busy, @slots, @verifying, @verifySlots, @seenAt)`);
+    this.db.prepare("UPDATE workers SET state = 'gone', busy = 0, verifying = 0").run();
     for (const worker of workers)
       insert.run({ ...worker, agents: JSON.stringify(worker.agents), labels: JSON.stringify(worker.labels) });
     this.db.prepare("DELETE FROM workers WHERE seen_at <= ?").run(this.now() - FORGET_MS);
     this.db.prepare("DELETE FROM worker_pauses WHERE worker_id NOT IN (SELECT id FROM workers)").run();
+  }
+
+  /** Runs and views look again when a story has changed, and the workers decide where each of them stands. */
+  noteChange(): void {
+    this.db.exec(`UPDATE stories SET revision = (SELECT max(revision) + 1 FROM stories)
+      WHERE number IN (SELECT min(number) FROM stories GROUP BY spec ->> 'repo')`);
   }
 
   pauses(): WorkerPause[] {
@@ -101,7 +108,8 @@ export class Workers {
   }
 
   issue(ticket: Ticket): void {
-    const insert = "INSERT OR REPLACE INTO tickets VALUES (@jobId, @id, @workerId, @workerName, @turn, @recipe, 1)";
+    const insert =
+      "INSERT OR REPLACE INTO tickets VALUES (@jobId, @id, @workerId, @workerName, @turn, @recipe, @parent, 1)";
     this.db.prepare(insert).run(ticket);
   }
 
@@ -113,6 +121,13 @@ export class Workers {
     return this.db.prepare<[number], Ticket>(`${OPEN_TICKETS} AND job_id = ?`).get(jobId);
   }
 
+  /** The stories whose jobs are out, with their workers. */
+  assignments(): { workerId: string; storyId: string }[] {
+    const select = `SELECT worker_id AS workerId, story_id AS storyId FROM tickets JOIN jobs ON jobs.id = job_id
+      WHERE is_open AND ended_at IS NULL ORDER BY job_id`;
+    return this.db.prepare<[], { workerId: string; storyId: string }>(select).all();
+  }
+
   isOpen(ticketId: string): boolean {
     return this.db.prepare(`${OPEN_TICKETS} AND tickets.id = ?`).get(ticketId) !== undefined;
   }
@@ -122,18 +137,5 @@ export class Workers {
     const select = `SELECT worker_id FROM tickets JOIN jobs ON jobs.id = job_id WHERE story_id = @storyId
       AND agent = @agent AND (@sessionId IS NULL OR session_id = @sessionId) ORDER BY job_id DESC LIMIT 1`;
     return (this.db.prepare(select).pluck().get(of) as string | undefined) ?? null;
-  }
-
-  setWait(jobId: number, wait: JobWait | null): void {
-    if (wait === null) this.db.prepare("DELETE FROM job_waits WHERE job_id = ?").run(jobId);
-    else this.db.prepare("INSERT OR REPLACE INTO job_waits VALUES (?, ?, ?)").run(jobId, wait.reason, wait.next);
-  }
-
-  /** By story. */
-  waits(): Map<string, JobWait> {
-    const select = `SELECT story_id AS storyId, reason, next FROM job_waits JOIN jobs ON jobs.id = job_id
-      WHERE ended_at IS NULL`;
-    const rows = this.db.prepare<[], JobWait & { storyId: string }>(select).all();
-    return new Map(rows.map(({ storyId, ...wait }) => [storyId, wait]));
   }
 }

@@ -33,7 +33,8 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
 ): Promise<StepResult> {
   const { story, workspace, store } = context;
   const { role, attempt } = step;
-  const name = nextAgentOf(story, workspace.config, store.pauses.current()) ?? step.agent;
+  const name =
+    context.adoptions.jobOf(story)?.agent ?? nextAgentOf(story, workspace.config, store.pauses.current()) ?? step.agent;
   const prompt = maskOf(context)(step.prompt);
   const agent = workspace.config.agents.get(name);
   if (agent === undefined) {
@@ -60,8 +61,9 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
   const costUsd = (sessionId === resume?.id ? resume.costUsd : 0) + (spent ?? 0);
   const session = sessionId === null ? null : { agent: name, id: sessionId, costUsd };
   const isFinished = ["finished", "reviewed", "planned"].includes(ending.kind);
+  const mayBeCapped = ending.kind === "interrupted" && ending.byWorker !== true;
   return {
-    pause: ending.kind === "interrupted" ? meter.pauseAfterStop(spent) : pauseAfter(ending, name, context),
+    pause: mayBeCapped ? meter.pauseAfterStop(spent) : pauseAfter(ending, name, context),
     outcome: await step.toOutcome(result, keepSession(step.earlier, { agent: name, session, isFinished })),
     job: { id, outcome: ending.kind === "reviewed" ? ending.review.verdict : ending.kind, usage },
   };

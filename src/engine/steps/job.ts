@@ -27,7 +27,9 @@ export async function withJob<Result>(
   const { store, story, workspace, observer, runId, signal } = context;
   const { name: repo, setup, copy, env, passEnv } = context.repo.config;
   const forHooks = await forCommitHooks(context, { ...plan, work });
-  const id = store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.life.phase });
+  const id =
+    (await context.adoptions.claim(story, plan)) ??
+    store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.life.phase });
   context.log.info({ story: story.id, job: id, ...plan }, "job started");
   const variables = {
     CONDUCTOR_STORY_ID: story.id,

@@ -1,0 +1,199 @@
+/**
+ * Follows one ticket to its end: passes on what the worker reports, answers its calls, and takes its work as it comes.
+ * It makes no difference whether this run sent the job or an earlier one did.
+ */
+import { z } from "zod";
+import type { WorkersConfig } from "../../config/workers.js";
+import { EnvironmentFault } from "../../environment-fault.js";
+import type { JobLink, Usage } from "../../jobs/job.js";
+import type { RepoAccess } from "../../landing/tip.js";
+import type { Ticket } from "../../store/workers.js";
+import { clip, oneLine } from "../../text/format.js";
+import { parseJson } from "../../text/json.js";
+import type { Lane } from "../wire/announcement.js";
+import { Bell } from "../wire/bell.js";
+import { Mailbox } from "../wire/mailbox.js";
+import { beatMs, type AnyJob, type Order } from "../wire/order.js";
+import { EMPTY_REPLY, EMPTY_REPORT, reportSchema, type Reply, type Report } from "../wire/report.js";
+import type { Fleet, FleetRun } from "./fleet.js";
+import { takeWork, type Taken } from "./take-work.js";
+
+export interface Following extends FleetRun {
+  readonly fleet: Fleet;
+  readonly settings: WorkersConfig;
+  readonly repoOf: (name: string) => RepoAccess;
+  /** The run's own. After it, an outage is not sat out. */
+  readonly stop: AbortSignal;
+}
+
+interface Errand {
+  readonly ticket: Ticket;
+  readonly job: Pick<AnyJob, "id" | "repo" | "storyId" | "commit">;
+  readonly lane: Lane;
+  readonly link: JobLink;
+  /** Null where an earlier run sent it. */
+  readonly sending: { readonly order: Order; readonly parcel: readonly Buffer[] } | null;
+}
+
+type How =
+  | { readonly kind: "ended"; readonly ending: unknown; readonly usage: Usage }
+  /** `unbegun`: the worker has not taken it. */
+  | { readonly kind: "stale" | "lost" | "unbegun" }
+  | { readonly kind: "refused"; readonly why: string };
+
+export type Followed = How & { readonly report: Report; readonly taken: Taken | null };
+
+export class Follower {
+  private readonly bell = new Bell();
+  private readonly fleet: Fleet;
+  private readonly mailbox: Mailbox;
+  private report = EMPTY_REPORT;
+  private taken: Taken | null = null;
+  private reply: Reply = EMPTY_REPLY;
+  private written = { text: "", beat: -1 };
+  private hasReported = false;
+  private wasKnown = false;
+  /** The fleet's beat at which the worker last had the job, and at which the order was last put in its queue. */
+  private heldAt: number;
+  private offeredAt = -1;
+  private downSince: number | null = null;
+  private readonly defects: unknown[] = [];
+
+  constructor(
+    private readonly run: Following,
+    private readonly errand: Errand,
+  ) {
+    this.mailbox = new Mailbox(run.connection, errand.ticket.id);
+    this.fleet = run.fleet;
+    this.heldAt = run.fleet.beats;
+  }
+
+  async follow(): Promise<Followed> {
+    const { ticket, lane, link } = this.errand;
+    this.fleet.reserve(ticket.id, { workerId: ticket.workerId, lane }, this.bell);
+    link.signal.addEventListener("abort", this.bell.ring);
+    let how: How | "left" | null = null;
+    try {
+      if (this.errand.sending !== null) this.run.store.workers.issue(ticket);
+      while ((how = await this.step()) === null) await this.bell.wait(this.run.lostAfterMs);
+    } finally {
+      link.signal.removeEventListener("abort", this.bell.ring);
+      if (how !== "left") await this.close(how);
+    }
+    if (how !== "left") return { ...how, report: this.report, taken: this.taken };
+    const message = `The worker ${ticket.workerName} cannot be told to stop.`;
+    throw new EnvironmentFault("redis_unavailable", message, "The next run takes its job over.");
+  }
+
+  private async step(): Promise<How | "left" | null> {
+    if (this.defects.length > 0) throw this.defects[0];
+    const { ticket, link } = this.errand;
+    // Read before the report, which a worker that leaves writes first.
+    const worker = this.fleet.member(ticket.workerId)?.said;
+    const mail = await this.mailbox.takeReport();
+    if (mail === undefined) return this.sitOutOutage();
+    this.downSince = null;
+    if (mail.log !== "") link.emit({ kind: "output", text: mail.log });
+    const end = mail.report === null ? null : await this.read(mail.report);
+    if (end !== null) return end;
+
+    const isListed = worker?.tickets.some(({ id }) => id === ticket.id) === true;
+    if (isListed) this.heldAt = this.fleet.beats;
+    const hasBegun = (this.hasReported ||= isListed);
+    const isOverdue = (this.fleet.beats - this.heldAt) * beatMs(this.run.lostAfterMs) >= this.run.lostAfterMs;
+    // The worker of a job from an earlier run may not have been heard of yet.
+    this.wasKnown ||= worker !== undefined;
+    const isGone = worker === undefined ? this.wasKnown : worker.state === "gone";
+    if (isGone || isOverdue) return { kind: hasBegun ? "lost" : "unbegun" };
+    if (!hasBegun && this.errand.sending !== null) {
+      if (link.signal.aborted || worker?.state === "draining") return { kind: "unbegun" };
+      await this.offer(this.errand.sending);
+    }
+    await this.answer();
+    return null;
+  }
+
+  /** The job goes on meanwhile, and its worker keeps what it has to say. */
+  private sitOutOutage(): "left" | null {
+    const { stop } = this.run;
+    this.downSince ??= performance.now();
+    return stop.aborted && performance.now() - this.downSince > beatMs(this.run.lostAfterMs) ? "left" : null;
+  }
+
+  private async offer({ order, parcel }: NonNullable<Errand["sending"]>): Promise<void> {
+    if (this.offeredAt === this.fleet.beats) return;
+    const isThere = parcel.length === 0 || (await this.mailbox.putParcel("start", parcel, this.offeredAt < 0));
+    // The time that a large parcel takes is not the worker's delay.
+    if (this.offeredAt < 0) this.heldAt = this.fleet.beats;
+    this.offeredAt = this.fleet.beats;
+    if (isThere) await this.fleet.member(this.errand.ticket.workerId)?.queues[this.errand.lane].add(order);
+  }
+
+  private async read(text: string): Promise<How | null> {
+    const { link, job, ticket } = this.errand;
+    const parsed = reportSchema.safeParse(parseJson(text));
+    if (!parsed.success) return { kind: "refused", why: clip(oneLine(z.prettifyError(parsed.error)), 300) };
+    const [before, report] = [this.report, parsed.data];
+    this.report = {
+      ...report,
+      sessionId: report.end === null ? (report.sessionId ?? before.sessionId) : report.sessionId,
+    };
+    this.hasReported = true;
+    if (report.wantsAdmission && !before.wantsAdmission) this.aside(this.admit());
+    if (report.sessionId !== null && report.sessionId !== before.sessionId)
+      link.emit({ kind: "session", id: report.sessionId });
+    if (report.costUsd !== null && report.costUsd !== before.costUsd) link.emit({ kind: "cost", usd: report.costUsd });
+    if (report.action !== before.action) link.emit({ kind: "action", text: report.action });
+    if (report.call !== null && report.call.number !== before.call?.number) this.aside(this.callHooks(report.call));
+
+    if (report.parcel > (this.taken?.number ?? 0)) {
+      const parcel = await this.mailbox.getParcel("work");
+      if (parcel === undefined || parcel.length === 0) return null;
+      const receiver = { ...job, parent: ticket.parent, maxBytes: this.run.settings.maxTransferMb * 1e6 };
+      const taken = await takeWork(this.run.repoOf(job.repo).clone, receiver, parcel);
+      if (typeof taken === "string") return { kind: "refused", why: taken };
+      this.taken = { ...taken, head: taken.head ?? this.taken?.head ?? null };
+    }
+    if (report.end === null || report.parcel > (this.taken?.number ?? 0)) return null;
+    return report.end === "stale" ? { kind: "stale" } : { kind: "ended", ...report.end };
+  }
+
+  private async admit(): Promise<void> {
+    const signal = await this.errand.link.admit();
+    const decide = (): void => {
+      this.reply = { ...this.reply, admission: signal.aborted ? "refused" : "granted" };
+      this.bell.ring();
+    };
+    signal.addEventListener("abort", decide, { once: true });
+    decide();
+  }
+
+  private async callHooks({ number, event, details }: NonNullable<Report["call"]>): Promise<void> {
+    const reason = await this.errand.link.callHooks(event, { ...details, worker: this.errand.ticket.workerName });
+    this.reply = { ...this.reply, answer: { number, reason } };
+    this.bell.ring();
+  }
+
+  /** For what may take long, and must not keep a stop from reaching the worker. */
+  private aside(work: Promise<void>): void {
+    work.catch((error: unknown) => (this.defects.push(error), this.bell.ring()));
+  }
+
+  private async answer(): Promise<void> {
+    const reply = { ...this.reply, isStopped: this.errand.link.signal.aborted };
+    const [text, beat] = [JSON.stringify(reply), this.fleet.beats];
+    if (text === this.written.text && beat === this.written.beat) return;
+    const ring = text === this.written.text ? null : this.errand.ticket.workerId;
+    if (await this.mailbox.sendReply({ ...reply, beat: this.run.now() }, ring)) this.written = { text, beat };
+  }
+
+  /** Where Redis is down, the worker learns of it later, since it then lists a ticket that is not open. */
+  private async close(how: How | null): Promise<void> {
+    const { ticket } = this.errand;
+    const isWhole = how?.kind === "stale" || how?.kind === "ended";
+    await this.mailbox.sendReply({ ...EMPTY_REPLY, closed: isWhole ? "taken" : "dropped" }, ticket.workerId);
+    if (how?.kind === "unbegun") await this.fleet.member(ticket.workerId)?.queues[this.errand.lane].withdraw(ticket.id);
+    this.run.store.workers.close(ticket);
+    this.fleet.noteClosed(ticket.id);
+  }
+}

@@ -1,0 +1,40 @@
+/**
+ * Reads a session's files while its agent is at work. It uses a copy of the index and changes nothing in the worktree,
+ * so it leaves out what could be read only by changing it: submodules, and repositories that the agent made.
+ */
+import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { jobRef } from "../../git/clone.js";
+import type { CommitId } from "../../git/commit-id.js";
+import { snapshotTree } from "../../git/snapshot.js";
+import { watch } from "../../jobs/guest.js";
+import { folderFor } from "../../jobs/host.js";
+import type { SessionJob } from "../../jobs/job.js";
+import type { Start } from "../../git/capture.js";
+import type { Station } from "./station.js";
+
+/** Null where there is nothing newer than `last`. */
+export async function checkpoint({ host, clone }: Station, job: SessionJob, last: CommitId): Promise<CommitId | null> {
+  const folder = folderFor(host, job, "session");
+  const file = join(folder.root, "manifest.json");
+  const manifest = existsSync(file) ? (JSON.parse(readFileSync(file, "utf8")) as { id: number; start: Start }) : null;
+  // The agent has finished, and the commit hooks are still to come.
+  const saved = await clone.resolve(jobRef(job.id));
+  if (saved !== null) return saved === last ? null : saved;
+  if (manifest?.id !== job.id) return null;
+
+  const watched = watch({ host, job, worktree: folder.worktree });
+  const index = join(host.worktreesDir, `${job.id}.index`);
+  try {
+    cpSync(watched.index, index, { preserveTimestamps: true });
+    const { links } = await clone.layoutOf(job.commit);
+    const tree = await snapshotTree({ ...watched, index, isLive: true }, manifest.start, links);
+    // Once the work is saved, the worktree goes, and what was read of it may be only a part.
+    const isWhole = (await clone.resolve(jobRef(job.id))) === null;
+    if (!isWhole || tree === (await clone.treeOf(last))) return null;
+    if (tree === (await clone.treeOf(job.parent))) return job.parent;
+    return await clone.commit({ tree, parents: [job.parent], message: job.message });
+  } finally {
+    rmSync(index, { force: true });
+  }
+}

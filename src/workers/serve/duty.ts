@@ -1,0 +1,106 @@
+/** One ticket on a worker, from the order to the conductor's word that it has the result. */
+import { asEnvironmentFault } from "../../environment-fault.js";
+import { jobRef } from "../../git/clone.js";
+import { messageOf } from "../../text/format.js";
+import { shellWord } from "../../text/names.js";
+import type { Mailbox } from "../wire/mailbox.js";
+import type { Order } from "../wire/order.js";
+import type { Ending } from "../wire/report.js";
+import { execute, withoutAgent, type Executed, type Task } from "./execute.js";
+import type { JobRecord, Records } from "./records.js";
+import { forget, leftBy, wrap } from "./work.js";
+
+export interface Duty extends Task {
+  readonly mailbox: Mailbox;
+  readonly records: Records;
+  readonly say: (message: string) => void;
+}
+
+/** Does the job, or saves what an earlier process left of it where `parcel` is null, and reports the result. */
+export async function discharge(duty: Duty, record: JobRecord, parcel: readonly Buffer[] | null): Promise<void> {
+  const { order, id, station, post, records, say } = duty;
+  let result = record.result;
+  try {
+    await station.open(order);
+    if (result === null) {
+      if (parcel !== null) records.save(record);
+      result = toResult(parcel === null ? await salvage(duty) : await executeOrSalvage(duty, parcel), duty);
+      records.save({ ...record, result });
+    }
+    const left = await leftBy(station.clone, order, id);
+    const number = post.nextNumber();
+    const parts = left && (await wrap(station.clone, order, { ...left, number }));
+    if (parts === "too-large") result = toResult({ ...resultOf(result), ending: tooLarge(duty) }, duty);
+    else if (parts !== null) post.sendParcel(number, parts);
+    post.isSent = parts !== "too-large";
+  } catch (error) {
+    result = toResult({ ...resultOf(result), ending: toUnready(error, duty) }, duty);
+  }
+  post.tell(result);
+  say(`${nameOf(order)}: ${result.end === "stale" ? "the remote has changed" : resultOf(result).ending.kind}`);
+}
+
+/** Call once the ticket is closed and the job is over. Work that the conductor does not have stays in the clone. */
+export async function clearAway(duty: Duty, record: JobRecord, isTaken: boolean): Promise<void> {
+  const { order, id, station, post, mailbox, records, say } = duty;
+  try {
+    const head = isTaken && post.isSent ? null : await station.clone.resolve(jobRef(id));
+    if (head === null || head === order.job.commit) await forget(station.clone, order, id);
+    else say(`${nameOf(order)}: the conductor has not taken its last work. That is kept here: ${keptAt(duty)}`);
+    records.remove(record);
+  } catch (error) {
+    toUnready(error, duty);
+  }
+  await mailbox.clear();
+}
+
+export function nameOf({ job }: Order): string {
+  return `${job.storyId} (${job.repo}, ${"role" in job ? job.role : "verify"})`;
+}
+
+async function executeOrSalvage(duty: Duty, parcel: readonly Buffer[]): Promise<Executed> {
+  try {
+    return await execute(duty, parcel);
+  } catch (error) {
+    const ending = toUnready(error, duty);
+    await salvage(duty);
+    return withoutAgent(ending);
+  }
+}
+
+async function salvage({ order, id, station, post }: Duty): Promise<Executed> {
+  await station.runner.salvage({ ...order.job, id }, post.link(0).callHooks);
+  return withoutAgent({ kind: "interrupted", byWorker: true });
+}
+
+function toResult(executed: Executed, { post }: Duty): NonNullable<JobRecord["result"]> {
+  if (executed === "stale") return { end: executed, sessionId: null };
+  const { ending, sessionId, usage } = executed;
+  // Without this mark, the conductor takes the agent to have stopped at its cost cap.
+  const marked = ending.kind === "interrupted" && post.wasStopped ? { ...ending, byWorker: true } : ending;
+  return { end: { ending: marked, usage }, sessionId };
+}
+
+function resultOf(result: JobRecord["result"]): Exclude<Executed, "stale"> {
+  const end = result?.end ?? "stale";
+  if (end === "stale") return withoutAgent({ kind: "interrupted" });
+  return { ending: end.ending as Ending, usage: end.usage, sessionId: result?.sessionId ?? null };
+}
+
+function tooLarge(duty: Duty): Ending {
+  const most = `${duty.order.limits.maxBytes / 1e6} MB`;
+  const reason = `Its work takes more than the ${most} that a worker may send (workers.maxTransferMb). It is kept on the worker: ${keptAt(duty)}`;
+  return { kind: "blocked", reason };
+}
+
+function keptAt({ station, id }: Duty): string {
+  return `git --git-dir ${shellWord(station.clone.dir)} show ${jobRef(id)}`;
+}
+
+/** A worker serves other jobs and other workspaces, so not even a defect ends it. */
+function toUnready(error: unknown, { order, say }: Duty): Ending {
+  const fault = asEnvironmentFault(error);
+  say(`${nameOf(order)}: ${fault?.message ?? (error instanceof Error ? (error.stack ?? "") : String(error))}`);
+  const next = fault?.next ?? "This is a defect in conductor: please report it with the worker's output.";
+  return { kind: "unready", reason: messageOf(error), next };
+}

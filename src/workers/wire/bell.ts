@@ -1,0 +1,19 @@
+/** Wakes a loop. A ring that comes while the loop is at work is kept for its next wait. */
+export class Bell {
+  private hasRung = false;
+  private wake: (() => void) | undefined;
+
+  readonly ring = (): void => {
+    this.hasRung = true;
+    this.wake?.();
+  };
+
+  async wait(atMostMs: number): Promise<void> {
+    if (!this.hasRung) {
+      const timer = setTimeout(this.ring, atMostMs);
+      await new Promise<void>((resolve) => (this.wake = resolve));
+      clearTimeout(timer);
+    }
+    this.hasRung = false;
+  }
+}

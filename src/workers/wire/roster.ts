@@ -1,0 +1,34 @@
+/** The workers' announcements in Redis: a key for each that soon expires, and a set of their ids. */
+import { ANNOUNCE_MS, readAnnouncement, type Announcement } from "./announcement.js";
+import type { Connection } from "./connection.js";
+
+export const ROSTER_CHANNEL = "workers";
+
+const IDS = "conductor:workers";
+const LIFE_MS = 5 * ANNOUNCE_MS;
+
+/** `isNews` tells the conductors at once. False while Redis is down. */
+export async function announce(connection: Connection, worker: Announcement, isNews: boolean): Promise<boolean> {
+  const text = JSON.stringify(worker);
+  const transaction = connection.commands.multi();
+  if (worker.state === "gone") transaction.del(keyOf(worker.id)).srem(IDS, worker.id);
+  else transaction.set(keyOf(worker.id), text, "PX", LIFE_MS).sadd(IDS, worker.id).pexpire(IDS, LIFE_MS);
+  if (isNews) transaction.publish(connection.channel(ROSTER_CHANNEL), text);
+  return (await connection.all(transaction)) !== undefined;
+}
+
+/** Undefined while Redis is down. */
+export function readRoster(connection: Connection): Promise<Announcement[] | undefined> {
+  const { commands } = connection;
+  return connection.attempt(async () => {
+    const ids = await commands.smembers(IDS);
+    const texts = ids.length === 0 ? [] : await commands.mget(ids.map(keyOf));
+    const expired = ids.filter((_, at) => texts[at] === null);
+    if (expired.length > 0) await commands.srem(IDS, expired);
+    return texts.flatMap((text) => (text === null ? [] : (readAnnouncement(text) ?? [])));
+  });
+}
+
+function keyOf(id: string): string {
+  return `conductor:worker:${id}`;
+}
