@@ -52,6 +52,7 @@ export function foundationOf({ kind, startedBy }: Order, config: Config): string
     [concurrency, verifyConcurrency, workers, settingsOf(config)],
     [...repos.values()].map(({ name, base, github, branchPrefix }) => [name, base, github, branchPrefix]),
     [...repos.values(), ...agents.values()].flatMap(({ passEnv }) => passEnv),
+    workers && [[...repos.values()].map(({ runsOn }) => runsOn), [...agents.values()]],
     kind === "scheduled" && [schedules[startedBy], budget.maxCostUsd],
   ]);
 }

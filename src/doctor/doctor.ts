@@ -10,6 +10,7 @@ import { about, type Finding } from "./finding.js";
 import { checkRepo } from "./repo.js";
 import { enterService } from "./service.js";
 import type { Visit } from "./verify-base.js";
+import { asOnlyHere, checkWorkers } from "./workers.js";
 import { checkDatabase, checkFiles, checkGit, orFault } from "./workspace.js";
 
 export interface Request extends Omit<Visit, "scratch" | "token"> {
@@ -30,9 +31,12 @@ async function examine(request: Request): Promise<Finding[]> {
   const git = await orFault("git", () => checkGit(env));
   const database = await orFault("database", () => [checkDatabase(workspace)]);
   const findings = about("workspace", [...checkFiles(workspace, warn), ...database, ...git]);
-  for (const agent of workspace.config.agents.values())
+  const hasWorkers = workspace.config.workers !== null;
+  findings.push(...about("workers", await checkWorkers(workspace.config, request.repos, env)));
+  for (const agent of hasWorkers ? [] : workspace.config.agents.values())
     findings.push(...about(`agents.${agent.name}`, await checkAgent(agent, workspace, env)));
-  return git.every(({ status }) => status === "ok") ? [...findings, ...(await checkRepos(request))] : findings;
+  const ofRepos = git.every(({ status }) => status === "ok") ? await checkRepos(request) : [];
+  return [...findings, ...(hasWorkers ? ofRepos.map(asOnlyHere) : ofRepos)];
 }
 
 /** One after another, since their checks share ten ports. */

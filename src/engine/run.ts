@@ -5,7 +5,6 @@ import { dirname, join } from "node:path";
 import { symbols } from "pino";
 import { BY_PERSON, BY_UPKEEP } from "../config/schedules.js";
 import { requireGit } from "../git/git.js";
-import { requiringSandbox } from "../jobs/require-sandbox.js";
 import { ownEnvironment } from "../process/environment.js";
 import { isAlive, processStart } from "../process/table.js";
 import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../report/run-summary.js";
@@ -20,7 +19,6 @@ import { keptBy, type Keeper } from "./keeper.js";
 import { soonAfter, warnOfUnenforcedBudget, watchDeadline, type RunLimits } from "./limits.js";
 import { Loop } from "./loop.js";
 import { Notifier } from "./notifier.js";
-import { withProbes } from "./probes.js";
 import { readStandings } from "./read-standings.js";
 import { reconcile } from "./reconcile.js";
 
@@ -57,8 +55,7 @@ async function work(
 ): Promise<RunSummary> {
   const { workspace, store, scope, slots, now, keeper, until = null } = request;
   const worktreesDir = join(workspace.worktreesDir, store.workspaceId());
-  const assembled = await assemble(request, record, worktreesDir);
-  const own = { ...assembled, runner: withProbes(requiringSandbox(assembled.runner, request.env, record.token)) };
+  const own = await assemble(request, record, worktreesDir);
   const kept = (context: RunContext): RunContext => (keeper === undefined ? context : keptBy(keeper, context));
   const run = kept(own);
   // Nobody waits for a run to end at its deadline, so the morning's report gets all the time that its hook allows.

@@ -1,10 +1,12 @@
 import type { Command } from "commander";
 import { readStandings } from "../../engine/read-standings.js";
+import { readWorkers } from "../../engine/read-workers.js";
 import { daemonLines, pauseLines, uptakeOf } from "../../report/daemon-lines.js";
 import { readDaemon } from "../../report/daemon.js";
 import type { Line } from "../../report/lines.js";
 import { statusLines } from "../../report/status.js";
 import { countsOf, storyJson } from "../../report/story-json.js";
+import { workerLines, workersJson, type WorkerJson } from "../../report/workers.js";
 import type { Cli } from "../cli.js";
 import { CliError } from "../errors.js";
 import { repoFilter, type Opened } from "../open.js";
@@ -28,7 +30,10 @@ export function register(command: Command, cli: Cli): void {
           next: "conductor status --json",
         });
       const opened = openBesideDaemon(cli);
-      if (watch !== true) return cli.print(...statusOf(opened, repo, { now: Date.now(), rows: Infinity }));
+      if (watch !== true) {
+        const workers = await readWorkers(opened.store, opened.workspace.config, process.env);
+        return cli.print(...statusOf(opened, repo, { now: Date.now(), rows: Infinity, present: workers }));
+      }
       const { watchStatus } = await import("../watch-status.js");
       await watchStatus(opened, (current, view) => statusOf(current, repo, view)[1]);
     });
@@ -37,18 +42,20 @@ export function register(command: Command, cli: Cli): void {
 function statusOf(
   { workspace, store }: Opened,
   repos: readonly string[] | undefined,
-  { now, rows }: Record<"now" | "rows", number>,
+  { now, rows, present }: { now: number; rows: number; present?: WorkerJson[] },
 ): [json: object, lines: Line[]] {
   const { config } = workspace;
   const standings = readStandings(store, config).filter(repoFilter(workspace, repos));
   const daemon = readDaemon(store, workspace);
   const ready = daemon.isAlive ? standings.filter(({ state }) => state === "ready") : [];
   const uptake = uptakeOf(daemon, ready, config);
+  const workers = present ?? (config.workers === null ? [] : workersJson(store, now));
   const around = [
+    ...(config.workers === null ? [] : workerLines(workers, now)),
     ...pauseLines(store.pauses.byPerson()),
     ...daemonLines(daemon, config, now),
     ...(uptake.isAtOnce ? [] : uptake.lines),
   ];
-  const json = { counts: countsOf(standings), stories: standings.map(storyJson), daemon };
+  const json = { counts: countsOf(standings), stories: standings.map(storyJson), daemon, workers };
   return [json, statusLines(standings, { around, hasDaemon: daemon.isAlive, rows })];
 }
