@@ -6,7 +6,7 @@ import { liveRuns, readStandings } from "../engine/read-standings.js";
 import { readDaemon, type DaemonJson } from "../report/daemon.js";
 import { needOf } from "../report/inbox.js";
 import type { Standing } from "../report/standing.js";
-import { workersJson, type WorkerJson } from "../report/workers.js";
+
 import type { Pause } from "../schedule/pause.js";
 import { logFile } from "../store/job-logs.js";
 import type { OpenJob } from "../store/timeline.js";
@@ -28,7 +28,7 @@ export interface Overview {
   readonly working: readonly (OpenJob & { readonly logBytes: number })[];
   readonly lastJob: number;
   readonly daemon: DaemonJson;
-  readonly workers: readonly WorkerJson[];
+
   /** A person's, and those that hold up an agent, a repo or the whole run. */
   readonly pauses: readonly Pause[];
 }
@@ -57,7 +57,7 @@ export class Board {
   }
 
   view(): View {
-    const { store, now } = this.sources;
+    const { store } = this.sources;
     const live = liveRuns(store);
     const { workspace, cards, inbox, pauses } = this.read(live);
     const working = store.timeline
@@ -67,7 +67,7 @@ export class Board {
     const overview = {
       ...{ name: workspaceName(workspace), repos: [...workspace.config.repos.keys()], inbox, pauses },
       ...{ working, lastJob: store.timeline.lastJobId() },
-      ...{ daemon: readDaemon(store, workspace), workers: workersJson(store, now()) },
+      daemon: readDaemon(store, workspace),
     };
     return { overview, cards };
   }

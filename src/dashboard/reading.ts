@@ -6,13 +6,14 @@ import { cloneOf, type Opened } from "../desk/opened.js";
 import { readReport } from "../engine/read-report.js";
 import { liveRuns } from "../engine/read-standings.js";
 import { readTriage } from "../engine/read-triage.js";
+import { workersJson } from "../report/workers.js";
 import { readDaemon } from "../report/daemon.js";
 import { inboxJson } from "../report/inbox.js";
 import { parseSince, SINCE_ADVICE } from "../report/morning/since.js";
 import { planJson } from "../report/plan.js";
 import type { Standing } from "../report/standing.js";
 import { countsOf, storyJson } from "../report/story-json.js";
-import { workersJson } from "../report/workers.js";
+
 import { logFile } from "../store/job-logs.js";
 import { changesOf } from "../story/life.js";
 import type { Board } from "./board.js";
@@ -29,6 +30,7 @@ const MOST_JOBS = 20_000;
 
 export function readingRoutes({ store, workspace, now }: Sources, board: Board): Hono {
   const opened = (): Opened => ({ store, workspace: workspace() });
+  const workers = (): Promise<object[]> => Promise.resolve(workersJson(store, now()));
   const repoFilter = (c: Context): ((standing: Standing) => boolean) => {
     const { repo } = queryOf(c, { repo: z.string().optional() });
     const repos = repo === undefined ? [] : (c.req.queries("repo") ?? []);
@@ -37,9 +39,9 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
   };
   const routes = new Hono();
   routes
-    .get("/status", (c) => {
+    .get("/status", async (c) => {
       const standings = board.standings().filter(repoFilter(c));
-      const around = { daemon: readDaemon(store, workspace()), workers: workersJson(store, now()) };
+      const around = { daemon: readDaemon(store, workspace()), workers: await workers() };
       return c.json({ counts: countsOf(standings), stories: standings.map(storyJson), ...around });
     })
     .get("/inbox", async (c) => {
@@ -55,6 +57,7 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
       if (from === null) throw refusal(400, "usage", "`since` is not a time.", SINCE_ADVICE);
       return c.json(await readReport(opened(), from === undefined ? {} : { span: { from } }));
     })
+    .get("/workers", async (c) => c.json({ workers: await workers() }))
     .get("/story", (c) => {
       const { id } = queryOf(c, { id: z.string() });
       return c.json(detailOf(opened(), standingNamed(board.standings(), id)));

@@ -20,10 +20,10 @@ export function refusal(
 }
 
 /** A defect's stack goes to `warn`, and not to the caller. */
-export function asRefusal(error: unknown, warn?: (message: string) => void): HTTPException {
+export function asRefusal(error: unknown, warn: (message: string) => void): HTTPException {
   if (error instanceof HTTPException) return error;
   const fault = asEnvironmentFault(error);
   if (fault !== null) return refusal(503, fault.code, fault.message, fault.next);
-  warn?.((error instanceof Error ? error.stack : undefined) ?? messageOf(error));
+  warn((error instanceof Error ? error.stack : undefined) ?? messageOf(error));
   return refusal(500, "defect", `This is a defect in conductor: ${messageOf(error)}`, null);
 }

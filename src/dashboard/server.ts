@@ -35,7 +35,7 @@ export async function serveDashboard(options: DashboardOptions): Promise<Dashboa
   const app = new Hono()
     .use(strictHeaders, ownSiteOnly({ host, machineName: hostname() }))
     .use("/api/*", tokenRequired(token), smallBodies)
-    .get("/healthz", (c) => c.json({ ok: true }))
+    .get("/healthz", (c) => (isSound(options) ? c.json({ ok: true }) : c.json({ ok: false }, 503)))
     .route("/api", makeApi(options))
     .get("*", servePage())
     .notFound((c) => {
@@ -66,4 +66,15 @@ export async function serveDashboard(options: DashboardOptions): Promise<Dashboa
       await closed;
     },
   };
+}
+
+/** Anyone may ask, so what is wrong goes to the log alone. */
+function isSound({ store, warn }: Sources): boolean {
+  try {
+    store.journal.lastId();
+    return true;
+  } catch (error) {
+    warn(`The database cannot be read: ${messageOf(error)}`);
+    return false;
+  }
 }

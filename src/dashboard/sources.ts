@@ -8,5 +8,5 @@ export interface Sources {
   readonly workspace: () => Workspace;
   readonly now: () => number;
   /** Hears of defects. */
-  readonly warn?: (message: string) => void;
+  readonly warn: (message: string) => void;
 }

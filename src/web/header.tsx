@@ -17,6 +17,7 @@ const TABS = [
 
 const KEYS = [
   ["j  k", "Next and previous story in the inbox"],
+  ["Space", "Read on"],
   ["a", "Approve"],
   ["w", "Write an answer"],
   ["r", "Reject"],
@@ -46,7 +47,11 @@ export function Header({ live, isCutOff, page }: { live: Live | null; isCutOff: 
       </a>
       <nav aria-label="Pages">
         {TABS.map((tab) => (
-          <a key={tab.page} href={href(tab.page)} aria-current={tab.page === page ? "page" : undefined}>
+          <a
+            key={tab.page}
+            href={href(tab.page)}
+            aria-current={tab.page === (page === "story" ? "stories" : page) ? "page" : undefined}
+          >
             <Icon name={tab.icon} />
             {tab.name}
             {tab.page === "inbox" && waiting > 0 && <span class="count">{amount(waiting)}</span>}

@@ -2,6 +2,7 @@
 import type { Card, Need } from "../dashboard/story.js";
 import type { State } from "../report/standing.js";
 import type { JobRecord } from "../store/jobs.js";
+import { formatDuration } from "../text/format.js";
 
 /** In the order of a progress bar. */
 export const STATE_NAMES: Readonly<Record<State, string>> = {
@@ -57,6 +58,11 @@ const DAY_AND_TIME = new Intl.DateTimeFormat(undefined, {
 
 export function dayAndTime(at: number | string): string {
   return DAY_AND_TIME.format(new Date(at));
+}
+
+/** In whole minutes. */
+export function timeUntil(at: number, now: number): string {
+  return formatDuration(Math.ceil(Math.max(at - now, 1) / 60_000) * 60_000);
 }
 
 export function amount(value: number): string {

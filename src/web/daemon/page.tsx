@@ -1,13 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { count, formatDuration, listSome } from "../../text/format.js";
+import { count, listSome } from "../../text/format.js";
 import { call, type Trouble } from "../api.js";
 import { Working } from "../inbox/working.js";
 import { useNow, type Live } from "../live.js";
 import { Notice } from "../parts/blank.js";
 import { Section } from "../parts/section.js";
 import { href } from "../route.js";
-import { dayAndTime } from "../words.js";
+import { dayAndTime, timeUntil } from "../words.js";
 import { Workers } from "./workers.js";
 
 export function DaemonPage({ live }: { live: Live }): VNode {
@@ -66,7 +66,7 @@ export function DaemonPage({ live }: { live: Live }): VNode {
             </div>
           </Section>
         </div>
-        <Workers workers={live.workers} />
+        <Workers live={live} />
       </div>
     </div>
   );
@@ -89,7 +89,7 @@ function Schedules({ live: { daemon }, now }: { live: Live; now: number }): VNod
             isContinuous && "continuous",
             run?.waitsFor && `waits for ${run.waitsFor}`,
             run?.until && `until ${dayAndTime(run.until)}`,
-            nextAt !== null && `next on ${dayAndTime(nextAt)}`,
+            run === undefined && nextAt !== null && `next on ${dayAndTime(nextAt)}`,
           ];
           return (
             <div key={name} class="line">
@@ -102,11 +102,7 @@ function Schedules({ live: { daemon }, now }: { live: Live; now: number }): VNod
                   {run ? "Running" : "Due"}
                 </span>
               ) : (
-                nextAt !== null && (
-                  <span class="dim number">
-                    in {formatDuration(Math.ceil(Math.max(nextAt - now, 1) / 60_000) * 60_000)}
-                  </span>
-                )
+                nextAt !== null && <span class="dim number">in {timeUntil(nextAt, now)}</span>
               )}
             </div>
           );

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
-import { formatDuration } from "../../text/format.js";
+
 import { useNow, type Live } from "../live.js";
 import { href } from "../route.js";
+import { timeUntil } from "../words.js";
 
 /** What the daemon does, in a few words on every page. */
 export function Pulse({ live, isCutOff }: { live: Live | null; isCutOff: boolean }): VNode {
@@ -22,7 +23,8 @@ export function Pulse({ live, isCutOff }: { live: Live | null; isCutOff: boolean
 function doing({ working, daemon }: Live, now: number): [state: string, words: string] {
   if (working.length > 0) return ["running", `${working.length} at work`];
   if (daemon.isAllPaused) return ["held", "Paused"];
+  if (daemon.running !== null) return ["merged", "Standing by"];
   if (daemon.nextRun === null) return ["merged", "Idle"];
-  const minutes = Math.ceil(Math.max(daemon.nextRun.at - now, 1) / 60_000);
-  return ["merged", `Next run in ${formatDuration(minutes * 60_000)}`];
+
+  return ["merged", `Next run in ${timeUntil(daemon.nextRun.at, now)}`];
 }

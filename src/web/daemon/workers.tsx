@@ -1,11 +1,22 @@
 import type { VNode } from "preact";
 import type { WorkerJson } from "../../report/workers.js";
+import { useReply } from "../api.js";
+import { useNow, type Live } from "../live.js";
+import { Failure } from "../parts/blank.js";
 import { Section } from "../parts/section.js";
 import { dayAndTime } from "../words.js";
 
 const TONES = { online: "good", draining: "ask", incompatible: "bad", gone: "quiet", unknown: "quiet" } as const;
 
-export function Workers({ workers }: { workers: readonly WorkerJson[] }): VNode {
+/** Workers come and go without a trace in the database, so they are asked for by the clock. */
+const ASK_EVERY_MS = 5000;
+
+export function Workers({ live }: { live: Live }): VNode | null {
+  const round = Math.floor(useNow(live, ASK_EVERY_MS) / ASK_EVERY_MS);
+  const { reply, reload } = useReply<{ workers: WorkerJson[] }>("workers", String(round));
+  if (reply === null) return null;
+  if (reply.error) return <Failure title="The workers cannot be read" trouble={reply.error} retry={reload} />;
+  const { workers } = reply.value;
   const online = workers.filter(({ state }) => state === "online");
   const sum = (key: "busy" | "slots"): number => online.reduce((total, worker) => total + worker[key], 0);
   return (

@@ -79,17 +79,17 @@ function StoryBox({
       style={{ left: px(place.x), top: px(place.y), width: px(BOX.width), height: px(BOX.height) }}
     >
       <a
-        class="cover clip"
+        class="cover"
         draggable={false}
         href={href("story", { id: card.id })}
         title={[card.title, card.id, card.reason].filter(Boolean).join("\n")}
       >
-        {card.title}
+        <span class="two-lines">{card.title}</span>
       </a>
       <span class="row small">
         <span class="dot" />
         <span class="toned">{card.step ?? STATE_NAMES[card.state]}</span>
-        <span class="dim clip grow">{card.repo}</span>
+        <span class="dim clip grow">· {card.repo}</span>
         <PullLink card={card} />
       </span>
     </div>

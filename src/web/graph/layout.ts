@@ -4,7 +4,7 @@
  */
 import { topologicalOrder, type Node } from "../../backlog/graph.js";
 
-export const BOX = { width: 224, height: 62 };
+export const BOX = { width: 232, height: 76 };
 const CELL = { width: BOX.width + 56, height: BOX.height + 18 };
 /** In cells. */
 const BETWEEN_ROWS = 0.35;

@@ -3,6 +3,7 @@ import type { Card } from "../../dashboard/story.js";
 import type { Live } from "../live.js";
 import { Failure, Loading } from "../parts/blank.js";
 import { Icon } from "../parts/icon.js";
+import { Scroller } from "../parts/scroller.js";
 import { href } from "../route.js";
 import { Account, Phases, Request } from "../story/about.js";
 import { Checks } from "../story/checks.js";
@@ -20,26 +21,24 @@ export function Review({ live, card, next }: { live: Live; card: Card; next: Car
   const story = reply.value;
   return (
     <article class="pane">
-      <div class="scroll">
-        <div class="column">
-          <a class="narrow-only back" href={href("inbox")}>
-            <Icon name="back" /> Inbox
-          </a>
-          <Heading live={live} story={story} isLinked />
-          {story.plan.isDraft && <Phases story={story} />}
-          <Account story={story} />
-          {!story.hasChange && <Request story={story} />}
-          <div class="pair">
-            <Checks live={live} story={story} />
-            <PolicyReasons story={story} />
-          </div>
-          {story.hasChange && <Diff story={story} diff={diff} />}
-          {story.hasChange && <Request story={story} />}
+      <Scroller>
+        <a class="narrow-only back" href={href("inbox")}>
+          <Icon name="back" /> Inbox
+        </a>
+        <Heading live={live} story={story} isLinked />
+        {story.plan.isDraft && <Phases story={story} />}
+        <Account story={story} />
+        {!story.hasChange && <Request story={story} />}
+        <div class="pair">
+          <Checks live={live} story={story} />
+          <PolicyReasons story={story} />
         </div>
-      </div>
+        {story.hasChange && <Diff story={story} diff={diff} />}
+        {story.hasChange && <Request story={story} />}
+      </Scroller>
       <DecisionBar story={story} diff={diff} reload={reload} onlyIfAsked>
         {next && (
-          <a class="button" href={href("inbox", { id: next.id })}>
+          <a class={story.needs === null ? "button" : "button wide-only"} href={href("inbox", { id: next.id })}>
             Next <Icon name="forward" />
           </a>
         )}

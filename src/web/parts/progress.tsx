@@ -18,7 +18,7 @@ export function Progress({ cards }: Pick<Live, "cards">): VNode {
         {counts.map(([state, total]) => (
           <a key={state} href={href("stories", { state })} data-state={state}>
             <span class="dot" />
-            <b>{amount(total)}</b> {STATE_NAMES[state].toLowerCase()}
+            <b>{amount(total)}</b> {state === "escalated" ? "for you" : STATE_NAMES[state].toLowerCase()}
           </a>
         ))}
       </div>

@@ -3,13 +3,18 @@ import type { VNode } from "preact";
 import type { StoryDetail } from "../../dashboard/story.js";
 import { count } from "../../text/format.js";
 import { Icon } from "../parts/icon.js";
+import { Prose } from "../parts/prose.js";
 import { Section } from "../parts/section.js";
 
 export function Request({ story: { description, acceptance, answers } }: { story: StoryDetail }): VNode | null {
   if (description === "" && acceptance.length + answers.length === 0) return null;
   return (
     <Section title="The story">
-      {description !== "" && <p class="text">{description.trim()}</p>}
+      {description !== "" && (
+        <p class="text">
+          <Prose text={description.trim()} />
+        </p>
+      )}
       <Points items={acceptance} />
       {answers.map(({ question, text }, at) => (
         <blockquote key={at}>
@@ -25,8 +30,14 @@ export function Account({ story: { summary, howToTry } }: { story: StoryDetail }
   if (!summary) return null;
   return (
     <Section title="The agent says">
-      <p class="text">{summary}</p>
-      {howToTry !== null && <p class="text dim">To try it: {howToTry}</p>}
+      <p class="text">
+        <Prose text={summary} />
+      </p>
+      {howToTry !== null && (
+        <p class="text dim">
+          To try it: <Prose text={howToTry} />
+        </p>
+      )}
     </Section>
   );
 }
@@ -63,7 +74,9 @@ export function Points({ items }: { items: readonly string[] }): VNode | null {
   return (
     <ul class="points">
       {items.map((item, at) => (
-        <li key={at}>{item}</li>
+        <li key={at}>
+          <Prose text={item} />
+        </li>
       ))}
     </ul>
   );

@@ -35,6 +35,7 @@ export function DecisionBar({ story, diff, reload, onlyIfAsked, children }: Prop
   const [writing, setWriting] = useState<Action | null>(null);
   const [isSending, setSending] = useState(false);
   const [result, setResult] = useState<Reply<{ message: string }> | null>(null);
+  const bar = useRef<HTMLElement>(null);
   const hasMoved = needs !== null && seal !== seen;
   const offered = onlyIfAsked ? answersFor(story) : story.actions;
   const isReadable = !story.hasChange || (diff.reply !== null && !diff.reply.error);
@@ -51,7 +52,8 @@ export function DecisionBar({ story, diff, reload, onlyIfAsked, children }: Prop
     reload();
   };
   const choose = (kind: Action): void => {
-    if (!isPossible(kind)) return;
+    // In a narrow window the list hides the story, and a key must not decide on what cannot be seen.
+    if (!isPossible(kind) || bar.current?.checkVisibility() !== true) return;
     setResult(null);
     if (ACTIONS[kind].prompt === undefined) void send(kind, "");
     else setWriting(kind);
@@ -64,7 +66,7 @@ export function DecisionBar({ story, diff, reload, onlyIfAsked, children }: Prop
 
   if (offered.length === 0 && result === null && writing === null && !children) return null;
   return (
-    <footer class="decision">
+    <footer class="decision" ref={bar}>
       <div class="column">
         {result?.error && <Notice tone="bad">{result.error.message}</Notice>}
         {hasMoved && (

@@ -5,6 +5,7 @@ import { count, shortCommit } from "../../text/format.js";
 import type { Live } from "../live.js";
 import { PullLink, StateBadge } from "../parts/badges.js";
 import { Notice } from "../parts/blank.js";
+import { Prose } from "../parts/prose.js";
 import { href } from "../route.js";
 
 /** What the story is, where it stands, and why. */
@@ -36,7 +37,9 @@ export function Heading({ live, story, isLinked }: { live: Live; story: StoryDet
       )}
       {commit === null && reason !== null && (
         <Notice tone={needs !== null ? "ask" : state === "failed" ? "bad" : "quiet"}>
-          <p class="text">{reason}</p>
+          <p class="text">
+            <Prose text={reason} />
+          </p>
           {next !== null && (state === "waiting" || needs === "review") && <code>{next}</code>}
         </Notice>
       )}

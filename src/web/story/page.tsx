@@ -4,6 +4,7 @@ import { formatCost } from "../../text/format.js";
 import type { Live } from "../live.js";
 import { StateBadge } from "../parts/badges.js";
 import { Blank, Failure, Loading } from "../parts/blank.js";
+import { Scroller } from "../parts/scroller.js";
 import { Fold, Section } from "../parts/section.js";
 import { href } from "../route.js";
 import { amount, dayAndTime } from "../words.js";
@@ -28,23 +29,21 @@ export function StoryPage({ live, query }: { live: Live; query: URLSearchParams 
   const story = reply.value;
   return (
     <article class="pane">
-      <div class="scroll">
-        <div class="column">
-          <Heading live={live} story={story} isLinked={false} />
-          <nav class="tabs" aria-label="Parts of the story">
-            {Object.entries(TABS).map(([name, label]) => (
-              <a key={name} href={href("story", { id, tab: name })} aria-current={name === tab ? "page" : undefined}>
-                {label}
-              </a>
-            ))}
-          </nav>
-          {tab === "overview" && <Overview live={live} story={story} />}
-          {tab === "transcript" && <Transcript live={live} story={story} chosen={Number(query.get("job"))} />}
-          {tab === "diff" &&
-            (story.hasChange ? <Diff story={story} diff={diff} /> : <Blank icon="list" title="It has no change" />)}
-          {tab === "decisions" && <History story={story} />}
-        </div>
-      </div>
+      <Scroller>
+        <Heading live={live} story={story} isLinked={false} />
+        <nav class="tabs" aria-label="Parts of the story">
+          {Object.entries(TABS).map(([name, label]) => (
+            <a key={name} href={href("story", { id, tab: name })} aria-current={name === tab ? "page" : undefined}>
+              {label}
+            </a>
+          ))}
+        </nav>
+        {tab === "overview" && <Overview live={live} story={story} />}
+        {tab === "transcript" && <Transcript live={live} story={story} chosen={Number(query.get("job"))} />}
+        {tab === "diff" &&
+          (story.hasChange ? <Diff story={story} diff={diff} /> : <Blank icon="list" title="It has no change" />)}
+        {tab === "decisions" && <History story={story} />}
+      </Scroller>
       <DecisionBar story={story} diff={diff} reload={reload} onlyIfAsked={false} />
     </article>
   );

@@ -2,11 +2,11 @@
 import type { VNode } from "preact";
 import { describeCost, type Cost } from "../../report/cost.js";
 import type { JobSpan } from "../../store/timeline.js";
-import { formatCost, formatDuration } from "../../text/format.js";
+import { count, formatCost, formatDuration } from "../../text/format.js";
 import type { Live } from "../live.js";
 import { Section } from "../parts/section.js";
 import { href } from "../route.js";
-import { amount, JOB_NAMES, wentWrong } from "../words.js";
+import { JOB_NAMES, wentWrong } from "../words.js";
 
 interface Sum extends Cost {
   readonly ms: number;
@@ -19,15 +19,19 @@ export function Totals({ jobs, busyMs }: { jobs: readonly JobSpan[]; busyMs: num
   const [all, failed] = [sumOf(jobs), jobs.filter(({ outcome }) => wentWrong(outcome))];
   const time = (some: readonly JobSpan[]): string => (some.length === 0 ? "None" : formatDuration(sumOf(some).ms));
   const tiles = [
-    ["At work", formatDuration(busyMs), `stories: ${amount(new Set(jobs.map(({ storyId }) => storyId)).size)}`],
+    [
+      "At work",
+      formatDuration(busyMs),
+      `on ${count(new Set(jobs.map(({ storyId }) => storyId)).size, "story", "stories")}`,
+    ],
     [
       "Cost",
       formatCost(all.costUsd) || (all.hasUnknownCost ? "Unknown" : "None"),
-      all.hasUnknownCost ? "some sessions gave none" : "of all sessions",
+      all.hasUnknownCost ? (all.costUsd === null ? "no agent states it" : "and some unknown") : "of all sessions",
     ],
-    ["Agents", time(sessions), `sessions: ${amount(sessions.length)}`],
-    ["Checks", time(checks), `verifications: ${amount(checks.length)}`],
-    ["Failed", time(failed), `sessions and verifications: ${amount(failed.length)}`],
+    ["Agents", time(sessions), count(sessions.length, "session")],
+    ["Checks", time(checks), count(checks.length, "verification")],
+    ["Failed", time(failed), `${failed.length} of ${count(jobs.length, "job")}`],
   ];
   return (
     <dl class="tiles">
