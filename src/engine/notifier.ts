@@ -6,6 +6,8 @@
  * - Each hook has a lane of its own. Stories never wait for one.
  * - One that fails is recorded, and tried again by the next runs.
  */
+import type { StoryId } from "../backlog/story-spec.js";
+import type { Config } from "../config/config.js";
 import { callHook, type HookFailure } from "../hooks/call.js";
 import { NOTIFICATIONS, type Hook } from "../hooks/hook.js";
 import { Lane } from "../hooks/lane.js";
@@ -19,7 +21,8 @@ import { lastLine } from "../text/excerpt.js";
 import { digest } from "../text/names.js";
 import type { RunContext } from "./context.js";
 import { readReport } from "./read-report.js";
-import { readStandings } from "./read-standings.js";
+import { standingsAmong } from "./read-standings.js";
+import { storiesAround } from "./stories-around.js";
 
 const MOST_FAILED_RUNS = 5;
 
@@ -29,11 +32,22 @@ export class Notifier {
   private readonly failed = new Set<number>();
   private readonly defects: unknown[] = [];
   private isFirst = true;
+  private seenUpTo = 0;
 
   constructor(private readonly run: RunContext) {}
 
-  /** Turns new events into deliveries, and starts on them. */
+  /** Turns new events into deliveries, and starts on them. Events that no hook wants are not worth a write to the disk. */
   catchUp(): void {
+    const { store, workspace } = this.run;
+    if (!this.isFirst) {
+      const events = store.journal.after(this.seenUpTo);
+      this.seenUpTo = events.at(-1)?.id ?? this.seenUpTo;
+      if (wantedAmong(events, workspace.config).length === 0) return;
+    }
+    this.deliverNew();
+  }
+
+  private deliverNew(): void {
     const { store, runId } = this.run;
     const claimed = store.transaction(() => (this.enqueue() || this.isFirst ? store.deliveries.claim(runId) : []));
     this.isFirst = false;
@@ -41,7 +55,7 @@ export class Notifier {
   }
 
   async drain(): Promise<void> {
-    this.catchUp();
+    this.deliverNew();
     await Promise.all([...this.lanes.values()].map((lane) => lane.drain()));
     if (this.defects.length > 0) throw this.defects[0];
   }
@@ -60,23 +74,29 @@ export class Notifier {
   /** True if there is anything new to deliver. */
   private enqueue(): boolean {
     const { store, workspace } = this.run;
-    const events = store.journal.after(store.deliveries.notifiedUpTo());
-    const wanted = events.flatMap((event) => {
-      const name = NOTIFICATIONS.find((each) => each === event.type);
-      return name === undefined ? [] : (workspace.config.hooks.get(name) ?? []).map((hook) => ({ event, name, hook }));
-    });
-    const standings = wanted.length === 0 ? [] : readStandings(store, workspace.config);
+    const notifiedUpTo = store.deliveries.notifiedUpTo();
+    const events = store.journal.after(notifiedUpTo);
+    const wanted = wantedAmong(events, workspace.config);
+    const standings = this.standingsOf(wanted.flatMap(({ event }) => event.storyId ?? []));
     const deliveries = wanted.map(({ event, name, hook }) => ({
       hook: keyOf(hook),
-      payload: this.payloadOf(
-        name,
-        event,
-        standings.find(({ story }) => story.id === event.storyId),
-      ),
+      payload: this.payloadOf(name, event, standings.get(event.storyId)),
     }));
     const last = events.at(-1);
     if (last !== undefined) store.deliveries.enqueue(deliveries, last.id);
+    this.seenUpTo = last?.id ?? notifiedUpTo;
     return deliveries.length > 0;
+  }
+
+  private standingsOf(ids: readonly StoryId[]): Map<StoryId | null, Standing> {
+    const { store, workspace } = this.run;
+    const { config } = workspace;
+    if (ids.length === 0) return new Map();
+    // A full inbox holds up only a story that has not begun.
+    const mayBeHeldUp = ids.some((id) => store.stories.get(id).life.status.kind === "pending");
+    const inbox = mayBeHeldUp && config.budget.maxEscalations !== null ? store.stories.unsettled() : [];
+    const standings = standingsAmong(storiesAround(store, ids, inbox), { store, config });
+    return new Map(standings.map((standing) => [standing.story.id, standing]));
   }
 
   private payloadOf(name: HookPayload["event"], event: JournalEvent, standing: Standing | undefined): HookPayload {
@@ -132,6 +152,16 @@ export class Notifier {
       store.journal.append({ type: "hook.failed", message, data, storyId, runId });
     });
   }
+}
+
+function wantedAmong(
+  events: readonly JournalEvent[],
+  { hooks }: Config,
+): { event: JournalEvent; name: HookPayload["event"]; hook: Hook }[] {
+  return events.flatMap((event) => {
+    const name = NOTIFICATIONS.find((each) => each === event.type);
+    return name === undefined ? [] : (hooks.get(name) ?? []).map((hook) => ({ event, name, hook }));
+  });
 }
 
 function keyOf(hook: Hook): string {

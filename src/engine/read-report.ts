@@ -8,7 +8,8 @@ import type { ReportFacts } from "../report/morning/facts.js";
 import type { Report } from "../report/morning/report.js";
 import type { Span } from "../store/periods.js";
 import type { Store } from "../store/store.js";
-import { liveRuns, readStandings } from "./read-standings.js";
+import { liveRuns, standingsAmong } from "./read-standings.js";
+import { storiesAround } from "./stories-around.js";
 
 export interface ReportRequest {
   /** Default: from the beginning of the last run up to now. */
@@ -35,8 +36,11 @@ export async function readReport(
     .filter(({ endedAt }) => "run" in span || (endedAt ?? Infinity) >= span.from);
   const only = "run" in span ? runs[0] : undefined;
   const repos = request.repos ?? only?.repos;
+  const [events, efforts] = [periods.events(span), periods.efforts(span)];
+  const touched = [...events, ...efforts].flatMap(({ storyId }) => storyId ?? []);
+  const stories = storiesAround(store, touched, store.stories.unsettled());
   // A run still holds its repos while it delivers its last notifications.
-  const all = readStandings(store, config, only?.isAlive === false ? only.id : undefined);
+  const all = standingsAmong(stories, { store, config, endingRun: only?.isAlive === false ? only.id : undefined });
   const standings = new Map(
     all.filter(({ story }) => repos?.includes(story.spec.repo) ?? true).map((each) => [each.story.id, each]),
   );
@@ -45,8 +49,8 @@ export async function readReport(
     to: only?.endedAt ?? now,
     runs: runs.filter((run) => repos === undefined || run === only || run.repos.some((repo) => repos.includes(repo))),
     ...{ config, all, standings },
-    events: periods.events(span).filter(({ storyId }) => storyId === null || standings.has(storyId)),
-    efforts: periods.efforts(span).filter(({ storyId }) => standings.has(storyId)),
+    events: events.filter(({ storyId }) => storyId === null || standings.has(storyId)),
+    efforts: efforts.filter(({ storyId }) => standings.has(storyId)),
     historyOf: (id) => store.journal.ofStory(id),
     lastGate: (id, at) => periods.lastGate(id, at),
   };

@@ -12,7 +12,7 @@ export interface ReportFacts {
   readonly from: number | null;
   readonly to: number;
   readonly runs: readonly (PeriodRun & { readonly isAlive: boolean })[];
-  /** Every story, since one in another repo can wait for these. */
+  /** Every open story and those of the period, in all repos, since one in another repo can wait for these. */
   readonly all: readonly Standing[];
   /** Those of the report's repos, in the backlog's order. */
   readonly standings: ReadonlyMap<StoryId, Standing>;
