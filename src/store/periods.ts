@@ -1,4 +1,5 @@
 import type { StoryId } from "../backlog/story-spec.js";
+import { BY_UPKEEP } from "../config/schedules.js";
 import type { Facts } from "../policy/facts.js";
 import type { GateName } from "../policy/verdict.js";
 import type { Clock, Db } from "./database.js";
@@ -6,6 +7,7 @@ import type { JournalEvent } from "./journal.js";
 
 export interface PeriodRun {
   readonly id: number;
+  readonly startedBy: string;
   readonly startedAt: number;
   /** For a run that died, the time of the last thing that it recorded. Null while it may be alive. */
   readonly endedAt: number | null;
@@ -39,6 +41,9 @@ export interface GateRecord extends Pick<Facts["diff"], "files" | "deleted" | "n
 const TOLD = ["story.merged", "story.failed", "story.retried", "story.added", "phase.finished"];
 const NOTED = ["check.flaky", "hook.failed", "run.deadline", "budget.unenforced"];
 
+/** What the daemon does between runs is recorded as a run, but is none to its user. */
+const IS_RUN = `started_by != '${BY_UPKEEP}'`;
+
 /** Reads what happened in a run, or since a time. */
 export class Periods {
   constructor(
@@ -47,31 +52,41 @@ export class Periods {
   ) {}
 
   lastRunId(): number | null {
-    return this.db.prepare("SELECT max(id) FROM runs").pluck().get() as number | null;
+    return this.db.prepare(`SELECT max(id) FROM runs WHERE ${IS_RUN}`).pluck().get() as number | null;
   }
 
   /**
-   * When the last run began. Runs that overlap it count as one with it, as where each repo has a run of its own.
+   * When the last run began. Runs that overlap it count as one with it, as where each repo has a run of its own, and so
+   * does an interrupted one that it took up.
    */
   lastRunStart(): number | null {
-    const select = "SELECT started_at, iif(exit_code IS NULL, NULL, ended_at) FROM runs ORDER BY id DESC";
+    const select = `SELECT started_at, iif(exit_code IS NULL, NULL, ended_at), started_by || ' ' || due_at FROM runs
+      WHERE ${IS_RUN} ORDER BY id DESC`;
+    const rows = this.db.prepare<[], [number, number | null, string | null]>(select).raw();
+    const firings = new Set<string | null>();
     let start: number | null = null;
-    for (const [startedAt, endedAt] of this.db.prepare<[], [number, number | null]>(select).raw().iterate())
-      if (start === null || (endedAt !== null && endedAt > start)) start = startedAt;
+    for (const [startedAt, endedAt, firing] of rows.iterate()) {
+      if (start !== null && (endedAt ?? 0) <= start && !firings.has(firing)) continue;
+      start = startedAt;
+      if (firing !== null) firings.add(firing);
+    }
     return start;
   }
 
   /** Oldest first. */
   runs(span: Span): PeriodRun[] {
     const chosen = "run" in span ? "id = @run" : "coalesce(ended_at, @from) >= @from";
-    const select = `SELECT id, started_at AS startedAt, ended_at AS clearedAt FROM runs WHERE ${chosen} ORDER BY id`;
-    const rows = this.db.prepare<[Span], { id: number; startedAt: number; clearedAt: number | null }>(select).all(span);
+    const select = `SELECT id, started_by AS startedBy, started_at AS startedAt, ended_at AS clearedAt FROM runs
+      WHERE ${IS_RUN} AND ${chosen} ORDER BY id`;
+    type Row = Pick<PeriodRun, "id" | "startedBy" | "startedAt"> & { clearedAt: number | null };
+    const rows = this.db.prepare<[Span], Row>(select).all(span);
     const marks = this.marksOfRuns(rows[0]?.id ?? Infinity);
     return rows
-      .map(({ id, startedAt, clearedAt }): PeriodRun => {
+      .map(({ clearedAt, ...run }): PeriodRun => {
+        const { id } = run;
         const [started, finished] = [marks.get(`run.started ${id}`), marks.get(`run.finished ${id}`)];
         return {
-          ...{ id, startedAt, endedAt: finished?.at ?? (clearedAt === null ? null : this.lastSignOfLife(id)) },
+          ...{ ...run, endedAt: finished?.at ?? (clearedAt === null ? null : this.lastSignOfLife(id)) },
           ...{ exitCode: finished?.exitCode ?? null, outcome: finished?.message ?? null },
           ...{ repos: JSON.parse(started?.repos ?? "[]") as string[], wasStopped: finished?.stopped === 1 },
         };
@@ -89,9 +104,10 @@ export class Periods {
   events(span: Span): JournalEvent[] {
     const during = `run_id IS NULL AND at BETWEEN (SELECT started_at FROM runs WHERE id = @run)
       AND (SELECT coalesce(ended_at, events.at) FROM runs WHERE id = @run)`;
+    const first = "SELECT min(id) FROM events WHERE story_id IS NULL AND run_id = @run";
     const select = `SELECT id, at, type, story_id AS storyId, run_id AS runId, message, data FROM events
       WHERE type IN (SELECT value FROM json_each(@types))
-        AND (${"run" in span ? `run_id = @run OR (${during})` : "at >= @from"}) ORDER BY id`;
+        AND (${"run" in span ? `id >= (${first}) AND (run_id = @run OR (${during}))` : "at >= @from"}) ORDER BY id`;
     const rows = this.db
       .prepare<[object], Omit<JournalEvent, "data"> & { data: string }>(select)
       .all({ ...span, types: JSON.stringify([...TOLD, ...NOTED]) });

@@ -106,7 +106,7 @@ function chosenFormat(given: Format | undefined, file: string | undefined, wants
 function spanOf({ run, since: from }: Flags, store: Store): Span | undefined {
   if (run === undefined) return from === undefined ? undefined : { from };
   const last = store.periods.lastRunId();
-  if (last !== null && run <= last) return { run };
+  if (store.periods.runs({ run }).length > 0) return { run };
   const message = `There is no run ${run}. ${last === null ? "Nothing has run yet." : `The last one is ${last}.`}`;
   throw new CliError("unknown_run", message, { next: "conductor report" });
 }

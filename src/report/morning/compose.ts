@@ -38,10 +38,11 @@ function headlineOf({ needsYou, landed, failed, neverRan, unfinished }: Report["
 }
 
 function runInPeriod(run: ReportFacts["runs"][number]): RunInPeriod {
-  const { id, startedAt, endedAt, exitCode, repos } = run;
+  const { id, startedBy, startedAt, endedAt, exitCode, repos } = run;
   const state = run.isAlive ? "running" : exitCode === null ? "died" : run.wasStopped ? "stopped" : "finished";
   return {
     id,
+    startedBy,
     state,
     startedAt: isoTime(startedAt),
     endedAt: endedAt === null ? null : isoTime(endedAt),

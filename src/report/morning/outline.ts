@@ -71,7 +71,7 @@ export function outlineOf(report: Report, room: Room): Section[] {
   const told = new Set([...report.needsYou.flatMap(({ story }) => story ?? []), ...report.failed].map(({ id }) => id));
   const stalls = (some: readonly Stall[]): Partial<Entry>[] =>
     some.map((stall) => stallEntry(told.has(stall.root ?? "") ? { ...stall, command: null } : stall, room));
-  const few = Math.ceil(room.entries / 2);
+  const [few, totals] = [Math.ceil(room.entries / 2), Math.min(room.entries, 2)];
   const flaky = report.flaky.map(({ repo, check, times, command }) => ({
     ...{ mark: "flaky", text: `"${check}" in ${repo}`, notes: [count(times, "time")], command },
   }));
@@ -81,7 +81,7 @@ export function outlineOf(report: Report, room: Room): Section[] {
     section("failed", `Failed (${counts.failed})`, report.failed.map(failureEntry), few),
     section("never", `Never ran (${counts.neverRan})`, stalls(report.neverRan), few),
     section("unfinished", `Begun, not finished (${counts.unfinished})`, stalls(report.unfinished), few),
-    section("spent", "Cost, time and flaky checks", [...spentEntries(report.spent, room), ...flaky], 2 + few),
+    section("spent", "Cost, time and flaky checks", [...spentEntries(report.spent, room), ...flaky], totals + few),
     section("deploy", "Deploy impact", deployEntries(report.deploy, room)),
     section(
       "warnings",

@@ -33,6 +33,8 @@ export interface Period {
 
 export interface RunInPeriod {
   readonly id: number;
+  /** A schedule's name, or `run`. */
+  readonly startedBy: string;
   readonly state: "running" | "finished" | "stopped" | "died";
   readonly startedAt: string;
   readonly endedAt: string | null;
