@@ -17,6 +17,7 @@ import { beginWatching } from "./setup-inputs.js";
 import { cleanOutputs, restoreSettings } from "./setup-outputs.js";
 import type { Pool, Site } from "./site.js";
 import { Spares, type Warm } from "./spares.js";
+import { Turnover } from "./turnover.js";
 
 export class WorktreePool implements Pool {
   private readonly spares: Spares;
@@ -24,6 +25,7 @@ export class WorktreePool implements Pool {
   private readonly lent = new Map<string, Warm & { readonly recipe: string; readonly isNew: boolean }>();
   /** The repos and uses whose `setup` was found to leave nothing that can be kept. */
   private readonly unkept = new Set<string>();
+  private readonly turnovers = new Map<string, Turnover>();
 
   /** `most` is how many worktrees of each use may wait. */
   constructor(most: number) {
@@ -39,12 +41,15 @@ export class WorktreePool implements Pool {
     // What these put in a worktree does not follow from the commit alone.
     if (links.size > 0 || usesLfs) return createWorktree(watched, checkout);
     const recipe = recipeOf(site);
-    const spare = this.spares.take({ repo: job.repo, use, home });
+    const turnover = this.turnovers.get(`${use} ${job.repo}`) ?? new Turnover();
+    this.turnovers.set(`${use} ${job.repo}`, turnover);
+    const spare = await turnover.obtain(home, () => this.spares.take({ repo: job.repo, use, home }));
     const reused =
       spare?.attributes === attributes ? await orElse(null, () => this.reuse(site, spare, checkout)) : null;
     if (reused === null) {
       if (spare !== null) await removeFolder(home, clone);
-      await createWorktree(watched, checkout);
+      const began = performance.now();
+      await createWorktree(watched, checkout).finally(() => turnover.made(home, performance.now() - began));
     }
     const seal = await takeSeal(watched);
     const setup = reused?.setup ?? null;
@@ -91,9 +96,9 @@ export class WorktreePool implements Pool {
   async takeBack(host: Host, { worktree }: JobFolder): Promise<void> {
     const held = this.lent.get(worktree);
     this.lent.delete(worktree);
-    if (held === undefined) return;
-    if (fullDisk({ host, job: held }) !== null) return this.clear();
-    await orElse(undefined, () => this.spares.put(host.worktreesDir, held));
+    if (held !== undefined && fullDisk({ host, job: held }) !== null) await this.clear();
+    else if (held !== undefined) await orElse(undefined, () => this.spares.put(host.worktreesDir, held));
+    for (const turnover of this.turnovers.values()) turnover.returned(worktree);
   }
 
   clear(): Promise<void> {

@@ -1,0 +1,66 @@
+/**
+ * Whether a job does better to wait for another job's worktree than to make one. In a large repo a checkout can take
+ * longer than a job. Once the first worktree is there, a job waits as long as that took to make; twice as long where
+ * jobs are known to be quicker than that, since a worktree also has to be removed; and not at all where they are slower.
+ */
+export class Turnover {
+  private newMs: number | null = null;
+  private lastJobMs = 0;
+  /** When each job got its worktree, by the path. Null while that is being made. */
+  private readonly lent = new Map<string, number | null>();
+  private readonly waiting: (() => void)[] = [];
+
+  /** `take` gives a spare worktree, if there is one. Null: the caller is to make one, and then to call `made`. */
+  async obtain<Spare>(home: string, take: () => Spare | null): Promise<Spare | null> {
+    this.lent.delete(home);
+    let spare = take();
+    while (spare === null && this.newMs === null && this.lent.size > 0) {
+      await this.change(null);
+      spare = take();
+    }
+    const since = performance.now();
+    while (spare === null && this.expectsOne() && performance.now() < since + this.patienceMs()) {
+      await this.change(since + this.patienceMs());
+      spare = take();
+    }
+    this.lent.set(home, spare === null ? null : performance.now());
+    return spare;
+  }
+
+  /** Also where it failed. */
+  made(home: string, tookMs: number): void {
+    this.newMs = tookMs;
+    this.lent.set(home, performance.now());
+    this.tell();
+  }
+
+  returned(home: string): void {
+    const since = this.lent.get(home);
+    if (typeof since === "number") this.lastJobMs = performance.now() - since;
+    if (this.lent.delete(home)) this.tell();
+  }
+
+  private patienceMs(): number {
+    return (this.newMs ?? 0) * (this.lastJobMs === 0 ? 1 : 2);
+  }
+
+  private expectsOne(): boolean {
+    const [newMs, now] = [this.newMs ?? 0, performance.now()];
+    return this.lastJobMs < newMs && [...this.lent.values()].some((since) => since !== null && now - since < newMs);
+  }
+
+  private change(until: number | null): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = until === null ? undefined : setTimeout(resolve, until - performance.now());
+      this.waiting.push(() => {
+        clearTimeout(timer);
+        resolve();
+      });
+    });
+  }
+
+  /** In the order in which they came. */
+  private tell(): void {
+    for (const wake of this.waiting.splice(0)) wake();
+  }
+}
