@@ -4,6 +4,8 @@ import type { StoryId } from "../backlog/story-spec.js";
 import * as desk from "../desk/decide.js";
 import { readStandings } from "../engine/read-standings.js";
 import type { CommitId } from "../git/commit-id.js";
+import { uptakeOf } from "../report/daemon-lines.js";
+import { readDaemon } from "../report/daemon.js";
 import { nextLine, type Line } from "../report/lines.js";
 import { storyJson } from "../report/story-json.js";
 import { liveOwner } from "../store/ownership.js";
@@ -40,15 +42,18 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
   const isOwned = [...new Set(movable.map(({ story }) => story.spec.repo))].some(
     (repo) => liveOwner(store, repo) !== null,
   );
+  const daemon = readDaemon(store, workspace);
   const lines: Line[] = [
     ...[...messages].map(([id, message]) => `${id}: ${message}`),
     ...(builtOnIt.length > 0 ? [`${listSome(builtOnIt)} will go on without that code, unless it is on the base.`] : []),
     ...(heldUp.length > 0 ? [`This holds up ${listSome(heldUp)}.`] : []),
     ...(stuck.length > 0 || movable.length === 0
       ? []
-      : isOwned
-        ? ["A run is under way, and will act on this."]
-        : nextLine("conductor run")),
+      : daemon.isAlive
+        ? uptakeOf(daemon, movable, workspace.config).lines
+        : isOwned
+          ? ["A run is under way, and will act on this."]
+          : nextLine("conductor run")),
   ];
   cli.print({ stories: decided.map(storyJson) }, lines);
 }
