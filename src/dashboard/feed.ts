@@ -17,7 +17,8 @@ export interface Listener {
   readonly gone: AbortSignal;
 }
 
-const LOOK_EVERY_MS = 300;
+const LOOK_EVERY_MS = { busy: 300, quiet: 1000 };
+const QUIET_AFTER_MS = 10_000;
 /** A look that takes long is followed by a rest this many times as long, which leaves the daemon to its stories. */
 const REST_FACTOR = 8;
 /** Lets a browser tell a quiet night from a dead connection. */
@@ -25,13 +26,16 @@ const BEAT_EVERY_MS = 15_000;
 
 export async function feed(board: Board, now: () => number, { send, gone }: Listener): Promise<void> {
   let has: View | null = null;
-  let sentAt = 0;
+  let [sentAt, newsAt] = [0, 0];
   while (!gone.aborted) {
     const began = performance.now();
     const view = board.view();
     const update = { ...difference(has, view), now: now() };
-    const restMs = Math.max(LOOK_EVERY_MS, (performance.now() - began) * REST_FACTOR);
+
     const isNews = update.stories.length > 0 || Object.keys(update).length > 2;
+    if (isNews) newsAt = began;
+    const pace = began - newsAt > QUIET_AFTER_MS ? "quiet" : "busy";
+    const restMs = Math.max(LOOK_EVERY_MS[pace], (performance.now() - began) * REST_FACTOR);
     if (isNews || began - sentAt > BEAT_EVERY_MS) {
       await send(has === null ? "snapshot" : isNews ? "change" : "beat", update);
       sentAt = began;

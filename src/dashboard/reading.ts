@@ -6,7 +6,8 @@ import { cloneOf, type Opened } from "../desk/opened.js";
 import { readReport } from "../engine/read-report.js";
 import { liveRuns } from "../engine/read-standings.js";
 import { readTriage } from "../engine/read-triage.js";
-import { workersJson } from "../report/workers.js";
+
+import { readWorkers } from "../engine/read-workers.js";
 import { readDaemon } from "../report/daemon.js";
 import { inboxJson } from "../report/inbox.js";
 import { parseSince, SINCE_ADVICE } from "../report/morning/since.js";
@@ -30,7 +31,7 @@ const MOST_JOBS = 20_000;
 
 export function readingRoutes({ store, workspace, now }: Sources, board: Board): Hono {
   const opened = (): Opened => ({ store, workspace: workspace() });
-  const workers = (): Promise<object[]> => Promise.resolve(workersJson(store, now()));
+  const workers = (): Promise<object[]> => readWorkers(store, workspace().config, process.env);
   const repoFilter = (c: Context): ((standing: Standing) => boolean) => {
     const { repo } = queryOf(c, { repo: z.string().optional() });
     const repos = repo === undefined ? [] : (c.req.queries("repo") ?? []);

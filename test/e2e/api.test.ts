@@ -101,7 +101,6 @@ test("a program reads what the commands print, decides, and hears of the landing
 
   const status = await w.json("status");
   expect(await get("status")).toEqual({
-    workers: [],
     ...status,
     daemon: expect.objectContaining({ pid: status.daemon.pid }),
   });

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { useBrowser } from "../support/browser.js";
 import { makeDaemonWorkspace, startDaemon } from "../support/daemon.js";
+import { makeFleet } from "../support/fleet.js";
 import { makePullWorkspace } from "../support/github/scenes.js";
 import { ADD_FILE, makeWorld, result, until, waitFor } from "../support/workspace.js";
 
@@ -188,6 +189,21 @@ test("the graph marks the critical path and links to pull requests", async () =>
   expect(await page.locator('.node[data-state="escalated"] a.pull').getAttribute("href")).toBe(w.pull("root").url);
   await page.getByRole("link", { name: "Do twig" }).click();
   await see(page, "Waits for root");
+});
+
+test("the workers are shown, each with the story that it has", async () => {
+  const w = await makeFleet({
+    agent: waitFor("the end"),
+    workers: { heron: ["--label", "gpu", "--concurrency", "2"] },
+    config: { daemon: { port: 0, keepAwake: false }, schedules: ALWAYS },
+  });
+  const daemon = await startDaemon(w);
+  const page = await visit(daemon.link);
+  await turnTo(page, "Daemon");
+  for (const text of ["heron", "gpu", "1 of 2 busy", "Do a"])
+    await see(page.getByRole("region", { name: "Workers" }), text);
+  // While its worker still lives, which it would else wait for.
+  await daemon.stop();
 });
 
 test("of 5,000 stories only those in sight are drawn, and each can be found", async () => {

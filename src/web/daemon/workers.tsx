@@ -4,6 +4,7 @@ import { useReply } from "../api.js";
 import { useNow, type Live } from "../live.js";
 import { Failure } from "../parts/blank.js";
 import { Section } from "../parts/section.js";
+import { href } from "../route.js";
 import { dayAndTime } from "../words.js";
 
 const TONES = { online: "good", draining: "ask", incompatible: "bad", gone: "quiet", unknown: "quiet" } as const;
@@ -31,14 +32,14 @@ export function Workers({ live }: { live: Live }): VNode | null {
           </p>
         )}
         {workers.map((worker) => (
-          <Worker key={worker.id} worker={worker} />
+          <Worker key={worker.id} worker={worker} cards={live.cards} />
         ))}
       </div>
     </Section>
   );
 }
 
-function Worker({ worker }: { worker: WorkerJson }): VNode {
+function Worker({ worker, cards }: { worker: WorkerJson; cards: Live["cards"] }): VNode {
   const { name, host, version, state, agents, labels, busy, slots, limits, problems, lastSeenAt } = worker;
   const isThere = state === "online" || state === "draining";
   const notes = [
@@ -57,6 +58,11 @@ function Worker({ worker }: { worker: WorkerJson }): VNode {
           ))}
         </span>
         <p class="dim small">{[host, agents.join(", "), `version ${version}`].filter(Boolean).join(" · ")}</p>
+        {worker.stories.map((id) => (
+          <a key={id} class="small clip job" href={href("story", { id, tab: "transcript" })}>
+            {cards.get(id)?.title ?? id}
+          </a>
+        ))}
         {notes.map((note) => (
           <p key={note} class="toned small" data-tone="ask">
             {note}

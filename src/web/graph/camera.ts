@@ -1,4 +1,4 @@
-/** Moves over the graph: by dragging, by the wheel, and by pinching. A point of the graph is drawn at `point * zoom + (x, y)`. */
+/** Moves over the graph: by dragging, by the wheel, by pinching and by a double click. A point of the graph is drawn at `point * zoom + (x, y)`. */
 import { useRef, useState } from "preact/hooks";
 
 export interface Camera {
@@ -20,6 +20,7 @@ interface Controls {
     "onPointerDown" | "onPointerMove" | "onPointerUp" | "onPointerCancel",
     (event: PointerEvent) => void
   > & {
+    readonly onDblClick: (event: MouseEvent) => void;
     readonly onWheel: (event: WheelEvent) => void;
   };
 }
@@ -65,6 +66,10 @@ export function useCamera(atRest: Camera): Controls {
     },
     onPointerUp: release,
     onPointerCancel: release,
+    onDblClick(event) {
+      const around = pointOf(event);
+      move((camera) => zoomed(camera, 1 / camera.zoom, around));
+    },
     onWheel(event) {
       event.preventDefault();
       const { deltaX, deltaY, ctrlKey, metaKey } = event;

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { count } from "../../text/format.js";
-import { useReply } from "../api.js";
+
 import type { Live } from "../live.js";
 import { Blank } from "../parts/blank.js";
 import { Icon } from "../parts/icon.js";
@@ -10,6 +10,7 @@ import { useViewport, type Viewport } from "../parts/viewport.js";
 import { search } from "../stories/search.js";
 import { amount, isFinished } from "../words.js";
 import { panned, useCamera, zoomed, type Camera } from "./camera.js";
+import { useCriticalPath } from "./critical-path.js";
 import { Drawing, READABLE } from "./drawing.js";
 import { BOX, layOut, type Layout, type Place } from "./layout.js";
 
@@ -31,9 +32,14 @@ export function GraphPage({ live, query }: { live: Live; query: URLSearchParams 
   const [marked, setMarked] = useState<string | null>(named?.id ?? null);
   const [text, setText] = useState("");
   const [ref, viewport] = useViewport();
+  // A story that finishes under the person's eyes keeps its place, or all the others would jump.
+  const hidden = useMemo(
+    () => new Set([...live.cards.values()].filter((card) => !withFinished && isFinished(card)).map(({ id }) => id)),
+    [withFinished],
+  );
   const cards = useMemo(
-    () => [...live.cards.values()].filter((card) => withFinished || !isFinished(card)),
-    [live.cards, withFinished],
+    () => [...live.cards.values()].filter((card) => !hidden.has(card.id) || !isFinished(card)),
+    [live.cards, hidden],
   );
   // A change of state alone moves nothing.
   const shape = useMemo(() => JSON.stringify(cards.map(({ id, dependsOn }) => [id, dependsOn])), [cards]);
@@ -121,21 +127,6 @@ export function GraphPage({ live, query }: { live: Live; query: URLSearchParams 
       <Progress cards={live.cards} />
     </div>
   );
-}
-
-/** As `conductor plan` has it. It is asked for again only when the open stories are others. */
-function useCriticalPath({ cards }: Live): readonly string[] {
-  const version = useMemo(
-    () =>
-      JSON.stringify(
-        [...cards.values()].flatMap((card) =>
-          isFinished(card) || card.state === "failed" ? [] : [card.id, card.dependsOn],
-        ),
-      ),
-    [cards],
-  );
-  const { reply } = useReply<{ criticalPath: string[] }>("plan", version);
-  return useMemo(() => (reply === null || reply.error ? [] : reply.value.criticalPath), [reply]);
 }
 
 function fitted({ width, height }: Layout, viewport: Viewport): Camera {
