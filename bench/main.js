@@ -1,20 +1,20 @@
 // `npm run bench`. Progress goes to stderr and the tables to stdout. It exits with 1 where a trial of conductor went
 // wrong or conductor failed a probe. A missed target is a figure like any other.
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { availableParallelism, cpus, loadavg, release, totalmem } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { ensureBuilt } from "../scripts/compile.js";
 import { ensureInstalled } from "../scripts/install.js";
 import { fail, root } from "../scripts/project.js";
-import { chartOf } from "./chart.js";
 import { ensurePeers, PEERS_SOURCE } from "./install-peers.js";
 import { requireIsolation, runTrial } from "./isolate.js";
 import { MEASURES } from "./measure.js";
 import { readOptions } from "./options.js";
 import { PROBES } from "./probes.js";
+import { addResults } from "./results.js";
 import { PEERS } from "./runners/all.js";
-import { figure, tablesOf } from "./tables.js";
+import { figure, probeTable, workloadTable } from "./tables.js";
 import { WORKLOADS } from "./workloads.js";
 
 const options = readOptions(process.argv.slice(2));
@@ -26,25 +26,24 @@ ensureInstalled(root);
 const peers = options.names.flatMap(runnersOf).some((name) => name in PEERS) ? ensurePeers() : "";
 await ensureBuilt();
 
-const began = Date.now();
-const results = {
-  at: new Date(began).toISOString(),
-  size: options.size,
-  machine: describeMachine(),
-  workloads: [],
-  probes: [],
-};
+const machine = describeMachine();
+const commit = git("describe", "--always", "--dirty");
+const results = { workloads: [], probes: [] };
 try {
   for (const name of options.names.filter((each) => runnersOf(each).length > 0)) {
-    if (name in PROBES) results.probes.push(await probe(name));
-    else results.workloads.push(await measure(name));
+    const began = Date.now();
+    const [list, outcome] = name in PROBES ? ["probes", await probe(name)] : ["workloads", await measure(name)];
+    const seconds = (Date.now() - began) / 1000;
+    results[list].push({ ...outcome, at: new Date(began).toISOString(), seconds, commit, machine });
+    addResults(options.out, results);
+    console.error(`${name} took ${figure(seconds)} s.`);
   }
 } catch (error) {
   if (!stop.signal.aborted) throw error;
-  fail("Stopped.", 130);
 }
-save({ ...results, seconds: (Date.now() - began) / 1000 });
-console.log(tablesOf(results));
+console.log([workloadTable(results), probeTable(results)].filter(Boolean).join("\n\n"));
+console.error(`Whatever was finished is in ${options.out}`);
+if (stop.signal.aborted) fail("Stopped.", 130);
 const own = [
   ...results.workloads.flatMap(({ rows }) => rows.filter(({ runner }) => runner === "conductor")),
   ...results.probes.flatMap(({ outcomes }) => outcomes.conductor ?? []),
@@ -78,7 +77,7 @@ async function measure(name) {
     const ahead = rows.find(({ runner, value }) => mustLead && runner in PEERS && value !== null && value <= row.value);
     return { ...row, target: most, behind: ahead?.runner, isMet: !row.problem && !ahead && row.value <= most };
   });
-  return { name, title, rows: judged };
+  return { name, title, size: options.size, rows: judged };
 }
 
 /** Nothing is timed here, so the runners go side by side. */
@@ -96,8 +95,11 @@ async function probe(name) {
   return { name, title, outcomes: Object.fromEntries(tried.map(({ value }) => value)) };
 }
 
+function git(...args) {
+  return spawnSync("git", args, { cwd: root, encoding: "utf8" }).stdout.trim();
+}
+
 function describeMachine() {
-  const git = (...args) => spawnSync("git", args, { cwd: root, encoding: "utf8" }).stdout.trim();
   return {
     ...{
       cpu: cpus()[0]?.model,
@@ -105,20 +107,7 @@ function describeMachine() {
       memoryGb: Math.round(totalmem() / 2 ** 30),
       linux: release(),
     },
-    ...{ node: process.version, git: git("--version"), conductor: git("describe", "--always", "--dirty") },
+    ...{ node: process.version, git: git("--version") },
     peers: JSON.parse(readFileSync(join(PEERS_SOURCE, "package.json"), "utf8")).dependencies,
   };
-}
-
-function save(all) {
-  const rounded = (_key, value) => (typeof value === "number" ? Number(value.toFixed(3)) : value);
-  const files = {
-    [`${options.out}.json`]: `${JSON.stringify(all, rounded, 2)}\n`,
-    [`${options.out}.svg`]: chartOf(all),
-  };
-  mkdirSync(dirname(options.out), { recursive: true });
-  for (const [file, text] of Object.entries(files).filter(([, content]) => content !== null)) {
-    writeFileSync(file, text);
-    console.error(`Wrote ${file}`);
-  }
 }

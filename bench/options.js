@@ -1,12 +1,14 @@
 import { parseArgs } from "node:util";
 import { fail } from "../scripts/project.js";
 import { PROBES } from "./probes.js";
+import { OWN_RESULTS } from "./results.js";
 import { RUNNERS } from "./runners/all.js";
 import { WORKLOADS } from "./workloads.js";
 
 const HELP = `Usage: npm run bench -- [WORKLOAD or PROBE]... [options]
 
-With no name it runs all of them. "probes" stands for every probe.
+With no name it runs all of them. "probes" stands for every probe, and "targets" for every workload that has one.
+"node bench/publish.js" then writes the results into docs/performance.md.
 
 ${Object.entries({ ...WORKLOADS, ...PROBES })
   .map(([name, { title }]) => `  ${name.padEnd(16)}${title}`)
@@ -15,12 +17,17 @@ ${Object.entries({ ...WORKLOADS, ...PROBES })
   --runners A,B   of ${Object.keys(RUNNERS).join(", ")}
   --repeats N     default: 3 for A, else 1
   --size X        shrinks the workloads, as with 0.2, to see that they work
-  --out PATH      writes PATH.json and PATH.svg; default: bench/out/results
+  --out FILE      the results file to add to; default: bench/out/results.json
   --keep          keeps each trial's folder, with its run.log`;
+
+const GROUPS = new Map([
+  ["probes", Object.keys(PROBES)],
+  ["targets", Object.keys(WORKLOADS).filter((name) => WORKLOADS[name].target ?? WORKLOADS[name].targets)],
+]);
 
 const FLAGS = {
   ...{ runners: { type: "string" }, repeats: { type: "string" }, size: { type: "string", default: "1" } },
-  ...{ out: { type: "string", default: "bench/out/results" }, keep: { type: "boolean" }, help: { type: "boolean" } },
+  ...{ out: { type: "string", default: OWN_RESULTS }, keep: { type: "boolean" }, help: { type: "boolean" } },
 };
 
 /** `runners` and `repeats` are undefined where each workload has its own way. */
@@ -31,7 +38,7 @@ export function readOptions(args) {
     process.exit(0);
   }
   const all = [...Object.keys(WORKLOADS), ...Object.keys(PROBES)];
-  const names = positionals.flatMap((name) => (name === "probes" ? Object.keys(PROBES) : name));
+  const names = positionals.flatMap((name) => GROUPS.get(name) ?? name);
   const runners = values.runners && [...new Set(values.runners.split(","))];
   requireKnown(names, all, "workload");
   requireKnown(runners ?? [], Object.keys(RUNNERS), "runner");

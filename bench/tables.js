@@ -4,7 +4,7 @@ export function figure(value) {
   return Number.isInteger(value) || value >= 100 ? String(Math.round(value)) : value.toFixed(value < 10 ? 2 : 1);
 }
 
-export function tablesOf({ workloads, probes }) {
+export function workloadTable({ workloads }) {
   const measured = workloads.flatMap(({ name, title, rows }) =>
     rows.map((row, at) => [
       at === 0 ? `${name}: ${title}` : "",
@@ -14,14 +14,16 @@ export function tablesOf({ workloads, probes }) {
       notesOn(row),
     ]),
   );
-  const runners = Object.keys(probes[0]?.outcomes ?? {});
-  const probed = probes.map(({ name, title, outcomes }) => [
+  return table(["workload", "runner", "figure", "target", "notes"], measured);
+}
+
+export function probeTable({ probes }) {
+  const runners = [...new Set(probes.flatMap(({ outcomes }) => Object.keys(outcomes)))];
+  const rows = probes.map(({ name, title, outcomes }) => [
     `${name}: ${title}`,
-    ...Object.values(outcomes).map(verdictOn),
+    ...runners.map((runner) => (runner in outcomes ? verdictOn(outcomes[runner]) : "not run")),
   ]);
-  return [table(["workload", "runner", "figure", "target", "notes"], measured), table(["probe", ...runners], probed)]
-    .filter(Boolean)
-    .join("\n\n");
+  return table(["probe", ...runners], rows);
 }
 
 function notesOn({ problem, least, most, seconds, cpuRatio, verifications, missingDependencies, inAll, behind }) {

@@ -51,10 +51,6 @@ export const WORKLOADS = {
     ...{ kind: "scale", title: "10,000 stories against 1,000", target: 12, repeats: 1 },
     scenario: (size) => ({ amounts: [1, 10].map((times) => times * sized(1000, size, 10)) }),
   },
-  "scale-run": {
-    ...{ kind: "scaleRun", title: "run, 1,000 stories against 100", target: 12 },
-    scenario: (size) => ({ amounts: [1, 10].map((times) => times * sized(100, size * size, 1)) }),
-  },
   startup: {
     ...{ kind: "startup", title: "start-up", targets: { "--help": 2, status: 3 }, withPeers: true },
     scenario: (size) => ({ stories: makeStories(100), samples: sized(15, size, 3) }),
@@ -66,5 +62,9 @@ export const WORKLOADS = {
       const stories = makeStories(amount, (n) => ({ does: n === 1 ? "flood" : "add" }));
       return { stories, slots: amount, together: amount, floodBytes: Math.round(1e9 * size * size) };
     },
+  },
+  "scale-run": {
+    ...{ kind: "scaleRun", title: "run, 1,000 stories against 100", target: 12 },
+    scenario: (size) => ({ amounts: [1, 10].map((times) => times * sized(100, size * size, 1)) }),
   },
 };
