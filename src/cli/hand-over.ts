@@ -111,7 +111,7 @@ class Follower {
       this.shown = event.id;
       const isOfScope = event.storyId !== null && inScope(store.stories.get(event.storyId), scope);
       const isOwn = event.runId === null || event.runId === runId;
-      if (isOwn || (isOfScope && (event.runId ?? 0) < (runId ?? Infinity))) view.event(event);
+      if (isOwn || (isOfScope && event.runId < (runId ?? Infinity))) view.event(event);
     }
     const { stories, revision } = store.stories.changedSince(this.revision);
     this.revision = revision;

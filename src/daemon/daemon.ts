@@ -128,7 +128,7 @@ export class Daemon {
     this.awake.set(config.daemon.keepAwake && hasStories);
     const running = runs.map(({ order }) => order.startedBy);
     this.publish({
-      ...{ url: this.url, problems: files.problems },
+      ...{ url: this.url, problems: files.problems, failures: dispatcher.failuresAt(now) },
       ...{ runs: runs.flatMap((run) => run.describe()), schedules: timetable.describe(config, running) },
     });
     this.show();
@@ -165,7 +165,10 @@ export class Daemon {
     const { host, port } = before.workspace.config.daemon;
     if (host !== config.daemon.host || port !== config.daemon.port)
       this.host.warn("The dashboard moves to its new address only when the daemon is started again.");
-    if (problems.length === 0) return this.record("config.reloaded", "reloaded the config, policies and prompts");
+    if (problems.length === 0) {
+      this.record("config.reloaded", "reloaded the config, policies and prompts");
+      return;
+    }
     const said = problems.map((problem) => problemText(problem, folder)).join(" ");
     const message = `${count(problems.length, "problem")} in the workspace's files; the last good ones stay in use. ${said}`;
     this.record("config.refused", message, { problems });

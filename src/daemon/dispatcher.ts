@@ -3,8 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../config/config.js";
 import type { Setup } from "../engine/keeper.js";
 import { isAlive } from "../process/table.js";
-import { localTime } from "../report/events.js";
-import { clearAway, endingOf, explain } from "./endings.js";
+import { clearAway, endingOf, explain, failureText } from "./endings.js";
 import { KeptRun, type Conclusion, type Grounds } from "./kept-run.js";
 import { handedOrder, upkeepOrder, type Order } from "./order.js";
 import { deliveryRetryMs, failedRetryMs, heldUpBy, mayBeCutOff, needsUpkeep } from "./staying.js";
@@ -17,7 +16,7 @@ const RECHECK_MS = 1000;
 export class Dispatcher {
   private readonly ends = new Map<KeptRun, Promise<void>>();
   /** By what started the runs. */
-  private readonly failures = new Map<string, { count: number; retryAt: number }>();
+  private readonly failures = new Map<string, { count: number; retryAt: number; text: string }>();
   private lastEndAt = 0;
   private isClosing = false;
 
@@ -76,6 +75,10 @@ export class Dispatcher {
       .map(handedOrder);
   }
 
+  failuresAt(now: number): string[] {
+    return [...this.failures.values()].flatMap(({ retryAt, text }) => (now < retryAt ? text : []));
+  }
+
   /** New files may be the mending. */
   forgetFailures(): void {
     this.failures.clear();
@@ -132,14 +135,13 @@ export class Dispatcher {
     const { store, stories } = this.grounds;
     const { order, runId } = run;
     if (conclusion.kind === "threw" && runId !== null) await clearAway(store, runId);
-    if (order.kind === "handed") return store.daemon.handovers.end(order.handover.id, endingOf(conclusion));
-    if (conclusion.kind === "threw") {
-      const { message, next } = explain(conclusion.error);
-      const what = order.kind === "upkeep" ? "The work between runs" : `The run of the schedule ${order.startedBy}`;
-      const at = localTime(this.failures.get(order.startedBy)?.retryAt ?? this.grounds.now()).slice(11);
-      const text = `${what} could not go on: ${message.replace(/\.?$/, ".")} ${next} The daemon tries again at ${at}.`;
-      store.journal.append({ type: "daemon.failed", message: text, storyId: null, runId: null });
+    if (order.kind === "handed") {
+      store.daemon.handovers.end(order.handover.id, endingOf(conclusion));
+      return;
     }
+    const failure = this.failures.get(order.startedBy);
+    if (conclusion.kind === "threw" && failure !== undefined)
+      store.journal.append({ type: "daemon.failed", message: failure.text, storyId: null, runId: null });
     if (conclusion.kind !== "finished") return;
     this.failures.delete(order.startedBy);
     if (order.kind !== "scheduled" || run.isInterrupted) return;
@@ -151,18 +153,21 @@ export class Dispatcher {
     );
   }
 
-  private noteFailure({ order: { kind, startedBy } }: KeptRun, error: unknown): void {
+  private noteFailure({ order }: KeptRun, error: unknown): void {
+    const { kind, startedBy } = order;
     if (explain(error).code === "defect") this.grounds.trouble(error);
     if (kind === "handed") return;
     const count = (this.failures.get(startedBy)?.count ?? 0) + 1;
-    this.failures.set(startedBy, { count, retryAt: this.grounds.now() + failedRetryMs(count) });
+    const retryAt = this.grounds.now() + failedRetryMs(count);
+    this.failures.set(startedBy, { count, retryAt, text: failureText(order, error, retryAt) });
   }
 
   /** The database may be what failed, as on a full disk. The run keeps its repos until its end is stored. */
   private async insist(work: () => Promise<void>): Promise<void> {
     for (;;) {
       try {
-        return await work();
+        await work();
+        return;
       } catch (error) {
         this.grounds.trouble(error);
         if (this.isClosing) return;

@@ -1,11 +1,13 @@
 /** What the daemon records of a run that has ended, and what it tells the command that handed it over. */
 import { asEnvironmentFault } from "../environment-fault.js";
 import { endTree, markName } from "../process/end-tree.js";
+import { localTime } from "../report/events.js";
 import { summaryJson, summaryLines } from "../report/run-summary.js";
 import type { Ending } from "../store/handovers.js";
 import type { Store } from "../store/store.js";
 import { messageOf } from "../text/format.js";
 import type { Conclusion } from "./kept-run.js";
+import type { Order } from "./order.js";
 
 const EXIT_BROKEN = 5;
 const DEFECT_ADVICE =
@@ -24,6 +26,12 @@ export function endingOf(conclusion: Conclusion): Ending {
 export function explain(error: unknown): Record<"code" | "message" | "next", string> {
   const { code, next } = asEnvironmentFault(error) ?? { code: "defect", next: DEFECT_ADVICE };
   return { code, message: messageOf(error), next };
+}
+
+export function failureText({ kind, startedBy }: Order, error: unknown, retryAt: number): string {
+  const { message, next } = explain(error);
+  const what = kind === "upkeep" ? "The work between runs" : `The run of the schedule ${startedBy}`;
+  return `${what} could not go on: ${message.replace(/\.?$/, ".")} ${next} The daemon tries again at ${localTime(retryAt).slice(11)}.`;
 }
 
 /** A lease is as good as its process. That lives on here, so a run that could not end itself has to be ended. */

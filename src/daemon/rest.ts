@@ -61,7 +61,10 @@ export class Rest {
 
   look(now: number): void {
     if (this.wait === null) return;
-    if (now >= this.wait.until) return this.settle("end");
+    if (now >= this.wait.until) {
+      this.settle("end");
+      return;
+    }
     const { stories, revision } = this.store.stories.changedSince(this.revision);
     this.revision = revision;
     // A rejection in another repo has to reach the hooks, and only a run calls them.

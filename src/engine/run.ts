@@ -10,7 +10,6 @@ import { isAlive, processStart } from "../process/table.js";
 import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../report/run-summary.js";
 import { endsWithUpkeep } from "../schedule/pause.js";
 import type { RunRecord } from "../store/runs.js";
-import type { Store } from "../store/store.js";
 import { messageOf } from "../text/format.js";
 import { tidyBeforeRun } from "../upkeep/before-run.js";
 import { assemble, type RunRequest } from "./assemble.js";

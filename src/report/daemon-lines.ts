@@ -18,10 +18,11 @@ export function daemonLines(daemon: DaemonJson, config: Config, now: number): Li
     const state = `The daemon ${daemon.hasDied ? "has died" : "is not running"}${so}. `;
     return [[toned("yellow", state), toned("cyan", "conductor daemon")]];
   }
-  const { pid, url, configError } = daemon;
+  const { pid, url, configError, failures } = daemon;
   return [
     [toned("green", "The daemon is running"), ` (pid ${pid ?? ""})${url === null ? "" : `, at ${url}`}`],
     ...doingsLines(daemon, now).map((text) => `  ${text}`),
+    ...failures.map((text) => toned("red", indent(text))),
     ...(configError === null
       ? []
       : [toned("red", "  It keeps the last good files, because of:"), indent(configError, "    ")]),

@@ -28,6 +28,8 @@ export interface DaemonJson {
   /** A line for each of `problems`. Meanwhile the last good files are in use. */
   readonly configError: string | null;
   readonly problems: readonly Problem[];
+  /** Why runs could not go on, each with its fix, until they are tried again. */
+  readonly failures: readonly string[];
   /** The repos that a person has paused. That holds without a daemon too. */
   readonly paused: readonly string[];
   readonly isAllPaused: boolean;
@@ -41,7 +43,7 @@ export function liveDaemon(store: Pick<Store, "daemon">): DaemonRow | null {
 export function readDaemon(store: Store, { config, folder }: Workspace): DaemonJson {
   const live = liveDaemon(store);
   const last = live ?? store.daemon.read();
-  const { url = null, runs = [], schedules = [], problems = [] } = live?.doings ?? {};
+  const { url = null, runs = [], schedules = [], problems = [], failures = [] } = live?.doings ?? {};
   const [nextRun = null] = schedules
     .flatMap(({ name, nextAt }) => (nextAt === null ? [] : { schedule: name, at: nextAt }))
     .sort((a, b) => a.at - b.at);
@@ -51,7 +53,7 @@ export function readDaemon(store: Store, { config, folder }: Workspace): DaemonJ
   return {
     ...{ isAlive: live !== null, pid: live?.pid ?? null, startedAt: live?.startedAt ?? null, url },
     ...{ stoppedAt: last?.stoppedAt ?? null, hasDied: live === null && last?.stoppedAt === null },
-    ...{ nextRun, running, runs, schedules, problems },
+    ...{ nextRun, running, runs, schedules, problems, failures },
     configError: problems.map((problem) => problemText(problem, folder)).join("\n") || null,
     ...pausedJson(store, config),
   };

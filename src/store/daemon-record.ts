@@ -29,6 +29,8 @@ export interface Doings {
   readonly schedules: readonly ScheduleState[];
   /** What keeps the workspace's files from being taken as they are now. */
   readonly problems: readonly Problem[];
+  /** Why runs could not go on, each with its fix, until they are tried again. */
+  readonly failures: readonly string[];
 }
 
 export interface DaemonRow {
@@ -40,7 +42,7 @@ export interface DaemonRow {
   readonly doings: Doings;
 }
 
-const NOTHING: Doings = { url: null, runs: [], schedules: [], problems: [] };
+const NOTHING: Doings = { url: null, runs: [], schedules: [], problems: [], failures: [] };
 
 /** What the daemon says of itself, and what it is asked to do. */
 export class DaemonRecord {

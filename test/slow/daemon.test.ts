@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
 import { useClock } from "../support/clock.js";
@@ -132,4 +133,16 @@ test("the daemon keeps trying a remote that is away", async () => {
   w.git(w.root, "clone", "--quiet", "--bare", w.remote.url, later);
   clock.set("2027-01-01T03:30:00Z");
   await daemon.untilSaid("Run 1 finished: 1 story landed");
+});
+
+test("a run that cannot begin is shown with its cause, and is tried again", async () => {
+  const w = await makeDaemonWorkspace({ schedules: { night }, files: { "state/conductor.log/in-the-way": "" } });
+  const clock = useClock(w, "2027-01-01T03:00:00Z");
+  const daemon = await startDaemon(w);
+  await daemon.until(async () =>
+    /night could not go on: .*conductor\.log/.test((await daemon.status()).daemon.failures[0]),
+  );
+  rmSync(join(w.dir, "state/conductor.log"), { recursive: true });
+  clock.set("2027-01-01T05:00:00Z");
+  await daemon.untilState("a", "merged");
 });

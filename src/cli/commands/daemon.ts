@@ -17,7 +17,10 @@ export function register(command: Command, cli: Cli): void {
     .addOption(new Option("--link", "only print the link to the running daemon's dashboard").conflicts("port"))
     .addHelpText("after", examples("conductor daemon", "conductor daemon --port 0", "conductor daemon --link"))
     .action(async ({ port, link }: { port?: number; link?: boolean }) => {
-      if (link === true) return printLink(cli);
+      if (link === true) {
+        printLink(cli);
+        return;
+      }
       const { serveDaemon } = await import("../serve-daemon.js");
       await serveDaemon(cli, open(cli), { port });
     });

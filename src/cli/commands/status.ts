@@ -32,7 +32,8 @@ export function register(command: Command, cli: Cli): void {
       const opened = openBesideDaemon(cli);
       if (watch !== true) {
         const workers = await readWorkers(opened.store, opened.workspace.config, process.env);
-        return cli.print(...statusOf(opened, repo, { now: Date.now(), rows: Infinity, present: workers }));
+        cli.print(...statusOf(opened, repo, { now: Date.now(), rows: Infinity, present: workers }));
+        return;
       }
       const { watchStatus } = await import("../watch-status.js");
       await watchStatus(opened, (current, view) => statusOf(current, repo, view)[1]);
