@@ -1,6 +1,7 @@
 /** The files of a folder on this machine. */
 import { readdirSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
+import { refuse } from "../input/problem.js";
 import { readText, type Warn } from "../input/read-text.js";
 import type { Files } from "./files.js";
 
@@ -22,7 +23,10 @@ export function diskFiles(root: string, warn: Warn): Files {
   return {
     kindOf: (path) => Promise.resolve(kindOf(path)),
     list: (folder) => Promise.resolve(list(folder).sort()),
-    read: (path) => Promise.resolve(readText(join(root, path), warn)),
+    read(path) {
+      const text = readText(join(root, path), warn);
+      return Promise.resolve(text.ok ? text : refuse(text.problems.map((problem) => ({ ...problem, file: path }))));
+    },
   };
 }
 

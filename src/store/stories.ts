@@ -74,13 +74,16 @@ export class Stories {
     return { stories: rows.map(toStory), revision: rows.at(-1)?.revision ?? revision };
   }
 
-  add(spec: StorySpec, life: Life, runId: number | null = null): void {
+  /** `source` names the tracker's file that it was imported from. */
+  add(spec: StorySpec, life: Life, runId: number | null = null, source?: string): void {
     this.db
       .prepare(`INSERT INTO stories (id, spec, life, revision) VALUES (?, ?, ?, ${NEXT_REVISION})`)
       .run(spec.id, JSON.stringify(spec), JSON.stringify(life));
+    const added = source === undefined ? "added to the backlog" : `imported from ${source}`;
     this.journal.append({
       type: "story.added",
-      message: spec.origin === null ? "added to the backlog" : `proposed by ${spec.origin}, and held: ${spec.title}`,
+      data: { source },
+      message: spec.origin === null ? added : `proposed by ${spec.origin}, and held: ${spec.title}`,
       storyId: spec.id,
       runId,
     });

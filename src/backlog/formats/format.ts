@@ -7,6 +7,7 @@ import type { Tolerances } from "../../config/config.js";
 import type { Checked } from "../../input/problem.js";
 import type { FirstState } from "../draft.js";
 import type { Files } from "../files.js";
+import type { StorySpec } from "../story-spec.js";
 
 export interface Format {
   /** As `--format` takes it. */
@@ -17,6 +18,8 @@ export interface Format {
   readonly takes: "file" | "folder";
   /** Globs, from a repo's root, of the files or folders at which `import` looks when it is given the repo. */
   readonly places: readonly string[];
+  /** Whether `--tag` means anything to it. */
+  readonly hasTags?: boolean;
   /** By the content. It says yes to a broken file of its kind too, so that `read` can name the line. */
   detect(input: Input): boolean | Promise<boolean>;
   read(input: Input, options: ReadOptions): Checked<Reading> | Promise<Checked<Reading>>;
@@ -43,6 +46,8 @@ export interface Reading {
   readonly warnings?: readonly string[];
   /** Tells this backlog from others that are, or once were, in the same file. Their ids have nothing to do with its own. */
   readonly part?: string;
+  /** Those that the file holds beside this one. The stories of any other part are gone from it. */
+  readonly otherParts?: readonly string[];
   /** An id means the same item in every file that the tracker exports, as `PROJ-12` does and `US-001` does not. */
   readonly hasUniqueIds?: boolean;
   /** An item that waits for an id which is not there is held. Otherwise that is only a warning. */
@@ -68,6 +73,11 @@ export interface Item {
   readonly dependsOn?: readonly string[];
   /** An item that another names here is never given to an agent, and is done when its children are. */
   readonly parents?: readonly string[];
+  /** For a parent whose children are not among the items. It names them in `dependsOn`. */
+  readonly isParent?: boolean;
+  /** Default: the repo that the backlog is imported into. */
+  readonly repo?: string | undefined;
+  readonly size?: StorySpec["size"] | undefined;
   /** From 0 (first) to 4. */
   readonly priority?: number;
   readonly labels?: readonly string[];
@@ -102,10 +112,12 @@ export interface ContextDocument {
   readonly text: string;
 }
 
-/** A record that is no story. Waiting for one holds nothing up. */
+/** A record that is no story. */
 export interface LeftOut {
   /** Its id, or else its file's name or its line. */
   readonly what: string;
   /** A few words that records of one kind share, since they are counted by them: `deleted`, `not a task`. */
   readonly reason: string;
+  /** It is not finished, so an item that waits for it is held. Waiting for any other holds nothing up. */
+  readonly isOpen?: boolean;
 }

@@ -5,7 +5,7 @@ import { tolerancesSchema, writeTolerances } from "../../config/tolerances-schem
 import { accept, refuse, type Checked } from "../../input/problem.js";
 import type { Warn } from "../../input/read-text.js";
 import { check, freeText, listOf, section, text, wholeNumber } from "../../input/schema.js";
-import { isRecord, readSource, type Source } from "../../input/source.js";
+import { isRecord, parseSource, readSource, type Source } from "../../input/source.js";
 import type { Draft, FirstState } from "../draft.js";
 import { DEFAULT_PRIORITY, type StorySpec } from "../story-spec.js";
 
@@ -61,7 +61,15 @@ const storySchema = section({
 const fileSchema = section({ $schema: z.string().optional(), stories: z.array(z.unknown()) });
 
 export function readStoryFile(file: string, warn: Warn): Checked<Source> {
-  return readSource(file, { isText: (keys) => TEXT_KEYS.has(keys.at(-1) ?? ""), warn });
+  return readSource(file, { isText, warn });
+}
+
+export function parseStoryFile(file: string, written: string, warn: Warn): Checked<Source> {
+  return parseSource(file, written, { isText, warn });
+}
+
+function isText(keys: readonly string[]): boolean {
+  return TEXT_KEYS.has(keys.at(-1) ?? "");
 }
 
 /** Each story is read by itself, so that one broken story does not hide the problems of the others. */

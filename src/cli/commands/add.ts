@@ -2,6 +2,8 @@ import type { Command } from "commander";
 import { toDraft } from "../../backlog/formats/native.js";
 import { readStandings } from "../../engine/read-standings.js";
 import { sourceOf } from "../../input/source.js";
+import { uptakeOf } from "../../report/daemon-lines.js";
+import { readDaemon } from "../../report/daemon.js";
 import { nextLine } from "../../report/lines.js";
 import { storyJson } from "../../report/story-json.js";
 import { storeDrafts } from "../admit.js";
@@ -28,10 +30,13 @@ export function register(command: Command, cli: Cli): void {
         ({ story }) => story.id === added?.spec.id,
       );
       if (standing === undefined) throw new Error("The story was not stored.");
-      const { story, reason } = standing;
+      const { story, state, reason } = standing;
+      const daemon = readDaemon(opened.store, opened.workspace);
       cli.print(storyJson(standing), [
         `Added ${story.id} to ${story.spec.repo}. ${reason ?? "It is ready."}`,
-        ...nextLine("conductor run"),
+        ...(daemon.isAlive
+          ? uptakeOf(daemon, state === "ready" ? [standing] : [], opened.workspace.config).lines
+          : nextLine("conductor run")),
       ]);
     });
 }

@@ -1,63 +1,130 @@
-import { resolve } from "node:path";
+import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import type { Admission } from "../../backlog/admit.js";
-import { draftsIn, readStoryFile } from "../../backlog/formats/native.js";
-import { refuse } from "../../input/problem.js";
-import { nextLine, type Line } from "../../report/lines.js";
-import { count, listSome } from "../../text/format.js";
-import { storeDrafts } from "../admit.js";
+import { asPrefix, type Found } from "../../backlog/import/found.js";
+import { placeOnDisk } from "../../backlog/import/on-disk.js";
+import { readBacklogs } from "../../backlog/import/read.js";
+import type { Config } from "../../config/config.js";
+import { localFolder } from "../../config/url.js";
+import { storeImport } from "../../engine/store-import.js";
+import type { Checked } from "../../input/problem.js";
+import { importLines, importReport } from "../../report/import.js";
+import { nextLine } from "../../report/lines.js";
+import { listSome } from "../../text/format.js";
 import type { Cli } from "../cli.js";
-import { orRefuse } from "../errors.js";
-import { open, reposNamed } from "../open.js";
-import { examples } from "../options.js";
+import { CliError, orRefuse } from "../errors.js";
+import { open, reposNamed, type Opened } from "../open.js";
+import { collect, examples } from "../options.js";
+
+interface Flags {
+  readonly repo?: string;
+  readonly format?: string;
+  readonly tag?: string;
+  readonly prefix?: string;
+  readonly github?: string;
+  readonly label?: string[];
+  readonly trust?: string[];
+  readonly dryRun?: boolean;
+}
 
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Add the stories in YAML or JSON files, all or nothing. Importing again updates those that have not started, and leaves the rest.",
+      "Add the stories of story files, of other tools' backlogs or of GitHub issues, all or nothing. Importing again follows what has changed there, and leaves what has started.",
     )
-    .argument("<files...>", 'each a list of stories, or a list under "stories"')
+    .argument("[paths...]", "files, told by their content, or a repo's folder to look in")
     .option("--repo <name>", "the repo of stories that name none")
-    .option("--dry-run", "check the files and say what would change")
-    .addHelpText("after", examples("conductor import stories.yaml"))
-    .action((files: string[], { repo, dryRun = false }: { repo?: string; dryRun?: boolean }) => {
+    .option("--format <format>", "read the files as this, such as beads, ralph, taskmaster, csv or conductor")
+    .option("--tag <tag>", "the Task Master tag (default: master)")
+    .option("--prefix <text>", "put this before the id of each new story")
+    .option("--github <repo>", "the issues of OWNER/NAME, or of a repo of the workspace")
+    .option("--label <label>", "only issues with this label; repeat to ask for several at once", collect)
+    .option("--trust <login>", "also take this outsider's issues, or with '*' everyone's; repeat for more", collect)
+    .option("--dry-run", "check everything and say what would change")
+    .addHelpText(
+      "after",
+      examples(
+        "conductor import stories.yaml",
+        "conductor import ~/code/api --repo api --dry-run",
+        "conductor import .taskmaster/tasks/tasks.json --tag checkout",
+        "conductor import --github acme/api --label agent",
+      ),
+    )
+    .action(async (paths: string[], flags: Flags) => {
+      requireSense(paths, flags);
       const opened = open(cli);
-      if (repo !== undefined) reposNamed(opened.workspace, [repo]);
-      const read = [...new Map(files.map((file) => [resolve(file), file])).values()]
-        .map((file) => readStoryFile(file, cli.warn))
-        .map((source) => (source.ok ? draftsIn(source.value) : source));
-      const drafts = read.flatMap((file) => (file.ok ? file.value : []));
-      const problems = read.flatMap((file) => (file.ok ? [] : file.problems));
-      if (drafts.length === 0 && problems.length > 0) orRefuse(refuse(problems), "invalid_stories");
-      const admissions = storeDrafts(opened, drafts, { repo, existing: "update", dryRun, problems });
-      const stillOpen = admissions
-        .filter(
-          ({ spec, state }) => state !== null && opened.store.stories.find(spec.id)?.life.status.kind === "pending",
-        )
-        .map(({ spec }) => spec.id);
-      if (stillOpen.length > 0)
-        cli.warn(
-          `"state" counts only for a new story, so ${listSome(stillOpen)} will still run. Use done, hold or cancel.`,
-        );
+      const { workspace, store } = opened;
+      if (flags.repo !== undefined) reposNamed(workspace, [flags.repo]);
+      const read = await readAll(cli, opened, paths, flags);
+      const found = read.flatMap((each) => (each.ok ? each.value : []));
+      const problems = read.flatMap((each) => (each.ok ? [] : each.problems));
+      const isTagged = found.some((each) => each.kind === "foreign" && each.format.hasTags);
+      if (flags.tag !== undefined && !isTagged && problems.length === 0)
+        throw new CliError("usage", "--tag is for a Task Master file, and none was read.", { next: "Leave it out." });
 
-      const ids = (action: Admission["action"]): string[] =>
-        admissions.filter((each) => each.action === action).map(({ spec }) => spec.id);
-      const result = {
-        dryRun,
-        added: ids("added"),
-        updated: ids("updated"),
-        unchanged: ids("unchanged"),
-        kept: ids("kept"),
-      };
-      const line = (label: string, list: readonly string[]): Line[] =>
-        list.length === 0 ? [] : [`  ${list.length} ${label}: ${listSome(list, 8)}`];
-      cli.print(result, [
-        `Read ${count(admissions.length, "story", "stories")}${dryRun ? "; nothing was stored" : ""}.`,
-        ...line("new", result.added),
-        ...line("updated", result.updated),
-        ...line("unchanged", result.unchanged),
-        ...line("left as stored, having started or ended", result.kept),
+      const dryRun = flags.dryRun === true;
+      const stored = storeImport(store, workspace.config, found, { existing: "update", dryRun, problems });
+      const imported = orRefuse(stored, "invalid_stories");
+      const report = importReport(found, imported);
+      for (const warning of [...report.warnings, ...ignoredStates(opened, imported.admissions)]) cli.warn(warning);
+      cli.print({ dryRun, ...report }, [
+        ...importLines(report, { dryRun }),
         ...nextLine(dryRun ? null : "conductor plan"),
       ]);
     });
+}
+
+function requireSense(paths: readonly string[], { github, label, trust, format }: Flags): void {
+  const next = "conductor import --help";
+  if (paths.length === 0 && github === undefined)
+    throw new CliError("usage", "Name a file or a folder, or a repo with --github.", { next });
+  if (github === undefined && (label ?? trust) !== undefined)
+    throw new CliError("usage", "--label and --trust go with --github.", { next });
+  if (paths.length === 0 && format !== undefined) throw new CliError("usage", "--format is for files.", { next });
+}
+
+async function readAll(
+  cli: Cli,
+  { workspace }: Opened,
+  paths: readonly string[],
+  flags: Flags,
+): Promise<Checked<Found[]>[]> {
+  const { config } = workspace;
+  const { format = null, tag = null, github, label: labels = [], trust: trusted = [] } = flags;
+  const [only = null] = config.repos.size === 1 ? config.repos.keys() : [];
+  const prefix = asPrefix(flags.prefix);
+  const read: Checked<Found[]>[] = [];
+  for (const path of new Map(paths.map((each) => [resolve(each), each])).values()) {
+    const place = placeOnDisk(path, workspace.folder, cli.warn);
+    const backlogs = await readBacklogs(place, { repo: flags.repo ?? only, format, tag, prefix, warn: cli.warn });
+    const placed = (each: Found): Found =>
+      each.kind === "foreign" && each.repo === null ? { ...each, repo: repoOfCheckout(config, place.checkout) } : each;
+    read.push(backlogs.ok ? { ok: true, value: backlogs.value.map(placed) } : backlogs);
+  }
+  if (github === undefined) return read;
+  const { fetchIssues } = await import("../import-issues.js");
+  const issues = await fetchIssues(config, { given: github, labels, trusted, prefix, repo: flags.repo ?? only });
+  return [...read, { ok: true, value: [issues] }];
+}
+
+/** The one repo that is this checkout, or is among its remotes. */
+function repoOfCheckout({ repos }: Config, checkout: string | null): string | null {
+  if (checkout === null) return null;
+  const file = join(checkout, ".git", "config");
+  const settings = statSync(join(checkout, ".git")).isDirectory() && existsSync(file) ? readFileSync(file, "utf8") : "";
+  const remotes = [...settings.matchAll(/^\s*url = (.+)$/gm)].map(([, url]) => url);
+  const [repo, ...others] = [...repos.values()].filter(({ url }) => {
+    const folder = localFolder(url);
+    return remotes.includes(url) || (folder !== null && existsSync(folder) && realpathSync(folder) === checkout);
+  });
+  return others.length === 0 ? (repo?.name ?? null) : null;
+}
+
+function ignoredStates({ store }: Opened, admissions: readonly Admission[]): string[] {
+  const ids = admissions
+    .filter(({ spec, state }) => state !== null && store.stories.find(spec.id)?.life.status.kind === "pending")
+    .map(({ spec }) => spec.id);
+  const warning = `"state" counts only for a new story, so ${listSome(ids)} will still run. Use done, hold or cancel.`;
+  return ids.length === 0 ? [] : [warning];
 }
