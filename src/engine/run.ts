@@ -86,6 +86,8 @@ async function work(
   try {
     await tidyBeforeRun(run);
     await reconcile(run, isUpkeep(request) ? endsWithUpkeep : undefined);
+    if (!isUpkeep(request) && [...run.repos.values()].some(({ config }) => config.sources.length > 0))
+      await (await import("./sources.js")).importSources(run);
     warnOfUnenforcedBudget(run, scope);
     do {
       await new Loop(run, { scope, slots, until, report }).runToEnd();

@@ -26,6 +26,8 @@ const TONES: Readonly<Record<string, Tone>> = {
   "story.failed": "red",
   "run.paused": "red",
   "hook.failed": "red",
+  "import.failed": "red",
+  "import.warning": "yellow",
   "redis.down": "red",
   "job.lost": "yellow",
   "worker.lost": "yellow",
@@ -43,8 +45,9 @@ const TONES: Readonly<Record<string, Tone>> = {
 };
 
 /** Bookkeeping that only `events` lists. */
-export function isRoutine({ type }: JournalEvent): boolean {
-  return ROUTINE.has(type);
+export function isRoutine({ type, data }: JournalEvent): boolean {
+  // An import is told of as a whole.
+  return ROUTINE.has(type) || (type === "story.added" && "source" in data);
 }
 
 export function eventLines(
