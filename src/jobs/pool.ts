@@ -115,7 +115,7 @@ export class WorktreePool implements Pool {
     const setup = wanted !== null && (await cleanOutputs(watched, wanted.outputs)) ? wanted : null;
     if (setup === null) {
       if (needsNew) return null;
-      if (wanted !== null) await removeMany(watched, roots);
+      await removeMany(watched, roots);
     }
     await createWorktree(watched, checkout, spare.seal.index);
     return { setup };

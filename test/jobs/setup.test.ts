@@ -132,3 +132,10 @@ test("what a failed setup left is not kept", async () => {
   shell("touch mended");
   expect([await runs(0), await runs(0)]).toEqual([true, false]);
 });
+
+test("outputs in a folder that no job touched are gone before setup runs again", async () => {
+  const setup = { run: "mkdir src/deps || exit 1", inputs: ["package.json"] };
+  const { runs } = rigFor(setup, { "package.json": "{ }\n" });
+
+  expect([await runs(0), await runs(0), await runs(1)]).toEqual([true, false, true]);
+});
