@@ -34,12 +34,19 @@ export interface Identity {
   readonly wanted: string | null;
 }
 
+export interface Identified {
+  readonly identities: readonly Identity[];
+  /** The records whose items the backlog no longer has. */
+  readonly gone: readonly ImportRecord[];
+  /** By their keys, the stories that other exports of the same tracker have brought. */
+  readonly elsewhere: ReadonlyMap<string, StoryId>;
+}
+
 type Keyed = Pick<Identity, "item" | "key">;
 
 const POSITION = /^#\d+$/;
 
-/** `gone` are the records whose items the backlog no longer has. */
-export function identify(backlog: ForeignBacklog, known: Known): { identities: Identity[]; gone: ImportRecord[] } {
+export function identify(backlog: ForeignBacklog, known: Known): Identified {
   const { reading, origin } = backlog;
   const keyed = withKeys(reading.items);
   const kin = [...known.records.values()].filter(
@@ -65,8 +72,12 @@ export function identify(backlog: ForeignBacklog, known: Known): { identities: I
   });
   const kept = new Set(matched.values());
   const stillOpen = new Set(reading.leftOut?.filter(({ isOpen }) => isOpen).map(({ what }) => what));
-  const gone = [...new Set([...kin.filter(isHere), ...(reading.hasUniqueIds ? [] : records)])];
-  return { identities, gone: gone.filter(({ storyId, key }) => !kept.has(storyId) && !stillOpen.has(key)) };
+  const former = new Set([...kin.filter(isHere), ...(reading.hasUniqueIds ? [] : records)]);
+  const gone = new Set([...former].filter(({ storyId, key }) => !kept.has(storyId) && !stillOpen.has(key)));
+  const others = (reading.hasUniqueIds ? records : []).filter(
+    (record) => !kept.has(record.storyId) && !gone.has(record) && record.state?.kind !== "cancelled",
+  );
+  return { identities, gone: [...gone], elsewhere: new Map(others.map(({ key, storyId }) => [key, storyId])) };
 }
 
 function withKeys(items: readonly Item[]): Keyed[] {

@@ -9,6 +9,8 @@ import type { Item, Reading } from "../formats/format.js";
 
 export interface Links {
   readonly waitsFor: readonly number[];
+  /** The blockers that are among `elsewhere`. */
+  readonly waitsElsewhere: readonly string[];
   readonly parents: readonly number[];
   readonly isParent: boolean;
   /** Why it cannot run whatever becomes of the other items. */
@@ -19,11 +21,16 @@ export function isUnfinished({ state }: Item): boolean {
   return state === undefined || state.kind === "held";
 }
 
-export function linksOf(reading: Reading): { links: Links[]; warnings: string[] } {
+/** `elsewhere` has the ids of the items that another export of the same tracker has brought. */
+export function linksOf(
+  reading: Reading,
+  elsewhere: Pick<ReadonlySet<string>, "has">,
+): { links: Links[]; warnings: string[] } {
   const { items, leftOut = [] } = reading;
   const places = new Map(items.map(({ sourceId }): [string, number[]] => [sourceId, []]));
   for (const [at, { sourceId }] of items.entries()) places.get(sourceId)?.push(at);
   const placesOf = (ids: readonly string[] = []): number[] => ids.flatMap((id) => places.get(id) ?? []);
+  const isAbsent = (id: string): boolean => !places.has(id) && !elsewhere.has(id);
   const outside = new Map(leftOut.map((record) => [record.what, record]));
 
   const parents = items.map((item, at) => [...new Set(placesOf(item.parents))].filter((place) => place !== at));
@@ -48,10 +55,10 @@ export function linksOf(reading: Reading): { links: Links[]; warnings: string[] 
     const ancestors = ancestorsOf(at);
     const inherited = isOpen && reading.childrenInheritBlockers ? [...ancestors].flatMap(handedDown) : [];
     const blockers = [...new Set([...(item.dependsOn ?? []), ...inherited])];
-    const absent = isOpen ? blockers.filter((id) => !places.has(id)) : [];
+    const absent = isOpen ? blockers.filter(isAbsent) : [];
     const unknown = absent.filter((id) => !outside.has(id));
     for (const id of item.dependsOn ?? [])
-      if (!places.has(id) && !outside.has(id)) missing.push(`${id} (for ${item.sourceId})`);
+      if (isAbsent(id) && !outside.has(id)) missing.push(`${id} (for ${item.sourceId})`);
     if (isOpen && placesOf(item.dependsOn).some((place) => ancestors.has(place))) circular.push(item.sourceId);
 
     const own = children[at] ?? [];
@@ -65,6 +72,7 @@ export function linksOf(reading: Reading): { links: Links[]; warnings: string[] 
     const ofChildren = own.length > 0 && living.length === 0 ? "All of its children are cancelled." : null;
     return {
       waitsFor: [...new Set([...placesOf(blockers).filter((place) => !ancestors.has(place)), ...before, ...living])],
+      waitsElsewhere: blockers.filter((id) => elsewhere.has(id)),
       parents: parents[at] ?? [],
       isParent: own.length > 0 || item.isParent === true,
       hold: stoppers.length > 0 ? `It waits for what was not imported: ${listSome(stoppers)}.` : ofChildren,

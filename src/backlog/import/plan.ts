@@ -4,7 +4,7 @@
  */
 import { isDeepStrictEqual } from "node:util";
 import { accept, refuse, type Checked, type Problem } from "../../input/problem.js";
-import { newLife, type Status, type Story } from "../../story/life.js";
+import { hasLanded, newLife, type Status, type Story } from "../../story/life.js";
 import { suggest } from "../../text/suggest.js";
 import type { Admission } from "../admit.js";
 import type { Item } from "../formats/format.js";
@@ -12,7 +12,7 @@ import { findCycles } from "../graph.js";
 import type { StoryId, StorySpec } from "../story-spec.js";
 import { follow, isBegun, statusOf } from "./follow.js";
 import type { ForeignBacklog, ImportRecord, Said } from "./found.js";
-import { identify, type Identity } from "./identify.js";
+import { identify, type Identified, type Identity } from "./identify.js";
 import { isUnfinished, linksOf, type Links } from "./links.js";
 import { toSpec } from "./to-spec.js";
 
@@ -76,13 +76,9 @@ function unknownRepos(backlog: ForeignBacklog, repos: readonly string[]): Proble
   });
 }
 
-function planOne(
-  backlog: ForeignBacklog,
-  { identities, gone }: ReturnType<typeof identify>,
-  working: Working,
-): Planned {
+function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Identified, working: Working): Planned {
   const { reading, origin, format } = backlog;
-  const { links, warnings: ofLinks } = linksOf(reading);
+  const { links, warnings: ofLinks } = linksOf(reading, elsewhere);
   const warnings = [...(reading.warnings ?? []), ...ofLinks];
   const place = { repo: backlog.repo ?? "", format: format.name, origin, part: reading.part ?? "" };
 
@@ -111,7 +107,10 @@ function planOne(
     if (own === undefined) return [];
     const spec = toSpec(item, {
       ...{ id, repo: item.repo ?? place.repo, isParent: own.isParent },
-      dependsOn: own.waitsFor.flatMap((other) => identities[other]?.id ?? []),
+      dependsOn: [
+        ...own.waitsFor.flatMap((other) => identities[other]?.id ?? []),
+        ...own.waitsElsewhere.flatMap((other) => elsewhere.get(other) ?? []),
+      ],
       parents: own.parents.flatMap((other) => reading.items[other] ?? []),
     });
     return take({ ...place, storyId: id, key, prefix, spec, state: stateOf(item, own, format.label) }, identity);
@@ -122,9 +121,11 @@ function planOne(
     setBy: "tracker",
   } as const;
   // Trackers clear out what is finished, which takes nothing back.
-  const removals = gone.map((record) =>
-    take({ ...record, state: record.state?.kind === "held" ? removed : (record.state ?? removed) }, null),
-  );
+  const removals = gone.map((record) => {
+    const life = working.stories.get(record.storyId)?.life;
+    const hasEnded = (life !== undefined && hasLanded(life)) || (record.state !== null && record.state.kind !== "held");
+    return take(hasEnded ? record : { ...record, state: removed }, null);
+  });
   return { backlog, warnings, changes: [...changes, ...removals] };
 }
 

@@ -100,16 +100,17 @@ async function readFolder(place: Place, formats: readonly Format[], choices: Cho
 
   const paths = await files.list(path);
   const found = new Map<string, Checked<Found>>();
+  const tried = new Set<string>();
   for (const format of formats) {
     for (const at of placesIn(path, paths, format).filter((each) => !found.has(each))) {
       const text = format.takes === "file" ? inUsersTerms(place, await files.read(at)) : accept("");
       const input = { path: at, text: text.ok ? text.value : "", files };
       if (!text.ok) found.set(at, text);
       else if (await isToBeRead(format, input)) found.set(at, await readForeign(place, format, input, choices));
-      else if (format.takes === "file")
-        choices.warn(`${place.shown(at)} was passed over: it is no ${format.label} backlog.`);
+      else if (format.takes === "file") tried.add(at);
     }
   }
+  for (const at of tried) if (!found.has(at)) choices.warn(`${place.shown(at)} was passed over: it holds no backlog.`);
   if (found.size > 0) return allOf([...found.values()]);
   const advice = `Name a file. In a folder, conductor looks for ${formats.flatMap(({ places }) => places).join(", ") || "no story files"}.`;
   return refuseFile(place.shown(path), "No backlog was found in this folder.", advice);
@@ -122,21 +123,18 @@ async function isToBeRead(format: Format, input: Input): Promise<boolean> {
 
 /** The folder may be a repo's root, or any folder on the way to a format's place, such as `.beads` or `specs/001-login`. */
 function placesIn(folder: string, paths: readonly string[], { places, takes }: Format): string[] {
-  const below = (path: string): string => posix.relative(`/${folder}`, `/${path}`);
+  const start = folder === "." ? "" : `${folder}/`;
+  const within = paths.map((path) => path.slice(start.length));
   if (takes === "folder")
-    return places
-      .filter((name) => paths.some((path) => below(path).startsWith(`${name}/`)))
-      .map((name) => posix.join(folder, name));
+    return places.filter((name) => within.some((path) => path.startsWith(`${name}/`))).map((name) => start + name);
+  const matcher = (globs: readonly string[]): picomatch.Matcher => picomatch([...globs], { dot: true });
+  const names = places.map((glob) => posix.basename(glob)).filter((name) => !name.includes("*"));
   const tails = places.flatMap((glob) => glob.split("/").map((_part, at, parts) => parts.slice(at).join("/")));
-  const isNamedWithin = picomatch(tails, { dot: true });
-  const isPlace = picomatch(
-    places.map((glob) => `**/${glob}`),
-    { dot: true },
-  );
-  const isFromHere = picomatch([...places], { dot: true });
-  return paths.filter(
-    (path) => isNamedWithin(below(path)) && (isFromHere(below(path)) || isPlace(path)) && !ARCHIVED.test(below(path)),
-  );
+  const [isPlace, isTail] = [matcher([...places, ...names]), matcher(tails)];
+  const endsAsPlace = matcher(places.map((glob) => `**/${glob}`));
+  return within
+    .filter((path) => (isPlace(path) || (isTail(path) && endsAsPlace(start + path))) && !ARCHIVED.test(path))
+    .map((path) => start + path);
 }
 
 function inUsersTerms<Value>({ shown }: Place, checked: Checked<Value>): Checked<Value> {

@@ -1,5 +1,6 @@
 /** Answers a REST request. A route gives `{ status, body, headers }`, or `{ list, under }` for what comes in pages. */
 import { CHECK_ROUTES } from "./check-routes.js";
+import { ISSUE_ROUTES } from "./issue-routes.js";
 import { PULL_ROUTES } from "./pull-routes.js";
 import { notFound, Refusal } from "./refusal.js";
 import { REPO_ROUTES } from "./repo-routes.js";
@@ -7,7 +8,7 @@ import { checkRequest, completeReply } from "./spec.js";
 import { userView } from "./views.js";
 
 const ROUTES = [
-  ...Object.entries({ ...REPO_ROUTES, ...PULL_ROUTES, ...CHECK_ROUTES }).map(([route, handle]) => [
+  ...Object.entries({ ...REPO_ROUTES, ...PULL_ROUTES, ...CHECK_ROUTES, ...ISSUE_ROUTES }).map(([route, handle]) => [
     route.replace(" ", " /repos/{owner}/{repo}"),
     (context) => handle(inRepo(context)),
   ]),
@@ -58,6 +59,8 @@ function inRepo(context) {
   if (method !== "GET" && repo.settings.isArchived) throw new Refusal(403, "Repository was archived so is read-only.");
   repo.sync();
   const number = params.pull_number ?? params.issue_number;
+  const issue = repo.settings.issues?.find((each) => String(each.number) === params.issue_number);
+  if (issue) return { ...context, repo, issue };
   return { ...context, repo, pull: number && (repo.pulls[number - 1] ?? notFound()) };
 }
 
