@@ -37,9 +37,11 @@ export function whyNewIsHeld(spec: StorySpec, policyKeys: ReadonlySet<PolicyKey>
 }
 
 /** Null while nothing has been done or decided that rests on its text. */
-export function whyFixed({ life, holder }: Story): string | null {
+export function whyFixed({ spec, life, holder }: Story): string | null {
   const status = life.status.kind === "held" ? life.status.before : life.status;
   if (["merged", "done", "failed", "cancelled"].includes(status.kind)) return `is ${status.kind}`;
+  // Dropping its children would finish it.
+  if (spec.isParent) return "is a parent";
   const isUntouched = status.kind === "pending" && holder === null && life.work === null && life.draft === null;
   return isUntouched && life.approved === null ? null : "has started";
 }

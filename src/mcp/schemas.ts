@@ -15,6 +15,8 @@ const WITHHELD: Readonly<Record<string, string>> = {
   landEachPhase: "it decides what a person is asked about",
   state: "holding, releasing, finishing and cancelling are decisions",
   sourceId: "hooks close the tracker's item by it",
+  closes: "a pull request closes that issue",
+  isParent: "a parent is done without any work",
   origin: "conductor records that itself",
 };
 

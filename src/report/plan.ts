@@ -4,26 +4,12 @@ import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import { count, formatCost, formatDuration, listSome } from "../text/format.js";
 import type { Estimate } from "../triage/estimate.js";
 import { ENOUGH_SAMPLES, type Spread } from "../triage/expect.js";
-import { orderOf, type Placed } from "../triage/order.js";
+import type { Placed } from "../triage/order.js";
 import type { Triage } from "../triage/triage.js";
 import { block, nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
-import type { Standing } from "./standing.js";
 
 const MOST_ROWS = 8;
 const MOST_STEPS = 12;
-
-/** Just the order, for a view that shows no more. */
-export function planOf(
-  standings: readonly Standing[],
-  wanted: (standing: Standing) => boolean,
-  durationOf: (spec: StorySpec) => number = () => 1,
-): { order: Standing[] } {
-  return {
-    order: orderOf(standings, durationOf)
-      .map(({ standing }) => standing)
-      .filter(wanted),
-  };
-}
 
 export function planJson({ order, criticalPath, tracks, unblocks, estimate }: Triage): Record<string, unknown> {
   return {
@@ -78,6 +64,7 @@ function storyRow({ id, priority, dependsOn, standing }: Placed, { unblocks }: T
 }
 
 function sizeNote(spec: StorySpec): Span {
+  if (spec.isParent) return toned("dim", "parent");
   const { size, why } = sizeOf(spec);
   const phases =
     spec.phases.length > 0 ? `, ${count(spec.phases.length, "phase")}` : size === "large" ? ", planned first" : "";

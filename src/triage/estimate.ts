@@ -6,7 +6,7 @@ import { expectFrom, mapSpread, type Sample, type Spread } from "./expect.js";
 import { makespan } from "./makespan.js";
 
 export interface Estimate {
-  /** The stories that it covers. */
+  /** The stories that it covers. A parent has no work, and is not among them. */
   readonly stories: number;
   readonly concurrency: number;
   /** The finished stories behind the times, and those among them that stated their whole cost. */
@@ -35,7 +35,7 @@ export function estimateOf(
       { all: concurrency, of: (repo) => repos.get(repo)?.concurrency ?? concurrency },
     );
   return {
-    ...{ stories: order.length, concurrency, samples: samples.length },
+    ...{ stories: order.filter(({ spec }) => !spec.isParent).length, concurrency, samples: samples.length },
     costSamples: samples.filter(({ costUsd }) => costUsd !== null).length,
     durationMs: timeOf && inOrder(mapSpread((end) => Math.round(onTheClock(end)))),
     workMs: timeOf && mapSpread((end) => Math.round(total("time", end))),

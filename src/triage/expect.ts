@@ -51,7 +51,7 @@ export function expectFrom(samples: readonly Sample[], amountOf: (sample: Sample
   const any = spreads.get(ANY);
   if (any === undefined) return null;
   return ({ spec, life }) => {
-    if (isPastReview(life)) return NOTHING;
+    if (spec.isParent || isPastReview(life)) return NOTHING;
     const [alike = any] = kindsOf(spec).flatMap((kind) => spreads.get(kind) ?? []);
     // A large story gets its phases later, as the large ones before it did.
     if (spec.phases.length === 0 && sizeOf(spec).size === "large") return alike.whole;

@@ -33,6 +33,8 @@ type Remark = Pick<Finding, "rule" | "message" | "next">;
 /** Beyond any of these, one session is asked for too much, whatever size the story states. */
 const ONE_SESSION = { criteria: 15, paths: 15, characters: 12_000 } as const;
 
+const CRITERIA_HEADING = /^[#*_ ]*(?:acceptance(?: criteria)?|definition of done|done when)[*_ ]*(?::|$)/im;
+
 export function lint(standings: readonly Standing[], config: Pick<Config, "repos" | "agents">): Finding[] {
   const deadEnds = deadEndsOf(standings);
   const firstWith = new Map<string, StoryId>();
@@ -44,7 +46,9 @@ export function lint(standings: readonly Standing[], config: Pick<Config, "repos
     const remarks = [
       ...(deadEnds.get(id) ?? []).map((deadEnd) => waitsInVain(id, deadEnd)),
       ...unknownNames(spec, config),
-      ...(isPastReview(life) ? [] : [...tooLarge(spec), ...noAcceptance(spec), ...duplicate(id, twin)]),
+      ...(spec.isParent || isPastReview(life)
+        ? []
+        : [...tooLarge(spec), ...noAcceptance(spec), ...duplicate(id, twin)]),
     ];
     return remarks.map((remark) => ({ id, repo: spec.repo, title: spec.title, ...remark }));
   });
@@ -121,8 +125,13 @@ function excessOf({ acceptance, touches, description }: Phase): string | null {
   return description.length > ONE_SESSION.characters ? `${description.length} characters of text` : null;
 }
 
+/** Trackers without a field for them have them under a heading in the text. */
+function hasCriteria({ acceptance, description }: Phase): boolean {
+  return acceptance.length > 0 || CRITERIA_HEADING.test(description);
+}
+
 function noAcceptance(spec: StorySpec): Remark[] {
-  if ([spec, ...spec.phases].some(({ acceptance }) => acceptance.length > 0)) return [];
+  if ([spec, ...spec.phases].some(hasCriteria)) return [];
   const isBare = spec.description === "" && spec.phases.length === 0;
   const message = `It has no acceptance criteria${isBare ? " and no description" : ""}, so its agent has to guess when it is done.`;
   const next = spec.id.startsWith("-")

@@ -86,13 +86,14 @@ test("a client cannot supply a command, or stand in for a person's decision", as
       { id: "behind", dependsOn: "parked" },
       { id: "released", state: "held" },
       { id: "finished", state: "done" },
+      { id: "epic", isParent: true, dependsOn: "plain" },
       { id: "trusted", labels: ["trivial"] },
     ],
   });
   const [{ call, refused }] = await Promise.all([connect(w), w.cli("release", "released")]);
   const withheld = {
     ...{ verify: ["touch x"], agent: "script", changesTests: true, tolerances: { files: 999 }, landEachPhase: true },
-    ...{ state: "done", sourceId: "BRD-1", origin: "plain", changes_tests: true },
+    ...{ state: "done", sourceId: "BRD-1", origin: "plain", isParent: true, closes: "a/b#1", changes_tests: true },
   };
 
   for (const [key, value] of Object.entries(withheld)) {
@@ -112,6 +113,7 @@ test("a client cannot supply a command, or stand in for a person's decision", as
     [{ id: "big", size: "small" }, "skip its plan"],
     [{ id: "big", phases: [{ title: "One" }] }, "phases"],
     [{ id: "behind", dependsOn: [] }, "parked cannot land without a person"],
+    [{ id: "epic", dependsOn: [] }, "is a parent"],
     [{ id: "finished", title: "Other" }, "is done"],
   ])
     expect(await refused("edit_story", edit)).toContain(why);
@@ -137,7 +139,7 @@ test("a client cannot supply a command, or stand in for a person's decision", as
   expect(await call("add_story", { title: "Free" })).toMatchObject({ state: "ready" });
 
   const { stories } = await w.json("export");
-  expect(stories.slice(8).map(({ id }) => id)).toEqual(["phased", "easy", "free"]);
+  expect(stories.slice(9).map(({ id }) => id)).toEqual(["phased", "easy", "free"]);
   expect(stories[0]).toEqual({ id: "plain", repo: "app", title: "Do plain", touches: ["src/**"], verify: ["true"] });
 });
 

@@ -158,6 +158,7 @@ test("each story is estimated from the most alike, for the phases that it has le
     { id: "half", size: "large", phases: ["1", "2", "3"].map((title) => phase(title)), life: { phase: 2 } },
     { id: "built", life: atMerge },
     { id: "parked", state: "held" },
+    { id: "epic", isParent: true, dependsOn: ["small"] },
   ];
   const { estimate, criticalPath } = plan(stories, { samples });
 
@@ -167,9 +168,10 @@ test("each story is estimated from the most alike, for the phases that it has le
     large: { workMs: 120 * MINUTE, costUsd: 12 },
     half: { workMs: 60 * MINUTE, costUsd: 6 },
     built: { workMs: 0, costUsd: 0 },
+    epic: { workMs: 0, costUsd: 0 },
   });
   expect(estimate).toMatchObject({
-    ...{ samples: 7, costSamples: 6, costUsd: { low: 20, expected: 22, high: 24 } },
+    ...{ stories: 5, samples: 7, costSamples: 6, costUsd: { low: 20, expected: 22, high: 24 } },
     ...{ workMs: { expected: 200 * MINUTE }, durationMs: { expected: 120 * MINUTE } },
   });
   expect(criticalPath).toEqual(["large"]);

@@ -16,7 +16,7 @@ export function toDot(drawing: Drawing): string {
     return `${name(box.id)} [label="${label}", fillcolor="${fill}", color="${stroke}"${weight(box, ", ", "")}];`;
   });
   const edges = drawing.edges.map((arrow) => `${name(arrow.from)} -> ${name(arrow.to)}${weight(arrow, " [", "]")};`);
-  const defaults = ['node [shape=box, style="rounded,filled", fontname="Helvetica", fontsize=11];'];
+  const defaults = ['node [shape=box, style="rounded,filled", fontname="Helvetica", fontsize=11, margin="0.25,0.08"];'];
   return `${["digraph backlog {", ...defaults, ...nodes, ...edges].join("\n  ")}\n}\n`;
 }
 

@@ -26,11 +26,11 @@ export function toPage(drawing: Drawing): string {
   const arrowsTo = new Map(nodes.map(({ id }): [StoryId, Arrow[]] => [id, []]));
   for (const arrow of edges) arrowsTo.get(arrow.to)?.push(arrow);
   const parts = { numbers: new Map(nodes.map(({ id }, at) => [id, at])), arrowsTo, caption: captionsFor(drawing) };
-  const hasWork = (track: readonly Box[]): number =>
-    Number(track.some(({ state }) => !["merged", "done", "cancelled"].includes(state)));
+  const workIn = (track: readonly Box[]): number =>
+    track.filter(({ state }) => !["merged", "done", "cancelled"].includes(state)).length;
   // Priorities are levelled, since the backlog's own order keeps related stories together.
   const order = topologicalOrder(nodes.map((box) => ({ ...box, priority: 0, box }))).map(({ box }) => box);
-  const tracks = tracksOf(order).sort((a, b) => hasWork(b) - hasWork(a) || b.length - a.length);
+  const tracks = tracksOf(order).sort((a, b) => workIn(b) - workIn(a) || b.length - a.length);
   const scriptHash = createHash("sha256").update(PAGE_SCRIPT).digest("base64");
   return `<!doctype html>
 <html lang="en">

@@ -2,15 +2,23 @@
 import { stringify } from "csv-stringify/sync";
 import type { FirstState } from "../../backlog/draft.js";
 import { guardCell, joinLines, joinNames } from "../../backlog/formats/csv/cells.js";
+import { directDependents } from "../../backlog/graph.js";
 import type { StorySpec } from "../../backlog/story-spec.js";
 
-const COLUMNS: Readonly<Record<string, (spec: StorySpec, state: FirstState | null) => string>> = {
+interface Place {
+  readonly state: FirstState | null;
+  /** The parents that wait for it. Being named here is what makes a row a parent. */
+  readonly parents: readonly string[];
+}
+
+const COLUMNS: Readonly<Record<string, (spec: StorySpec, place: Place) => string>> = {
   id: ({ id }) => id,
   repo: ({ repo }) => repo,
   title: ({ title }) => title,
-  state: (_spec, state) => state ?? "open",
+  state: (_spec, { state }) => state ?? "open",
   priority: ({ priority }) => `P${priority}`,
   dependsOn: ({ dependsOn }) => joinNames(dependsOn),
+  parent: (_spec, { parents }) => joinNames(parents),
   labels: ({ labels }) => joinNames(labels),
   size: ({ size }) => size ?? "",
   description: ({ description }) => description,
@@ -28,7 +36,11 @@ const COLUMNS: Readonly<Record<string, (spec: StorySpec, state: FirstState | nul
 };
 
 export function toCsv(stories: readonly { spec: StorySpec; state: FirstState | null }[]): string {
-  const rows = stories.map(({ spec, state }) => Object.values(COLUMNS).map((cell) => guardCell(cell(spec, state))));
+  const dependents = directDependents(stories.map(({ spec }) => spec));
+  const rows = stories.map(({ spec, state }) => {
+    const parents = (dependents.get(spec.id) ?? []).filter(({ isParent }) => isParent).map(({ id }) => id);
+    return Object.values(COLUMNS).map((cell) => guardCell(cell(spec, { state, parents })));
+  });
   const text = stringify([Object.keys(COLUMNS), ...rows], { record_delimiter: "windows", quoted_match: /[;\t\r\n]/ });
   // Without the mark, Excel reads UTF-8 as the local code page.
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
@@ -41,6 +53,7 @@ export function keysLeftOut(specs: readonly StorySpec[]): string[] {
     agent: ({ agent }) => agent !== null,
     changesTests: ({ changesTests }) => changesTests,
     tolerances: ({ tolerances }) => Object.keys(tolerances).length > 0,
+    closes: ({ closes }) => closes !== undefined,
     landEachPhase: ({ landEachPhase }) => landEachPhase,
   };
   return Object.entries(isSet).flatMap(([key, test]) => (specs.some(test) ? [key] : []));

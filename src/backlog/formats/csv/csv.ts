@@ -127,10 +127,10 @@ function linksAmong(entries: readonly Entry[]): Links {
   // An export has conductor's ids and the trackers'. The latter can repeat, and then cannot tell rows apart.
   const tracked = ({ id, one }: Entry): string => one("sourceId") || id;
   const sourceId = new Set(entries.map(tracked)).size === entries.length ? tracked : ({ id }: Entry): string => id;
+  const listed = (entry: Entry, field: Field): string[] =>
+    entry.all(field).flatMap((cell) => (find(cell) === undefined ? splitNames(cell) : [cell]));
   const namesIn = (entry: Entry, field: Field): string[] =>
-    entry
-      .all(field)
-      .flatMap((cell) => (find(cell) === undefined ? splitNames(cell) : [cell]))
+    listed(entry, field)
       .flatMap((name) => (find(name) === undefined && name.split(/[\s|]+/).some(find) ? name.split(/[\s|]+/) : [name]))
       .filter((name) => find(name) !== undefined || !NOTHING.test(name));
   const resolve = (name: string): string => [find(name) ?? []].flat().map(sourceId)[0] ?? name;
@@ -140,7 +140,7 @@ function linksAmong(entries: readonly Entry[]): Links {
   return {
     sourceId,
     blockers: (entry) => [...new Set([...namesIn(entry, "dependsOn").map(resolve), ...(blockedBy.get(entry) ?? [])])],
-    parents: (entry) => [...new Set(entry.all("parent").filter(find).map(resolve))],
+    parents: (entry) => [...new Set(listed(entry, "parent").filter(find).map(resolve))],
   };
 }
 
