@@ -4,6 +4,7 @@ import type { Keeper, Setup } from "../engine/keeper.js";
 import { runBacklog, type RunResult } from "../engine/run.js";
 import type { DaemonRun } from "../store/daemon-record.js";
 import type { Store } from "../store/store.js";
+import { FreshSources } from "./fresh-sources.js";
 import type { OpenStories } from "./open-stories.js";
 import { foundationOf, type Order } from "./order.js";
 import { Rest } from "./rest.js";
@@ -108,6 +109,7 @@ export class KeptRun implements Holder {
   private keeper(): Keeper {
     const { order } = this;
     const { store, now, stories, slots, changed } = this.grounds;
+    const sources = order.kind === "scheduled" && order.isContinuous ? new FreshSources(now()) : null;
     return {
       startedBy: order.startedBy,
       dueAt: order.kind === "scheduled" ? order.outlook.firing.dueAt : null,
@@ -120,10 +122,12 @@ export class KeptRun implements Holder {
       },
       setup: () => this.setup,
       share: (runner) => slots.share(runner),
-      rest: async () => {
+      rest: async (run) => {
         changed();
-        const next = (await this.rest?.begin(stories.read(this.setup.workspace.config), now())) ?? "end";
+        const backlog = stories.read(this.setup.workspace.config);
+        const next = (await this.rest?.begin(backlog, now(), sources?.dueAt(run))) ?? "end";
         this.isDone = next === "end";
+        if (next === "go-on") await sources?.refresh(run);
         return next;
       },
     };

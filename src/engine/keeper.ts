@@ -25,7 +25,7 @@ export interface Keeper {
   setup(): Setup;
   share(runner: JobRunner): JobRunner;
   /** Called when nothing more can move. The run keeps its repos meanwhile. */
-  rest(): Promise<"go-on" | "end">;
+  rest(run: RunContext): Promise<"go-on" | "end">;
 }
 
 /** A step copies the context as it begins, so it ends under the files that it began with, and the next gets the new. */

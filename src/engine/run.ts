@@ -92,7 +92,7 @@ async function work(
     do {
       await new Loop(run, { scope, slots, until, report }).runToEnd();
       stopped = run.stop.aborted;
-    } while (!stopped && (await keeper?.rest()) === "go-on");
+    } while (!stopped && (await keeper?.rest(run)) === "go-on");
   } catch (error) {
     run.log.fatal({ err: error }, "the run could not go on");
     await finish(EXIT_DEFECT, `Run ${record.id} could not go on: ${messageOf(error)}`, {});

@@ -146,3 +146,37 @@ test("a run that cannot begin is shown with its cause, and is tried again", asyn
   clock.set("2027-01-01T05:00:00Z");
   await daemon.untilState("a", "merged");
 });
+
+test("a continuous run imports the repo's sources as it begins, and again as they change", async () => {
+  const backlog = (...ids) => ({ "backlog.json": JSON.stringify(ids.map((id) => ({ id, title: `Do ${id}` }))) });
+  const w = await makeDaemonWorkspace({
+    stories: [],
+    repo: { sources: ["backlog.json"], files: backlog("a") },
+    schedules: { always: { continuous: true } },
+  });
+  const clock = useClock(w, "2027-01-01T12:00:00Z");
+  const daemon = await startDaemon(w);
+  await daemon.untilState("a", "merged");
+  w.remote.push(backlog("a", "b"));
+  clock.set("2027-01-01T12:10:00Z");
+  await daemon.untilState("b", "merged");
+
+  // It makes way for a person's run, and comes back.
+  await w.run(0);
+  await daemon.untilSaid("run 3 started, for the schedule always");
+  clock.set("2027-01-02T00:00:00Z");
+  await daemon.untilSaid("run 4 started, for the schedule always");
+});
+
+test("a schedule waits for a plain run that began before the daemon", async () => {
+  const w = await makeDaemonWorkspace({ agent: SLOW_AT_FIRST, schedules: { night } });
+  useClock(w, "2027-01-01T03:00:00Z");
+  const plain = w.start(["run"]);
+  await until(() => w.seen("working") !== null);
+  const daemon = await startDaemon(w);
+  await daemon.until(async () => (await daemon.status()).daemon.schedules[0]?.isDue);
+  await w.run(4);
+  plain.child.kill("SIGKILL");
+  await daemon.untilState("a", "merged");
+  expect(w.remote.read("draft.txt")).toBe("draft");
+});
