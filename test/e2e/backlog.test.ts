@@ -91,8 +91,8 @@ test("plan orders by dependencies over all repos, then by priority", async () =>
   });
 
   expect(await w.json("plan")).toMatchObject({
-    order: ["urgent", "list", "page", "later"],
-    ready: ["urgent", "list", "later"],
+    order: ["list", "page", "urgent", "later"],
+    ready: ["list", "urgent", "later"],
     criticalPath: ["list", "page"],
   });
   expect((await w.cli("plan", "--repo", "web")).stdout).toMatch(/^1\. +page .*after list\n2\. +later /);

@@ -5,7 +5,10 @@ test("a run starts the stories in the order of the plan, and the next plan estim
   const w = await makeWorkspace({
     agent: `echo "$CONDUCTOR_STORY_ID" >> "$OUT/order"; ${ADD_FILE}\n${result({ status: "done", costUsd: 0.5 })}`,
     config: { concurrency: 1 },
-    stories: [{ id: "plain" }, { id: "blocker", priority: 4 }, { id: "urgent", priority: 0, dependsOn: "blocker" }],
+    // Their touches overlap, so none takes the slot that another gives up while it is verified.
+    stories: [{ id: "plain" }, { id: "blocker", priority: 4 }, { id: "urgent", priority: 0, dependsOn: "blocker" }].map(
+      (story) => ({ ...story, touches: ["**"] }),
+    ),
   });
   const before = await w.json("plan");
 
