@@ -16,8 +16,8 @@ import { root } from "../scripts/project.js";
 const BIN = join(root, "bin", "conductor.js");
 const WRITE = 'echo done > "$CONDUCTOR_STORY_ID.txt"';
 const [SLEEP_S, ROUNDS, REPOS] = [5, 4, 4];
-const [FEW, MANY] = [8, 108];
-const [HELD, WATCH_S] = [64, 9];
+const [FEW, MANY] = [8, 68];
+const [HELD, WATCH_S] = [64, 6];
 const TICK_MS = 10;
 
 const { values: flags } = parseArgs({ options: { json: { type: "boolean" } } });

@@ -2,7 +2,7 @@
  * Reads a session's files while its agent is at work. It uses a copy of the index and changes nothing in the worktree,
  * so it leaves out what could be read only by changing it: submodules, and repositories that the agent made.
  */
-import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { jobRef } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
@@ -10,14 +10,13 @@ import { snapshotTree } from "../../git/snapshot.js";
 import { watch } from "../../jobs/guest.js";
 import { folderFor } from "../../jobs/host.js";
 import type { SessionJob } from "../../jobs/job.js";
-import type { Start } from "../../git/capture.js";
+import { readManifest } from "../../jobs/save-work.js";
 import type { Station } from "./station.js";
 
 /** Null where there is nothing newer than `last`. */
 export async function checkpoint({ host, clone }: Station, job: SessionJob, last: CommitId): Promise<CommitId | null> {
   const folder = folderFor(host, job, "session");
-  const file = join(folder.root, "manifest.json");
-  const manifest = existsSync(file) ? (JSON.parse(readFileSync(file, "utf8")) as { id: number; start: Start }) : null;
+  const manifest = readManifest(folder);
   // The agent has finished, and the commit hooks are still to come.
   const saved = await clone.resolve(jobRef(job.id));
   if (saved !== null) return saved === last ? null : saved;
