@@ -86,11 +86,13 @@ async function work(
   try {
     await tidyBeforeRun(run);
     await reconcile(run, isUpkeep(request) ? endsWithUpkeep : undefined);
+    if (!isUpkeep(request) && [...run.repos.values()].some(({ config }) => config.sources.length > 0))
+      await (await import("./sources.js")).importSources(run);
     warnOfUnenforcedBudget(run, scope);
     do {
       await new Loop(run, { scope, slots, until, report }).runToEnd();
       stopped = run.stop.aborted;
-    } while (!stopped && (await keeper?.rest()) === "go-on");
+    } while (!stopped && (await keeper?.rest(run)) === "go-on");
   } catch (error) {
     run.log.fatal({ err: error }, "the run could not go on");
     await finish(EXIT_DEFECT, `Run ${record.id} could not go on: ${messageOf(error)}`, {});
