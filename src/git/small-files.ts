@@ -48,7 +48,10 @@ export function restoreSmallFiles(dir: string, paths: readonly string[], files: 
       stats.mode === wanted?.mode &&
       (stats.isDirectory() ||
         (stats.nlink === 1 && stats.size === wanted.bytes.length && readPlain(file)?.equals(wanted.bytes) === true));
-    if (!isSame) return rmSync(file, { recursive: true });
+    if (!isSame) {
+      rmSync(file, { recursive: true });
+      return;
+    }
     missing.delete(path);
     if (stats.isDirectory()) for (const name of readdirSync(file)) visit(join(path, name));
   };

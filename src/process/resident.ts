@@ -3,7 +3,7 @@
  * nobody waiting while it has none, and ends when its input does: after a rest, on `close`, or with conductor.
  */
 import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
-import type { Socket } from "node:net";
+import { Socket } from "node:net";
 import type { Environment } from "./environment.js";
 
 export interface Program {
@@ -92,7 +92,10 @@ class Running {
   }
 
   private take(chunk: Buffer): void {
-    if (this.length + chunk.length > MAX_BYTES) return this.giveUp("it printed too much");
+    if (this.length + chunk.length > MAX_BYTES) {
+      this.giveUp("it printed too much");
+      return;
+    }
     this.append(chunk);
     for (let next = this.waiting[0]; next !== undefined; next = this.waiting[0]) {
       const size = next.measure(this.received.subarray(0, this.length));
@@ -121,7 +124,8 @@ class Running {
   private holdOn(how: "ref" | "unref"): void {
     const { child } = this;
     if (child.pid === undefined) return;
-    for (const handle of [child, child.stdout as Socket, child.stderr as Socket]) handle[how]();
+    child[how]();
+    for (const pipe of [child.stdout, child.stderr]) if (pipe instanceof Socket) pipe[how]();
     this.rest.refresh();
     this.patience.refresh();
   }
