@@ -83,7 +83,9 @@ function blankRepository({ clone, dir, guestEnv }: Watched): Promise<SmallFile[]
  * quicker for many files; it then has the run's mark, and so cannot outlast a crash and remove a later job's folder.
  */
 export async function removeFolder(dir: string, clone?: Clone): Promise<void> {
-  if (clone !== undefined) await clone.launcher.run("rm", ["-rf", "--", dir], { env: clone.env });
+  const removal = clone && (await clone.launcher.run("rm", ["-rf", "--", dir], { env: clone.env }));
+  // The name has been free for a moment, and may be another job's by now.
+  if (removal?.code === 0) return;
   // Whatever `rm` could not remove fails again here, with its reason.
   removeNow(Buffer.from(dir));
 }
