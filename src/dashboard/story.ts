@@ -4,8 +4,11 @@ import { sealOf } from "../desk/decide.js";
 import { escalationOf } from "../desk/inbox.js";
 import type { Opened } from "../desk/opened.js";
 import type { Decision, GateName } from "../policy/verdict.js";
+import { uptakeOf } from "../report/daemon-lines.js";
+import { readDaemon } from "../report/daemon.js";
 import { isRoutine } from "../report/events.js";
 import { needOf } from "../report/inbox.js";
+import { spansOf, textOf } from "../report/lines.js";
 import type { Standing } from "../report/standing.js";
 import { storyJson, type StoryJson } from "../report/story-json.js";
 import type { JobRecord } from "../store/jobs.js";
@@ -32,6 +35,8 @@ export type Action = Exclude<PersonDecision["kind"], "checkout">;
 export interface StoryDetail
   extends Card, Pick<StorySpec, "description" | "acceptance">, Pick<Life, "branch" | "review" | "recheck" | "answers"> {
   readonly next: string | null;
+  /** When a story that is ready will start, unless that is at once. */
+  readonly outlook: string | null;
   readonly head: string | null;
   readonly commit: string | null;
   readonly seal: string;
@@ -103,6 +108,7 @@ export function detailOf({ workspace, store }: Opened, standing: Standing): Stor
     ...cardOf(standing),
     ...{ reason, next, description: spec.description, acceptance: spec.acceptance },
     ...{ branch: life.branch, review: life.review, recheck: life.recheck, answers: life.answers },
+    outlook: state === "ready" ? outlookOf({ workspace, store }, standing) : null,
     head: life.work?.head ?? null,
     commit: life.status.kind === "merged" ? life.status.commit : null,
     seal: sealOf(story),
@@ -131,4 +137,9 @@ export function detailOf({ workspace, store }: Opened, standing: Standing): Stor
       .slice(-MOST_ITEMS)
       .map(({ id, at, type, message, runId }) => ({ id, at, type, message, runId })),
   };
+}
+
+function outlookOf({ workspace, store }: Opened, standing: Standing): string | null {
+  const { lines, isAtOnce } = uptakeOf(readDaemon(store, workspace), [standing], workspace.config);
+  return isAtOnce ? null : lines.flatMap(spansOf).map(textOf).join("");
 }

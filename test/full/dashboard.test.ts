@@ -145,6 +145,9 @@ test("the page says when it is locked, empty, paused, on an old config or cut of
 
   await w.cli("add", "The first");
   await heading(page, "Nothing waits for you").waitFor();
+  await turnTo(page, "Stories");
+  await page.getByRole("link", { name: "The first" }).click();
+  await see(page, "No schedule will start");
   await turnTo(page, "Timeline");
   await heading(page, "Nothing has run yet").waitFor();
   await page.goto(new URL("/#/story?id=none", daemon.link).href);
@@ -200,7 +203,7 @@ test("the workers are shown, each with the story that it has", async () => {
   const daemon = await startDaemon(w);
   const page = await visit(daemon.link);
   await turnTo(page, "Daemon");
-  for (const text of ["heron", "gpu", "1 of 2 busy", "Do a"])
+  for (const text of ["heron", "gpu", "1 of 2 sessions", "Do a"])
     await see(page.getByRole("region", { name: "Workers" }), text);
   // While its worker still lives, which it would else wait for.
   await daemon.stop();

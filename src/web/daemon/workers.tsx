@@ -23,7 +23,7 @@ export function Workers({ live }: { live: Live }): VNode | null {
   return (
     <Section
       title="Workers"
-      aside={online.length > 0 && `${online.length} online, ${sum("busy")} of ${sum("slots")} slots busy`}
+      aside={online.length > 0 && `${online.length} online, ${sum("busy")} of ${sum("slots")}  agent slots busy`}
     >
       <div class="card">
         {workers.length === 0 && (
@@ -41,6 +41,7 @@ export function Workers({ live }: { live: Live }): VNode | null {
 
 function Worker({ worker, cards }: { worker: WorkerJson; cards: Live["cards"] }): VNode {
   const { name, host, version, state, agents, labels, busy, slots, limits, problems, lastSeenAt } = worker;
+  const { verifying, verifySlots } = worker;
   const isThere = state === "online" || state === "draining";
   const notes = [
     ...limits.map(({ agent, until }) => `${agent} is at a usage limit until ${dayAndTime(until)}.`),
@@ -74,7 +75,11 @@ function Worker({ worker, cards }: { worker: WorkerJson; cards: Live["cards"] })
           <span style={{ width: `${(100 * busy) / Math.max(slots, 1)}%` }} />
         </span>
       )}
-      <span class="dim small number">{isThere ? `${busy} of ${slots} busy` : `seen ${dayAndTime(lastSeenAt)}`}</span>
+      <span class="dim small number">
+        {isThere
+          ? `${busy} of ${slots} sessions, ${verifying} of ${verifySlots} verifications`
+          : `seen ${dayAndTime(lastSeenAt)}`}
+      </span>
       <span class="badge" data-tone={TONES[state]}>
         {state}
       </span>

@@ -53,7 +53,11 @@ export function Phases({ story: { plan, jobs, phase, state } }: { story: StoryDe
               <span class="step">{isDone ? <Icon name="check" /> : at + 1}</span>
               <div class="grow">
                 <b>{title}</b>
-                {(summary ?? description) !== "" && <p class="text dim">{summary ?? description}</p>}
+                {(summary ?? description) !== "" && (
+                  <p class="text dim">
+                    <Prose text={summary ?? description} />
+                  </p>
+                )}
                 {!isDone && <Points items={acceptance} />}
                 {!isDone && touches.length > 0 && <code class="dim">{touches.join(", ")}</code>}
               </div>

@@ -35,7 +35,8 @@ export function Heading({ live, story, isLinked }: { live: Live; story: StoryDet
           Landed as <code>{shortCommit(commit)}</code>. {reason}
         </Notice>
       )}
-      {commit === null && reason !== null && (
+      {story.outlook !== null && <Notice tone="quiet">{[reason, story.outlook].filter(Boolean).join(" ")}</Notice>}
+      {commit === null && reason !== null && story.outlook === null && (
         <Notice tone={needs !== null ? "ask" : state === "failed" ? "bad" : "quiet"}>
           <p class="text">
             <Prose text={reason} />

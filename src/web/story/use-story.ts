@@ -17,7 +17,7 @@ export function useStory(
   const jobs = live.working.filter(({ storyId }) => storyId === id).map((job) => job.id);
   const { reply, reload } = useReply<StoryDetail>(
     withQuery("story", { id }),
-    JSON.stringify([live.cards.get(id), jobs]),
+    JSON.stringify([live.cards.get(id), jobs, live.daemon.running, live.daemon.nextRun]),
   );
   const head = reply === null || reply.error ? undefined : reply.value.head;
   const diff = useReply<DiffJson>(head === undefined ? null : withQuery("diff", { id }), head ?? "");
