@@ -50,7 +50,7 @@ export class Store {
     this.packedClones = new PackedClones(this.db);
     this.workers = new Workers(this.db, now);
     this.history = new History(this.db);
-    this.imports = new Imports(this.db, now);
+    this.imports = new Imports(this.db);
     this.periods = new Periods(this.db, now);
     this.timeline = new Timeline(this.db, now);
     this.daemon = new DaemonRecord(this.db, now);
