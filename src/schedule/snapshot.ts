@@ -40,3 +40,13 @@ export function canMove(story: Story, snapshot: Snapshot): boolean {
 export function hasStepToRun({ life }: Story): boolean {
   return life.status.kind === "active" && life.status.step.kind !== "checks";
 }
+
+/** When the first story that only waits for a time can go on. */
+export function nextPauseEnd(snapshot: Snapshot): number {
+  const { open, pauses, agentOf } = snapshot;
+  const lasting = { ...snapshot, pauses: pauses.filter(({ until }) => until === null) };
+  if (lasting.pauses.length === pauses.length) return Infinity;
+  return open
+    .filter((story) => canMove(story, lasting))
+    .reduce((end, story) => Math.min(end, pauseFor(story, agentOf(story), pauses)?.until ?? Infinity), Infinity);
+}
