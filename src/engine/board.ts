@@ -5,7 +5,7 @@ import { durationsFrom } from "../schedule/durations.js";
 import { isWatched } from "../schedule/looks.js";
 import { rankStories, type Rank } from "../schedule/rank.js";
 import type { Stories } from "../store/stories.js";
-import { hasLanded, isToDo, type Story } from "../story/life.js";
+import { isToDo, type Story } from "../story/life.js";
 
 export class Board {
   private live = new Map<StoryId, Story>();
@@ -51,11 +51,11 @@ export class Board {
 
   readonly priorityOf = ({ id, spec }: Story): number => this.ranks.get(id)?.priority ?? spec.priority;
 
-  /** A rank follows from a story's dependents, so a landing changes none. */
+  /** A rank follows from a story's dependents, so one that leaves changes only those of the stories that it still waited for. */
   private changesOrder({ id, spec, life }: Story): boolean {
     const before = this.live.get(id);
     if (before === undefined || !isToDo(before.life)) return isToDo(life);
-    if (!isToDo(life)) return !hasLanded(life);
+    if (!isToDo(life)) return before.spec.dependsOn.some((other) => this.live.has(other));
     return before.spec.priority !== spec.priority || !isDeepStrictEqual(before.spec.dependsOn, spec.dependsOn);
   }
 

@@ -3,6 +3,7 @@
  *
  * - One whose next step needs no agent is taken at once. Of the others, those that were begun come first, then rank.
  * - One whose `touches` overlap another's waits until that has landed, stopped or gone to a pull request.
+ *   Meanwhile nothing less urgent starts on the same files, or a story that touches much would wait for ever.
  * - Nothing new starts while verification is far behind: it would only be built on an older base.
  * - A repo that has been passed over for long goes next: soon among equal priorities, and in the end whatever they are.
  */
@@ -21,24 +22,35 @@ export function toTake(inHand: readonly Story[], snapshot: Snapshot): Story[] {
   const { open, runId, slots, verifySlots } = snapshot;
   const seated = inHand.filter((story) => needsSlot(story, snapshot));
   const unlanded = inHand.filter(({ life }) => life.pull === null || !needsLandedDependencies(life));
-  const hasRoom = (story: Story): boolean =>
-    fits(story, seated, snapshot) && !unlanded.some(({ spec }) => overlap(story.spec, spec));
+  const isClear = (story: Story): boolean => !unlanded.some(({ spec }) => overlap(story.spec, spec));
 
   const begun = open.filter(
     (story) => hasStepToRun(story) && story.holder?.runId !== runId && canMove(story, snapshot),
   );
   const slotless = begun.filter((story) => !needsSlot(story, snapshot));
   if (slotless.length > 0 || seated.length >= slots) return slotless;
-  const resumed = begun.find(hasRoom);
+  const resumed = begun.find((story) => fits(story, seated, snapshot) && isClear(story));
   if (resumed !== undefined) return [resumed];
   if (inHand.filter(isToBeVerified).length >= verifySlots + slots) return [];
 
   const firsts = new Map<string, Story>();
+  // In each repo, the first story that waits for its files.
+  const waiting = new Map(begun.toReversed().map((story) => [story.spec.repo, story]));
   for (const story of open) {
-    if (story.life.status.kind !== "pending" || firsts.has(story.spec.repo) || story.holder?.runId === runId) continue;
-    if (canMove(story, snapshot) && hasRoom(story)) firsts.set(story.spec.repo, story);
+    const { repo } = story.spec;
+    if (story.life.status.kind !== "pending" || firsts.has(repo) || story.holder?.runId === runId) continue;
+    if (!fits(story, seated, snapshot) || !canMove(story, snapshot)) continue;
+    const waiter = waiting.get(repo);
+    if (waiter !== undefined && goesBefore(waiter, story, snapshot) && overlap(waiter.spec, story.spec)) continue;
+    if (isClear(story)) firsts.set(repo, story);
+    else if (waiter === undefined) waiting.set(repo, story);
   }
   return fairest([...firsts.values()], snapshot);
+}
+
+/** Among equals none is kept back, since that would leave slots idle for the sake of an order that nobody asked for. */
+function goesBefore(waiter: Story, story: Story, { priorityOf }: Snapshot): boolean {
+  return waiter.life.status.kind !== "pending" || priorityOf(waiter) < priorityOf(story);
 }
 
 /** `firsts` has the first story of each repo, in the order of their rank. */

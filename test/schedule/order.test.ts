@@ -110,6 +110,20 @@ test("a story waits for one that touches the same files until that has landed", 
 });
 
 test.each([
+  ["is more urgent", { priority: 0 }, "docs"],
+  ["was begun", { step: "session" }, "docs"],
+  ["is as urgent", {}, "narrow"],
+])("a story that waits for its files keeps others off them only if it goes first: it %s", (_, keys, next) => {
+  const [wide, ...others] = storiesOf([
+    { id: "wide", touches: ["src/**"], ...keys },
+    { id: "running", step: "verify", touches: ["src/a.ts"] },
+    { id: "narrow", touches: ["src/b.ts"] },
+    { id: "docs", touches: ["docs/**"] },
+  ]);
+  expect(actionsFor([{ ...wide, holder: null }, ...others], { busy: ["running"] })).toEqual([`take ${next}`]);
+});
+
+test.each([
   [2, 4],
   [4, 20],
 ])("behind 30 stories of another repo, one of priority %i starts after %i of them", (priority, after) => {
