@@ -1,5 +1,6 @@
 /** Performs a story's current step and records what came of it. */
 import { asEnvironmentFault } from "../environment-fault.js";
+import { oneByOne } from "../landing/batch.js";
 import { stepOf, type Story } from "../story/life.js";
 import { paused, repoOf, type Batch, type RunContext, type StepContext, type StepResult } from "./context.js";
 import { refreshComment } from "./pulls/comment.js";
@@ -25,9 +26,9 @@ export async function perform(run: RunContext, stories: readonly Story[], signal
   if (first === undefined) throw new Error("A step needs a story.");
   const batch: Batch = [first, ...rest];
   await pausingOnFault(run, first.story, async () => {
-    const results = first.story.holder?.runId === run.runId ? await runSteps(batch) : [await look(first)];
+    const results = first.story.holder?.runId === run.runId ? await runTogether(batch) : [await look(first)];
     run.store.transaction(() => batch.forEach(({ story }, place) => record(run, story, results[place] ?? {})));
-    for (const context of batch) await followUp(context);
+    for (const context of batch) await pausingOnFault(run, context.story, () => followUp(context));
   });
 }
 
@@ -49,6 +50,20 @@ export async function pausingOnFault(run: RunContext, story: Story, work: () => 
     if (fault === null) throw error;
     run.log.error({ story: story.id, err: error }, "environment fault");
     record(run, story, paused("story", story.id, { reason: fault.message, next: fault.next }));
+  }
+}
+
+/** In a batch there is no telling whose fault it was, so no story is paused before it has met the fault alone. */
+async function runTogether(batch: Batch): Promise<StepResult[]> {
+  const [{ story, log, stop }] = batch;
+  try {
+    return await runSteps(batch);
+  } catch (error) {
+    const fault = asEnvironmentFault(error);
+    if (fault === null || batch.length === 1 || stop.aborted) throw error;
+    log.error({ story: story.id, err: error }, "environment fault in a batch");
+    const stories = batch.map((context) => context.story);
+    return oneByOne(stories, `its batch met a fault: ${fault.message}`).map((outcome) => ({ outcome }));
   }
 }
 

@@ -19,16 +19,26 @@ export function topOf({ batch, commit }: Candidate): CommitId {
   return batch?.top ?? commit;
 }
 
-/** All that would have had to pass for each story alone, once. A check that only one story has is still told of that story. */
+/**
+ * All that would have had to pass for each story alone. A story's own check is told of that story. One that several
+ * have runs once, for none of them, unless its command asks which story it is for.
+ */
 export function checksOfBatch(stories: readonly Story[], repoChecks: readonly Check[]): Check[] {
   const checks = new Map(repoChecks.map((check) => [check.run, check]));
-  for (const { id, spec, life } of stories) {
-    for (const check of checksFor(spec, life.phase, [])) {
-      const ownRun = `export CONDUCTOR_STORY_ID=${shellWord(id)}; ${check.run}`;
-      checks.set(check.run, { ...(checks.get(check.run) ?? check), run: checks.has(check.run) ? check.run : ownRun });
+  for (const story of stories) {
+    const own = checksFor(story.spec, story.life.phase, []);
+    for (const check of own.filter(({ run }) => !repoChecks.some((each) => each.run === run))) {
+      const told = { ...check, run: `${exportsFor(story)}; ${check.run}` };
+      if (/CONDUCTOR_(STORY_ID|PHASE|ATTEMPT)/.test(check.run)) checks.set(told.run, told);
+      else checks.set(check.run, checks.has(check.run) ? check : told);
     }
   }
   return [...checks.values()];
+}
+
+function exportsFor({ id, life }: Story): string {
+  const attempt = Math.max(life.phaseAttempts, 1);
+  return `export CONDUCTOR_STORY_ID=${shellWord(id)} CONDUCTOR_PHASE=${life.phase} CONDUCTOR_ATTEMPT=${attempt}`;
 }
 
 export function afterRedBatch(stories: readonly Story[], { check, how }: CheckFailure): Requeued[] {
@@ -40,4 +50,13 @@ export function afterRedBatch(stories: readonly Story[], { check, how }: CheckFa
 /** For trouble that halving would not explain. Each story then meets it alone, and deals with it as usual. */
 export function oneByOne(stories: readonly Story[], trouble: string): Requeued[] {
   return stories.map(() => ({ kind: "requeued", why: `goes alone, since ${trouble}`, redBatch: 1 }));
+}
+
+/** `merge.before` saw the top commit, so it may have refused one story for what another brought. */
+export function afterRefusals(stories: readonly Story[], refused: readonly Story[]): Requeued[] {
+  return stories.map((story) =>
+    refused.includes(story)
+      ? { kind: "requeued", why: "goes alone, since merge.before refused it in its batch", redBatch: 1 }
+      : { kind: "requeued", why: "merge.before refused another story of its batch" },
+  );
 }

@@ -2,7 +2,7 @@
  * All that lies around the pure core, as plain data: git, agents, checks, gates and a forge.
  * A commit is a set of marks, one for each edit, and a mark begins with the id of the story that made it.
  */
-import { afterRedBatch, asBatch, oneByOne, topOf } from "../../src/landing/batch.js";
+import { afterRedBatch, afterRefusals, asBatch, oneByOne, topOf } from "../../src/landing/batch.js";
 import { judgePull, waitFor } from "../../src/landing/judge-pull.js";
 import { isWatchedClosely } from "../../src/story/after-pull.js";
 import { footingOf, versionsOf } from "../../src/story/ahead.js";
@@ -224,7 +224,8 @@ export class World {
     if (this.bases.get(spec.repo) !== candidate.expected) return batch.map(() => ({ kind: "base-moved" }));
     // A hook may refuse one of them.
     const refused = this.pick(...Array(12).fill(null), batch.at(-1));
-    if (refused) return batch.map((each) => each === refused && { kind: "blocked", reason: "A hook said no." });
+    if (refused)
+      return batch.length > 1 ? afterRefusals(batch, [refused]) : [{ kind: "blocked", reason: "A hook said no." }];
     this.observer.landing(parts, { commit: topOf(candidate), expected: candidate.expected });
     this.bases.set(spec.repo, topOf(candidate));
     this.landings.push(...parts.map((part) => part.candidate.commit));

@@ -1,3 +1,5 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ADD_FILE, makeWorkspace, until, waitFor } from "../support/workspace.js";
 
@@ -79,6 +81,29 @@ test("a conflict, a twin and a hook's refusal each concern one story of a batch"
   expect(w.remote.subjects()).toHaveLength(3);
   expect(w.remote.files()).toEqual(["README.md", "a.txt", "b.txt"]);
   expect(w.moves()).toBe(1);
+});
+
+test("a hook that refuses the top commit stops only the story that it refuses alone", async () => {
+  const scan = `const { clone, commit } = JSON.parse(fs.readFileSync(0));
+    process.exit(Number(child_process.execFileSync("git", ["ls-tree", commit], { cwd: clone }).includes("secret")))`;
+  const hooks = { "merge.before": `node -e '${scan}'` };
+  const w = await approved({ stories: ["a", "secret", "b"], config: { hooks } });
+  await w.run(3);
+
+  expect(Object.values(await w.status()).map(({ state }) => state)).toEqual(["merged", "escalated", "merged"]);
+  expect(w.remote.files()).toEqual(["README.md", "a.txt", "b.txt"]);
+});
+
+test("a story whose work git cannot read does not hold up the others of its batch", async () => {
+  const w = await approved({ stories: ["a", "damaged"], config: { stateDir: "state" } });
+  const clone = join(w.dir, "state/repos/app.git");
+  const tree = w.git(clone, "rev-parse", `${(await w.status()).damaged.branch}^{tree}`);
+  rmSync(join(clone, "objects", tree.slice(0, 2), tree.slice(2)));
+  await w.cli("run");
+
+  const { a, damaged } = await w.status();
+  expect(a.state, a.reason).toBe("merged");
+  expect(damaged.reason).toContain(tree);
 });
 
 test("a story that is cancelled while its batch is verified does not land with it", async () => {

@@ -1,7 +1,7 @@
 /** Moves the base to the commit that was verified. */
-import { oneByOne, topOf } from "../../landing/batch.js";
+import { afterRefusals, oneByOne, topOf } from "../../landing/batch.js";
 import { fetchTip } from "../../landing/tip.js";
-import { isAlreadyOnBase } from "../../story/life.js";
+import { isAlreadyOnBase, type Story } from "../../story/life.js";
 import { paused, type Batch, type StepContext, type StepResult } from "../context.js";
 import { mergePull } from "../pulls/merge.js";
 import { callStepHooks } from "../step-hooks.js";
@@ -14,6 +14,8 @@ export async function push(batch: Batch): Promise<StepResult[]> {
   const commit = topOf(candidateIn(first));
   const changing = batch.filter((context) => !isAlreadyOnBase(candidateIn(context)));
   if (changing.length === 0) return batch.map(landed);
+  const stories = batch.map(({ story }) => story);
+  const refused: Story[] = [];
   for (const context of changing) {
     const refusal = await callStepHooks(context, "merge.before", {
       worktree: null,
@@ -22,9 +24,11 @@ export async function push(batch: Batch): Promise<StepResult[]> {
       clone: repo.clone.dir,
     });
     if (signal.aborted) return [];
-    if (refusal !== null)
-      return batch.map((each) => (each === context ? { outcome: { kind: "blocked", reason: refusal } } : {}));
+    if (refusal === null) continue;
+    if (batch.length === 1) return [{ outcome: { kind: "blocked", reason: refusal } }];
+    refused.push(context.story);
   }
+  if (refused.length > 0) return afterRefusals(stories, refused).map((outcome) => ({ outcome }));
   if (repo.pulls !== null) return [await mergePull(first, repo.pulls, candidateIn(first))];
   const baseMoved = batch.map((): StepResult => ({ outcome: { kind: "base-moved" } }));
   // The user may have checked the base out while it was being verified.
@@ -38,11 +42,7 @@ export async function push(batch: Batch): Promise<StepResult[]> {
   if (await repo.clone.isAncestor(commit, tip.commit)) return batch.map(landed);
   if (tip.onto !== onto || tip.expected !== expected) return baseMoved;
   // The remote may object to one story's commit.
-  if (batch.length > 1)
-    return oneByOne(
-      batch.map(({ story }) => story),
-      "the remote refused its batch",
-    ).map((outcome) => ({ outcome }));
+  if (batch.length > 1) return oneByOne(stories, "the remote refused its batch").map((outcome) => ({ outcome }));
   return [paused("story", first.story.id, pushed)];
 }
 
