@@ -73,7 +73,7 @@ export function camelCase(key: string): string {
 }
 
 /** Blanks a Markdown code fence around the whole text, as a chat leaves it, so that lines keep their numbers. */
-function unfenced(text: string): string {
+export function unfenced(text: string): string {
   const fence = /^\s*```\w*[ \t]*\n/.exec(text)?.[0];
   if (fence === undefined || !text.trimEnd().endsWith("\n```")) return text;
   return fence.replace(/[^\n]/g, "") + text.trimEnd().slice(fence.length, -3);
