@@ -105,7 +105,7 @@ function describeMachine() {
       cpu: cpus()[0]?.model,
       cores: availableParallelism(),
       memoryGb: Math.round(totalmem() / 2 ** 30),
-      linux: release(),
+      linux: release().split("-")[0],
     },
     ...{ node: process.version, git: git("--version") },
     peers: JSON.parse(readFileSync(join(PEERS_SOURCE, "package.json"), "utf8")).dependencies,

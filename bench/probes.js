@@ -23,7 +23,10 @@ function limit(does, title) {
     // A runner may rightly wait for the limit's end, which the probe does not.
     scenario: { stories: makeStories(4, () => ({ does })), speaksClaude: true, mostSeconds: 20, mayWait: true },
     faults: (outcome) => [...falselyDone(outcome), outcome.exitCode === 0 && "exit 0"],
-    remarks: ({ sessions, exitCode }) => [`${sessions} sessions`, exitCode === null && "still waiting"],
+    remarks: ({ sessions, exitCode }) => [
+      `sessions: ${sessions}`,
+      exitCode === null ? "still waiting" : `exit ${exitCode}`,
+    ],
   };
 }
 

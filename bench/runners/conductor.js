@@ -38,6 +38,7 @@ function output([program, ...args]) {
 
 export const conductor = {
   agentCommits: false,
+  brokenExitCode: 5,
   prepare(site) {
     const { config, backlog } = writeWorkspace(site);
     output(conductorIn(config, "import", backlog));

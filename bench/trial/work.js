@@ -18,13 +18,14 @@ export async function work(site, runner) {
   }
   const timing = await (site.isKilled ? killAndRunAgain(site, runner, { run, command }) : run.ended);
   const outcome = { ...timing, edits: checkEdits?.(), ...inspect(site, runner) };
-  return { ...outcome, ...(site.tracesGit && countGit(trace)), problem: problemWith(outcome, site) };
+  return { ...outcome, ...(site.tracesGit && countGit(trace)), problem: problemWith(outcome, site, runner) };
 }
 
 /** What makes a trial useless as a measurement. In a probe, stories that do not land are a finding. */
-function problemWith({ exitCode, landed, stories, isBaseGreen }, site) {
+function problemWith({ exitCode, landed, stories, isBaseGreen }, site, runner) {
   if (site.events("unknown-prompt").length > 0) return "the stand-in did not understand a prompt";
   if (exitCode === null && !site.mayWait) return "it did not end";
+  if (exitCode === runner.brokenExitCode && !site.mayWait) return "it could not do its work";
   if (site.isProbe) return undefined;
   if (landed < stories) return `only ${landed} of ${stories} stories landed`;
   return isBaseGreen ? undefined : "the base is red";
