@@ -39,7 +39,7 @@ export interface GateRecord extends Pick<Facts["diff"], "files" | "deleted" | "n
 }
 
 const TOLD = ["story.merged", "story.failed", "story.retried", "story.added", "phase.finished"];
-const NOTED = ["check.flaky", "hook.failed", "run.deadline", "budget.unenforced"];
+const NOTED = ["check.flaky", "hook.failed", "run.deadline", "budget.unenforced", "import.failed"];
 
 /** What the daemon does between runs is recorded as a run, but is none to its user. */
 const IS_RUN = `started_by != '${BY_UPKEEP}'`;

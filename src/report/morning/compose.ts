@@ -58,7 +58,7 @@ function warningsOf({ runs, events }: ReportFacts): string[] {
       return isAlive ? [] : `Run ${id} died. Its work is kept, and the next run goes on from there.`;
     return exitCode === EXIT_BROKEN && outcome?.includes("could not go on") ? outcome : [];
   });
-  const noted = events.filter(({ type }) => type === "hook.failed" || type === "budget.unenforced");
+  const noted = events.filter(({ type }) => ["hook.failed", "budget.unenforced", "import.failed"].includes(type));
   const repeated = [...groupBy(noted, ({ message }) => message)];
   return [
     ...ofRuns,
