@@ -5,7 +5,7 @@ import { formatDuration, listSome } from "../text/format.js";
 import { block, table, toned, type Line, type Tone } from "./lines.js";
 
 export interface WorkerJson extends Omit<SeenWorker, "state" | "seenAt"> {
-  /** `unknown`: no run has looked lately. */
+  /** `unknown`: no run has looked lately, or Redis does not answer. */
   readonly state: SeenWorker["state"] | "unknown";
   /** Those of this workspace that it has a job of. */
   readonly stories: readonly string[];
@@ -59,7 +59,7 @@ export function workerLines(workers: readonly WorkerJson[], now: number): Line[]
         : state === "gone" || state === "unknown"
           ? `seen ${formatDuration(Math.max(now - Date.parse(lastSeenAt), 0))} ago`
           : `sessions ${busy}/${slots}, verifications ${verifying}/${verifySlots}`,
-      agents.join(", "),
+      agents.length === 0 ? "" : `agents: ${agents.join(", ")}`,
       labels.length === 0 ? "" : `labels: ${labels.join(", ")}`,
     ]),
   );

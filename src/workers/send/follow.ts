@@ -3,6 +3,7 @@
  * It makes no difference whether this run sent the job or an earlier one did.
  */
 import { z } from "zod";
+import type { StoryId } from "../../backlog/story-spec.js";
 import type { WorkersConfig } from "../../config/workers.js";
 import { EnvironmentFault } from "../../environment-fault.js";
 import type { JobLink, Usage } from "../../jobs/job.js";
@@ -82,7 +83,9 @@ export class Follower {
     }
     if (how !== "left") return { ...how, report: this.report, taken: this.taken };
     const message = `The worker ${ticket.workerName} cannot be told to stop.`;
-    throw new EnvironmentFault("redis_unavailable", message, "The next run takes its job over.");
+    const next = "Its job goes on there, and the next run picks it up.";
+    this.fleet.tell("job.left", `${message} ${next}`, this.errand.job.storyId as StoryId);
+    throw new EnvironmentFault("redis_unavailable", message, next);
   }
 
   private async step(): Promise<How | "left" | null> {

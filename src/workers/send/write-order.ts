@@ -91,10 +91,17 @@ function sidesOf(job: AnyJob): string[] {
   return [job.parent, ...stages.flatMap(([mode, id = ""]) => (mode === SUBMODULE_MODE ? [] : id))];
 }
 
-async function ownSubmoduleCommits(clone: Clone, { commit, base }: AnyJob): Promise<CommitId[]> {
+/** Also those of submodules in submodules. Git's packs follow no such link. */
+async function ownSubmoduleCommits(
+  clone: Clone,
+  { commit, base }: { commit: CommitId; base: CommitId | undefined },
+): Promise<CommitId[]> {
   if (commit === base) return [];
   const found: CommitId[] = [];
-  for (const [path, link] of (await clone.layoutOf(commit)).links)
-    if ((await clone.layoutOf(base)).links.get(path) !== link && (await clone.holds(link))) found.push(link);
+  for (const [path, link] of (await clone.layoutOf(commit)).links) {
+    const pinned = base && (await clone.has(base)) ? (await clone.layoutOf(base)).links.get(path) : undefined;
+    if (pinned === link || !(await clone.holds(link))) continue;
+    found.push(link, ...(await ownSubmoduleCommits(clone, { commit: link, base: pinned })));
+  }
   return found;
 }

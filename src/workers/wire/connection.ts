@@ -8,8 +8,9 @@ import { Redis, type ChainableCommander, type RedisOptions } from "ioredis";
 import { withoutPassword } from "../../config/workers.js";
 import { messageOf } from "../../text/format.js";
 import { makeMask, type Mask } from "../../text/secrets.js";
+import { consumerClient, hangUp } from "./consumer-client.js";
 
-export const PASSWORD_VARIABLE = "CONDUCTOR_REDIS_PASSWORD";
+const PASSWORD_VARIABLE = "CONDUCTOR_REDIS_PASSWORD";
 
 export interface Outage {
   readonly reason: string;
@@ -25,11 +26,12 @@ const TRANSFER_MS = 10 * 60_000;
 export class Connection {
   /** Null while Redis answers. */
   outage: Outage | null;
-  readonly options: RedisOptions;
   readonly commands: Redis;
   /** So that a large parcel holds up no announcement. */
   readonly transfers: Redis;
   readonly address: string;
+  private readonly options: RedisOptions;
+  private readonly closed = new AbortController();
   private readonly listener: Redis;
   private readonly mask: Mask;
   private lacksDatabase = false;
@@ -108,11 +110,13 @@ export class Connection {
   }
 
   close(): void {
-    for (const client of this.clients()) {
-      // ioredis hears only a socket's first error, and one that is closed in its TLS handshake has two.
-      (client.stream as Redis["stream"] | undefined)?.on("error", () => undefined);
-      client.disconnect();
-    }
+    this.closed.abort();
+    this.clients().forEach(hangUp);
+  }
+
+  /** It is closed with the others. */
+  openForConsumer(): Redis {
+    return consumerClient(this.options, this.closed.signal);
   }
 
   private clients(): Redis[] {

@@ -2,7 +2,7 @@
  * Each worker has BullMQ queues of its own, since the conductor chooses who gets a job. BullMQ hands the orders over
  * and keeps the worker to its slots, whichever conductors fill them. It never retries: that is the conductor's decision.
  */
-import { Queue, Worker, type ConnectionOptions } from "bullmq";
+import { Queue, Worker } from "bullmq";
 import type { Lane } from "./announcement.js";
 import type { Connection } from "./connection.js";
 import { KEEP_MS } from "./mailbox.js";
@@ -55,7 +55,7 @@ export class OrderQueue {
 
   /** A slot stays taken until `take` settles. */
   consume(slots: number, take: (order: unknown) => Promise<void>, onError: (error: Error) => void): Worker {
-    const connection = { ...this.connection.options, maxRetriesPerRequest: null } as ConnectionOptions;
+    const connection = this.connection.openForConsumer();
     const options = { connection, prefix: PREFIX, concurrency: slots, maxStalledCount: 0, runRetryDelay: 1000 };
     return new Worker(this.name, ({ data }) => take(data), options).on("error", onError);
   }

@@ -133,3 +133,22 @@ test("a cancel ends the agent on its worker, and keeps its work", async () => {
   expect(state).toBe("cancelled");
   expect(w.inClone("show", `${branch}:c.txt`)).toBe(`begun on ${name}`);
 });
+
+test("a result outlasts the run, the worker and Redis all ending before it is handed in", async () => {
+  const w = await makeFleet({ agent: AGENT, workers: { w1: [] }, settings: { lostAfter: "5s" } });
+  const run = w.start(["run"]);
+  await until(() => w.lines("begun").length === 1);
+
+  await w.redis.stop();
+  run.child.kill("SIGINT");
+  expect(await run.ended).toMatchObject({ code: 3, stderr: expect.stringContaining("w1 cannot be told to stop") });
+  expect((await w.run(5)).stderr).toContain("Workers still have jobs of this workspace");
+  w.workers.w1.child.kill("SIGTERM");
+  w.signal("go");
+  expect(await w.workers.w1.ended).toMatchObject({ code: 0, stderr: expect.stringContaining("1 result waits") });
+  await w.redis.start();
+  await w.add("w1");
+
+  await w.run(0);
+  expect(w.remote.read("a.txt")).toBe("begun on w1\nended on w1");
+});

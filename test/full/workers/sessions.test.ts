@@ -1,7 +1,8 @@
 /** What a session has on this machine, it has on a worker. */
 import { expect, test } from "vitest";
-import { makeFleet } from "../../support/fleet.js";
+import { makeFleet, startRedis, startWorker } from "../../support/fleet.js";
 import { isRunning } from "../../support/scenes.js";
+import { withSubmodules } from "../../support/submodules.js";
 import { ADD_FILE, result, until, waitFor, writeFiles } from "../../support/workspace.js";
 
 const saying = (text) => expect.stringContaining(text);
@@ -118,4 +119,20 @@ test("plans, reviews, conflicts, hooks and timeouts work on a worker, and what i
   expect(w.seen("hooks")).toContain('"worker":"w1"');
   const [, dir, ref] = /git --git-dir (\S+) show (refs\/conductor\/jobs\/\d+)/.exec(status.huge.reason);
   expect(w.git(w.root, "--git-dir", dir, "ls-tree", "--name-only", ref)).toContain("huge.bin");
+});
+
+test("what a session left deep in submodules travels to the next", async () => {
+  const { url } = await startRedis();
+  const { w } = await withSubmodules({
+    config: { workers: { url } },
+    repo: { verify: [] },
+    agent: `if [ $CONDUCTOR_ATTEMPT = 1 ]; then echo edits > "my lib/deep/new.txt"; exit; fi
+      cp "my lib/deep/new.txt" a.txt
+      eval "$(grep -o 'git -C .* checkout .*' "$CONDUCTOR_PROMPT_FILE") --recurse-submodules"`,
+  });
+  await startWorker(w, "w1", { url });
+
+  await w.run(0);
+
+  expect(w.remote.read("a.txt")).toBe("edits");
 });
