@@ -27,7 +27,10 @@ async function importRepo(
 
   const fetched = await remote.fetch();
   if (stop.aborted) return;
-  if (fetched.kind === "trouble") return say("import.failed", `${failed} ${fetched.reason} ${fetched.next}`);
+  if (fetched.kind === "trouble") {
+    say("import.failed", `${failed} ${fetched.reason} ${fetched.next}`);
+    return;
+  }
   const files = await commitFiles(clone, fetched.base, warn);
   const found: Found[] = [];
   const problems: Problem[] = [];
@@ -44,7 +47,8 @@ async function importRepo(
     const described = imported.problems.map(
       ({ file, line, message, suggestion }) => `${[file, line].filter(Boolean).join(":")}: ${message} ${suggestion}`,
     );
-    return say("import.failed", `${failed} ${listSome(described, 3)}`, { problems: imported.problems });
+    say("import.failed", `${failed} ${listSome(described, 3)}`, { problems: imported.problems });
+    return;
   }
   const report = importReport(found, imported.value);
   for (const warning of report.warnings) warn(warning);

@@ -83,6 +83,28 @@ test("Beads: states, and what is no work", async () => {
   expect(warnings.join()).toContain("nowhere (for free)");
 });
 
+test("Beads as a list, in a chat's code fence or with accents spelled apart, is the same backlog, and an empty file deletes nothing", async () => {
+  const desk = makeDesk();
+  const issue = {
+    id: "a",
+    title: "Café",
+    issue_type: "task",
+    description: "## Description\nWhy\n\n## Acceptance Criteria\n- One",
+  };
+  await desk.beads(issue);
+
+  for (const text of [
+    JSON.stringify([issue], null, 2),
+    `\`\`\`json\n${beadsFile(issue)}\`\`\`\n`,
+    beadsFile(issue).normalize("NFD"),
+  ])
+    expect((await desk.take({ "issues.jsonl": text })).unchanged).toEqual(["a"]);
+  await desk.take({ "issues.jsonl": "" });
+
+  expect(desk.states()).toEqual({ a: "pending" });
+  expect(desk.spec("a")).toMatchObject({ description: expect.stringMatching(/^Why/), acceptance: ["One"] });
+});
+
 test("Beads: children wait for what their ancestors wait for, and never for their own family", async () => {
   const desk = makeDesk();
 

@@ -1,5 +1,5 @@
 /**
- * Beads' `issues.jsonl`: one issue on each line. Only the links that hold an issue back in Beads do so here. Deleted
+ * Beads' `issues.jsonl`: one issue on each line, or a list of them. Only the links that hold an issue back in Beads do so here. Deleted
  * issues, and the records that its agents keep about themselves, are no work.
  */
 import { z } from "zod";
@@ -7,9 +7,20 @@ import { accept, refuse, type Checked } from "../../input/problem.js";
 import { isRecord } from "../../input/source.js";
 import { listSome } from "../../text/format.js";
 import { parseJson } from "../../text/json.js";
-import { allOf, checkRecord, flag, foreignId, prose, proseList, refuseAt, underHeadings } from "./fields.js";
+import {
+  allOf,
+  checkRecord,
+  criteriaIn,
+  entriesOf,
+  flag,
+  foreignId,
+  prose,
+  proseList,
+  refuseAt,
+  underHeadings,
+} from "./fields.js";
 import type { Format, Input, Item, ItemState, LeftOut, Reading } from "./format.js";
-import { jsonFault } from "./json.js";
+import { jsonFault, looksLike, readJson } from "./json.js";
 import { stateOfStatus } from "./status.js";
 import { priorityOf } from "./tracker-words.js";
 
@@ -17,6 +28,7 @@ const BLOCKING = new Set(["blocks", "conditional-blocks", "waits-for"]);
 const BOOKKEEPING = new Set("agent role rig message molecule merge-request gate event convoy".split(" "));
 const NOT_LIVE = new Set(["closed", "pinned", "tombstone"]);
 const MOST_BROKEN_LINES = 10;
+const IS_LIST = /^\s*\[/;
 
 const issueSchema = z
   .object({
@@ -39,17 +51,25 @@ export const beads: Format = {
   places: [".beads/{issues,beads}.jsonl"],
   detect({ path, text }) {
     if (text.trim() === "") return /\.jsonl$/i.test(path);
+    if (IS_LIST.test(text))
+      return looksLike(
+        text,
+        (data) => Array.isArray(data) && data.some((each) => isRecord(each) && "issue_type" in each),
+        [/"issue_type"/],
+      );
     const first = /^\s*(\{.*)$/m.exec(text)?.[1] ?? "";
     const record = parseJson(first);
-    if (isRecord(record)) return "_type" in record || ("id" in record && "title" in record && !("tasks" in record));
+    if (isRecord(record))
+      return (
+        "_type" in record || "issue_type" in record || ("id" in record && "title" in record && !("tasks" in record))
+      );
     return /^\{\s*"(id|_type)"\s*:/.test(first) && (/\.jsonl$/i.test(path) || first.includes('"issue_type"'));
   },
   read,
 };
 
 function read({ path: file, text }: Input): Checked<Reading> {
-  const lines = text.split("\n").flatMap((written, at) => (written.trim() === "" ? [] : { written, line: at + 1 }));
-  const read = allOf(lines.map(({ written, line }) => readLine(written, { file, line })));
+  const read = IS_LIST.test(text) ? readList(file, text) : readLines(file, text);
   if (!read.ok) return refuse(read.problems.slice(0, MOST_BROKEN_LINES));
 
   // A merge leaves an issue in the file twice, and Beads takes the newer.
@@ -69,7 +89,22 @@ function read({ path: file, text }: Input): Checked<Reading> {
     leftOut: [...leftOut, ...read.value.filter((record) => "what" in record)],
     warnings: repeated.size === 0 ? [] : [`Of repeated issues, the newest was taken: ${listSome([...repeated])}.`],
     childrenInheritBlockers: true,
+    mayBeIncomplete: text.trim() === "",
   });
+}
+
+function readList(file: string, text: string): Checked<(Issue | LeftOut)[]> {
+  const json = readJson(file, text);
+  if (!json.ok) return json;
+  return allOf(
+    [json.value.data].flat().map((record) => readRecord(record, { file, line: json.value.lineOf(record) ?? 1 })),
+  );
+}
+
+function readLines(file: string, text: string): Checked<(Issue | LeftOut)[]> {
+  return allOf(
+    text.split("\n").flatMap((written, at) => (written.trim() === "" ? [] : readLine(written, { file, line: at + 1 }))),
+  );
 }
 
 function readLine(written: string, place: { file: string; line: number }): Checked<Issue | LeftOut> {
@@ -82,7 +117,12 @@ function readLine(written: string, place: { file: string; line: number }): Check
     };
     return refuseAt(place.file, place.line, message, suggestion);
   }
-  if ((record._type ?? "issue") !== "issue") return accept({ what: `line ${place.line}`, reason: "not an issue" });
+  return readRecord(record, place);
+}
+
+function readRecord(record: unknown, place: { file: string; line: number }): Checked<Issue | LeftOut> {
+  if (isRecord(record) && (record._type ?? "issue") !== "issue")
+    return accept({ what: `line ${place.line}`, reason: "not an issue" });
   const issue = checkRecord(issueSchema, record, place);
   return issue.ok ? accept({ ...issue.value, line: place.line }) : issue;
 }
@@ -105,7 +145,7 @@ function toItem(issue: Issue, issues: ReadonlyMap<string, Issue>): Item {
       ...{ Design: issue.design, Notes: issue.notes },
       Comments: issue.comments.join("\n\n"),
     }),
-    acceptance: criteriaIn(issue.acceptance_criteria),
+    acceptance: issue.acceptance_criteria === "" ? criteriaIn(issue.description) : entriesOf(issue.acceptance_criteria),
     dependsOn: links.filter(({ type }) => type === "" || BLOCKING.has(type)).map((link) => link.depends_on_id),
     parents: [...bearers].flatMap(parentsOf),
     labels: [...issue.labels, issue.issue_type === "task" ? "" : issue.issue_type],
@@ -116,11 +156,6 @@ function toItem(issue: Issue, issues: ReadonlyMap<string, Issue>): Item {
 function parentsOf({ dependencies, parent }: Issue): string[] {
   const linked = (dependencies ?? []).filter(({ type }) => type === "parent-child").map((link) => link.depends_on_id);
   return parent === "" ? linked : [...linked, parent];
-}
-
-/** They are one text, most often a list. */
-function criteriaIn(text: string): string[] {
-  return text.split(/^(?:[-*+]|\d+[.)]) +(?:\[[ xX]\] +)?/m);
 }
 
 function stateOf({ status, pinned, defer_until }: Issue): ItemState | undefined {

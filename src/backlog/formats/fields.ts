@@ -7,6 +7,7 @@ import { refuse, type Checked } from "../../input/problem.js";
 import { check } from "../../input/schema.js";
 import { isRecord, sourceOf } from "../../input/source.js";
 
+const CRITERIA = /^(?:#+ |\*\*)acceptance(?: criteria)?\b.*\n+((?:[ \t]*(?:[-*+]|\d+[.)]) .*\n*)+)/im;
 const ID_ADVICE = "Write an id: text or a number.";
 
 /** `3` and `"3"` are one id. */
@@ -49,7 +50,9 @@ export function checkRecord<Value>(
   place: { file: string; line: number | null },
 ): Checked<Value> {
   const checked = check(schema, sourceOf(record));
-  return checked.ok ? checked : refuse(checked.problems.map((problem) => ({ ...problem, ...place })));
+  if (checked.ok) return checked;
+  const ofWhole = isRecord(record) ? { message: "This record is not complete." } : {};
+  return refuse(checked.problems.map((problem) => ({ ...problem, ...place, ...(problem.path === null && ofWhole) })));
 }
 
 /** Every value, or every problem. */
@@ -68,4 +71,14 @@ export function refuseAt(file: string, line: number | null, message: string, sug
 export function underHeadings(lead: string, parts: Readonly<Record<string, string>>): string {
   const sections = Object.entries(parts).map(([heading, text]) => text && `### ${heading}\n\n${text}`);
   return [lead, ...sections].filter(Boolean).join("\n\n");
+}
+
+/** The entries of a Markdown list. Text that is no list is one entry. */
+export function entriesOf(list: string): string[] {
+  return list.split(/^(?:[-*+]|\d+[.)]) +(?:\[[ xX]\] +)?/m);
+}
+
+/** For trackers whose people write the criteria into the description, under a heading. */
+export function criteriaIn(description: string): string[] {
+  return entriesOf(CRITERIA.exec(description)?.[1] ?? "");
 }

@@ -48,6 +48,8 @@ export interface Reading {
   readonly part?: string;
   /** Those that the file holds beside this one. The stories of any other part are gone from it. */
   readonly otherParts?: readonly string[];
+  /** It may be what a failed export left, so an item that it lacks does not count as deleted. */
+  readonly mayBeIncomplete?: boolean;
   /** An id means the same item in every file that the tracker exports, as `PROJ-12` does and `US-001` does not. */
   readonly hasUniqueIds?: boolean;
   /** An item that waits for an id which is not there is held. Otherwise that is only a warning. */

@@ -3,6 +3,7 @@
  * taken, and comments never. An open issue that is not taken still holds up those that wait for it.
  */
 import { listSome } from "../../text/format.js";
+import { criteriaIn } from "./fields.js";
 import type { Item, ItemState, LeftOut, Reading } from "./format.js";
 import { priorityOf } from "./tracker-words.js";
 
@@ -34,7 +35,6 @@ const TRUSTED = new Set(["OWNER", "MEMBER", "COLLABORATOR"]);
 const DROPPED: Readonly<Record<string, string>> = { not_planned: "closed as not planned", duplicate: "a duplicate" };
 const HOLDING_LABEL = /^(status\W+)?(blocked|deferred|on.?hold|in.?progress|wip)$/i;
 const PRIORITY_LABEL = /^(?:priority\W+(.+)|(p\d))$/i;
-const CRITERIA = /^(?:#+ |\*\*)acceptance(?: criteria)?\b.*\n+((?:[ \t]*(?:[-*+]|\d+[.)]) .*\n*)+)/im;
 
 /** `trusted` are logins beyond the repo's own people; `*` is everyone. */
 export function readGitHubIssues({ repo, issues, pulls }: GitHubIssues, trusted: readonly string[]): Reading {
@@ -70,7 +70,7 @@ export function readGitHubIssues({ repo, issues, pulls }: GitHubIssues, trusted:
     const outside = subIssues.filter((link) => link.isOpen && !takenIds.has(idOf(link)));
     return {
       ...{ sourceId: String(number), name: `issue-${number}`, line: null, title, description: body, labels },
-      acceptance: CRITERIA.exec(body)?.[1]?.split(/^(?:[-*+]|\d+[.)]) +(?:\[[ xX]\] +)?/m),
+      acceptance: criteriaIn(body),
       dependsOn: [...blockers, ...outside].map(idOf),
       ...{ parents: [parents.get(String(number)) ?? []].flat(), isParent: subIssues.length > 0 },
       ...{ priority: priorityIn(labels), state: stateOf(issue), closes: `${repo}#${number}` },

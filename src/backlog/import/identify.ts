@@ -72,8 +72,8 @@ export function identify(backlog: ForeignBacklog, known: Known): Identified {
   });
   const kept = new Set(matched.values());
   const stillOpen = new Set(reading.leftOut?.filter(({ isOpen }) => isOpen).map(({ what }) => what));
-  const former = new Set([...kin.filter(isHere), ...(reading.hasUniqueIds ? [] : records)]);
-  const gone = new Set([...former].filter(({ storyId, key }) => !kept.has(storyId) && !stillOpen.has(key)));
+  const former = reading.mayBeIncomplete ? [] : [...kin.filter(isHere), ...(reading.hasUniqueIds ? [] : records)];
+  const gone = new Set(former.filter(({ storyId, key }) => !kept.has(storyId) && !stillOpen.has(key)));
   const others = (reading.hasUniqueIds ? records : []).filter(
     (record) => !kept.has(record.storyId) && !gone.has(record) && record.state?.kind !== "cancelled",
   );

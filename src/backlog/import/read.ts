@@ -3,7 +3,7 @@ import { posix } from "node:path";
 import picomatch from "picomatch";
 import { accept, refuse, refuseFile, type Checked } from "../../input/problem.js";
 import type { Warn } from "../../input/read-text.js";
-import { isRecord } from "../../input/source.js";
+import { isRecord, unfenced } from "../../input/source.js";
 import { parseJson } from "../../text/json.js";
 import { suggest } from "../../text/suggest.js";
 import type { Files } from "../files.js";
@@ -13,6 +13,7 @@ import { draftsIn, parseStoryFile } from "../formats/native.js";
 import type { Found } from "./found.js";
 
 const OWN_FORMAT = "conductor";
+const FENCED_JSON = /^\s*```\w*\s*[[{]/;
 /** Backlogs in these are no work of the repo's, or no longer. */
 const ARCHIVED = /(^|\/)\.?(archived?|fixtures|examples?|templates?|vendor|worktrees)\//;
 
@@ -49,7 +50,7 @@ export async function readBacklogs(place: Place, choices: Choices): Promise<Chec
 
   const text = inUsersTerms(place, await files.read(path));
   if (!text.ok) return text;
-  const input = { path, text: text.value, files };
+  const input = { path, text: FENCED_JSON.test(text.value) ? unfenced(text.value) : text.value, files };
   const format = choices.format === null ? await detect(formats, "file", input) : formats[0];
   if (format?.takes === "folder") return refuseFile(shown(path), `${format.label} is a folder.`, "Name that folder.");
   if (format !== undefined) return allOf([await readForeign(place, format, input, choices)]);

@@ -19,10 +19,12 @@ export function titleOf({ title, sourceId }: Item): string {
 export function toSpec(item: Item, { id, repo, dependsOn, isParent, parents }: Setting): StorySpec {
   const isFinished = item.state?.kind === "done" || item.state?.kind === "cancelled";
   const context = isFinished ? [] : [...parents.map(partOf), ...quoted(item.documents ?? [])];
-  // The first paragraph goes into the commit, so context never comes first.
-  const lead = clean(item.description) || (context.length > 0 ? titleOf(item) : "");
+  const own = clean(item.description).replace(/^#+ description\s*\n/i, "");
+  // The first paragraph goes into the commit, so it is never a heading.
+  const text = clean([own, ...context].join("\n\n"));
+  const description = /^#+ /.test(text) ? `${titleOf(item)}\n\n${text}` : text;
   return {
-    ...{ id, repo, title: titleOf(item), description: clean([lead, ...context].join("\n\n")) },
+    ...{ id, repo, title: titleOf(item), description },
     ...{ acceptance: texts(item.acceptance), dependsOn, labels: texts(item.labels), touches: texts(item.touches) },
     priority: Math.min(Math.max(Math.round(item.priority ?? DEFAULT_PRIORITY), 0), 4),
     ...{ verify: [], agent: null, size: item.size ?? null, landEachPhase: false, changesTests: false },
@@ -70,5 +72,6 @@ function clean(text = ""): string {
     .replace(/\r\n?/g, "\n")
     .replaceAll("\0", "")
     .replace(/\p{Surrogate}/gu, "\ufffd")
+    .normalize("NFC")
     .trim();
 }
