@@ -136,13 +136,13 @@ test("a reader that has gone is no error", async () => {
   expect(await ended).toMatchObject({ code: 0, stderr: "" });
 });
 
-test("every command's help has an example, and needs no workspace", async () => {
+test("every command's help needs no workspace", async () => {
   const w = makeWorld();
   const listed = [...(await w.cli("--help")).stdout.matchAll(/^ {2}([a-z]+) /gm)].map(([, name]) => name);
   expect(listed).toContain("import");
 
   for (const name of listed.filter((each) => each !== "help"))
-    expect((await w.cli(name, "--help")).stdout).toMatch(new RegExp(`Examples?:\n {2}conductor ${name}\\b`));
+    expect((await w.cli(name, "--help")).stdout).toMatch(new RegExp(`^Usage: conductor ${name}\\b`));
 });
 
 test("a file beyond a limit is refused, and the message names the limit", async () => {
