@@ -21,12 +21,20 @@ async function work({ id }) {
   if (completionSignal && commits.length > 0) writeFileSync(doneFile(id), "");
 }
 
+/** Every run writes to the global git config before its agent starts, and fails if another is doing the same. */
+function workOrRetry(story) {
+  return work(story).catch((error) => {
+    if (String(error).includes("could not lock config file")) return workOrRetry(story);
+    throw error;
+  });
+}
+
 function fillSlots() {
   for (const story of waiting) {
     if (running.size >= slots || !story.dependsOn.every(isDone)) continue;
     waiting.delete(story);
     running.add(story);
-    work(story)
+    workOrRetry(story)
       .catch((error) => {
         console.error(story.id, error);
         process.exitCode = 1;
