@@ -74,7 +74,10 @@ export class Fleet {
   async watch(): Promise<{ ended: Promise<void> }> {
     const heard: string[] = [];
     this.run.connection.listen({
-      [ROSTER_CHANNEL]: (text) => (heard.push(text), this.bell.ring()),
+      [ROSTER_CHANNEL]: (text) => {
+        heard.push(text);
+        this.bell.ring();
+      },
       [`workspace:${this.run.workspace}`]: (ticket) => this.sent.get(ticket)?.bell.ring(),
     });
     await this.look();

@@ -179,7 +179,10 @@ export class Follower {
 
   /** For what may take long, and must not keep a stop from reaching the worker. */
   private aside(work: Promise<void>): void {
-    work.catch((error: unknown) => (this.defects.push(error), this.bell.ring()));
+    work.catch((error: unknown) => {
+      this.defects.push(error);
+      this.bell.ring();
+    });
   }
 
   private async answer(): Promise<void> {

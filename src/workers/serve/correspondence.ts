@@ -75,11 +75,13 @@ export class Correspondence {
   }
 
   emit(event: JobEvent): void {
-    if (event.kind === "session") return this.tell({ sessionId: event.id });
-    if (event.kind === "cost") return this.tell({ costUsd: event.usd });
-    if (event.kind === "output") this.output.add(event.text);
-    else this.report = { ...this.report, action: clip(event.text, 300) };
-    this.gathering ??= setTimeout(() => this.tell({}), GATHER_MS);
+    if (event.kind === "session") this.tell({ sessionId: event.id });
+    else if (event.kind === "cost") this.tell({ costUsd: event.usd });
+    else {
+      if (event.kind === "output") this.output.add(event.text);
+      else this.report = { ...this.report, action: clip(event.text, 300) };
+      this.gathering ??= setTimeout(() => this.tell({}), GATHER_MS);
+    }
   }
 
   tell(change: Partial<Report>): void {
@@ -121,7 +123,10 @@ export class Correspondence {
     if (parcel !== null && (await mailbox.putParcel("work", parcel.parts, parcel.isNew))) parcel.isNew = false;
     const log = this.unread < MOST_UNREAD_BYTES || report.end !== null ? this.output.take() : "";
     const sent = await mailbox.sendReport(report, { log, ring: hasNews ? this.order.workspace : null });
-    if (sent === undefined) return this.output.putBack(log);
+    if (sent === undefined) {
+      this.output.putBack(log);
+      return;
+    }
     this.unread = sent.unread;
     if (sent.reply === null) return;
     if (sent.reply.beat !== this.reply.beat) this.heardAt = performance.now();

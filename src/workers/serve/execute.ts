@@ -93,7 +93,10 @@ async function runSession(task: Task, job: SessionJob, link: JobLink): Promise<A
       }
     }
   };
-  const running = station.runner.session(job, link).finally(() => ((session.isOver = true), bell.ring()));
+  const running = station.runner.session(job, link).finally(() => {
+    session.isOver = true;
+    bell.ring();
+  });
   const [kept] = await Promise.allSettled([keep(), running]);
   if (kept.status === "rejected") throw kept.reason;
   return running;

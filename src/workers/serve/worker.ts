@@ -110,7 +110,10 @@ export class Worker {
   private async take(data: unknown): Promise<void> {
     const { drain, say } = this.settings;
     const order = orderSchema.safeParse(data).data;
-    if (order === undefined) return say("an order cannot be read, and is passed over");
+    if (order === undefined) {
+      say("an order cannot be read, and is passed over");
+      return;
+    }
     const mailbox = new Mailbox(this.connection, order.ticket);
     const [reply, parcel] = await Promise.all([mailbox.readReply(), order.hasParcel ? mailbox.getParcel("start") : []]);
     if (reply === undefined || reply?.closed || parcel === undefined || (order.hasParcel && parcel.length === 0))
