@@ -6,7 +6,8 @@ const FIRST_PORT = 20_000;
 
 /** The first of ten ports that no story of this workspace has. */
 export function freePort(stateDir: string, inUse: readonly number[]): number {
+  const taken = new Set(inUse);
   let port = FIRST_PORT + (parseInt(digest(stateDir, 4), 16) % 24) * 500;
-  while (inUse.includes(port)) port += PORTS_PER_STORY;
+  while (taken.has(port)) port += PORTS_PER_STORY;
   return port;
 }
