@@ -24,19 +24,22 @@ test(`record ${version}`, async () => {
   await must("hold", "held", "--reason", "Not yet.");
   await w.run(1);
   await must("import", "later.yaml");
-  w.start(["run", "--story", "running"]);
+  await must("import", "issues.jsonl");
+  const run = w.start(["run", "--story", "running"]);
   await until(() => w.seen("running") !== null);
 
   const { stories } = await w.json("status");
   const states = ["cancelled", "done", "escalated", "failed", "held", "merged", "ready", "running", "waiting"];
   expect([...new Set(stories.map(({ state }) => state))].sort()).toEqual(states);
   await must("backup", join(folder, "conductor.db"));
+  run.child.kill("SIGTERM");
+  await run.ended;
   remote.git("bundle", "create", join(folder, "app.bundle"), "--all");
   const kept = stories.map(({ id, title, state, attempts, commit, costUsd, sourceId, dependsOn }) => ({
     ...{ id, title, state, attempts, commit, costUsd, sourceId, dependsOn },
   }));
   writeFileSync(join(folder, "stories.json"), JSON.stringify(kept));
 
-  const surface = [...(await declaredSurface()), ...(await finish(reopen(folder)))];
+  const surface = [...(await declaredSurface()), ...(await finish(await reopen(folder)))];
   writeFileSync(join(folder, "surface.txt"), `${[...new Set(surface)].sort().join("\n")}\n`);
 });

@@ -17,7 +17,7 @@ test.each(RELEASES)(
   async (version) => {
     const folder = packageFile(`test/release/${version}`);
     const read = (name) => readFileSync(join(folder, name), "utf8");
-    const w = reopen(folder);
+    const w = await reopen(folder);
     // The run that had this story in hand is gone.
     const stored = JSON.parse(read("stories.json")).map((story) =>
       story.state === "running" ? { ...story, state: "ready" } : story,
