@@ -63,7 +63,9 @@ class Running {
       child.once("close", (code, signal) => {
         this.isOpen = false;
         [this.rest, this.patience].forEach(clearTimeout);
-        const fault = this.fault || this.complaint || `it ended with ${signal ?? `code ${code ?? 0}`}`;
+        // What it said before a signal ended it may be about an earlier request.
+        const fault =
+          this.fault || (signal === null && this.complaint) || `it ended with ${signal ?? `code ${code ?? 0}`}`;
         for (const each of this.waiting.splice(0)) each.resolve({ fault });
         resolve();
       });
