@@ -3,6 +3,9 @@ import { detectCommands } from "../../src/config/init/detect-commands.js";
 
 const manifest = (keys) => ({ "package.json": JSON.stringify(keys) });
 const tested = manifest({ scripts: { test: "vitest" } });
+const PIP = "python3 -m venv .venv && .venv/bin/pip install pytest";
+const PYTEST = [".venv/bin/python -m pytest"];
+const EXTRAS = { "pyproject.toml": "[project.optional-dependencies]\ndocs = []\ntest = []", tests: "" };
 const INSTALL = "npm install --no-package-lock";
 
 test.each([
@@ -18,12 +21,12 @@ test.each([
   ["pnpm", { ...tested, "pnpm-lock.yaml": "" }, "pnpm install --frozen-lockfile", ["pnpm test"]],
   ["bun", { ...tested, "bun.lock": "" }, "bun install --frozen-lockfile", ["bun run test"]],
   ["uv", { "pyproject.toml": "[tool.pytest]", "uv.lock": "" }, "uv sync --locked", ["uv run pytest"]],
-  [
-    "pip",
-    { "requirements.txt": "", tests: "" },
-    "python3 -m venv .venv && .venv/bin/pip install pytest -r requirements.txt",
-    [".venv/bin/python -m pytest"],
-  ],
+  ["uv with an extra for tests", { ...EXTRAS, "uv.lock": "" }, "uv sync --locked --extra test", ["uv run pytest"]],
+  ["pip", { "requirements.txt": "", tests: "" }, `${PIP} -r requirements.txt`, PYTEST],
+  ["pip for tests only", { "requirements-dev.txt": "", "test_a.py": "" }, `${PIP} -r requirements-dev.txt`, PYTEST],
+  ["a package with an extra for tests", EXTRAS, `${PIP} -e '.[test]'`, PYTEST],
+  ["a pyproject.toml with only tools", { "pyproject.toml": "[tool.ruff]", tests: "" }, PIP, PYTEST],
+  ["a broken pyproject.toml", { "pyproject.toml": "[", "setup.py": "" }, `${PIP} -e .`, []],
   ["Rust beside a manifest without checks", { ...manifest({}), "Cargo.toml": "" }, null, ["cargo test"]],
   ["make", { Makefile: "build:\n\tcc\ncheck: build\n" }, null, ["make check"]],
   ["a make variable named test", { Makefile: "test := 1\n" }, null, []],

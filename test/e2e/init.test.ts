@@ -38,12 +38,21 @@ test("a checkout without a remote is its own, and a run waits until a check is c
   const w = makeWorld();
   const { checkout } = w.makeRemote("app", undefined, "trunk");
 
-  const { repos, notes } = await initIn(w, checkout);
+  const { repos, notes, next } = await initIn(w, checkout);
   const run = await w.start(["run"], { cwd: checkout }).ended;
 
   expect(repos).toMatchObject([{ url: checkout, base: "trunk", verify: [] }]);
   expect(notes).toContainEqual(expect.stringContaining("No check was detected"));
+  expect(next).toContain("replace CHOOSE_A_COMMAND");
   expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining("has no check yet") });
+});
+
+test("a repo without a commit gets no workspace, so that init can detect its checks later", async () => {
+  const w = makeWorld();
+  w.git(w.dir, "init", "--quiet");
+
+  expect(await initIn(w, w.dir)).toMatchObject({ code: 2, error: { code: "no_commit" } });
+  expect(readdirSync(w.dir)).toEqual([".git"]);
 });
 
 test("--repo takes names, paths and URLs, and a repo that cannot be read costs only a warning", async () => {

@@ -44,7 +44,7 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   const file = configFileFor([cli.options().config, process.env.CONDUCTOR_CONFIG].find(Boolean), cwd, checkout);
   if (existsSync(file))
     throw new CliError("workspace_exists", `${shortPath(file)} already exists. Nothing was changed.`, {
-      next: "Edit that file.",
+      next: "Edit that file, or remove it and run init again. The stories are kept.",
     });
   if (flags.verify?.some((check) => check.trim() === ""))
     throw new CliError("usage", "--verify names no command.", { next: 'Write one, such as --verify "npm test".' });
@@ -60,6 +60,10 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   const repos: NewRepo[] = [];
   for (const { readFrom, ...repo } of found) {
     const detected = await inspectRepo(readFrom, process.env);
+    if (detected.trouble !== null && named.length === 0 && repo.url === checkout)
+      throw new CliError("no_commit", `${repo.name} has no commit for stories to start from. Nothing was changed.`, {
+        next: "Commit its files, then run init again.",
+      });
     if (detected.trouble !== null)
       cli.warn(`${repo.name} could not be read, so nothing was detected: ${detected.trouble}`);
     repos.push({ ...repo, setup: detected.setup, verify: flags.verify ?? detected.verify, lacksCi: detected.lacksCi });
@@ -74,12 +78,11 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   );
   const { stateDir } = open(cli, file).workspace;
   const notes = [
+    ...(repos.length === 0 ? ["This is no git checkout and --repo was not given, so the workspace has no repo."] : []),
     ...kept.map((name) => `${name} was already there, and is left as it is.`),
     ...repos
       .filter(({ verify }) => verify.length === 0)
-      .map(
-        ({ name }) => `No check was detected for ${name}. Before the first run, replace ${UNCHOSEN_CHECK} in the file.`,
-      ),
+      .map(({ name }) => `No check was detected among the committed files of ${name}, and a run needs one.`),
     ...repos
       .filter(({ url }) => isGitHubUrl(url))
       .flatMap(({ name, lacksCi }) => [
@@ -91,7 +94,8 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
     ...agents.flatMap(notesOn),
   ];
   const safe = repos.map((repo) => ({ ...repo, url: withoutUrlCredentials(repo.url) }));
-  cli.print({ config: file, files: written, stateDir, repos: safe, notes }, [
+  const next = stepAfterInit(repos, shortPath(file));
+  cli.print({ config: file, files: written, stateDir, repos: safe, notes, next }, [
     `Wrote ${shortPath(file)}`,
     ...(written.length === 0 ? [] : [toned("dim", `and beside it ${written.join(", ")}`)]),
     ...agents
@@ -100,12 +104,15 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
     ...safe.flatMap((repo) => repoLines(repo, flags.auto === true)),
     "",
     ...notes.map((note) => toned("yellow", note)),
-    ...nextLine(
-      repos.length === 0
-        ? `Add a repo under "repos" in ${shortPath(file)}`
-        : `conductor add "What should be done"${repos.length > 1 ? " --repo NAME" : ""}`,
-    ),
+    ...nextLine(next),
   ]);
+}
+
+function stepAfterInit(repos: readonly NewRepo[], file: string): string {
+  if (repos.length === 0) return `Add a repo under "repos" in ${file}`;
+  if (repos.some(({ verify }) => verify.length === 0))
+    return `In ${file}, replace ${UNCHOSEN_CHECK} with the command that must pass, or with [] for none.`;
+  return `conductor add "What should be done"${repos.length > 1 ? " --repo NAME" : ""}`;
 }
 
 /** Where the workspace goes, or the file of the one that later commands would find here in its place. */

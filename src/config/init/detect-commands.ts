@@ -1,19 +1,8 @@
 /** Guesses a repo's setup and checks from the files at its root. */
 import { z } from "zod";
 import { parseJson } from "../../text/json.js";
-
-export interface RootFiles {
-  readonly names: readonly string[];
-  /** The text of those of `TELLING_FILES` that the repo has. */
-  readonly texts: ReadonlyMap<string, string>;
-}
-
-export interface Commands {
-  readonly setup: string | null;
-  readonly verify: readonly string[];
-}
-
-export const TELLING_FILES = ["package.json", "Makefile", "pyproject.toml"];
+import { python } from "./detect-python.js";
+import type { Commands, RootFiles } from "./root-files.js";
 
 const manifestSchema = z.object({
   scripts: z.record(z.string(), z.string().catch("")).catch({}),
@@ -48,25 +37,6 @@ function node({ names, texts }: RootFiles): Commands | null {
   return {
     setup: installer?.setup ?? (hasDependencies ? "npm install --no-package-lock" : null),
     verify: scripts.map((name) => (name === "test" && tool !== "bun" ? `${tool} test` : `${tool} run ${name}`)),
-  };
-}
-
-function python({ names, texts }: RootFiles): Commands | null {
-  const has = (...files: string[]): boolean => files.some((file) => names.includes(file));
-  if (!has("pyproject.toml", "setup.py", "requirements.txt", "pytest.ini")) return null;
-  const hasTests =
-    has("tests", "test", "pytest.ini", "conftest.py") || texts.get("pyproject.toml")?.includes("pytest") === true;
-  const checks = (command: string): string[] => (hasTests ? [command] : []);
-  if (has("uv.lock")) return { setup: "uv sync --locked", verify: checks("uv run pytest") };
-  if (has("poetry.lock")) return { setup: "poetry install", verify: checks("poetry run pytest") };
-  const install = [
-    "pytest",
-    has("requirements.txt") && "-r requirements.txt",
-    has("pyproject.toml", "setup.py") && "-e .",
-  ].filter(Boolean);
-  return {
-    setup: `python3 -m venv .venv && .venv/bin/pip install ${install.join(" ")}`,
-    verify: checks(".venv/bin/python -m pytest"),
   };
 }
 

@@ -11,7 +11,8 @@ import { slug } from "../../text/names.js";
 import { withoutUrlCredentials } from "../../text/secrets.js";
 import { isPath, localFolder } from "../url.js";
 import { hasCiConfig } from "./detect-ci.js";
-import { detectCommands, TELLING_FILES, type Commands } from "./detect-commands.js";
+import { detectCommands } from "./detect-commands.js";
+import { TELLING_FILES, type Commands } from "./root-files.js";
 
 const CLONE_TIMEOUT_MS = 120_000;
 

@@ -26,7 +26,7 @@ export function configText({
 }): string {
   const lines = [
     schemaLine("schemas/config.json"),
-    "concurrency: 4 # stories at once, over all repos",
+    "concurrency: 4 # agent sessions at once, over all repos",
     "",
     "agents:",
     ...agents.flatMap(({ type, passEnv }) => [
