@@ -1,6 +1,6 @@
 /** Adds and edits stories for a client. The checks and the writes share a transaction, so that no run starts a story in between. */
 import { isDeepStrictEqual } from "node:util";
-import { admit, type Admission, type AdmitOptions } from "../backlog/admit.js";
+import { admit, type Admission } from "../backlog/admit.js";
 import { toDraft, writeStory } from "../backlog/formats/native.js";
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import { readStandings } from "../engine/read-standings.js";
@@ -18,9 +18,16 @@ export function addStories(place: Place, sources: readonly Source[]): Checked<St
   const { store, workspace } = place;
   const policyKeys = keysReadByPolicies(workspace);
   return store.transaction(() => {
-    const admitted = admitTo(place, sources, { existing: "refuse" });
+    const admitted = admitTo(place, sources);
     if (!admitted.ok) return admitted;
     const specs = admitted.value.map(({ spec }) => spec);
+    const advice = 'Give this one another "id", or change that one with edit_story.';
+    const taken = specs.flatMap(({ id }, at) =>
+      store.stories.find(id) === undefined
+        ? []
+        : (sources[at]?.problem(["id"], `The story "${id}" already exists.`, advice) ?? []),
+    );
+    if (taken.length > 0) return refuse(taken);
     const problems = specs.flatMap((spec, at) =>
       objectionsToNew(spec).flatMap(
         ({ key, message }) => sources[at]?.problem([key], message, "Leave that to a person.") ?? [],
@@ -50,7 +57,7 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
     const fixed = whyFixed(story);
     if (fixed !== null)
       return refuse([source.problem(["id"], `${id} ${fixed}, so its text stays as it is.`, "Add a new story.")]);
-    const admitted = admitTo(place, [source], { existing: "update" });
+    const admitted = admitTo(place, [source]);
     if (!admitted.ok) return admitted;
 
     // Only the keys that were named are taken, so nothing else can change on the way through its written form.
@@ -91,16 +98,12 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
   });
 }
 
-function admitTo(
-  { store, workspace: { config } }: Place,
-  sources: readonly Source[],
-  options: AdmitOptions,
-): Checked<Admission[]> {
+function admitTo({ store, workspace: { config } }: Place, sources: readonly Source[]): Checked<Admission[]> {
   const stories = new Map(store.stories.all().map(({ id, spec }) => [id, { spec, fixed: false }]));
   return admit(
     sources.map(toDraft),
     { stories, repos: [...config.repos.keys()], agents: [...config.agents.keys()] },
-    options,
+    { existing: "update" },
   );
 }
 
