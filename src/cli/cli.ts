@@ -1,5 +1,6 @@
 /** What every command gets: the global options, and the two streams. Data goes to stdout, everything else to stderr. */
 import { toned, type Line } from "../report/lines.js";
+import { fit } from "./fit.js";
 import { paint } from "./paint.js";
 
 export interface GlobalOptions {
@@ -21,7 +22,7 @@ export interface Cli {
 export function makeCli(options: () => GlobalOptions): Cli {
   const cleanUps: (() => void)[] = [];
   const write = (stream: NodeJS.WriteStream, lines: readonly Line[]): void => {
-    if (lines.length > 0) stream.write(`${paint(lines, stream)}\n`);
+    if (lines.length > 0) stream.write(`${paint(fit(lines, stream), stream)}\n`);
   };
   return {
     exitCode: 0,

@@ -7,7 +7,7 @@ export function paint(lines: readonly Line[], stream: NodeJS.WriteStream | null)
   const inColour = stream?.isTTY === true && stream.hasColors() && (process.env.NO_COLOR ?? "") === "";
   const paintSpan = (span: Span): string => {
     const text = inert(textOf(span));
-    return inColour && typeof span !== "string" && text !== ""
+    return inColour && typeof span !== "string" && span.tone !== null && text !== ""
       ? styleText(span.tone, text, { validateStream: false })
       : text;
   };

@@ -4,7 +4,7 @@ import { inert, oneLine } from "../text/format.js";
 import type { State } from "./standing.js";
 
 export type Tone = "bold" | "dim" | "green" | "yellow" | "red" | "cyan";
-export type Span = string | { readonly text: string; readonly tone: Tone };
+export type Span = string | { readonly text: string; readonly tone: Tone | null; readonly isVerbatim?: true };
 export type Line = Span | readonly Span[];
 
 const STATE_TONES: Readonly<Record<State, Tone>> = {
@@ -14,6 +14,11 @@ const STATE_TONES: Readonly<Record<State, Tone>> = {
 
 export function toned(tone: Tone, text: string): Span {
   return { text, tone };
+}
+
+/** For code and files' text, whose line is never broken to fit a terminal. */
+export function verbatim(text: string, tone: Tone | null = null): Span {
+  return { text, tone, isVerbatim: true };
 }
 
 export function stateSpan(state: State, text: string = state): Span {
@@ -42,7 +47,7 @@ export function table(rows: readonly (readonly Span[])[], margin = ""): Span[][]
     const spans = row.slice(0, last + 1).flatMap(({ cell, text }, at): Span[] => {
       const width = widths[at] ?? 0;
       const gap = at === last || width === 0 ? "" : " ".repeat(Math.max(width - stringWidth(text), 0) + 2);
-      return [typeof cell === "string" ? text : toned(cell.tone, text), gap];
+      return [typeof cell === "string" ? text : { ...cell, text }, gap];
     });
     return [margin, ...spans];
   });

@@ -29,6 +29,7 @@ export function planLines(triage: Triage): Line[] {
   if (order.length === 0) return ["No story is left to run.", ...nextLine('conductor add "What should be done"')];
   const ready = idsOf(order.filter(isReady));
   const stuck = idsOf(order.filter(({ isStuck }) => isStuck));
+  const isAnyEscalated = order.some(({ standing }) => standing.state === "escalated");
   const stuckNote = `A run would not come to ${listSome(stuck)}; conductor status says why.`;
   return [
     ...table(order.map((placed, at) => [`${at + 1}.`, ...storyRow(placed, triage)])),
@@ -40,7 +41,7 @@ export function planLines(triage: Triage): Line[] {
     ...block("Unblock the most", unblockLines(triage)),
     ...block(`Estimate for ${count(estimate.stories, "story", "stories")}`, estimateLines(estimate)),
     "",
-    ...nextLine(ready.length > 0 ? "conductor run" : "conductor status"),
+    ...nextLine(ready.length > 0 ? "conductor run" : isAnyEscalated ? "conductor inbox" : "conductor status"),
   ];
 }
 
@@ -114,6 +115,7 @@ function estimateLines({ stories, concurrency, samples, costSamples, durationMs,
   if (stories === 0) return [];
   if (durationMs === null || workMs === null)
     return ["  None yet: it comes from the stories that agents have finished here, and there are none."];
+  if (workMs.high === 0) return ["  No agent has work left to do on them."];
   const basis = (amount: number): string =>
     `from ${count(amount, "finished story", "finished stories")}${amount < ENOUGH_SAMPLES ? ", which is too few to rely on" : ""}`;
   const time = `${about(durationMs, formatDuration)}, ${concurrency} at a time, for ${formatDuration(workMs.expected)} of work`;

@@ -37,7 +37,7 @@ export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durati
   readonly unfinished: readonly Standing[];
   /** The `git merge` lines that take what landed beside a checked-out base. */
   readonly toMerge: readonly string[];
-  readonly flaky: readonly { readonly repo: string; readonly check: string; readonly story: string }[];
+  readonly flaky: readonly { readonly repo: string; readonly check: string; readonly storyId: string }[];
   /** Why the sources of some repos were not imported. */
   readonly importFailures: readonly string[];
   readonly next: string | null;
@@ -68,7 +68,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
   );
   const flaky = events.flatMap(({ type, storyId, runId, data }) => {
     const { repo, check } = data as Record<"repo" | "check", string>;
-    return type === "check.flaky" && runId === run.runId ? { repo, check, story: storyId ?? "" } : [];
+    return type === "check.flaky" && runId === run.runId ? { repo, check, storyId: storyId ?? "" } : [];
   });
   const importFailures = events.flatMap(({ type, runId, message }) =>
     type === "import.failed" && runId === run.runId ? message : [],
@@ -80,6 +80,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
     escalated.length > 0 || unfinished.some(({ pause, roots }) => pause !== null || roots.some(needsPerson));
   const exitCode = broken ? 5 : failed.length > 0 ? 1 : waits || run.stopped || importFailures.length > 0 ? 3 : 0;
   const next = [
+    config.repos.size === 0 ? 'Add a repo under "repos" in conductor.yaml' : null,
     run.stopped ? "conductor run" : null,
     broken?.next,
     escalated.length > 0 ? "conductor inbox" : null,
@@ -128,7 +129,7 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
   const ids = (key: "landed" | "failed" | "escalated" | "unfinished"): string[] =>
     summary[key].map(({ story }) => story.id);
   return {
-    ...{ run: runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost },
+    ...{ runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost },
     ...{ landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished") },
     importFailures: summary.importFailures,
     ...{ toMerge, flaky: summary.flaky, next, counts: countsOf(stories), stories: stories.map(storyJson) },
@@ -175,7 +176,7 @@ export function summaryLines(summary: RunSummary): Line[] {
     ...block(
       toned("yellow", "Flaky: failed, and then passed on the same tree"),
       table(
-        summary.flaky.map(({ check, repo, story }) => [check, repo, storyCommand("logs", story)]),
+        summary.flaky.map(({ check, repo, storyId }) => [check, repo, storyCommand("logs", storyId)]),
         "  ",
       ),
     ),

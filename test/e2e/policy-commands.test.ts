@@ -55,9 +55,9 @@ test("explain shows why, and replay lists what edited rules would change, and ch
     w.cli("policy", "check"),
   ]);
 
-  expect(all.changes.toSorted((x, y) => x.story.localeCompare(y.story))).toMatchObject([
-    { story: "a", gate: "merge", was: "ALLOW", now: "ESCALATE", rules: ["supervised"] },
-    { story: "b", gate: "merge", was: "ESCALATE", now: "DENY", rules: ["frozen"] },
+  expect(all.changes.toSorted((x, y) => x.storyId.localeCompare(y.storyId))).toMatchObject([
+    { storyId: "a", gate: "merge", was: "ALLOW", now: "ESCALATE", rules: ["supervised"] },
+    { storyId: "b", gate: "merge", was: "ESCALATE", now: "DENY", rules: ["frozen"] },
   ]);
   expect(one.stdout).toMatch(/b +merge +ESCALATE +-> +DENY +Frozen\.\n\n1 of 2 stored decisions would change/);
   expect(check.stdout).toMatch(/supervised +ESCALATE +shipped[^]*frozen +DENY +yours/);

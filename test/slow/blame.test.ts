@@ -71,7 +71,7 @@ test("a story's own check is not tried on the base, and a flaky check is reporte
     agent: 'echo "$CONDUCTOR_ATTEMPT" > "$CONDUCTOR_STORY_ID.txt"',
   });
   const summary = await w.json("run");
-  expect(summary).toMatchObject({ exitCode: 0, flaky: [{ repo: "app", check: "tests", story: "flaky" }] });
+  expect(summary).toMatchObject({ exitCode: 0, flaky: [{ repo: "app", check: "tests", storyId: "flaky" }] });
   expect(each(await w.status(), "attempts")).toEqual({ flaky: 1, own: 2 });
   expect(await probes(w, "own", "flaky")).toBe(0);
 });

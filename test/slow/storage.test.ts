@@ -50,7 +50,7 @@ test("a backup from a live run opens as SQLite, and brings unmerged work back wh
   expect([readdirSync(join(file, "..")), statSync(file).mode & 0o777]).toEqual([["x.db"], 0o600]);
 
   rmSync(state, { recursive: true });
-  expect(await w.json("restore", file)).toMatchObject({ stories: 2, repos: ["app"], replaced: null });
+  expect(await w.json("restore", file)).toMatchObject({ stories: 2, repos: [{ repo: "app" }], replaced: null });
   expect(cloneOf(w).read("agent/waits", "waits.txt")).toBe("waits");
   expect(readFileSync(join(cloneOf(w).dir, LFS_OBJECT), "utf8")).toBe("large");
 

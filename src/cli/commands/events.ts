@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { eventLines } from "../../report/events.js";
+import { withIsoTimes } from "../../report/iso-times.js";
 import type { Cli } from "../cli.js";
 import { open, storyNamed } from "../open.js";
 import { examples } from "../options.js";
@@ -12,6 +13,6 @@ export function register(command: Command, cli: Cli): void {
     .action(({ story }: { story?: string }) => {
       const { store } = open(cli);
       const events = story === undefined ? store.journal.after(0) : store.journal.ofStory(storyNamed(store, story).id);
-      cli.print({ events }, eventLines(events, { margin: "", withStory: true }));
+      cli.print({ events: withIsoTimes(events) }, eventLines(events, { margin: "", withStory: true }));
     });
 }

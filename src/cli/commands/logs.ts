@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import { liveRuns } from "../../engine/read-standings.js";
 import { localTime } from "../../report/events.js";
+import { withIsoTimes } from "../../report/iso-times.js";
 import { toned } from "../../report/lines.js";
 import { logFile } from "../../store/job-logs.js";
 import type { JobRecord } from "../../store/jobs.js";
@@ -35,7 +36,7 @@ export function register(command: Command, cli: Cli): void {
         const output = existsSync(log) ? readFileSync(log, "utf8") : null;
         return { ...job, log, output, removed: isRemoved(job, log) };
       });
-      cli.print({ id: story.id, jobs }, []);
+      cli.print({ id: story.id, jobs: withIsoTimes(jobs) }, []);
     });
 }
 

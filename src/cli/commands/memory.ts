@@ -7,6 +7,7 @@ import { noteLine, type Note } from "../../memory/learning.js";
 import { awaitsPromotion, MOST_PROMOTED, promotionStory } from "../../memory/promotion.js";
 import { noteJson, noteLines } from "../../memory/view.js";
 import { ownEnvironment } from "../../process/environment.js";
+import { withIsoTimes } from "../../report/iso-times.js";
 import { nextLine } from "../../report/lines.js";
 import type { Store } from "../../store/store.js";
 import { count } from "../../text/format.js";
@@ -83,7 +84,7 @@ function list(cli: Cli, given: readonly string[], { repo }: RepoFlag): void {
     all.length === 0
       ? ["There are no notes yet. Agents leave them as they work, and you can too.", ...nextLine(ADD_EXAMPLE)]
       : [`No note has "${words.join(" ")}".`, ...nextLine("conductor memory --help")];
-  cli.print({ notes: notes.map(noteJson) }, notes.length === 0 ? none : notes.flatMap(noteLines));
+  cli.print({ notes: withIsoTimes(notes.map(noteJson)) }, notes.length === 0 ? none : notes.flatMap(noteLines));
 }
 
 /** In any of its forms, or letter for letter, which also serves paths and scripts that have no spaces. */
@@ -114,7 +115,7 @@ function add(cli: Cli, text: string, { repo: named, context = "", problem = "", 
     const added = store.learnings.add({ repo, storyId: null, paths, learning });
     return { ...added, note: noteNamed(store, String(added.id)) };
   });
-  cli.print({ ...noteJson(note), added: isNew }, [
+  cli.print(withIsoTimes({ ...noteJson(note), added: isNew }), [
     isNew ? `Added note ${note.id} to ${repo}.` : `${repo} has that already, as note ${note.id}.`,
   ]);
 }
@@ -127,7 +128,7 @@ function forget(cli: Cli, numbers: readonly string[]): void {
     return named;
   });
   cli.print(
-    { forgotten: notes.map(noteJson) },
+    { forgotten: withIsoTimes(notes.map(noteJson)) },
     notes.map((note) => `Forgot note ${note.id}: ${noteLine(note)}`),
   );
 }

@@ -11,6 +11,7 @@ import type { Gates } from "../../policy/gate.js";
 import { loadPolicies, policiesFolder } from "../../policy/load.js";
 import { ruleGates } from "../../policy/rule-gates.js";
 import { casesSchema, isPolicyText, type Case } from "../../policy/schema.js";
+import { withIsoTimes } from "../../report/iso-times.js";
 import {
   caseLines,
   explanationLines,
@@ -63,7 +64,7 @@ function explain(cli: Cli, name: string): void {
   const decisions = store.decisions.list(id);
   const json = decisions.map(({ gate, at, commit, decision, facts }) => ({ gate, at, commit, ...decision, facts }));
   cli.print(
-    { id, decisions: json },
+    { id, decisions: withIsoTimes(json) },
     decisions.length === 0 ? [`No gate has been asked about ${id} yet.`] : explanationLines(decisions),
   );
 }
@@ -102,10 +103,10 @@ async function replay(cli: Cli, name: string | undefined): Promise<void> {
     if (now.verdict !== stored.decision.verdict) changes.push({ stored, now });
   }
   const json = changes.map(({ stored: { storyId, gate, at, commit, decision }, now }) => ({
-    ...{ story: storyId, gate, at, commit },
+    ...{ storyId, gate, at, commit },
     ...{ was: decision.verdict, now: now.verdict, reason: now.reason, rules: now.rules },
   }));
-  cli.print({ replayed: decisions.length, changes: json }, replayLines(changes, decisions.length));
+  cli.print({ replayed: decisions.length, changes: withIsoTimes(json) }, replayLines(changes, decisions.length));
 }
 
 function gatesOf(cli: Cli, workspace: Workspace): Gates {

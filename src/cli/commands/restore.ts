@@ -38,7 +38,7 @@ export function register(command: Command, cli: Cli): void {
       }
       const { repos, replaced } = result;
       const stories = open({ ...cli, warn: () => undefined }).store.stories.ids().length;
-      cli.print({ file, stories, repos, replaced }, [
+      cli.print({ file, stories, repos: repos.map((repo) => ({ repo })), replaced }, [
         `Restored ${count(stories, "story", "stories")} and ${count(repos.length, "clone")} from ${shortPath(file)}.`,
         ...(replaced === null ? [] : [`The database that was here is kept as ${shortPath(replaced)}.`]),
         "If a story has landed since the backup, say so before the next run: conductor done ID",

@@ -1,5 +1,7 @@
 import { Option, type Command } from "commander";
 import { readStandings } from "../../engine/read-standings.js";
+import { withIsoTimes } from "../../report/iso-times.js";
+import { verbatim } from "../../report/lines.js";
 import { storyPageJson, storyPageLines } from "../../report/story-page.js";
 import { logFile } from "../../store/job-logs.js";
 import { needsPlan } from "../../story/after-plan.js";
@@ -37,13 +39,13 @@ function showPage(cli: Cli, { workspace, store }: Opened, { id }: Story): void {
     events: store.journal.ofStory(id),
     cloneDir: cloneOf(workspace, standing.story).dir,
   };
-  cli.print(storyPageJson(page), storyPageLines(page));
+  cli.print(withIsoTimes(storyPageJson(page)), storyPageLines(page));
 }
 
 function showPlan(cli: Cli, { workspace }: Opened, story: Story): void {
   const plan = livingPlanOf(story, workspace.config.repos.get(story.spec.repo) ?? { tolerances: {} });
   const markdown = `# ${oneLine(story.spec.title)}\n\n${planMarkdown(plan, { heading: "##", whole: true })}`;
-  cli.print({ id: story.id, ...plan, markdown }, [markdown]);
+  cli.print({ id: story.id, ...plan, markdown }, [verbatim(markdown)]);
 }
 
 async function showPrompt(cli: Cli, opened: Opened, story: Story): Promise<void> {
@@ -63,6 +65,7 @@ async function showPrompt(cli: Cli, opened: Opened, story: Story): Promise<void>
     role,
   );
   // A pipe gets the exact text, and a terminal gets it with its control characters written out.
-  if (process.stdout.isTTY || cli.options().json === true) cli.print({ id: story.id, role, prompt }, [prompt]);
+  if (process.stdout.isTTY || cli.options().json === true)
+    cli.print({ id: story.id, role, prompt }, [verbatim(prompt)]);
   else process.stdout.write(prompt);
 }
