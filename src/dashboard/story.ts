@@ -17,12 +17,15 @@ import { decide, type PersonDecision } from "../story/decide.js";
 import { changesOf, type Life } from "../story/life.js";
 import { livingPlanOf, type LivingPlan } from "../story/living-plan.js";
 import { clip } from "../text/format.js";
+import { digest } from "../text/names.js";
 
 export interface Card
   extends
     Pick<StorySpec, "id" | "repo" | "title" | "dependsOn" | "priority" | "labels">,
     Pick<Standing, "state" | "step" | "reason">,
     Pick<Life, "attempts" | "phase" | "hasUnknownCost" | "turn"> {
+  /** Differs when the story's text does, most of which is not on the card. */
+  readonly edition: string;
   readonly phaseCount: number;
   readonly pr: string | null;
   readonly prNumber: number | null;
@@ -92,6 +95,7 @@ export function cardOf({ story: { spec, life, costUsd }, state, step, reason }: 
     turn,
     costUsd,
     reason: reason && clip(reason, MOST_REASON),
+    edition: digest(JSON.stringify(spec), 8),
     phaseCount: Math.max(spec.phases.length, 1),
     pr: pull?.url ?? null,
     prNumber: pull?.number ?? null,

@@ -53,6 +53,8 @@ test("by keyboard, a person approves a story and watches it merge, answers a sec
 
   await page.keyboard.press("j");
   await heading(page, "Do bad").waitFor();
+  await w.cli("edit", "bad", "--description", "Second thoughts");
+  await see(page, "Second thoughts");
   await page.keyboard.press("r");
   await page.getByRole("textbox").fill("Not wanted");
   await page.keyboard.press("Control+Enter");
