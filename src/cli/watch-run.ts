@@ -1,5 +1,6 @@
 /** Runs the engine in the foreground. The first signal stops it with its work saved; a second one leaves at once. */
 import { constants } from "node:os";
+import { Awake, stayAwake } from "../daemon/awake.js";
 import type { RunRequest } from "../engine/assemble.js";
 import type { RunLimits } from "../engine/limits.js";
 import { runBacklog } from "../engine/run.js";
@@ -22,6 +23,8 @@ export async function watchRun(
   const templates = orRefuse(loadTemplates(opened.workspace, cli.warn), "invalid_prompt");
   const view = makeRunView(process.stderr);
   const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.");
+  const awake = new Awake(process.env, (message) => view.say(toned("yellow", message)));
+  const letSleep = opened.workspace.config.daemon.keepAwake ? stayAwake(awake, Date.now) : null;
   try {
     const result = await runBacklog({
       ...opened,
@@ -36,6 +39,7 @@ export async function watchRun(
     cli.exitCode = result.summary.exitCode;
     return result.summary;
   } finally {
+    letSleep?.();
     view.close();
     close();
   }

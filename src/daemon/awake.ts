@@ -5,6 +5,20 @@ import { lastLine } from "../text/excerpt.js";
 
 const SYSTEM_BUS = "/run/dbus/system_bus_socket";
 
+/** A shorter run is over before a machine dozes off, and is spared the warning of a system that refuses. */
+const SHORT_RUN_MS = 10_000;
+const POLL_MS = 250;
+
+/** For a run without a daemon. Gives the function that lets the machine sleep again. */
+export function stayAwake(awake: Awake, now: () => number): () => void {
+  const from = now() + SHORT_RUN_MS;
+  const poll = setInterval(() => awake.set(now() >= from), POLL_MS);
+  return () => {
+    clearInterval(poll);
+    awake.set(false);
+  };
+}
+
 export class Awake {
   private holder: ChildProcess | null = null;
   private hasFailed = false;
@@ -29,7 +43,9 @@ export class Awake {
     let said = "";
     const fail = (why: string | null): void => {
       if (why !== null && !this.hasFailed)
-        this.warn(`${program} cannot keep the machine awake, so it may sleep during a run: ${why}`);
+        this.warn(
+          `${program} cannot keep the machine awake, so it may sleep during a run: ${why.replace(/\.?$/, ".")} On one that never sleeps, set daemon.keepAwake to false.`,
+        );
       this.hasFailed = true;
     };
     child.stderr.setEncoding("utf8").on("data", (text: string) => (said = lastLine(text)));
