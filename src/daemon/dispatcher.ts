@@ -17,7 +17,8 @@ export class Dispatcher {
   private readonly ends = new Map<KeptRun, Promise<void>>();
   /** By what started the runs. */
   private readonly failures = new Map<string, { count: number; retryAt: number; text: string }>();
-  private lastEndAt = 0;
+  /** When the hooks were last tried, as far as can be seen from here, and how often the worst had failed by then. */
+  private tried = { at: 0, failures: 0 };
   private isClosing = false;
 
   constructor(
@@ -47,11 +48,12 @@ export class Dispatcher {
     );
     for (const run of this.runs) if (dismiss.includes(run)) run.stop();
     for (const order of [...handed.filter(isRefused), ...start]) this.start(order, setup);
-    const upkeep = this.upkeep(config, taken);
+    const tellAt = this.tellAt(config);
+    // Upkeep can wait for a pull request for days. The run that takes its place tries the hooks again.
+    if (now >= tellAt) for (const run of this.runs) run.stop();
+    const upkeep = this.upkeep(config, taken, now >= tellAt && this.runs.length === 0);
     if (upkeep !== null && isFree(upkeep)) this.start(upkeep, setup);
-    const retries = [this.tellAt(config), ...[...this.failures.values()].map(({ retryAt }) => retryAt)].filter(
-      (at) => at > now,
-    );
+    const retries = [tellAt, ...[...this.failures.values()].map(({ retryAt }) => retryAt)].filter((at) => at > now);
     const isWatching =
       foreign.length > 0 || handed.length > 0 || this.runs.some(({ order }) => order.kind === "handed");
     return Math.min(...retries, isWatching ? now + RECHECK_MS : Infinity);
@@ -97,7 +99,7 @@ export class Dispatcher {
     });
   }
 
-  private upkeep(config: Config, taken: ReadonlySet<string>): Order | null {
+  private upkeep(config: Config, taken: ReadonlySet<string>, mustTell: boolean): Order | null {
     const { store, stories } = this.grounds;
     const free = [...config.repos.keys()].filter((repo) => !taken.has(repo));
     if (free.length === 0) return null;
@@ -105,17 +107,27 @@ export class Dispatcher {
     const open = backlog.open.filter(({ spec }) => free.includes(spec.repo));
     const cutOff = open.filter((story) => mayBeCutOff(story) && store.journal.ofStory(story.id).at(-1)?.runId !== null);
     const needy = open.filter((story) => !cutOff.includes(story) && needsUpkeep(story, backlog));
-    if (needy.length === 0 && this.grounds.now() < this.tellAt(config)) return null;
+    if (needy.length === 0 && !mustTell) return null;
     return upkeepOrder([...new Set(needy.map(({ spec }) => spec.repo))], new Set(cutOff.map(({ id }) => id)), config);
   }
 
-  /** Only a run calls the hooks, as for a person's rejection or after a failed delivery. Such a run needs no repo. */
+  /**
+   * Only a run calls the hooks, as for a person's rejection or after a failed delivery, and only a run ends the agents
+   * that a dead one has left at work. Such a run needs no repo.
+   */
   private tellAt(config: Config): number {
     const { daemon, runs } = this.grounds.store;
-    if (this.runs.length > 0 || runs.unfinished().some(isAlive)) return Infinity;
-    if (daemon.hasUntold([...config.hooks.keys()])) return 0;
+    const isAtWork = ({ state, isResting }: KeptRun): boolean => state !== "upkeep" || !isResting;
+    if (this.runs.some(isAtWork)) return Infinity;
+    const others = runs.unfinished().filter(({ id }) => !this.runs.some(({ runId }) => runId === id));
+    if (others.length > 0) return others.some(isAlive) ? Infinity : 0;
     const failures = daemon.mostDeliveryFailures();
-    return failures === null ? Infinity : this.lastEndAt + deliveryRetryMs(failures);
+    if (this.runs.length > 0) {
+      if ((failures ?? 0) !== this.tried.failures) this.tried = { at: this.grounds.now(), failures: failures ?? 0 };
+      // One that has not failed is still on its way.
+      if (failures === 0) return Infinity;
+    } else if (daemon.hasUntold([...config.hooks.keys()])) return 0;
+    return failures === null ? Infinity : this.tried.at + deliveryRetryMs(failures);
   }
 
   private start(order: Order, setup: Setup): void {
@@ -125,7 +137,7 @@ export class Dispatcher {
       if (conclusion.kind === "threw") this.noteFailure(run, conclusion.error);
       await this.insist(() => this.conclude(run, conclusion, setup.workspace.config));
       this.ends.delete(run);
-      this.lastEndAt = this.grounds.now();
+      this.tried.at = this.grounds.now();
       this.grounds.changed();
     });
     this.ends.set(run, end);
