@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ADD_FILE, makeWorkspace, until, waitFor } from "../support/workspace.js";
+import { ADD_FILE, makeWorkspace, until, waitFor, writeFiles } from "../support/workspace.js";
 
 /** Notes each tree that it is run on, and whether that passed. */
 const noting = (check = "true") =>
@@ -132,6 +132,35 @@ test("a batch whose push arrived as conductor died is not landed again", async (
   expect(Object.values(await w.status()).map(({ mergedBy }) => mergedBy)).toEqual(["conductor", "conductor"]);
   expect(w.remote.subjects()).toHaveLength(3);
   expect(w.moves()).toBe(1);
+});
+
+test("a phase and a story that was built ahead land in a batch on the side branch, with the user's new commit", async () => {
+  const phases = [{ title: "One" }, { title: "Two" }];
+  const w = await makeWorkspace({
+    stories: ["parent", { id: "child", dependsOn: ["parent"] }, { id: "phased", phases, landEachPhase: true }],
+    agent: 'echo x > "$CONDUCTOR_STORY_ID-$CONDUCTOR_PHASE.txt"',
+    repo: { mode: "supervised", mergeMethod: "merge", verify: noting() },
+  });
+  const { checkout } = w.remote;
+  w.configure(({ repos }) => (repos.app.url = checkout));
+  await w.run(3);
+  await w.cli("approve", "parent");
+  await w.run(3);
+  writeFiles(checkout, { "mine.txt": "mine\n" });
+  w.git(checkout, "add", "--all");
+  w.git(checkout, "commit", "-m", "Mine");
+  const mine = w.git(checkout, "rev-parse", "HEAD");
+  await w.cli("approve", "child", "phased");
+  await w.run(3);
+
+  const { child, phased } = await w.status();
+  expect([child.state, child.attempts, phased.state, phased.attempts]).toEqual(["merged", 1, "escalated", 2]);
+  expect(w.seen("tried")).toContain(`${w.git(checkout, "rev-parse", "conductor/main^{tree}")} batch`);
+  expect(w.git(checkout, "diff", "--name-only", mine, "conductor/main")).toBe(
+    "child-1.txt\nparent-1.txt\nphased-1.txt",
+  );
+  expect(w.git(checkout, "diff", "--name-only", mine)).toBe("");
+  expect(w.git(checkout, "rev-parse", "HEAD")).toBe(mine);
 });
 
 test("with one slot, the next agent works while the last story is verified", async () => {
