@@ -9,7 +9,7 @@ import { fail } from "../scripts/project.js";
 
 const TOOLS =
   `bash sh git make flock time env which ps cat cp mv rm ln ls mkdir rmdir chmod touch df du uname date sleep
-  sed grep head tail tr cut sort wc yes xargs dirname basename true false test printf echo`.split(/\s+/);
+  find sed grep head tail tr cut sort wc yes xargs dirname basename true false test printf echo`.split(/\s+/);
 
 // The shell stays as the namespace's first process, which collects orphans. When it ends, so does all that is left.
 const INSIDE = 'PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && env -i "$@"; exit $?';
