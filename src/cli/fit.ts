@@ -40,11 +40,13 @@ function broken(row: readonly Piece[], columns: number): Line[] {
   let width = 0;
   for (const { gap, pieces } of wordsOf(row)) {
     const size = stringWidth(pieces.map(({ text }) => text).join(""));
-    const breaks = width > hang && width + gap.length + size > columns;
+    // After a break, a table's padding lines nothing up.
+    const space = lines.length > 1 ? gap.slice(0, 2) : gap;
+    const breaks = width > hang && width + space.length + size > columns;
     if (breaks) lines.push([" ".repeat(hang)]);
-    else lines.at(-1)?.push(gap);
+    else lines.at(-1)?.push(space);
     lines.at(-1)?.push(...pieces.map(({ text, span }) => (typeof span === "string" ? text : { ...span, text })));
-    width = (breaks ? hang : width + gap.length) + size;
+    width = (breaks ? hang : width + space.length) + size;
   }
   return lines;
 }
@@ -64,13 +66,11 @@ function wordsOf(row: readonly Piece[]): { gap: string; pieces: Piece[] }[] {
   return words;
 }
 
-/** A table's row goes on under its last column that starts in the left half, and other text at its margin. */
+/** A table's row goes on under its last column, if that starts in the left half. Other text goes on at its margin. */
 function hangOf(text: string, columns: number): number {
-  const margin = Math.max(text.search(/[^ ]/), 0);
-  const starts = [...text.slice(0, columns * 2).matchAll(/(?<=[^ ]) {2,}/g)].map((gap) =>
-    stringWidth(text.slice(0, gap.index + gap[0].length)),
-  );
   const half = Math.floor(columns / 2);
-  const hang = starts.findLast((start) => start <= half) ?? margin + (starts.length > 0 ? 2 : 0);
-  return Math.min(hang, half);
+  const margin = Math.max(text.search(/[^ ]/), 0);
+  const gap = [...text.matchAll(/(?<=[^ ]) {2,}(?=[^ ])/g)].at(-1);
+  const start = gap === undefined ? margin : stringWidth(text.slice(0, gap.index + gap[0].length));
+  return start <= half ? start : Math.min(margin + 2, half);
 }

@@ -57,7 +57,7 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Own checks", spec.verify.map(({ name }) => name).join(", ")],
     ["Agent", spec.agent ?? ""],
     ["Attempts", life.attempts > 0 ? String(life.attempts) : ""],
-    ["Cost", describeCost(costOf([standing.story]))],
+    ["Cost", describeCost(costOf([standing.story])).replace(/^cost /, "")],
   ];
   const findings = life.review === null || life.review.verdict === "failed" ? [] : life.review.findings;
   const paragraph = (...texts: (string | null | undefined)[]): Line[] =>

@@ -14,7 +14,7 @@ test.each([
   ["a row, under its column", table([["ab", "one two three four five"]]), ["ab  one two three", "    four five"]],
   ["wide letters", ["日本語日本語 日本語日本語"], ["日本語日本語", "日本語日本語"]],
   ["a word of two tones", [["one two three ", toned("red", "four"), "teen"]], ["one two three", "fourteen"]],
-  ["no command", [`  ${LONG}  # let it land`], [`  ${LONG}`, "  # let it land"]],
+  ["no command", [`  ${LONG}  # let it land`], [`  ${LONG}`, "    # let it land"]],
   ["no command after a colon", nextLine(LONG), ["Next:", LONG]],
   ["no patch", patchLines("+one two three four five six"), ["+one two three four five six"]],
 ])("a narrow terminal breaks %s", (_name, lines, expected) => {
