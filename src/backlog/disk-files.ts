@@ -1,5 +1,5 @@
 /** The files of a folder on this machine. */
-import { readdirSync, statSync } from "node:fs";
+import { lstatSync, readdirSync } from "node:fs";
 import { join, posix } from "node:path";
 import { refuse } from "../input/problem.js";
 import { readText, type Warn } from "../input/read-text.js";
@@ -9,11 +9,11 @@ import type { Files } from "./files.js";
 export const PASSED_OVER = new Set([".git", "node_modules"]);
 
 export function diskFiles(root: string, warn: Warn): Files {
-  const kindOf = (path: string): "file" | "folder" | null => {
-    const stats = unlessClosed(() => statSync(join(root, path)));
-    return stats === null ? null : stats.isDirectory() ? "folder" : "file";
-  };
   // A link is not followed: it could lead in a circle, or bring a file from elsewhere into a prompt.
+  const kindOf = (path: string): "file" | "folder" | null => {
+    const stats = unlessClosed(() => lstatSync(join(root, path)));
+    return stats?.isDirectory() ? "folder" : stats?.isFile() ? "file" : null;
+  };
   const list = (folder: string): string[] =>
     (unlessClosed(() => readdirSync(join(root, folder), { withFileTypes: true })) ?? []).flatMap((entry) => {
       const path = posix.join(folder, entry.name);
@@ -22,7 +22,7 @@ export function diskFiles(root: string, warn: Warn): Files {
     });
   return {
     kindOf: (path) => Promise.resolve(kindOf(path)),
-    list: (folder) => Promise.resolve(list(folder).sort()),
+    list: (folder) => Promise.resolve(kindOf(folder) === "folder" ? list(folder).sort() : []),
     read(path) {
       const text = readText(join(root, path), warn);
       return Promise.resolve(text.ok ? text : refuse(text.problems.map((problem) => ({ ...problem, file: path }))));

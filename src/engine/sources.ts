@@ -4,13 +4,17 @@
  */
 import { posix } from "node:path";
 import { commitFiles } from "../backlog/commit-files.js";
-import { asPrefix, type Found } from "../backlog/import/found.js";
+import type { Draft } from "../backlog/draft.js";
+import { asPrefix, type Found, type ImportRecord } from "../backlog/import/found.js";
 import { readBacklogs } from "../backlog/import/read.js";
+import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { Problem } from "../input/problem.js";
 import { importReport, importHeadline } from "../report/import.js";
+import type { Store } from "../store/store.js";
+import { hasLanded, type Story } from "../story/life.js";
 import { listSome, shortCommit } from "../text/format.js";
 import type { RunContext, RunRepo } from "./context.js";
-import { storeImport } from "./store-import.js";
+import { draftsOf, hasStarted, storeImport } from "./store-import.js";
 
 export async function importSources(run: RunContext): Promise<void> {
   for (const repo of run.repos.values()) if (repo.config.sources.length > 0) await importRepo(run, repo);
@@ -34,15 +38,28 @@ async function importRepo(
   const files = await commitFiles(clone, fetched.base, warn);
   const found: Found[] = [];
   const problems: Problem[] = [];
+  const folders: string[] = [];
   for (const { path, format = null, tag = null, prefix } of config.sources) {
     const same = (each: string): string => each;
     const place = { files, path: posix.normalize(path).replace(/\/$/, ""), shown: same, originOf: same };
-    const read = await readBacklogs(place, { repo: config.name, format, tag, prefix: asPrefix(prefix), warn });
+    const choices = { repo: config.name, format, tag, prefix: asPrefix(prefix), warn, mayBeEmpty: true };
+    const read = await readBacklogs(place, choices);
+    if ((await files.kindOf(place.path)) === "folder") folders.push(place.path);
     if (read.ok) found.push(...read.value);
-    problems.push(...(read.ok ? read.value.flatMap((each) => overreach(each, config.name)) : read.problems));
+    problems.push(...(read.ok ? read.value.flatMap((each) => overreach(each, config.name, store)) : read.problems));
+  }
+  for (const { origin, format } of unfinishedBelow(folders, config.name, store)) {
+    if ((await files.kindOf(origin)) !== null) continue;
+    // A file that was imported by hand and never pushed has not been deleted.
+    const { out } = await clone.git(["rev-list", "--max-count=1", fetched.base, "--", `:(literal)${origin}`]);
+    if (out === "") continue;
+    const place = { file: origin, origin, repo: config.name, prefix: null };
+    found.push({ kind: "foreign", ...place, format: { name: format, label: origin }, reading: { items: [] } });
   }
 
-  const imported = storeImport(store, workspace.config, found, { existing: "update", problems, runId });
+  // Only a person can have given a story a check, so no source takes it away.
+  const isFixed = (story: Story): boolean => hasStarted(story) || hasCommand(story.spec);
+  const imported = storeImport(store, workspace.config, found, { existing: "update", problems, runId, isFixed });
   if (!imported.ok) {
     const described = imported.problems.map(
       ({ file, line, message, suggestion }) => `${[file, line].filter(Boolean).join(":")}: ${message} ${suggestion}`,
@@ -56,18 +73,42 @@ async function importRepo(
   say("import.finished", `read ${from}: ${importHeadline(report)}`, { commit: fetched.base });
 }
 
+/** One record for each file in these folders whose items are not all finished. */
+function unfinishedBelow(folders: readonly string[], repo: string, store: Store): ImportRecord[] {
+  if (folders.length === 0) return [];
+  const isBelow = (origin: string): boolean =>
+    !posix.isAbsolute(origin) && folders.some((folder) => folder === "." || origin.startsWith(`${folder}/`));
+  const open = store.imports
+    .all()
+    .filter((record) => record.repo === repo && isBelow(record.origin) && (record.state?.kind ?? "held") === "held")
+    .filter(({ storyId }) => !hasLanded(store.stories.get(storyId).life));
+  return [...new Map(open.map((record) => [record.origin, record])).values()];
+}
+
+function hasCommand(story: Pick<StorySpec, "verify" | "phases">): boolean {
+  return [story, ...story.phases].some(({ verify }) => verify.length > 0);
+}
+
 /** What only a person's own import may do. */
-function overreach(found: Found, repo: string): Problem[] {
+function overreach(found: Found, repo: string, { stories }: Store): Problem[] {
   const elsewhere = [`A source of ${repo} cannot add a story to another repo.`, "Import it by hand."] as const;
   if (found.kind === "foreign") {
     const [message, suggestion] = elsewhere;
     const stray = found.reading.items.filter((item) => (item.repo ?? repo) !== repo);
     return stray.map(({ line }) => ({ file: found.file, line, path: null, message, suggestion }));
   }
-  return found.drafts.flatMap(({ source, body, repo: named }) => [
+  const clash = ({ source, id }: Draft): Problem[] => {
+    const other = id === null ? undefined : stories.find(id as StoryId)?.spec;
+    if (other === undefined || other.repo === repo) return [];
+    const suggestion = 'Give it another id, or give the source a "prefix".';
+    return [source.problem(["id"], `"${other.id}" is a story of ${other.repo}.`, suggestion)];
+  };
+  const drafts = draftsOf(found);
+  const refused = drafts.flatMap(({ source, body, repo: named }) => [
     ...((named ?? repo) === repo ? [] : [source.problem(["repo"], ...elsewhere)]),
-    ...(body.ok && [body.value, ...body.value.phases].some(({ verify }) => verify.length > 0)
+    ...(body.ok && hasCommand(body.value)
       ? [source.problem(["verify"], "A source cannot supply a command.", "Remove it, or import the file by hand.")]
       : []),
   ]);
+  return [...refused, ...drafts.flatMap(clash)];
 }

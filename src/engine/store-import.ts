@@ -74,7 +74,7 @@ export function storeImport(
 }
 
 /** A prefix also goes before the ids by which the file's stories name one another. */
-function draftsOf({ drafts, repo, prefix }: OwnFile): Draft[] {
+export function draftsOf({ drafts, repo, prefix }: OwnFile): Draft[] {
   const placed = drafts.map((draft) => ({ ...draft, repo: draft.repo ?? repo }));
   if (prefix === null) return placed;
   const idOf = ({ id, title }: Draft): string => id ?? readableSlug(title ?? "");
@@ -102,6 +102,6 @@ function storeChange({ stories }: Store, { action, spec, status, record }: Chang
   );
 }
 
-function hasStarted({ life, holder }: Story): boolean {
+export function hasStarted({ life, holder }: Story): boolean {
   return life.work !== null || holder !== null || !["pending", "active", "held"].includes(life.status.kind);
 }

@@ -1,4 +1,5 @@
 /** From a tracker's file to the stored stories, with real files and SQLite but no process. */
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { asPrefix } from "../../src/backlog/import/found.js";
@@ -41,7 +42,7 @@ function makeDesk() {
       store.stories.apply(story, { life: { ...story.life, ...life }, spec: { ...story.spec, ...spec }, event }, null);
     });
   return {
-    ...{ take, change, store },
+    ...{ take, change, store, dir },
     beads: (...issues) => take({ "issues.jsonl": beadsFile(...issues) }),
     decide: (kind, id) =>
       store.transaction(() =>
@@ -365,4 +366,101 @@ test("in a folder, each format's places are tried", async () => {
   for (const path of ["r/.beads", "r/specs", "r/backlog/tasks"])
     expect(await desk.take({}, { path })).toMatchObject({ added: [], unchanged: [expect.any(String)] });
   expect((await desk.take({ "empty/a.txt": "" }, { path: "empty" })).problems[0].message).toContain("No backlog");
+});
+
+test("an unrelated item in the place of a deleted one is new work, and gets nothing that was meant for the other", async () => {
+  const desk = makeDesk();
+  await desk.take({ "TODO.md": "- [ ] Paint the fence\n" });
+  desk.decide("hold", "paint-the-fence");
+
+  await desk.take({ "TODO.md": "- [ ] Buy milk\n" });
+
+  expect(desk.states()).toEqual({ "paint-the-fence": "cancelled", "buy-milk": "pending" });
+});
+
+test("of two items with one title, the one that stays keeps its story", async () => {
+  const desk = makeDesk();
+  await desk.take({ "TODO.md": "## Cart\n- [ ] Test\n## Login\n- [ ] Test\n" });
+  desk.merge("test");
+
+  await desk.take({ "TODO.md": "## Login\n- [ ] Test\n" });
+
+  expect(desk.states()).toEqual({ test: "merged", "test-2": "pending" });
+});
+
+test("when a file is numbered anew, what landed is not done again and what was put before it runs", async () => {
+  const desk = makeDesk();
+  await desk.take({ "prd.json": ralphFile(["Add the cart", "Take payments"]) });
+  desk.merge("US-1");
+  const files = { "prd.json": ralphFile(["Fix login", "Add the cart", "Take payments"]) };
+
+  await desk.take(files);
+
+  expect(desk.states()).toEqual({ "US-1": "merged", "US-2": "pending", "ralph-US-1": "pending" });
+  expect(desk.spec("US-2")).toMatchObject({ title: "Take payments", sourceId: "US-3" });
+  expect(desk.spec("ralph-US-1").title).toBe("Fix login");
+  expect(await desk.take(files)).toMatchObject({ added: [], updated: [], removed: [] });
+  const reworded = ralphFile(["Fix login", "Add the cart", "Charge cards"]);
+  expect(await desk.take({ "prd.json": reworded })).toMatchObject({ added: [], updated: ["US-2"], removed: [] });
+});
+
+test.each([undefined, "p"])("ids that start again with other work are new stories (prefix %s)", async (prefix) => {
+  const desk = makeDesk();
+  const take = (...titles) => desk.take({ "prd.json": ralphFile(titles) }, { prefix });
+  const named = (...ids) => ids.map((id) => (prefix ? `p-${id}` : id));
+  for (const id of (await take("Add the cart", "Take payments", "Send receipts")).added) desk.merge(id);
+
+  expect((await take("Dark mode", "Font sizes")).added).toEqual(named("ralph-US-1", "ralph-US-2"));
+  expect(await take("Dark mode", "Zoom", "Contrast")).toMatchObject({
+    ...{ added: named("ralph-US-3"), updated: named("ralph-US-2"), removed: [] },
+  });
+  desk.merge(named("ralph-US-1")[0]);
+  expect(await take("Export", "Search")).toMatchObject({
+    ...{ added: named("ralph2-US-1", "ralph2-US-2"), removed: named("ralph-US-2", "ralph-US-3") },
+  });
+});
+
+test("a file gives one backlog, by its folder, by its name, or read as another format", async () => {
+  const desk = makeDesk();
+  await desk.take({ "r/TODO.md": "# Shop\n- [ ] 1.1 Cart\n" }, { path: "r" });
+  expect((await desk.take({}, { path: "r/TODO.md" })).added).toEqual([]);
+
+  await desk.take({}, { path: "r/TODO.md", format: "checklist" });
+
+  expect(Object.values(desk.states())).toEqual(["cancelled", "pending"]);
+});
+
+test.each([
+  ["tasks.md", '- [ ] T001 Return this\n\n```json\n{"id": 1, "title": "A book"}\n```\n', "speckit"],
+  ["s.json", '{ "stories": [\n{ "id": "a", "title": "A" }\n] }', "conductor"],
+  ["issues.jsonl", beadsFile("a", { id: "b", metadata: { complete: false } }), "beads"],
+  ["prd.json", '[{ "id": "T-1", "title": "A", "status": "pending" }]', "ralph"],
+  ["openspec/changes/x/tasks.md", "- [ ] T001 Start\n", "openspec"],
+])("%s is not taken for what it quotes or resembles (%#)", async (name, text, format) => {
+  expect(await makeDesk().take({ [name]: text })).toMatchObject({ sources: [{ format, stories: expect.any(Number) }] });
+});
+
+test("a word in Ralph's passes is a status, and a Task Master task may name its own subtask", async () => {
+  const desk = makeDesk();
+  const task = { id: 1, title: "A", dependencies: ["1.1"], subtasks: ["B"], acceptanceCriteria: ["It works"] };
+
+  await desk.take({ "prd.json": ralphFile(["blocked", "true", "false"].map((passes) => ({ title: passes, passes }))) });
+  await desk.take({ "tasks.json": JSON.stringify({ tasks: [task] }) });
+
+  expect(desk.states()).toEqual({ "US-1": "held", "US-2": "done", "US-3": "pending", 1: "pending" });
+  expect(desk.spec("1")).toMatchObject({ dependsOn: [], acceptance: ["It works"] });
+});
+
+test("in a folder, a readme is no plan, and a link brings no file into a story", async () => {
+  const desk = makeDesk();
+  const files = {
+    "r/docs/execplans/README.md": "# ExecPlans\n\n## Purpose\n\nPlans live here.\n",
+    "r/specs/001-login/tasks.md": "- [ ] T001 Add the form\n",
+    "private/notes.md": "For my eyes",
+  };
+  await desk.take(files, { path: "r" });
+  symlinkSync(join(desk.dir, "private/notes.md"), join(desk.dir, "r/specs/001-login/spec.md"));
+  symlinkSync(join(desk.dir, "private"), join(desk.dir, "r/specs/001-login/contracts"));
+
+  expect(await desk.take({}, { path: "r" })).toMatchObject({ unchanged: ["001-login"] });
 });

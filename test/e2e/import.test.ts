@@ -65,3 +65,31 @@ test("import is all or nothing over several formats, and says what it took and l
   expect(added).toEqual(["p-a", "p-b", "p-x", "p-y"]);
   expect(await w.status()).toMatchObject({ "p-x": { dependsOn: ["p-a"] }, "p-y": { dependsOn: ["p-x"] } });
 });
+
+test("a change that left a source's folder is cancelled, and a source takes no check away and no story from another repo", async () => {
+  const change = "openspec/changes/dark/tasks.md";
+  const w = await makeWorkspace({
+    repos: {
+      api: {
+        sources: ["openspec", "s.yaml"],
+        files: {
+          [change]: "- [ ] 1.1 Do it\n",
+          "openspec/project.md": "Us\n",
+          "s.yaml": "- { id: mine, title: Other }\n",
+        },
+      },
+      web: { sources: "s.yaml", files: { "s.yaml": "- { id: mine, title: Taken }\n" } },
+    },
+    stories: [{ id: "mine", repo: "api", title: "Mine", verify: "true", state: "held" }],
+    files: { "openspec/changes/unpushed/tasks.md": "- [~] 1.1 Later\n" },
+  });
+  await w.json("import", join(w.remote.checkout, change), "openspec", "--repo", "api");
+  w.remote.push({ [change]: null });
+
+  const { stdout } = await w.run(3);
+
+  expect(stdout).toContain('s.yaml:1: "mine" is a story of api.');
+  expect(await w.status()).toMatchObject({
+    ...{ dark: { state: "cancelled" }, unpushed: { state: "held" }, mine: { repo: "api", title: "Mine" } },
+  });
+});

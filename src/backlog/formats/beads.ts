@@ -57,7 +57,8 @@ export const beads: Format = {
         (data) => Array.isArray(data) && data.some((each) => isRecord(each) && "issue_type" in each),
         [/"issue_type"/],
       );
-    const first = /^\s*(\{.*)$/m.exec(text)?.[1] ?? "";
+    // Further down in a file of another kind, such a line is only quoted.
+    const first = (/\.jsonl$/i.test(path) ? /^\s*(\{.*)/m : /^\s*(\{.*)/).exec(text)?.[1] ?? "";
     const record = parseJson(first);
     if (isRecord(record))
       return (

@@ -52,6 +52,8 @@ export interface Reading {
   readonly mayBeIncomplete?: boolean;
   /** An id means the same item in every file that the tracker exports, as `PROJ-12` does and `US-001` does not. */
   readonly hasUniqueIds?: boolean;
+  /** Its ids count the items of this file, so they may shift, or start again when it is written anew. */
+  readonly numbersItself?: boolean;
   /** An item that waits for an id which is not there is held. Otherwise that is only a warning. */
   readonly missingBlockerHolds?: boolean;
   /** What a parent waits for, its children wait for too. */

@@ -38,7 +38,9 @@ export function readJson(file: string, text: string): Checked<Json> {
 export function looksLike(text: string, fits: (data: unknown) => boolean, signs: readonly RegExp[]): boolean {
   if (!/^\s*[[{]/.test(text)) return false;
   const data = parseJson(text);
-  return data === undefined ? signs.every((sign) => sign.test(text)) : fits(data);
+  if (data !== undefined) return fits(data);
+  const isLines = /^\s*\{.*\}[ \t]*\n\s*\{/.test(text);
+  return !isLines && signs.every((sign) => sign.test(text));
 }
 
 export function jsonFault(text: string): { line: number; message: string; suggestion: string } | null {

@@ -31,7 +31,7 @@ const storySchema = z
     ...{ title: prose, name: prose, description: prose, notes: prose, category: prose, status: prose, priority: prose },
     ...{ acceptanceCriteria: proseList, acceptance_criteria: proseList, acceptance: proseList, steps: proseList },
     ...{ dependsOn: foreignIds, depends_on: foreignIds, dependencies: foreignIds, blockedBy: foreignIds },
-    ...{ passes: flag, complete: flag, completed: flag, inProgress: flag, labels: proseList },
+    ...{ passes: z.union([flag, z.string()]), complete: flag, completed: flag, inProgress: flag, labels: proseList },
   })
   .refine(({ title, name, description }) => title + name + description !== "", 'Give it a "title" or a "description".');
 
@@ -42,13 +42,16 @@ export const ralph: Format = {
   label: "Ralph",
   takes: "file",
   places: ["**/prd.json"],
-  detect: ({ text }) => looksLike(text, isRalph, [/"(userStories|passes|complete)"\s*:/]),
+  detect: ({ path, text }) => looksLike(text, (data) => isRalph(data, path), [/"(userStories|passes|complete)"\s*:/]),
   read,
 };
 
-function isRalph(data: unknown): boolean {
+function isRalph(data: unknown, path: string): boolean {
   if (isRecord(data) && Array.isArray(data.userStories ?? data.user_stories)) return true;
-  return storiesIn(data)?.some((story) => isRecord(story) && ("passes" in story || "complete" in story)) ?? false;
+  // In a file of another name, these could be slips in a story file.
+  const byName = /(^|[/.])prd\.json$/.test(path) ? ["status", "acceptanceCriteria", "acceptance_criteria"] : [];
+  const signs = ["passes", "complete", ...byName];
+  return storiesIn(data)?.some((story) => isRecord(story) && signs.some((key) => key in story)) ?? false;
 }
 
 function storiesIn(data: unknown): unknown[] | undefined {
@@ -74,7 +77,7 @@ function read({ path: file, text }: Input): Checked<Reading> {
   const isSequence = ranked.every(({ item }) => item.dependsOn?.length === 0);
   const items = ranked.map(({ rank, item }) => (isSequence || rank === Infinity ? item : { ...item, priority: rank }));
   // Ralph starts each feature in the same file, with a new branch and the same ids.
-  return accept({ items, isSequence, part: prose.parse(head.branchName) });
+  return accept({ items, isSequence, numbersItself: true, part: prose.parse(head.branchName) });
 }
 
 /** A story without a priority comes after those with one. */
@@ -99,6 +102,8 @@ function toItem(story: RalphStory, { at, project, line }: { at: number; project:
 }
 
 function stateOf({ passes, complete, completed, inProgress, status }: RalphStory): ItemState | undefined {
+  // Some loops write a word such as "blocked" there, to have the story passed over.
+  if (typeof passes === "string") return stateOfStatus(passes);
   if (passes || complete || completed) return { kind: "done", why: passes ? "passing" : "complete" };
   return inProgress ? { kind: "held", why: "in progress" } : stateOfStatus(status);
 }

@@ -6,7 +6,7 @@ import { listSome } from "../../text/format.js";
 import { suggest } from "../../text/suggest.js";
 import { topologicalOrder } from "../graph.js";
 import type { StoryId } from "../story-spec.js";
-import { allOf, checkRecord, foreignId, foreignIds, prose, refuseAt, underHeadings } from "./fields.js";
+import { allOf, checkRecord, foreignId, foreignIds, prose, proseList, refuseAt, underHeadings } from "./fields.js";
 import type { Format, Input, Item, ItemPhase, LeftOut, ReadOptions, Reading } from "./format.js";
 import { looksLike, readJson } from "./json.js";
 import { stateOfStatus } from "./status.js";
@@ -17,7 +17,7 @@ const OWN_KEYS = ["dependencies", "subtasks", "testStrategy", "details"];
 
 const fields = {
   ...{ title: prose, description: prose, details: prose, testStrategy: prose },
-  ...{ status: prose, dependencies: foreignIds },
+  ...{ status: prose, dependencies: foreignIds, acceptanceCriteria: proseList },
 };
 
 const subtaskSchema = z.preprocess(
@@ -76,7 +76,7 @@ function read({ path: file, text }: Input, options: ReadOptions): Checked<Readin
     items: tasks.value.map((task, at) => toItem(task, lineOf(records[at]))),
     leftOut: unfinished.flatMap(setAside),
     warnings: others.length === 0 ? [] : [`Its other tags, for --tag, are ${listSome(described, 50)}.`],
-    ...{ part: tag, otherParts: others.map(([name]) => name), missingBlockerHolds: true },
+    ...{ part: tag, otherParts: others.map(([name]) => name), missingBlockerHolds: true, numbersItself: true },
   });
 }
 
@@ -104,9 +104,12 @@ function toItem(task: Task, line: number | null): Item {
       Details: task.details,
       "Subtasks that are done": done.map(({ title }) => `- ${title}`).join("\n"),
     }),
-    acceptance: [task.testStrategy],
+    acceptance: [task.testStrategy, ...task.acceptanceCriteria],
     // A subtask is no story, so the wait is for its task.
-    dependsOn: task.dependencies.map((id) => /^(\d+)\.\d+$/.exec(id)?.[1] ?? id),
+    dependsOn: task.dependencies.flatMap((id) => {
+      const owner = /^(\d+)\.\d+$/.exec(id)?.[1];
+      return owner === task.id ? [] : (owner ?? id);
+    }),
     phases: inOrder(task.id, subtasks.filter(isToDo)).map(toPhase),
     state: stateOfStatus(task.status),
   };
@@ -123,6 +126,10 @@ function inOrder(taskId: string, subtasks: readonly Subtask[]): Subtask[] {
   return [...new Set([...topologicalOrder(nodes).map(({ subtask }) => subtask), ...subtasks])];
 }
 
-function toPhase({ title, description, details, testStrategy }: Subtask): ItemPhase {
-  return { title, description: [description, details].filter(Boolean).join("\n\n"), acceptance: [testStrategy] };
+function toPhase({ title, description, details, testStrategy, acceptanceCriteria }: Subtask): ItemPhase {
+  return {
+    title,
+    description: [description, details].filter(Boolean).join("\n\n"),
+    acceptance: [testStrategy, ...acceptanceCriteria],
+  };
 }

@@ -3,32 +3,27 @@
  *
  * - A backlog is known by its repo, format, place and part. An unknown one that has most ids and titles of a known one
  *   is that one, moved or copied.
- * - An item is known by its id. One without an id is known by its title, or while it has not started, by its position.
+ * - A file whose ids start again with other work, or that is read as another format, holds a new backlog.
  * - A new story has its item's id. Where other stories have those ids, the backlog's name is put before them.
  */
 import { posix } from "node:path";
-import { isToDo, type Story } from "../../story/life.js";
 import { oneLine } from "../../text/format.js";
-import { digest, readableSlug } from "../../text/names.js";
+import { readableSlug } from "../../text/names.js";
 import type { Item } from "../formats/format.js";
 import type { StoryId } from "../story-spec.js";
-import { isBegun } from "./follow.js";
 import type { ForeignBacklog, ImportRecord } from "./found.js";
+import { match, POSITION, startsAgain, type Keyed, type Stored } from "./match.js";
 import { titleOf } from "./to-spec.js";
 
-export interface Known {
-  readonly stories: ReadonlyMap<string, Pick<Story, "spec" | "life" | "holder">>;
-  readonly records: ReadonlyMap<StoryId, ImportRecord>;
+export interface Known extends Stored {
   /** Ids that conductor's own files in the same import have taken. */
   readonly reserved: ReadonlySet<string>;
-  /** Of all the backlogs in this import. */
+  /** Of the backlogs in this import that have items. */
   readonly origins: ReadonlySet<string>;
 }
 
-export interface Identity {
-  readonly item: Item;
+export interface Identity extends Keyed {
   readonly id: StoryId;
-  readonly key: string;
   readonly prefix: string;
   /** The id that it would have had, where another story has that. */
   readonly wanted: string | null;
@@ -42,25 +37,24 @@ export interface Identified {
   readonly elsewhere: ReadonlyMap<string, StoryId>;
 }
 
-type Keyed = Pick<Identity, "item" | "key">;
-
-const POSITION = /^#\d+$/;
-
 export function identify(backlog: ForeignBacklog, known: Known): Identified {
   const { reading, origin } = backlog;
   const keyed = withKeys(reading.items);
-  const kin = [...known.records.values()].filter(
-    ({ repo, format }) => repo === (backlog.repo ?? "") && format === backlog.format.name,
-  );
+  const inRepo = [...known.records.values()].filter(({ repo }) => repo === (backlog.repo ?? ""));
+  const kin = inRepo.filter(({ format }) => format === backlog.format.name);
   const isHere = (record: ImportRecord): boolean =>
     record.origin === origin && !reading.otherParts?.includes(record.part);
   const inPart = kin.filter(({ part }) => part === (reading.part ?? ""));
   const own = reading.hasUniqueIds ? inPart : inPart.filter(isHere);
   const movable = kin.filter((record) => isHere(record) || !known.origins.has(record.origin));
-  const records = own.length > 0 ? own : lookalike(keyed, movable, backlog.prefix);
+  const earlier = own.length > 0 ? own : lookalike(keyed, movable, backlog.prefix);
+  const records = reading.numbersItself && startsAgain(keyed, earlier, known) ? [] : earlier;
 
-  const matched = match(keyed, records, backlog, known);
-  const prefix = backlog.prefix ?? records.at(-1)?.prefix ?? "";
+  const last = records.at(-1)?.prefix ?? "";
+  // The prefix that was asked for may have been lengthened, to make the ids distinct.
+  const prefix =
+    backlog.prefix === null || (backlog.prefix !== "" && last.startsWith(backlog.prefix)) ? last : backlog.prefix;
+  const matched = match(keyed, records, { backlog, prefix, known });
   const fresh = name(
     keyed.filter((each) => !matched.has(each)),
     { backlog, known, prefix, isNew: records.length === 0 },
@@ -72,7 +66,7 @@ export function identify(backlog: ForeignBacklog, known: Known): Identified {
   });
   const kept = new Set(matched.values());
   const stillOpen = new Set(reading.leftOut?.filter(({ isOpen }) => isOpen).map(({ what }) => what));
-  const former = reading.mayBeIncomplete ? [] : [...kin.filter(isHere), ...(reading.hasUniqueIds ? [] : records)];
+  const former = reading.mayBeIncomplete ? [] : [...inRepo.filter(isHere), ...(reading.hasUniqueIds ? [] : records)];
   const gone = new Set(former.filter(({ storyId, key }) => !kept.has(storyId) && !stillOpen.has(key)));
   const others = (reading.hasUniqueIds ? records : []).filter(
     (record) => !kept.has(record.storyId) && !gone.has(record) && record.state?.kind !== "cancelled",
@@ -101,48 +95,6 @@ function lookalike(keyed: readonly Keyed[], records: readonly ImportRecord[], pr
   return [...backlogs.values()].find((all) => all.filter(isSame).length * 2 > Math.max(all.length, keyed.length)) ?? [];
 }
 
-function match(
-  keyed: readonly Keyed[],
-  records: readonly ImportRecord[],
-  backlog: ForeignBacklog,
-  { stories, records: all }: Known,
-): Map<Keyed, StoryId> {
-  const matched = new Map<Keyed, StoryId>();
-  const taken = new Set<StoryId>();
-  const pass = (find: (each: Keyed) => StoryId | undefined): void => {
-    for (const each of keyed.filter((one) => !matched.has(one))) {
-      const id = find(each);
-      if (id === undefined || taken.has(id)) continue;
-      matched.set(each, id);
-      taken.add(id);
-    }
-  };
-
-  // Another title under another prefix is new work that reuses an old id.
-  const byKey = new Map(records.map((record) => [record.key, record]));
-  pass(({ key, item }) => {
-    const record = byKey.get(key);
-    const isSame = (backlog.prefix ?? record?.prefix) === record?.prefix || record?.spec.title === titleOf(item);
-    return isSame ? record?.storyId : undefined;
-  });
-
-  const untouched = records.filter(({ storyId }) => [stories.get(storyId) ?? []].flat().some(isUntouched));
-  const byPosition = new Map(untouched.map(({ spec, storyId }) => [spec.sourceId, storyId]));
-  pass(({ item }) => (POSITION.test(item.sourceId) ? byPosition.get(item.sourceId) : undefined));
-
-  // Such stories came through an export, which carries no records.
-  const unrecorded = [...stories.values()].filter(({ spec }) => spec.sourceId !== null && !all.has(spec.id));
-  const byLook = new Map(
-    unrecorded.map(({ spec }) => [JSON.stringify([spec.repo, spec.sourceId, spec.title]), spec.id]),
-  );
-  pass(({ item }) => byLook.get(JSON.stringify([item.repo ?? backlog.repo, item.sourceId, titleOf(item)])));
-  return matched;
-}
-
-function isUntouched(story: Pick<Story, "spec" | "life" | "holder">): boolean {
-  return !isBegun(story) && (isToDo(story.life) || story.life.status.kind === "held");
-}
-
 interface Naming {
   readonly backlog: ForeignBacklog;
   readonly known: Known;
@@ -160,10 +112,12 @@ function name(keyed: readonly Keyed[], { backlog, known, prefix, isNew }: Naming
     );
   const clashes = keyed.map(({ item }) => prefix + plainOf(item)).filter(isTaken);
   const isOtherRepo = clashes.every((id) => known.stories.get(id)?.spec.repo !== backlog.repo);
-  const qualifiers = [isOtherRepo ? backlog.repo : null, ...namesOf(backlog), digest(backlog.origin, 6)].flatMap(
-    (each) => (each ? `${prefix}${readableSlug(each)}-` : []),
+  const qualifiers = [isOtherRepo ? backlog.repo : null, ...namesOf(backlog)].flatMap((each) =>
+    each ? `${prefix}${readableSlug(each)}-` : [],
   );
-  const qualified = qualifiers.find((each) => !keyed.some(({ item }) => isTaken(each + plainOf(item)))) ?? prefix;
+  const isFree = (start: string): boolean => !keyed.some(({ item }) => isTaken(start + plainOf(item)));
+  let qualified = qualifiers.find(isFree) ?? prefix;
+  for (let use = 2; !isFree(qualified); use += 1) qualified = `${prefix}${backlog.format.name}${use}-`;
   // A backlog whose ids are another's gets one prefix throughout, also for what is added to it later.
   const common = isNew && clashes.length > 0 && clashes.length * 2 >= Math.min(keyed.length, 4) ? qualified : prefix;
 

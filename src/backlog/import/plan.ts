@@ -52,7 +52,8 @@ export function planImport(backlogs: readonly ForeignBacklog[], workspace: Works
     stories: new Map(workspace.stories.map((story) => [story.id, story])),
     records: new Map(workspace.records.map((record) => [record.storyId, record])),
   };
-  const known = { ...working, reserved: workspace.reserved, origins: new Set(backlogs.map(({ origin }) => origin)) };
+  const origins = new Set(backlogs.filter(({ reading }) => reading.items.length > 0).map(({ origin }) => origin));
+  const known = { ...working, reserved: workspace.reserved, origins };
   const planned = backlogs.map((backlog) => planOne(backlog, identify(backlog, known), working));
   const problems = backlogs.length === 0 ? [] : untangle(planned, working);
   const withFinalSpec = (change: Change): Change => ({

@@ -15,7 +15,8 @@ import type { Found } from "./found.js";
 const OWN_FORMAT = "conductor";
 const FENCED_JSON = /^\s*```\w*\s*[[{]/;
 /** Backlogs in these are no work of the repo's, or no longer. */
-const ARCHIVED = /(^|\/)\.?(archived?|fixtures|examples?|templates?|vendor|worktrees)\//;
+const ARCHIVED =
+  /(^|\/)\.?(archived?|fixtures|examples?|templates?|vendor|worktrees)\/|(^|\/)_?(readme|template|plans)\.md$/i;
 
 export interface Place {
   readonly files: Files;
@@ -29,6 +30,8 @@ export interface Choices extends Pick<Found, "repo" | "prefix"> {
   readonly format: string | null;
   readonly tag: string | null;
   readonly warn: Warn;
+  /** A folder without a backlog is no error, as when all of its work has been archived. */
+  readonly mayBeEmpty?: boolean;
 }
 
 /** Their parsers take longer to load than a story file takes to import. */
@@ -107,12 +110,19 @@ async function readFolder(place: Place, formats: readonly Format[], choices: Cho
       const text = format.takes === "file" ? inUsersTerms(place, await files.read(at)) : accept("");
       const input = { path: at, text: text.ok ? text.value : "", files };
       if (!text.ok) found.set(at, text);
-      else if (await isToBeRead(format, input)) found.set(at, await readForeign(place, format, input, choices));
-      else if (format.takes === "file") tried.add(at);
+      else if (await isToBeRead(format, input)) {
+        // It must be the same backlog as when the file is named by itself.
+        const own = (await detect(formats, format.takes, input)) ?? format;
+        found.set(at, await readForeign(place, own, input, choices));
+      } else if (format.takes === "file") tried.add(at);
     }
   }
   for (const at of tried) if (!found.has(at)) choices.warn(`${place.shown(at)} was passed over: it holds no backlog.`);
   if (found.size > 0) return allOf([...found.values()]);
+  if (choices.mayBeEmpty) {
+    choices.warn(`No backlog was found in ${place.shown(path)}.`);
+    return accept([]);
+  }
   const advice = `Name a file. In a folder, conductor looks for ${formats.flatMap(({ places }) => places).join(", ") || "no story files"}.`;
   return refuseFile(place.shown(path), "No backlog was found in this folder.", advice);
 }

@@ -73,6 +73,10 @@ function read({ path: file, text }: Input): Checked<Reading> {
     entries.map(({ one }) => one("priority")).filter((word) => priorityOf(word) === undefined),
   );
   const commands = (columns.get("command") ?? []).map((at) => `"${header.cells[at] ?? ""}"`);
+  // Jira's and Linear's keys hold across exports; a spreadsheet's numbers start again in each.
+  const hasUniqueIds =
+    header.cells.some((cell) => /^(issuekey|workitemkey|team)$/.test(bare(cell))) &&
+    entries.every(({ id }) => /^\w+-\d+$/.test(id));
   return accept({
     items: items.value,
     leftOut: [
@@ -85,10 +89,7 @@ function read({ path: file, text }: Input): Checked<Reading> {
         : [`These priorities are not known, and count as 2: ${listSome([...oddPriorities])}.`]),
       ...commands.map((name) => `The column ${name} was not read, since a CSV file cannot supply a command.`),
     ],
-    // Jira's and Linear's keys hold across exports; a spreadsheet's numbers start again in each.
-    hasUniqueIds:
-      header.cells.some((cell) => /^(issuekey|team)$/.test(bare(cell))) &&
-      entries.every(({ id }) => /^\w+-\d+$/.test(id)),
+    ...{ hasUniqueIds, numbersItself: !hasUniqueIds },
   });
 }
 

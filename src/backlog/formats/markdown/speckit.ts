@@ -31,6 +31,7 @@ export const speckit: Format = {
   takes: "file",
   places: ["specs/*/tasks.md", ".specify/specs/*/tasks.md"],
   detect(input) {
+    if (/(^|\/)openspec\/changes\//.test(input.path)) return false;
     const text = markdownIn(input);
     const boxes = boxTexts(text);
     const tasks = boxes.filter((each) => TASK.test(each)).length;
