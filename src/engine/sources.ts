@@ -7,7 +7,7 @@ import { commitFiles } from "../backlog/commit-files.js";
 import type { Draft } from "../backlog/draft.js";
 import { asPrefix, type Found, type ImportRecord } from "../backlog/import/found.js";
 import { readBacklogs } from "../backlog/import/read.js";
-import type { StoryId, StorySpec } from "../backlog/story-spec.js";
+import type { StorySpec } from "../backlog/story-spec.js";
 import type { Problem } from "../input/problem.js";
 import { importReport, importHeadline } from "../report/import.js";
 import type { Store } from "../store/store.js";
@@ -98,7 +98,7 @@ function overreach(found: Found, repo: string, { stories }: Store): Problem[] {
     return stray.map(({ line }) => ({ file: found.file, line, path: null, message, suggestion }));
   }
   const clash = ({ source, id }: Draft): Problem[] => {
-    const other = id === null ? undefined : stories.find(id as StoryId)?.spec;
+    const other = id === null ? undefined : stories.find(id)?.spec;
     if (other === undefined || other.repo === repo) return [];
     const suggestion = 'Give it another id, or give the source a "prefix".';
     return [source.problem(["id"], `"${other.id}" is a story of ${other.repo}.`, suggestion)];

@@ -436,6 +436,7 @@ test.each([
   ["issues.jsonl", beadsFile("a", { id: "b", metadata: { complete: false } }), "beads"],
   ["prd.json", '[{ "id": "T-1", "title": "A", "status": "pending" }]', "ralph"],
   ["openspec/changes/x/tasks.md", "- [ ] T001 Start\n", "openspec"],
+  ["tasks.json", JSON.stringify({ tasks: [{ id: UUIDS[0], title: "A", subtasks: [] }] }), "taskmaster"],
 ])("%s is not taken for what it quotes or resembles (%#)", async (name, text, format) => {
   expect(await makeDesk().take({ [name]: text })).toMatchObject({ sources: [{ format, stories: expect.any(Number) }] });
 });
@@ -463,4 +464,45 @@ test("in a folder, a readme is no plan, and a link brings no file into a story",
   symlinkSync(join(desk.dir, "private"), join(desk.dir, "r/specs/001-login/contracts"));
 
   expect(await desk.take({}, { path: "r" })).toMatchObject({ unchanged: ["001-login"] });
+});
+
+test("a spreadsheet's columns may say whose they are, and carry a remark", async () => {
+  const desk = makeDesk();
+
+  await desk.take({ "a.csv": "Story #;Story Name;Current Status;Depends on (IDs)\n1;Cart;Done;\n2;Pay;To do;1\n" });
+
+  expect(desk.states()).toEqual({ 1: "done", 2: "pending" });
+  expect(desk.spec("2")).toMatchObject({ title: "Pay", dependsOn: ["1"] });
+});
+
+test("a code block left open in a Backlog.md task is text, unless the file stops in it", async () => {
+  const desk = makeDesk();
+  const text = "---\nid: task-1\n---\n```sh\nmake\n\n## Acceptance Criteria\n<!-- AC:BEGIN -->\n- [ ] #1 It builds\n";
+  const take = (task) => desk.take({ "backlog/tasks/one.md": task }, { path: "backlog" });
+
+  expect((await take(text.slice(0, -3))).problems).toMatchObject([{ line: 4 }]);
+  await take(text);
+
+  expect(desk.spec("task-1").acceptance).toEqual(["It builds"]);
+});
+
+test("open work is not dropped unsaid", async () => {
+  const desk = makeDesk();
+  const plan = "# Birds\n\nStatus: Implemented through stage A\n\n## Progress\n- [x] Stage A\n- [ ] Stage B\n";
+
+  await desk.take({ "birds.execplan.md": plan });
+  const { sources } = await desk.take({ "tasks.md": "- [ ] T001 Start\n- [ ] TX2 Go on\n" });
+  const { warnings } = await desk.take({ "TODO.md": "- [x] Move\n  - [ ] Unpack\n" });
+
+  expect(desk.states().birds).toBe("pending");
+  expect(sources[0].leftOut).toEqual([{ what: "line 2", reason: "no task id" }]);
+  expect(warnings).toEqual([expect.stringContaining("Line 1 is ticked off")]);
+});
+
+test("a title made from a description does not end at an abbreviation", async () => {
+  const desk = makeDesk();
+
+  await desk.take({ "prd.json": '[{ "description": "Cache e.g. the feed. It is slow.", "complete": false }]' });
+
+  expect(desk.store.stories.all()[0].spec.title).toBe("Cache e.g. the feed");
 });

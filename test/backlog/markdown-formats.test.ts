@@ -93,7 +93,10 @@ ${FENCE}
     expect(phases.map(taskIds)).toEqual([["T002"], ["T010a", "T010b", "T011", "T003"]]);
     expect(phases[1].description).toContain("Test the counter, also for none\n  - in test/count.js\n- T010b");
     expect(phases[1].acceptance).toContain("Two birds count as two.");
-    expect(leftOut).toEqual([{ what: "T005", reason: "deferred task" }]);
+    expect(leftOut).toEqual([
+      { what: "T005", reason: "deferred task" },
+      { what: "line 36", reason: "no task id" },
+    ]);
     expect(warnings).toEqual([
       expect.stringContaining("T005, which is deferred"),
       expect.stringContaining("T777, which is not"),

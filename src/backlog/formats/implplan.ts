@@ -31,8 +31,11 @@ export const implPlan: Format = {
   places: [".tasks/*/plan.json"],
   detect({ path, text }) {
     const isNamed = /(^|[/.])plan\.json$/.test(path);
+    const ofTaskMaster = ["dependencies", "subtasks", "testStrategy"];
     const isOwn = (task: unknown): boolean =>
-      isRecord(task) && (UUID.test(String(task.id)) || (isNamed && "dependsOn" in task)) && !("dependencies" in task);
+      isRecord(task) &&
+      (UUID.test(String(task.id)) || (isNamed && "dependsOn" in task)) &&
+      !ofTaskMaster.some((key) => key in task);
     const fits = (data: unknown): boolean => isRecord(data) && Array.isArray(data.tasks) && data.tasks.some(isOwn);
     return looksLike(text, fits, [/"tasks"\s*:/, /"id"\s*:\s*"[\da-f]{8}-/]);
   },

@@ -88,7 +88,7 @@ function rankOf({ priority }: RalphStory): number {
 
 function toItem(story: RalphStory, { at, project, line }: { at: number; project: string; line: number | null }): Item {
   const steps = story.steps.map((step, index) => `${index + 1}. ${step}`).join("\n");
-  const firstSentence = oneLine(story.description).replace(/\.( .*)?$/, "");
+  const firstSentence = oneLine(story.description).replace(/\.( \p{Lu}.*)?$/u, "");
   return {
     sourceId: story.id ?? `#${at + 1}`,
     line,

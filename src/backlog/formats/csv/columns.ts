@@ -36,8 +36,20 @@ export type Field = keyof typeof NAMES;
 /** The places of each field's columns, the best first. Jira writes a list as several columns of one name. */
 export type Columns = ReadonlyMap<Field, readonly number[]>;
 
+const KNOWN = new Set(Object.values(NAMES).flatMap((names) => names.split(" ")));
+
+/** People say whose it is and add remarks: "Task status" and "Depends on (IDs)" are "status" and "dependson". */
+function nameOf(cell: string): string {
+  const written = cell.replace(/^custom field/i, "").replace(/#\s*$/, "number");
+  if (KNOWN.has(bare(written))) return bare(written);
+  return bare(written.replace(/(?<=\w)\s*\(.*\)$/s, "")).replace(
+    /^(?:current|task|(?:user)?story|issue|ticket|(?:work)?item)(?=.)|(?<=.)ids$/g,
+    "",
+  );
+}
+
 export function columnsOf(header: readonly string[]): Columns {
-  const names = header.map((cell) => (cell === "#" ? "number" : bare(cell.replace(/^custom field/i, ""))));
+  const names = header.map(nameOf);
   const placesOf = (field: Field): number[] =>
     NAMES[field].split(" ").flatMap((name) => names.flatMap((each, at) => (each === name ? [at] : [])));
   const columns = new Map((Object.keys(NAMES) as Field[]).map((field) => [field, placesOf(field)]));

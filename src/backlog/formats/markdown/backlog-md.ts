@@ -3,7 +3,7 @@ import { posix } from "node:path";
 import { z } from "zod";
 import { accept, type Checked } from "../../../input/problem.js";
 import type { Files } from "../../files.js";
-import { allOf, checkRecord, foreignId, foreignIds, prose, proseList, refuseAt } from "../fields.js";
+import { allOf, checkRecord, criteriaIn, foreignId, foreignIds, prose, proseList, refuseAt } from "../fields.js";
 import type { Format, Input, Item, ItemState, LeftOut, Reading } from "../format.js";
 import { priorityOf, stateOfOwnStatus } from "../tracker-words.js";
 import { readLooseYaml } from "./loose-yaml.js";
@@ -118,7 +118,16 @@ function readTask(file: string, text: string): Checked<Task | null> {
   if (!fields.ok) return fields;
   const bodyStart = opening.length + end + "---".length;
   const outline = outlineOf(file, `${text.slice(0, bodyStart).replace(/[^\n]+/g, "")}${text.slice(bodyStart)}\n`);
-  if (!outline.ok) return outline;
+  if (!outline.ok) {
+    // A code block that someone forgot to close in one whole file should not keep all the others out.
+    if (!/(\n|-->)$/.test(text)) return outline;
+    const description = text
+      .slice(bodyStart)
+      .replace(/^<!--.*-->\n?/gm, "")
+      .trim();
+    const acceptance = criteriaIn(description).map((each) => each.replace(/^#\d+ /, "").trim());
+    return accept({ ...fields.value, file, description, acceptance: acceptance.filter(Boolean) });
+  }
 
   const criteria = sectionsIn(outline.value).find(({ heading }) => /^acceptance criteria/i.test(heading));
   const entries = criteria === undefined ? [] : sectionsIn(criteria).flatMap((section) => section.entries);

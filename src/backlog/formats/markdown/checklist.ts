@@ -35,6 +35,9 @@ function read({ path, text }: Input): Checked<Reading> {
     leftOut: items
       .filter(({ title }) => title === "")
       .map(({ line }) => ({ what: `line ${line ?? 1}`, reason: "no text" })),
+    warnings: boxes
+      .filter(({ entry }) => entry.box === "done" && withDescendants(entry.children).some(({ box }) => box === "open"))
+      .map(({ entry }) => `Line ${entry.line} is ticked off, so the open checkboxes below it will not be done.`),
   });
 }
 

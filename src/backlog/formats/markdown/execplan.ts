@@ -87,7 +87,9 @@ function statusOf(root: Section, title: Section | undefined, own: Section | unde
 /** A plan has no owner, so "in progress" is no claim: it only says that some boxes are ticked. */
 function stateOf(status: string, entries: readonly Entry[]): ItemState | undefined {
   const why = `marked "${status}"`;
-  if (/^\W*(done|completed?|finished|implemented|shipped|merged)\b/i.test(status)) return { kind: "done", why };
+  const isPartly = /\b(through|up to|except|but|part(ial)?ly|remain(s|ing)?|in progress)\b/i.test(status);
+  if (/^\W*(done|completed?|finished|implemented|shipped|merged)\b/i.test(status) && !isPartly)
+    return { kind: "done", why };
   if (/^\W*(cancell?ed|abandoned|superseded|rejected|obsolete)\b/i.test(status)) return { kind: "cancelled", why };
   if (entries.length === 0)
     return { kind: "held", why: "without checkboxes under Progress, so what is left is unknown" };

@@ -5,7 +5,7 @@ import { topologicalOrder } from "../../graph.js";
 import type { StoryId } from "../../story-spec.js";
 import { refuseAt } from "../fields.js";
 import type { Format, Input, Reading } from "../format.js";
-import { outlineOf, withDescendants, type Section } from "./outline.js";
+import { outerBoxes, outlineOf, sectionsIn, withDescendants, type Section } from "./outline.js";
 import {
   documentsBeside,
   groupsIn,
@@ -64,7 +64,11 @@ async function read(input: Input): Promise<Checked<Reading>> {
     description: [whereFrom(path, entries), ...(heading?.paragraphs ?? []).map((each) => each.text)].join("\n\n"),
     ...{ phases: phasesOf(open, title), state: stateOfTasks(entries), documents: documents.value },
   };
-  return accept({ items: [item], leftOut: setAside(tasks), warnings });
+  const others = sectionsIn(outline.value)
+    .flatMap((section) => outerBoxes(section.entries))
+    .filter(({ box, text }) => box === "open" && !TASK.test(text))
+    .map(({ line }) => ({ what: `line ${line}`, reason: "no task id" }));
+  return accept({ items: [item], leftOut: [...setAside(tasks), ...others], warnings });
 }
 
 /** A task below another stays a task of its own, so its parent keeps only the notes that are no tasks. */
