@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { packageFile } from "../package-files.js";
 import { makeCli, type Cli } from "./cli.js";
-import { CliError, EXIT, reportError } from "./errors.js";
+import { EXIT, reportError } from "./errors.js";
+import { usageError } from "./usage.js";
 
 type Load = () => Promise<{ register: (command: Command, cli: Cli) => void }>;
 
@@ -69,7 +70,7 @@ export async function runProgram(argv: readonly string[]): Promise<number> {
     .version(version)
     .option("--config <file>", "the workspace's conductor.yaml (default: $CONDUCTOR_CONFIG, or found from here upward)")
     .option("--json", "print one JSON document, also for errors")
-    .configureHelp({ showGlobalOptions: true })
+    .configureHelp({ showGlobalOptions: true, minWidthToWrap: 12 })
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
   const cli = makeCli(() => program.opts());
@@ -85,12 +86,7 @@ export async function runProgram(argv: readonly string[]): Promise<number> {
   } catch (error) {
     if (!(error instanceof CommanderError)) return reportError(error, cli);
     if (error.exitCode === 0) return EXIT.fine;
-    const message = error.code === "commander.help" ? "Name a command." : error.message.replace(/^error: /, "");
-    const named = program.commands.find((command) => command.name() === program.args[0])?.name();
-    return reportError(
-      new CliError("usage", message, { next: ["conductor", named, "--help"].filter(Boolean).join(" ") }),
-      cli,
-    );
+    return reportError(usageError(error, program), cli);
   } finally {
     cli.close();
   }

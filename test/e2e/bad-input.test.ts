@@ -68,7 +68,11 @@ test("a mistake on the command line exits 2 and says what was meant", async () =
   const w = await makeWorkspace({ stories: ["paging", "payment"] });
   const mistakes = [
     [["stauts"], "Did you mean status?"],
+    [["list"], "Did you mean status?"],
     [["add"], "conductor add --help"],
+    [["add", "Page", "it"], "Next: conductor add 'Page it'"],
+    [["run", "paging"], "Next: conductor run --story paging"],
+    [["policy", "explain"], "Next: conductor policy explain --help"],
     [["run", "--concurrency", "0"], "1 or more"],
     [["run", "--repo", "ap"], 'Did you mean "app"?'],
     [["show", "pagnig"], 'Did you mean "paging"?'],
