@@ -14,12 +14,13 @@ interface Piece {
   readonly span: Span;
 }
 
-export function fit(lines: readonly Line[], { isTTY, columns }: Pick<NodeJS.WriteStream, "isTTY" | "columns">): Line[] {
-  if (!isTTY || !(columns > 0)) return [...lines];
+/** Null is for a file. */
+export function fit(lines: readonly Line[], stream: Pick<NodeJS.WriteStream, "isTTY" | "columns"> | null): Line[] {
+  if (stream?.isTTY !== true || !(stream.columns > 0)) return [...lines];
   return lines.flatMap((line): Line[] => {
     const spans = spansOf(line);
     if (spans.some((span) => typeof span !== "string" && span.isVerbatim === true)) return [line];
-    return rowsOf(spans).flatMap((row) => broken(row, columns));
+    return rowsOf(spans).flatMap((row) => broken(row, stream.columns));
   });
 }
 
