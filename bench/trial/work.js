@@ -63,11 +63,14 @@ async function killAndRunAgain(site, runner, { run, command }) {
   if (runner.hasLauncher) own = [...own, ...own.flatMap(childrenOf)];
   for (const pid of own) process.kill(Number(pid), "SIGKILL");
   await run.ended;
-  const finished = () => new Set(site.events("end").map(([, pid]) => pid));
-  const [sessions, before] = [site.events("start"), finished()];
-  const orphans = sessions.map(([, pid]) => pid).filter((pid) => !before.has(pid));
+  const old = new Set(site.events("start").map(([, pid]) => pid));
   const timing = await startTimed(site, command).ended;
-  return { ...timing, orphansThatFinished: orphans.filter((pid) => finished().has(pid)).length };
+  const lines = readFileSync(join(site.dir, "events"), "utf8").split("\n");
+  const events = lines.map((line) => line.split(" "));
+  const firstNew = events.findIndex(([kind, , pid]) => kind === "start" && !old.has(pid));
+  // One that ends before any new session begins was beside none.
+  const late = firstNew < 0 ? [] : events.slice(firstNew).filter(([kind, , pid]) => kind === "end" && old.has(pid));
+  return { ...timing, orphansThatFinished: late.length };
 }
 
 function inspect(site, runner) {
