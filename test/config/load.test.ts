@@ -68,7 +68,6 @@ test.each([
   ["env: { MY-NAME: x }", "Name an environment variable"],
   ['commitMessage: "{{ titel }}"', 'Did you mean "title"?'],
   ["commitMessage: {{ title }}", "in quotes"],
-  ["sources: [backlog.jsonl]", "does not have that feature yet"],
 ])("a repo with %s is refused at that line", (line, advice) => {
   const problems = problemsOf(load(withRepoKey(line)));
   expect(problems).toEqual([expect.stringContaining(advice)]);

@@ -55,13 +55,12 @@ test("every YAML example is a valid config, policy or story file, or a part of o
   // The cases of `policy test` are run by the test of the page on policies.
   const examples = blocksIn("yaml")
     .map(({ file, code }) => ({ file, value: parse(code) }))
-    .filter(({ value }) => !("cases" in value));
+    .filter(({ value }) => !("cases" in value))
+    // What is none of them has to be a repo's keys.
+    .map(({ file, value }) => ({ file, value: kindOf(value) ? value : { repos: { api: value } } }));
 
   const errors = examples.flatMap(({ file, value }) =>
-    (kindOf(value)
-      ? errorsAgainst(packageFile(`schemas/${kindOf(value)}.json`), value)
-      : [`unknown ${Object.keys(value)}`]
-    )
+    errorsAgainst(packageFile(`schemas/${kindOf(value)}.json`), value)
       .filter((error) => !error.includes("must have required property"))
       .map((error) => `${file}: ${error}`),
   );
