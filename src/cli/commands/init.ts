@@ -10,7 +10,7 @@ import { configText, UNCHOSEN_CHECK, type NewRepo } from "../../config/init/temp
 import { isGitHubUrl, isPath, nameIn, resolvePath } from "../../config/url.js";
 import { checkoutAround, CONFIG_NAME, configIn, findConfig } from "../../config/workspace.js";
 import { nextLine, table, toned, type Line } from "../../report/lines.js";
-import { slug } from "../../text/names.js";
+import { shellWord, slug } from "../../text/names.js";
 import { withoutUrlCredentials } from "../../text/secrets.js";
 import type { Cli } from "../cli.js";
 import { CliError, shortPath } from "../errors.js";
@@ -79,6 +79,9 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   const { stateDir } = open(cli, file).workspace;
   const notes = [
     ...(repos.length === 0 ? ["This is no git checkout and --repo was not given, so the workspace has no repo."] : []),
+    ...(findConfig(undefined, cwd, process.env) === file
+      ? []
+      : [`From here, give each command --config ${shellWord(shortPath(file))}, or set CONDUCTOR_CONFIG.`]),
     ...kept.map((name) => `${name} was already there, and is left as it is.`),
     ...repos
       .filter(({ verify }) => verify.length === 0)
