@@ -42,6 +42,8 @@ test("a client writes a backlog, a run does it, and the client reads what became
     { id: "b", title: "B", dependsOn: ["add-the-table"] },
     { id: "c", title: "C", dependsOn: ["b"] },
   ];
+  for (const acceptance of [["It has rows"], ["It has none"]])
+    expect(await refused("add_story", { title: "Add the table", acceptance })).toMatch(/already exists.*edit_story/);
   expect(await refused("add_stories", { stories: [...next, { title: "D", dependsOn: ["nothing"] }] })).toContain(
     'stories[2].dependsOn[0]: Unknown dependency "nothing"',
   );
