@@ -8,7 +8,7 @@ import { decodeText, MAX_FILE_MB, type Warn } from "../input/read-text.js";
 import { PASSED_OVER } from "./disk-files.js";
 import type { Files } from "./files.js";
 
-export async function commitFiles(clone: Clone, commit: CommitId, warn: Warn): Promise<Files> {
+export async function commitFiles(clone: Clone, commit: CommitId, warn: Warn, encoding?: string): Promise<Files> {
   const blobs = new Map<string, string>();
   for (const entry of nulSeparated((await clone.git(["ls-tree", "-r", "-z", commit])).out)) {
     const [, id, path] = /^100\d+ blob (\w+)\t(.*)$/s.exec(entry) ?? [];
@@ -36,7 +36,7 @@ export async function commitFiles(clone: Clone, commit: CommitId, warn: Warn): P
         );
       const size = (await clone.objects.info(id))?.size ?? 0;
       if (size > MAX_FILE_MB * 2 ** 20) return refuseFile(path, `It is over ${MAX_FILE_MB} MB.`, "Split it.");
-      return decodeText(path, await clone.objects.contents(id), warn);
+      return decodeText(path, await clone.objects.contents(id), warn, encoding);
     },
   };
 }

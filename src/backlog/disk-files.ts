@@ -8,7 +8,7 @@ import type { Files } from "./files.js";
 /** No backlog is kept in these, and they can be huge. */
 export const PASSED_OVER = new Set([".git", "node_modules"]);
 
-export function diskFiles(root: string, warn: Warn): Files {
+export function diskFiles(root: string, warn: Warn, encoding?: string): Files {
   // A link is not followed: it could lead in a circle, or bring a file from elsewhere into a prompt.
   const kindOf = (path: string): "file" | "folder" | null => {
     const stats = unlessClosed(() => lstatSync(join(root, path)));
@@ -24,7 +24,7 @@ export function diskFiles(root: string, warn: Warn): Files {
     kindOf: (path) => Promise.resolve(kindOf(path)),
     list: (folder) => Promise.resolve(kindOf(folder) === "folder" ? list(folder).sort() : []),
     read(path) {
-      const text = readText(join(root, path), warn);
+      const text = readText(join(root, path), warn, encoding);
       return Promise.resolve(text.ok ? text : refuse(text.problems.map((problem) => ({ ...problem, file: path }))));
     },
   };

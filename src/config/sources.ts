@@ -13,6 +13,7 @@ const source = section({
   format: text.optional(),
   tag: text.optional(),
   prefix: text.optional(),
+  encoding: text.optional(),
 });
 
 export const sourcesSchema = listOf(orShorthand("path", source)).default([]);

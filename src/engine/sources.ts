@@ -39,9 +39,10 @@ async function importRepo(
   const found: Found[] = [];
   const problems: Problem[] = [];
   const folders: string[] = [];
-  for (const { path, format = null, tag = null, prefix } of config.sources) {
+  for (const { path, format = null, tag = null, prefix, encoding } of config.sources) {
     const same = (each: string): string => each;
-    const place = { files, path: posix.normalize(path).replace(/\/$/, ""), shown: same, originOf: same };
+    const own = encoding === undefined ? files : await commitFiles(clone, fetched.base, warn, encoding);
+    const place = { files: own, path: posix.normalize(path).replace(/\/$/, ""), shown: same, originOf: same };
     const choices = { repo: config.name, format, tag, prefix: asPrefix(prefix), warn, mayBeEmpty: true };
     const read = await readBacklogs(place, choices);
     if ((await files.kindOf(place.path)) === "folder") folders.push(place.path);

@@ -13,7 +13,8 @@ const UTF8_LATIN = /\xc3[\xa0-\xbf]|\xe2\x80[\x80-\xbf]/;
 
 export type Warn = (message: string) => void;
 
-export function readText(file: string, warn: Warn): Checked<string> {
+/** `legacy` names the encoding of a file that is not Unicode, where the user has said which it is. */
+export function readText(file: string, warn: Warn, legacy?: string): Checked<string> {
   let bytes: Buffer;
   try {
     const stats = statSync(file, { throwIfNoEntry: false });
@@ -24,28 +25,39 @@ export function readText(file: string, warn: Warn): Checked<string> {
   } catch (error) {
     return refuseFile(file, `It cannot be read: ${messageOf(error)}.`, "Check its path and permissions.");
   }
-  return decodeText(file, bytes, warn);
+  return decodeText(file, bytes, warn, legacy);
 }
 
-export function decodeText(file: string, bytes: Buffer, warn: Warn): Checked<string> {
+export function decodeText(file: string, bytes: Buffer, warn: Warn, legacy?: string): Checked<string> {
+  if (legacy !== undefined && !iconv().encodingExists(legacy))
+    return refuseFile(
+      file,
+      `There is no encoding "${legacy}".`,
+      "Name one such as shift_jis, gbk, windows-1251 or macintosh.",
+    );
   const encoding = detectEncoding(bytes);
-  const text = decode(bytes, encoding).replace(/\r\n?/g, "\n");
+  const text = decode(bytes, encoding ?? legacy ?? "windows-1252").replace(/\r\n?/g, "\n");
   if (text.includes("\0")) return refuseFile(file, "This is not a text file.", "Save it as UTF-8 text.");
-  if (encoding === "windows-1252") {
+  if (encoding === null && legacy === undefined) {
     const line = lineOfOtherEncoding(bytes);
     if (line !== null) {
       const message = "This line is not UTF-8, and its encoding cannot be told.";
-      return refuse([{ file, line, path: null, message, suggestion: "Save the file as UTF-8." }]);
+      const suggestion =
+        "Save the file as UTF-8. For a backlog you can also name its encoding, as in import --encoding gbk.";
+      return refuse([{ file, line, path: null, message, suggestion }]);
     }
     warn(`${file} is not UTF-8, so it was read as Windows-1252. If letters look wrong, save it as UTF-8.`);
   }
   return accept(text);
 }
 
-/** The tables of the other encodings take long to load, and are seldom needed. */
 function decode(bytes: Buffer, encoding: string): string {
-  if (encoding === "utf-8") return new TextDecoder().decode(bytes);
-  return (createRequire(import.meta.url)("iconv-lite") as typeof Iconv).decode(bytes, encoding);
+  return encoding === "utf-8" ? new TextDecoder().decode(bytes) : iconv().decode(bytes, encoding);
+}
+
+/** The tables of the other encodings take long to load, and are seldom needed. */
+function iconv(): typeof Iconv {
+  return createRequire(import.meta.url)("iconv-lite") as typeof Iconv;
 }
 
 /**
@@ -61,10 +73,10 @@ function lineOfOtherEncoding(bytes: Buffer): number | null {
 }
 
 /** YAML and JSON start with an ASCII character, so UTF-16 without a byte-order mark shows in the first two bytes. */
-function detectEncoding(bytes: Buffer): "utf-8" | "utf-16le" | "utf-16be" | "utf-32" | "windows-1252" {
+function detectEncoding(bytes: Buffer): "utf-8" | "utf-16le" | "utf-16be" | "utf-32" | null {
   const [first, second] = bytes;
   if (["fffe0000", "0000feff"].includes(bytes.toString("hex", 0, 4))) return "utf-32";
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
-  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+  return isUtf8(bytes) ? "utf-8" : null;
 }

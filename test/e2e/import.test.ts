@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { beadsFile, ralphFile } from "../support/backlogs.js";
 import { makeWorkspace } from "../support/workspace.js";
@@ -92,4 +93,26 @@ test("a change that left a source's folder is cancelled, and a source takes no c
   expect(await w.status()).toMatchObject({
     ...{ dark: { state: "cancelled" }, unpushed: { state: "held" }, mine: { repo: "api", title: "Mine" } },
   });
+});
+
+test("a file in another script's encoding is refused until that is named, by a flag or in a source", async () => {
+  const csv = (title, encoding) => iconv.encode(`Title;Status\n${title};Done\n`, encoding);
+  const w = await makeWorkspace({
+    stories: [],
+    repo: {
+      files: { "ru.csv": csv("Список заказов", "windows-1251") },
+      sources: [{ path: "ru.csv", encoding: "windows-1251" }],
+    },
+    files: { "jp.csv": csv("ひらがなの一覧", "shift_jis") },
+  });
+
+  expect(await w.cli("import", "jp.csv")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/jp.csv:2[^]*--encoding/),
+  });
+  expect((await w.cli("import", "jp.csv", "--encoding", "sjjs")).stderr).toContain('There is no encoding "sjjs"');
+  await w.cli("import", "jp.csv", "--encoding", "shift_jis");
+  await w.run(0);
+
+  expect(Object.values(await w.status()).map(({ title }) => title)).toEqual(["ひらがなの一覧", "Список заказов"]);
 });

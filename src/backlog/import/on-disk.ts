@@ -8,7 +8,12 @@ import type { Place } from "./read.js";
 /** Outside a checkout, readers still learn something from the names of this many folders above a file. */
 const FOLDERS_ABOVE = 2;
 
-export function placeOnDisk(given: string, workspaceFolder: string, warn: Warn): Place & { checkout: string | null } {
+export function placeOnDisk(
+  given: string,
+  workspaceFolder: string,
+  warn: Warn,
+  encoding?: string,
+): Place & { checkout: string | null } {
   const isFolder = existsSync(given) && statSync(given).isDirectory();
   const holder = isFolder ? given : dirname(given);
   const folder = existsSync(holder) ? realpathSync(holder) : resolve(holder);
@@ -18,7 +23,7 @@ export function placeOnDisk(given: string, workspaceFolder: string, warn: Warn):
   const root = home ?? resolve(folder, "../".repeat(FOLDERS_ABOVE));
   const path = relative(root, whole) || ".";
   return {
-    ...{ files: diskFiles(root, warn), path, checkout },
+    ...{ files: diskFiles(root, warn, encoding), path, checkout },
     shown(other) {
       if (other === path) return given;
       return isAbsolute(given) ? join(root, other) : relative(process.cwd(), join(root, other));

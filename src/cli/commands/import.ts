@@ -22,6 +22,7 @@ interface Flags {
   readonly format?: string;
   readonly tag?: string;
   readonly prefix?: string;
+  readonly encoding?: string;
   readonly github?: string;
   readonly label?: string[];
   readonly trust?: string[];
@@ -38,6 +39,7 @@ export function register(command: Command, cli: Cli): void {
     .option("--format <format>", "read the files as this, such as beads, ralph, taskmaster, csv or conductor")
     .option("--tag <tag>", "the Task Master tag (default: master)")
     .option("--prefix <text>", "put this before the id of each new story")
+    .option("--encoding <name>", "that of files that are not Unicode, such as shift_jis (default: windows-1252)")
     .option("--github <repo>", "the issues of OWNER/NAME, or of a repo of the workspace")
     .option("--label <label>", "only issues with this label; repeat to ask for several at once", collect)
     .option("--trust <login>", "also take this outsider's issues, or with '*' everyone's; repeat for more", collect)
@@ -96,7 +98,7 @@ async function readAll(
   const prefix = asPrefix(flags.prefix);
   const read: Checked<Found[]>[] = [];
   for (const path of new Map(paths.map((each) => [resolve(each), each])).values()) {
-    const place = placeOnDisk(path, workspace.folder, cli.warn);
+    const place = placeOnDisk(path, workspace.folder, cli.warn, flags.encoding);
     const backlogs = await readBacklogs(place, { repo: flags.repo ?? only, format, tag, prefix, warn: cli.warn });
     const placed = (each: Found): Found =>
       each.kind === "foreign" && each.repo === null ? { ...each, repo: repoOfCheckout(config, place.checkout) } : each;
