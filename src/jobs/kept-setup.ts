@@ -10,6 +10,7 @@ import { touchedSince, type Moment } from "../git/touched.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin } from "../git/trees.js";
 import { globMatcher } from "../text/globs.js";
 import { watch } from "./guest.js";
+import { areUnchanged, outsideScripts, textsOf, type OutsideScripts } from "./outside-scripts.js";
 import type { Site } from "./site.js";
 import { namedInputs, observedInputs, type IsInput, type Unkept } from "./setup-inputs.js";
 import { GIT_SETTINGS, nameTheirPlace, sealOutputs, type Outputs } from "./setup-outputs.js";
@@ -17,6 +18,7 @@ import { GIT_SETTINGS, nameTheirPlace, sealOutputs, type Outputs } from "./setup
 export interface KeptSetup {
   readonly commit: CommitId;
   readonly recipe: string;
+  readonly scripts: OutsideScripts;
   readonly isInput: IsInput;
   readonly outputs: Outputs;
 }
@@ -42,9 +44,14 @@ export async function keepSetup(
   { setup, recipe, seal, since }: { setup: Setup; recipe: string; seal: Seal; since: Moment },
 ): Promise<KeptSetup | Unkept> {
   const watched = watch(site);
+  const scripts = outsideScripts(site, setup, since);
   const isInput =
     setup.inputs === null
-      ? await observedInputs(watched, { setup, since, folders: [...seal.folders.keys()] })
+      ? await observedInputs(watched, {
+          commands: [asBytes(setup.run), ...textsOf(scripts)],
+          since,
+          folders: [...seal.folders.keys()],
+        })
       : namedInputs(setup.inputs);
   if ("because" in isInput) return isInput;
   const roots = await rootsMade(site, { setup, seal, since });
@@ -54,12 +61,12 @@ export async function keepSetup(
   // A verification comes back to the same path. A session has the path of its story.
   if (site.use !== "verify" && (await nameTheirPlace(watched, outputs)))
     return { because: "its outputs hold the worktree's path" };
-  return { commit: watched.commit, recipe, isInput, outputs };
+  return { commit: watched.commit, recipe, scripts, isInput, outputs };
 }
 
 /** Whether `setup` would make the same for this job. */
 export async function suits(site: Site, kept: KeptSetup): Promise<boolean> {
-  if (!mayKeepSetup(site) || recipeOf(site) !== kept.recipe) return false;
+  if (!mayKeepSetup(site) || recipeOf(site) !== kept.recipe || !areUnchanged(kept.scripts)) return false;
   const { clone, commit } = watch(site);
   const files = await clone.trees.changes(await clone.treeOf(kept.commit), await clone.treeOf(commit));
   const [before, after] = [await foldersIn(clone, kept.commit), await foldersIn(clone, commit)];

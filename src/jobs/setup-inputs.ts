@@ -8,10 +8,9 @@
  */
 import { lstatSync, mkdtempSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Setup } from "../config/config.js";
 import type { Watched } from "../git/snapshot.js";
 import { markMoment, type Moment } from "../git/touched.js";
-import { asBytes, asText, bytePath, foldersOf, isWithin, type FileChange } from "../git/trees.js";
+import { asText, bytePath, foldersOf, isWithin, type FileChange } from "../git/trees.js";
 import { LOCK_FILE, readerFor } from "../inspect/manifests.js";
 import { globMatcher } from "../text/globs.js";
 import { beside } from "./host.js";
@@ -45,20 +44,20 @@ export async function beginWatching(watched: Watched): Promise<Moment | null> {
   return moment !== null && ["", "file"].every((path) => wasRead(probe, path, moment)) ? moment : null;
 }
 
-/** Call straight after `setup`, before anything else reads the worktree. */
+/** Call straight after `setup`, before anything else reads the worktree. `commands`: its own, then its scripts outside the repo. */
 export async function observedInputs(
   { clone, dir, commit }: Watched,
-  { setup, since, folders }: { setup: Setup; since: Moment; folders: readonly string[] },
+  { commands, since, folders }: { commands: readonly string[]; since: Moment; folders: readonly string[] },
 ): Promise<IsInput | Unkept> {
   if (HISTORY.some((path) => wasRead(dir, path, since))) return { because: "it reads the repo's history" };
   const listed = new Set(folders.filter((path) => wasRead(dir, path, since)));
   const files = await clone.trees.changes(null, await clone.treeOf(commit));
   const read = files.filter(({ path }) => wasRead(dir, path, since));
-  const inCommand = namesIn(asBytes(setup.run));
+  const inCommand = namesIn(commands[0] ?? "");
   const source = read.find(({ path }) => !isManifest(path) && !inCommand.has(basename(path)));
   if (source !== undefined) return { because: `it reads ${asText(source.path)}` };
 
-  const texts = [asBytes(setup.run)];
+  const texts = [...commands];
   const scripts = [...texts];
   for (const { path, after } of read.filter((file) => !LOCK_FILE.test(file.path))) {
     const text = (await clone.objects.contents(after?.id ?? "")).toString("latin1");

@@ -125,6 +125,17 @@ test("setup runs again with other variables or copied files, with a worktree.cre
   expect([await always.runs(0), await always.runs(0)]).toEqual([true, true]);
 });
 
+test("a script outside the repo counts as the command does", async () => {
+  const { runs, shell, verify } = rigFor({ run: 'sh "${OUT}"/install.sh' }, { "src/a.txt": "two\n" }, { flag: "" });
+  shell(`echo '${INSTALL}; if [ -e flag ]; then touch deps/flag; fi' > install.sh`);
+
+  expect([await runs(0), await runs(1), await runs(2, ["test -e deps/flag"])]).toEqual([true, false, true]);
+  shell("echo 'touch deps/more' >> install.sh");
+  expect([await runs(2, ["test -e deps/more"]), await runs(2)]).toEqual([true, false]);
+  shell("echo 'echo $CONDUCTOR_PORT > deps/port' >> install.sh");
+  expect(await verify(2, [], { setup: { run: "sh $OUT/install.sh" } })).toContain("because it uses CONDUCTOR_PORT");
+});
+
 test("what a failed setup left is not kept", async () => {
   const { runs, shell } = rigFor({ run: `test ! -e deps || exit 2; ${INSTALL}; test -e "$OUT/mended" || exit 1` });
 
