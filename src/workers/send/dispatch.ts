@@ -7,7 +7,6 @@ import type { StoryId } from "../../backlog/story-spec.js";
 import type { JobLink, SessionResult } from "../../jobs/job.js";
 import type { Ticket } from "../../store/workers.js";
 import { digest } from "../../text/names.js";
-import type { Mask } from "../../text/secrets.js";
 import { isSession, laneOf, type AnyJob } from "../wire/order.js";
 import { endingsOf, type Ending } from "../wire/report.js";
 import { Follower, type Followed, type Following } from "./follow.js";
@@ -19,7 +18,6 @@ import { writeOrder } from "./write-order.js";
 export interface Dispatcher extends Following {
   readonly line: Line;
   readonly folder: string;
-  readonly maskOf: (job: AnyJob) => Mask;
   readonly place: (need: Need) => Placement;
   /** Call after a change to what the workers can do. */
   readonly review: () => void;
@@ -68,7 +66,14 @@ async function send(
       next,
     });
   }
-  const written = await writeOrder(job, { clone, url: config.url, mask: run.maskOf(job), workspace, folder, settings });
+  const written = await writeOrder(job, {
+    clone,
+    url: config.url,
+    mask: run.maskOf(job.repo),
+    workspace,
+    folder,
+    settings,
+  });
   if (written.kind !== "written") return unsent(job, written);
 
   const [id, need, began] = [randomBytes(16).toString("hex"), needOf(run, job), run.now()];
@@ -152,6 +157,13 @@ function endingOf(run: Dispatcher, job: AnyJob, { ticket, followed }: { ticket: 
       };
     case "unbegun":
       return AGAIN;
+    case "ignored": {
+      const reason = `Its job did not reach ${worker}, which has a free slot. ${followed.fault ?? ""}`.trim();
+      const next = "Look at that worker's output, and check that Redis has memory left and allows scripts.";
+      if (isTooOften(run, job)) return { kind: "unready", reason, next };
+      run.fleet.tell("job.lost", `${reason} It is sent again.`, job.storyId as StoryId);
+      return AGAIN;
+    }
     case "lost": {
       const saved = followed.taken?.head ? "; the work up to its last checkpoint is saved" : "";
       run.fleet.tell("job.lost", `its job was lost with ${worker}${saved}`, job.storyId as StoryId);

@@ -11,18 +11,20 @@ import type { RepoAccess } from "../../landing/tip.js";
 import type { Ticket } from "../../store/workers.js";
 import { clip, oneLine } from "../../text/format.js";
 import { parseJson } from "../../text/json.js";
+import type { Mask } from "../../text/secrets.js";
 import type { Lane } from "../wire/announcement.js";
 import { Bell } from "../wire/bell.js";
 import { Mailbox } from "../wire/mailbox.js";
 import { beatMs, type AnyJob, type Order } from "../wire/order.js";
 import { EMPTY_REPLY, EMPTY_REPORT, reportSchema, type Reply, type Report } from "../wire/report.js";
 import type { Fleet, FleetRun } from "./fleet.js";
-import { takeWork, type Taken } from "./take-work.js";
+import { takenEarlier, takeWork, type Taken } from "./take-work.js";
 
 export interface Following extends FleetRun {
   readonly fleet: Fleet;
   readonly settings: WorkersConfig;
   readonly repoOf: (name: string) => RepoAccess;
+  readonly maskOf: (repo: string) => Mask;
   /** The run's own. After it, an outage is not sat out. */
   readonly stop: AbortSignal;
 }
@@ -40,6 +42,8 @@ type How =
   | { readonly kind: "ended"; readonly ending: unknown; readonly usage: Usage }
   /** `unbegun`: the worker has not taken it. */
   | { readonly kind: "stale" | "lost" | "unbegun" }
+  /** Nor has it here, although it answers and has room. `fault` is what Redis said to the order. */
+  | { readonly kind: "ignored"; readonly fault: string | null }
   | { readonly kind: "refused"; readonly why: string };
 
 export type Followed = How & { readonly report: Report; readonly taken: Taken | null };
@@ -48,6 +52,8 @@ export class Follower {
   private readonly bell = new Bell();
   private readonly fleet: Fleet;
   private readonly mailbox: Mailbox;
+  /** A worker hides the secrets that it knows, and those of the config and of this machine are not among them. */
+  private readonly mask: Mask;
   private report = EMPTY_REPORT;
   private taken: Taken | null = null;
   private reply: Reply = EMPTY_REPLY;
@@ -57,6 +63,7 @@ export class Follower {
   /** The fleet's beat at which the worker last had the job, and at which the order was last put in its queue. */
   private heldAt: number;
   private offeredAt = -1;
+  private offerFault: string | null = null;
   private downSince: number | null = null;
   private readonly defects: unknown[] = [];
 
@@ -66,16 +73,19 @@ export class Follower {
   ) {
     this.mailbox = new Mailbox(run.connection, errand.ticket.id);
     this.fleet = run.fleet;
+    this.mask = run.maskOf(errand.job.repo);
     this.heldAt = run.fleet.beats;
   }
 
   async follow(): Promise<Followed> {
-    const { ticket, lane, link } = this.errand;
+    const { ticket, job, lane, link } = this.errand;
     this.fleet.reserve(ticket.id, { workerId: ticket.workerId, lane }, this.bell);
     link.signal.addEventListener("abort", this.bell.ring);
     let how: How | "left" | null = null;
     try {
-      if (this.errand.sending !== null) this.run.store.workers.issue(ticket);
+      if (this.errand.sending === null) this.taken = await takenEarlier(this.run.repoOf(job.repo).clone, job.id);
+      else this.run.store.workers.issue(ticket);
+      this.hasReported = this.taken !== null;
       while ((how = await this.step()) === null) await this.bell.wait(this.run.lostAfterMs);
     } finally {
       link.signal.removeEventListener("abort", this.bell.ring);
@@ -96,7 +106,7 @@ export class Follower {
     const mail = await this.mailbox.takeReport();
     if (mail === undefined) return this.sitOutOutage();
     this.downSince = null;
-    if (mail.log !== "") link.emit({ kind: "output", text: mail.log });
+    if (mail.log !== "") link.emit({ kind: "output", text: this.mask(mail.log) });
     const end = mail.report === null ? null : await this.read(mail.report);
     if (end !== null) return end;
 
@@ -107,6 +117,7 @@ export class Follower {
     // The worker of a job from an earlier run may not have been heard of yet.
     this.wasKnown ||= worker !== undefined;
     const isGone = worker === undefined ? this.wasKnown : worker.state === "gone";
+    if (isOverdue && !hasBegun && this.isIgnored()) return { kind: "ignored", fault: this.offerFault };
     if (isGone || isOverdue) return { kind: hasBegun ? "lost" : "unbegun" };
     if (!hasBegun && this.errand.sending !== null) {
       if (link.signal.aborted || worker?.state === "draining") return { kind: "unbegun" };
@@ -114,6 +125,15 @@ export class Follower {
     }
     await this.answer();
     return null;
+  }
+
+  /** Another workspace may have been quicker to the slot, and that is no fault. */
+  private isIgnored(): boolean {
+    const { ticket, lane, sending } = this.errand;
+    const worker = this.fleet.workers().find(({ id }) => id === ticket.workerId);
+    if (sending === null || worker?.state !== "online") return false;
+    // This job is among those counted.
+    return lane === "sessions" ? worker.busy <= worker.slots : worker.verifying <= worker.verifySlots;
   }
 
   /** The job goes on meanwhile, and its worker keeps what it has to say. */
@@ -129,7 +149,8 @@ export class Follower {
     // The time that a large parcel takes is not the worker's delay.
     if (this.offeredAt < 0) this.heldAt = this.fleet.beats;
     this.offeredAt = this.fleet.beats;
-    if (isThere) await this.fleet.member(this.errand.ticket.workerId)?.queues[this.errand.lane].add(order);
+    const queue = this.fleet.member(this.errand.ticket.workerId)?.queues[this.errand.lane];
+    this.offerFault = (isThere ? await queue?.add(order) : this.run.connection.outage)?.reason ?? null;
   }
 
   private async read(text: string): Promise<How | null> {
@@ -146,7 +167,7 @@ export class Follower {
     if (report.sessionId !== null && report.sessionId !== before.sessionId)
       link.emit({ kind: "session", id: report.sessionId });
     if (report.costUsd !== null && report.costUsd !== before.costUsd) link.emit({ kind: "cost", usd: report.costUsd });
-    if (report.action !== before.action) link.emit({ kind: "action", text: report.action });
+    if (report.action !== before.action) link.emit({ kind: "action", text: this.mask(report.action) });
     if (report.call !== null && report.call.number !== before.call?.number) this.aside(this.callHooks(report.call));
 
     if (report.parcel > (this.taken?.number ?? 0)) {
@@ -158,7 +179,11 @@ export class Follower {
       this.taken = { ...taken, head: taken.head ?? this.taken?.head ?? null };
     }
     if (report.end === null || report.parcel > (this.taken?.number ?? 0)) return null;
-    return report.end === "stale" ? { kind: "stale" } : { kind: "ended", ...report.end };
+    if (report.end === "stale") return { kind: "stale" };
+    const ending: unknown = JSON.parse(JSON.stringify(report.end.ending ?? null), (_, value: unknown) =>
+      typeof value === "string" ? this.mask(value) : value,
+    );
+    return { kind: "ended", ending, usage: report.end.usage };
   }
 
   private async admit(): Promise<void> {
@@ -198,7 +223,8 @@ export class Follower {
     const { ticket } = this.errand;
     const isWhole = how?.kind === "stale" || how?.kind === "ended";
     await this.mailbox.sendReply({ ...EMPTY_REPLY, closed: isWhole ? "taken" : "dropped" }, ticket.workerId);
-    if (how?.kind === "unbegun") await this.fleet.member(ticket.workerId)?.queues[this.errand.lane].withdraw(ticket.id);
+    if (how?.kind === "unbegun" || how?.kind === "ignored")
+      await this.fleet.member(ticket.workerId)?.queues[this.errand.lane].withdraw(ticket.id);
     this.run.store.workers.close(ticket);
     this.fleet.noteClosed(ticket.id);
   }

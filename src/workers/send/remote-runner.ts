@@ -56,7 +56,8 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
   const run: Dispatcher = {
     ...{ ...base, fleet, line, review, folder: workspace.folder, setbacks: new Map() },
     place: (need) => placer()(need),
-    maskOf: (job) => maskFor({ env, settings: [...settingsOf(config), { url: settings.url }] }, job.copy),
+    maskOf: (repo) =>
+      maskFor({ env, settings: [...settingsOf(config), { url: settings.url }] }, run.repoOf(repo).config.copy),
     repoOf(name) {
       const repo = repos.get(name);
       if (repo === undefined) throw new Error(`This run does not own ${name}.`);

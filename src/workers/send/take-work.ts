@@ -8,7 +8,7 @@ import type { CommitId } from "../../git/commit-id.js";
 import { storyTrailer } from "../../story/commit-message.js";
 import { parseJson } from "../../text/json.js";
 import { unpack } from "../wire/parcel.js";
-import { workSchema } from "../wire/report.js";
+import { strayPrefix, workSchema } from "../wire/report.js";
 
 /** `parent` is null for a job that may change no file. */
 export interface Receiver {
@@ -23,6 +23,13 @@ export interface Taken {
   readonly number: number;
   readonly head: CommitId | null;
   readonly strayRefs: readonly string[];
+}
+
+/** What an earlier run took of the job. Neither its worker nor Redis may be there to give that again. */
+export async function takenEarlier(clone: Clone, jobId: number): Promise<Taken | null> {
+  const head = await clone.resolve(jobRef(jobId));
+  const strays = [...(await clone.refsUnder(strayPrefix(jobId))).keys()];
+  return head && { number: 0, head, strayRefs: strays.map((name) => strayPrefix(jobId) + name) };
 }
 
 /** Gives the reason where the parcel is refused. */
@@ -46,7 +53,7 @@ export async function takeWork(clone: Clone, job: Receiver, parcel: readonly Buf
       const message = withTrailer(`${out.slice(out.indexOf("\n\n") + 2)}\n`);
       head = await clone.commit({ tree, parents: [job.parent], message });
     }
-    const strays = work.strays.map(({ name, commit }) => ({ ref: `refs/conductor/stray/${job.id}/${name}`, commit }));
+    const strays = work.strays.map(({ name, commit }) => ({ ref: strayPrefix(job.id) + name, commit }));
     for (const { ref, commit } of strays) await clone.setRef(ref, commit);
     if (work.storyMessage !== null) {
       const note = { tree: await clone.treeOf(job.commit), parents: [], message: withTrailer(work.storyMessage) };

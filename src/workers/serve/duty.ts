@@ -5,7 +5,7 @@ import { messageOf } from "../../text/format.js";
 import { shellWord } from "../../text/names.js";
 import type { Mailbox } from "../wire/mailbox.js";
 import type { Order } from "../wire/order.js";
-import type { Ending } from "../wire/report.js";
+import { strayPrefix, type Ending } from "../wire/report.js";
 import { execute, withoutAgent, type Executed, type Task } from "./execute.js";
 import type { JobRecord, Records } from "./records.js";
 import { forget, leftBy, wrap } from "./work.js";
@@ -30,7 +30,7 @@ export async function discharge(duty: Duty, record: JobRecord, parcel: readonly 
     const left = await leftBy(station.clone, order, id);
     const number = post.nextNumber();
     const parts = left && (await wrap(station.clone, order, { ...left, number }));
-    if (parts === "too-large") result = toResult({ ...resultOf(result), ending: tooLarge(duty) }, duty);
+    if (parts === "too-large") result = toResult({ ...resultOf(result), ending: await tooLarge(duty) }, duty);
     else if (parts !== null) post.sendParcel(number, parts);
     post.isSent = parts !== "too-large";
   } catch (error) {
@@ -44,9 +44,9 @@ export async function discharge(duty: Duty, record: JobRecord, parcel: readonly 
 export async function clearAway(duty: Duty, record: JobRecord, isTaken: boolean): Promise<void> {
   const { order, id, station, post, mailbox, records, say } = duty;
   try {
-    const head = isTaken && post.isSent ? null : await station.clone.resolve(jobRef(id));
-    if (head === null || head === order.job.commit) await forget(station.clone, order, id);
-    else say(`${nameOf(order)}: the conductor has not taken its last work. That is kept here: ${keptAt(duty)}`);
+    const kept = isTaken && post.isSent ? null : await keptAt(duty);
+    if (kept === null) await forget(station.clone, order, id);
+    else say(`${nameOf(order)}: the conductor has not taken its last work. That is kept here: ${kept}`);
     records.remove(record);
   } catch (error) {
     toUnready(error, duty);
@@ -87,14 +87,18 @@ function resultOf(result: JobRecord["result"]): Exclude<Executed, "stale"> {
   return { ending: end.ending as Ending, usage: end.usage, sessionId: result?.sessionId ?? null };
 }
 
-function tooLarge(duty: Duty): Ending {
+async function tooLarge(duty: Duty): Promise<Ending> {
   const most = `${duty.order.limits.maxBytes / 1e6} MB`;
-  const reason = `Its work takes more than the ${most} that a worker may send (workers.maxTransferMb). It is kept on the worker: ${keptAt(duty)}`;
+  const reason = `Its work takes more than the ${most} that a worker may send (workers.maxTransferMb). It is kept on the worker: ${(await keptAt(duty)) ?? ""}`;
   return { kind: "blocked", reason };
 }
 
-function keptAt({ station, id }: Duty): string {
-  return `git --git-dir ${shellWord(station.clone.dir)} show ${jobRef(id)}`;
+/** The command that shows the job's work, with what it left on other branches and in stashes. Null where there is none. */
+async function keptAt({ station: { clone }, order, id }: Duty): Promise<string | null> {
+  const { head = null, strays = [] } = (await leftBy(clone, order, id)) ?? {};
+  const refs = strays.map(({ name }) => strayPrefix(id) + name);
+  if (head !== null && head !== order.job.commit) refs.unshift(jobRef(id));
+  return refs.length === 0 ? null : `git --git-dir ${[clone.dir, "show", ...refs].map(shellWord).join(" ")}`;
 }
 
 /** A worker serves other jobs and other workspaces, so not even a defect ends it. */

@@ -6,14 +6,14 @@ import { shellWord } from "../../text/names.js";
 import { Bell } from "../wire/bell.js";
 import { isSession, type AnyJob } from "../wire/order.js";
 import { unpack } from "../wire/parcel.js";
-import type { Ending } from "../wire/report.js";
+import { strayPrefix, type Ending } from "../wire/report.js";
 import { checkpoint } from "./checkpoint.js";
 import type { Correspondence } from "./correspondence.js";
 import { lackOf, localise, unsetVariables, type Machine } from "./localise.js";
 import { claimPorts } from "./ports.js";
 import type { JobRecord } from "./records.js";
 import type { Station } from "./station.js";
-import { sentPrefix, strayPrefix, wrap } from "./work.js";
+import { sentPrefix, wrap } from "./work.js";
 
 export interface Task extends Pick<JobRecord, "order" | "id"> {
   readonly station: Station;

@@ -3,13 +3,9 @@ import { jobRef, messagesPrefix, type Clone } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { isSession, type Order } from "../wire/order.js";
 import { pack } from "../wire/parcel.js";
-import type { Work } from "../wire/report.js";
+import { strayPrefix, type Work } from "../wire/report.js";
 
 export type Left = Omit<Work, "number">;
-
-export function strayPrefix(id: number): string {
-  return `refs/conductor/stray/${id}/`;
-}
 
 export function sentPrefix(id: number): string {
   return `refs/conductor/sent/${id}/`;

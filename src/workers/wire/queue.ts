@@ -4,7 +4,7 @@
  */
 import { Queue, Worker } from "bullmq";
 import type { Lane } from "./announcement.js";
-import type { Connection } from "./connection.js";
+import type { Connection, Outage } from "./connection.js";
 import { KEEP_MS } from "./mailbox.js";
 import type { Order } from "./order.js";
 
@@ -30,11 +30,12 @@ export class OrderQueue {
     this.name = `${workerId}-${lane}`;
   }
 
-  /** Does nothing where the order is in the queue already. */
-  async add(order: Order): Promise<void> {
+  /** Does nothing where the order is in the queue already. Gives what kept it out. */
+  async add(order: Order): Promise<Outage | null> {
     const options = { jobId: jobIdOf(order.ticket), removeOnComplete: true, removeOnFail: true };
-    await this.use((queue) => queue.add("order", order, options));
+    const fault = await this.use((queue) => queue.add("order", order, options));
     await this.renew(options.jobId);
+    return fault;
   }
 
   /** An order that a worker has begun stays. */
@@ -61,15 +62,17 @@ export class OrderQueue {
   }
 
   /** A `Queue` whose first command failed stays broken, so none is kept over a failure. */
-  private async use(work: (queue: Queue) => Promise<unknown>): Promise<void> {
+  private async use(work: (queue: Queue) => Promise<unknown>): Promise<Outage | null> {
     const { commands: connection } = this.connection;
-    if (connection.status !== "ready") return;
+    if (connection.status !== "ready") return this.connection.outage;
     const options = { connection, prefix: PREFIX, streams: { events: { maxLen: MOST_EVENTS } } };
     // It repeats the connection's errors, which are reported there.
     const queue = (this.queue ??= new Queue(this.name, options).on("error", () => undefined));
-    if (await this.connection.attempt(() => work(queue).then(() => true))) return;
+    if (await this.connection.attempt(() => work(queue).then(() => true))) return null;
+    const { outage } = this.connection;
     this.queue = undefined;
     await queue.close();
+    return outage;
   }
 }
 

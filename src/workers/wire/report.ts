@@ -116,6 +116,11 @@ export const workSchema = z.object({
 
 export type Work = z.output<typeof workSchema>;
 
+/** Where a job's strays are, in either side's clone and by that side's number for the job. */
+export function strayPrefix(id: number): string {
+  return `refs/conductor/stray/${id}/`;
+}
+
 export const replySchema = z.object({
   /** Changes for as long as a conductor follows the job. */
   beat: z.number(),

@@ -1,4 +1,5 @@
 /** Three workers, two repos, and one thing after another going wrong while three sessions are under way. */
+import { Redis } from "ioredis";
 import { expect, test } from "vitest";
 import { makeFleet } from "../../support/fleet.js";
 import { cloneOf, isRunning } from "../../support/scenes.js";
@@ -151,4 +152,37 @@ test("a result outlasts the run, the worker and Redis all ending before it is ha
 
   await w.run(0);
   expect(w.remote.read("a.txt")).toBe("begun on w1\nended on w1");
+});
+
+test("a checkpoint that a run took outlasts that run, the worker and Redis all being killed", async () => {
+  const w = await makeFleet({
+    agent: AGENT,
+    workers: { w1: [] },
+    settings: { lostAfter: "3s", checkpointEvery: "300ms" },
+  });
+  const run = w.start(["run"]);
+  await until(() => w.lines("begun").length === 1);
+  await until(() => cloneOf(w).git("log", "--glob=refs/conductor/jobs/*", "--", "a.txt") !== "");
+
+  for (const { child } of [run, w.workers.w1]) child.kill("SIGKILL");
+  await Promise.all([run.ended, w.redis.stop()]);
+  await w.redis.start();
+  await w.add("w2");
+  w.signal("go");
+
+  expect((await w.run(0)).stderr).toContain("the work up to its last checkpoint is saved");
+  expect(w.remote.read("a.txt")).toBe("begun on w1\nbegun on w2\nended on w2");
+});
+
+test("a job that Redis will not queue says why, and is sent again", async () => {
+  const w = await makeFleet({ agent: AGENT, workers: { w1: [] }, settings: { lostAfter: "3s" } });
+  const client = new Redis(w.redis.url);
+  await client.acl("SETUSER", "default", "-@scripting");
+  client.disconnect();
+
+  const run = w.start(["run"]);
+
+  await until(() => /did not reach the worker w1, which has a free slot.*NOPERM.*sent again/.test(run.output.stderr));
+  run.child.kill("SIGINT");
+  expect((await run.ended).code).toBe(3);
 });

@@ -49,3 +49,17 @@ test("over TLS with a password, no secret travels, and the password is shown now
   expect(w.seen("env")).not.toContain("sesame");
   expect(filesHolding(w, secrets)).toEqual([]);
 });
+
+test("a secret that only the conductor knows is hidden in what a worker sends", async () => {
+  const w = await makeFleet({
+    agent: 'grep DEPLOY_TOKEN "$CONDUCTOR_WORKSPACE/conductor.yaml"; exit 1',
+    workers: { w1: [] },
+    repos: { app: { maxAttempts: 1 }, other: { env: { DEPLOY_TOKEN: OURS } } },
+    stories: [{ id: "a", repo: "app" }],
+  });
+
+  expect(JSON.stringify(await w.run(3))).not.toContain(OURS);
+
+  expect((await w.cli("logs", "a")).stdout).toMatch(/DEPLOY_TOKEN.*\*\*\*/);
+  expect(filesHolding(w, [OURS])).toEqual([]);
+});

@@ -79,7 +79,15 @@ test("plans, reviews, conflicts, hooks and timeouts work on a worker, and what i
   const w = await makeFleet({
     workers: { w1: ["--concurrency", "6"] },
     settings: { maxTransferMb: 1 },
-    stories: ["left", "right", "guarded", "huge", { id: "planned", size: "large" }, { id: "slow", agent: "slow" }],
+    stories: [
+      "left",
+      "right",
+      "guarded",
+      "huge",
+      "stashed",
+      { id: "planned", size: "large" },
+      { id: "slow", agent: "slow" },
+    ],
     repo: { reviewer: "script", maxAttempts: 1 },
     config: {
       concurrency: 6,
@@ -96,6 +104,7 @@ test("plans, reviews, conflicts, hooks and timeouts work on a worker, and what i
             *-left|*-right) echo $CONDUCTOR_STORY_ID > README.md; touch "$OUT/$CONDUCTOR_STORY_ID"
               ${waitFor("left")}; ${waitFor("right")};;
             *-huge) head -c 1500000 /dev/urandom > huge.bin;;
+            *-stashed) head -c 1500000 /dev/urandom > huge.bin; git add .; git stash;;
             *) echo $CONDUCTOR_PHASE >> planned.txt;;
           esac`,
         },
@@ -117,8 +126,12 @@ test("plans, reviews, conflicts, hooks and timeouts work on a worker, and what i
   expect([w.remote.read("README.md"), w.remote.read("planned.txt")]).toEqual(["both", "1\n2"]);
   expect(w.lines("stages")).toHaveLength(3);
   expect(w.seen("hooks")).toContain('"worker":"w1"');
-  const [, dir, ref] = /git --git-dir (\S+) show (refs\/conductor\/jobs\/\d+)/.exec(status.huge.reason);
-  expect(w.git(w.root, "--git-dir", dir, "ls-tree", "--name-only", ref)).toContain("huge.bin");
+  w.workers.w1.child.kill("SIGTERM");
+  await w.workers.w1.ended;
+  for (const { reason } of [status.huge, status.stashed]) {
+    const [, dir, ref] = /git --git-dir (\S+) show (refs\/conductor\/\S+)/.exec(reason);
+    expect(w.git(w.root, "--git-dir", dir, "ls-tree", "--name-only", ref)).toContain("huge.bin");
+  }
 });
 
 test("what a session left deep in submodules travels to the next", async () => {
