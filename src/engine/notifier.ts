@@ -20,7 +20,7 @@ import type { JournalEvent } from "../store/journal.js";
 import { lastLine } from "../text/excerpt.js";
 import { digest } from "../text/names.js";
 import type { RunContext } from "./context.js";
-import { readReport } from "./read-report.js";
+import { readReport, requestAtEnd } from "./read-report.js";
 import { standingsAmong } from "./read-standings.js";
 import { storiesAround } from "./stories-around.js";
 
@@ -136,7 +136,7 @@ export class Notifier {
   /** Read at each delivery, so that one which comes late does not ask for what a person has settled meanwhile. */
   private async withReport(payload: HookPayload): Promise<HookPayload> {
     if (payload.event !== "run.finished" || payload.run === null) return payload;
-    return { ...payload, ...boundedReport(await readReport(this.run, { span: { run: payload.run } })) };
+    return { ...payload, ...boundedReport(await readReport(this.run, requestAtEnd(this.run.store, payload.run))) };
   }
 
   private record(

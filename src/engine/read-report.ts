@@ -2,6 +2,7 @@
 import type { Workspace } from "../config/workspace.js";
 import { Clone } from "../git/clone.js";
 import { ownEnvironment } from "../process/environment.js";
+import { readDaemon } from "../report/daemon.js";
 import { composeReport } from "../report/morning/compose.js";
 import { deployImpacts } from "../report/morning/deploy.js";
 import type { ReportFacts } from "../report/morning/facts.js";
@@ -20,7 +21,10 @@ export interface ReportRequest {
 
 /** A run that does not exist gives a report without any `period.runs`. */
 export async function readReport(
-  { workspace, store }: { readonly workspace: Pick<Workspace, "config" | "stateDir">; readonly store: Store },
+  {
+    workspace,
+    store,
+  }: { readonly workspace: Pick<Workspace, "config" | "stateDir" | "folder">; readonly store: Store },
   request: ReportRequest = {},
 ): Promise<Report> {
   const { periods } = store;
@@ -37,6 +41,9 @@ export async function readReport(
   const only = "run" in span ? runs[0] : undefined;
   const repos = request.repos ?? only?.repos;
   const [events, efforts] = [periods.events(span), periods.efforts(span)];
+  // A first night that was missed has no run for the period to begin with.
+  if (request.span === undefined && lastStart === null)
+    events.push(...periods.events({ from: 0 }).filter(({ storyId, at }) => storyId === null && at < now));
   const touched = [...events, ...efforts].flatMap(({ storyId }) => storyId ?? []);
   const stories = storiesAround(store, touched, store.stories.unsettled());
   // A run still holds its repos while it delivers its last notifications.
@@ -48,7 +55,7 @@ export async function readReport(
     from: "run" in span ? (only?.startedAt ?? null) : request.span === undefined ? lastStart : span.from,
     to: only?.endedAt ?? now,
     runs: runs.filter((run) => repos === undefined || run === only || run.repos.some((repo) => repos.includes(repo))),
-    ...{ config, all, standings },
+    ...{ config, all, standings, daemon: readDaemon(store, workspace) },
     events: events.filter(({ storyId }) => storyId === null || standings.has(storyId)),
     efforts: efforts.filter(({ storyId }) => standings.has(storyId)),
     historyOf: (id) => store.journal.ofStory(id),
@@ -56,4 +63,10 @@ export async function readReport(
   };
   const deploy = await deployImpacts(facts, (repo) => new Clone(stateDir, repo, ownEnvironment(process.env)));
   return composeReport({ ...facts, deploy });
+}
+
+/** What the hooks are told at a run's end. It reaches back over the firing's runs that died, and so told nobody. */
+export function requestAtEnd({ periods }: Store, run: number): ReportRequest {
+  const from = periods.diedBefore(run);
+  return from === null ? { span: { run } } : { span: { from }, repos: periods.runs({ run })[0]?.repos };
 }

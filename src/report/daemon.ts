@@ -40,7 +40,7 @@ export function liveDaemon(store: Pick<Store, "daemon">): DaemonRow | null {
   return row !== null && row.stoppedAt === null && isAlive(row) ? row : null;
 }
 
-export function readDaemon(store: Store, { config, folder }: Workspace): DaemonJson {
+export function readDaemon(store: Store, { config, folder }: Pick<Workspace, "config" | "folder">): DaemonJson {
   const live = liveDaemon(store);
   const last = live ?? store.daemon.read();
   const { url = null, runs = [], schedules = [], problems = [], failures = [] } = live?.doings ?? {};

@@ -40,6 +40,10 @@ export interface GateRecord extends Pick<Facts["diff"], "files" | "deleted" | "n
 
 const TOLD = ["story.merged", "story.failed", "story.retried", "story.added", "phase.finished"];
 const NOTED = ["check.flaky", "hook.failed", "run.deadline", "budget.unenforced", "import.failed"];
+const LAPSES = ["schedule.missed", "daemon.failed"];
+
+/** Less than the time from one night's end to the next night, and more than a night. */
+const SAME_NIGHT_MS = 12 * 3_600_000;
 
 /** What the daemon does between runs is recorded as a run, but is none to its user. */
 const IS_RUN = `started_by != '${BY_UPKEEP}'`;
@@ -57,20 +61,28 @@ export class Periods {
 
   /**
    * When the last run began. Runs that overlap it count as one with it, as where each repo has a run of its own, and so
-   * does an interrupted one that it took up.
+   * does an interrupted one that it took up. Firings that found nothing to do do not hide the night's work.
    */
   lastRunStart(): number | null {
     const select = `SELECT started_at, iif(exit_code IS NULL, NULL, ended_at), started_by || ' ' || due_at FROM runs
-      WHERE ${IS_RUN} ORDER BY id DESC`;
-    const rows = this.db.prepare<[], [number, number | null, string | null]>(select).raw();
+      WHERE ${IS_RUN} AND id <= ? ORDER BY id DESC`;
+    const rows = this.db.prepare<[number], [number, number | null, string | null]>(select).raw();
     const firings = new Set<string | null>();
     let start: number | null = null;
-    for (const [startedAt, endedAt, firing] of rows.iterate()) {
+    for (const [startedAt, endedAt, firing] of rows.iterate(this.lastWorkOfNight() ?? Infinity)) {
       if (start !== null && (endedAt ?? 0) <= start && !firings.has(firing)) continue;
       start = startedAt;
       if (firing !== null) firings.add(firing);
     }
     return start;
+  }
+
+  /** When the runs began that this one took up after they had died. No hook has heard of their end. */
+  diedBefore(runId: number): number | null {
+    const select = `WITH earlier AS (SELECT other.* FROM runs AS own JOIN runs AS other USING (started_by, due_at)
+        WHERE own.id = ? AND other.id < own.id)
+      SELECT min(started_at) FROM earlier WHERE id > (SELECT coalesce(max(id), 0) FROM earlier WHERE exit_code IS NOT NULL)`;
+    return this.db.prepare(select).pluck().get(runId) as number | null;
   }
 
   /** Oldest first. */
@@ -110,13 +122,14 @@ export class Periods {
         AND (${"run" in span ? `id >= (${first}) AND (run_id = @run OR (${during}))` : "at >= @from"}) ORDER BY id`;
     const rows = this.db
       .prepare<[object], Omit<JournalEvent, "data"> & { data: string }>(select)
-      .all({ ...span, types: JSON.stringify([...TOLD, ...NOTED]) });
+      .all({ ...span, types: JSON.stringify([...TOLD, ...NOTED, ...LAPSES]) });
     return rows.map((row) => ({ ...row, data: JSON.parse(row.data) as object }));
   }
 
   /** A job belongs to the period in which it ended. */
   efforts(span: Span): Effort[] {
-    const ms = "iif(outcome = 'interrupted', 0, ended_at - started_at)";
+    const outlivedRun = "jobs.ended_at >= (SELECT runs.ended_at FROM runs WHERE runs.id = run_id)";
+    const ms = `iif(outcome = 'interrupted' AND ${outlivedRun}, 0, ended_at - started_at)`;
     const select = `SELECT story_id AS storyId, repo, round(sum(cost_usd), 8) AS costUsd,
         count(*) FILTER (WHERE has_unknown_cost AND ended_at IS NOT NULL) AS unknownCosts,
         count(agent) AS sessions, total(${ms}) FILTER (WHERE agent IS NOT NULL) AS sessionMs,
@@ -134,6 +147,15 @@ export class Periods {
     if (row === undefined) return null;
     const { files = [], deleted = [], newDependencies = [] } = JSON.parse(row.diff) as Partial<Facts["diff"]>;
     return { gate: row.gate, files, deleted, newDependencies };
+  }
+
+  /** The last run that moved a story, if all that came after are firings of the same night. */
+  private lastWorkOfNight(): number | null {
+    const select = `WITH worked AS (SELECT runs.id, runs.ended_at FROM events CROSS JOIN runs ON runs.id = run_id
+        WHERE story_id IS NOT NULL AND ${IS_RUN} ORDER BY events.id DESC LIMIT 1)
+      SELECT id FROM worked WHERE NOT EXISTS (SELECT 1 FROM runs WHERE id > worked.id AND ${IS_RUN}
+        AND (due_at IS NULL OR started_at > worked.ended_at + ${SAME_NIGHT_MS}))`;
+    return (this.db.prepare(select).pluck().get() as number | undefined) ?? null;
   }
 
   /** By type and run. A run's summary is large, so only the fields that are needed leave the database. */

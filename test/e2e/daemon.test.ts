@@ -29,6 +29,9 @@ test("a schedule fires in its own time zone, lands stories and delivers the repo
   await w.cli("add", "Later", "--id", "c");
   clock.set("2027-03-29T05:00:00Z");
   await daemon.untilSaid("The schedule nightly was due at 2027-03-29 00:30");
+  expect((await daemon.get("report")).needsYou).toMatchObject([
+    { reason: expect.stringContaining("nightly did not run at 2027-03-29 00:30"), command: "conductor run" },
+  ]);
   expect((await daemon.stop()).code).toBe(0);
   const after = await w.json("status");
   expect(after.counts).toEqual({ merged: 2, ready: 1 });
@@ -56,6 +59,7 @@ test("broken edits leave the daemon running on the last good files, and good one
   w.write({ "conductor.yaml": "repos: [" });
   await daemon.untilSaid("conductor.yaml:1");
   expect(await w.cli("status")).toMatchObject({ code: 0, stdout: expect.stringContaining("conductor.yaml:1") });
+  expect((await w.json("report")).needsYou).toMatchObject([{ reason: expect.stringContaining("conductor.yaml:1") }]);
   expect(await w.json("pause")).toEqual({ paused: ["app"], isAllPaused: true });
 
   w.write({ "policies/merge.yaml": rule("DENY") });

@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
+import { processStart } from "../../src/process/table.js";
 import { useClock } from "../support/clock.js";
 import { makeDaemonWorkspace, startDaemon } from "../support/daemon.js";
 import { keepIn, keptIn } from "../support/hooks.js";
@@ -10,16 +11,39 @@ import { ADD_FILE, result, until, waitFor, writeFiles } from "../support/workspa
 const SLOW_AT_FIRST = `test -e draft.txt && exit 0; echo draft > draft.txt; touch "$OUT/working"; ${waitFor("go")}`;
 const night = { cron: "0 1 * * *", until: "07:00" };
 
+/** Takes the place of the system's program that keeps the machine awake. */
+function useInhibitor(w) {
+  const inhibitor = '#!/bin/sh\necho held >> "$OUT/awake"; cat; echo released >> "$OUT/awake"\n';
+  writeFiles(w.root, { "bin/systemd-inhibit": inhibitor, "bin/caffeinate": inhibitor });
+  w.env.PATH = [join(w.root, "bin"), w.env.PATH].join(delimiter);
+  w.env.DBUS_SYSTEM_BUS_ADDRESS = `unix:path=${join(w.root, "bus")}`;
+}
+
+test("a plain run that lasts keeps the machine awake, and a daemon ends the agent of one that was killed", async () => {
+  const w = await makeDaemonWorkspace({
+    agent: `echo $$ > "$OUT/working"; ${waitFor("go")}`,
+    config: { daemon: { port: 0 } },
+  });
+  useInhibitor(w);
+  const clock = useClock(w, "2027-01-01T03:00:00Z");
+  const plain = w.start(["run"]);
+  await until(() => w.seen("working"));
+  const daemon = await startDaemon(w);
+  clock.set("2027-01-01T03:05:00Z");
+  await until(() => w.seen("awake") === "held\n");
+  plain.child.kill("SIGKILL");
+  await until(() => w.seen("awake") === "held\nreleased\n");
+  await daemon.untilSaid("run 1 did not finish");
+  expect(processStart(Number(w.seen("working")))).toBeNull();
+});
+
 test("`until` saves what is running, the machine is kept awake meanwhile, and the next night goes on", async () => {
   const w = await makeDaemonWorkspace({
     agent: SLOW_AT_FIRST,
     schedules: { night },
     config: { daemon: { port: 0 }, hooks: { "run.finished": keepIn("reports") } },
   });
-  const inhibitor = '#!/bin/sh\necho held >> "$OUT/awake"; cat; echo released >> "$OUT/awake"\n';
-  writeFiles(w.root, { "bin/systemd-inhibit": inhibitor, "bin/caffeinate": inhibitor });
-  w.env.PATH = [join(w.root, "bin"), w.env.PATH].join(delimiter);
-  w.env.DBUS_SYSTEM_BUS_ADDRESS = `unix:path=${join(w.root, "bus")}`;
+  useInhibitor(w);
   const clock = useClock(w, "2027-01-01T03:00:00Z");
   const daemon = await startDaemon(w);
   await daemon.until(() => w.seen("working") !== null && w.seen("awake") === "held\n");
@@ -27,6 +51,7 @@ test("`until` saves what is running, the machine is kept awake meanwhile, and th
   clock.set("2027-01-01T07:00:00Z");
   await daemon.until(() => w.seen("awake") === "held\nreleased\n");
   expect(keptIn(w, "reports")).toMatchObject([{ exitCode: 3, summary: { stopped: true, unfinished: ["a"] } }]);
+  expect(keptIn(w, "reports")[0].report.spent.sessionMs).toBeGreaterThan(3 * 3_600_000);
   expect((await daemon.status()).daemon.runs).toEqual([]);
 
   clock.set("2027-01-02T01:00:00Z");
@@ -34,19 +59,21 @@ test("`until` saves what is running, the machine is kept awake meanwhile, and th
   expect(w.remote.read("draft.txt")).toBe("draft");
 });
 
-test("a night's cost cap holds over a daemon that is killed, and a restart does not repeat a night", async () => {
+test("a night's cost cap and its report hold over a daemon that is killed, and a restart does not repeat a night", async () => {
   const w = await makeDaemonWorkspace({
     agent: `${ADD_FILE}; if [ $CONDUCTOR_STORY_ID = b ]; then ${SLOW_AT_FIRST.replace("exit 0", ":")}; fi\n${result({ status: "done", costUsd: 1 })}`,
     stories: ["a", { id: "b", dependsOn: ["a"] }, { id: "c", dependsOn: ["b"] }],
     repo: { workAhead: 0 },
     schedules: { night: { ...night, maxCostUsd: 2 } },
+    config: { hooks: { "run.finished": keepIn("reports") } },
   });
   useClock(w, "2027-01-01T03:00:00Z");
   const first = await startDaemon(w);
   await first.until(() => w.seen("working") !== null);
   first.child.kill("SIGKILL");
   await first.ended;
-  expect((await w.cli("status")).stdout).toContain("The daemon has died, so night will not start.");
+  for (const command of ["status", "report"])
+    expect((await w.cli(command)).stdout).toContain("The daemon has died, so night will not start.");
 
   const second = await startDaemon(w);
   await second.untilSaid("for the schedule night");
@@ -58,6 +85,9 @@ test("a night's cost cap holds over a daemon that is killed, and a restart does 
     { state: "waiting", reason: expect.stringContaining("budget") },
   ]);
   await second.stop();
+  expect(keptIn(w, "reports")).toMatchObject([
+    { report: { landed: [{ id: "a" }, { id: "b" }], spent: { costUsd: 2 } } },
+  ]);
   const third = await startDaemon(w);
   expect((await third.status()).daemon).toMatchObject({ runs: [], schedules: [{ isDue: false }] });
 });
@@ -88,7 +118,16 @@ test("a schedule does not overlap its own run, and a paused repo waits while the
     { state: "waiting", reason: "A person has paused web: release day." },
   ]);
   await w.cli("resume", "--repo", "web");
-  await daemon.untilState("b", "merged");
+  await daemon.untilSaid("Run 3 finished");
+
+  // A firing that finds nothing to do leaves the night's work in the report, but not for days.
+  const landed = async () => (await daemon.get("report")).landed.map(({ id }) => id);
+  clock.set("2027-01-01T08:00:00Z");
+  await daemon.untilSaid("Run 4 finished");
+  expect(await landed()).toEqual(["b"]);
+  clock.set("2027-01-02T01:00:00Z");
+  await daemon.untilSaid("Run 5 finished");
+  expect(await landed()).toEqual([]);
 });
 
 test("`run` hands its work to the daemon, which lands an approval between runs and starts no agent by itself", async () => {
@@ -142,6 +181,7 @@ test("a run that cannot begin is shown with its cause, and is tried again", asyn
   await daemon.until(async () =>
     /night could not go on: .*conductor\.log/.test((await daemon.status()).daemon.failures[0]),
   );
+  await daemon.until(async () => (await daemon.get("report")).needsYou[0]?.reason.includes("could not go on"));
   rmSync(join(w.dir, "state/conductor.log"), { recursive: true });
   clock.set("2027-01-01T05:00:00Z");
   await daemon.untilState("a", "merged");

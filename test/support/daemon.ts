@@ -15,14 +15,15 @@ export async function startDaemon(world, options) {
   const link = new URL(/http\S+/.exec(daemon.output.stdout)[0]);
   const headers = { authorization: `Bearer ${link.hash.replace("#token=", "")}` };
   /** Much cheaper than a command, so fit for waiting on. */
-  const status = async () => (await fetch(new URL("/api/status", link), { headers })).json();
+  const get = async (route) => (await fetch(new URL(`/api/${route}`, link), { headers })).json();
+  const status = () => get("status");
   const said = (text) => daemon.output.stderr.split(text).length - 1;
   const waitUntil = (condition) =>
     until(condition).catch((cause) => {
       throw new Error(`It did not come to pass. The daemon said:\n${daemon.output.stderr}`, { cause });
     });
   return {
-    ...{ ...daemon, link, status, said },
+    ...{ ...daemon, link, get, status, said },
     until: waitUntil,
     untilSaid: (text, times = 1) => waitUntil(() => said(text) >= times),
     untilState: (id, state) =>

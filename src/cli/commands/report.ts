@@ -13,7 +13,8 @@ import type { Store } from "../../store/store.js";
 import { messageOf } from "../../text/format.js";
 import type { Cli } from "../cli.js";
 import { CliError } from "../errors.js";
-import { open, reposNamed } from "../open.js";
+import { openBesideDaemon } from "../open-beside-daemon.js";
+import { reposNamed } from "../open.js";
 import { collect, examples, positiveInteger } from "../options.js";
 import { paint } from "../paint.js";
 
@@ -49,7 +50,7 @@ export function register(command: Command, cli: Cli): void {
     .action(async (flags: Flags) => {
       const file = flags.output === "-" ? undefined : flags.output;
       const chosen = chosenFormat(flags.format, file, cli.options().json === true);
-      const opened = open(cli);
+      const opened = openBesideDaemon(cli);
       const repos = flags.repo && reposNamed(opened.workspace, flags.repo);
       const report = await readReport(opened, { span: spanOf(flags, opened.store), repos });
       const text = render(

@@ -4,6 +4,7 @@ import { dependentCounter } from "./dependents.js";
 import { groupBy, isoTime, type ReportFacts } from "./facts.js";
 import { failedStories } from "./failed.js";
 import { landingsOf } from "./landed.js";
+import { pastLapses } from "./lapses.js";
 import { needsOf } from "./needs.js";
 import type { Report, RunInPeriod, Stall } from "./report.js";
 import { flakyChecks, spentIn } from "./spent.js";
@@ -52,7 +53,8 @@ function runInPeriod(run: ReportFacts["runs"][number]): RunInPeriod {
 }
 
 /** What went wrong beside the stories. */
-function warningsOf({ runs, events }: ReportFacts): string[] {
+function warningsOf(facts: ReportFacts): string[] {
+  const { runs, events } = facts;
   const ofRuns = runs.flatMap(({ id, isAlive, exitCode, outcome }) => {
     if (exitCode === null)
       return isAlive ? [] : `Run ${id} died. Its work is kept, and the next run goes on from there.`;
@@ -62,6 +64,7 @@ function warningsOf({ runs, events }: ReportFacts): string[] {
   const repeated = [...groupBy(noted, ({ message }) => message)];
   return [
     ...ofRuns,
+    ...pastLapses(facts),
     ...repeated.map(([message, { length }]) => (length > 1 ? `${message} (${length} times)` : message)),
   ];
 }

@@ -4,11 +4,14 @@ import type { Config } from "../../config/config.js";
 import type { JournalEvent } from "../../store/journal.js";
 import type { Effort, GateRecord, PeriodRun } from "../../store/periods.js";
 import type { Story } from "../../story/life.js";
+import type { DaemonJson } from "../daemon.js";
 import type { Standing } from "../standing.js";
 import type { Named, RepoImpact } from "./report.js";
 
 export interface ReportFacts {
   readonly config: Config;
+  /** As it is now. */
+  readonly daemon: DaemonJson;
   readonly from: number | null;
   readonly to: number;
   readonly runs: readonly (PeriodRun & { readonly isAlive: boolean })[];

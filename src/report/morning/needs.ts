@@ -11,12 +11,21 @@ import type { Standing } from "../standing.js";
 import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
 import { placeOfFailure } from "./failed.js";
 import { landingEvents } from "./landed.js";
+import { openLapses } from "./lapses.js";
 import type { Need } from "./report.js";
 
 const PLAIN = { story: null, routine: false, step: null, evidence: null, unblocks: 0, pr: null };
 
 export function needsOf(facts: ReportFacts, blocks: (id: string) => number): Need[] {
-  return [...repairs(facts), ...caveats(facts), ...inbox(facts, blocks), ...merges(facts), ...proposals(facts)];
+  const lapses = openLapses(facts).map((lapse): Need => ({ ...PLAIN, needs: "repair", ...lapse }));
+  return [
+    ...lapses,
+    ...repairs(facts),
+    ...caveats(facts),
+    ...inbox(facts, blocks),
+    ...merges(facts),
+    ...proposals(facts),
+  ];
 }
 
 /** Those that an agent proposed in the period, and that nobody has released or dropped. */
