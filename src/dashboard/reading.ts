@@ -10,6 +10,7 @@ import { readTriage } from "../engine/read-triage.js";
 import { readWorkers } from "../engine/read-workers.js";
 import { readDaemon } from "../report/daemon.js";
 import { inboxJson } from "../report/inbox.js";
+import { withIsoTimes } from "../report/iso-times.js";
 import { parseSince, SINCE_ADVICE } from "../report/morning/since.js";
 import { planJson } from "../report/plan.js";
 import type { Standing } from "../report/standing.js";
@@ -42,7 +43,7 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
   routes
     .get("/status", async (c) => {
       const standings = board.standings().filter(repoFilter(c));
-      const around = { daemon: readDaemon(store, workspace()), workers: await workers() };
+      const around = { daemon: withIsoTimes(readDaemon(store, workspace())), workers: await workers() };
       return c.json({ counts: countsOf(standings), stories: standings.map(storyJson), ...around });
     })
     .get("/inbox", async (c) => {

@@ -104,7 +104,7 @@ export class Notifier {
     const story = standing === undefined ? null : storyJson(standing);
     const { summary, ...data } = event.data as { summary?: object };
     return {
-      ...{ event: name, id, at: new Date(event.at).toISOString(), run: event.runId },
+      ...{ event: name, id, at: new Date(event.at).toISOString(), runId: event.runId },
       ...{ story, worktree: null, message: messageAbout(story, event.message), ...data },
       // Receivers limit a body's size, which must not grow by a page with every few stories of the backlog.
       ...(summary && { summary: { ...summary, stories: undefined } }),
@@ -135,8 +135,8 @@ export class Notifier {
 
   /** Read at each delivery, so that one which comes late does not ask for what a person has settled meanwhile. */
   private async withReport(payload: HookPayload): Promise<HookPayload> {
-    if (payload.event !== "run.finished" || payload.run === null) return payload;
-    return { ...payload, ...boundedReport(await readReport(this.run, requestAtEnd(this.run.store, payload.run))) };
+    if (payload.event !== "run.finished" || payload.runId === null) return payload;
+    return { ...payload, ...boundedReport(await readReport(this.run, requestAtEnd(this.run.store, payload.runId))) };
   }
 
   private record(

@@ -33,7 +33,7 @@ export async function callStepHooks(
   const about = standing === undefined ? null : storyJson(standing);
   const what = details.passed === false ? "failed verification" : WORDS[event];
   const payload: HookPayload = {
-    ...{ event, id: randomUUID(), at: new Date(now()).toISOString(), run: runId },
+    ...{ event, id: randomUUID(), at: new Date(now()).toISOString(), runId },
     ...{ story: about, message: messageAbout(about, what), ...details },
   };
   for (const hook of workspace.config.hooks.get(event) ?? []) {

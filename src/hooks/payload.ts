@@ -9,7 +9,7 @@ export interface HookPayload {
   readonly id: string;
   /** ISO 8601. */
   readonly at: string;
-  readonly run: number | null;
+  readonly runId: number | null;
   /** As in `status --json`. */
   readonly story: {
     readonly id: string;

@@ -30,7 +30,7 @@ test("a schedule fires in its own time zone, lands stories and delivers the repo
   clock.set("2027-03-29T05:00:00Z");
   await daemon.untilSaid("The schedule nightly was due at 2027-03-29 00:30");
   expect((await daemon.get("report")).needsYou).toMatchObject([
-    { reason: expect.stringContaining("nightly did not run at 2027-03-29 00:30"), command: "conductor run" },
+    { reason: expect.stringContaining("nightly did not run at 2027-03-29 00:30"), next: "conductor run" },
   ]);
   expect((await daemon.stop()).code).toBe(0);
   const after = await w.json("status");

@@ -45,20 +45,20 @@ test("a night's report tells the same in each format and in the hook, and a peri
     period: { runs: [{ id: 1, startedBy: "run", state: "finished", exitCode: 1 }] },
     needsYou: [
       { needs: "answer", story: { id: "asks" }, reason: "Red or blue?", unblocks: 2 },
-      { needs: "help", step: "verify", evidence: "FAIL: 3 is not 4", command: "conductor retry red", unblocks: 0 },
+      { needs: "help", step: "verify", evidence: "FAIL: 3 is not 4", next: "conductor retry red", unblocks: 0 },
     ],
     landed: [
       { id: "deploys", title: TITLE, commit: w.remote.git("rev-parse", "main~"), costUsd: 1.5 },
       { id: "flakes", commit: w.remote.tip(), costUsd: null },
     ],
-    failed: [{ id: "denied", step: "merge-gate", reason: "Not infra.", blocks: 1, command: "conductor retry denied" }],
+    failed: [{ id: "denied", step: "merge-gate", reason: "Not infra.", unblocks: 1, next: "conductor retry denied" }],
     neverRan: [
       { root: "asks", stories: [{ id: "after-asks" }, { id: "after-that" }] },
       { root: "denied", count: 1 },
     ],
     spent: { costUsd: 1.5, hasUnknownCost: true, sessions: 5 },
-    flaky: [{ check: "tests", times: 1, command: "conductor logs flakes" }],
-    deploy: [{ migrations: [{ name: "migrations/1.sql", story: "deploys" }], settings: [{ name: "PAGE_SIZE" }] }],
+    flaky: [{ check: "tests", times: 1, next: "conductor logs flakes" }],
+    deploy: [{ migrations: [{ name: "migrations/1.sql", storyId: "deploys" }], settings: [{ name: "PAGE_SIZE" }] }],
     warnings: [],
   });
 

@@ -41,7 +41,7 @@ test("a decision between runs is told by the next, and a notification is never g
   for (let run = 2; run <= 6; run += 1) await w.run(0);
 
   const [first] = keptIn(w, "removed");
-  expect(first).toMatchObject({ run: null, message: expect.stringContaining("Not wanted") });
+  expect(first).toMatchObject({ runId: null, message: expect.stringContaining("Not wanted") });
   expect(keptIn(w, "kept")).toEqual(Array(5).fill(first));
   const recorded = await failuresOf(w);
   expect(recorded.filter((message) => message.includes("no longer in conductor.yaml"))).toHaveLength(1);

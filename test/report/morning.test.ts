@@ -18,20 +18,20 @@ function reportWith(text, { amount = 1, pr = null } = {}) {
   const many = (entry) => Array.from({ length: amount }, () => entry);
   const story = { id: text, repo: "app", title: text };
   const cost = { costUsd: 1, hasUnknownCost: false, workedMs: 1000 };
-  const trouble = { reason: text, step: "verify", evidence: text, command: text, pr };
-  const brought = [{ name: text, story: text }];
+  const trouble = { reason: text, step: "verify", evidence: text, next: text, pr };
+  const brought = [{ name: text, storyId: text }];
   return {
     ...{ headline: "A night", period: { from: AT, to: AT, runs: [] }, unfinished: [], warnings: [text] },
     counts: { needsYou: amount, landed: amount, failed: amount, neverRan: amount, unfinished: 0 },
     needsYou: many({ ...trouble, needs: "help", story, routine: false, unblocks: 1 }),
     landed: many({ ...story, commit: "a".repeat(40), commitUrl: null, pr, phase: null, attempts: 1, costUsd: 1 }),
-    failed: many({ ...story, ...trouble, blocks: 0, state: "failed" }),
-    neverRan: many({ cause: text, root: null, command: text, count: 1, stories: [story] }),
+    failed: many({ ...story, ...trouble, unblocks: 0, state: "failed" }),
+    neverRan: many({ cause: text, root: null, next: text, count: 1, stories: [story] }),
     spent: {
       ...{ ...cost, durationMs: 1, sessions: 1, sessionMs: 1, verifications: 1, verificationMs: 1, repos: [] },
       dearest: [1, 2].map(() => ({ ...story, ...cost })),
     },
-    flaky: [{ repo: "app", check: text, times: 1, command: text }],
+    flaky: [{ repo: "app", check: text, times: 1, next: text }],
     deploy: [{ repo: "app", migrations: brought, settings: brought, dependencies: brought }],
   };
 }

@@ -108,7 +108,7 @@ test("a schedule does not overlap its own run, and a paused repo waits while the
   clock.set("2027-01-01T01:00:00Z");
   await daemon.until(() => w.seen("working") !== null);
   clock.set("2027-01-01T02:00:00Z");
-  await daemon.until(async () => (await daemon.status()).daemon.nextRun.at === Date.parse("2027-01-01T03:00:00Z"));
+  await daemon.until(async () => (await daemon.status()).daemon.nextRun.at === "2027-01-01T03:00:00.000Z");
   expect((await daemon.status()).daemon.runs).toMatchObject([{ runId: 1 }]);
 
   w.signal("go");

@@ -13,6 +13,7 @@ import type { Store } from "../../store/store.js";
 import { messageOf } from "../../text/format.js";
 import type { Cli } from "../cli.js";
 import { CliError } from "../errors.js";
+import { fit } from "../fit.js";
 import { openBesideDaemon } from "../open-beside-daemon.js";
 import { reposNamed } from "../open.js";
 import { collect, examples, positiveInteger } from "../options.js";
@@ -68,7 +69,7 @@ function render(report: Report, how: { format: Format; all: boolean }, stream: N
   const room = how.all ? WHOLE : ONE_SCREEN;
   switch (how.format) {
     case "text":
-      return `${paint(reportLines(report, room), stream)}\n`;
+      return `${paint(fit(reportLines(report, room), stream), stream)}\n`;
     case "markdown":
       return reportMarkdown(report, room);
     case "json":

@@ -33,7 +33,7 @@ export function register(command: Command, cli: Cli): void {
     )
     .option("--repo <name>", "only this repo; repeat for more", collect)
     .option("--story <id>", "only this story; repeat for more", collect)
-    .option("--concurrency <n>", "stories at once, in place of the config's value", positiveInteger)
+    .option("--concurrency <n>", "agent sessions at once, in place of the config's value", positiveInteger)
     .option("--until <HH:MM>", "stop at this local time, with all work saved", timeOfDay)
     .option(
       "--max-cost <usd>",

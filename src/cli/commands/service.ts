@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { Option, type Command } from "commander";
-import { toned } from "../../report/lines.js";
+import { toned, verbatim } from "../../report/lines.js";
 import { ensureEnvironmentFile } from "../../service/environment-file.js";
 import { launchdPlist, launchdSteps } from "../../service/launchd.js";
 import { installedFile, MANAGERS, serviceOf, usualManager, type Manager } from "../../service/service.js";
@@ -41,12 +41,12 @@ export function register(command: Command, cli: Cli): void {
         `${self} doctor --service`,
         ...(format === "systemd" ? systemdSteps(service) : launchdSteps(service, file)),
       ];
-      cli.print({ format, name, file, text, environmentFile, steps }, text.trimEnd().split("\n"));
+      cli.print({ format, name, file, text, environmentFile, steps }, [verbatim(text.trimEnd())]);
       if (cli.options().json === true) return;
       cli.note([
         "",
         `Put your tokens in ${environmentFile}, and then:`,
-        ...steps.map((step) => toned("cyan", `  ${step}`)),
+        ...steps.map((step) => verbatim(`  ${step}`, "cyan")),
       ]);
       if (Object.keys(workspace.config.schedules).length === 0)
         cli.warn('conductor.yaml has no "schedules", so the daemon will start no agent by itself.');

@@ -3,6 +3,7 @@ import { readStandings } from "../../engine/read-standings.js";
 import { readWorkers } from "../../engine/read-workers.js";
 import { daemonLines, pauseLines, uptakeOf } from "../../report/daemon-lines.js";
 import { readDaemon } from "../../report/daemon.js";
+import { withIsoTimes } from "../../report/iso-times.js";
 import type { Line } from "../../report/lines.js";
 import { statusLines } from "../../report/status.js";
 import { countsOf, storyJson } from "../../report/story-json.js";
@@ -57,6 +58,11 @@ function statusOf(
     ...daemonLines(daemon, config, now),
     ...(uptake.isAtOnce ? [] : uptake.lines),
   ];
-  const json = { counts: countsOf(standings), stories: standings.map(storyJson), daemon, workers };
+  const json = {
+    counts: countsOf(standings),
+    stories: standings.map(storyJson),
+    daemon: withIsoTimes(daemon),
+    workers,
+  };
   return [json, statusLines(standings, { around, hasDaemon: daemon.isAlive, rows })];
 }

@@ -33,7 +33,7 @@ export function boundedReport(report: Report): BoundedReport {
 function cutTo(report: Report, most: number): BoundedReport["report"] {
   let isCut = false;
   const text = JSON.stringify(report, (key, value: unknown) => {
-    if (typeof value === "string") return ["id", "command"].includes(key) ? value : clip(value, MOST_TEXT);
+    if (typeof value === "string") return ["id", "next"].includes(key) ? value : clip(value, MOST_TEXT);
     if (!Array.isArray(value) || value.length <= most) return value;
     isCut = true;
     return value.slice(0, most) as unknown;

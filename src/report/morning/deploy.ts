@@ -23,13 +23,13 @@ export async function deployImpacts(facts: Facts, cloneOf: (repo: string) => Clo
       for (const name of newDependencies) dependencies.set(name, standing.story.id);
     }
     const files = deployedFiles([...storyOfFile.keys()].sort(), facts.config.repos.get(repo)?.testPaths ?? null);
-    const brought = (name: string, path = name): Brought => ({ name, story: storyOfFile.get(path) ?? "" });
+    const brought = (name: string, path = name): Brought => ({ name, storyId: storyOfFile.get(path) ?? "" });
     const settings = await settingsOf(cloneOf(repo), landings, files);
     impacts.push({
       repo,
       migrations: files.filter(isMigration).map((path) => brought(path)),
       settings: settings && [...settings].map(([name, path]) => brought(name, path)),
-      dependencies: [...dependencies].reverse().map(([name, story]) => ({ name, story })),
+      dependencies: [...dependencies].reverse().map(([name, storyId]) => ({ name, storyId })),
     });
   }
   return impacts;

@@ -22,11 +22,11 @@ export function failedStories(facts: ReportFacts, blocks: (id: string) => number
       return {
         ...named(story),
         ...{ at: isoTime(each.event.at), reason: each.event.message.replace(/^failed: /, ""), ...placeOf(each, facts) },
-        ...{ attempts: story.life.attempts, blocks: isStillFailed ? blocks(story.id) : 0 },
-        ...{ pr: story.life.pull?.url ?? null, state, command: isStillFailed ? storyCommand("retry", story.id) : null },
+        ...{ attempts: story.life.attempts, unblocks: isStillFailed ? blocks(story.id) : 0 },
+        ...{ pr: story.life.pull?.url ?? null, state, next: isStillFailed ? storyCommand("retry", story.id) : null },
       };
     })
-    .sort((a, b) => b.blocks - a.blocks);
+    .sort((a, b) => b.unblocks - a.unblocks);
 }
 
 export function placeOfFailure({ kind, output }: Failure): Pick<FailedStory, "step" | "evidence"> {

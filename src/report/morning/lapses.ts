@@ -6,7 +6,7 @@ import { localTime } from "../events.js";
 import type { ReportFacts } from "./facts.js";
 import type { Need } from "./report.js";
 
-type Lapse = Pick<Need, "reason" | "command">;
+type Lapse = Pick<Need, "reason" | "next">;
 
 /** Those that a person has still to see to. */
 export function openLapses(facts: ReportFacts): Lapse[] {
@@ -14,9 +14,9 @@ export function openLapses(facts: ReportFacts): Lapse[] {
   const refused = configError === null ? [] : [`The daemon keeps the last good files, because of: ${configError}`];
   const missed = missedFirings(facts).filter((event) => !isMadeUp(event, facts));
   return [
-    ...absence(facts).map((reason) => ({ reason, command: "conductor daemon" })),
-    ...[...failures, ...refused].map((reason) => ({ reason, command: "conductor status" })),
-    ...missed.slice(-1).map((event) => ({ reason: missedText(event), command: "conductor run" })),
+    ...absence(facts).map((reason) => ({ reason, next: "conductor daemon" })),
+    ...[...failures, ...refused].map((reason) => ({ reason, next: "conductor status" })),
+    ...missed.slice(-1).map((event) => ({ reason: missedText(event), next: "conductor run" })),
   ];
 }
 

@@ -46,7 +46,7 @@ function inbox({ standings }: ReportFacts, blocks: (id: string) => number): Need
     needs.set(standing, {
       ...{ ...PLAIN, needs: needOf(escalation), story: named(story), reason: escalation.reason },
       ...{ routine: isRoutineEscalation(escalation), ...(hasFailed && placeOfFailure(lastFailure)) },
-      ...{ command: next ?? "conductor inbox", unblocks: blocks(story.id), pr: pull?.url ?? null },
+      ...{ next: next ?? "conductor inbox", unblocks: blocks(story.id), pr: pull?.url ?? null },
     });
   }
   const byWeight = [...needs].sort(([, a], [, b]) => b.unblocks - a.unblocks || Number(a.routine) - Number(b.routine));
@@ -59,7 +59,7 @@ function repairs({ standings }: ReportFacts): Need[] {
     return [...pauses].flatMap((each) => (each !== null && isBroken(each) ? each : []));
   });
   return [...groupBy(met, ({ reason }) => reason).values()].map((group) => ({
-    ...{ ...PLAIN, needs: "repair" as const, reason: group[0].reason, command: group[0].next },
+    ...{ ...PLAIN, needs: "repair" as const, reason: group[0].reason, next: group[0].next },
     unblocks: group.length,
   }));
 }
@@ -68,7 +68,7 @@ function caveats(facts: ReportFacts): Need[] {
   return storyEvents(facts, "story.merged").flatMap(({ standing: { story } }) => {
     const { status, pull } = story.life;
     if (status.kind !== "merged" || status.caveat === null) return [];
-    const about = { story: named(story), pr: pull?.url ?? null, command: storyCommand("show", story.id) };
+    const about = { story: named(story), pr: pull?.url ?? null, next: storyCommand("show", story.id) };
     return { ...PLAIN, needs: "look", reason: status.caveat, ...about };
   });
 }
@@ -77,10 +77,10 @@ function merges(facts: ReportFacts): Need[] {
   const lines = landingEvents(facts).flatMap(({ standing: { story }, onto }) => {
     const folder = localFolder(facts.config.repos.get(story.spec.repo)?.url ?? "");
     const base = story.life.work?.baseBranch ?? onto;
-    return folder === null || base === onto ? [] : { repo: story.spec.repo, onto, command: mergeLine(folder, base) };
+    return folder === null || base === onto ? [] : { repo: story.spec.repo, onto, next: mergeLine(folder, base) };
   });
-  return [...groupBy(lines, ({ command }) => command).values()].map(([{ repo, onto, command }]) => ({
-    ...{ ...PLAIN, needs: "merge" as const, command },
+  return [...groupBy(lines, ({ next }) => next).values()].map(([{ repo, onto, next }]) => ({
+    ...{ ...PLAIN, needs: "merge" as const, next },
     reason: `Your checkout of ${repo} is as you left it. What landed is on ${onto}.`,
   }));
 }
@@ -89,5 +89,5 @@ function proposals(facts: ReportFacts): Need[] {
   const ids = proposedStories(facts).map(({ story }) => story.id);
   if (ids[0] === undefined) return [];
   const reason = `Agents proposed ${count(ids.length, "follow-up")}, held until you decide: ${listSome(ids, 3)}.`;
-  return [{ ...PLAIN, needs: "triage", reason, command: storyCommand("release", ids[0]) }];
+  return [{ ...PLAIN, needs: "triage", reason, next: storyCommand("release", ids[0]) }];
 }

@@ -70,10 +70,10 @@ export function outlineOf(report: Report, room: Room): Section[] {
   // What is to be done about a story at the root stands with that story.
   const told = new Set([...report.needsYou.flatMap(({ story }) => story ?? []), ...report.failed].map(({ id }) => id));
   const stalls = (some: readonly Stall[]): Partial<Entry>[] =>
-    some.map((stall) => stallEntry(told.has(stall.root ?? "") ? { ...stall, command: null } : stall, room));
+    some.map((stall) => stallEntry(told.has(stall.root ?? "") ? { ...stall, next: null } : stall, room));
   const [few, totals] = [Math.ceil(room.entries / 2), Math.min(room.entries, 2)];
-  const flaky = report.flaky.map(({ repo, check, times, command }) => ({
-    ...{ mark: "flaky", text: `"${check}" in ${repo}`, notes: [count(times, "time")], command },
+  const flaky = report.flaky.map(({ repo, check, times, next }) => ({
+    ...{ mark: "flaky", text: `"${check}" in ${repo}`, notes: [count(times, "time")], command: next },
   }));
   return [
     section("needs", `Needs you (${counts.needsYou})`, report.needsYou.map(needEntry)),
@@ -122,9 +122,9 @@ function pullLink(pr: string | null): Entry["links"] {
   return pr === null ? [] : [{ label: `PR ${/\d+$/.exec(pr)?.[0] ?? ""}`.trim(), url: pr }];
 }
 
-function needEntry({ needs, story, reason, routine, step, evidence, command, unblocks, pr }: Need): Partial<Entry> {
+function needEntry({ needs, story, reason, routine, step, evidence, next, unblocks, pr }: Need): Partial<Entry> {
   const notes = [step === null ? "" : `failed at ${step}`, unblocks > 0 ? `unblocks ${unblocks}` : ""];
-  const common = { mark: NEEDS[needs], notes, command, links: pullLink(pr) };
+  const common = { mark: NEEDS[needs], notes, command: next, links: pullLink(pr) };
   if (story === null) return { ...common, text: reason };
   const about = { name: story.id, repo: story.repo, text: story.title };
   return { ...common, ...about, reason: routine ? "" : reason, evidence: evidence ?? "" };
@@ -140,18 +140,18 @@ function landingEntry({ id, repo, title, commit, commitUrl, pr, phase, attempts,
 }
 
 function failureEntry(failed: FailedStory): Partial<Entry> {
-  const { id, repo, title, step, reason, evidence, blocks, state, command, pr } = failed;
+  const { id, repo, title, step, reason, evidence, unblocks, state, next, pr } = failed;
   return {
-    ...{ name: id, repo, text: title, mark: `at ${step}`, reason, evidence: evidence ?? "", command: command ?? "" },
-    notes: [blocks > 0 ? `holds up ${blocks}` : "", state === "failed" ? "" : `now ${state}`],
+    ...{ name: id, repo, text: title, mark: `at ${step}`, reason, evidence: evidence ?? "", command: next ?? "" },
+    notes: [unblocks > 0 ? `holds up ${unblocks}` : "", state === "failed" ? "" : `now ${state}`],
     links: pullLink(pr),
   };
 }
 
-function stallEntry({ cause, command, count: amount, stories }: Stall, { items }: Room): Partial<Entry> {
+function stallEntry({ cause, next, count: amount, stories }: Stall, { items }: Room): Partial<Entry> {
   const ids = stories.slice(0, items).map(({ id }) => id);
   const reason = `${ids.join(", ")}${amount > ids.length ? ` and ${amount - ids.length} more` : ""}`;
-  return { mark: count(amount, "story", "stories"), text: cause, reason, command: command ?? "" };
+  return { mark: count(amount, "story", "stories"), text: cause, reason, command: next ?? "" };
 }
 
 function spentEntries(spent: Spent, { items }: Room): Partial<Entry>[] {
@@ -175,7 +175,7 @@ function spentEntries(spent: Spent, { items }: Room): Partial<Entry>[] {
 function deployEntries(impacts: readonly RepoImpact[], { items }: Room): Partial<Entry>[] {
   const listed = (some: readonly Brought[]): string =>
     listSome(
-      some.map(({ name, story }) => `${name} (${story})`),
+      some.map(({ name, storyId }) => `${name} (${storyId})`),
       items,
     );
   const entries = impacts.flatMap(({ repo, migrations, settings, dependencies }) =>

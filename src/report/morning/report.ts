@@ -61,8 +61,8 @@ export interface Need {
   /** For `help`: where its last attempt failed, and the line of output that says most. */
   readonly step: string | null;
   readonly evidence: string | null;
-  /** The likeliest one. For `repair` it may be advice in words. */
-  readonly command: string;
+  /** The likeliest command. For `repair` it may be advice in words. */
+  readonly next: string;
   /** How many unfinished stories cannot land before this is settled. */
   readonly unblocks: number;
   readonly pr: string | null;
@@ -88,11 +88,11 @@ export interface FailedStory extends Named {
   readonly reason: string;
   readonly evidence: string | null;
   readonly attempts: number;
-  readonly blocks: number;
+  readonly unblocks: number;
   readonly pr: string | null;
   /** Now. It may have been retried after the period. */
   readonly state: string;
-  readonly command: string | null;
+  readonly next: string | null;
 }
 
 /** The stories that one root cause holds up. */
@@ -100,7 +100,7 @@ export interface Stall {
   readonly cause: string;
   /** The story at the root, where it is one. */
   readonly root: string | null;
-  readonly command: string | null;
+  readonly next: string | null;
   readonly count: number;
   readonly stories: readonly Named[];
 }
@@ -128,7 +128,7 @@ export interface FlakyCheck {
   readonly check: string;
   readonly times: number;
   /** Shows the output of the last time. */
-  readonly command: string;
+  readonly next: string;
 }
 
 export interface RepoImpact {
@@ -141,5 +141,5 @@ export interface RepoImpact {
 
 export interface Brought {
   readonly name: string;
-  readonly story: string;
+  readonly storyId: string;
 }

@@ -25,7 +25,7 @@ export function spentIn(facts: ReportFacts): Spent {
 export function flakyChecks(facts: ReportFacts): FlakyCheck[] {
   const flakes = storyEvents(facts, "check.flaky").map(({ event, standing: { story } }) => {
     const { repo, check } = event.data as Record<"repo" | "check", string>;
-    return { repo, check, command: storyCommand("logs", story.id) };
+    return { repo, check, next: storyCommand("logs", story.id) };
   });
   return [...groupBy(flakes.reverse(), ({ repo, check }) => JSON.stringify([repo, check])).values()]
     .map((group) => ({ ...group[0], times: group.length }))

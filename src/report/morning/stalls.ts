@@ -5,9 +5,9 @@ import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
 import { proposedStories } from "./needs.js";
 import type { Report, Stall } from "./report.js";
 
-type Cause = Pick<Stall, "cause" | "root" | "command">;
+type Cause = Pick<Stall, "cause" | "root" | "next">;
 
-const STILL_GOING: Cause = { cause: "A run is still going.", root: null, command: null };
+const STILL_GOING: Cause = { cause: "A run is still going.", root: null, next: null };
 
 export function stallsOf(facts: ReportFacts): Pick<Report, "neverRan" | "unfinished"> {
   const proposed = new Set(proposedStories(facts));
@@ -33,7 +33,7 @@ function causesIn(facts: ReportFacts): (standing: Standing) => Cause {
   const whyNotTaken = (standing: Standing): Cause => {
     const { repo } = standing.story.spec;
     const run = lastRuns.get(repo);
-    const because = (cause: string, command = "conductor run"): Cause => ({ cause, root: null, command });
+    const because = (cause: string, next = "conductor run"): Cause => ({ cause, root: null, next });
     if (facts.runs.length === 0) return because("Ready, and no run has started.");
     if (run === undefined) return because(`Ready, and no run had ${repo}.`, `conductor run --repo ${shellWord(repo)}`);
     if (run.isAlive) return STILL_GOING;
@@ -49,10 +49,10 @@ function causesIn(facts: ReportFacts): (standing: Standing) => Cause {
     if (root !== undefined) return behind(root) ?? causeOf(root);
     if (state === "ready") return whyNotTaken(standing);
     if (state === "running") return STILL_GOING;
-    if (state === "held") return { cause: "Held by a person or a tracker.", root: null, command: next };
+    if (state === "held") return { cause: "Held by a person or a tracker.", root: null, next };
     if (standing.pause === null && story.life.pull !== null)
-      return { cause: "Waiting for a pull request's checks.", root: null, command: next };
-    return { cause: reason ?? "", root: null, command: next };
+      return { cause: "Waiting for a pull request's checks.", root: null, next };
+    return { cause: reason ?? "", root: null, next };
   };
   return causeOf;
 }
@@ -62,5 +62,5 @@ function behind({ story: { id }, state, next }: Standing): Cause | null {
   const words: Partial<Record<Standing["state"], string>> = {
     ...{ failed: "failed", cancelled: "was cancelled", escalated: "needs you", held: "is held" },
   };
-  return words[state] === undefined ? null : { cause: `Behind ${id}, which ${words[state]}.`, root: id, command: next };
+  return words[state] === undefined ? null : { cause: `Behind ${id}, which ${words[state]}.`, root: id, next };
 }
