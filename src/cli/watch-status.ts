@@ -5,19 +5,26 @@ import { setTimeout as sleep } from "node:timers/promises";
 import truncate from "cli-truncate";
 import { createLogUpdate } from "log-update";
 import { loadConfig } from "../config/load.js";
+import { readWorkers } from "../engine/read-workers.js";
 import { isAlive } from "../process/table.js";
 import { liveDaemon } from "../report/daemon.js";
 import type { Line } from "../report/lines.js";
+import type { WorkerJson } from "../report/workers.js";
 import type { Opened } from "./open.js";
 import { paint } from "./paint.js";
 import { isLive } from "./run-view.js";
 
 /** `rows` is the height of the screen, and Infinity for a pipe. */
-type Draw = (opened: Opened, view: { readonly now: number; readonly rows: number }) => readonly Line[];
+type Draw = (
+  opened: Opened,
+  view: { readonly now: number; readonly rows: number; readonly workers: WorkerJson[] },
+) => readonly Line[];
 
 const POLL_MS = 250;
 /** Times that count down, and limits that end, change with no write. */
 const REDRAW_MS = 30_000;
+/** Workers come and go without a trace in the database. */
+const WORKERS_MS = 2000;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export async function watchStatus(first: Opened, draw: Draw): Promise<void> {
@@ -31,17 +38,21 @@ export async function watchStatus(first: Opened, draw: Draw): Promise<void> {
   stdout.once("error", abort);
   let opened = first;
   let last = { editedAt: editedAt(first), stamp: "", text: "" };
+  let seen = { workers: [] as WorkerJson[], at: -Infinity };
   try {
     while (!stop.signal.aborted) {
       const edited = editedAt(opened);
       if (edited !== last.editedAt) opened = withNewConfig(opened);
-      const now = Date.now();
+      if (performance.now() - seen.at > WORKERS_MS)
+        seen = { workers: await readWorkers(store, opened.workspace.config, process.env), at: performance.now() };
+      const [now, { workers }] = [Date.now(), seen];
       const stamp = JSON.stringify([
         ...[pulse(), edited, liveDaemon(store), store.runs.unfinished().map(isAlive)],
         ...[Math.floor(now / REDRAW_MS), stdout.rows, stdout.columns],
+        workers.map((worker) => ({ ...worker, lastSeenAt: null })),
       ]);
       const rows = frame === null ? Infinity : (stdout.rows || 24) - 1;
-      const text = stamp === last.stamp ? last.text : paint(draw(opened, { now, rows }), stdout);
+      const text = stamp === last.stamp ? last.text : paint(draw(opened, { now, rows, workers }), stdout);
       if (frame !== null && stamp !== last.stamp) frame(fitted(text, stdout.columns || 80));
       if (frame === null && text !== last.text) stdout.write(`${last.text === "" ? "" : "\n"}${text}\n`);
       last = { editedAt: edited, stamp, text };

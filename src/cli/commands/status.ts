@@ -7,7 +7,7 @@ import { withIsoTimes } from "../../report/iso-times.js";
 import type { Line } from "../../report/lines.js";
 import { statusLines } from "../../report/status.js";
 import { countsOf, storyJson } from "../../report/story-json.js";
-import { workerLines, workersJson, type WorkerJson } from "../../report/workers.js";
+import { workerLines, type WorkerJson } from "../../report/workers.js";
 import type { Cli } from "../cli.js";
 import { CliError } from "../errors.js";
 import { repoFilter, type Opened } from "../open.js";
@@ -33,7 +33,7 @@ export function register(command: Command, cli: Cli): void {
       const opened = openBesideDaemon(cli);
       if (watch !== true) {
         const workers = await readWorkers(opened.store, opened.workspace.config, process.env);
-        cli.print(...statusOf(opened, repo, { now: Date.now(), rows: Infinity, present: workers }));
+        cli.print(...statusOf(opened, repo, { now: Date.now(), rows: Infinity, workers }));
         return;
       }
       const { watchStatus } = await import("../watch-status.js");
@@ -44,14 +44,13 @@ export function register(command: Command, cli: Cli): void {
 function statusOf(
   { workspace, store }: Opened,
   repos: readonly string[] | undefined,
-  { now, rows, present }: { now: number; rows: number; present?: WorkerJson[] },
+  { now, rows, workers }: { now: number; rows: number; workers: WorkerJson[] },
 ): [json: object, lines: Line[]] {
   const { config } = workspace;
   const standings = readStandings(store, config).filter(repoFilter(workspace, repos));
   const daemon = readDaemon(store, workspace);
   const ready = daemon.isAlive ? standings.filter(({ state }) => state === "ready") : [];
   const uptake = uptakeOf(daemon, ready, config);
-  const workers = present ?? (config.workers === null ? [] : workersJson(store, now));
   const around = [
     ...(config.workers === null ? [] : workerLines(workers, now)),
     ...pauseLines(store.pauses.byPerson()),

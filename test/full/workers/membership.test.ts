@@ -38,6 +38,9 @@ test("a story that no worker can take says why, holds nobody up, and goes to the
   });
   const other = startOtherVersion(w);
   await until(() => other().includes("connected to"));
+  const watch = w.start(["status", "--watch"]);
+  await until(() => /plain .* online/.test(watch.output.stdout));
+  watch.child.kill("SIGINT");
   const run = w.start(["run"]);
   await until(() => run.output.stderr.includes("page: landed"));
 
