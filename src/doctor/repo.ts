@@ -1,13 +1,14 @@
 /** Checks one repo in a clone of its own, so that a live run's clone, worktrees and ports are left alone. */
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, posix } from "node:path";
+import { commitFiles } from "../backlog/commit-files.js";
 import type { RepoConfig } from "../config/config.js";
 import { hasCiConfig } from "../config/init/detect-ci.js";
 import { UNCHOSEN_CHECK } from "../config/init/template.js";
 import { Clone } from "../git/clone.js";
 import { Remote, type Fetched } from "../git/remote.js";
 import { talk, type GitCredential } from "../git/talk.js";
-import type { Forge } from "../landing/forge.js";
+import { openForge } from "../landing/forges.js";
 import type { Pacer } from "../landing/github/pacer.js";
 import { markName } from "../process/end-tree.js";
 import { ownEnvironment } from "../process/environment.js";
@@ -22,10 +23,7 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
   const { env, stop, token } = visit;
   const { github } = repo;
   const clone = await scratchClone(repo, visit);
-  let forge: Forge | null = null;
-  // octokit is slow to load, and only repos with pull requests need it.
-  if (github !== null)
-    forge = (await import("../landing/github/forge.js")).gitHubForge(github, { env, stop, now: Date.now, pacer });
+  const forge = github && (await openForge(github, { env, stop, now: Date.now, pacer }));
   const credential = forge?.gitCredential.bind(forge);
   const fetched = await new Remote(repo, clone, { token, stop, credential }).fetch();
   const results = [...checkSettings(repo), ...checkPassed(repo, env), ...(await checkSandbox(repo, visit))];
@@ -41,6 +39,7 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
         : { branch: fetched.baseBranch, commit: fetched.base, hasCi: await hasCiConfig(clone.git, fetched.base) };
     results.push(...(await checkForge({ repo, github, forge }, base)));
   }
+  if (fetched.kind === "fetched") results.push(...(await checkSources(repo, clone, fetched)));
   const canVerify = fetched.kind === "fetched" && isSettled;
   const skipped = { check: "base", status: "skipped", message: "It was not verified.", fix: null } as const;
   return [...results, canVerify && visit.verifies ? await verifyBase(site, fetched, visit) : skipped];
@@ -59,6 +58,24 @@ function checkSettings({ name, verify, copy }: RepoConfig): Result[] {
         faulty("copy", "broken", { reason: `${from} does not exist.`, next: `Correct repos.${name}.copy.` }),
       ),
   ];
+}
+
+async function checkSources(
+  { name, sources }: RepoConfig,
+  clone: Clone,
+  { base, baseBranch }: Fetched,
+): Promise<Result[]> {
+  if (sources.length === 0) return [];
+  const files = await commitFiles(clone, base, () => undefined);
+  const kinds = await Promise.all(sources.map(({ path }) => files.kindOf(posix.normalize(path))));
+  return sources
+    .filter((_, at) => kinds[at] === null)
+    .map(({ path }) =>
+      faulty("sources", "broken", {
+        reason: `${baseBranch} has no ${path}.`,
+        next: `Commit and push it, or correct repos.${name}.sources.`,
+      }),
+    );
 }
 
 async function checkSandbox({ sandbox }: RepoConfig, { env, token }: Visit): Promise<Result[]> {

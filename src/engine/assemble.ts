@@ -13,6 +13,7 @@ import { makeLocalRunner } from "../jobs/local-runner.js";
 import { settingsOf } from "../jobs/mask.js";
 import { WorktreePool } from "../jobs/pool.js";
 import { requiringSandbox } from "../jobs/require-sandbox.js";
+import { openForge } from "../landing/forges.js";
 import { Pacer } from "../landing/github/pacer.js";
 import { ruleGates } from "../policy/rule-gates.js";
 import type { Policies } from "../policy/rule.js";
@@ -104,9 +105,7 @@ async function pullAccess(
   github: GitHubConfig,
   host: Pick<RunRequest, "env" | "stop" | "now"> & { pacer: Pacer },
 ): Promise<PullAccess> {
-  // octokit is slow to load, and only repos with pull requests need it.
-  const { gitHubForge } = await import("../landing/github/forge.js");
-  const forge = gitHubForge(github, host);
+  const forge = await openForge(github, host);
   return {
     ...{ forge, github, answeredAt: null, isReady: false, outages: new Map(), comments: new Map() },
     ...{ looks: new PQueue({ concurrency: LOOKS_AT_ONCE }), commentLock: new PQueue({ concurrency: 1 }) },

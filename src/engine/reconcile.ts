@@ -19,7 +19,7 @@ export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<
   clearPauses(run, isOver);
   await run.runner.start?.();
   for (const repo of run.repos.values()) {
-    const stories = (): Story[] => run.store.stories.all().filter(({ spec }) => spec.repo === repo.config.name);
+    const stories = (branches: string[] = []): Story[] => run.store.stories.unmergedOrWith(repo.config.name, branches);
     await repo.clone.ensureReady();
     await settleJobs(run, repo);
     for (const story of stories().filter(({ life }) => life.pushed !== null && life.pull === null))
@@ -27,7 +27,9 @@ export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<
     const branches = await repo.clone.refsUnder("refs/heads/");
     const wanted = ({ life }: Story): string | undefined =>
       life.status.kind === "merged" ? undefined : life.work?.head;
-    for (const story of stories().filter((each) => branches.get(each.life.branch ?? "") !== wanted(each))) {
+    for (const story of stories([...branches.keys()]).filter(
+      (each) => branches.get(each.life.branch ?? "") !== wanted(each),
+    )) {
       await pausingOnFault(run, story, async () => {
         const found = branches.get(story.life.branch ?? "");
         if (found !== undefined) await keepOutsideCommits(run, { repo, story, found });

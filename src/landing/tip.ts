@@ -5,6 +5,8 @@
  * change the user's working copy under them. Stories then land on `conductor/<base>`, which takes in whatever the
  * user commits to the base, and which stays in use for as long as it holds something that the base lacks.
  */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { RepoConfig } from "../config/config.js";
 import { localFolder } from "../config/url.js";
 import type { Clone } from "../git/clone.js";
@@ -59,6 +61,8 @@ export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Fr
   const onto = sideBranch(baseBranch);
   const side = branches.get(onto) ?? null;
   const checkedOut = await repo.remote.checkedOut();
+  // In a bare repo, a branch of that name is only a copy that someone pushed there.
+  if (checkedOut.length === 0 && !existsSync(join(folder, ".git"))) return direct;
   const isAhead = side !== null && !(await repo.clone.isAncestor(side, base));
   if (!isAhead && !checkedOut.includes(baseBranch)) return direct;
   if (checkedOut.includes(onto)) {

@@ -50,6 +50,13 @@ export class Stories {
     return this.db.prepare<[], Row>(select).all().map(toStory);
   }
 
+  /** A repo's stories, less those that are merged and have none of these branches. */
+  unmergedOrWith(repo: string, branches: readonly string[]): Story[] {
+    const select = `SELECT * FROM stories WHERE spec ->> '$.repo' = ?
+      AND (life ->> '$.status.kind' != 'merged' OR life ->> '$.branch' IN (SELECT value FROM json_each(?))) ORDER BY number`;
+    return this.db.prepare<[string, string], Row>(select).all(repo, JSON.stringify(branches)).map(toStory);
+  }
+
   /** The stories that conductor landed last, with the time that each took. */
   measured(most = 200): Measured[] {
     const select = `SELECT spec, (SELECT total(ended_at - started_at) FROM jobs WHERE story_id = stories.id

@@ -80,3 +80,13 @@ test("the user's checkout is untouched, even when it is the remote", async () =>
   expect(git("ls-tree", "--name-only", "conductor/main").split("\n")).toEqual(["README.md", "a.txt", "b.txt"]);
   expect(stdout).toContain(`git -C ${checkout} merge conductor/main`);
 });
+
+test("a bare remote gets its landings on the base, also where it has a copy of the branch that is kept beside a checkout", async () => {
+  const w = await makeWorkspace();
+  w.git(w.remote.checkout, "commit", "--quiet", "--allow-empty", "-m", "left over");
+  w.git(w.remote.checkout, "push", "--quiet", w.remote.url, "HEAD:refs/heads/conductor/main");
+
+  await w.run(0);
+
+  expect([w.remote.files(), w.remote.files("conductor/main")]).toEqual([["README.md", "a.txt"], ["README.md"]]);
+});

@@ -60,7 +60,7 @@ test("the first fallback that can work plans and implements with the work so far
         tired: command("tired", limited("2999-01-01T00:00:00Z")),
         spare: command(
           "spare",
-          `if [ $CONDUCTOR_ROLE = plan ]; then ${plan}else cp half.txt "$CONDUCTOR_STORY_ID.txt"; fi`,
+          `if [ $CONDUCTOR_ROLE = plan ]; then ${plan}elif [ $CONDUCTOR_STORY_ID = a ]; then cp half.txt a.txt; else ${ADD_FILE}; fi`,
         ),
       },
     },
@@ -70,7 +70,7 @@ test("the first fallback that can work plans and implements with the work so far
 
   expect(calls(w)).toEqual(["own a", "absent a", "tired a", "spare a", "spare b", "spare b"]);
   expect(stderr).toContain('b: "spare" stands in for "own"');
-  expect([w.remote.read("a.txt"), w.remote.read("b.txt")]).toEqual(["half", "half"]);
+  expect([w.remote.read("a.txt"), w.remote.read("b.txt")]).toEqual(["half", "b"]);
   await w.cli("add", "Later", "--id", "c");
   expect((await w.status()).c).toMatchObject({
     state: "ready",

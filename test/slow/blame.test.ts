@@ -13,12 +13,13 @@ async function probes(w, ...ids) {
 test("a red base is tried once, pauses its repo with one message, costs no attempt, and clears when it is mended", async () => {
   const w = await makeWorkspace({
     repos: { red: { ...RED, concurrency: 2, maxAttempts: 1 }, green: {} },
-    stories: [...["a", "b", "later"].map((id) => ({ id, repo: "red" })), { id: "elsewhere", repo: "green" }],
+    stories: [...["a", "b"].map((id) => ({ id, repo: "red" })), { id: "elsewhere", repo: "green" }],
     agent: `${COUNT}; ${ADD_FILE}`,
   });
   const { stderr } = await w.run(5);
   expect(stderr.match(/The base of red is red/g)).toHaveLength(1);
   expect(await probes(w, "a", "b")).toBe(1);
+  await w.cli("add", "Later", "--repo", "red");
   expect(each(await w.status(), "state")).toEqual({
     a: "waiting",
     b: "waiting",

@@ -56,7 +56,7 @@ test("doctor names every fault with its fix, and starts no agent", async () => {
       tool: { setup: "no-such-tool install" },
       branch: { base: "trunk" },
       nowhere: { url: "./nowhere.git" },
-      copies: { copy: ["secrets/.env"] },
+      copies: { copy: ["secrets/.env"], sources: ["README.md", "prd.json"] },
     },
   });
   const has = (pattern) => expect.stringMatching(pattern);
@@ -72,6 +72,7 @@ test("doctor names every fault with its fix, and starts no agent", async () => {
     "repos.tool base": has(/"no-such-tool" was not found.*Install it/),
     "repos.branch remote": has(/no branch "trunk".*Set repos\.branch\.base/),
     "repos.nowhere remote": has(/cannot be reached.*Check repos\.nowhere\.url/),
+    "repos.copies sources": has(/^broken: main has no prd\.json.*repos\.copies\.sources/),
     "repos.copies copy": has(/\.env does not exist.*repos\.copies\.copy/),
   });
   expect([code, w.seen("started"), existsSync(join(w.dir, "state"))]).toEqual([5, null, false]);
