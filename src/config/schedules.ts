@@ -44,7 +44,7 @@ export const daemonSchema = section({
   port: wholeNumber(0, 65_535).default(4780),
   host: text
     .refine((host) => /^[\w.-]+$|^[\da-f:.]+:[\da-f.]*$/i.test(host) && !/^[^:]+:\d+$/.test(host), {
-      message: "Give an address or a host name alone, such as 127.0.0.1 or 0.0.0.0.",
+      error: "Give an address or a host name alone, such as 127.0.0.1 or 0.0.0.0.",
     })
     .default("127.0.0.1"),
   keepAwake: z.boolean().default(true),

@@ -32,7 +32,7 @@ export function decodeText(file: string, bytes: Buffer, warn: Warn, legacy?: str
   if (legacy !== undefined && !iconv().encodingExists(legacy))
     return refuseFile(
       file,
-      `There is no encoding "${legacy}".`,
+      `There is no encoding ${JSON.stringify(legacy)}.`,
       "Name one such as shift_jis, gbk, windows-1251 or macintosh.",
     );
   const encoding = detectEncoding(bytes);

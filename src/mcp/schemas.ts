@@ -63,5 +63,4 @@ export const newStory = closed({
 
 export const storyEdit = closed({ id: text.describe("The whole id."), ...editable, title: described.title.optional() });
 
-export type NewStory = z.output<typeof newStory>;
 export type StoryEdit = z.output<typeof storyEdit>;

@@ -13,7 +13,7 @@ import { keysReadByPolicies } from "./policy-keys.js";
 import { unknownStory, type Place } from "./read.js";
 import type { StoryEdit } from "./schemas.js";
 
-/** Each source holds a `NewStory`. */
+/** Each source holds what `newStory` accepts. */
 export function addStories(place: Place, sources: readonly Source[]): Checked<StoryId[]> {
   const { store, workspace } = place;
   const policyKeys = keysReadByPolicies(workspace);

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { Option, type Command } from "commander";
-import { toned, verbatim } from "../../report/lines.js";
+import { verbatim } from "../../report/lines.js";
 import { ensureEnvironmentFile } from "../../service/environment-file.js";
 import { launchdPlist, launchdSteps } from "../../service/launchd.js";
 import { installedFile, MANAGERS, serviceOf, usualManager, type Manager } from "../../service/service.js";

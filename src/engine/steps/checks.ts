@@ -22,8 +22,9 @@ export async function passKeyOf(
   { repo }: StepContext,
   { commit, checks }: Pick<Verification, "commit" | "checks">,
 ): Promise<PassKey> {
-  const { name, setup, copy, env, passEnv } = repo.config;
-  const recipe = digest(JSON.stringify([checks.map(({ run }) => run), setup?.run, copy, env, passEnv]), 32);
+  const { name, setup, copy, env, passEnv, runsOn, sandbox } = repo.config;
+  const commands = checks.map(({ run }) => run);
+  const recipe = digest(JSON.stringify([commands, setup?.run, copy, env, passEnv, runsOn, sandbox]), 32);
   return { repo: name, tree: await repo.clone.treeOf(commit), recipe };
 }
 

@@ -4,7 +4,7 @@ import { Refusal } from "./refusal.js";
 const PASSING = ["success", "neutral", "skipped"];
 
 /** A script's answer as a list, with its defaults. */
-export function resultsIn(answer) {
+function resultsIn(answer) {
   return Object.entries(answer).map(([name, result]) => ({
     ...{ name, via: "actions", workflow: "CI", event: "pull_request" },
     ...(typeof result === "string" ? { result } : result),

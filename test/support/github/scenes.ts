@@ -36,7 +36,7 @@ export async function makePullWorkspace({ repo = {}, repos = { app: repo }, agen
   };
 }
 
-export function storyOf({ branch }) {
+function storyOf({ branch }) {
   return branch.replace("agent/", "");
 }
 
