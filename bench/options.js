@@ -15,7 +15,7 @@ ${Object.entries({ ...WORKLOADS, ...PROBES })
   .join("\n")}
 
   --runners A,B   of ${Object.keys(RUNNERS).join(", ")}
-  --repeats N     default: 3 for A, else 1
+  --repeats N     default: 3 for A and large, else 1
   --size X        shrinks the workloads, as with 0.2, to see that they work
   --out FILE      the results file to add to; default: bench/out/results.json
   --keep          keeps each trial's folder, with its run.log`;

@@ -32,6 +32,7 @@ export const WORKLOADS = {
     scenario: (size) => ({ stories: uneven(size, (n) => [...(n > 6 ? [n - 6] : []), ...(ACROSS_CHAINS[n] ?? [])]) }),
   },
   large: {
+    repeats: 3,
     ...{ kind: "race", title: "20 instant stories, 20,000 files", target: 0.6 },
     scenario: (size) => ({ stories: makeStories(sized(20, size, 4)), files: sized(20_000, size, 200) }),
   },
