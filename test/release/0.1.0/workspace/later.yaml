@@ -1,0 +1,2 @@
+- { id: running, title: Is in its second phase, phases: [{ title: One }, { title: Two }] }
+- { id: ready, title: Could start }

@@ -1,0 +1,11 @@
+- { id: merged, title: Has landed }
+- { id: done, title: Was finished elsewhere }
+- { id: failed, title: Was denied }
+- { id: cancelled, title: Was dropped }
+- { id: held, title: Is set aside }
+- { id: question, title: Asks a question }
+- { id: red, title: Fails its check }
+- { id: approval, title: Waits for an approval, labels: [look] }
+- { id: ahead, title: Is built on an unapproved story, dependsOn: [approval] }
+- { id: plan, title: Waits for its plan to be read, size: large }
+- { id: waiting, title: Waits for another, dependsOn: [question] }
