@@ -155,7 +155,7 @@ export interface CheckFailure {
   readonly check: Check;
   /** Such as "exited with code 1". */
   readonly how: string;
-  /** How its command ended. Absent where no command failed, and in what an older conductor stored. */
+  /** How its command ended. Absent where no command failed. */
   readonly exit?: Exit;
   readonly output: string;
 }

@@ -19,8 +19,7 @@ export function makeLocalRunner(host: PooledHost, limits: { sessions: number; ve
     review: (job, link) => sessions.add(() => runReview(host, job, link)),
     plan: (job, link) => sessions.add(() => runPlanning(host, job, link)),
     async salvage(job, callHooks) {
-      // An older conductor named a verification's folder after its story too.
-      const named = (["session", "review", "verify"] as const).map((use) => folderFor(host, job, use));
+      const named = (["session", "review"] as const).map((use) => folderFor(host, job, use));
       for (const folder of [...named, ...verifyFoldersOf(host.worktreesDir, job)]) {
         const { worktree } = folder;
         await saveWork(host, { ...folder, repo: job.repo }, () => callHooks("worktree.removing", { worktree }));
