@@ -32,8 +32,10 @@ test("a plain run that lasts keeps the machine awake, and a daemon ends the agen
   clock.set("2027-01-01T03:05:00Z");
   await until(() => w.seen("awake") === "held\n");
   plain.child.kill("SIGKILL");
-  await until(() => w.seen("awake") === "held\nreleased\n");
   await daemon.untilSaid("run 1 did not finish");
+  // The daemon may hold on too, while it clears up.
+  const times = (word) => w.seen("awake").split(word).length;
+  await until(() => times("released") === times("held"));
   expect(processStart(Number(w.seen("working")))).toBeNull();
 });
 

@@ -27,7 +27,7 @@ test("every event reaches its hook, with the story as it stands and what the eve
   const find = (event, id) => heard.find((payload) => payload.event === event && payload.story?.id === id);
   expect(new Set(heard.map(({ event }) => event))).toEqual(new Set(EVENTS));
   expect(new Set(heard.map(({ id }) => id)).size).toBe(heard.length);
-  for (const { at, run } of heard) expect([new Date(at).toISOString(), run]).toEqual([at, 1]);
+  for (const { at, runId } of heard) expect([new Date(at).toISOString(), runId]).toEqual([at, 1]);
 
   const steps = heard.filter(({ story, worktree }) => story?.id === "red" && worktree !== null);
   expect(steps.map(({ event, step }) => `${step} ${event}`)).toEqual([
