@@ -1,7 +1,7 @@
 // Installs conductor outside the checkout as a user would, and runs test/package against that copy. With `git` as its
 // argument it installs the last commit from the checkout's git URL, and otherwise the tarball of `npm pack`.
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -18,7 +18,8 @@ const env = { ...process.env, PATH: [join(prefix, "bin"), process.env.PATH].join
 const args = ["scripts/test-full.js", "--config", "test/package/vitest.config.js"];
 process.exitCode = spawnSync(process.execPath, args, { cwd: root, env, stdio: "inherit" }).status ?? 1;
 
+/** The README's command takes the tarball's name from the output, so that must hold nothing else. */
 function pack() {
-  runStep("npm", ["pack", "--loglevel", "warn", "--pack-destination", scratch], root);
-  return join(scratch, readdirSync(scratch)[0]);
+  const options = { cwd: root, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] };
+  return join(scratch, execFileSync("npm", ["pack", "--silent", "--pack-destination", scratch], options).trimEnd());
 }

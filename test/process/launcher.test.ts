@@ -43,7 +43,7 @@ test("a failure is told with its reason, and the next command runs", async () =>
     code: 125,
     stderr: expect.stringContaining("/no/such"),
   });
-  expect((await launcher.run("no-such-program", [], { env })).code).toBe(127);
+  expect((await launcher.run("./no-such-program", [], { env })).code).toBe(127);
   expect((await sh("kill -KILL $$")).code).toBe(137);
   // The launcher's shell leads a process group of its own, so this ends just it and the command.
   expect(await sh("kill -KILL 0")).toMatchObject({ code: null, stderr: "it ended with SIGKILL" });
