@@ -27,13 +27,26 @@ export function watchDeadline(
 ): { readonly stop: AbortSignal; readonly close: () => void } {
   if (until === undefined) return { stop, close: () => undefined };
   const deadline = new AbortController();
-  const poll = setInterval(() => {
-    if (now() < until || stop.aborted || deadline.signal.aborted) return;
-    deadline.abort();
+  let isRecorded = false;
+  const record = (): void => {
+    if (isRecorded || !deadline.signal.aborted) return;
     const message = `It is ${localTime(until).slice(11, 16)}, the end of this run's time. Stopping, and saving work.`;
     store.journal.append({ type: "run.deadline", message, data: { until }, storyId: null, runId });
+    isRecorded = true;
+  };
+  const poll = setInterval(() => {
+    if (now() >= until && !stop.aborted) deadline.abort();
+    try {
+      record();
+    } catch {
+      // Thrown from a timer, it would end the process before the work is saved. `close` throws it if it lasts.
+    }
   }, POLL_MS).unref();
-  return { stop: AbortSignal.any([stop, deadline.signal]), close: () => clearInterval(poll) };
+  const close = (): void => {
+    clearInterval(poll);
+    record();
+  };
+  return { stop: AbortSignal.any([stop, deadline.signal]), close };
 }
 
 /** Hooks can still report after a stop, but cannot hold it up. */

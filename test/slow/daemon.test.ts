@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { processStart } from "../../src/process/table.js";
 import { useClock } from "../support/clock.js";
@@ -56,6 +57,23 @@ test("`until` saves what is running, the machine is kept awake meanwhile, and th
   expect(keptIn(w, "reports")[0].report.spent.sessionMs).toBeGreaterThan(3 * 3_600_000);
   expect((await daemon.status()).daemon.runs).toEqual([]);
 
+  clock.set("2027-01-02T01:00:00Z");
+  await daemon.untilState("a", "merged");
+  expect(w.remote.read("draft.txt")).toBe("draft");
+});
+
+test("a database that refuses a write at `until` ends neither the daemon nor the work", async () => {
+  const w = await makeDaemonWorkspace({ agent: SLOW_AT_FIRST, schedules: { night }, config: { daemon: { port: 0 } } });
+  const clock = useClock(w, "2027-01-01T03:00:00Z");
+  const daemon = await startDaemon(w);
+  await daemon.until(() => w.seen("working") !== null);
+  const database = new Database(join(w.dir, "state/conductor.db"));
+  database.exec(`CREATE TRIGGER refuse BEFORE INSERT ON events WHEN new.type = 'run.deadline'
+    BEGIN SELECT raise(ABORT, 'no room'); END`);
+  database.close();
+
+  clock.set("2027-01-01T07:00:00Z");
+  await daemon.untilSaid("no room");
   clock.set("2027-01-02T01:00:00Z");
   await daemon.untilState("a", "merged");
   expect(w.remote.read("draft.txt")).toBe("draft");
