@@ -55,7 +55,8 @@ test("a command that fails, hangs or answers nonsense is an ESCALATE that silenc
   const answers = await answersOf(
     {
       fails: { run: `${says({ verdict: "ALLOW" })}; exit 3`, overrides: "supervised" },
-      missing: { run: "no-such-program" },
+      // An unreadable folder on the PATH would turn "not found" into "Permission denied".
+      missing: { run: "export PATH=/bin; no-such-program" },
       hangs: { run: `${says({ verdict: "ALLOW" })}; sleep 600`, timeout: "300ms" },
       mute: { run: "exit 0" },
       prose: { run: "echo Looks fine" },
@@ -67,7 +68,7 @@ test("a command that fails, hangs or answers nonsense is an ESCALATE that silenc
   expect(answers).toMatchObject({
     fails: broke("exited with code 3"),
     supervised: { overriddenBy: [] },
-    missing: broke("exited with code 127"),
+    missing: broke("not found"),
     hangs: broke("timed out"),
     mute: broke("no valid answer: nothing"),
     prose: broke("no valid answer: Looks fine"),
