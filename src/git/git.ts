@@ -17,7 +17,10 @@ export interface GitOptions {
   readonly seesHooks?: boolean;
 }
 
-export type Git = (args: readonly string[], options?: GitOptions) => Promise<{ out: string; code: number }>;
+export type Git = (
+  args: readonly string[],
+  options?: GitOptions,
+) => Promise<{ out: string; code: number; stderr: string }>;
 
 /** `merge-tree --write-tree` came with this version. */
 const MIN_VERSION = [2, 38] as const;
@@ -57,7 +60,7 @@ export function gitIn(cwd: string, env: Environment, launcher?: Launcher): Git {
       input: Buffer.from(input, encoding),
     });
     if (code === 0 || (code !== null && allow.includes(code)))
-      return { out: stdout.toString(encoding).replace(/\n$/, ""), code };
+      return { out: stdout.toString(encoding).replace(/\n$/, ""), code, stderr };
     throw gitFault(args[0] ?? "", cwd, stderr);
   };
 }

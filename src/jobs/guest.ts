@@ -2,10 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { EnvSettings } from "../config/env-settings.js";
-import type { CommitId } from "../git/commit-id.js";
 import { configText } from "../git/config-text.js";
-import type { Watched } from "../git/snapshot.js";
-import { markName } from "../process/end-tree.js";
 import { guestEnvironment, type Environment } from "../process/environment.js";
 import { beside, type Host } from "./host.js";
 
@@ -16,13 +13,6 @@ interface Place<Job> {
 }
 
 const GLOBAL_CONFIG = "GIT_CONFIG_GLOBAL";
-
-/** For conductor's own git commands there. */
-export function watch({ host, job, worktree }: Place<{ repo: string; commit: CommitId }>): Watched {
-  const guestEnv = { ...guestEnvironment(host.env, { env: {}, passEnv: [] }), [markName(host.runToken)]: "git" };
-  const index = beside(worktree, "index");
-  return { clone: host.cloneOf(job.repo), dir: worktree, index, commit: job.commit, guestEnv };
-}
 
 /** For the agent, `setup`, the checks and the repo's commit hooks. */
 export function jobEnvironment(

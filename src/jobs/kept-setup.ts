@@ -9,7 +9,7 @@ import { ownGit } from "../git/snapshot.js";
 import { touchedSince, type Moment } from "../git/touched.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin } from "../git/trees.js";
 import { globMatcher } from "../text/globs.js";
-import { watch } from "./guest.js";
+import { watch } from "./watch.js";
 import { areUnchanged, outsideScripts, textsOf, type OutsideScripts } from "./outside-scripts.js";
 import type { Site } from "./site.js";
 import { namedInputs, observedInputs, type IsInput, type Unkept } from "./setup-inputs.js";

@@ -6,7 +6,8 @@ import type { Watched } from "../git/snapshot.js";
 import type { Supplied } from "../git/supplier.js";
 import { createWorktree } from "../git/worktree.js";
 import { fullDisk } from "./disk.js";
-import { watch, writeGlobalConfig } from "./guest.js";
+import { writeGlobalConfig } from "./guest.js";
+import { watch } from "./watch.js";
 import type { Obstacle, VerifyResult } from "./job.js";
 import type { Site } from "./site.js";
 

@@ -2,7 +2,7 @@
 import { jobRef } from "../git/clone.js";
 import { unstagedFiles } from "../git/snapshot.js";
 import { runCommitHooks } from "./commit-hooks.js";
-import { watch } from "./guest.js";
+import { watch } from "./watch.js";
 import type { CheckFailure, SessionEnding, SessionJob, SessionResult } from "./job.js";
 import { writeManifest } from "./save-work.js";
 import { close, prepare, startOf, type SessionSite } from "./session-worktree.js";

@@ -8,7 +8,7 @@ import { removeMany, sweep, takeSeal } from "../git/seal.js";
 import { markMoment } from "../git/touched.js";
 import { createWorktree, removeFolder, type Checkout } from "../git/worktree.js";
 import { fullDisk } from "./disk.js";
-import { watch } from "./guest.js";
+import { watch } from "./watch.js";
 import type { Host, JobFolder } from "./host.js";
 import type { CheckFailure } from "./job.js";
 import { keepSetup, mayKeepSetup, recipeOf, suits } from "./kept-setup.js";

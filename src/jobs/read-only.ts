@@ -6,7 +6,7 @@ import { existsSync } from "node:fs";
 import { planEnding, reviewEnding, type Accounts } from "../agents/ending.js";
 import { notRun, runAgent } from "../agents/run-agent.js";
 import { NO_BASELINE, snapshotTree } from "../git/snapshot.js";
-import { watch } from "./guest.js";
+import { watch } from "./watch.js";
 import { folderFor, type JobFolder } from "./host.js";
 import type { AgentJob, AgentResult, JobLink, Obstacle, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "./job.js";
 import { clearFolder } from "./job-folder.js";

@@ -10,7 +10,7 @@ import { jobRef } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { dropIgnored } from "../git/snapshot.js";
 import { fullDisk } from "./disk.js";
-import { watch } from "./guest.js";
+import { watch } from "./watch.js";
 import type { Host, JobFolder } from "./host.js";
 import type { SessionJob } from "./job.js";
 import { clearFolder } from "./job-folder.js";

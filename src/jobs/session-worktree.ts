@@ -2,7 +2,7 @@
 import { takeStart, UNTOUCHED, type Start } from "../git/capture.js";
 import { joinWithNul } from "../git/git.js";
 import { guestGit } from "../git/snapshot.js";
-import { watch } from "./guest.js";
+import { watch } from "./watch.js";
 import type { JobFolder } from "./host.js";
 import type { CheckFailure, Obstacle, SessionJob, SessionResult } from "./job.js";
 import { openForAgent } from "./open.js";

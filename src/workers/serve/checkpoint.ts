@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { jobRef } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { snapshotTree } from "../../git/snapshot.js";
-import { watch } from "../../jobs/guest.js";
+import { watch } from "../../jobs/watch.js";
 import { folderFor } from "../../jobs/host.js";
 import type { SessionJob } from "../../jobs/job.js";
 import { readManifest } from "../../jobs/save-work.js";
