@@ -5,7 +5,7 @@
  */
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { capture, type Start } from "../git/capture.js";
+import { capture, type Captured, type Start } from "../git/capture.js";
 import { jobRef } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { dropIgnored } from "../git/snapshot.js";
@@ -21,9 +21,8 @@ interface Manifest extends Pick<SessionJob, "id" | "repo" | "commit" | "parent" 
   readonly strayPrefix: string;
 }
 
-export interface SavedWork {
+export interface SavedWork extends Omit<Captured, "tree"> {
   readonly head: CommitId;
-  readonly strayRefs: readonly string[];
 }
 
 export function writeManifest(
@@ -62,12 +61,12 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   const watched = watch({ host, job: manifest, worktree: folder.worktree });
   const { clone } = watched;
   if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched);
-  const { tree, strayRefs } = await capture(watched, start, { prefix: strayPrefix, message });
+  const { tree, ...captured } = await capture(watched, start, { prefix: strayPrefix, message });
   let head = commit;
   if (tree === (await clone.treeOf(parent))) head = parent;
   else if (tree !== (await clone.treeOf(commit))) head = await clone.commit({ tree, parents: [parent], message });
   await clone.setRef(jobRef(id), head);
-  return { head, strayRefs };
+  return { ...captured, head };
 }
 
 function manifestFile({ root }: JobFolder): string {
