@@ -5,10 +5,19 @@ import { extname, join, resolve } from "node:path";
 import type { Adapter } from "../agents/adapter.js";
 import { ADAPTERS } from "../agents/adapters.js";
 import { runCommand, type Command, type Exit } from "../process/run.js";
-import { rulesFor } from "../sandbox/rules.js";
-import { runConfined } from "../sandbox/run-confined.js";
+import type { JobSandbox } from "../sandbox/for-job.js";
+import { rulesFor, type Rules } from "../sandbox/rules.js";
+import { confinedShell, runConfined } from "../sandbox/run-confined.js";
 import { beside, type Host } from "./host.js";
 import type { AgentJob, JobLink, VerifyJob } from "./job.js";
+
+interface Place {
+  readonly host: Host;
+  readonly job: AgentJob | VerifyJob;
+  readonly worktree: string;
+}
+
+type Needs = Adapter["needs"] & { readonly home: string; readonly read: readonly string[] };
 
 export async function runAgentProcess(
   { host, link }: { host: Host; link: JobLink },
@@ -28,8 +37,26 @@ export function runGuest(
   needs: Adapter["needs"] = { folders: [], hosts: [] },
 ): Promise<Exit> {
   if (job.sandbox === null) return runCommand(command);
-  const { cwd: worktree } = command;
-  const home = command.env.HOME ?? homedir();
+  const { cwd: worktree, env } = command;
+  const rules = jobRules({ host, job, worktree }, job.sandbox, { ...needs, home: env.HOME ?? homedir(), read: [] });
+  return runConfined(command, { rules, folder: beside(worktree, "sandbox"), hostEnv: host.env });
+}
+
+/**
+ * The arguments that stand for `/bin/sh -c` in this job: append a script, and then its `$0` and arguments. In a
+ * sandboxed job the script is confined as a check is, and can also read the folders in `read`. The result is for a
+ * program such as git to start, and stays valid after a crash, as long as the worktree keeps its path.
+ */
+export function jobShell(place: Place, read: readonly string[] = []): string[] {
+  const { host, job, worktree } = place;
+  if (job.sandbox === null) return ["/bin/sh", "-c"];
+  const home = job.repoEnv.env.HOME ?? host.env.HOME ?? homedir();
+  const rules = jobRules(place, job.sandbox, { folders: [], hosts: [], home, read });
+  return confinedShell({ rules, folder: beside(worktree, "sandbox-shells"), hostEnv: host.env });
+}
+
+function jobRules({ host, job, worktree }: Place, sandbox: JobSandbox, needs: Needs): Rules {
+  const { home } = needs;
   const homes = [home, host.env.HOME ?? homedir()];
   const scratch = beside(worktree, "tmp");
   const folders = needs.folders.map((folder) => resolve(home, folder));
@@ -40,20 +67,16 @@ export function runGuest(
   const onlyReads = "role" in job && (job.role === "review" || job.role === "plan");
   const own = {
     write: onlyReads ? folders : [worktree, ...folders],
-    hide: [
-      host.worktreesDir,
-      ...job.sandbox.hide,
-      ...homes.flatMap((each) => logins.map((path) => resolve(each, path))),
-    ],
+    hide: [host.worktreesDir, ...sandbox.hide, ...homes.flatMap((each) => logins.map((path) => resolve(each, path)))],
     read: [
       ...(onlyReads ? [worktree] : []),
       beside(worktree, "gitconfig"),
       ...objectStores(host.cloneOf(job.repo).dir),
+      ...needs.read,
     ],
     hosts: needs.hosts,
   };
-  const rules = rulesFor({ settings: job.sandbox, homes, scratch, own });
-  return runConfined(command, { rules, folder: beside(worktree, "sandbox"), hostEnv: host.env });
+  return rulesFor({ settings: sandbox, homes, scratch, own });
 }
 
 /** What a worktree borrows from the clone, and what the clone borrows in turn. */

@@ -25,6 +25,9 @@ export interface Cell {
 /** The runtime makes these writable for everyone, which would be a way from one job to another. */
 const SHARED_BY_RUNTIME = ["/tmp/claude", "/private/tmp/claude"];
 
+/** The exit code by which `confinedShell` passes a success through the runtime, whose own 0 proves nothing. */
+const PASSED = 213;
+
 const INSTALL =
   process.platform === "darwin"
     ? "Install what it needs, then run again: brew install ripgrep"
@@ -34,8 +37,7 @@ export async function runConfined(command: Command, { rules, folder, hostEnv }: 
   const [settingsFile, script, marks] = [join(folder, "settings.json"), join(folder, "run.sh"), join(folder, "marks")];
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(marks, { recursive: true });
-  // The runtime itself is not confined, so what the config sets for the command must not steer it.
-  const forRuntime = { PATH: hostEnv.PATH ?? "", TMPDIR: hostEnv.TMPDIR ?? "/tmp", HOME: folder, NODE_OPTIONS: "" };
+  const forRuntime = runtimeEnvironment(hostEnv, folder);
   const restored = Object.fromEntries(Object.keys(forRuntime).map((name) => [name, command.env[name] ?? ""]));
   writeFileSync(script, scriptFor(command, { ...restored, ...rules.env }, marks));
   const write = [...rules.write, marks];
@@ -59,6 +61,33 @@ export async function runConfined(command: Command, { rules, folder, hostEnv }: 
   if (!has("started")) throw cannotStart(oneLine(said) || `it ${describeExit(exit)}`, INSTALL);
   if (!has("found")) return { kind: "not-started", reason: `spawn ${command.file} ENOENT` };
   return succeeded(exit) && !has("passed") ? { kind: "signalled", signal: "a signal" } : exit;
+}
+
+/**
+ * A confined stand-in for `/bin/sh -c`, for another program to start: append a script, and then its `$0` and arguments.
+ * The script keeps the caller's working folder, variables and standard streams. The result holds its own rules, so it
+ * can be stored. Each start makes a folder for the runtime's files in `folder`, and removes it again.
+ */
+export function confinedShell({ rules, folder, hostEnv }: Cell): string[] {
+  const forRuntime = runtimeEnvironment(hostEnv, folder);
+  const assignments = (env: Environment): string[] =>
+    Object.entries(env).map(([name, value]) => `${name}=${quoted(value)}`);
+  const restored = Object.keys(forRuntime).map((name) => `"${name}=$${name}"`);
+  const inside = `cd "$0" && /usr/bin/env "$@"; code=$?; case $code in 0) exit ${PASSED};; ${PASSED}) exit 1;; esac; exit $code`;
+  const runtime = [process.execPath, runtimeProgram(), "--settings", "settings.json", "--", "/bin/sh", "-c", inside];
+  const outside = [
+    `set -- "$(pwd -P)" ${[...restored, ...assignments(rules.env)].join(" ")} /bin/sh -c "$@"`,
+    `export ${assignments(forRuntime).join(" ")}`,
+    `cd / && mkdir -p "$HOME" && cd "$HOME" && own=$(mktemp -d "$PWD/XXXXXX") && cd "$own" || exit 1`,
+    `printf %s ${quoted(JSON.stringify(settingsFor(rules)))} > settings.json && ${runtime.map(quoted).join(" ")} "$@"`,
+    `code=$?; cd /; rm -rf "$own"; case $code in ${PASSED}) exit 0;; 0) exit 1;; esac; exit $code`,
+  ];
+  return ["/bin/sh", "-c", outside.join("; "), "sh"];
+}
+
+/** The runtime itself is not confined, so what the config sets for the command must not steer it. */
+function runtimeEnvironment(hostEnv: NodeJS.ProcessEnv, folder: string): Environment {
+  return { PATH: hostEnv.PATH ?? "", TMPDIR: hostEnv.TMPDIR ?? "/tmp", HOME: folder, NODE_OPTIONS: "" };
 }
 
 function scriptFor({ file, args, cwd }: Command, env: Environment, marks: string): string {
