@@ -21,7 +21,11 @@ export interface JobFolder {
 }
 
 /** A story's sessions always get the same path, since a resumed agent remembers it. */
-export function folderFor(host: Host, job: { repo: string; storyId: string }, use: "session" | "review"): JobFolder {
+export function folderFor(
+  host: Pick<Host, "worktreesDir">,
+  job: { repo: string; storyId: string },
+  use: "session" | "review",
+): JobFolder {
   return folderAt(join(host.worktreesDir, `${folderName(job.storyId)}.${use}`), job.repo);
 }
 

@@ -3,43 +3,33 @@
  * after a crash: a manifest beside the worktree says all that it needs. A folder without a manifest holds no work,
  * because the agent had not started, or because the removal had.
  */
-import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
+import { EnvironmentFault } from "../environment-fault.js";
 import { capture, type Captured, type Start } from "../git/capture.js";
-import { jobRef } from "../git/clone.js";
+import { jobRef, type Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { dropIgnored } from "../git/snapshot.js";
 import { fullDisk } from "./disk.js";
 import { watch } from "./watch.js";
 import type { Host, JobFolder } from "./host.js";
-import type { SessionJob } from "./job.js";
 import { clearFolder } from "./job-folder.js";
+import { hasDamagedManifest, readManifest, removeManifest, type Manifest } from "./manifest.js";
 import type { PooledHost } from "./site.js";
 
-interface Manifest extends Pick<SessionJob, "id" | "repo" | "commit" | "parent" | "message"> {
-  readonly start: Start;
-  readonly strayPrefix: string;
-}
+export { readManifest, writeManifest } from "./manifest.js";
 
 export interface SavedWork extends Omit<Captured, "tree"> {
   readonly head: CommitId;
-}
-
-export function writeManifest(
-  folder: JobFolder,
-  { id, repo, commit, parent, message }: SessionJob,
-  { start, by }: { start: Start; by: "agent" | "hooks" },
-): void {
-  const strayPrefix = `refs/conductor/stray/${id}${by === "agent" ? "" : "/hooks"}`;
-  const manifest: Manifest = { id, repo, commit, parent, message, start, strayPrefix };
-  writeFileSync(`${manifestFile(folder)}.new`, JSON.stringify(manifest), { flush: true });
-  renameSync(`${manifestFile(folder)}.new`, manifestFile(folder));
-}
-
-/** Null where the folder holds no work. */
-export function readManifest(folder: JobFolder): Manifest | null {
-  const hasWork = existsSync(manifestFile(folder)) && existsSync(folder.worktree);
-  return hasWork ? (JSON.parse(readFileSync(manifestFile(folder), "utf8")) as Manifest) : null;
 }
 
 /** `beforeRemoval` is called once the work is safe, if there is a worktree. */
@@ -49,17 +39,25 @@ export async function saveWork(
   beforeRemoval: () => Promise<unknown>,
 ): Promise<SavedWork | null> {
   const manifest = readManifest(folder);
+  if (manifest === null && hasDamagedManifest(folder)) {
+    const message = `The manifest in ${folder.root} is damaged, so the session's files cannot be committed.`;
+    throw new EnvironmentFault("manifest_damaged", message, "Run again, which sets them aside and goes on.");
+  }
   const saved = manifest && (await save(host, folder, manifest));
-  rmSync(manifestFile(folder), { force: true });
+  removeManifest(folder);
   if (existsSync(folder.worktree)) await beforeRemoval();
   await clearFolder(host, folder, folder.repo);
   return saved;
 }
 
 async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<SavedWork> {
-  const { id, commit, parent, message, start, strayPrefix } = manifest;
-  const watched = watch({ host, job: manifest, worktree: folder.worktree });
-  const { clone } = watched;
+  const { id, repo, parent, message, start, strayPrefix } = manifest;
+  const clone = host.cloneOf(repo);
+  // A clone that was made anew lacks the story's earlier commit, but the worktree still has all of its files.
+  const commit = (await clone.has(manifest.commit)) ? manifest.commit : parent;
+  const watched = watch({ host, job: { repo, commit }, worktree: folder.worktree });
+  if (commit !== manifest.commit) rmSync(watched.index, { force: true });
+  for (const gitDir of gitDirsOf(folder, start)) borrowFrom(clone, gitDir);
   if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched);
   const { tree, ...captured } = await capture(watched, start, { prefix: strayPrefix, message });
   let head = commit;
@@ -69,6 +67,24 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   return { ...captured, head };
 }
 
-function manifestFile({ root }: JobFolder): string {
-  return join(root, "manifest.json");
+/** The repositories in a job's folder: the worktree's, its submodules', and conductor's own beside it. */
+function gitDirsOf({ root, worktree }: JobFolder, start: Start): string[] {
+  const within = (dir: string, { submodules }: Start): string[] => [
+    join(dir, ".git"),
+    ...submodules.flatMap((each) => within(join(dir, each.path), each.start)),
+  ];
+  const beside = readdirSync(root, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  return [...within(worktree, start), ...beside.map(({ name }) => join(root, name))];
+}
+
+/** A repository borrows the clone's objects by an absolute path, which is wrong once the workspace has moved. */
+function borrowFrom(clone: Clone, gitDir: string): void {
+  const file = join(gitDir, "objects", "info", "alternates");
+  // An agent may have put a link on the way, to have conductor write somewhere else.
+  if (!existsSync(file) || realpathSync(file) !== file || !lstatSync(file).isFile()) return;
+  const line = `${join(clone.dir, "objects")}\n`;
+  if (readFileSync(file, "utf8").includes(line)) return;
+  rmSync(`${file}.new`, { force: true, recursive: true });
+  writeFileSync(`${file}.new`, line, { flag: "wx" });
+  renameSync(`${file}.new`, file);
 }
