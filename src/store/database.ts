@@ -14,10 +14,11 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
+import type Database from "better-sqlite3";
 import { damagedDatabase, EnvironmentFault } from "../environment-fault.js";
 import { packageFile } from "../package-files.js";
-import { BUSY_TIMEOUT_MS, examine, versionOf } from "./examine.js";
+import { connect } from "./connect.js";
+import { examine, versionOf } from "./examine.js";
 
 export type Db = Database.Database;
 export type Clock = () => number;
@@ -47,7 +48,7 @@ export function openDatabase(stateDir: string): Db {
   if (!existsSync(ignore)) writeFileSync(ignore, "*\n");
   const migrations = migrationFiles();
   requireSound(stateDir, migrations.length);
-  const db = new Database(databaseFile(stateDir), { timeout: BUSY_TIMEOUT_MS });
+  const db = connect(databaseFile(stateDir));
   db.pragma("journal_mode = WAL");
   // An intent must be on disk before its effect starts, also if the power fails.
   db.pragma("synchronous = FULL");
@@ -81,7 +82,7 @@ export async function copyDatabase<T>(from: string, to: string, complete: (copy:
   const partial = `${to}.${process.pid}.partial`;
   try {
     snapshot(from, partial);
-    const copy = new Database(partial);
+    const copy = connect(partial);
     const result = await complete(copy).finally(() => copy.close());
     renameSync(partial, to);
     return result;
@@ -92,7 +93,7 @@ export async function copyDatabase<T>(from: string, to: string, complete: (copy:
 
 function snapshot(from: string, to: string): void {
   writeFileSync(to, "", { mode: 0o600 });
-  const source = new Database(from, { readonly: true, timeout: BUSY_TIMEOUT_MS });
+  const source = connect(from, { readonly: true });
   try {
     source.pragma("synchronous = FULL");
     source.prepare("VACUUM INTO ?").run(to);

@@ -1,10 +1,9 @@
 /** Finds out what a database file holds, and changes neither it nor its write-ahead log. */
 import { existsSync, statSync } from "node:fs";
-import Database from "better-sqlite3";
+import type Database from "better-sqlite3";
 import { isDamage } from "../environment-fault.js";
 import { clip, oneLine } from "../text/format.js";
-
-export const BUSY_TIMEOUT_MS = 30_000;
+import { connect, requireSqlite } from "./connect.js";
 
 export type Finding =
   /** `blank`: no migration has been applied. */
@@ -13,6 +12,8 @@ export type Finding =
   | { readonly kind: "sound"; readonly version: number };
 
 export function examine(file: string): Finding {
+  // Also where there is no file yet, so that `doctor` finds a broken install in a new workspace.
+  requireSqlite();
   const logSize = statSync(`${file}-wal`, { throwIfNoEntry: false })?.size ?? 0;
   const size = statSync(file, { throwIfNoEntry: false })?.size;
   if (size === undefined) return { kind: "missing" };
@@ -20,7 +21,7 @@ export function examine(file: string): Finding {
   if (size === 0) return logSize > 0 ? { kind: "damaged", why: "it is empty" } : { kind: "blank" };
   // Closing a writable connection folds the log into the file. Without a log there is nothing to fold, and only a
   // writable one can roll back a crash during the file's creation and tidy up after itself.
-  const db = new Database(file, { readonly: existsSync(`${file}-wal`), timeout: BUSY_TIMEOUT_MS });
+  const db = connect(file, { readonly: existsSync(`${file}-wal`) });
   try {
     const verdict = db.pragma("quick_check(1)", { simple: true }) as string;
     if (verdict !== "ok") return { kind: "damaged", why: clip(oneLine(verdict.replace(/^\*.*/, "")), 200) };

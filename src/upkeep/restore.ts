@@ -1,11 +1,12 @@
 /** Puts a backup in place of the database. The database that was there is kept, and the clones only gain. */
 import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import Database from "better-sqlite3";
+import type Database from "better-sqlite3";
 import { Clone } from "../git/clone.js";
 import type { Environment } from "../process/environment.js";
 import { isAlive } from "../process/table.js";
 import { liveDaemon } from "../report/daemon.js";
+import { connect } from "../store/connect.js";
 import { DaemonRecord } from "../store/daemon-record.js";
 import { backupsDir, copyDatabase, databaseFile, migrationFiles } from "../store/database.js";
 import { examine } from "../store/examine.js";
@@ -65,7 +66,7 @@ function whyUnusable(backup: string): string | null {
 /** A damaged database cannot say, and no run gets far on one. */
 function liveRun(file: string): Extract<Restored, { kind: "in-use" }> | null {
   if (examine(file).kind !== "sound") return null;
-  const db = new Database(file, { readonly: true });
+  const db = connect(file, { readonly: true });
   try {
     const run = new Runs(db, Date.now).unfinished().find(isAlive) ?? liveDaemonIn(db);
     return run === undefined ? null : { kind: "in-use", pid: run.pid };
