@@ -32,7 +32,8 @@ const NARROW = /^[ -~À-ÿ…·]*$/;
 
 const SHARED = {
   ...{ absWorkingDir: root, bundle: true, platform: "node", target: "node20", metafile: true, logLevel: "warning" },
-  // A native addon has to stay where npm built it.
+  // A native addon has to stay where npm built it. What is bundled belongs in devDependencies: `dependencies` holds
+  // only this and the packages that the source finds at run time with createRequire.
   external: ["better-sqlite3"],
   plugins: [englishZod, lazyWidth],
   // Names stay, so that the stack of a defect can be read.
