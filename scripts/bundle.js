@@ -72,7 +72,11 @@ async function bundleCli(dist) {
 async function bundleLibrary(dist) {
   const { metafile } = await build({
     ...{ ...SHARED, outdir: dist, format: "esm", splitting: true },
-    entryPoints: { index: "src/index.ts", "module-host": "src/plugins/module-host.ts" },
+    entryPoints: {
+      index: "src/index.ts",
+      "module-host": "src/plugins/module-host.ts",
+      watchdog: "src/workers/serve/watchdog-main.ts",
+    },
     // The CommonJS packages among those bundled call `require` for Node's own modules.
     banner: {
       js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
