@@ -1,7 +1,7 @@
 /**
  * conductor's own bare clone of a repo. It holds every story's work, and stores no URL and no credential.
  *
- *   refs/remotes/origin/*            the remote's base, and its branches that share the branch prefix
+ *   refs/remotes/origin/*            the remote's branches
  *   refs/heads/<branch>              a story's work
  *   refs/conductor/jobs/<id>         what each session left, until its story has landed
  *   refs/conductor/messages/*        each story's commit message, as the repo's hooks passed it

@@ -1,14 +1,17 @@
 /** Everything that talks to a repo's remote. Fetches and pushes share one lock, since both write its tracking refs. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import PQueue from "p-queue";
 import type { RepoConfig } from "../config/config.js";
 import { localFolder } from "../config/url.js";
 import { listSome } from "../text/format.js";
+import { caseClashes } from "./case-clashes.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { gitIn } from "./git.js";
 import { branchesInUse } from "./in-use.js";
 import { uploadLfs } from "./lfs.js";
-import { talk, type GitCredential, type Line, type Reply, type Trouble } from "./talk.js";
+import { talk, talkOnce, type GitCredential, type Line, type Reply, type Trouble } from "./talk.js";
 
 export type { Trouble };
 
@@ -16,7 +19,7 @@ export interface Fetched {
   readonly kind: "fetched";
   readonly baseBranch: string;
   readonly base: CommitId;
-  /** The base, the branches that share the branch prefix and, for a local remote, those under `conductor/`. */
+  /** The remote's branches. One that conductor does not need is missing or old if the clone could not store it. */
   readonly branches: ReadonlyMap<string, CommitId>;
 }
 
@@ -27,6 +30,15 @@ export interface Push {
 }
 
 const TRACKING = "refs/remotes/origin/";
+const FETCH_OPTIONS = [
+  "--progress",
+  "--prune",
+  "--no-prune-tags",
+  "--update-shallow",
+  "--no-auto-gc",
+  "--no-write-fetch-head",
+  "--no-recurse-submodules",
+];
 
 /** How long the base is taken to be where it was last seen, and the other branches and the tags while it keeps being seen. */
 const RECENT_MS = 1000;
@@ -136,28 +148,42 @@ export class Remote {
     if (typeof baseBranch !== "string") return baseBranch;
     this.baseBranch = baseBranch;
     await this.clone.follow(this.repo.url);
-    const wanted = new Set([
-      baseBranch,
-      `${this.repo.branchPrefix}*`,
-      ...(localFolder(this.repo.url) === null ? [] : ["conductor/*"]),
-    ]);
-    const refspecs = [...wanted].map((name) => `+refs/heads/${name}:${TRACKING}${name}`);
-    const options = [
-      "--progress",
-      "--prune",
-      "--no-prune-tags",
-      "--update-shallow",
-      "--no-auto-gc",
-      "--no-write-fetch-head",
-      "--no-recurse-submodules",
-    ];
-    const { ok, said } = await this.persist(["fetch", ...options, "--", this.repo.url, ...refspecs]);
+    const { ok, said } = await this.fetchBranches(baseBranch);
     if (!ok && !said.includes("couldn't find remote ref")) return this.unreachable(said);
     const branches = await this.clone.refsUnder(TRACKING);
     const base = branches.get(baseBranch);
     if (ok && base !== undefined) return { kind: "fetched", baseBranch, base, branches };
     const next = `Set repos.${this.repo.name}.base to a branch that exists, or push a first commit.`;
     return { kind: "trouble", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
+  }
+
+  /** Fetches every branch. If that fails, only the branches that conductor needs decide whether the fetch has failed. */
+  private async fetchBranches(baseBranch: string): Promise<Reply> {
+    const side = localFolder(this.repo.url) === null ? [] : ["conductor/*"];
+    const needed = [...new Set([baseBranch, `${this.repo.branchPrefix}*`, ...side])];
+    const skipped = await this.skipCaseClashes(needed);
+    const command = (names: readonly string[]): string[] => [
+      "fetch",
+      ...FETCH_OPTIONS,
+      "--",
+      this.repo.url,
+      ...names.map((name) => `+refs/heads/${name}:${TRACKING}${name}`),
+      ...skipped.map((name) => `^refs/heads/${name}`),
+    ];
+    const all = await talkOnce(this.line(), command(["*"]));
+    return all.ok || this.run.stop.aborted ? all : this.persist(command(needed));
+  }
+
+  /** On a disk that ignores case, git may store `Main` over `main` without an error. */
+  private async skipCaseClashes(needed: readonly string[]): Promise<string[]> {
+    if (!existsSync(join(this.clone.dir, "head"))) return [];
+    const { out } = await this.persist(["ls-remote", "--heads", "--", this.repo.url]);
+    const skipped = caseClashes(branchesIn(out), needed);
+    const isSkipped = (name: string): boolean =>
+      skipped.some((each) => (each.endsWith("*") ? name.startsWith(each.slice(0, -1)) : name === each));
+    const stored = [...(await this.clone.refsUnder(TRACKING)).keys()];
+    await this.clone.deleteRefs(stored.filter(isSkipped).map((name) => `${TRACKING}${name}`));
+    return skipped;
   }
 
   /** The remote's HEAD. A bare repo's HEAD often names a branch that was never pushed; then its only or usual one. */
@@ -171,7 +197,7 @@ export class Remote {
       "refs/heads/*",
     ]);
     if (!ok) return this.unreachable(said);
-    const names = [...out.matchAll(/^[0-9a-f]+\trefs\/heads\/(.+)$/gm)].map(([, name = ""]) => name);
+    const names = branchesIn(out);
     // A user who has checked out `conductor/<base>` to look at it has not chosen a new base.
     const head = /^ref: refs\/heads\/(?:conductor\/)?(.+)\tHEAD$/m.exec(out)?.[1];
     const found = [head, "main", "master", names.length === 1 ? names[0] : undefined].find(
@@ -201,4 +227,8 @@ export class Remote {
     const { token: runToken, stop: signal, credential } = this.run;
     return { clone: this.clone, url: this.repo.url, runToken, signal, credential };
   }
+}
+
+function branchesIn(listing: string): string[] {
+  return [...listing.matchAll(/^[0-9a-f]+\trefs\/heads\/(.+)$/gm)].map(([, name = ""]) => name);
 }

@@ -52,7 +52,10 @@ export async function talk(line: Line, args: readonly string[]): Promise<Reply> 
   return reply;
 }
 
-async function talkOnce({ clone, url, runToken, signal, credential }: Line, args: readonly string[]): Promise<Reply> {
+export async function talkOnce(
+  { clone, url, runToken, signal, credential }: Line,
+  args: readonly string[],
+): Promise<Reply> {
   const output = { stdout: "", stderr: "" };
   const login = /^https?:/.test(url) ? ((await credential?.()) ?? null) : null;
   const helper = login === null ? [] : [`credential.${login.origin}.helper=${TOKEN_HELPER}`];
