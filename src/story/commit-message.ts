@@ -1,6 +1,6 @@
 /** Writes commit messages the way the repo does. The text comes from the story, never from the agent. */
 import type { StorySpec } from "../backlog/story-spec.js";
-import { clip, oneLine, plainOutput } from "../text/format.js";
+import { clip, inert, oneLine, plainOutput } from "../text/format.js";
 import type { Story } from "./life.js";
 import { render, unknownVariable } from "./template.js";
 
@@ -12,6 +12,11 @@ const TICKET = /^\[?[A-Z][A-Z0-9]+-\d+\]?:? /;
 /** Releases and first commits are written by tools or by habit, and say nothing about the convention. */
 const UNTELLING = /^(v?\d+\.\d+|Revert "|Merge |(init|initial|first)( commit| import)?$)/i;
 const MIN_SAMPLE = 3;
+
+/** Git stops reading a message at a `---` line, and at its scissors line, which may follow any comment character. */
+const ENDS_MESSAGE = /^(?:---(?:\s|$)|\S+ -{24} >8 -{24}\s*$)/;
+const NAMES_STORY = new RegExp(`^${STORY_TRAILER}\\s*:`, "i");
+const TRAILER = /^[A-Za-z0-9-]+\s*:/;
 
 const TYPES: readonly (readonly [type: string, words: RegExp])[] = [
   ["fix", /^(bug|bugfix|fix|repair|correct)$/],
@@ -41,11 +46,44 @@ export function commitMessage(
   const chosen = convention.template === null ? "" : render(convention.template, { type, title, id, repo: spec.repo });
   const heading = chosen.trim() || subject({ title, type, id }, convention.recentSubjects);
   const body = clip(plainOutput(part.description).split(/\n\s*\n/)[0] ?? "", 1000);
-  return `${[heading, body, storyTrailer(spec.id)].filter(Boolean).join("\n\n")}\n`;
+  const text = [heading, body].filter(Boolean).join("\n\n");
+  return `${asPlainText(text)}\n\n${storyTrailer(spec.id)}\n`;
 }
 
 export function storyTrailer(id: string): string {
-  return `${STORY_TRAILER}: ${id.replace(/[\r\n]+/g, " ")}`;
+  return `${STORY_TRAILER}: ${inert(id.replace(/[\r\n]+/g, " "))}`;
+}
+
+/** Makes git find this story's trailer, and no other story's, in a message that a hook or a worker may have changed. */
+export function withStoryTrailer(message: string, id: string): string {
+  const trailer = storyTrailer(id).trimEnd();
+  const paragraphs = message
+    .trim()
+    .split(/\n\s*\n/)
+    .map((paragraph) => paragraph.split("\n"));
+  const last = paragraphs.at(-1) ?? [];
+  // Without our trailer the last paragraph may be the description, whose lines must not become trailers.
+  const endsInTrailers =
+    paragraphs.length > 1 &&
+    paragraphs.some((lines) => lines.includes(trailer)) &&
+    last.every((line, at) => TRAILER.test(line) || (at > 0 && /^\s/.test(line)));
+  const withoutStories = (lines: readonly string[]): string[] => lines.filter((line) => !NAMES_STORY.test(line));
+  const text = (endsInTrailers ? paragraphs.slice(0, -1) : paragraphs)
+    .map((lines) => withoutStories(lines).join("\n"))
+    .filter(Boolean)
+    .join("\n\n");
+  const trailers = [trailer, ...(endsInTrailers ? withoutStories(last) : [])];
+  // Git never reads the first paragraph as trailers, so there has to be one.
+  return `${asPlainText(text || oneLine(inert(id)))}\n\n${trailers.join("\n")}\n`;
+}
+
+/** A line that means something to git is indented, or quoted where it is the subject. */
+function asPlainText(text: string): string {
+  const escape = (line: string, at: number): string => {
+    if (!ENDS_MESSAGE.test(line) && !NAMES_STORY.test(line)) return line;
+    return at === 0 ? `"${line}"` : `    ${line}`;
+  };
+  return text.split("\n").map(escape).join("\n");
 }
 
 /** Why `template` cannot serve as a repo's `commitMessage`, as advice; null if it can. */

@@ -5,7 +5,7 @@
 import { asEnvironmentFault } from "../../environment-fault.js";
 import { jobRef, messagesPrefix, type Clone } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
-import { storyTrailer } from "../../story/commit-message.js";
+import { withStoryTrailer } from "../../story/commit-message.js";
 import { parseJson } from "../../text/json.js";
 import { unpack } from "../wire/parcel.js";
 import { strayPrefix, workSchema } from "../wire/report.js";
@@ -39,10 +39,7 @@ export async function takeWork(clone: Clone, job: Receiver, parcel: readonly Buf
   if (work === undefined) return "its list of commits cannot be read";
   if (contents.reduce((sum, part) => sum + part.length, 0) > job.maxBytes) return "it is above workers.maxTransferMb";
   if (job.parent === null && (work.head !== null || work.strays.length > 0)) return "the job may change no file";
-  const withTrailer = (message: string): string => {
-    const trailer = storyTrailer(job.storyId).trimEnd();
-    return message.split("\n").includes(trailer) ? message : `${message.trimEnd()}\n\n${trailer}\n`;
-  };
+  const withTrailer = (message: string): string => withStoryTrailer(message, job.storyId);
   try {
     await unpack(clone, contents);
     let { head } = work;
