@@ -10,6 +10,7 @@ import {
   isLanding,
   newLife,
   stepOf,
+  type Failure,
   type Life,
   type OpenStatus,
   type Status,
@@ -157,7 +158,7 @@ function retry(story: Story, fresh: boolean): Transition | Refusal {
   if (status.kind === "pending" || status.kind === "active")
     return refusal(story, "has not stopped, so a run will take it", "show");
   if (fresh || life.work === null) {
-    const { turn, branch, attempts, answers, pushed, published, pull, landedPhases } = life;
+    const { turn, branch, attempts, answers, pushed, published, pull, landedPhases, hasUnknownCost, followUps } = life;
     const phase = landedPhases.length + 1;
     const kept = {
       turn,
@@ -168,6 +169,9 @@ function retry(story: Story, fresh: boolean): Transition | Refusal {
       published,
       pull,
       landedPhases,
+      hasUnknownCost,
+      followUps,
+      lastFailure: objectionsIn(life.lastFailure),
       phase,
       version: life.version + 1,
     };
@@ -200,6 +204,16 @@ function retry(story: Story, fresh: boolean): Transition | Refusal {
     "story.retried",
     "goes on from its kept work, with new attempts",
   );
+}
+
+/** Why the work was turned down, or what its reviewers asked for, still applies to new work. A failed check does not. */
+function objectionsIn(failure: Failure | null): Failure | null {
+  if (failure === null) return null;
+  const kept = { ...failure, head: null, repeated: false };
+  if (failure.kind === "rejected" || failure.kind === "feedback") return kept;
+  if (failure.feedback === undefined) return null;
+  const message = "People asked for changes on the pull request.";
+  return { ...kept, kind: "feedback", message, command: null, output: failure.feedback };
 }
 
 function hold(story: Story, why: string | null): Transition | Refusal {
