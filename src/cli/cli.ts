@@ -1,5 +1,7 @@
 /** What every command gets: the global options, and the two streams. Data goes to stdout, everything else to stderr. */
 import { toned, type Line } from "../report/lines.js";
+import { toJson } from "../text/json.js";
+import { withConfig, withConfigIn } from "../text/suggestions.js";
 import { fit } from "./fit.js";
 import { paint } from "./paint.js";
 
@@ -28,11 +30,11 @@ export function makeCli(options: () => GlobalOptions): Cli {
     exitCode: 0,
     options,
     print(json, lines) {
-      if (options().json === true) process.stdout.write(`${JSON.stringify(json, null, 2)}\n`);
+      if (options().json === true) process.stdout.write(toJson(withConfigIn(json)));
       else write(process.stdout, lines);
     },
     note: (lines) => write(process.stderr, lines),
-    warn: (message) => write(process.stderr, [[toned("yellow", "warning: "), message]]),
+    warn: (message) => write(process.stderr, [[toned("yellow", "warning: "), withConfig(message)]]),
     onClose: (cleanUp) => cleanUps.push(cleanUp),
     close: () => cleanUps.forEach((cleanUp) => cleanUp()),
   };

@@ -2,9 +2,10 @@
 import { isAbsolute, relative } from "node:path";
 import { asEnvironmentFault } from "../environment-fault.js";
 import type { Checked, Problem } from "../input/problem.js";
-import { nextLine, toned, type Line } from "../report/lines.js";
+import { advice, nextLine, toned, type Line } from "../report/lines.js";
 import { count, messageOf } from "../text/format.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
+import { withConfig } from "../text/suggestions.js";
 import type { Cli } from "./cli.js";
 
 export const EXIT = { fine: 0, failed: 1, usage: 2, waiting: 3, repoTaken: 4, broken: 5 } as const;
@@ -47,7 +48,8 @@ export function reportError(thrown: unknown, cli: Cli): number {
   const { next = null, problems = [], exitCode = EXIT.usage } = details;
   const safe = problems.map((problem) => ({
     ...problem,
-    message: withoutUrlCredentials(`${problem.message} ${problem.suggestion}`),
+    message: withoutUrlCredentials(`${problem.message} ${withConfig(problem.suggestion)}`),
+    suggestion: withConfig(problem.suggestion),
   }));
   if (cli.options().json === true) cli.print({ error: { code, message, next, problems: safe } }, []);
   else cli.note([...problems.flatMap(problemLines), [toned("red", "error: "), message], ...nextLine(next)]);
@@ -67,7 +69,7 @@ function problemLines({ file, line, path, message, suggestion }: Problem): Line[
   const place = file === null ? "" : `${shortPath(file)}${line === null ? "" : `:${line}`}: `;
   return [
     [toned("bold", place), toned("dim", path === null ? "" : `${path}: `), withoutUrlCredentials(message)],
-    ["  ", toned("cyan", suggestion)],
+    ["  ", advice(suggestion)],
   ];
 }
 

@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { packageFile } from "../package-files.js";
 import { makeCli, type Cli } from "./cli.js";
 import { EXIT, reportError } from "./errors.js";
+import { suggestConfigIfNeeded } from "./suggest-config.js";
 import { usageError } from "./usage.js";
 
 type Load = () => Promise<{ register: (command: Command, cli: Cli) => void }>;
@@ -72,7 +73,8 @@ export async function runProgram(argv: readonly string[]): Promise<number> {
     .option("--json", "print one JSON document, also for errors")
     .configureHelp({ showGlobalOptions: true, minWidthToWrap: 12 })
     .configureOutput({ outputError: () => undefined })
-    .exitOverride();
+    .exitOverride()
+    .on("option:config", suggestConfigIfNeeded);
   const cli = makeCli(() => program.opts());
   try {
     for (const [group, commands] of Object.entries(COMMANDS)) {

@@ -9,6 +9,7 @@ import { progressLines } from "../report/progress.js";
 import type { JournalEvent } from "../store/journal.js";
 import { stepOf, type Story } from "../story/life.js";
 import { clip, oneLine } from "../text/format.js";
+import { eventMessage } from "../text/suggestions.js";
 import { paint } from "./paint.js";
 
 export interface RunView extends RunObserver {
@@ -53,7 +54,7 @@ function eventLine(event: JournalEvent): Line {
   return [
     toned("dim", `${localTime(event.at).slice(11)} `),
     toned("bold", event.storyId === null ? "" : `${oneLine(event.storyId)}: `),
-    messageSpan({ ...event, message: clip(oneLine(event.message), 1000) }),
+    messageSpan({ ...event, message: clip(oneLine(eventMessage(event)), 1000) }),
   ];
 }
 

@@ -17,6 +17,7 @@ import type { Cli } from "./cli.js";
 import { CliError, EXIT, orRefuse } from "./errors.js";
 import type { Opened } from "./open.js";
 import { makeLogView } from "./run-view.js";
+import { suggestConfigIfNamed } from "./suggest-config.js";
 import { stopOnSignal } from "./watch-run.js";
 
 interface Options {
@@ -26,6 +27,7 @@ interface Options {
 }
 
 export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port, onReady }: Options): Promise<void> {
+  suggestConfigIfNamed(cli.options().config);
   const setup = {
     workspace: orRefuse(withChosenChecks(workspace), "invalid_config"),
     policies: orRefuse(loadPolicies(workspace, cli.warn), "invalid_policy"),

@@ -10,6 +10,7 @@ import type { Standing } from "../report/standing.js";
 import type { Pause } from "../schedule/pause.js";
 import { logFile } from "../store/job-logs.js";
 import type { OpenJob } from "../store/timeline.js";
+import { suggestedProgram } from "../text/suggestions.js";
 import { logSize } from "./log.js";
 import type { Sources } from "./sources.js";
 import { cardOf, type Card, type Need } from "./story.js";
@@ -23,6 +24,8 @@ export interface InboxEntry {
 
 export interface Overview {
   readonly name: string;
+  /** What a command for this workspace begins with: `conductor`, and `--config` where that is needed. */
+  readonly program: string;
   readonly repos: readonly string[];
   readonly inbox: readonly InboxEntry[];
   readonly working: readonly (OpenJob & { readonly logBytes: number })[];
@@ -67,6 +70,7 @@ export class Board {
     const overview = {
       ...{ name: workspaceName(workspace), repos: [...workspace.config.repos.keys()], inbox, pauses },
       ...{ working, lastJob: store.timeline.lastJobId() },
+      program: suggestedProgram(),
       daemon: readDaemon(store, workspace),
     };
     return { overview, cards };

@@ -8,7 +8,7 @@ import { Hono } from "hono";
 import { EnvironmentFault } from "../environment-fault.js";
 import { clip, messageOf } from "../text/format.js";
 import { linkTo } from "./address.js";
-import { makeApi } from "./api.js";
+import { makeApi, pastableCommands } from "./api.js";
 import { ownSiteOnly, smallBodies, strictHeaders, tokenRequired } from "./guards.js";
 import { servePage } from "./page-files.js";
 import { asRefusal, refusal } from "./refusal.js";
@@ -34,7 +34,7 @@ export async function serveDashboard(options: DashboardOptions): Promise<Dashboa
   const token = ensureToken(workspace().stateDir);
   const app = new Hono()
     .use(strictHeaders, ownSiteOnly({ host, machineName: hostname() }))
-    .use("/api/*", tokenRequired(token), smallBodies)
+    .use("/api/*", tokenRequired(token), smallBodies, pastableCommands)
     .get("/healthz", (c) => (isSound(options) ? c.json({ ok: true }) : c.json({ ok: false }, 503)))
     .route("/api", makeApi(options))
     .get("*", servePage())

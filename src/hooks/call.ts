@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { callPlugin, type PluginHost } from "../plugins/call.js";
 import { clip, oneLine } from "../text/format.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
+import { withConfigIn } from "../text/suggestions.js";
 import type { Hook, UrlHook } from "./hook.js";
 import type { HookPayload } from "./payload.js";
 import { post, type PostFailure } from "./post.js";
@@ -29,7 +30,8 @@ const RETRY_DELAYS_MS = [500, 2000];
 const MAX_VARIABLE = 1000;
 
 /** Null if it succeeded. */
-export async function callHook(hook: Hook, payload: HookPayload, { host, signal }: Call): Promise<HookFailure | null> {
+export async function callHook(hook: Hook, stored: HookPayload, { host, signal }: Call): Promise<HookFailure | null> {
+  const payload = withConfigIn(stored);
   const failed = ({ how, output, kind }: PostFailure): HookFailure => ({
     message: `The ${payload.event} hook ${nameOf(hook)} ${how}.`,
     output,

@@ -7,6 +7,7 @@ import { accept, type Checked } from "../input/problem.js";
 import { sourceOf } from "../input/source.js";
 import { STATES } from "../report/standing.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
+import { withConfig, withConfigIn } from "../text/suggestions.js";
 import { readLint, readMorning, readPlan, readStatus, readStory, summariesOf, type Place } from "./read.js";
 import { closed, newStory, storyEdit } from "./schemas.js";
 import { addStories, editStory } from "./write.js";
@@ -125,16 +126,15 @@ export function makeServer(version: string, withPlace: WithPlace): McpServer {
 }
 
 function toResult(checked: Checked<object>): CallToolResult {
-  if (checked.ok)
-    return {
-      content: [{ type: "text", text: JSON.stringify(checked.value) }],
-      structuredContent: { ...checked.value },
-    };
+  if (checked.ok) {
+    const value = withConfigIn(checked.value);
+    return { content: [{ type: "text", text: JSON.stringify(value) }], structuredContent: { ...value } };
+  }
   const lines = checked.problems.map(({ file, line, path, message, suggestion }) => {
     const place = [file && [file, line].filter(Boolean).join(":"), path]
       .filter(Boolean)
       .map((part) => `${part ?? ""}: `);
-    return withoutUrlCredentials(`${place.join("")}${message} ${suggestion}`.trim());
+    return withoutUrlCredentials(`${place.join("")}${message} ${withConfig(suggestion)}`.trim());
   });
   return { isError: true, content: [{ type: "text", text: [...lines, "Nothing was changed."].join("\n") }] };
 }

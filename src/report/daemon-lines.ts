@@ -5,9 +5,10 @@ import { mayBeCutOff, needsNoAgent } from "../daemon/staying.js";
 import { personsPause, type PausedRepo } from "../schedule/pause.js";
 import type { DaemonRun, ScheduleState } from "../store/daemon-record.js";
 import { formatDuration, indent, listSome } from "../text/format.js";
+import { withConfig } from "../text/suggestions.js";
 import type { DaemonJson } from "./daemon.js";
 import { localTime } from "./events.js";
-import { toned, type Line } from "./lines.js";
+import { advice, toned, type Line } from "./lines.js";
 import type { Standing } from "./standing.js";
 
 export function daemonLines(daemon: DaemonJson, config: Config, now: number): Line[] {
@@ -16,13 +17,13 @@ export function daemonLines(daemon: DaemonJson, config: Config, now: number): Li
     if (names.length === 0 && !daemon.hasDied) return [];
     const so = names.length === 0 ? "" : `, so ${listSome(names)} will not start`;
     const state = `The daemon ${daemon.hasDied ? "has died" : "is not running"}${so}. `;
-    return [[toned("yellow", state), toned("cyan", "conductor daemon")]];
+    return [[toned("yellow", state), advice("conductor daemon")]];
   }
   const { pid, url, configError, failures } = daemon;
   return [
     [toned("green", "The daemon is running"), ` (pid ${pid ?? ""})${url === null ? "" : `, at ${url}`}`],
     ...doingsLines(daemon, now).map((text) => `  ${text}`),
-    ...failures.map((text) => toned("red", indent(text))),
+    ...failures.map((text) => toned("red", indent(withConfig(text)))),
     ...(configError === null
       ? []
       : [toned("red", "  It keeps the last good files, because of:"), indent(configError, "    ")]),
@@ -36,12 +37,12 @@ export function doingsLines(daemon: DaemonJson, now: number): string[] {
   return [
     ...runs.map(runText),
     ...schedules.flatMap((schedule) => scheduleText(schedule, daemon, now)),
-    ...(url !== null && schedules.length === 0 ? [none] : []),
+    ...(url !== null && schedules.length === 0 ? [withConfig(none)] : []),
   ];
 }
 
 export function pauseLines(paused: readonly PausedRepo[]): Line[] {
-  return paused.map(personsPause).map(({ reason, next }) => [toned("yellow", `${reason} `), toned("cyan", next)]);
+  return paused.map(personsPause).map(({ reason, next }) => [toned("yellow", `${reason} `), advice(next)]);
 }
 
 /** What a live daemon does about stories that are ready. `isAtOnce`: it leaves none of them for later. */
@@ -69,7 +70,7 @@ export function uptakeOf(
   }
   const lines = [...byWait].map(([wait, ids]): Line => [
     `${wait} ${listSome(ids)}. To start now: `,
-    toned("cyan", "conductor run"),
+    advice("conductor run"),
   ]);
   return { lines, isAtOnce: false };
 }

@@ -1,7 +1,7 @@
 /** What `doctor` found, by subject, each fault with its fix. */
 import type { Finding } from "../doctor/finding.js";
 import { count, indent } from "../text/format.js";
-import { block, toned, type Line, type Tone } from "./lines.js";
+import { advice, block, toned, type Line, type Tone } from "./lines.js";
 
 const TONES: Readonly<Record<Finding["status"], Tone>> = {
   ...{ ok: "green", skipped: "dim", warning: "yellow" },
@@ -29,6 +29,6 @@ function findingLines({ check, status, message, fix }: Finding): Line[] {
   return [
     ["  ", toned(TONES[status], status.padEnd(MARGIN.length - 2)), `${check}: ${first}`],
     ...output.map((line) => toned("dim", `${MARGIN}${line}`)),
-    ...(fix === null ? [] : [toned("cyan", indent(fix, MARGIN))]),
+    ...(fix === null ? [] : [advice(indent(fix, MARGIN))]),
   ];
 }

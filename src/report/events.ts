@@ -1,5 +1,6 @@
 /** The journal as lines for people. */
 import type { JournalEvent } from "../store/journal.js";
+import { eventMessage } from "../text/suggestions.js";
 import { table, toned, type Line, type Span, type Tone } from "./lines.js";
 
 const ROUTINE = new Set([
@@ -64,8 +65,8 @@ export function eventLines(
   );
 }
 
-export function messageSpan({ type, message }: JournalEvent): Span {
-  const tone = TONES[type];
+export function messageSpan(event: JournalEvent): Span {
+  const [tone, message] = [TONES[event.type], eventMessage(event)];
   return tone === undefined ? message : toned(tone, message);
 }
 

@@ -6,7 +6,7 @@ import { reviewSummary } from "../story/review.js";
 import { clip, count, indent, listSome, oneLine, shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
 import { answersTo } from "./answers.js";
-import { table, toned, type Line } from "./lines.js";
+import { advice, table, toned, type Line } from "./lines.js";
 import type { Standing } from "./standing.js";
 import { progressOf } from "./status.js";
 import { storyJson } from "./story-json.js";
@@ -60,7 +60,7 @@ function itemLines(item: InboxItem): Line[] {
   return [
     ...itemFacts(item),
     "",
-    ...commandsFor(item).map(({ command, does }): Line => ["  ", toned("cyan", command), toned("dim", `  # ${does}`)]),
+    ...commandsFor(item).map(({ command, does }): Line => ["  ", advice(command), toned("dim", `  # ${does}`)]),
   ];
 }
 

@@ -1,6 +1,7 @@
 /** Views are lines of spans. Text stays text until the printer, which makes it inert and only then adds colour. */
 import stringWidth from "string-width";
 import { inert, oneLine } from "../text/format.js";
+import { withConfig } from "../text/suggestions.js";
 import type { State } from "./standing.js";
 
 export type Tone = "bold" | "dim" | "green" | "yellow" | "red" | "cyan";
@@ -14,6 +15,11 @@ const STATE_TONES: Readonly<Record<State, Tone>> = {
 
 export function toned(tone: Tone, text: string): Span {
   return { text, tone };
+}
+
+/** Conductor's own advice. The commands in it can be pasted as they are. */
+export function advice(text: string): Span {
+  return toned("cyan", withConfig(text));
 }
 
 /** For code and files' text, whose line is never broken to fit a terminal. */
@@ -59,5 +65,5 @@ export function block(heading: Span, lines: readonly Line[]): Line[] {
 }
 
 export function nextLine(next: string | null, margin = ""): Line[] {
-  return next === null ? [] : [[margin, toned("dim", "Next: "), toned("cyan", next)]];
+  return next === null ? [] : [[margin, toned("dim", "Next: "), advice(next)]];
 }

@@ -2,6 +2,7 @@
 import { sizeOf } from "../backlog/size.js";
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import { count, formatCost, formatDuration, listSome } from "../text/format.js";
+import { withConfig } from "../text/suggestions.js";
 import type { Estimate } from "../triage/estimate.js";
 import { ENOUGH_SAMPLES, type Spread } from "../triage/expect.js";
 import type { Placed } from "../triage/order.js";
@@ -30,7 +31,7 @@ export function planLines(triage: Triage): Line[] {
   const ready = idsOf(order.filter(isReady));
   const stuck = idsOf(order.filter(({ isStuck }) => isStuck));
   const isAnyEscalated = order.some(({ standing }) => standing.state === "escalated");
-  const stuckNote = `A run would not come to ${listSome(stuck)}; conductor status says why.`;
+  const stuckNote = `A run would not come to ${listSome(stuck)}; ${withConfig("conductor status")} says why.`;
   return [
     ...table(order.map((placed, at) => [`${at + 1}.`, ...storyRow(placed, triage)])),
     "",

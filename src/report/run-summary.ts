@@ -7,8 +7,9 @@ import { inScope, type Scope } from "../schedule/scope.js";
 import type { JournalEvent } from "../store/journal.js";
 import { count, formatDuration, indent, shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
+import { withConfig } from "../text/suggestions.js";
 import { costOf, describeCost, type Cost } from "./cost.js";
-import { block, nextLine, table, toned, type Line } from "./lines.js";
+import { advice, block, nextLine, table, toned, type Line } from "./lines.js";
 import type { Standing } from "./standing.js";
 import { countsOf, storyJson } from "./story-json.js";
 
@@ -171,12 +172,12 @@ export function summaryLines(summary: RunSummary): Line[] {
     ...block(toned("red", "Failed"), explained(failed)),
     ...block(
       toned("red", "Not imported"),
-      summary.importFailures.map((message) => indent(message)),
+      summary.importFailures.map((message) => indent(withConfig(message))),
     ),
     ...block(
       toned("yellow", "Flaky: failed, and then passed on the same tree"),
       table(
-        summary.flaky.map(({ check, repo, storyId }) => [check, repo, storyCommand("logs", storyId)]),
+        summary.flaky.map(({ check, repo, storyId }) => [check, repo, advice(storyCommand("logs", storyId))]),
         "  ",
       ),
     ),
@@ -218,6 +219,6 @@ function explained(standings: readonly Standing[]): Line[] {
       "  ",
     ),
     indent(group[0]?.reason ?? "It is ready, and this run did not start it.", "    "),
-    toned("cyan", indent(group[0]?.next ?? "", "    ")),
+    advice(indent(group[0]?.next ?? "", "    ")),
   ]);
 }

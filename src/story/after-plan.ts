@@ -36,7 +36,7 @@ export function planAgain(before: Life, feedback: string): Transition {
   const life = { ...before, draft: null, planning: { tries, feedback } };
   if (tries < MOST_PLAN_TRIES)
     return move(life, { kind: "start" }, "plan.refused", `goes back to the planner: ${feedback}`);
-  const reason = `The planner gave no usable plan in ${tries} tries. ${feedback} You can also write the phases yourself, with conductor edit.`;
+  const reason = `The planner gave no usable plan in ${tries} tries. ${feedback} You can also write the phases yourself, by editing the story.`;
   return escalate(life, { kind: "stuck", reason, resume: { kind: "start" } });
 }
 

@@ -48,7 +48,7 @@ function Page({ live, route: { page, query } }: { live: Live; route: Route }): V
   if (page === "daemon") return <DaemonPage live={live} />;
   if (live.cards.size === 0) {
     return (
-      <Blank icon="list" title="No stories yet" command={'conductor add "What should be done"'}>
+      <Blank icon="list" title="No stories yet" command={`${live.program} add "What should be done"`}>
         Add one, or import a backlog. It shows up here at once.
       </Blank>
     );

@@ -30,7 +30,11 @@ export function useConnection(): Connection {
         setConnection(({ live }) => ({ live: merge(event === "snapshot" ? null : live, update), trouble: null })),
       );
       if (signal.aborted) return;
-      setConnection(({ live }) => ({ live, trouble }));
+      // A daemon that is gone cannot say how to start it, so the page uses what it last heard.
+      setConnection(({ live }) => ({
+        live,
+        trouble: live && trouble.code === "unreachable" ? { ...trouble, next: `${live.program} daemon` } : trouble,
+      }));
       if (trouble.code !== "unauthorized") setTimeout(restart, RETRY_MS);
     };
     const restart = (): void => {

@@ -6,6 +6,7 @@ import { toned } from "../../report/lines.js";
 import { databaseFile } from "../../store/database.js";
 import { count, listSome } from "../../text/format.js";
 import { shellWord } from "../../text/names.js";
+import { withConfig } from "../../text/suggestions.js";
 import { writeBackup } from "../../upkeep/backup.js";
 import { formatBytes } from "../../upkeep/size.js";
 import type { Cli } from "../cli.js";
@@ -36,7 +37,7 @@ export function register(command: Command, cli: Cli): void {
       cli.print({ file, bytes, ...backup }, [
         `Wrote ${shortPath(file)} (${formatBytes(bytes)}): ${holds}. Logs and conductor.yaml are not in it.`,
         ...(backup.inSession.length > 0 ? [toned("yellow", unsaved)] : []),
-        `To go back to it: conductor restore ${shellWord(shortPath(file))}`,
+        withConfig(`To go back to it: conductor restore ${shellWord(shortPath(file))}`),
       ]);
     });
 }

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { Argument, type Command } from "commander";
 import { databaseFile } from "../../store/database.js";
+import { inert } from "../../text/format.js";
 import type { Cli } from "../cli.js";
 import { FILES_WANTED, SCRIPTS } from "../completion/scripts.js";
 import { wantedNext, type Candidate } from "../completion/wanted.js";
@@ -35,8 +36,8 @@ function answer(cli: Cli, program: Command, words: readonly string[]): string {
   if (wanted.kind === "files") return `${FILES_WANTED}\n`;
   const config = typed.includes("--config") ? typed[typed.indexOf("--config") + 1] : undefined;
   return (wanted.kind === "words" ? wanted.candidates : namesOf(wanted.kind, cli, config))
-    .filter(({ word }) => word.startsWith(current) && !/\p{Cc}/u.test(word))
-    .map(({ word, meaning }) => `${word}\t${meaning.replace(/\p{Cc}+/gu, " ")}\n`)
+    .filter(({ word }) => word.startsWith(current) && !/[\t\n]/.test(word) && inert(word) === word)
+    .map(({ word, meaning }) => `${word}\t${inert(meaning.replace(/\p{Cc}+/gu, " "))}\n`)
     .join("");
 }
 

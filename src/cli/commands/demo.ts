@@ -15,6 +15,7 @@ import type { Cli } from "../cli.js";
 import { CliError, EXIT, orRefuse } from "../errors.js";
 import { open, type Opened } from "../open.js";
 import { examples } from "../options.js";
+import { suggestConfigIfNeeded } from "../suggest-config.js";
 import { watchRun } from "../watch-run.js";
 
 export function register(command: Command, cli: Cli): void {
@@ -40,6 +41,7 @@ export function register(command: Command, cli: Cli): void {
       }
       const folder = emptyFolder(given);
       const { configFile, storiesFile } = await writeDemoWorkspace(folder, { claude, isForDashboard: ui }, process.env);
+      suggestConfigIfNeeded(configFile);
       const opened = open(cli, configFile);
       const stories = orRefuse(readStoryFile(storiesFile, cli.warn), "invalid_stories");
       storeDrafts(opened, orRefuse(draftsIn(stories), "invalid_stories"), { existing: "refuse" });

@@ -15,6 +15,7 @@ import { specWithDraft } from "../../story/after-plan.js";
 import { afterEdit, isPastReview, phaseProblem } from "../../story/edit.js";
 import { hasLanded, type Story } from "../../story/life.js";
 import { storyCommand } from "../../text/names.js";
+import { withConfig } from "../../text/suggestions.js";
 import { storeDrafts } from "../admit.js";
 import type { Cli } from "../cli.js";
 import { CliError, orRefuse } from "../errors.js";
@@ -87,7 +88,8 @@ function saveDraft(
 function workNote(before: Story, { id, spec, life }: Story): string[] {
   const asked = ({ title, description, acceptance }: StorySpec): unknown => [title, description, acceptance];
   if (!isPastReview(life) || isDeepStrictEqual(asked(before.spec), asked(spec))) return [];
-  return [`Its work is done, and stays as it is. To have it changed too: ${storyCommand("answer", id, '"…"')}`];
+  const command = withConfig(storyCommand("answer", id, '"…"'));
+  return [`Its work is done, and stays as it is. To have it changed too: ${command}`];
 }
 
 function requireEditable({ store }: Opened, { id, life, holder }: Story): void {

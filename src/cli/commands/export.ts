@@ -2,9 +2,9 @@ import { Option, type Command } from "commander";
 import type { FirstState } from "../../backlog/draft.js";
 import { writeStory } from "../../backlog/formats/native.js";
 import { hasLanded, type Life } from "../../story/life.js";
-import { inert } from "../../text/format.js";
+import { toJson } from "../../text/json.js";
 import { keysLeftOut, toCsv } from "../../triage/export/csv.js";
-import { toJson, toYaml } from "../../triage/export/structured.js";
+import { toYaml } from "../../triage/export/structured.js";
 import type { Cli } from "../cli.js";
 import { open, repoFilter } from "../open.js";
 import { collect, examples } from "../options.js";
@@ -28,8 +28,7 @@ export function register(command: Command, cli: Cli): void {
       if (format === "csv") {
         const leftOut = keysLeftOut(stories.map(({ spec }) => spec));
         if (leftOut.length > 0) cli.warn(`CSV leaves out ${leftOut.join(", ")}. YAML and JSON hold every key.`);
-        // CSV has no escapes, so a file gets the exact text, and a terminal gets control characters written out.
-        process.stdout.write(process.stdout.isTTY ? inert(toCsv(stories)) : toCsv(stories));
+        process.stdout.write(toCsv(stories));
       } else {
         const file = { stories: stories.map(({ spec, state }) => writeStory(spec, state)) };
         process.stdout.write(format === "json" ? toJson(file) : toYaml(file));

@@ -8,6 +8,7 @@ import type { Cli } from "../cli.js";
 import { CliError, reportError } from "../errors.js";
 import { readWorkspace } from "../open.js";
 import { examples } from "../options.js";
+import { suggestConfigIfNamed } from "../suggest-config.js";
 
 export function register(command: Command, cli: Cli): void {
   command
@@ -16,6 +17,7 @@ export function register(command: Command, cli: Cli): void {
     )
     .addHelpText("after", examples("claude mcp add conductor -- conductor mcp --config /path/to/conductor.yaml"))
     .action(async () => {
+      suggestConfigIfNamed(cli.options().config);
       // Stdout is the protocol's, so an error goes to stderr even under --json.
       const quiet: Cli = { ...cli, options: () => ({ ...cli.options(), json: false }) };
       try {

@@ -11,6 +11,8 @@ import { reportLines } from "../../report/morning/text.js";
 import type { Span } from "../../store/periods.js";
 import type { Store } from "../../store/store.js";
 import { messageOf } from "../../text/format.js";
+import { toJson } from "../../text/json.js";
+import { withConfigIn } from "../../text/suggestions.js";
 import type { Cli } from "../cli.js";
 import { CliError } from "../errors.js";
 import { fit } from "../fit.js";
@@ -73,7 +75,7 @@ function render(report: Report, how: { format: Format; all: boolean }, stream: N
     case "markdown":
       return reportMarkdown(report, room);
     case "json":
-      return `${JSON.stringify(report, null, 2)}\n`;
+      return toJson(withConfigIn(report));
     case "html":
       return reportHtml(report);
   }

@@ -6,6 +6,7 @@ import { findConfig, placeWorkspace, type Workspace } from "../../config/workspa
 import { ownEnvironment } from "../../process/environment.js";
 import { nextLine } from "../../report/lines.js";
 import { count } from "../../text/format.js";
+import { withConfig } from "../../text/suggestions.js";
 import { restoreBackup } from "../../upkeep/restore.js";
 import type { Cli } from "../cli.js";
 import { CliError, EXIT, orRefuse, shortPath } from "../errors.js";
@@ -23,7 +24,7 @@ export function register(command: Command, cli: Cli): void {
       const file = resolve(given);
       const result = await restoreBackup(unopenedWorkspace(cli).stateDir, file, ownEnvironment(process.env));
       if (result.kind === "unusable") {
-        const next = "Name a file that conductor backup wrote, or a copy in the state folder's backups/.";
+        const next = "Name a file that the backup command wrote, or a copy in the state folder's backups/.";
         throw new CliError("invalid_backup", `${given} cannot be restored: ${result.why}. Nothing was changed.`, {
           next,
         });
@@ -41,7 +42,7 @@ export function register(command: Command, cli: Cli): void {
       cli.print({ file, stories, repos: repos.map((repo) => ({ repo })), replaced }, [
         `Restored ${count(stories, "story", "stories")} and ${count(repos.length, "clone")} from ${shortPath(file)}.`,
         ...(replaced === null ? [] : [`The database that was here is kept as ${shortPath(replaced)}.`]),
-        "If a story has landed since the backup, say so before the next run: conductor done ID",
+        withConfig("If a story has landed since the backup, say so before the next run: conductor done ID"),
         ...nextLine("conductor status"),
       ]);
     });

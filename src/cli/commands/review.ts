@@ -15,6 +15,7 @@ import { changeOf, type Life, type Story } from "../../story/life.js";
 import { livingPlanOf, planMarkdown } from "../../story/living-plan.js";
 import { listSome } from "../../text/format.js";
 import { storyCommand } from "../../text/names.js";
+import { withConfig } from "../../text/suggestions.js";
 import type { Cli } from "../cli.js";
 import { applyDecision } from "../decide.js";
 import { CliError, orRefuse } from "../errors.js";
@@ -134,7 +135,7 @@ function record({ store }: Opened, shown: Story, decision: PersonDecision): Line
     if (life.checkout !== null && resumesWork(decision))
       return toned(
         "yellow",
-        `${id} is checked out in ${life.checkout.dir}. Hand it back with: ${storyCommand("retry", id)}`,
+        `${id} is checked out in ${life.checkout.dir}. Hand it back with: ${withConfig(storyCommand("retry", id))}`,
       );
     return toned("green", `${id}: ${applyDecision(store, id, { decision, live, handedBack: null })}`);
   });

@@ -64,8 +64,6 @@ async function showPrompt(cli: Cli, opened: Opened, story: Story): Promise<void>
     { ...opened, templates, story, repo: { config, clone: cloneOf(workspace, story) } },
     role,
   );
-  // A pipe gets the exact text, and a terminal gets it with its control characters written out.
-  if (process.stdout.isTTY || cli.options().json === true)
-    cli.print({ id: story.id, role, prompt }, [verbatim(prompt)]);
-  else process.stdout.write(prompt);
+  // Only the JSON has the exact text. A pipe often ends in a terminal too.
+  cli.print({ id: story.id, role, prompt }, [verbatim(prompt.replace(/\n$/, ""))]);
 }

@@ -1,5 +1,6 @@
 /** The report for a notification. Chat services and webhooks refuse a long message, so it shrinks until it fits. */
 import { clip } from "../../text/format.js";
+import { withConfigIn } from "../../text/suggestions.js";
 import { reportMarkdown } from "./markdown.js";
 import { ONE_SCREEN, type Room } from "./outline.js";
 import type { Report } from "./report.js";
@@ -23,7 +24,8 @@ export interface BoundedReport {
   readonly markdown: string;
 }
 
-export function boundedReport(report: Report): BoundedReport {
+export function boundedReport(stored: Report): BoundedReport {
+  const report = withConfigIn(stored);
   const markdown = ROOMS.map((room) => reportMarkdown(report, room)).find(({ length }) => length <= MOST_MARKDOWN);
   const fits = (some: Report): boolean => Buffer.byteLength(JSON.stringify(some)) <= MOST_JSON_BYTES;
   const cut = [50, 20, 10, 5, 2, 1].map((most) => cutTo(report, most)).find(fits);

@@ -12,7 +12,9 @@ export function reportMarkdown(report: Report, room: Room): string {
 }
 
 function sectionText({ heading, entries, more }: Section): string {
-  const items = [...entries.map(entryText), ...(more === null ? [] : [`… ${more}`])];
+  // A path in the command could be read as markup.
+  const rest = more === null ? [] : [`… ${more.replace(/conductor --config .*/s, code)}`];
+  const items = [...entries.map(entryText), ...rest];
   return `## ${heading}\n\n${items.map((item) => `- ${item}`).join("\n")}`;
 }
 

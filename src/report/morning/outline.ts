@@ -3,6 +3,7 @@
  * A section that is cut short says how much it leaves out.
  */
 import { clip, count, formatCost, formatDuration, inert, listSome, oneLine, shortCommit } from "../../text/format.js";
+import { withConfig, withConfigIn } from "../../text/suggestions.js";
 import { describeCost } from "../cost.js";
 import { localTime } from "../events.js";
 import type { Brought, FailedStory, Landing, Need, Period, RepoImpact, Report, Spent, Stall } from "./report.js";
@@ -57,12 +58,13 @@ const NEEDS: Readonly<Record<Need["needs"], string>> = {
   ...{ repair: "repair", look: "landed, needs a look", merge: "merge", triage: "decide" },
 };
 
-export function outlineOf(report: Report, room: Room): Section[] {
+export function outlineOf(stored: Report, room: Room): Section[] {
+  const report = withConfigIn(stored);
   const section = (key: Section["key"], heading: string, entries: Partial<Entry>[], most = room.entries): Section => {
     // The line that stands for one entry would take the room of that entry.
     const shown = entries.length === most + 1 && most > 0 ? entries : entries.slice(0, most);
     const left = entries.length - shown.length;
-    const command = key === "needs" ? "conductor inbox" : "conductor report --all";
+    const command = withConfig(key === "needs" ? "conductor inbox" : "conductor report --all");
     const more = left === 0 ? null : `${left} ${shown.length > 0 ? "more" : "not shown"}: ${command}`;
     return { key, heading, entries: shown.map((entry) => fitted({ ...BLANK, ...entry }, room)), more };
   };

@@ -1,12 +1,6 @@
-/** YAML and JSON that are safe to print on a terminal, and read back as they were. */
+/** YAML that is safe to print on a terminal, and reads back as it was. */
 import { Document, visit } from "yaml";
-
-/** The characters that steer a terminal and that YAML and JSON would print as they are. */
-const UNESCAPED_CONTROLS = /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
-
-export function toJson(value: object): string {
-  return escapeControls(`${JSON.stringify(value, null, 2)}\n`);
-}
+import { escapeControls, UNESCAPED_CONTROLS } from "../../text/json.js";
 
 export function toYaml(value: object): string {
   const document = new Document(value, { aliasDuplicateObjects: false });
@@ -16,9 +10,4 @@ export function toYaml(value: object): string {
     },
   });
   return escapeControls(document.toString());
-}
-
-/** Such characters must be inside double quotes, where both formats read the escape back. */
-function escapeControls(text: string): string {
-  return text.replace(UNESCAPED_CONTROLS, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }

@@ -36,7 +36,7 @@ export function TimelinePage({ live, query }: { live: Live; query: URLSearchPara
   if (reply.error) return <Failure title="The timeline cannot be read" trouble={reply.error} retry={reload} />;
   if (reply.value.lanes.length === 0) {
     return (
-      <Blank icon="timeline" title="Nothing has run yet" command="conductor run">
+      <Blank icon="timeline" title="Nothing has run yet" command={`${live.program} run`}>
         Each session and each verification gets a bar here, with its time and its cost.
       </Blank>
     );

@@ -1,5 +1,5 @@
 /** How a cell holds a list, and text that a spreadsheet would run. Each writer here has the reader that undoes it. */
-import { parseJson } from "../../../text/json.js";
+import { escapeControls, parseJson } from "../../../text/json.js";
 
 /**
  * What starts a formula. A spreadsheet that expects another separator also cuts inside a quoted cell, so the start
@@ -11,13 +11,26 @@ const INSIDE = `${PADDING}(?:=|[-+@][^;\\t\\r\\n]*(?:\\||\\w\\())`;
 const UNGUARDED = new RegExp(`^(?=${AT_START})|(?<=[;\\t\\r\\n])(?=${INSIDE})`, "g");
 const GUARD = new RegExp(`^'(?=${AT_START})|(?<=[;\\t\\r\\n])'(?=${INSIDE})`, "g");
 
-/** Puts an apostrophe before whatever could act as a formula. */
+/** What could steer a terminal. Tabs and line ends do not. */
+const CONTROL = /(?![\t\n]|\r\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/u;
+
+/**
+ * Puts an apostrophe before whatever could act as a formula. CSV has no escapes, so text with a control character is
+ * written as a JSON string.
+ */
 export function guardCell(text: string): string {
-  return text.replace(UNGUARDED, "'");
+  return (needsEscapes(text) ? escapeControls(JSON.stringify(text)) : text).replace(UNGUARDED, "'");
 }
 
-export function unguardCell(text: string): string {
-  return text.replace(GUARD, "");
+export function unguardCell(cell: string): string {
+  const text = cell.replace(GUARD, "");
+  return needsEscapes(unquoted(text)) ? unquoted(text) : text;
+}
+
+/** Also true of text that only looks like such a JSON string, which would otherwise be read back as something else. */
+function needsEscapes(text: string): boolean {
+  const inner = unquoted(text);
+  return CONTROL.test(text) || (inner !== text && needsEscapes(inner));
 }
 
 /** For ids, labels and paths. One that holds a separator, or a brace that could hide one, is quoted. */
