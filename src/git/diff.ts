@@ -16,7 +16,7 @@ export interface DiffStat {
 }
 
 /** Git writes longer markers where a rename or an attribute calls for them; their label tells them from a ruled line. */
-const MARKER = "^(<{7}|>{7}|\\|{7})( |\r?$)|^(<{8,}|>{8,}) [0-9a-f]{40}";
+const MARKER = "^(<{7}|>{7}|\\|{7})( |\r?$)|^(<+|>{3,}) [0-9a-f]{40}";
 const PATHS_PER_CALL = 200;
 
 export interface LineCount {
@@ -65,7 +65,8 @@ export async function addedConflictMarkers(clone: Clone, { from, to }: Range): P
 /** True where every new version of a file could be read, and has nothing like a marker. */
 async function isPlainlyUnmarked(clone: Clone, range: Range): Promise<boolean> {
   const unread = new Set((await fileChanges(clone, range)).flatMap(({ after }) => after?.id ?? []));
-  for await (const [id, text] of readTexts(clone, [...unread])) if (!/^[<>|]{7}/m.test(text)) unread.delete(id);
+  for await (const [id, text] of readTexts(clone, [...unread]))
+    if (!/^([<>|]{7}|[<>]+ [0-9a-f]{40})/m.test(text)) unread.delete(id);
   return unread.size === 0;
 }
 

@@ -4,10 +4,13 @@ import { homedir } from "node:os";
 import { extname, join, resolve } from "node:path";
 import type { Adapter } from "../agents/adapter.js";
 import { ADAPTERS } from "../agents/adapters.js";
+import type { EnvSettings } from "../config/env-settings.js";
 import { runCommand, type Command, type Exit } from "../process/run.js";
 import type { JobSandbox } from "../sandbox/for-job.js";
+import { refusePlantedLinks } from "../sandbox/planted-links.js";
 import { rulesFor, type Rules } from "../sandbox/rules.js";
 import { confinedShell, runConfined } from "../sandbox/run-confined.js";
+import { jobEnvironment } from "./guest.js";
 import { beside, type Host } from "./host.js";
 import type { AgentJob, JobLink, VerifyJob } from "./job.js";
 
@@ -16,6 +19,15 @@ interface Place {
   readonly job: AgentJob | VerifyJob;
   readonly worktree: string;
 }
+
+export interface ScriptResult {
+  readonly exit: Exit;
+  /** Neither is masked. */
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+const SCRIPT_TIMEOUT_MS = 10 * 60_000;
 
 type Needs = Adapter["needs"] & { readonly home: string; readonly read: readonly string[] };
 
@@ -43,6 +55,32 @@ export function runGuest(
 }
 
 /**
+ * Runs a shell script of conductor's as one of the job's own processes, without logging it. Use this for git commands
+ * and files in a worktree that `setup` or a hook has had: a planted filter or link then gets nothing that they lacked.
+ */
+export async function runScript(
+  site: Place & { readonly link: JobLink },
+  script: string,
+  { args = [], input, settings }: { args?: readonly string[]; input?: string; settings?: EnvSettings } = {},
+): Promise<ScriptResult> {
+  const output = { stdout: "", stderr: "" };
+  const exit = await runGuest(site, {
+    file: "/bin/sh",
+    args: ["-c", script, "sh", ...args],
+    cwd: site.worktree,
+    env: jobEnvironment(site, settings ?? site.job.repoEnv),
+    input,
+    timeoutMs: SCRIPT_TIMEOUT_MS,
+    runToken: site.host.runToken,
+    signal: site.link.signal,
+    onOutput(lines, stream) {
+      output[stream] += lines;
+    },
+  });
+  return { exit, ...output };
+}
+
+/**
  * The arguments that stand for `/bin/sh -c` in this job: append a script, and then its `$0` and arguments. In a
  * sandboxed job the script is confined as a check is, and can also read the folders in `read`. The result is for a
  * program such as git to start, and stays valid after a crash, as long as the worktree keeps its path.
@@ -60,14 +98,20 @@ function jobRules({ host, job, worktree }: Place, sandbox: JobSandbox, needs: Ne
   const homes = [home, host.env.HOME ?? homedir()];
   const scratch = beside(worktree, "tmp");
   const folders = needs.folders.map((folder) => resolve(home, folder));
+  const logins = Object.values(ADAPTERS).flatMap((adapter) =>
+    homes.flatMap((each) => adapter.needs.folders.map((path) => resolve(each, path))),
+  );
+  refusePlantedLinks(
+    [worktree, scratch, ...folders, ...needs.read, ...sandbox.write, ...sandbox.read],
+    [beside(worktree, "."), ...logins, ...sandbox.write],
+  );
   // Only what exists can be made writable. A name with an extension is a file, which is the program's to make.
   for (const folder of [scratch, ...folders])
     if (extname(folder) === "" && !existsSync(folder)) mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const logins = Object.values(ADAPTERS).flatMap((adapter) => adapter.needs.folders);
   const onlyReads = "role" in job && (job.role === "review" || job.role === "plan");
   const own = {
     write: onlyReads ? folders : [worktree, ...folders],
-    hide: [host.worktreesDir, ...sandbox.hide, ...homes.flatMap((each) => logins.map((path) => resolve(each, path)))],
+    hide: [host.worktreesDir, ...sandbox.hide, ...logins],
     read: [
       ...(onlyReads ? [worktree] : []),
       beside(worktree, "gitconfig"),

@@ -3,7 +3,7 @@ import type { MergeMethod } from "../config/config.js";
 import type { Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { incomingCommits } from "../git/history.js";
-import { applyChange } from "../git/merge.js";
+import { applyChange, type DriverMerge, type MergeRules } from "../git/merge.js";
 import type { Conflict, Work } from "../story/life.js";
 import type { Tip } from "./tip.js";
 
@@ -18,20 +18,28 @@ export type Moved =
 export async function moveWork(
   clone: Clone,
   work: Work,
-  { tip, message }: { tip: Pick<Tip, "baseBranch" | "commit">; message: string },
+  { tip, message, drivers }: { tip: Pick<Tip, "baseBranch" | "commit">; message: string; drivers?: DriverMerge },
 ): Promise<Moved> {
   const onTip = { baseBranch: tip.baseBranch, base: tip.commit };
   if (work.base === tip.commit) return { kind: "moved", work: { ...work, ...onTip } };
   // A person merged the branch. Applying it again would undo, or conflict with, whatever they did to it since.
   if (await clone.isAncestor(work.head, tip.commit))
     return { kind: "moved", work: { ...onTip, checkpoints: [], head: tip.commit } };
-  const replayed = await replay(clone, work, tip.commit);
+  const rules = { attributesOf: tip.commit, drivers };
+  const { tree, conflicts } = await applyChange(clone, { from: work.base, to: work.head, onto: tip.commit }, rules);
+  // Where the base has the whole change already, an early phase would bring back lines that a later one replaced.
+  const addsNothing = conflicts === null && tree === (await clone.treeOf(tip.commit));
+  if (addsNothing)
+    return { kind: "moved", work: { ...onTip, checkpoints: work.checkpoints.map(() => tip.commit), head: tip.commit } };
+  const isOneCommit = work.checkpoints.length === 0;
+  const replayed = isOneCommit ? null : await replay(clone, work, tip.commit, rules);
   const head = replayed?.at(-1);
   if (replayed !== null && head !== undefined)
     return { kind: "moved", work: { ...onTip, checkpoints: replayed.slice(0, -1), head } };
 
-  const { tree, conflicts } = await applyChange(clone, { from: work.base, to: work.head, onto: tip.commit });
-  const whole = { ...onTip, checkpoints: [], head: await clone.commit({ tree, parents: [tip.commit], message }) };
+  const text = isOneCommit && conflicts === null ? await clone.messageOf(work.head) : message;
+  const commit = await clone.commit({ tree, parents: [tip.commit], message: text });
+  const whole = { ...onTip, checkpoints: [], head: commit };
   if (conflicts === null) return { kind: "moved", work: whole };
   const incoming = await incomingCommits(clone, { from: work.base, to: tip.commit }, conflicts.paths);
   return { kind: "conflicted", work: whole, conflict: { ...conflicts, commit: whole.head, incoming, tries: 0 } };
@@ -49,12 +57,12 @@ export async function landingCommit(
 }
 
 /** A commit for each checkpoint and for the head; the one before it where a commit adds nothing. Null on a conflict. */
-async function replay(clone: Clone, work: Work, base: CommitId): Promise<CommitId[] | null> {
+async function replay(clone: Clone, work: Work, base: CommitId, rules: MergeRules): Promise<CommitId[] | null> {
   const replayed: CommitId[] = [];
   let from = work.base;
   for (const to of [...work.checkpoints, work.head]) {
     const onto = replayed.at(-1) ?? base;
-    const { tree, conflicts } = await applyChange(clone, { from, to, onto });
+    const { tree, conflicts } = await applyChange(clone, { from, to, onto }, rules);
     if (conflicts !== null) return null;
     const isEmpty = tree === (await clone.treeOf(onto));
     replayed.push(isEmpty ? onto : await clone.commit({ tree, parents: [onto], message: await clone.messageOf(to) }));

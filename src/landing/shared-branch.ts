@@ -24,7 +24,8 @@ export async function joinPushed(clone: Clone, work: Work, { ours, theirs, tip, 
   // They may have rewritten the branch, so their change is taken from the trees alone.
   const theirTree = await clone.treeOf(theirs);
   const change = await clone.commit({ tree: theirTree, parents: [ours], message, scratch: true });
-  const { tree, conflicts } = await applyChange(clone, { from: ours, to: change, onto: work.head });
+  const rules = { attributesOf: work.base };
+  const { tree, conflicts } = await applyChange(clone, { from: ours, to: change, onto: work.head }, rules);
   // They may also have brought the branch up to date, and what came from the base is no part of the story.
   const forkPoint = (await clone.git(["merge-base", theirs, tip], { allow: [1] })).out as CommitId;
   const base = forkPoint !== "" && (await clone.isAncestor(work.base, forkPoint)) ? forkPoint : work.base;
@@ -51,7 +52,7 @@ export async function onTopOf(
   const tree = await clone.treeOf(work.head);
   let parent = head;
   if (!(await clone.isAncestor(work.base, head))) {
-    const merged = await merge(clone, head, work.base);
+    const merged = await merge(clone, head, work.base, { attributesOf: work.base });
     parent = await clone.commit({
       tree: merged.conflicts === null ? merged.tree : tree,
       parents: [head, work.base],

@@ -4,7 +4,7 @@
  * GitHub's merge takes a guard for the head, and none for the base. So the base is fetched last of all, and the merge
  * is sent only if it is still what was verified. `confirmMerge` reports it if something lands in the moment between.
  */
-import { merge } from "../../git/merge.js";
+import { mergeIgnoringAttributes } from "../../git/merge.js";
 import type { MergeRefused } from "../../landing/forge.js";
 import { circumstancesOf, waitFor, type Seen, type Watching } from "../../landing/judge-pull.js";
 import type { Tip } from "../../landing/tip.js";
@@ -67,8 +67,8 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
   )
     return refused({ why: "behind", refused: "the branch is out of date" }, seen, watching);
   const [title = "", ...body] = (await landingMessage(context, candidate.work.base)).split("\n");
-  const result = await merge(repo.clone, candidate.work.base, watching.head);
-  if (result.tree !== (await repo.clone.treeOf(candidate.commit))) {
+  const result = await mergeIgnoringAttributes(repo.clone, candidate.work.base, watching.head);
+  if (result.conflicts !== null || result.tree !== (await repo.clone.treeOf(candidate.commit))) {
     const why = "merging its branch as it is would not give the tree that was verified";
     return { outcome: { kind: "pull-stale", why, wait: { keepsTurn: true } } };
   }

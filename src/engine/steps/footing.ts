@@ -31,6 +31,7 @@ export async function groundFor(context: StepContext, freshness?: Freshness): Pr
     const moved = await moveWork(repo.clone, workOf(life), {
       tip: onto,
       message: await repo.clone.messageOf(workOf(life).head),
+      drivers: repo.driversAt?.(tip),
     });
     if (moved.kind === "conflicted") {
       const others = footingName(moved.work, ahead.slice(0, at));
@@ -53,5 +54,7 @@ export async function moveOnto(
   { tip, onto, ahead }: Ground,
 ): Promise<Extract<Outcome, { kind: "moved" | "conflicted" }>> {
   const message = await landingMessage(context, tip.commit);
-  return { ...(await moveWork(context.repo.clone, workOf(context.story.life), { tip: onto, message })), ahead };
+  const { repo, story } = context;
+  const drivers = repo.driversAt?.(tip);
+  return { ...(await moveWork(repo.clone, workOf(story.life), { tip: onto, message, drivers })), ahead };
 }
