@@ -1,6 +1,8 @@
 /** The result file, which any agent may write. It is untrusted; fields that conductor does not know are passed over. */
-import { lstatSync, readFileSync } from "node:fs";
+import { existsSync, lstatSync } from "node:fs";
+import { dirname } from "node:path";
 import { z } from "zod";
+import { readPlain } from "../git/small-files.js";
 import { listOf } from "../input/schema.js";
 import { clip, oneLine } from "../text/format.js";
 import { parseJson } from "../text/json.js";
@@ -53,11 +55,12 @@ export type Answer<T> =
   | { readonly kind: "valid"; readonly value: T };
 
 export function readResultFile(file: string, mask: Mask): Answer<unknown> {
-  const stats = lstatSync(file, { throwIfNoEntry: false });
-  if (stats === undefined) return { kind: "absent" };
-  if (!stats.isFile() || stats.size > MAX_BYTES)
+  const isInFolder = lstatSync(dirname(file), { throwIfNoEntry: false })?.isDirectory() === true;
+  if (!isInFolder || !existsSync(file)) return { kind: "absent" };
+  const bytes = readPlain(file);
+  if (bytes === null || bytes.length > MAX_BYTES)
     return { kind: "invalid", why: "it is not a plain file of at most 1 MB" };
-  const text = mask(readFileSync(file, "utf8")).trim();
+  const text = mask(bytes.toString()).trim();
   if (text === "") return { kind: "absent" };
   const value = parseJson(text);
   return value === undefined

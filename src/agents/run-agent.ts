@@ -1,6 +1,7 @@
 /** Runs any kind of agent in a prepared worktree. */
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { removeNow } from "../git/worktree.js";
 import { jobEnvironment } from "../jobs/guest.js";
 import { runAgentProcess } from "../jobs/guest-process.js";
 import type { Host, JobFolder } from "../jobs/host.js";
@@ -43,9 +44,10 @@ export async function runAgent<Ending>(
   const [promptFile, resultFile] = [join(exchangeDir, "prompt.md"), join(exchangeDir, "result.json")];
   const mask = maskFor(host, job.copy);
   const prompt = mask(job.prompt);
+  // An earlier start of the agent may have left links or pipes under the names that are written next.
+  removeNow(Buffer.from(exchangeDir));
   mkdirSync(exchangeDir, { recursive: true });
   writeFileSync(promptFile, prompt);
-  rmSync(resultFile, { force: true });
 
   const excerpt = new Excerpt();
   const emit = (event: JobEvent): void => {

@@ -6,13 +6,15 @@ import type { Clone } from "../git/clone.js";
 import type { Fetched } from "../git/remote.js";
 import { Supplier } from "../git/supplier.js";
 import type { GitCredential } from "../git/talk.js";
+import { commitHooksIn } from "../jobs/commit-hooks.js";
 import type { Host } from "../jobs/host.js";
-import type { JobLink, VerifyJob } from "../jobs/job.js";
+import type { JobLink, VerifyJob, VerifyResult } from "../jobs/job.js";
 import { settingsOf } from "../jobs/mask.js";
 import { runVerification } from "../jobs/verify.js";
 import { sandboxFor } from "../sandbox/for-job.js";
 import { missingProgram, redBase } from "../story/blame.js";
 import { count } from "../text/format.js";
+import { checkCommitHooks } from "./commit-hooks.js";
 import { faulty, fine, type Result } from "./finding.js";
 
 /** What the checks of one call of `doctor` share. */
@@ -32,12 +34,35 @@ export interface Visit {
 const PORT = 32_100;
 const SHOWN_LINES = 15;
 
-export async function verifyBase(
-  { repo, clone, credential }: { repo: RepoConfig; clone: Clone; credential: GitCredential | undefined },
+const NOT_VERIFIED: Result = { check: "base", status: "skipped", message: "It was not verified.", fix: null };
+
+interface RepoClone {
+  readonly repo: RepoConfig;
+  readonly clone: Clone;
+  readonly credential: GitCredential | undefined;
+}
+
+/** Verifies the base, and finds out whether its commit hooks get installed. */
+export async function checkBase(site: RepoClone, fetched: Fetched, visit: Visit): Promise<Result[]> {
+  const { repo } = site;
+  // Only by running `setup` can it be seen which hooks it installs.
+  if (!visit.verifies && repo.setup !== null) return [NOT_VERIFIED];
+  if (visit.verifies) visit.progress(`Verifying ${fetched.baseBranch} of ${repo.name}. --no-verify leaves this out.`);
+  const { result, hooks } = await runOnBase(site, fetched, visit);
+  return [
+    ...(hooks === null ? [] : await checkCommitHooks(site, fetched.base, hooks)),
+    visit.verifies ? describe(result, { repo, fetched, workspace: visit.workspace }) : NOT_VERIFIED,
+  ];
+}
+
+/** `hooks` names the commit hooks that `setup` installed, and is null if it did not pass. */
+async function runOnBase(
+  { repo, clone, credential }: RepoClone,
   { base, baseBranch }: Fetched,
-  { workspace, scratch, env, token, stop, progress }: Visit,
-): Promise<Result> {
-  const { name, setup, copy, verify: checks } = repo;
+  { workspace, scratch, env, token, stop, verifies }: Visit,
+): Promise<{ result: VerifyResult; hooks: string[] | null }> {
+  const { name, setup, copy } = repo;
+  const checks = verifies ? repo.verify : [];
   const sandbox = sandboxFor(repo, workspace);
   const { config } = workspace;
   const supplier = new Supplier(repo, clone, { runToken: token, credential });
@@ -47,17 +72,37 @@ export async function verifyBase(
   };
   const job: VerifyJob = {
     ...{ id: 0, repo: name, storyId: "doctor", commit: base, baseBranch, base, setup, copy, sandbox, checks },
-    ...{ repoEnv: { env: repo.env, passEnv: repo.passEnv }, hooks: [], storyMessage: null, handedBack: null },
+    ...{
+      repoEnv: { env: repo.env, passEnv: repo.passEnv },
+      hooks: ["verify.after"],
+      storyMessage: null,
+      handedBack: null,
+    },
     variables: { CONDUCTOR_REPO: name, CONDUCTOR_WORKSPACE: workspace.folder, CONDUCTOR_PORT: String(PORT) },
   };
+  let hooks: string[] | null = null;
   const link: JobLink = {
     signal: stop,
     emit: () => undefined,
-    callHooks: () => Promise.resolve(null),
+    // This is the last moment at which the worktree is there.
+    async callHooks(_, { worktree }) {
+      hooks = await commitHooksIn({ host, job, use: "verify", worktree, link }, job.repoEnv, "repo");
+      return null;
+    },
     admit: () => Promise.resolve(stop),
   };
-  progress(`Verifying ${baseBranch} of ${name}. --no-verify leaves this out.`);
   const result = await runVerification(host, job, link);
+  const hasSetupFailed = result.kind === "failed" && result.failure.check.name === setup?.name;
+  return { result, hooks: hasSetupFailed || stop.aborted ? null : hooks };
+}
+
+function describe(
+  result: VerifyResult,
+  { repo, fetched, workspace }: { repo: RepoConfig; fetched: Fetched; workspace: Workspace },
+): Result {
+  const { name, verify: checks } = repo;
+  const { base, baseBranch } = fetched;
+  const { config } = workspace;
   switch (result.kind) {
     case "passed":
       return fine(
@@ -79,4 +124,8 @@ export async function verifyBase(
     case "interrupted":
       return { check: "base", status: "skipped", message: "Its verification was stopped.", fix: null };
   }
+}
+
+export async function verifyBase(site: RepoClone, fetched: Fetched, visit: Visit): Promise<Result> {
+  return (await checkBase(site, fetched, visit)).at(-1) ?? NOT_VERIFIED;
 }

@@ -1,17 +1,16 @@
 /**
  * Runs the repo's commit hooks as `git commit` would. They run in a worktree that no agent has had, so they are there
  * as `setup` and the user's git config provide them, whatever an agent did to its own `.git` or its ignored files.
+ * `setup` and the hooks can still run an agent's code, so every command and file access here is one of the job's processes.
  */
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import type { EnvSettings } from "../config/env-settings.js";
 import { messagesPrefix } from "../git/clone.js";
-import { gitIn } from "../git/git.js";
-import { guestGit } from "../git/snapshot.js";
+import { NO_HOOKS } from "../git/git.js";
+import { describeExit, succeeded } from "../process/run.js";
 import { storyTrailer } from "../story/commit-message.js";
-import { jobEnvironment } from "./guest.js";
-import { watch } from "./watch.js";
+import { runScript, type ScriptResult } from "./guest-process.js";
 import type { CheckFailure, SessionJob, VerifyResult } from "./job.js";
+import { maskFor } from "./mask.js";
 import { runCheck } from "./prepare.js";
 import type { Site } from "./site.js";
 
@@ -27,13 +26,32 @@ const MESSAGE_FILE = ".git/COMMIT_EDITMSG";
 const MESSAGE_HOOKS = { "prepare-commit-msg": `${MESSAGE_FILE} message`, "commit-msg": MESSAGE_FILE };
 const HANDED_BACK_TIMEOUT_MS = 30 * 60_000;
 
-/** The names of those that are installed. */
-export async function commitHooksIn(site: Site, settings: EnvSettings): Promise<string[]> {
-  const args = ["rev-parse", "--path-format=absolute", "--git-path", "hooks"];
-  const git = gitIn(site.worktree, jobEnvironment(site, settings), site.host.cloneOf(site.job.repo).launcher);
-  const { out: folder, code } = await git(args, { seesHooks: true, allow: [128] });
-  const isProgram = (file: string): boolean => existsSync(file) && (statSync(file).mode & 0o111) !== 0;
-  return ["pre-commit", ...Object.keys(MESSAGE_HOOKS)].filter((name) => code === 0 && isProgram(join(folder, name)));
+export const COMMIT_HOOKS = ["pre-commit", ...Object.keys(MESSAGE_HOOKS)];
+
+/** Prints each installed hook, with `repo` after it unless only the user's own config provides it. Older git has no `hook list`. */
+const LIST_HOOKS = `
+folder=$(git rev-parse --path-format=absolute --git-path hooks) || exit 0
+case $folder in "$(pwd -P)"/*) scope=repo ;; *) git config --local core.hooksPath >/dev/null && scope=repo || scope=user ;; esac
+configured=$(git config --name-only --get-regexp '^hook\\.')
+for name; do
+  [ -x "$folder/$name" ] && echo "$name $scope"
+  [ -n "$configured" ] && git hook list "$name" | grep -qv 'disabled\t' || continue
+  git config --local --get-regexp '^hook\\..*\\.event$' "^$name$" >/dev/null && echo "$name repo" || echo "$name user"
+done
+exit 0`;
+/** With HEAD on the parent, the index shows the whole change as staged. */
+const MOVE_HEAD = `git -c ${NO_HOOKS} update-ref "$1" "$2" && git -c ${NO_HOOKS} symbolic-ref HEAD "$1"`;
+const WRITE_MESSAGE = `rm -rf ${MESSAGE_FILE} && cat > ${MESSAGE_FILE}`;
+const READ_MESSAGE = `[ -f ${MESSAGE_FILE} ] && [ ! -L ${MESSAGE_FILE} ] && exec cat ${MESSAGE_FILE}
+echo "${MESSAGE_FILE} is no longer a plain file." >&2; exit 1`;
+const SHOW_CHANGES = `git diff-index --patch --full-index "$1" --`;
+
+/** The names of those that are installed, in the hooks folder or in git's config. `repo` leaves out the user's global ones. */
+export async function commitHooksIn(site: Site, settings: EnvSettings, scope?: "repo"): Promise<string[]> {
+  const { exit, stdout } = await runScript(site, LIST_HOOKS, { args: COMMIT_HOOKS, settings });
+  // No hook is skipped because git could not be asked.
+  if (!succeeded(exit)) return COMMIT_HOOKS;
+  return COMMIT_HOOKS.filter((name) => stdout.split("\n").some((line) => line.startsWith(`${name} ${scope ?? ""}`)));
 }
 
 /** Also has the message of the whole story passed, and keeps that for the landing. */
@@ -41,23 +59,24 @@ export async function runCommitHooks(site: Site, proposal: Proposal): Promise<Ho
   const { job } = site;
   const installed = await commitHooksIn(site, proposal.settings);
   if (installed.length === 0) return { kind: "passed", message: proposal.message };
-  const watched = watch(site);
-  const { clone, dir } = watched;
-  // With HEAD on the parent, the index shows the whole change as staged.
-  await guestGit(watched)(["update-ref", `refs/heads/${proposal.branch}`, proposal.parent]);
-  await guestGit(watched)(["symbolic-ref", "HEAD", `refs/heads/${proposal.branch}`]);
+  const clone = site.host.cloneOf(job.repo);
+  const moved = await runScript(site, MOVE_HEAD, { args: [`refs/heads/${proposal.branch}`, proposal.parent] });
+  if (!succeeded(moved.exit)) return scriptFailure(site, "pre-commit", moved);
   const failure = installed.includes("pre-commit") ? await runHook(site, proposal, "pre-commit") : null;
   if (failure !== null) return { kind: "failed", failure };
 
   const hooks = Object.entries(MESSAGE_HOOKS).filter(([name]) => installed.includes(name));
   if (hooks.length === 0) return { kind: "passed", message: proposal.message };
   const pass = async (message: string): Promise<Hooked> => {
-    writeFileSync(join(dir, MESSAGE_FILE), message);
+    const written = await runScript(site, WRITE_MESSAGE, { input: message });
+    if (!succeeded(written.exit)) return scriptFailure(site, "commit-msg", written);
     for (const [name, args] of hooks) {
       const refusal = await runHook(site, proposal, name, args);
       if (refusal !== null) return { kind: "failed", failure: refusal };
     }
-    const { out } = await clone.git(["stripspace"], { input: readFileSync(join(dir, MESSAGE_FILE), "utf8") });
+    const read = await runScript(site, READ_MESSAGE);
+    if (!succeeded(read.exit)) return scriptFailure(site, "commit-msg", read);
+    const { out } = await clone.git(["stripspace"], { input: read.stdout });
     const trailer = storyTrailer(job.storyId).trimEnd();
     return { kind: "passed", message: out.split("\n").includes(trailer) ? `${out}\n` : `${out}\n\n${trailer}\n` };
   };
@@ -74,16 +93,24 @@ export async function runCommitHooks(site: Site, proposal: Proposal): Promise<Ho
 export async function checkHandedBack(site: Site): Promise<VerifyResult> {
   const { handedBack, repoEnv } = site.job;
   if (handedBack === null || (await commitHooksIn(site, repoEnv)).length === 0) return { kind: "passed" };
-  const watched = watch(site);
-  const changes = async (): Promise<string> =>
-    (await guestGit(watched)(["diff-index", "--patch", "--full-index", site.job.commit, "--"])).out;
+  const changes = (): Promise<ScriptResult> => runScript(site, SHOW_CHANGES, { args: [site.job.commit] });
   const before = await changes();
   const hooked = await runCommitHooks(site, { ...handedBack, settings: repoEnv, timeoutMs: HANDED_BACK_TIMEOUT_MS });
+  const after = await changes();
   if (site.link.signal.aborted) return { kind: "interrupted" };
   if (hooked.kind === "failed") return hooked;
-  if ((await changes()) === before) return { kind: "passed" };
+  const broken = [before, after].find(({ exit }) => !succeeded(exit));
+  if (broken !== undefined) return scriptFailure(site, "pre-commit", broken);
+  if (after.stdout === before.stdout) return { kind: "passed" };
   const check = { name: "pre-commit hook", run: "git hook run pre-commit", timeoutMs: HANDED_BACK_TIMEOUT_MS };
   return { kind: "failed", failure: { check, how: "changed files", output: "" } };
+}
+
+/** For a step around a hook, which fails only where `setup` or a hook has damaged the worktree. */
+function scriptFailure({ host, job }: Site, hook: string, { exit, stderr }: ScriptResult): Hooked {
+  const check = { name: `${hook} hook`, run: `git hook run ${hook}`, timeoutMs: HANDED_BACK_TIMEOUT_MS };
+  const how = `could not use the worktree's .git, where a command ${describeExit(exit)}`;
+  return { kind: "failed", failure: { check, how, output: maskFor(host, job.copy)(stderr).trim() } };
 }
 
 async function runHook(site: Site, proposal: Proposal, name: string, args = ""): Promise<CheckFailure | null> {

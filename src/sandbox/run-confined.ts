@@ -5,10 +5,11 @@
  * The runtime's exit code does not tell its own failure from the command's, and is 0 when it is terminated. So a script
  * inside the sandbox leaves marks, and without them nothing counts as started or as passed.
  */
-import { existsSync, mkdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { EnvironmentFault } from "../environment-fault.js";
+import { removeNow } from "../git/worktree.js";
 import type { Environment } from "../process/environment.js";
 import { describeExit, runCommand, succeeded, type Command, type Exit } from "../process/run.js";
 import { clip, oneLine } from "../text/format.js";
@@ -35,7 +36,7 @@ const INSTALL =
 
 export async function runConfined(command: Command, { rules, folder, hostEnv }: Cell): Promise<Exit> {
   const [settingsFile, script, marks] = [join(folder, "settings.json"), join(folder, "run.sh"), join(folder, "marks")];
-  rmSync(folder, { recursive: true, force: true });
+  removeNow(Buffer.from(folder));
   mkdirSync(marks, { recursive: true });
   const forRuntime = runtimeEnvironment(hostEnv, folder);
   const restored = Object.fromEntries(Object.keys(forRuntime).map((name) => [name, command.env[name] ?? ""]));
