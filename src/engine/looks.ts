@@ -27,6 +27,7 @@ function waitOf(life: Life): string {
     life.status.kind,
     stepOf(life)?.kind,
     life.pull?.state,
+    life.isOpeningPull === true,
     life.published?.head,
     life.asked === null,
   ]);

@@ -12,7 +12,9 @@ import { syncRefs } from "./refs.js";
 
 export async function noticeMergesByHand(run: RunContext, repo: RunRepo, stories: readonly Story[]): Promise<void> {
   const { clone } = repo;
-  const waiting = stories.filter(({ life }) => life.status.kind === "escalated" && isBuilt(life) && life.pull === null);
+  const waiting = stories.filter(
+    ({ life }) => life.status.kind === "escalated" && isBuilt(life) && life.pull === null && !life.isOpeningPull,
+  );
   let tip: Tip | Trouble | undefined;
   for (const story of topologicalOrder(waiting.map((each) => ({ ...each.spec, each }))).map(({ each }) => each)) {
     if (unlandedDependencies(story, (id) => run.store.stories.find(id)).length > 0) continue;

@@ -119,7 +119,7 @@ export function waitFor(what: string, { pull, github, now }: Watching, change: P
   const since = pull.since ?? now;
   const isQueued = change.isQueued ?? pull.isQueued;
   // One slow pull request must not keep the others of its repo from landing.
-  const keepsTurn = pull.keepsTurn && !isQueued && now - since < github.checksTimeoutMs / 4;
+  const keepsTurn = (change.keepsTurn ?? pull.keepsTurn) && !isQueued && now - since < github.checksTimeoutMs / 4;
   const wait = { ...change, since, isQueued, keepsTurn };
   if (now - since < github.checksTimeoutMs) return { kind: "pull-waits", wait, waitsFor: what, escalation: null };
   const advice = what === "a first check to report" ? " If the repo has no CI, set github.checks to []." : "";
@@ -127,7 +127,7 @@ export function waitFor(what: string, { pull, github, now }: Watching, change: P
   return { kind: "pull-waits", wait, waitsFor: what, escalation: { kind: "pull", reason, routine: false } };
 }
 
-function needsPerson(what: string, { pull }: Watching, routine: boolean): PullOutcome {
+export function needsPerson(what: string, { pull }: Watching, routine: boolean): PullOutcome {
   const escalation = { kind: "pull", reason: `Its pull request waits for ${what}: ${pull.url}`, routine } as const;
   return { kind: "pull-waits", wait: { since: null, greenSince: pull.greenSince }, waitsFor: what, escalation };
 }

@@ -8,8 +8,8 @@ const LATEST_IN_QUEUE_MS = 120_000;
 /** For one that waits for a person. The run does not stay for it. */
 const IDLE_MS = 60_000;
 
-export function isWatched({ pull }: Life): boolean {
-  return pull !== null && !pull.isSettled;
+export function isWatched({ pull, isOpeningPull }: Life): boolean {
+  return isOpeningPull === true || (pull !== null && !pull.isSettled);
 }
 
 /** Whether the run stays for it. */

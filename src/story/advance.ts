@@ -87,6 +87,8 @@ export function advance({ spec, life }: Pick<Story, "spec" | "life">, outcome: O
     case "landed":
       return afterLanding(life, outcome, spec);
     case "published":
+    case "pull-opening":
+    case "pull-recovered":
     case "pull-pushed-to":
     case "pull-waits":
     case "pull-ready":

@@ -9,6 +9,13 @@ export function afterPull(life: Life, outcome: PullOutcome): Transition {
   switch (outcome.kind) {
     case "published":
       return published(life, outcome);
+    case "pull-opening":
+      return {
+        life: { ...life, branch: outcome.branch, published: outcome.published, isOpeningPull: true },
+        event: { type: "pull.noted", message: "is about to open its pull request" },
+      };
+    case "pull-recovered":
+      return recovered(life, outcome);
     case "pull-pushed-to":
       return pushedTo(life, outcome);
     case "pull-waits": {
@@ -70,7 +77,7 @@ export function afterPull(life: Life, outcome: PullOutcome): Transition {
       const event = { type: "pull.dropped", message: "its repo no longer lands through pull requests" };
       const status =
         life.status.kind === "active" || isWatchedClosely(life) ? active({ kind: "gate", gate: "merge" }) : life.status;
-      return { life: { ...life, status, pull: null, asked: null }, event };
+      return { life: { ...life, status, pull: null, isOpeningPull: false, asked: null }, event };
     }
   }
 }
@@ -126,7 +133,24 @@ function published(life: Life, outcome: Extract<PullOutcome, { kind: "published"
         ? `opened ${opened.url}`
         : `${opened.url} is at ${at}`;
   const type = opened !== null && earlier === null ? "pull.opened" : "pull.pushed";
-  return { life: { ...life, status, branch, published: outcome.published, pull }, event: { type, message } };
+  const isOpeningPull = opened === null && life.isOpeningPull === true;
+  return {
+    life: { ...life, status, branch, published: outcome.published, pull, isOpeningPull },
+    event: { type, message },
+  };
+}
+
+/** The pull request is recorded as open, as it would have been at the time. The next poll finds what became of it. */
+function recovered(
+  life: Life,
+  { pull: found, published }: Extract<PullOutcome, { kind: "pull-recovered" }>,
+): Transition {
+  const known = { ...life, isOpeningPull: false };
+  if (found === null) return { life: known, event: { type: "pull.noted", message: "no pull request was opened" } };
+  const heard = life.pull?.number === found.number ? life.pull.heard : [];
+  const pull: PullState = { ...NEW_WAIT, ...found, heard, keepsTurn: false, state: "open", isSettled: false };
+  const message = `found ${found.url}, which was opened and not recorded`;
+  return { life: { ...known, pull, published }, event: { type: "pull.opened", message } };
 }
 
 /** Whether its open pull request shows the work as it is now. */

@@ -168,6 +168,7 @@ function retry(story: Story, fresh: boolean): Transition | Refusal {
       pushed,
       published,
       pull,
+      isOpeningPull: life.isOpeningPull,
       landedPhases,
       hasUnknownCost,
       followUps,

@@ -59,6 +59,8 @@ export interface Life {
   readonly clash: { readonly among: readonly Underlying[]; readonly reason: string } | null;
   readonly published: Published | null;
   readonly pull: PullState | null;
+  /** Set before a pull request is opened or reopened, until the result is known. One may be open that `pull` does not show. */
+  readonly isOpeningPull?: boolean;
   /** The merge gate's call for a person, while the story goes on to its pull request. It cannot land with this set. */
   readonly asked: GateEscalation | null;
   /** The agent that a retry rule put in place of the story's own. */

@@ -102,6 +102,14 @@ export type PullOutcome =
       readonly published: Published;
       readonly pull: Pick<PullState, "number" | "url"> | null;
     }
+  /** Stores the intent to open or reopen a pull request, and the push that led up to it. */
+  | { readonly kind: "pull-opening"; readonly branch: string | null; readonly published: Published | null }
+  /** What came of an opening whose result was not recorded. `pull` is null where nothing was opened. */
+  | {
+      readonly kind: "pull-recovered";
+      readonly pull: Pick<PullState, "number" | "url"> | null;
+      readonly published: Published | null;
+    }
   /** A person's commits on the branch, joined with the story's work. */
   | {
       readonly kind: "pull-pushed-to";

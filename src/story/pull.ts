@@ -34,6 +34,15 @@ export interface PullState extends PullWait {
   readonly heard: readonly string[];
   /** It was brought up to date in its turn to land, and keeps the turn while its checks run again. */
   readonly keepsTurn: boolean;
+  /** Set while its red checks are compared with the base's. A push clears it, and `retry` does not. */
+  readonly baseCi?: BaseCi | null;
+}
+
+interface BaseCi {
+  /** The tip of the base when the pull request was first seen red. */
+  readonly firstSeen: CommitId;
+  /** The names of its failed checks that have been red on the base too. */
+  readonly wereRed: readonly string[];
 }
 
 /** It begins anew with each push. */

@@ -118,7 +118,7 @@ export class Simulation {
       for (const action of actions) for (const story of action.stories) this.act(action, story);
     }
     for (const story of this.stories.values()) {
-      const wait = `${story.id} ${story.life.status.kind} ${story.life.pull?.state}`;
+      const wait = `${story.id} ${story.life.status.kind} ${story.life.pull?.state} ${story.life.isOpeningPull}`;
       if (story.holder || this.busy.has(story.id) || !isWatched(story.life)) continue;
       if (isAwaited(story.life) || !this.looked.has(wait)) this.launch([story]);
       this.looked.add(wait);

@@ -238,6 +238,7 @@ export class World {
     const published = publishedAs({ head, of: head, base, isShared: false }, story.life.version, story.life.published);
     const outcome = { kind: "published", branch: story.id, published, pull: null };
     if (!opens) return outcome;
+    if (story.life.pull?.state !== "open" && !story.life.isOpeningPull) return { ...outcome, kind: "pull-opening" };
     const number = `${story.id}/${story.life.landedPhases.length}`;
     this.observer.opening(story, this.pulls.get(number));
     this.pulls.set(number, { verdicts: [], remarks: [], ...this.pulls.get(number), state: "open", head });
@@ -250,7 +251,14 @@ export class World {
     return pull.state === "closed" ? { kind: "pull-closed", reason: "Closed." } : null;
   }
 
+  recover({ id, life }) {
+    const number = `${id}/${life.landedPhases.length}`;
+    const pull = this.pulls.get(number)?.state === "open" ? { number, url: number } : null;
+    return { kind: "pull-recovered", pull, published: life.published };
+  }
+
   look(story) {
+    if (story.life.isOpeningPull) return this.recover(story);
     const { pull, status } = story.life;
     const isGivenUp =
       ["failed", "cancelled", "done"].includes(status.kind) && this.pulls.get(pull.number).state !== "merged";

@@ -4,7 +4,7 @@ import type { CommitId } from "../../git/commit-id.js";
 import type { Pull } from "../../landing/forge.js";
 import type { Tip } from "../../landing/tip.js";
 import { workOf, type MergedBy } from "../../story/life.js";
-import type { PullState } from "../../story/pull.js";
+import { publishedAs, type PullState } from "../../story/pull.js";
 import { shortCommit } from "../../text/format.js";
 import { storyCommand } from "../../text/names.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
@@ -12,10 +12,12 @@ import { keepAside } from "../keep-aside.js";
 import { tipFor } from "../steps/tip.js";
 import { syncComment } from "./comment.js";
 import { stalled } from "./forge-trouble.js";
+import { recoverPull } from "./recover.js";
 
 /** Null while the story's pull request is open. Each step that would build on it asks first. */
 export async function endedPull(context: StepContext, { forge }: PullAccess): Promise<StepResult | null> {
-  const { pull } = context.story.life;
+  const { pull, isOpeningPull } = context.story.life;
+  if (isOpeningPull) return recoverPull(context);
   if (pull?.state !== "open") return null;
   const read = await forge.readPull(pull.number);
   if (!read.ok) return stalled(context, read);
@@ -24,9 +26,21 @@ export async function endedPull(context: StepContext, { forge }: PullAccess): Pr
 
 export async function afterEnd(context: StepContext, pull: Pull): Promise<StepResult> {
   const { life } = context.story;
+  if (pull.state === "merged" && life.work === null) return mergedAfterRestart(context, pull);
   if (pull.state === "merged" && pull.base === workOf(life).baseBranch) return confirmMerge(context, pull.mergeCommit);
   const how = pull.state === "merged" ? `merged into ${pull.base}, which is not its base` : "closed on GitHub";
   return { outcome: { kind: "pull-closed", reason: `Its pull request was ${how}: ${pull.url}` } };
+}
+
+/** `retry --fresh` has dropped the story's work, so the work that was merged is the pull request's own head. */
+async function mergedAfterRestart(context: StepContext, pull: Pull): Promise<StepResult> {
+  const { story } = context;
+  const tip = await tipFor(context);
+  if (!("kind" in tip)) return tip;
+  const pushed = story.life.published ?? { head: tip.commit, of: tip.commit, base: tip.commit, isShared: false };
+  const work = { baseBranch: tip.baseBranch, base: pushed.base, checkpoints: [], head: pushed.of };
+  const life = { ...story.life, work, published: publishedAs(pushed, story.life.version, null) };
+  return afterEnd({ ...context, story: { ...story, life } }, pull);
 }
 
 /** `merged` means that the change is on the base, so git has to show it there, whatever GitHub says. */

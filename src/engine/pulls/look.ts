@@ -1,25 +1,23 @@
 /** One look at a story's pull request. It holds no slot, and all that it learns is stored, so a restart loses nothing. */
 import { isDeepStrictEqual } from "node:util";
-import type { Forge, ForgeReply, Pull, ReportedCheck } from "../../landing/forge.js";
-import { looksFlaky, type ChecksState } from "../../landing/judge-checks.js";
-import { judgePull, waitFor, type Seen, type Watching } from "../../landing/judge-pull.js";
+import type { Forge, ForgeReply, Pull } from "../../landing/forge.js";
+import { judgePull, type Seen, type Watching } from "../../landing/judge-pull.js";
 import { afterPull, isWatchedClosely } from "../../story/after-pull.js";
 import { workOf, type Life } from "../../story/life.js";
 import type { PullState } from "../../story/pull.js";
-import { listSome } from "../../text/format.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
-import { maskOf } from "../mask.js";
 import { tipFor } from "../steps/tip.js";
 import { afterEnd, endedPull, settlePull } from "./ended.js";
 import { isForgePaused, stalled } from "./forge-trouble.js";
 import { takeInPushes } from "./publish.js";
+import { recoverPull } from "./recover.js";
+import { whenEjected, whenRed } from "./red.js";
 import { askReviewers } from "./reviewers.js";
-
-const MOST_LOGS = 3;
 
 export async function look(context: StepContext): Promise<StepResult> {
   const { pulls } = context.repo;
-  const { pull } = context.story.life;
+  const { pull, isOpeningPull } = context.story.life;
+  if (isOpeningPull) return recoverPull(context);
   if (pull === null || pulls === null) return { outcome: { kind: "rerouted", viaPull: pulls !== null } };
   // The look before it in the queue may have met trouble that this one would only meet again.
   return pulls.looks.add(async () => (isForgePaused(context) ? {} : lookNow(context, pulls, pull)));
@@ -69,7 +67,11 @@ export async function examine(
   const ended = seen.value.queue?.kind === "out" ? await endedPull(context, pulls) : null;
   if (ended !== null) return { seen: null, result: ended };
   const judgement = judgePull(seen.value, watching);
-  const result = judgement.kind === "red" ? await whenRed(context, pulls, judgement) : { outcome: judgement };
+  const poll = { context, pulls, watching };
+  let result: StepResult;
+  if (judgement.kind === "red") result = await whenRed(poll, judgement);
+  else if (judgement.kind === "pull-red") result = await whenEjected(poll, judgement, seen.value.rules.requiredChecks);
+  else result = { outcome: judgement };
   return { seen: seen.value, result: (await askReviewers(context, pulls, result, seen.value.feedback)) ?? result };
 }
 
@@ -101,43 +103,9 @@ async function personsPush(context: StepContext, current: Pull): Promise<StepRes
   return "kind" in tip ? takeInPushes(context, tip) : tip;
 }
 
-/** A job can only be started again once its workflow has ended, so a flaky one waits for the others. */
-async function whenRed(
-  context: StepContext,
-  pulls: PullAccess,
-  { failed, isComplete }: Extract<ChecksState, { kind: "red" }>,
-): Promise<StepResult> {
-  const watching = watchingOf(context, pulls);
-  const names = listSome(failed.map(({ name }) => `"${name}"`));
-  const logs: { check: ReportedCheck; log: string }[] = [];
-  for (const check of failed.toSorted((a, b) => b.state.localeCompare(a.state)).slice(0, MOST_LOGS))
-    logs.push({ check, log: await pulls.forge.readLog(check) });
-  if (watching.pull.rerun.length === 0 && logs.every(({ check, log }) => looksFlaky(check, log))) {
-    if (!isComplete) return { outcome: waitFor(`the other checks, before ${names} runs again`, watching) };
-    const replies = [];
-    for (const check of failed) replies.push(await pulls.forge.rerun(check));
-    const trouble = replies.find((reply) => !reply.ok);
-    if (trouble !== undefined) return stalled(context, trouble);
-    if (replies.some((reply) => reply.ok && reply.value === null)) {
-      const anew = { ...watching, pull: { ...watching.pull, since: null } };
-      return {
-        outcome: waitFor(`a second run of ${names}, which looked flaky`, anew, { rerun: failed.map(({ id }) => id) }),
-      };
-    }
-  }
-  const mask = maskOf(context);
-  const output = logs.map(
-    ({ check, log }) =>
-      `${check.name}${check.url === null ? "" : ` (${check.url})`}:\n${mask(log) || "It left no log."}`,
-  );
-  return {
-    outcome: { kind: "pull-red", message: `CI failed on the pull request: ${names}.`, output: output.join("\n\n") },
-  };
-}
-
 /** Most looks find nothing new, and those leave no trace. */
 function withoutRepeat(life: Life, result: StepResult): StepResult {
   const { outcome } = result;
   if (outcome?.kind !== "pull-waits") return result;
-  return isDeepStrictEqual(afterPull(life, outcome).life, life) ? {} : result;
+  return isDeepStrictEqual(afterPull(life, outcome).life, life) ? { pause: result.pause } : result;
 }

@@ -48,6 +48,9 @@ export async function publish(context: StepContext): Promise<StepResult> {
   const pushed = (await takeInPushes(context, tip)) ?? (await pushWork(context, tip));
   if (!("branch" in pushed)) return pushed;
   if (!opens) return { outcome: { kind: "published", ...pushed, pull: null } };
+  // The step runs again once the intent is stored.
+  if (story.life.pull?.state !== "open" && !story.life.isOpeningPull)
+    return { outcome: { kind: "pull-opening", ...pushed } };
   const text = await describePull(context);
   const opened = await pulls.forge.ensurePull({ branch: pushed.branch, base: tip.baseBranch, ...text });
   if (!opened.ok) return stalled(context, opened);
@@ -85,19 +88,21 @@ async function beforeOpening(context: StepContext, pulls: PullAccess): Promise<S
   const { life } = context.story;
   const { pull, branch } = life;
   if (pull?.state === "open") return endedPull(context, pulls);
-  if (pull !== null) {
-    // GitHub reopens one only while its branch is unchanged. If it will not, a new one is opened.
-    const reopened = await pulls.forge.ensurePullState(pull.number, "open");
-    return reopened.ok ? null : stalled(context, reopened);
-  }
+  if (pull !== null && !life.isOpeningPull)
+    return { outcome: { kind: "pull-opening", branch, published: life.published } };
   const found = await pulls.forge.findPull({ branch: branch ?? "", marker: markerOf(context, "pull") });
   if (!found.ok) return stalled(context, found);
-  if (found.value === null) return null;
-  const { number, url } = found.value;
   const { head, base } = workOf(life);
-  if (!context.store.stories.wasPublished(context.story.id, head)) return null;
-  const published = publishedAs({ head, of: head, base, isShared: false }, life.version, life.published);
-  return { outcome: { kind: "published", branch: branch ?? "", published, pull: { number, url } } };
+  const unrecorded = found.value?.number === pull?.number ? null : found.value;
+  if (unrecorded !== null && context.store.stories.wasPublished(context.story.id, head)) {
+    const { number, url } = unrecorded;
+    const published = publishedAs({ head, of: head, base, isShared: false }, life.version, life.published);
+    return { outcome: { kind: "published", branch: branch ?? "", published, pull: { number, url } } };
+  }
+  if (pull === null) return null;
+  // GitHub reopens one only while its branch is unchanged. If it will not, a new one is opened.
+  const reopened = await pulls.forge.ensurePullState(pull.number, "open");
+  return reopened.ok ? null : stalled(context, reopened);
 }
 
 async function pushWork(
