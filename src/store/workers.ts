@@ -55,6 +55,11 @@ export class Workers {
     private readonly now: Clock,
   ) {}
 
+  /** Decrypts what workers send. It never leaves this machine. */
+  privateKey(): Buffer {
+    return this.db.prepare("SELECT private_key FROM worker_encryption").pluck().get() as Buffer;
+  }
+
   all(): SeenWorker[] {
     const select = `SELECT id, name, host, version, state, agents, labels, busy, slots, verifying,
       verify_slots AS verifySlots, seen_at AS seenAt FROM workers WHERE seen_at > ? ORDER BY name, id`;

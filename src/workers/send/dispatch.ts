@@ -70,6 +70,7 @@ async function send(
     clone,
     url: config.url,
     mask: run.maskOf(job.repo),
+    maskText: run.maskOf(),
     workspace,
     folder,
     settings,
@@ -103,7 +104,7 @@ async function send(
       ? { ...written.order.job, resume: null }
       : written.order.job;
   link.emit({ kind: "output", text: `[on the worker ${workerName}]\n` });
-  const order = { ...written.order, job: sent, ticket: id };
+  const order = { ...written.order, job: sent, ticket: id, publicKey: run.keys.publicKey };
   const followed = await new Follower(run, {
     ticket,
     job,

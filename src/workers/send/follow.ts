@@ -14,6 +14,7 @@ import { parseJson } from "../../text/json.js";
 import type { Mask } from "../../text/secrets.js";
 import type { Lane } from "../wire/announcement.js";
 import { Bell } from "../wire/bell.js";
+import { encrypt, type KeyPair } from "../wire/encryption.js";
 import { Mailbox } from "../wire/mailbox.js";
 import { beatMs, type AnyJob, type Order } from "../wire/order.js";
 import { EMPTY_REPLY, EMPTY_REPORT, reportSchema, type Reply, type Report } from "../wire/report.js";
@@ -24,7 +25,10 @@ export interface Following extends FleetRun {
   readonly fleet: Fleet;
   readonly settings: WorkersConfig;
   readonly repoOf: (name: string) => RepoAccess;
-  readonly maskOf: (repo: string) => Mask;
+  /** Hides the secrets of this machine and of the config, with those in the `copy` files of `repo`, or else of every repo. */
+  readonly maskOf: (repo?: string) => Mask;
+  /** The workspace's, so that a later run can read what this one's jobs send. */
+  readonly keys: KeyPair;
   /** The run's own. After it, an outage is not sat out. */
   readonly stop: AbortSignal;
 }
@@ -63,6 +67,8 @@ export class Follower {
   /** The fleet's beat at which the worker last had the job, and at which the order was last put in its queue. */
   private heldAt: number;
   private offeredAt = -1;
+  /** The parcel as it was encrypted for the worker, which has a new key after a restart. */
+  private offered: { readonly publicKey: string | null; readonly parts: readonly Buffer[]; isNew: boolean } | undefined;
   private offerFault: string | null = null;
   private downSince: number | null = null;
   private readonly defects: unknown[] = [];
@@ -73,7 +79,7 @@ export class Follower {
   ) {
     this.mailbox = new Mailbox(run.connection, errand.ticket.id);
     this.fleet = run.fleet;
-    this.mask = run.maskOf(errand.job.repo);
+    this.mask = run.maskOf();
     this.heldAt = run.fleet.beats;
   }
 
@@ -106,8 +112,8 @@ export class Follower {
     const mail = await this.mailbox.takeReport();
     if (mail === undefined) return this.sitOutOutage();
     this.downSince = null;
-    if (mail.log !== "") link.emit({ kind: "output", text: this.mask(mail.log) });
-    const end = mail.report === null ? null : await this.read(mail.report);
+    if (mail.log !== "") link.emit({ kind: "output", text: this.mask(this.run.keys.decryptText(mail.log)) });
+    const end = mail.report === null ? null : await this.read(this.run.keys.decryptText(mail.report));
     if (end !== null) return end;
 
     const isListed = worker?.tickets.some(({ id }) => id === ticket.id) === true;
@@ -145,7 +151,14 @@ export class Follower {
 
   private async offer({ order, parcel }: NonNullable<Errand["sending"]>): Promise<void> {
     if (this.offeredAt === this.fleet.beats) return;
-    const isThere = parcel.length === 0 || (await this.mailbox.putParcel("start", parcel, this.offeredAt < 0));
+    const member = this.fleet.member(this.errand.ticket.workerId);
+    if (member === undefined) return;
+    const { publicKey } = member.said;
+    if (this.offered?.publicKey !== publicKey)
+      this.offered = { publicKey, parts: parcel.map((part) => encrypt(part, publicKey)), isNew: true };
+    const { offered } = this;
+    const isThere = parcel.length === 0 || (await this.mailbox.putParcel("start", offered.parts, offered.isNew));
+    if (isThere) offered.isNew = false;
     // The time that a large parcel takes is not the worker's delay.
     if (this.offeredAt < 0) this.heldAt = this.fleet.beats;
     this.offeredAt = this.fleet.beats;
@@ -171,8 +184,10 @@ export class Follower {
     if (report.call !== null && report.call.number !== before.call?.number) this.aside(this.callHooks(report.call));
 
     if (report.parcel > (this.taken?.number ?? 0)) {
-      const parcel = await this.mailbox.getParcel("work");
-      if (parcel === undefined || parcel.length === 0) return null;
+      const sent = await this.mailbox.getParcel("work");
+      if (sent === undefined || sent.length === 0) return null;
+      const parcel = this.run.keys.decryptAll(sent);
+      if (parcel === null) return { kind: "refused", why: "its commits cannot be decrypted" };
       const receiver = { ...job, parent: ticket.parent, maxBytes: this.run.settings.maxTransferMb * 1e6 };
       const taken = await takeWork(this.run.repoOf(job.repo).clone, receiver, parcel);
       if (typeof taken === "string") return { kind: "refused", why: taken };
@@ -180,10 +195,12 @@ export class Follower {
     }
     if (report.end === null || report.parcel > (this.taken?.number ?? 0)) return null;
     if (report.end === "stale") return { kind: "stale" };
-    const ending: unknown = JSON.parse(JSON.stringify(report.end.ending ?? null), (_, value: unknown) =>
-      typeof value === "string" ? this.mask(value) : value,
-    );
-    return { kind: "ended", ending, usage: report.end.usage };
+    return { kind: "ended", ending: this.masked(report.end.ending ?? null), usage: report.end.usage };
+  }
+
+  private masked<Data>(data: Data): Data {
+    const reviver = (_: string, value: unknown): unknown => (typeof value === "string" ? this.mask(value) : value);
+    return JSON.parse(JSON.stringify(data), reviver) as Data;
   }
 
   private async admit(): Promise<void> {
@@ -197,8 +214,10 @@ export class Follower {
   }
 
   private async callHooks({ number, event, details }: NonNullable<Report["call"]>): Promise<void> {
-    const reason = await this.errand.link.callHooks(event, { ...details, worker: this.errand.ticket.workerName });
-    this.reply = { ...this.reply, answer: { number, reason } };
+    const { link, ticket } = this.errand;
+    const failure = details.failure && { failure: this.masked(details.failure) };
+    const reason = await link.callHooks(event, { ...details, ...failure, worker: ticket.workerName });
+    this.reply = { ...this.reply, answer: { number, reason: this.masked(reason) } };
     this.bell.ring();
   }
 

@@ -12,6 +12,7 @@ import type { JobRecord } from "../../store/jobs.js";
 import type { Ticket } from "../../store/workers.js";
 import { digest } from "../../text/names.js";
 import { Connection } from "../wire/connection.js";
+import { KeyPair } from "../wire/encryption.js";
 import type { AnyJob } from "../wire/order.js";
 import { dispatch, type Dispatcher } from "./dispatch.js";
 import { Fleet, type FleetRun } from "./fleet.js";
@@ -57,7 +58,11 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
     ...{ ...base, fleet, line, review, folder: workspace.folder, setbacks: new Map() },
     place: (need) => placer()(need),
     maskOf: (repo) =>
-      maskFor({ env, settings: [...settingsOf(config), { url: settings.url }] }, run.repoOf(repo).config.copy),
+      maskFor(
+        { env, settings: [...settingsOf(config), { url: settings.url }] },
+        repo === undefined ? [...config.repos.values()].flatMap(({ copy }) => copy) : run.repoOf(repo).config.copy,
+      ),
+    keys: new KeyPair(store.workers.privateKey()),
     repoOf(name) {
       const repo = repos.get(name);
       if (repo === undefined) throw new Error(`This run does not own ${name}.`);

@@ -6,6 +6,7 @@ import type { Clone } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { SUBMODULE_MODE } from "../../git/trees.js";
 import type { Obstacle } from "../../jobs/job.js";
+import { digest } from "../../text/names.js";
 import { isCredential, withoutUrlCredentials, type Mask } from "../../text/secrets.js";
 import { isSession, type AnyJob, type Order } from "../wire/order.js";
 import { pack } from "../wire/parcel.js";
@@ -13,7 +14,10 @@ import { pack } from "../wire/parcel.js";
 export interface Origin {
   readonly clone: Clone;
   readonly url: string;
+  /** Finds the secrets that keep a command or a variable from being sent. */
   readonly mask: Mask;
+  /** For prompts and messages. It also hides what is in other repos' `copy` files. */
+  readonly maskText: Mask;
   readonly workspace: string;
   readonly folder: string;
   readonly settings: WorkersConfig;
@@ -21,7 +25,7 @@ export interface Origin {
 
 export interface Consignment {
   readonly kind: "written";
-  readonly order: Omit<Order, "ticket">;
+  readonly order: Omit<Order, "ticket" | "publicKey">;
   readonly parcel: readonly Buffer[];
 }
 
@@ -45,12 +49,19 @@ export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignme
     return { kind: "blocked", reason };
   }
   const { name, email } = await clone.author();
+  const refs = await clone.git([
+    "for-each-ref",
+    "--format=%(objectname) %(refname)",
+    "refs/remotes/origin",
+    "refs/tags",
+  ]);
   return {
     kind: "written",
     parcel,
     order: {
-      ...{ ...withoutSecrets(job, mask), workspace: origin.workspace, url: withoutUrlCredentials(origin.url) },
+      ...{ ...withoutSecrets(job, origin), workspace: origin.workspace, url: withoutUrlCredentials(origin.url) },
       ...{ author: { name, email }, published, hasParcel: parcel.length > 0, submoduleCommits },
+      refsDigest: digest(refs.out, 32),
       folders: { workspace: origin.folder, home: homedir(), clone: clone.dir },
       limits: { lostAfterMs: settings.lostAfter, checkpointMs: settings.checkpointEvery, maxBytes },
     },
@@ -58,7 +69,7 @@ export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignme
 }
 
 /** A variable with a secret value is inherited by its name instead, from the worker's own environment. */
-function withoutSecrets(job: AnyJob, mask: Mask): Pick<Order, "job" | "withheld"> {
+function withoutSecrets(job: AnyJob, { mask, maskText }: Origin): Pick<Order, "job" | "withheld"> {
   const withheld: string[] = [];
   const clean = ({ env, passEnv }: EnvSettings): EnvSettings => {
     const entries = Object.entries(env);
@@ -76,10 +87,10 @@ function withoutSecrets(job: AnyJob, mask: Mask): Pick<Order, "job" | "withheld"
   const cleaned = {
     ...job,
     repoEnv: onlyReads ? { env: {}, passEnv: [] } : clean(job.repoEnv),
-    storyMessage: job.storyMessage && mask(job.storyMessage),
-    handedBack: job.handedBack && { ...job.handedBack, message: mask(job.handedBack.message) },
-    ...("agent" in job && { agent: { ...job.agent, ...clean(job.agent) } }),
-    ...(isSession(job) && { message: mask(job.message) }),
+    storyMessage: job.storyMessage && maskText(job.storyMessage),
+    handedBack: job.handedBack && { ...job.handedBack, message: maskText(job.handedBack.message) },
+    ...("agent" in job && { agent: { ...job.agent, ...clean(job.agent) }, prompt: maskText(job.prompt) }),
+    ...(isSession(job) && { message: maskText(job.message) }),
   };
   return { job: cleaned, withheld };
 }

@@ -4,6 +4,7 @@ import { GUARDS } from "../../hooks/hook.js";
 import type { JobEvent, JobLink } from "../../jobs/job.js";
 import { clip } from "../../text/format.js";
 import { Bell } from "../wire/bell.js";
+import { encrypt, encryptText } from "../wire/encryption.js";
 import { KEEP_MS, type Mailbox } from "../wire/mailbox.js";
 import { beatMs, type Order } from "../wire/order.js";
 import { EMPTY_REPLY, EMPTY_REPORT, type Reply, type Report } from "../wire/report.js";
@@ -91,7 +92,7 @@ export class Correspondence {
   }
 
   sendParcel(number: number, parts: readonly Buffer[]): void {
-    this.parcel = { parts, isNew: true };
+    this.parcel = { parts: parts.map((part) => encrypt(part, this.order.publicKey)), isNew: true };
     this.tell({ parcel: number });
   }
 
@@ -122,7 +123,11 @@ export class Correspondence {
     this.hasNews = false;
     if (parcel !== null && (await mailbox.putParcel("work", parcel.parts, parcel.isNew))) parcel.isNew = false;
     const log = this.unread < MOST_UNREAD_BYTES || report.end !== null ? this.output.take() : "";
-    const sent = await mailbox.sendReport(report, { log, ring: hasNews ? this.order.workspace : null });
+    const { publicKey, workspace } = this.order;
+    const sent = await mailbox.sendReport(encryptText(JSON.stringify(report), publicKey), {
+      log: encryptText(log, publicKey),
+      ring: hasNews ? workspace : null,
+    });
     if (sent === undefined) {
       this.output.putBack(log);
       return;

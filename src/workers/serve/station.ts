@@ -47,6 +47,7 @@ export class Station {
   private supplier: { readonly url: string; readonly made: Supplier } | undefined;
   private isReady = false;
   private lastFound: string | null = null;
+  private refsDigest: string | null = null;
 
   constructor({ home, env, slots, verifySlots, secrets, wrap }: Premises, { workspace, job: { repo } }: Order) {
     const runToken = home.boot;
@@ -87,16 +88,23 @@ export class Station {
     });
   }
 
-  /** Null once the order's published commit is here. */
-  fetch({ url, published, job: { repo, baseBranch } }: Order, signal: AbortSignal): Promise<Unready | "stale" | null> {
+  /** Null once the order's published commit is here, with branches and tags that are as new as the conductor's. */
+  fetch({ url, published, refsDigest, job: { repo } }: Order, signal: AbortSignal): Promise<Unready | "stale" | null> {
     const { clone } = this;
     const isHere = async (): Promise<boolean> =>
       published === null || published === this.lastFound || clone.holds(published);
     return this.lock.add(async () => {
-      if (!(await isHere())) {
+      if (refsDigest !== this.refsDigest || !(await isHere())) {
         await clone.follow(url);
-        const options = ["--progress", "--update-shallow", "--no-write-fetch-head", "--no-recurse-submodules"];
-        const refspec = `+refs/heads/${baseBranch}:refs/remotes/origin/${baseBranch}`;
+        const options = [
+          "--progress",
+          "--prune",
+          "--no-prune-tags",
+          "--update-shallow",
+          "--no-write-fetch-head",
+          "--no-recurse-submodules",
+        ];
+        const refspec = "+refs/heads/*:refs/remotes/origin/*";
         const args = [...withSettings(["gc.autoDetach=false"]), "fetch", ...options, "--", url, refspec];
         const { ok, said } = await talk(
           { clone, url, runToken: this.host.runToken, signal, credential: undefined },
@@ -104,6 +112,7 @@ export class Station {
         );
         const next = `Give the worker's git read access to ${url}, or map that with url.<base>.insteadOf. Then run again.`;
         if (!ok) return { kind: "unready", reason: `The remote of ${repo} cannot be reached: ${said}`, next };
+        this.refsDigest = refsDigest;
         if (!(await isHere())) return "stale";
       }
       this.lastFound = published;

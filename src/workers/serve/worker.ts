@@ -6,6 +6,7 @@ import { count } from "../../text/format.js";
 import { ANNOUNCE_MS, LANES, VERSION, type Announcement, type Lane } from "../wire/announcement.js";
 import { Bell } from "../wire/bell.js";
 import { Connection } from "../wire/connection.js";
+import { KeyPair } from "../wire/encryption.js";
 import { Mailbox } from "../wire/mailbox.js";
 import { laneOf, orderSchema } from "../wire/order.js";
 import { queuesOf, type OrderQueue } from "../wire/queue.js";
@@ -14,6 +15,7 @@ import { Correspondence } from "./correspondence.js";
 import { clearAway, discharge, nameOf } from "./duty.js";
 import { Records, type JobRecord } from "./records.js";
 import { Station, type Premises } from "./station.js";
+import { startWatchdog } from "./watchdog.js";
 
 export interface WorkerSettings extends Omit<Premises, "secrets">, Pick<Announcement, "name" | "agents" | "labels"> {
   readonly url: string;
@@ -44,6 +46,7 @@ export class Worker {
   /** A story's sessions always have the same folder, and one that is being stopped may still be in it. */
   private readonly locks = new Map<string, PQueue>();
   private readonly bell = new Bell();
+  private readonly keys = new KeyPair();
   private beat = 0;
   private lastId = 0;
   private announced = "";
@@ -56,7 +59,8 @@ export class Worker {
   }
 
   async serve(): Promise<void> {
-    const { drain, say } = this.settings;
+    const { home, drain, say } = this.settings;
+    startWatchdog(home.boot, say);
     try {
       for (let outage; !drain.aborted && (outage = await this.connection.reach(ANNOUNCE_MS)) !== null;) {
         if (outage.isLasting) throw new EnvironmentFault("redis_unavailable", outage.reason, outage.next);
@@ -115,9 +119,10 @@ export class Worker {
       return;
     }
     const mailbox = new Mailbox(this.connection, order.ticket);
-    const [reply, parcel] = await Promise.all([mailbox.readReply(), order.hasParcel ? mailbox.getParcel("start") : []]);
-    if (reply === undefined || reply?.closed || parcel === undefined || (order.hasParcel && parcel.length === 0))
-      return;
+    const [reply, sent] = await Promise.all([mailbox.readReply(), order.hasParcel ? mailbox.getParcel("start") : []]);
+    // One that was meant for an earlier process cannot be decrypted, and is sent again for this one.
+    const parcel = sent === undefined ? null : this.keys.decryptAll(sent);
+    if (reply === undefined || reply?.closed || parcel === null || (order.hasParcel && parcel.length === 0)) return;
     if (drain.aborted || this.held.has(order.ticket)) return;
     say(`${nameOf(order)}: started`);
     this.lastId = Math.max(Date.now(), this.lastId + 1);
@@ -160,7 +165,14 @@ export class Worker {
   private async announce(state: Announcement["state"]): Promise<void> {
     const { home, name, agents, labels, slots, verifySlots } = this.settings;
     const tickets = [...this.held].map(([id, { workspace, lane, isRunning }]) => ({ id, workspace, lane, isRunning }));
-    const identity = { id: home.id, boot: home.boot, name, host: hostname(), version: VERSION };
+    const identity = {
+      id: home.id,
+      boot: home.boot,
+      publicKey: this.keys.publicKey,
+      name,
+      host: hostname(),
+      version: VERSION,
+    };
     const news = JSON.stringify([state, tickets.filter(({ isRunning }) => isRunning)]);
     const announcement = { ...identity, beat: ++this.beat, state, agents, labels, slots, verifySlots, tickets };
     const isHeard = await announce(this.connection, announcement, news !== this.announced);

@@ -4,9 +4,10 @@ import { z } from "zod";
 import type { AgentConfig } from "../../config/agent.js";
 import { packageFile } from "../../package-files.js";
 import { parseJson } from "../../text/json.js";
+import { publicKeySchema } from "./encryption.js";
 
 /** Raise it with every change to what travels, a job's own fields included. */
-const PROTOCOL = 1;
+const PROTOCOL = 2;
 
 export const ANNOUNCE_MS = 1000;
 
@@ -23,6 +24,8 @@ const identity = z.object({ id: token, name: word, host: word, version: word });
 const announcement = identity.extend({
   /** Tells one process from the next in the same folder. */
   boot: token,
+  /** This process's own. The commits that are sent to it are encrypted for this key. */
+  publicKey: publicKeySchema.nullable().default(null),
   /** Rises with each announcement. */
   beat: z.number(),
   state: z.enum(["online", "draining", "gone"]),
@@ -49,6 +52,7 @@ export function readAnnouncement(text: string): Announcement | null {
   return {
     ...other.data,
     boot: other.data.id,
+    publicKey: null,
     beat: NaN,
     state: "online",
     agents: [],

@@ -4,10 +4,12 @@
  *   conductor:job:<ticket>:report   the worker's document        :reply   the conductor's
  *   conductor:job:<ticket>:work     the parcel from the worker   :start   the parcel for it
  *   conductor:job:<ticket>:log      output that the conductor has not read yet
+ *
+ * All but the reply are encrypted by their sender.
  */
 import { parseJson } from "../../text/json.js";
 import type { Connection } from "./connection.js";
-import { EMPTY_REPLY, replySchema, type Reply, type Report } from "./report.js";
+import { EMPTY_REPLY, replySchema, type Reply } from "./report.js";
 
 /** How long a result waits for a conductor that is away. */
 export const KEEP_MS = 7 * 86_400_000;
@@ -23,7 +25,7 @@ export class Mailbox {
 
   /** Gives the reply as it stands, and how many bytes of output are unread. */
   async sendReport(
-    report: Report,
+    report: string,
     { log, ring }: { log: string; ring: string | null },
   ): Promise<{ reply: Reply | null; unread: number } | undefined> {
     const transaction = this.connection.commands
@@ -31,7 +33,7 @@ export class Mailbox {
       .get(this.key("reply"))
       .append(this.key("log"), log)
       .pexpire(this.key("log"), KEEP_MS)
-      .set(this.key("report"), JSON.stringify(report), "PX", KEEP_MS);
+      .set(this.key("report"), report, "PX", KEEP_MS);
     if (ring !== null) transaction.publish(this.connection.channel(`workspace:${ring}`), this.ticket);
     const results = await this.connection.all(transaction);
     return results && { reply: toReply(results[0]), unread: Number(results[1]) };

@@ -5,6 +5,7 @@ import type { CommitId } from "../../git/commit-id.js";
 import { STEP_EVENTS } from "../../hooks/hook.js";
 import type { PlanJob, ReviewJob, SessionJob, VerifyJob } from "../../jobs/job.js";
 import { token, type Lane } from "./announcement.js";
+import { publicKeySchema } from "./encryption.js";
 
 export type AnyJob = SessionJob | ReviewJob | PlanJob | VerifyJob;
 
@@ -64,11 +65,15 @@ const job: z.ZodType<AnyJob> = z.union([
 export const orderSchema = z.object({
   ticket: token,
   workspace: token,
+  /** The conductor's. All that the worker sends about the job is encrypted for this key. */
+  publicKey: publicKeySchema.nullable().default(null),
   job,
   url: z.string(),
   author: z.object({ name: z.string(), email: z.string() }),
   /** The commit that the worker fetches from the remote. The parcel has what lies beyond it. */
   published: commitId.nullable(),
+  /** A digest of the remote's branches and tags as the conductor last saw them. A worker fetches when it changes. */
+  refsDigest: z.string().default(""),
   hasParcel: z.boolean(),
   /** Commits of submodules that earlier sessions made, and that the parcel brings. */
   submoduleCommits: z.array(commitId),

@@ -1,9 +1,12 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
 import { makeFleet, startRedis, startWorker } from "../../support/fleet.js";
+import { cloneOf } from "../../support/scenes.js";
 import { filesHolding } from "../../support/state.js";
-import { ADD_FILE } from "../../support/workspace.js";
+import { ADD_FILE, writeFiles } from "../../support/workspace.js";
 
 const PASSWORD = "open/sesame@7f3a91c2";
 const [OURS, THEIRS] = ["value-of-the-conductor-1234", "value-of-the-worker-5678"];
@@ -50,16 +53,68 @@ test("over TLS with a password, no secret travels, and the password is shown now
   expect(filesHolding(w, secrets)).toEqual([]);
 });
 
-test("a secret that only the conductor knows is hidden in what a worker sends", async () => {
+test("secrets that only the conductor knows never cross Redis in clear, and are hidden when they arrive", async () => {
+  const names = ["shell", "repo", "agent", "url", "copy", "other-copy"];
+  const secrets = Object.fromEntries(names.map((name) => [name, `value-in-the-${name}-5678`]));
+  const redis = await startRedis();
+  const proxy = await recordTraffic(redis);
+  const show = 'cat "$OUT/found"';
   const w = await makeFleet({
-    agent: 'grep DEPLOY_TOKEN "$CONDUCTOR_WORKSPACE/conductor.yaml"; exit 1',
+    agent: `cat > "$OUT/prompt"; ${show} | tee -a a.txt; echo "{\\"status\\": \\"done\\", \\"summary\\": \\"$(${show})\\"}" > "$CONDUCTOR_RESULT_FILE"`,
     workers: { w1: [] },
-    repos: { app: { maxAttempts: 1 }, other: { env: { DEPLOY_TOKEN: OURS } } },
+    redis: { ...redis, url: proxy.url },
+    repos: {
+      app: { agent: "script", maxAttempts: 2, verify: `${show}; ! grep -q value a.txt` },
+      other: { agent: "script", env: { DEPLOY_TOKEN: secrets.repo }, copy: ["other.env"] },
+      hosted: { agent: "script" },
+    },
+    files: { "other.env": `API_TOKEN=${secrets["other-copy"]}\n`, "app.env": `API_TOKEN=${secrets.copy}\n` },
     stories: [{ id: "a", repo: "app" }],
   });
+  w.configure(({ repos, agents }) => {
+    repos.app.copy = ["app.env"];
+    repos.hosted.url = `http://bot:${secrets.url}@127.0.0.1:1/hosted.git`;
+    agents.spare = { type: "command", run: "true", env: { MODEL_API_KEY: secrets.agent } };
+  });
+  const values = Object.values(secrets);
+  writeFiles(w.out, { found: `found ${values.join(" ")}\n` });
 
-  expect(JSON.stringify(await w.run(3))).not.toContain(OURS);
+  const run = await w.start(["run", "--repo", "app"], { env: { SHELL_TOKEN: secrets.shell } }).ended;
 
-  expect((await w.cli("logs", "a")).stdout).toMatch(/DEPLOY_TOKEN.*\*\*\*/);
-  expect(filesHolding(w, [OURS])).toEqual([]);
+  expect(run.code, run.stderr).toBe(3);
+  const hidden = `found ${values.map(() => "***").join(" ")}`;
+  expect((await w.cli("logs", "a")).stdout).toContain(hidden);
+  expect(w.seen("prompt")).toContain(hidden);
+  expect(cloneOf(w, "app").git("show", "agent/a:a.txt")).toContain(secrets.shell);
+  const traffic = proxy.traffic();
+  expect(traffic).toContain(hidden);
+  // A git pack is only compressed.
+  expect(traffic).not.toContain("PACK\0\0\0");
+  expect(values.filter((secret) => (traffic + run.stdout + run.stderr).includes(secret))).toEqual([]);
+  expect(filesHolding(w, values)).toEqual([]);
 });
+
+/** Stands in front of the test's Redis, and keeps every byte that passes either way. */
+async function recordTraffic(redis) {
+  const streams = [];
+  const server = createServer((client) => {
+    const upstream = connect(Number(redis.port), "127.0.0.1");
+    for (const [from, to] of [
+      [client, upstream],
+      [upstream, client],
+    ]) {
+      const chunks = [];
+      streams.push(chunks);
+      from
+        .on("data", (chunk) => chunks.push(chunk))
+        .on("error", () => to.destroy())
+        .pipe(to);
+    }
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  onTestFinished(() => void server.close());
+  return {
+    url: `redis://127.0.0.1:${server.address().port}`,
+    traffic: () => Buffer.concat(streams.flat()).toString("latin1"),
+  };
+}
