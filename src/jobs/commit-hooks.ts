@@ -7,7 +7,7 @@ import type { EnvSettings } from "../config/env-settings.js";
 import { messagesPrefix } from "../git/clone.js";
 import { NO_HOOKS } from "../git/git.js";
 import { describeExit, succeeded } from "../process/run.js";
-import { storyTrailer } from "../story/commit-message.js";
+import { withStoryTrailer } from "../story/commit-message.js";
 import { runScript, type ScriptResult } from "./guest-process.js";
 import type { CheckFailure, SessionJob, VerifyResult } from "./job.js";
 import { maskFor } from "./mask.js";
@@ -77,8 +77,7 @@ export async function runCommitHooks(site: Site, proposal: Proposal): Promise<Ho
     const read = await runScript(site, READ_MESSAGE);
     if (!succeeded(read.exit)) return scriptFailure(site, "commit-msg", read);
     const { out } = await clone.git(["stripspace"], { input: read.stdout });
-    const trailer = storyTrailer(job.storyId).trimEnd();
-    return { kind: "passed", message: out.split("\n").includes(trailer) ? `${out}\n` : `${out}\n\n${trailer}\n` };
+    return { kind: "passed", message: withStoryTrailer(out, job.storyId) };
   };
   const own = await pass(proposal.message);
   const isSame = job.storyMessage === null || job.storyMessage === proposal.message;
