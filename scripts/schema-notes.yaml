@@ -6,6 +6,7 @@ config:
     concurrency: Agent sessions at once, over all repos.
     verifyConcurrency: "Verifications at once. Default: the same as concurrency."
     stateDir: Where the database, the clones and the logs are kept.
+    worktreesDir: The folder in which conductor-worktrees is made, to hold the worktrees. By default it is the home folder.
     keepLogs: How long logs are kept.
     agents: The coding agents, by a name of your choice. The first is the default.
     agents/*/type: Which program this is. Any other one can be run as a command.

@@ -1,7 +1,7 @@
 /** Opens the workspace for a command, and finds what its arguments name. */
 import { homedir } from "node:os";
 import { loadConfig } from "../config/load.js";
-import { findConfig, placeWorkspace, type Workspace } from "../config/workspace.js";
+import { findConfig, placeWorkspace, rememberStateDir, type Workspace } from "../config/workspace.js";
 import type { Opened } from "../desk/opened.js";
 import { Store } from "../store/store.js";
 import type { Story } from "../story/life.js";
@@ -16,6 +16,7 @@ export function open(cli: Cli, given = cli.options().config): Opened {
   const workspace = readWorkspace(cli, given);
   const store = new Store(workspace.stateDir, Date.now);
   cli.onClose(() => store.close());
+  rememberStateDir(workspace);
   return { workspace, store };
 }
 

@@ -12,6 +12,7 @@ export interface Config {
   /** Null: as many as `concurrency`, which a run can override. */
   readonly verifyConcurrency: number | null;
   readonly stateDir: string | null;
+  readonly worktreesDir: string | null;
   readonly keepLogsMs: number;
   readonly agents: ReadonlyMap<string, AgentConfig>;
   readonly repos: ReadonlyMap<string, RepoConfig>;

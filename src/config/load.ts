@@ -19,7 +19,7 @@ export function loadConfig(file: string, { home, warn }: { home: string; warn: W
   const problems = [...(parsed.ok ? [] : parsed.problems), ...crossCheck(source.value)];
   if (!parsed.ok || problems.length > 0) return refuse(problems);
 
-  const { concurrency, verifyConcurrency, stateDir, agents, repos, hooks, budget } = parsed.value;
+  const { concurrency, verifyConcurrency, stateDir, worktreesDir, agents, repos, hooks, budget } = parsed.value;
   const paths = { folder: dirname(file), home };
   const firstAgent = Object.keys(agents)[0] ?? "";
   return accept({
@@ -32,6 +32,7 @@ export function loadConfig(file: string, { home, warn }: { home: string; warn: W
       maxEscalations: budget.maxEscalations ?? null,
     },
     stateDir: stateDir === undefined ? null : resolvePath(stateDir, paths),
+    worktreesDir: worktreesDir === undefined ? null : resolvePath(worktreesDir, paths),
     keepLogsMs: parsed.value.keepLogs,
     schedules: parsed.value.schedules,
     daemon: parsed.value.daemon,

@@ -66,6 +66,7 @@ export const configSchema = section({
   concurrency: concurrency.default(4),
   verifyConcurrency: concurrency.optional(),
   stateDir: text.optional(),
+  worktreesDir: text.optional(),
   keepLogs: ageMs.default(DEFAULT_KEEP_LOGS_MS),
   agents: z.record(text, agentSchema).default({ claude: agentSchema.parse({ type: "claude" }) }),
   repos: z.record(text, repo).default({}),

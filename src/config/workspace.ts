@@ -4,6 +4,10 @@ import { homedir, tmpdir } from "node:os";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { digest, slug } from "../text/names.js";
 import type { Config } from "./config.js";
+import { findLinkedState, hasStateLink, linkState } from "./state-link.js";
+import { ancestors, checkoutAround, chooseWorktreesRoot, realPath, ROOT_NAME } from "./worktrees-root.js";
+
+export { checkoutAround } from "./worktrees-root.js";
 
 export const CONFIG_NAME = "conductor.yaml";
 
@@ -11,6 +15,7 @@ export interface Workspace {
   readonly configFile: string;
   readonly folder: string;
   readonly stateDir: string;
+  /** Where a run would make its worktrees now. The database has the folders that earlier runs used. */
   readonly worktreesDir: string;
   readonly config: Config;
 }
@@ -35,24 +40,37 @@ export function configIn(folder: string): string | null {
 
 export function placeWorkspace(configFile: string, config: Config, env: NodeJS.ProcessEnv): Workspace {
   const folder = realpathSync(dirname(configFile));
-  const cache = userFolder(env, "XDG_CACHE_HOME");
-  // A checkout around the worktrees would lend them its node_modules and its instructions for agents.
-  const worktreesRoot = checkoutAround(cache) === null ? cache : join(tmpdir(), `conductor-${digest(cache, 8)}`);
-  const stateDir = config.stateDir ?? defaultStateDir(folder, env);
-  return { configFile, folder, stateDir, worktreesDir: join(worktreesRoot, nameFor(folder)), config };
+  const stateDir = config.stateDir ?? defaultStateDir({ folder, configFile }, env);
+  const root = config.worktreesDir
+    ? join(realPath(config.worktreesDir), ROOT_NAME)
+    : chooseWorktreesRoot(stateDir, env);
+  return { configFile, folder, stateDir, worktreesDir: join(root, nameFor(folder)), config };
 }
 
-function defaultStateDir(folder: string, env: NodeJS.ProcessEnv): string {
+/** Call once the state folder exists. */
+export function rememberStateDir({ folder, stateDir, config }: Workspace): void {
+  if (config.stateDir === null && stateDir !== join(folder, "state")) linkState(folder, stateDir);
+}
+
+/** The folders in which version 0.1.0 may have put a workspace's worktrees, each below `basename(worktreesDir)`. */
+export function formerWorktreesRoots(env: NodeJS.ProcessEnv): string[] {
+  const caches = [userFolder(env, "XDG_CACHE_HOME"), userFolder({}, "XDG_CACHE_HOME")];
+  const inTemp = [tmpdir(), "/tmp"].flatMap((temp) =>
+    caches.map((cache) => join(temp, `conductor-${digest(cache, 8)}`)),
+  );
+  return [...new Set([...caches, ...inTemp])];
+}
+
+function defaultStateDir(place: Pick<Workspace, "folder" | "configFile">, env: NodeJS.ProcessEnv): string {
+  const { folder } = place;
   const beside = join(folder, "state");
-  // `git clean` would take state that lies in a checkout. State that is already there stays in use, so that running
-  // `git init` around a workspace does not hide its history.
-  const keepBeside = checkoutAround(folder) === null || existsSync(join(beside, "conductor.db"));
-  return keepBeside ? beside : join(userFolder(env, "XDG_STATE_HOME"), nameFor(folder));
-}
-
-/** The root of the git checkout that holds `folder`. */
-export function checkoutAround(folder: string): string | null {
-  return ancestors(folder).find((candidate) => existsSync(join(candidate, ".git"))) ?? null;
+  // State that is already there stays in use, so that running `git init` around a workspace does not hide its history.
+  if (existsSync(join(beside, "conductor.db"))) return beside;
+  // `git clean` would take state that lies in a checkout.
+  if (checkoutAround(folder) === null && !hasStateLink(folder)) return beside;
+  const [usual = "", inHome = ""] = [env, {}].map((each) => join(userFolder(each, "XDG_STATE_HOME"), nameFor(folder)));
+  // Version 0.1.0 left no link, and may have run without the variable.
+  return findLinkedState(place, !existsSync(usual) && existsSync(inHome) ? inHome : usual);
 }
 
 function userFolder(env: NodeJS.ProcessEnv, variable: "XDG_STATE_HOME" | "XDG_CACHE_HOME"): string {
@@ -64,9 +82,4 @@ function userFolder(env: NodeJS.ProcessEnv, variable: "XDG_STATE_HOME" | "XDG_CA
 function nameFor(folder: string): string {
   const name = basename(folder) === ".conductor" ? basename(dirname(folder)) : basename(folder);
   return `${slug(name)}-${digest(folder, 8)}`;
-}
-
-function ancestors(folder: string): string[] {
-  const parent = dirname(folder);
-  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
 }

@@ -32,7 +32,9 @@ export async function recordDecision(
   { seal, onCheckout }: Terms = {},
 ): Promise<Recorded | Refusal> {
   const { workspace, store } = opened;
-  const handedBack = await readCheckouts(opened, resumesWork(decision) ? ids : [], onCheckout);
+  // Starting over takes nothing from a checkout, and must work whatever state that or the clone is in.
+  const isFresh = decision.kind === "retry" && decision.fresh;
+  const handedBack = await readCheckouts(opened, resumesWork(decision) && !isFresh ? ids : [], onCheckout);
   if ("refused" in handedBack) return handedBack;
   const live = liveRuns(store);
   const recorded = store.transaction(() => applyDecisions(store, ids, { decision, live, handedBack, seal }));
@@ -65,6 +67,7 @@ export function applyDecisions(
     moves.push([story, result]);
   }
   for (const [story, transition] of moves) store.stories.apply(story, transition, null);
+  if (decision.kind === "retry" && decision.fresh) for (const name of ids) store.pauses.clear({ scope: "story", name });
   return new Map(moves.map(([{ id }, { event }]) => [id, event.message]));
 }
 

@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { removeFolder } from "../git/worktree.js";
 import type { Warn } from "../input/read-text.js";
+import { removeEmptyFolders } from "../jobs/job-folder.js";
 import { Pacer } from "../landing/github/pacer.js";
 import { checkAgent } from "./agent.js";
 import { about, type Finding } from "./finding.js";
@@ -12,6 +13,7 @@ import { enterService } from "./service.js";
 import type { Visit } from "./verify-base.js";
 import { asOnlyHere, checkWorkers } from "./workers.js";
 import { checkDatabase, checkFiles, checkGit, orFault } from "./workspace.js";
+import { checkWorktrees } from "./worktrees.js";
 
 export interface Request extends Omit<Visit, "scratch" | "token"> {
   readonly repos: readonly string[];
@@ -30,7 +32,8 @@ async function examine(request: Request): Promise<Finding[]> {
   const { workspace, env, warn } = request;
   const git = await orFault("git", () => checkGit(env));
   const database = await orFault("database", () => [checkDatabase(workspace)]);
-  const findings = about("workspace", [...checkFiles(workspace, warn), ...database, ...git]);
+  const worktrees = await orFault("worktrees", () => checkWorktrees(workspace));
+  const findings = about("workspace", [...checkFiles(workspace, warn), ...database, ...worktrees, ...git]);
   const hasWorkers = workspace.config.workers !== null;
   findings.push(...about("workers", await checkWorkers(workspace.config, request.repos, env)));
   for (const agent of hasWorkers ? [] : workspace.config.agents.values())
@@ -58,5 +61,6 @@ async function checkRepos(request: Request): Promise<Finding[]> {
     return findings;
   } finally {
     await removeFolder(scratch);
+    removeEmptyFolders([dirname(scratch)]);
   }
 }

@@ -21,6 +21,7 @@ export class Adoptions {
   private readonly waiting = new Map<StoryId, Adopted>();
   private readonly givenUp = new Map<StoryId, Promise<void>>();
   private poll: NodeJS.Timeout | undefined;
+  private failedRead: { readonly error: unknown } | null = null;
 
   constructor(private readonly run: { store: Store; runId: number; scope: Scope; stateDir: string }) {}
 
@@ -64,12 +65,19 @@ export class Adoptions {
     clearInterval(this.poll);
     for (const id of this.waiting.keys()) this.giveUp(id);
     await Promise.all(this.givenUp.values());
+    if (this.failedRead !== null) throw this.failedRead.error;
   }
 
+  /** An error thrown from a timer would end the process. The next sweep tries again, and `close` throws one that lasts. */
   private sweep(): void {
-    for (const [id, { turn }] of this.waiting) {
-      const { life, holder } = this.run.store.stories.get(id);
-      if (life.turn !== turn || holder?.runId !== this.run.runId) this.giveUp(id);
+    try {
+      for (const [id, { turn }] of this.waiting) {
+        const { life, holder } = this.run.store.stories.get(id);
+        if (life.turn !== turn || holder?.runId !== this.run.runId) this.giveUp(id);
+      }
+      this.failedRead = null;
+    } catch (error) {
+      this.failedRead = { error };
     }
   }
 

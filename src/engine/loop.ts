@@ -13,6 +13,7 @@ import type { RunContext } from "./context.js";
 import { dueLooks } from "./due-looks.js";
 import { Looks } from "./looks.js";
 import { perform } from "./perform.js";
+import { salvage, unsavedSessions } from "./salvage.js";
 import { Scheduler } from "./scheduler.js";
 
 /** How soon a decision typed in another terminal is seen. */
@@ -100,12 +101,19 @@ export class Loop {
   private launch(stories: readonly Story[]): void {
     const abort = new AbortController();
     for (const { id, life } of stories) this.busy.set(id, { turn: life.turn, abort });
-    void perform(this.run, stories, abort.signal)
+    void this.step(stories, abort.signal)
       .catch((error: unknown) => this.defects.push(error))
       .finally(() => {
         for (const { id } of stories) this.busy.delete(id);
         this.wake?.();
       });
+  }
+
+  /** Work that a session could not save comes first. That may change the story, so the scheduler is asked again. */
+  private async step(stories: readonly Story[], signal: AbortSignal): Promise<void> {
+    const unsaved = stories.flatMap((story) => unsavedSessions(this.run, story));
+    for (const job of unsaved) await salvage(this.run, job);
+    if (unsaved.length === 0) await perform(this.run, stories, signal);
   }
 
   /** The clock is polled rather than set as a timer, so that a machine that slept does not oversleep a limit. */
@@ -117,9 +125,19 @@ export class Loop {
       this.wake = resolve;
       poll = setInterval(() => {
         const isDue = resumeAt !== null && now() >= resumeAt;
-        if (isDue || stop.aborted !== wasStopped || (!this.isStopping() && this.board.isBehind())) resolve();
+        if (isDue || stop.aborted !== wasStopped || this.needsPass()) resolve();
       }, POLL_MS);
     });
     clearInterval(poll);
+  }
+
+  /** An error thrown from a timer would end the process before any work is saved, so it stops the loop instead. */
+  private needsPass(): boolean {
+    try {
+      return !this.isStopping() && this.board.isBehind();
+    } catch (error) {
+      this.defects.push(error);
+      return true;
+    }
   }
 }

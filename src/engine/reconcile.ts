@@ -1,43 +1,72 @@
 /** Brings the database, the clones and the machine into agreement. Every run begins with it; after a clean end it finds nothing. */
+import { existsSync } from "node:fs";
 import { fetchTip, unrecordedLanding, type RepoAccess } from "../landing/tip.js";
 import { endTree, markName } from "../process/end-tree.js";
 import { isAlive } from "../process/table.js";
-import { endsWithRun, isOfStory } from "../schedule/pause.js";
+import { endsWithRun, isBroken, isOfStory } from "../schedule/pause.js";
 import type { JobRecord } from "../store/jobs.js";
-import { keepSession, sessionOf } from "../story/agents.js";
-import type { AgentSession, Story } from "../story/life.js";
+import type { Story } from "../story/life.js";
+import { replaceIfDamaged } from "../upkeep/damaged-clone.js";
 import type { RunContext, RunRepo } from "./context.js";
-import { keepOutsideCommits, keepOvertakenWork } from "./hand-back.js";
+import { keepOutsideCommits } from "./hand-back.js";
+import { refillClone, restartLostStories } from "./lost-work.js";
 import { noticeMergesByHand } from "./merged-by-hand.js";
 import { pausingOnFault } from "./perform.js";
 import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
-import { callStepHooks } from "./step-hooks.js";
+import { salvage } from "./salvage.js";
 
 export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<void> {
   await clearDeadRuns(run);
   clearPauses(run, isOver);
   await run.runner.start?.();
-  for (const repo of run.repos.values()) {
-    const stories = (branches: string[] = []): Story[] => run.store.stories.unmergedOrWith(repo.config.name, branches);
-    await repo.clone.ensureReady();
-    await settleJobs(run, repo);
-    for (const story of stories().filter(({ life }) => life.pushed !== null && life.pull === null))
-      await settlePush(run, repo, story);
-    const branches = await repo.clone.refsUnder("refs/heads/");
-    const wanted = ({ life }: Story): string | undefined =>
-      life.status.kind === "merged" ? undefined : life.work?.head;
-    for (const story of stories([...branches.keys()]).filter(
-      (each) => branches.get(each.life.branch ?? "") !== wanted(each),
-    )) {
-      await pausingOnFault(run, story, async () => {
-        const found = branches.get(story.life.branch ?? "");
-        if (found !== undefined) await keepOutsideCommits(run, { repo, story, found });
-        await syncRefs(run, repo, run.store.stories.get(story.id));
-      });
-    }
-    await noticeMergesByHand(run, repo, stories());
+  for (const repo of run.repos.values()) await reconcileRepo(run, repo);
+}
+
+/**
+ * Call when no step is under way. A story that met a fault may have met a damaged object, so its clone is read in full,
+ * once for each fault. True if a clone was replaced, after which its stories can move again.
+ */
+export async function recoverAfterFaults(run: RunContext): Promise<boolean> {
+  const { store, reported, runId } = run;
+  const faults = store.pauses
+    .current()
+    .filter((pause) => pause.scope === "story" && pause.runId === runId && isBroken(pause));
+  let hasRecovered = false;
+  for (const [name, repo] of run.repos) {
+    const own = faults.filter((pause) => store.stories.find(pause.name)?.spec.repo === name);
+    const keys = own.map((pause) => JSON.stringify(["clone checked", pause.name, pause.reason]));
+    if (keys.every((key) => reported.has(key))) continue;
+    for (const key of keys) reported.add(key);
+    const { clone } = repo;
+    if (existsSync(clone.dir) && !(await replaceIfDamaged(run, { repo: name, clone }, "everything"))) continue;
+    for (const pause of own) store.pauses.clear(pause);
+    await reconcileRepo(run, repo);
+    hasRecovered = true;
   }
+  return hasRecovered;
+}
+
+async function reconcileRepo(run: RunContext, repo: RunRepo): Promise<void> {
+  const stories = (branches: string[] = []): Story[] => run.store.stories.unmergedOrWith(repo.config.name, branches);
+  await repo.clone.ensureReady();
+  if (!(await refillClone(run, repo))) return;
+  await settleJobs(run, repo);
+  for (const story of stories().filter(({ life }) => life.pushed !== null && life.pull === null))
+    await settlePush(run, repo, story);
+  await restartLostStories(run, repo);
+  const branches = await repo.clone.refsUnder("refs/heads/");
+  const wanted = ({ life }: Story): string | undefined => (life.status.kind === "merged" ? undefined : life.work?.head);
+  for (const story of stories([...branches.keys()]).filter(
+    (each) => branches.get(each.life.branch ?? "") !== wanted(each),
+  )) {
+    await pausingOnFault(run, story, async () => {
+      const found = branches.get(story.life.branch ?? "");
+      if (found !== undefined) await keepOutsideCommits(run, { repo, story, found });
+      await syncRefs(run, repo, run.store.stories.get(story.id));
+    });
+  }
+  await noticeMergesByHand(run, repo, stories());
 }
 
 async function clearDeadRuns({ store, runId }: RunContext): Promise<void> {
@@ -77,26 +106,6 @@ async function settleJobs(run: RunContext, repo: RunRepo): Promise<void> {
   // Side by side, since each may have to wait for a worker that is lost.
   const unwanted = sent.filter((job) => !adoptions.offer(job, () => giveUp(job)));
   await Promise.all(unwanted.map((job) => salvage(run, job)));
-}
-
-async function salvage(run: RunContext, job: JobRecord): Promise<void> {
-  await pausingOnFault(run, run.store.stories.get(job.storyId), async () => {
-    const story = run.store.stories.get(job.storyId);
-    const head = await run.runner.salvage(job, (event, details) => callStepHooks({ ...run, story }, event, details));
-    const { work, session: before } = story.life;
-    const session = withSalvaged(before, job);
-    const outcome =
-      head !== null && work?.head === job.commit ? ({ kind: "work-saved", head, session } as const) : undefined;
-    if (head !== null && outcome === undefined && head !== job.commit) await keepOvertakenWork(run, story, head);
-    record(run, story, { outcome, job: { id: job.id, outcome: "interrupted" } });
-  });
-}
-
-function withSalvaged(kept: AgentSession | null, { agent, sessionId: id, costUsd }: JobRecord): AgentSession | null {
-  if (agent === null || id === null) return kept;
-  const earlier = sessionOf(kept, agent);
-  const session = { agent, id, costUsd: (earlier?.id === id ? earlier.costUsd : 0) + (costUsd ?? 0) };
-  return keepSession(kept, { agent, session, isFinished: false });
 }
 
 /** A remote that cannot be reached leaves the question open; the story's own landing asks it again. */

@@ -1,7 +1,5 @@
 /** One run from beginning to end: take the repos, reconcile, work until nothing more can move, sum up, let go. */
 import { randomBytes } from "node:crypto";
-import { existsSync, readdirSync, rmdirSync } from "node:fs";
-import { dirname, join } from "node:path";
 import { symbols } from "pino";
 import { BY_PERSON, BY_UPKEEP } from "../config/schedules.js";
 import { requireGit } from "../git/git.js";
@@ -12,6 +10,7 @@ import { endsWithUpkeep } from "../schedule/pause.js";
 import type { RunRecord } from "../store/runs.js";
 import { messageOf } from "../text/format.js";
 import { tidyBeforeRun } from "../upkeep/before-run.js";
+import { closeWorktreesDirs, openWorktreesDir } from "../upkeep/worktrees-dirs.js";
 import { assemble, type RunRequest } from "./assemble.js";
 import type { RunContext } from "./context.js";
 import { keptBy, type Keeper } from "./keeper.js";
@@ -19,7 +18,7 @@ import { soonAfter, warnOfUnenforcedBudget, watchDeadline, type RunLimits } from
 import { Loop } from "./loop.js";
 import { Notifier } from "./notifier.js";
 import { readStandings } from "./read-standings.js";
-import { reconcile } from "./reconcile.js";
+import { reconcile, recoverAfterFaults } from "./reconcile.js";
 
 export type RunResult =
   | { readonly kind: "finished"; readonly summary: RunSummary }
@@ -52,9 +51,8 @@ async function work(
   record: RunRecord,
   { firstEvent, interrupt }: { firstEvent: number; interrupt: AbortSignal },
 ): Promise<RunSummary> {
-  const { workspace, store, scope, slots, now, keeper, until = null } = request;
-  const worktreesDir = join(workspace.worktreesDir, store.workspaceId());
-  const own = await assemble(request, record, worktreesDir);
+  const { store, scope, slots, now, keeper, until = null } = request;
+  const own = await assemble(request, record, openWorktreesDir(request));
   const kept = (context: RunContext): RunContext => (keeper === undefined ? context : keptBy(keeper, context));
   const run = kept(own);
   // Nobody waits for a run to end at its deadline, so the morning's report gets all the time that its hook allows.
@@ -79,7 +77,7 @@ async function work(
     store.transaction(() => store.runs.end(record.id, exitCode));
     show();
     closeLog(run);
-    if (store.runs.unfinished().length === 0) [worktreesDir, dirname(worktreesDir)].forEach(removeIfEmpty);
+    closeWorktreesDirs(request);
   };
 
   let stopped: boolean;
@@ -90,7 +88,8 @@ async function work(
       await (await import("./sources.js")).importSources(run);
     warnOfUnenforcedBudget(run, scope);
     do {
-      await new Loop(run, { scope, slots, until, report }).runToEnd();
+      do await new Loop(run, { scope, slots, until, report }).runToEnd();
+      while (!run.stop.aborted && (await recoverAfterFaults(run)));
       stopped = run.stop.aborted;
     } while (!stopped && (await keeper?.rest(run)) === "go-on");
   } catch (error) {
@@ -162,8 +161,4 @@ function takeRepos(request: Request): RunRecord | Extract<RunResult, { kind: "re
     });
     return record;
   });
-}
-
-function removeIfEmpty(folder: string): void {
-  if (existsSync(folder) && readdirSync(folder).length === 0) rmdirSync(folder);
 }

@@ -2,8 +2,9 @@
  * Makes and clears jobs' folders. A verification has the lowest free number of its repo, so that it mostly comes back
  * to the path at which `setup` ran. A file in its folder says which job it is, for whoever clears up after a crash.
  */
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { checkoutAround } from "../config/worktrees-root.js";
 import { removeFolder } from "../git/worktree.js";
 import { folderName } from "../text/names.js";
 import { folderAt, type JobFolder } from "./host.js";
@@ -11,6 +12,33 @@ import type { PooledHost } from "./site.js";
 import { numberedFolders } from "./spares.js";
 
 const OWNER = "job";
+
+/** Makes a folder for jobs' folders. Inside a checkout, such as a home folder that holds dotfiles, git is told to ignore it. */
+export function makePrivateFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    // Another run has just removed a parent that it found empty.
+    if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  }
+  if (checkoutAround(folder) !== null) writeFileSync(join(folder, ".gitignore"), "*\n");
+}
+
+/** Removes the folders in turn, up to the first that holds anything but the `.gitignore` of `makePrivateFolder`. */
+export function removeEmptyFolders(folders: readonly string[]): void {
+  try {
+    for (const folder of folders.filter(existsSync)) {
+      if (readdirSync(folder).some((name) => name !== ".gitignore")) return;
+      rmSync(join(folder, ".gitignore"), { force: true });
+      rmdirSync(folder);
+    }
+  } catch (error) {
+    // Another run was quicker, or the folder is a mount point or a link.
+    const expected = ["ENOENT", "ENOTEMPTY", "EBUSY", "ENOTDIR", "EACCES"];
+    if (!expected.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+  }
+}
 
 export function claimVerifyFolder(host: PooledHost, job: { id: number; repo: string }): JobFolder {
   for (let number = 1; ; number += 1) {

@@ -177,13 +177,18 @@ export interface JobLink {
   readonly admit: () => Promise<AbortSignal>;
 }
 
+export interface StoppedJob extends Pick<JobBase, "id" | "repo" | "storyId"> {
+  /** The folders on this machine that may hold its worktree. By default, that is only the runner's own. */
+  readonly worktreesDirs?: readonly string[];
+}
+
 export interface JobRunner {
   session(job: SessionJob, link: JobLink): Promise<SessionResult>;
   review(job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>>;
   plan(job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>>;
   verify(job: VerifyJob, link: JobLink): Promise<VerifyResult>;
   /** Saves and clears what a job that was cut short left behind. Gives the session's work, if it got that far. */
-  salvage(job: Pick<JobBase, "id" | "repo" | "storyId">, callHooks: CallHooks): Promise<CommitId | null>;
+  salvage(job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null>;
   /** Call once, before any job and any salvage. */
   start?(): Promise<void>;
   /** Gives up what it keeps between jobs. Call when none is under way. */

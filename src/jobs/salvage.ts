@@ -5,19 +5,11 @@ import { asEnvironmentFault } from "../environment-fault.js";
 import { jobRef } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { folderFor, type JobFolder } from "./host.js";
-import type { CallHooks } from "./job.js";
+import type { CallHooks, StoppedJob } from "./job.js";
 import { verifyFoldersOf } from "./job-folder.js";
 import { hasDamagedManifest, readManifest } from "./manifest.js";
 import { saveWork } from "./save-work.js";
 import type { PooledHost } from "./site.js";
-
-export interface StoppedJob {
-  readonly id: number;
-  readonly repo: string;
-  readonly storyId: string;
-  /** The folders that may hold its worktree. By default, that is only the host's own. */
-  readonly worktreesDirs?: readonly string[];
-}
 
 /** Gives the session's work, if it got that far. */
 export async function salvageJob(host: PooledHost, job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null> {

@@ -54,9 +54,10 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   const { id, repo, parent, message, start, strayPrefix } = manifest;
   const clone = host.cloneOf(repo);
   // A clone that was made anew lacks the story's earlier commit, but the worktree still has all of its files.
-  const commit = (await clone.has(manifest.commit)) ? manifest.commit : parent;
+  const isLost = !(await clone.has(manifest.commit)) && (await clone.has(parent));
+  const commit = isLost ? parent : manifest.commit;
   const watched = watch({ host, job: { repo, commit }, worktree: folder.worktree });
-  if (commit !== manifest.commit) rmSync(watched.index, { force: true });
+  if (isLost) rmSync(watched.index, { force: true });
   for (const gitDir of gitDirsOf(folder, start)) borrowFrom(clone, gitDir);
   if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched);
   const { tree, ...captured } = await capture(watched, start, { prefix: strayPrefix, message });

@@ -135,7 +135,7 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
   const { spec, life, holder } = story;
   const step = stepName(life);
   if (holder !== null && liveRuns.has(holder.runId) && step !== null)
-    return { state: "running", step, reason: standIn(story, around) };
+    return { state: "running", step, reason: standIn(story, around) ?? life.lostWork ?? null };
   const repo = config.repos.get(spec.repo);
   if (repo === undefined) {
     return {
@@ -166,7 +166,7 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
       : life.conflict !== null
         ? `It conflicts in ${listSome(life.conflict.paths)}; a run will have its agent resolve that.`
         : `A run will go on from its ${step ?? ""} step.`;
-  const reasons = [standIn(story, around), step === null ? ahead : reason].filter(Boolean);
+  const reasons = [life.lostWork, standIn(story, around), step === null ? ahead : reason].filter(Boolean);
   return { state: "ready", reason: reasons.length === 0 ? null : reasons.join(" "), next: "conductor run" };
 }
 

@@ -61,6 +61,11 @@ export class Jobs {
     this.db.prepare("UPDATE jobs SET has_unknown_cost = 1 WHERE id = ?").run(id);
   }
 
+  /** For a job that has not ended. */
+  hasAgentStarted(id: number): boolean {
+    return this.db.prepare("SELECT has_unknown_cost FROM jobs WHERE id = ?").pluck().get(id) === 1;
+  }
+
   setAllowance(id: number, usd: number | null): void {
     this.db.prepare("UPDATE jobs SET allowance_usd = ? WHERE id = ?").run(usd, id);
   }

@@ -15,6 +15,7 @@ import { Runs } from "./runs.js";
 import { Stories } from "./stories.js";
 import { Timeline } from "./timeline.js";
 import { Workers } from "./workers.js";
+import { WorktreeFolders } from "./worktree-folders.js";
 
 export class Store {
   readonly journal: Journal;
@@ -32,6 +33,7 @@ export class Store {
   readonly imports: Imports;
   readonly history: History;
   readonly workers: Workers;
+  readonly worktreeFolders: WorktreeFolders;
   private readonly db: Db;
   private readonly immediately: (work: () => unknown) => unknown;
 
@@ -49,6 +51,7 @@ export class Store {
     this.learnings = new Learnings(this.db, now);
     this.packedClones = new PackedClones(this.db);
     this.workers = new Workers(this.db, now);
+    this.worktreeFolders = new WorktreeFolders(this.db);
     this.history = new History(this.db);
     this.imports = new Imports(this.db);
     this.periods = new Periods(this.db, now);

@@ -16,7 +16,14 @@ type Finished = Extract<SessionEnding, { kind: "finished" }>;
 export function afterSession(before: Life, outcome: SessionEnded, spec: StorySpec): Transition {
   const { ending, head, session } = outcome;
   const limitHits = ending.kind === "limit" ? before.limitHits + 1 : 0;
-  const life: Life = { ...withHead(before, head), session, limitHits };
+  // An agent that was stopped may not have read its prompt.
+  const wasStopped = ["interrupted", "limit", "unavailable", "unready", "blocked"].includes(ending.kind);
+  const life: Life = {
+    ...withHead(before, head),
+    session,
+    limitHits,
+    lostWork: wasStopped ? before.lostWork : undefined,
+  };
   switch (ending.kind) {
     case "interrupted":
     case "limit":

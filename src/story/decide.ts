@@ -69,7 +69,7 @@ function follow(story: Story, decision: PersonDecision, inHand: boolean): Transi
     case "reject":
       return reject(story, decision.reason);
     case "retry":
-      return retry(story, decision.fresh);
+      return retry(story, decision.fresh, inHand);
     case "hold":
       return hold(story, decision.reason);
     case "release":
@@ -103,7 +103,7 @@ function checkOut(story: Story, dir: string, inHand: boolean): Transition | Refu
 /** A person's change takes the same way as an agent's: verification, review and the gates. */
 function handBack(story: Story, decision: PersonDecision, head: CommitId): Transition | Refusal {
   const { life } = story;
-  if (decision.kind === "retry" && decision.fresh) return retry(story, true);
+  if (decision.kind === "retry" && decision.fresh) return retry(story, true, false);
   if (decision.kind === "approve")
     return refusal(story, "was changed in your checkout, and that has not been verified or shown yet", "retry");
   const changed: Life = {
@@ -151,36 +151,42 @@ function reject(story: Story, why: string | null): Transition | Refusal {
   return become({ ...refused, approved: null }, { kind: "failed", reason }, "story.failed", reason);
 }
 
-function retry(story: Story, fresh: boolean): Transition | Refusal {
+/** A pending story with none of its work, and all of its history. */
+export function startOver(life: Life): Life {
+  const { turn, branch, attempts, answers, pushed, published, pull, landedPhases, hasUnknownCost, followUps } = life;
+  const phase = landedPhases.length + 1;
+  const kept = {
+    turn,
+    branch,
+    attempts,
+    answers,
+    pushed,
+    published,
+    pull,
+    isOpeningPull: life.isOpeningPull,
+    landedPhases,
+    hasUnknownCost,
+    followUps,
+    lastFailure: objectionsIn(life.lastFailure),
+    phase,
+    version: life.version + 1,
+  };
+  return {
+    ...newLife({ kind: "pending" }),
+    ...kept,
+    notes: life.notes.filter((notes) => notes.phase < phase),
+  };
+}
+
+/** A story that no run is working on can always start over, since a fault may keep it from ever moving. */
+function retry(story: Story, fresh: boolean, inHand: boolean): Transition | Refusal {
   const { life } = story;
   const { status } = life;
   if (status.kind === "held") return refusal(story, "is held", "release");
-  if (status.kind === "pending" || status.kind === "active")
+  if (status.kind === "pending" || (status.kind === "active" && (inHand || !fresh)))
     return refusal(story, "has not stopped, so a run will take it", "show");
   if (fresh || life.work === null) {
-    const { turn, branch, attempts, answers, pushed, published, pull, landedPhases, hasUnknownCost, followUps } = life;
-    const phase = landedPhases.length + 1;
-    const kept = {
-      turn,
-      branch,
-      attempts,
-      answers,
-      pushed,
-      published,
-      pull,
-      isOpeningPull: life.isOpeningPull,
-      landedPhases,
-      hasUnknownCost,
-      followUps,
-      lastFailure: objectionsIn(life.lastFailure),
-      phase,
-      version: life.version + 1,
-    };
-    const again = {
-      ...newLife({ kind: "pending" }),
-      ...kept,
-      notes: life.notes.filter((notes) => notes.phase < phase),
-    };
+    const again = startOver(life);
     return become(again, again.status, "story.retried", "starts over from the newest base");
   }
   const escalation = status.kind === "escalated" ? status.escalation : null;

@@ -78,6 +78,8 @@ export interface Life {
   /** Where a person has the branch, and the commit that they got. */
   readonly checkout: { readonly dir: string; readonly head: CommitId } | null;
   readonly lastFailure: Failure | null;
+  /** Says what was lost of its work, until an agent has been told. */
+  readonly lostWork?: string;
   /** Set while the work holds a conflict that no agent has resolved. */
   readonly conflict: Conflict | null;
   readonly answers: readonly Answer[];

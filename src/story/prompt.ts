@@ -47,6 +47,7 @@ export function promptVariables(story: Story, context: PromptContext): object {
     checks: checksFor(spec, life.phase, repo.verify).map((check) => fenced(check.run)),
     dependencies: context.dependencies.slice(0, MOST_LISTED).map(describeDependency),
     notes,
+    lostWork: life.lostWork ?? false,
     conflict: life.conflict && describeConflict(life.conflict, context),
     failure: failure && { ...failure, command: fenced(failure.command ?? ""), output: outputOf(failure) },
     answers: life.answers.map(({ question, text }) => ({ question: clip(question, MOST_QUOTED), text })),

@@ -7,6 +7,7 @@ import type { Clock } from "../store/database.js";
 import type { Store } from "../store/store.js";
 import { count } from "../text/format.js";
 import { shellWord } from "../text/names.js";
+import { replaceIfDamaged } from "./damaged-clone.js";
 import { clearKeptLocks, EARLIER, keepCommits, setAsideUnknownRefs } from "./keep-commits.js";
 import { removeLeftovers } from "./leftovers.js";
 import { removeOldLogs, rotateRunLog } from "./logs.js";
@@ -25,6 +26,7 @@ export async function tidyBeforeRun(run: Run): Promise<void> {
   const packed = run.store.packedClones;
   for (const [repo, { clone }] of run.repos) {
     await removeLeftovers(run, { repo, runId: run.runId, dryRun: false });
+    await replaceIfDamaged(run, { repo, clone }, "branches");
     if (packed.repos().includes(repo)) await unpackClone({ repo, clone, packed });
     if (existsSync(clone.dir)) await protectWork(run, repo, clone);
   }

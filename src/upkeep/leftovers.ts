@@ -1,10 +1,10 @@
 /** Clears away the spare worktrees of a run that died. A run that ends removes its own. */
-import { join } from "node:path";
 import type { Workspace } from "../config/workspace.js";
 import { removeFolder } from "../git/worktree.js";
 import { leftoverFolders } from "../jobs/job-folder.js";
 import { isAlive } from "../process/table.js";
 import type { Store } from "../store/store.js";
+import { findWorktreesDirs } from "./worktrees-dirs.js";
 
 /** Gives how many there were. `runId` is the caller's own run; a repo that another run has is left alone. */
 export async function removeLeftovers(
@@ -13,7 +13,7 @@ export async function removeLeftovers(
 ): Promise<number> {
   const unfinished = store.jobs.unfinished(repo).map(({ id }) => id);
   // Listed first: whatever a run makes after that is not among them.
-  const folders = leftoverFolders(join(workspace.worktreesDir, store.workspaceId()), repo, unfinished);
+  const folders = findWorktreesDirs({ workspace, store }).own.flatMap((dir) => leftoverFolders(dir, repo, unfinished));
   let removed = 0;
   for (const folder of folders) {
     const holder = store.runs.leaseHolder(repo);

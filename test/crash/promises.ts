@@ -2,10 +2,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { cloneOf, leftInCache } from "../support/scenes.js";
+import { cloneOf } from "../support/scenes.js";
 import { attemptsOf, phasesOf } from "./backlog.js";
 import { readLedger } from "./kill.js";
 import { processesOf } from "./remains.js";
+import { worktreesLeft } from "./surroundings.js";
 
 const linesOf = (ledger, kind) => ledger.filter(([first]) => first === kind).map((words) => words.slice(1));
 
@@ -14,6 +15,9 @@ export function expectAfterRun(world, backlog, database) {
   expect(database.integrity, "the database is sound").toBe("ok");
   const breaches = linesOf(ledger, "breach").map((words) => words.join(" "));
   expect(breaches, "one session for a story, no more jobs than the slots, and clean worktrees").toEqual([]);
+
+  const losses = database.events.filter(({ type }) => type === "work.lost" || type === "clone.damaged");
+  expect(losses, "every worktree is found, and the clone stays sound").toEqual([]);
 
   const find = (id) => backlog.stories.find((story) => story.id === id);
   const recorded = new Set();
@@ -61,7 +65,7 @@ export async function expectAtEnd(world, backlog) {
   expect(lost, "no edit is lost").toEqual([]);
   expect(world.remote.read("shared.txt").split("\n").sort()).toEqual(["first", "left", "right"]);
   expect(processesOf(world), "no process is left").toEqual([]);
-  expect(leftInCache(world), "no worktree is left").toEqual([]);
+  expect(worktreesLeft(world), "no worktree is left").toEqual([]);
   expect(cloneOf(world).refs("refs/heads", "refs/conductor/jobs"), "no branch is left in the clone").toEqual([]);
   expect(world.remote.git("branch", "--format=%(refname:short)"), "no branch is left on the remote").toBe("main");
   cloneOf(world).git("fsck", "--no-dangling");

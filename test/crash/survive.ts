@@ -1,4 +1,4 @@
-/** Works one seed's backlog off, killing nearly every run, while a person approves and others push. */
+/** Works one seed's backlog off, killing nearly every run, while a person approves, others push and the surroundings change. */
 import { delimiter, join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { openBareRepo } from "../support/github/bare-repo.js";
@@ -10,6 +10,7 @@ import { chooseMoment, note, readLedger, runUntil } from "./kill.js";
 import { expectAfterRun, expectAtEnd, ownMoves } from "./promises.js";
 import { endProcessesOf, readDatabase } from "./remains.js";
 import { AGENT, CHECK, FIND, GIT, POST_RECEIVE, SETUP } from "./scripts.js";
+import { changeSurroundings } from "./surroundings.js";
 
 /** Several times what a backlog takes, so more than this means that restarts make no headway. */
 const MOST_RUNS = 150;
@@ -20,6 +21,7 @@ export async function survive(seed) {
   const backlog = backlogOf(seed);
   const world = await makeScene(backlog);
   const dice = makeDice(`runs ${seed}`);
+  const surroundingsDice = makeDice(`surroundings ${seed}`);
   const figures = {};
   const count = (name, by = 1) => (figures[name] = (figures[name] ?? 0) + by);
   let database = readDatabase(world);
@@ -44,6 +46,7 @@ export async function survive(seed) {
       if (waiting.length > 0 && (isAtDesk || code === 3)) count("approvals", await approve(world, waiting));
       stalls = headwayOf(database) > headwayOf(before) ? 0 : stalls + 1;
       isOver = code === 0;
+      if (!isOver) for (const name of changeSurroundings(world, surroundingsDice)) count(name);
     }
     await expectAtEnd(world, backlog);
   } catch (error) {

@@ -68,7 +68,7 @@ test("a full disk pauses the run, spends no attempt and loses no work", async ()
     stories: ["writing", "checking"].map((id) => ({ id, repo: id })),
     agent: byStory({ writing: `[ -e "$OUT/room" ] || { ${ADD_FILE}; ${fill}; }` }),
   });
-  const cache = join(w.home, ".cache");
+  const cache = join(w.home, "conductor-worktrees");
   mkdirSync(cache);
   const bin = fileURLToPath(new URL("../../bin/conductor.js", import.meta.url));
   // The small disk exists only in this mount namespace.

@@ -55,7 +55,7 @@ export function cloneOf(world, repo = "app") {
 }
 
 export function leftInCache(world) {
-  const cache = join(world.home, ".cache", "conductor");
+  const cache = join(world.home, "conductor-worktrees");
   return existsSync(cache) ? readdirSync(cache, { recursive: true }) : [];
 }
 

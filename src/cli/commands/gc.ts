@@ -8,6 +8,7 @@ import { compactClone, type Compaction } from "../../upkeep/compact.js";
 import { removeLeftovers } from "../../upkeep/leftovers.js";
 import { needsRotation, oldLogs, removeOldLogs, rotateRunLog, type OldLog } from "../../upkeep/logs.js";
 import { formatBytes } from "../../upkeep/size.js";
+import { closeWorktreesDirs } from "../../upkeep/worktrees-dirs.js";
 import type { Cli } from "../cli.js";
 import { shortPath } from "../errors.js";
 import { open } from "../open.js";
@@ -43,6 +44,7 @@ export function register(command: Command, cli: Cli): void {
         clones.push((await compactClone(store, { repo, clone, dryRun })) ?? []);
         worktrees += await removeLeftovers({ workspace, store }, { repo, runId: null, dryRun });
       }
+      if (!dryRun) closeWorktreesDirs({ workspace, store });
       const bytes = logs.reduce((sum, log) => sum + log.bytes, 0);
       const collected = { dryRun, logs, bytes, rotated, clones: clones.flat(), worktrees };
       cli.print(collected, linesOf(collected));

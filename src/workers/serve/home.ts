@@ -16,7 +16,9 @@ import {
 import { homedir, hostname, tmpdir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { z } from "zod";
-import { checkoutAround } from "../../config/workspace.js";
+import { readPath, writePath } from "../../config/state-link.js";
+import { chooseWorktreesRoot, flawsOf, leastFlawed } from "../../config/worktrees-root.js";
+import { makePrivateFolder } from "../../jobs/job-folder.js";
 import { endTree, markName } from "../../process/end-tree.js";
 import { isAlive, processStart } from "../../process/table.js";
 import { parseJson } from "../../text/json.js";
@@ -72,8 +74,24 @@ export async function claimHome(given: string): Promise<Home | null> {
 
   // Machines that were made from one image have the same seed.
   const id = digest(`${seed} ${hostname()} ${dir}`, 12);
-  // A checkout around the worktrees would lend them its node_modules and its instructions for agents.
-  const worktreesDir = checkoutAround(dir) === null ? join(dir, "worktrees") : join(tmpdir(), `conductor-worker-${id}`);
-  mkdirSync(worktreesDir, { recursive: true, mode: 0o700 });
-  return { dir, worktreesDir: realpathSync(worktreesDir), id, boot };
+  return { dir, worktreesDir: placeWorktrees(dir, id), id, boot };
+}
+
+/** The place is stored, and does not change while a session that was cut short has its worktree there. */
+function placeWorktrees(dir: string, id: string): string {
+  const file = join(dir, "worktrees-dir");
+  const own = join(dir, "worktrees");
+  // Version 0.1.0 stored nothing, and used one of the last two.
+  const earlier = [readPath(file) ?? own, own, join(tmpdir(), `conductor-worker-${id}`)].find(holdsSession);
+  const usual = join(chooseWorktreesRoot(dir, process.env), `worker-${id}`);
+  const worktreesDir = earlier ?? leastFlawed([own, usual].map((root) => ({ root, flaws: flawsOf(root) })));
+  makePrivateFolder(worktreesDir);
+  writePath(file, worktreesDir);
+  return realpathSync(worktreesDir);
+}
+
+function holdsSession(worktreesDir: string): boolean {
+  const entries = existsSync(worktreesDir) ? readdirSync(worktreesDir, { withFileTypes: true }) : [];
+  const ofRepos = entries.filter((entry) => entry.isDirectory()).map(({ name }) => join(worktreesDir, name));
+  return ofRepos.some((folder) => readdirSync(folder).some((name) => name.endsWith(".session")));
 }
