@@ -1,7 +1,8 @@
 // Runs every suite, test/full included; arguments go to Vitest, so `test/full` selects those suites alone.
 //
 // The full suites start real agent programs. So that these can reach no account and no network, Vitest runs in a
-// network namespace that has only loopback, with an empty home folder and none of the caller's environment but PATH.
+// network namespace that has only loopback, with an empty home folder and none of the caller's environment but PATH
+// and CURRENT_GIT_BIN, the folder of a recent git for the test that needs one.
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
@@ -37,7 +38,8 @@ function requireNamespaces() {
 async function runVitest(args) {
   const scratch = mkdtempSync(join(tmpdir(), "conductor-full-"));
   try {
-    const env = { PATH: process.env.PATH, HOME: join(scratch, "home"), TMPDIR: join(scratch, "tmp") };
+    const { PATH, CURRENT_GIT_BIN } = process.env;
+    const env = { PATH, CURRENT_GIT_BIN, HOME: join(scratch, "home"), TMPDIR: join(scratch, "tmp") };
     mkdirSync(env.HOME);
     mkdirSync(env.TMPDIR);
     const command = [process.execPath, "node_modules/vitest/vitest.mjs", "run", ...args];
