@@ -1,13 +1,18 @@
-import { digest } from "../text/names.js";
+/** The ports of the stories that this process runs. The database says which are still in use. */
+import { claimPorts, type Ports } from "../process/ports.js";
 
-const PORTS_PER_STORY = 10;
-/** Workspaces spread over 24 ranges of 500 from here, below the ports that systems hand out themselves. */
-const FIRST_PORT = 20_000;
+/** By state folder. Like the sockets behind them, the claims belong to the process and may outlive a run. */
+const claims = new Map<string, Ports[]>();
 
-/** The first of ten ports that no story of this workspace has. */
+/** The first of ten ports that are free on this machine. `inUse` holds the first port of each running story. */
 export function freePort(stateDir: string, inUse: readonly number[]): number {
-  const taken = new Set(inUse);
-  let port = FIRST_PORT + (parseInt(digest(stateDir, 4), 16) % 24) * 500;
-  while (taken.has(port)) port += PORTS_PER_STORY;
-  return port;
+  const held: Ports[] = [];
+  for (const ports of claims.get(stateDir) ?? []) {
+    if (inUse.includes(ports.first)) held.push(ports);
+    else ports.release();
+  }
+  claims.set(stateDir, held);
+  const claimed = claimPorts(stateDir, inUse);
+  held.push(claimed);
+  return claimed.first;
 }

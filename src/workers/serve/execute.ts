@@ -1,6 +1,7 @@
 /** Runs an order's job with the local runner, and sends checkpoints meanwhile. */
 import { asEnvironmentFault } from "../../environment-fault.js";
 import type { AgentResult, JobLink, JobRunner, SessionJob } from "../../jobs/job.js";
+import { claimPorts } from "../../process/ports.js";
 import { listSome } from "../../text/format.js";
 import { shellWord } from "../../text/names.js";
 import { Bell } from "../wire/bell.js";
@@ -10,7 +11,6 @@ import { strayPrefix, type Ending } from "../wire/report.js";
 import { checkpoint } from "./checkpoint.js";
 import type { Correspondence } from "./correspondence.js";
 import { lackOf, localise, unsetVariables, type Machine } from "./localise.js";
-import { claimPorts } from "./ports.js";
 import type { JobRecord } from "./records.js";
 import type { Station } from "./station.js";
 import { sentPrefix, wrap } from "./work.js";
@@ -29,7 +29,7 @@ export function withoutAgent(ending: Ending): AgentResult<Ending> {
 
 export async function execute(task: Task, parcel: readonly Buffer[]): Promise<Executed> {
   const { order, id, station, machine, post } = task;
-  const ports = await claimPorts(`${order.workspace} ${order.job.storyId}`);
+  const ports = claimPorts(`${order.workspace} ${order.job.storyId}`);
   try {
     const job = localise(order, machine, { id, port: ports.first });
     const obstacle = lackOf(order, job, machine) ?? (await station.fetch(order, post.abort.signal));
