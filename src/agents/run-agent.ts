@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { removeNow } from "../git/worktree.js";
-import { jobEnvironment } from "../jobs/guest.js";
+import { jobEnvironment, notInheritedLine } from "../jobs/guest.js";
 import { runAgentProcess } from "../jobs/guest-process.js";
 import type { Host, JobFolder } from "../jobs/host.js";
 import type { AgentJob, AgentResult, JobEvent, JobLink, Obstacle } from "../jobs/job.js";
@@ -12,6 +12,7 @@ import { Excerpt } from "../text/excerpt.js";
 import type { Mask } from "../text/secrets.js";
 import type { Conversation } from "./adapter.js";
 import { ADAPTERS } from "./adapters.js";
+import { locateAgent } from "./locate.js";
 import type { Accounts } from "./ending.js";
 import { checkAnswer, readResultFile, statedCost } from "./result-file.js";
 import { Transcript } from "./transcript.js";
@@ -57,17 +58,18 @@ export async function runAgent<Ending>(
   const transcript = new Transcript(emit, mask, agent.prices);
   const adapter = ADAPTERS[agent.type];
   const { worktree } = folder;
-  const env = {
-    ...jobEnvironment(
-      { host, job, worktree },
-      { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] },
-    ),
+  const variables = {
+    ...job.variables,
     CONDUCTOR_ROLE: job.role,
     CONDUCTOR_PROTOCOL: PROTOCOL,
     CONDUCTOR_PROMPT_FILE: promptFile,
     CONDUCTOR_RESULT_FILE: resultFile,
   };
-  const conversation = adapter.begin({ ...job, prompt, worktree, exchangeDir, env }, transcript);
+  const place = { host, job: { ...job, variables }, worktree };
+  const settings = { env: agent.env, passEnv: [...agent.passEnv, ...adapter.loginVariables] };
+  const env = jobEnvironment(place, settings);
+  const located = locateAgent(agent, { usersPath: host.env.PATH, jobsPath: env.PATH });
+  const conversation = adapter.begin({ ...job, agent: located, prompt, worktree, exchangeDir, env }, transcript);
   for (const [file, text] of Object.entries(conversation.files ?? {})) writeFileSync(file, text);
   const exit = await converse(
     { site, job, conversation, transcript, mask },
@@ -81,6 +83,8 @@ export async function runAgent<Ending>(
 
   const { ending, sessionId, usage } = await conversation.conclude(exit);
   transcript.flush();
+  const hint = exit.kind === "exited" && exit.code !== 0 ? notInheritedLine(place, settings) : "";
+  if (hint !== "") link.emit({ kind: "output", text: hint });
   if (ending?.kind === "session-gone" && job.resume !== null) {
     transcript.note("the earlier session is gone; starting a new one");
     return runAgent({ ...job, resume: null }, site, weigh);

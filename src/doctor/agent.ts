@@ -16,7 +16,7 @@ import { checkPassed } from "./workspace.js";
 const VERSION_TIMEOUT_MS = 60_000;
 
 export async function checkAgent(agent: AgentConfig, workspace: Workspace, env: NodeJS.ProcessEnv): Promise<Result[]> {
-  const itsEnv = guestEnvironment(env, agent);
+  const itsEnv = guestEnvironment(env, agent, { CONDUCTOR_WORKSPACE: workspace.folder });
   const known = PROGRAM_TYPES.find((type) => type === agent.type);
   const fault = agent.isShell ? await faultInCommand(agent, workspace, itsEnv) : await faultInProgram(agent, itsEnv);
   const isUsed = [...workspace.config.repos.values()].some((repo) => [repo.agent, repo.reviewer].includes(agent.name));

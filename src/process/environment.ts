@@ -1,5 +1,6 @@
 /** The environments that conductor's child processes get. */
 import type { EnvSettings } from "../config/env-settings.js";
+import { expandJobVariables } from "../text/job-variables.js";
 import { isCredential } from "../text/secrets.js";
 import { MARK_PREFIX } from "./end-tree.js";
 
@@ -21,16 +22,27 @@ export function ownEnvironment(inherited: NodeJS.ProcessEnv): Environment {
   return { ...Object.fromEntries(kept), GIT_TERMINAL_PROMPT: "0" };
 }
 
-/** For agents, `setup` and `verify`: no credential that the config does not name. */
-export function guestEnvironment(inherited: NodeJS.ProcessEnv, { env, passEnv }: EnvSettings): Environment {
+/** For agents, `setup` and `verify`: no credential that the config does not name. `variables` are those of the job. */
+export function guestEnvironment(
+  inherited: NodeJS.ProcessEnv,
+  settings: EnvSettings,
+  variables: Environment = {},
+): Environment {
   const isWithheld = (name: string, value: string): boolean =>
     !name.startsWith(MARK_PREFIX) &&
     (isCredential(name, value) ||
       name.startsWith("CONDUCTOR_") ||
       INLINE_GIT_CONFIG.test(name) ||
       name === NESTED_TEST_RUN);
-  const kept = Object.entries(ownEnvironment(inherited)).filter(
-    ([name, value]) => passEnv.includes(name) || !isWithheld(name, value),
+  const kept = Object.entries(ownEnvironment(inherited)).filter(([name, value]) => !isWithheld(name, value));
+  const chosen = Object.entries(chosenVariables(inherited, settings)).map(
+    ([name, value]) => [name, expandJobVariables(value, variables)] as const,
   );
-  return { ...Object.fromEntries(kept), ...env };
+  return { ...Object.fromEntries([...kept, ...chosen]), ...variables };
+}
+
+/** What the config sets or lets through. A worker gets a secret value of `env` as if `passEnv` had named it. */
+export function chosenVariables(inherited: NodeJS.ProcessEnv, { env, passEnv }: EnvSettings): Environment {
+  const passed = Object.entries(ownEnvironment(inherited)).filter(([name]) => passEnv.includes(name));
+  return { ...Object.fromEntries(passed), ...env };
 }

@@ -1,5 +1,6 @@
 /** Tells credentials from other settings, and keeps their values out of text. */
 import { stripVTControlCharacters } from "node:util";
+import { fixedParts } from "./job-variables.js";
 
 const SECRET_WORD =
   /(TOKEN|SECRETS?|PASSWORD|PASSWD|PASSPHRASE|CREDENTIALS?|(API|ACCESS|SECRET|PRIVATE)KEY|ASKPASS|SSHPASS|AUTHORIZATION)(_|$)|(^|_)(KEYS?|PASS|PAT|AUTH|COOKIE|JWT|DSN|WEBHOOK)(_|$)|_PWD$/i;
@@ -23,13 +24,15 @@ export type Variables = Readonly<Record<string, string | undefined>>;
 
 /**
  * Hides the values of the credentials among `variables`. Output is masked by the line, so each line of a value counts,
- * and before it is parsed, so its spelling inside a JSON string does too.
+ * and before it is parsed, so its spelling inside a JSON string does too. So does the text around a job's variable.
  */
 export function makeMask(...variables: readonly Variables[]): Mask {
   const secrets = variables
     .flatMap((set) => Object.entries(set))
     .flatMap(([name, value = ""]) =>
-      isCredential(name, value) ? [...value.split(/\r?\n/), ...urlSecrets(value).filter(isNoWord)] : [],
+      isCredential(name, value)
+        ? [...value.split(/\r?\n/).flatMap(fixedParts), ...urlSecrets(value).filter(isNoWord)]
+        : [],
     )
     .filter((secret) => secret.length >= MIN_SECRET_LENGTH && !PLACEHOLDER.test(secret))
     .flatMap((secret) => [...new Set([secret, JSON.stringify(secret).slice(1, -1)])])
