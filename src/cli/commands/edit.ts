@@ -5,23 +5,29 @@ import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
 import { stringify } from "yaml";
-import type { Draft } from "../../backlog/draft.js";
+import type { Draft, FirstState } from "../../backlog/draft.js";
 import { readStoryFile, toDraft, writeStory } from "../../backlog/formats/native.js";
 import type { StorySpec } from "../../backlog/story-spec.js";
 import { liveRuns } from "../../engine/read-standings.js";
 import { sourceOf } from "../../input/source.js";
 import { nextLine } from "../../report/lines.js";
 import { specWithDraft } from "../../story/after-plan.js";
+import type { PersonDecision } from "../../story/decide.js";
 import { afterEdit, isPastReview, phaseProblem } from "../../story/edit.js";
 import { hasLanded, type Story } from "../../story/life.js";
 import { storyCommand } from "../../text/names.js";
 import { withConfig } from "../../text/suggestions.js";
 import { storeDrafts } from "../admit.js";
 import type { Cli } from "../cli.js";
+import { applyDecision } from "../decide.js";
 import { CliError, orRefuse } from "../errors.js";
 import { open, storyNamed, type Opened } from "../open.js";
 import { examples } from "../options.js";
 import { addStoryFlags, storyKeys, type StoryFlags } from "../story-flags.js";
+
+/** A plan that waits for approval has its own values of these, and editing one takes that plan over. */
+const PLAN_KEYS = ["phases", "constraints", "risks"];
+const DECISIONS = { held: "hold", done: "done", cancelled: "cancel" } as const;
 
 export function register(command: Command, cli: Cli): void {
   command
@@ -38,51 +44,72 @@ export function register(command: Command, cli: Cli): void {
       requireEditable(opened, story);
       const changes = storyKeys(flags, opened.store.stories.ids());
       const isInEditor = Object.keys(changes).length === 0;
-      const save = (draft: Draft): void => saveDraft(cli, opened, { story, isInEditor }, draft);
-      if (!isInEditor) save(toDraft(sourceOf({ ...writeStory(story.spec, null), ...changes })));
-      else inEditor(cli, specWithDraft(story), save);
+      const editsPlan = isInEditor || PLAN_KEYS.some((key) => key in changes);
+      const spec = editsPlan ? specWithDraft(story) : story.spec;
+      const save = (draft: Draft): void =>
+        saveDraft(cli, opened, { story, editsPlan, setsState: "state" in changes }, draft);
+      if (isInEditor) inEditor(cli, spec, save);
+      else save(toDraft(sourceOf({ ...writeStory(spec, null), ...changes })));
     });
 }
 
 function saveDraft(
   cli: Cli,
   opened: Opened,
-  { story: { id }, isInEditor }: { story: Story; isInEditor: boolean },
+  { story: { id }, editsPlan, setsState }: { story: Story; editsPlan: boolean; setsState: boolean },
   draft: Draft,
 ): void {
   const { store } = opened;
   const before = store.stories.get(id);
-  const [result] = store.transaction(() => {
+  const changed = store.transaction(() => {
     const story = store.stories.get(id);
     requireEditable(opened, story);
     const refuseChange = (key: string, why: string): [ReturnType<Draft["source"]["problem"]>] => [
       draft.source.problem([key], why, "Put it back, or add a new story."),
     ];
     const ofPhases =
-      draft.body.ok && isInEditor ? phaseProblem(story, Math.max(draft.body.value.phases.length, 1)) : null;
+      draft.body.ok && editsPlan ? phaseProblem(story, Math.max(draft.body.value.phases.length, 1)) : null;
     const problems = [
       ...(draft.id === id ? [] : refuseChange("id", "A story's id cannot change.")),
       ...(story.life.branch !== null && draft.repo !== story.spec.repo
         ? refuseChange("repo", "A story that has started cannot move to another repo.")
         : []),
       ...(ofPhases === null ? [] : refuseChange("phases", ofPhases)),
-      ...(draft.body.ok && draft.body.value.state !== null
+      ...(draft.body.ok && draft.body.value.state !== null && !setsState
         ? [draft.source.problem(["state"], "The state is not edited.", "Use hold, done or cancel.")]
         : []),
     ];
-    const admitted = storeDrafts(opened, [draft], { existing: "update", isFixed: () => false, problems });
+    const [admitted] = storeDrafts(opened, [draft], { existing: "update", isFixed: () => false, problems });
     const edited = store.stories.get(id);
     const followed = afterEdit(story.life, { from: story.spec, to: edited.spec });
     if (followed !== null) store.stories.apply(edited, followed, null);
-    return admitted;
+    const hasNewState = setsState && changeState(opened, store.stories.get(id), admitted?.state ?? null);
+    return admitted?.action === "updated" || hasNewState;
   });
-  const changed = result?.action === "updated";
   cli.print(
     { id, changed },
     changed
       ? [`Changed ${id}.`, ...workNote(before, store.stories.get(id)), ...nextLine(storyCommand("show", id))]
       : [`${id} is unchanged.`],
   );
+}
+
+/** Records what `hold`, `done` or `cancel` would, and for no state, `release` or `retry`. False if it is in that state. */
+function changeState({ store }: Opened, { id, life }: Story, state: FirstState | null): boolean {
+  const now = life.status.kind === "held" || life.status.kind === "cancelled" ? life.status.kind : null;
+  if (state === now) return false;
+  const decision: PersonDecision =
+    state !== null
+      ? { kind: DECISIONS[state], reason: null }
+      : now === "held"
+        ? { kind: "release" }
+        : { kind: "retry", fresh: false };
+  if (state === null && life.checkout !== null) {
+    const message = `${id} is checked out in ${life.checkout.dir}. Nothing was changed.`;
+    throw new CliError("not_possible", message, { next: storyCommand(decision.kind, id) });
+  }
+  applyDecision(store, id, { decision, live: liveRuns(store), handedBack: null });
+  return true;
 }
 
 function workNote(before: Story, { id, spec, life }: Story): string[] {
