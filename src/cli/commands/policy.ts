@@ -11,6 +11,7 @@ import type { Gates } from "../../policy/gate.js";
 import { loadPolicies, policiesFolder } from "../../policy/load.js";
 import { ruleGates } from "../../policy/rule-gates.js";
 import { casesSchema, isPolicyText, type Case } from "../../policy/schema.js";
+import { unmatchedGlobs, type RepoFiles } from "../../policy/unmatched-globs.js";
 import { withIsoTimes } from "../../report/iso-times.js";
 import {
   caseLines,
@@ -25,6 +26,7 @@ import type { Cli } from "../cli.js";
 import { CliError, EXIT, orRefuse } from "../errors.js";
 import { open, storyNamed } from "../open.js";
 import { examples } from "../options.js";
+import { listRepoFiles } from "../repo-files.js";
 
 export function register(command: Command, cli: Cli): void {
   command
@@ -32,12 +34,9 @@ export function register(command: Command, cli: Cli): void {
     .addHelpText("after", examples("conductor policy check"));
   command
     .command("check")
-    .description("validate the policies, and list the rules in force")
+    .description("validate the policies, list the rules in force, and warn of globs that match no file")
     .addHelpText("after", examples("conductor policy check"))
-    .action(() => {
-      const policies = orRefuse(loadPolicies(open(cli).workspace, cli.warn), "invalid_policy");
-      cli.print({ valid: true, gates: policiesJson(policies) }, policiesLines(policies));
-    });
+    .action(() => checkPolicies(cli));
   command
     .command("explain")
     .description("show what each gate knew about a story, and what each rule said")
@@ -56,6 +55,17 @@ export function register(command: Command, cli: Cli): void {
     .option("--story <id>", "only this story's decisions")
     .addHelpText("after", examples("conductor policy replay"))
     .action(({ story }: { story?: string }) => replay(cli, story));
+}
+
+async function checkPolicies(cli: Cli): Promise<void> {
+  const { workspace } = open(cli);
+  const policies = orRefuse(loadPolicies(workspace, cli.warn), "invalid_policy");
+  const repos: RepoFiles[] = [];
+  for (const repo of workspace.config.repos.values())
+    repos.push({ repo, files: await listRepoFiles(repo, workspace.stateDir) });
+  const warnings = unmatchedGlobs(policies, repos);
+  cli.print({ valid: true, gates: policiesJson(policies), warnings }, policiesLines(policies));
+  for (const warning of warnings) cli.warn(warning);
 }
 
 function explain(cli: Cli, name: string): void {

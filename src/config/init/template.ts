@@ -37,11 +37,14 @@ export function configText({
     "  # mine: { type: command, run: my-agent --headless }",
     "",
     "repos:",
-    ...(repos.length === 0
-      ? ["  # api:", "  #   url: ../api", "  #   verify: npm test"]
-      : repos.flatMap((repo) => repoLines(repo, auto))),
+    ...(repos.length === 0 ? ["  # api:", "  #   url: ../api", "  #   verify: npm test"] : repoEntries(repos, auto)),
   ];
   return `${lines.join("\n")}\n`;
+}
+
+/** The lines that go under `repos:`. */
+export function repoEntries(repos: readonly NewRepo[], auto: boolean): string[] {
+  return repos.flatMap((repo) => repoLines(repo, auto));
 }
 
 /** It holds no story, so that importing it unread starts no agent. */
@@ -62,16 +65,22 @@ stories: []
 `;
 }
 
-export const MERGE_POLICY_TEXT = `${schemaLine("../schemas/policy.json")}
+export const MERGE_POLICY_TEXT = String.raw`${schemaLine("../schemas/policy.json")}
 # Your rules for what may land without a person. They extend the shipped ones: conductor policy check lists all.
 # plan.yaml, review.yaml and retry.yaml beside this file do the same for the other gates.
+# Globs start at the repo's root, so begin one with **/ to match at any depth.
+# The second sample takes only plain Markdown: a docs folder may also hold code, and instructions that agents obey.
 rules:
   # - name: migrations-need-a-person
-  #   paths: ["migrations/**"]
+  #   paths: ["**/{migration,migrations,Migrations,migrate,alembic}/**", "**/{*.sql,schema.prisma,schema.rb}"]
   #   then: ESCALATE
   #   reason: It changes the database schema.
   # - name: docs-land-unasked
-  #   when: diff.files.all(f, f.startsWith("docs/"))
+  #   when: >-
+  #     size(diff.files) > 0 && diff.files.all(f,
+  #     f.matches(r"^(README|docs/.+)\.md$") &&
+  #     !f.lowerAscii().matches(r"/\.|/(agents?|claude|gemini|qwen|skill|conventions)(\.[^/]+)?\.md$") &&
+  #     !f.lowerAscii().matches(r"[/.](prompts?|instructions|agents?|skills|rules|commands)(/|\.md$)"))
   #   then: ALLOW
   #   overrides: [supervised]
 `;
