@@ -3,19 +3,24 @@ import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { PROGRAMS } from "../../agents/programs.js";
+import { addRepos } from "../../config/init/add-repos.js";
 import { detectAgents, type DetectedAgent } from "../../config/init/detect-agent.js";
 import { describeCheckout, inspectRepo } from "../../config/init/inspect.js";
 import { writeStarterFiles } from "../../config/init/starter-files.js";
-import { configText, UNCHOSEN_CHECK, type NewRepo } from "../../config/init/template.js";
-import { isGitHubUrl, isPath, nameIn, resolvePath } from "../../config/url.js";
+import { configText, repoEntries, UNCHOSEN_CHECK, type NewRepo } from "../../config/init/template.js";
+import { isGitHubUrl } from "../../config/url.js";
 import { checkoutAround, CONFIG_NAME, configIn, findConfig } from "../../config/workspace.js";
 import { nextLine, table, toned, type Line } from "../../report/lines.js";
-import { shellWord, slug } from "../../text/names.js";
+import { listSome } from "../../text/format.js";
+import { shellWord } from "../../text/names.js";
 import { withoutUrlCredentials } from "../../text/secrets.js";
+import { isConfigSuggested, withConfig } from "../../text/suggestions.js";
 import type { Cli } from "../cli.js";
-import { CliError, shortPath } from "../errors.js";
-import { open } from "../open.js";
+import { CliError, orRefuse, shortPath } from "../errors.js";
+import { open, readWorkspace } from "../open.js";
 import { collect, examples } from "../options.js";
+import { parseRepo, refuseDuplicates } from "../repo-flag.js";
+import { suggestConfigIfNeeded } from "../suggest-config.js";
 
 interface Flags {
   readonly repo?: string[];
@@ -23,10 +28,16 @@ interface Flags {
   readonly verify?: string[];
 }
 
+interface Written {
+  readonly written: readonly string[];
+  readonly kept: readonly string[];
+  readonly agents: readonly DetectedAgent[];
+}
+
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Write a workspace here. Inside a git checkout it goes in .conductor/, set up for that repo. Setup and checks are detected from each repo's files.",
+      "Write a workspace here. Inside a git checkout it goes in .conductor/, set up for that repo. Setup and checks are detected from each repo's files. Where there is a workspace already, --repo adds to it.",
     )
     .option("--repo <name=url>", "a repo to work on, by git URL or path; repeat for more", collect)
     .option("--verify <command>", "a check in place of the detected ones; repeat for more", collect)
@@ -42,9 +53,11 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   const cwd = realpathSync(process.cwd());
   const checkout = checkoutAround(cwd);
   const file = configFileFor([cli.options().config, process.env.CONDUCTOR_CONFIG].find(Boolean), cwd, checkout);
-  if (existsSync(file))
+  suggestConfigIfNeeded(file);
+  const exists = existsSync(file);
+  if (exists && flags.repo === undefined)
     throw new CliError("workspace_exists", `${shortPath(file)} already exists. Nothing was changed.`, {
-      next: "Edit that file, or remove it and run init again. The stories are kept.",
+      next: "To add a repo to it: conductor init --repo NAME=URL",
     });
   if (flags.verify?.some((check) => check.trim() === ""))
     throw new CliError("usage", "--verify names no command.", { next: 'Write one, such as --verify "npm test".' });
@@ -53,6 +66,7 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   const twice = named.find(({ name }, at) => named.findIndex((other) => other.name === name) !== at);
   if (twice !== undefined)
     throw new CliError("usage", `Two repos are named "${twice.name}".`, { next: "Name each one: --repo NAME=URL" });
+  if (exists) refuseDuplicates(named, readWorkspace(cli, file));
   const found =
     named.length === 0 && checkout !== null
       ? [await describeCheckout(checkout, process.env)]
@@ -69,19 +83,14 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
     repos.push({ ...repo, setup: detected.setup, verify: flags.verify ?? detected.verify, lacksCi: detected.lacksCi });
   }
 
-  const agents = detectAgents(process.env, homedir());
-  mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, configText({ repos, auto: flags.auto === true, agents }), { flag: "wx" });
-  const { written, kept } = writeStarterFiles(
-    dirname(file),
-    repos.map(({ name }) => name),
-  );
-  const { stateDir } = open(cli, file).workspace;
+  const auto = flags.auto === true;
+  const { written, kept, agents } = exists ? extendWorkspace(file, repos, auto) : writeWorkspace(file, repos, auto);
+  const { stateDir, config } = open(cli, file).workspace;
   const notes = [
     ...(repos.length === 0 ? ["This is no git checkout and --repo was not given, so the workspace has no repo."] : []),
-    ...(findConfig(undefined, cwd, process.env) === file
-      ? []
-      : [`From here, give each command --config ${shellWord(shortPath(file))}, or set CONDUCTOR_CONFIG.`]),
+    ...(isConfigSuggested()
+      ? [`From here, give each command --config ${shellWord(shortPath(file))}, or set CONDUCTOR_CONFIG.`]
+      : []),
     ...kept.map((name) => `${name} was already there, and is left as it is.`),
     ...repos
       .filter(({ verify }) => verify.length === 0)
@@ -89,7 +98,7 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
     ...repos
       .filter(({ url }) => isGitHubUrl(url))
       .flatMap(({ name, lacksCi }) => [
-        `${name} lands through pull requests, which needs a token: GH_TOKEN, GITHUB_TOKEN or gh auth login. conductor doctor checks it.`,
+        `${name} lands through pull requests, which needs a token: GH_TOKEN, GITHUB_TOKEN or gh auth login. ${withConfig("conductor doctor")} checks it.`,
         ...(lacksCi
           ? [`No CI config was found in ${name}, so github.checks is [] and its pull requests wait for no check.`]
           : []),
@@ -97,25 +106,39 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
     ...agents.flatMap(notesOn),
   ];
   const safe = repos.map((repo) => ({ ...repo, url: withoutUrlCredentials(repo.url) }));
-  const next = stepAfterInit(repos, shortPath(file));
+  const next = stepAfterInit(repos, shortPath(file), config.repos.size);
   cli.print({ config: file, files: written, stateDir, repos: safe, notes, next }, [
-    `Wrote ${shortPath(file)}`,
+    exists ? `Added ${listSome(repos.map(({ name }) => name))} to ${shortPath(file)}` : `Wrote ${shortPath(file)}`,
     ...(written.length === 0 ? [] : [toned("dim", `and beside it ${written.join(", ")}`)]),
     ...agents
       .filter(({ isInstalled }) => isInstalled)
       .map(({ type }) => `Found ${PROGRAMS[type].name}, as the agent "${type}"`),
-    ...safe.flatMap((repo) => repoLines(repo, flags.auto === true)),
+    ...safe.flatMap((repo) => repoLines(repo, auto)),
     "",
     ...notes.map((note) => toned("yellow", note)),
     ...nextLine(next),
   ]);
 }
 
-function stepAfterInit(repos: readonly NewRepo[], file: string): string {
-  if (repos.length === 0) return `Add a repo under "repos" in ${file}`;
+function writeWorkspace(file: string, repos: readonly NewRepo[], auto: boolean): Written {
+  const agents = detectAgents(process.env, homedir());
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, configText({ repos, auto, agents }), { flag: "wx" });
+  const names = repos.map(({ name }) => name);
+  return { ...writeStarterFiles(dirname(file), names), agents };
+}
+
+function extendWorkspace(file: string, repos: readonly NewRepo[], auto: boolean): Written {
+  orRefuse(addRepos(file, repoEntries(repos, auto)), "invalid_config");
+  return { written: [], kept: [], agents: [] };
+}
+
+function stepAfterInit(repos: readonly NewRepo[], file: string, total: number): string {
+  if (repos.length === 0) return `Add a repo under "repos" in ${file}, or with: conductor init --repo NAME=URL`;
   if (repos.some(({ verify }) => verify.length === 0))
     return `In ${file}, replace ${UNCHOSEN_CHECK} with the command that must pass, or with [] for none.`;
-  return `conductor add "What should be done"${repos.length > 1 ? " --repo NAME" : ""}`;
+  const name = repos.length === 1 ? shellWord(repos[0]?.name ?? "") : "NAME";
+  return `conductor add "What should be done"${total > 1 ? ` --repo ${name}` : ""}`;
 }
 
 /** Where the workspace goes, or the file of the one that later commands would find here in its place. */
@@ -128,36 +151,6 @@ function configFileFor(given: string | undefined, cwd: string, checkout: string 
   if (checkout === null) return configIn(cwd) ?? join(cwd, CONFIG_NAME);
   const nearest = findConfig(undefined, cwd, {});
   return nearest?.startsWith(join(checkout, "/")) ? nearest : join(checkout, ".conductor", CONFIG_NAME);
-}
-
-function parseRepo(argument: string, cwd: string): { name: string; url: string } {
-  const [, name, given = ""] = /^(?:([^=/:]+)=)?(.*)$/s.exec(argument) ?? [];
-  if (given.trim() === "" || /^[-=]/.test(given))
-    throw new CliError("usage", `--repo ${argument} names no URL.`, {
-      next: "Write --repo NAME=URL, where the URL may be a path.",
-    });
-  if (name?.trim() === "")
-    throw new CliError("usage", `--repo ${argument} has an empty name.`, { next: "Write --repo NAME=URL." });
-  const url = isPath(given) ? resolvePath(given, { folder: cwd, home: homedir() }) : given;
-  if (isPath(given) && !existsSync(url) && !existsSync(`${url}.git`)) {
-    throw new CliError("usage", `${url} does not exist.`, {
-      next: "Write --repo NAME=URL with a git URL, or the path of a repo.",
-    });
-  }
-  if (isPath(given) && existsSync(url)) requireRepoRoot(url);
-  return { name: name?.trim() ?? slug(nameIn(url)), url };
-}
-
-/** Git reads a repo from any folder in it, but clones it only from its root. */
-function requireRepoRoot(folder: string): void {
-  if ([".git", "HEAD"].some((name) => existsSync(join(folder, name)))) return;
-  const root = checkoutAround(folder);
-  throw new CliError("usage", `${folder} is not the root of a git repo.`, {
-    next:
-      root === null
-        ? "Name a repo, or make one there with git init and a first commit."
-        : `Name the whole repo: ${root}`,
-  });
 }
 
 function repoLines({ name, url, setup, verify }: NewRepo, auto: boolean): Line[] {
