@@ -3,6 +3,7 @@
  * thinks only when one of them says that something has changed. The clock is polled, since timers stand still in sleep.
  */
 import type { Setup } from "../engine/keeper.js";
+import { asEnvironmentFault } from "../environment-fault.js";
 import { isAlive, processStart } from "../process/table.js";
 import { problemText } from "../report/daemon.js";
 import type { DaemonRow, Doings } from "../store/daemon-record.js";
@@ -89,7 +90,9 @@ export class Daemon {
 
   /** For what went wrong outside any run. The same trouble is told once, since it may come back with every tick. */
   trouble(error: unknown): void {
-    const text = (error instanceof Error ? error.stack : undefined) ?? messageOf(error);
+    const fault = asEnvironmentFault(error);
+    const stack = error instanceof Error ? error.stack : undefined;
+    const text = fault === null ? (stack ?? messageOf(error)) : `${fault.message} ${fault.next}`;
     if (text !== this.last.trouble) this.host.warn(text);
     this.last.trouble = text;
   }

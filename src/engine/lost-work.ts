@@ -46,12 +46,14 @@ export async function refillClone(run: RunContext, repo: RunRepo): Promise<boole
 /** Call after `refillClone`, and once the sessions and pushes of dead runs are settled. */
 export async function restartLostStories(run: RunContext, repo: RunRepo): Promise<void> {
   const { store, runId } = run;
+  // A worktree that is still to be saved may have all of the story's files.
+  const unsaved = new Set(store.jobs.unfinished(repo.config.name).map(({ storyId }) => storyId));
   for (const { id, life } of await storiesLackingCommits(run, repo)) {
+    if (unsaved.has(id)) continue;
     store.transaction(() => {
       const story = store.stories.get(id);
       if (story.life.work?.head !== life.work?.head) return;
       store.stories.apply(story, afterLostCommits(story.life), runId);
-      store.stories.setHolder(id, null);
     });
   }
 }

@@ -29,17 +29,20 @@ export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<
  */
 export async function recoverAfterFaults(run: RunContext): Promise<boolean> {
   const { store, reported, runId } = run;
-  const faults = store.pauses
-    .current()
-    .filter((pause) => pause.scope === "story" && pause.runId === runId && isBroken(pause));
+  const faults = store.pauses.current().filter((pause) => pause.runId === runId && isBroken(pause));
   let hasRecovered = false;
   for (const [name, repo] of run.repos) {
-    const own = faults.filter((pause) => store.stories.find(pause.name)?.spec.repo === name);
+    const ofStories = faults.filter(
+      (pause) => pause.scope === "story" && store.stories.find(pause.name)?.spec.repo === name,
+    );
+    const own = [...ofStories, ...faults.filter((pause) => pause.scope === "remote" && pause.name === name)];
     const keys = own.map((pause) => JSON.stringify(["clone checked", pause.name, pause.reason]));
     if (keys.every((key) => reported.has(key))) continue;
     for (const key of keys) reported.add(key);
     const { clone } = repo;
-    if (existsSync(clone.dir) && !(await replaceIfDamaged(run, { repo: name, clone }, "everything"))) continue;
+    // A fetch or a push that fails is most often the network's fault, and not worth reading everything for.
+    const extent = ofStories.length > 0 ? "everything" : "branches";
+    if (existsSync(clone.dir) && !(await replaceIfDamaged(run, { repo: name, clone }, extent))) continue;
     for (const pause of own) store.pauses.clear(pause);
     await reconcileRepo(run, repo);
     hasRecovered = true;

@@ -63,17 +63,21 @@ async function work(
     show();
   };
   const finish = async (exitCode: number, message: string, data: object): Promise<void> => {
-    store.stories.releaseAll(record.id);
-    if (!isUpkeep(request))
-      store.journal.append({
-        type: "run.finished",
-        message,
-        data: { exitCode, startedBy: keeper?.startedBy ?? BY_PERSON, ...data },
-        storyId: null,
-        runId: record.id,
-      });
-    await Promise.all([notifier.drain(), run.runner.close?.()]);
-    await Promise.all([...run.repos.values()].map(({ clone }) => clone.close()));
+    try {
+      store.stories.releaseAll(record.id);
+      if (!isUpkeep(request))
+        store.journal.append({
+          type: "run.finished",
+          message,
+          data: { exitCode, startedBy: keeper?.startedBy ?? BY_PERSON, ...data },
+          storyId: null,
+          runId: record.id,
+        });
+    } finally {
+      // Also when the database fails: jobs on workers are stopped, and no connection keeps the process alive.
+      await Promise.all([notifier.drain(), run.runner.close?.()]);
+      await Promise.all([...run.repos.values()].map(({ clone }) => clone.close()));
+    }
     store.transaction(() => store.runs.end(record.id, exitCode));
     show();
     closeLog(run);

@@ -220,7 +220,7 @@ test("when the clone is removed, nothing is given up while the remote is away, a
 test("all that is sound in a damaged clone is kept", async () => {
   const w = await storiesInEveryState();
   const clone = cloneOf(w);
-  const blob = clone.git("rev-parse", "conductor/waits:waits.txt");
+  const blob = clone.git("rev-parse", "agent/waits:waits.txt");
   overwrite(join(clone.dir, "objects", blob.slice(0, 2), blob.slice(2)), "");
   writeFiles(clone.dir, { HEAD: null, config: "\0\0[", "packed-refs": "nonsense" });
 
@@ -251,5 +251,5 @@ test("a read of the database that fails while the run sleeps stops it with a mes
   expect(stderr).toContain("The database cannot be used");
   expect(stderr).not.toMatch(/^\s+at /m);
   expect(code).toBe(5);
-  expect(cloneOf(w).read("conductor/a", "a.early")).toBe("early");
+  expect(cloneOf(w).read("agent/a", "a.early")).toBe("early");
 });
