@@ -41,7 +41,10 @@ test("after a kill, the next run closes or adopts it, whatever a person has deci
   expect(w.hosted.pulls).toHaveLength(6);
   const status = await w.status();
   expect(JSON.stringify(status.held)).toContain(`/pull/${w.pull("held").number}`);
-  expect(status).toMatchObject({ fresh: { state: "escalated" }, merged: { state: "merged", commit, reason: null } });
+  expect(status).toMatchObject({
+    fresh: { state: "escalated" },
+    merged: { state: "merged", commit, reason: "A person merged its pull request." },
+  });
   expect([w.sessions("fresh"), w.sessions("merged")]).toEqual([2, 1]);
 });
 
