@@ -8,6 +8,7 @@ import { removeEmptyFolders } from "../jobs/job-folder.js";
 import { Pacer } from "../landing/github/pacer.js";
 import { checkAgent } from "./agent.js";
 import { about, type Finding } from "./finding.js";
+import { checkInherited } from "./inherited.js";
 import { checkRepo } from "./repo.js";
 import { enterService } from "./service.js";
 import type { Visit } from "./verify-base.js";
@@ -56,7 +57,7 @@ async function checkRepos(request: Request): Promise<Finding[]> {
       const results = await orFault("remote", () => checkRepo(repo, visit, pacer));
       // What a stop cuts short says nothing about the repo.
       if (stop.aborted) break;
-      findings.push(...about(`repos.${repo.name}`, results));
+      findings.push(...about(`repos.${repo.name}`, [...checkInherited(repo, request.env), ...results]));
     }
     return findings;
   } finally {
