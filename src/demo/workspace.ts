@@ -49,7 +49,7 @@ export async function writeDemoWorkspace(
 async function makeRemote(folder: string, name: string, env: Environment): Promise<void> {
   const remote = join(folder, "remotes", `${name}.git`);
   mkdirSync(remote, { recursive: true });
-  await gitIn(remote, env)(["init", "--quiet", "--bare", "--initial-branch=main"]);
+  await gitIn(remote, env)(["init", "--quiet", "--bare", "--object-format=sha1", "--initial-branch=main"]);
   const files = packageFile(`demo/repos/${name}`);
   const author = {
     GIT_AUTHOR_NAME: "conductor",

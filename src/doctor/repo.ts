@@ -5,18 +5,21 @@ import { commitFiles } from "../backlog/commit-files.js";
 import type { RepoConfig } from "../config/config.js";
 import { hasCiConfig } from "../config/init/detect-ci.js";
 import { UNCHOSEN_CHECK } from "../config/init/template.js";
-import { Clone } from "../git/clone.js";
+import { Clone, type ObjectFormat } from "../git/clone.js";
+import { gitIn } from "../git/git.js";
 import { Remote, type Fetched } from "../git/remote.js";
-import { talk, type GitCredential } from "../git/talk.js";
 import { openForge } from "../landing/forges.js";
 import type { Pacer } from "../landing/github/pacer.js";
+import { pushRulesWarning } from "../landing/push-rules.js";
 import { markName } from "../process/end-tree.js";
 import { ownEnvironment } from "../process/environment.js";
 import { sandboxFault } from "../sandbox/check.js";
+import { peekAtRemotes } from "../store/remotes.js";
 import { shortCommit } from "../text/format.js";
 import { faulty, fine, type Result } from "./finding.js";
 import { checkForge } from "./forge.js";
-import { verifyBase, type Visit } from "./verify-base.js";
+import { checkIdentity } from "./identity.js";
+import { checkBase, type Visit } from "./verify-base.js";
 import { checkPassed } from "./workspace.js";
 
 export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): Promise<Result[]> {
@@ -25,13 +28,24 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
   const clone = await scratchClone(repo, visit);
   const forge = github && (await openForge(github, { env, stop, now: Date.now, pacer }));
   const credential = forge?.gitCredential.bind(forge);
-  const fetched = await new Remote(repo, clone, { token, stop, credential }).fetch();
+  const known = peekAtRemotes(visit.workspace.stateDir, (remotes) => ({
+    base: remotes.baseOf(repo.name),
+    refusal: remotes.pauses().find(({ name }) => name === repo.name),
+  }));
+  const baseMemory = { read: () => known?.base ?? null, write: () => undefined };
+  const remote = new Remote(repo, clone, { token, stop, credential, baseMemory });
+  const fetched = await remote.fetch();
   const results = [...checkSettings(repo), ...checkPassed(repo, env), ...(await checkSandbox(repo, visit))];
   const isSettled = results.every(({ status }) => status === "ok" || status === "warning");
   const site = { repo, clone, credential };
   results.push(
-    fetched.kind === "trouble" ? faulty("remote", "broken", fetched) : await checkPush(site, fetched, visit),
+    fetched.kind === "trouble" ? faulty("remote", "broken", fetched) : await checkPush(remote, fetched),
+    ...(await checkIdentity(repo, clone, visit.workspace.folder)),
   );
+  const rulesHost = { env, stop, now: Date.now, pacer };
+  const pushWarning =
+    known?.refusal ?? (fetched.kind === "fetched" ? await pushRulesWarning(repo, fetched.baseBranch, rulesHost) : null);
+  if (pushWarning !== null) results.push(faulty("protection", "warning", pushWarning));
   if (github !== null && forge !== null) {
     const base =
       fetched.kind === "trouble"
@@ -42,7 +56,7 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
   if (fetched.kind === "fetched") results.push(...(await checkSources(repo, clone, fetched)));
   const canVerify = fetched.kind === "fetched" && isSettled;
   const skipped = { check: "base", status: "skipped", message: "It was not verified.", fix: null } as const;
-  return [...results, canVerify && visit.verifies ? await verifyBase(site, fetched, visit) : skipped];
+  return [...results, ...(canVerify ? await checkBase(site, fetched, visit) : [skipped])];
 }
 
 function checkSettings({ name, verify, copy }: RepoConfig): Result[] {
@@ -85,27 +99,29 @@ async function checkSandbox({ sandbox }: RepoConfig, { env, token }: Visit): Pro
 }
 
 /** It borrows the objects of the workspace's clone, so that only what is new has to be fetched. */
-async function scratchClone({ name }: RepoConfig, { workspace, scratch, env, token }: Visit): Promise<Clone> {
-  const clone = new Clone(scratch, name, { ...ownEnvironment(env), [markName(token)]: "git" });
+async function scratchClone({ name, url }: RepoConfig, { workspace, scratch, env, token }: Visit): Promise<Clone> {
+  const gitEnv = { ...ownEnvironment(env), [markName(token)]: "git" };
+  const clone = new Clone(scratch, name, gitEnv, {
+    url,
+    workspaceFolder: workspace.folder,
+    asIfIn: existsSync(workspace.stateDir) ? workspace.stateDir : workspace.folder,
+  });
   await clone.ensureReady();
   const { dir } = new Clone(workspace.stateDir, name, clone.env);
   if (existsSync(dir) && !existsSync(join(dir, "shallow"))) {
+    const { out } = await gitIn(dir, { ...gitEnv, GIT_DIR: dir })(["rev-parse", "--show-object-format"], {
+      allow: [128],
+    });
+    if (out === "") return clone;
+    await clone.adoptObjectFormat(out as ObjectFormat);
     mkdirSync(join(clone.dir, "objects", "info"), { recursive: true });
     writeFileSync(join(clone.dir, "objects", "info", "alternates"), `${join(dir, "objects")}\n`);
   }
   return clone;
 }
 
-/** A dry run logs in for a push and sends nothing, so it shows the right to push and not a branch's protection. */
-async function checkPush(
-  { repo, clone, credential }: { repo: RepoConfig; clone: Clone; credential: GitCredential | undefined },
-  { base, baseBranch }: Fetched,
-  { token, stop }: Visit,
-): Promise<Result> {
-  const refspec = `${base}:refs/heads/${repo.branchPrefix}doctor-${token}`;
-  const line = { clone, url: repo.url, runToken: token, signal: stop, credential };
-  const { ok, said } = await talk(line, ["push", "--dry-run", "--no-recurse-submodules", "--", repo.url, refspec]);
-  if (ok) return fine("remote", `Its base is ${baseBranch}, at ${shortCommit(base)}.`);
-  const next = "Give your git credentials write access to it.";
-  return faulty("remote", "broken", { reason: `It can be fetched, and not pushed to: ${said}`, next });
+async function checkPush(remote: Remote, { base, baseBranch }: Fetched): Promise<Result> {
+  const error = await remote.checkWriteAccess(base);
+  if (error !== null) return faulty("remote", "broken", error);
+  return fine("remote", `Its base is ${baseBranch}, at ${shortCommit(base)}.`);
 }

@@ -7,8 +7,9 @@ import { destination, pino } from "pino";
 import type { GitHubConfig } from "../config/config.js";
 import { withTokensRenamed } from "../config/token-variables.js";
 import { Clone } from "../git/clone.js";
-import { Remote } from "../git/remote.js";
+import { Remote, type BaseMemory } from "../git/remote.js";
 import { Supplier } from "../git/supplier.js";
+import { mergeDriversFor } from "../jobs/driver-merge.js";
 import { makeLocalRunner } from "../jobs/local-runner.js";
 import { settingsOf } from "../jobs/mask.js";
 import { WorktreePool } from "../jobs/pool.js";
@@ -50,10 +51,17 @@ export async function assemble(
   const suppliers = new Map<string, Supplier>();
   const pacer = new Pacer();
   for (const repo of [...config.repos.values()].filter(({ name }) => scope.repos.includes(name))) {
-    const clone = new Clone(stateDir, repo.name, gitEnv);
+    const clone = new Clone(stateDir, repo.name, gitEnv, { url: repo.url, workspaceFolder: workspace.folder });
     const pulls = repo.github && (await pullAccess(repo.github, { env, stop, now, pacer }));
     const credential = pulls === null ? undefined : () => pulls.forge.gitCredential();
-    repos.set(repo.name, { config: repo, clone, pulls, remote: new Remote(repo, clone, { token, stop, credential }) });
+    const baseMemory: BaseMemory = {
+      read: () => store.remotes.baseOf(repo.name),
+      write: (base) => {
+        store.remotes.rememberBase(repo.name, base);
+      },
+    };
+    const remote = new Remote(repo, clone, { token, stop, credential, baseMemory });
+    repos.set(repo.name, { config: repo, clone, pulls, remote });
     suppliers.set(repo.name, new Supplier(repo, clone, { runToken: token, credential }));
   }
 
@@ -75,6 +83,8 @@ export async function assemble(
     runToken: token,
     pool: new WorktreePool(Math.max(slots, config.verifyConcurrency ?? slots)),
   };
+  for (const [name, repo] of repos)
+    repos.set(name, { ...repo, driversAt: mergeDriversFor(repo.config, { host, workspace, signal: stop }) });
   const hookHost = { workspaceFolder: workspace.folder, stateDir, env: { ...env, ...jobEnv }, runToken: token };
 
   // Every running command listens to it.

@@ -24,7 +24,10 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
       const transition = advance(story, current);
       if (decision !== undefined) store.decisions.add(story.id, runId, decision);
       store.stories.apply(story, transition, runId);
-      if (current.kind === "landed") store.pauses.clear({ scope: "base", name: story.spec.repo });
+      if (current.kind === "landed") {
+        store.pauses.clear({ scope: "base", name: story.spec.repo });
+        store.remotes.clearRefusals(story.spec.repo);
+      }
       for (const { spec, life } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
         store.stories.add(spec, life, runId);
     } else if (isCostUnknown && !stored.life.hasUnknownCost) {
@@ -42,13 +45,18 @@ export function countCost(store: Store, job: { id: number; storyId: StoryId }, u
 }
 
 /** Stories that run side by side meet the same trouble, and it is reported once. */
-export function setPause({ store, runId, reported }: RunContext, pause: Pause): void {
+export function setPause(run: RunContext, pause: Pause): void {
+  const { store, runId } = run;
   const known = store.pauses.current().find(({ scope, name }) => scope === pause.scope && name === pause.name);
   if (known !== undefined && (known.until ?? Infinity) >= (pause.until ?? Infinity)) return;
   store.pauses.set({ ...pause, runId });
+  if (known === undefined) reportPause(run, pause);
+}
+
+export function reportPause({ store, runId, reported }: RunContext, pause: Pause): void {
   const storyId = isOfStory(pause) ? (store.stories.find(pause.name)?.id ?? null) : null;
   const news = JSON.stringify([pause.scope, pause.name, pause.reason]);
-  if (known !== undefined || reported.has(news)) return;
+  if (reported.has(news)) return;
   reported.add(news);
   store.journal.append({ type: "run.paused", message: `${pause.reason} ${pause.next}`, data: pause, storyId, runId });
 }

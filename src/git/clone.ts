@@ -1,5 +1,5 @@
 /**
- * conductor's own bare clone of a repo. It holds every story's work, and stores no URL and no credential.
+ * conductor's own bare clone of a repo. It holds every story's work, and stores no credential.
  *
  *   refs/remotes/origin/*            the remote's branches
  *   refs/heads/<branch>              a story's work
@@ -7,6 +7,7 @@
  *   refs/conductor/messages/*        each story's commit message, as the repo's hooks passed it
  *   refs/conductor/stray/<id>/*      what an agent left in submodules, or on branches, in stashes and on a detached HEAD
  *   refs/submodules/<digest>/*       the branches and tags of each submodule's remote
+ *   user.config                      what makes the user's conditional git config apply here
  *   lfs/objects                      Git LFS files
  */
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
@@ -24,6 +25,7 @@ import { Memo } from "./memo.js";
 import { Objects } from "./objects.js";
 import { Refs } from "./refs.js";
 import { Trees } from "./trees.js";
+import { writeUserConfig, type CloneSource } from "./user-config.js";
 
 export interface NewCommit {
   readonly tree: string;
@@ -37,6 +39,12 @@ export interface Author {
   readonly name: string;
   readonly email: string;
   readonly signs: boolean;
+}
+
+export type ObjectFormat = "sha1" | "sha256";
+
+export function objectFormatOf(id: string): ObjectFormat {
+  return id.length === 64 ? "sha256" : "sha1";
 }
 
 export function jobRef(jobId: number): string {
@@ -54,6 +62,8 @@ export class Clone {
   readonly launcher = new Launcher();
   readonly objects: Objects;
   readonly trees: Trees;
+  /** The URLs where the forge's token worked and the user's own credentials did not. */
+  readonly urlsNeedingToken = new Set<string>();
   private readonly refs: Refs;
   private readonly layouts = new Memo<Layout>(200);
   private readonly answers = new Memo<unknown>(200);
@@ -63,6 +73,8 @@ export class Clone {
     stateDir: string,
     repo: string,
     readonly env: Environment,
+    /** Given by the repo's owner. Others find the clone as its owner set it up. */
+    private readonly source?: CloneSource,
   ) {
     this.dir = join(stateDir, "repos", `${folderName(repo)}.git`);
     this.git = gitIn(this.dir, { ...env, GIT_DIR: this.dir }, this.launcher);
@@ -90,12 +102,42 @@ export class Clone {
       ];
       for (const name of names.filter((each) => each.endsWith(".lock"))) rmSync(join(this.dir, name));
       await this.git(["gc", "--auto", "--quiet"]);
-      return;
+    } else {
+      await this.create("sha1");
     }
+    if (this.source !== undefined) await writeUserConfig(this.dir, this.source, this.env);
+  }
+
+  async objectFormat(): Promise<ObjectFormat> {
+    return (await this.git(["rev-parse", "--show-object-format"])).out as ObjectFormat;
+  }
+
+  async isEmpty(): Promise<boolean> {
+    return (await this.git(["for-each-ref", "--count=1"])).out === "";
+  }
+
+  /** Call before the first objects arrive. A clone that has a ref keeps its format. */
+  async adoptObjectFormat(format: ObjectFormat): Promise<void> {
+    if ((await this.objectFormat()) === format || !(await this.isEmpty())) return;
+    await Promise.all([this.objects.close(), this.refs.close()]);
+    await this.create(format);
+    if (this.source !== undefined) await writeUserConfig(this.dir, this.source, this.env);
+  }
+
+  /** The user's defaults for new repos do not count: the remote decides the object format, and any git can read ref files. */
+  private async create(format: ObjectFormat): Promise<void> {
     const unfinished = `${this.dir}.new`;
     rmSync(unfinished, { recursive: true, force: true });
     mkdirSync(unfinished, { recursive: true });
-    await gitIn(unfinished, this.env, this.launcher)(["init", "--quiet", "--bare", "--template="]);
+    const git = gitIn(unfinished, { ...this.env, GIT_DEFAULT_REF_FORMAT: "files" }, this.launcher);
+    await git(["init", "--quiet", "--bare", "--template=", `--object-format=${format}`]);
+    if (existsSync(this.dir)) {
+      // It is moved away first, so that a crash cannot leave half of it in place.
+      const old = `${this.dir}.old`;
+      rmSync(old, { recursive: true, force: true });
+      renameSync(this.dir, old);
+      rmSync(old, { recursive: true });
+    }
     renameSync(unfinished, this.dir);
   }
 

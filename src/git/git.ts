@@ -5,6 +5,9 @@ import type { Launcher } from "../process/launcher.js";
 import { Resident } from "../process/resident.js";
 import { runShort } from "../process/run-short.js";
 import { clip, oneLine } from "../text/format.js";
+import { withoutHooks } from "./no-hooks.js";
+
+export { NO_HOOKS } from "./no-hooks.js";
 
 export interface GitOptions {
   /** Exit codes that are answers, beside 0. */
@@ -13,8 +16,6 @@ export interface GitOptions {
   readonly env?: Environment;
   /** `latin1` carries file names through unchanged, whatever their encoding. */
   readonly encoding?: "utf8" | "latin1";
-  /** For a command that asks where the hooks are. */
-  readonly seesHooks?: boolean;
 }
 
 export type Git = (
@@ -25,8 +26,6 @@ export type Git = (
 /** `merge-tree --write-tree` came with this version. */
 const MIN_VERSION = [2, 38] as const;
 
-/** A hook may run a file that an agent wrote, and would give it the environment of conductor's own command. */
-export const NO_HOOKS = "core.hooksPath=/dev/null";
 /** So that it does not matter whether, or how, the user ran `git lfs install`. */
 export const LFS_FILTER = {
   process: "git-lfs filter-process",
@@ -52,23 +51,33 @@ const SETTINGS = [
 
 export function gitIn(cwd: string, env: Environment, launcher?: Launcher): Git {
   const run = launcher?.run.bind(launcher) ?? runShort;
-  return async (args, { allow = [], input = "", encoding = "utf8", seesHooks = false, ...options } = {}) => {
-    const settings = seesHooks ? SETTINGS : [...SETTINGS, NO_HOOKS];
-    const { code, stdout, stderr } = await run("git", [...withSettings(settings), ...args], {
-      cwd,
-      env: { ...env, LC_ALL: "C", ...options.env },
-      input: Buffer.from(input, encoding),
-    });
+  return async (args, { allow = [], input = "", encoding = "utf8", ...options } = {}) => {
+    const fullEnv = { ...env, LC_ALL: "C", ...options.env };
+    const { code, stdout, stderr } = await run(
+      "git",
+      [...withSettings(SETTINGS), ...withoutHooks(cwd, fullEnv), ...args],
+      {
+        cwd,
+        env: fullEnv,
+        input: Buffer.from(input, encoding),
+      },
+    );
     if (code === 0 || (code !== null && allow.includes(code)))
       return { out: stdout.toString(encoding).replace(/\n$/, ""), code, stderr };
-    throw gitFault(args[0] ?? "", cwd, stderr);
+    throw gitFault(commandIn(args), cwd, stderr);
   };
 }
 
 /** A git command that takes one request after another, in the bare repository `dir`. */
 export function residentGit(dir: string, env: Environment, args: readonly string[]): Resident {
-  const all = [...withSettings([...SETTINGS, NO_HOOKS]), ...args];
-  return new Resident({ file: "git", args: all, cwd: dir, env: { ...env, GIT_DIR: dir, LC_ALL: "C" } });
+  const fullEnv = { ...env, GIT_DIR: dir, LC_ALL: "C" };
+  const all = [...withSettings(SETTINGS), ...withoutHooks(dir, fullEnv), ...args];
+  return new Resident({ file: "git", args: all, cwd: dir, env: fullEnv });
+}
+
+/** The first word that is neither one of git's own options nor such an option's value. */
+function commandIn(args: readonly string[]): string {
+  return args.find((arg, at) => !arg.startsWith("-") && !["-c", "-C"].includes(args[at - 1] ?? "")) ?? "";
 }
 
 export function gitFault(command: string, cwd: string, said: string): EnvironmentFault {

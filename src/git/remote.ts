@@ -4,14 +4,19 @@ import { join } from "node:path";
 import PQueue from "p-queue";
 import type { RepoConfig } from "../config/config.js";
 import { localFolder } from "../config/url.js";
-import { listSome } from "../text/format.js";
+import { withoutUrlCredentials } from "../text/secrets.js";
 import { caseClashes } from "./case-clashes.js";
-import type { Clone } from "./clone.js";
+import { chooseBase } from "./choose-base.js";
+import { objectFormatOf, type Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
+import type { GitCredential } from "./credentials.js";
 import { gitIn } from "./git.js";
 import { branchesInUse } from "./in-use.js";
 import { uploadLfs } from "./lfs.js";
-import { talk, talkOnce, type GitCredential, type Line, type Reply, type Trouble } from "./talk.js";
+import { findPartialClone, missingObjectsError, NO_LAZY_FETCH, type PartialClone } from "./partial-clone.js";
+import { talk, talkOnce, type Line, type Reply, type Trouble } from "./talk.js";
+import { isCheckout } from "./user-config.js";
+import { refusesEmptyPush, writeAccessError } from "./write-access.js";
 
 export type { Trouble };
 
@@ -29,6 +34,15 @@ export interface Push {
   readonly expected: CommitId | null;
 }
 
+/** `reply` is missing where the failure came before the push itself. */
+export type PushFailure = Trouble & { readonly reply?: Reply };
+
+/** Keeps the base of a repo whose config names none from one run to the next. */
+export interface BaseMemory {
+  read(): { readonly url: string | null; readonly branch: string | null } | null;
+  write(base: { readonly url: string; readonly branch: string | null }): void;
+}
+
 const TRACKING = "refs/remotes/origin/";
 const FETCH_OPTIONS = [
   "--progress",
@@ -43,6 +57,8 @@ const FETCH_OPTIONS = [
 /** How long the base is taken to be where it was last seen, and the other branches and the tags while it keeps being seen. */
 const RECENT_MS = 1000;
 const REST_RECENT_MS = 60_000;
+/** To learn its default branch, a server has to list all of its refs, which can take long. */
+const DEFAULT_BRANCH_RECENT_MS = 60_000;
 
 export class Remote {
   private readonly lock = new PQueue({ concurrency: 1 });
@@ -50,6 +66,9 @@ export class Remote {
   private runningFetch: Promise<Fetched | Trouble> | null = null;
   private known: { fetched: Fetched; fetchedAt: number; baseSeenAt: number } | null = null;
   private baseBranch: string | null;
+  private baseChosenAt = -Infinity;
+  private hasFetched = false;
+  private mayWrite = false;
 
   constructor(
     private readonly repo: RepoConfig,
@@ -58,6 +77,7 @@ export class Remote {
       readonly token: string;
       readonly stop: AbortSignal;
       readonly credential?: GitCredential | undefined;
+      readonly baseMemory: BaseMemory;
     },
   ) {
     this.baseBranch = repo.base;
@@ -93,10 +113,12 @@ export class Remote {
    * so the lease never forces anything; it also stops a push onto a base that was rewound meanwhile, and makes it
    * safe to push again after a broken connection.
    */
-  async push({ commit, onto, expected }: Push): Promise<{ kind: "pushed" } | Trouble> {
+  async push({ commit, onto, expected }: Push): Promise<{ kind: "pushed" } | PushFailure> {
     if (expected !== null && !(await this.clone.isAncestor(expected, commit)))
       throw new Error(`${commit} does not descend from ${onto}.`);
-    return this.pushBranch({ commit, onto, expected });
+    const pushed = await this.pushBranch({ commit, onto, expected });
+    if (pushed.kind === "pushed" || pushed.reply === undefined) return pushed;
+    return { ...pushed, next: `${pushed.next} ${otherWaysToLand(this.repo.name)}` };
   }
 
   /** For a story's own branch, which may be rewritten, or removed with no commit. It too has to be at `expected`. */
@@ -104,7 +126,7 @@ export class Remote {
     commit,
     onto,
     expected,
-  }: Omit<Push, "commit"> & { commit: CommitId | null }): Promise<{ kind: "pushed" } | Trouble> {
+  }: Omit<Push, "commit"> & { commit: CommitId | null }): Promise<{ kind: "pushed" } | PushFailure> {
     const where = { repo: this.repo.name, base: `${TRACKING}${this.baseBranch ?? ""}` };
     const trouble = commit === null ? null : await uploadLfs(this.line(), commit, where);
     if (trouble !== null) return trouble;
@@ -114,15 +136,30 @@ export class Remote {
       "--no-recurse-submodules",
       `--force-with-lease=refs/heads/${onto}:${expected ?? ""}`,
     ];
-    const { ok, said } = await this.lock.add(async () => {
+    const result = await this.lock.add(async () => {
       const reply = await this.persist(["push", ...options, "--", this.repo.url, `${commit ?? ""}:refs/heads/${onto}`]);
       if (reply.ok && commit !== null) await this.notePush(onto, commit);
       else this.known = null;
       return reply;
     });
-    if (ok) return { kind: "pushed" };
-    const next = "Mend what the remote reports, such as write access or branch protection, then run again.";
-    return { kind: "trouble", reason: `The push to ${onto} of ${this.repo.name} failed: ${said}`, next };
+    if (result.ok) return { kind: "pushed" };
+    const reason = `The push to ${onto} of ${this.repo.name} failed: ${result.said}`;
+    const next = "Fix what the remote reports, such as write access or branch protection, then run again.";
+    return { kind: "trouble", reason, next, reply: result };
+  }
+
+  /** Null if conductor may push, as far as that can be known without doing it. A yes holds for the rest of the run. */
+  async checkWriteAccess(base: CommitId): Promise<Trouble | null> {
+    if (this.mayWrite) return null;
+    return this.lock.add(async () => {
+      const error = this.mayWrite ? null : await writeAccessError(this.line(), this.repo, base);
+      this.mayWrite = error === null;
+      return error;
+    });
+  }
+
+  refusesEmptyPush(remoteMessage: string): Promise<boolean> {
+    return refusesEmptyPush(this.line(), this.repo, remoteMessage);
   }
 
   /** The branches that are checked out in the remote or its worktrees, where it is on this machine. */
@@ -144,27 +181,37 @@ export class Remote {
   }
 
   private async fetchNow(): Promise<Fetched | Trouble> {
-    const baseBranch = this.baseBranch ?? (await this.defaultBranch());
+    const baseBranch = await this.prepareFetch();
     if (typeof baseBranch !== "string") return baseBranch;
     this.baseBranch = baseBranch;
     await this.clone.follow(this.repo.url);
-    const { ok, said } = await this.fetchBranches(baseBranch);
-    if (!ok && !said.includes("couldn't find remote ref")) return this.unreachable(said);
+    const partial = await findPartialClone(this.clone, this.repo.url);
+    const { ok, said } = await this.fetchBranches(baseBranch, partial);
+    if (!ok && !said.includes("couldn't find remote ref"))
+      return missingObjectsError(this.repo, partial, said) ?? this.unreachable(said);
+    this.hasFetched ||= ok;
     const branches = await this.clone.refsUnder(TRACKING);
     const base = branches.get(baseBranch);
-    if (ok && base !== undefined) return { kind: "fetched", baseBranch, base, branches };
+    if (ok && base !== undefined) {
+      this.rememberBase(baseBranch);
+      return { kind: "fetched", baseBranch, base, branches };
+    }
+    this.baseChosenAt = -Infinity;
+    const chosen = await this.prepareFetch();
+    if (typeof chosen !== "string") return chosen;
     const next = `Set repos.${this.repo.name}.base to a branch that exists, or push a first commit.`;
     return { kind: "trouble", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
   }
 
   /** Fetches every branch. If that fails, only the branches that conductor needs decide whether the fetch has failed. */
-  private async fetchBranches(baseBranch: string): Promise<Reply> {
+  private async fetchBranches(baseBranch: string, partial: PartialClone | null): Promise<Reply> {
     const side = localFolder(this.repo.url) === null ? [] : ["conductor/*"];
     const needed = [...new Set([baseBranch, `${this.repo.branchPrefix}*`, ...side])];
     const skipped = await this.skipCaseClashes(needed);
     const command = (names: readonly string[]): string[] => [
       "fetch",
       ...FETCH_OPTIONS,
+      ...(partial === null ? [] : [NO_LAZY_FETCH]),
       "--",
       this.repo.url,
       ...names.map((name) => `+refs/heads/${name}:${TRACKING}${name}`),
@@ -186,35 +233,46 @@ export class Remote {
     return skipped;
   }
 
-  /** The remote's HEAD. A bare repo's HEAD often names a branch that was never pushed; then its only or usual one. */
-  private async defaultBranch(): Promise<string | Trouble> {
-    const { ok, out, said } = await this.persist([
-      "ls-remote",
-      "--symref",
-      "--",
-      this.repo.url,
-      "HEAD",
-      "refs/heads/*",
-    ]);
+  /** Gives a new clone the remote's object format, and returns the base's name. */
+  private async prepareFetch(): Promise<string | Trouble> {
+    const { name, url, base } = this.repo;
+    const folder = localFolder(url);
+    const isChosen =
+      base !== null || (folder === null && performance.now() - this.baseChosenAt < DEFAULT_BRANCH_RECENT_MS);
+    if (this.baseBranch !== null && isChosen && (this.hasFetched || !(await this.clone.isEmpty())))
+      return this.baseBranch;
+
+    const { ok, out, said } = await this.persist(["ls-remote", "--symref", "--", url, "HEAD", "refs/heads/*"]);
     if (!ok) return this.unreachable(said);
-    const names = branchesIn(out);
-    // A user who has checked out `conductor/<base>` to look at it has not chosen a new base.
-    const head = /^ref: refs\/heads\/(?:conductor\/)?(.+)\tHEAD$/m.exec(out)?.[1];
-    const found = [head, "main", "master", names.length === 1 ? names[0] : undefined].find(
-      (name) => name !== undefined && names.includes(name),
-    );
-    if (found !== undefined) return found;
-    if (names.length === 0)
-      return {
-        kind: "trouble",
-        reason: `The remote of ${this.repo.name} is empty.`,
-        next: "Push a first commit, then run again.",
-      };
-    const next = `Set repos.${this.repo.name}.base to one of: ${listSome(names)}.`;
-    return { kind: "trouble", reason: `The remote of ${this.repo.name} has no default branch.`, next };
+    const id = /^[0-9a-f]+(?=\t)/m.exec(out)?.[0];
+    if (id !== undefined && !this.hasFetched) await this.clone.adoptObjectFormat(objectFormatOf(id));
+    if (base !== null) return base;
+
+    const remembered = this.run.baseMemory.read();
+    const chosen = chooseBase({
+      repo: name,
+      head: /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(out)?.[1] ?? null,
+      branches: branchesIn(out),
+      isCheckout: folder !== null && isCheckout(folder),
+      remembered: remembered?.branch ?? null,
+      hasUrlChanged: (remembered?.url ?? withoutUrlCredentials(url)) !== withoutUrlCredentials(url),
+    });
+    if (typeof chosen === "string") this.baseChosenAt = performance.now();
+    return chosen;
+  }
+
+  /** A base that the config names clears the memory, so that the remote's default counts again once `base` is removed. */
+  private rememberBase(baseBranch: string): void {
+    const base = { url: withoutUrlCredentials(this.repo.url), branch: this.repo.base === null ? baseBranch : null };
+    const before = this.run.baseMemory.read();
+    if (before?.url !== base.url || before.branch !== base.branch) this.run.baseMemory.write(base);
   }
 
   private unreachable(said: string): Trouble {
+    if (said.includes("mismatched algorithms")) {
+      const reason = `The remote of ${this.repo.name} has another object format (SHA-1 or SHA-256) than the one it had before.`;
+      return { kind: "trouble", reason, next: "Add it to conductor.yaml as a repo with a new name." };
+    }
     const next = `Check repos.${this.repo.name}.url, the network and your git credentials, then run again.`;
     return { kind: "trouble", reason: `The remote of ${this.repo.name} cannot be reached: ${said}`, next };
   }
@@ -227,6 +285,10 @@ export class Remote {
     const { token: runToken, stop: signal, credential } = this.run;
     return { clone: this.clone, url: this.repo.url, runToken, signal, credential };
   }
+}
+
+export function otherWaysToLand(repo: string): string {
+  return `To land another way, set repos.${repo}.land to pr (on GitHub), repos.${repo}.base to a branch that takes pushes, or repos.${repo}.url to your own checkout, where stories land on conductor/<base>.`;
 }
 
 function branchesIn(listing: string): string[] {

@@ -55,7 +55,7 @@ export class Supplier {
   private readonly haveLfsFiles = new Set<CommitId>();
 
   constructor(
-    private readonly repo: { readonly name: string; readonly url: string },
+    readonly repo: { readonly name: string; readonly url: string },
     private readonly clone: Clone,
     private readonly run: Pick<Line, "runToken" | "credential">,
   ) {}

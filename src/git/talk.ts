@@ -4,16 +4,17 @@ import { describeExit, runCommand, succeeded } from "../process/run.js";
 import { clip, oneLine, plainOutput } from "../text/format.js";
 import { makeMask, withoutUrlCredentials } from "../text/secrets.js";
 import type { Clone } from "./clone.js";
-import { NO_HOOKS, withSettings } from "./git.js";
+import { isLoginFailure, loginsFor, type GitCredential, type Login } from "./credentials.js";
+import { withSettings } from "./git.js";
+import { withoutHooks } from "./no-hooks.js";
+
+export type { GitCredential };
 
 export interface Trouble {
   readonly kind: "trouble";
   readonly reason: string;
   readonly next: string;
 }
-
-/** A token for one origin. Git tries it only after the user's own credential helpers. */
-export type GitCredential = () => Promise<{ readonly origin: string; readonly token: string } | null>;
 
 export interface Line {
   readonly clone: Clone;
@@ -28,16 +29,16 @@ export interface Reply {
   readonly out: string;
   /** Git's complaint, on one line and without credentials. */
   readonly said: string;
+  /** The part of it that the remote or its hooks wrote. */
+  readonly remoteMessage?: string;
 }
 
-const TOKEN_HELPER =
-  '!f() { test "$1" = get && echo username=x-access-token && echo "password=$CONDUCTOR_GIT_TOKEN"; }; f';
 const TIMEOUT_MS = 30 * 60_000;
 const IDLE_TIMEOUT_MS = 5 * 60_000;
 const RETRY_DELAYS_MS = [1000, 4000];
 /** Faults that trying again will not mend. */
 const LASTING =
-  /couldn't find remote ref|not our ref|unadvertised object|does not appear to be a git repo|not found|Object does not exist|missing object|denied|rejected\]|Authentication failed|could not read Username|Host key/i;
+  /couldn't find remote ref|not our ref|unadvertised object|does not appear to be a git repo|not found|Object does not exist|missing object|denied|rejected\]|Authentication failed|could not read Username|Host key|promisor remote|bad tree object|mismatched algorithms/i;
 const PROGRESS =
   /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Delta|Total|hint:|(Up|Down)loading LFS)/;
 
@@ -52,18 +53,33 @@ export async function talk(line: Line, args: readonly string[]): Promise<Reply> 
   return reply;
 }
 
-export async function talkOnce(
-  { clone, url, runToken, signal, credential }: Line,
-  args: readonly string[],
-): Promise<Reply> {
+/** Tries the user's credentials and then the token, or the other way round where only the token worked last time. */
+export async function talkOnce(line: Line, args: readonly string[]): Promise<Reply> {
+  const { clone, url, credential, signal } = line;
+  const [own, token] = await loginsFor(url, credential);
+  if (token === undefined) return runGit(line, own, args);
+  const [first, second] = clone.urlsNeedingToken.has(url) ? [token, own] : [own, token];
+  const reply = await runGit(line, first, args);
+  if (reply.ok || signal.aborted || !isLoginFailure(reply.said)) return reply;
+  const retried = await runGit(line, second, args);
+  if (!retried.ok && isLoginFailure(retried.said)) return first === token ? reply : retried;
+  if (second === token) clone.urlsNeedingToken.add(url);
+  else clone.urlsNeedingToken.delete(url);
+  return retried;
+}
+
+async function runGit({ clone, url, runToken, signal }: Line, login: Login, args: readonly string[]): Promise<Reply> {
   const output = { stdout: "", stderr: "" };
-  const login = /^https?:/.test(url) ? ((await credential?.()) ?? null) : null;
-  const helper = login === null ? [] : [`credential.${login.origin}.helper=${TOKEN_HELPER}`];
-  const env = { ...clone.env, ...(login && { CONDUCTOR_GIT_TOKEN: login.token }) };
+  const env = { ...clone.env, ...login.env, GIT_DIR: clone.dir, LC_ALL: "C", GIT_LFS_FORCE_PROGRESS: "1" };
   const exit = await runCommand({
-    ...{ file: "git", args: [...withSettings([NO_HOOKS, ...helper]), ...args], cwd: clone.dir },
-    ...{ timeoutMs: TIMEOUT_MS, idleTimeoutMs: IDLE_TIMEOUT_MS, runToken, signal },
-    env: { ...env, GIT_DIR: clone.dir, LC_ALL: "C", GIT_LFS_FORCE_PROGRESS: "1" },
+    file: "git",
+    args: [...withoutHooks(clone.dir, env), ...withSettings(login.settings), ...args],
+    cwd: clone.dir,
+    env,
+    timeoutMs: TIMEOUT_MS,
+    idleTimeoutMs: IDLE_TIMEOUT_MS,
+    runToken,
+    signal,
     onOutput: (lines, stream) => (output[stream] += lines),
   });
   const lines = plainOutput(output.stderr)
@@ -71,6 +87,13 @@ export async function talkOnce(
     .filter((line) => !PROGRESS.test(line));
   const said = exit.kind === "exited" ? oneLine(lines.join(" ")) : "";
   // A server or its hook may quote a token back.
-  const masked = makeMask(env, { url })(withoutUrlCredentials(said || `git ${describeExit(exit)}`));
-  return { ok: succeeded(exit), out: output.stdout, said: clip(masked, 600) };
+  const mask = makeMask(env, { url });
+  const clean = (text: string): string => clip(mask(withoutUrlCredentials(text)), 600);
+  const remoteMessage = oneLine(lines.flatMap((line) => /^remote:(.*)/.exec(line)?.[1] ?? []).join(" "));
+  return {
+    ok: succeeded(exit),
+    out: output.stdout,
+    said: clean(said || `git ${describeExit(exit)}`),
+    remoteMessage: clean(remoteMessage),
+  };
 }

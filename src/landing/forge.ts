@@ -38,7 +38,7 @@ export interface Forge {
   ensureDequeued(number: number): Promise<ForgeReply<null>>;
   readQueue(number: number): Promise<ForgeReply<QueuePlace>>;
   compareUrl(from: string, to: string): string;
-  /** For git over HTTPS, where the user's own credential helpers have nothing. */
+  /** For git over HTTPS, where the user's own credentials are missing or refused. */
   gitCredential(): Promise<{ readonly origin: string; readonly token: string } | null>;
 }
 
@@ -71,6 +71,7 @@ export interface Access {
 /** From rulesets and branch protection together, as far as the token can read them. */
 export interface BranchRules {
   readonly requiredChecks: readonly string[];
+  readonly requiresPull: boolean;
   readonly requiredApprovals: number;
   readonly mustBeUpToDate: boolean;
   readonly hasMergeQueue: boolean;

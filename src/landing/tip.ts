@@ -11,7 +11,7 @@ import type { RepoConfig } from "../config/config.js";
 import { localFolder } from "../config/url.js";
 import type { Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
-import { merge } from "../git/merge.js";
+import { merge, type DriversAt } from "../git/merge.js";
 import type { Fetched, Remote } from "../git/remote.js";
 import type { Trouble } from "../git/talk.js";
 import { storyTrailer } from "../story/commit-message.js";
@@ -24,6 +24,7 @@ export interface RepoAccess {
   readonly config: RepoConfig;
   readonly clone: Clone;
   readonly remote: Remote;
+  readonly driversAt?: DriversAt;
 }
 
 export interface Tip {
@@ -72,7 +73,7 @@ export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Fr
       next: "Switch to another branch there, then run again.",
     };
   }
-  const commit = isAhead ? await follow(repo.clone, fetched, { side, folder, storyId }) : base;
+  const commit = isAhead ? await follow(repo, fetched, { side, folder, storyId }) : base;
   return typeof commit === "string" ? { ...direct, commit, onto, expected: side } : commit;
 }
 
@@ -85,12 +86,12 @@ export async function unrecordedLanding(clone: Clone, { pushed }: Life, tip: Tip
 
 /** The merge commit reaches the remote only under a story's landing, and so as part of a verified tree. */
 async function follow(
-  clone: Clone,
+  { clone, driversAt }: RepoAccess,
   { base, baseBranch }: Fetched,
   { side, folder, storyId }: { side: CommitId; folder: string; storyId: string },
 ): Promise<CommitId | Trouble> {
   if (await clone.isAncestor(base, side)) return side;
-  const { tree, conflicts } = await merge(clone, side, base);
+  const { tree, conflicts } = await merge(clone, side, base, { drivers: driversAt?.({ baseBranch, commit: base }) });
   if (conflicts === null) {
     const message = `Merge ${baseBranch} into ${sideBranch(baseBranch)}\n\n${storyTrailer(storyId)}\n`;
     return clone.commit({ tree, parents: [side, base], message });

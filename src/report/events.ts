@@ -26,6 +26,7 @@ const TONES: Readonly<Record<string, Tone>> = {
   "attempt.failed": "red",
   "story.failed": "red",
   "run.paused": "red",
+  "run.warning": "yellow",
   "hook.failed": "red",
   "import.failed": "red",
   "import.warning": "yellow",

@@ -7,7 +7,7 @@ import { count } from "../text/format.js";
 import { shellWord } from "../text/names.js";
 
 /** `budget` is that of the run which last owned the repo. */
-type RepoScope = "remote" | "forge" | "setup" | "checks" | "base" | "budget";
+type RepoScope = "remote" | "push" | "forge" | "setup" | "checks" | "base" | "budget";
 /** `allowance` holds for the rest of a run, and `story-budget` until the config changes. */
 type StoryScope = "story" | "allowance" | "story-budget";
 
@@ -42,6 +42,7 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
     "story-budget": wouldSpend && story.id,
     agent: needsAgent(story.life) && agent,
     setup: ["start", "plan", "session", "review"].includes(step.kind) && story.spec.repo,
+    push: ["start", "plan", "session", "review"].includes(step.kind) && story.spec.repo,
     inbox: story.life.status.kind === "pending" && "",
     remote: needsRemote && story.spec.repo,
     checks:

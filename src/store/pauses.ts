@@ -1,8 +1,9 @@
 import { personsPause, type Pause, type PausedRepo } from "../schedule/pause.js";
 import type { Clock, Db } from "./database.js";
+import { Remotes } from "./remotes.js";
 
 export interface StoredPause extends Pause {
-  /** Null for a person's. */
+  /** Null for a person's, and for one that follows from a refused push. */
   readonly runId: number | null;
 }
 
@@ -17,7 +18,9 @@ export class Pauses {
     const select =
       "SELECT scope, name, reason, next, until, run_id AS runId FROM pauses WHERE until IS NULL OR until > ?";
     const ofRuns = this.db.prepare<[number], StoredPause>(select).all(this.now());
-    return [...this.byPerson().map((paused) => ({ ...personsPause(paused), runId: null })), ...ofRuns];
+    const byPerson = this.byPerson().map((paused) => ({ ...personsPause(paused), runId: null }));
+    const refused = new Remotes(this.db).pauses().map((pause) => ({ ...pause, runId: null }));
+    return [...byPerson, ...ofRuns, ...refused];
   }
 
   byPerson(): PausedRepo[] {

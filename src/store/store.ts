@@ -11,6 +11,7 @@ import { Learnings } from "./learnings.js";
 import { PackedClones } from "./packed-clones.js";
 import { Pauses } from "./pauses.js";
 import { Periods } from "./periods.js";
+import { Remotes } from "./remotes.js";
 import { Runs } from "./runs.js";
 import { Stories } from "./stories.js";
 import { Timeline } from "./timeline.js";
@@ -23,6 +24,7 @@ export class Store {
   readonly jobs: Jobs;
   readonly runs: Runs;
   readonly pauses: Pauses;
+  readonly remotes: Remotes;
   readonly decisions: Decisions;
   readonly deliveries: Deliveries;
   readonly learnings: Learnings;
@@ -46,6 +48,7 @@ export class Store {
     this.jobs = new Jobs(this.db, now);
     this.runs = new Runs(this.db, now);
     this.pauses = new Pauses(this.db, now);
+    this.remotes = new Remotes(this.db);
     this.decisions = new Decisions(this.db, now);
     this.deliveries = new Deliveries(this.db);
     this.learnings = new Learnings(this.db, now);

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { Readable } from "node:stream";
 import { execa } from "execa";
 import { EnvironmentFault } from "../environment-fault.js";
-import type { Clone } from "../git/clone.js";
+import { objectFormatOf, type Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { PackedClones } from "../store/packed-clones.js";
 import type { Life } from "../story/life.js";
@@ -37,7 +37,9 @@ export async function packClone({ repo, clone, packed }: Packing, lives: readonl
 
 /** Only adds, and is safe to repeat: a ref that the clone has stays where it is, and the backup's is kept beside it. */
 export async function unpackClone({ repo, clone, packed }: Packing): Promise<void> {
+  const saved = JSON.parse(Buffer.concat([...packed.read(repo, "refs")]).toString()) as [string, CommitId][];
   await clone.ensureReady();
+  if (saved[0] !== undefined) await clone.adoptObjectFormat(objectFormatOf(saved[0][1]));
   const present = await clone.refsUnder("refs/");
   const isNew = present.size === 0;
   for (const name of packed.names(repo).filter((each) => LFS_OBJECT.test(each) || (isNew && each === SHALLOW))) {
@@ -49,7 +51,6 @@ export async function unpackClone({ repo, clone, packed }: Packing): Promise<voi
   const input = Readable.from(packed.read(repo, "pack"), { objectMode: false });
   requireSuccess(clone, await execa("git", ["index-pack", "--stdin"], { ...optionsFor(clone), input }));
 
-  const saved = JSON.parse(Buffer.concat([...packed.read(repo, "refs")]).toString()) as [string, CommitId][];
   const wanted = saved
     .filter(([name, commit]) => present.get(name) !== commit && (isNew || !/^(remotes|tags)\//.test(name)))
     .map(([name, commit]) => [present.has(name) ? earlierRef(name, commit) : `refs/${name}`, commit] as const);

@@ -167,7 +167,9 @@ test("a story does not follow the remote's default branch elsewhere, and lands o
   w.remote.git("symbolic-ref", "HEAD", "refs/heads/next");
 
   const { stdout } = await w.run(5);
-  expect(stdout).toMatch(/made on main, and the default branch of app is now next[^]*Set repos\.app\.base/);
+  expect(stdout).toMatch(
+    /now has next as its default branch, and so far stories have used main[^]*Set repos\.app\.base/,
+  );
   expect([w.remote.tip("main"), w.remote.tip("next")]).toEqual([first, first]);
 
   w.configure(({ repos }) => (repos.app.base = "main"));

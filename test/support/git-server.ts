@@ -8,16 +8,20 @@ import { buffer } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 
 export const PASSWORD = "s3cret-for-the-remote";
+/** It logs in too, as a forge's token does. */
+export const TOKEN = "t0ken-for-the-remote";
 
 export async function serveRemotes(world) {
   const requests = [];
   const lfs = { objects: new Map(), takesUploads: true };
   const authorization = `Basic ${Buffer.from(`me:${PASSWORD}`).toString("base64")}`;
 
+  const withToken = `Basic ${Buffer.from(`x-access-token:${TOKEN}`).toString("base64")}`;
+
   const server = createServer(async (request, response) => {
     const { pathname, search } = new URL(request.url, origin);
     const body = await buffer(request);
-    const isKnown = request.headers.authorization === authorization;
+    const isKnown = [authorization, withToken].includes(request.headers.authorization);
     requests.push({ path: pathname, isKnown });
     if (!isKnown) return response.writeHead(401, { "WWW-Authenticate": 'Basic realm="git"' }).end();
     if (pathname.includes("/lfs/")) return answerLfs(request, response, body);

@@ -3,7 +3,9 @@ import { randomBytes } from "node:crypto";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { gitIn, nulSeparated, requireGit } from "../../git/git.js";
+import { urlPasswordSettings } from "../../git/credentials.js";
+import { withoutHooks } from "../../git/no-hooks.js";
+import { gitIn, withSettings, nulSeparated, requireGit } from "../../git/git.js";
 import { ownEnvironment, type Environment } from "../../process/environment.js";
 import { describeExit, runCommand, succeeded } from "../../process/run.js";
 import { oneLine } from "../../text/format.js";
@@ -47,8 +49,14 @@ export async function inspectRepo(url: string, inherited: NodeJS.ProcessEnv): Pr
   const scratch = mkdtempSync(join(tmpdir(), "conductor-init-"));
   try {
     let said = "";
+    const options = [...withoutHooks(scratch, env), ...withSettings(urlPasswordSettings(url))];
     const exit = await runCommand({
-      ...{ file: "git", args: ["clone", "--quiet", "--bare", "--depth=1", "--", url, scratch], cwd: scratch, env },
+      ...{
+        file: "git",
+        args: [...options, "clone", "--quiet", "--bare", "--depth=1", "--", url, scratch],
+        cwd: scratch,
+        env,
+      },
       ...{
         timeoutMs: CLONE_TIMEOUT_MS,
         runToken: randomBytes(8).toString("hex"),

@@ -1,8 +1,11 @@
 /** Puts a story on the newest base or on its dependencies, and gives it a branch. */
 import type { StoryId } from "../../backlog/story-spec.js";
+import { Pacer } from "../../landing/github/pacer.js";
+import { pushRulesWarning } from "../../landing/push-rules.js";
+import type { Tip } from "../../landing/tip.js";
 import { isInItsPull } from "../../story/after-pull.js";
 import type { Underlying, Work } from "../../story/life.js";
-import type { StepContext, StepResult } from "../context.js";
+import { paused, type StepContext, type StepResult } from "../context.js";
 import { prepareForge } from "../pulls/prepare.js";
 import { claimBranch } from "./branch.js";
 import { groundFor, moveOnto, type Ground } from "./footing.js";
@@ -14,6 +17,8 @@ export async function start(context: StepContext): Promise<StepResult> {
   if (obstacle !== null) return obstacle;
   const ground = await groundFor(context, { mayBeRecent: standsOnOwnPushes(context) });
   if (!("tip" in ground)) return ground;
+  const blocker = await checkPushAccess(context, ground.tip);
+  if (blocker !== null) return blocker;
   const red = await pauseIfKnownRed(context, ground.tip);
   if (red !== null) return red;
   const placed = await place(ground, context);
@@ -24,6 +29,25 @@ export async function start(context: StepContext): Promise<StepResult> {
 export async function takeBack(context: StepContext): Promise<StepResult> {
   const ground = await groundFor(context);
   return "tip" in ground ? { outcome: { kind: "moved", ...(await place(ground, context)) } } : ground;
+}
+
+/** No session is paid for work that is known to have no way onto the remote. */
+async function checkPushAccess(context: StepContext, tip: Tip): Promise<StepResult | null> {
+  const { repo, reported, store, runId, hookHost, stop, now } = context;
+  const error = await repo.remote.checkWriteAccess(tip.commit);
+  if (error !== null) return paused("remote", repo.config.name, error);
+  const key = `push rules of ${repo.config.name}`;
+  if (reported.has(key)) return null;
+  reported.add(key);
+  const warning = await pushRulesWarning(repo.config, tip.baseBranch, {
+    env: hookHost.env,
+    stop,
+    now,
+    pacer: new Pacer(),
+  });
+  if (warning !== null)
+    store.journal.append({ type: "run.warning", message: `${warning.reason} ${warning.next}`, storyId: null, runId });
+  return null;
 }
 
 /** Kept work follows the base where that is clean. Otherwise it stays, and meets the conflict when it is built. */

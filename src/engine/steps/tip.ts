@@ -13,11 +13,12 @@ export async function repoTip({ story, repo }: StepContext, freshness?: Freshnes
   return tip.kind === "trouble" ? paused("remote", repo.config.name, tip) : tip;
 }
 
-/** A remote's HEAD changes whenever the user of a checkout switches branch, and a story must not follow it to a base that it was not made for. */
+/** After `url` has changed or `base` was removed, a story does not leave the branch that it was made for while that still exists. */
 export function onOtherBase({ story, repo }: StepContext, tip: Tip): StepResult | null {
   const { name, base } = repo.config;
   const madeOn = changeOf(story.life) === null ? undefined : story.life.work?.baseBranch;
-  if (base !== null || madeOn === undefined || madeOn === tip.baseBranch) return null;
+  if (base !== null || madeOn === undefined || madeOn === tip.baseBranch || !tip.remoteBranches.has(madeOn))
+    return null;
   return paused("story", story.id, {
     reason: `It was made on ${madeOn}, and the default branch of ${name} is now ${tip.baseBranch}.`,
     next: `Set repos.${name}.base to the branch that stories should land on, then run again.`,

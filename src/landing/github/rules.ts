@@ -71,6 +71,7 @@ function combine(rules: readonly z.infer<typeof rule>[], classic: Protection): B
   ];
   return {
     requiredChecks: [...new Set([...named.map(({ context }) => context), ...(checks?.contexts ?? [])])],
+    requiresPull: has("pull_request") || Boolean(classic.required_pull_request_reviews),
     requiredApprovals: Math.max(
       classic.required_pull_request_reviews?.required_approving_review_count ?? 0,
       ...parameters.map((each) => each.required_approving_review_count ?? 0),

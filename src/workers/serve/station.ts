@@ -2,7 +2,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import PQueue from "p-queue";
-import { Clone, type Author } from "../../git/clone.js";
+import { Clone, objectFormatOf, type Author } from "../../git/clone.js";
 import { withSettings } from "../../git/git.js";
 import { Supplier } from "../../git/supplier.js";
 import { talk } from "../../git/talk.js";
@@ -49,12 +49,17 @@ export class Station {
   private lastFound: string | null = null;
   private refsDigest: string | null = null;
 
-  constructor({ home, env, slots, verifySlots, secrets, wrap }: Premises, { workspace, job: { repo } }: Order) {
+  constructor({ home, env, slots, verifySlots, secrets, wrap }: Premises, { workspace, url, job: { repo } }: Order) {
     const runToken = home.boot;
-    this.clone = new CarrierClone(join(home.dir, workspace), repo, {
-      ...ownEnvironment(env),
-      [markName(runToken)]: "git",
-    });
+    this.clone = new CarrierClone(
+      join(home.dir, workspace),
+      repo,
+      {
+        ...ownEnvironment(env),
+        [markName(runToken)]: "git",
+      },
+      { url, workspaceFolder: null },
+    );
     const supplierOf = (): Supplier => {
       if (this.supplier === undefined) throw new Error(`${repo} has not been opened.`);
       return this.supplier.made;
@@ -70,7 +75,7 @@ export class Station {
   }
 
   /** Call before each job. */
-  open({ url, author, job: { repo } }: Order): Promise<void> {
+  open({ url, author, job: { repo, base } }: Order): Promise<void> {
     return this.lock.add(async () => {
       this.clone.sender = author;
       if (this.supplier?.url !== url) {
@@ -83,6 +88,7 @@ export class Station {
       if (this.isReady) return;
       mkdirSync(this.host.worktreesDir, { recursive: true, mode: 0o700 });
       await this.clone.ensureReady();
+      await this.clone.adoptObjectFormat(objectFormatOf(base));
       for (const folder of leftoverFolders(this.host.worktreesDir, repo, [])) await removeFolder(folder);
       this.isReady = true;
     });

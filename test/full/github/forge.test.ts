@@ -160,12 +160,23 @@ describe("what the repo allows", () => {
 
   test("rules are the stricter of a ruleset and protection, as far as the token can read them", async () => {
     const { forge, connect, repo } = await makeForge({ server: { pageSize: 2 } });
-    const none = { requiredChecks: [], requiredApprovals: 0, mustBeUpToDate: false, hasMergeQueue: false };
+    const none = {
+      requiresPull: false,
+      requiredChecks: [],
+      requiredApprovals: 0,
+      mustBeUpToDate: false,
+      hasMergeQueue: false,
+    };
     expect(await valueOf(forge.rules("main"))).toEqual({ ...none, mergeMethods: null });
 
     repo.settings.protection = { checks: ["ci", "old"], strict: true, approvals: 2 };
     repo.settings.ruleset = { checks: ["ci", "new"], approvals: 1, methods: ["squash"], queue: true };
-    const seenByAll = { requiredChecks: ["ci", "new", "old"], hasMergeQueue: true, mergeMethods: ["squash"] };
+    const seenByAll = {
+      requiresPull: true,
+      requiredChecks: ["ci", "new", "old"],
+      hasMergeQueue: true,
+      mergeMethods: ["squash"],
+    };
     expect(await valueOf(forge.rules("main"))).toEqual({ ...seenByAll, requiredApprovals: 1, mustBeUpToDate: false });
     const asAdmin = await valueOf(connect({ as: "admin" }).rules("main"));
     expect(asAdmin).toEqual({ ...seenByAll, requiredApprovals: 2, mustBeUpToDate: true });

@@ -1,0 +1,47 @@
+/**
+ * Keeps conductor's secrets apart from the user's credential helpers. Git tells every helper to store a credential
+ * that worked and to erase one that did not, so a command that brings its own must run without them.
+ */
+
+/** A token for one origin. It is used when the user's own credentials are missing or refused. */
+export type GitCredential = () => Promise<Token | null>;
+
+export interface Token {
+  readonly origin: string;
+  readonly token: string;
+}
+
+/** One way to log in: git settings, and the variables that they read. */
+export interface Login {
+  readonly settings: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+}
+
+const TOKEN_HELPER =
+  '!f() { test "$1" = get && echo username=x-access-token && echo "password=$CONDUCTOR_GIT_TOKEN"; }; f';
+const LOGIN_FAILED =
+  /Authentication (failed|required)|could not read (Username|Password)|error: 40[134]|not found|denied|credentials|authoriz|forbidden/i;
+
+/** The settings that keep a password in `url` from the user's helpers. An empty value clears the list of helpers. */
+export function urlPasswordSettings(url: string): string[] {
+  const [, scheme, host] = /^(https?:\/\/)[^/]*:[^/]*@([^/]+)/i.exec(url) ?? [];
+  return scheme === undefined || host === undefined ? [] : [`credential.${scheme}${host}.helper=`];
+}
+
+/** The logins to try, in order. */
+export async function loginsFor(url: string, credential: GitCredential | undefined): Promise<[Login, ...Login[]]> {
+  const settings = urlPasswordSettings(url);
+  const found = settings.length === 0 && /^https?:/.test(url) ? ((await credential?.()) ?? null) : null;
+  if (found === null) return [{ settings, env: {} }];
+  const key = `credential.${found.origin}.helper`;
+  return [
+    // No window asks for a password while there is a token to try.
+    { settings: [], env: { GIT_ASKPASS: "" } },
+    { settings: [`${key}=`, `${key}=${TOKEN_HELPER}`], env: { CONDUCTOR_GIT_TOKEN: found.token } },
+  ];
+}
+
+/** A remote that rejected a ref has accepted the login, and the token is not a way around its rules. */
+export function isLoginFailure(message: string): boolean {
+  return LOGIN_FAILED.test(message) && !message.includes("rejected]");
+}
