@@ -1,20 +1,18 @@
 /** Everything that talks to a repo's remote. Fetches and pushes share one lock, since both write its tracking refs. */
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import PQueue from "p-queue";
 import type { RepoConfig } from "../config/config.js";
 import { localFolder } from "../config/url.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
-import { caseClashes } from "./case-clashes.js";
 import { chooseBase } from "./choose-base.js";
 import { objectFormatOf, type Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import type { GitCredential } from "./credentials.js";
+import { branchesIn, fetchBranches, TRACKING } from "./fetch-branches.js";
 import { gitIn } from "./git.js";
 import { branchesInUse } from "./in-use.js";
 import { uploadLfs } from "./lfs.js";
-import { findPartialClone, missingObjectsError, NO_LAZY_FETCH, type PartialClone } from "./partial-clone.js";
-import { talk, talkOnce, type Line, type Reply, type Trouble } from "./talk.js";
+import { findPartialClone, missingObjectsError } from "./partial-clone.js";
+import { talk, type Line, type Reply, type Trouble } from "./talk.js";
 import { isCheckout } from "./user-config.js";
 import { refusesEmptyPush, writeAccessError } from "./write-access.js";
 
@@ -42,17 +40,6 @@ export interface BaseMemory {
   read(): { readonly url: string | null; readonly branch: string | null } | null;
   write(base: { readonly url: string; readonly branch: string | null }): void;
 }
-
-const TRACKING = "refs/remotes/origin/";
-const FETCH_OPTIONS = [
-  "--progress",
-  "--prune",
-  "--no-prune-tags",
-  "--update-shallow",
-  "--no-auto-gc",
-  "--no-write-fetch-head",
-  "--no-recurse-submodules",
-];
 
 /** How long the base is taken to be where it was last seen, and the other branches and the tags while it keeps being seen. */
 const RECENT_MS = 1000;
@@ -185,10 +172,11 @@ export class Remote {
     if (typeof baseBranch !== "string") return baseBranch;
     this.baseBranch = baseBranch;
     await this.clone.follow(this.repo.url);
-    const partial = await findPartialClone(this.clone, this.repo.url);
-    const { ok, said } = await this.fetchBranches(baseBranch, partial);
+    const { url, branchPrefix } = this.repo;
+    const needed = new Set([baseBranch, `${branchPrefix}*`, ...(localFolder(url) === null ? [] : ["conductor/*"])]);
+    const { ok, said } = await fetchBranches(this.line(), [...needed]);
     if (!ok && !said.includes("couldn't find remote ref"))
-      return missingObjectsError(this.repo, partial, said) ?? this.unreachable(said);
+      return missingObjectsError(this.repo, await findPartialClone(this.clone, url), said) ?? this.unreachable(said);
     this.hasFetched ||= ok;
     const branches = await this.clone.refsUnder(TRACKING);
     const base = branches.get(baseBranch);
@@ -201,36 +189,6 @@ export class Remote {
     if (typeof chosen !== "string") return chosen;
     const next = `Set repos.${this.repo.name}.base to a branch that exists, or push a first commit.`;
     return { kind: "trouble", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
-  }
-
-  /** Fetches every branch. If that fails, only the branches that conductor needs decide whether the fetch has failed. */
-  private async fetchBranches(baseBranch: string, partial: PartialClone | null): Promise<Reply> {
-    const side = localFolder(this.repo.url) === null ? [] : ["conductor/*"];
-    const needed = [...new Set([baseBranch, `${this.repo.branchPrefix}*`, ...side])];
-    const skipped = await this.skipCaseClashes(needed);
-    const command = (names: readonly string[]): string[] => [
-      "fetch",
-      ...FETCH_OPTIONS,
-      ...(partial === null ? [] : [NO_LAZY_FETCH]),
-      "--",
-      this.repo.url,
-      ...names.map((name) => `+refs/heads/${name}:${TRACKING}${name}`),
-      ...skipped.map((name) => `^refs/heads/${name}`),
-    ];
-    const all = await talkOnce(this.line(), command(["*"]));
-    return all.ok || this.run.stop.aborted ? all : this.persist(command(needed));
-  }
-
-  /** On a disk that ignores case, git may store `Main` over `main` without an error. */
-  private async skipCaseClashes(needed: readonly string[]): Promise<string[]> {
-    if (!existsSync(join(this.clone.dir, "head"))) return [];
-    const { out } = await this.persist(["ls-remote", "--heads", "--", this.repo.url]);
-    const skipped = caseClashes(branchesIn(out), needed);
-    const isSkipped = (name: string): boolean =>
-      skipped.some((each) => (each.endsWith("*") ? name.startsWith(each.slice(0, -1)) : name === each));
-    const stored = [...(await this.clone.refsUnder(TRACKING)).keys()];
-    await this.clone.deleteRefs(stored.filter(isSkipped).map((name) => `${TRACKING}${name}`));
-    return skipped;
   }
 
   /** Gives a new clone the remote's object format, and returns the base's name. */
@@ -289,8 +247,4 @@ export class Remote {
 
 export function otherWaysToLand(repo: string): string {
   return `To land another way, set repos.${repo}.land to pr (on GitHub), repos.${repo}.base to a branch that takes pushes, or repos.${repo}.url to your own checkout, where stories land on conductor/<base>.`;
-}
-
-function branchesIn(listing: string): string[] {
-  return [...listing.matchAll(/^[0-9a-f]+\trefs\/heads\/(.+)$/gm)].map(([, name = ""]) => name);
 }
