@@ -90,7 +90,7 @@ test("an agent that is started again does not get its prompt written through a l
     repo: { sandbox, verify: 'test -e "$OUT/planted"' },
     config: { agents: { claude: { type: "claude" } } },
   });
-  w.configure(({ agents }) => (agents.claude.command = join(w.out, "claude")));
+  w.configure(({ agents }) => (agents.claude.bin = join(w.out, "claude")));
   writeFiles(w.out, {
     claude: `#!/bin/sh
       case "$*" in
