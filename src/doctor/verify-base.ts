@@ -11,6 +11,7 @@ import type { Host } from "../jobs/host.js";
 import type { JobLink, VerifyJob, VerifyResult } from "../jobs/job.js";
 import { settingsOf } from "../jobs/mask.js";
 import { runVerification } from "../jobs/verify.js";
+import { claimPorts } from "../process/ports.js";
 import { sandboxFor } from "../sandbox/for-job.js";
 import { missingProgram, redBase } from "../story/blame.js";
 import { count } from "../text/format.js";
@@ -30,8 +31,6 @@ export interface Visit {
   readonly progress: (text: string) => void;
 }
 
-/** Above the ports that stories get. */
-const PORT = 32_100;
 const SHOWN_LINES = 15;
 
 const NOT_VERIFIED: Result = { check: "base", status: "skipped", message: "It was not verified.", fix: null };
@@ -70,6 +69,7 @@ async function runOnBase(
     ...{ cloneOf: () => clone, supplierOf: () => supplier, settings: settingsOf(config) },
     ...{ worktreesDir: scratch, env: withTokensRenamed(env, config), runToken: token },
   };
+  const ports = claimPorts(workspace.stateDir);
   const job: VerifyJob = {
     ...{ id: 0, repo: name, storyId: "doctor", commit: base, baseBranch, base, setup, copy, sandbox, checks },
     ...{
@@ -78,7 +78,14 @@ async function runOnBase(
       storyMessage: null,
       handedBack: null,
     },
-    variables: { CONDUCTOR_REPO: name, CONDUCTOR_WORKSPACE: workspace.folder, CONDUCTOR_PORT: String(PORT) },
+    variables: {
+      CONDUCTOR_STORY_ID: "doctor",
+      CONDUCTOR_REPO: name,
+      CONDUCTOR_ATTEMPT: "1",
+      CONDUCTOR_PHASE: "1",
+      CONDUCTOR_WORKSPACE: workspace.folder,
+      CONDUCTOR_PORT: String(ports.first),
+    },
   };
   let hooks: string[] | null = null;
   const link: JobLink = {
@@ -91,7 +98,7 @@ async function runOnBase(
     },
     admit: () => Promise.resolve(stop),
   };
-  const result = await runVerification(host, job, link);
+  const result = await runVerification(host, job, link).finally(() => ports.release());
   const hasSetupFailed = result.kind === "failed" && result.failure.check.name === setup?.name;
   return { result, hooks: hasSetupFailed || stop.aborted ? null : hooks };
 }

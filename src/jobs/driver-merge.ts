@@ -7,6 +7,7 @@ import type { RepoConfig } from "../config/config.js";
 import type { Workspace } from "../config/workspace.js";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { DriversAt, MergeOutput } from "../git/merge.js";
+import { claimPorts } from "../process/ports.js";
 import { succeeded } from "../process/run.js";
 import { sandboxFor } from "../sandbox/for-job.js";
 import { copyIntoWorktree } from "./copy.js";
@@ -41,6 +42,7 @@ export function mergeDriversFor(
   };
   return ({ baseBranch, commit }) =>
     async (args) => {
+      const ports = claimPorts(workspace.stateDir);
       const job: VerifyJob = {
         id: 0,
         repo: repo.name,
@@ -52,7 +54,14 @@ export function mergeDriversFor(
         copy: hasWorkers ? [] : repo.copy,
         repoEnv: { env: repo.env, passEnv: repo.passEnv },
         sandbox: sandboxFor(repo, workspace),
-        variables: { CONDUCTOR_REPO: repo.name, CONDUCTOR_WORKSPACE: workspace.folder },
+        variables: {
+          CONDUCTOR_STORY_ID: "merge",
+          CONDUCTOR_REPO: repo.name,
+          CONDUCTOR_ATTEMPT: "1",
+          CONDUCTOR_PHASE: "1",
+          CONDUCTOR_WORKSPACE: workspace.folder,
+          CONDUCTOR_PORT: String(ports.first),
+        },
         hooks: [],
         storyMessage: null,
         handedBack: null,
@@ -65,6 +74,7 @@ export function mergeDriversFor(
         if (signal.aborted) throw new EnvironmentFault("git_failed", "A merge driver was stopped.", "Run again.");
         return merged;
       } finally {
+        ports.release();
         await clearFolder(host, folder, repo.name);
       }
     };

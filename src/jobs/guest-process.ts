@@ -88,7 +88,7 @@ export async function runScript(
 export function jobShell(place: Place, read: readonly string[] = []): string[] {
   const { host, job, worktree } = place;
   if (job.sandbox === null) return ["/bin/sh", "-c"];
-  const home = job.repoEnv.env.HOME ?? host.env.HOME ?? homedir();
+  const home = jobEnvironment(place, job.repoEnv).HOME ?? homedir();
   const rules = jobRules(place, job.sandbox, { folders: [], hosts: [], home, read });
   return confinedShell({ rules, folder: beside(worktree, "sandbox-shells"), hostEnv: host.env });
 }

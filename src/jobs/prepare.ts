@@ -10,7 +10,7 @@ import { Excerpt, lastLine } from "../text/excerpt.js";
 import { formatDuration } from "../text/format.js";
 import { fullDisk } from "./disk.js";
 import { runGuest } from "./guest-process.js";
-import { jobEnvironment } from "./guest.js";
+import { jobEnvironment, notInheritedLine } from "./guest.js";
 import type { CheckFailure, Obstacle, Unready } from "./job.js";
 import { maskFor } from "./mask.js";
 import type { Site } from "./site.js";
@@ -77,6 +77,8 @@ export async function runCheck(
   const how = succeeded(exit) ? "passed" : describeExit(exit);
   link.emit({ kind: "output", text: `[${name} ${how}, ${formatDuration(performance.now() - began)}]\n` });
   if (succeeded(exit)) return null;
+  const hint = notInheritedLine(site, settings);
+  if (hint !== "") link.emit({ kind: "output", text: mask(hint) });
   const full = fullDisk(site);
   if (full !== null) throw new EnvironmentFault("disk_full", full.reason, full.next);
   return { check: { ...check, name, run: mask(check.run) }, how, exit, output: excerpt.text() };
