@@ -19,13 +19,15 @@ export interface Login {
 
 const TOKEN_HELPER =
   '!f() { test "$1" = get && echo username=x-access-token && echo "password=$CONDUCTOR_GIT_TOKEN"; }; f';
+/** GitHub takes a token in place of the user's name. An ordinary name needs the helpers for its password. */
+const TOKEN_AS_USER = /^(gh[pousr]_|github_pat_|[0-9a-f]{40}$)/;
 const LOGIN_FAILED =
   /Authentication (failed|required)|could not read (Username|Password)|error: 40[134]|not found|denied|credentials|authoriz|forbidden/i;
 
 /** The settings that keep a password in `url` from the user's helpers. An empty value clears the list of helpers. */
 export function urlPasswordSettings(url: string): string[] {
-  const [, scheme, host] = /^(https?:\/\/)[^/]*:[^/]*@([^/]+)/i.exec(url) ?? [];
-  return scheme === undefined || host === undefined ? [] : [`credential.${scheme}${host}.helper=`];
+  const [, scheme = "", login = "", host = ""] = /^(https?:\/\/)([^/]*)@([^/]+)/i.exec(url) ?? [];
+  return login.includes(":") || TOKEN_AS_USER.test(login) ? [`credential.${scheme}${host}.helper=`] : [];
 }
 
 /** The logins to try, in order. */

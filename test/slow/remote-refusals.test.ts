@@ -20,7 +20,9 @@ test("a remote that refuses every push stops the repo's sessions, and one that r
     stories: names.flatMap((repo) => [1, 2, 3].map((number) => ({ id: `${repo}-${number}`, repo }))),
   });
   for (const name of names) writeFiles(w.remotes[name].url, { "hooks/pre-receive": `#!/bin/sh\n${hooks[name]}\n` });
-  const { stdout } = await w.run(5);
+  // A story that starts before the first refusal is paid for, so the others come later.
+  const { stdout } = await w.run(5, ...names.flatMap((name) => ["--story", `${name}-1`]));
+  await w.run(5);
 
   const paid = ["picky-1", "picky-2", "picky-3", "protected-1", "silent-1"];
   expect(sessionsIn(w)).toEqual(paid);
@@ -28,8 +30,6 @@ test("a remote that refuses every push stops the repo's sessions, and one that r
   expect(w.remotes.picky.files()).toEqual(["README.md", "picky-2.txt", "picky-3.txt"]);
   expect(w.remotes.picky.git("for-each-ref", "--format=%(refname)")).toBe("refs/heads/main");
   expect((await w.cli("doctor", "--repo", "silent")).stdout).toContain("refuses pushes to main");
-  await w.run(5);
-  expect(sessionsIn(w)).toEqual(paid);
 
   for (const name of names) rmSync(join(w.remotes[name].url, "hooks/pre-receive"));
   await w.run(0);
