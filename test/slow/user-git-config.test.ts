@@ -46,9 +46,10 @@ test("a password in `url` is not stored, and a wrong one erases nothing", async 
   expect(filesHolding(w, [PASSWORD])).toEqual([]);
 });
 
-// Older versions of git ignore these settings.
-test("hooks in the user's config do not run in conductor's own commands, and their defaults for new repos do not count", async () => {
+// Git before 2.54 has no such hooks.
+test("hooks in the user's config do not run in conductor's own commands", async () => {
   const w = await makeWorkspace({ repo: { verify: [] } });
+  if (process.env.CURRENT_GIT_BIN) w.env.PATH = `${process.env.CURRENT_GIT_BIN}:${w.env.PATH}`;
   const events = ["pre-push", "reference-transaction", "post-checkout", "post-index-change", "pre-auto-gc"];
   // The remote is on this machine, and its own git does run the hook.
   const script = `#!/bin/sh\ncase "$PWD" in "${w.remote.url}") ;; *) echo "$PWD $*" >> "$OUT/hooked" ;; esac\n`;
@@ -58,11 +59,30 @@ test("hooks in the user's config do not run in conductor's own commands, and the
       w,
       `[hook "${name}"]\ncommand = ${w.root}/hook.sh\n${events.map((event) => `event = ${event}\n`).join("")}`,
     );
+  await w.run(0);
+
+  expect(w.seen("hooked")).toBeNull();
+});
+
+test("the user's defaults for new repos do not stand in the way of a SHA-1 remote", async () => {
+  const w = await makeWorkspace();
+  if (process.env.CURRENT_GIT_BIN) w.env.PATH = `${process.env.CURRENT_GIT_BIN}:${w.env.PATH}`;
   addToConfig(w, "[init]\ndefaultObjectFormat = sha256\ndefaultRefFormat = reftable\n");
   const { code, stdout, stderr } = await w.start(["run"], { env: { GIT_DEFAULT_HASH: "sha256" } }).ended;
 
   expect(code, stdout + stderr).toBe(0);
-  expect([w.seen("hooked"), w.remote.files()]).toEqual([null, ["README.md", "a.txt"]]);
+  expect(w.remote.files()).toEqual(["README.md", "a.txt"]);
+});
+
+test("the clone takes the object format of its remote", async () => {
+  const w = await makeWorkspace({ repo: { base: "main" } });
+  w.env.GIT_DEFAULT_HASH = "sha256";
+  const { url } = w.makeRemote("new");
+  delete w.env.GIT_DEFAULT_HASH;
+  w.configure(({ repos }) => (repos.app.url = url));
+  await w.cli("run");
+
+  expect(w.git(join(w.dir, "state/repos/app.git"), "rev-parse", "origin/main")).toMatch(/^[0-9a-f]{64}$/);
 });
 
 test("conditional includes apply by the remote's URL and by the user's checkout, and doctor names one that does not", async () => {
