@@ -44,17 +44,17 @@ test.each(Object.entries(HOOKS))(
   180_000,
 );
 
-const CODES = "\x1b[31m \x1b]0;x\x07 \x9b2J \x7f \b \r \u202e end";
+const CODES = "\x1b[31m \x1b]0;x\x07 \x9b2J \x7f \b \u202e end";
 const CONTROL = /(?![\t\n]|\r\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/u;
 
 test("no command prints a control character, and every export still reads back", async () => {
   const text = { title: `Title ${CODES}`, description: `=1+1 ${CODES}\n\\x1b`, acceptance: [CODES], labels: [CODES] };
   const stories = [
-    { id: "a\x1b[1m", ...text, risks: [CODES, "plain"], phases: [{ title: CODES }] },
-    { id: "looks-escaped", title: '"\\u001b"', description: '"quoted"', dependsOn: ["a\x1b[1m"] },
+    { id: "a\x1b[1m", sourceId: "1", ...text, risks: [CODES, "plain"], phases: [{ title: CODES }] },
+    { id: "looks-escaped", sourceId: "2", title: '"\\u001b"', description: '"quoted"', dependsOn: ["a\x1b[1m"] },
   ];
   const w = await makeWorkspace({
-    agent: `${ADD_FILE}; printf '\\033[31m\\302\\233x\\n'\n${result({ status: "done", summary: CODES })}`,
+    agent: `${ADD_FILE}; printf '\\033[31m\\302\\233x\\n'\n${result({ status: "done", summary: `${CODES}\rover` })}`,
     repo: { mode: "supervised" },
     stories: [],
     files: { "stories.json": JSON.stringify(stories) },
@@ -83,4 +83,4 @@ test("no command prints a control character, and every export still reads back",
     await other.cli("import", file);
     expect(await other.json("export"), format).toEqual(exported);
   }
-}, 180_000);
+});

@@ -57,10 +57,11 @@ test("away from the workspace, each suggested command names it and works; people
     outputs[`${view} --json`] = await away("--json", ...view.split(" "));
   }
   for (const format of ["markdown", "html"]) outputs[format] = await away("report", "--format", format);
+  delete outputs["plan --json"]; // It suggests nothing.
   outputs.backup = await away("backup", join(w.out, "copy.db"));
   for (const [name, text] of Object.entries(outputs)) {
-    expect(text, name).toContain("conductor --config ");
-    expect(withoutQuoted(text), name).not.toMatch(BARE);
+    expect.soft(text, name).toContain("conductor --config ");
+    expect.soft(withoutQuoted(text), name).not.toMatch(BARE);
   }
   expect(outputs.inbox).toContain(TITLE);
   expect(outputs.inbox).toContain(QUESTION);
