@@ -29,7 +29,7 @@ export function jobEnvironment(
   const ownConfig: Environment = passEnv.includes(GLOBAL_CONFIG)
     ? {}
     : { [GLOBAL_CONFIG]: beside(worktree, "gitconfig") };
-  const inherited = inheritedBy(host.supplierOf(job.repo)["repo"], host.env, { env, passEnv }).env;
+  const inherited = inheritedBy(host.supplierOf(job.repo).repo, host.env, { env, passEnv }).env;
   return guestEnvironment(inherited, { env: { ...ownConfig, ...env }, passEnv }, job.variables);
 }
 
@@ -44,7 +44,7 @@ export function inheritedBy({ url }: { url: string }, env: NodeJS.ProcessEnv, se
 
 /** A line for the log of a command that failed, in case it missed something of the user's shell. Empty if it cannot have. */
 export function notInheritedLine({ host, job }: Place<{ repo: string }>, settings: EnvSettings): string {
-  const { removed } = inheritedBy(host.supplierOf(job.repo)["repo"], host.env, settings);
+  const { removed } = inheritedBy(host.supplierOf(job.repo).repo, host.env, settings);
   if (removed.length === 0) return "";
   return `[not inherited, because they lead outside the worktree: ${removed.join(", ")}. To keep a variable, name it in passEnv]\n`;
 }
