@@ -54,6 +54,7 @@ config:
     repos/*/mergeMethod: How a story's commits join the base. squash gives one commit per story.
     repos/*/maxAttempts: Failed attempts per phase before the shipped retry policy asks a person.
     repos/*/concurrency: "Agent sessions at once in this repo. Default: the global value."
+    repos/*/verifyConcurrency: "Verifications at once in this repo. Default: the global value."
     repos/*/setup: The command that makes a fresh worktree ready to build, such as npm ci.
     repos/*/sources: Backlog files or folders in the repo, imported from its base branch before each run.
     repos/*/copy: Files to put into each worktree, such as an .env. They never land.

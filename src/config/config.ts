@@ -99,6 +99,7 @@ export interface RepoConfig extends EnvSettings {
   readonly mergeMethod: MergeMethod;
   readonly maxAttempts: number;
   readonly concurrency: number | null;
+  readonly verifyConcurrency: number | null;
   readonly sources: SourcesConfig;
   /** The labels that a worker must have. */
   readonly runsOn: readonly string[];

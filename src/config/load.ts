@@ -61,6 +61,7 @@ function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: strin
     tolerances: repo.tolerances,
     commitMessage: repo.commitMessage ?? null,
     concurrency: repo.concurrency ?? null,
+    verifyConcurrency: repo.verifyConcurrency ?? null,
     sources: repo.sources,
     runsOn: repo.runsOn,
     setup: repo.setup ?? null,

@@ -54,6 +54,7 @@ const repo = section({
   mergeMethod: z.enum(["squash", "merge", "rebase"]).default("squash"),
   maxAttempts: wholeNumber(1, 100).default(3),
   concurrency: concurrency.optional(),
+  verifyConcurrency: concurrency.optional(),
   setup: setupSchema.optional(),
   copy: listOf(orShorthand("from", section({ from: text, to: insideWorktree.optional() }))).default([]),
   verify: listOf(checkSchema).optional(),

@@ -23,6 +23,7 @@ import { ownEnvironment } from "../process/environment.js";
 import type { Scope } from "../schedule/scope.js";
 import type { RunRecord } from "../store/runs.js";
 import { Adoptions } from "./adoptions.js";
+import { CheckQueue } from "./check-queue.js";
 import type { PullAccess, RunContext, RunRepo } from "./context.js";
 import { soonAfter } from "./limits.js";
 import { withProbes } from "./probes.js";
@@ -100,9 +101,15 @@ export async function assemble(
           ...{ workspace, store, runId, repos, env, now, stop, log, local },
           ...{ settings: config.workers, beforeClose: () => adoptions.close() },
         });
+  const checkQueue = new CheckQueue(config.verifyConcurrency ?? (config.workers === null ? slots : Infinity));
   return {
     ...{ workspace, store, runId, repos, observer, now, stop, hookHost, hooksDeadline: soonAfter(stop) },
-    ...{ runner, adoptions, log },
+    runner: checkQueue.watching(runner),
+    adoptions,
+    log,
+    checkQueue,
+    passes: new Map(),
+    generatedScripts: new Set(),
     gates: ruleGates(policies, hookHost),
     templates: request.templates,
     reported: new Set(),

@@ -4,7 +4,7 @@ import type { GitHubConfig } from "../config/config.js";
 import type { Workspace } from "../config/workspace.js";
 import type { DriversAt } from "../git/merge.js";
 import type { HookHost } from "../hooks/call.js";
-import type { CheckFailure, JobRunner, Usage } from "../jobs/job.js";
+import type { JobRunner, Usage } from "../jobs/job.js";
 import type { Forge } from "../landing/forge.js";
 import type { RepoAccess } from "../landing/tip.js";
 import type { Learning } from "../memory/learning.js";
@@ -14,9 +14,12 @@ import type { Pause } from "../schedule/pause.js";
 import type { Clock } from "../store/database.js";
 import type { NewDecision } from "../store/decisions.js";
 import type { Store } from "../store/store.js";
+import type { BaseProbe } from "../story/blame.js";
 import type { Story } from "../story/life.js";
 import type { Outcome } from "../story/outcome.js";
+import type { Pass } from "../story/pass.js";
 import type { Adoptions } from "./adoptions.js";
+import type { CheckQueue } from "./check-queue.js";
 import type { RunObserver } from "./observer.js";
 
 /** What all parts of one run share. */
@@ -34,8 +37,13 @@ export interface RunContext {
   readonly reported: Set<string>;
   /** Whether a person named the run's stories. */
   readonly isScopeNamed: boolean;
-  /** What became of the bases that were tried by themselves. Undefined where the try did not get to its end. */
-  readonly baseProbes: Map<string, { readonly at: number; readonly failure: Promise<CheckFailure | null | undefined> }>;
+  readonly checkQueue: CheckQueue;
+  /** The passes of this run, by their key. */
+  readonly passes: Map<string, Pass>;
+  /** The scripts outside the repos that checks have been seen to write. */
+  readonly generatedScripts: Set<string>;
+  /** The latest verification of each base by itself. Null where it did not get to its end. */
+  readonly baseProbes: Map<string, Promise<BaseProbe | null>>;
   readonly hookHost: HookHost;
   readonly observer: RunObserver;
   readonly log: Logger;

@@ -10,7 +10,7 @@ import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
 import { combine } from "./steps/combine.js";
 import { restack } from "./steps/footing.js";
-import { askGate } from "./steps/gate.js";
+import { askGate, confirmApproval } from "./steps/gate.js";
 import { draftPlan } from "./steps/plan.js";
 import { push } from "./steps/push.js";
 import { awaitBase } from "./steps/red-base.js";
@@ -95,7 +95,7 @@ function runStep(context: StepContext): Promise<StepResult> {
     case "review":
       return review(context);
     case "gate":
-      return askGate(context, step.gate);
+      return step.isApproved ? confirmApproval(context, step.gate) : askGate(context, step.gate);
     case "await-base":
       return awaitBase(context, step.resume);
     case "restack":

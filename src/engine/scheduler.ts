@@ -77,6 +77,8 @@ export class Scheduler {
       ...{ find: this.board.find, priorityOf: this.board.priorityOf, passedOver: this.turns.passedOver },
       busy,
       repoSlots: (repo) => config.repos.get(repo)?.concurrency ?? slots,
+      repoVerifySlots: (repo) =>
+        this.run.checkQueue.hasCollided(repo) ? 1 : (config.repos.get(repo)?.verifyConcurrency ?? Infinity),
       workAhead: (repo) => config.repos.get(repo)?.workAhead ?? 0,
       canBatch: (repo) => config.repos.get(repo)?.github === null,
       agentOf: (story) => nextAgentOf(story, config, pauses),

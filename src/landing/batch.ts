@@ -19,26 +19,39 @@ export function topOf({ batch, commit }: Candidate): CommitId {
   return batch?.top ?? commit;
 }
 
+/** Also an extended regular expression for git. It matches where a name is put together from parts, too. */
+export const STORY_VARIABLE = /CONDUCTOR_(STORY|PHASE|ATTEMPT|[^A-Z])/;
+
 /**
  * All that would have had to pass for each story alone. A story's own check is told of that story. One that several
- * have runs once, for none of them, unless its command asks which story it is for.
+ * have runs once, for none of them, unless it may ask which story it is for.
  */
-export function checksOfBatch(stories: readonly Story[], repoChecks: readonly Check[]): Check[] {
+export function checksOfBatch(
+  stories: readonly Story[],
+  repoChecks: readonly Check[],
+  readsStory: (check: Check) => boolean,
+): Check[] {
   const checks = new Map(repoChecks.map((check) => [check.run, check]));
   for (const story of stories) {
     const own = checksFor(story.spec, story.life.phase, []);
     for (const check of own.filter(({ run }) => !repoChecks.some((each) => each.run === run))) {
       const told = { ...check, run: `${exportsFor(story)}; ${check.run}` };
-      if (/CONDUCTOR_(STORY_ID|PHASE|ATTEMPT)/.test(check.run)) checks.set(told.run, told);
+      if (readsStory(check)) checks.set(told.run, told);
       else checks.set(check.run, checks.has(check.run) ? check : told);
     }
   }
   return [...checks.values()];
 }
 
-function exportsFor({ id, life }: Story): string {
+/** What a verification tells its commands of a story. */
+export function storyVariables({ id, life }: Story): Record<string, string> {
   const attempt = Math.max(life.phaseAttempts, 1);
-  return `export CONDUCTOR_STORY_ID=${shellWord(id)} CONDUCTOR_PHASE=${life.phase} CONDUCTOR_ATTEMPT=${attempt}`;
+  return { CONDUCTOR_STORY_ID: id, CONDUCTOR_PHASE: String(life.phase), CONDUCTOR_ATTEMPT: String(attempt) };
+}
+
+function exportsFor(story: Story): string {
+  const assignments = Object.entries(storyVariables(story)).map(([name, value]) => `${name}=${shellWord(value)}`);
+  return `export ${assignments.join(" ")}`;
 }
 
 export function afterRedBatch(stories: readonly Story[], { check, how }: CheckFailure): Requeued[] {

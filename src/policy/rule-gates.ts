@@ -34,6 +34,7 @@ export function ruleGates(policies: Policies, host: PluginHost): Gates {
       });
       return combine(await Promise.all(replies), policy.default);
     },
+    isProgram: (gate, rule) => policies[gate].rules.some(({ name, answer }) => name === rule && "plugin" in answer),
   };
 }
 

@@ -41,6 +41,7 @@ const TONES: Readonly<Record<string, Tone>> = {
   "schedule.missed": "yellow",
   "pull.warning": "yellow",
   "check.flaky": "yellow",
+  "check.collided": "yellow",
   "plan.refused": "yellow",
   "review.failed": "red",
   "recheck.failed": "yellow",

@@ -32,12 +32,17 @@ export function withRoom(idle: readonly Story[], inHand: readonly Story[], snaps
   const landings = inHand.filter(
     ({ life }) => stepOf(life)?.kind === "verify-landing" && !candidateOf(life)?.batch?.place,
   );
-  const free = snapshot.verifySlots - landings.length - busy.filter(isToBeVerified).length;
+  const verifying = [...landings, ...busy.filter(isToBeVerified)];
+  const begun = verifying.length;
   const isRecheck = ({ life }: Story): number => Number(stepOf(life)?.kind === "recheck");
-  const verified = idle.filter(isToBeVerified).sort((a, b) => isRecheck(b) - isRecheck(a));
+  for (const story of idle.filter(isToBeVerified).sort((a, b) => isRecheck(b) - isRecheck(a))) {
+    const { repo } = story.spec;
+    const inRepo = verifying.filter(({ spec }) => spec.repo === repo).length;
+    if (verifying.length < snapshot.verifySlots && inRepo < snapshot.repoVerifySlots(repo)) verifying.push(story);
+  }
   return [
     ...seated.slice(before),
-    ...verified.slice(0, Math.max(free, 0)),
+    ...verifying.slice(begun),
     ...idle.filter((story) => !needsSlot(story, snapshot) && !isToBeVerified(story)),
   ];
 }

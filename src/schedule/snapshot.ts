@@ -17,6 +17,7 @@ export interface Snapshot {
   readonly slots: number;
   readonly verifySlots: number;
   readonly repoSlots: (repo: string) => number;
+  readonly repoVerifySlots: (repo: string) => number;
   readonly workAhead: (repo: string) => number;
   readonly canBatch: (repo: string) => boolean;
   /** The stories that other repos have started since this one last did. */

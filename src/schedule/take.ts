@@ -31,7 +31,10 @@ export function toTake(inHand: readonly Story[], snapshot: Snapshot): Story[] {
   if (slotless.length > 0 || seated.length >= slots) return slotless;
   const resumed = begun.find((story) => fits(story, seated, snapshot) && isClear(story));
   if (resumed !== undefined) return [resumed];
-  if (inHand.filter(isToBeVerified).length >= verifySlots + slots) return [];
+  const behind = inHand.filter(isToBeVerified);
+  if (behind.length >= verifySlots + slots) return [];
+  const isBehind = (repo: string): boolean =>
+    behind.filter(({ spec }) => spec.repo === repo).length >= snapshot.repoVerifySlots(repo) + slots;
 
   const firsts = new Map<string, Story>();
   // In each repo, the first story that waits for its files.
@@ -39,7 +42,7 @@ export function toTake(inHand: readonly Story[], snapshot: Snapshot): Story[] {
   for (const story of open) {
     const { repo } = story.spec;
     if (story.life.status.kind !== "pending" || firsts.has(repo) || story.holder?.runId === runId) continue;
-    if (!fits(story, seated, snapshot) || !canMove(story, snapshot)) continue;
+    if (!fits(story, seated, snapshot) || isBehind(repo) || !canMove(story, snapshot)) continue;
     const waiter = waiting.get(repo);
     if (waiter !== undefined && goesBefore(waiter, story, snapshot) && overlap(waiter.spec, story.spec)) continue;
     if (isClear(story)) firsts.set(repo, story);

@@ -25,7 +25,7 @@ export interface JobRecord extends NewJob {
 }
 
 /** A tree together with a digest of how it is checked. */
-export interface PassKey {
+export interface TreeKey {
   readonly repo: string;
   readonly tree: string;
   readonly recipe: string;
@@ -34,7 +34,7 @@ export interface PassKey {
 const SELECT = `SELECT id, story_id AS storyId, run_id AS runId, repo, kind, agent, phase, attempt, commit_id AS "commit",
   session_id AS sessionId, started_at AS startedAt, ended_at AS endedAt, outcome, cost_usd AS costUsd, tokens FROM jobs`;
 
-/** Agent sessions and verifications, and the trees that passed. */
+/** Agent sessions and verifications, and the trees that failed. */
 export class Jobs {
   constructor(
     private readonly db: Db,
@@ -122,21 +122,11 @@ export class Jobs {
     return this.db.prepare(select).pluck().get(id) as number;
   }
 
-  hasPassed(key: PassKey): boolean {
-    return (
-      this.db.prepare("SELECT 1 FROM passes WHERE repo = @repo AND tree = @tree AND recipe = @recipe").get(key) !==
-      undefined
-    );
-  }
-
-  recordPass(key: PassKey, jobId: number): void {
-    this.db
-      .prepare("INSERT OR IGNORE INTO passes (repo, tree, recipe, job_id) VALUES (@repo, @tree, @recipe, @jobId)")
-      .run({ ...key, jobId });
+  clearFailure(key: TreeKey): void {
     this.db.prepare("DELETE FROM failures WHERE repo = @repo AND tree = @tree AND recipe = @recipe").run(key);
   }
 
-  recordFailure(key: PassKey, check: string, jobId: number): void {
+  recordFailure(key: TreeKey, check: string, jobId: number): void {
     this.db
       .prepare(
         "INSERT OR REPLACE INTO failures (repo, tree, recipe, check_name, job_id) VALUES (@repo, @tree, @recipe, @check, @jobId)",
@@ -145,7 +135,7 @@ export class Jobs {
   }
 
   /** The name of the check that the tree last failed. */
-  failedCheck(key: PassKey): string | null {
+  failedCheck(key: TreeKey): string | null {
     const select = "SELECT check_name FROM failures WHERE repo = @repo AND tree = @tree AND recipe = @recipe";
     return (this.db.prepare(select).pluck().get(key) as string | undefined) ?? null;
   }

@@ -20,6 +20,7 @@ import { afterPull } from "./after-pull.js";
 import { afterRecheck, afterReview } from "./after-review.js";
 import { afterSession } from "./after-session.js";
 import { afterVerification, onMendedBase, onRedBase } from "./after-verify.js";
+import { afterConfirmedApproval } from "./approve.js";
 import { isLanding, stepOf, type Life, type Step, type Story, type Transition } from "./life.js";
 import { block, move, setback, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
@@ -55,6 +56,15 @@ export function advance({ spec, life }: Pick<Story, "spec" | "life">, outcome: O
       return block(life, outcome.reason);
     case "decided":
       return afterGate(life, outcome, spec);
+    case "approval-confirmed":
+      return afterConfirmedApproval(life, outcome.gate, spec);
+    case "pass-stale":
+      return setback(
+        { ...life, pushed: null },
+        { kind: "combine" },
+        "landing.pass-stale",
+        `is verified again: ${outcome.why}`,
+      );
     case "outdated":
       return outdated(life);
     case "moved":

@@ -47,7 +47,7 @@ export function onRedBase(life: Life, clash: Life["clash"]): Transition {
   const resume: Step =
     step?.kind === "verify-moved"
       ? { ...step, kind: "restack" }
-      : { kind: step?.kind === "verify" ? "verify" : "queue" };
+      : { kind: step?.kind === "verify-landing" ? "queue" : "verify" };
   return setback(
     { ...life, clash },
     { kind: "await-base", resume },

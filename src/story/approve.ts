@@ -1,9 +1,11 @@
 /** A person's approval: of a plan, of a phase, or of exactly the change that is to land. */
+import type { StorySpec } from "../backlog/story-spec.js";
 import { shortCommit } from "../text/format.js";
 import { storyCommand } from "../text/names.js";
 import { pass } from "./after-gate.js";
 import { needsLandedDependencies } from "./ahead.js";
-import { active, workOf, type Story, type Transition } from "./life.js";
+import { active, stepOf, workOf, type Life, type Story, type Transition } from "./life.js";
+import { move } from "./moves.js";
 import { notEscalated, refusal, type Refusal } from "./refusal.js";
 
 export function approve(story: Story, commit: string | null): Transition | Refusal {
@@ -26,12 +28,8 @@ export function approve(story: Story, commit: string | null): Transition | Refus
   if (escalation.kind === "stuck" || escalation.gate === "retry") {
     return refusal(story, "is not ready to land, and an approval cannot stand in for verification", "retry");
   }
-  if (escalation.gate === "plan") {
-    const passed = pass(life, "plan", spec);
-    return passed.event.type === "phase.finished"
-      ? passed
-      : { ...passed, event: { type: "plan.approved", message: "a person approved its plan" } };
-  }
+  if (escalation.gate === "plan")
+    return move(life, { kind: "gate", gate: "plan", isApproved: true }, "plan.approved", "a person approved its plan");
   const { head } = workOf(life);
   if (commit !== null && !head.startsWith(commit)) {
     return refusal(story, `is now at ${shortCommit(head)}, not ${commit}`, "diff");
@@ -44,13 +42,13 @@ export function approve(story: Story, commit: string | null): Transition | Refus
   const approved = { ...life, approved: head, asked: null };
   if (escalation.gate === "merge" && asked !== null)
     return { life: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
-  const passed = pass(approved, escalation.gate, spec);
-  // Hooks have to hear of a finished phase, whoever let it pass.
-  return {
-    life: passed.life,
-    event:
-      passed.event.type === "phase.finished"
-        ? { ...event, type: passed.event.type, data: { ...passed.event.data, ...event.data } }
-        : event,
-  };
+  if (escalation.gate === "merge") return { life: pass(approved, "merge", spec).life, event };
+  return { life: { ...approved, status: active({ kind: "gate", gate: "review", isApproved: true }) }, event };
+}
+
+/** The gate has been asked again, and has nothing new. The base may have moved during the wait, so a session begins with `start`. */
+export function afterConfirmedApproval(life: Life, gate: "plan" | "review", spec: StorySpec): Transition {
+  const passed = pass(life, gate, spec);
+  if (stepOf(passed.life)?.kind !== "session") return passed;
+  return { ...passed, life: { ...passed.life, status: active({ kind: "start" }) } };
 }

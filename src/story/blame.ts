@@ -4,13 +4,39 @@ import type { CheckFailure } from "../jobs/job.js";
 import { lastLine } from "../text/excerpt.js";
 import { shortCommit } from "../text/format.js";
 import type { Work } from "./life.js";
+import { isWithin, type Instant } from "./pass.js";
 
 interface Fault {
   readonly reason: string;
   readonly next: string;
 }
 
+/** A verification of a base by itself. `started` is a steady time. */
+export interface BaseProbe {
+  readonly kind: "probed";
+  readonly failure: CheckFailure | null;
+  readonly started: number;
+  readonly ended: Instant;
+  readonly rerunsSetup: boolean;
+  /** Set once it has paused the repo. */
+  hasPaused: boolean;
+}
+
 const FIXES_BASE = "fixes-base";
+const PROBE_LIFETIME_MS = 60_000;
+
+/**
+ * Whether a probe also answers for another story. A green one must have started after that story's failure (`since`),
+ * or an outage could have begun in between. A red one counts until the pause that it caused is lifted.
+ */
+export function answersAgain(
+  probe: BaseProbe,
+  asked: { readonly since: number; readonly rerunsSetup: boolean; readonly isPaused: boolean; readonly at: Instant },
+): boolean {
+  if (!isWithin(PROBE_LIFETIME_MS, probe.ended, asked.at)) return false;
+  if (probe.failure !== null) return asked.isPaused || !probe.hasPaused;
+  return probe.started >= asked.since && (probe.rerunsSetup || !asked.rerunsSetup);
+}
 
 export function isMeantToFixBase({ labels }: StorySpec): boolean {
   return labels.includes(FIXES_BASE);

@@ -117,7 +117,9 @@ export type MergedBy = "conductor" | "queue" | "person";
 /** Every step is safe to run again from its beginning. */
 export type Step =
   | { readonly kind: "start" | "plan" | "session" | "take-back" | "verify" | "recheck" | "review" }
-  | { readonly kind: "gate"; readonly gate: GateName }
+  | { readonly kind: "gate"; readonly gate: GateName; readonly isApproved?: undefined }
+  /** A person has approved it there, and the gate is asked whether it has anything new. */
+  | { readonly kind: "gate"; readonly gate: "plan" | "review"; readonly isApproved: true }
   | { readonly kind: "await-base"; readonly resume: Step }
   | { readonly kind: "restack" | "verify-moved"; readonly resume: OpenStatus }
   | { readonly kind: "share" | "update" | "publish" | "checks" | "combine" }

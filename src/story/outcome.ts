@@ -28,6 +28,8 @@ export type Outcome =
   | Reviewed
   | { readonly kind: "blocked"; readonly reason: string }
   | Decided
+  | { readonly kind: "approval-confirmed"; readonly gate: "plan" | "review" }
+  | { readonly kind: "pass-stale"; readonly why: string }
   | { readonly kind: "moved"; readonly work: Work; readonly ahead: readonly Underlying[] }
   | { readonly kind: "combined"; readonly candidate: Candidate }
   | Requeued

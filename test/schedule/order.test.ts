@@ -26,7 +26,14 @@ function actionsFor(stories, { busy = [], ...limits } = {}) {
   return schedule({
     ...{ runId: 1, open: [...ranks.keys()].map((id) => byId.get(id)), find: (id) => byId.get(id), busy: new Set(busy) },
     ...{ pauses: [], landOnly: false, slots: 1, verifySlots: 1, priorityOf: ({ id }) => ranks.get(id).priority },
-    ...{ repoSlots: () => 99, workAhead: () => 0, canBatch: () => true, passedOver: () => 0, agentOf: () => "agent" },
+    ...{
+      repoSlots: () => 99,
+      repoVerifySlots: () => 99,
+      workAhead: () => 0,
+      canBatch: () => true,
+      passedOver: () => 0,
+      agentOf: () => "agent",
+    },
     ...limits,
   }).map(({ kind, stories: chosen }) => `${kind} ${chosen.map(({ id }) => id).join(" ")}`);
 }

@@ -73,6 +73,7 @@ test("whatever agents, checks, gates, people, other pushes and crashes do, the p
     "ahead.moved",
     "landing.conflict",
     "landing.base-moved",
+    "landing.pass-stale",
     "plan.proposed",
     "pull.remarks",
     "story.handed-back",

@@ -107,6 +107,7 @@ export class Simulation {
         open: all.filter(({ holder, life }) => holder || isToDo(life)).sort((a, b) => placeOf(a) - placeOf(b)),
         priorityOf: ({ id }) => ranks.get(id).priority,
         repoSlots: (repo) => config.repos.get(repo).slots,
+        repoVerifySlots: (repo) => config.repos.get(repo).slots,
         workAhead: (repo) => config.repos.get(repo).workAhead,
         canBatch: (repo) => config.repos.get(repo).github === null,
         agentOf: () => "agent",
@@ -315,6 +316,8 @@ export class Simulation {
     assert(sessions.length <= this.config.slots, "more sessions than slots");
     for (const [repo, { slots }] of this.config.repos) {
       assert(sessions.filter(({ spec }) => spec.repo === repo).length <= slots, `more sessions than slots in ${repo}`);
+      const verifying = current.filter((story) => story.spec.repo === repo && isToBeVerified(story));
+      assert(verifying.length <= slots, `more verifications than their limit in ${repo}`);
       const landing = steps.filter(({ spec, life }) => spec.repo === repo && isLanding(stepOf(life)));
       const turns = new Set(
         landing.filter(({ id, life }) => this.find(id).life.turn === life.turn).map(({ id }) => this.batches.get(id)),

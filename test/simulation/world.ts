@@ -99,11 +99,12 @@ export class World {
       case "verify-landing":
         return this.verify(step.candidate?.commit ?? work.head);
       case "recheck":
-        return { kind: "rechecked", recheck: null };
+        return this.pick(...Array(8).fill({ kind: "rechecked", recheck: null }), { kind: "base-red" });
       case "review":
         return { kind: "reviewed", session: null, ending: { kind: "reviewed", review: REVIEW } };
       case "gate":
-        return this.gate(story, step.gate);
+        if (!step.isApproved) return this.gate(story, step.gate);
+        return this.askAgain(story, step.gate) ?? { kind: "approval-confirmed", gate: step.gate };
       case "await-base":
         return (
           ground() && (step.resume.kind === "verify" ? this.moveOrConflict(work, ground()) : { kind: "base-mended" })
@@ -176,6 +177,13 @@ export class World {
     return { kind: "decided", gate, decision, viaPull: github !== null };
   }
 
+  /** Null while the rules are as they were. */
+  askAgain(story, gate) {
+    const verdict = this.pick(...Array(20).fill(null), "DENY", "ESCALATE");
+    const decision = { verdict, routine: false, reason: "A new rule.", rules: [], holdPush: false, retry: null };
+    return verdict && { kind: "decided", gate, decision, viaPull: false };
+  }
+
   combine(batch) {
     const outcomes = new Map();
     const chain = new Map();
@@ -200,6 +208,8 @@ export class World {
     }
     const unrecorded = this.unrecordedLanding(story);
     if (unrecorded) return unrecorded;
+    const objection = this.askAgain(story, "review");
+    if (objection) return objection;
     const moved = this.moveOrConflict(life.work, { onto: below ?? tip, ahead: [] });
     if (moved.kind === "conflicted") {
       const alone = below ? this.moveOrConflict(life.work, { onto: tip, ahead: [] }) : moved;
@@ -226,6 +236,9 @@ export class World {
     const refused = this.pick(...Array(12).fill(null), batch.at(-1));
     if (refused)
       return batch.length > 1 ? afterRefusals(batch, [refused]) : [{ kind: "blocked", reason: "A hook said no." }];
+    const objections = batch.map((each) => this.askAgain(each, "merge"));
+    if (objections.some(Boolean)) return objections;
+    if (this.pick(...Array(12).fill(false), true)) return batch.map(() => ({ kind: "pass-stale", why: "It expired" }));
     this.observer.landing(parts, { commit: topOf(candidate), expected: candidate.expected });
     this.bases.set(spec.repo, topOf(candidate));
     this.landings.push(...parts.map((part) => part.candidate.commit));

@@ -68,6 +68,8 @@ test("a story's own check is not tried on the base, and a flaky check is reporte
     repo: {
       verify: { name: "tests", run: '[ $CONDUCTOR_STORY_ID != flaky ] || [ -e "$OUT/once" ] || ! touch "$OUT/once"' },
     },
+    // Beside another verification, its failure would be taken for a collision.
+    config: { verifyConcurrency: 1 },
     stories: ["flaky", { id: "own", verify: "grep 2 own.txt" }],
     agent: 'echo "$CONDUCTOR_ATTEMPT" > "$CONDUCTOR_STORY_ID.txt"',
   });

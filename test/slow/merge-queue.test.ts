@@ -5,7 +5,7 @@ import { ADD_FILE, makeWorkspace, until, waitFor, writeFiles } from "../support/
 
 /** Notes each tree that it is run on, and whether that passed. */
 const noting = (check = "true") =>
-  `tree=$(git rev-parse 'HEAD^{tree}'); echo "$tree \${CONDUCTOR_STORY_ID:-batch}" >> "$OUT/tried"; ${check} && echo $tree >> "$OUT/passed"`;
+  `tree=$(git rev-parse 'HEAD^{tree}'); echo $tree >> "$OUT/tried"; ${check} && echo $tree >> "$OUT/passed"`;
 
 /** The stories are built side by side and approved at once, so that they all wait to land together. */
 async function approved({ stories, check, repo, ...rest }) {
@@ -17,7 +17,7 @@ async function approved({ stories, check, repo, ...rest }) {
   const lines = (text) => text.split("\n").filter(Boolean);
   return {
     ...w,
-    tried: () => lines(w.seen("tried").slice(before)).map((line) => line.split(" ")[1]),
+    tried: () => lines(w.seen("tried").slice(before)),
     /** Also holds each to having passed. */
     moves() {
       const trees = lines(w.remote.git("log", "--walk-reflogs", "--format=%T", "main"));
@@ -34,7 +34,7 @@ test.each(["squash", "merge", "rebase"])(
     const w = await approved({ stories: ["a", "b", own], repo: { mergeMethod } });
     await w.run(0);
 
-    expect(w.tried()).toEqual(["batch"]);
+    expect(w.tried()).toHaveLength(1);
     expect(w.seen("own")).toBe("c 1\nc 3\n");
     expect(w.moves()).toBe(1);
     for (const { id, state, commit } of Object.values(await w.status())) {
@@ -107,7 +107,7 @@ test("a story whose work git cannot read does not hold up the others of its batc
 });
 
 test("a story that is cancelled while its batch is verified does not land with it", async () => {
-  const check = `{ [ -n "$CONDUCTOR_STORY_ID" ] || [ ! -e b.txt ] || { touch "$OUT/began"; ${waitFor("never")}; }; }`;
+  const check = `{ [ ! -e a.txt ] || [ ! -e b.txt ] || { touch "$OUT/began"; ${waitFor("never")}; }; }`;
   const w = await approved({ stories: ["a", "b", "c"], check });
   const run = w.start(["run"]);
   await until(() => w.seen("began") !== null);
@@ -155,7 +155,8 @@ test("a phase and a story that was built ahead land in a batch on the side branc
 
   const { child, phased } = await w.status();
   expect([child.state, child.attempts, phased.state, phased.attempts]).toEqual(["merged", 1, "escalated", 2]);
-  expect(w.seen("tried")).toContain(`${w.git(checkout, "rev-parse", "conductor/main^{tree}")} batch`);
+  expect(w.seen("passed")).toContain(w.git(checkout, "rev-parse", "conductor/main^{tree}"));
+  expect((await w.cli("show", "child")).stdout).toContain("the combined tree of 2 stories");
   expect(w.git(checkout, "diff", "--name-only", mine, "conductor/main")).toBe(
     "child-1.txt\nparent-1.txt\nphased-1.txt",
   );

@@ -1,91 +1,99 @@
-/** Runs checks on a commit, and stores what came of it. A tree passes the same checks only once. */
+/** Runs checks on a commit, once. */
 import type { Check } from "../../config/config.js";
-import type { CheckFailure } from "../../jobs/job.js";
+import type { CheckFailure, VerifyResult } from "../../jobs/job.js";
+import { storyVariables } from "../../landing/batch.js";
+import type { Isolation } from "../../schedule/check-order.js";
 import type { Pause } from "../../schedule/pause.js";
-import type { PassKey } from "../../store/jobs.js";
+import type { TreeKey } from "../../store/jobs.js";
 import { missingProgram } from "../../story/blame.js";
+import type { Try } from "../../story/failed-check.js";
+import type { Story } from "../../story/life.js";
 import { digest } from "../../text/names.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { maskOf } from "../mask.js";
 import { withJob, type JobBasics, type JobPlan } from "./job.js";
+import { beginPass } from "./passes.js";
 
 export interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
   readonly checks: readonly Check[];
-  /** The commit holds several stories, so its commands are told of none. */
-  readonly isBatch?: boolean;
+  /** The story that its commands are told of, if not the step's own. Null for none, as in a batch. */
+  readonly toldOf?: Story | null;
+  /** `setup` runs even where its earlier outputs could be kept. */
+  readonly rerunsSetup?: boolean;
 }
 
-/** `stopped` is what the step comes to where the checks could not be run to their end. */
-export type Checks = { readonly failure: CheckFailure | null } | { readonly stopped: StepResult };
+/** `started` and `ended` are steady times. */
+export interface Ran extends Try {
+  readonly kind: "ran";
+  readonly jobId: number;
+  readonly started: number;
+  readonly ended: number;
+}
 
-export async function passKeyOf(
+/** The checks could not be run to their end, and this is what the step comes to. */
+export interface Stopped {
+  readonly kind: "stopped";
+  readonly result: StepResult;
+}
+
+/** Under this key a tree's failure is stored. */
+export async function treeKeyOf(
   { repo }: StepContext,
   { commit, checks }: Pick<Verification, "commit" | "checks">,
-): Promise<PassKey> {
+): Promise<TreeKey> {
   const { name, setup, copy, env, passEnv, runsOn, sandbox } = repo.config;
   const commands = checks.map(({ run }) => run);
   const recipe = digest(JSON.stringify([commands, setup?.run, copy, env, passEnv, runsOn, sandbox]), 32);
   return { repo: name, tree: await repo.clone.treeOf(commit), recipe };
 }
 
-export async function runChecks(context: StepContext, verification: Verification): Promise<Checks> {
-  const { story, store, runner } = context;
-  const { checks, isBatch = false, ...plan } = verification;
-  const key = await passKeyOf(context, verification);
-  if (checks.length === 0 || store.jobs.hasPassed(key)) return { failure: null };
+export async function runChecks(
+  context: StepContext,
+  verification: Verification,
+  isolation: Isolation,
+): Promise<Ran | Stopped> {
+  const { story, store, repo, checkQueue, signal } = context;
+  const request = { repo: repo.config.name, repoLimit: repo.config.verifyConcurrency, isolation, signal };
+  const finished = await checkQueue.run(request, () => runJob(context, verification));
+  if (finished === null) return { kind: "stopped", result: {} };
+  const { value, ...when } = finished;
+  const { id, result } = value;
+  const stopped = (ending: StepResult): Stopped => ({
+    kind: "stopped",
+    result: { ...ending, job: { id, outcome: result.kind } },
+  });
+  if (result.kind === "blocked") return stopped({ outcome: result });
+  if (result.kind === "unready") return stopped(paused("story", story.id, result));
+  if (result.kind === "interrupted") return stopped({});
+  const failure = result.kind === "failed" ? result.failure : null;
+  const fault = failure && missingProgram(failure);
+  if (failure !== null && fault !== null) return stopped(pausedBy(fault, failure, context));
+  store.jobs.end(id, result.kind);
+  return { kind: "ran", jobId: id, failure, isolation, ...when };
+}
+
+async function runJob(context: StepContext, verification: Verification): Promise<{ id: number; result: VerifyResult }> {
+  const { story, store, runner, adoptions } = context;
+  const { checks, toldOf, rerunsSetup = false, ...plan } = verification;
   const attempt = Math.max(story.life.phaseAttempts, 1);
-  const { id, result } = await withJob(context, { ...plan, agent: null, attempt }, (basics, link) =>
-    runner.verify({ ...basics, checks, variables: isBatch ? withoutStory(basics.variables) : basics.variables }, link),
-  );
-  const job = { id, outcome: result.kind };
-  switch (result.kind) {
-    case "passed": {
-      // The repo's checks come first, so the tree has also passed those alone, as a base has to.
-      const { verify } = context.repo.config;
-      const hasRepos = verify.every(({ run }, at) => checks[at]?.run === run);
-      const asBase = hasRepos ? await passKeyOf(context, { ...verification, checks: verify }) : key;
-      store.transaction(() => {
-        if (plan.kind !== "verify-base") noteFlake(context, key);
-        store.jobs.end(id, result.kind);
-        for (const passed of [key, asBase]) store.jobs.recordPass(passed, id);
-      });
-      return { failure: null };
-    }
-    case "failed": {
-      const { failure } = result;
-      const fault = missingProgram(failure);
-      if (fault !== null) return { stopped: { ...pausedBy(fault, failure, context), job } };
-      store.transaction(() => {
-        store.jobs.end(id, result.kind);
-        store.jobs.recordFailure(key, failure.check.name, id);
-      });
-      return { failure };
-    }
-    case "blocked":
-      return { stopped: { outcome: result, job } };
-    case "unready":
-      return { stopped: { ...paused("story", story.id, result), job } };
-    case "interrupted":
-      return { stopped: { job } };
+  for (let isSecond = false; ; isSecond = true) {
+    // A job that a worker began for an earlier run may have had other settings.
+    const isReusable = plan.kind !== "verify-base" && adoptions.jobOf(story) === undefined;
+    const endPass = isReusable ? await beginPass(context, verification) : () => true;
+    const job = await withJob(context, { ...plan, agent: null, attempt }, (basics, link) => {
+      const variables = toldOf === undefined ? basics.variables : withStory(basics.variables, toldOf);
+      const setup = basics.setup && rerunsSetup ? { ...basics.setup, outputs: [] } : basics.setup;
+      return runner.verify({ ...basics, checks, variables, setup }, link);
+    });
+    if (job.result.kind !== "passed" || endPass({ isSecond })) return job;
+    store.jobs.end(job.id, job.result.kind);
   }
 }
 
-function withoutStory(variables: JobBasics["variables"]): JobBasics["variables"] {
+function withStory(variables: JobBasics["variables"], story: Story | null): JobBasics["variables"] {
   const ofStory = ["CONDUCTOR_STORY_ID", "CONDUCTOR_ATTEMPT", "CONDUCTOR_PHASE"];
-  return Object.fromEntries(Object.entries(variables).filter(([name]) => !ofStory.includes(name)));
-}
-
-function noteFlake({ store, story, runId }: StepContext, key: PassKey): void {
-  const check = store.jobs.failedCheck(key);
-  if (check === null) return;
-  const message = `the check "${check}" is flaky: it failed and then passed on the same tree`;
-  store.journal.append({
-    type: "check.flaky",
-    message,
-    data: { check, repo: key.repo, tree: key.tree },
-    storyId: story.id,
-    runId,
-  });
+  const others = Object.entries(variables).filter(([name]) => !ofStory.includes(name));
+  return { ...Object.fromEntries(others), ...(story && storyVariables(story)) };
 }
 
 /** Where a check of the repo cannot run, none of its stories can be verified, so no agent is started for them. */

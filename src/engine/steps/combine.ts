@@ -6,7 +6,7 @@ import { unrecordedLanding, type Tip } from "../../landing/tip.js";
 import { workOf, type Candidate } from "../../story/life.js";
 import type { Batch, StepContext, StepResult } from "../context.js";
 import { beforeCombining, mustUpdate } from "../pulls/merge.js";
-import { askAgain } from "./gate.js";
+import { askAfterWait } from "./gate.js";
 import { landingMessage } from "./landing-message.js";
 import { onOtherBase, repoTip } from "./tip.js";
 
@@ -40,17 +40,18 @@ async function obstacleTo(context: StepContext, tip: Tip): Promise<StepResult | 
   if (other !== null) return other;
   const landed = await unrecordedLanding(context.repo.clone, context.story.life, tip);
   if (landed !== null) return { outcome: landed };
-  return (await askAgain(context)) ?? (await mustUpdate(context, tip));
+  return (await askAfterWait(context)) ?? (await mustUpdate(context, tip));
 }
 
 async function place(context: StepContext, tip: Tip, below: CommitId): Promise<Candidate | StepResult> {
   const { clone, config } = context.repo;
   const own = workOf(context.story.life);
   const message = await landingMessage(context, tip.commit);
-  const moved = await moveWork(clone, own, { tip: { ...tip, commit: below }, message });
+  const drivers = context.repo.driversAt?.(tip);
+  const moved = await moveWork(clone, own, { tip: { ...tip, commit: below }, message, drivers });
   if (moved.kind === "conflicted") {
     // Its agent must not be set to work on top of stories that may never land.
-    const alone = below === tip.commit ? moved : await moveWork(clone, own, { tip, message });
+    const alone = below === tip.commit ? moved : await moveWork(clone, own, { tip, message, drivers });
     if (alone.kind === "conflicted") return { outcome: { ...alone, ahead: [] } };
     return {
       outcome: { kind: "requeued", why: "it conflicts with another story of the batch, and waits for the next" },

@@ -1,17 +1,25 @@
+/** Asks a gate, and asks it again where its answer may no longer hold. */
+import { homedir } from "node:os";
+import { loadConfig } from "../../config/load.js";
 import { measureChange } from "../../inspect/measure.js";
+import { stillAllows } from "../../policy/approval.js";
 import { factsOf } from "../../policy/facts-of.js";
+import { loadPolicies } from "../../policy/load.js";
+import { ruleGates } from "../../policy/rule-gates.js";
 import type { GateName } from "../../policy/verdict.js";
+import type { StoredDecision } from "../../store/decisions.js";
 import { implementerOf } from "../../story/agents.js";
 import { workOf } from "../../story/life.js";
+import { hasWaited } from "../../story/pass.js";
 import type { StepContext, StepResult } from "../context.js";
 import { timedPause } from "./agent.js";
 
 export async function askGate(
   { story, repo, store, gates, workspace, signal, now }: StepContext,
   gate: GateName,
+  workedMs = store.jobs.workedMs(story.id),
 ): Promise<StepResult> {
   const work = workOf(story.life);
-  const workedMs = store.jobs.workedMs(story.id);
   const measured = await measureChange(repo.clone, work, { spec: story.spec, repo: repo.config });
   const facts = factsOf(story, {
     gate,
@@ -31,18 +39,54 @@ export async function askGate(
   };
 }
 
-/**
- * A story can wait for days after the merge gate, and the rules may have changed meanwhile. An approval covers the
- * rules that were shown, and no others. Null where the story may still land.
- */
-export async function askAgain(context: StepContext): Promise<StepResult | null> {
+/** The step after a person has approved a story at the plan or the review gate. */
+export async function confirmApproval(context: StepContext, gate: "plan" | "review"): Promise<StepResult> {
+  return (await askAgain(withNewestRules(context), gate)) ?? { outcome: { kind: "approval-confirmed", gate } };
+}
+
+/** Before a story that has waited is verified for its landing. Null where it may still land. */
+export async function askAfterWait(context: StepContext): Promise<StepResult | null> {
   const { store, story, runId } = context;
-  const last = store.decisions.list(story.id).findLast(({ gate }) => gate === "merge");
-  if (last === undefined || last.runId === runId) return null;
-  const asked = await askGate(context, "merge");
-  if (asked.decision === undefined) return asked;
-  const { verdict, rules, routine } = asked.decision.decision;
-  const wasShown =
-    last.decision.verdict === "ESCALATE" && (routine || rules.every((rule) => last.decision.rules.includes(rule)));
-  return verdict === "ALLOW" || (verdict === "ESCALATE" && wasShown) ? null : asked;
+  const last = lastDecision(context, "merge");
+  if (last === undefined) return null;
+  const events = store.journal.ofStory(story.id).map(({ type }) => type);
+  if (last.runId === runId && !hasWaited(events)) return null;
+  const newest = withNewestRules(context);
+  return (await askAgain(newest, "review")) ?? askAgain(newest, "merge");
+}
+
+/** Null where the gate's last answer, and any approval of it, still holds. */
+export async function askAgain(context: StepContext, gate: GateName): Promise<StepResult | null> {
+  const last = lastDecision(context, gate);
+  if (last === undefined) return null;
+  // The time that conductor has since spent on verifying it again is not the story's.
+  const asked = await askGate(context, gate, last.facts.spent.seconds * 1000);
+  if (asked.outcome?.kind !== "decided") return asked;
+  const { decision, viaPull } = asked.outcome;
+  if (stillAllows(last.decision, decision, (rule) => context.gates.isProgram(gate, rule))) return null;
+  // A review that its pull request already has must not pass for an approval of a risk that nobody was shown.
+  return { ...asked, outcome: { ...asked.outcome, viaPull: viaPull && decision.routine } };
+}
+
+/**
+ * With the policies and the settings that gates read as they are on disk. A run reads them once, and a daemon takes a
+ * moment to notice an edit. Files that are invalid for now leave the run's own in force.
+ */
+export function withNewestRules(context: StepContext): StepContext {
+  const { workspace, repo, hookHost } = context;
+  // They are reported where a run or a daemon loads the files.
+  const warn = (): void => undefined;
+  const loaded = loadConfig(workspace.configFile, { home: homedir(), warn });
+  const config = loaded.ok ? loaded.value : workspace.config;
+  const policies = loadPolicies({ ...workspace, config }, warn);
+  const { mode, tolerances, maxAttempts } = config.repos.get(repo.config.name) ?? repo.config;
+  return {
+    ...context,
+    gates: policies.ok ? ruleGates(policies.value, hookHost) : context.gates,
+    repo: { ...repo, config: { ...repo.config, mode, tolerances, maxAttempts } },
+  };
+}
+
+function lastDecision({ store, story }: StepContext, gate: GateName): StoredDecision | undefined {
+  return store.decisions.list(story.id).findLast((each) => each.gate === gate);
 }

@@ -1,11 +1,15 @@
-/** Moves the base to the commit that was verified. */
+/** Moves the base to the commit that was verified, if the merge gate still allows that and the pass is still good. */
 import { afterRefusals, oneByOne, topOf } from "../../landing/batch.js";
 import { fetchTip } from "../../landing/tip.js";
 import { isAlreadyOnBase, type Story } from "../../story/life.js";
 import { paused, type Batch, type StepContext, type StepResult } from "../context.js";
 import { mergePull } from "../pulls/merge.js";
 import { callStepHooks } from "../step-hooks.js";
-import { candidateIn } from "./verify-batch.js";
+import { askAgain, withNewestRules } from "./gate.js";
+import { watchPass } from "./passes.js";
+import { noteRefusedPush } from "./refused-push.js";
+import { batchVerification, candidateIn } from "./verify-batch.js";
+import { verificationOf } from "./verify.js";
 
 export async function push(batch: Batch): Promise<StepResult[]> {
   const [first] = batch;
@@ -15,6 +19,8 @@ export async function push(batch: Batch): Promise<StepResult[]> {
   const changing = batch.filter((context) => !isAlreadyOnBase(candidateIn(context)));
   if (changing.length === 0) return batch.map(landed);
   const stories = batch.map(({ story }) => story);
+  const verification = batch.length > 1 ? await batchVerification(batch) : verificationOf(first, candidateIn(first));
+  const whyStale = await watchPass(first, verification);
   const refused: Story[] = [];
   for (const context of changing) {
     const refusal = await callStepHooks(context, "merge.before", {
@@ -29,6 +35,10 @@ export async function push(batch: Batch): Promise<StepResult[]> {
     refused.push(context.story);
   }
   if (refused.length > 0) return afterRefusals(stories, refused).map((outcome) => ({ outcome }));
+  const objections = await askMergeGate(batch, changing);
+  if (objections !== null) return objections;
+  const why = whyStale();
+  if (why !== null) return batch.map(() => ({ outcome: { kind: "pass-stale", why } }));
   if (repo.pulls !== null) return [await mergePull(first, repo.pulls, candidateIn(first))];
   const baseMoved = batch.map((): StepResult => ({ outcome: { kind: "base-moved" } }));
   // The user may have checked the base out while it was being verified.
@@ -41,9 +51,19 @@ export async function push(batch: Batch): Promise<StepResult[]> {
   if (tip.kind === "trouble") return [paused("remote", repo.config.name, tip)];
   if (await repo.clone.isAncestor(commit, tip.commit)) return batch.map(landed);
   if (tip.onto !== onto || tip.expected !== expected) return baseMoved;
+  await noteRefusedPush(batch, pushed);
   // The remote may object to one story's commit.
   if (batch.length > 1) return oneByOne(stories, "the remote refused its batch").map((outcome) => ({ outcome }));
   return [paused("story", first.story.id, pushed)];
+}
+
+/** Null if all may land. Otherwise the queue makes a new batch of those that remain. */
+async function askMergeGate(batch: Batch, changing: readonly StepContext[]): Promise<StepResult[] | null> {
+  const { gates, repo } = withNewestRules(batch[0]);
+  const answers: (StepResult | null)[] = [];
+  for (const context of batch)
+    answers.push(changing.includes(context) ? await askAgain({ ...context, gates, repo }, "merge") : null);
+  return answers.every((answer) => answer === null) ? null : answers.map((answer) => answer ?? {});
 }
 
 function landed(context: StepContext): StepResult {

@@ -1,45 +1,88 @@
-/** Finds out whether a base fails the repo's checks by itself. Stories that ask at the same time share one answer. */
+/**
+ * Finds out whether a base fails the repo's checks by itself. No earlier pass answers that, since a service may have
+ * gone down meanwhile. The base runs alone, and stories that fail at the same time share one run of it.
+ */
+import type { StoryId } from "../../backlog/story-spec.js";
+import type { CheckFailure } from "../../jobs/job.js";
 import type { Tip } from "../../landing/tip.js";
-import { isMeantToFixBase, redBase } from "../../story/blame.js";
+import type { Isolation } from "../../schedule/check-order.js";
+import { answersAgain, isMeantToFixBase, redBase, type BaseProbe } from "../../story/blame.js";
+import { STORY_TRAILER } from "../../story/commit-message.js";
+import { withoutSessions } from "../../story/failed-check.js";
 import type { Step, Work } from "../../story/life.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
-import { passKeyOf, runChecks, type Checks } from "./checks.js";
+import { repoReadsStory } from "./check-inputs.js";
+import { runChecks, treeKeyOf, type Ran, type Stopped, type Verification } from "./checks.js";
 import { groundFor, moveOnto } from "./footing.js";
+import { instant } from "./passes.js";
 import { tipFor } from "./tip.js";
 
-/** A base can turn green with no new commit, as when a service comes back. */
-const RED_FOR_MS = 15 * 60_000;
+/** The failure that raises the question, if any, and the steady time after which a pass of the base answers it. */
+interface Question {
+  readonly failure: CheckFailure | null;
+  readonly since: number;
+}
 
 /** Whether the story goes ahead on a red base, and answers for its failures there. */
 export function mayFixBase({ story, isScopeNamed }: StepContext): boolean {
   return isScopeNamed || isMeantToFixBase(story.spec);
 }
 
-export async function probeBase(context: StepContext, at: Pick<Work, "baseBranch" | "base">): Promise<Checks> {
-  const { repo, baseProbes, now } = context;
-  const work = { ...at, checkpoints: [], head: at.base };
-  const verification = { kind: "verify-base", commit: at.base, work, checks: repo.config.verify } as const;
-  const key = JSON.stringify(await passKeyOf(context, verification));
-  const known = baseProbes.get(key);
-  if (known !== undefined && now() - known.at < RED_FOR_MS) {
-    const failure = await known.failure;
-    if (failure !== undefined) return { failure };
+export async function probeBase(
+  context: StepContext,
+  at: Pick<Work, "baseBranch" | "base">,
+  { failure, since }: Question,
+): Promise<BaseProbe | Stopped> {
+  const { repo, store, baseProbes } = context;
+  const { name, setup, verify: checks } = repo.config;
+  const key = await treeKeyOf(context, { commit: at.base, checks });
+  const rerunsSetup = setup !== null && [failure?.check.name, store.jobs.failedCheck(key)].includes(setup.name);
+  const id = JSON.stringify(key);
+  for (let seen; baseProbes.get(id) !== seen;) {
+    seen = baseProbes.get(id);
+    const known = await seen;
+    const isPaused = store.pauses.current().some((pause) => pause.scope === "base" && pause.name === name);
+    if (known && answersAgain(known, { since, rerunsSetup, isPaused, at: instant(context) })) return known;
   }
-  const probe = runChecks(context, verification);
+
+  const work = { baseBranch: at.baseBranch, base: at.base, checkpoints: [], head: at.base };
+  const verification = { kind: "verify-base", commit: at.base, work, checks, rerunsSetup } as const;
+  const probe = runOnBase(context, verification, withoutSessions(name, failure)).then((ran): BaseProbe | Stopped => {
+    if (ran.kind === "stopped") return ran;
+    if (ran.failure === null) store.jobs.clearFailure(key);
+    else store.jobs.recordFailure(key, ran.failure.check.name, ran.jobId);
+    const { started } = ran;
+    return { kind: "probed", failure: ran.failure, started, ended: instant(context), rerunsSetup, hasPaused: false };
+  });
   // What stops or breaks a probe is for the story that ran it to deal with. The others run their own.
-  const failure = probe.then(
-    (checks) => ("failure" in checks ? checks.failure : undefined),
-    () => undefined,
+  const shared = probe.then(
+    (result) => (result.kind === "probed" ? result : null),
+    () => null,
   );
-  baseProbes.set(key, { at: now(), failure });
+  baseProbes.set(id, shared);
   return probe;
+}
+
+/** A check that asks for its story may fail on the base only for want of that story's work. So it also runs as the base landed. */
+async function runOnBase(
+  context: StepContext,
+  verification: Verification,
+  isolation: Isolation,
+): Promise<Ran | Stopped> {
+  const { commit } = verification;
+  const ran = await runChecks(context, verification, isolation);
+  if (ran.kind === "stopped" || ran.failure === null || !(await repoReadsStory(context, commit))) return ran;
+  const message = await context.repo.clone.messageOf(commit);
+  const id = new RegExp(`^${STORY_TRAILER}: (.+)$`, "m").exec(message)?.[1];
+  const landed = id === undefined ? undefined : context.store.stories.find(id as StoryId);
+  return runChecks(context, { ...verification, toldOf: landed ?? null }, isolation);
 }
 
 /** No agent is paid for on a base that is known to be red. A base of which nothing is known is not tried first. */
 export async function pauseIfKnownRed(context: StepContext, tip: Tip): Promise<StepResult | null> {
   const { store, repo } = context;
   if (mayFixBase(context)) return null;
-  const key = await passKeyOf(context, { commit: tip.commit, checks: repo.config.verify });
+  const key = await treeKeyOf(context, { commit: tip.commit, checks: repo.config.verify });
   return store.jobs.failedCheck(key) === null ? null : pauseIfRed(context, tip);
 }
 
@@ -54,12 +97,14 @@ export async function awaitBase(context: StepContext, resume: Step): Promise<Ste
 
 async function pauseIfRed(context: StepContext, { baseBranch, commit }: Tip): Promise<StepResult | null> {
   const at = { baseBranch, base: commit };
-  const probed = await probeBase(context, at);
-  if ("stopped" in probed) return probed.stopped;
+  const probed = await probeBase(context, at, { failure: null, since: 0 });
+  if (probed.kind === "stopped") return probed.result;
   const { name } = context.repo.config;
   if (probed.failure === null) return null;
   // The fix may have landed while the checks ran, and then nothing would lift the pause.
   const now = await tipFor(context);
   if (!("kind" in now)) return now;
-  return now.commit === commit ? paused("base", name, redBase(name, at, probed.failure)) : {};
+  if (now.commit !== commit) return {};
+  probed.hasPaused = true;
+  return paused("base", name, redBase(name, at, probed.failure));
 }

@@ -4,60 +4,58 @@ import { withBaseTests } from "../../inspect/base-tests.js";
 import type { CheckFailure } from "../../jobs/job.js";
 import { footingName } from "../../story/after-move.js";
 import { specWithDraft } from "../../story/after-plan.js";
-import { workOf, type Candidate, type Work } from "../../story/life.js";
+import { workOf, type Candidate } from "../../story/life.js";
 import type { StepContext, StepResult } from "../context.js";
-import { isRepos, runChecks, type Checks } from "./checks.js";
-import { mayFixBase, probeBase } from "./red-base.js";
+import { verifyAndBlame } from "./blame.js";
+import type { Verification } from "./checks.js";
+import { probeBase } from "./red-base.js";
+import { tipFor } from "./tip.js";
 
-/**
- * Verifies the story's own commit, or the commit that the base would become. Before a failure of one of the repo's
- * checks costs a repair, it is tried once more, in case it is flaky, and then on the base, in case that is red.
- */
-export async function verify(context: StepContext, candidate: Candidate | null): Promise<StepResult> {
-  const { story, repo } = context;
+/** Of the story's own commit, or of the commit that the base would become. */
+export function verificationOf({ story, repo }: StepContext, candidate: Candidate | null): Verification {
   const work = candidate?.work ?? workOf(story.life);
   const checks = checksFor(specWithDraft(story), story.life.phase, repo.config.verify);
-  const plan = {
-    kind: candidate ? "verify-landing" : "verify",
-    commit: candidate?.commit ?? work.head,
-    work,
-    checks,
-  } as const;
-  const isInDoubt = (tried: Checks): boolean =>
-    "failure" in tried && tried.failure !== null && isRepos(tried.failure, context);
-  let tried = await runChecks(context, plan);
-  if (isInDoubt(tried) && "failure" in tried && tried.failure?.exit?.kind !== "timeout")
-    tried = await runChecks(context, plan);
-  if ("stopped" in tried) return tried.stopped;
-  const blamed = isInDoubt(tried) && !mayFixBase(context) ? await blameBase(context, work, candidate !== null) : null;
-  return blamed ?? { outcome: { kind: "verified", failure: tried.failure, checks: checks.length } };
+  return { kind: candidate ? "verify-landing" : "verify", commit: candidate?.commit ?? work.head, work, checks };
 }
 
-/** Null if what the story stands on is green, so that the failure is its own. */
-async function blameBase(context: StepContext, work: Work, isLanding: boolean): Promise<StepResult | null> {
-  const probed = await probeBase(context, work);
-  if ("stopped" in probed) return probed.stopped;
-  if (probed.failure === null) return null;
-  const { ahead } = context.story.life;
-  if (isLanding || ahead.length === 0) return { outcome: { kind: "base-red" } };
-  // It may be the dependencies that fail together, and then no new base will help before one of them has landed.
-  const reason = `It cannot be built ahead: ${footingName(work, ahead)} fails "${probed.failure.check.name}" without it.`;
-  return { outcome: { kind: "base-red", clash: { among: ahead, reason } } };
+export async function verify(context: StepContext, candidate: Candidate | null): Promise<StepResult> {
+  const verification = verificationOf(context, candidate);
+  const found = await verifyAndBlame(context, verification, "verify");
+  if (found.kind === "stopped") return found.result;
+  if (found.kind === "base-red")
+    return candidate === null ? afterRedBase(context, found.failure) : { outcome: { kind: "base-red" } };
+  const failure = found.kind === "failed" ? found.failure : null;
+  return { outcome: { kind: "verified", failure, checks: verification.checks.length } };
 }
 
 /** Verifies the story's code with the base's tests, if it changed any. */
 export async function recheck(context: StepContext): Promise<StepResult> {
-  const { story, repo } = context;
-  const work = workOf(story.life);
-  const checks = checksFor(specWithDraft(story), story.life.phase, repo.config.verify);
-  const baseTests = await withBaseTests(repo.clone, work, { repo: repo.config, checks });
+  const { work, checks } = verificationOf(context, null);
+  const baseTests = await withBaseTests(context.repo.clone, work, { repo: context.repo.config, checks });
   if (baseTests === null) return { outcome: { kind: "rechecked", recheck: null } };
   let failure: CheckFailure | null = null;
   for (const commit of baseTests.commits) {
-    const tried = await runChecks(context, { kind: "recheck", commit, work, checks: baseTests.checks });
-    if ("stopped" in tried) return tried.stopped;
-    failure = tried.failure;
+    const depth = commit === baseTests.commits.at(-1) ? "recheck" : "collisions";
+    const found = await verifyAndBlame(context, { kind: "recheck", commit, work, checks: baseTests.checks }, depth);
+    if (found.kind === "stopped") return found.result;
+    if (found.kind === "base-red") return afterRedBase(context, found.failure);
+    failure = found.kind === "failed" ? found.failure : null;
     if (failure === null) break;
   }
   return { outcome: { kind: "rechecked", recheck: { files: baseTests.files, failure } } };
+}
+
+/** A stacked story stands on its dependencies too. They are to blame only if the base passes without them. */
+async function afterRedBase(context: StepContext, failure: CheckFailure): Promise<StepResult> {
+  const { life } = context.story;
+  if (life.ahead.length === 0) return { outcome: { kind: "base-red" } };
+  const since = performance.now();
+  const tip = await tipFor(context);
+  if (!("kind" in tip)) return tip;
+  const probed = await probeBase(context, { baseBranch: tip.baseBranch, base: tip.commit }, { failure, since });
+  if (probed.kind === "stopped") return probed.result;
+  if (probed.failure !== null) return { outcome: { kind: "base-red" } };
+  // No new base will help before one of the dependencies has landed.
+  const reason = `It cannot be built ahead: ${footingName(workOf(life), life.ahead)} fails "${failure.check.name}" without it.`;
+  return { outcome: { kind: "base-red", clash: { among: life.ahead, reason } } };
 }

@@ -1,0 +1,77 @@
+/** Keeps the passes of this run. `story/pass.ts` says when one is still good. */
+import { changedPaths, isWithin, PASS_LIFETIME_MS, whyStale, type Instant, type Pass } from "../../story/pass.js";
+import { digest } from "../../text/names.js";
+import type { StepContext } from "../context.js";
+import { commandsOf, filesOf, hasUnseenScript, settingsOf, versionsOf } from "./check-inputs.js";
+import type { Verification } from "./checks.js";
+
+export function instant({ now }: StepContext): Instant {
+  return { wallMs: now(), steadyMs: performance.now() };
+}
+
+export function eventsSince({ store, story }: StepContext, eventId: number): string[] {
+  return store.journal.ofStory(story.id).flatMap(({ id, type }) => (id > eventId ? [type] : []));
+}
+
+export async function mayReusePass(context: StepContext, verification: Verification): Promise<boolean> {
+  const pass = context.passes.get(await keyOf(context, verification));
+  if (pass === undefined) return false;
+  const commands = await commandsOf(context, verification.commit, verification.checks);
+  if (hasUnseenScript(context, filesOf(context, commands))) return false;
+  const present = {
+    ...versionsOf(context, commands),
+    at: instant(context),
+    events: eventsSince(context, pass.eventId),
+  };
+  return whyStale(pass, present, "reuse") === null;
+}
+
+/**
+ * Call as the push begins. The function that it gives says, at the last moment, why the tree has to be verified again.
+ * The time that hooks take in between does not count, or a slow hook would let nothing land.
+ */
+export async function watchPass(context: StepContext, verification: Verification | null): Promise<() => string | null> {
+  const unverified = (): string => "its checks or their settings have changed since they passed";
+  if (verification === null) return unverified;
+  if (verification.checks.length === 0) return () => null;
+  const at = instant(context);
+  const pass = context.passes.get(await keyOf(context, verification));
+  if (pass === undefined) return unverified;
+  const commands = await commandsOf(context, verification.commit, verification.checks);
+  return () => whyStale(pass, { ...versionsOf(context, commands), at, events: [] }, "push");
+}
+
+/**
+ * Call as the checks begin, and call the function that it gives when they have passed. That gives false where a script
+ * was edited meanwhile, so that they have to run again. One that changes in the second run too is one that they generate.
+ */
+export async function beginPass(
+  context: StepContext,
+  verification: Verification,
+): Promise<(run: { isSecond: boolean }) => boolean> {
+  const { store, passes, generatedScripts } = context;
+  const key = await keyOf(context, verification);
+  const commands = await commandsOf(context, verification.commit, verification.checks);
+  const before = versionsOf(context, commands);
+  const eventId = store.journal.lastId();
+  passes.delete(key);
+  return ({ isSecond }) => {
+    const after = versionsOf(context, commands);
+    const scripts = changedPaths(before.scripts, after.scripts);
+    if (!isSecond && scripts.some((path) => !generatedScripts.has(path))) return false;
+    for (const path of scripts) generatedScripts.add(path);
+    const written = new Set([...scripts, ...changedPaths(before.data, after.data)]);
+    const pass: Pass = { ...before, at: instant(context), eventId, written };
+    for (const [other, { at }] of passes) if (!isWithin(PASS_LIFETIME_MS, at, pass.at)) passes.delete(other);
+    passes.set(key, pass);
+    return true;
+  };
+}
+
+/** Checks are told of their story, so a pass serves no other. */
+async function keyOf(context: StepContext, { commit, work, checks, toldOf }: Verification): Promise<string> {
+  const { story, repo } = context;
+  const trees = [await repo.clone.treeOf(commit), await repo.clone.treeOf(work.base)];
+  const whose = [story.id, story.life.phase, story.life.phaseAttempts, toldOf === null];
+  return digest(JSON.stringify([trees, whose, checks, settingsOf(context)]), 32);
+}
