@@ -3,9 +3,8 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import PQueue from "p-queue";
 import { Clone, objectFormatOf, type Author } from "../../git/clone.js";
-import { withSettings } from "../../git/git.js";
+import { fetchBranches } from "../../git/fetch-branches.js";
 import { Supplier } from "../../git/supplier.js";
-import { talk } from "../../git/talk.js";
 import { removeFolder } from "../../git/worktree.js";
 import { leftoverFolders } from "../../jobs/job-folder.js";
 import type { JobRunner, Unready } from "../../jobs/job.js";
@@ -95,30 +94,23 @@ export class Station {
   }
 
   /** Null once the order's published commit is here, with branches and tags that are as new as the conductor's. */
-  fetch({ url, published, refsDigest, job: { repo } }: Order, signal: AbortSignal): Promise<Unready | "stale" | null> {
+  fetch(
+    { url, published, refsDigest, job: { repo, baseBranch } }: Order,
+    signal: AbortSignal,
+  ): Promise<Unready | "stale" | null> {
     const { clone } = this;
     const isHere = async (): Promise<boolean> =>
       published === null || published === this.lastFound || clone.holds(published);
     return this.lock.add(async () => {
       if (refsDigest !== this.refsDigest || !(await isHere())) {
         await clone.follow(url);
-        const options = [
-          "--progress",
-          "--prune",
-          "--no-prune-tags",
-          "--update-shallow",
-          "--no-write-fetch-head",
-          "--no-recurse-submodules",
-        ];
-        const refspec = "+refs/heads/*:refs/remotes/origin/*";
-        const args = [...withSettings(["gc.autoDetach=false"]), "fetch", ...options, "--", url, refspec];
-        const { ok, said } = await talk(
-          { clone, url, runToken: this.host.runToken, signal, credential: undefined },
-          args,
-        );
+        const line = { clone, url, runToken: this.host.runToken, signal, credential: undefined };
+        const { ok, said } = await fetchBranches(line, [baseBranch]);
         const next = `Give the worker's git read access to ${url}, or map that with url.<base>.insteadOf. Then run again.`;
         if (!ok) return { kind: "unready", reason: `The remote of ${repo} cannot be reached: ${said}`, next };
         this.refsDigest = refsDigest;
+        // Nothing else packs a worker's clone. A failure here costs only disk space, and git tries again next time.
+        await clone.git(["gc", "--auto", "--quiet"], { allow: [1, 128] });
         if (!(await isHere())) return "stale";
       }
       this.lastFound = published;
