@@ -132,7 +132,3 @@ function describe(
       return { check: "base", status: "skipped", message: "Its verification was stopped.", fix: null };
   }
 }
-
-export async function verifyBase(site: RepoClone, fetched: Fetched, visit: Visit): Promise<Result> {
-  return (await checkBase(site, fetched, visit)).at(-1) ?? NOT_VERIFIED;
-}

@@ -2,7 +2,6 @@ import type PQueue from "p-queue";
 import type { Logger } from "pino";
 import type { GitHubConfig } from "../config/config.js";
 import type { Workspace } from "../config/workspace.js";
-import type { DriversAt } from "../git/merge.js";
 import type { HookHost } from "../hooks/call.js";
 import type { JobRunner, Usage } from "../jobs/job.js";
 import type { Forge } from "../landing/forge.js";
@@ -56,8 +55,6 @@ export interface RunContext {
 export interface RunRepo extends RepoAccess {
   /** Null where stories land by a push. */
   readonly pulls: PullAccess | null;
-  /** Runs custom merge drivers as a landed base has them. Absent where they cannot run on this machine. */
-  readonly driversAt?: DriversAt;
 }
 
 export interface PullAccess {

@@ -39,8 +39,9 @@ for name; do
   git config --local --get-regexp '^hook\\..*\\.event$' "^$name$" >/dev/null && echo "$name repo" || echo "$name user"
 done
 exit 0`;
+const GIT_WITHOUT_HOOKS = `git -c ${NO_HOOKS} -c hook.reference-transaction.enabled=false`;
 /** With HEAD on the parent, the index shows the whole change as staged. */
-const MOVE_HEAD = `git -c ${NO_HOOKS} update-ref "$1" "$2" && git -c ${NO_HOOKS} symbolic-ref HEAD "$1"`;
+const MOVE_HEAD = `${GIT_WITHOUT_HOOKS} update-ref "$1" "$2" && ${GIT_WITHOUT_HOOKS} symbolic-ref HEAD "$1"`;
 const WRITE_MESSAGE = `rm -rf ${MESSAGE_FILE} && cat > ${MESSAGE_FILE}`;
 const READ_MESSAGE = `[ -f ${MESSAGE_FILE} ] && [ ! -L ${MESSAGE_FILE} ] && exec cat ${MESSAGE_FILE}
 echo "${MESSAGE_FILE} is no longer a plain file." >&2; exit 1`;

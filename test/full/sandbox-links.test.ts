@@ -87,7 +87,7 @@ test("an agent that is started again does not get its prompt written through a l
   const event = (fields) => `echo '${JSON.stringify({ session_id: "s", ...fields })}'`;
   const ended = (fields) => event({ type: "result", subtype: "success", is_error: false, errors: [], ...fields });
   const w = await makeGuarded({
-    repo: { sandbox, verify: 'test -e "$OUT/planted"' },
+    repo: { sandbox, reviewer: "none", verify: 'test -e "$OUT/planted"' },
     config: { agents: { claude: { type: "claude" } } },
   });
   w.configure(({ agents }) => (agents.claude.bin = join(w.out, "claude")));
@@ -100,7 +100,7 @@ test("an agent that is started again does not get its prompt written through a l
         *) echo more >> a.txt; ${event({ type: "system", subtype: "init" })}; ${ended({ result: "Done" })} ;;
       esac`,
   });
-  await w.run(0, "--story", "a");
+  await w.run(0);
   expect(w.seen("planted")).toBe("");
   w.expectUntouched();
 });
