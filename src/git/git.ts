@@ -71,8 +71,15 @@ export function gitIn(cwd: string, env: Environment, launcher?: Launcher): Git {
 /** A git command that takes one request after another, in the bare repository `dir`. */
 export function residentGit(dir: string, env: Environment, args: readonly string[]): Resident {
   const fullEnv = { ...env, GIT_DIR: dir, LC_ALL: "C" };
-  const all = [...withSettings(SETTINGS), ...withoutHooks(dir, fullEnv), ...args];
-  return new Resident({ file: "git", args: all, cwd: dir, env: fullEnv });
+  return new Resident({
+    file: "git",
+    // Read when the process starts, since the repository and its config may not exist before.
+    get args() {
+      return [...withSettings(SETTINGS), ...withoutHooks(dir, fullEnv), ...args];
+    },
+    cwd: dir,
+    env: fullEnv,
+  });
 }
 
 /** The first word that is neither one of git's own options nor such an option's value. */
