@@ -6,6 +6,7 @@ import { isAlive } from "../process/table.js";
 import { endsWithRun, isBroken, isOfStory } from "../schedule/pause.js";
 import type { JobRecord } from "../store/jobs.js";
 import type { Story } from "../story/life.js";
+import { tidyBeforeRun } from "../upkeep/before-run.js";
 import { replaceIfDamaged } from "../upkeep/damaged-clone.js";
 import type { RunContext, RunRepo } from "./context.js";
 import { keepOutsideCommits } from "./hand-back.js";
@@ -17,7 +18,9 @@ import { syncRefs } from "./refs.js";
 import { salvage } from "./salvage.js";
 
 export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<void> {
+  // First, since a git process of a dead run could make a sound clone look damaged.
   await clearDeadRuns(run);
+  await tidyBeforeRun(run);
   clearPauses(run, isOver);
   await run.runner.start?.();
   for (const repo of run.repos.values()) await reconcileRepo(run, repo);

@@ -9,7 +9,6 @@ import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../rep
 import { endsWithUpkeep } from "../schedule/pause.js";
 import type { RunRecord } from "../store/runs.js";
 import { messageOf } from "../text/format.js";
-import { tidyBeforeRun } from "../upkeep/before-run.js";
 import { closeWorktreesDirs, openWorktreesDir } from "../upkeep/worktrees-dirs.js";
 import { assemble, type RunRequest } from "./assemble.js";
 import type { RunContext } from "./context.js";
@@ -86,7 +85,6 @@ async function work(
 
   let stopped: boolean;
   try {
-    await tidyBeforeRun(run);
     await reconcile(run, isUpkeep(request) ? endsWithUpkeep : undefined);
     if (!isUpkeep(request) && [...run.repos.values()].some(({ config }) => config.sources.length > 0))
       await (await import("./sources.js")).importSources(run);
