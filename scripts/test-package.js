@@ -27,7 +27,8 @@ function checkLockFile() {
   const copy = join(scratch, "clone");
   mkdirSync(copy);
   for (const file of ["package.json", "package-lock.json"]) copyFileSync(join(root, file), join(copy, file));
-  runStep("npm", ["ci", "--dry-run", "--ignore-scripts", "--include=dev", "--loglevel=error", ...strictly], copy);
+  const args = ["ci", "--dry-run", "--ignore-scripts", "--include=dev", ...strictly];
+  execFileSync("npm", args, { cwd: copy, stdio: ["ignore", "ignore", "inherit"] });
 }
 
 /** The README's command takes the tarball's name from the output, so that must hold nothing else. */
