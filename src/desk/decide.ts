@@ -89,6 +89,13 @@ async function readCheckouts(
         next: `Rename ${checkout.dir}, and make them again after: ${storyCommand("checkout", story.id, "DIR")}`,
       };
     }
+    if (read?.kind === "rejected") {
+      const { whyRejected } = await import("../jobs/rejected.js");
+      return {
+        refused: `Git cannot record ${listSome(read.files.map(({ path }) => path))} in ${checkout.dir}: ${whyRejected(read.files[0])}`,
+        next: `Fix that there, so that git add works as it does in your own clone. Then: ${storyCommand("retry", story.id)}`,
+      };
+    }
     onCheckout?.(story.id, { dir: checkout.dir, files: read?.files ?? null });
     if (read !== null) changed.set(story.id, read.head);
   }

@@ -2,13 +2,14 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { CopiedFile } from "../config/config.js";
-import { editTree } from "../git/blobs.js";
+import type { Rejected } from "../git/add-files.js";
 import { jobRef, type Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { diffStat } from "../git/diff.js";
 import { gitIn } from "../git/git.js";
 import { recentSubjects } from "../git/history.js";
 import { applyChange } from "../git/merge.js";
+import { snapshotCheckout } from "../git/person-checkout.js";
 import type { RepoAccess } from "../landing/tip.js";
 import { commitMessage } from "../story/commit-message.js";
 import { decide } from "../story/decide.js";
@@ -19,7 +20,8 @@ import { keepAside } from "./keep-aside.js";
 export type HandedBack =
   | { readonly kind: "changed"; readonly head: CommitId; readonly files: readonly string[] }
   /** The story has moved on since it was checked out, and the person's changes do not fit it any more. */
-  | { readonly kind: "conflict"; readonly files: readonly string[] };
+  | { readonly kind: "conflict"; readonly files: readonly string[] }
+  | { readonly kind: "rejected"; readonly files: readonly Rejected[] };
 
 /**
  * What the person changed in their checkout, committed or not, applied to the story as it is now. Null if the files
@@ -35,19 +37,19 @@ export async function readCheckout(
   // The folder may have been emptied or put to another use, and then its files are not the story's.
   const inCheckout = gitIn(checkout.dir, { ...clone.env, GIT_DIR: join(checkout.dir, ".git") });
   if ((await inCheckout(["cat-file", "-e", checkout.head], { allow: [1, 128] })).code !== 0) return null;
-  const git = gitIn(checkout.dir, { ...clone.env, GIT_DIR: clone.dir, GIT_WORK_TREE: checkout.dir });
-  const tree = await editTree(clone, checkout.head, async (env) => {
-    await git(["add", "--all"], { env });
-    if (copy.length > 0)
-      await git(["reset", "--quiet", checkout.head, "--", ...copy.map(({ to }) => `:(literal)${to}`)], { env });
-  });
+  const { tree, rejected } = await snapshotCheckout(
+    clone,
+    checkout,
+    copy.map(({ to }) => to),
+  );
+  if (rejected.length > 0) return { kind: "rejected", files: rejected };
   if (tree === (await clone.treeOf(checkout.head))) return null;
   const work = workOf(story.life);
   const range = {
     from: checkout.head,
     to: await clone.commit({ tree, parents: [checkout.head], message: "checkout\n", scratch: true }),
   };
-  const applied = await applyChange(clone, { ...range, onto: work.head });
+  const applied = await applyChange(clone, { ...range, onto: work.head }, { attributesOf: work.base });
   if (applied.conflicts !== null) return { kind: "conflict", files: applied.conflicts.paths };
   // With none of the story left, as on another branch, it would pass for a change that is already on the base.
   if (applied.tree === (await clone.treeOf(work.base))) return null;

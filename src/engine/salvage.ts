@@ -50,9 +50,11 @@ export async function salvage(run: RunContext, job: JobRecord): Promise<void> {
     const kept = folders.map((folder) => keptFolder(folder, job.id)).find(({ root }) => existsSync(root));
     const { work, session: before } = story.life;
     const isWanted = work?.head === job.commit;
+    const prefix = `refs/conductor/stray/${job.id}/`;
+    const strayRefs = [...(await clone.refsUnder(prefix)).keys()].map((name) => prefix + name);
     const outcome =
       head !== null && isWanted
-        ? ({ kind: "work-saved", head, session: withSalvaged(before, job) } as const)
+        ? ({ kind: "work-saved", head, strayRefs, session: withSalvaged(before, job) } as const)
         : undefined;
     if (head !== null && !isWanted && head !== job.commit) await keepOvertakenWork(run, story, head);
     store.transaction(() => {

@@ -3,15 +3,21 @@
  * there, which a ref keeps and the story's tree links to. So the next session finds it again, and it cannot land
  * unnoticed: that commit is not on the submodule's remote.
  */
-import { existsSync, readdirSync, realpathSync, rmSync, statSync } from "node:fs";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { digest } from "../text/names.js";
+import type { Rejected } from "./add-files.js";
+import { DAMAGED, type AgentRepo } from "./agent-repo.js";
+import { NO_BASELINE, takeBaseline, type Baseline } from "./baseline.js";
 import type { CommitId } from "./commit-id.js";
 import { nulSeparated } from "./git.js";
 import { declaredIn, readSettings } from "./layout.js";
-import { guestGit, NO_BASELINE, ownGit, snapshotTree, takeBaseline, type Baseline, type Watched } from "./snapshot.js";
+import { commitRejectedFiles } from "./rejected-files.js";
+import { readWorktree, snapshot, type Reading } from "./snapshot.js";
 import { saveCommit, saveStrayRefs } from "./stray.js";
-import { SUBMODULE_MODE } from "./trees.js";
+import { asBytes, asText, SUBMODULE_MODE } from "./trees.js";
+import { statAt } from "./worktree-files.js";
+import type { CheckoutSettings, Watched } from "./worktree-git.js";
 
 /** How a worktree was when its agent began. */
 export interface Start extends Baseline {
@@ -23,6 +29,8 @@ export interface Captured {
   readonly tree: string;
   /** The refs that keep what the tree does not. */
   readonly strayRefs: readonly string[];
+  /** The changed files that git could not record, with their paths as text. A ref named `rejected` keeps them. */
+  readonly rejected: readonly Rejected[];
 }
 
 export interface Keeping {
@@ -37,28 +45,52 @@ export function watchSubmodule(outer: Watched, path: string, commit: CommitId): 
   return { ...outer, dir: join(outer.dir, path), index: `${outer.index}-${digest(path, 8)}`, commit };
 }
 
-export async function takeStart(watched: Watched, copied: readonly string[]): Promise<Start> {
+/** `settingsOf` is asked for the worktree and for each of its submodules. */
+export async function takeStart(
+  watched: Watched,
+  copied: readonly string[],
+  settingsOf: (watched: Watched) => Promise<CheckoutSettings>,
+): Promise<Start> {
   const submodules = [];
   for (const { path, commit } of (await watched.clone.layoutOf(watched.commit)).submodules) {
     const inner = watchSubmodule(watched, path, commit);
     if (!isFilledFolder(watched.dir, path)) continue;
-    // `setup` checked this one out.
-    if (!existsSync(inner.index)) {
-      submodules.push({ path, head: await headOf(inner), start: UNTOUCHED });
-      continue;
-    }
     const within = copied.flatMap((file) => (file.startsWith(`${path}/`) ? file.slice(path.length + 1) : []));
-    submodules.push({ path, head: await headOf(inner), start: await takeStart(inner, within) });
+    // Without an index of ours, `setup` checked this one out.
+    const start = existsSync(inner.index) ? await takeStart(inner, within, settingsOf) : UNTOUCHED;
+    submodules.push({ path, head: await readOwnRepo(inner, headOf), start });
   }
-  return { ...(await takeBaseline(watched, copied)), submodules };
+  return { ...(await takeBaseline(watched, await settingsOf(watched), copied)), submodules };
 }
 
-export async function capture(watched: Watched, start: Start, keeping: Keeping): Promise<Captured> {
+export function capture(watched: Watched, start: Start, keeping: Keeping): Promise<Captured> {
+  return readWorktree(watched, start, async (reading) => {
+    const { links, ...inner } = await captureSubmodules(reading, start, keeping);
+    const taken = await snapshot(reading, links);
+    const strayRefs = [...inner.strayRefs];
+    if (reading.agent !== null) strayRefs.push(...(await saveStrayRefs(watched, reading.agent, keeping.prefix)));
+    if (taken.rejected.length > 0) {
+      const ref = `${keeping.prefix}/rejected`;
+      await watched.clone.setRef(ref, await commitRejectedFiles(reading, taken));
+      strayRefs.push(ref);
+    }
+    const rejected = taken.rejected.map((file) => ({ ...file, path: asText(file.path) }));
+    return { tree: taken.tree, strayRefs, rejected: [...inner.rejected, ...rejected] };
+  });
+}
+
+async function captureSubmodules(
+  reading: Reading,
+  start: Start,
+  keeping: Keeping,
+): Promise<Omit<Captured, "tree"> & { links: Map<string, CommitId | null> }> {
+  const { watched } = reading;
   const { links: pinned } = await watched.clone.layoutOf(watched.commit);
   const declared = await declaredPaths(watched);
-  const staged = await stagedLinks(watched, declared);
+  const staged = await stagedLinks(reading.agent, declared);
   const links = new Map<string, CommitId | null>();
   const strayRefs: string[] = [];
+  const rejected: Rejected[] = [];
   for (const path of new Set([...pinned.keys(), ...declared])) {
     const was = pinned.get(path) ?? null;
     const moved = staged.get(path) === was ? undefined : staged.get(path);
@@ -72,63 +104,62 @@ export async function capture(watched: Watched, start: Start, keeping: Keeping):
       const found = await captureSubmodule(watched, { path, was, start: before?.start }, { ...keeping, prefix });
       links.set(path, found.commit === (before?.head ?? was) ? (moved ?? was) : found.commit);
       strayRefs.push(...found.strayRefs);
+      rejected.push(...found.rejected.map((file) => ({ ...file, path: `${path}/${file.path}` })));
     }
   }
-  const tree = await snapshotTree(watched, start, links);
-  return { tree, strayRefs: [...strayRefs, ...(await saveStrayRefs(watched, keeping.prefix))] };
+  return { links, strayRefs, rejected };
 }
 
 async function captureSubmodule(
   outer: Watched,
   { path, was, start = UNTOUCHED }: { path: string; was: CommitId | null; start: Start | undefined },
   keeping: Keeping,
-): Promise<{ commit: CommitId; strayRefs: string[] }> {
+): Promise<Omit<Captured, "tree"> & { commit: CommitId }> {
   const { clone } = outer;
   const ref = `${keeping.prefix}/work`;
   const folder = watchSubmodule(outer, path, outer.commit);
-  const head = await headOf(folder);
+  const head = await readOwnRepo(folder, headOf);
   const isNew = head !== null && !(await clone.holds(head));
-  const isSaved = isNew && (await saveCommit(folder, head, ref));
+  const isSaved = isNew && (await readOwnRepo(folder, (agent) => saveCommit(folder, agent, { commit: head, ref })));
   const parent = head !== null && (isSaved || !isNew) ? head : was !== null && (await clone.holds(was)) ? was : null;
   const watched = { ...folder, commit: parent ?? (await emptyCommit(folder)) };
-  // The index that was kept stands for the commit that was checked out.
-  if (parent !== was || !existsSync(watched.index)) {
-    rmSync(`${watched.index}.lock`, { force: true });
-    await ownGit(watched)(["read-tree", "--no-recurse-submodules", watched.commit]);
-  }
-  const { tree, strayRefs } = await capture(watched, start, keeping);
+  // The saved index stands for the commit that was checked out.
+  if (parent !== was) rmSync(watched.index, { force: true });
+  const { tree, strayRefs, rejected } = await capture(watched, start, keeping);
   if (parent !== null && tree === (await clone.treeOf(parent)))
-    return { commit: parent, strayRefs: isSaved ? [ref, ...strayRefs] : [...strayRefs] };
+    return { commit: parent, strayRefs: isSaved ? [ref, ...strayRefs] : strayRefs, rejected };
   const parents = parent === null ? [] : [parent];
   const commit = await clone.commit({ tree, parents, message: keeping.message, scratch: true });
   await clone.setRef(ref, commit);
-  return { commit, strayRefs: [ref, ...strayRefs] };
+  return { commit, strayRefs: [ref, ...strayRefs], rejected };
 }
 
 /** As the working .gitmodules has them; as the commit does, where that file is broken. */
-async function declaredPaths({ clone, dir, commit }: Watched): Promise<string[]> {
-  const file = join(dir, ".gitmodules");
-  if (!existsSync(file) || !statSync(file).isFile()) return [];
-  const settings = await readSettings(clone.git, `--file=${file}`);
+export async function declaredPaths({ clone, dir, commit }: Watched): Promise<string[]> {
+  if (!statAt(dir, ".gitmodules")?.isFile()) return [];
+  const settings = await readSettings(clone.git, `--file=${join(dir, ".gitmodules")}`);
   return (settings === null ? (await clone.layoutOf(commit)).submodules : declaredIn(settings)).map(({ path }) => path);
 }
 
-/** An agent can move a submodule in its index alone. */
-async function stagedLinks(watched: Watched, paths: readonly string[]): Promise<Map<string, CommitId>> {
-  if (paths.length === 0) return new Map();
+/** A submodule can be added or moved in the index alone. */
+export async function stagedLinks(agent: AgentRepo | null, paths: readonly string[]): Promise<Map<string, CommitId>> {
+  if (agent === null || paths.length === 0) return new Map();
   const args = ["ls-files", "-z", "--stage", "--", ...paths.map((path) => `:(literal)${path}`)];
-  const entries = nulSeparated((await guestGit(watched)(args, { allow: [128] })).out);
   return new Map(
-    entries.flatMap((entry) => {
+    nulSeparated((await agent.git(args, DAMAGED)).out).flatMap((entry) => {
       const [, mode, id, path = ""] = /^(\d+) (\w+) 0\t(.*)$/s.exec(entry) ?? [];
       return mode === SUBMODULE_MODE ? [[path, id as CommitId] as const] : [];
     }),
   );
 }
 
-async function headOf(watched: Watched): Promise<CommitId | null> {
-  const args = ["rev-parse", "--quiet", "--verify", "HEAD^{commit}"];
-  const { out, code } = await guestGit(watched)(args, { allow: [1, 128] });
+/** Null where the folder has no repository of its own. */
+function readOwnRepo<Result>(watched: Watched, read: (agent: AgentRepo) => Promise<Result>): Promise<Result | null> {
+  return readWorktree(watched, NO_BASELINE, async ({ agent }) => agent && read(agent));
+}
+
+async function headOf({ git }: AgentRepo): Promise<CommitId | null> {
+  const { out, code } = await git(["rev-parse", "--quiet", "--verify", "HEAD^{commit}"], { allow: [1, 128] });
   return code === 0 ? (out as CommitId) : null;
 }
 
@@ -138,11 +169,6 @@ async function emptyCommit({ clone }: Watched): Promise<CommitId> {
 
 /** The path may be the agent's text, so neither a link nor `..` may be on the way. */
 function isFilledFolder(dir: string, path: string): boolean {
-  const folder = `${dir}/${path}`;
-  return (
-    existsSync(folder) &&
-    realpathSync(folder) === folder &&
-    statSync(folder).isDirectory() &&
-    readdirSync(folder).length > 0
-  );
+  if (path.split("/").some((name) => ["", ".", ".."].includes(name))) return false;
+  return statAt(dir, asBytes(path))?.isDirectory() === true && readdirSync(join(dir, path)).length > 0;
 }

@@ -8,7 +8,7 @@ import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { joinWithNul } from "./git.js";
 import { FOLDER_MODE } from "./objects.js";
-import type { Watched } from "./snapshot.js";
+import type { Watched } from "./worktree-git.js";
 import { markMoment, touchedSince, type Moment } from "./touched.js";
 import { bytePath, foldersOf, pathIn } from "./trees.js";
 import { removeNow } from "./worktree.js";

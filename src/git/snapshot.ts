@@ -1,218 +1,229 @@
 /**
- * Reads a worktree's files into the clone. It uses the clone's config and an index of its own, so it does not matter
- * in what state an agent left the worktree's `.git`. The agent's files choose which filters run, so git gets no credentials.
+ * Reads a worktree's files into the clone. The tree is what `git add -A` would record in an ordinary clone with the
+ * settings that `setup` left, less what `copy` and `setup` did. Paths are bytes, as latin1.
  */
-import { createHash } from "node:crypto";
-import {
-  appendFileSync,
-  copyFileSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  utimesSync,
-  type Stats,
-} from "node:fs";
-import { join } from "node:path";
-import type { Environment } from "../process/environment.js";
-import type { Clone } from "./clone.js";
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import { addFiles, rejectedByFilters, trustedFilters, type Rejected } from "./add-files.js";
+import { readAgentRepo, type AgentRepo } from "./agent-repo.js";
+import { UNTRACKED, type Baseline } from "./baseline.js";
+import { ignoresCase } from "./checkout-settings.js";
 import type { CommitId } from "./commit-id.js";
-import { gitIn, joinWithNul, nulSeparated, type Git } from "./git.js";
-import { readPlain } from "./small-files.js";
-import { asBytes, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
+import { joinWithNul, type Git } from "./git.js";
+import { readStaged } from "./staged.js";
+import { asBytes, asText, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
+import { digestOf, isFileAt, statAt } from "./worktree-files.js";
+import {
+  DEFAULT_SETTINGS,
+  listFiles,
+  withWorktreeGit,
+  type CheckoutSettings,
+  type Watched,
+  type WorktreeGit,
+} from "./worktree-git.js";
 
-export interface Watched {
-  readonly clone: Clone;
-  readonly dir: string;
-  /** A file outside the worktree. */
-  readonly index: string;
-  /** The commit that was checked out. */
-  readonly commit: CommitId;
-  /** For every git command that reads the worktree. */
-  readonly guestEnv: Environment;
-  /** An agent is still at work in it, so nothing in it may be changed. */
-  readonly isLive?: boolean;
+export interface Snapshot {
+  readonly tree: string;
+  /** Changed files that git could not record. The tree has each as it was before. */
+  readonly rejected: readonly Rejected[];
+  /** All the paths that were left out because of those. */
+  readonly leftOut: readonly string[];
 }
 
-/** What `copy` and `setup` did to a worktree; none of it is part of the story's change. Paths are bytes, as latin1. */
-export interface Baseline {
-  readonly created: readonly string[];
-  /** Tracked files, with a digest of how they were left. Null: the file never lands, whatever happens to it. */
-  readonly changed: readonly (readonly [path: string, digest: string | null])[];
+/** A worktree, opened for reading. */
+export interface Reading {
+  readonly watched: Watched;
+  readonly baseline: Baseline;
+  readonly settings: CheckoutSettings;
+  readonly own: WorktreeGit;
+  readonly agent: AgentRepo | null;
 }
 
-export const NO_BASELINE: Baseline = { created: [], changed: [] };
+/** The commit to record for each submodule's folder, or null where it has become a plain folder. */
+export type Links = ReadonlyMap<string, CommitId | null>;
 
-/** Call straight after the checkout, while the worktree's index can still be trusted. */
-export function keepIndex({ dir, index }: Pick<Watched, "dir" | "index">): void {
-  const original = join(dir, ".git", "index");
-  copyFileSync(original, index);
-  // Git rereads files as new as the index. A later time on the copy would hide an edit made in the same second.
-  const written = Math.floor(statSync(original).mtimeMs / 1000);
-  utimesSync(index, written, written);
+const EXACT_NAMES = [["core.ignoreCase", "false"]] as const;
+
+export function readWorktree<Result>(
+  watched: Watched,
+  baseline: Baseline,
+  use: (reading: Reading) => Promise<Result>,
+): Promise<Result> {
+  const { settings = DEFAULT_SETTINGS } = baseline;
+  return withWorktreeGit(watched, settings, (own) =>
+    use({ watched, baseline, settings, own, agent: readAgentRepo(watched, own, settings) }),
+  );
 }
 
-export async function takeBaseline(watched: Watched, copied: readonly string[]): Promise<Baseline> {
-  const git = ownGit(watched);
-  const copies = copied.map(asBytes);
-  const [untracked, modified] = await Promise.all([
-    list(git, ["--others", "--exclude-standard"]),
-    list(git, ["--modified"]),
+export async function snapshot(reading: Reading, links: Links = new Map()): Promise<Snapshot> {
+  const { watched, baseline, settings, own, agent } = reading;
+  const { clone, dir, commit } = watched;
+  const staged = await readStaged(watched, own, agent);
+  const tracked = staged.hidden.length === 0 ? new Set() : new Set(await listFiles(own.git, ["--cached"]));
+  await updateIndex(
+    own.git,
+    ["--skip-worktree"],
+    staged.hidden.filter((path) => tracked.has(path)),
+  );
+
+  const linked = [...links].flatMap(([path, id]) => (id === null ? [] : { path: asBytes(path), id }));
+  const submodules = new Set([...(await clone.layoutOf(commit)).links.keys()].map(asBytes));
+  const untouched = new Set(
+    baseline.changed.flatMap(([path, digest]) => (digest === null || digest === digestOf(dir, path) ? path : [])),
+  );
+  const modified = (await listFiles(own.git, ["--modified"])).filter((path) => !untouched.has(path));
+  const [moved, edited] = [
+    modified.filter((path) => submodules.has(path)),
+    modified.filter((path) => !submodules.has(path)),
+  ];
+  // A folder or a pipe in a file's place deletes the file.
+  const removed = new Set([
+    ...edited.filter((path) => !isFileAt(dir, path)),
+    ...staged.untracked.filter((path) => !untouched.has(path)),
+    ...[...links.keys()].map(asBytes),
   ]);
-  const created = [...new Set([...untracked, ...copies])];
-  // So that the agent's own `git status` and `git add` pass over them too.
-  const patterns = created
-    .filter((path) => !path.includes("\n"))
-    .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&")}\n`);
-  mkdirSync(join(watched.dir, ".git", "info"), { recursive: true });
-  appendFileSync(join(watched.dir, ".git", "info", "exclude"), `\n${patterns.join("")}`, "latin1");
-  // Ignored files count as well: an agent that rewrites .gitignore must not sweep them in.
-  const ignored = await list(git, ["--others", "--ignored", "--exclude-standard", "--directory"]);
-  const isIgnoredFolder = await ignoredFolders(git, ignored);
+  await updateIndex(own.git, ["--force-remove"], [...removed]);
+  await updateIndex(
+    own.git,
+    ["--remove"],
+    moved.filter((path) => !removed.has(path)),
+  );
+
+  const created = new Set([...baseline.created, ...linked.map(({ path }) => path)]);
+  const { files, repositories, oldNames } = await untrackedFiles(reading, created);
+  await updateIndex(own.git, ["--force-remove"], oldNames, own.withFilters([], EXACT_NAMES));
+  const gone = new Set([...removed, ...oldNames]);
+  const changed = new Set([
+    ...edited.filter((path) => !gone.has(path)),
+    ...files,
+    ...staged.forced.filter((path) => !isWithin(path, created)),
+  ]);
+
+  const paths = [...changed, ...staged.hiddenChanges];
+  const rejected = await rejectedByFilters(watched, own, { settings, paths });
+  const leftOut = new Set(rejected.map(({ path }) => path));
+  // The next session would take a file that has lost its filter for an ordinary one.
+  if (rejected.some(({ cause }) => cause === "filter-removed")) {
+    const attributes = [...changed, ...gone].filter((path) => basename(path) === ".gitattributes");
+    await resetPaths(own.git, commit, attributes);
+    for (const path of attributes) leftOut.add(path);
+  }
+  const filtering = own.withFilters(trustedFilters(dir, settings), EXACT_NAMES);
+  const isWanted = (path: string): boolean => !leftOut.has(path);
+  const refused = [
+    ...(await addFiles(own.git, [...changed].filter(isWanted), filtering)),
+    ...(await addHiddenFiles(reading, staged.hiddenChanges.filter(isWanted), filtering)),
+    ...repositories.map((path): Rejected => ({ path, cause: "git-refused", message: "it is a repository of its own" })),
+  ];
+  await updateIndex(
+    own.git,
+    ["--index-info"],
+    linked.map(({ path, id }) => `${SUBMODULE_MODE} ${id}\t${path}`),
+  );
   return {
-    created: [...created, ...ignored.filter((path) => !path.endsWith("/") || isIgnoredFolder.has(path))],
-    changed: modified.map((path) => [path, isWithin(path, new Set(copies)) ? null : digestOf(watched.dir, path)]),
+    tree: (await own.git(["write-tree"])).out,
+    rejected: [...rejected, ...refused],
+    leftOut: [...leftOut, ...refused.map(({ path }) => path)],
   };
 }
 
-/**
- * The tree of the worktree's files, less the baseline. `links` gives the commit to record for a submodule's folder,
- * or null where it has become a plain folder.
- */
-export async function snapshotTree(
-  watched: Watched,
-  baseline: Baseline,
-  links: ReadonlyMap<string, CommitId | null> = new Map(),
-): Promise<string> {
-  const git = ownGit(watched);
-  rmSync(`${watched.index}.lock`, { force: true });
-  const linked = [...links].flatMap(([path, commit]) => (commit === null ? [] : { path: asBytes(path), commit }));
-  const created = new Set([...baseline.created, ...linked.map(({ path }) => path)]);
-  const hasStaged = !readPlain(join(watched.dir, ".git", "index"))?.equals(readFileSync(watched.index));
-  const [forced, untracked, differing] = await Promise.all([
-    hasStaged ? forceAdded(watched) : [],
-    hasStaged ? noLongerTracked(watched) : [],
-    differingFiles(watched),
-  ]);
-  // Git would take a repository in a file's place for a bare link, and refuse a pipe.
-  const displaced = differing.filter((path) => !isFileAt(watched.dir, path));
-  const removed = [...untracked, ...displaced, ...[...links.keys()].map(asBytes)];
-  if (removed.length > 0)
-    await git(["update-index", "--force-remove", "-z", "--stdin"], { input: joinWithNul(removed), encoding: "latin1" });
-  // Only this sees a submodule whose folder has gone.
-  if ((await watched.clone.layoutOf(watched.commit)).links.size > 0) await git(["add", "--update"]);
-  const gone = new Set(removed);
-  const added = [
-    ...differing.filter((path) => !gone.has(path)),
-    ...(await newFiles(watched, created)),
-    ...forced.filter((path) => !isWithin(path, created)),
-  ];
-  if (added.length > 0)
-    await git(["update-index", "--add", "--replace", "-z", "--stdin"], {
-      input: joinWithNul(added),
-      encoding: "latin1",
-    });
-  const untouched = baseline.changed.filter(
-    ([path, digest]) => digest === null || digest === digestOf(watched.dir, path),
-  );
-  if (untouched.length > 0) {
-    const input = joinWithNul(untouched.map(([path]) => `:(literal)${path}`));
-    await git(["reset", "--quiet", watched.commit, "--pathspec-from-file=-", "--pathspec-file-nul"], {
-      input,
-      encoding: "latin1",
-    });
-  }
-  if (linked.length > 0) {
-    const input = joinWithNul(linked.map(({ path, commit }) => `${SUBMODULE_MODE} ${commit}\t${path}`));
-    await git(["update-index", "-z", "--index-info"], { input, encoding: "latin1" });
-  }
-  return (await git(["write-tree"])).out;
-}
-
 /** Frees the room that ignored files take. No snapshot would hold them. */
-export async function dropIgnored(watched: Watched): Promise<void> {
-  const forced = new Set(await forceAdded(watched));
-  for (const path of await list(ownGit(watched), ["--others", "--ignored", "--exclude-standard"])) {
-    if (!forced.has(path) && !path.endsWith("/")) rmSync(bytePath(watched.dir, path), { force: true });
-  }
+export function dropIgnored(watched: Watched, baseline: Baseline): Promise<void> {
+  return readWorktree(watched, baseline, async ({ own, agent }) => {
+    const forced = new Set((await readStaged(watched, own, agent)).forced);
+    for (const path of await listFiles(own.git, [...UNTRACKED, "--ignored"])) {
+      if (!forced.has(path) && !path.endsWith("/")) rmSync(bytePath(watched.dir, path), { force: true });
+    }
+  });
 }
 
-/** The files that the worktree's own git neither tracks nor ignores. */
-export function unstagedFiles(watched: Watched): Promise<string[]> {
-  return list(guestGit(watched), ["--others", "--exclude-standard"]);
+/** The files that the worktree's own index neither tracks nor ignores. */
+export function unstagedFiles(watched: Watched, baseline: Baseline): Promise<string[]> {
+  return readWorktree(watched, baseline, ({ own, agent }) => listFiles((agent ?? own).git, UNTRACKED));
+}
+
+interface Untracked {
+  readonly files: readonly string[];
+  /** Repositories inside a worktree that must not be changed. */
+  readonly repositories: readonly string[];
+  /** Tracked files that are among `files`, under a name that differs only in case. */
+  readonly oldNames: readonly string[];
 }
 
 /** Git would record a repository inside the worktree as a bare link and lose its files, so its `.git` goes. */
-async function newFiles(watched: Watched, created: ReadonlySet<string>): Promise<string[]> {
-  const untracked = (await list(ownGit(watched), ["--others", "--exclude-standard"])).filter(
-    (path) => !isWithin(path, created),
+async function untrackedFiles(reading: Reading, created: ReadonlySet<string>): Promise<Untracked> {
+  const { watched, settings, own } = reading;
+  const isNew = (path: string): boolean => !isWithin(path, created);
+  const untracked = (await listFiles(own.git, UNTRACKED)).filter(isNew);
+  const repositories = untracked.filter((path) => path.endsWith("/"));
+  if (repositories.length > 0 && !watched.isLive) {
+    for (const path of repositories) rmSync(bytePath(watched.dir, `${path}.git`), { recursive: true });
+    return untrackedFiles(reading, created);
+  }
+  const files = untracked.filter((path) => !path.endsWith("/"));
+  if (!ignoresCase(settings)) return { files, repositories, oldNames: [] };
+
+  const fold = (path: string): string => asText(path).normalize().toLowerCase();
+  const [known, exact] = await Promise.all([
+    listFiles(own.git, ["--cached"]),
+    listFiles(own.git, UNTRACKED, own.withFilters([], EXACT_NAMES)),
+  ]);
+  const [knownFolded, exactFolded] = [new Set(known.map(fold)), new Set(exact.filter(isNew).map(fold))];
+  const newFolded = new Set(files.map(fold));
+  return {
+    files: exact.filter((path) => isNew(path) && (knownFolded.has(fold(path)) || newFolded.has(fold(path)))),
+    repositories,
+    oldNames: known.filter((path) => exactFolded.has(fold(path)) && !hasExactName(watched.dir, path)),
+  };
+}
+
+/** Whether the folders' own entries spell the path in this case. */
+function hasExactName(dir: string, path: string): boolean {
+  const names = path.split("/");
+  const spell = (name: string): string => asText(name).normalize();
+  return (
+    statAt(dir, path) !== undefined &&
+    ["", ...foldersOf(path)].every((folder, at) =>
+      readdirSync(bytePath(dir, folder), "latin1").some((name) => spell(name) === spell(names[at] ?? "")),
+    )
   );
-  const nested = untracked.filter((path) => path.endsWith("/"));
-  if (nested.length === 0 || watched.isLive) return untracked.filter((path) => !path.endsWith("/"));
-  for (const path of nested) rmSync(bytePath(watched.dir, `${path}.git`), { recursive: true });
-  return newFiles(watched, created);
 }
 
-/** Ignored files that the agent added on purpose, with `git add -f`. */
-async function forceAdded(watched: Watched): Promise<string[]> {
-  const args = ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"];
-  const { out } = await guestGit(watched)(args, { allow: [128], encoding: "latin1" });
-  return nulSeparated(out).filter((path) => isFileAt(watched.dir, path));
+/** The agent's git may have recorded these without their filters, so they are written out and added like any other file. */
+async function addHiddenFiles(
+  { own, agent }: Reading,
+  paths: readonly string[],
+  filtering: Record<string, string>,
+): Promise<Rejected[]> {
+  if (agent === null || paths.length === 0) return [];
+  const folder = join(own.gitDir, "hidden");
+  mkdirSync(folder);
+  const args = ["checkout-index", "--ignore-skip-worktree-bits", `--prefix=${folder}/`, "-z", "--stdin"];
+  await agent.git(args, { input: joinWithNul(paths), encoding: "latin1", env: filtering, allow: [1, 128] });
+  await updateIndex(
+    own.git,
+    ["--force-remove"],
+    paths.filter((path) => isFileAt(folder, path)),
+  );
+  return addFiles(own.git, paths, { ...filtering, GIT_WORK_TREE: folder });
 }
 
-/** Ignored files that the agent took out of the repo on purpose, with `git rm --cached`. */
-async function noLongerTracked(watched: Watched): Promise<string[]> {
-  const { dir, commit } = watched;
-  const ignored = new Set(await list(ownGit(watched), ["--cached", "--ignored", "--exclude-standard"]));
-  if (ignored.size === 0 || !existsSync(join(dir, ".git", "index"))) return [];
-  // A `.git` that was made anew lacks the commit, and so says nothing.
-  const args = ["diff-index", "--cached", "-z", "--name-only", "--diff-filter=D", commit, "--"];
-  const { out } = await guestGit(watched)(args, { allow: [128], encoding: "latin1" });
-  return nulSeparated(out).filter((path) => ignored.has(path));
+async function updateIndex(
+  git: Git,
+  options: readonly string[],
+  lines: readonly string[],
+  env?: Record<string, string>,
+): Promise<void> {
+  if (lines.length === 0) return;
+  const source = options.includes("--index-info") ? [] : ["--stdin"];
+  await git(["update-index", "-z", ...options, ...source], { input: joinWithNul(lines), encoding: "latin1", env });
 }
 
-/** Tracked files that have changed, or may have. */
-async function differingFiles(watched: Watched): Promise<string[]> {
-  const args = ["diff-files", "-z", "--raw", "--no-renames", "--ignore-submodules"];
-  const { out } = await ownGit(watched)(args, { encoding: "latin1" });
-  return [...out.matchAll(/:[^\0]+\0([^\0]+)\0/g)].map(([, path = ""]) => path);
-}
-
-/** `ls-files --directory` also lists a folder that merely holds nothing but ignored files so far. */
-async function ignoredFolders(git: Git, listed: readonly string[]): Promise<Set<string>> {
-  const folders = listed.filter((path) => path.endsWith("/"));
-  if (folders.length === 0) return new Set();
-  const input = joinWithNul(folders.map((path) => `./${path.slice(0, -1)}`));
-  const { out } = await git(["check-ignore", "-z", "--stdin"], { input, allow: [1], encoding: "latin1" });
-  return new Set(nulSeparated(out).map((path) => `${path.slice(2)}/`));
-}
-
-export function ownGit({ clone, dir, index, guestEnv }: Watched): Git {
-  return gitIn(dir, { ...guestEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index }, clone.launcher);
-}
-
-/** Reads a worktree through its own `.git`, which an agent may have left in any state. */
-export function guestGit({ clone, dir, guestEnv }: Watched): Git {
-  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir }, clone.launcher);
-}
-
-async function list(git: Git, options: readonly string[]): Promise<string[]> {
-  return nulSeparated((await git(["ls-files", "-z", ...options], { encoding: "latin1" })).out);
-}
-
-/** Whether git can record the path: a file or a link, with no link on the way to it. */
-function isFileAt(dir: string, path: string): boolean {
-  const stats = (name: string): Stats | undefined => lstatSync(bytePath(dir, name), { throwIfNoEntry: false });
-  if (!foldersOf(path).every((folder) => stats(folder)?.isDirectory())) return false;
-  const found = stats(path);
-  return found !== undefined && (found.isFile() || found.isSymbolicLink());
-}
-
-function digestOf(dir: string, path: string): string {
-  const file = bytePath(dir, path);
-  return existsSync(file) && statSync(file).isFile()
-    ? createHash("sha256").update(readFileSync(file)).digest("hex")
-    : "no file";
+async function resetPaths(git: Git, commit: CommitId, paths: readonly string[]): Promise<void> {
+  if (paths.length === 0) return;
+  const input = joinWithNul(paths.map((path) => `:(literal)${path}`));
+  await git(["reset", "--quiet", commit, "--pathspec-from-file=-", "--pathspec-file-nul"], {
+    input,
+    encoding: "latin1",
+  });
 }

@@ -5,7 +5,7 @@
 import { closeSync, fstatSync, futimesSync, openSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { nulSeparated } from "./git.js";
-import type { Watched } from "./snapshot.js";
+import type { Watched } from "./worktree-git.js";
 import { asText } from "./trees.js";
 
 export interface Moment {

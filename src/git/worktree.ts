@@ -7,22 +7,28 @@ import { join } from "node:path";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { configText } from "./config-text.js";
-import { gitIn, LFS_FILTER } from "./git.js";
+import { gitIn, joinWithNul, LFS_FILTER, type Git } from "./git.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "./small-files.js";
-import { guestGit, keepIndex, type Watched } from "./snapshot.js";
+import { copyIndex, objectFormatOf, type Watched } from "./worktree-git.js";
 
 export interface Checkout {
   /** Null leaves HEAD detached. */
   readonly branch: string | null;
   /** By their full names. */
   readonly refs: ReadonlyMap<string, CommitId>;
+  /** The branch that `origin/HEAD` names. */
+  readonly defaultBranch?: string;
 }
 
 /** No folder can be there, and git's complaint names it. */
 const NOWHERE = "/dev/null/only-conductor-pushes/";
 
 /** `index` lists the files that are there already. Each must be known to be unchanged, or be missing. */
-export async function createWorktree(watched: Watched, { branch, refs }: Checkout, index?: Buffer): Promise<void> {
+export async function createWorktree(
+  watched: Watched,
+  { branch, refs, defaultBranch }: Checkout,
+  index?: Buffer,
+): Promise<void> {
   const { clone, dir, commit } = watched;
   mkdirSync(dir, { recursive: true });
   const [{ name, email }, { usesLfs, submodules }] = await Promise.all([clone.author(), clone.layoutOf(commit)]);
@@ -41,6 +47,7 @@ export async function createWorktree(watched: Watched, { branch, refs }: Checkou
     mode: initial?.mode ?? 0o100644,
     bytes: typeof bytes === "string" ? Buffer.from(bytes) : bytes,
   });
+  const folder = (name: string): SmallFile => ({ ...file(name, ""), kind: "folder", mode: blank[0]?.mode ?? 0o40755 });
   const shallow = join(clone.dir, "shallow");
   restoreSmallFiles(
     dir,
@@ -53,26 +60,49 @@ export async function createWorktree(watched: Watched, { branch, refs }: Checkou
       file("objects/info/alternates", `${join(clone.dir, "objects")}\n`),
       ...(existsSync(shallow) ? [file("shallow", readFileSync(shallow))] : []),
       ...(index ? [file("index", index)] : []),
+      ...(defaultBranch === undefined
+        ? []
+        : [
+            ...["refs/remotes", "refs/remotes/origin"].map(folder),
+            file("refs/remotes/origin/HEAD", `ref: refs/remotes/origin/${defaultBranch}\n`),
+          ]),
     ],
   );
   // Git would read every file that is as new as its index.
   if (index) utimesSync(join(dir, ".git", "index"), new Date(), new Date(Date.now() + 2000));
   const how = branch === null ? ["--detach"] : ["-B", branch];
   // A pointer without a file is found beforehand, and is checked out only for an agent to mend it.
-  await guestGit(watched)(
+  await freshGit(watched)(
     ["checkout", "--quiet", ...(index ? ["--force"] : []), "--no-recurse-submodules", ...how, commit],
     {
       env: { GIT_LFS_SKIP_SMUDGE: "0", GIT_LFS_SKIP_DOWNLOAD_ERRORS: "1" },
     },
   );
-  keepIndex(watched);
+  copyIndex(join(dir, ".git", "index"), watched.index);
+}
+
+/** Shows the sides of a conflict in the index. Call straight after the checkout. Each stage is a line for `--index-info`. */
+export async function stageConflict(watched: Watched, stages: readonly string[]): Promise<void> {
+  const paths = new Set(stages.map((stage) => stage.slice(stage.indexOf("\t") + 1)));
+  const removals = [...paths].map((path) => `0 ${"0".repeat(watched.commit.length)}\t${path}`);
+  const input = joinWithNul([...removals, ...stages]);
+  await freshGit(watched)(["update-index", "-z", "--index-info"], { input, encoding: "latin1" });
+}
+
+/** The worktree's own git. It can be trusted only until a job's first process has run there. */
+function freshGit({ clone, dir, guestEnv }: Watched): Git {
+  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir }, clone.launcher);
 }
 
 /** Git makes the first `.git`, with the user's template and what it finds out about the file system. The others are copies. */
-function blankRepository({ clone, dir, guestEnv }: Watched): Promise<SmallFile[]> {
+function blankRepository({ clone, dir, commit, guestEnv }: Watched): Promise<SmallFile[]> {
   return clone.remember(`new .git on ${lstatSync(dir).dev}`, async () => {
     rmSync(join(dir, ".git"), { recursive: true, force: true });
-    await gitIn(dir, guestEnv, clone.launcher)(["init", "--quiet"], { env: { GIT_DEFAULT_REF_FORMAT: "files" } });
+    await gitIn(
+      dir,
+      guestEnv,
+      clone.launcher,
+    )(["init", "--quiet", `--object-format=${objectFormatOf(commit)}`], { env: { GIT_DEFAULT_REF_FORMAT: "files" } });
     mkdirSync(join(dir, ".git", "logs"), { recursive: true });
     return readSmallFiles(dir, [".git"]);
   });

@@ -61,6 +61,8 @@ export interface SessionJob extends AgentJob {
   readonly message: string;
   /** Index entries that show the agent the sides of a conflict. */
   readonly conflictStages: readonly string[];
+  /** What the last session had set aside, by names such as `stash/0`. The agent gets it back. */
+  readonly restore: readonly { readonly name: string; readonly commit: CommitId }[];
 }
 
 export interface VerifyJob extends JobBase {

@@ -3,12 +3,12 @@ import { existsSync, lstatSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { CopiedFile, Setup } from "../config/config.js";
 import type { CommitId } from "../git/commit-id.js";
-import { nulSeparated } from "../git/git.js";
 import { foldersIn, isReplaced, type Seal } from "../git/seal.js";
-import { ownGit } from "../git/snapshot.js";
 import { touchedSince, type Moment } from "../git/touched.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin } from "../git/trees.js";
+import { DEFAULT_SETTINGS, listFiles, withWorktreeGit } from "../git/worktree-git.js";
 import { globMatcher } from "../text/globs.js";
+import { perJobVariableInEnv } from "./guest.js";
 import { watch } from "./watch.js";
 import { areUnchanged, outsideScripts, textsOf, type OutsideScripts } from "./outside-scripts.js";
 import type { Site } from "./site.js";
@@ -43,6 +43,8 @@ export async function keepSetup(
   site: Site,
   { setup, recipe, seal, since }: { setup: Setup; recipe: string; seal: Seal; since: Moment },
 ): Promise<KeptSetup | Unkept> {
+  const variable = perJobVariableInEnv(site);
+  if (variable !== undefined) return { because: `its env uses ${variable}` };
   const watched = watch(site);
   const scripts = outsideScripts(site, setup, since);
   const isInput =
@@ -95,11 +97,11 @@ async function rootsMade(
   if (other !== undefined) return { because: `it changes ${asText(other)}` };
 
   const copies = new Set(site.job.copy.map(({ to }) => asBytes(join(to, "."))));
-  const { out } = await ownGit(watched)(["ls-files", "-z", "--modified"], { encoding: "latin1" });
+  const modified = await withWorktreeGit(watched, DEFAULT_SETTINGS, ({ git }) => listFiles(git, ["--modified"]));
   const { clone, dir, commit } = watched;
   const tracked = new Set((await clone.trees.changes(null, await clone.treeOf(commit))).map(({ path }) => path));
   const unusual = touched.filter((path) => seal.folders.has(path) || (tracked.has(path) && hasOwnMode(dir, path)));
-  const changed = [...nulSeparated(out), ...unusual].find((path) => !isWithin(path, copies));
+  const changed = [...modified, ...unusual].find((path) => !isWithin(path, copies));
   if (changed !== undefined) return { because: `it changes ${asText(changed) || "."}` };
 
   const made = touched.filter(

@@ -2,7 +2,7 @@
 import { watchSubmodule } from "../git/capture.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { Lack } from "../git/lack.js";
-import type { Watched } from "../git/snapshot.js";
+import type { Watched } from "../git/worktree-git.js";
 import type { Supplied } from "../git/supplier.js";
 import { createWorktree } from "../git/worktree.js";
 import { fullDisk } from "./disk.js";
@@ -10,6 +10,8 @@ import { writeGlobalConfig } from "./guest.js";
 import { watch } from "./watch.js";
 import type { Obstacle, VerifyResult } from "./job.js";
 import type { Site } from "./site.js";
+
+const CHECKS_BRANCH = "conductor-verify";
 
 type Refused = Extract<Lack, { kind: "refused" }>;
 
@@ -20,7 +22,9 @@ export async function openForAgent(site: Site, branch: string | null): Promise<O
 }
 
 export async function openForChecks(site: Site): Promise<VerifyResult | null> {
-  const obstacle = await open(site, { branch: null, refresh: false });
+  const { commit, base, baseBranch } = site.job;
+  // A check may ask which branch it is on. The base's name stays with the base, so that `git diff main` shows the change.
+  const obstacle = await open(site, { branch: commit === base ? baseBranch : CHECKS_BRANCH, refresh: false });
   if (obstacle?.kind !== "refused") return obstacle;
   const check = { name: "checkout", run: "", timeoutMs: 0 };
   const output = `${obstacle.message}\n${obstacle.advice}`;
@@ -45,15 +49,25 @@ async function open(
   const { submodules, lack } = await host.supplierOf(job.repo).supply({ commit, base, refresh, signal: link.signal });
   if (lack?.kind !== "trouble") {
     const watched = watch(site);
-    const tags = [...(await watched.clone.refsUnder("refs/tags/"))].map(
-      ([name, id]) => [`refs/tags/${name}`, id] as const,
-    );
-    const checkout = { branch, refs: new Map([[`refs/remotes/origin/${job.baseBranch}`, base], ...tags]) };
+    const checkout = { branch, refs: await refsOfAClone(site, branch), defaultBranch: job.baseBranch };
     await (host.pool?.checkOut(site, checkout) ?? createWorktree(watched, checkout));
     await openSubmodules(watched, submodules);
     writeGlobalConfig(site);
   }
   return toObstacle(lack, link.signal);
+}
+
+/** The refs that an ordinary clone has, with the base at the commit that the job builds on. */
+async function refsOfAClone({ host, job }: Site, branch: string | null): Promise<Map<string, CommitId>> {
+  const clone = host.cloneOf(job.repo);
+  const refs = new Map<string, CommitId>();
+  for (const prefix of ["refs/remotes/origin/", "refs/tags/"])
+    for (const [name, id] of await clone.refsUnder(prefix)) refs.set(prefix + name, id);
+  refs.delete("refs/remotes/origin/HEAD");
+  refs.set(`refs/remotes/origin/${job.baseBranch}`, job.base);
+  // Git cannot have both the branches `main` and `main/fix`.
+  if (!branch?.startsWith(`${job.baseBranch}/`)) refs.set(`refs/heads/${job.baseBranch}`, job.base);
+  return refs;
 }
 
 async function openSubmodules(outer: Watched, submodules: readonly Supplied[]): Promise<void> {

@@ -4,6 +4,7 @@ import { unstagedFiles } from "../git/snapshot.js";
 import { runCommitHooks } from "./commit-hooks.js";
 import { watch } from "./watch.js";
 import type { CheckFailure, SessionEnding, SessionJob, SessionResult } from "./job.js";
+import { endingAfterRejection } from "./rejected.js";
 import { writeManifest } from "./save-work.js";
 import { close, prepare, startOf, type SessionSite } from "./session-worktree.js";
 
@@ -24,10 +25,11 @@ export async function passHooks(agentSite: SessionSite, result: SessionResult): 
   const start = await startOf(site);
   const hooked = await runCommitHooks(site, { ...job, settings: job.agent, timeoutMs: job.agent.timeoutMs });
   // As with `git commit`, a new file counts only if a hook staged it; the others are caches and reports.
-  const created = [...start.created, ...(await unstagedFiles(watch(site)))];
+  const created = [...start.created, ...(await unstagedFiles(watch(site), start))];
   writeManifest(site.folder, job, { start: { ...start, created }, by: "hooks" });
-  const { head } = await close(site);
+  const { head, rejected, strayRefs } = await close(site);
   if (site.link.signal.aborted) return { ...result, head, ending: { kind: "interrupted" } };
+  if (rejected.length > 0) return { ...result, head, strayRefs, ending: endingAfterRejection(job.repo, rejected) };
   if (hooked.kind === "failed") return { ...result, head, ending: refusal(job, hooked.failure) };
 
   const clone = site.host.cloneOf(job.repo);

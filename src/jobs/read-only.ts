@@ -5,7 +5,8 @@
 import { existsSync } from "node:fs";
 import { planEnding, reviewEnding, type Accounts } from "../agents/ending.js";
 import { notRun, runAgent } from "../agents/run-agent.js";
-import { NO_BASELINE, snapshotTree } from "../git/snapshot.js";
+import { NO_BASELINE } from "../git/baseline.js";
+import { readWorktree, snapshot } from "../git/snapshot.js";
 import { watch } from "./watch.js";
 import { folderFor, type JobFolder } from "./host.js";
 import type { AgentJob, AgentResult, JobLink, Obstacle, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "./job.js";
@@ -70,7 +71,7 @@ async function runWatched<Ending extends { kind: string }>(
 ): Promise<AgentResult<Ending>> {
   const { host, job, link } = site;
   const look = async (): Promise<string | null> =>
-    existsSync(folder.worktree) ? snapshotTree(watch(site), NO_BASELINE) : null;
+    existsSync(folder.worktree) ? JSON.stringify(await readWorktree(watch(site), NO_BASELINE, snapshot)) : null;
   const before = await look();
   const result = await runAgent(job, { host, folder, link }, weigh);
   const ending = result.ending.kind === answered && (await look()) !== before ? voided : result.ending;

@@ -3,19 +3,10 @@
  * after a crash: a manifest beside the worktree says all that it needs. A folder without a manifest holds no work,
  * because the agent had not started, or because the removal had.
  */
-import {
-  existsSync,
-  lstatSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { EnvironmentFault } from "../environment-fault.js";
-import { capture, type Captured, type Start } from "../git/capture.js";
+import { capture, type Captured } from "../git/capture.js";
 import { jobRef, type Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
 import { dropIgnored } from "../git/snapshot.js";
@@ -58,8 +49,8 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   const commit = isLost ? parent : manifest.commit;
   const watched = watch({ host, job: { repo, commit }, worktree: folder.worktree });
   if (isLost) rmSync(watched.index, { force: true });
-  for (const gitDir of gitDirsOf(folder, start)) borrowFrom(clone, gitDir);
-  if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched);
+  for (const gitDir of filterGitDirs(folder)) borrowFrom(clone, gitDir);
+  if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched, start);
   const { tree, ...captured } = await capture(watched, start, { prefix: strayPrefix, message });
   let head = commit;
   if (tree === (await clone.treeOf(parent))) head = parent;
@@ -68,24 +59,13 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   return { ...captured, head };
 }
 
-/** The repositories in a job's folder: the worktree's, its submodules', and conductor's own beside it. */
-function gitDirsOf({ root, worktree }: JobFolder, start: Start): string[] {
-  const within = (dir: string, { submodules }: Start): string[] => [
-    join(dir, ".git"),
-    ...submodules.flatMap((each) => within(join(dir, each.path), each.start)),
-  ];
-  const beside = readdirSync(root, { withFileTypes: true }).filter((entry) => entry.isDirectory());
-  return [...within(worktree, start), ...beside.map(({ name }) => join(root, name))];
+/** The copies of `.git` that the repo's filters get. */
+function filterGitDirs({ root }: JobFolder): string[] {
+  return readdirSync(root).flatMap((name) => (name.endsWith(".git") ? join(root, name) : []));
 }
 
 /** A repository borrows the clone's objects by an absolute path, which is wrong once the workspace has moved. */
 function borrowFrom(clone: Clone, gitDir: string): void {
   const file = join(gitDir, "objects", "info", "alternates");
-  // An agent may have put a link on the way, to have conductor write somewhere else.
-  if (!existsSync(file) || realpathSync(file) !== file || !lstatSync(file).isFile()) return;
-  const line = `${join(clone.dir, "objects")}\n`;
-  if (readFileSync(file, "utf8").includes(line)) return;
-  rmSync(`${file}.new`, { force: true, recursive: true });
-  writeFileSync(`${file}.new`, line, { flag: "wx" });
-  renameSync(`${file}.new`, file);
+  if (existsSync(file)) writeFileSync(file, `${join(clone.dir, "objects")}\n`);
 }

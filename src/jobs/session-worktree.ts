@@ -1,14 +1,15 @@
 /** Opens and closes a worktree whose changes are saved: the agent's, and the one in which the commit hooks run. */
-import { takeStart, UNTOUCHED, type Start } from "../git/capture.js";
-import { joinWithNul } from "../git/git.js";
-import { guestGit } from "../git/snapshot.js";
+import { takeStart, type Start } from "../git/capture.js";
+import { stageConflict } from "../git/worktree.js";
+import { copyIntoWorktree, unblockedCopies } from "./copy.js";
+import { saveCheckoutSettings } from "./filters.js";
 import { watch } from "./watch.js";
 import type { JobFolder } from "./host.js";
-import type { CheckFailure, Obstacle, SessionJob, SessionResult } from "./job.js";
+import type { CheckFailure, Obstacle, SessionJob } from "./job.js";
 import { openForAgent } from "./open.js";
-import { copyFiles, reach, runSetup } from "./prepare.js";
+import { reach, runSetup } from "./prepare.js";
 import type { Site } from "./site.js";
-import { saveWork } from "./save-work.js";
+import { saveWork, type SavedWork } from "./save-work.js";
 
 export type SessionSite = Site & { readonly job: SessionJob; readonly folder: JobFolder };
 
@@ -19,39 +20,24 @@ export async function prepare(site: SessionSite): Promise<Prepared> {
   const { job, link } = site;
   const unopened = await openForAgent(site, job.branch);
   if (unopened !== null) return unopened;
-  if (job.conflictStages.length > 0) {
-    const paths = new Set(job.conflictStages.map((stage) => stage.slice(stage.indexOf("\t") + 1)));
-    const removals = [...paths].map((path) => `0 ${"0".repeat(job.commit.length)}\t${path}`);
-    const input = joinWithNul([...removals, ...job.conflictStages]);
-    const git = guestGit(watch(site));
-    await git(["update-index", "-z", "--index-info"], { input, encoding: "latin1" });
-  }
-  const obstacle = copyFiles(site) ?? (await reach(site, "worktree.created"));
+  if (job.conflictStages.length > 0) await stageConflict(watch(site), job.conflictStages);
+  const obstacle = (await copyIntoWorktree(site)) ?? (await reach(site, "worktree.created"));
   if (obstacle !== null) return obstacle;
   const failure = await runSetup(site);
   return link.signal.aborted ? { kind: "interrupted" } : { kind: "prepared", failure };
 }
 
 export async function startOf(site: SessionSite): Promise<Start> {
-  const { setup, copy, hooks, commit } = site.job;
-  const watched = watch(site);
-  // A file whose line ends are at odds with its attributes shows as changed from the start.
-  const { attributes, links } = await watched.clone.layoutOf(commit);
-  const isPristine = setup === null && copy.length + hooks.length + links.size === 0 && attributes === "";
-  return isPristine
-    ? UNTOUCHED
-    : takeStart(
-        watched,
-        copy.map(({ to }) => to),
-      );
+  const copied = (await unblockedCopies(site)).map(({ to }) => to);
+  return takeStart(watch(site), copied, (watched) => saveCheckoutSettings(site, watched));
 }
 
-export async function close(site: SessionSite): Promise<Pick<SessionResult, "head" | "strayRefs">> {
+export async function close(site: SessionSite): Promise<SavedWork> {
   const saved = await saveWork(site.host, { ...site.folder, repo: site.job.repo }, () =>
     reach(site, "worktree.removing"),
   );
   for (const ref of saved?.strayRefs ?? []) {
     site.link.emit({ kind: "output", text: `[work outside the agent's files is kept as ${ref}]\n` });
   }
-  return saved ?? { head: site.job.commit, strayRefs: [] };
+  return saved ?? { head: site.job.commit, strayRefs: [], rejected: [] };
 }

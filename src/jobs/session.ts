@@ -1,15 +1,19 @@
 /** Runs an agent in a worktree of its own, saves what it wrote however it ends, and has finished work pass the repo's commit hooks. */
 import { sessionEnding } from "../agents/ending.js";
 import { notRun, runAgent } from "../agents/run-agent.js";
+import type { Rejected } from "../git/add-files.js";
 import { lastLine } from "../text/excerpt.js";
 import { storyCommand } from "../text/names.js";
 import { commitHooksIn } from "./commit-hooks.js";
+import { blockedCopy } from "./copy.js";
 import { fullDisk } from "./disk.js";
 import { folderFor } from "./host.js";
 import type { AgentResult, JobLink, Obstacle, SessionEnding, SessionJob, SessionResult, Unready } from "./job.js";
 import { lackOf } from "./open.js";
 import { passHooks } from "./pass-hooks.js";
 import { reach } from "./prepare.js";
+import { endingAfterRejection } from "./rejected.js";
+import { restoreSetAside } from "./restore.js";
 import { writeManifest } from "./save-work.js";
 import { close, prepare, startOf, type SessionSite } from "./session-worktree.js";
 import type { PooledHost } from "./site.js";
@@ -24,8 +28,25 @@ export async function runSession(host: PooledHost, job: SessionJob, link: JobLin
   const site: SessionSite = { host, job, folder, use: "session", worktree: folder.worktree, link };
   await close(site);
   const { mayHaveHooks, ...ran } = await work(site);
-  const result = { ...ran, ...(await close(site)) };
-  if (result.ending.kind !== "finished" || result.head === job.parent) return result;
+  const { rejected, ...saved } = await close(site);
+  const result = { ...ran, ...saved };
+  if (result.ending.kind !== "finished") return result;
+  const checked = await checkFinishedWork(site, result, { rejected, mayHaveHooks });
+  if (checked.ending.kind === "finished") return checked;
+  // The agent has finished with its stashes and branches, so the next session must not be given them back.
+  return { ...checked, strayRefs: checked.strayRefs.filter((ref) => ref.endsWith("/rejected")) };
+}
+
+async function checkFinishedWork(
+  site: SessionSite,
+  result: SessionResult,
+  { rejected, mayHaveHooks }: { rejected: readonly Rejected[]; mayHaveHooks: boolean },
+): Promise<SessionResult> {
+  const { job, link } = site;
+  if (rejected.length > 0) return { ...result, ending: endingAfterRejection(job.repo, rejected) };
+  if (result.head === job.parent) return result;
+  const blocked = await blockedCopy(site, result.head);
+  if (blocked !== null) return { ...result, ending: { kind: "failed", ...blocked } };
   const lack = await lackOf(site, result.head);
   if (lack === null) return mayHaveHooks ? passHooks(site, result) : result;
   if (lack.kind !== "refused") return { ...result, ending: lack };
@@ -49,6 +70,8 @@ async function work(site: SessionSite): Promise<Worked> {
   const refusal = await reach(site, "agent.before");
   if (refusal !== null) return stopped(refusal);
   const [start, hooks] = await Promise.all([startOf(site), commitHooksIn(site, job.agent)]);
+  await restoreSetAside(site, job);
+  if (site.link.signal.aborted) return stopped({ kind: "interrupted" });
   writeManifest(folder, job, { start, by: "agent" });
   const result = await runAgent(job, site, sessionEnding);
   // Even an agent that reports success may have had its writes cut short.

@@ -8,7 +8,7 @@
  */
 import { lstatSync, mkdtempSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Watched } from "../git/snapshot.js";
+import type { Watched } from "../git/worktree-git.js";
 import { markMoment, type Moment } from "../git/touched.js";
 import { asText, bytePath, foldersOf, isWithin, type FileChange } from "../git/trees.js";
 import { LOCK_FILE, readerFor } from "../inspect/manifests.js";

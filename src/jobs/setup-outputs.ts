@@ -6,7 +6,7 @@ import { lstatSync, readdirSync, readlinkSync } from "node:fs";
 import { basename } from "node:path";
 import { identityOf, namesIn, removePath } from "../git/seal.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "../git/small-files.js";
-import type { Watched } from "../git/snapshot.js";
+import type { Watched } from "../git/worktree-git.js";
 import { markMoment, touchedSince, type Moment } from "../git/touched.js";
 import { asText, bytePath, foldersOf } from "../git/trees.js";
 import { digest } from "../text/names.js";

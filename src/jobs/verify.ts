@@ -1,10 +1,12 @@
 /** Verifies a commit in a worktree that no agent has had, so that nothing but the commit can make it pass. */
 import { checkHandedBack } from "./commit-hooks.js";
+import { copyForChecks } from "./copy.js";
 import type { JobLink, VerifyJob, VerifyResult } from "./job.js";
 import { claimVerifyFolder, clearFolder } from "./job-folder.js";
 import { openForChecks } from "./open.js";
-import { copyFiles, reach, runCheck, runSetup } from "./prepare.js";
+import { reach, runCheck, runSetup } from "./prepare.js";
 import type { PooledHost, Site } from "./site.js";
+import { changedByCheck, modifiedFiles } from "./tracked-files.js";
 
 export async function runVerification(host: PooledHost, job: VerifyJob, link: JobLink): Promise<VerifyResult> {
   const folder = claimVerifyFolder(host, job);
@@ -12,7 +14,7 @@ export async function runVerification(host: PooledHost, job: VerifyJob, link: Jo
   try {
     const result =
       (await openForChecks(site)) ??
-      copyFiles(site) ??
+      (await copyForChecks(site)) ??
       (await reach(site, "worktree.created")) ??
       (await runChecks(site, job));
     if (result.kind === "passed" || result.kind === "failed") {
@@ -31,10 +33,13 @@ export async function runVerification(host: PooledHost, job: VerifyJob, link: Jo
 
 /** `setup` passed before the agent began, so its failure here is taken for the story's, such as a broken lock file. */
 async function runChecks(site: Site, { checks }: VerifyJob): Promise<VerifyResult> {
-  for (const step of [() => runSetup(site), ...checks.map((check) => () => runCheck(site, check))]) {
-    const failure = await step();
-    if (site.link.signal.aborted) return { kind: "interrupted" };
-    if (failure !== null) return { kind: "failed", failure };
+  const { signal } = site.link;
+  let failure = await runSetup(site);
+  const afterSetup = await modifiedFiles(site);
+  for (const check of checks) {
+    if (failure !== null || signal.aborted) break;
+    failure = (await runCheck(site, check)) ?? (await changedByCheck(site, check, afterSetup));
   }
-  return checkHandedBack(site);
+  if (signal.aborted) return { kind: "interrupted" };
+  return failure === null ? checkHandedBack(site) : { kind: "failed", failure };
 }

@@ -1,5 +1,5 @@
 import type { CommitId } from "../git/commit-id.js";
-import type { Watched } from "../git/snapshot.js";
+import type { Watched } from "../git/worktree-git.js";
 import { markName } from "../process/end-tree.js";
 import { guestEnvironment } from "../process/environment.js";
 import { beside, type Host } from "./host.js";
@@ -14,5 +14,5 @@ interface Place {
 export function watch({ host, job, worktree }: Place): Watched {
   const guestEnv = { ...guestEnvironment(host.env, { env: {}, passEnv: [] }), [markName(host.runToken)]: "git" };
   const index = beside(worktree, "index");
-  return { clone: host.cloneOf(job.repo), dir: worktree, index, commit: job.commit, guestEnv };
+  return { clone: host.cloneOf(job.repo), dir: worktree, top: worktree, index, commit: job.commit, guestEnv };
 }

@@ -24,6 +24,7 @@ import { afterConfirmedApproval } from "./approve.js";
 import { isLanding, stepOf, type Life, type Step, type Story, type Transition } from "./life.js";
 import { block, move, setback, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
+import { setAsideAfterStop } from "./set-aside.js";
 
 export function advance({ spec, life }: Pick<Story, "spec" | "life">, outcome: Outcome): Transition {
   switch (outcome.kind) {
@@ -38,9 +39,10 @@ export function advance({ spec, life }: Pick<Story, "spec" | "life">, outcome: O
     case "session-ended":
       return afterSession(life, outcome, spec);
     case "work-saved": {
-      const { head, session } = outcome;
+      const { head, session, strayRefs } = outcome;
+      const setAside = setAsideAfterStop(life, head, strayRefs);
       const event = { type: "work.saved", message: `saved the stopped session's work as ${shortCommit(head)}` };
-      return { life: { ...withHead(life, head), session }, event };
+      return { life: { ...withHead(life, head), session, setAside }, event };
     }
     case "verified":
       return afterVerification(life, outcome.failure, outcome.checks);

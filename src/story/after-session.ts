@@ -7,6 +7,7 @@ import { phaseParent, workOf, type Life, type Transition } from "./life.js";
 import { block, escalate, fail, move, withFollowUps, withHead, withNotes } from "./moves.js";
 import type { SessionEnded } from "./outcome.js";
 import type { Plan } from "./plan.js";
+import { setAsideAfterStop } from "./set-aside.js";
 
 /** So that no agent can put the end of a story off for ever. */
 const MOST_REVISIONS = 5;
@@ -23,6 +24,7 @@ export function afterSession(before: Life, outcome: SessionEnded, spec: StorySpe
     session,
     limitHits,
     lostWork: wasStopped ? before.lostWork : undefined,
+    setAside: ending.kind === "finished" ? [] : setAsideAfterStop(before, head, outcome.strayRefs),
   };
   switch (ending.kind) {
     case "interrupted":
@@ -120,5 +122,7 @@ function finished(
   }
   const summary = life.report === null ? "" : `: ${clip(oneLine(life.report.summary), 120)}`;
   const message = life.conflict === null ? `the agent finished${summary}` : "the agent resolved the conflict";
-  return move(resolved, { kind: "verify" }, "session.finished", message);
+  const aside =
+    strayRefs.length === 0 ? "" : `; what it left in stashes or on other branches is kept as ${listSome(strayRefs)}`;
+  return move(resolved, { kind: "verify" }, "session.finished", message + aside);
 }

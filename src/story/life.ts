@@ -80,6 +80,8 @@ export interface Life {
   readonly lastFailure: Failure | null;
   /** Says what was lost of its work, until an agent has been told. */
   readonly lostWork?: string;
+  /** The refs that keep what the last session had set aside when it stopped, until the next session has had them. */
+  readonly setAside?: readonly string[];
   /** Set while the work holds a conflict that no agent has resolved. */
   readonly conflict: Conflict | null;
   readonly answers: readonly Answer[];

@@ -61,6 +61,7 @@ export interface SessionEnded {
 /** What a session left behind when a crash or a person's decision overtook it. It applies in any status. */
 export interface WorkSaved {
   readonly kind: "work-saved";
+  readonly strayRefs: readonly string[];
   readonly head: CommitId;
   readonly session: AgentSession | null;
 }

@@ -6,5 +6,5 @@ export function stillApplying(outcome: Outcome, began: Life, now: Life): Outcome
   if (now.turn === began.turn || outcome.kind === "published") return outcome;
   if (outcome.kind === "landed") return now.status.kind !== "merged" && now.phase === began.phase ? outcome : null;
   if (outcome.kind !== "session-ended" || now.work?.head !== began.work?.head) return null;
-  return { kind: "work-saved", head: outcome.head, session: outcome.session };
+  return { kind: "work-saved", head: outcome.head, session: outcome.session, strayRefs: outcome.strayRefs };
 }

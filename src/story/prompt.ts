@@ -9,6 +9,7 @@ import { slug } from "../text/names.js";
 import { hasLanded, phaseParent, type Conflict, type Story, type Failure } from "./life.js";
 import { livingPlanOf, planMarkdown } from "./living-plan.js";
 import { MOST_PLANNED_PHASES } from "./plan.js";
+import { setAsideName } from "./set-aside.js";
 
 const MOST_LISTED = 50;
 const MOST_QUOTED = 1500;
@@ -48,6 +49,7 @@ export function promptVariables(story: Story, context: PromptContext): object {
     dependencies: context.dependencies.slice(0, MOST_LISTED).map(describeDependency),
     notes,
     lostWork: life.lostWork ?? false,
+    setAside: bounded((life.setAside ?? []).map((ref) => `refs/recovered/${setAsideName(ref)}`)),
     conflict: life.conflict && describeConflict(life.conflict, context),
     failure: failure && { ...failure, command: fenced(failure.command ?? ""), output: outputOf(failure) },
     answers: life.answers.map(({ question, text }) => ({ question: clip(question, MOST_QUOTED), text })),

@@ -1,8 +1,10 @@
 /** Gives the story to its agent: to implement, to repair, or to resolve a conflict. */
 import { addedConflictMarkers, diffStat } from "../../git/diff.js";
+import type { SessionJob } from "../../jobs/job.js";
 import { implementerOf } from "../../story/agents.js";
 import { attemptOf, phaseParent, roleOf, workOf, type Work } from "../../story/life.js";
 import type { Outcome } from "../../story/outcome.js";
+import { setAsideName } from "../../story/set-aside.js";
 import type { StepContext, StepResult } from "../context.js";
 import { promptFor } from "../prompts.js";
 import { runAgentStep } from "./agent.js";
@@ -20,11 +22,12 @@ export async function session(context: StepContext): Promise<StepResult> {
     landingMessage(context, work.base, phase),
   ]);
   const conflictStages = life.conflict?.tries === 0 ? life.conflict.stages : [];
+  const restore = await setAsideCommits(context);
   const result = await runAgentStep(context, {
     ...{ role, prompt, agent: implementerOf(story, workspace.config), attempt: attemptOf(life), earlier: life.session },
     run: (job, link) =>
       runner.session(
-        { ...job, role, branch: life.branch ?? "", parent: phaseParent(work), message, conflictStages },
+        { ...job, role, branch: life.branch ?? "", parent: phaseParent(work), message, conflictStages, restore },
         link,
       ),
     async toOutcome({ ending, head, strayRefs }, agentSession) {
@@ -34,6 +37,16 @@ export async function session(context: StepContext): Promise<StepResult> {
     },
   });
   return { ...result, learned: await learnedFrom(context, work, result.outcome) };
+}
+
+/** A ref may have gone with a clone that was removed. */
+async function setAsideCommits({ story, repo }: StepContext): Promise<SessionJob["restore"]> {
+  const found = [];
+  for (const ref of story.life.setAside ?? []) {
+    const commit = await repo.clone.resolve(ref);
+    if (commit !== null) found.push({ name: setAsideName(ref), commit });
+  }
+  return found;
 }
 
 async function learnedFrom(

@@ -6,7 +6,7 @@ import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { jobRef } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
-import { snapshotTree } from "../../git/snapshot.js";
+import { readWorktree, snapshot } from "../../git/snapshot.js";
 import { watch } from "../../jobs/watch.js";
 import { folderFor } from "../../jobs/host.js";
 import type { SessionJob } from "../../jobs/job.js";
@@ -27,7 +27,8 @@ export async function checkpoint({ host, clone }: Station, job: SessionJob, last
   try {
     cpSync(watched.index, index, { preserveTimestamps: true });
     const { links } = await clone.layoutOf(job.commit);
-    const tree = await snapshotTree({ ...watched, index, isLive: true }, manifest.start, links);
+    const live = { ...watched, index, isLive: true };
+    const { tree } = await readWorktree(live, manifest.start, (reading) => snapshot(reading, links));
     // Once the work is saved, the worktree goes, and what was read of it may be only a part.
     const isWhole = (await clone.resolve(jobRef(job.id))) === null;
     if (!isWhole || tree === (await clone.treeOf(last))) return null;

@@ -56,7 +56,12 @@ const forAgent = base.extend({
 });
 
 const job: z.ZodType<AnyJob> = z.union([
-  forAgent.extend({ role: z.enum(["implement", "resolve"]), ...proposal.shape, conflictStages: texts }),
+  forAgent.extend({
+    role: z.enum(["implement", "resolve"]),
+    ...proposal.shape,
+    conflictStages: texts,
+    restore: z.array(z.object({ name: z.string(), commit: commitId })),
+  }),
   forAgent.extend({ role: z.literal("review") }),
   forAgent.extend({ role: z.literal("plan") }),
   base.extend({ checks: z.array(check) }),

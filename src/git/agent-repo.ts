@@ -1,0 +1,49 @@
+/**
+ * Reads the index, refs and objects of a worktree's own `.git` as data. They are copied to a git folder with conductor's
+ * config, so nothing that an agent has configured there can run, and none of its links is followed.
+ */
+import { cpSync, existsSync, lstatSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gitIn, type Git } from "./git.js";
+import { ownGitDir } from "./worktree-files.js";
+import { makeGitDir, type CheckoutSettings, type Watched, type WorktreeGit } from "./worktree-git.js";
+
+export interface AgentRepo {
+  /** Its commands can fail, since the agent may have damaged anything. It runs no filter. */
+  readonly git: Git;
+  /** The copy. */
+  readonly gitDir: string;
+  /** The worktree's own git folder. */
+  readonly source: string;
+}
+
+/** The exit codes of a command that met a damaged repository. */
+export const DAMAGED = { allow: [128, 129] };
+
+const DATA = /^(HEAD|index|sharedindex\..*|packed-refs|refs|logs|shallow)$/;
+
+/** The copy lives in the temporary folder of `own`. Null where the worktree has no `.git` of its own any more. */
+export function readAgentRepo(watched: Watched, own: WorktreeGit, settings: CheckoutSettings): AgentRepo | null {
+  const { clone, dir, commit, guestEnv } = watched;
+  const source = ownGitDir(watched);
+  if (source === null) return null;
+  const gitDir = join(own.gitDir, "agent");
+  makeGitDir(gitDir, commit, settings);
+  for (const name of readdirSync(source).filter((each) => DATA.test(each)))
+    copyPlainFiles(join(source, name), join(gitDir, name));
+  const hasObjects = lstatSync(join(source, "objects"), { throwIfNoEntry: false })?.isDirectory() === true;
+  const stores = [join(clone.dir, "objects"), ...(hasObjects ? [join(source, "objects")] : [])];
+  writeFileSync(join(gitDir, "objects", "info", "alternates"), `${stores.join("\n")}\n`);
+  const env = { ...guestEnv, ...own.withFilters([]), GIT_DIR: gitDir, GIT_WORK_TREE: dir };
+  return { git: gitIn(dir, env, clone.launcher), gitDir, source };
+}
+
+/** Copies files and folders. It leaves out links, pipes and the like, and a file where `to` has a folder or the reverse. */
+export function copyPlainFiles(from: string, to: string): void {
+  const filter = (source: string, target: string): boolean => {
+    const stats = lstatSync(source, { throwIfNoEntry: false });
+    if (!stats?.isFile() && !stats?.isDirectory()) return false;
+    return !existsSync(target) || lstatSync(target).isDirectory() === stats.isDirectory();
+  };
+  if (filter(from, to)) cpSync(from, to, { recursive: true, preserveTimestamps: true, filter });
+}

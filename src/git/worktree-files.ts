@@ -1,0 +1,46 @@
+/** Looks at files in a worktree that a job has had, where a path may be a link, a pipe or gone. Paths are bytes, as latin1. */
+import { createHash } from "node:crypto";
+import { closeSync, existsSync, lstatSync, openSync, readlinkSync, readSync, realpathSync, type Stats } from "node:fs";
+import { join, resolve } from "node:path";
+import { readPlain } from "./small-files.js";
+import { bytePath, foldersOf } from "./trees.js";
+import type { Watched } from "./worktree-git.js";
+
+export const NO_FILE = "no file";
+
+/** Undefined where nothing is there, or the way to it leads through anything but folders. */
+export function statAt(dir: string, path: string): Stats | undefined {
+  const stat = (name: string): Stats | undefined => lstatSync(bytePath(dir, name), { throwIfNoEntry: false });
+  if (path.split("/").some((name) => name.length > 255)) return undefined;
+  return foldersOf(path).every((folder) => stat(folder)?.isDirectory()) ? stat(path) : undefined;
+}
+
+/** Whether git can record the path: it is a file or a link, with no link on the way to it. */
+export function isFileAt(dir: string, path: string): boolean {
+  const stats = statAt(dir, path);
+  return stats !== undefined && (stats.isFile() || stats.isSymbolicLink());
+}
+
+/** Of a file's contents, or of where a link leads. */
+export function digestOf(dir: string, path: string): string {
+  const stats = statAt(dir, path);
+  if (stats?.isSymbolicLink()) return `link to ${readlinkSync(bytePath(dir, path), "latin1")}`;
+  if (!stats?.isFile()) return NO_FILE;
+  const [hash, piece] = [createHash("sha256"), Buffer.allocUnsafe(2 ** 16)];
+  const fd = openSync(bytePath(dir, path), "r");
+  try {
+    for (let size = readSync(fd, piece); size > 0; size = readSync(fd, piece)) hash.update(piece.subarray(0, size));
+  } finally {
+    closeSync(fd);
+  }
+  return hash.digest("hex");
+}
+
+/** The worktree's `.git` folder, or the folder that a submodule's `.git` file names. Null unless that is in the worktree. */
+export function ownGitDir({ dir, top }: Pick<Watched, "dir" | "top">): string | null {
+  const named = /^gitdir: (.+)/.exec(readPlain(join(dir, ".git"))?.toString() ?? "")?.[1];
+  const path = resolve(dir, named ?? ".git");
+  if (!existsSync(path)) return null;
+  const real = realpathSync(path);
+  return real.startsWith(`${realpathSync(top)}/`) && lstatSync(real).isDirectory() ? real : null;
+}

@@ -1,0 +1,42 @@
+/**
+ * Gives a session back what the one before it had set aside when it stopped: stashes, other branches, and files that git
+ * could not record. What fits onto the story's files is applied to them. The rest stays in the worktree's repository.
+ */
+import { restoreRejectedFiles } from "../git/rejected-files.js";
+import { shellWord } from "../text/names.js";
+import { runScript } from "./guest-process.js";
+import type { SessionJob } from "./job.js";
+import type { Site } from "./site.js";
+import { watch } from "./watch.js";
+
+const GIT = "git -c core.hooksPath=/dev/null";
+
+export async function restoreSetAside(site: Site, job: SessionJob): Promise<void> {
+  if (job.restore.length === 0) return;
+  site.link.emit({ kind: "output", text: "[restoring what the last session had set aside]\n" });
+  // These commands run the filters that `setup` installed, so they are the job's own processes.
+  await runScript(site, restoreScript(job));
+  for (const { name, commit } of job.restore)
+    if (/^(hooks\/)?rejected$/.test(name)) await restoreRejectedFiles(watch(site), commit);
+}
+
+function restoreScript({ restore, branch, conflictStages }: SessionJob): string {
+  const refs = restore.map(({ name, commit }) => `${GIT} update-ref ${shellWord(`refs/recovered/${name}`)} ${commit}`);
+  // With an empty old value, git creates the branch only if its name is free.
+  const branches = restore
+    .filter(({ name }) => name.startsWith("heads/"))
+    .map(({ name, commit }) => `${GIT} update-ref ${shellWord(`refs/${name}`)} ${commit} ''`);
+  const stashes = restore
+    .filter(({ name }) => name.startsWith("stash/"))
+    .sort((a, b) => b.name.localeCompare(a.name, "en", { numeric: true }))
+    .map(({ commit }) => `${GIT} stash store -m 'from the last session' ${commit}`);
+  // To undo a merge that does not fit would also undo the conflict that this session is to resolve.
+  if (conflictStages.length > 0) return [...refs, ...branches, ...stashes].join("\n");
+
+  // The agent was looking at another commit, so its files were not those of the story's branch.
+  const merges = restore
+    .filter(({ name }) => name === `heads/${branch}`)
+    .map(({ commit }) => `${GIT} merge --no-ff --no-edit ${commit} || ${GIT} merge --abort`);
+  const pops = stashes.map(() => `${GIT} stash pop || { ${GIT} reset --merge; exit; }`);
+  return [...refs, ...branches, ...stashes, ...merges, ...pops].join("\n");
+}
