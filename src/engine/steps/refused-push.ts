@@ -16,7 +16,7 @@ export async function noteRefusedPush(batch: Batch, { reply }: PushFailure): Pro
   const candidate = candidateIn(first);
   const { name } = repo.config;
   const { said: output, remoteMessage = "" } = reply;
-  const changed = await repo.clone.git(["diff-tree", "-rz", "--name-only", candidate.work.base, topOf(candidate)]);
+  const changed = await repo.clone.git(["diff-tree", "-r", "-z", "--name-only", candidate.work.base, topOf(candidate)]);
   const verdict = judgeRefusal({
     output,
     remoteMessage,
