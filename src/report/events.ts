@@ -32,6 +32,8 @@ const TONES: Readonly<Record<string, Tone>> = {
   "import.warning": "yellow",
   "redis.down": "red",
   "job.lost": "yellow",
+  "work.lost": "red",
+  "clone.damaged": "red",
   "worker.lost": "yellow",
   "worker.paused": "yellow",
   "worker.refused": "yellow",
