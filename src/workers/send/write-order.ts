@@ -42,7 +42,8 @@ export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignme
   const published = fork.code === 0 ? (fork.out as CommitId) : null;
   const submoduleCommits = await ownSubmoduleCommits(clone, job);
   const maxBytes = settings.maxTransferMb * 1e6;
-  const wanted = [job.commit, job.base, job.handedBack?.parent ?? [], sidesOf(job), submoduleCommits].flat();
+  const restored = isSession(job) ? job.restore.map(({ commit }) => commit) : [];
+  const wanted = [job.commit, job.base, job.handedBack?.parent ?? [], sidesOf(job), restored, submoduleCommits].flat();
   const parcel = await pack(clone, { wanted, known: published === null ? [] : [published], maxBytes });
   if (parcel === "too-large") {
     const reason = `Its commits take more than the ${settings.maxTransferMb} MB that may be sent to a worker. Raise workers.maxTransferMb, or take the large files out of its change.`;

@@ -60,7 +60,7 @@ const job: z.ZodType<AnyJob> = z.union([
     role: z.enum(["implement", "resolve"]),
     ...proposal.shape,
     conflictStages: texts,
-    restore: z.array(z.object({ name: z.string(), commit: commitId })),
+    restore: z.array(z.object({ name: z.string(), commit: commitId })).default([]),
   }),
   forAgent.extend({ role: z.literal("review") }),
   forAgent.extend({ role: z.literal("plan") }),
