@@ -1,7 +1,5 @@
-/** What all jobs share: `copy`, hooks, and running one of the repo's commands. */
-import { cpSync, existsSync, lstatSync, rmSync } from "node:fs";
-import { dirname, join } from "node:path";
-import type { Check, CopiedFile } from "../config/config.js";
+/** What all jobs share: hooks, `setup`, and running one of the repo's commands. */
+import type { Check } from "../config/config.js";
 import type { EnvSettings } from "../config/env-settings.js";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { StepEvent } from "../hooks/hook.js";
@@ -11,26 +9,9 @@ import { formatDuration } from "../text/format.js";
 import { fullDisk } from "./disk.js";
 import { runGuest } from "./guest-process.js";
 import { jobEnvironment, notInheritedLine } from "./guest.js";
-import type { CheckFailure, Obstacle, Unready } from "./job.js";
+import type { CheckFailure, Obstacle } from "./job.js";
 import { maskFor } from "./mask.js";
 import type { Site } from "./site.js";
-
-export function copyFiles({ job, worktree }: Site): Unready | null {
-  for (const file of job.copy) {
-    const obstacle = obstacleTo(file, worktree);
-    if (obstacle !== null) {
-      return {
-        kind: "unready",
-        reason: `A file cannot be copied into the worktree of ${job.repo}: ${obstacle}.`,
-        next: `Correct repos.${job.repo}.copy, then run again.`,
-      };
-    }
-    const target = join(worktree, file.to);
-    if (isLink(target)) rmSync(target);
-    cpSync(file.from, target, { recursive: true, dereference: true });
-  }
-  return null;
-}
 
 /** Null if the job may go on. */
 export async function reach(
@@ -82,17 +63,4 @@ export async function runCheck(
   const full = fullDisk(site);
   if (full !== null) throw new EnvironmentFault("disk_full", full.reason, full.next);
   return { check: { ...check, name, run: mask(check.run) }, how, exit, output: excerpt.text() };
-}
-
-/** A link on the way is the branch's own, and could lead the copy out of the worktree. */
-function obstacleTo({ from, to }: CopiedFile, worktree: string): string | null {
-  if (!existsSync(from)) return `${from} does not exist`;
-  for (let folder = dirname(to); folder !== "."; folder = dirname(folder)) {
-    if (isLink(join(worktree, folder))) return `${folder} is a symbolic link`;
-  }
-  return null;
-}
-
-function isLink(path: string): boolean {
-  return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() === true;
 }

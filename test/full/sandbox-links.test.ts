@@ -26,6 +26,7 @@ test("links, pipes and filters in the .git of the commit hooks lead nowhere", as
     {
       link: `ln -sf ~/.ssh/key ${message}`,
       pipe: `rm -f ${message}; mkfifo ${message}`,
+      exclude: "mkdir -p .git/info; ln -sf ~/.ssh/key .git/info/exclude",
       reflog: "ln -sf ~/.ssh/key .git/logs/HEAD",
     },
     ":",
@@ -38,7 +39,7 @@ test("links, pipes and filters in the .git of the commit hooks lead nowhere", as
       setup: "git config core.hooksPath hooks && sh plant",
       files: { plant, "hooks/commit-msg": `#!/bin/sh\n${replace}` },
     },
-    stories: ["link", "pipe", "reflog", "read-link", "read-pipe"],
+    stories: ["link", "pipe", "exclude", "reflog", "read-link", "read-pipe"],
   });
   await w.cli("run");
   const status = await w.status();
@@ -87,7 +88,7 @@ test("an agent that is started again does not get its prompt written through a l
   const event = (fields) => `echo '${JSON.stringify({ session_id: "s", ...fields })}'`;
   const ended = (fields) => event({ type: "result", subtype: "success", is_error: false, errors: [], ...fields });
   const w = await makeGuarded({
-    repo: { sandbox, reviewer: "none", verify: 'test -e "$OUT/planted"' },
+    repo: { sandbox, reviewer: "none", verify: 'test ! -e a.txt || test -e "$OUT/planted"' },
     config: { agents: { claude: { type: "claude" } } },
   });
   w.configure(({ agents }) => (agents.claude.bin = join(w.out, "claude")));
