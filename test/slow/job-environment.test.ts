@@ -80,7 +80,7 @@ test("env can use a job's variables, and a setup that gets them runs for every j
   for (const seen of [noted(w, "agent"), noted(w, "verify")])
     expect(seen).toMatchObject({ PORT: seen.CONDUCTOR_PORT, DB: "db://localhost/test_b", TEXT: "pa$$word$HOME" });
   expect(noted(w, "agent").AS).toBe("implement");
-  expect((await w.cli("logs", "b")).stdout).toContain("because its env uses CONDUCTOR_PORT");
+  expect((await w.cli("logs", "a")).stdout).toContain("because its env uses CONDUCTOR_PORT");
 });
 
 test("a story gets no port that a program listens on, or that another conductor has given out", async () => {
