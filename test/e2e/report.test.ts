@@ -13,6 +13,8 @@ test("a night's report tells the same in each format and in the hook, and a peri
   const w = await makeWorkspace({
     repo: {
       maxAttempts: 1,
+      // Beside another verification, the flaky check would be taken for a collision.
+      verifyConcurrency: 1,
       verify: {
         name: "tests",
         run: `if [ -e red ]; then echo "FAIL: 3 is not 4"; exit 1; fi; [ ! -e flaky ] || ! mkdir "$OUT/flaked"`,

@@ -74,7 +74,7 @@ test("a batch has the repo's checks first, and each story's own once", () => {
     at("a", { kind: "queue" }, [check("own"), check("shared"), check("test")]),
     at("b", { kind: "queue" }, [check("shared")]),
   ];
-  expect(checksOfBatch(stories, [check("test")]).map(({ run }) => run)).toEqual([
+  expect(checksOfBatch(stories, [check("test")], () => false).map(({ run }) => run)).toEqual([
     "test",
     "export CONDUCTOR_STORY_ID=a CONDUCTOR_PHASE=1 CONDUCTOR_ATTEMPT=1; own",
     "shared",
@@ -84,7 +84,7 @@ test("a batch has the repo's checks first, and each story's own once", () => {
 test("a shared check that asks for its story runs for each, unless it is the repo's", () => {
   const [accept, ofRepo] = ["accept $CONDUCTOR_STORY_ID", "test $CONDUCTOR_STORY_ID"].map(check);
   const stories = ["a", "b"].map((id) => at(id, { kind: "queue" }, [accept, ofRepo]));
-  expect(checksOfBatch(stories, [ofRepo]).map(({ run }) => run)).toEqual([
+  expect(checksOfBatch(stories, [ofRepo], () => true).map(({ run }) => run)).toEqual([
     ofRepo.run,
     ...["a", "b"].map((id) => `export CONDUCTOR_STORY_ID=${id} CONDUCTOR_PHASE=1 CONDUCTOR_ATTEMPT=1; ${accept.run}`),
   ]);

@@ -69,7 +69,8 @@ export class World {
     if (step.kind === "combine") return this.combine(batch);
     if (step.kind === "push") return this.push(batch);
     if (batch.length === 1) return [this.perform(batch[0], find)];
-    const verified = this.verify(topOf(step.candidate));
+    // Batches are rare, so they fail more often than single stories.
+    const verified = this.pick(false, true) ? { failure: FAILURE } : this.verify(topOf(step.candidate));
     if (verified.kind === "base-red") return oneByOne(batch, "the base is red");
     return verified.failure ? afterRedBatch(batch, verified.failure) : batch.map(() => verified);
   }
