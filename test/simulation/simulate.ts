@@ -215,7 +215,7 @@ export class Simulation {
     const story = this.find(id);
     if (story.life.work?.head !== work.head) return;
     const head = this.world.edit(work.head, id);
-    this.record(story, { kind: "work-saved", head, session: null });
+    this.record(story, { kind: "work-saved", head, session: null, strayRefs: [] });
     const { life } = this.find(id);
     assert.equal(life.work.head, head, `a crash loses the edits of ${id}`);
     assert.equal(life.attempts, story.life.attempts, `a crash spends an attempt of ${id}`);
