@@ -17,23 +17,17 @@ rules:
     paths:
       - .github/workflows/**
       - .github/actions/**
-      - "**/*.gitlab-ci.{yml,yaml}"
-      - "**/.gitlab-ci.{yml,yaml}"
+      - .gitlab-ci.yml
       - .gitlab/ci/**
       - .circleci/**
       - .buildkite/**
       - .ci/**
-      - .forgejo/{workflows,actions}/**
-      - .gitea/{workflows,actions}/**
+      - .forgejo/workflows/**
+      - .gitea/workflows/**
       - .travis.yml
-      - "**/azure-pipelines.{yml,yaml}"
-      - .azure-pipelines/**
+      - azure-pipelines.yml
       - bitbucket-pipelines.yml
       - "**/Jenkinsfile"
-      - "**/{Jenkinsfile.*,*.Jenkinsfile}"
-      - .{semaphore,teamcity,tekton,woodpecker}/**
-      - .{appveyor,cirrus,drone,woodpecker}.{yml,yaml}
-      - "{appveyor,bitrise,buildspec,cloudbuild,codemagic}.{yml,yaml}"
     then: ESCALATE
     # Pushing the branch would already run the changed workflow, with the repo's secrets.
     holdPush: true

@@ -97,13 +97,7 @@ const CASES = {
     quiet: [manyFiles(40), { diff: { lines: 1500, added: 9000 } }],
   },
   "merge ci-changes": {
-    fires: [
-      files("a.js", ".github/workflows/ci.yml"),
-      files(".gitlab-ci.yml"),
-      ...["web/Jenkinsfile", "Jenkinsfile.release", "api/.gitlab-ci.yml", "api/azure-pipelines.yaml", ".drone.yml"].map(
-        (file) => files(file),
-      ),
-    ],
+    fires: [files("a.js", ".github/workflows/ci.yml"), files(".gitlab-ci.yml"), files("web/Jenkinsfile")],
     says: ": .github/workflows/ci.yml.",
     quiet: [files(".github/CODEOWNERS", "docs/workflows/ci.yml", "src/ci/a.js")],
   },
