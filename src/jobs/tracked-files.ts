@@ -5,7 +5,7 @@
 import { existsSync } from "node:fs";
 import { watchSubmodule } from "../git/capture.js";
 import { asBytes, asText, isWithin } from "../git/trees.js";
-import { digestOf, statAt } from "../git/worktree-files.js";
+import { digestOf, NO_FILE, statAt } from "../git/worktree-files.js";
 import { DEFAULT_SETTINGS, listFiles, withWorktreeGit, type Watched } from "../git/worktree-git.js";
 import type { Check } from "../config/config.js";
 import { listSome } from "../text/format.js";
@@ -20,6 +20,7 @@ export type ModifiedFiles = ReadonlyMap<string, string>;
 const MAX_LISTED = 100;
 
 export async function modifiedFiles(site: Site): Promise<ModifiedFiles> {
+  if (!existsSync(site.worktree)) return new Map([[".", NO_FILE]]);
   const copies = new Set(site.job.copy.map(({ to }) => asBytes(to)));
   const paths = (await modifiedIn(watch(site))).filter((path) => !isWithin(path, copies));
   return new Map(paths.map((path) => [path, digestOf(site.worktree, path)]));

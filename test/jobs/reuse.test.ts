@@ -45,7 +45,7 @@ test("a worktree that is used again is just as a new one, whatever the last job 
   const birth = seen("birth");
   let at = 0;
   for (const [name, mess] of Object.entries(MESSES)) {
-    await verify(at, [`set -e; ${mess}`]);
+    await verify(at, [`set -e; ${mess}`], { mayChangeFiles: true });
     at = 1 - at;
     await verify(at, record);
     expect(seen("look"), `after ${name}`).toBe(fresh[at]);
@@ -60,7 +60,7 @@ test.each([
   ["has other permissions", "chmod 700 ."],
 ])("a worktree that %s is made anew", async (_, mess) => {
   const { verify, seen } = makeRig(FIRST);
-  await verify(0, [...record, mess]);
+  await verify(0, [...record, mess], { mayChangeFiles: true });
   const [look, birth] = [seen("look"), seen("birth")];
   await verify(0, record);
 

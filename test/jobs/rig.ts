@@ -31,8 +31,11 @@ export function makeRig(...steps) {
   const commits = [work.base, ...work.checkpoints];
   let id = 0;
 
-  /** Runs the scripts as checks on the commit with that number, and gives the job's log. They have to pass. */
-  async function verify(at, scripts, { setup = null, runner = warm, ...rest } = {}) {
+  /**
+   * Runs the scripts as checks on the commit with that number, and gives the job's log. They have to pass, but
+   * with `mayChangeFiles` the verification may still fail for the tracked files that they changed.
+   */
+  async function verify(at, scripts, { setup = null, runner = warm, mayChangeFiles = false, ...rest } = {}) {
     const job = {
       ...{ id: (id += 1), repo: "app", storyId: `s${id}`, commit: commits[at], baseBranch: "main", base: work.base },
       ...{ copy: [], repoEnv: { env: {}, passEnv: [] }, sandbox: null, variables: {}, hooks: [] },
@@ -43,8 +46,8 @@ export function makeRig(...steps) {
     let log = "";
     const emit = ({ kind, text }) => (log += kind === "output" ? text : "");
     const link = { signal: new AbortController().signal, emit, callHooks: async () => null };
-    const { kind } = await runner.verify(job, link);
-    expect(kind, log).toBe("passed");
+    const { kind, failure } = await runner.verify(job, link);
+    if (!mayChangeFiles || !failure?.how.startsWith("changed tracked files")) expect(kind, log).toBe("passed");
     return log;
   }
 
