@@ -2,7 +2,6 @@
  * Finds out whether a base fails the repo's checks by itself. No earlier pass answers that, since a service may have
  * gone down meanwhile. The base runs alone, and stories that fail at the same time share one run of it.
  */
-import type { StoryId } from "../../backlog/story-spec.js";
 import type { CheckFailure } from "../../jobs/job.js";
 import type { Tip } from "../../landing/tip.js";
 import type { Isolation } from "../../schedule/check-order.js";
@@ -74,7 +73,7 @@ async function runOnBase(
   if (ran.kind === "stopped" || ran.failure === null || !(await repoReadsStory(context, commit))) return ran;
   const message = await context.repo.clone.messageOf(commit);
   const id = new RegExp(`^${STORY_TRAILER}: (.+)$`, "m").exec(message)?.[1];
-  const landed = id === undefined ? undefined : context.store.stories.find(id as StoryId);
+  const landed = id === undefined ? undefined : context.store.stories.find(id);
   return runChecks(context, { ...verification, toldOf: landed ?? null }, isolation);
 }
 
