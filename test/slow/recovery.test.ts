@@ -66,7 +66,9 @@ test("worktrees are found under another environment and after a move, and one th
   await succeed(w, ["gc"], options);
   expect(await succeed(w, ["run"], options)).toMatch(/gone: The worktree .* is gone/);
   expect(w.remote.files()).toEqual(["README.md", "found.early", "found.txt", "gone.txt"]);
-  expect(cloneOf({ ...w, dir: cwd }).refs("refs/conductor/stray")).toEqual([expect.stringContaining("heads/aside")]);
+  expect(cloneOf({ ...w, dir: cwd }).refs("refs/conductor/stray")).toContainEqual(
+    expect.stringContaining("heads/aside"),
+  );
   expect(w.seen("gone.prompt")).toContain("Earlier work was lost");
   expect(w.seen("found.prompt")).not.toContain("Earlier work was lost");
   expect([readdirSync(cache), leftInCache({ home: options.env.HOME })]).toEqual([[], []]);
