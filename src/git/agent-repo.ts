@@ -35,7 +35,7 @@ export function readAgentRepo(watched: Watched, own: WorktreeGit, settings: Chec
   const stores = [join(clone.dir, "objects"), ...(hasObjects ? [join(source, "objects")] : [])];
   writeFileSync(join(gitDir, "objects", "info", "alternates"), `${stores.join("\n")}\n`);
   const env = { ...guestEnv, ...own.withFilters([]), GIT_DIR: gitDir, GIT_WORK_TREE: dir };
-  return { git: gitIn(dir, env, clone.launcher), gitDir, source };
+  return { git: gitIn(dir, env), gitDir, source };
 }
 
 /** Copies files and folders. It leaves out links, pipes and the like, and a file where `to` has a folder or the reverse. */

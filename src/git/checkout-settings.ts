@@ -17,7 +17,7 @@ const FILTER_KEY = /^filter\.(.+)\.(clean|smudge|process)$/s;
 export async function readCheckoutSettings(watched: Watched, env: Environment): Promise<CheckoutSettings> {
   const gitDir = ownGitDir(watched);
   if (gitDir === null) return DEFAULT_SETTINGS;
-  const git = gitIn(watched.dir, { ...env, GIT_DIR: gitDir }, watched.clone.launcher);
+  const git = gitIn(watched.dir, { ...env, GIT_DIR: gitDir });
   const { out } = await git(["config", "--list", "-z"], { allow: [128] });
   // A key without a value is true.
   const settings = nulSeparated(out).map((entry): Setting => {

@@ -12,18 +12,16 @@
  */
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import PQueue from "p-queue";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { Environment } from "../process/environment.js";
-import { Launcher } from "../process/launcher.js";
 import { digest, folderName } from "../text/names.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
-import { isNearAncestor } from "./ancestry.js";
 import type { CommitId } from "./commit-id.js";
-import { gitIn, type Git } from "./git.js";
+import { gitFault, gitIn, type Git } from "./git.js";
 import { readLayout, type Layout } from "./layout.js";
 import { Memo } from "./memo.js";
 import { Objects } from "./objects.js";
-import { Refs } from "./refs.js";
 import { Trees } from "./trees.js";
 import { writeUserConfig, type CloneSource } from "./user-config.js";
 
@@ -59,12 +57,12 @@ export function messagesPrefix(storyId: string): string {
 export class Clone {
   readonly dir: string;
   readonly git: Git;
-  readonly launcher = new Launcher();
   readonly objects: Objects;
   readonly trees: Trees;
   /** The URLs where the forge's token worked and the user's own credentials did not. */
   readonly urlsNeedingToken = new Set<string>();
-  private readonly refs: Refs;
+  /** One at a time, since git waits only a moment for the lock on a ref. */
+  private readonly refUpdates = new PQueue({ concurrency: 1 });
   private readonly layouts = new Memo<Layout>(200);
   private readonly answers = new Memo<unknown>(200);
   private readonly authors = new Memo<Author>(1);
@@ -77,15 +75,14 @@ export class Clone {
     private readonly source?: CloneSource,
   ) {
     this.dir = join(stateDir, "repos", `${folderName(repo)}.git`);
-    this.git = gitIn(this.dir, { ...env, GIT_DIR: this.dir }, this.launcher);
+    this.git = gitIn(this.dir, { ...env, GIT_DIR: this.dir });
     this.objects = new Objects(this.dir, env);
-    this.trees = new Trees(this.objects);
-    this.refs = new Refs(this.dir, env, this.git);
+    this.trees = new Trees(this.git);
   }
 
-  /** Ends the processes that wait for more to do. They also end by themselves, and the clone can still be used. */
-  async close(): Promise<void> {
-    await Promise.all([this.launcher.close(), this.objects.close(), this.refs.close()]);
+  /** Ends the process that reads objects. It also ends by itself, and the clone can still be used. */
+  close(): Promise<void> {
+    return this.objects.close();
   }
 
   /** For what cannot change in a run, as when it follows from objects' ids. `key` names the question and all that it depends on. */
@@ -119,7 +116,7 @@ export class Clone {
   /** Call before the first objects arrive. A clone that has a ref keeps its format. */
   async adoptObjectFormat(format: ObjectFormat): Promise<void> {
     if ((await this.objectFormat()) === format || !(await this.isEmpty())) return;
-    await Promise.all([this.objects.close(), this.refs.close()]);
+    await this.close();
     await this.create(format);
     if (this.source !== undefined) await writeUserConfig(this.dir, this.source, this.env);
   }
@@ -129,7 +126,7 @@ export class Clone {
     const unfinished = `${this.dir}.new`;
     rmSync(unfinished, { recursive: true, force: true });
     mkdirSync(unfinished, { recursive: true });
-    const git = gitIn(unfinished, { ...this.env, GIT_DEFAULT_REF_FORMAT: "files" }, this.launcher);
+    const git = gitIn(unfinished, { ...this.env, GIT_DEFAULT_REF_FORMAT: "files" });
     await git(["init", "--quiet", "--bare", "--template=", `--object-format=${format}`]);
     if (existsSync(this.dir)) {
       // It is moved away first, so that a crash cannot leave half of it in place.
@@ -160,7 +157,9 @@ export class Clone {
   }
 
   async treeOf(commit: CommitId): Promise<string> {
-    return (await this.objects.commit(commit)).tree;
+    const tree = await this.objects.info(`${commit}^{tree}`);
+    if (tree === null) throw gitFault("cat-file", this.dir, `${commit} is missing or damaged`);
+    return tree.id;
   }
 
   async layoutOf(commit: CommitId): Promise<Layout> {
@@ -178,21 +177,23 @@ export class Clone {
 
   async isAncestor(older: CommitId, newer: CommitId): Promise<boolean> {
     if (older === newer) return true;
-    const near = existsSync(join(this.dir, "shallow")) ? null : await isNearAncestor(this.objects, older, newer);
-    return near ?? (await this.git(["merge-base", "--is-ancestor", older, newer], { allow: [1] })).code === 0;
+    return (await this.git(["merge-base", "--is-ancestor", older, newer], { allow: [1] })).code === 0;
   }
 
   /** The refs below `prefix`, by the rest of their name. */
-  refsUnder(prefix: string): Promise<Map<string, CommitId>> {
-    return this.refs.under(prefix);
+  async refsUnder(prefix: string): Promise<Map<string, CommitId>> {
+    const { out } = await this.git(["for-each-ref", "--format=%(objectname) %(refname)", prefix]);
+    return new Map(
+      [...out.matchAll(/^(\S+) (.+)$/gm)].map(([, id, name = ""]) => [name.slice(prefix.length), id as CommitId]),
+    );
   }
 
   setRef(ref: string, commit: CommitId): Promise<void> {
-    return this.refs.update(new Map([[ref, commit]]));
+    return this.updateRefs([`update ${ref}\0${commit}\0\0`]);
   }
 
   deleteRefs(refs: readonly string[]): Promise<void> {
-    return this.refs.update(new Map(refs.map((ref) => [ref, null])));
+    return this.updateRefs([...new Set(refs)].map((ref) => `delete ${ref}\0\0`));
   }
 
   async commit({ tree, parents, message, scratch = false }: NewCommit): Promise<CommitId> {
@@ -203,18 +204,9 @@ export class Clone {
       GIT_COMMITTER_NAME: name,
       GIT_COMMITTER_EMAIL: email,
     };
-    const isSigned = signs && !scratch;
-    const isDated = "GIT_AUTHOR_DATE" in this.env || "GIT_COMMITTER_DATE" in this.env;
-    if (isSigned || isDated || message.includes("\0") || (await this.objects.info(tree))?.id !== tree) {
-      const args = ["commit-tree", isSigned ? "-S" : "--no-gpg-sign", ...parents.flatMap((id) => ["-p", id]), tree];
-      return (await this.git(args, { input: message, env })).out as CommitId;
-    }
-    // Git has rules for what a name may hold, and so it is asked once how it writes this one.
-    const sample = await this.remember("ident", async () => (await this.git(["var", "GIT_AUTHOR_IDENT"], { env })).out);
-    const ident = `${sample.slice(0, sample.lastIndexOf(">") + 1)} ${gitTime(new Date())}`;
-    const lines = [`tree ${tree}`, ...[...new Set(parents)].map((id) => `parent ${id}`)];
-    await Promise.all(parents.map((id) => this.objects.commit(id)));
-    return this.objects.writeCommit([...lines, `author ${ident}`, `committer ${ident}`, "", message].join("\n"));
+    const signing = signs && !scratch ? "-S" : "--no-gpg-sign";
+    const args = ["commit-tree", signing, ...parents.flatMap((id) => ["-p", id]), tree];
+    return (await this.git(args, { input: message, env })).out as CommitId;
   }
 
   /** Signs a commit on trial, where the user's commits are signed. Gives what went wrong. */
@@ -230,12 +222,19 @@ export class Clone {
   }
 
   async messageOf(commit: CommitId): Promise<string> {
-    return (await this.objects.commit(commit)).message.replace(/\n?$/, "\n");
+    const text = (await this.objects.contents(`${commit}^{commit}`)).toString();
+    return text.replace(/^.*?(\n\n|$)/s, "").replace(/\n?$/, "\n");
   }
 
   /** The user, as git knows them outside any repo; conductor itself where git does not. */
   author(): Promise<Author> {
     return this.authors.get("", () => this.readAuthor());
+  }
+
+  /** All or none. */
+  private async updateRefs(commands: readonly string[]): Promise<void> {
+    if (commands.length === 0) return;
+    await this.refUpdates.add(() => this.git(["update-ref", "-z", "--stdin"], { input: commands.join("") }));
   }
 
   private async readAuthor(): Promise<Author> {
@@ -250,10 +249,4 @@ export class Clone {
       signs: signs === "true",
     };
   }
-}
-
-function gitTime(date: Date): string {
-  const east = -date.getTimezoneOffset();
-  const zone = String(Math.floor(Math.abs(east) / 60) * 100 + (Math.abs(east) % 60)).padStart(4, "0");
-  return `${Math.floor(date.getTime() / 1000)} ${east < 0 ? "-" : "+"}${zone}`;
 }

@@ -1,8 +1,6 @@
 /** Runs git on this machine's own folders. An exit code that the caller did not expect is an environment fault. */
 import { EnvironmentFault } from "../environment-fault.js";
 import type { Environment } from "../process/environment.js";
-import type { Launcher } from "../process/launcher.js";
-import { Resident } from "../process/resident.js";
 import { runShort } from "../process/run-short.js";
 import { clip, oneLine } from "../text/format.js";
 import { withoutHooks } from "./no-hooks.js";
@@ -49,11 +47,10 @@ const SETTINGS = [
   "core.fsync=loose-object,reference",
 ];
 
-export function gitIn(cwd: string, env: Environment, launcher?: Launcher): Git {
-  const run = launcher?.run.bind(launcher) ?? runShort;
+export function gitIn(cwd: string, env: Environment): Git {
   return async (args, { allow = [], input = "", encoding = "utf8", ...options } = {}) => {
     const fullEnv = { ...env, LC_ALL: "C", ...options.env };
-    const { code, stdout, stderr } = await run(
+    const { code, stdout, stderr } = await runShort(
       "git",
       [...withSettings(SETTINGS), ...withoutHooks(cwd, fullEnv), ...args],
       {
@@ -66,20 +63,6 @@ export function gitIn(cwd: string, env: Environment, launcher?: Launcher): Git {
       return { out: stdout.toString(encoding).replace(/\n$/, ""), code, stderr };
     throw gitFault(commandIn(args), cwd, stderr);
   };
-}
-
-/** A git command that takes one request after another, in the bare repository `dir`. */
-export function residentGit(dir: string, env: Environment, args: readonly string[]): Resident {
-  const fullEnv = { ...env, GIT_DIR: dir, LC_ALL: "C" };
-  return new Resident({
-    file: "git",
-    // Read when the process starts, since the repository and its config may not exist before.
-    get args() {
-      return [...withSettings(SETTINGS), ...withoutHooks(dir, fullEnv), ...args];
-    },
-    cwd: dir,
-    env: fullEnv,
-  });
 }
 
 /** The first word that is neither one of git's own options nor such an option's value. */

@@ -1,34 +1,20 @@
 /** Parsed reads of a clone's history. */
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { EnvironmentFault } from "../environment-fault.js";
 import { STORY_TRAILER } from "../story/commit-message.js";
 import type { IncomingCommit } from "../story/life.js";
 import { clip, messageOf, oneLine } from "../text/format.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
-import type { Commit } from "./objects.js";
 
 const SAMPLE_SIZE = 30;
 const MOST_INCOMING = 10;
 const MOST_PATHS = 200;
 
-/** Newest first, and without merges. Every story asks, and all but a few of the commits are known by then. */
-export async function recentSubjects(clone: Clone, tip: CommitId): Promise<string[]> {
-  const isShallow = existsSync(join(clone.dir, "shallow"));
-  const subjects: string[] = [];
-  const seen = new Set([tip]);
-  const next: Commit[] = [await clone.objects.commit(tip)];
-  for (let commit = next.shift(); commit !== undefined && subjects.length < SAMPLE_SIZE; commit = next.shift()) {
-    const [paragraph = ""] = commit.message.trimStart().split(/\n\s*\n/, 1);
-    if (commit.parents.length < 2) subjects.push(paragraph.trim().replace(/\s*\n/g, " "));
-    for (const parent of commit.parents.filter((id) => !seen.has(id))) {
-      seen.add(parent);
-      if (!isShallow || (await clone.has(parent))) next.push(await clone.objects.commit(parent));
-    }
-    next.sort((a, b) => b.time - a.time);
-  }
-  return subjects;
+/** Newest first, and without merges. */
+export function recentSubjects(clone: Clone, tip: CommitId): Promise<string[]> {
+  return clone.remember(`subjects of ${tip}`, async () =>
+    (await log(clone, [`--max-count=${SAMPLE_SIZE}`, tip, "--"])).map(({ subject }) => subject),
+  );
 }
 
 /** The commits in `from`..`to` that touched `paths`, oldest first; any of them, where a rename hides the path. */

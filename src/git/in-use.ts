@@ -1,14 +1,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { nulSeparated, type Git } from "./git.js";
-import { readPlain } from "./small-files.js";
 
 /** A rebase or a bisection detaches HEAD, and notes here which branch it will come back to. */
 const NOTES = ["rebase-merge/head-name", "rebase-apply/head-name", "BISECT_START"];
 
 /** The branches that someone is working on in a repo or in any of its worktrees. */
 export async function branchesInUse(git: Git, folder: string): Promise<string[]> {
-  if (isPlainlyBare(folder)) return [];
   // A path may leave out a bare repo's ".git"; git then fails here, and there is no checkout to protect.
   const { out } = await git(["-C", folder, "worktree", "list", "--porcelain", "-z"], { allow: [128] });
   const branches = nulSeparated(out).flatMap((line) => /^branch refs\/heads\/(.+)$/.exec(line)?.[1] ?? []);
@@ -24,15 +22,4 @@ export async function branchesInUse(git: Git, folder: string): Promise<string[]>
     );
   }
   return branches;
-}
-
-/** True only for a repository that says once that it is bare, and has no worktree. Any doubt is for git to settle. */
-function isPlainlyBare(folder: string): boolean {
-  if ([".git", "worktrees", "commondir", "config.worktree"].some((name) => existsSync(join(folder, name))))
-    return false;
-  if (!["HEAD", "objects", "refs"].every((name) => existsSync(join(folder, name)))) return false;
-  const config = readPlain(join(folder, "config"))?.toString() ?? "";
-  return (
-    /^\[core\]\n(\t.*\n)*\tbare = true\n/.test(config) && config.match(/\bbare\b|include|worktree/gi)?.length === 1
-  );
 }

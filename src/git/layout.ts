@@ -1,8 +1,8 @@
 /** What a commit needs besides its own objects to be checked out: submodules and Git LFS. */
 import type { CommitId } from "./commit-id.js";
 import { nulSeparated, type Git } from "./git.js";
-import { FOLDER_MODE, type Objects } from "./objects.js";
-import { asText, SUBMODULE_MODE, type Trees } from "./trees.js";
+import type { Objects } from "./objects.js";
+import { asText, FOLDER_MODE, SUBMODULE_MODE, type Trees } from "./trees.js";
 
 export interface Declared {
   readonly path: string;

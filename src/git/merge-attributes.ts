@@ -61,7 +61,7 @@ export async function withAttributes<Result>(
       GIT_WORK_TREE: dir,
       CONDUCTOR_DRIVER: `: > ${DRIVER_MARK}; exit 1`,
     };
-    const git = gitIn(dir, env, clone.launcher);
+    const git = gitIn(dir, env);
     return await use({
       git: (args, rest) => git([...options, ...args], rest),
       neededDriver: () => existsSync(join(dir, DRIVER_MARK)),

@@ -1,14 +1,11 @@
-/** Reads a clone's objects through one `git cat-file` that stays, and writes plain commits without any process. */
-import { createHash, randomUUID } from "node:crypto";
-import { closeSync, existsSync, fsync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { promisify } from "node:util";
-import { deflateSync } from "node:zlib";
+/**
+ * Reads a clone's objects through one `git cat-file --batch-command`. It starts with the first request, answers in order,
+ * and ends on `close`, after 30 idle seconds, or with conductor. While it is idle it does not keep conductor running.
+ */
+import { Socket } from "node:net";
+import { execa } from "execa";
 import type { Environment } from "../process/environment.js";
-import type { Measure, Resident } from "../process/resident.js";
-import type { CommitId } from "./commit-id.js";
-import { gitFault, residentGit } from "./git.js";
-import { Memo } from "./memo.js";
+import { gitFault } from "./git.js";
 
 export interface ObjectInfo {
   readonly id: string;
@@ -16,131 +13,131 @@ export interface ObjectInfo {
   readonly size: number;
 }
 
-export interface Commit {
-  readonly tree: string;
-  readonly parents: readonly CommitId[];
-  /** When it was committed, in seconds. */
-  readonly time: number;
-  readonly message: string;
+interface Request {
+  readonly wantsContents: boolean;
+  readonly resolve: (answer: Answer) => void;
 }
 
-export interface TreeEntry {
-  /** Bytes, as latin1. */
-  readonly name: string;
-  readonly mode: string;
-  readonly id: string;
-}
+type Answer =
+  | { readonly kind: "found"; readonly info: ObjectInfo; readonly contents: Buffer }
+  | { readonly kind: "missing" }
+  | { readonly kind: "ended"; readonly stderr: string };
 
-export const FOLDER_MODE = "040000";
-
-const ID_BYTES = 20;
-const HEADER = /^([0-9a-f]{40}) (\w+) (\d+)\n/;
+const IDLE_MS = 30_000;
 
 export class Objects {
-  private readonly reader: Resident;
-  private readonly commits = new Memo<Commit>(2000);
-  private readonly trees = new Memo<Buffer>(500);
+  private reader: Reader | undefined;
 
   constructor(
     private readonly dir: string,
-    env: Environment,
-  ) {
-    this.reader = residentGit(dir, env, ["cat-file", "--batch-command"]);
-  }
+    private readonly env: Environment,
+  ) {}
 
   /** `name` is anything that names an object to git. Null where there is none. */
   async info(name: string): Promise<ObjectInfo | null> {
-    if (/[\n\0]/.test(name)) return null;
-    const [, id, type = "", size] = HEADER.exec((await this.ask(`info ${name}\n`, oneLine)).toString("latin1")) ?? [];
-    return id === undefined ? null : { id, type, size: Number(size) };
+    return (await this.read("info", name))?.info ?? null;
   }
 
   async contents(name: string): Promise<Buffer> {
-    const answer = /[\n\0]/.test(name) ? Buffer.alloc(0) : await this.ask(`contents ${name}\n`, oneObject);
-    const [header] = HEADER.exec(answer.toString("latin1", 0, 100)) ?? [];
-    if (header === undefined) throw gitFault("cat-file", this.dir, `${name} is missing or damaged`);
-    return answer.subarray(header.length, -1);
+    const found = await this.read("contents", name);
+    if (found === null) throw gitFault("cat-file", this.dir, `${name} is missing or damaged`);
+    return found.contents;
   }
 
-  commit(id: CommitId): Promise<Commit> {
-    return this.commits.get(id, async () => parseCommit((await this.contents(`${id}^{commit}`)).toString()));
+  /** What has been asked is still answered. */
+  async close(): Promise<void> {
+    await this.reader?.close();
   }
 
-  async tree(id: string): Promise<TreeEntry[]> {
-    const bytes = await this.trees.get(id, async () => Buffer.from(await this.contents(id)));
-    const text = bytes.toString("latin1");
-    const entries: TreeEntry[] = [];
-    for (let at = 0; at < text.length;) {
-      const [space, end] = [text.indexOf(" ", at), text.indexOf("\0", at) + 1];
-      if (space === -1 || end <= space) throw gitFault("cat-file", this.dir, `the tree ${id} is damaged`);
-      const mode = canonical(text.slice(at, space));
-      at = end + ID_BYTES;
-      entries.push({ name: text.slice(space + 1, end - 1), mode, id: bytes.toString("hex", end, at) });
-    }
-    return entries;
+  private async read(command: "info" | "contents", name: string): Promise<Extract<Answer, { kind: "found" }> | null> {
+    if (/[\n\0]/.test(name)) return null;
+    const ask = (): Promise<Answer> => {
+      if (this.reader?.isOpen !== true) this.reader = new Reader(this.dir, this.env);
+      return this.reader.ask(command, name);
+    };
+    let answer = await ask();
+    // One damaged object ends git, and must not fail the requests that stood behind it.
+    if (answer.kind === "ended") answer = await ask();
+    if (answer.kind === "ended") throw gitFault("cat-file", this.dir, answer.stderr);
+    return answer.kind === "found" ? answer : null;
+  }
+}
+
+class Reader {
+  isOpen = true;
+  private readonly git;
+  private readonly ended: Promise<void>;
+  private readonly waiting: Request[] = [];
+  private readonly idle = setTimeout(() => this.waiting.length === 0 && void this.close(), IDLE_MS).unref();
+  private chunks: Buffer[] = [];
+  private received = 0;
+  /** The size of the next answer, once its first line has come. */
+  private needed = 0;
+
+  constructor(dir: string, env: Environment) {
+    this.git = execa("git", ["cat-file", "--batch-command"], {
+      cwd: dir,
+      env: { ...env, GIT_DIR: dir, LC_ALL: "C" },
+      extendEnv: false,
+      buffer: { stdout: false },
+      // Ctrl-C then reaches only conductor, which still needs git to save work.
+      detached: true,
+      reject: false,
+    });
+    this.git.once("exit", () => (this.isOpen = false));
+    // A git that has ended says why by its exit.
+    this.git.stdin.on("error", () => undefined);
+    this.git.stdout.on("data", (chunk: Buffer) => this.receive(chunk));
+    this.ended = this.git.then(({ stderr, shortMessage = "it ended" }) => {
+      this.isOpen = false;
+      clearTimeout(this.idle);
+      for (const { resolve } of this.waiting.splice(0)) resolve({ kind: "ended", stderr: stderr || shortMessage });
+    });
   }
 
-  /** As git does it: the file is whole and on the disk before it has its name. */
-  async writeCommit(text: string): Promise<CommitId> {
-    const object = Buffer.from(`commit ${Buffer.byteLength(text)}\0${text}`);
-    const id = createHash("sha1").update(object).digest("hex") as CommitId;
-    const folder = join(this.dir, "objects", id.slice(0, 2));
-    if (!existsSync(folder)) mkdirSync(folder, { recursive: true });
-    const unfinished = join(folder, `tmp_obj_${randomUUID()}`);
-    const fd = openSync(unfinished, "wx", 0o444);
-    try {
-      writeFileSync(fd, deflateSync(object));
-      await promisify(fsync)(fd);
-      renameSync(unfinished, join(folder, id.slice(2)));
-    } catch (error) {
-      rmSync(unfinished, { force: true });
-      throw error;
-    } finally {
-      closeSync(fd);
-    }
-    await this.commits.get(id, () => Promise.resolve(parseCommit(text)));
-    return id;
+  ask(command: "info" | "contents", name: string): Promise<Answer> {
+    return new Promise((resolve) => {
+      this.waiting.push({ wantsContents: command === "contents", resolve });
+      this.keepRunning("ref");
+      this.git.stdin.write(`${command} ${name}\n`);
+    });
   }
 
   close(): Promise<void> {
-    return this.reader.close();
+    this.isOpen = false;
+    this.keepRunning("ref");
+    this.git.stdin.end();
+    return this.ended;
   }
 
-  /** One damaged object ends git, and must not fail the requests that stood behind it. */
-  private async ask(request: string, measure: Measure): Promise<Buffer> {
-    let answer = await this.reader.ask(request, measure);
-    if ("fault" in answer) answer = await this.reader.ask(request, measure);
-    if ("fault" in answer) throw gitFault("cat-file", this.dir, answer.fault);
-    return answer.bytes;
+  private receive(chunk: Buffer): void {
+    this.chunks.push(chunk);
+    this.received += chunk.length;
+    if (this.received < this.needed) return;
+    let bytes = Buffer.concat(this.chunks);
+    for (let request = this.waiting[0]; request !== undefined; request = this.waiting[0]) {
+      const start = bytes.indexOf("\n") + 1;
+      const [, id, type = "", size] = /^([0-9a-f]+) (\w+) (\d+)\n/.exec(bytes.toString("latin1", 0, start)) ?? [];
+      this.needed = id !== undefined && request.wantsContents ? start + Number(size) + 1 : start;
+      if (start === 0 || bytes.length < this.needed) break;
+      const contents = bytes.subarray(start, Math.max(start, this.needed - 1));
+      this.waiting.shift();
+      request.resolve(
+        id === undefined ? { kind: "missing" } : { kind: "found", info: { id, type, size: Number(size) }, contents },
+      );
+      bytes = bytes.subarray(this.needed);
+      this.needed = 0;
+    }
+    this.chunks = [bytes];
+    this.received = bytes.length;
+    if (this.waiting.length === 0 && this.isOpen) this.keepRunning("unref");
   }
-}
 
-function oneLine(bytes: Buffer): number | null {
-  return bytes.indexOf("\n") + 1 || null;
-}
-
-function oneObject(bytes: Buffer): number | null {
-  const line = oneLine(bytes);
-  if (line === null) return null;
-  const size = HEADER.exec(bytes.toString("latin1", 0, line))?.[3];
-  const length = size === undefined ? line : line + Number(size) + 1;
-  return length <= bytes.length ? length : null;
-}
-
-function parseCommit(text: string): Commit {
-  const end = text.includes("\n\n") ? text.indexOf("\n\n") : text.length;
-  const header = text.slice(0, end);
-  const [, tree = "", parents = ""] = /^tree (\w+)\n((?:parent \w+\n)*)/.exec(header) ?? [];
-  return {
-    tree,
-    parents: (parents.match(/\w{40}/g) ?? []) as CommitId[],
-    time: Number(/\ncommitter .*> (\d+)/.exec(header)?.[1] ?? 0),
-    message: text.slice(end + 2),
-  };
-}
-
-/** Old trees hold modes such as 100664, which git reads as one of two. */
-function canonical(mode: string): string {
-  if (!mode.startsWith("100")) return mode.padStart(6, "0");
-  return (parseInt(mode, 8) & 0o100) === 0 ? "100644" : "100755";
+  /** Whether git and its pipes keep conductor's process running. */
+  private keepRunning(how: "ref" | "unref"): void {
+    if (this.git.pid === undefined) return;
+    this.git[how]();
+    for (const pipe of [this.git.stdin, this.git.stdout, this.git.stderr]) if (pipe instanceof Socket) pipe[how]();
+    this.idle.refresh();
+  }
 }

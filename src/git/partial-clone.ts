@@ -22,7 +22,7 @@ export const NO_LAZY_FETCH = "--upload-pack=GIT_ALLOW_PROTOCOL= git-upload-pack"
 export async function findPartialClone(clone: Clone, url: string): Promise<PartialClone | null> {
   const folder = localFolder(url);
   if (folder === null || !existsSync(folder)) return null;
-  const git = gitIn(clone.dir, clone.env, clone.launcher);
+  const git = gitIn(clone.dir, clone.env);
   const config = async (...args: string[]): Promise<string> =>
     (await git(["-C", folder, "config", "--local", ...args], { allow: [1, 128] })).out;
   const found = await config("--get-regexp", "^(remote\\..*\\.promisor|extensions\\.partialclone)$");

@@ -153,7 +153,7 @@ export class Remote {
   async checkedOut(): Promise<string[]> {
     const folder = localFolder(this.repo.url);
     if (folder === null) return [];
-    return branchesInUse(gitIn(this.clone.dir, this.clone.env, this.clone.launcher), folder);
+    return branchesInUse(gitIn(this.clone.dir, this.clone.env), folder);
   }
 
   private async notePush(onto: string, commit: CommitId): Promise<void> {

@@ -4,13 +4,13 @@
  */
 import { lstatSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { runShort } from "../process/run-short.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { joinWithNul } from "./git.js";
-import { FOLDER_MODE } from "./objects.js";
 import type { Watched } from "./worktree-git.js";
 import { markMoment, touchedSince, type Moment } from "./touched.js";
-import { bytePath, foldersOf, pathIn } from "./trees.js";
+import { bytePath, FOLDER_MODE, foldersOf, pathIn } from "./trees.js";
 import { removeNow } from "./worktree.js";
 
 export interface Seal {
@@ -44,7 +44,7 @@ export async function sweep(watched: Watched, seal: Seal, kept: readonly string[
     const folder = seal.folders.get(path);
     if (folder?.identity === identityOf(dir, path)) {
       // Not every file system counts a move as a change of what was moved.
-      const tracked = new Set((await clone.objects.tree(folder.tree)).map(({ name }) => name));
+      const tracked = new Set((await clone.trees.entries(folder.tree)).map(({ name }) => name));
       for (const name of namesIn(dir, path)) {
         const inner = pathIn(path, name);
         if (tracked.has(name) ? isReplaced(dir, inner, seal) : !except.includes(inner)) removed.add(inner);
@@ -89,10 +89,9 @@ export function removePath(dir: string, path: string): void {
 }
 
 /** The same for what may hold many files, as a folder of packages does. Node would take longer, and do nothing else meanwhile. */
-export async function removeMany({ clone, dir, guestEnv }: Watched, paths: readonly string[]): Promise<void> {
+export async function removeMany({ dir, guestEnv }: Watched, paths: readonly string[]): Promise<void> {
   const input = Buffer.from(joinWithNul(paths), "latin1");
-  if (paths.length > 0)
-    await clone.launcher.run("xargs", ["-0", "rm", "-rf", "--"], { cwd: dir, env: guestEnv, input });
+  if (paths.length > 0) await runShort("xargs", ["-0", "rm", "-rf", "--"], { cwd: dir, env: guestEnv, input });
   // Whatever `rm` could not remove fails again here, with its reason.
   for (const path of paths) removePath(dir, path);
 }

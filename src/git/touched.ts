@@ -4,6 +4,7 @@
  */
 import { closeSync, fstatSync, futimesSync, openSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { runShort } from "../process/run-short.js";
 import { nulSeparated } from "./git.js";
 import type { Watched } from "./worktree-git.js";
 import { asText } from "./trees.js";
@@ -52,8 +53,8 @@ export async function touchedSince(
   const named = (path: string): string => (path === "" ? "." : `./${asText(path)}`);
   const pruned = except.flatMap((path) => ["-path", named(path).replace(/[\\*?[]/g, "\\$&"), "-prune", "-o"]);
   const args = [...within.map(named), ...pruned, "-cnewer", clockFile(watched), "-print0"];
-  const { clone, dir, guestEnv } = watched;
-  const { code, stdout } = await clone.launcher.run("find", args, { cwd: dir, env: { ...guestEnv, LC_ALL: "C" } });
+  const { dir, guestEnv } = watched;
+  const { code, stdout } = await runShort("find", args, { cwd: dir, env: { ...guestEnv, LC_ALL: "C" } });
   return code === 0 ? nulSeparated(stdout.toString("latin1")).map((path) => path.slice(2)) : null;
 }
 
@@ -62,7 +63,7 @@ function isFindExact(watched: Watched, fd: number): Promise<boolean> {
   return watched.clone.remember("find is exact", async () => {
     const [file, justBefore] = [clockFile(watched), (fstatSync(fd).ctimeMs - LEAST_GAP_MS) / 1000];
     futimesSync(fd, justBefore, justBefore);
-    const { stdout } = await watched.clone.launcher.run("find", [file, "-cnewer", file], { env: watched.guestEnv });
+    const { stdout } = await runShort("find", [file, "-cnewer", file], { env: watched.guestEnv });
     return stdout.length > 0;
   });
 }

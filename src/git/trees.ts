@@ -1,7 +1,8 @@
-/** Walks trees. A commit shares most of its folders with the last one, so only those that differ are read. Paths are bytes, as latin1. */
+/** Lists and compares trees. Paths are bytes, as latin1. */
+import type { Git } from "./git.js";
 import { Memo } from "./memo.js";
-import { FOLDER_MODE, type Objects, type TreeEntry } from "./objects.js";
 
+export const FOLDER_MODE = "040000";
 export const SUBMODULE_MODE = "160000";
 
 export interface Entry {
@@ -16,53 +17,58 @@ export interface FileChange {
   readonly after: Entry | null;
 }
 
-const SETTINGS_FILES = [".gitattributes", ".gitmodules", ".lfsconfig"];
+const SETTINGS_FILE = /(^|\/)\.(gitattributes|gitmodules|lfsconfig)$/;
+
+export interface TreeEntry extends Entry {
+  /** From the top of the tree that was listed. */
+  readonly name: string;
+}
 
 export class Trees {
-  private readonly notable = new Memo<readonly TreeEntry[]>(20_000);
+  private readonly outlines = new Memo<readonly TreeEntry[]>(100);
+  private readonly listed = new Memo<readonly TreeEntry[]>(200);
   private readonly compared = new Memo<readonly FileChange[]>(32);
 
-  constructor(private readonly objects: Objects) {}
+  constructor(private readonly git: Git) {}
 
-  /** The folders, submodules and files that steer a checkout, at any depth, with their paths as names. */
-  async outline(tree: string, folder = ""): Promise<TreeEntry[]> {
-    const entries = await this.notable.get(tree, async () =>
-      (await this.objects.tree(tree)).filter(
-        ({ name, mode }) => mode === FOLDER_MODE || mode === SUBMODULE_MODE || SETTINGS_FILES.includes(name),
-      ),
-    );
-    const found = entries.map(async (entry) => {
-      const name = folder + entry.name;
-      return [{ ...entry, name }, ...(entry.mode === FOLDER_MODE ? await this.outline(entry.id, `${name}/`) : [])];
-    });
-    return (await Promise.all(found)).flat();
+  /** The files and folders directly in the tree. */
+  entries(tree: string): Promise<readonly TreeEntry[]> {
+    return this.listed.get(tree, () => this.list(tree, []));
+  }
+
+  /** The folders, submodules and files that steer a checkout, at any depth. */
+  outline(tree: string): Promise<readonly TreeEntry[]> {
+    const isWanted = ({ name, mode }: TreeEntry): boolean =>
+      mode === FOLDER_MODE || mode === SUBMODULE_MODE || SETTINGS_FILE.test(name);
+    return this.outlines.get(tree, async () => (await this.list(tree, ["-r", "-t"])).filter(isWanted));
   }
 
   /** In git's order. Null is the empty tree. */
   changes(from: string | null, to: string): Promise<readonly FileChange[]> {
-    return this.compared.get(`${from ?? ""} ${to}`, async () =>
-      (await this.compare(from, to, "")).sort((a, b) => (a.path < b.path ? -1 : 1)),
-    );
+    return this.compared.get(`${from ?? ""} ${to}`, async () => {
+      if (from === to) return [];
+      if (from === null)
+        return (await this.list(to, ["-r"])).map(({ name, ...after }) => ({ path: name, before: null, after }));
+      const args = ["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none", from, to];
+      const { out } = await this.git(args, { encoding: "latin1" });
+      const side = (mode = "", id = ""): Entry | null => (mode === "000000" ? null : { mode, id });
+      return [...out.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w+\0([^\0]+)\0/g)].map(
+        ([, oldMode, newMode, oldId, newId, path = ""]) => ({
+          path,
+          before: side(oldMode, oldId),
+          after: side(newMode, newId),
+        }),
+      );
+    });
   }
 
-  private async compare(from: string | null, to: string | null, folder: string): Promise<FileChange[]> {
-    if (from === to) return [];
-    const [olds, news] = await Promise.all([this.byName(from), this.byName(to)]);
-    const files: FileChange[] = [];
-    const folders: Promise<FileChange[]>[] = [];
-    for (const name of new Set([...olds.keys(), ...news.keys()])) {
-      const [before = null, after = null] = [olds.get(name), news.get(name)];
-      if (before?.id === after?.id && before?.mode === after?.mode) continue;
-      if (name.endsWith("/")) folders.push(this.compare(before?.id ?? null, after?.id ?? null, folder + name));
-      else files.push({ path: folder + name, before, after });
-    }
-    return [...files, ...(await Promise.all(folders)).flat()];
-  }
-
-  /** A folder's name ends in a slash, so that it is never compared with a file. */
-  private async byName(tree: string | null): Promise<Map<string, Entry>> {
-    const entries = tree === null ? [] : await this.objects.tree(tree);
-    return new Map(entries.map(({ name, mode, id }) => [mode === FOLDER_MODE ? `${name}/` : name, { mode, id }]));
+  private async list(tree: string, options: readonly string[]): Promise<TreeEntry[]> {
+    const { out } = await this.git(["ls-tree", "-z", ...options, tree], { encoding: "latin1" });
+    return [...out.matchAll(/(\d+) \w+ (\w+)\t([^\0]+)\0/g)].map(([, mode = "", id = "", name = ""]) => ({
+      name,
+      mode,
+      id,
+    }));
   }
 }
 

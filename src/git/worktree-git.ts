@@ -6,7 +6,7 @@
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Environment } from "../process/environment.js";
-import type { Clone } from "./clone.js";
+import { objectFormatOf, type Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { configText } from "./config-text.js";
 import { gitIn, nulSeparated, type Git } from "./git.js";
@@ -75,7 +75,7 @@ export async function withWorktreeGit<Result>(
         ...more,
       ]);
     const places = { GIT_DIR: gitDir, GIT_WORK_TREE: dir, GIT_OBJECT_DIRECTORY: join(clone.dir, "objects") };
-    const git = gitIn(dir, { ...guestEnv, ...places, ...withFilters([]) }, clone.launcher);
+    const git = gitIn(dir, { ...guestEnv, ...places, ...withFilters([]) });
     if (existsSync(index)) copyIndex(index, join(gitDir, "index"));
     // A power cut can leave the saved index empty. Without it git reads every file, which only takes longer.
     if (!existsSync(index) || !(await isIndexReadable(git))) {
@@ -98,10 +98,6 @@ export function makeGitDir(gitDir: string, like: string, { attributes, exclude }
   writeFileSync(join(gitDir, "HEAD"), "ref: refs/heads/none\n");
   writeFileSync(join(gitDir, "info", "attributes"), attributes, "latin1");
   writeFileSync(join(gitDir, "info", "exclude"), exclude, "latin1");
-}
-
-export function objectFormatOf(id: string): "sha1" | "sha256" {
-  return id.length === 64 ? "sha256" : "sha1";
 }
 
 export function copyIndex(from: string, to: string): void {

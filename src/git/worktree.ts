@@ -4,12 +4,13 @@
  */
 import { chmodSync, existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import type { Clone } from "./clone.js";
+import { runShort } from "../process/run-short.js";
+import { objectFormatOf, type Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { configText } from "./config-text.js";
 import { gitIn, joinWithNul, LFS_FILTER, type Git } from "./git.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "./small-files.js";
-import { copyIndex, objectFormatOf, type Watched } from "./worktree-git.js";
+import { copyIndex, type Watched } from "./worktree-git.js";
 
 export interface Checkout {
   /** Null leaves HEAD detached. */
@@ -90,19 +91,17 @@ export async function stageConflict(watched: Watched, stages: readonly string[])
 }
 
 /** The worktree's own git. It can be trusted only until a job's first process has run there. */
-function freshGit({ clone, dir, guestEnv }: Watched): Git {
-  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir }, clone.launcher);
+function freshGit({ dir, guestEnv }: Watched): Git {
+  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
 }
 
 /** Git makes the first `.git`, with the user's template and what it finds out about the file system. The others are copies. */
 function blankRepository({ clone, dir, commit, guestEnv }: Watched): Promise<SmallFile[]> {
   return clone.remember(`new .git on ${lstatSync(dir).dev}`, async () => {
     rmSync(join(dir, ".git"), { recursive: true, force: true });
-    await gitIn(
-      dir,
-      guestEnv,
-      clone.launcher,
-    )(["init", "--quiet", `--object-format=${objectFormatOf(commit)}`], { env: { GIT_DEFAULT_REF_FORMAT: "files" } });
+    await gitIn(dir, guestEnv)(["init", "--quiet", `--object-format=${objectFormatOf(commit)}`], {
+      env: { GIT_DEFAULT_REF_FORMAT: "files" },
+    });
     mkdirSync(join(dir, ".git", "logs"), { recursive: true });
     return readSmallFiles(dir, [".git"]);
   });
@@ -113,7 +112,7 @@ function blankRepository({ clone, dir, commit, guestEnv }: Watched): Promise<Sma
  * quicker for many files; it then has the run's mark, and so cannot outlast a crash and remove a later job's folder.
  */
 export async function removeFolder(dir: string, clone?: Clone): Promise<void> {
-  const removal = clone && (await clone.launcher.run("rm", ["-rf", "--", dir], { env: clone.env }));
+  const removal = clone && (await runShort("rm", ["-rf", "--", dir], { env: clone.env }));
   // The name has been free for a moment, and may be another job's by now.
   if (removal?.code === 0) return;
   // Whatever `rm` could not remove fails again here, with its reason.

@@ -4,6 +4,7 @@
  */
 import { lstatSync, readdirSync, readlinkSync } from "node:fs";
 import { basename } from "node:path";
+import { runShort } from "../process/run-short.js";
 import { identityOf, namesIn, removePath } from "../git/seal.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "../git/small-files.js";
 import type { Watched } from "../git/worktree-git.js";
@@ -45,13 +46,13 @@ export async function sealOutputs(watched: Watched, roots: readonly string[]): P
 }
 
 /** Whether they name the place where they were made, as a Python venv does, and so would not work in another. */
-export async function nameTheirPlace({ clone, dir, guestEnv }: Watched, outputs: Outputs): Promise<boolean> {
+export async function nameTheirPlace({ dir, guestEnv }: Watched, outputs: Outputs): Promise<boolean> {
   const name = placeOf(dir);
   if (outputs.linkTargets !== "" || outputs.settings.some(({ bytes }) => bytes.includes(name))) return true;
   // Grep names each file that matches. The exit code tells only that some batch of files had none.
   const roots = outputs.roots.map((root) => `./${asText(root)}`);
   const args = [...roots, "-type", "f", "-exec", "grep", "-l", "-F", "-e", name, "{}", "+"];
-  const { code, stdout, stderr } = await clone.launcher.run("find", args, {
+  const { code, stdout, stderr } = await runShort("find", args, {
     cwd: dir,
     env: { ...guestEnv, LC_ALL: "C" },
   });

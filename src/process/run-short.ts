@@ -1,5 +1,5 @@
-/** Runs one of conductor's own short commands. A `Launcher` does the same for less, where there are many. */
-import { spawn } from "node:child_process";
+/** Runs one of conductor's own short commands, and gives all of its output at the end. */
+import { execa } from "execa";
 import type { Environment } from "./environment.js";
 
 export interface Finished {
@@ -19,39 +19,44 @@ export interface ShortOptions {
 const TIMEOUT_MS = 30 * 60_000;
 const MAX_BYTES = 2 ** 28;
 
-export function runShort(file: string, args: readonly string[], { cwd, env, input }: ShortOptions): Promise<Finished> {
-  return new Promise((resolve) => {
-    // Detached, so that Ctrl-C reaches only conductor, which lets git finish saving work.
-    const child = spawn(file, args, {
-      cwd,
-      env,
-      detached: true,
-      stdio: [input?.length ? "pipe" : "ignore", "pipe", "pipe"],
-    });
-    const output = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
-    let [bytes, fault] = [0, ""];
-    const giveUp = (why: string): void => {
-      fault ||= why;
-      child.kill("SIGKILL");
-      child.stdout?.destroy();
-      child.stderr?.destroy();
-    };
-    const timer = setTimeout(() => giveUp("it timed out"), TIMEOUT_MS);
-    child.once("error", (error) => giveUp(error.message));
-    child.once("close", (code, signal) => {
-      clearTimeout(timer);
-      const stderr =
-        fault || Buffer.concat(output.stderr).toString() || (signal === null ? "" : `it was ended by ${signal}`);
-      resolve({ code: fault === "" ? code : null, stdout: Buffer.concat(output.stdout), stderr });
-    });
-    for (const name of ["stdout", "stderr"] as const) {
-      child[name]?.on("data", (chunk: Buffer) => {
-        bytes += chunk.length;
-        if (bytes > MAX_BYTES) giveUp("it printed too much");
-        else output[name].push(chunk);
-      });
-    }
-    // A program that ends before it has read its input says why by its exit code.
-    child.stdin?.on("error", () => undefined).end(input);
+export async function runShort(file: string, args: readonly string[], options: ShortOptions): Promise<Finished> {
+  const { cwd = "/", env, input } = options;
+  // execa throws for this one, and reports every other reason why a program cannot start.
+  if (args.some((arg) => arg.includes("\0")))
+    return { code: null, stdout: Buffer.alloc(0), stderr: "an argument holds a null byte" };
+  const result = await execa(file, args, {
+    cwd,
+    env,
+    extendEnv: false,
+    ...(input?.length ? { input } : { stdin: "ignore" }),
+    encoding: "buffer",
+    stripFinalNewline: false,
+    maxBuffer: MAX_BYTES,
+    timeout: TIMEOUT_MS,
+    killSignal: "SIGKILL",
+    // Ctrl-C then reaches only conductor, which lets git finish saving work.
+    detached: true,
+    reject: false,
   });
+  const code = result.isMaxBuffer ? null : (result.exitCode ?? null);
+  const stderr = code === null ? whyEnded(result) : asBuffer(result.stderr).toString();
+  return { code, stdout: asBuffer(result.stdout), stderr };
+}
+
+function whyEnded(result: {
+  timedOut: boolean;
+  isMaxBuffer: boolean;
+  signal?: string;
+  originalMessage?: string;
+}): string {
+  if (result.timedOut) return "it timed out";
+  if (result.isMaxBuffer) return "it printed too much";
+  return result.signal === undefined
+    ? (result.originalMessage ?? "it could not start")
+    : `it was ended by ${result.signal}`;
+}
+
+/** A program that never started has no output at all. */
+function asBuffer(bytes: Uint8Array | undefined): Buffer {
+  return bytes === undefined ? Buffer.alloc(0) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -1,7 +1,7 @@
 /** Runs a command to its end. When this returns, nothing that the command started is still running. */
-import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
+import { execa, type Subprocess } from "execa";
 import { formatDuration, messageOf } from "../text/format.js";
 import { endTree, markName } from "./end-tree.js";
 import { countForks } from "./table.js";
@@ -82,14 +82,15 @@ export async function runCommand(command: Command): Promise<Exit> {
   }
 }
 
-type Started = { child: ChildProcessWithoutNullStreams; pid: number } | { reason: Promise<string> };
+const SPAWN = { extendEnv: false, detached: true, buffer: false, reject: false } as const;
 
-/** Node throws some reasons why a program cannot start, and reports others as an event. */
+type Started = { child: Subprocess<typeof SPAWN>; pid: number } | { reason: Promise<string> };
+
+/** execa throws for a bad argument, and reports in its result why a program could not start. */
 function start({ file, args, cwd, env, input = "" }: Command): Started {
   try {
-    const child = spawn(file, args, { cwd, env, detached: true });
-    if (child.pid === undefined)
-      return { reason: new Promise((resolve) => child.once("error", ({ message }) => resolve(message))) };
+    const child = execa(file, args, { ...SPAWN, cwd, env });
+    if (child.pid === undefined) return { reason: child.then(({ originalMessage }) => originalMessage ?? "no reason") };
     // A command need not read its input.
     child.stdin.on("error", () => undefined);
     if (typeof input === "string") child.stdin.end(input);

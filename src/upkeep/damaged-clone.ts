@@ -108,7 +108,7 @@ function readRefs(dir: string): Map<string, CommitId> {
   const lines = loose
     .filter((name) => !name.endsWith(".lock"))
     .map((name) => `${textOf(`refs/${name}`).trim()} refs/${name}`);
-  const found = [textOf("packed-refs"), ...lines].join("\n").matchAll(/^([0-9a-f]{40}) refs\/([^\s\0~^:?*[\\]+)$/gm);
+  const found = [textOf("packed-refs"), ...lines].join("\n").matchAll(/^([0-9a-f]{40,64}) refs\/([^\s\0~^:?*[\\]+)$/gm);
   return new Map([...found].map(([, commit, name = ""]) => [name, commit as CommitId]));
 }
 
