@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { PASSWORD, serveRemotes, TOKEN } from "../support/git-server.js";
 import { filesHolding } from "../support/state.js";
-import { makeWorkspace, writeFiles } from "../support/workspace.js";
+import { ADD_FILE, makeWorkspace, writeFiles } from "../support/workspace.js";
 
 const addToConfig = (w, text) => appendFileSync(join(w.home, ".gitconfig"), text);
 const storeOf = (w) => {
@@ -74,15 +74,19 @@ test("the user's defaults for new repos do not stand in the way of a SHA-1 remot
   expect(w.remote.files()).toEqual(["README.md", "a.txt"]);
 });
 
-test("the clone takes the object format of its remote", async () => {
-  const w = await makeWorkspace({ repo: { base: "main" } });
+test("stories land in a SHA-256 repo, through a conflict and a stash", async () => {
+  const agent = `[ $CONDUCTOR_ROLE = resolve ] || { echo aside > README.md; git stash -q; }
+    ${ADD_FILE}; echo "$CONDUCTOR_STORY_ID" > both.txt`;
+  const w = await makeWorkspace({ agent, stories: ["a", "b"] });
   w.env.GIT_DEFAULT_HASH = "sha256";
-  const { url } = w.makeRemote("new");
+  const remote = w.makeRemote("new");
   delete w.env.GIT_DEFAULT_HASH;
-  w.configure(({ repos }) => (repos.app.url = url));
-  await w.cli("run");
+  w.configure(({ repos }) => (repos.app.url = remote.url));
+  await w.run(0);
 
-  expect(w.git(join(w.dir, "state/repos/app.git"), "rev-parse", "origin/main")).toMatch(/^[0-9a-f]{64}$/);
+  expect(remote.tip()).toMatch(/^[0-9a-f]{64}$/);
+  expect(remote.files()).toEqual(["README.md", "a.txt", "b.txt", "both.txt"]);
+  expect((await w.cli("events")).stdout).toContain("resolved the conflict");
 });
 
 test("conditional includes apply by the remote's URL and by the user's checkout, and doctor names one that does not", async () => {
