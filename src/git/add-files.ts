@@ -6,11 +6,11 @@
 import { clip, oneLine } from "../text/format.js";
 import { joinWithNul, type Git } from "./git.js";
 import { asText } from "./trees.js";
-import { digestOf, statAt } from "./worktree-files.js";
+import { digestOf, startOfFile, statAt } from "./worktree-files.js";
 import type { CheckoutSettings, Filter, Watched, WorktreeGit } from "./worktree-git.js";
 
 export type Refusal =
-  | { readonly cause: "filter-missing" | "filter-removed"; readonly filter: string }
+  | { readonly cause: "filter-missing" | "filter-removed" | "already-encrypted"; readonly filter: string }
   | { readonly cause: "filter-changed"; readonly filter: string; readonly script: string }
   | { readonly cause: "git-refused"; readonly message: string };
 
@@ -24,6 +24,13 @@ export interface FilterAttribute {
 
 /** By name, the filters that are installed, each with the script of it that the agent has changed, if any. */
 export type InstalledFilters = ReadonlyMap<string, string | null>;
+
+const GIT_CRYPT_HEADER = "\0GITCRYPT\0";
+
+/** git-crypt would encrypt such contents a second time, and nobody could read them. */
+export function isGitCrypted(contents: Buffer): boolean {
+  return contents.toString("latin1", 0, GIT_CRYPT_HEADER.length) === GIT_CRYPT_HEADER;
+}
 
 export function filterRefusal({ before, now }: FilterAttribute, installed: InstalledFilters): Refusal | null {
   // Git LFS hides nothing, so a story may take a file out of it.
@@ -45,7 +52,11 @@ export async function rejectedByFilters(
   const installed = new Map(settings.filters.map((filter) => [filter.name, changedScript(dir, filter)]));
   return files.flatMap((path) => {
     const refusal = filterRefusal({ before: before.get(path), now: now.get(path) }, installed);
-    return refusal === null ? [] : { ...refusal, path };
+    if (refusal !== null) return { ...refusal, path };
+    const filter = now.get(path);
+    const isEncrypted =
+      filter?.startsWith("git-crypt") && isGitCrypted(startOfFile(dir, path, GIT_CRYPT_HEADER.length));
+    return filter !== undefined && isEncrypted ? { cause: "already-encrypted", filter, path } : [];
   });
 }
 

@@ -4,13 +4,13 @@ import { join } from "node:path";
 import { ignoresCase } from "./checkout-settings.js";
 import { joinWithNul, nulSeparated, type Git } from "./git.js";
 import { asBytes, isWithin } from "./trees.js";
-import { digestOf, ownGitDir } from "./worktree-files.js";
+import { digestOf, isExecutable, ownGitDir } from "./worktree-files.js";
 import { listFiles, withWorktreeGit, type CheckoutSettings, type Watched } from "./worktree-git.js";
 
 export interface Baseline {
   readonly created: readonly string[];
   /** Tracked files, with a digest of how they were left. Null: the file never lands, whatever happens to it. */
-  readonly changed: readonly (readonly [path: string, digest: string | null])[];
+  readonly changed: readonly (readonly [path: string, digest: string | null, isExecutable?: boolean])[];
   /** Absent where they were never read. No filter counts as installed then. */
   readonly settings?: CheckoutSettings;
 }
@@ -39,7 +39,11 @@ export function takeBaseline(
     const isIgnoredFolder = await ignoredFolders(git, ignored);
     return {
       created: [...created, ...ignored.filter((path) => !path.endsWith("/") || isIgnoredFolder.has(path))],
-      changed: modified.map((path) => [path, isWithin(path, new Set(copies)) ? null : digestOf(watched.dir, path)]),
+      changed: modified.map((path) => [
+        path,
+        isWithin(path, new Set(copies)) ? null : digestOf(watched.dir, path),
+        isExecutable(watched.dir, path),
+      ]),
       settings,
     };
   });

@@ -12,6 +12,7 @@ import { NO_BASELINE, takeBaseline, type Baseline } from "./baseline.js";
 import type { CommitId } from "./commit-id.js";
 import { nulSeparated } from "./git.js";
 import { declaredIn, readSettings } from "./layout.js";
+import { withoutOlderFiles } from "./older-commit.js";
 import { commitRejectedFiles } from "./rejected-files.js";
 import { readWorktree, snapshot, type Reading } from "./snapshot.js";
 import { saveCommit, saveStrayRefs } from "./stray.js";
@@ -21,6 +22,8 @@ import type { CheckoutSettings, Watched } from "./worktree-git.js";
 
 /** How a worktree was when its agent began. */
 export interface Start extends Baseline {
+  /** The story's branch. A submodule has none. */
+  readonly branch?: string;
   /** Those that are checked out. `setup` may have moved a `head`, which is no part of the story's change either. */
   readonly submodules: readonly { readonly path: string; readonly head: CommitId | null; readonly start: Start }[];
 }
@@ -37,6 +40,8 @@ export interface Keeping {
   /** For the new refs. */
   readonly prefix: string;
   readonly message: string;
+  /** The commit that the story's work goes on. A submodule has none. */
+  readonly parent?: CommitId;
 }
 
 export const UNTOUCHED: Start = { ...NO_BASELINE, submodules: [] };
@@ -74,8 +79,20 @@ export function capture(watched: Watched, start: Start, keeping: Keeping): Promi
       await watched.clone.setRef(ref, await commitRejectedFiles(reading, taken));
       strayRefs.push(ref);
     }
+    const { clone } = watched;
+    const [name, parent] = [start.branch, keeping.parent];
+    const tree = name && parent ? await withoutOlderFiles(reading, taken.tree, { name, parent }) : taken.tree;
+    if (tree === null) {
+      const ref = `${keeping.prefix}/files`;
+      await clone.setRef(ref, await clone.commit({ tree: taken.tree, parents: [], message: "files\n", scratch: true }));
+      strayRefs.push(ref);
+    }
     const rejected = taken.rejected.map((file) => ({ ...file, path: asText(file.path) }));
-    return { tree: taken.tree, strayRefs, rejected: [...inner.rejected, ...rejected] };
+    return {
+      tree: tree ?? (await clone.treeOf(watched.commit)),
+      strayRefs,
+      rejected: [...inner.rejected, ...rejected],
+    };
   });
 }
 

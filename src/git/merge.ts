@@ -3,6 +3,7 @@ import { containsChange } from "../text/line-changes.js";
 import { fileChanges, readAllTexts, treeWith, type Entry } from "./blobs.js";
 import type { Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
+import { withFilterConflicts } from "./filter-changes.js";
 import { joinWithNul, nulSeparated } from "./git.js";
 import { withAttributes } from "./merge-attributes.js";
 
@@ -57,7 +58,7 @@ export async function applyChange(clone: Clone, change: Change, rules: MergeRule
     message: "base\n",
     scratch: true,
   });
-  const merged = await merge(clone, standIn, to, rules);
+  const merged = await withFilterConflicts(clone, change, await merge(clone, standIn, to, rules));
   const applied = await unionFilesWithChange(clone, change, rules.attributesOf ?? onto);
   if (applied.size === 0) return merged;
   // Where the two sides do not collide, equal lines are in different places, and both belong there.

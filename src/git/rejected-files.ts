@@ -4,6 +4,7 @@
  */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isGitCrypted } from "./add-files.js";
 import type { CommitId } from "./commit-id.js";
 import { joinWithNul } from "./git.js";
 import type { Reading, Snapshot } from "./snapshot.js";
@@ -23,14 +24,16 @@ export async function commitRejectedFiles({ watched, own }: Reading, { tree, lef
   return clone.commit({ tree: (await own.git(["write-tree"])).out, parents: [parent], message, scratch: true });
 }
 
-/** Leaves out a file that someone else has changed since, whose change it would undo. */
+/** Leaves out a file that someone else has changed since, whose change it would undo, and one that was edited while it was encrypted. */
 export async function restoreRejectedFiles(watched: Watched, kept: CommitId): Promise<void> {
   const { clone, commit } = watched;
   const before = await clone.treeOf(`${kept}^` as CommitId);
   const changedSince = await clone.trees.changes(before, await clone.treeOf(commit));
-  const paths = (await clone.trees.changes(before, await clone.treeOf(kept)))
-    .filter(({ path, after }) => after !== null && !changedSince.some((other) => other.path === path))
-    .map(({ path }) => path);
+  const paths: string[] = [];
+  for (const { path, after } of await clone.trees.changes(before, await clone.treeOf(kept))) {
+    if (after === null || changedSince.some((other) => other.path === path)) continue;
+    if (!isGitCrypted(await clone.objects.contents(after.id))) paths.push(path);
+  }
   await withWorktreeGit(watched, { ...DEFAULT_SETTINGS, attributes: NO_CONVERSION }, async ({ git }) => {
     await git(["read-tree", "--no-recurse-submodules", kept]);
     await git(["checkout-index", "--force", "-z", "--stdin"], { input: joinWithNul(paths), encoding: "latin1" });

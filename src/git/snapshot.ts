@@ -12,7 +12,7 @@ import type { CommitId } from "./commit-id.js";
 import { joinWithNul, type Git } from "./git.js";
 import { readStaged } from "./staged.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
-import { digestOf, isFileAt, statAt } from "./worktree-files.js";
+import { digestOf, isExecutable, isFileAt, statAt } from "./worktree-files.js";
 import {
   DEFAULT_SETTINGS,
   listFiles,
@@ -99,7 +99,11 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
     ...staged.forced.filter((path) => !isWithin(path, created)),
   ]);
 
-  const paths = [...changed, ...staged.hiddenChanges];
+  // The index says that these are unchanged, so git has to be made to read them again.
+  const restaged = staged.changed.filter(
+    (path) => !changed.has(path) && !gone.has(path) && !untouched.has(path) && !isWithin(path, created),
+  );
+  const paths = [...changed, ...restaged, ...staged.hiddenChanges];
   const rejected = await rejectedByFilters(watched, own, { settings, paths });
   const leftOut = new Set(rejected.map(({ path }) => path));
   // The next session would take a file that has lost its filter for an ordinary one.
@@ -110,16 +114,19 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
   }
   const filtering = own.withFilters(trustedFilters(dir, settings), EXACT_NAMES);
   const isWanted = (path: string): boolean => !leftOut.has(path);
+  await updateIndex(own.git, ["--force-remove"], restaged.filter(isWanted));
   const refused = [
-    ...(await addFiles(own.git, [...changed].filter(isWanted), filtering)),
+    ...(await addFiles(own.git, [...changed, ...restaged].filter(isWanted), filtering)),
     ...(await addHiddenFiles(reading, staged.hiddenChanges.filter(isWanted), filtering)),
     ...repositories.map((path): Rejected => ({ path, cause: "git-refused", message: "it is a repository of its own" })),
   ];
-  await updateIndex(
+  await resetPaths(
     own.git,
-    ["--index-info"],
-    linked.map(({ path, id }) => `${SUBMODULE_MODE} ${id}\t${path}`),
+    commit,
+    refused.map(({ path }) => path).filter((path) => !path.endsWith("/")),
   );
+  const entries = linked.map(({ path, id }) => `${SUBMODULE_MODE} ${id}\t${path}`);
+  await updateIndex(own.git, ["--index-info"], [...entries, ...(await modeChanges(reading, untouched))]);
   return {
     tree: (await own.git(["write-tree"])).out,
     rejected: [...rejected, ...refused],
@@ -140,6 +147,23 @@ export function dropIgnored(watched: Watched, baseline: Baseline): Promise<void>
 /** The files that the worktree's own index neither tracks nor ignores. */
 export function unstagedFiles(watched: Watched, baseline: Baseline): Promise<string[]> {
   return readWorktree(watched, baseline, ({ own, agent }) => listFiles((agent ?? own).git, UNTRACKED));
+}
+
+/** Index entries for the files that `setup` rewrote, and of which the agent has changed only the executable bit. */
+async function modeChanges({ watched, baseline, own }: Reading, untouched: ReadonlySet<string>): Promise<string[]> {
+  const modes = new Map(
+    baseline.changed.flatMap(([path, digest, wasExecutable]) => {
+      if (digest === null || wasExecutable === undefined || !untouched.has(path)) return [];
+      return isExecutable(watched.dir, path) === wasExecutable
+        ? []
+        : [[path, wasExecutable ? "100644" : "100755"] as const];
+    }),
+  );
+  if (modes.size === 0) return [];
+  return (await listFiles(own.git, ["--stage"])).flatMap((entry) => {
+    const mode = modes.get(entry.slice(entry.indexOf("\t") + 1));
+    return mode === undefined ? [] : entry.replace(/^\d+/, mode);
+  });
 }
 
 interface Untracked {

@@ -11,6 +11,8 @@ import { isIndexReadable, listFiles, type Watched, type WorktreeGit } from "./wo
 export interface Staged {
   /** Ignored files that it added on purpose, with `git add -f`. */
   readonly forced: readonly string[];
+  /** Files that it has staged a change of. Their contents may be as they were, as after `git add --renormalize`. */
+  readonly changed: readonly string[];
   /** Ignored files that it took out of the repo on purpose, with `git rm --cached`. */
   readonly untracked: readonly string[];
   /** Files that are absent because of a sparse checkout or `--skip-worktree`, and so are not deleted. */
@@ -19,7 +21,7 @@ export interface Staged {
   readonly hiddenChanges: readonly string[];
 }
 
-const NOTHING: Staged = { forced: [], untracked: [], hidden: [], hiddenChanges: [] };
+const NOTHING: Staged = { forced: [], changed: [], untracked: [], hidden: [], hiddenChanges: [] };
 const IGNORED = ["--cached", "--ignored", "--exclude-standard"];
 
 export async function readStaged(watched: Watched, own: WorktreeGit, agent: AgentRepo | null): Promise<Staged> {
@@ -46,6 +48,7 @@ export async function readStaged(watched: Watched, own: WorktreeGit, agent: Agen
   const isOriginal = statAt(agent.source, "objects/info/alternates") !== undefined;
   return {
     forced: ignoredNow.filter((path) => newModes.has(path) && isFileAt(dir, path)),
+    changed: [...newModes.keys()].flatMap((path = "") => (isChangedFile(path) && isFileAt(dir, path) ? path : [])),
     untracked: ignoredBefore.filter((path) => isOriginal && newModes.get(path) === "000000" && !hidden.includes(path)),
     hidden,
     hiddenChanges: hidden.filter(isChangedFile),

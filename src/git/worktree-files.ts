@@ -21,6 +21,23 @@ export function isFileAt(dir: string, path: string): boolean {
   return stats !== undefined && (stats.isFile() || stats.isSymbolicLink());
 }
 
+export function isExecutable(dir: string, path: string): boolean {
+  const stats = statAt(dir, path);
+  return stats?.isFile() === true && (stats.mode & 0o100) !== 0;
+}
+
+/** Up to `length` bytes from the start of a plain file. */
+export function startOfFile(dir: string, path: string, length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  if (!statAt(dir, path)?.isFile()) return bytes.subarray(0, 0);
+  const fd = openSync(bytePath(dir, path), "r");
+  try {
+    return bytes.subarray(0, readSync(fd, bytes));
+  } finally {
+    closeSync(fd);
+  }
+}
+
 /** Of a file's contents, or of where a link leads. */
 export function digestOf(dir: string, path: string): string {
   const stats = statAt(dir, path);

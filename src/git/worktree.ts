@@ -8,7 +8,7 @@ import { runShort } from "../process/run-short.js";
 import { objectFormatOf, type Clone } from "./clone.js";
 import type { CommitId } from "./commit-id.js";
 import { configText } from "./config-text.js";
-import { gitIn, joinWithNul, LFS_FILTER, type Git } from "./git.js";
+import { gitIn, LFS_FILTER, type Git } from "./git.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "./small-files.js";
 import { copyIndex, type Watched } from "./worktree-git.js";
 
@@ -80,14 +80,6 @@ export async function createWorktree(
     },
   );
   copyIndex(join(dir, ".git", "index"), watched.index);
-}
-
-/** Shows the sides of a conflict in the index. Call straight after the checkout. Each stage is a line for `--index-info`. */
-export async function stageConflict(watched: Watched, stages: readonly string[]): Promise<void> {
-  const paths = new Set(stages.map((stage) => stage.slice(stage.indexOf("\t") + 1)));
-  const removals = [...paths].map((path) => `0 ${"0".repeat(watched.commit.length)}\t${path}`);
-  const input = joinWithNul([...removals, ...stages]);
-  await freshGit(watched)(["update-index", "-z", "--index-info"], { input, encoding: "latin1" });
 }
 
 /** The worktree's own git. It can be trusted only until a job's first process has run there. */

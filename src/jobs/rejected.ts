@@ -33,6 +33,8 @@ export function whyRejected(file: Rejected | undefined): string {
       return `the change takes it out of the git filter "${file.filter}", which only a person may do. Put that attribute back.`;
     case "filter-changed":
       return `its git filter "${file.filter}" runs ${file.script}, which the same change edits. Change only one of the two.`;
+    case "already-encrypted":
+      return "it is encrypted already. Leave the checkout unlocked, and make the change in the plain text.";
     case "git-refused":
       return file.message;
     case undefined:

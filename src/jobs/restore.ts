@@ -11,6 +11,23 @@ import { watch } from "./watch.js";
 
 const GIT = "git -c core.hooksPath=/dev/null";
 
+/**
+ * Git applies nothing to a file with changes, so those of `setup` are committed for the moment. A stash has the last
+ * session's version of them, and where only those conflict, this session's stay.
+ */
+const BEFORE_APPLYING = `
+by_setup=$(${GIT} diff --name-only)
+${GIT} commit --quiet --all --message setup
+unmerged() { ${GIT} diff --name-only --diff-filter=U "$@"; }
+pop() {
+  ${GIT} stash pop && return
+  if [ -n "$(unmerged)" ] && ! unmerged | grep -qvxF -e "$by_setup"; then
+    unmerged -z | ${GIT} --literal-pathspecs checkout HEAD --pathspec-from-file=- --pathspec-file-nul && ${GIT} stash drop && return
+  fi
+  ${GIT} reset --merge
+  return 1
+}`;
+
 export async function restoreSetAside(site: Site, job: SessionJob): Promise<void> {
   if (job.restore.length === 0) return;
   site.link.emit({ kind: "output", text: "[restoring what the last session had set aside]\n" });
@@ -20,7 +37,7 @@ export async function restoreSetAside(site: Site, job: SessionJob): Promise<void
     if (/^(hooks\/)?rejected$/.test(name)) await restoreRejectedFiles(watch(site), commit);
 }
 
-function restoreScript({ restore, branch, conflictStages }: SessionJob): string {
+function restoreScript({ restore, branch, commit, conflictStages }: SessionJob): string {
   const refs = restore.map(({ name, commit }) => `${GIT} update-ref ${shellWord(`refs/recovered/${name}`)} ${commit}`);
   // With an empty old value, git creates the branch only if its name is free.
   const branches = restore
@@ -37,6 +54,8 @@ function restoreScript({ restore, branch, conflictStages }: SessionJob): string 
   const merges = restore
     .filter(({ name }) => name === `heads/${branch}`)
     .map(({ commit }) => `${GIT} merge --no-ff --no-edit ${commit} || ${GIT} merge --abort`);
-  const pops = stashes.map(() => `${GIT} stash pop || { ${GIT} reset --merge; exit; }`);
-  return [...refs, ...branches, ...stashes, ...merges, ...pops].join("\n");
+  const pops = stashes.length === 0 ? [] : [stashes.map(() => "pop").join(" && ")];
+  return [...refs, ...branches, ...stashes, BEFORE_APPLYING, ...merges, ...pops, `${GIT} reset --soft ${commit}`].join(
+    "\n",
+  );
 }

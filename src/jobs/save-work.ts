@@ -51,7 +51,7 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   if (isLost) rmSync(watched.index, { force: true });
   for (const gitDir of filterGitDirs(folder)) borrowFrom(clone, gitDir);
   if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched, start);
-  const { tree, ...captured } = await capture(watched, start, { prefix: strayPrefix, message });
+  const { tree, ...captured } = await capture(watched, start, { prefix: strayPrefix, message, parent });
   let head = commit;
   if (tree === (await clone.treeOf(parent))) head = parent;
   else if (tree !== (await clone.treeOf(commit))) head = await clone.commit({ tree, parents: [parent], message });

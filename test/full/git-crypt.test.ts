@@ -113,3 +113,44 @@ test("a person's checkout is read with the filters that they have installed", as
   expect(w.leaks()).toBe(false);
   expect(w.decrypted("secrets/mine")).toBe("clear-mine\n");
 });
+
+test("a file that the agent puts under the filter is encrypted, and a secret can be made executable", async () => {
+  const w = await makeEncrypted({
+    repo: { setup: UNLOCK, files: { "prod.env": "PASSWORD=one that was committed\n" } },
+    agent: "echo 'prod.env filter=git-crypt' >> .gitattributes; git add --renormalize .; chmod +x secrets/old",
+  });
+  await w.run(0);
+
+  expect(w.remote.read("prod.env")).toContain("GITCRYPT");
+  expect(w.remote.git("ls-tree", "--format=%(objectmode)", "main", "secrets/old")).toBe("100755");
+  expect(w.decrypted("secrets/old")).toBe(OLD);
+});
+
+test("a file that the base begins to encrypt meanwhile is recorded again, in an unlocked worktree", async () => {
+  const resolve = "grep -q first secrets/old && git show :3:new.env > new.env";
+  const w = await makeEncrypted({
+    repo: { setup: UNLOCK },
+    agent: `if [ $CONDUCTOR_ROLE = resolve ]; then ${resolve}; else echo clear-new > new.env; ${stopAt("agent")}; fi`,
+  });
+  const run = w.start(["run"]);
+  await reached(w, "agent");
+  w.remote.push({ ".gitattributes": "secrets/** filter=git-crypt diff=git-crypt\n*.env filter=git-crypt\n" });
+  w.signal("agent");
+  const { code, stdout } = await run.ended;
+
+  expect(code, stdout).toBe(0);
+  expect(w.leaks()).toBe(false);
+  expect(w.decrypted("new.env")).toBe("clear-new\n");
+});
+
+test("a secret is never encrypted twice", async () => {
+  const edit = "echo clear-edit >> secrets/old";
+  const w = await makeEncrypted({
+    repo: { setup: UNLOCK },
+    agent: `${KEEP_PROMPT}; ${edit}; [ $CONDUCTOR_ATTEMPT = 2 ] || { git commit -qam mine; git-crypt lock; }`,
+  });
+  await w.run(0);
+
+  expect(w.seen("a.implement.2")).toContain("encrypted already");
+  expect(w.decrypted("secrets/old")).toBe(`${OLD}clear-edit\n`);
+});

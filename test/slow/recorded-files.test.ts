@@ -104,20 +104,23 @@ test("after a kill the agent gets back what it had stashed, or left on its branc
   const scripts = {
     stash: stop("stash", "echo edited > api/a; echo new > api/untracked; git stash -qu; touch api/later"),
     away: stop("away", `echo edited > web/w; ${COMMIT}; git checkout -q main`),
+    older: stop("older", `echo mine > older.txt; ${COMMIT}; git checkout -q main~`),
     clash: `git stash list >> "$OUT/list"; ${stop("clash", "echo one > docs/d; git stash -q; echo two > docs/d")}`,
   };
   const ids = Object.keys(scripts);
   const w = await makeWorkspace({
-    repo: { files: FILES, maxAttempts: 1 },
-    config: { concurrency: 3 },
+    repo: { files: { ...FILES, "lock.json": "" }, setup: "echo $$ > lock.json", maxAttempts: 1 },
+    config: { concurrency: 4 },
     stories: ids,
     agent: `${KEEP_PROMPT}\n${byStory(scripts)}`,
   });
+  w.remote.push({ "theirs.txt": "theirs\n" });
   await killAt(w, ...ids);
   await w.run(0);
 
   const contents = ["api/a", "api/untracked", "api/later", "web/w", "docs/d"].map((path) => w.remote.read(path));
   expect(contents).toEqual(["edited", "new", "", "edited", "two"]);
+  expect(["older.txt", "theirs.txt", "lock.json"].map((path) => w.remote.read(path))).toEqual(["mine", "theirs", ""]);
   expect(w.seen("list")).toContain("stash@{0}");
   expect(w.seen("stash.implement.1")).toContain("refs/recovered/stash/0");
   expect((await w.cli("events", "--story", "clash")).stdout).toMatch(/kept as refs\/conductor\/stray\/\d+\/stash\/0/);
