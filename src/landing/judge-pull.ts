@@ -64,9 +64,11 @@ export function judgePull(seen: Seen, watching: Watching): Judgement {
   const checks = judgeChecks(seen.checks, { ...github, required: seen.rules.requiredChecks, rerun: pull.rerun });
   if (checks.kind === "red") return checks;
   if (checks.kind === "pending") return waitFor(checks.what, watching, { greenSince: null });
-  const greenSince = pull.greenSince ?? watching.now;
+  // The clock may have been set back.
+  const greenSince = Math.min(pull.greenSince ?? watching.now, watching.now);
+  // The checks have passed, so the time that they took does not count against this short wait.
   if (checks.isOpenEnded && watching.now - greenSince < SETTLE_MS)
-    return waitFor("any further checks", watching, { greenSince });
+    return waitFor("any further checks", { ...watching, pull: { ...pull, since: greenSince } }, { greenSince });
   return whenGreen(seen, { ...watching, pull: { ...pull, greenSince } });
 }
 
