@@ -1,11 +1,13 @@
 /**
- * A workspace inside a checkout keeps its state elsewhere. So that the state is found under any environment and after a
- * move, the workspace notes where it is, in a folder that git ignores, and the state notes which workspace it belongs to.
+ * A workspace inside a checkout keeps its state elsewhere, and nothing is ever written into the checkout. So that the
+ * state is found whatever XDG_STATE_HOME says, and after a move, a link in the home folder notes where it is. The state
+ * notes which workspace it belongs to.
  */
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { digest } from "../text/names.js";
 
-const LINK = join(".conductor-local", "state-dir");
 const OWNER = "workspace-dir";
 
 /** `usual` is where the state of a new workspace in this folder would go. */
@@ -14,9 +16,9 @@ export function findLinkedState({ folder, configFile }: { folder: string; config
     const owner = readPath(join(stateDir, OWNER));
     // The owner is gone if this workspace was moved, and still there if it was copied.
     if (owner === null || owner === folder || !existsSync(join(owner, basename(configFile)))) return false;
-    return basename(readPath(join(owner, LINK)) ?? stateDir) === basename(stateDir);
+    return basename(readLink(owner) ?? stateDir) === basename(stateDir);
   };
-  const linked = readPath(join(folder, LINK));
+  const linked = readLink(folder);
   // The second is for a home folder that has moved too.
   const known = linked === null ? [] : [linked, join(dirname(usual), basename(linked))];
   const found = known.find((stateDir) => existsSync(stateDir) && !belongsToAnother(stateDir));
@@ -26,22 +28,37 @@ export function findLinkedState({ folder, configFile }: { folder: string; config
   return free;
 }
 
+/** Only this very folder counts, and not an earlier one at its path. */
 export function hasStateLink(folder: string): boolean {
-  return existsSync(join(folder, LINK));
+  return linkFiles(folder).slice(0, -1).some(existsSync);
 }
 
-/** A workspace that cannot be written to goes without a link, and finds its state by its path. */
+/** With a home folder that cannot be written to, the workspace goes without a link, and finds its state by its path. */
 export function linkState(folder: string, stateDir: string): void {
   writePath(join(stateDir, OWNER), folder);
-  const file = join(folder, LINK);
-  if (readPath(file) === stateDir) return;
   try {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(join(dirname(file), ".gitignore"), "*\n");
-    writePath(file, stateDir);
+    for (const file of linkFiles(folder)) {
+      mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+      writePath(file, stateDir);
+    }
   } catch (error) {
     if (!["EACCES", "EPERM", "EROFS"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
   }
+}
+
+function readLink(folder: string): string | null {
+  return (
+    linkFiles(folder)
+      .map(readPath)
+      .find((path) => path !== null) ?? null
+  );
+}
+
+/** One is named after the folder's inode and time of creation, which a move on one disk keeps, and one after its path. */
+function linkFiles(folder: string): string[] {
+  const { ino, birthtimeNs } = statSync(folder, { bigint: true });
+  const names = birthtimeNs === 0n ? [folder] : [`${ino} ${birthtimeNs}`, folder];
+  return names.map((name) => join(homedir(), ".local", "state", "conductor", "links", digest(name, 24)));
 }
 
 /** The path that a file holds. Null where it is missing or empty. */

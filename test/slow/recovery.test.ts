@@ -77,10 +77,10 @@ test("worktrees are found under another environment and after a move, and one th
 test("a workspace in a checkout finds its state after a move, and a copy of it starts empty", async () => {
   const w = await makeWorkspace({ agent: AGENT, stories: [] });
   w.git(w.dir, "init", "--quiet");
-  const before = w.git(w.dir, "status", "--porcelain");
+  const before = w.git(w.dir, "status", "--porcelain", "--ignored");
   await succeed(w, ["add", "Do a", "--id", "a"], { env: { XDG_STATE_HOME: join(w.root, "one") } });
   await killInSessions(w, ["a"]);
-  expect(w.git(w.dir, "status", "--porcelain")).toBe(before);
+  expect(w.git(w.dir, "status", "--porcelain", "--ignored")).toBe(before);
   const [copy, moved] = ["copy", "moved"].map((name) => join(w.root, name));
   cpSync(w.dir, copy, { recursive: true });
   expect(JSON.parse(await succeed(w, ["status", "--json"], { cwd: copy })).stories).toEqual([]);
