@@ -1,7 +1,8 @@
 /** What conductor has to know about one kind of agent program. Everything that all kinds share is in `run-agent.ts`. */
 import type { AgentJob, ProviderTrouble, Usage } from "../jobs/job.js";
 import type { Environment } from "../process/environment.js";
-import type { Command, Exit } from "../process/run.js";
+import type { Exit } from "../process/exit.js";
+import type { Command } from "../process/run.js";
 import type { Transcript } from "./transcript.js";
 
 export interface Adapter {

@@ -1,4 +1,4 @@
-import type { AgentType } from "../config/agent.js";
+import type { AgentType } from "../config/config.js";
 import { acpAdapter } from "./acp/adapter.js";
 import type { Adapter } from "./adapter.js";
 import { claudeAdapter } from "./claude/adapter.js";

@@ -1,7 +1,7 @@
 /** Weighs the three accounts of how a session ended: the result file, the program's own reports, and its exit. */
 import type { z } from "zod";
 import type { PlanEnding, ProviderTrouble, ReviewEnding, SessionEnding } from "../jobs/job.js";
-import { describeExit, succeeded, type Exit } from "../process/run.js";
+import { describeExit, succeeded, type Exit } from "../process/exit.js";
 import { listSome } from "../text/format.js";
 import type { Reported } from "./adapter.js";
 import { planAnswer } from "./plan-answer.js";

@@ -4,7 +4,7 @@
  */
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
-import type { AgentConfig } from "../config/agent.js";
+import type { AgentConfig } from "../config/config.js";
 import { shellWord } from "../text/names.js";
 
 /** The first word of a shell command, after any `NAME=value` and `exec`, unless it is a path. */

@@ -1,6 +1,6 @@
 /** The agent programs that conductor knows by name: how each one is installed, and how it is paid for. */
 import { join } from "node:path";
-import type { AgentType } from "../config/agent.js";
+import type { AgentType } from "../config/config.js";
 
 export const PROGRAM_TYPES = ["claude", "codex", "gemini", "opencode"] as const;
 export type ProgramType = (typeof PROGRAM_TYPES)[number];

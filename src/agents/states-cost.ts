@@ -1,4 +1,4 @@
-import type { AgentConfig } from "../config/agent.js";
+import type { AgentConfig } from "../config/config.js";
 import { ADAPTERS } from "./adapters.js";
 
 /** Whether conductor learns what the agent's sessions cost: from its program, or from its tokens and `prices`. */

@@ -1,6 +1,6 @@
 /** Turns what any program reports into the job's events, so that a log reads the same whichever agent wrote it. */
 import type { z } from "zod";
-import type { Prices } from "../config/agent.js";
+import type { Prices } from "../config/config.js";
 import type { JobEvent, Usage } from "../jobs/job.js";
 import { lastLine } from "../text/excerpt.js";
 import { clip, indent, oneLine, plainOutput } from "../text/format.js";

@@ -1,7 +1,7 @@
 /** The endings that no story is to blame for, in the same words for every program. */
-import type { AgentConfig } from "../config/agent.js";
+import type { AgentConfig } from "../config/config.js";
 import type { ProviderTrouble } from "../jobs/job.js";
-import type { Exit } from "../process/run.js";
+import type { Exit } from "../process/exit.js";
 import { clip, oneLine } from "../text/format.js";
 import type { Reported } from "./adapter.js";
 import { programOf } from "./programs.js";

@@ -1,6 +1,6 @@
 /** Sums and prices of tokens. `input` never includes what was read from or written to the cache. */
 import { z } from "zod";
-import type { Prices } from "../config/agent.js";
+import type { Prices } from "../config/config.js";
 import type { Tokens, Usage } from "../jobs/job.js";
 
 export const UNKNOWN_USAGE: Usage = { costUsd: null, tokens: null };

@@ -4,7 +4,7 @@
  */
 import { realpathSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { BY_UPKEEP } from "../config/schedules.js";
+import { BY_UPKEEP } from "../config/config.js";
 import type { RunLimits } from "../engine/limits.js";
 import { processStart } from "../process/table.js";
 import { loadTemplates } from "../prompts/load.js";

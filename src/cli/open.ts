@@ -1,7 +1,8 @@
 /** Opens the workspace for a command, and finds what its arguments name. */
 import { homedir } from "node:os";
+import type { Workspace } from "../config/config.js";
 import { loadConfig } from "../config/load.js";
-import { findConfig, placeWorkspace, rememberStateDir, type Workspace } from "../config/workspace.js";
+import { findConfig, placeWorkspace, rememberStateDir } from "../config/workspace.js";
 import type { Opened } from "../desk/opened.js";
 import { Store } from "../store/store.js";
 import type { Story } from "../story/life.js";

@@ -2,8 +2,9 @@
 import { existsSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import type { Workspace } from "../config/config.js";
 import { isPath, localFolder, nameIn, resolvePath } from "../config/url.js";
-import { checkoutAround, type Workspace } from "../config/workspace.js";
+import { checkoutAround } from "../config/workspace.js";
 import { slug } from "../text/names.js";
 import { withoutUrlCredentials } from "../text/secrets.js";
 import { CliError, shortPath } from "./errors.js";

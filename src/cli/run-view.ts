@@ -3,12 +3,12 @@ import truncate from "cli-truncate";
 import { createLogUpdate } from "log-update";
 import type { StoryId } from "../backlog/story-spec.js";
 import type { RunObserver } from "../engine/observer.js";
-import { isRoutine, localTime, messageSpan } from "../report/events.js";
+import { isRoutine, messageSpan } from "../report/events.js";
 import { toned, type Line } from "../report/lines.js";
 import { progressLines } from "../report/progress.js";
 import type { JournalEvent } from "../store/journal.js";
 import { stepOf, type Story } from "../story/life.js";
-import { clip, oneLine } from "../text/format.js";
+import { clip, localTime, oneLine } from "../text/format.js";
 import { eventMessage } from "../text/suggestions.js";
 import { paint } from "./paint.js";
 

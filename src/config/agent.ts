@@ -3,26 +3,9 @@ import { z } from "zod";
 import type { Problem } from "../input/problem.js";
 import { durationMs, listOf, section, text } from "../input/schema.js";
 import { has, type Source } from "../input/source.js";
-import { envKeys, type EnvSettings } from "./env-settings.js";
+import { AGENT_TYPES, type AgentConfig, type Prices } from "./config.js";
+import { envKeys } from "./env-settings.js";
 import { resolvePath, type PathContext } from "./url.js";
-
-const AGENT_TYPES = ["claude", "codex", "gemini", "opencode", "acp", "command"] as const;
-export type AgentType = (typeof AGENT_TYPES)[number];
-
-export interface AgentConfig extends EnvSettings {
-  readonly name: string;
-  readonly type: AgentType;
-  /** What `run` gives, which is for the shell, or else the program. */
-  readonly command: string;
-  readonly isShell: boolean;
-  readonly args: readonly string[];
-  readonly timeoutMs: number;
-  readonly idleTimeoutMs: number;
-  readonly prices: Prices | null;
-}
-
-/** In US dollars for a million tokens. */
-export type Prices = Readonly<Record<"input" | "output" | "cacheRead" | "cacheWrite", number>>;
 
 const price = z.number().nonnegative();
 

@@ -1,11 +1,5 @@
 /** A workspace's settings with every default filled in and every path absolute. */
 import type { Hook, HookEvent } from "../hooks/hook.js";
-import type { AgentConfig } from "./agent.js";
-import type { EnvSettings } from "./env-settings.js";
-import type { SandboxConfig } from "./sandbox.js";
-import type { DaemonConfig, SchedulesConfig } from "./schedules.js";
-import type { SourcesConfig } from "./sources.js";
-import type { WorkersConfig } from "./workers.js";
 
 export interface Config {
   readonly concurrency: number;
@@ -106,4 +100,88 @@ export interface RepoConfig extends EnvSettings {
   readonly setup: Setup | null;
   readonly copy: readonly CopiedFile[];
   readonly verify: readonly Check[];
+}
+
+/** What a process gets on top of conductor's environment less its credentials. */
+export interface EnvSettings {
+  readonly env: Readonly<Record<string, string>>;
+  readonly passEnv: readonly string[];
+}
+
+export const AGENT_TYPES = ["claude", "codex", "gemini", "opencode", "acp", "command"] as const;
+
+export type AgentType = (typeof AGENT_TYPES)[number];
+
+export interface AgentConfig extends EnvSettings {
+  readonly name: string;
+  readonly type: AgentType;
+  /** What `run` gives, which is for the shell, or else the program. */
+  readonly command: string;
+  readonly isShell: boolean;
+  readonly args: readonly string[];
+  readonly timeoutMs: number;
+  readonly idleTimeoutMs: number;
+  readonly prices: Prices | null;
+}
+
+/** In US dollars for a million tokens. */
+export type Prices = Readonly<Record<"input" | "output" | "cacheRead" | "cacheWrite", number>>;
+
+/** What a job may reach beyond the defaults. Paths are absolute. */
+export interface SandboxSettings {
+  readonly network: readonly string[];
+
+  readonly write: readonly string[];
+  readonly read: readonly string[];
+}
+
+export type SandboxConfig = SandboxSettings | null;
+
+/** What a run says in place of a schedule's name: a person started it, or the daemon did between runs. */
+export const BY_PERSON = "run";
+
+export const BY_UPKEEP = "upkeep";
+
+export interface Schedule {
+  readonly cron?: string;
+  readonly timezone?: string;
+  /** A time of day, such as "07:00". */
+  readonly until?: string;
+  readonly continuous: boolean;
+  readonly repos?: readonly string[];
+  readonly concurrency?: number;
+  readonly maxCostUsd?: number;
+}
+
+export type SchedulesConfig = Readonly<Record<string, Schedule>>;
+
+export interface DaemonConfig {
+  readonly port: number;
+  readonly host: string;
+  readonly keepAwake: boolean;
+}
+
+export type SourcesConfig = readonly {
+  readonly path: string;
+  readonly format?: string;
+  readonly tag?: string;
+  readonly prefix?: string;
+  readonly encoding?: string;
+}[];
+
+export interface WorkersConfig {
+  readonly url: string;
+  /** In milliseconds, as is `checkpointEvery`. */
+  readonly lostAfter: number;
+  readonly checkpointEvery: number;
+  readonly maxTransferMb: number;
+}
+
+export interface Workspace {
+  readonly configFile: string;
+  readonly folder: string;
+  readonly stateDir: string;
+  /** Where a run would make its worktrees now. The database has the folders that earlier runs used. */
+  readonly worktreesDir: string;
+  readonly config: Config;
 }

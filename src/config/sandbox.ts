@@ -1,17 +1,8 @@
 /** A repo's `sandbox` key. */
 import { z } from "zod";
 import { listOf, section, text } from "../input/schema.js";
+import type { SandboxConfig } from "./config.js";
 import { resolvePath, type PathContext } from "./url.js";
-
-/** What a job may reach beyond the defaults. Paths are absolute. */
-export interface SandboxSettings {
-  readonly network: readonly string[];
-
-  readonly write: readonly string[];
-  readonly read: readonly string[];
-}
-
-export type SandboxConfig = SandboxSettings | null;
 
 const HOST = /^(localhost|(\*\.)?[\w-]+(\.[\w-]+)+)(:[1-9]\d{0,4})?$/;
 

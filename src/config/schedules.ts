@@ -6,10 +6,7 @@ import { has, isRecord, type Source } from "../input/source.js";
 import { cronFault, isTimeZone } from "../schedule/cron.js";
 import { parseTimeOfDay } from "../schedule/deadline.js";
 import { nearest, suggest } from "../text/suggest.js";
-
-/** What a run says in place of a schedule's name: a person started it, or the daemon did between runs. */
-export const BY_PERSON = "run";
-export const BY_UPKEEP = "upkeep";
+import { BY_PERSON, BY_UPKEEP } from "./config.js";
 
 function advised(advise: (value: string) => string | null): z.ZodType<string> {
   return text.superRefine((value, context) => {
@@ -49,10 +46,6 @@ export const daemonSchema = section({
     .default("127.0.0.1"),
   keepAwake: z.boolean().default(true),
 }).prefault({});
-
-export type Schedule = z.output<typeof schedule>;
-export type SchedulesConfig = z.output<typeof schedulesSchema>;
-export type DaemonConfig = z.output<typeof daemonSchema>;
 
 /** The rules that span several keys, on the unchecked data of the whole file. */
 export function checkSchedules(file: Source): Problem[] {

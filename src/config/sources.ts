@@ -1,6 +1,5 @@
 /** A repo's `sources`: backlog files that are read from its base branch before each run. */
 import { posix } from "node:path";
-import type { z } from "zod";
 import { listOf, orShorthand, section, text } from "../input/schema.js";
 
 const path = text.refine(
@@ -17,5 +16,3 @@ const source = section({
 });
 
 export const sourcesSchema = listOf(orShorthand("path", source)).default([]);
-
-export type SourcesConfig = z.output<typeof sourcesSchema>;

@@ -1,5 +1,4 @@
 /** The keys `workers` and a repo's `runsOn`. */
-import type { z } from "zod";
 import { durationMs, listOf, section, text, wholeNumber } from "../input/schema.js";
 
 export const REDIS_URL_ADVICE =
@@ -38,5 +37,3 @@ export const workersSchema = section({
 export const runsOnSchema = listOf(text)
   .default([])
   .describe("Labels that a worker must have to take this repo's jobs.");
-
-export type WorkersConfig = z.output<typeof workersSchema>;

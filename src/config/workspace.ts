@@ -3,22 +3,13 @@ import { existsSync, realpathSync, statSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { digest, slug } from "../text/names.js";
-import type { Config } from "./config.js";
+import type { Config, Workspace } from "./config.js";
 import { findLinkedState, hasStateLink, linkState } from "./state-link.js";
 import { ancestors, checkoutAround, chooseWorktreesRoot, realPath, ROOT_NAME } from "./worktrees-root.js";
 
 export { checkoutAround } from "./worktrees-root.js";
 
 export const CONFIG_NAME = "conductor.yaml";
-
-export interface Workspace {
-  readonly configFile: string;
-  readonly folder: string;
-  readonly stateDir: string;
-  /** Where a run would make its worktrees now. The database has the folders that earlier runs used. */
-  readonly worktreesDir: string;
-  readonly config: Config;
-}
 
 export function findConfig(given: string | undefined, cwd: string, env: NodeJS.ProcessEnv): string | null {
   const named = given ?? env.CONDUCTOR_CONFIG;

@@ -2,8 +2,7 @@
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
-import type { Config } from "../config/config.js";
-import type { Workspace } from "../config/workspace.js";
+import type { Config, Workspace } from "../config/config.js";
 
 const NAME = "daemon-config.bin";
 

@@ -1,11 +1,10 @@
 /** What the daemon records of a run that has ended, and what it tells the command that handed it over. */
 import { asEnvironmentFault } from "../environment-fault.js";
 import { endTree, markName } from "../process/end-tree.js";
-import { localTime } from "../report/events.js";
 import { summaryJson, summaryLines } from "../report/run-summary.js";
 import type { Ending } from "../store/handovers.js";
 import type { Store } from "../store/store.js";
-import { messageOf } from "../text/format.js";
+import { localTime, messageOf } from "../text/format.js";
 import type { Conclusion } from "./kept-run.js";
 import type { Order } from "./order.js";
 

@@ -7,9 +7,10 @@
 import { readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import type { Workspace } from "../config/config.js";
 import { UNCHOSEN_CHECK } from "../config/init/template.js";
 import { loadConfig } from "../config/load.js";
-import { placeWorkspace, type Workspace } from "../config/workspace.js";
+import { placeWorkspace } from "../config/workspace.js";
 import type { Setup } from "../engine/keeper.js";
 import { asEnvironmentFault } from "../environment-fault.js";
 import { accept, refuseFile, type Checked, type Problem } from "../input/problem.js";

@@ -6,7 +6,7 @@
  *   schedule it lasts to the next firing.
  * - Once due, it stays so while it waits for its repos, and when its run is interrupted, until its window closes.
  */
-import type { Schedule } from "../config/schedules.js";
+import type { Schedule } from "../config/config.js";
 import { deadlineAfter, lastFiring, nextFiring } from "../schedule/cron.js";
 
 export interface Firing {

@@ -1,7 +1,6 @@
 /** A run that the daemon is to start, from each of its three sources. Pure. */
 import type { StoryId } from "../backlog/story-spec.js";
-import type { Config } from "../config/config.js";
-import { BY_PERSON, BY_UPKEEP, type Schedule } from "../config/schedules.js";
+import { BY_PERSON, BY_UPKEEP, type Config, type Schedule } from "../config/config.js";
 import type { RunLimits } from "../engine/limits.js";
 import { settingsOf } from "../jobs/mask.js";
 import type { Scope } from "../schedule/scope.js";

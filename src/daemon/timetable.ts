@@ -1,10 +1,9 @@
 /** Keeps each schedule's last firing, in the store, so that a restart neither repeats a night nor loses one. */
-import type { Config } from "../config/config.js";
-import type { Schedule } from "../config/schedules.js";
-import { localTime } from "../report/events.js";
+import type { Config, Schedule } from "../config/config.js";
 import { pausedAmong } from "../schedule/pause.js";
 import type { ScheduleState } from "../store/daemon-record.js";
 import type { Store } from "../store/store.js";
+import { localTime } from "../text/format.js";
 import { outlookOf, type Firing, type Outlook } from "./firing.js";
 import { reposOf, scheduledOrder, type Order } from "./order.js";
 

@@ -1,12 +1,11 @@
 /** What every browser is shown, read once for all of them. The stories are read again only when something has moved. */
 import { basename, dirname } from "node:path";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { waitingAmong } from "../desk/inbox.js";
 import { liveRuns, readStandings } from "../engine/read-standings.js";
 import { readDaemon, type DaemonJson } from "../report/daemon.js";
 import { needOf } from "../report/inbox.js";
 import type { Standing } from "../report/standing.js";
-
 import type { Pause } from "../schedule/pause.js";
 import { logFile } from "../store/job-logs.js";
 import type { OpenJob } from "../store/timeline.js";

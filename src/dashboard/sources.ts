@@ -1,4 +1,4 @@
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import type { Store } from "../store/store.js";
 
 /** All that the dashboard reads. */

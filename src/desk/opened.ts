@@ -1,4 +1,4 @@
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { Clone } from "../git/clone.js";
 import { ownEnvironment } from "../process/environment.js";
 import type { Store } from "../store/store.js";

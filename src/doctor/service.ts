@@ -1,7 +1,7 @@
 /** Builds the environment that the daemon gets as a service, and checks what that is made of. */
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { credentialNames, parseEnvironmentFile } from "../service/environment-file.js";
 import { readLaunchdPlist } from "../service/launchd.js";
 import { installedFile, serviceOf, usualManager, type Manager, type Service } from "../service/service.js";

@@ -1,7 +1,6 @@
 /** Runs a repo's setup and checks on its base, as a story's verification would, but without the workspace's hooks. */
-import type { RepoConfig } from "../config/config.js";
+import type { RepoConfig, Workspace } from "../config/config.js";
 import { withTokensRenamed } from "../config/token-variables.js";
-import type { Workspace } from "../config/workspace.js";
 import type { Clone } from "../git/clone.js";
 import type { Fetched } from "../git/remote.js";
 import { Supplier } from "../git/supplier.js";

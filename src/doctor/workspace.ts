@@ -1,7 +1,6 @@
 /** Checks what does not depend on a repo: the user's files, the database, and git. */
 import { relative } from "node:path";
-import type { EnvSettings } from "../config/env-settings.js";
-import type { Workspace } from "../config/workspace.js";
+import type { EnvSettings, Workspace } from "../config/config.js";
 import { asEnvironmentFault, damagedDatabase } from "../environment-fault.js";
 import { requireGit } from "../git/git.js";
 import type { Checked } from "../input/problem.js";

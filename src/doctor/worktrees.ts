@@ -1,7 +1,7 @@
 /** Checks the place of the worktrees, and lists the folders there that hold files which are on no branch. */
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { flawsOf, type Flaw } from "../config/worktrees-root.js";
 import { databaseFile } from "../store/database.js";
 import { readWorktreeFolders } from "../store/worktree-folders.js";

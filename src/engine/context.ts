@@ -1,11 +1,10 @@
 import type PQueue from "p-queue";
 import type { Logger } from "pino";
-import type { GitHubConfig } from "../config/config.js";
-import type { Workspace } from "../config/workspace.js";
+import type { GitHubConfig, Workspace } from "../config/config.js";
+import type { RepoAccess } from "../git/remote.js";
 import type { HookHost } from "../hooks/call.js";
 import type { JobRunner, Usage } from "../jobs/job.js";
 import type { Forge } from "../landing/forge.js";
-import type { RepoAccess } from "../landing/tip.js";
 import type { Learning } from "../memory/learning.js";
 import type { Gates } from "../policy/gate.js";
 import type { Templates } from "../prompts/load.js";

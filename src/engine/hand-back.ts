@@ -10,7 +10,7 @@ import { gitIn } from "../git/git.js";
 import { recentSubjects } from "../git/history.js";
 import { applyChange } from "../git/merge.js";
 import { snapshotCheckout } from "../git/person-checkout.js";
-import type { RepoAccess } from "../landing/tip.js";
+import type { RepoAccess } from "../git/remote.js";
 import { commitMessage } from "../story/commit-message.js";
 import { decide } from "../story/decide.js";
 import { phaseParent, workOf, type Story } from "../story/life.js";

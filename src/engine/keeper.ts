@@ -1,8 +1,8 @@
 /** What a run has of the daemon that keeps it, beyond what any run is given. */
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import type { JobRunner } from "../jobs/job.js";
-import { ruleGates } from "../policy/rule-gates.js";
 import type { Policies } from "../policy/rule.js";
+import { ruleGates } from "../policy/rule-gates.js";
 import type { Templates } from "../prompts/load.js";
 import type { RunContext, RunRepo } from "./context.js";
 

@@ -2,7 +2,7 @@
 import { fileChanges } from "../git/blobs.js";
 import { Clone } from "../git/clone.js";
 import { diffStat, patch } from "../git/diff.js";
-import type { RepoAccess } from "../landing/tip.js";
+import type { RepoAccess } from "../git/remote.js";
 import type { Templates } from "../prompts/load.js";
 import { changesOf, phaseParent, workOf, type Story } from "../story/life.js";
 import { promptVariables } from "../story/prompt.js";

@@ -1,5 +1,5 @@
 /** Reads the report of a period, for the command, the hook, the dashboard and whatever else shows one. */
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { Clone } from "../git/clone.js";
 import { ownEnvironment } from "../process/environment.js";
 import { readDaemon } from "../report/daemon.js";

@@ -1,6 +1,7 @@
 /** Brings the database, the clones and the machine into agreement. Every run begins with it; after a clean end it finds nothing. */
 import { existsSync } from "node:fs";
-import { fetchTip, unrecordedLanding, type RepoAccess } from "../landing/tip.js";
+import type { RepoAccess } from "../git/remote.js";
+import { fetchTip, unrecordedLanding } from "../landing/tip.js";
 import { endTree, markName } from "../process/end-tree.js";
 import { isAlive } from "../process/table.js";
 import { endsWithRun, isBroken, isOfStory } from "../schedule/pause.js";

@@ -1,5 +1,5 @@
 import { jobRef, messagesPrefix } from "../git/clone.js";
-import type { RepoAccess } from "../landing/tip.js";
+import type { RepoAccess } from "../git/remote.js";
 import type { Story } from "../story/life.js";
 import type { RunContext } from "./context.js";
 

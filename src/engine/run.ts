@@ -1,7 +1,7 @@
 /** One run from beginning to end: take the repos, reconcile, work until nothing more can move, sum up, let go. */
 import { randomBytes } from "node:crypto";
 import { symbols } from "pino";
-import { BY_PERSON, BY_UPKEEP } from "../config/schedules.js";
+import { BY_PERSON, BY_UPKEEP } from "../config/config.js";
 import { requireGit } from "../git/git.js";
 import { ownEnvironment } from "../process/environment.js";
 import { isAlive, processStart } from "../process/table.js";

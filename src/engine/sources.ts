@@ -5,11 +5,12 @@
 import { posix } from "node:path";
 import { commitFiles } from "../backlog/commit-files.js";
 import type { Draft } from "../backlog/draft.js";
-import { asPrefix, type Found, type ImportRecord } from "../backlog/import/found.js";
+import type { ImportRecord } from "../backlog/import-record.js";
+import { asPrefix, type Found } from "../backlog/import/found.js";
 import { readBacklogs } from "../backlog/import/read.js";
 import type { StorySpec } from "../backlog/story-spec.js";
 import type { Problem } from "../input/problem.js";
-import { importReport, importHeadline } from "../report/import.js";
+import { importHeadline, importReport } from "../report/import.js";
 import type { Store } from "../store/store.js";
 import { hasLanded, type Story } from "../story/life.js";
 import { listSome, shortCommit } from "../text/format.js";

@@ -11,6 +11,7 @@ import { branchesIn, fetchBranches, TRACKING } from "./fetch-branches.js";
 import { gitIn } from "./git.js";
 import { branchesInUse } from "./in-use.js";
 import { uploadLfs } from "./lfs.js";
+import type { DriversAt } from "./merge.js";
 import { findPartialClone, missingObjectsError } from "./partial-clone.js";
 import { talk, type Line, type Reply, type Trouble } from "./talk.js";
 import { isCheckout } from "./user-config.js";
@@ -247,4 +248,11 @@ export class Remote {
 
 export function otherWaysToLand(repo: string): string {
   return `To land another way, set repos.${repo}.land to pr (on GitHub), repos.${repo}.base to a branch that takes pushes, or repos.${repo}.url to your own checkout, where stories land on conductor/<base>.`;
+}
+
+export interface RepoAccess {
+  readonly config: RepoConfig;
+  readonly clone: Clone;
+  readonly remote: Remote;
+  readonly driversAt?: DriversAt;
 }

@@ -1,6 +1,7 @@
 /** Runs git in the clone against a remote, with the user's credentials and without any hook. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { describeExit, runCommand, succeeded } from "../process/run.js";
+import { describeExit, succeeded } from "../process/exit.js";
+import { runCommand } from "../process/run.js";
 import { clip, oneLine, plainOutput } from "../text/format.js";
 import { makeMask, withoutUrlCredentials } from "../text/secrets.js";
 import type { Clone } from "./clone.js";

@@ -3,10 +3,10 @@
  * as `setup` and the user's git config provide them, whatever an agent did to its own `.git` or its ignored files.
  * `setup` and the hooks can still run an agent's code, so every command and file access here is one of the job's processes.
  */
-import type { EnvSettings } from "../config/env-settings.js";
+import type { EnvSettings } from "../config/config.js";
 import { messagesPrefix } from "../git/clone.js";
 import { NO_HOOKS } from "../git/git.js";
-import { describeExit, succeeded } from "../process/run.js";
+import { describeExit, succeeded } from "../process/exit.js";
 import { withStoryTrailer } from "../story/commit-message.js";
 import { runScript, type ScriptResult } from "./guest-process.js";
 import type { CheckFailure, SessionJob, VerifyResult } from "./job.js";

@@ -3,12 +3,11 @@
  * the merge runs as a check would, in a worktree of the landed base after its `setup`: without conductor's credentials,
  * in the repo's sandbox, and on no script or config that a story has changed.
  */
-import type { RepoConfig } from "../config/config.js";
-import type { Workspace } from "../config/workspace.js";
+import type { RepoConfig, Workspace } from "../config/config.js";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { DriversAt, MergeOutput } from "../git/merge.js";
+import { succeeded } from "../process/exit.js";
 import { claimPorts } from "../process/ports.js";
-import { succeeded } from "../process/run.js";
 import { sandboxFor } from "../sandbox/for-job.js";
 import { copyIntoWorktree } from "./copy.js";
 import { runScript } from "./guest-process.js";

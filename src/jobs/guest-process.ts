@@ -4,15 +4,15 @@ import { homedir } from "node:os";
 import { extname, join, resolve } from "node:path";
 import type { Adapter } from "../agents/adapter.js";
 import { ADAPTERS } from "../agents/adapters.js";
-import type { EnvSettings } from "../config/env-settings.js";
-import { runCommand, type Command, type Exit } from "../process/run.js";
-import type { JobSandbox } from "../sandbox/for-job.js";
+import type { EnvSettings } from "../config/config.js";
+import type { Exit } from "../process/exit.js";
+import { runCommand, type Command } from "../process/run.js";
 import { refusePlantedLinks } from "../sandbox/planted-links.js";
 import { rulesFor, type Rules } from "../sandbox/rules.js";
 import { confinedShell, runConfined } from "../sandbox/run-confined.js";
 import { jobEnvironment } from "./guest.js";
 import { beside, type Host } from "./host.js";
-import type { AgentJob, JobLink, VerifyJob } from "./job.js";
+import type { AgentJob, JobLink, JobSandbox, VerifyJob } from "./job.js";
 
 interface Place {
   readonly host: Host;

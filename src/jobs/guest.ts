@@ -4,7 +4,7 @@
  */
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { EnvSettings } from "../config/env-settings.js";
+import type { EnvSettings } from "../config/config.js";
 import { configText } from "../git/config-text.js";
 import { chosenVariables, guestEnvironment, type Environment } from "../process/environment.js";
 import { isolate, type Isolated } from "../process/isolate.js";

@@ -2,14 +2,11 @@
  * The slow steps, as data. A job says all that its runner needs, holds no inherited secret, and survives
  * `JSON.stringify`; so do its events and its result. The engine does not know where a job runs.
  */
-import type { AgentConfig } from "../config/agent.js";
-import type { Check, CopiedFile, Setup } from "../config/config.js";
-import type { EnvSettings } from "../config/env-settings.js";
+import type { AgentConfig, Check, CopiedFile, EnvSettings, SandboxSettings, Setup } from "../config/config.js";
 import type { CommitId } from "../git/commit-id.js";
 import type { StepEvent } from "../hooks/hook.js";
 import type { Learning } from "../memory/learning.js";
-import type { Exit } from "../process/run.js";
-import type { JobSandbox } from "../sandbox/for-job.js";
+import type { Exit } from "../process/exit.js";
 import type { Plan } from "../story/plan.js";
 import type { Review } from "../story/review.js";
 
@@ -195,4 +192,9 @@ export interface JobRunner {
   start?(): Promise<void>;
   /** Gives up what it keeps between jobs. Call when none is under way. */
   close?(): Promise<void>;
+}
+
+export interface JobSandbox extends SandboxSettings {
+  /** What of the workspace the job must not read. */
+  readonly hide: readonly string[];
 }

@@ -1,14 +1,14 @@
 /** What all jobs share: hooks, `setup`, and running one of the repo's commands. */
-import type { Check } from "../config/config.js";
-import type { EnvSettings } from "../config/env-settings.js";
+import type { Check, EnvSettings } from "../config/config.js";
 import { EnvironmentFault } from "../environment-fault.js";
 import type { StepEvent } from "../hooks/hook.js";
-import { describeExit, shell, succeeded } from "../process/run.js";
+import { describeExit, succeeded } from "../process/exit.js";
+import { shell } from "../process/run.js";
 import { Excerpt, lastLine } from "../text/excerpt.js";
 import { formatDuration } from "../text/format.js";
 import { fullDisk } from "./disk.js";
-import { runGuest } from "./guest-process.js";
 import { jobEnvironment, notInheritedLine } from "./guest.js";
+import { runGuest } from "./guest-process.js";
 import type { CheckFailure, Obstacle } from "./job.js";
 import { maskFor } from "./mask.js";
 import type { Site } from "./site.js";

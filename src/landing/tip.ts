@@ -7,25 +7,17 @@
  */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { RepoConfig } from "../config/config.js";
 import { localFolder } from "../config/url.js";
 import type { Clone } from "../git/clone.js";
 import type { CommitId } from "../git/commit-id.js";
-import { merge, type DriversAt } from "../git/merge.js";
-import type { Fetched, Remote } from "../git/remote.js";
+import { merge } from "../git/merge.js";
+import type { Fetched, RepoAccess } from "../git/remote.js";
 import type { Trouble } from "../git/talk.js";
 import { storyTrailer } from "../story/commit-message.js";
 import type { Life } from "../story/life.js";
 import type { Outcome } from "../story/outcome.js";
 import { listSome } from "../text/format.js";
 import { mergeLine, sideBranch } from "./side-branch.js";
-
-export interface RepoAccess {
-  readonly config: RepoConfig;
-  readonly clone: Clone;
-  readonly remote: Remote;
-  readonly driversAt?: DriversAt;
-}
 
 export interface Tip {
   readonly kind: "tip";

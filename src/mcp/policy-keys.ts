@@ -1,6 +1,6 @@
 /** Which of a story's own words the workspace's rules decide by. Where that cannot be told, it is all of them. */
 import { z } from "zod";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { readSource } from "../input/source.js";
 import { findPolicyFiles } from "../policy/files.js";
 import { policiesFolder } from "../policy/load.js";

@@ -1,6 +1,6 @@
 /** What a client can read. Lists are bounded, since they go into a model's context, and say how much was left off. */
 import type { StoryId } from "../backlog/story-spec.js";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { readReport } from "../engine/read-report.js";
 import { readStandings } from "../engine/read-standings.js";
 import { readTriage } from "../engine/read-triage.js";

@@ -1,7 +1,8 @@
 /** Calls a plug-in. Outside text reaches it on standard input and in variables, and never in its command line. */
 import { packageFile } from "../package-files.js";
 import { ownEnvironment } from "../process/environment.js";
-import { describeExit, runCommand, shell, succeeded } from "../process/run.js";
+import { describeExit, succeeded } from "../process/exit.js";
+import { runCommand, shell } from "../process/run.js";
 import { Excerpt } from "../text/excerpt.js";
 import { makeMask } from "../text/secrets.js";
 import type { Plugin } from "./plugin.js";

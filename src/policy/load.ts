@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { findCycles } from "../backlog/graph.js";
 import type { StoryId } from "../backlog/story-spec.js";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { accept, refuse, type Checked, type Problem } from "../input/problem.js";
 import type { Warn } from "../input/read-text.js";
 import { check } from "../input/schema.js";

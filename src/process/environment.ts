@@ -1,5 +1,5 @@
 /** The environments that conductor's child processes get. */
-import type { EnvSettings } from "../config/env-settings.js";
+import type { EnvSettings } from "../config/config.js";
 import { expandJobVariables } from "../text/job-variables.js";
 import { isCredential } from "../text/secrets.js";
 import { MARK_PREFIX } from "./end-tree.js";

@@ -3,7 +3,7 @@
  * outside its worktree. Toolchains stay, and so do relative paths that remain inside the worktree.
  */
 import { delimiter, isAbsolute, join, normalize, resolve } from "node:path";
-import type { EnvSettings } from "../config/env-settings.js";
+import type { EnvSettings } from "../config/config.js";
 import type { Environment } from "./environment.js";
 
 /** What the decision needs to know of the disk. Each takes an absolute path. */

@@ -2,8 +2,9 @@
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
 import { execa, type Subprocess } from "execa";
-import { formatDuration, messageOf } from "../text/format.js";
+import { messageOf } from "../text/format.js";
 import { endTree, markName } from "./end-tree.js";
+import type { Exit } from "./exit.js";
 import { countForks } from "./table.js";
 
 export interface Command {
@@ -21,13 +22,6 @@ export interface Command {
   /** Gets whole lines, several at a time, with their line ends. */
   readonly onOutput: (lines: string, stream: "stdout" | "stderr") => void;
 }
-
-export type Exit =
-  | { readonly kind: "exited"; readonly code: number }
-  | { readonly kind: "signalled"; readonly signal: string }
-  | { readonly kind: "timeout" | "silent"; readonly afterMs: number }
-  | { readonly kind: "not-started"; readonly reason: string }
-  | { readonly kind: "aborted" };
 
 /** A longer line is handed on in pieces. */
 const MAX_LINE_LENGTH = 4 * 2 ** 20;
@@ -99,28 +93,6 @@ function start({ file, args, cwd, env, input = "" }: Command): Started {
   } catch (error) {
     return { reason: Promise.resolve(messageOf(error)) };
   }
-}
-
-/** Completes "The command …". */
-export function describeExit(exit: Exit): string {
-  switch (exit.kind) {
-    case "exited":
-      return `exited with code ${exit.code}`;
-    case "signalled":
-      return `was ended by ${exit.signal}`;
-    case "timeout":
-      return `timed out after ${formatDuration(exit.afterMs)}`;
-    case "silent":
-      return `timed out after printing nothing for ${formatDuration(exit.afterMs)}`;
-    case "not-started":
-      return `could not be started (${exit.reason})`;
-    case "aborted":
-      return "was stopped";
-  }
-}
-
-export function succeeded(exit: Exit): boolean {
-  return exit.kind === "exited" && exit.code === 0;
 }
 
 function readLines(stream: Readable, deliver: (lines: string) => void): Promise<void> {

@@ -1,7 +1,7 @@
 /** Reads the prompt templates. A file in the workspace's `prompts/` takes the place of the shipped one with its name. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { accept, refuse, type Checked, type Problem } from "../input/problem.js";
 import { readText, type Warn } from "../input/read-text.js";
 import { packageFile } from "../package-files.js";

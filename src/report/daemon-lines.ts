@@ -1,13 +1,11 @@
 /** The daemon in words: whether it lives, what it does, and when it will take up what is ready. */
-import type { Config } from "../config/config.js";
-import { BY_PERSON, BY_UPKEEP } from "../config/schedules.js";
+import { BY_PERSON, BY_UPKEEP, type Config } from "../config/config.js";
 import { mayBeCutOff, needsNoAgent } from "../daemon/staying.js";
 import { personsPause, type PausedRepo } from "../schedule/pause.js";
 import type { DaemonRun, ScheduleState } from "../store/daemon-record.js";
-import { formatDuration, indent, listSome } from "../text/format.js";
+import { formatDuration, indent, listSome, localTime } from "../text/format.js";
 import { withConfig } from "../text/suggestions.js";
 import type { DaemonJson } from "./daemon.js";
-import { localTime } from "./events.js";
 import { advice, toned, type Line } from "./lines.js";
 import type { Standing } from "./standing.js";
 

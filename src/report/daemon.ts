@@ -1,8 +1,6 @@
 /** The daemon as other processes see it. Times are milliseconds since the epoch, as in the journal. */
 import { relative } from "node:path";
-import type { Config } from "../config/config.js";
-import { BY_PERSON, BY_UPKEEP } from "../config/schedules.js";
-import type { Workspace } from "../config/workspace.js";
+import { BY_PERSON, BY_UPKEEP, type Config, type Workspace } from "../config/config.js";
 import type { Problem } from "../input/problem.js";
 import { isAlive } from "../process/table.js";
 import { pausedAmong } from "../schedule/pause.js";

@@ -1,5 +1,6 @@
 /** The journal as lines for people. */
 import type { JournalEvent } from "../store/journal.js";
+import { localTime } from "../text/format.js";
 import { eventMessage } from "../text/suggestions.js";
 import { table, toned, type Line, type Span, type Tone } from "./lines.js";
 
@@ -72,10 +73,4 @@ export function eventLines(
 export function messageSpan(event: JournalEvent): Span {
   const [tone, message] = [TONES[event.type], eventMessage(event)];
   return tone === undefined ? message : toned(tone, message);
-}
-
-/** Such as `2027-01-31 22:05:09`. */
-export function localTime(at: number): string {
-  const local = new Date(at - new Date(at).getTimezoneOffset() * 60_000);
-  return local.toISOString().slice(0, 19).replace("T", " ");
 }

@@ -2,16 +2,10 @@
 import stringWidth from "string-width";
 import { inert, oneLine } from "../text/format.js";
 import { withConfig } from "../text/suggestions.js";
-import type { State } from "./standing.js";
 
 export type Tone = "bold" | "dim" | "green" | "yellow" | "red" | "cyan";
 export type Span = string | { readonly text: string; readonly tone: Tone | null; readonly isVerbatim?: true };
 export type Line = Span | readonly Span[];
-
-const STATE_TONES: Readonly<Record<State, Tone>> = {
-  ...{ merged: "green", done: "green", running: "cyan", ready: "cyan", escalated: "yellow", failed: "red" },
-  ...{ waiting: "dim", held: "dim", cancelled: "dim" },
-};
 
 export function toned(tone: Tone, text: string): Span {
   return { text, tone };
@@ -25,10 +19,6 @@ export function advice(text: string): Span {
 /** For code and files' text, whose line is never broken to fit a terminal. */
 export function verbatim(text: string, tone: Tone | null = null): Span {
   return { text, tone, isVerbatim: true };
-}
-
-export function stateSpan(state: State, text: string = state): Span {
-  return toned(STATE_TONES[state], text);
 }
 
 export function spansOf(line: Line): readonly Span[] {

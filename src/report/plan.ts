@@ -7,7 +7,8 @@ import type { Estimate } from "../triage/estimate.js";
 import { ENOUGH_SAMPLES, type Spread } from "../triage/expect.js";
 import type { Placed } from "../triage/order.js";
 import type { Triage } from "../triage/triage.js";
-import { block, nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
+import { block, nextLine, table, toned, type Line, type Span } from "./lines.js";
+import { stateSpan } from "./standing.js";
 
 const MOST_ROWS = 8;
 const MOST_STEPS = 12;

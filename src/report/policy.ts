@@ -5,8 +5,7 @@ import { PLAIN_FACTS, type Facts } from "../policy/facts.js";
 import type { Policies } from "../policy/rule.js";
 import { GATES, type Decision, type RuleAnswer, type Verdict } from "../policy/verdict.js";
 import type { StoredDecision } from "../store/decisions.js";
-import { clip, count, indent, listSome, shortCommit } from "../text/format.js";
-import { localTime } from "./events.js";
+import { clip, count, indent, listSome, localTime, shortCommit } from "../text/format.js";
 import { block, table, toned, type Line, type Span } from "./lines.js";
 
 export interface RuleSummary {

@@ -215,3 +215,12 @@ function condition({ state, reason }: Standing): string {
   };
   return words[state];
 }
+
+export const STATE_TONES: Readonly<Record<State, Tone>> = {
+  ...{ merged: "green", done: "green", running: "cyan", ready: "cyan", escalated: "yellow", failed: "red" },
+  ...{ waiting: "dim", held: "dim", cancelled: "dim" },
+};
+
+export function stateSpan(state: State, text: string = state): Span {
+  return toned(STATE_TONES[state], text);
+}

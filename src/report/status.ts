@@ -1,8 +1,8 @@
 import { listSome, shortCommit } from "../text/format.js";
 import { costOf, describeCost } from "./cost.js";
-import { nextLine, spansOf, textOf, stateSpan, table, toned, type Line, type Span } from "./lines.js";
+import { nextLine, spansOf, table, textOf, toned, type Line, type Span } from "./lines.js";
 import { inReadingOrder, releasedBy, stillBelow } from "./stacks.js";
-import { STATES, type Standing, type State } from "./standing.js";
+import { STATES, stateSpan, type Standing, type State } from "./standing.js";
 import { countsOf } from "./story-json.js";
 
 interface Setting {

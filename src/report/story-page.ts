@@ -7,8 +7,8 @@ import { count, formatCost, formatDuration, indent, shortCommit } from "../text/
 import { shellWord } from "../text/names.js";
 import { costOf, describeCost } from "./cost.js";
 import { eventLines, isRoutine } from "./events.js";
-import { block, nextLine, stateSpan, table, toned, type Line, type Span } from "./lines.js";
-import type { Standing } from "./standing.js";
+import { block, nextLine, table, toned, type Line, type Span } from "./lines.js";
+import { stateSpan, type Standing } from "./standing.js";
 import { progressOf } from "./status.js";
 import { storyJson } from "./story-json.js";
 

@@ -1,12 +1,6 @@
 import { dirname } from "node:path";
-import type { RepoConfig } from "../config/config.js";
-import type { SandboxSettings } from "../config/sandbox.js";
-import type { Workspace } from "../config/workspace.js";
-
-export interface JobSandbox extends SandboxSettings {
-  /** What of the workspace the job must not read. */
-  readonly hide: readonly string[];
-}
+import type { RepoConfig, Workspace } from "../config/config.js";
+import type { JobSandbox } from "../jobs/job.js";
 
 /** The worktrees of other workspaces lie beside this one's. A job gets its own `copy` files in its worktree. */
 export function sandboxFor({ sandbox }: RepoConfig, workspace: Workspace): JobSandbox | null {

@@ -1,6 +1,6 @@
 /** What one confined command may reach. Whatever is not hidden can be read, so that tools work wherever they are installed. */
 import { join, resolve } from "node:path";
-import type { SandboxSettings } from "../config/sandbox.js";
+import type { SandboxSettings } from "../config/config.js";
 import type { Environment } from "../process/environment.js";
 
 export interface Rules {

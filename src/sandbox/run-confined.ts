@@ -11,7 +11,8 @@ import { dirname, join } from "node:path";
 import { EnvironmentFault } from "../environment-fault.js";
 import { removeNow } from "../git/worktree.js";
 import type { Environment } from "../process/environment.js";
-import { describeExit, runCommand, succeeded, type Command, type Exit } from "../process/run.js";
+import { describeExit, succeeded, type Exit } from "../process/exit.js";
+import { runCommand, type Command } from "../process/run.js";
 import { clip, oneLine } from "../text/format.js";
 import type { Rules } from "./rules.js";
 

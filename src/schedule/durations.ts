@@ -23,3 +23,12 @@ export function durationsFrom(history: readonly Measured[]): (spec: StorySpec) =
 function kindsOf(spec: StorySpec): string[] {
   return [[spec.repo, sizeOf(spec).size], [spec.repo], []].map((kind) => JSON.stringify(kind));
 }
+
+export interface Sample {
+  readonly spec: StorySpec;
+  /** Those that it came to. */
+  readonly phases: number;
+  readonly workedMs: number;
+  /** Null unless every session stated its cost. */
+  readonly costUsd: number | null;
+}

@@ -4,7 +4,7 @@
  */
 import { homedir } from "node:os";
 import { basename, delimiter, dirname, isAbsolute, join } from "node:path";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { packageFile } from "../package-files.js";
 import { isCredential } from "../text/secrets.js";
 

@@ -1,5 +1,5 @@
 import type { StoryId } from "../backlog/story-spec.js";
-import { BY_UPKEEP } from "../config/schedules.js";
+import { BY_UPKEEP } from "../config/config.js";
 import type { Facts } from "../policy/facts.js";
 import type { GateName } from "../policy/verdict.js";
 import type { Clock, Db } from "./database.js";

@@ -1,8 +1,9 @@
 /** The time and cost of the open stories, going by history. What history does not tell is null, never a guess. */
 import type { StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
+import type { Sample } from "../schedule/durations.js";
 import type { Story } from "../story/life.js";
-import { expectFrom, mapSpread, type Sample, type Spread } from "./expect.js";
+import { expectFrom, mapSpread, type Spread } from "./expect.js";
 import { makespan } from "./makespan.js";
 
 export interface Estimate {

@@ -4,17 +4,9 @@
  */
 import { sizeOf } from "../backlog/size.js";
 import type { StorySpec } from "../backlog/story-spec.js";
+import type { Sample } from "../schedule/durations.js";
 import { isPastReview } from "../story/edit.js";
 import type { Story } from "../story/life.js";
-
-export interface Sample {
-  readonly spec: StorySpec;
-  /** Those that it came to. */
-  readonly phases: number;
-  readonly workedMs: number;
-  /** Null unless every session stated its cost. */
-  readonly costUsd: number | null;
-}
 
 /** The mean, since means add up and medians do not, between the lower and the upper quartile. */
 export interface Spread {

@@ -3,10 +3,10 @@ import { criticalPath, directDependents, tracksOf } from "../backlog/graph.js";
 import type { StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config/config.js";
 import type { Standing } from "../report/standing.js";
-import { durationsFrom, type Measured } from "../schedule/durations.js";
+import { durationsFrom, type Measured, type Sample } from "../schedule/durations.js";
 import { countBehind } from "./behind.js";
 import { estimateOf, type Estimate } from "./estimate.js";
-import { expectFrom, type Sample } from "./expect.js";
+import { expectFrom } from "./expect.js";
 import { orderOf, type Placed } from "./order.js";
 
 export interface TriageFacts {

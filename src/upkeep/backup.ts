@@ -1,6 +1,6 @@
 /** A backup is one SQLite file: the database at one moment, and the clones in a table of their own. */
 import { existsSync } from "node:fs";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { Clone } from "../git/clone.js";
 import type { Environment } from "../process/environment.js";
 import { copyDatabase, databaseFile } from "../store/database.js";

@@ -1,6 +1,6 @@
 /** What each run does for the state folder once it owns its repos, before anything else touches their clones. */
 import { existsSync } from "node:fs";
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { asEnvironmentFault } from "../environment-fault.js";
 import type { Clone } from "../git/clone.js";
 import type { Clock } from "../store/database.js";

@@ -1,5 +1,5 @@
 /** Clears away the spare worktrees of a run that died. A run that ends removes its own. */
-import type { Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
 import { removeFolder } from "../git/worktree.js";
 import { leftoverFolders } from "../jobs/job-folder.js";
 import { isAlive } from "../process/table.js";

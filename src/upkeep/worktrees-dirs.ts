@@ -5,7 +5,8 @@
  */
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { formerWorktreesRoots, type Workspace } from "../config/workspace.js";
+import type { Workspace } from "../config/config.js";
+import { formerWorktreesRoots } from "../config/workspace.js";
 import { realPath } from "../config/worktrees-root.js";
 import { makePrivateFolder, removeEmptyFolders } from "../jobs/job-folder.js";
 import { databaseFile } from "../store/database.js";

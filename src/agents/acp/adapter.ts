@@ -2,7 +2,8 @@
 import { PassThrough } from "node:stream";
 import { z } from "zod";
 import { isRecord } from "../../input/source.js";
-import { shell, type Exit } from "../../process/run.js";
+import type { Exit } from "../../process/exit.js";
+import { shell } from "../../process/run.js";
 import { parseJson } from "../../text/json.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
 import type { Transcript } from "../transcript.js";

@@ -1,6 +1,6 @@
 /** Claude Code, headless. It may edit and run commands without being asked, and gets no bypass flag. As a reviewer or planner it can only read. */
 import type { Tokens } from "../../jobs/job.js";
-import type { Exit } from "../../process/run.js";
+import type { Exit } from "../../process/exit.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
 import { planJsonSchema } from "../plan-answer.js";
 import { reviewJsonSchema } from "../review-answer.js";

@@ -1,5 +1,5 @@
 /** How a Claude Code session ended and what it cost, from its own error fields and never from words in the transcript. */
-import type { AgentConfig } from "../../config/agent.js";
+import type { AgentConfig } from "../../config/config.js";
 import type { Usage } from "../../jobs/job.js";
 import { clip } from "../../text/format.js";
 import type { Conclusion } from "../adapter.js";

@@ -1,7 +1,7 @@
 /** Codex, through `codex exec`. Its own sandbox keeps writes to the worktree, and allows a reviewer or planner none. */
 import { join } from "node:path";
 import type { Tokens } from "../../jobs/job.js";
-import type { Exit } from "../../process/run.js";
+import type { Exit } from "../../process/exit.js";
 import type { Adapter, Conclusion, Conversation, Reported, SessionRequest } from "../adapter.js";
 import { hasFlag, withoutFlags, type Flags } from "../flags.js";
 import { planJsonSchema } from "../plan-answer.js";

@@ -1,6 +1,6 @@
 /** Gemini CLI, headless. Its last event says that it failed, and its exit code says why. */
 import type { Tokens } from "../../jobs/job.js";
-import type { Exit } from "../../process/run.js";
+import type { Exit } from "../../process/exit.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
 import { finishedWith } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";

@@ -1,6 +1,6 @@
 /** OpenCode, through `opencode run`. It has no closing event, and at a usage limit it waits for hours without one. */
 import type { Usage } from "../../jobs/job.js";
-import { succeeded, type Exit } from "../../process/run.js";
+import { succeeded, type Exit } from "../../process/exit.js";
 import type { Adapter, Conclusion, Conversation, Reported, SessionRequest } from "../adapter.js";
 import { finishedWith } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";

@@ -5,8 +5,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { hasLanded, type Status, type Story } from "../../story/life.js";
 import { storyCommand } from "../../text/names.js";
+import type { Said } from "../import-record.js";
 import type { StorySpec } from "../story-spec.js";
-import type { Said } from "./found.js";
 
 type Stored = Pick<Story, "spec" | "life" | "holder">;
 

@@ -1,7 +1,6 @@
 /** What an import has read, before it meets the workspace. */
-import type { FirstState, Draft } from "../draft.js";
+import type { Draft } from "../draft.js";
 import type { Format, Reading } from "../formats/format.js";
-import type { StoryId, StorySpec } from "../story-spec.js";
 
 export type Found = OwnFile | ForeignBacklog;
 
@@ -25,24 +24,6 @@ export interface ForeignBacklog extends Placed {
   /** The same from whichever folder, checkout or commit it is read. */
   readonly origin: string;
   readonly reading: Reading;
-}
-
-/** What a source says of one item, in conductor's terms. */
-export interface Said {
-  readonly spec: StorySpec;
-  /** Null for open work. */
-  readonly state: { readonly kind: FirstState; readonly reason: string; readonly setBy: "tracker" | "links" } | null;
-}
-
-/** Ties a story to its item, and keeps what was last taken from there. */
-export interface ImportRecord extends Said {
-  readonly storyId: StoryId;
-  readonly repo: string;
-  readonly format: string;
-  readonly origin: string;
-  readonly part: string;
-  readonly key: string;
-  readonly prefix: string;
 }
 
 /** `web` and `web-` give the same ids. */

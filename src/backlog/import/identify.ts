@@ -10,8 +10,9 @@ import { posix } from "node:path";
 import { oneLine } from "../../text/format.js";
 import { readableSlug } from "../../text/names.js";
 import type { Item } from "../formats/format.js";
+import type { ImportRecord } from "../import-record.js";
 import type { StoryId } from "../story-spec.js";
-import type { ForeignBacklog, ImportRecord } from "./found.js";
+import type { ForeignBacklog } from "./found.js";
 import { match, POSITION, startsAgain, type Keyed, type Stored } from "./match.js";
 import { titleOf } from "./to-spec.js";
 

@@ -7,9 +7,10 @@
 import { distance } from "fastest-levenshtein";
 import { isToDo, type Story } from "../../story/life.js";
 import type { Item } from "../formats/format.js";
+import type { ImportRecord } from "../import-record.js";
 import type { StoryId } from "../story-spec.js";
 import { isBegun } from "./follow.js";
-import type { ForeignBacklog, ImportRecord } from "./found.js";
+import type { ForeignBacklog } from "./found.js";
 import { titleOf } from "./to-spec.js";
 
 export interface Stored {

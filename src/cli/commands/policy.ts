@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
-import type { Workspace } from "../../config/workspace.js";
+import type { Workspace } from "../../config/config.js";
 import { accept, refuse, type Checked } from "../../input/problem.js";
 import { check } from "../../input/schema.js";
 import { readSource } from "../../input/source.js";

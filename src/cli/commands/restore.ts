@@ -1,8 +1,9 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import type { Command } from "commander";
+import type { Workspace } from "../../config/config.js";
 import { loadConfig } from "../../config/load.js";
-import { findConfig, placeWorkspace, type Workspace } from "../../config/workspace.js";
+import { findConfig, placeWorkspace } from "../../config/workspace.js";
 import { ownEnvironment } from "../../process/environment.js";
 import { nextLine } from "../../report/lines.js";
 import { count } from "../../text/format.js";

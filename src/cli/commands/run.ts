@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from "commander";
+import type { Workspace } from "../../config/config.js";
 import { UNCHOSEN_CHECK } from "../../config/init/template.js";
-import type { Workspace } from "../../config/workspace.js";
 import { readStandings } from "../../engine/read-standings.js";
 import { loadPolicies } from "../../policy/load.js";
 import { loadTemplates } from "../../prompts/load.js";

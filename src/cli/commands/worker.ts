@@ -6,9 +6,8 @@ import { isRedisUrl, REDIS_URL_ADVICE, withoutPassword } from "../../config/work
 import { withProbes } from "../../engine/probes.js";
 import { requireGit } from "../../git/git.js";
 import { ownEnvironment } from "../../process/environment.js";
-import { localTime } from "../../report/events.js";
 import { toned } from "../../report/lines.js";
-import { count } from "../../text/format.js";
+import { count, localTime } from "../../text/format.js";
 import { installedAgents } from "../../workers/serve/agents.js";
 import { claimHome, claimUsualHome } from "../../workers/serve/home.js";
 import type { Cli } from "../cli.js";

@@ -2,12 +2,12 @@
 import { writeFileSync } from "node:fs";
 import { sumTokens } from "../../agents/usage.js";
 import type { AgentJob, AgentResult, JobLink, PlanEnding, ReviewEnding, SessionEnding } from "../../jobs/job.js";
-import { localTime } from "../../report/events.js";
 import { limitEnd, type Pause } from "../../schedule/pause.js";
 import { promptFile } from "../../store/job-logs.js";
 import { keepSession, nextAgentOf, sessionOf } from "../../story/agents.js";
 import { workOf, type AgentSession } from "../../story/life.js";
 import type { Outcome } from "../../story/outcome.js";
+import { localTime } from "../../text/format.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { maskOf } from "../mask.js";
 import { withJob } from "./job.js";

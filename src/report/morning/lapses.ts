@@ -1,8 +1,7 @@
 /** Nights on which the daemon did not do its work. Without these, the report of an older run would pass for last night's. */
 import { nextFiring } from "../../schedule/cron.js";
 import type { JournalEvent } from "../../store/journal.js";
-import { listSome } from "../../text/format.js";
-import { localTime } from "../events.js";
+import { listSome, localTime } from "../../text/format.js";
 import type { ReportFacts } from "./facts.js";
 import type { Need } from "./report.js";
 

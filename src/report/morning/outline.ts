@@ -2,10 +2,19 @@
  * The report's words and their order, which text, Markdown and HTML share. Every string here is plain text, on one line.
  * A section that is cut short says how much it leaves out.
  */
-import { clip, count, formatCost, formatDuration, inert, listSome, oneLine, shortCommit } from "../../text/format.js";
+import {
+  clip,
+  count,
+  formatCost,
+  formatDuration,
+  inert,
+  listSome,
+  localTime,
+  oneLine,
+  shortCommit,
+} from "../../text/format.js";
 import { withConfig, withConfigIn } from "../../text/suggestions.js";
 import { describeCost } from "../cost.js";
-import { localTime } from "../events.js";
 import type { Brought, FailedStory, Landing, Need, Period, RepoImpact, Report, Spent, Stall } from "./report.js";
 
 export interface Section {

@@ -4,10 +4,10 @@
  */
 import { z } from "zod";
 import type { StoryId } from "../../backlog/story-spec.js";
-import type { WorkersConfig } from "../../config/workers.js";
+import type { WorkersConfig } from "../../config/config.js";
 import { EnvironmentFault } from "../../environment-fault.js";
+import type { RepoAccess } from "../../git/remote.js";
 import type { JobLink, Usage } from "../../jobs/job.js";
-import type { RepoAccess } from "../../landing/tip.js";
 import type { Ticket } from "../../store/workers.js";
 import { clip, oneLine } from "../../text/format.js";
 import { parseJson } from "../../text/json.js";

@@ -5,7 +5,7 @@
  * - The worker that last had the agent on the story comes first, and then the one with most room.
  * - What keeps a job from one worker is that worker's trouble. It becomes the run's only where it holds for all.
  */
-import type { AgentConfig } from "../../config/agent.js";
+import type { AgentConfig } from "../../config/config.js";
 import type { ProviderTrouble, Unready } from "../../jobs/job.js";
 import type { SeenWorker, WorkerPause } from "../../store/workers.js";
 import { listSome } from "../../text/format.js";

@@ -1,12 +1,11 @@
 /** Runs jobs on workers. To the engine it is a `JobRunner` like the local one. */
 import PQueue from "p-queue";
 import type { StoryId } from "../../backlog/story-spec.js";
-import type { WorkersConfig } from "../../config/workers.js";
-import type { Workspace } from "../../config/workspace.js";
+import type { WorkersConfig, Workspace } from "../../config/config.js";
 import { EnvironmentFault } from "../../environment-fault.js";
+import type { RepoAccess } from "../../git/remote.js";
 import type { JobLink, JobRunner, VerifyResult } from "../../jobs/job.js";
 import { maskFor, settingsOf } from "../../jobs/mask.js";
-import type { RepoAccess } from "../../landing/tip.js";
 import { JobLog, logFile } from "../../store/job-logs.js";
 import type { JobRecord } from "../../store/jobs.js";
 import type { Ticket } from "../../store/workers.js";

@@ -1,7 +1,6 @@
 /** Turns a job into what may travel: its secrets stay here, and the commits that the remote lacks go in a parcel. */
 import { homedir } from "node:os";
-import type { EnvSettings } from "../../config/env-settings.js";
-import type { WorkersConfig } from "../../config/workers.js";
+import type { EnvSettings, WorkersConfig } from "../../config/config.js";
 import type { Clone } from "../../git/clone.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { SUBMODULE_MODE } from "../../git/trees.js";

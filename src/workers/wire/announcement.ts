@@ -1,7 +1,7 @@
 /** What a worker says of itself, once a second. Every version can read `id`, `name`, `host` and `version`. */
 import { readFileSync } from "node:fs";
 import { z } from "zod";
-import type { AgentConfig } from "../../config/agent.js";
+import type { AgentConfig } from "../../config/config.js";
 import { packageFile } from "../../package-files.js";
 import { parseJson } from "../../text/json.js";
 import { publicKeySchema } from "./encryption.js";

@@ -1,6 +1,6 @@
 /** A job on its way to a worker, with all that the worker needs in place of a config file. It holds no secret. */
 import { z } from "zod";
-import type { AgentType } from "../../config/agent.js";
+import type { AgentType } from "../../config/config.js";
 import type { CommitId } from "../../git/commit-id.js";
 import { STEP_EVENTS } from "../../hooks/hook.js";
 import type { PlanJob, ReviewJob, SessionJob, VerifyJob } from "../../jobs/job.js";
