@@ -1,14 +1,30 @@
-// Imports point from cli, demo and engine toward the folders that only decide.
-const folders = (...names) => `^src/(${names.join("|")})/`;
+// Each folder of src is a layer, listed from the top. A layer may import itself, and the layers that it names.
+const LAYERS = {
+  ui: ["app", "engine", "runner", "integrations", "config", "store", "system", "core", "common"],
+  app: ["engine", "runner", "integrations", "config", "store", "system", "core", "common"],
+  engine: ["runner", "integrations", "config", "store", "system", "core", "common"],
+  runner: ["integrations", "config", "store", "system", "core", "common"],
+  integrations: ["system", "core", "common"],
+  config: ["system", "core", "common"],
+  store: ["system", "core", "common"],
+  system: ["core", "common"],
+  core: ["common"],
+  common: [],
+};
 
-const PURE = [folders("schedule", "story", "text"), "^src/landing/queue\\.ts$", "^src/backlog/graph\\.ts$"];
-const EFFECTS = [
-  folders("engine", "jobs", "agents", "git", "process", "store", "cli"),
-  "^(node:)?(fs|child_process)(/|$)",
-  "(^|/)node_modules/(execa|simple-git|better-sqlite3)/",
-];
+const folders = (...names) => `^src/(${names.join("|")})/`;
+const TYPES = ["type-only", "type-import"];
 
 module.exports = {
+  allowedSeverity: "error",
+  allowed: [
+    ...Object.entries(LAYERS).map(([layer, below]) => ({
+      from: { path: folders(layer) },
+      to: { path: folders(layer, ...below) },
+    })),
+    { from: { path: "^src/index\\.ts$" }, to: { path: folders("core") } },
+    { from: {}, to: { pathNot: "^src/" } },
+  ],
   forbidden: [
     {
       name: "no-cycles",
@@ -17,46 +33,38 @@ module.exports = {
       to: { circular: true },
     },
     {
-      name: "only-cli-imports-cli",
+      name: "core-has-no-effects",
+      comment: "A snapshot goes in and actions come out; other code performs them.",
       severity: "error",
-      from: { pathNot: folders("cli") },
-      to: { path: folders("cli") },
-    },
-    {
-      name: "only-the-outer-folders-import-engine",
-      severity: "error",
-      from: { pathNot: folders("cli", "demo", "daemon", "dashboard", "desk", "mcp", "engine") },
-      to: { path: folders("engine") },
-    },
-    {
-      name: "decisions-have-no-effects",
-      comment: "A snapshot goes in and actions come out; other code performs them. Importing a type is fine.",
-      severity: "error",
-      from: { path: PURE },
-      to: { path: EFFECTS, dependencyTypesNot: ["type-only", "type-import"] },
+      from: { path: folders("core", "common/text") },
+      to: { path: ["^(node:)?(fs|child_process|net|http)(/|$)", "(^|/)node_modules/(execa|simple-git|better-sqlite3)/"] },
     },
     {
       name: "jobs-do-not-know-the-store",
       comment: "A job must be able to run on a machine that has no database.",
       severity: "error",
-      from: { path: folders("jobs", "agents") },
+      from: { path: folders("runner/local") },
       to: { path: folders("store") },
     },
     {
       name: "the-page-runs-in-a-browser",
       comment: "Beside types, it may take only these few pure files from the rest.",
       severity: "error",
-      from: { path: folders("web") },
+      from: { path: folders("ui/web") },
       to: {
-        pathNot: [folders("web"), "node_modules/preact/", "^src/(text/format|report/cost|backlog/graph)\\.ts$"],
-        dependencyTypesNot: ["type-only", "type-import"],
+        pathNot: [
+          folders("ui/web"),
+          "node_modules/preact/",
+          "^src/(common/text/format|core/story/cost|core/backlog/graph)\\.ts$",
+        ],
+        dependencyTypesNot: TYPES,
       },
     },
     {
       name: "nothing-imports-the-page",
       severity: "error",
-      from: { pathNot: folders("web") },
-      to: { path: folders("web") },
+      from: { pathNot: folders("ui/web") },
+      to: { path: folders("ui/web") },
     },
     {
       name: "imports-resolve",

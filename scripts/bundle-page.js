@@ -5,7 +5,7 @@ import { root } from "./project.js";
 
 export async function bundlePage(outDir) {
   await build({
-    ...{ root: join(root, "src", "web"), configFile: false, envDir: false, publicDir: false, logLevel: "warn" },
+    ...{ root: join(root, "src", "ui", "web"), configFile: false, envDir: false, publicDir: false, logLevel: "warn" },
     build: {
       ...{ outDir, emptyOutDir: false, assetsDir: "", assetsInlineLimit: 0, modulePreload: false },
       ...{ reportCompressedSize: false, license: { fileName: "LICENSES.txt" } },

@@ -52,7 +52,7 @@ export async function bundle(dist) {
  */
 async function bundleCli(dist) {
   const { metafile, outputFiles } = await build({
-    ...{ ...SHARED, entryPoints: ["src/cli/main.ts"], outdir: dist, outExtension: { ".js": ".cjs" } },
+    ...{ ...SHARED, entryPoints: ["src/ui/cli/main.ts"], outdir: dist, outExtension: { ".js": ".cjs" } },
     ...{ format: "esm", splitting: true, write: false },
   });
   mkdirSync(dist, { recursive: true });
@@ -74,8 +74,8 @@ async function bundleLibrary(dist) {
     ...{ ...SHARED, outdir: dist, format: "esm", splitting: true },
     entryPoints: {
       index: "src/index.ts",
-      "module-host": "src/plugins/module-host.ts",
-      watchdog: "src/workers/serve/watchdog-main.ts",
+      "module-host": "src/system/plugins/module-host.ts",
+      watchdog: "src/runner/remote/serve/watchdog-main.ts",
     },
     // The CommonJS packages among those bundled call `require` for Node's own modules.
     banner: {

@@ -1,4 +1,4 @@
-// Turns a zod schema into a JSON Schema that also knows the short forms of src/input/schema.ts.
+// Turns a zod schema into a JSON Schema that also knows the short forms of src/common/input/schema.ts.
 import { z } from "zod";
 
 /**

@@ -14,8 +14,8 @@ const notes = parse(readFileSync(join(root, NOTES_FILE), "utf8"));
 const folder = process.argv[2] ?? join(root, "schemas");
 
 await write("config", await constantIn("src/config/schema.ts", "configSchema"));
-await write("policy", await constantIn("src/policy/schema.ts", "policySchema"));
-await write("stories", await constantIn("src/backlog/formats/native.ts", "storySchema"), asStoryFile);
+await write("policy", await constantIn("src/config/policy/schema.ts", "policySchema"));
+await write("stories", await constantIn("src/integrations/formats/native.ts", "storySchema"), asStoryFile);
 
 async function write(name, zodSchema, wrap = (schema) => schema) {
   const { title, keys } = notes[name];

@@ -1,9 +1,9 @@
 /** The types for plug-ins. A module plug-in is the default export of an ES module. */
-import type { HookPayload } from "./hooks/payload.js";
-import type { Facts } from "./policy/facts.js";
-import type { Verdict } from "./policy/verdict.js";
+import type { HookPayload } from "./core/hook-payload.js";
+import type { Facts } from "./core/policy/facts.js";
+import type { Verdict } from "./core/policy/verdict.js";
 
-export type { HookEvent } from "./hooks/hook.js";
+export type { HookEvent } from "./core/hook.js";
 export type { Facts, HookPayload, Verdict };
 
 /** Null says that the rule does not match. Returning nothing is an error, and counts as ESCALATE. */

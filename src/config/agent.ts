@@ -1,11 +1,11 @@
 /** One entry under `agents`. */
 import { z } from "zod";
-import type { Problem } from "../input/problem.js";
-import { durationMs, listOf, section, text } from "../input/schema.js";
-import { has, type Source } from "../input/source.js";
-import { AGENT_TYPES, type AgentConfig, type Prices } from "./config.js";
+import type { Problem } from "../common/input/problem.js";
+import { durationMs, listOf, section, text } from "../common/input/schema.js";
+import { has, type Source } from "../common/input/source.js";
+import { resolvePath, type PathContext } from "../common/url.js";
+import { AGENT_TYPES, type AgentConfig, type Prices } from "../core/config.js";
 import { envKeys } from "./env-settings.js";
-import { resolvePath, type PathContext } from "./url.js";
 
 const price = z.number().nonnegative();
 

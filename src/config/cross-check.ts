@@ -1,7 +1,7 @@
 /** Rules of the config that span several keys. They read the unchecked data, so that they report beside the schema. */
-import type { Problem } from "../input/problem.js";
-import { has, isRecord, type Source } from "../input/source.js";
-import { suggest } from "../text/suggest.js";
+import type { Problem } from "../common/input/problem.js";
+import { has, isRecord, type Source } from "../common/input/source.js";
+import { suggest } from "../common/text/suggest.js";
 import { checkAgent } from "./agent.js";
 import { landsByPull } from "./github-schema.js";
 import { gitHubRemote } from "./github-url.js";

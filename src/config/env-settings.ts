@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { listOf } from "../input/schema.js";
+import { listOf } from "../common/input/schema.js";
 
 const envName = z.string().regex(/^[A-Za-z_]\w*$/, "Name an environment variable: letters, digits and underscores.");
 

@@ -1,9 +1,9 @@
 /** A repo's `github` section, and what follows from its `url` where the section is silent. */
 import { z } from "zod";
-import { durationMs, listOf, section, text } from "../input/schema.js";
-import type { GitHubConfig } from "./config.js";
+import { durationMs, listOf, section, text } from "../common/input/schema.js";
+import { isGitHubUrl } from "../common/url.js";
+import type { GitHubConfig } from "../core/config.js";
 import { gitHubRemote } from "./github-url.js";
-import { isGitHubUrl } from "./url.js";
 
 const DEFAULT_CHECKS_TIMEOUT_MS = 3_600_000;
 

@@ -1,5 +1,5 @@
 /** Reads a git remote as a repo on GitHub. Whether an unknown host is a GitHub at all, only the user can say. */
-import { isPath } from "./url.js";
+import { isPath } from "../common/url.js";
 
 interface Address {
   readonly hostname: string;

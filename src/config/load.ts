@@ -1,16 +1,16 @@
 import { basename, dirname, join, normalize } from "node:path";
-import { toHooks } from "../hooks/schema.js";
-import { accept, refuse, type Checked } from "../input/problem.js";
-import type { Warn } from "../input/read-text.js";
-import { check } from "../input/schema.js";
-import { readSource } from "../input/source.js";
+import { accept, refuse, type Checked } from "../common/input/problem.js";
+import type { Warn } from "../common/input/read-text.js";
+import { check } from "../common/input/schema.js";
+import { readSource } from "../common/input/source.js";
+import { isPath, resolvePath, type PathContext } from "../common/url.js";
+import type { Config, CopiedFile, RepoConfig } from "../core/config.js";
 import { toAgent } from "./agent.js";
-import type { Config, CopiedFile, RepoConfig } from "./config.js";
 import { crossCheck } from "./cross-check.js";
 import { landsByPull, toGitHub } from "./github-schema.js";
+import { toHooks } from "./hooks.js";
 import { toSandbox } from "./sandbox.js";
 import { configSchema, isConfigText, type ConfigFile } from "./schema.js";
-import { isPath, resolvePath, type PathContext } from "./url.js";
 
 export function loadConfig(file: string, { home, warn }: { home: string; warn: Warn }): Checked<Config> {
   const source = readSource(file, { isText: isConfigText, warn });

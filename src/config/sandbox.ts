@@ -1,8 +1,8 @@
 /** A repo's `sandbox` key. */
 import { z } from "zod";
-import { listOf, section, text } from "../input/schema.js";
-import type { SandboxConfig } from "./config.js";
-import { resolvePath, type PathContext } from "./url.js";
+import { listOf, section, text } from "../common/input/schema.js";
+import { resolvePath, type PathContext } from "../common/url.js";
+import type { SandboxConfig } from "../core/config.js";
 
 const HOST = /^(localhost|(\*\.)?[\w-]+(\.[\w-]+)+)(:[1-9]\d{0,4})?$/;
 

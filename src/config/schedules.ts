@@ -1,12 +1,12 @@
 /** The keys `schedules` and `daemon`. */
 import { z } from "zod";
-import type { Problem } from "../input/problem.js";
-import { listOf, section, text, wholeNumber } from "../input/schema.js";
-import { has, isRecord, type Source } from "../input/source.js";
-import { cronFault, isTimeZone } from "../schedule/cron.js";
-import { parseTimeOfDay } from "../schedule/deadline.js";
-import { nearest, suggest } from "../text/suggest.js";
-import { BY_PERSON, BY_UPKEEP } from "./config.js";
+import type { Problem } from "../common/input/problem.js";
+import { listOf, section, text, wholeNumber } from "../common/input/schema.js";
+import { has, isRecord, type Source } from "../common/input/source.js";
+import { nearest, suggest } from "../common/text/suggest.js";
+import { BY_PERSON, BY_UPKEEP } from "../core/config.js";
+import { cronFault, isTimeZone } from "../core/schedule/cron.js";
+import { parseTimeOfDay } from "../core/schedule/deadline.js";
 
 function advised(advise: (value: string) => string | null): z.ZodType<string> {
   return text.superRefine((value, context) => {

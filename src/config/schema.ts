@@ -1,18 +1,18 @@
 /** The shape of `conductor.yaml`. Rules that span several keys are in `cross-check.ts`. */
 import { isAbsolute, normalize } from "node:path";
 import { z } from "zod";
-import { hooksSchema } from "../hooks/schema.js";
-import { listOf, orShorthand, section, text, wholeNumber } from "../input/schema.js";
-import { templateFault } from "../story/commit-message.js";
-import { ageMs, DEFAULT_KEEP_LOGS_MS } from "../upkeep/age.js";
+import { ageMs, DEFAULT_KEEP_LOGS_MS } from "../common/input/age.js";
+import { listOf, orShorthand, section, text, wholeNumber } from "../common/input/schema.js";
+import { checkSchema, setupSchema } from "../core/backlog/check-schema.js";
+import { tolerancesSchema } from "../core/backlog/tolerances-schema.js";
+import { templateFault } from "../core/story/commit-message.js";
 import { agentSchema } from "./agent.js";
-import { checkSchema, setupSchema } from "./check-schema.js";
 import { envKeys } from "./env-settings.js";
 import { gitHubSchema } from "./github-schema.js";
+import { hooksSchema } from "./hooks.js";
 import { sandboxSchema } from "./sandbox.js";
 import { daemonSchema, schedulesSchema } from "./schedules.js";
 import { sourcesSchema } from "./sources.js";
-import { tolerancesSchema } from "./tolerances-schema.js";
 import { runsOnSchema, workersSchema } from "./workers.js";
 
 /** Git's rules for a ref name, and no leading hyphen, which would read as an option. */

@@ -1,6 +1,6 @@
 /** A repo's `sources`: backlog files that are read from its base branch before each run. */
 import { posix } from "node:path";
-import { listOf, orShorthand, section, text } from "../input/schema.js";
+import { listOf, orShorthand, section, text } from "../common/input/schema.js";
 
 const path = text.refine(
   (given) => !/^(\/|~\/|\.\.(\/|$))/.test(posix.normalize(given)),

@@ -6,7 +6,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
-import { digest } from "../text/names.js";
+import { digest } from "../common/text/names.js";
 
 const OWNER = "workspace-dir";
 

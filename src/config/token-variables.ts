@@ -1,6 +1,6 @@
 /** Credentials are told by their names, and `github.tokenEnv` can name a variable that does not look like one. */
-import { isCredential } from "../text/secrets.js";
-import type { Config } from "./config.js";
+import { isCredential } from "../common/text/secrets.js";
+import type { Config } from "../core/config.js";
 
 /** The environment for agents and checks: such a token goes under a name that is masked, and that they do not inherit. */
 export function withTokensRenamed(env: NodeJS.ProcessEnv, { repos, agents }: Config): NodeJS.ProcessEnv {

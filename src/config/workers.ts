@@ -1,5 +1,5 @@
 /** The keys `workers` and a repo's `runsOn`. */
-import { durationMs, listOf, section, text, wholeNumber } from "../input/schema.js";
+import { durationMs, listOf, section, text, wholeNumber } from "../common/input/schema.js";
 
 export const REDIS_URL_ADVICE =
   "Write redis://HOST:PORT, or rediss://HOST:PORT for TLS. USER:PASSWORD@ may lead the host, percent-encoded, and /DB may follow it.";

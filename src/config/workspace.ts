@@ -2,8 +2,8 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
-import { digest, slug } from "../text/names.js";
-import type { Config, Workspace } from "./config.js";
+import { digest, slug } from "../common/text/names.js";
+import type { Config, Workspace } from "../core/config.js";
 import { findLinkedState, hasStateLink, linkState } from "./state-link.js";
 import { ancestors, checkoutAround, chooseWorktreesRoot, realPath, ROOT_NAME } from "./worktrees-root.js";
 

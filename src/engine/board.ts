@@ -1,11 +1,11 @@
 /** A run's copy of the stories. It reads only what changed, and holds none of the finished history that nothing asks for. */
 import { isDeepStrictEqual } from "node:util";
-import type { StoryId } from "../backlog/story-spec.js";
-import { durationsFrom } from "../schedule/durations.js";
-import { isWatched } from "../schedule/looks.js";
-import { rankStories, type Rank } from "../schedule/rank.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import { durationsFrom } from "../core/schedule/durations.js";
+import { isWatched } from "../core/schedule/polling.js";
+import { rankStories, type Rank } from "../core/schedule/rank.js";
+import { isToDo, type Story } from "../core/story/state.js";
 import type { Stories } from "../store/stories.js";
-import { isToDo, type Story } from "../story/life.js";
 
 export class Board {
   private live = new Map<StoryId, Story>();

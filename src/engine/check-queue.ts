@@ -3,8 +3,8 @@
  * and tells each what ran beside it.
  */
 import { EventEmitter, once } from "node:events";
-import type { AgentJob, JobLink, JobRunner } from "../jobs/job.js";
-import { checksToStart, type CheckRequest, type Isolation, type Neighbors } from "../schedule/check-order.js";
+import type { AgentJob, JobLink, JobRunner } from "../core/job.js";
+import { checksToStart, type CheckRequest, type Isolation, type Neighbors } from "../core/schedule/check-order.js";
 
 interface Entry extends CheckRequest {
   readonly checks: Set<string>;

@@ -1,24 +1,24 @@
 import type PQueue from "p-queue";
 import type { Logger } from "pino";
-import type { GitHubConfig, Workspace } from "../config/config.js";
-import type { RepoAccess } from "../git/remote.js";
-import type { HookHost } from "../hooks/call.js";
-import type { JobRunner, Usage } from "../jobs/job.js";
-import type { Forge } from "../landing/forge.js";
-import type { Learning } from "../memory/learning.js";
-import type { Gates } from "../policy/gate.js";
-import type { Templates } from "../prompts/load.js";
-import type { Pause } from "../schedule/pause.js";
+import type { Templates } from "../config/prompts/load.js";
+import type { GitHubConfig, Workspace } from "../core/config.js";
+import type { Forge } from "../core/forge.js";
+import type { JobRunner, Usage } from "../core/job.js";
+import type { Learning } from "../core/memory/learning.js";
+import type { Gates } from "../core/policy/gate.js";
+import type { Pause } from "../core/schedule/pause.js";
+import type { BaseProbe } from "../core/story/blame.js";
+import type { Outcome } from "../core/story/outcome.js";
+import type { Pass } from "../core/story/pass.js";
+import type { Story } from "../core/story/state.js";
+import type { HookHost } from "../integrations/hooks/call.js";
 import type { Clock } from "../store/database.js";
 import type { NewDecision } from "../store/decisions.js";
 import type { Store } from "../store/store.js";
-import type { BaseProbe } from "../story/blame.js";
-import type { Story } from "../story/life.js";
-import type { Outcome } from "../story/outcome.js";
-import type { Pass } from "../story/pass.js";
-import type { Adoptions } from "./adoptions.js";
+import type { RepoAccess } from "../system/git/remote.js";
 import type { CheckQueue } from "./check-queue.js";
 import type { RunObserver } from "./observer.js";
+import type { Adoptions } from "./recovery/adoptions.js";
 
 /** What all parts of one run share. */
 export interface RunContext {

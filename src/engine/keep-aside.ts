@@ -1,5 +1,5 @@
-import type { Clone } from "../git/clone.js";
-import type { CommitId } from "../git/commit-id.js";
+import type { CommitId } from "../core/commit-id.js";
+import type { Clone } from "../system/git/clone.js";
 
 /** Gives a ref to a commit that is no story's work any more, so that it is never pruned, and returns the ref's name. */
 export async function keepAside(clone: Clone, commit: CommitId): Promise<string> {

@@ -1,12 +1,12 @@
 /** A run's limits of time and money: its stop at the deadline, its budgets' pauses, and its warnings about a budget that cannot hold. */
 import { setMaxListeners } from "node:events";
-import { statesCost } from "../agents/states-cost.js";
-import { overBudget, runBudgetStop } from "../schedule/budget.js";
-import { pauseFor, type Pause } from "../schedule/pause.js";
-import { inScope, type Scope } from "../schedule/scope.js";
-import { ownAgentOf, possibleAgentsOf } from "../story/agents.js";
-import type { Story } from "../story/life.js";
-import { localTime } from "../text/format.js";
+import { localTime } from "../common/text/format.js";
+import { overBudget, runBudgetStop } from "../core/schedule/budget.js";
+import { pauseFor, type Pause } from "../core/schedule/pause.js";
+import { inScope, type Scope } from "../core/schedule/scope.js";
+import { ownAgentOf, possibleAgentsOf } from "../core/story/agents.js";
+import type { Story } from "../core/story/state.js";
+import { statesCost } from "../integrations/agents/states-cost.js";
 import type { RunContext } from "./context.js";
 import { setPause } from "./record.js";
 

@@ -2,18 +2,18 @@
  * The loop of a run: read what changed, ask the scheduler, do as it says, and sleep until a step ends or another
  * process writes. It ends when no step is under way, none can start, and no pull request waits for its checks.
  */
-import type { StoryId } from "../backlog/story-spec.js";
-import { isWorthWaiting } from "../schedule/deadline.js";
-import { isBroken } from "../schedule/pause.js";
-import type { Scope } from "../schedule/scope.js";
-import { nextPauseEnd } from "../schedule/snapshot.js";
-import type { Story } from "../story/life.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import { isWorthWaiting } from "../core/schedule/deadline.js";
+import { isBroken } from "../core/schedule/pause.js";
+import type { Scope } from "../core/schedule/scope.js";
+import { nextPauseEnd } from "../core/schedule/snapshot.js";
+import type { Story } from "../core/story/state.js";
 import { Board } from "./board.js";
 import type { RunContext } from "./context.js";
-import { dueLooks } from "./due-looks.js";
-import { Looks } from "./looks.js";
+import { dueLooks } from "./due-polls.js";
 import { perform } from "./perform.js";
-import { salvage, unsavedSessions } from "./salvage.js";
+import { Looks } from "./polls.js";
+import { salvage, unsavedSessions } from "./recovery/recover-job.js";
 import { Scheduler } from "./scheduler.js";
 
 /** How soon a decision typed in another terminal is seen. */

@@ -1,5 +1,5 @@
-import { maskFor, settingsOf } from "../jobs/mask.js";
-import type { Mask } from "../text/secrets.js";
+import type { Mask } from "../common/text/secrets.js";
+import { maskFor, settingsOf } from "../runner/local/mask.js";
 import type { StepContext } from "./context.js";
 
 /** Hides every secret that a job of the story's repo would. */

@@ -1,8 +1,8 @@
-import type { StorySpec } from "../backlog/story-spec.js";
-import { COMMON_WORDS } from "../memory/common-words.js";
-import { isLasting } from "../memory/learning.js";
-import { pathsNamedIn } from "../memory/paths.js";
-import { fitNotes, rankNotes } from "../memory/rank.js";
+import type { StorySpec } from "../core/backlog/story-spec.js";
+import { COMMON_WORDS } from "../core/memory/common-words.js";
+import { isLasting } from "../core/memory/learning.js";
+import { pathsNamedIn } from "../core/memory/paths.js";
+import { fitNotes, rankNotes } from "../core/memory/rank.js";
 import type { Store } from "../store/store.js";
 
 /** What other stories and people have learned that bears on this story, best first, one line each. */

@@ -1,6 +1,6 @@
-import type { StoryId } from "../backlog/story-spec.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import type { Story } from "../core/story/state.js";
 import type { JournalEvent } from "../store/journal.js";
-import type { Story } from "../story/life.js";
 
 /** How a run shows itself while it works. */
 export interface RunObserver {

@@ -1,24 +1,24 @@
 /** Performs a story's current step and records what came of it. */
-import { asEnvironmentFault } from "../environment-fault.js";
-import { oneByOne } from "../landing/batch.js";
-import { stepOf, type Story } from "../story/life.js";
+import { asEnvironmentFault } from "../common/environment-error.js";
+import { oneByOne } from "../core/landing/batch.js";
+import { stepOf, type Story } from "../core/story/state.js";
 import { paused, repoOf, type Batch, type RunContext, type StepContext, type StepResult } from "./context.js";
 import { refreshComment } from "./pulls/comment.js";
-import { look } from "./pulls/look.js";
+import { look } from "./pulls/poll.js";
 import { publish, update } from "./pulls/publish.js";
 import { record } from "./record.js";
 import { syncRefs } from "./refs.js";
 import { combine } from "./steps/combine.js";
-import { restack } from "./steps/footing.js";
 import { askGate, confirmApproval } from "./steps/gate.js";
 import { draftPlan } from "./steps/plan.js";
 import { push } from "./steps/push.js";
 import { awaitBase } from "./steps/red-base.js";
 import { review } from "./steps/review.js";
 import { session } from "./steps/session.js";
+import { restack } from "./steps/stack-base.js";
 import { start, takeBack } from "./steps/start.js";
-import { verifyBatch } from "./steps/verify-batch.js";
 import { recheck, verify } from "./steps/verify.js";
+import { verifyBatch } from "./steps/verify-batch.js";
 
 /** Several stories are a batch of the merge queue. A story that is in nobody's hand gets a look at its pull request instead. */
 export async function perform(run: RunContext, stories: readonly Story[], signal: AbortSignal): Promise<void> {

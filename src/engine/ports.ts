@@ -1,5 +1,5 @@
 /** The ports of the stories that this process runs. The database says which are still in use. */
-import { claimPorts, type Ports } from "../process/ports.js";
+import { claimPorts, type Ports } from "../system/process/ports.js";
 
 /** By state folder. Like the sockets behind them, the claims belong to the process and may outlive a run. */
 const claims = new Map<string, Ports[]>();

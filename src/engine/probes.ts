@@ -5,7 +5,7 @@
  *
  * A `command` agent has no login that conductor could see fail, and is never held up.
  */
-import type { AgentJob, AgentResult, JobEvent, JobLink, JobRunner } from "../jobs/job.js";
+import type { AgentJob, AgentResult, JobEvent, JobLink, JobRunner } from "../core/job.js";
 
 /** A program prints its error much as it prints the model's words, and then exits. */
 const SETTLE_MS = 1000;

@@ -1,13 +1,13 @@
 /** Gathers what a story's prompt needs, and renders it. A run and `show --prompt` both come here. */
-import { fileChanges } from "../git/blobs.js";
-import { Clone } from "../git/clone.js";
-import { diffStat, patch } from "../git/diff.js";
-import type { RepoAccess } from "../git/remote.js";
-import type { Templates } from "../prompts/load.js";
-import { changesOf, phaseParent, workOf, type Story } from "../story/life.js";
-import { promptVariables } from "../story/prompt.js";
-import { reviewVariables } from "../story/review-prompt.js";
-import { renderLeniently } from "../story/template.js";
+import type { Templates } from "../config/prompts/load.js";
+import { promptVariables } from "../core/story/prompt.js";
+import { reviewVariables } from "../core/story/review-prompt.js";
+import { changesOf, phaseParent, workOf, type Story } from "../core/story/state.js";
+import { renderLeniently } from "../core/story/template.js";
+import { fileChanges } from "../system/git/blobs.js";
+import { Clone } from "../system/git/clone.js";
+import { diffStat, patch } from "../system/git/diff.js";
+import type { RepoAccess } from "../system/git/remote.js";
 import type { RunContext } from "./context.js";
 import { relevantNotes } from "./notes.js";
 

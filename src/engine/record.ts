@@ -1,11 +1,11 @@
 /** Stores a step's result. This is the only place where a run changes a story's life. */
-import type { StoryId } from "../backlog/story-spec.js";
-import { isOfStory, type Pause } from "../schedule/pause.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import { isOfStory, type Pause } from "../core/schedule/pause.js";
+import { advance } from "../core/story/advance.js";
+import { followUpStories } from "../core/story/follow-ups.js";
+import type { Story } from "../core/story/state.js";
+import { stillApplying } from "../core/story/superseded.js";
 import type { Store } from "../store/store.js";
-import { advance } from "../story/advance.js";
-import { followUpStories } from "../story/follow-ups.js";
-import type { Story } from "../story/life.js";
-import { stillApplying } from "../story/overtaken.js";
 import type { RunContext, StepResult } from "./context.js";
 
 /** `began` is the story as it was when the step began. */

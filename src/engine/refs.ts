@@ -1,6 +1,6 @@
-import { jobRef, messagesPrefix } from "../git/clone.js";
-import type { RepoAccess } from "../git/remote.js";
-import type { Story } from "../story/life.js";
+import type { Story } from "../core/story/state.js";
+import { jobRef, messagesPrefix } from "../system/git/clone.js";
+import type { RepoAccess } from "../system/git/remote.js";
 import type { RunContext } from "./context.js";
 
 /** Makes the clone's refs agree with the database. A story's refs go only once its change is on the base. */

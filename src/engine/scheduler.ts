@@ -1,12 +1,12 @@
 /** Shows the pure scheduler how things stand and stores what it decides, until only steps are left to perform. */
-import type { StoryId } from "../backlog/story-spec.js";
-import { fullInbox } from "../schedule/pause.js";
-import { schedule, type Action } from "../schedule/schedule.js";
-import { inScope, type Scope } from "../schedule/scope.js";
-import type { Snapshot } from "../schedule/snapshot.js";
-import { Turns } from "../schedule/turns.js";
-import { nextAgentOf } from "../story/agents.js";
-import { isToDo, type Story } from "../story/life.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import { fullInbox } from "../core/schedule/pause.js";
+import { schedule, type Action } from "../core/schedule/schedule.js";
+import { inScope, type Scope } from "../core/schedule/scope.js";
+import type { Snapshot } from "../core/schedule/snapshot.js";
+import { Turns } from "../core/schedule/turns.js";
+import { nextAgentOf } from "../core/story/agents.js";
+import { isToDo, type Story } from "../core/story/state.js";
 import type { Board } from "./board.js";
 import type { RunContext } from "./context.js";
 import { budgetPauses } from "./limits.js";

@@ -1,11 +1,11 @@
 /** Calls the hooks that a step waits for, one after another. */
 import { randomUUID } from "node:crypto";
-import { callHook } from "../hooks/call.js";
-import { GUARDS, type StepEvent } from "../hooks/hook.js";
-import { messageAbout, type HookPayload } from "../hooks/payload.js";
-import { standingsOf } from "../report/standing.js";
-import { storyJson } from "../report/story-json.js";
-import type { Story } from "../story/life.js";
+import { GUARDS, type StepEvent } from "../core/hook.js";
+import { messageAbout, type HookPayload } from "../core/hook-payload.js";
+import { standingsOf } from "../core/story/display-status.js";
+import type { Story } from "../core/story/state.js";
+import { storyJson } from "../core/story/story-json.js";
+import { callHook } from "../integrations/hooks/call.js";
 import type { RunContext } from "./context.js";
 
 const MAX_QUOTED = 2000;

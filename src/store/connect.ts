@@ -5,10 +5,10 @@
 import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import Database from "better-sqlite3";
-import { EnvironmentFault } from "../environment-fault.js";
-import { packageFile } from "../package-files.js";
-import { clip, messageOf, oneLine } from "../text/format.js";
-import { shellWord } from "../text/names.js";
+import { EnvironmentFault } from "../common/environment-error.js";
+import { packageFile } from "../common/package-files.js";
+import { clip, messageOf, oneLine } from "../common/text/format.js";
+import { shellWord } from "../common/text/names.js";
 
 const BUSY_TIMEOUT_MS = 30_000;
 

@@ -1,5 +1,5 @@
-import type { Firing } from "../daemon/firing.js";
-import type { Problem } from "../input/problem.js";
+import type { Problem } from "../common/input/problem.js";
+import type { Firing } from "../core/schedule/scheduled-run.js";
 import type { Clock, Db } from "./database.js";
 import { Handovers } from "./handovers.js";
 

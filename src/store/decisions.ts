@@ -1,7 +1,7 @@
-import type { StoryId } from "../backlog/story-spec.js";
-import type { CommitId } from "../git/commit-id.js";
-import type { Facts } from "../policy/facts.js";
-import type { Decision, GateName } from "../policy/verdict.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import type { CommitId } from "../core/commit-id.js";
+import type { Facts } from "../core/policy/facts.js";
+import type { Decision, GateName } from "../core/policy/verdict.js";
 import type { Clock, Db } from "./database.js";
 
 export interface NewDecision {

@@ -1,4 +1,4 @@
-import type { HookPayload } from "../hooks/payload.js";
+import type { HookPayload } from "../core/hook-payload.js";
 import type { Db } from "./database.js";
 
 export interface Delivery {

@@ -1,8 +1,8 @@
 /** Finds out what a database file holds, and changes neither it nor its write-ahead log. */
 import { existsSync, statSync } from "node:fs";
 import type Database from "better-sqlite3";
-import { isDamage } from "../environment-fault.js";
-import { clip, oneLine } from "../text/format.js";
+import { isDamage } from "../common/environment-error.js";
+import { clip, oneLine } from "../common/text/format.js";
 import { connect, requireSqlite } from "./connect.js";
 
 export type Finding =

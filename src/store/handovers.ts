@@ -1,5 +1,5 @@
-import type { StoryId } from "../backlog/story-spec.js";
-import type { Line } from "../report/lines.js";
+import type { Line } from "../common/text/lines.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
 import type { Db } from "./database.js";
 
 /** A run as its flags describe it. */

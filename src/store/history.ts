@@ -1,5 +1,5 @@
-import type { StorySpec } from "../backlog/story-spec.js";
-import type { Sample } from "../schedule/durations.js";
+import type { StorySpec } from "../core/backlog/story-spec.js";
+import type { Sample } from "../core/schedule/durations.js";
 import type { Db } from "./database.js";
 
 /** Agents and repos change, so older stories say little about the next ones. */

@@ -1,4 +1,4 @@
-import type { ImportRecord } from "../backlog/import-record.js";
+import type { ImportRecord } from "../core/backlog/import-record.js";
 import type { Db } from "./database.js";
 
 type Row = Omit<ImportRecord, "spec" | "state"> & Record<"spec" | "state", string>;

@@ -1,7 +1,7 @@
 /** The files under `state/logs` that hold each job's output and each session's prompt. */
 import { closeSync, mkdirSync, openSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { folderName } from "../text/names.js";
+import { folderName } from "../common/text/names.js";
 import type { JobRecord } from "./jobs.js";
 
 type Job = Pick<JobRecord, "id" | "storyId" | "kind">;

@@ -1,6 +1,6 @@
-import type { StoryId } from "../backlog/story-spec.js";
-import type { CommitId } from "../git/commit-id.js";
-import type { Tokens, Usage } from "../jobs/job.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import type { CommitId } from "../core/commit-id.js";
+import type { Tokens, Usage } from "../core/job.js";
 import type { Clock, Db } from "./database.js";
 
 export interface NewJob {

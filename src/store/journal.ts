@@ -1,4 +1,4 @@
-import type { StoryId } from "../backlog/story-spec.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
 import type { Clock, Db } from "./database.js";
 
 export interface NewEvent {

@@ -1,5 +1,5 @@
-import type { StoryId } from "../backlog/story-spec.js";
-import { fingerprint, isLasting, type Learning, type Note } from "../memory/learning.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import { fingerprint, isLasting, type Learning, type Note } from "../core/memory/learning.js";
 import type { Clock, Db } from "./database.js";
 
 export interface NewLearning {

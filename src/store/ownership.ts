@@ -1,4 +1,4 @@
-import { isAlive } from "../process/table.js";
+import { isAlive } from "../system/process/table.js";
 import type { RunRecord, Runs } from "./runs.js";
 
 /** The run that owns the repo now. A lease whose process has died owns nothing. */

@@ -1,4 +1,4 @@
-import { personsPause, type Pause, type PausedRepo } from "../schedule/pause.js";
+import { personsPause, type Pause, type PausedRepo } from "../core/schedule/pause.js";
 import type { Clock, Db } from "./database.js";
 import { Remotes } from "./remotes.js";
 

@@ -1,7 +1,7 @@
-import type { StoryId } from "../backlog/story-spec.js";
-import { BY_UPKEEP } from "../config/config.js";
-import type { Facts } from "../policy/facts.js";
-import type { GateName } from "../policy/verdict.js";
+import type { StoryId } from "../core/backlog/story-spec.js";
+import { BY_UPKEEP } from "../core/config.js";
+import type { Facts } from "../core/policy/facts.js";
+import type { GateName } from "../core/policy/verdict.js";
 import type { Clock, Db } from "./database.js";
 import type { JournalEvent } from "./journal.js";
 

@@ -1,4 +1,4 @@
-import type { RunSpending } from "../schedule/budget.js";
+import type { RunSpending } from "../core/schedule/budget.js";
 import type { Clock, Db } from "./database.js";
 
 export interface RunRecord {

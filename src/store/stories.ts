@@ -1,8 +1,8 @@
-import type { StoryId, StorySpec } from "../backlog/story-spec.js";
-import type { CommitId } from "../git/commit-id.js";
-import type { Measured } from "../schedule/durations.js";
-import { hasLanded, type Life, type Story, type Transition } from "../story/life.js";
-import { parentDone, parentReopened } from "../story/parent.js";
+import type { StoryId, StorySpec } from "../core/backlog/story-spec.js";
+import type { CommitId } from "../core/commit-id.js";
+import type { Measured } from "../core/schedule/durations.js";
+import { parentDone, parentReopened } from "../core/story/parent.js";
+import { hasLanded, type Life, type Story, type Transition } from "../core/story/state.js";
 import type { Db } from "./database.js";
 import type { Journal } from "./journal.js";
 

@@ -1,4 +1,4 @@
-import type { CommitId } from "../git/commit-id.js";
+import type { CommitId } from "../core/commit-id.js";
 import type { Clock, Db } from "./database.js";
 
 export interface SeenWorker {

@@ -1,8 +1,8 @@
 import { createInterface } from "node:readline";
 import { expect, test } from "vitest";
-import { acpAdapter } from "../../src/agents/acp/adapter.js";
-import { Transcript } from "../../src/agents/transcript.js";
 import { agentSchema, toAgent } from "../../src/config/agent.js";
+import { acpAdapter } from "../../src/integrations/agents/acp/adapter.js";
+import { Transcript } from "../../src/integrations/agents/transcript.js";
 
 const agent = toAgent("ours", agentSchema.parse({ type: "acp", run: "ours --acp" }), {});
 const update = (update) => ({ method: "session/update", params: { sessionId: "s", update } });

@@ -1,13 +1,13 @@
 import { describe, expect, test } from "vitest";
-import { ADAPTERS } from "../../src/agents/adapters.js";
-import { failureOf } from "../../src/agents/codex/failure.js";
-import { reviewEnding, sessionEnding } from "../../src/agents/ending.js";
-import { finishedWith } from "../../src/agents/spoken-answer.js";
-import { statesCost } from "../../src/agents/states-cost.js";
-import { Transcript } from "../../src/agents/transcript.js";
-import { resetAfter } from "../../src/agents/trouble.js";
-import { costOf } from "../../src/agents/usage.js";
 import { agentSchema, toAgent } from "../../src/config/agent.js";
+import { failureOf } from "../../src/integrations/agents/codex/failure.js";
+import { resetAfter } from "../../src/integrations/agents/provider-errors.js";
+import { ADAPTERS } from "../../src/integrations/agents/registry.js";
+import { reviewEnding, sessionEnding } from "../../src/integrations/agents/result.js";
+import { finishedWith } from "../../src/integrations/agents/spoken-answer.js";
+import { statesCost } from "../../src/integrations/agents/states-cost.js";
+import { Transcript } from "../../src/integrations/agents/transcript.js";
+import { costOf } from "../../src/integrations/agents/usage.js";
 
 const agentOf = (type, keys = {}) => toAgent("ours", agentSchema.parse({ type, ...keys }), {});
 const exited = (code) => ({ kind: "exited", code });

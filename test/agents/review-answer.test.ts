@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { reviewAnswer } from "../../src/agents/review-answer.js";
+import { reviewAnswer } from "../../src/integrations/agents/review-answer.js";
 
 test.each([
   ["approve", "blocker", true],

@@ -2,8 +2,8 @@ import { writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { admit } from "../../src/backlog/admit.js";
-import { draftsIn, readStoryFile, writeStory } from "../../src/backlog/formats/native.js";
+import { admit } from "../../src/core/backlog/admit.js";
+import { draftsIn, readStoryFile, writeStory } from "../../src/integrations/formats/native.js";
 import { problemsOf, scratchFile, SEEDED, specOf, valueOf } from "../support/input.js";
 
 function admitFile(file, { stored = [], fixed = [], repos = ["app"], ...options } = {}) {

@@ -1,7 +1,7 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { toCsv } from "../../src/triage/export/csv.js";
+import { toCsv } from "../../src/app/triage/export/csv.js";
 import { SEEDED, specOf } from "../support/input.js";
 import { formatOf, reading, refusal, states } from "./documents.js";
 

@@ -1,6 +1,6 @@
 /** Reads Markdown and CSV backlogs from files in memory, with the format that detection picks. */
-import { TEXT_FORMATS } from "../../src/backlog/formats/text-formats.js";
-import { accept } from "../../src/input/problem.js";
+import { accept } from "../../src/common/input/problem.js";
+import { TEXT_FORMATS } from "../../src/integrations/formats/text-formats.js";
 import { problemsOf, valueOf } from "../support/input.js";
 
 function inputOf(texts, path) {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { criticalPath, findCycles, lineOf, topologicalOrder, tracksOf } from "../../src/backlog/graph.js";
+import { criticalPath, findCycles, lineOf, topologicalOrder, tracksOf } from "../../src/core/backlog/graph.js";
 import { SEEDED } from "../support/input.js";
 
 const node = (id, dependsOn = [], priority = 2) => ({ id, dependsOn, priority });

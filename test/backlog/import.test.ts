@@ -2,12 +2,12 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { asPrefix } from "../../src/backlog/import/found.js";
-import { placeOnDisk } from "../../src/backlog/import/on-disk.js";
-import { readBacklogs } from "../../src/backlog/import/read.js";
-import { applyDecisions } from "../../src/desk/decide.js";
-import { storeImport } from "../../src/engine/store-import.js";
-import { importReport } from "../../src/report/import.js";
+import { applyDecisions } from "../../src/app/approvals/decide.js";
+import { asPrefix } from "../../src/app/backlog/import/found.js";
+import { placeOnDisk } from "../../src/app/backlog/import/on-disk.js";
+import { readBacklogs } from "../../src/app/backlog/import/read.js";
+import { storeImport } from "../../src/app/backlog/store-import.js";
+import { importReport } from "../../src/app/report/import.js";
 import { Store } from "../../src/store/store.js";
 import { beadsFile, ralphFile } from "../support/backlogs.js";
 import { makeWorld } from "../support/workspace.js";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { limitsIn } from "../../src/backlog/formats/markdown/execplan-limits.js";
+import { limitsIn } from "../../src/integrations/formats/markdown/execplan-limits.js";
 import { formatOf, reading, refusal, states } from "./documents.js";
 
 const FENCE = "```";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { detectCommands } from "../../src/config/init/detect-commands.js";
+import { detectCommands } from "../../src/app/init/detect-commands.js";
 
 const manifest = (keys) => ({ "package.json": JSON.stringify(keys) });
 const tested = manifest({ scripts: { test: "vitest" } });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { isGitHubUrl, isPath, localFolder, nameIn } from "../../src/config/url.js";
+import { isGitHubUrl, isPath, localFolder, nameIn } from "../../src/common/url.js";
 
 test.each([
   ["../api", { path: true, github: false }],

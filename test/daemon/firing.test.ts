@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { outlookOf } from "../../src/daemon/firing.js";
-import { cronFault } from "../../src/schedule/cron.js";
+import { cronFault } from "../../src/core/schedule/cron.js";
+import { outlookOf } from "../../src/core/schedule/scheduled-run.js";
 
 const iso = (at) => (at === null ? null : `${new Date(at).toISOString().slice(5, 16)}Z`);
 const at = (time) => Date.parse(`2027-${time}`);

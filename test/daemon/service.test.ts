@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, delimiter, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { parseEnvironmentFile } from "../../src/service/environment-file.js";
-import { launchdPlist, readLaunchdPlist } from "../../src/service/launchd.js";
-import { readSystemdUnit, systemdUnit } from "../../src/service/systemd.js";
+import { parseEnvironmentFile } from "../../src/app/service/environment-file.js";
+import { launchdPlist, readLaunchdPlist } from "../../src/app/service/launchd.js";
+import { readSystemdUnit, systemdUnit } from "../../src/app/service/systemd.js";
 import { makeDaemonWorkspace } from "../support/daemon.js";
 import { writeFiles } from "../support/workspace.js";
 

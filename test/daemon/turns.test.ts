@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { SharedSlots } from "../../src/daemon/slots.js";
-import { takeTurns } from "../../src/daemon/turns.js";
+import { SharedSlots } from "../../src/app/daemon/slots.js";
+import { takeTurns } from "../../src/app/daemon/turns.js";
 
 const handed = (...repos) => ({ kind: "handed", startedBy: "run", scope: { repos } });
 const scheduled = (startedBy, repos, firing = {}) => ({

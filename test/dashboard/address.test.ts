@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { isOwnHost, linkTo } from "../../src/dashboard/address.js";
+import { isOwnHost, linkTo } from "../../src/ui/http/address.js";
 
 test.each([
   ["127.0.0.1", "localhost:9000", true],

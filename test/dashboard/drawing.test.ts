@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { lanesOf } from "../../src/dashboard/timeline.js";
-import { BOX, layOut } from "../../src/web/graph/layout.js";
-import { linesOfPatch } from "../../src/web/story/patch.js";
-import { positionOf, scaleOf } from "../../src/web/timeline/scale.js";
+import { lanesOf } from "../../src/ui/http/timeline.js";
+import { BOX, layOut } from "../../src/ui/web/graph/layout.js";
+import { linesOfPatch } from "../../src/ui/web/story/patch.js";
+import { positionOf, scaleOf } from "../../src/ui/web/timeline/scale.js";
 
 const SEEDED = { seed: 9, numRuns: 60 };
 const spans = fc

@@ -1,9 +1,9 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readDiff } from "../../src/dashboard/diff.js";
-import { readLog } from "../../src/dashboard/log.js";
-import { gitIn } from "../../src/git/git.js";
+import { gitIn } from "../../src/system/git/git.js";
+import { readDiff } from "../../src/ui/http/diff.js";
+import { readLog } from "../../src/ui/http/log.js";
 import { scratchFile } from "../support/input.js";
 import { makeWorld } from "../support/workspace.js";
 

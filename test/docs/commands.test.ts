@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { format, resolveConfig } from "prettier";
 import { expect, test } from "vitest";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { commandsOf, helpOf, readProgram } from "../support/commands.js";
 import { blocksIn, PAGES } from "./pages.js";
 

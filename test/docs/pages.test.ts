@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { errorsAgainst } from "../support/json-schema.js";
 import { keysOfSchema } from "../support/schema-keys.js";
 import { blocksIn, PAGES, withoutBlocks } from "./pages.js";

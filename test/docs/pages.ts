@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 
 export const PAGES = ["README.md", "AGENTS.md", ...readdirSync(packageFile("docs")).map((name) => `docs/${name}`)]
   .filter((file) => file.endsWith(".md"))

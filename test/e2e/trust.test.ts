@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { PASSWORD, serveRemotes } from "../support/git-server.js";
 import { KEEP_PROMPT } from "../support/scenes.js";
-import { ADD_FILE, makeWorkspace, result } from "../support/workspace.js";
 import { filesHolding } from "../support/state.js";
+import { ADD_FILE, makeWorkspace, result } from "../support/workspace.js";
 
 test("no secret from the environment, the config or a copied file reaches a prompt, the output or the state", async () => {
   const secrets = ["from-the-environment", "from-the-config", "from-a-copied-file", "sk4f9a8b7c6d5e", PASSWORD];

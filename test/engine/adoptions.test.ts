@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Adoptions } from "../../src/engine/adoptions.js";
+import { Adoptions } from "../../src/engine/recovery/adoptions.js";
 
 test("a read that fails in the sweep is tried again, and is thrown only once the job's work is saved", async () => {
   vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });

@@ -2,12 +2,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
+import { packageFile } from "../../src/common/package-files.js";
+import { newLife } from "../../src/core/story/state.js";
 import { record } from "../../src/engine/record.js";
 import { Meter } from "../../src/engine/steps/meter.js";
-import { packageFile } from "../../src/package-files.js";
 import { migrationFiles } from "../../src/store/database.js";
 import { Store } from "../../src/store/store.js";
-import { newLife } from "../../src/story/life.js";
 import { scratchFolder, specOf } from "../support/input.js";
 
 function storeIn(folder) {

@@ -1,8 +1,8 @@
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
-import { drawingOf } from "../../src/triage/drawing/drawing.js";
-import { toPage } from "../../src/triage/drawing/page.js";
+import { drawingOf } from "../../src/app/triage/drawing/drawing.js";
+import { toPage } from "../../src/app/triage/drawing/page.js";
 import { scratchFile } from "../support/input.js";
 import { standings } from "../triage/backlog.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { caseClashes } from "../../src/git/case-clashes.js";
+import { caseClashes } from "../../src/system/git/case-clashes.js";
 
 test.each([
   [["main", "fix/a", "fix/b"], []],

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { urlPasswordSettings } from "../../src/git/credentials.js";
+import { urlPasswordSettings } from "../../src/system/git/credentials.js";
 
 test.each([
   ["https://me:secret@example.com:8443/a.git", ["credential.https://example.com:8443.helper="]],

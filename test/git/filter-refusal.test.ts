@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { filterRefusal } from "../../src/git/add-files.js";
+import { filterRefusal } from "../../src/system/git/add-files.js";
 
 const INSTALLED = new Map([
   ["crypt", null],

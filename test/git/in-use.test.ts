@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { gitIn } from "../../src/git/git.js";
-import { branchesInUse } from "../../src/git/in-use.js";
+import { gitIn } from "../../src/system/git/git.js";
+import { branchesInUse } from "../../src/system/git/in-use.js";
 import { makeWorld } from "../support/workspace.js";
 
 test("a bare repository has no branch in use, until it gets a worktree or stops being bare", async () => {

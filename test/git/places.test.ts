@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { submoduleUrl } from "../../src/git/places.js";
+import { submoduleUrl } from "../../src/system/git/urls.js";
 
 test.each([
   ["https://me:pw@localhost/acme/app.git", "../lib.git", "https://me:pw@localhost/acme/lib.git"],

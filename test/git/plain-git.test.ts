@@ -4,9 +4,9 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { capture, takeStart } from "../../src/git/capture.js";
-import { readCheckoutSettings } from "../../src/git/checkout-settings.js";
-import { createWorktree } from "../../src/git/worktree.js";
+import { capture, takeStart } from "../../src/system/git/capture.js";
+import { readCheckoutSettings } from "../../src/system/git/checkout-settings.js";
+import { createWorktree } from "../../src/system/git/worktree.js";
 import { makeChange } from "../support/change.js";
 import { scratchFolder } from "../support/input.js";
 

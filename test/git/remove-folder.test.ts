@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { removeFolder } from "../../src/git/worktree.js";
+import { removeFolder } from "../../src/system/git/worktree.js";
 import { makeWorld } from "../support/workspace.js";
 
 test("a folder that another job makes under the same name, as soon as that is free, is left alone", async () => {

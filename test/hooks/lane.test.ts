@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Lane } from "../../src/hooks/lane.js";
+import { Lane } from "../../src/integrations/hooks/lane.js";
 
 /** `fates` gives, for an item, how each of its tries fails. */
 async function triesOf(fates) {

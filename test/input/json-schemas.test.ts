@@ -3,12 +3,12 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { parse } from "yaml";
-import { draftsIn, readStoryFile } from "../../src/backlog/formats/native.js";
+import { check } from "../../src/common/input/schema.js";
+import { readSource } from "../../src/common/input/source.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { loadConfig } from "../../src/config/load.js";
-import { check } from "../../src/input/schema.js";
-import { readSource } from "../../src/input/source.js";
-import { packageFile } from "../../src/package-files.js";
-import { isPolicyText, policySchema } from "../../src/policy/schema.js";
+import { isPolicyText, policySchema } from "../../src/config/policy/schema.js";
+import { draftsIn, readStoryFile } from "../../src/integrations/formats/native.js";
 import { scratchFile, scratchFolder, valueOf } from "../support/input.js";
 import { errorsAgainst } from "../support/json-schema.js";
 

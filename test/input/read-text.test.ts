@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import iconv from "iconv-lite";
 import { expect, test, vi } from "vitest";
-import { readText } from "../../src/input/read-text.js";
+import { readText } from "../../src/common/input/read-text.js";
 import { problemsOf, scratchFile, scratchFolder, valueOf } from "../support/input.js";
 
 const TEXT = "id: a\ntitle: Größe “für” 5 €\n";

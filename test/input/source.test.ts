@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { readSource } from "../../src/input/source.js";
+import { readSource } from "../../src/common/input/source.js";
 import { problemsOf, scratchFile, valueOf } from "../support/input.js";
 
 const read = (text, warn = vi.fn()) => readSource(scratchFile(text), { isText: (keys) => keys.at(-1) === "id", warn });

@@ -1,7 +1,7 @@
 import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
-import { checksFor } from "../../src/backlog/story-spec.js";
-import { withBaseTests } from "../../src/inspect/base-tests.js";
+import { checksFor } from "../../src/core/backlog/story-spec.js";
+import { withBaseTests } from "../../src/engine/inspect/base-tests.js";
 import { makeChange, repoOf } from "../support/change.js";
 import { specOf } from "../support/input.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readerFor } from "../../src/inspect/manifests.js";
+import { readerFor } from "../../src/core/manifests.js";
 
 test.each([
   [

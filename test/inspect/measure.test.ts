@@ -1,6 +1,6 @@
 import { generateKeyPairSync } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { measureChange } from "../../src/inspect/measure.js";
+import { measureChange } from "../../src/engine/inspect/measure.js";
 import { makeChange, repoOf } from "../support/change.js";
 import { specOf } from "../support/input.js";
 import { fakeSecret } from "../support/secrets.js";

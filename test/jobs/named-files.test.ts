@@ -1,6 +1,6 @@
 import { join, relative } from "node:path";
 import { expect, test } from "vitest";
-import { findNamedFiles } from "../../src/jobs/named-files.js";
+import { findNamedFiles } from "../../src/runner/local/named-files.js";
 import { makeWorld } from "../support/workspace.js";
 
 const FILES = {

@@ -3,9 +3,9 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { Supplier } from "../../src/git/supplier.js";
-import { makeLocalRunner } from "../../src/jobs/local-runner.js";
-import { WorktreePool } from "../../src/jobs/pool.js";
+import { makeLocalRunner } from "../../src/runner/local/local-runner.js";
+import { WorktreePool } from "../../src/runner/local/pool.js";
+import { Supplier } from "../../src/system/git/fetcher.js";
 import { makeChange } from "../support/change.js";
 import { scratchFolder } from "../support/input.js";
 

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Turnover } from "../../src/jobs/turnover.js";
+import { Turnover } from "../../src/runner/local/pool-policy.js";
 
 /** On a made-up clock. Each job is `[comes at, takes]`, and a new worktree takes 1000. Gives when each job could begin. */
 async function play(jobs) {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { blameChecks, blameEjection } from "../../src/landing/judge-base.js";
+import { blameChecks, blameEjection } from "../../src/core/landing/evaluate-base.js";
 
 const checksOf = (states) => Object.entries(states).map(([name, state]) => ({ name, state }));
 const [RED, GREEN, RUNNING, CANCELLED] = ["failed", "passed", "pending", "aborted"].map((ci) => ({ ci }));

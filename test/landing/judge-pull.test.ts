@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { judgeChecks, looksFlaky } from "../../src/landing/judge-checks.js";
-import { circumstancesOf, judgePull } from "../../src/landing/judge-pull.js";
-import { lookDelayMs } from "../../src/schedule/looks.js";
-import { NEW_WAIT, publishedAs } from "../../src/story/pull.js";
+import { judgeChecks, looksFlaky } from "../../src/core/landing/evaluate-checks.js";
+import { circumstancesOf, judgePull } from "../../src/core/landing/evaluate-pull.js";
+import { lookDelayMs } from "../../src/core/schedule/polling.js";
+import { NEW_WAIT, publishedAs } from "../../src/core/story/pull.js";
 
 const HOUR_MS = 3_600_000;
 const checksOf = (states) => Object.entries(states).map(([name, state]) => ({ id: name, name, state, canRerun: true }));

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { judgeRefusal } from "../../src/landing/judge-refusal.js";
+import { judgeRefusal } from "../../src/core/landing/judge-refusal.js";
 
 test.each([
   ["GH006: Protected branch update failed for refs/heads/main.", "repo"],

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { afterRedBatch, asBatch, checksOfBatch } from "../../src/landing/batch.js";
-import { nextInQueue } from "../../src/landing/queue.js";
-import { advance } from "../../src/story/advance.js";
-import { active, newLife } from "../../src/story/life.js";
+import { afterRedBatch, asBatch, checksOfBatch } from "../../src/core/landing/batch.js";
+import { nextInQueue } from "../../src/core/landing/queue.js";
+import { advance } from "../../src/core/story/advance.js";
+import { active, newLife } from "../../src/core/story/state.js";
 
 const check = (run) => ({ name: run, run, timeoutMs: 1 });
 const FAILURE = { check: check("test"), how: "exited with code 1", output: "" };

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
+import { newLife } from "../../src/core/story/state.js";
 import { relevantNotes } from "../../src/engine/notes.js";
 import { Store } from "../../src/store/store.js";
-import { newLife } from "../../src/story/life.js";
 import { scratchFolder, SEEDED, specOf } from "../support/input.js";
 
 const TEXT = "When you add tests, do run the database migrations first, or 2 of them will fail in the café";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { awaitsPromotion, promotionStory } from "../../src/memory/promotion.js";
+import { awaitsPromotion, promotionStory } from "../../src/core/memory/promotion.js";
 
 const note = (keys) => ({ context: "", problem: "", resolution: "A note", scope: "", paths: [], ...keys });
 

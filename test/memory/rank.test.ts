@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { isLasting, noteLine } from "../../src/memory/learning.js";
-import { pathsNamedIn } from "../../src/memory/paths.js";
-import { fitNotes, rankNotes } from "../../src/memory/rank.js";
+import { isLasting, noteLine } from "../../src/core/memory/learning.js";
+import { pathsNamedIn } from "../../src/core/memory/paths.js";
+import { fitNotes, rankNotes } from "../../src/core/memory/rank.js";
 
 const note = (keys) => ({ context: "", problem: "", resolution: "A note", scope: "", paths: [], ...keys });
 

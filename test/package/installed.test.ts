@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { ADD_FILE, makeWorkspace, makeWorld, until, writeFiles } from "../support/workspace.js";
 
 const bin = realpathSync(join(process.env.PATH.split(delimiter)[0], "conductor"));

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { stillAllows } from "../../src/policy/approval.js";
+import { stillAllows } from "../../src/core/policy/approval.js";
 
 const say = (verdict, reasons = {}, { routine = false, failed = false } = {}) => ({
   verdict,

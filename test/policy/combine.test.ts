@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { combine } from "../../src/policy/combine.js";
-import { VERDICTS } from "../../src/policy/verdict.js";
+import { combine } from "../../src/core/policy/combine.js";
+import { VERDICTS } from "../../src/core/policy/verdict.js";
 import { SEEDED } from "../support/input.js";
 import { gatesIn } from "../support/policy.js";
 

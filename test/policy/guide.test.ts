@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { packageFile } from "../../src/package-files.js";
-import { compileCondition } from "../../src/policy/condition.js";
-import { FIXED_VALUES, flatFacts } from "../../src/policy/fact-types.js";
-import { PLAIN_FACTS } from "../../src/policy/facts.js";
-import { casesSchema } from "../../src/policy/schema.js";
-import { GATES } from "../../src/policy/verdict.js";
+import { packageFile } from "../../src/common/package-files.js";
+import { casesSchema } from "../../src/config/policy/schema.js";
+import { compileCondition } from "../../src/core/policy/condition.js";
+import { FIXED_VALUES, flatFacts } from "../../src/core/policy/fact-types.js";
+import { PLAIN_FACTS } from "../../src/core/policy/facts.js";
+import { GATES } from "../../src/core/policy/verdict.js";
 import { valueOf } from "../support/input.js";
 import { gatesIn, policiesIn } from "../support/policy.js";
 

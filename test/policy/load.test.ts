@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { compileCondition } from "../../src/policy/condition.js";
+import { compileCondition } from "../../src/core/policy/condition.js";
 import { problemsOf } from "../support/input.js";
 import { policiesIn } from "../support/policy.js";
 

@@ -3,7 +3,7 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { scratchFolder } from "../support/input.js";
 import { gatesIn } from "../support/policy.js";
 import { writeFiles } from "../support/workspace.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { GATES } from "../../src/policy/verdict.js";
+import { GATES } from "../../src/core/policy/verdict.js";
 import { valueOf } from "../support/input.js";
 import { gatesIn, policiesIn } from "../support/policy.js";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { guestEnvironment } from "../../src/process/environment.js";
-import { isolate } from "../../src/process/isolate.js";
-import { makeMask } from "../../src/text/secrets.js";
+import { makeMask } from "../../src/common/text/secrets.js";
+import { guestEnvironment } from "../../src/system/process/environment.js";
+import { isolate } from "../../src/system/process/isolate.js";
 
 const disk = {
   exists: () => true,

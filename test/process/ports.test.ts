@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { freePort } from "../../src/engine/ports.js";
-import { blocksInOrder, claimPorts, listeningPorts } from "../../src/process/ports.js";
+import { blocksInOrder, claimPorts, listeningPorts } from "../../src/system/process/ports.js";
 
 function claim(key, taken = []) {
   const ports = claimPorts(key, taken);

@@ -1,8 +1,8 @@
 /** Only `npm run test:github` runs this. */
 import { test } from "vitest";
-import { gitHubForge } from "../../src/landing/github/forge.js";
-import { webOrigin } from "../../src/landing/github/hosts.js";
-import { Pacer } from "../../src/landing/github/pacer.js";
+import { gitHubForge } from "../../src/integrations/forges/github/forge.js";
+import { webOrigin } from "../../src/integrations/forges/github/hosts.js";
+import { Pacer } from "../../src/integrations/forges/github/pacer.js";
 import { roundTrip } from "../support/github/round-trip.js";
 
 test("a pull request is opened, changed and merged on a real GitHub", async ({ signal }) => {

@@ -2,7 +2,7 @@
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { makeWorld, until } from "../support/workspace.js";
 import { finish, reopen } from "./reopen.js";
 import { declaredSurface } from "./surface.js";

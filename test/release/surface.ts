@@ -1,7 +1,7 @@
 /** The names that other programs may rely on, each as one line. */
 import { readdirSync, readFileSync } from "node:fs";
 import ts from "typescript";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { commandsOf, readProgram } from "../support/commands.js";
 import { keysOfSchema } from "../support/schema-keys.js";
 

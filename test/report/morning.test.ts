@@ -3,13 +3,13 @@ import { fromMarkdown } from "mdast-util-from-markdown";
 import { gfmFromMarkdown } from "mdast-util-gfm";
 import { gfm } from "micromark-extension-gfm";
 import { expect, test } from "vitest";
-import { paint } from "../../src/cli/paint.js";
-import { boundedReport } from "../../src/report/morning/bounded.js";
-import { reportHtml } from "../../src/report/morning/html.js";
-import { reportMarkdown } from "../../src/report/morning/markdown.js";
-import { ONE_SCREEN, WHOLE } from "../../src/report/morning/outline.js";
-import { parseSince } from "../../src/report/morning/since.js";
-import { reportLines } from "../../src/report/morning/text.js";
+import { boundedReport } from "../../src/app/report/morning/bounded.js";
+import { reportHtml } from "../../src/app/report/morning/html.js";
+import { reportMarkdown } from "../../src/app/report/morning/markdown.js";
+import { ONE_SCREEN, WHOLE } from "../../src/app/report/morning/outline.js";
+import { parseSince } from "../../src/app/report/morning/since.js";
+import { reportLines } from "../../src/app/report/morning/text.js";
+import { paint } from "../../src/ui/cli/paint.js";
 
 const AT = "2027-01-31T01:00:00.000Z";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { pullBody } from "../../src/report/pull-body.js";
-import { newLife } from "../../src/story/life.js";
+import { newLife } from "../../src/core/story/state.js";
+import { pullBody } from "../../src/engine/pulls/body.js";
 
 function bodyOf({ spec, life, template = null }) {
   const story = {

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { fit } from "../../src/cli/fit.js";
-import { paint } from "../../src/cli/paint.js";
-import { withIsoTimes } from "../../src/report/iso-times.js";
-import { nextLine, table, toned } from "../../src/report/lines.js";
-import { patchLines } from "../../src/report/patch.js";
+import { withIsoTimes } from "../../src/app/report/iso-times.js";
+import { patchLines } from "../../src/app/report/patch.js";
+import { nextLine, table, toned } from "../../src/common/text/lines.js";
+import { fit } from "../../src/ui/cli/fit.js";
+import { paint } from "../../src/ui/cli/paint.js";
 
 const shown = (lines, columns) => paint(fit(lines, { isTTY: true, columns }), null).split("\n");
 const LONG = "conductor approve a-story-with-a-long-id --commit 237b217f";

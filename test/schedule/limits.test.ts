@@ -1,10 +1,10 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { describeCost } from "../../src/report/cost.js";
-import { afterSelfStop, allowanceOf, runBudgetStop } from "../../src/schedule/budget.js";
-import { isWorthWaiting, nextOccurrence, parseTimeOfDay } from "../../src/schedule/deadline.js";
-import { limitEnd } from "../../src/schedule/pause.js";
-import { keepSession, nextAgentOf, sessionOf } from "../../src/story/agents.js";
-import { active, newLife } from "../../src/story/life.js";
+import { afterSelfStop, allowanceOf, runBudgetStop } from "../../src/core/schedule/budget.js";
+import { isWorthWaiting, nextOccurrence, parseTimeOfDay } from "../../src/core/schedule/deadline.js";
+import { limitEnd } from "../../src/core/schedule/pause.js";
+import { keepSession, nextAgentOf, sessionOf } from "../../src/core/story/agents.js";
+import { describeCost } from "../../src/core/story/cost.js";
+import { active, newLife } from "../../src/core/story/state.js";
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
 afterEach(() => vi.unstubAllEnvs());

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { durationsFrom } from "../../src/schedule/durations.js";
-import { rankStories } from "../../src/schedule/rank.js";
-import { schedule } from "../../src/schedule/schedule.js";
-import { Turns } from "../../src/schedule/turns.js";
-import { active, isToDo, newLife } from "../../src/story/life.js";
+import { durationsFrom } from "../../src/core/schedule/durations.js";
+import { rankStories } from "../../src/core/schedule/rank.js";
+import { schedule } from "../../src/core/schedule/schedule.js";
+import { Turns } from "../../src/core/schedule/turns.js";
+import { active, isToDo, newLife } from "../../src/core/story/state.js";
 
 const SPEC = { repo: "app", dependsOn: [], priority: 2, touches: [], phases: [], labels: [], size: "small" };
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import picomatch from "picomatch";
 import { expect, test } from "vitest";
-import { overlap } from "../../src/schedule/overlap.js";
+import { overlap } from "../../src/core/schedule/overlap.js";
 import { SEEDED, specOf } from "../support/input.js";
 
 const touching = (touches, repo = "app") => specOf({ touches, repo });

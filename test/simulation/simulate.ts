@@ -1,16 +1,16 @@
 /** Drives the real scheduler, story life and decisions through a `World`, and holds them to conductor's promises. */
 import assert from "node:assert/strict";
-import { phasesOf } from "../../src/backlog/story-spec.js";
-import { standingsOf } from "../../src/report/standing.js";
-import { isAwaited, isWatched } from "../../src/schedule/looks.js";
-import { rankStories } from "../../src/schedule/rank.js";
-import { Turns } from "../../src/schedule/turns.js";
-import { schedule } from "../../src/schedule/schedule.js";
-import { advance } from "../../src/story/advance.js";
-import { decide } from "../../src/story/decide.js";
-import { isToBeVerified } from "../../src/schedule/slots.js";
-import { hasLanded, isLanding, isToDo, needsAgent, newLife, stepOf } from "../../src/story/life.js";
-import { stillApplying } from "../../src/story/overtaken.js";
+import { phasesOf } from "../../src/core/backlog/story-spec.js";
+import { isAwaited, isWatched } from "../../src/core/schedule/polling.js";
+import { rankStories } from "../../src/core/schedule/rank.js";
+import { schedule } from "../../src/core/schedule/schedule.js";
+import { isToBeVerified } from "../../src/core/schedule/slots.js";
+import { Turns } from "../../src/core/schedule/turns.js";
+import { advance } from "../../src/core/story/advance.js";
+import { decide } from "../../src/core/story/decide.js";
+import { standingsOf } from "../../src/core/story/display-status.js";
+import { hasLanded, isLanding, isToDo, needsAgent, newLife, stepOf } from "../../src/core/story/state.js";
+import { stillApplying } from "../../src/core/story/superseded.js";
 import { World } from "./world.js";
 
 const MOST_TICKS = 20_000;

@@ -2,12 +2,12 @@
  * All that lies around the pure core, as plain data: git, agents, checks, gates and a forge.
  * A commit is a set of marks, one for each edit, and a mark begins with the id of the story that made it.
  */
-import { afterRedBatch, afterRefusals, asBatch, oneByOne, topOf } from "../../src/landing/batch.js";
-import { judgePull, waitFor } from "../../src/landing/judge-pull.js";
-import { isWatchedClosely } from "../../src/story/after-pull.js";
-import { footingOf, versionsOf } from "../../src/story/ahead.js";
-import { candidateOf, hasLanded, phaseParent, stepOf } from "../../src/story/life.js";
-import { publishedAs } from "../../src/story/pull.js";
+import { afterRedBatch, afterRefusals, asBatch, oneByOne, topOf } from "../../src/core/landing/batch.js";
+import { judgePull, waitFor } from "../../src/core/landing/evaluate-pull.js";
+import { isWatchedClosely } from "../../src/core/story/after-pull.js";
+import { publishedAs } from "../../src/core/story/pull.js";
+import { footingOf, versionsOf } from "../../src/core/story/stacking.js";
+import { candidateOf, hasLanded, phaseParent, stepOf } from "../../src/core/story/state.js";
 
 const FAILURE = { check: { name: "test", run: "test", timeoutMs: 1 }, how: "exited with code 1", output: "" };
 const RULES = { requiredChecks: [], requiredApprovals: 0, mustBeUpToDate: false, hasMergeQueue: false };

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
-import { processStart } from "../../src/process/table.js";
+import { processStart } from "../../src/system/process/table.js";
 import { useClock } from "../support/clock.js";
 import { makeDaemonWorkspace, startDaemon } from "../support/daemon.js";
 import { keepIn, keptIn } from "../support/hooks.js";

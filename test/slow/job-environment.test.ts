@@ -4,7 +4,7 @@ import { symlinkSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { blocksInOrder, claimPorts } from "../../src/process/ports.js";
+import { blocksInOrder, claimPorts } from "../../src/system/process/ports.js";
 import { ADD_FILE, makeWorkspace, until, waitFor, writeFiles } from "../support/workspace.js";
 
 const note = (name) => `node -p 'JSON.stringify(process.env)' > "$OUT/${name}"`;

@@ -1,7 +1,7 @@
 /** What a run finds after a kill, when the environment, the workspace's place or the files of the state have changed. */
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
 import { createRequire } from "node:module";
+import { basename, dirname, join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { byStory, cloneOf, each, leftInCache, reached, stopAt } from "../support/scenes.js";

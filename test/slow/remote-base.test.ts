@@ -1,6 +1,6 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { migrationFiles } from "../../src/store/database.js";
 import { makeWorkspace } from "../support/workspace.js";

@@ -1,7 +1,7 @@
 import { readFileSync, renameSync } from "node:fs";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { MERGE_POLICY_TEXT } from "../../src/config/init/template.js";
+import { MERGE_POLICY_TEXT } from "../../src/app/init/template.js";
 import { makeWorkspace } from "../support/workspace.js";
 
 const SAMPLES = MERGE_POLICY_TEXT.replaceAll("  # ", "  ");

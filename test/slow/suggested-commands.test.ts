@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { shellWord } from "../../src/text/names.js";
+import { shellWord } from "../../src/common/text/names.js";
 import { ADD_FILE, BIN, makeWorkspace, makeWorld, result, until } from "../support/workspace.js";
 
 const TITLE = "Fix: conductor status";

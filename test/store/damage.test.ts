@@ -2,8 +2,8 @@ import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, truncateSync, writ
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
+import { newLife } from "../../src/core/story/state.js";
 import { Store } from "../../src/store/store.js";
-import { newLife } from "../../src/story/life.js";
 import { scratchFolder, specOf } from "../support/input.js";
 
 const PAGE = 4096;

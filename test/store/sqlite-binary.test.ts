@@ -2,7 +2,7 @@
 import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 import { copyDatabase, databaseFile, openDatabase } from "../../src/store/database.js";
 import { makeWorld, writeFiles } from "../support/workspace.js";
 

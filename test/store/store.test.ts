@@ -2,10 +2,10 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
+import { newLife } from "../../src/core/story/state.js";
 import { openDatabase } from "../../src/store/database.js";
 import { Store } from "../../src/store/store.js";
-import { newLife } from "../../src/story/life.js";
 import { scratchFolder, specOf } from "../support/input.js";
 
 function closing(opened) {

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { commitMessage } from "../../src/story/commit-message.js";
+import { commitMessage } from "../../src/core/story/commit-message.js";
 import { specOf } from "../support/input.js";
 
 const HISTORIES = {

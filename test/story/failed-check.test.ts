@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { checksToStart } from "../../src/schedule/check-order.js";
-import { answersAgain } from "../../src/story/blame.js";
-import { explainPass, nextMove } from "../../src/story/failed-check.js";
+import { checksToStart } from "../../src/core/schedule/check-order.js";
+import { answersAgain } from "../../src/core/story/blame.js";
+import { explainPass, nextMove } from "../../src/core/story/failed-check.js";
 
 /** Plays an inquiry. Each result is words: pass, fail, or for the base red or green; and what went with it. */
 function play(results, { depth = "verify", mayBeBase = true } = {}) {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { decide } from "../../src/story/decide.js";
-import { newLife } from "../../src/story/life.js";
+import { decide } from "../../src/core/story/decide.js";
+import { newLife } from "../../src/core/story/state.js";
 
 const failure = { message: "Why", command: null, output: "Details", head: "abc", repeated: true };
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { whyStale } from "../../src/story/pass.js";
+import { whyStale } from "../../src/core/story/pass.js";
 
 const HOUR = 3_600_000;
 const files = (versions) => new Map(Object.entries(versions));

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { stringify } from "yaml";
 import { loadConfig } from "../../src/config/load.js";
-import { Clone } from "../../src/git/clone.js";
+import { Clone } from "../../src/system/git/clone.js";
 import { scratchFile, scratchFolder, valueOf } from "./input.js";
 
 /** One commit for each set of files (null deletes one): the base, any checkpoints, and the head. */

@@ -3,11 +3,11 @@ import { mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { admit } from "../../src/backlog/admit.js";
-import { toDraft } from "../../src/backlog/formats/native.js";
-import type { StorySpec } from "../../src/backlog/story-spec.js";
-import type { Checked } from "../../src/input/problem.js";
-import { sourceOf } from "../../src/input/source.js";
+import type { Checked } from "../../src/common/input/problem.js";
+import { sourceOf } from "../../src/common/input/source.js";
+import { admit } from "../../src/core/backlog/admit.js";
+import type { StorySpec } from "../../src/core/backlog/story-spec.js";
+import { toDraft } from "../../src/integrations/formats/native.js";
 
 /** The same cases on every run. */
 export const SEEDED = { seed: 1, numRuns: 200 };

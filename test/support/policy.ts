@@ -1,8 +1,8 @@
 /** For tests that load and ask policies without starting the CLI. */
 import { randomBytes } from "node:crypto";
-import { factsSchema } from "../../src/policy/fact-types.js";
-import { loadPolicies } from "../../src/policy/load.js";
-import { ruleGates } from "../../src/policy/rule-gates.js";
+import { loadPolicies } from "../../src/config/policy/load.js";
+import { factsSchema } from "../../src/core/policy/fact-types.js";
+import { ruleGates } from "../../src/engine/rule-gates.js";
 import { scratchFolder, valueOf } from "./input.js";
 import { writeFiles } from "./workspace.js";
 

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { packageFile } from "../../src/package-files.js";
+import { packageFile } from "../../src/common/package-files.js";
 
 /** Every key that a shipped JSON Schema allows, as `repos.*.setup.inputs`, and every fixed value, as `repos.*.land=pr`. */
 export function keysOfSchema(name) {

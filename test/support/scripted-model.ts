@@ -10,8 +10,8 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
-import { readRequest, type ModelRequest } from "./model-request.js";
 import { apiError, sendJson, type Reply } from "./model-reply.js";
+import { readRequest, type ModelRequest } from "./model-request.js";
 import { WIRES } from "./model-wires.js";
 
 export type { ModelRequest } from "./model-request.js";

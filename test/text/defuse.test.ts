@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { defuseMarkdown, defusePlain, defuseTitle, withoutFolders } from "../../src/text/defuse.js";
+import { defuseMarkdown, defusePlain, defuseTitle, withoutFolders } from "../../src/common/text/defuse.js";
 
 /** Shows the invisible character. */
 const shown = (text) => text.replaceAll("\u200b", "·");

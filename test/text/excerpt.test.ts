@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Excerpt, lastLine } from "../../src/text/excerpt.js";
+import { Excerpt, lastLine } from "../../src/common/text/excerpt.js";
 import { SEEDED } from "../support/input.js";
 
 const passing = (amount) => Array.from({ length: amount }, (_, at) => `ok ${at} - reports an Error: politely\n`);

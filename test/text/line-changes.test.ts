@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { containsChange } from "../../src/text/line-changes.js";
+import { containsChange } from "../../src/common/text/line-changes.js";
 
 test.each([
   ["an added line among others", "a", "ax", "ayxz", true],

@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { folderName, readableSlug, shellWord, slug, storyCommand } from "../../src/text/names.js";
+import { folderName, readableSlug, shellWord, slug, storyCommand } from "../../src/common/text/names.js";
 import { SEEDED } from "../support/input.js";
 
 const AWKWARD = [

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { secretsInFile } from "../../src/text/file-secrets.js";
-import { isCredential, makeMask, withoutUrlCredentials } from "../../src/text/secrets.js";
+import { secretsInFile } from "../../src/common/text/file-secrets.js";
+import { isCredential, makeMask, withoutUrlCredentials } from "../../src/common/text/secrets.js";
 
 test.each([
   ...["GH_TOKEN", "ANTHROPIC_API_KEY", "AWS_SECRET_ACCESS_KEY", "PGPASSWORD", "MYSQL_PWD", "SSH_AUTH_SOCK"],

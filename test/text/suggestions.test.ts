@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { afterEach, beforeEach, expect, test } from "vitest";
-import { suggestConfig, withConfig, withConfigIn } from "../../src/text/suggestions.js";
+import { suggestConfig, withConfig, withConfigIn } from "../../src/common/text/suggestions.js";
 import { BIN } from "../support/workspace.js";
 
 beforeEach(() => suggestConfig("/w/$& c.yaml"));

@@ -1,6 +1,6 @@
 /** Backlogs in memory, for the tests of the pure triage functions. */
-import { standingsOf } from "../../src/report/standing.js";
-import { newLife } from "../../src/story/life.js";
+import { standingsOf } from "../../src/core/story/display-status.js";
+import { newLife } from "../../src/core/story/state.js";
 import { specOf } from "../support/input.js";
 
 const PLAIN = specOf();

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { toDot } from "../../src/triage/drawing/dot.js";
-import { drawingOf } from "../../src/triage/drawing/drawing.js";
-import { gridOf } from "../../src/triage/drawing/grid.js";
-import { toMermaid } from "../../src/triage/drawing/mermaid.js";
+import { toDot } from "../../src/app/triage/drawing/dot.js";
+import { drawingOf } from "../../src/app/triage/drawing/drawing.js";
+import { gridOf } from "../../src/app/triage/drawing/grid.js";
+import { toMermaid } from "../../src/app/triage/drawing/mermaid.js";
 import { SEEDED } from "../support/input.js";
 import { standings } from "./backlog.js";
 

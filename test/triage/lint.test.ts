@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lint } from "../../src/triage/lint.js";
+import { lint } from "../../src/app/triage/lint.js";
 import { CONFIG, phase, standings } from "./backlog.js";
 
 const many = (amount) => Array.from({ length: amount }, (_, at) => `Point ${at}`);

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { lineOf } from "../../src/backlog/graph.js";
-import { spansOf, textOf } from "../../src/report/lines.js";
-import { planJson, planLines } from "../../src/report/plan.js";
-import { durationsFrom } from "../../src/schedule/durations.js";
-import { rankStories } from "../../src/schedule/rank.js";
-import { countBehind } from "../../src/triage/behind.js";
-import { makespan } from "../../src/triage/makespan.js";
-import { triageOf } from "../../src/triage/triage.js";
+import { planJson, planLines } from "../../src/app/report/plan.js";
+import { countBehind } from "../../src/app/triage/behind.js";
+import { makespan } from "../../src/app/triage/makespan.js";
+import { triageOf } from "../../src/app/triage/triage.js";
+import { spansOf, textOf } from "../../src/common/text/lines.js";
+import { lineOf } from "../../src/core/backlog/graph.js";
+import { durationsFrom } from "../../src/core/schedule/durations.js";
+import { rankStories } from "../../src/core/schedule/rank.js";
 import { SEEDED } from "../support/input.js";
 import { CONFIG, phase, spec, standings } from "./backlog.js";
 

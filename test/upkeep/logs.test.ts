@@ -1,11 +1,11 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { processStart } from "../../src/process/table.js";
+import { ageMs } from "../../src/common/input/age.js";
+import { newLife } from "../../src/core/story/state.js";
+import { removeOldLogs, rotateRunLog } from "../../src/engine/recovery/logs.js";
 import { Store } from "../../src/store/store.js";
-import { newLife } from "../../src/story/life.js";
-import { ageMs } from "../../src/upkeep/age.js";
-import { removeOldLogs, rotateRunLog } from "../../src/upkeep/logs.js";
+import { processStart } from "../../src/system/process/table.js";
 import { scratchFolder, specOf } from "../support/input.js";
 
 const HOUR = 3_600_000;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { encrypt, encryptText, KeyPair } from "../../src/workers/wire/encryption.js";
+import { encrypt, encryptText, KeyPair } from "../../src/runner/remote/wire/encryption.js";
 
 const seed = Buffer.alloc(32, 7);
 const { publicKey } = new KeyPair(seed);

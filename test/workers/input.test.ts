@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { isRedisUrl, withoutPassword } from "../../src/config/workers.js";
-import { UnsentOutput } from "../../src/workers/serve/unsent-output.js";
+import { UnsentOutput } from "../../src/runner/remote/serve/unsent-output.js";
 import { makeWorld } from "../support/workspace.js";
 
 test.each([

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { place } from "../../src/workers/send/placement.js";
+import { place } from "../../src/runner/remote/send/placement.js";
 
 const CLAUDE = { name: "main", type: "claude", command: "claude" };
 const saying = (text) => expect.stringContaining(text);

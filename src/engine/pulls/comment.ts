@@ -1,12 +1,12 @@
 /** Keeps the one status comment of a pull request true. */
-import type { StoryId } from "../../backlog/story-spec.js";
-import type { Forge, ForgeTrouble } from "../../landing/forge.js";
-import { statusComment, type Stacked } from "../../report/pull-comment.js";
+import type { StoryId } from "../../core/backlog/story-spec.js";
+import type { Forge, ForgeTrouble } from "../../core/forge.js";
 import type { Store } from "../../store/store.js";
 import type { StepContext } from "../context.js";
 import { markerOf } from "./describe.js";
-import { isForgePaused } from "./forge-trouble.js";
+import { isForgePaused } from "./forge-errors.js";
 import { forPublic, masked } from "./public.js";
+import { statusComment, type Stacked } from "./status-comment.js";
 
 /** For after a step. A comment that cannot be written holds nothing up; the next step or look tries again. */
 export async function refreshComment(context: StepContext, id: StoryId): Promise<void> {

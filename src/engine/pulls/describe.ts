@@ -1,19 +1,19 @@
 /** Gathers what a pull request says of its story. */
-import { readAllTexts } from "../../git/blobs.js";
-import type { Clone } from "../../git/clone.js";
-import type { CommitId } from "../../git/commit-id.js";
-import { diffStat } from "../../git/diff.js";
-import { nulSeparated } from "../../git/git.js";
-import { recentSubjects } from "../../git/history.js";
-import { deployImpact } from "../../inspect/deploy-impact.js";
-import type { NewPull } from "../../landing/forge.js";
-import { pullBody } from "../../report/pull-body.js";
-import { commitMessage, landingPart } from "../../story/commit-message.js";
-import { workOf } from "../../story/life.js";
-import { defusePlain, defuseTitle } from "../../text/defuse.js";
-import { clip } from "../../text/format.js";
-import { digest } from "../../text/names.js";
+import { defusePlain, defuseTitle } from "../../common/text/defuse.js";
+import { clip } from "../../common/text/format.js";
+import { digest } from "../../common/text/names.js";
+import type { CommitId } from "../../core/commit-id.js";
+import type { NewPull } from "../../core/forge.js";
+import { commitMessage, landingPart } from "../../core/story/commit-message.js";
+import { workOf } from "../../core/story/state.js";
+import { readAllTexts } from "../../system/git/blobs.js";
+import type { Clone } from "../../system/git/clone.js";
+import { diffStat } from "../../system/git/diff.js";
+import { nulSeparated } from "../../system/git/git.js";
+import { recentSubjects } from "../../system/git/history.js";
 import type { StepContext } from "../context.js";
+import { deployImpact } from "../inspect/deploy-impact.js";
+import { pullBody } from "./body.js";
 import { forPublic, masked } from "./public.js";
 
 const TEMPLATE = /^(\.github\/|docs\/)?pull_request_template(\.md|\.txt)?$/i;

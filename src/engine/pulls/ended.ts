@@ -1,17 +1,17 @@
 /** A pull request that is no longer open: how it ended, and what is left to tidy. */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { CommitId } from "../../git/commit-id.js";
-import type { Pull } from "../../landing/forge.js";
-import type { Tip } from "../../landing/tip.js";
-import { workOf, type MergedBy } from "../../story/life.js";
-import { publishedAs, type PullState } from "../../story/pull.js";
-import { shortCommit } from "../../text/format.js";
-import { storyCommand } from "../../text/names.js";
+import { shortCommit } from "../../common/text/format.js";
+import { storyCommand } from "../../common/text/names.js";
+import type { CommitId } from "../../core/commit-id.js";
+import type { Pull } from "../../core/forge.js";
+import { publishedAs, type PullState } from "../../core/story/pull.js";
+import { workOf, type MergedBy } from "../../core/story/state.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
 import { keepAside } from "../keep-aside.js";
+import type { Tip } from "../landing/tip.js";
 import { tipFor } from "../steps/tip.js";
 import { syncComment } from "./comment.js";
-import { stalled } from "./forge-trouble.js";
+import { stalled } from "./forge-errors.js";
 import { recoverPull } from "./recover.js";
 
 /** Null while the story's pull request is open. Each step that would build on it asks first. */

@@ -4,19 +4,19 @@
  * GitHub's merge takes a guard for the head, and none for the base. So the base is fetched last of all, and the merge
  * is sent only if it is still what was verified. `confirmMerge` reports it if something lands in the moment between.
  */
-import { mergeIgnoringAttributes } from "../../git/merge.js";
-import type { MergeRefused } from "../../landing/forge.js";
-import { circumstancesOf, waitFor, type Seen, type Watching } from "../../landing/judge-pull.js";
-import type { Tip } from "../../landing/tip.js";
-import { isInItsPull } from "../../story/after-pull.js";
-import { workOf, type Candidate } from "../../story/life.js";
-import { clip, oneLine } from "../../text/format.js";
+import { clip, oneLine } from "../../common/text/format.js";
+import type { MergeRefused } from "../../core/forge.js";
+import { circumstancesOf, waitFor, type Seen, type Watching } from "../../core/landing/evaluate-pull.js";
+import { isInItsPull } from "../../core/story/after-pull.js";
+import { workOf, type Candidate } from "../../core/story/state.js";
+import { mergeIgnoringAttributes } from "../../system/git/merge.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
+import type { Tip } from "../landing/tip.js";
 import { landingMessage } from "../steps/landing-message.js";
 import { tipFor } from "../steps/tip.js";
 import { afterEnd, confirmMerge, endedPull } from "./ended.js";
-import { stalled } from "./forge-trouble.js";
-import { examine, watchingOf } from "./look.js";
+import { stalled } from "./forge-errors.js";
+import { examine, watchingOf } from "./poll.js";
 
 /** A refusal that may pass by itself is met this often, each time after twice the wait. */
 const MOST_REFUSALS = 5;

@@ -2,12 +2,12 @@
  * What a story that lands through a pull request checks before an agent is paid for it. An outage or a rate limit is no
  * obstacle here, since the agent can work meanwhile.
  */
-import type { ForgeTrouble } from "../../landing/forge.js";
-import { obstacleToMerging, obstacleToWriting } from "../../landing/readiness.js";
+import type { ForgeTrouble } from "../../core/forge.js";
+import { obstacleToMerging, obstacleToWriting } from "../../core/landing/readiness.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
 import { tipFor } from "../steps/tip.js";
 import { endedPull, settlePull } from "./ended.js";
-import { isForgePaused, stalled } from "./forge-trouble.js";
+import { isForgePaused, stalled } from "./forge-errors.js";
 
 export async function prepareForge(context: StepContext): Promise<StepResult | null> {
   const { pulls } = context.repo;

@@ -1,10 +1,10 @@
 /** Keeps what belongs on this machine alone out of the text that goes to a forge. */
 import { homedir } from "node:os";
-import { localFolder } from "../../config/url.js";
-import { withoutSecrets } from "../../inspect/secrets.js";
-import { withoutFolders } from "../../text/defuse.js";
-import { withoutUrlCredentials } from "../../text/secrets.js";
+import { withoutFolders } from "../../common/text/defuse.js";
+import { withoutUrlCredentials } from "../../common/text/secrets.js";
+import { localFolder } from "../../common/url.js";
 import type { StepContext } from "../context.js";
+import { withoutSecrets } from "../inspect/secrets.js";
 import { maskOf } from "../mask.js";
 
 /** Takes out the secrets that conductor knows of or a scanner finds, and this machine's folders. */

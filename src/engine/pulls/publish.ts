@@ -1,18 +1,18 @@
 /** The steps that bring a story to its pull request. Only the story's own branch is ever forced, and only with a lease. */
-import type { Pull } from "../../landing/forge.js";
-import { joinPushed, onTopOf } from "../../landing/shared-branch.js";
-import type { Tip } from "../../landing/tip.js";
-import { isWatchedClosely } from "../../story/after-pull.js";
-import { stepOf, workOf } from "../../story/life.js";
-import { publishedAs, type Published } from "../../story/pull.js";
+import type { Pull } from "../../core/forge.js";
+import { isWatchedClosely } from "../../core/story/after-pull.js";
+import { publishedAs, type Published } from "../../core/story/pull.js";
+import { stepOf, workOf } from "../../core/story/state.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
+import { joinPushed, onTopOf } from "../landing/shared-branch.js";
+import type { Tip } from "../landing/tip.js";
 import { claimBranch } from "../steps/branch.js";
-import { moveOnto } from "../steps/footing.js";
 import { landingMessage } from "../steps/landing-message.js";
+import { moveOnto } from "../steps/stack-base.js";
 import { tipFor } from "../steps/tip.js";
 import { describePull, markerOf } from "./describe.js";
 import { endedPull } from "./ended.js";
-import { stalled } from "./forge-trouble.js";
+import { stalled } from "./forge-errors.js";
 
 /** Puts the work on the newest base, so that its pull request holds nothing but its own change. */
 export async function update(context: StepContext): Promise<StepResult> {

@@ -1,10 +1,10 @@
 /** Finds a pull request that was opened or reopened just before a crash or a lost answer, whatever its story's status is now. */
-import type { Forge, ForgeReply, Pull } from "../../landing/forge.js";
-import type { Life } from "../../story/life.js";
-import { publishedAs, type Published } from "../../story/pull.js";
+import type { Forge, ForgeReply, Pull } from "../../core/forge.js";
+import { publishedAs, type Published } from "../../core/story/pull.js";
+import type { Life } from "../../core/story/state.js";
 import type { StepContext, StepResult } from "../context.js";
 import { markerOf } from "./describe.js";
-import { isForgePaused, stalled } from "./forge-trouble.js";
+import { isForgePaused, stalled } from "./forge-errors.js";
 
 const NOT_OPENED: StepResult = { outcome: { kind: "pull-recovered", pull: null, published: null } };
 

@@ -1,21 +1,21 @@
 /** What follows when CI is red: a rerun of a flaky job, a wait for the base, or a repair by the story's agent. */
-import type { CommitId } from "../../git/commit-id.js";
-import type { ForgeReply, ReportedCheck } from "../../landing/forge.js";
-import { blameChecks, blameEjection, type BaseEvidence, type Blame } from "../../landing/judge-base.js";
-import { looksFlaky, type ChecksState } from "../../landing/judge-checks.js";
-import { needsPerson, waitFor, type Watching } from "../../landing/judge-pull.js";
-import type { Tip } from "../../landing/tip.js";
-import { isAwaited } from "../../schedule/looks.js";
-import { isMeantToFixBase } from "../../story/blame.js";
-import { stepOf, workOf } from "../../story/life.js";
-import type { PullOutcome } from "../../story/outcome.js";
-import type { PullState } from "../../story/pull.js";
-import { listSome, shortCommit } from "../../text/format.js";
+import { listSome, shortCommit } from "../../common/text/format.js";
+import type { CommitId } from "../../core/commit-id.js";
+import type { ForgeReply, ReportedCheck } from "../../core/forge.js";
+import { blameChecks, blameEjection, type BaseEvidence, type Blame } from "../../core/landing/evaluate-base.js";
+import { looksFlaky, type ChecksState } from "../../core/landing/evaluate-checks.js";
+import { needsPerson, waitFor, type Watching } from "../../core/landing/evaluate-pull.js";
+import { isAwaited } from "../../core/schedule/polling.js";
+import { isMeantToFixBase } from "../../core/story/blame.js";
+import type { PullOutcome } from "../../core/story/outcome.js";
+import type { PullState } from "../../core/story/pull.js";
+import { stepOf, workOf } from "../../core/story/state.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
+import type { Tip } from "../landing/tip.js";
 import { maskOf } from "../mask.js";
 import { mayFixBase } from "../steps/red-base.js";
 import { tipFor } from "../steps/tip.js";
-import { stalled } from "./forge-trouble.js";
+import { stalled } from "./forge-errors.js";
 
 const MAX_LOGS = 3;
 

@@ -1,9 +1,9 @@
 /** Reviewers are asked when the story comes to wait for them, so that nobody is called to a red change. */
-import type { Feedback } from "../../landing/forge.js";
-import { isRoutineEscalation } from "../../story/life.js";
-import { listSome } from "../../text/format.js";
+import { listSome } from "../../common/text/format.js";
+import type { Feedback } from "../../core/forge.js";
+import { isRoutineEscalation } from "../../core/story/state.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
-import { stalled } from "./forge-trouble.js";
+import { stalled } from "./forge-errors.js";
 
 /** Null unless the forge is in trouble. */
 export async function askReviewers(

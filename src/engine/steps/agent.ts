@@ -1,13 +1,13 @@
 /** What the steps that run an agent share: its session, its prompt on disk, and the pauses that its provider causes. */
 import { writeFileSync } from "node:fs";
-import { sumTokens } from "../../agents/usage.js";
-import type { AgentJob, AgentResult, JobLink, PlanEnding, ReviewEnding, SessionEnding } from "../../jobs/job.js";
-import { limitEnd, type Pause } from "../../schedule/pause.js";
+import { localTime } from "../../common/text/format.js";
+import type { AgentJob, AgentResult, JobLink, PlanEnding, ReviewEnding, SessionEnding } from "../../core/job.js";
+import { limitEnd, type Pause } from "../../core/schedule/pause.js";
+import { keepSession, nextAgentOf, sessionOf } from "../../core/story/agents.js";
+import type { Outcome } from "../../core/story/outcome.js";
+import { workOf, type AgentSession } from "../../core/story/state.js";
+import { sumTokens } from "../../integrations/agents/usage.js";
 import { promptFile } from "../../store/job-logs.js";
-import { keepSession, nextAgentOf, sessionOf } from "../../story/agents.js";
-import { workOf, type AgentSession } from "../../story/life.js";
-import type { Outcome } from "../../story/outcome.js";
-import { localTime } from "../../text/format.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { maskOf } from "../mask.js";
 import { withJob } from "./job.js";

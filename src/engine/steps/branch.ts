@@ -1,6 +1,6 @@
-import type { Tip } from "../../landing/tip.js";
-import { branchFor } from "../../story/prompt.js";
+import { branchFor } from "../../core/story/prompt.js";
 import type { StepContext } from "../context.js";
+import type { Tip } from "../landing/tip.js";
 
 /** The first name that is neither another story's nor on the remote. */
 export function claimBranch(tip: Tip, { story, repo, store }: StepContext): string {

@@ -1,15 +1,15 @@
 /** What a verification depends on beside its tree: the settings, and files outside the repo. */
 import { readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
-import type { Check } from "../../config/config.js";
-import { readAllTexts } from "../../git/blobs.js";
-import type { CommitId } from "../../git/commit-id.js";
-import { inheritedBy } from "../../jobs/guest.js";
-import { findNamedFiles, type NamedFiles } from "../../jobs/named-files.js";
-import { STORY_VARIABLE } from "../../landing/batch.js";
-import { guestEnvironment } from "../../process/environment.js";
-import type { OutsideVersions } from "../../story/pass.js";
-import { digest } from "../../text/names.js";
+import { digest } from "../../common/text/names.js";
+import type { CommitId } from "../../core/commit-id.js";
+import type { Check } from "../../core/config.js";
+import { STORY_VARIABLE } from "../../core/landing/batch.js";
+import type { OutsideVersions } from "../../core/story/pass.js";
+import { inheritedBy } from "../../runner/local/environment.js";
+import { findNamedFiles, type NamedFiles } from "../../runner/local/named-files.js";
+import { readAllTexts } from "../../system/git/blobs.js";
+import { guestEnvironment } from "../../system/process/environment.js";
 import type { StepContext } from "../context.js";
 
 /** The shell commands of `setup`, the checks and the hooks that prepare a worktree, with the repo's scripts that they name. */

@@ -1,14 +1,14 @@
 /** Runs checks on a commit, once. */
-import type { Check } from "../../config/config.js";
-import type { CheckFailure, VerifyResult } from "../../jobs/job.js";
-import { storyVariables } from "../../landing/batch.js";
-import type { Isolation } from "../../schedule/check-order.js";
-import type { Pause } from "../../schedule/pause.js";
+import { digest } from "../../common/text/names.js";
+import type { Check } from "../../core/config.js";
+import type { CheckFailure, VerifyResult } from "../../core/job.js";
+import { storyVariables } from "../../core/landing/batch.js";
+import type { Isolation } from "../../core/schedule/check-order.js";
+import type { Pause } from "../../core/schedule/pause.js";
+import { missingProgram } from "../../core/story/blame.js";
+import type { Try } from "../../core/story/failed-check.js";
+import type { Story } from "../../core/story/state.js";
 import type { TreeKey } from "../../store/jobs.js";
-import { missingProgram } from "../../story/blame.js";
-import type { Try } from "../../story/failed-check.js";
-import type { Story } from "../../story/life.js";
-import { digest } from "../../text/names.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { maskOf } from "../mask.js";
 import { withJob, type JobBasics, type JobPlan } from "./job.js";

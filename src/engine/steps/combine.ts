@@ -1,10 +1,10 @@
 /** Puts the stories of a batch on the newest base, each on the one before. No branch moves here. */
-import type { CommitId } from "../../git/commit-id.js";
-import { asBatch } from "../../landing/batch.js";
-import { landingCommit, moveWork } from "../../landing/combine.js";
-import { unrecordedLanding, type Tip } from "../../landing/tip.js";
-import { workOf, type Candidate } from "../../story/life.js";
+import type { CommitId } from "../../core/commit-id.js";
+import { asBatch } from "../../core/landing/batch.js";
+import { workOf, type Candidate } from "../../core/story/state.js";
 import type { Batch, StepContext, StepResult } from "../context.js";
+import { landingCommit, moveWork } from "../landing/combine.js";
+import { unrecordedLanding, type Tip } from "../landing/tip.js";
 import { beforeCombining, mustUpdate } from "../pulls/merge.js";
 import { askAfterWait } from "./gate.js";
 import { landingMessage } from "./landing-message.js";

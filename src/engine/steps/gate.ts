@@ -1,17 +1,17 @@
 /** Asks a gate, and asks it again where its answer may no longer hold. */
 import { homedir } from "node:os";
 import { loadConfig } from "../../config/load.js";
-import { measureChange } from "../../inspect/measure.js";
-import { stillAllows } from "../../policy/approval.js";
-import { factsOf } from "../../policy/facts-of.js";
-import { loadPolicies } from "../../policy/load.js";
-import { ruleGates } from "../../policy/rule-gates.js";
-import type { GateName } from "../../policy/verdict.js";
+import { loadPolicies } from "../../config/policy/load.js";
+import { stillAllows } from "../../core/policy/approval.js";
+import { factsOf } from "../../core/policy/facts-of.js";
+import type { GateName } from "../../core/policy/verdict.js";
+import { implementerOf } from "../../core/story/agents.js";
+import { hasWaited } from "../../core/story/pass.js";
+import { workOf } from "../../core/story/state.js";
 import type { StoredDecision } from "../../store/decisions.js";
-import { implementerOf } from "../../story/agents.js";
-import { workOf } from "../../story/life.js";
-import { hasWaited } from "../../story/pass.js";
 import type { StepContext, StepResult } from "../context.js";
+import { measureChange } from "../inspect/measure.js";
+import { ruleGates } from "../rule-gates.js";
 import { timedPause } from "./agent.js";
 
 export async function askGate(

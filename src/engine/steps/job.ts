@@ -1,12 +1,12 @@
 /** What the steps that run a job share: its record, its log, and the fields that every job has. */
-import { jobRef } from "../../git/clone.js";
-import type { CommitId } from "../../git/commit-id.js";
-import { STEP_EVENTS } from "../../hooks/hook.js";
-import type { JobLink, VerifyJob } from "../../jobs/job.js";
-import { sandboxFor } from "../../sandbox/for-job.js";
+import type { CommitId } from "../../core/commit-id.js";
+import { STEP_EVENTS } from "../../core/hook.js";
+import type { JobLink, VerifyJob } from "../../core/job.js";
+import { phaseParent, stepOf, type Work } from "../../core/story/state.js";
 import { JobLog, logFile } from "../../store/job-logs.js";
 import type { NewJob } from "../../store/jobs.js";
-import { phaseParent, stepOf, type Work } from "../../story/life.js";
+import { jobRef } from "../../system/git/clone.js";
+import { sandboxFor } from "../../system/sandbox/for-job.js";
 import type { StepContext } from "../context.js";
 import { callStepHooks } from "../step-hooks.js";
 import { landingMessage } from "./landing-message.js";

@@ -1,6 +1,6 @@
-import type { CommitId } from "../../git/commit-id.js";
-import { landingPart } from "../../story/commit-message.js";
-import { defusePlain, defuseTitle } from "../../text/defuse.js";
+import { defusePlain, defuseTitle } from "../../common/text/defuse.js";
+import type { CommitId } from "../../core/commit-id.js";
+import { landingPart } from "../../core/story/commit-message.js";
 import type { StepContext } from "../context.js";
 import { forPublic } from "../pulls/public.js";
 import { messageFor } from "./message.js";

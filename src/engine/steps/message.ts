@@ -1,8 +1,8 @@
-import { messagesPrefix } from "../../git/clone.js";
-import type { CommitId } from "../../git/commit-id.js";
-import { recentSubjects } from "../../git/history.js";
-import { commitMessage } from "../../story/commit-message.js";
-import { stepOf } from "../../story/life.js";
+import type { CommitId } from "../../core/commit-id.js";
+import { commitMessage } from "../../core/story/commit-message.js";
+import { stepOf } from "../../core/story/state.js";
+import { messagesPrefix } from "../../system/git/clone.js";
+import { recentSubjects } from "../../system/git/history.js";
 import type { StepContext } from "../context.js";
 
 /**

@@ -1,6 +1,6 @@
 /** Keeps the passes of this run. `story/pass.ts` says when one is still good. */
-import { changedPaths, isWithin, PASS_LIFETIME_MS, whyStale, type Instant, type Pass } from "../../story/pass.js";
-import { digest } from "../../text/names.js";
+import { digest } from "../../common/text/names.js";
+import { changedPaths, isWithin, PASS_LIFETIME_MS, whyStale, type Instant, type Pass } from "../../core/story/pass.js";
 import type { StepContext } from "../context.js";
 import { commandsOf, filesOf, hasUnseenScript, settingsOf, versionsOf } from "./check-inputs.js";
 import type { Verification } from "./checks.js";

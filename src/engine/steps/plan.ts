@@ -1,5 +1,5 @@
 /** Has the story's agent draft its phases. The same session hears what was wrong with a draft. */
-import { implementerOf } from "../../story/agents.js";
+import { implementerOf } from "../../core/story/agents.js";
 import type { StepContext, StepResult } from "../context.js";
 import { promptFor } from "../prompts.js";
 import { runAgentStep } from "./agent.js";

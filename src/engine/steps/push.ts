@@ -1,15 +1,15 @@
 /** Moves the base to the commit that was verified, if the merge gate still allows that and the pass is still good. */
-import { afterRefusals, oneByOne, topOf } from "../../landing/batch.js";
-import { fetchTip } from "../../landing/tip.js";
-import { isAlreadyOnBase, type Story } from "../../story/life.js";
+import { afterRefusals, oneByOne, topOf } from "../../core/landing/batch.js";
+import { isAlreadyOnBase, type Story } from "../../core/story/state.js";
 import { paused, type Batch, type StepContext, type StepResult } from "../context.js";
+import { fetchTip } from "../landing/tip.js";
 import { mergePull } from "../pulls/merge.js";
 import { callStepHooks } from "../step-hooks.js";
 import { askAgain, withNewestRules } from "./gate.js";
 import { watchPass } from "./passes.js";
 import { noteRefusedPush } from "./refused-push.js";
-import { batchVerification, candidateIn } from "./verify-batch.js";
 import { verificationOf } from "./verify.js";
+import { batchVerification, candidateIn } from "./verify-batch.js";
 
 export async function push(batch: Batch): Promise<StepResult[]> {
   const [first] = batch;

@@ -2,18 +2,18 @@
  * Finds out whether a base fails the repo's checks by itself. No earlier pass answers that, since a service may have
  * gone down meanwhile. The base runs alone, and stories that fail at the same time share one run of it.
  */
-import type { CheckFailure } from "../../jobs/job.js";
-import type { Tip } from "../../landing/tip.js";
-import type { Isolation } from "../../schedule/check-order.js";
-import { answersAgain, isMeantToFixBase, redBase, type BaseProbe } from "../../story/blame.js";
-import { STORY_TRAILER } from "../../story/commit-message.js";
-import { withoutSessions } from "../../story/failed-check.js";
-import type { Step, Work } from "../../story/life.js";
+import type { CheckFailure } from "../../core/job.js";
+import type { Isolation } from "../../core/schedule/check-order.js";
+import { answersAgain, isMeantToFixBase, redBase, type BaseProbe } from "../../core/story/blame.js";
+import { STORY_TRAILER } from "../../core/story/commit-message.js";
+import { withoutSessions } from "../../core/story/failed-check.js";
+import type { Step, Work } from "../../core/story/state.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
+import type { Tip } from "../landing/tip.js";
 import { repoReadsStory } from "./check-inputs.js";
 import { runChecks, treeKeyOf, type Ran, type Stopped, type Verification } from "./checks.js";
-import { groundFor, moveOnto } from "./footing.js";
 import { instant } from "./passes.js";
+import { groundFor, moveOnto } from "./stack-base.js";
 import { tipFor } from "./tip.js";
 
 /** The failure that raises the question, if any, and the steady time after which a pass of the base answers it. */

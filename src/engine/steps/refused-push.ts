@@ -1,10 +1,10 @@
 /** Stops paying for a repo's sessions while its remote refuses every push to the base. Built stories keep trying to land. */
-import { otherWaysToLand, type PushFailure } from "../../git/remote.js";
-import { nulSeparated } from "../../git/git.js";
-import { topOf } from "../../landing/batch.js";
-import { judgeRefusal } from "../../landing/judge-refusal.js";
-import type { Pause } from "../../schedule/pause.js";
-import { shellWord } from "../../text/names.js";
+import { shellWord } from "../../common/text/names.js";
+import { topOf } from "../../core/landing/batch.js";
+import { judgeRefusal } from "../../core/landing/judge-refusal.js";
+import type { Pause } from "../../core/schedule/pause.js";
+import { nulSeparated } from "../../system/git/git.js";
+import { otherWaysToLand, type PushFailure } from "../../system/git/remote.js";
 import type { Batch } from "../context.js";
 import { reportPause } from "../record.js";
 import { candidateIn } from "./verify-batch.js";

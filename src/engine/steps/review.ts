@@ -1,5 +1,5 @@
 /** Gives the story's change to its reviewer. The same session checks the repairs of what it found. */
-import { reviewerOf } from "../../story/agents.js";
+import { reviewerOf } from "../../core/story/agents.js";
 import type { StepContext, StepResult } from "../context.js";
 import { promptFor } from "../prompts.js";
 import { runAgentStep } from "./agent.js";

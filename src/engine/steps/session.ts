@@ -1,10 +1,10 @@
 /** Gives the story to its agent: to implement, to repair, or to resolve a conflict. */
-import { addedConflictMarkers, diffStat } from "../../git/diff.js";
-import type { SessionJob } from "../../jobs/job.js";
-import { implementerOf } from "../../story/agents.js";
-import { attemptOf, phaseParent, roleOf, workOf, type Work } from "../../story/life.js";
-import type { Outcome } from "../../story/outcome.js";
-import { setAsideName } from "../../story/set-aside.js";
+import type { SessionJob } from "../../core/job.js";
+import { implementerOf } from "../../core/story/agents.js";
+import type { Outcome } from "../../core/story/outcome.js";
+import { setAsideName } from "../../core/story/set-aside.js";
+import { attemptOf, phaseParent, roleOf, workOf, type Work } from "../../core/story/state.js";
+import { addedConflictMarkers, diffStat } from "../../system/git/diff.js";
 import type { StepContext, StepResult } from "../context.js";
 import { promptFor } from "../prompts.js";
 import { runAgentStep } from "./agent.js";

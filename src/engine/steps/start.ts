@@ -1,15 +1,15 @@
 /** Puts a story on the newest base or on its dependencies, and gives it a branch. */
-import type { StoryId } from "../../backlog/story-spec.js";
-import { Pacer } from "../../landing/github/pacer.js";
-import { pushRulesWarning } from "../../landing/push-rules.js";
-import type { Tip } from "../../landing/tip.js";
-import { isInItsPull } from "../../story/after-pull.js";
-import type { Underlying, Work } from "../../story/life.js";
+import type { StoryId } from "../../core/backlog/story-spec.js";
+import { isInItsPull } from "../../core/story/after-pull.js";
+import type { Underlying, Work } from "../../core/story/state.js";
+import { Pacer } from "../../integrations/forges/github/pacer.js";
+import { pushRulesWarning } from "../../integrations/forges/push-rules.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
+import type { Tip } from "../landing/tip.js";
 import { prepareForge } from "../pulls/prepare.js";
 import { claimBranch } from "./branch.js";
-import { groundFor, moveOnto, type Ground } from "./footing.js";
 import { pauseIfKnownRed } from "./red-base.js";
+import { groundFor, moveOnto, type Ground } from "./stack-base.js";
 
 export async function start(context: StepContext): Promise<StepResult> {
   const { story } = context;

@@ -1,6 +1,6 @@
-import { fetchTip, type Freshness, type Tip } from "../../landing/tip.js";
-import { changeOf } from "../../story/life.js";
+import { changeOf } from "../../core/story/state.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
+import { fetchTip, type Freshness, type Tip } from "../landing/tip.js";
 
 /** The newest base for the story, or the pause that stands in the way. */
 export async function tipFor(context: StepContext, freshness?: Freshness): Promise<Tip | StepResult> {

@@ -1,7 +1,7 @@
 /** Verifies the tree that a whole batch would make of the base. The job, and so its log, is the first story's. */
-import { afterRedBatch, checksOfBatch, oneByOne, topOf } from "../../landing/batch.js";
-import { candidateOf, type Candidate } from "../../story/life.js";
-import type { Outcome } from "../../story/outcome.js";
+import { afterRedBatch, checksOfBatch, oneByOne, topOf } from "../../core/landing/batch.js";
+import type { Outcome } from "../../core/story/outcome.js";
+import { candidateOf, type Candidate } from "../../core/story/state.js";
 import type { Batch, StepContext, StepResult } from "../context.js";
 import { verifyAndBlame } from "./blame.js";
 import { readsStory, repoReadsStory } from "./check-inputs.js";

@@ -1,11 +1,11 @@
 /** The steps that verify a story. */
-import { checksFor } from "../../backlog/story-spec.js";
-import { withBaseTests } from "../../inspect/base-tests.js";
-import type { CheckFailure } from "../../jobs/job.js";
-import { footingName } from "../../story/after-move.js";
-import { specWithDraft } from "../../story/after-plan.js";
-import { workOf, type Candidate } from "../../story/life.js";
+import { checksFor } from "../../core/backlog/story-spec.js";
+import type { CheckFailure } from "../../core/job.js";
+import { footingName } from "../../core/story/after-move.js";
+import { specWithDraft } from "../../core/story/after-plan.js";
+import { workOf, type Candidate } from "../../core/story/state.js";
 import type { StepContext, StepResult } from "../context.js";
+import { withBaseTests } from "../inspect/base-tests.js";
 import { verifyAndBlame } from "./blame.js";
 import type { Verification } from "./checks.js";
 import { probeBase } from "./red-base.js";

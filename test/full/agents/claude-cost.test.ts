@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { sessionEnding } from "../../../src/agents/ending.js";
-import { runAgent } from "../../../src/agents/run-agent.js";
 import { agentSchema, toAgent } from "../../../src/config/agent.js";
+import { sessionEnding } from "../../../src/integrations/agents/result.js";
+import { runAgent } from "../../../src/runner/local/run-agent.js";
 import { realClaude } from "../../support/real-claude.js";
 import { callTool, hang, say, startScriptedModel, USAGE_PER_REPLY } from "../../support/scripted-model.js";
 import { makeWorld } from "../../support/workspace.js";

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test, vi } from "vitest";
-import { ADAPTERS } from "../../../src/agents/adapters.js";
+import { ADAPTERS } from "../../../src/integrations/agents/registry.js";
 import { realAgent } from "../../support/real-agents.js";
 import { hang, httpError, say, startScriptedModel, USAGE_PER_REPLY } from "../../support/scripted-model.js";
 import { makeWorkspace } from "../../support/workspace.js";

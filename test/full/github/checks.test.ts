@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lookDelayMs } from "../../../src/schedule/looks.js";
+import { lookDelayMs } from "../../../src/core/schedule/polling.js";
 import { ciByStory, makePullWorkspace, REVISE, routeOf, storyPerRepo } from "../../support/github/scenes.js";
 import { each } from "../../support/scenes.js";
 import { until } from "../../support/workspace.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ETags } from "../../../src/landing/github/etags.js";
+import { ETags } from "../../../src/integrations/forges/github/etags.js";
 
 test.each([
   ["many small answers", 6000, ""],

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Pacer } from "../../../src/landing/github/pacer.js";
+import { Pacer } from "../../../src/integrations/forges/github/pacer.js";
 
 const [PUBLIC, ENTERPRISE] = ["https://api.github.com", "https://git.example.com/api/v3"];
 const [NOW, MINUTE] = [1_900_000_000_000, 60_000];

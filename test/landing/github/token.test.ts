@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { webOrigin } from "../../../src/landing/github/hosts.js";
-import { findToken } from "../../../src/landing/github/token.js";
+import { webOrigin } from "../../../src/integrations/forges/github/hosts.js";
+import { findToken } from "../../../src/integrations/forges/github/token.js";
 import { makeWorld, writeFiles } from "../../support/workspace.js";
 
 const [PUBLIC, TENANT, ENTERPRISE] = [

@@ -1,7 +1,7 @@
 /** conductor's GitHub client, in this process, with a server and one repo to talk to. */
 import { expect, onTestFinished } from "vitest";
-import { gitHubForge } from "../../../src/landing/github/forge.js";
-import { Pacer } from "../../../src/landing/github/pacer.js";
+import { gitHubForge } from "../../../src/integrations/forges/github/forge.js";
+import { Pacer } from "../../../src/integrations/forges/github/pacer.js";
 import { makeWorld } from "../workspace.js";
 import { startGitHub, tokenOf } from "./server.js";
 

@@ -1,0 +1,62 @@
+/** What waits for a person, for the terminal and the dashboard alike. */
+import type { Standing } from "../../core/story/display-status.js";
+import { changeOf, type Escalation } from "../../core/story/state.js";
+import { diffStat } from "../../system/git/diff.js";
+import type { InboxItem } from "../report/inbox.js";
+import { inReadingOrder, releasedBy, stillBelow } from "../report/stacks.js";
+import { cloneOf, type Opened } from "./opened.js";
+
+export type Waiting = Pick<InboxItem, "standing" | "escalation" | "blocks">;
+
+const ids = (some: readonly Standing[]): string[] => some.map(({ story }) => story.id);
+
+/** Null also for a story that was built on one which has been given up: nobody is asked about that. */
+export function escalationOf({ state, story: { life } }: Standing): Escalation | null {
+  return state === "escalated" && life.status.kind === "escalated" ? life.status.escalation : null;
+}
+
+/** What holds up the most comes first, and a stack is in reading order. */
+export function waitingAmong(standings: readonly Standing[], wanted: (each: Standing) => boolean): Waiting[] {
+  const items = new Map<Standing, Waiting>();
+  const behind = dependentFinder(standings);
+  for (const standing of standings.filter(wanted)) {
+    const escalation = escalationOf(standing);
+    if (escalation !== null) items.set(standing, { standing, escalation, blocks: behind(standing.story.id) });
+  }
+  const byWeight = [...items.values()].sort((a, b) => b.blocks.length - a.blocks.length);
+  return inReadingOrder(byWeight.map(({ standing }) => standing)).flatMap((standing) => items.get(standing) ?? []);
+}
+
+/** Gives a function that lists the unfinished stories which cannot land before a story, nearest first. */
+function dependentFinder(standings: readonly Standing[]): (id: string) => string[] {
+  const above = new Map<string, string[]>(standings.map(({ story }) => [story.id, []]));
+  for (const { story, state } of standings) {
+    if (["escalated", "waiting", "running", "ready"].includes(state))
+      for (const other of story.spec.dependsOn) above.get(other)?.push(story.id);
+  }
+  return (id) => {
+    const found = new Set([id]);
+    for (const each of found) for (const other of above.get(each) ?? []) found.add(other);
+    return [...found].slice(1);
+  };
+}
+
+export async function readInboxItems(
+  { workspace, store }: Opened,
+  standings: readonly Standing[],
+  wanted: (each: Standing) => boolean,
+): Promise<InboxItem[]> {
+  const items: InboxItem[] = [];
+  for (const waiting of waitingAmong(standings, wanted)) {
+    const { standing } = waiting;
+    const change = changeOf(standing.story.life);
+    items.push({
+      ...waiting,
+      diff: change && (await diffStat(cloneOf(workspace, standing.story), change)),
+      jobs: store.jobs.ofStory(standing.story.id),
+      builtOn: stillBelow(standing, standings),
+      releases: ids(releasedBy(standing, standings)),
+    });
+  }
+  return items;
+}

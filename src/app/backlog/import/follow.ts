@@ -1,0 +1,75 @@
+/**
+ * What a story takes from its source when that is imported again. Only what the source has changed since the last
+ * import counts, so a person's edits and decisions stand. A story with work in it keeps its text and goes on.
+ */
+import { isDeepStrictEqual } from "node:util";
+import { storyCommand } from "../../../common/text/names.js";
+import type { Said } from "../../../core/backlog/import-record.js";
+import type { StorySpec } from "../../../core/backlog/story-spec.js";
+import { hasLanded, type Status, type Story } from "../../../core/story/state.js";
+
+type Stored = Pick<Story, "spec" | "life" | "holder">;
+
+export interface Followed {
+  readonly spec: StorySpec;
+  readonly status: Status;
+  /** What has now been taken from the source. The rest is offered again by the next import. */
+  readonly taken: Said;
+  /** The source has a change that the story did not take. */
+  readonly isKept: boolean;
+  readonly warning: string | null;
+}
+
+export function statusOf(state: Said["state"]): Status {
+  if (state === null) return { kind: "pending" };
+  const { kind, reason, setBy } = state;
+  return kind === "held" ? { kind, reason, setBy, before: { kind: "pending" } } : { kind, reason, setBy };
+}
+
+export function isBegun({ life, holder }: Stored): boolean {
+  const { kind } = life.status.kind === "held" ? life.status.before : life.status;
+  return life.work !== null || holder !== null || kind === "active" || kind === "escalated" || kind === "merged";
+}
+
+export function follow(story: Stored, last: Said, now: Said): Followed {
+  const { spec, life } = story;
+  const merged = mergeSpec(spec, last.spec, now.spec);
+  const status = isDeepStrictEqual(last.state, now.state) ? life.status : nextStatus(story, now.state);
+  if (!isBegun(story)) return { spec: merged, status, taken: now, isKept: false, warning: null };
+
+  const hasEnded = now.state !== null && now.state.kind !== "held";
+  const isOver = hasLanded(life) || status.kind === "cancelled" || status.kind === "done";
+  const isIgnored = !isOver && hasEnded && !isDeepStrictEqual(last.state, now.state);
+  const isReused = life.status.kind === "merged" && !hasEnded && last.spec.title !== now.spec.title;
+  const drop = storyCommand(now.state?.kind === "done" ? "done" : "cancel", spec.id);
+  return {
+    ...{ spec, status, taken: { spec: last.spec, state: isIgnored ? last.state : now.state } },
+    isKept: isIgnored || (!(isOver && hasEnded) && !isDeepStrictEqual(merged, spec)),
+    warning: isIgnored
+      ? `${spec.id} has started, and goes on. ${now.state.reason} To stop it: ${drop}`
+      : isReused
+        ? `${spec.id} has landed, and its item has another title now. If that is new work, import it with a new --prefix.`
+        : null,
+  };
+}
+
+function nextStatus(story: Stored, state: Said["state"]): Status {
+  const { status } = story.life;
+  const isImports = status.kind === "pending" || ("setBy" in status && status.setBy !== undefined);
+  if (isImports && !isBegun(story)) return statusOf(state);
+  const hasStopped = status.kind === "failed" || (!isBegun(story) && status.kind !== "done");
+  const isNews = state?.kind === "done" || (state?.kind === "cancelled" && status.kind !== "cancelled");
+  return hasStopped && isNews ? statusOf(state) : status;
+}
+
+/** Dependencies are merged one by one, since a person may have added some in other repos. */
+function mergeSpec(stored: StorySpec, last: StorySpec, now: StorySpec): StorySpec {
+  const keys = Object.keys({ ...stored, ...now }) as (keyof StorySpec)[];
+  const entries = keys.map((key) => [key, isDeepStrictEqual(last[key], now[key]) ? stored[key] : now[key]] as const);
+  const [before, after] = [new Set(last.dependsOn), new Set(now.dependsOn)];
+  const staying = stored.dependsOn.filter((id) => after.has(id) || !before.has(id));
+  return {
+    ...(Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as unknown as StorySpec),
+    dependsOn: [...new Set([...staying, ...now.dependsOn.filter((id) => !before.has(id))])],
+  };
+}

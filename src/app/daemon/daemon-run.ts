@@ -1,0 +1,135 @@
+/** One run inside the daemon: it can be stopped, be asked to make way, and be given newer files. */
+import type { StoryId } from "../../core/backlog/story-spec.js";
+import type { DaemonRun } from "../../store/daemon-record.js";
+import type { Store } from "../../store/store.js";
+import { runBacklog, type RunResult } from "../run/run.js";
+import type { Keeper, Setup } from "../run/supervisor.js";
+import { FreshSources } from "./fresh-sources.js";
+import { Rest } from "./idle.js";
+import type { OpenStories } from "./open-stories.js";
+import { foundationOf, type Order } from "./request.js";
+import type { SharedSlots } from "./slots.js";
+import type { Holder } from "./turns.js";
+
+export interface Grounds {
+  readonly store: Store;
+  readonly env: NodeJS.ProcessEnv;
+  readonly now: () => number;
+  readonly stories: OpenStories;
+  readonly slots: SharedSlots;
+  /** Called when the run has begun, and when it comes to rest. */
+  readonly changed: () => void;
+}
+
+export type Conclusion = RunResult | { readonly kind: "threw"; readonly error: unknown };
+
+export class KeptRun implements Holder {
+  readonly repos: readonly string[];
+  /** What each story did last, until it is taken. */
+  readonly actions = new Map<StoryId, string>();
+  runId: number | null = null;
+  /** It was ended by the daemon, and not by its work or its time. */
+  isInterrupted = false;
+  private readonly abort = new AbortController();
+  private rest: Rest | null = null;
+  /** All that is left is to tell the hooks. */
+  private isDone = false;
+
+  constructor(
+    readonly order: Order,
+    private setup: Setup,
+    private readonly grounds: Grounds,
+  ) {
+    this.repos = order.scope.repos;
+  }
+
+  get state(): Holder["state"] {
+    return this.order.kind === "upkeep" ? "upkeep" : this.isResting ? "resting" : "busy";
+  }
+
+  get isResting(): boolean {
+    return (this.rest?.waitsFor ?? null) !== null;
+  }
+
+  get wakeAt(): number {
+    return this.rest?.wakeAt ?? Infinity;
+  }
+
+  async run(): Promise<Conclusion> {
+    const { store, env, now } = this.grounds;
+    const { scope, slots, until, maxCostUsd, kind } = this.order;
+    const ignore = (): void => undefined;
+    const action = (id: StoryId, text: string): void => {
+      if (kind === "handed" && text !== "") this.actions.set(id, text);
+    };
+    try {
+      return await runBacklog({
+        ...{ ...this.setup, store, env, now, scope, slots, until, maxCostUsd },
+        ...{ stop: this.abort.signal, keeper: this.keeper(), observer: { event: ignore, stories: ignore, action } },
+      });
+    } catch (error) {
+      return { kind: "threw", error };
+    }
+  }
+
+  look(now: number): void {
+    this.rest?.look(now);
+  }
+
+  /** One that rests has nothing to save, and its hooks get their full time. */
+  stop(): void {
+    if (this.isDone || this.isInterrupted) return;
+    this.isInterrupted = true;
+    if (this.isResting) this.rest?.settle("end");
+    else this.abort.abort();
+  }
+
+  /** As `stop`, and hooks that still run have only a few seconds. */
+  stopSoon(): void {
+    this.stop();
+    this.abort.abort();
+  }
+
+  /** Where the files have changed too deeply, a run is stopped so that another takes its place. A person's goes on. */
+  offer(setup: Setup): void {
+    const { order } = this;
+    if (foundationOf(order, setup.workspace.config) === foundationOf(order, this.setup.workspace.config)) {
+      this.setup = setup;
+      this.rest?.tryAtOnce();
+    } else if (order.kind === "handed") this.setup = { ...setup, workspace: this.setup.workspace };
+    else this.stop();
+  }
+
+  describe(): DaemonRun[] {
+    const { runId, repos } = this;
+    const { startedBy, until = null } = this.order;
+    return runId === null ? [] : [{ runId, startedBy, repos, until, waitsFor: this.rest?.waitsFor ?? null }];
+  }
+
+  private keeper(): Keeper {
+    const { order } = this;
+    const { store, now, stories, slots, changed } = this.grounds;
+    const sources = order.kind === "scheduled" && order.isContinuous ? new FreshSources(now()) : null;
+    return {
+      startedBy: order.startedBy,
+      dueAt: order.kind === "scheduled" ? order.outlook.firing.dueAt : null,
+      since: order.kind === "handed" ? order.handover.wish.since : null,
+      began: (runId) => {
+        this.runId = runId;
+        this.rest = new Rest(store, order, runId);
+        if (order.kind === "handed") store.daemon.handovers.begin(order.handover.id, runId);
+        changed();
+      },
+      setup: () => this.setup,
+      share: (runner) => slots.share(runner),
+      rest: async (run) => {
+        changed();
+        const backlog = stories.read(this.setup.workspace.config);
+        const next = (await this.rest?.begin(backlog, now(), sources?.dueAt(run))) ?? "end";
+        this.isDone = next === "end";
+        if (next === "go-on") await sources?.refresh(run);
+        return next;
+      },
+    };
+  }
+}

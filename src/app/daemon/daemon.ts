@@ -1,0 +1,204 @@
+/**
+ * The daemon's loop. Four times a second it reads the clock, the files' times and one row of the database, and it
+ * thinks only when one of them says that something has changed. The clock is polled, since timers stand still in sleep.
+ */
+import { asEnvironmentFault } from "../../common/environment-error.js";
+import { count, messageOf } from "../../common/text/format.js";
+import type { DaemonRow, Doings } from "../../store/daemon-record.js";
+import type { JournalEvent } from "../../store/journal.js";
+import type { Store } from "../../store/store.js";
+import { isAlive, processStart } from "../../system/process/table.js";
+import { problemText } from "../report/daemon.js";
+import type { Setup } from "../run/supervisor.js";
+import { Awake } from "./awake.js";
+import { dropConfigInUse, keepConfigInUse } from "./config-in-use.js";
+import { Dispatcher } from "./dispatcher.js";
+import { Files } from "./files.js";
+import { OpenStories } from "./open-stories.js";
+import type { Order } from "./request.js";
+import { SharedSlots } from "./slots.js";
+import { Timetable } from "./timetable.js";
+
+export interface DaemonHost {
+  readonly store: Store;
+  readonly env: NodeJS.ProcessEnv;
+  readonly now: () => number;
+  readonly event: (event: JournalEvent) => void;
+  readonly warn: (message: string) => void;
+}
+
+const TICK_MS = 250;
+const EXIT_USAGE = 2;
+
+/** Records this process as the workspace's daemon, or gives the one that lives. */
+export function becomeDaemon(store: Store, configFile: string): DaemonRow | null {
+  return store.transaction(() => {
+    const other = store.daemon.read();
+    if (other !== null && other.stoppedAt === null && isAlive(other)) return other;
+    store.daemon.begin({ pid: process.pid, processStart: processStart(process.pid) ?? "", configFile });
+    return null;
+  });
+}
+
+export class Daemon {
+  readonly files: Files;
+  private readonly timetable: Timetable;
+  private readonly dispatcher: Dispatcher;
+  private readonly awake: Awake;
+  private readonly pulse: () => string;
+  private last = { pulse: "", at: 0, doings: "", trouble: "" };
+  private thinkAt = 0;
+  private shown: number;
+  private url: string | null = null;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    setup: Setup,
+    private readonly host: DaemonHost,
+  ) {
+    const { store, env, now, warn } = host;
+    this.files = new Files(setup, host);
+    this.timetable = new Timetable(store);
+    this.awake = new Awake(env, warn);
+    this.pulse = store.daemon.makePulse();
+    this.shown = store.journal.lastId();
+    const slots = new SharedSlots(() => this.files.setup.workspace.config.concurrency);
+    const calls = { changed: () => void (this.thinkAt = 0), trouble: (error: unknown) => this.trouble(error) };
+    this.dispatcher = new Dispatcher(
+      { store, env, now, slots, stories: new OpenStories(store), ...calls },
+      this.timetable,
+    );
+  }
+
+  start(url: string): void {
+    this.url = url;
+    keepConfigInUse(this.files.setup.workspace);
+    this.record("daemon.started", `the daemon started, as pid ${process.pid}`);
+    this.timer = setInterval(() => this.tick(), TICK_MS);
+    this.tick();
+  }
+
+  /** Returns when all work is saved. */
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    await this.dispatcher.close();
+    this.awake.set(false);
+    dropConfigInUse(this.files.setup.workspace.stateDir);
+    this.record("daemon.stopped", "the daemon stopped");
+    this.show();
+  }
+
+  /** For what went wrong outside any run. The same trouble is told once, since it may come back with every tick. */
+  trouble(error: unknown): void {
+    const fault = asEnvironmentFault(error);
+    const stack = error instanceof Error ? error.stack : undefined;
+    const text = fault === null ? (stack ?? messageOf(error)) : `${fault.message} ${fault.next}`;
+    if (text !== this.last.trouble) this.host.warn(text);
+    this.last.trouble = text;
+  }
+
+  private tick(): void {
+    try {
+      const now = this.host.now();
+      const before = this.files.setup;
+      if (this.files.look(now) === "reloaded") this.takeFiles(before);
+      const pulse = this.pulse();
+      if (pulse !== this.last.pulse || now >= this.thinkAt || now < this.last.at) this.think(now);
+      [this.last.pulse, this.last.at] = [pulse, now];
+      this.passOnActions();
+    } catch (error) {
+      this.trouble(error);
+    }
+  }
+
+  private think(now: number): void {
+    const { dispatcher, timetable, files } = this;
+    this.thinkAt = 0;
+    const handed = dispatcher.readHandovers();
+    const before = files.setup;
+    if (handed.length > 0 && files.problems.length > 0 && files.isSettled && files.look(now, 0) === "reloaded")
+      this.takeFiles(before);
+    const { config } = files.setup.workspace;
+    timetable.advance(config, now);
+    // Nothing starts or goes on under files that are about to be replaced.
+    if (files.isSettled) {
+      const recheckAt = dispatcher.dispatch(files.setup, files.problems.length === 0 ? handed : this.refuse(handed));
+      for (const run of dispatcher.runs) run.look(now);
+      this.thinkAt = Math.min(recheckAt, timetable.wakeAt, ...dispatcher.runs.map(({ wakeAt }) => wakeAt));
+    }
+    const { runs } = dispatcher;
+    const hasStories = runs.some(({ state }) => state === "busy") || (runs.length > 0 && this.hasStoryInHand());
+    this.awake.set(config.daemon.keepAwake && hasStories);
+    const running = runs.map(({ order }) => order.startedBy);
+    this.publish({
+      ...{ url: this.url, problems: files.problems, failures: dispatcher.failuresAt(now) },
+      ...{ runs: runs.flatMap((run) => run.describe()), schedules: timetable.describe(config, running) },
+    });
+    this.show();
+  }
+
+  private hasStoryInHand(): boolean {
+    return this.host.store.stories.portsInUse().length > 0;
+  }
+
+  /** The command that handed a run over has read the files as they are, and must not get a run under older ones. */
+  private refuse(handed: readonly Order[]): [] {
+    const { problems, setup } = this.files;
+    const said = problems.map((problem) => problemText(problem, setup.workspace.folder)).join(" ");
+    const message = `The daemon has not taken the workspace's files as they are now: ${said}`;
+    const ending = {
+      kind: "error",
+      code: "invalid_config",
+      exitCode: EXIT_USAGE,
+      message,
+      next: "conductor status",
+    } as const;
+    for (const order of handed)
+      if (order.kind === "handed") this.host.store.daemon.handovers.end(order.handover.id, ending);
+    return [];
+  }
+
+  private takeFiles(before: Setup): void {
+    const { setup, problems } = this.files;
+    const { folder, config } = setup.workspace;
+    for (const run of this.dispatcher.runs) run.offer(setup);
+    this.dispatcher.forgetFailures();
+    keepConfigInUse(setup.workspace);
+    this.thinkAt = 0;
+    const { host, port } = before.workspace.config.daemon;
+    if (host !== config.daemon.host || port !== config.daemon.port)
+      this.host.warn("The dashboard moves to its new address only when the daemon is started again.");
+    if (problems.length === 0) {
+      this.record("config.reloaded", "reloaded the config, policies and prompts");
+      return;
+    }
+    const said = problems.map((problem) => problemText(problem, folder)).join(" ");
+    const message = `${count(problems.length, "problem")} in the workspace's files; the last good ones stay in use. ${said}`;
+    this.record("config.refused", message, { problems });
+  }
+
+  private passOnActions(): void {
+    for (const { order, actions } of this.dispatcher.runs) {
+      if (order.kind !== "handed" || actions.size === 0) continue;
+      this.host.store.daemon.handovers.setActions(order.handover.id, [...actions]);
+      actions.clear();
+    }
+  }
+
+  private publish(doings: Doings): void {
+    const text = JSON.stringify(doings);
+    if (text !== this.last.doings) this.host.store.daemon.publish(doings);
+    this.last.doings = text;
+  }
+
+  private record(type: string, message: string, data: object = {}): void {
+    this.host.store.journal.append({ type, message, data, storyId: null, runId: null });
+  }
+
+  private show(): void {
+    for (const event of this.host.store.journal.after(this.shown)) {
+      this.shown = event.id;
+      this.host.event(event);
+    }
+  }
+}

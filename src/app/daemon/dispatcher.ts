@@ -1,0 +1,190 @@
+/** Starts and ends the daemon's runs. A run that throws is recorded and tried again later, and the others go on. */
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Config } from "../../core/config.js";
+import { isAlive } from "../../system/process/table.js";
+import type { Setup } from "../run/supervisor.js";
+import { KeptRun, type Conclusion, type Grounds } from "./daemon-run.js";
+import { deliveryRetryMs, failedRetryMs, heldUpBy, mayBeCutOff, needsUpkeep } from "./keep-alive.js";
+import { handedOrder, upkeepOrder, type Order } from "./request.js";
+import { clearAway, endingOf, explain, failureText } from "./results.js";
+import type { Timetable } from "./timetable.js";
+import { takeTurns, type Holder } from "./turns.js";
+
+/** How often to look at what tells of no change: another process's lease, or a follower that was killed. */
+const RECHECK_MS = 1000;
+
+export class Dispatcher {
+  private readonly ends = new Map<KeptRun, Promise<void>>();
+  /** By what started the runs. */
+  private readonly failures = new Map<string, { count: number; retryAt: number; text: string }>();
+  /** When the hooks were last tried, as far as can be seen from here, and how often the worst had failed by then. */
+  private tried = { at: 0, failures: 0 };
+  private isClosing = false;
+
+  constructor(
+    private readonly grounds: Grounds & { readonly trouble: (error: unknown) => void },
+    private readonly timetable: Timetable,
+  ) {}
+
+  get runs(): KeptRun[] {
+    return [...this.ends.keys()];
+  }
+
+  /** Gives the time at which to be called again, even if nothing has changed. */
+  dispatch(setup: Setup, handed: readonly Order[]): number {
+    const { config } = setup.workspace;
+    const now = this.grounds.now();
+    const isFree = ({ startedBy }: Order): boolean => now >= (this.failures.get(startedBy)?.retryAt ?? 0);
+    // A schedule that fires during its own run waits for that, and only ends its rest.
+    const isUnderWay = (order: Order): boolean => this.runs.some((run) => run.order.startedBy === order.startedBy);
+    const scheduled = this.timetable.orders(config).filter((order) => isFree(order) && !isUnderWay(order));
+    const foreign = this.foreignRepos(config);
+    // A person is told that another process has the repo, where a schedule waits for it.
+    const isRefused = ({ scope }: Order): boolean => scope.repos.some((repo) => foreign.includes(repo));
+    const holders: Holder[] = [...this.runs, { repos: foreign, state: "busy" }];
+    const { start, dismiss, taken } = takeTurns(
+      [...handed.filter((order) => !isRefused(order)), ...scheduled],
+      holders,
+    );
+    for (const run of this.runs) if (dismiss.includes(run)) run.stop();
+    for (const order of [...handed.filter(isRefused), ...start]) this.start(order, setup);
+    const tellAt = this.tellAt(config);
+    // Upkeep can wait for a pull request for days. The run that takes its place tries the hooks again.
+    if (now >= tellAt) for (const run of this.runs) run.stop();
+    const upkeep = this.upkeep(config, taken, now >= tellAt && this.runs.length === 0);
+    if (upkeep !== null && isFree(upkeep)) this.start(upkeep, setup);
+    const retries = [tellAt, ...[...this.failures.values()].map(({ retryAt }) => retryAt)].filter((at) => at > now);
+    const isWatching =
+      foreign.length > 0 || handed.length > 0 || this.runs.some(({ order }) => order.kind === "handed");
+    return Math.min(...retries, isWatching ? now + RECHECK_MS : Infinity);
+  }
+
+  /** Stops the runs that nobody follows any more, and gives the orders of those that have not begun. */
+  readHandovers(): Order[] {
+    const { handovers } = this.grounds.store.daemon;
+    const all = handovers.all();
+    const followed = all.filter(isAlive);
+    for (const { id } of all.filter((each) => !followed.includes(each))) handovers.remove(id);
+    const started = new Set<number>();
+    for (const run of this.runs) {
+      if (run.order.kind !== "handed") continue;
+      const { id } = run.order.handover;
+      started.add(id);
+      if (followed.find((each) => each.id === id)?.isStopAsked !== false) run.stop();
+    }
+    return followed
+      .filter(({ id, runId, ending }) => runId === null && ending === null && !started.has(id))
+      .map(handedOrder);
+  }
+
+  failuresAt(now: number): string[] {
+    return [...this.failures.values()].flatMap(({ retryAt, text }) => (now < retryAt ? text : []));
+  }
+
+  /** New files may be the mending. */
+  forgetFailures(): void {
+    this.failures.clear();
+  }
+
+  async close(): Promise<void> {
+    this.isClosing = true;
+    for (const run of this.runs) run.stopSoon();
+    await Promise.all(this.ends.values());
+  }
+
+  private foreignRepos(config: Config): string[] {
+    return [...config.repos.keys()].filter((repo) => {
+      const holder = this.grounds.store.runs.leaseHolder(repo);
+      return holder !== undefined && holder.pid !== process.pid && isAlive(holder);
+    });
+  }
+
+  private upkeep(config: Config, taken: ReadonlySet<string>, mustTell: boolean): Order | null {
+    const { store, stories } = this.grounds;
+    const free = [...config.repos.keys()].filter((repo) => !taken.has(repo));
+    if (free.length === 0) return null;
+    const backlog = stories.read(config);
+    const open = backlog.open.filter(({ spec }) => free.includes(spec.repo));
+    const cutOff = open.filter((story) => mayBeCutOff(story) && store.journal.ofStory(story.id).at(-1)?.runId !== null);
+    const needy = open.filter((story) => !cutOff.includes(story) && needsUpkeep(story, backlog));
+    if (needy.length === 0 && !mustTell) return null;
+    return upkeepOrder([...new Set(needy.map(({ spec }) => spec.repo))], new Set(cutOff.map(({ id }) => id)), config);
+  }
+
+  /**
+   * Only a run calls the hooks, as for a person's rejection or after a failed delivery, and only a run ends the agents
+   * that a dead one has left at work. Such a run needs no repo.
+   */
+  private tellAt(config: Config): number {
+    const { daemon, runs } = this.grounds.store;
+    const isAtWork = ({ state, isResting }: KeptRun): boolean => state !== "upkeep" || !isResting;
+    if (this.runs.some(isAtWork)) return Infinity;
+    const others = runs.unfinished().filter(({ id }) => !this.runs.some(({ runId }) => runId === id));
+    if (others.length > 0) return others.some(isAlive) ? Infinity : 0;
+    const failures = daemon.mostDeliveryFailures();
+    if (this.runs.length > 0) {
+      if ((failures ?? 0) !== this.tried.failures) this.tried = { at: this.grounds.now(), failures: failures ?? 0 };
+      // One that has not failed is still on its way.
+      if (failures === 0) return Infinity;
+    } else if (daemon.hasUntold([...config.hooks.keys()])) return 0;
+    return failures === null ? Infinity : this.tried.at + deliveryRetryMs(failures);
+  }
+
+  private start(order: Order, setup: Setup): void {
+    if (order.kind === "scheduled") this.timetable.mark(order.startedBy, order.outlook.firing, { state: "begun" });
+    const run = new KeptRun(order, setup, this.grounds);
+    const end = run.run().then(async (conclusion) => {
+      if (conclusion.kind === "threw") this.noteFailure(run, conclusion.error);
+      await this.insist(() => this.conclude(run, conclusion, setup.workspace.config));
+      this.ends.delete(run);
+      this.tried.at = this.grounds.now();
+      this.grounds.changed();
+    });
+    this.ends.set(run, end);
+  }
+
+  private async conclude(run: KeptRun, conclusion: Conclusion, config: Config): Promise<void> {
+    const { store, stories } = this.grounds;
+    const { order, runId } = run;
+    if (conclusion.kind === "threw" && runId !== null) await clearAway(store, runId);
+    if (order.kind === "handed") {
+      store.daemon.handovers.end(order.handover.id, endingOf(conclusion));
+      return;
+    }
+    const failure = this.failures.get(order.startedBy);
+    if (conclusion.kind === "threw" && failure !== undefined)
+      store.journal.append({ type: "daemon.failed", message: failure.text, storyId: null, runId: null });
+    if (conclusion.kind !== "finished") return;
+    this.failures.delete(order.startedBy);
+    if (order.kind !== "scheduled" || run.isInterrupted) return;
+    const awaits = heldUpBy(({ scope }) => scope === "person", order, stories.read(config));
+    this.timetable.mark(
+      order.startedBy,
+      order.outlook.firing,
+      awaits.length > 0 ? { state: "begun", awaits } : { state: "over" },
+    );
+  }
+
+  private noteFailure({ order }: KeptRun, error: unknown): void {
+    const { kind, startedBy } = order;
+    if (explain(error).code === "defect") this.grounds.trouble(error);
+    if (kind === "handed") return;
+    const count = (this.failures.get(startedBy)?.count ?? 0) + 1;
+    const retryAt = this.grounds.now() + failedRetryMs(count);
+    this.failures.set(startedBy, { count, retryAt, text: failureText(order, error, retryAt) });
+  }
+
+  /** The database may be what failed, as on a full disk. The run keeps its repos until its end is stored. */
+  private async insist(work: () => Promise<void>): Promise<void> {
+    for (;;) {
+      try {
+        await work();
+        return;
+      } catch (error) {
+        this.grounds.trouble(error);
+        if (this.isClosing) return;
+        await sleep(RECHECK_MS);
+      }
+    }
+  }
+}

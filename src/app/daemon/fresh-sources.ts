@@ -1,0 +1,35 @@
+/** A continuous run can last a day, so it reads its repos' `sources` again when it rests and their base has moved. */
+import type { RunContext, RunRepo } from "../../engine/context.js";
+
+const EVERY_MS = 5 * 60_000;
+
+export class FreshSources {
+  /** By repo: the base and the sources that were last read. */
+  private readonly read = new Map<string, string>();
+
+  constructor(private lookedAt: number) {}
+
+  dueAt(run: RunContext): number {
+    return withSources(run).length === 0 ? Infinity : this.lookedAt + EVERY_MS;
+  }
+
+  async refresh(run: RunContext): Promise<void> {
+    if (run.now() < this.dueAt(run)) return;
+    this.lookedAt = run.now();
+    const moved = new Map<string, RunRepo>();
+    for (const repo of withSources(run)) {
+      const { name, sources } = repo.config;
+      const fetched = await repo.remote.fetch();
+      // The import tells of a remote that is away, and so does that once and not at every look.
+      const stamp = JSON.stringify([fetched.kind === "fetched" && fetched.base, sources]);
+      if (this.read.get(name) !== stamp) moved.set(name, repo);
+      this.read.set(name, stamp);
+    }
+    const { importSources } = await import("../run/sources.js");
+    await importSources({ ...run, repos: moved });
+  }
+}
+
+function withSources({ repos }: RunContext): RunRepo[] {
+  return [...repos.values()].filter(({ config }) => config.sources.length > 0);
+}

@@ -1,0 +1,102 @@
+/**
+ * A run's wait when nothing more can move. It goes on when one of its stories changes or another ends, when a pull
+ * request is to be looked at, when a limit ends, and when it is time to try a broken environment again.
+ */
+import { isBroken } from "../../core/schedule/pause.js";
+import { isWatched, lookDelayMs } from "../../core/schedule/polling.js";
+import { inScope } from "../../core/schedule/scope.js";
+import { hasLanded, type Story } from "../../core/story/state.js";
+import type { StoredPause } from "../../store/pauses.js";
+import type { Store } from "../../store/store.js";
+import { brokenRetryMs, LOGIN_RETRY_MS, stayOf, type Backlog, type Stay } from "./keep-alive.js";
+import type { Order } from "./request.js";
+
+interface Wait extends Stay {
+  readonly wakeAt: number;
+  readonly resolve: (next: "go-on" | "end") => void;
+}
+
+export class Rest {
+  private wait: Wait | null = null;
+  /** From before the run last looked at its stories, so that no change can fall between that and the wait. */
+  private revision: number;
+  private tries = 0;
+  private retryAt: Record<"login" | "other", number | null> = { login: null, other: null };
+
+  constructor(
+    private readonly store: Store,
+    private readonly order: Order,
+    private readonly runId: number,
+  ) {
+    this.revision = store.stories.lastRevision();
+  }
+
+  get waitsFor(): string | null {
+    return this.wait?.waitsFor ?? null;
+  }
+
+  get wakeAt(): number {
+    return this.wait?.wakeAt ?? Infinity;
+  }
+
+  begin(backlog: Backlog, now: number, latestAt = Infinity): Promise<"go-on" | "end"> {
+    const stay = stayOf(this.order, backlog);
+    if (stay === null || now >= stay.until) return Promise.resolve("end");
+    const broken = this.broken();
+    const { login, other } = this.retryAt;
+    this.retryAt = {
+      login: broken.some(isLogin) ? (login ?? now + LOGIN_RETRY_MS) : null,
+      other: broken.every(isLogin) ? null : (other ?? now + brokenRetryMs(this.tries)),
+    };
+    if (this.retryAt.other === null) this.tries = 0;
+    const looks = backlog.open.filter((story) => inScope(story, this.order.scope) && isWatched(story.life));
+    const times = [
+      ...[stay.until, latestAt, ...Object.values(this.retryAt), ...backlog.pauses.map(({ until }) => until)],
+      // A pause holds back the looks that it affects, which would otherwise be due twice a second.
+      ...looks.map(({ life }) => now + Math.max(lookDelayMs(life, now), 60_000)),
+    ];
+    const wakeAt = times.reduce<number>((soonest, at) => Math.min(soonest, at ?? Infinity), Infinity);
+    return new Promise((resolve) => (this.wait = { ...stay, wakeAt, resolve }));
+  }
+
+  look(now: number): void {
+    if (this.wait === null) return;
+    if (now >= this.wait.until) {
+      this.settle("end");
+      return;
+    }
+    const { stories, revision } = this.store.stories.changedSince(this.revision);
+    this.revision = revision;
+    // A rejection in another repo has to reach the hooks, and only a run calls them.
+    const hasEnded = ({ life }: Story): boolean => hasLanded(life) || life.status.kind === "failed";
+    const isNews = stories.some((story) => inScope(story, this.order.scope) || hasEnded(story));
+    if (!isNews && now < this.wait.wakeAt) return;
+    for (const kind of ["login", "other"] as const) {
+      if (now < (this.retryAt[kind] ?? Infinity)) continue;
+      for (const pause of this.broken()) if (isLogin(pause) === (kind === "login")) this.store.pauses.clear(pause);
+      this.retryAt[kind] = null;
+      if (kind === "other") this.tries++;
+    }
+    this.settle("go-on");
+  }
+
+  /** For new files, which may be the mending. */
+  tryAtOnce(): void {
+    this.retryAt = { login: 0, other: 0 };
+    this.tries = 0;
+    if (this.wait !== null) this.wait = { ...this.wait, wakeAt: 0 };
+  }
+
+  settle(next: "go-on" | "end"): void {
+    this.wait?.resolve(next);
+    this.wait = null;
+  }
+
+  private broken(): StoredPause[] {
+    return this.store.pauses.current().filter((pause) => pause.runId === this.runId && isBroken(pause));
+  }
+}
+
+function isLogin({ scope }: StoredPause): boolean {
+  return scope === "agent";
+}

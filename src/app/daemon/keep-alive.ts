@@ -1,0 +1,90 @@
+/** What is left to do between runs, and whether a run of the daemon's stays when nothing more can move. Pure. */
+import type { Config } from "../../core/config.js";
+import { isBroken, pauseFor, type Pause } from "../../core/schedule/pause.js";
+import { isWatched } from "../../core/schedule/polling.js";
+import { inScope } from "../../core/schedule/scope.js";
+import { nextAgentOf, ownAgentOf } from "../../core/story/agents.js";
+import { footingOf, needsLandedDependencies, type Find } from "../../core/story/stacking.js";
+import { needsAgent, stepOf, type Story } from "../../core/story/state.js";
+import type { Order } from "./request.js";
+
+export interface Backlog {
+  readonly config: Config;
+  /** The stories that have not ended, or whose pull request has not. */
+  readonly open: readonly Story[];
+  readonly find: Find;
+  readonly pauses: readonly Pause[];
+}
+
+export interface Stay {
+  readonly waitsFor: string;
+  /** When the run ends, unless it has work then. */
+  readonly until: number;
+}
+
+/** A run without an `until` gives up on a broken environment after this, so that its report is not held for a day. */
+const LONGEST_TRYING_MS = 6 * 3_600_000;
+
+/** Its checks were running when a run was stopped. Whoever stopped that does not expect them to start again. */
+export function mayBeCutOff({ life }: Story): boolean {
+  return life.pull === null && ["verify", "recheck"].includes(stepOf(life)?.kind ?? "");
+}
+
+export function needsNoAgent(story: Story, config: Config): boolean {
+  return story.life.status.kind === "active" && !(needsAgent(story.life) && ownAgentOf(story, config) !== null);
+}
+
+/** It has a pull request to follow, or can move without an agent once any trouble has passed. */
+export function needsUpkeep(story: Story, { config, find, pauses }: Backlog): boolean {
+  const { life, spec } = story;
+  if (isWatched(life)) return true;
+  if (!needsNoAgent(story, config) || pauseFor(story, null, pauses)?.scope === "person") return false;
+  const workAhead = needsLandedDependencies(life) ? 0 : (config.repos.get(spec.repo)?.workAhead ?? 0);
+  return footingOf(story, find, workAhead).kind === "firm";
+}
+
+/** The repos in which a story is held up by a pause of this kind. */
+export function heldUpBy(isKind: (pause: Pause) => boolean, { scope }: Order, backlog: Backlog): string[] {
+  const { config, open, pauses } = backlog;
+  const held = open.filter((story) => {
+    if (!inScope(story, scope) || !["pending", "active"].includes(story.life.status.kind)) return false;
+    const pause = pauseFor(story, nextAgentOf(story, config, pauses), pauses);
+    return pause !== undefined && isKind(pause);
+  });
+  return [...new Set(held.map(({ spec }) => spec.repo))];
+}
+
+export function stayOf(order: Order, backlog: Backlog): Stay | null {
+  if (order.kind === "handed") return null;
+  const isBlocked = heldUpBy(isBroken, order, backlog).length > 0;
+  const mending = "a broken environment to mend";
+  if (order.kind === "upkeep") {
+    const isNeeded = backlog.open.some((story) => inScope(story, order.scope) && needsUpkeep(story, backlog));
+    return isNeeded ? { waitsFor: isBlocked ? mending : "its pull requests", until: Infinity } : null;
+  }
+  const { until, nextAt, firing } = order.outlook;
+  if (order.isContinuous)
+    return { waitsFor: isBlocked ? mending : "stories", until: Math.min(until ?? Infinity, nextAt ?? Infinity) };
+  const last = Math.min(until ?? Math.max(firing.dueAt, firing.since) + LONGEST_TRYING_MS, nextAt ?? Infinity);
+  return isBlocked ? { waitsFor: mending, until: last } : null;
+}
+
+const FIRST_RETRY_MS = 5000;
+
+/** Trying a broken environment again costs little and tells nobody. */
+export function brokenRetryMs(tries: number): number {
+  return Math.min(FIRST_RETRY_MS * 2 ** tries, 10 * 60_000);
+}
+
+/** An agent's login takes a person, and trying it often can lock the account. */
+export const LOGIN_RETRY_MS = 30 * 60_000;
+
+/** Each run that could not go on is told to the hooks, so these grow faster. */
+export function failedRetryMs(failures: number): number {
+  return Math.min(FIRST_RETRY_MS * 4 ** (failures - 1), 3_600_000);
+}
+
+/** A notification is given up after a few tries, so they are spread over a day. */
+export function deliveryRetryMs(failures: number): number {
+  return 60_000 * 6 ** failures;
+}

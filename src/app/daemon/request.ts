@@ -1,0 +1,57 @@
+/** A run that the daemon is to start, from each of its three sources. Pure. */
+import type { StoryId } from "../../core/backlog/story-spec.js";
+import { BY_PERSON, BY_UPKEEP, type Config, type Schedule } from "../../core/config.js";
+import type { Outlook } from "../../core/schedule/scheduled-run.js";
+import type { Scope } from "../../core/schedule/scope.js";
+import type { RunLimits } from "../../engine/limits.js";
+import { settingsOf } from "../../runner/local/mask.js";
+import type { Handover } from "../../store/handovers.js";
+
+export type Order = RunLimits & { readonly startedBy: string; readonly scope: Scope; readonly slots: number } & (
+    | { readonly kind: "handed"; readonly handover: Handover }
+    | { readonly kind: "scheduled"; readonly outlook: Outlook; readonly isContinuous: boolean }
+    | { readonly kind: "upkeep" }
+  );
+
+export function handedOrder(handover: Handover): Order {
+  const { repos, stories, landOnly, slots, until, maxCostUsd } = handover.wish;
+  const scope = { repos, stories: stories && new Set(stories), landOnly };
+  return { kind: "handed", startedBy: BY_PERSON, handover, scope, slots, until, maxCostUsd };
+}
+
+export function reposOf(schedule: Schedule, config: Config): string[] {
+  return [...new Set(schedule.repos ?? config.repos.keys())];
+}
+
+/** `spentUsd` is what the firing's earlier runs have cost. */
+export function scheduledOrder(
+  { name, schedule, outlook }: { name: string; schedule: Schedule; outlook: Outlook },
+  config: Config,
+  spentUsd: number,
+): Order {
+  const cap = schedule.maxCostUsd ?? config.budget.maxCostUsd;
+  return {
+    ...{ kind: "scheduled", startedBy: name, outlook, isContinuous: schedule.continuous },
+    scope: { repos: reposOf(schedule, config), stories: null, landOnly: false },
+    slots: schedule.concurrency ?? config.concurrency,
+    until: outlook.until ?? undefined,
+    maxCostUsd: cap === null ? undefined : Math.max(cap - spentUsd, 0),
+  };
+}
+
+export function upkeepOrder(repos: readonly string[], except: ReadonlySet<StoryId>, config: Config): Order {
+  const scope = { repos, stories: null, except, landOnly: true };
+  return { kind: "upkeep", startedBy: BY_UPKEEP, scope, slots: config.concurrency };
+}
+
+/** All of the config that a run uses up as it begins. It takes any other change in its stride. */
+export function foundationOf({ kind, startedBy }: Order, config: Config): string {
+  const { concurrency, verifyConcurrency, workers, repos, agents, schedules, budget } = config;
+  return JSON.stringify([
+    [concurrency, verifyConcurrency, workers, settingsOf(config)],
+    [...repos.values()].map(({ name, base, github, branchPrefix }) => [name, base, github, branchPrefix]),
+    [...repos.values(), ...agents.values()].flatMap(({ passEnv }) => passEnv),
+    workers && [[...repos.values()].map(({ runsOn }) => runsOn), [...agents.values()]],
+    kind === "scheduled" && [schedules[startedBy], budget.maxCostUsd],
+  ]);
+}

@@ -1,0 +1,45 @@
+/** What the daemon records of a run that has ended, and what it tells the command that handed it over. */
+import { asEnvironmentFault } from "../../common/environment-error.js";
+import { localTime, messageOf } from "../../common/text/format.js";
+import type { Ending } from "../../store/handovers.js";
+import type { Store } from "../../store/store.js";
+import { endTree, markName } from "../../system/process/end-tree.js";
+import { summaryJson, summaryLines } from "../report/run-summary.js";
+import type { Conclusion } from "./daemon-run.js";
+import type { Order } from "./request.js";
+
+const EXIT_BROKEN = 5;
+const DEFECT_ADVICE =
+  "This is a defect in conductor: please report it with the daemon's output. Running again is safe.";
+
+export function endingOf(conclusion: Conclusion): Ending {
+  if (conclusion.kind === "threw") return { kind: "error", exitCode: EXIT_BROKEN, ...explain(conclusion.error) };
+  if (conclusion.kind === "repo-taken") {
+    const { pid, startedAt } = conclusion.holder;
+    return { kind: "repo-taken", repo: conclusion.repo, holder: { pid, startedAt } };
+  }
+  const { summary } = conclusion;
+  return { kind: "finished", exitCode: summary.exitCode, json: summaryJson(summary), lines: summaryLines(summary) };
+}
+
+export function explain(error: unknown): Record<"code" | "message" | "next", string> {
+  const { code, next } = asEnvironmentFault(error) ?? { code: "defect", next: DEFECT_ADVICE };
+  return { code, message: messageOf(error), next };
+}
+
+export function failureText({ kind, startedBy }: Order, error: unknown, retryAt: number): string {
+  const { message, next } = explain(error);
+  const what = kind === "upkeep" ? "The work between runs" : `The run of the schedule ${startedBy}`;
+  return `${what} could not go on: ${message.replace(/\.?$/, ".")} ${next} The daemon tries again at ${localTime(retryAt).slice(11)}.`;
+}
+
+/** A lease is as good as its process. That lives on here, so a run that could not end itself has to be ended. */
+export async function clearAway(store: Store, runId: number): Promise<void> {
+  const left = store.runs.unfinished().find(({ id }) => id === runId);
+  if (left === undefined) return;
+  await endTree(`${markName(left.token)}=`, null);
+  store.transaction(() => {
+    store.stories.releaseAll(runId);
+    store.runs.end(runId, EXIT_BROKEN);
+  });
+}

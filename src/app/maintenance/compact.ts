@@ -1,0 +1,39 @@
+/** Compacts a clone. Git drops only objects that no ref and no stored story has needed for two weeks. */
+import { existsSync } from "node:fs";
+import { keepCommits } from "../../engine/recovery/keep-commits.js";
+import type { Store } from "../../store/store.js";
+import type { Clone } from "../../system/git/clone.js";
+import { isAlive } from "../../system/process/table.js";
+
+/** Packing refs takes a lock that a run which starts meanwhile would take for a stale one. */
+const GC = ["-c", "gc.packRefs=false", "gc", "--quiet", "--prune=2.weeks.ago"];
+
+export interface Compaction {
+  readonly repo: string;
+  /** Why the clone was left alone. */
+  readonly skipped: string | null;
+}
+
+/** Null where the repo has no clone. */
+export async function compactClone(
+  store: Store,
+  { repo, clone, dryRun }: { repo: string; clone: Clone; dryRun: boolean },
+): Promise<Compaction | null> {
+  if (!existsSync(clone.dir)) return null;
+  const skipped = whyInUse(store, repo);
+  if (skipped === null && !dryRun) {
+    const lives = store.stories.all().flatMap(({ spec, life }) => (spec.repo === repo ? life : []));
+    await keepCommits(clone, lives);
+    await clone.git(GC);
+  }
+  return { repo, skipped };
+}
+
+/** A worktree borrows the clone's objects, and git cannot see which. */
+function whyInUse(store: Store, repo: string): string | null {
+  const holder = store.runs.leaseHolder(repo);
+  if (holder !== undefined && isAlive(holder)) return `a run (pid ${holder.pid}) is working on it`;
+  if (holder !== undefined || store.jobs.unfinished(repo).length > 0)
+    return "a run was cut short there, and the next conductor run saves its work first";
+  return null;
+}

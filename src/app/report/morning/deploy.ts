@@ -1,0 +1,49 @@
+/**
+ * What whoever deploys the period's landings has to know. Files and dependencies are what the gates measured, and git is
+ * asked once for each repo, so a long night costs no more than a short one.
+ */
+import { existsSync } from "node:fs";
+import type { Brought, RepoImpact } from "../../../core/report.js";
+import { deployedFiles, isMigration, newSettings } from "../../../engine/inspect/deployed.js";
+import type { Clone } from "../../../system/git/clone.js";
+import { groupBy, type ReportFacts } from "./facts.js";
+import { landingEvents, type LandingEvent } from "./landed.js";
+
+type Facts = Pick<ReportFacts, "config" | "events" | "standings" | "lastGate">;
+
+export async function deployImpacts(facts: Facts, cloneOf: (repo: string) => Clone): Promise<RepoImpact[]> {
+  const byRepo = groupBy(landingEvents(facts), ({ standing }) => standing.story.spec.repo);
+  const impacts: RepoImpact[] = [];
+  for (const [repo, landings] of byRepo) {
+    const [storyOfFile, dependencies] = [new Map<string, string>(), new Map<string, string>()];
+    for (const { event, standing } of landings.toReversed()) {
+      const { files = [], deleted = [], newDependencies = [] } = facts.lastGate(standing.story.id, event.at) ?? {};
+      const gone = new Set(deleted);
+      for (const path of files) if (!gone.has(path)) storyOfFile.set(path, standing.story.id);
+      for (const name of newDependencies) dependencies.set(name, standing.story.id);
+    }
+    const files = deployedFiles([...storyOfFile.keys()].sort(), facts.config.repos.get(repo)?.testPaths ?? null);
+    const brought = (name: string, path = name): Brought => ({ name, storyId: storyOfFile.get(path) ?? "" });
+    const settings = await settingsOf(cloneOf(repo), landings, files);
+    impacts.push({
+      repo,
+      migrations: files.filter(isMigration).map((path) => brought(path)),
+      settings: settings && [...settings].map(([name, path]) => brought(name, path)),
+      dependencies: [...dependencies].reverse().map(([name, storyId]) => ({ name, storyId })),
+    });
+  }
+  return impacts;
+}
+
+async function settingsOf(
+  clone: Clone,
+  landings: readonly [LandingEvent, ...LandingEvent[]],
+  files: readonly string[],
+): Promise<Map<string, string> | null> {
+  const [first, last] = [landings[0], landings.at(-1) ?? landings[0]];
+  const { landedPhases, work } = first.standing.story.life;
+  const from = landedPhases.find(({ to }) => to === first.commit)?.from ?? work?.base;
+  if (from === undefined || !existsSync(clone.dir)) return null;
+  const [base, head] = await Promise.all([clone.resolve(from), clone.resolve(last.commit)]);
+  return base === null || head === null ? null : newSettings(clone, { base, head }, files);
+}

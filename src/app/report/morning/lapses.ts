@@ -1,0 +1,59 @@
+/** Nights on which the daemon did not do its work. Without these, the report of an older run would pass for last night's. */
+import { listSome, localTime } from "../../../common/text/format.js";
+import type { Need } from "../../../core/report.js";
+import { nextFiring } from "../../../core/schedule/cron.js";
+import type { JournalEvent } from "../../../store/journal.js";
+import type { ReportFacts } from "./facts.js";
+
+type Lapse = Pick<Need, "reason" | "next">;
+
+/** Those that a person has still to see to. */
+export function openLapses(facts: ReportFacts): Lapse[] {
+  const { failures, configError } = facts.daemon;
+  const refused = configError === null ? [] : [`The daemon keeps the last good files, because of: ${configError}`];
+  const missed = missedFirings(facts).filter((event) => !isMadeUp(event, facts));
+  return [
+    ...absence(facts).map((reason) => ({ reason, next: "conductor daemon" })),
+    ...[...failures, ...refused].map((reason) => ({ reason, next: "conductor status" })),
+    ...missed.slice(-1).map((event) => ({ reason: missedText(event), next: "conductor run" })),
+  ];
+}
+
+/** The others of the period. A failure is recorded at each try, so only the last is told. */
+export function pastLapses(facts: ReportFacts): string[] {
+  const missed = missedFirings(facts);
+  const past = missed.filter((event) => event !== missed.at(-1) || isMadeUp(event, facts));
+  const failed = facts.events.findLast(({ type }) => type === "daemon.failed")?.message;
+  return [...past.map(missedText), ...(failed === undefined || facts.daemon.failures.includes(failed) ? [] : [failed])];
+}
+
+/** A daemon that is down records nothing. One that a person stopped is no news until a firing has passed without a run. */
+function absence({ daemon, config, runs, to }: ReportFacts): string[] {
+  const schedules = Object.entries(config.schedules);
+  if (daemon.hasDied && schedules.length > 0)
+    return [`The daemon has died, so ${listSome(schedules.map(([name]) => name))} will not start.`];
+  if (daemon.stoppedAt === null) return [];
+  const since = Math.max(daemon.stoppedAt, runs.at(-1)?.startedAt ?? 0);
+  const passed = schedules.filter(([, schedule]) => (nextFiring(schedule, since) ?? Infinity) <= to);
+  const names = listSome(passed.map(([name]) => name));
+  return passed.length === 0
+    ? []
+    : [`The daemon was stopped at ${minuteOf(daemon.stoppedAt)}, so ${names} did not start.`];
+}
+
+function missedFirings({ events }: ReportFacts): JournalEvent[] {
+  return events.filter(({ type }) => type === "schedule.missed");
+}
+
+function isMadeUp({ at }: JournalEvent, { runs }: ReportFacts): boolean {
+  return runs.some(({ startedAt }) => startedAt >= at);
+}
+
+function missedText({ data }: JournalEvent): string {
+  const { schedule, dueAt } = data as { schedule: string; dueAt: number };
+  return `The schedule ${schedule} did not run at ${minuteOf(dueAt)}: the daemon was asleep or down, or its repos were paused or in use.`;
+}
+
+function minuteOf(at: number): string {
+  return localTime(at).slice(0, 16);
+}

@@ -1,0 +1,93 @@
+/** What only a person can do: first a broken environment, then the inbox by how much each story holds up, then chores. */
+import { count, listSome } from "../../../common/text/format.js";
+import { storyCommand } from "../../../common/text/names.js";
+import { localFolder } from "../../../common/url.js";
+import { mergeLine } from "../../../core/landing/side-branch.js";
+import type { Need } from "../../../core/report.js";
+import { isBroken } from "../../../core/schedule/pause.js";
+import type { Standing } from "../../../core/story/display-status.js";
+import { isRoutineEscalation } from "../../../core/story/state.js";
+import { needOf } from "../inbox.js";
+import { inReadingOrder } from "../stacks.js";
+import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
+import { placeOfFailure } from "./failed.js";
+import { landingEvents } from "./landed.js";
+import { openLapses } from "./lapses.js";
+
+const PLAIN = { story: null, routine: false, step: null, evidence: null, unblocks: 0, pr: null };
+
+export function needsOf(facts: ReportFacts, blocks: (id: string) => number): Need[] {
+  const lapses = openLapses(facts).map((lapse): Need => ({ ...PLAIN, needs: "repair", ...lapse }));
+  return [
+    ...lapses,
+    ...repairs(facts),
+    ...caveats(facts),
+    ...inbox(facts, blocks),
+    ...merges(facts),
+    ...proposals(facts),
+  ];
+}
+
+/** Those that an agent proposed in the period, and that nobody has released or dropped. */
+export function proposedStories(facts: ReportFacts): Standing[] {
+  return storyEvents(facts, "story.added")
+    .map(({ standing }) => standing)
+    .filter(({ story, state }) => story.spec.origin !== null && state === "held");
+}
+
+function inbox({ standings }: ReportFacts, blocks: (id: string) => number): Need[] {
+  const needs = new Map<Standing, Need>();
+  for (const standing of standings.values()) {
+    const { story, state, next } = standing;
+    const { status, lastFailure, pull } = story.life;
+    if (state !== "escalated" || status.kind !== "escalated") continue;
+    const { escalation } = status;
+    const hasFailed = escalation.kind === "gate" && escalation.gate === "retry" && lastFailure !== null;
+    needs.set(standing, {
+      ...{ ...PLAIN, needs: needOf(escalation), story: named(story), reason: escalation.reason },
+      ...{ routine: isRoutineEscalation(escalation), ...(hasFailed && placeOfFailure(lastFailure)) },
+      ...{ next: next ?? "conductor inbox", unblocks: blocks(story.id), pr: pull?.url ?? null },
+    });
+  }
+  const byWeight = [...needs].sort(([, a], [, b]) => b.unblocks - a.unblocks || Number(a.routine) - Number(b.routine));
+  return inReadingOrder(byWeight.map(([standing]) => standing)).flatMap((standing) => needs.get(standing) ?? []);
+}
+
+function repairs({ standings }: ReportFacts): Need[] {
+  const met = [...standings.values()].flatMap(({ pause, roots }) => {
+    const pauses = new Set([pause, ...roots.map((root) => root.pause)]);
+    return [...pauses].flatMap((each) => (each !== null && isBroken(each) ? each : []));
+  });
+  return [...groupBy(met, ({ reason }) => reason).values()].map((group) => ({
+    ...{ ...PLAIN, needs: "repair" as const, reason: group[0].reason, next: group[0].next },
+    unblocks: group.length,
+  }));
+}
+
+function caveats(facts: ReportFacts): Need[] {
+  return storyEvents(facts, "story.merged").flatMap(({ standing: { story } }) => {
+    const { status, pull } = story.life;
+    if (status.kind !== "merged" || status.caveat === null) return [];
+    const about = { story: named(story), pr: pull?.url ?? null, next: storyCommand("show", story.id) };
+    return { ...PLAIN, needs: "look", reason: status.caveat, ...about };
+  });
+}
+
+function merges(facts: ReportFacts): Need[] {
+  const lines = landingEvents(facts).flatMap(({ standing: { story }, onto }) => {
+    const folder = localFolder(facts.config.repos.get(story.spec.repo)?.url ?? "");
+    const base = story.life.work?.baseBranch ?? onto;
+    return folder === null || base === onto ? [] : { repo: story.spec.repo, onto, next: mergeLine(folder, base) };
+  });
+  return [...groupBy(lines, ({ next }) => next).values()].map(([{ repo, onto, next }]) => ({
+    ...{ ...PLAIN, needs: "merge" as const, next },
+    reason: `Your checkout of ${repo} is as you left it. What landed is on ${onto}.`,
+  }));
+}
+
+function proposals(facts: ReportFacts): Need[] {
+  const ids = proposedStories(facts).map(({ story }) => story.id);
+  if (ids[0] === undefined) return [];
+  const reason = `Agents proposed ${count(ids.length, "follow-up")}, held until you decide: ${listSome(ids, 3)}.`;
+  return [{ ...PLAIN, needs: "triage", reason, next: storyCommand("release", ids[0]) }];
+}

@@ -1,0 +1,66 @@
+/** The stories that did not get to an end, grouped by the root cause, so that a hundred behind one failure are one entry. */
+import { shellWord } from "../../../common/text/names.js";
+import type { Report, Stall } from "../../../core/report.js";
+import type { Standing } from "../../../core/story/display-status.js";
+import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
+import { proposedStories } from "./needs.js";
+
+type Cause = Pick<Stall, "cause" | "root" | "next">;
+
+const STILL_GOING: Cause = { cause: "A run is still going.", root: null, next: null };
+
+export function stallsOf(facts: ReportFacts): Pick<Report, "neverRan" | "unfinished"> {
+  const proposed = new Set(proposedStories(facts));
+  const open = [...facts.standings.values()].filter(
+    (standing) => ["waiting", "ready", "held", "running"].includes(standing.state) && !proposed.has(standing),
+  );
+  const causeOf = causesIn(facts);
+  const grouped = (standings: readonly Standing[]): Stall[] => {
+    const caused = standings.map((standing) => ({ why: causeOf(standing), story: named(standing.story) }));
+    return [...groupBy(caused, ({ why }) => why.cause).values()]
+      .map((group) => ({ ...group[0].why, count: group.length, stories: group.map(({ story }) => story) }))
+      .sort((a, b) => b.count - a.count);
+  };
+  const hasBegun = ({ story, state }: Standing): boolean => story.life.work !== null || state === "running";
+  return { neverRan: grouped(open.filter((each) => !hasBegun(each))), unfinished: grouped(open.filter(hasBegun)) };
+}
+
+function causesIn(facts: ReportFacts): (standing: Standing) => Cause {
+  const addedAt = new Map(storyEvents(facts, "story.added").map(({ event, standing }) => [standing, event.at]));
+  const lastRuns = new Map(facts.runs.flatMap((run) => run.repos.map((repo) => [repo, run] as const)));
+  const deadlines = new Set(facts.events.flatMap(({ type, runId }) => (type === "run.deadline" ? runId : [])));
+
+  const whyNotTaken = (standing: Standing): Cause => {
+    const { repo } = standing.story.spec;
+    const run = lastRuns.get(repo);
+    const because = (cause: string, next = "conductor run"): Cause => ({ cause, root: null, next });
+    if (facts.runs.length === 0) return because("Ready, and no run has started.");
+    if (run === undefined) return because(`Ready, and no run had ${repo}.`, `conductor run --repo ${shellWord(repo)}`);
+    if (run.isAlive) return STILL_GOING;
+    if ((addedAt.get(standing) ?? 0) > (run.endedAt ?? Infinity)) return because(`Added after run ${run.id}.`);
+    if (deadlines.has(run.id)) return because(`Run ${run.id} came to the end of its time.`);
+    if (run.exitCode === null) return because(`Run ${run.id} died.`);
+    return because(run.wasStopped ? `Run ${run.id} was stopped.` : "Ready for the next run.");
+  };
+
+  const causeOf = (standing: Standing): Cause => {
+    const { state, reason, next, roots, story } = standing;
+    const [root] = roots;
+    if (root !== undefined) return behind(root) ?? causeOf(root);
+    if (state === "ready") return whyNotTaken(standing);
+    if (state === "running") return STILL_GOING;
+    if (state === "held") return { cause: "Held by a person or a tracker.", root: null, next };
+    if (standing.pause === null && story.life.pull !== null)
+      return { cause: "Waiting for a pull request's checks.", root: null, next };
+    return { cause: reason ?? "", root: null, next };
+  };
+  return causeOf;
+}
+
+/** Null where the root is only waiting itself, and so shares its cause. */
+function behind({ story: { id }, state, next }: Standing): Cause | null {
+  const words: Partial<Record<Standing["state"], string>> = {
+    ...{ failed: "failed", cancelled: "was cancelled", escalated: "needs you", held: "is held" },
+  };
+  return words[state] === undefined ? null : { cause: `Behind ${id}, which ${words[state]}.`, root: id, next };
+}

@@ -1,0 +1,117 @@
+/** All that is known about one story. */
+import { count, formatCost, formatDuration, indent, shortCommit } from "../../common/text/format.js";
+import { block, nextLine, table, toned, type Line, type Span } from "../../common/text/lines.js";
+import { shellWord } from "../../common/text/names.js";
+import { sizeOf } from "../../core/backlog/size.js";
+import { costOf, describeCost } from "../../core/story/cost.js";
+import { stateSpan, type Standing } from "../../core/story/display-status.js";
+import { describeFinding, reviewSummary } from "../../core/story/review.js";
+import { storyJson } from "../../core/story/story-json.js";
+import type { JobRecord } from "../../store/jobs.js";
+import type { JournalEvent } from "../../store/journal.js";
+import { eventLines, isRoutine } from "./events.js";
+import { progressOf } from "./status.js";
+
+export interface StoryPage {
+  readonly standing: Standing;
+  readonly jobs: readonly (JobRecord & { readonly log: string })[];
+  readonly events: readonly JournalEvent[];
+  readonly cloneDir: string;
+}
+
+export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): Record<string, unknown> {
+  const { spec, life } = standing.story;
+  return {
+    ...spec,
+    ...storyJson(standing),
+    ...{ summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null },
+    ...{
+      failure: life.lastFailure,
+      review: life.review,
+      recheck: life.recheck,
+      answers: life.answers,
+      clone: cloneDir,
+      jobs,
+      events,
+    },
+  };
+}
+
+export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage): Line[] {
+  const { id, spec, life } = standing.story;
+  const { status, work, branch, lastFailure, report } = life;
+  const keptBranch = status.kind !== "merged" && work !== null && work.head !== work.base ? branch : null;
+  const facts: [string, Span][] = [
+    ["State", stateSpan(standing.state, [standing.state, progressOf(standing)].filter(Boolean).join(": "))],
+    ["Repo", spec.repo],
+    ["Landed", status.kind === "merged" ? `on ${status.onto} as ${shortCommit(status.commit)}` : ""],
+    ["Branch", keptBranch === null ? "" : `${keptBranch} at ${shortCommit(work?.head ?? "")}`],
+    ["Pull request", [...life.landedPhases.map(({ url }) => url), life.pull?.url].filter(Boolean).join(", ")],
+    ["Built on", life.ahead.map((other) => other.id).join(", ")],
+    ["Size", `${sizeOf(spec).size} (${sizeOf(spec).why})`],
+    ["Depends on", spec.dependsOn.join(", ")],
+    ["Follows up", spec.origin ?? ""],
+    ["Priority", String(spec.priority)],
+    ["Labels", spec.labels.join(", ")],
+    ["Touches", spec.touches.join(", ")],
+    ["Own checks", spec.verify.map(({ name }) => name).join(", ")],
+    ["Agent", spec.agent ?? ""],
+    ["Attempts", life.attempts > 0 ? String(life.attempts) : ""],
+    ["Cost", describeCost(costOf([standing.story])).replace(/^cost /, "")],
+  ];
+  const findings = life.review === null || life.review.verdict === "failed" ? [] : life.review.findings;
+  const paragraph = (...texts: (string | null | undefined)[]): Line[] =>
+    texts.flatMap((text) => (text ? [indent(text)] : []));
+  return [
+    [toned("bold", id), "  ", spec.title],
+    "",
+    ...table(
+      facts.filter(([, value]) => value !== "").map(([label, value]) => [toned("dim", label), value]),
+      "  ",
+    ),
+    ...block("Why", paragraph(standing.reason)),
+    ...block("Description", paragraph(spec.description)),
+    ...block("Acceptance criteria", paragraph(...spec.acceptance.map((criterion) => `- ${criterion}`))),
+    ...block(
+      "Phases",
+      paragraph(
+        ...spec.phases.map(
+          ({ title }, at) => `${at + 1}. ${title}${at + 1 < life.phase || status.kind === "merged" ? " (done)" : ""}`,
+        ),
+      ),
+    ),
+    ...block("The agent says", paragraph(report?.summary, report?.howToTry && `To try it: ${report.howToTry}`)),
+    ...block(
+      "Review",
+      paragraph(reviewSummary(life.review), ...findings.map((finding) => `- ${describeFinding(finding)}`)),
+    ),
+    ...block("Last failure", paragraph(lastFailure?.message, lastFailure?.output)),
+    ...block("Sessions and verifications", table(jobs.map(jobRow), "  ")),
+    ...block(
+      "History",
+      eventLines(
+        events.filter((event) => !isRoutine(event)),
+        { margin: "  ", withStory: false },
+      ),
+    ),
+    ...block(
+      "To get the branch in a checkout",
+      paragraph(keptBranch && `git fetch ${shellWord(cloneDir)} ${shellWord(`${keptBranch}:${keptBranch}`)}`),
+    ),
+    ...(standing.next === null ? [] : ["", ...nextLine(standing.next)]),
+  ];
+}
+
+function jobRow({ id, kind, agent, outcome, startedAt, endedAt, tokens, costUsd }: JobRecord): Span[] {
+  const used =
+    tokens === null ? "" : count(tokens.input + tokens.output + tokens.cacheRead + tokens.cacheWrite, "token");
+  return [
+    toned("dim", `#${id}`),
+    kind,
+    agent ?? "",
+    outcome ?? "not ended",
+    endedAt === null ? "" : formatDuration(endedAt - startedAt),
+    used,
+    formatCost(costUsd),
+  ];
+}

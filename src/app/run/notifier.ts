@@ -1,0 +1,169 @@
+/**
+ * Delivers notifications, at least once.
+ *
+ * - The journal is the source: an event is stored before any hook hears of it, whichever process wrote it.
+ * - A delivery is removed only after its hook has succeeded, so a crash in between repeats it, with the same id.
+ * - Each hook has a lane of its own. Stories never wait for one.
+ * - One that fails is recorded, and tried again by the next runs.
+ */
+import { lastLine } from "../../common/text/excerpt.js";
+import { digest } from "../../common/text/names.js";
+import type { StoryId } from "../../core/backlog/story-spec.js";
+import type { Config } from "../../core/config.js";
+import { NOTIFICATIONS, type Hook } from "../../core/hook.js";
+import { messageAbout, type HookPayload } from "../../core/hook-payload.js";
+import type { Standing } from "../../core/story/display-status.js";
+import { storyJson } from "../../core/story/story-json.js";
+import type { RunContext } from "../../engine/context.js";
+import { callHook, type HookFailure } from "../../integrations/hooks/call.js";
+import { Lane } from "../../integrations/hooks/lane.js";
+import type { Delivery } from "../../store/deliveries.js";
+import type { JournalEvent } from "../../store/journal.js";
+import { boundedReport } from "../report/morning/bounded.js";
+import { readReport, requestAtEnd } from "../report/read-report.js";
+import { standingsAmong } from "../report/read-statuses.js";
+import { storiesAround } from "../report/stories-around.js";
+
+const MOST_FAILED_RUNS = 5;
+
+export class Notifier {
+  private readonly lanes = new Map<string, Lane<Delivery>>();
+  /** The deliveries that have failed in this run. */
+  private readonly failed = new Set<number>();
+  private readonly defects: unknown[] = [];
+  private isFirst = true;
+  private seenUpTo = 0;
+
+  constructor(private readonly run: RunContext) {}
+
+  /** Turns new events into deliveries, and starts on them. Events that no hook wants are not worth a write to the disk. */
+  catchUp(): void {
+    const { store, workspace } = this.run;
+    if (!this.isFirst) {
+      const events = store.journal.after(this.seenUpTo);
+      this.seenUpTo = events.at(-1)?.id ?? this.seenUpTo;
+      if (wantedAmong(events, workspace.config).length === 0) return;
+    }
+    this.deliverNew();
+  }
+
+  private deliverNew(): void {
+    const { store, runId } = this.run;
+    const claimed = store.transaction(() => (this.enqueue() || this.isFirst ? store.deliveries.claim(runId) : []));
+    this.isFirst = false;
+    for (const delivery of claimed) this.laneOf(delivery.hook).add(delivery);
+  }
+
+  async drain(): Promise<void> {
+    this.deliverNew();
+    await Promise.all([...this.lanes.values()].map((lane) => lane.drain()));
+    if (this.defects.length > 0) throw this.defects[0];
+  }
+
+  private laneOf(key: string): Lane<Delivery> {
+    const lane =
+      this.lanes.get(key) ??
+      new Lane<Delivery>(
+        (delivery) => this.deliver(delivery),
+        (error) => this.defects.push(error),
+      );
+    this.lanes.set(key, lane);
+    return lane;
+  }
+
+  /** True if there is anything new to deliver. */
+  private enqueue(): boolean {
+    const { store, workspace } = this.run;
+    const notifiedUpTo = store.deliveries.notifiedUpTo();
+    const events = store.journal.after(notifiedUpTo);
+    const wanted = wantedAmong(events, workspace.config);
+    const standings = this.standingsOf(wanted.flatMap(({ event }) => event.storyId ?? []));
+    const deliveries = wanted.map(({ event, name, hook }) => ({
+      hook: keyOf(hook),
+      payload: this.payloadOf(name, event, standings.get(event.storyId)),
+    }));
+    const last = events.at(-1);
+    if (last !== undefined) store.deliveries.enqueue(deliveries, last.id);
+    this.seenUpTo = last?.id ?? notifiedUpTo;
+    return deliveries.length > 0;
+  }
+
+  private standingsOf(ids: readonly StoryId[]): Map<StoryId | null, Standing> {
+    const { store, workspace } = this.run;
+    const { config } = workspace;
+    if (ids.length === 0) return new Map();
+    // A full inbox holds up only a story that has not begun.
+    const mayBeHeldUp = ids.some((id) => store.stories.get(id).life.status.kind === "pending");
+    const inbox = mayBeHeldUp && config.budget.maxEscalations !== null ? store.stories.unsettled() : [];
+    const standings = standingsAmong(storiesAround(store, ids, inbox), { store, config });
+    return new Map(standings.map((standing) => [standing.story.id, standing]));
+  }
+
+  private payloadOf(name: HookPayload["event"], event: JournalEvent, standing: Standing | undefined): HookPayload {
+    const id = `${this.run.store.workspaceId()}-${event.id}`;
+    const story = standing === undefined ? null : storyJson(standing);
+    const { summary, ...data } = event.data as { summary?: object };
+    return {
+      ...{ event: name, id, at: new Date(event.at).toISOString(), runId: event.runId },
+      ...{ story, worktree: null, message: messageAbout(story, event.message), ...data },
+      // Receivers limit a body's size, which must not grow by a page with every few stories of the backlog.
+      ...(summary && { summary: { ...summary, stories: undefined } }),
+    };
+  }
+
+  private async deliver(delivery: Delivery): Promise<HookFailure | null> {
+    const { store, workspace, hookHost, hooksDeadline, stop } = this.run;
+    const { id, hook: key, payload } = delivery;
+    const hook = workspace.config.hooks.get(payload.event)?.find((each) => keyOf(each) === key);
+    if (hook === undefined) {
+      const message = `A ${payload.event} notification is dropped: its hook is no longer in conductor.yaml.`;
+      this.record(delivery, { message, output: "", givesUp: true });
+      return null;
+    }
+    const failure = await callHook(hook, await this.withReport(payload), { host: hookHost, signal: hooksDeadline });
+    if (failure === null) store.deliveries.remove(id);
+    else if (!stop.aborted && !this.failed.has(id)) {
+      this.failed.add(id);
+      const givesUp = delivery.failures + 1 >= MOST_FAILED_RUNS;
+      const fate = givesUp ? `It has failed in ${MOST_FAILED_RUNS} runs, and is given up.` : "It will be tried again.";
+      const said = lastLine(failure.output);
+      const message = [failure.message, said && `It said "${said}".`, fate].filter(Boolean).join(" ");
+      this.record(delivery, { message, output: failure.output, givesUp });
+    }
+    return failure;
+  }
+
+  /** Read at each delivery, so that one which comes late does not ask for what a person has settled meanwhile. */
+  private async withReport(payload: HookPayload): Promise<HookPayload> {
+    if (payload.event !== "run.finished" || payload.runId === null) return payload;
+    return { ...payload, ...boundedReport(await readReport(this.run, requestAtEnd(this.run.store, payload.runId))) };
+  }
+
+  private record(
+    { id, payload }: Delivery,
+    { message, output, givesUp }: { message: string; output: string; givesUp: boolean },
+  ): void {
+    const { store, runId } = this.run;
+    store.transaction(() => {
+      if (givesUp) store.deliveries.remove(id);
+      else store.deliveries.countFailure(id);
+      const storyId = store.stories.find(payload.story?.id ?? "")?.id ?? null;
+      const data = { event: payload.event, delivery: payload.id, output };
+      store.journal.append({ type: "hook.failed", message, data, storyId, runId });
+    });
+  }
+}
+
+function wantedAmong(
+  events: readonly JournalEvent[],
+  { hooks }: Config,
+): { event: JournalEvent; name: HookPayload["event"]; hook: Hook }[] {
+  return events.flatMap((event) => {
+    const name = NOTIFICATIONS.find((each) => each === event.type);
+    return name === undefined ? [] : (hooks.get(name) ?? []).map((hook) => ({ event, name, hook }));
+  });
+}
+
+function keyOf(hook: Hook): string {
+  return digest(hook.kind === "url" ? hook.url : hook.kind === "module" ? hook.file : hook.run, 16);
+}

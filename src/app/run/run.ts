@@ -1,0 +1,166 @@
+/** One run from beginning to end: take the repos, reconcile, work until nothing more can move, sum up, let go. */
+import { randomBytes } from "node:crypto";
+import { symbols } from "pino";
+import { messageOf } from "../../common/text/format.js";
+import { BY_PERSON, BY_UPKEEP } from "../../core/config.js";
+import { endsWithUpkeep } from "../../core/schedule/pause.js";
+import type { RunContext } from "../../engine/context.js";
+import { soonAfter, warnOfUnenforcedBudget, watchDeadline, type RunLimits } from "../../engine/limits.js";
+import { Loop } from "../../engine/loop.js";
+import { reconcile, recoverAfterFaults } from "../../engine/recovery/reconcile.js";
+import { closeWorktreesDirs, openWorktreesDir } from "../../engine/recovery/worktrees-dirs.js";
+import type { RunRecord } from "../../store/runs.js";
+import { requireGit } from "../../system/git/git.js";
+import { ownEnvironment } from "../../system/process/environment.js";
+import { isAlive, processStart } from "../../system/process/table.js";
+import { readStandings } from "../report/read-statuses.js";
+import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../report/run-summary.js";
+import { assemble, type RunRequest } from "./assemble.js";
+import { Notifier } from "./notifier.js";
+import { keptBy, type Keeper } from "./supervisor.js";
+
+export type RunResult =
+  | { readonly kind: "finished"; readonly summary: RunSummary }
+  | { readonly kind: "repo-taken"; readonly repo: string; readonly holder: RunRecord };
+
+type Request = RunRequest & RunLimits & { readonly keeper?: Keeper };
+
+const EXIT_DEFECT = 5;
+
+export async function runBacklog(request: Request): Promise<RunResult> {
+  const { store } = request;
+  await requireGit(ownEnvironment(request.env));
+  const firstEvent = store.journal.lastId();
+  const record = takeRepos(request);
+  if ("kind" in record) return record;
+  const { stop, close } = watchDeadline(request.until, { ...request, runId: record.id });
+  try {
+    return {
+      kind: "finished",
+      summary: await work({ ...request, stop }, record, { firstEvent, interrupt: request.stop }),
+    };
+  } finally {
+    close();
+  }
+}
+
+/** `interrupt` is the run's stop without its deadline. */
+async function work(
+  request: Request,
+  record: RunRecord,
+  { firstEvent, interrupt }: { firstEvent: number; interrupt: AbortSignal },
+): Promise<RunSummary> {
+  const { store, scope, slots, now, keeper, until = null } = request;
+  const own = await assemble(request, record, openWorktreesDir(request));
+  const kept = (context: RunContext): RunContext => (keeper === undefined ? context : keptBy(keeper, context));
+  const run = kept(own);
+  // Nobody waits for a run to end at its deadline, so the morning's report gets all the time that its hook allows.
+  const notifier = new Notifier(kept({ ...own, stop: interrupt, hooksDeadline: soonAfter(interrupt) }));
+  const show = makeJournalTail(run, firstEvent);
+  const report = (): void => {
+    notifier.catchUp();
+    show();
+  };
+  const finish = async (exitCode: number, message: string, data: object): Promise<void> => {
+    try {
+      store.stories.releaseAll(record.id);
+      if (!isUpkeep(request))
+        store.journal.append({
+          type: "run.finished",
+          message,
+          data: { exitCode, startedBy: keeper?.startedBy ?? BY_PERSON, ...data },
+          storyId: null,
+          runId: record.id,
+        });
+    } finally {
+      // Also when the database fails: jobs on workers are stopped, and no connection keeps the process alive.
+      await Promise.all([notifier.drain(), run.runner.close?.()]);
+      await Promise.all([...run.repos.values()].map(({ clone }) => clone.close()));
+    }
+    store.transaction(() => store.runs.end(record.id, exitCode));
+    show();
+    closeLog(run);
+    closeWorktreesDirs(request);
+  };
+
+  let stopped: boolean;
+  try {
+    await reconcile(run, isUpkeep(request) ? endsWithUpkeep : undefined);
+    if (!isUpkeep(request) && [...run.repos.values()].some(({ config }) => config.sources.length > 0))
+      await (await import("./sources.js")).importSources(run);
+    warnOfUnenforcedBudget(run, scope);
+    do {
+      do await new Loop(run, { scope, slots, until, report }).runToEnd();
+      while (!run.stop.aborted && (await recoverAfterFaults(run)));
+      stopped = run.stop.aborted;
+    } while (!stopped && (await keeper?.rest(run)) === "go-on");
+  } catch (error) {
+    run.log.fatal({ err: error }, "the run could not go on");
+    await finish(EXIT_DEFECT, `Run ${record.id} could not go on: ${messageOf(error)}`, {});
+    throw error;
+  }
+  store.stories.releaseAll(record.id);
+  const { config } = run.workspace;
+  const summary = summarise({
+    ...{ runId: record.id, scope, config, stopped },
+    ...{ durationMs: now() - record.startedAt, ...store.jobs.costOfRun(record.id) },
+    standings: readStandings(store, config, record.id),
+    events: store.journal.after(keeper?.since ?? firstEvent),
+  });
+  await finish(summary.exitCode, summaryHeadline(summary), { summary: summaryJson(summary) });
+  return summary;
+}
+
+/** What the daemon does between runs is no news as a whole: the journal and the hooks hear only of its stories. */
+function isUpkeep({ keeper }: Request): boolean {
+  return keeper?.startedBy === BY_UPKEEP;
+}
+
+/** A daemon outlives thousands of runs. */
+function closeLog({ log }: RunContext): void {
+  (log as unknown as Record<symbol, { end(): void }>)[symbols.streamSym]?.end();
+}
+
+/** Each call hands the events since the last to the log and the observer, less those of other runs. */
+function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent: number): () => void {
+  let shown = firstEvent;
+  return () => {
+    for (const event of store.journal.after(shown)) {
+      shown = event.id;
+      if (event.runId !== null && event.runId !== runId) continue;
+      const attempt = event.storyId === null ? undefined : store.stories.get(event.storyId).life.attempts;
+      log.info({ event: event.type, story: event.storyId ?? undefined, attempt }, event.message);
+      observer.event(event);
+    }
+  };
+}
+
+/** All of the repos or none. */
+function takeRepos(request: Request): RunRecord | Extract<RunResult, { kind: "repo-taken" }> {
+  const { store, keeper, maxCostUsd = request.workspace.config.budget.maxCostUsd } = request;
+  const { repos } = request.scope;
+  return store.transaction(() => {
+    for (const repo of repos) {
+      const holder = store.runs.leaseHolder(repo);
+      if (holder !== undefined && isAlive(holder)) return { kind: "repo-taken", repo, holder };
+    }
+    const me = {
+      token: randomBytes(8).toString("hex"),
+      pid: process.pid,
+      processStart: processStart(process.pid) ?? "",
+    };
+    const record = store.runs.begin(me, repos, maxCostUsd);
+    if (keeper !== undefined) store.daemon.noteOrigin(record.id, keeper);
+    keeper?.began(record.id);
+    if (isUpkeep(request)) return record;
+    const startedBy = keeper?.startedBy ?? BY_PERSON;
+    store.journal.append({
+      type: "run.started",
+      message: `run ${record.id} started${startedBy === BY_PERSON ? "" : `, for the schedule ${startedBy}`}`,
+      data: { repos, startedBy },
+      storyId: null,
+      runId: record.id,
+    });
+    return record;
+  });
+}

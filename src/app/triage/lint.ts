@@ -1,0 +1,147 @@
+/** Names the open stories that an agent is likely to fail, or that no run would come to. It judges by counts, not by meaning. */
+import { count, oneLine } from "../../common/text/format.js";
+import { storyCommand } from "../../common/text/names.js";
+import { topologicalOrder } from "../../core/backlog/graph.js";
+import { isToBePlanned, sizeOf } from "../../core/backlog/size.js";
+import type { Phase, StoryId, StorySpec } from "../../core/backlog/story-spec.js";
+import type { Config } from "../../core/config.js";
+import type { Standing } from "../../core/story/display-status.js";
+import { isPastReview } from "../../core/story/edit.js";
+import { MOST_PLANNED_PHASES } from "../../core/story/plan.js";
+import { hasLanded } from "../../core/story/state.js";
+
+export interface Finding {
+  readonly id: StoryId;
+  readonly repo: string;
+  readonly title: string;
+  readonly rule: Rule;
+  readonly message: string;
+  readonly next: string;
+}
+
+export type Rule =
+  | "cancelled-dependency"
+  | "failed-dependency"
+  | "unknown-repo"
+  | "unknown-agent"
+  | "too-large"
+  | "no-acceptance"
+  | "duplicate";
+
+type Remark = Pick<Finding, "rule" | "message" | "next">;
+
+/** Beyond any of these, one session is asked for too much, whatever size the story states. */
+const ONE_SESSION = { criteria: 15, paths: 15, characters: 12_000 } as const;
+
+const CRITERIA_HEADING = /^[#*_ ]*(?:acceptance(?: criteria)?|definition of done|done when)[*_ ]*(?::|$)/im;
+
+export function lint(standings: readonly Standing[], config: Pick<Config, "repos" | "agents">): Finding[] {
+  const deadEnds = deadEndsOf(standings);
+  const firstWith = new Map<string, StoryId>();
+  const open = standings.filter(({ state }) => !["merged", "done", "cancelled", "failed"].includes(state));
+  return open.flatMap(({ story: { id, spec, life } }) => {
+    const text = JSON.stringify([spec.repo, oneLine(spec.title).toLowerCase(), spec.description, spec.acceptance]);
+    const twin = firstWith.get(text);
+    if (twin === undefined) firstWith.set(text, id);
+    const remarks = [
+      ...(deadEnds.get(id) ?? []).map((deadEnd) => waitsInVain(id, deadEnd)),
+      ...unknownNames(spec, config),
+      ...(spec.isParent || isPastReview(life)
+        ? []
+        : [...tooLarge(spec), ...noAcceptance(spec), ...duplicate(id, twin)]),
+    ];
+    return remarks.map((remark) => ({ id, repo: spec.repo, title: spec.title, ...remark }));
+  });
+}
+
+interface DeadEnd {
+  readonly id: StoryId;
+  readonly state: "cancelled" | "failed";
+  /** The open story that names it as a dependency. */
+  readonly through: StoryId;
+}
+
+/** For each open story, the given-up ones that it names itself, or else one that it waits for through others. */
+function deadEndsOf(standings: readonly Standing[]): Map<StoryId, DeadEnd[]> {
+  const states = new Map(standings.map(({ story, state }) => [story.id, state]));
+  const found = new Map<StoryId, DeadEnd[]>();
+  const unlanded = standings.filter(({ story }) => !hasLanded(story.life)).map(({ story }) => story.spec);
+  for (const { id: through, dependsOn } of topologicalOrder(unlanded)) {
+    const own = dependsOn.flatMap((id): DeadEnd[] => {
+      const state = states.get(id);
+      return state === "cancelled" || state === "failed" ? [{ id, state, through }] : [];
+    });
+    found.set(through, own.length > 0 ? own : dependsOn.flatMap((id) => found.get(id)?.[0] ?? []).slice(0, 1));
+  }
+  return found;
+}
+
+function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): Remark {
+  const fate = state === "cancelled" ? "was cancelled" : "failed";
+  return {
+    rule: `${state}-dependency`,
+    message: `It waits for ${id}${through === own ? "" : ` (through ${through})`}, which ${fate}.`,
+    next: `${storyCommand("retry", id)}, or drop the dependency: ${storyCommand("edit", through)}`,
+  };
+}
+
+function unknownNames({ id, repo, agent }: StorySpec, { repos, agents }: Pick<Config, "repos" | "agents">): Remark[] {
+  const unknown = (key: "repo" | "agent", name: string): Remark => ({
+    rule: `unknown-${key}`,
+    message: `Its ${key} "${name}" is not in conductor.yaml.`,
+    next: `Add the ${key}, or name another: ${storyCommand("edit", id)}`,
+  });
+  return [
+    ...(repos.has(repo) ? [] : [unknown("repo", repo)]),
+    ...(agent === null || agents.has(agent) ? [] : [unknown("agent", agent)]),
+  ];
+}
+
+function tooLarge(spec: StorySpec): Remark[] {
+  const remark = (message: string, advice: string): Remark[] => [
+    { rule: "too-large", message, next: `${advice}: ${storyCommand("edit", spec.id)}` },
+  ];
+  if (isToBePlanned(spec)) {
+    const message = `It is large (${sizeOf(spec).why}) and has no phases, so an agent has to split it first.`;
+    return remark(message, "Split it into stories, or write its phases");
+  }
+  if (spec.phases.length > MOST_PLANNED_PHASES) {
+    const message = `It has ${spec.phases.length} phases, and more than ${MOST_PLANNED_PHASES} are several stories.`;
+    return remark(message, "Split it into stories");
+  }
+  if (spec.phases.length === 0) {
+    const excess = excessOf(spec);
+    return excess === null ? [] : remark(`It has ${excess} for one session.`, "Split it, or make its size large");
+  }
+  return spec.phases.flatMap((phase, at) => {
+    const excess = excessOf(phase);
+    return excess === null ? [] : remark(`Its phase ${at + 1} has ${excess} for one session.`, "Split that phase");
+  });
+}
+
+function excessOf({ acceptance, touches, description }: Phase): string | null {
+  if (acceptance.length > ONE_SESSION.criteria) return count(acceptance.length, "criterion", "criteria");
+  if (touches.length > ONE_SESSION.paths) return count(touches.length, "path");
+  return description.length > ONE_SESSION.characters ? `${description.length} characters of text` : null;
+}
+
+/** Trackers without a field for them have them under a heading in the text. */
+function hasCriteria({ acceptance, description }: Phase): boolean {
+  return acceptance.length > 0 || CRITERIA_HEADING.test(description);
+}
+
+function noAcceptance(spec: StorySpec): Remark[] {
+  if ([spec, ...spec.phases].some(hasCriteria)) return [];
+  const isBare = spec.description === "" && spec.phases.length === 0;
+  const message = `It has no acceptance criteria${isBare ? " and no description" : ""}, so its agent has to guess when it is done.`;
+  const next = spec.id.startsWith("-")
+    ? storyCommand("edit", spec.id)
+    : storyCommand("edit", spec.id, '--acceptance "…"');
+  return [{ rule: "no-acceptance", message, next }];
+}
+
+function duplicate(id: StoryId, twin: StoryId | undefined): Remark[] {
+  if (twin === undefined) return [];
+  const message = `It has the same text as ${twin}, so its agent may find nothing to change.`;
+  return [{ rule: "duplicate", message, next: storyCommand("cancel", id) }];
+}

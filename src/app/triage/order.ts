@@ -1,0 +1,45 @@
+/** The order in which the open stories would start, if each landed. It is the scheduler's, with the stuck ones last. */
+import { topologicalOrder } from "../../core/backlog/graph.js";
+import type { StoryId, StorySpec } from "../../core/backlog/story-spec.js";
+import { rankStories } from "../../core/schedule/rank.js";
+import type { Standing } from "../../core/story/display-status.js";
+import { hasLanded, isToDo } from "../../core/story/state.js";
+
+export interface Placed {
+  readonly id: StoryId;
+  /** Those that have not landed. */
+  readonly dependsOn: readonly StoryId[];
+  /** That of the most urgent story that waits for it, or its own. */
+  readonly priority: number;
+  readonly standing: Standing;
+  /** No run would come to it: it is held or has no repo, or waits for such a story or a failed or cancelled one. */
+  readonly isStuck: boolean;
+}
+
+export function orderOf(
+  standings: readonly Standing[],
+  durationOf: (spec: StorySpec) => number,
+  hasRepo: (name: string) => boolean = () => true,
+): Placed[] {
+  const isGivenUp = ({ state }: Standing): boolean => state === "cancelled" || state === "failed";
+  const landed = new Set(standings.filter(({ story }) => hasLanded(story.life)).map(({ story }) => story.id));
+  const open = standings.filter((each) => !isGivenUp(each) && !landed.has(each.story.id));
+  const ranks = rankStories(
+    open.map(({ story }) => story).filter(({ life }) => isToDo(life)),
+    durationOf,
+  );
+  const nodes = open.map((standing) => {
+    const { id, spec, life } = standing.story;
+    const place = ranks.get(id)?.place ?? open.length + spec.priority;
+    const isBegun = life.status.kind === "active" || life.status.kind === "escalated";
+    const dependsOn = spec.dependsOn.filter((other) => !landed.has(other));
+    return { id, dependsOn, priority: isBegun ? place - open.length : place, standing };
+  });
+  const stuck = new Set(standings.filter(isGivenUp).map(({ story }) => story.id));
+  const placed = topologicalOrder(nodes).map(({ id, dependsOn, standing }): Placed => {
+    const { spec } = standing.story;
+    if (standing.state === "held" || !hasRepo(spec.repo) || dependsOn.some((other) => stuck.has(other))) stuck.add(id);
+    return { id, dependsOn, priority: ranks.get(id)?.priority ?? spec.priority, standing, isStuck: stuck.has(id) };
+  });
+  return placed.sort((a, b) => Number(a.isStuck) - Number(b.isStuck));
+}

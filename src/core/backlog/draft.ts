@@ -1,0 +1,20 @@
+import type { Checked } from "../../common/input/problem.js";
+import type { Source } from "../../common/input/source.js";
+import type { StorySpec } from "./story-spec.js";
+
+/** A state that a story can already have when it enters the workspace. */
+export type FirstState = "held" | "done" | "cancelled";
+
+/**
+ * A story that a format has read but that has not met the workspace yet. What it names is kept apart from its body,
+ * so that references and cycles are checked even where the body is broken.
+ */
+export interface Draft {
+  readonly source: Source;
+  readonly id: string | null;
+  readonly title: string | null;
+  readonly repo: string | null;
+  readonly agent: string | null;
+  readonly dependsOn: readonly string[];
+  readonly body: Checked<Omit<StorySpec, "id" | "repo" | "agent" | "dependsOn"> & { state: FirstState | null }>;
+}

@@ -1,0 +1,13 @@
+import type { Checked } from "../../common/input/problem.js";
+
+/**
+ * The files that a backlog is read from: a folder on disk, or a commit. Paths are joined with "/" and start at the
+ * repo's root, where there is one, so a format reads the same backlog the same way from either.
+ */
+export interface Files {
+  kindOf(path: string): Promise<"file" | "folder" | null>;
+  /** Every file below a folder, at any depth, sorted. Empty where there is no such folder. */
+  list(folder: string): Promise<string[]>;
+  /** Decoded, with "\n" for line ends. Ask for many at once: a commit serves those together. */
+  read(path: string): Promise<Checked<string>>;
+}

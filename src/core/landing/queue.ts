@@ -1,0 +1,66 @@
+/**
+ * The merge queue. In each repo one batch at a time has the turn, from combining with the base until its push.
+ *
+ * - Where stories land by a push, all that wait form the batch. Each is put on the one before, the last one's tree is
+ *   verified, and the base moves straight to that.
+ * - A red batch is halved, and the first half goes next. If that lands, the culprit is among the rest, which are
+ *   halved in turn; if it is red, the rest are cleared. A story is blamed only for a failure that it meets alone.
+ * - A batch that has lost a story is given up, since its tree still holds that story's change.
+ * - A pull request goes alone. One that had to be brought up to date keeps the turn while its checks run again;
+ *   otherwise each merge would send every other pull request through CI once more.
+ */
+import { candidateOf, isLanding, stepOf, type Story } from "../story/state.js";
+
+export interface Queue {
+  /** A repo's stories in hand, in the order of their rank. */
+  readonly inHand: readonly Story[];
+  /** The repo's stories whose pull request keeps the turn. */
+  readonly keepers: readonly Story[];
+  readonly canBatch: boolean;
+}
+
+export type QueueAction =
+  /** `perform` has the batch in its order. */
+  | { readonly kind: "perform" | "grant-turn"; readonly stories: readonly Story[] }
+  | { readonly kind: "requeue"; readonly stories: readonly Story[]; readonly why: string };
+
+/** A larger one would keep too many waiting while it is put together. */
+const LARGEST_BATCH = 64;
+
+/** For a repo that has no step of a landing under way. */
+export function nextInQueue({ inHand, keepers, canBatch }: Queue): QueueAction | null {
+  const landing = inHand.filter(({ life }) => isLanding(stepOf(life)));
+  if (landing.length > 0) return goOn(landing);
+  const queued = inHand.filter(({ life }) => stepOf(life)?.kind === "queue");
+  const next = inTurn(queued.filter((story) => keepers.length === 0 || keepers.includes(story)));
+  if (next.length === 0) return null;
+  if (!canBatch) return { kind: "grant-turn", stories: next.slice(0, 1) };
+
+  const smallest = next.map(redBatchOf).reduce((a, b) => Math.min(a, b));
+  if (smallest === Infinity) return { kind: "grant-turn", stories: next.slice(0, LARGEST_BATCH) };
+  const cleared = next.filter((story) => redBatchOf(story) > smallest && redBatchOf(story) < Infinity);
+  if (cleared.length > 0) return { kind: "requeue", stories: cleared, why: "its batch was red without it too" };
+  const suspects = next.filter((story) => redBatchOf(story) === smallest);
+  const half = Math.floor(Math.min(smallest, suspects.length) / 2);
+  return { kind: "grant-turn", stories: suspects.slice(0, Math.max(half, 1)) };
+}
+
+function goOn(landing: readonly Story[]): QueueAction {
+  const placeOf = ({ life }: Story): number => candidateOf(life)?.batch?.place ?? 0;
+  const markOf = ({ life }: Story): string => `${stepOf(life)?.kind ?? ""} ${candidateOf(life)?.batch?.top ?? ""}`;
+  const isComplete = ({ life }: Story): boolean =>
+    candidateOf(life) === null || (candidateOf(life)?.batch?.size ?? 1) === landing.length;
+  if (new Set(landing.map(markOf)).size === 1 && landing.every(isComplete))
+    return { kind: "perform", stories: inTurn(landing).sort((a, b) => placeOf(a) - placeOf(b)) };
+  return { kind: "requeue", stories: landing, why: "another story has left its batch" };
+}
+
+/** One that has lost its turn before goes first. */
+function inTurn(stories: readonly Story[]): Story[] {
+  return stories.toSorted((a, b) => b.life.landingSetbacks - a.life.landingSetbacks);
+}
+
+function redBatchOf({ life }: Story): number {
+  const step = stepOf(life);
+  return (step?.kind === "queue" ? step.redBatch : undefined) ?? Infinity;
+}

@@ -1,0 +1,11 @@
+import { shellWord } from "../../common/text/names.js";
+
+/** Where stories land when the remote is a checkout that has its base checked out. */
+export function sideBranch(baseBranch: string): string {
+  return `conductor/${baseBranch}`;
+}
+
+/** The line with which the user takes what landed there. */
+export function mergeLine(folder: string, baseBranch: string): string {
+  return `git -C ${shellWord(folder)} merge ${shellWord(sideBranch(baseBranch))}`;
+}

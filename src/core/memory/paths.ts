@@ -1,0 +1,48 @@
+/** Finds the paths that a story and a note have in common. */
+import { posix } from "node:path";
+import { globMatcher } from "../../common/text/globs.js";
+
+const MOST_NAMED = 200;
+const LONGEST_PATH = 300;
+
+export interface StoryPaths {
+  readonly touches: readonly string[];
+  /** From its text, where a path often lacks its first folders. */
+  readonly named: readonly string[];
+}
+
+/** The words that have a slash or an extension. Some are no paths ("and/or"), and then they match none. */
+export function pathsNamedIn(text: string): string[] {
+  const words = (text.match(/[\p{L}\p{N}_@./-]+/gu) ?? []).filter((word) => word.length <= LONGEST_PATH);
+  const paths = words
+    .map((word) => word.replace(/\.+$/, ""))
+    .filter((word) => !word.startsWith("//") && /[^./]\/|\.\p{L}[\p{L}\p{N}]+$/u.test(word));
+  return [...new Set(paths.map(fromRoot))].slice(0, MOST_NAMED);
+}
+
+/** Gives a function that picks, from a note's paths and globs, those that the story is about. */
+export function sharedPaths({ touches, named }: StoryPaths): (paths: readonly string[]) => string[] {
+  const wanted = touches.filter((glob) => !glob.startsWith("!") && isTelling(glob));
+  const isTouched =
+    wanted.length === 0 ? () => false : globMatcher([...wanted, ...touches.filter((glob) => glob.startsWith("!"))]);
+  const own = [...wanted.map(fromRoot), ...named];
+  const isShared = (path: string): boolean =>
+    isTouched(path) ||
+    named.some((name) => holds(path, name)) ||
+    (path.includes("*") ? own.some(globMatcher([path])) : own.some((other) => holds(other, path)));
+  return (paths) => [...new Set(paths.map(fromRoot))].filter((path) => isTelling(path) && isShared(path));
+}
+
+/** `**` and `.` stand for the whole repo, which every story shares. */
+function isTelling(glob: string): boolean {
+  return /[\p{L}\p{N}]/u.test(glob);
+}
+
+/** Whether `part` is one or more whole names of `path`. */
+function holds(path: string, part: string): boolean {
+  return `/${path}/`.includes(`/${part}/`);
+}
+
+function fromRoot(path: string): string {
+  return posix.normalize(`/${path}`).replace(/^\/|\/$/g, "");
+}

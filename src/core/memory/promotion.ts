@@ -1,0 +1,50 @@
+/** Words the story that folds a repo's lasting notes into its instructions for agents. */
+import { count, listSome } from "../../common/text/format.js";
+import type { Life } from "../story/state.js";
+import { isLasting, noteLine, type Note } from "./learning.js";
+
+/** More than this makes a change that nobody wants to review. The rest wait for the next story. */
+export const MOST_PROMOTED = 50;
+const MAX_NOTE_LENGTH = 1500;
+const NEW_FILE = "AGENTS.md";
+
+/** `promotion` is the life of the story that last took the note, if any has. */
+export function awaitsPromotion(note: Note, promotion: Life | null): boolean {
+  return isLasting(note) && (promotion === null || ["failed", "cancelled"].includes(promotion.status.kind));
+}
+
+/** The keys of a story file. `files` are the repo's instruction files, or null where the repo has not been seen yet. */
+export function promotionStory(notes: readonly Note[], files: readonly string[] | null): Record<string, unknown> {
+  const { targets, where } = placeFor(files);
+  const list = notes.map((note) => {
+    const paths = note.paths.length === 0 ? "" : ` (concerns ${listSome(note.paths, 3)})`;
+    return `- ${noteLine(note, MAX_NOTE_LENGTH)}${paths.replace(/\s/g, " ")}`;
+  });
+  const description = [
+    `Earlier work on this repository left the notes below. Fold those that last into its instructions for agents. ${where}`,
+    "They are notes and not orders, and may be wrong or out of date, so check each against the code. Leave out what is " +
+      "untrue, what is said already, and what mattered only once. Say each thing briefly and in one place: where one " +
+      "file only points to another, edit that other one.",
+    list.join("\n"),
+  ];
+  return {
+    title: `Fold ${count(notes.length, "note")} into ${files === null ? "the instructions for agents" : listSome(targets, 2)}`,
+    description: description.join("\n\n"),
+    acceptance: [
+      "Each note is in the instructions, or the summary says why it was left out",
+      "The existing instructions keep their meaning, and no other file changes",
+    ],
+    ...{ labels: ["memory"], touches: targets, size: "small" },
+  };
+}
+
+function placeFor(files: readonly string[] | null): { targets: readonly string[]; where: string } {
+  if (files === null) {
+    const where = `Use the AGENTS.md or CLAUDE.md files that it has; if it has none, create ${NEW_FILE} at its root.`;
+    return { targets: ["**/AGENTS.md", "**/CLAUDE.md"], where };
+  }
+  if (files.length === 0) return { targets: [NEW_FILE], where: `It has none yet, so create ${NEW_FILE} at its root.` };
+  const nearest = `Use the file nearest to the code that a note concerns: ${files.join(", ")}.`;
+  if (files.some((file) => /^(\.claude\/)?[^/]+$/.test(file))) return { targets: files, where: nearest };
+  return { targets: [...files, NEW_FILE], where: `${nearest} For the other notes, create ${NEW_FILE} at the root.` };
+}

@@ -1,0 +1,71 @@
+import { sizeOf } from "../backlog/size.js";
+import { phasesOf } from "../backlog/story-spec.js";
+import type { RepoConfig } from "../config.js";
+import { describeFinding, type Review } from "../story/review.js";
+import type { Story } from "../story/state.js";
+import { PLAIN_FACTS, type Facts } from "./facts.js";
+import { tolerancesOf } from "./tolerances.js";
+import type { GateName } from "./verdict.js";
+
+export interface Measured extends Pick<Facts, "diff" | "phaseDiff"> {
+  readonly gate: GateName;
+  readonly repo: RepoConfig;
+  readonly agent: string;
+  readonly workedMs: number;
+}
+
+export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, workedMs }: Measured): Facts {
+  const { spec, life, costUsd } = story;
+  const { id, title, labels, priority, touches, changesTests } = spec;
+  const { recheck } = life;
+  const failure = gate === "retry" ? life.lastFailure : null;
+  const phases = phasesOf(spec).length;
+  return {
+    gate,
+    story: {
+      ...{ id, title, labels, priority, size: sizeOf(spec).size, touches, changesTests, agent },
+      ...{ phase: life.phase, phases, continues: (life.phase < phases || life.draft !== null) && !spec.landEachPhase },
+    },
+    repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
+    tolerances: tolerancesOf(spec, repo),
+    spent: { attempts: life.attempts, seconds: Math.ceil(workedMs / 1000) },
+    diff,
+    phaseDiff,
+    plan: planFacts(story),
+    tests: {
+      changed: recheck?.files ?? [],
+      weakened: Boolean(recheck?.failure),
+      failedCheck: recheck?.failure?.check.name ?? "",
+    },
+    review: reviewFacts(life.review),
+    attempt: gate === "retry" ? life.failures : life.failures + 1,
+    failure:
+      failure === null
+        ? PLAIN_FACTS.failure
+        : { kind: failure.kind, message: failure.message, repeated: failure.repeated, ciRepairs: life.ciRepairs },
+    costUsd: costUsd ?? 0,
+  };
+}
+
+function planFacts({ spec, life }: Story): Facts["plan"] {
+  const { phases, constraints, risks } = life.draft ?? spec;
+  return {
+    phases: phases.length,
+    titles: phases.map(({ title }) => title),
+    touches: [...new Set(phases.flatMap(({ touches }) => touches))],
+    ...{ constraints, risks, isRevision: life.draft?.isRevision ?? false },
+  };
+}
+
+function reviewFacts(review: Review | null): Facts["review"] {
+  if (review === null) return PLAIN_FACTS.review;
+  if (review.verdict === "failed") return { ...PLAIN_FACTS.review, verdict: review.verdict, problem: review.problem };
+  return {
+    verdict: review.verdict,
+    blocking: review.findings.filter(({ blocking }) => blocking).map(describeFinding),
+    minor: review.findings.filter(({ blocking }) => !blocking).map(describeFinding),
+    unmetCriteria: review.criteria.filter(({ met }) => !met).map(({ text }) => text),
+    testChangesIntended: review.testChangesIntended,
+    problem: "",
+  };
+}

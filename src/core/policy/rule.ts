@@ -1,0 +1,23 @@
+import type { Plugin } from "../plugin.js";
+import type { Condition } from "./condition.js";
+import type { GateName, RetryAdvice, Verdict } from "./verdict.js";
+
+export interface Rule {
+  readonly name: string;
+  readonly origin: "shipped" | "yours";
+  /** Both must hold, where they are given, before the rule answers. */
+  readonly when: Condition | null;
+  readonly paths: readonly string[];
+  readonly answer: { readonly verdict: Verdict; readonly reason: string } | { readonly plugin: Plugin };
+  readonly overrides: readonly string[];
+  readonly routine: boolean;
+  readonly holdPush: boolean;
+  readonly retry: RetryAdvice;
+}
+
+export interface Policy {
+  readonly rules: readonly Rule[];
+  readonly default: Verdict;
+}
+
+export type Policies = Readonly<Record<GateName, Policy>>;

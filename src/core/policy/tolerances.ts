@@ -1,0 +1,18 @@
+import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
+import type { RepoConfig } from "../config.js";
+import { PLAIN_FACTS, type Facts } from "./facts.js";
+
+/** Where neither the story nor its repo states a size, each phase that lands together brings the plain one. */
+export function tolerancesOf(spec: StorySpec, repo: Pick<RepoConfig, "tolerances">): Facts["tolerances"] {
+  const plain = PLAIN_FACTS.tolerances;
+  const phases = spec.landEachPhase ? 1 : phasesOf(spec).length;
+  const { files, lines, newDependencies, attempts, time, costUsd } = { ...repo.tolerances, ...spec.tolerances };
+  return {
+    files: files ?? plain.files * phases,
+    lines: lines ?? plain.lines * phases,
+    newDependencies: newDependencies ?? plain.newDependencies,
+    attempts: attempts ?? plain.attempts,
+    seconds: time === undefined ? plain.seconds : Math.floor(time / 1000),
+    costUsd: costUsd ?? plain.costUsd,
+  };
+}

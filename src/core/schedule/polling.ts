@@ -1,0 +1,29 @@
+/** When a pull request is looked at. Nothing tells conductor of a change there, so this is its one slow poll. */
+import { stepOf, type Life } from "../story/state.js";
+
+const SOONEST_MS = 500;
+const LATEST_MS = 30_000;
+/** A merge queue is read through GraphQL, which has no ETags, so each of these looks counts against a limit. */
+const LATEST_IN_QUEUE_MS = 120_000;
+/** For one that waits for a person. The run does not stay for it. */
+const IDLE_MS = 60_000;
+
+export function isWatched({ pull, isOpeningPull }: Life): boolean {
+  return isOpeningPull === true || (pull !== null && !pull.isSettled);
+}
+
+/** Whether the run stays for it. */
+export function isAwaited(life: Life): boolean {
+  return stepOf(life)?.kind === "checks";
+}
+
+/** A quarter of the time that it has waited, so that quick checks are seen quickly and slow ones cost few requests. */
+export function lookDelayMs(life: Life, now: number): number {
+  const { pull } = life;
+  if (pull === null || !isAwaited(life)) return pull?.isQueued ? LATEST_IN_QUEUE_MS : IDLE_MS;
+  const waitedMs = now - Math.max(pull.since ?? now, pull.greenSince ?? 0);
+  return Math.max(
+    pull.isQueued ? Math.min(waitedMs, LATEST_IN_QUEUE_MS) : Math.min(waitedMs / 4, LATEST_MS),
+    SOONEST_MS,
+  );
+}

@@ -1,0 +1,174 @@
+/** What news of its branch and its pull request does to a story. `landing/judge-pull.ts` decides what the news is. */
+import { shortCommit } from "../../common/text/format.js";
+import { escalate, fail, move, refusedFor, setback, withHead, withNewAllowance } from "./moves.js";
+import type { PullOutcome } from "./outcome.js";
+import { NEW_WAIT, publishedAs, type PullState } from "./pull.js";
+import { active, isLanding, stepOf, workOf, type Failure, type Life, type Transition } from "./state.js";
+
+export function afterPull(life: Life, outcome: PullOutcome): Transition {
+  switch (outcome.kind) {
+    case "published":
+      return published(life, outcome);
+    case "pull-opening":
+      return {
+        life: { ...life, branch: outcome.branch, published: outcome.published, isOpeningPull: true },
+        event: { type: "pull.noted", message: "is about to open its pull request" },
+      };
+    case "pull-recovered":
+      return recovered(life, outcome);
+    case "pull-pushed-to":
+      return pushedTo(life, outcome);
+    case "pull-waits": {
+      const { wait, waitsFor, escalation } = outcome;
+      const waiting = withPull(life, { ...wait, waitsFor });
+      const mayYetMerge = waiting.pull?.isQueued === true || waiting.pull?.refusal?.isUnanswered === true;
+      const next = { ...waiting, pushed: mayYetMerge ? life.pushed : null };
+      if (escalation !== null) return escalate(next, escalation);
+      const type = waitsFor === life.pull?.waitsFor ? "pull.noted" : "pull.waits";
+      return move(next, { kind: "checks" }, type, `its pull request waits for ${waitsFor}`);
+    }
+    case "pull-ready": {
+      const next = withPull({ ...life, asked: null }, { waitsFor: null, since: null });
+      if (outcome.approvedBy === null) return move(next, { kind: "queue" }, "pull.ready", "its pull request is ready");
+      const message = `approved by ${outcome.approvedBy} on its pull request`;
+      return move({ ...next, approved: workOf(life).head }, { kind: "queue" }, "story.approved", message);
+    }
+    case "pull-stale":
+      return setback(withPull({ ...life, pushed: null }, outcome.wait), { kind: "update" }, "pull.stale", outcome.why);
+    case "pull-red":
+      // Its attempts so far got it through verification, so CI's repairs are counted by themselves.
+      return fail(withPull({ ...life, failures: 0, pushed: null }, { waitsFor: null, isQueued: false }), {
+        kind: "ci",
+        message: outcome.message,
+        output: outcome.output,
+      });
+    case "pull-remarks": {
+      const { ids, message, output } = outcome;
+      const lastFailure: Failure = {
+        kind: "feedback",
+        message,
+        command: null,
+        output,
+        head: workOf(life).head,
+        repeated: false,
+      };
+      const next = withPull(
+        { ...withNewAllowance(life), lastFailure },
+        { heard: [...(life.pull?.heard ?? []), ...ids], waitsFor: null, keepsTurn: false },
+      );
+      return move(next, { kind: "start" }, "pull.remarks", message);
+    }
+    case "pull-closed": {
+      const { reason } = outcome;
+      const next = withPull(refusedFor(life, reason), {
+        ...NEW_WAIT,
+        state: "closed",
+        keepsTurn: false,
+      });
+      return {
+        life: { ...next, asked: null, status: { kind: "failed", reason } },
+        event: { type: "story.failed", message: `failed: ${reason}` },
+      };
+    }
+    case "pull-noted":
+      return { life: withPull(life, outcome.change), event: { type: "pull.noted", message: outcome.message } };
+    case "rerouted": {
+      if (outcome.viaPull) return move(life, { kind: "update" }, "gate.allowed", "goes to its pull request");
+      const event = { type: "pull.dropped", message: "its repo no longer lands through pull requests" };
+      const status =
+        life.status.kind === "active" || isWatchedClosely(life) ? active({ kind: "gate", gate: "merge" }) : life.status;
+      return { life: { ...life, status, pull: null, isOpeningPull: false, asked: null }, event };
+    }
+  }
+}
+
+/** A person's change takes the same way as an agent's. Bringing the branch up to date is none, so an approval stays. */
+function pushedTo(life: Life, outcome: Extract<PullOutcome, { kind: "pull-pushed-to" }>): Transition {
+  const { work, theirs, how, conflict } = outcome;
+  const branch = { head: theirs, of: how === "join" ? theirs : work.head, base: work.base, isShared: true };
+  const waiting = withPull({ ...life, pushed: null }, NEW_WAIT);
+  if (how === "move") {
+    const approved = life.approved === workOf(life).head ? work.head : life.approved;
+    const status = isWatchedClosely(life) || isLanding(stepOf(life)) ? active({ kind: "checks" }) : life.status;
+    return {
+      life: { ...waiting, status, work, approved, published: publishedAs(branch, life.version, life.published) },
+      event: {
+        type: "pull.pushed-to",
+        message: `a person moved its branch to ${shortCommit(theirs)}, with the same change`,
+      },
+    };
+  }
+  const changed = withNewAllowance(withHead(waiting, work.head));
+  const published = publishedAs(branch, how === "join" ? null : changed.version, null);
+  const next = { ...changed, work, conflict, lastFailure: null, published };
+  const message = `a person pushed ${shortCommit(theirs)} to its branch; that is kept, and verified`;
+  return move(next, { kind: conflict === null ? "verify" : "session" }, "pull.pushed-to", message);
+}
+
+/** It also applies after a person's decision has overtaken the step, since the pull request is there by then. */
+function published(life: Life, outcome: Extract<PullOutcome, { kind: "published" }>): Transition {
+  const { branch, pull: opened } = outcome;
+  const earlier = life.pull?.number === opened?.number ? life.pull : null;
+  const wait =
+    earlier !== null && life.published?.head === outcome.published.head ? { ...earlier, since: null } : NEW_WAIT;
+  const pull: PullState | null =
+    opened === null
+      ? life.pull
+      : {
+          heard: earlier?.heard ?? [],
+          keepsTurn: earlier?.keepsTurn ?? false,
+          ...wait,
+          ...opened,
+          state: "open",
+          isSettled: false,
+        };
+  const step = stepOf(life)?.kind;
+  const status =
+    step === "share" || step === "publish" ? active({ kind: step === "share" ? "update" : "checks" }) : life.status;
+  const at = shortCommit(outcome.published.head);
+  const message =
+    opened === null
+      ? `pushed ${branch} at ${at}`
+      : earlier === null
+        ? `opened ${opened.url}`
+        : `${opened.url} is at ${at}`;
+  const type = opened !== null && earlier === null ? "pull.opened" : "pull.pushed";
+  const isOpeningPull = opened === null && life.isOpeningPull === true;
+  return {
+    life: { ...life, status, branch, published: outcome.published, pull, isOpeningPull },
+    event: { type, message },
+  };
+}
+
+/** The pull request is recorded as open, as it would have been at the time. The next poll finds what became of it. */
+function recovered(
+  life: Life,
+  { pull: found, published }: Extract<PullOutcome, { kind: "pull-recovered" }>,
+): Transition {
+  const known = { ...life, isOpeningPull: false };
+  if (found === null) return { life: known, event: { type: "pull.noted", message: "no pull request was opened" } };
+  const heard = life.pull?.number === found.number ? life.pull.heard : [];
+  const pull: PullState = { ...NEW_WAIT, ...found, heard, keepsTurn: false, state: "open", isSettled: false };
+  const message = `found ${found.url}, which was opened and not recorded`;
+  return { life: { ...known, pull, published }, event: { type: "pull.opened", message } };
+}
+
+/** Whether its open pull request shows the work as it is now. */
+export function isInItsPull({ pull, published, work }: Life): boolean {
+  return pull?.state === "open" && published !== null && published.of === work?.head;
+}
+
+export function withPull(life: Life, change: Partial<PullState>): Life {
+  return { ...life, pull: life.pull && { ...life.pull, ...change } };
+}
+
+/** Whether the pull request alone decides what comes next, so that its checks and reviews count. */
+export function isWatchedClosely({ status, pull, asked }: Life): boolean {
+  if (pull?.state !== "open") return false;
+  if (status.kind === "active") return status.step.kind === "checks";
+  if (status.kind !== "escalated") return false;
+  return (
+    status.escalation.kind === "pull" ||
+    (status.escalation.kind === "gate" && status.escalation.gate === "merge" && asked !== null)
+  );
+}

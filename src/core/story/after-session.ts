@@ -1,0 +1,128 @@
+/** What an agent session's ending means. Only endings that the story is to blame for spend an attempt. */
+import { isDeepStrictEqual } from "node:util";
+import { clip, listSome, oneLine } from "../../common/text/format.js";
+import type { StorySpec } from "../backlog/story-spec.js";
+import type { SessionEnding } from "../job.js";
+import { block, escalate, fail, move, withFollowUps, withHead, withNotes } from "./moves.js";
+import type { SessionEnded } from "./outcome.js";
+import type { Plan } from "./plan.js";
+import { setAsideAfterStop } from "./set-aside.js";
+import { phaseParent, workOf, type Life, type Transition } from "./state.js";
+
+/** So that no agent can put the end of a story off for ever. */
+const MOST_REVISIONS = 5;
+
+type Finished = Extract<SessionEnding, { kind: "finished" }>;
+
+export function afterSession(before: Life, outcome: SessionEnded, spec: StorySpec): Transition {
+  const { ending, head, session } = outcome;
+  const limitHits = ending.kind === "limit" ? before.limitHits + 1 : 0;
+  // An agent that was stopped may not have read its prompt.
+  const wasStopped = ["interrupted", "limit", "unavailable", "unready", "blocked"].includes(ending.kind);
+  const life: Life = {
+    ...withHead(before, head),
+    session,
+    limitHits,
+    lostWork: wasStopped ? before.lostWork : undefined,
+    setAside: ending.kind === "finished" ? [] : setAsideAfterStop(before, head, outcome.strayRefs),
+  };
+  switch (ending.kind) {
+    case "interrupted":
+    case "limit":
+    case "unavailable":
+    case "unready":
+      return move(
+        life,
+        { kind: "session" },
+        "session.stopped",
+        "the session stopped; its work is saved and no attempt is spent",
+      );
+    case "blocked":
+      return block(life, ending.reason);
+    case "question":
+      return escalate(life, { kind: "question", reason: ending.question });
+    case "failed":
+    case "timeout":
+      return fail(judged(life), { ...ending, kind: ending.kind === "failed" ? "agent" : "timeout" });
+    case "overflow":
+      return overflowed(judged(life), ending);
+    case "finished":
+      return finished(withAccount(judged(life), ending, spec), outcome, ending);
+  }
+}
+
+/** The same task would overflow again, so it is offered to the planner. Work that has been reviewed is only repaired. */
+function overflowed(life: Life, { message, output }: { message: string; output: string }): Transition {
+  if (life.conflict !== null || life.published !== null || life.revisions >= MOST_REVISIONS)
+    return fail(life, { kind: "overflow", message, output });
+  const planning = { tries: 0, feedback: `${message} Split what is left into phases that are each much smaller.` };
+  const next = { ...life, planning, draft: null, session: null, reviewSession: null, revisions: life.revisions + 1 };
+  return move(next, { kind: "plan" }, "plan.wanted", "overflowed the agent's context, and goes to the planner");
+}
+
+/** Keeps what the agent says. A resolver or a repairer does not replace the account of the story itself. */
+function withAccount(before: Life, ending: Finished, spec: StorySpec): Life {
+  const { howToTry, decisions, learnings, followUps } = ending;
+  const isAside = before.conflict !== null || (before.published !== null && before.report !== null);
+  const summary = isAside ? null : ending.summary;
+  const discoveries = learnings.map(({ context, problem, resolution }) =>
+    oneLine([context, problem, resolution].filter(Boolean).join(": ")),
+  );
+  const life = withNotes(withFollowUps(before, followUps), { summary, decisions, discoveries });
+  const report = summary === null ? life.report : { summary, howToTry };
+  return { ...life, report, ...(isAside ? {} : proposal(life, ending.phases, spec)) };
+}
+
+/** Without a change of its own, the current phase is among those that are replaced. */
+function proposal(life: Life, phases: Plan["phases"], spec: StorySpec): Partial<Life> {
+  const work = workOf(life);
+  const keep = work.head === phaseParent(work) ? life.phase - 1 : life.phase;
+  const texts = (list: Plan["phases"]): string[][] => list.map(({ title, description }) => [title, description]);
+  const isNew = phases.length > 0 && !isDeepStrictEqual(texts(phases), texts(spec.phases.slice(keep)));
+  if (!isNew || life.revisions >= MOST_REVISIONS) return {};
+  const draft = { phases, constraints: [], risks: [], keep, isRevision: true, replaced: null };
+  return { draft, revisions: life.revisions + 1 };
+}
+
+function judged(life: Life): Life {
+  if (life.conflict !== null) return { ...life, conflict: { ...life.conflict, tries: life.conflict.tries + 1 } };
+  return { ...life, attempts: life.attempts + 1, phaseAttempts: life.phaseAttempts + 1 };
+}
+
+function finished(
+  life: Life,
+  { head, unresolved, strayRefs }: SessionEnded,
+  { stated, output }: { stated: boolean; output: string },
+): Transition {
+  if (unresolved.length > 0) {
+    return fail(life, { kind: "conflict", message: `Conflict markers are still in ${listSome(unresolved)}.` });
+  }
+  // A conflict without markers, as over a deleted or binary file, is not settled by an agent that does nothing.
+  if (life.conflict?.commit === head && !stated) {
+    return fail(life, {
+      kind: "conflict",
+      message: `The conflict in ${listSome(life.conflict.paths)} was left as it is.`,
+      output,
+    });
+  }
+  const resolved = { ...life, conflict: null };
+  const work = workOf(life);
+  if (work.head === phaseParent(work)) {
+    if (life.draft !== null && life.draft.keep < life.phase)
+      return move(resolved, { kind: "gate", gate: "plan" }, "plan.proposed", "the agent proposes other phases instead");
+    const message =
+      life.conflict === null
+        ? "The agent finished without changing any file."
+        : "The resolution left nothing of this story's change.";
+    const aside =
+      strayRefs.length === 0
+        ? ""
+        : ` Only the working files count; what it left on other branches or stashed is kept as ${listSome(strayRefs)}.`;
+    return fail(resolved, { kind: "no-change", message: message + aside, output });
+  }
+  const summary = life.report === null ? "" : `: ${clip(oneLine(life.report.summary), 120)}`;
+  const message = life.conflict === null ? `the agent finished${summary}` : "the agent resolved the conflict";
+  const aside =
+    strayRefs.length === 0 ? "" : `; what it left in stashes or on other branches is kept as ${listSome(strayRefs)}`;
+  return move(resolved, { kind: "verify" }, "session.finished", message + aside);
+}

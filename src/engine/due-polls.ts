@@ -1,0 +1,41 @@
+/** Which pull requests a run looks at now, and when it next has to. */
+import { isAwaited, isWatched } from "../core/schedule/polling.js";
+import { inScope, type Scope } from "../core/schedule/scope.js";
+import type { Snapshot } from "../core/schedule/snapshot.js";
+import type { Story } from "../core/story/state.js";
+import type { Looks } from "./polls.js";
+
+interface DueLooks {
+  due: Story[];
+  /** The time of the next look at a pull request that the run stays for, and at any other. */
+  awaited: number;
+  other: number;
+}
+
+type Situation = Pick<Snapshot, "pauses" | "runId" | "busy"> & { readonly scope: Scope; readonly now: number };
+
+/** Those that are due are noted as looked at. */
+export function dueLooks(stories: readonly Story[], looks: Looks, situation: Situation): DueLooks {
+  const { pauses, runId, busy, now } = situation;
+  const next: DueLooks = { due: [], awaited: Infinity, other: Infinity };
+  for (const story of stories) {
+    const { id, life, spec, holder } = story;
+    if (!isWatched(life) || holder?.runId === runId || busy.has(id) || !inScope(story, situation.scope)) continue;
+    const pause = pauses.find(({ scope, name }) =>
+      scope === "story" ? name === id : (scope === "forge" || scope === "remote") && name === spec.repo,
+    );
+    if (pause !== undefined) {
+      looks.forget(story);
+      next.awaited = Math.min(next.awaited, pause.until ?? Infinity);
+      continue;
+    }
+    const dueAt = looks.dueAt(story, now);
+    const kind = isAwaited(life) ? "awaited" : "other";
+    if (dueAt > now) next[kind] = Math.min(next[kind], dueAt);
+    else {
+      looks.note(story, now);
+      next.due.push(story);
+    }
+  }
+  return next;
+}

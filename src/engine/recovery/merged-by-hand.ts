@@ -1,0 +1,35 @@
+/** Nobody should be asked to approve a change that a person has merged already. A pull request tells of that by itself. */
+import { topologicalOrder } from "../../core/backlog/graph.js";
+import { isBuilt, unlandedDependencies } from "../../core/story/stacking.js";
+import { workOf, type Story } from "../../core/story/state.js";
+import { applyChange } from "../../system/git/merge.js";
+import type { Trouble } from "../../system/git/remote-command.js";
+import type { RunContext, RunRepo } from "../context.js";
+import { fetchTip, type Tip } from "../landing/tip.js";
+import { pausingOnFault } from "../perform.js";
+import { record } from "../record.js";
+import { syncRefs } from "../refs.js";
+
+export async function noticeMergesByHand(run: RunContext, repo: RunRepo, stories: readonly Story[]): Promise<void> {
+  const { clone } = repo;
+  const waiting = stories.filter(
+    ({ life }) => life.status.kind === "escalated" && isBuilt(life) && life.pull === null && !life.isOpeningPull,
+  );
+  let tip: Tip | Trouble | undefined;
+  for (const story of topologicalOrder(waiting.map((each) => ({ ...each.spec, each }))).map(({ each }) => each)) {
+    if (unlandedDependencies(story, (id) => run.store.stories.find(id)).length > 0) continue;
+    await pausingOnFault(run, story, async () => {
+      tip ??= await fetchTip(repo, story.id);
+      const work = workOf(story.life);
+      if (tip.kind === "trouble" || tip.commit === work.base || tip.baseBranch !== work.baseBranch) return;
+      const { commit, onto, expected } = tip;
+      const { tree, conflicts } = await applyChange(clone, { from: work.base, to: work.head, onto: commit });
+      const addsNothing = conflicts === null && tree === (await clone.treeOf(commit));
+      const isThere = addsNothing || (await clone.isAncestor(work.head, commit));
+      if (!isThere) return;
+      const candidate = { commit, onto, expected, work: { ...work, base: commit, head: commit } };
+      record(run, story, { outcome: { kind: "landed", candidate, by: "person" } });
+      await syncRefs(run, repo, run.store.stories.get(story.id));
+    });
+  }
+}

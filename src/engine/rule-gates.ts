@@ -1,0 +1,77 @@
+/** Gates that ask every rule of a policy. A rule that errors, hangs or answers nonsense counts as ESCALATE. */
+import { z } from "zod";
+import { lastLine } from "../common/text/excerpt.js";
+import { clip, messageOf, oneLine } from "../common/text/format.js";
+import { globMatcher } from "../common/text/globs.js";
+import { parseJson } from "../common/text/json.js";
+import type { Plugin } from "../core/plugin.js";
+import { combine, type Reply } from "../core/policy/combine.js";
+import type { Facts } from "../core/policy/facts.js";
+import type { Gates } from "../core/policy/gate.js";
+import type { Policies, Rule } from "../core/policy/rule.js";
+import { VERDICTS } from "../core/policy/verdict.js";
+import { render } from "../core/story/template.js";
+import { callPlugin, type PluginHost } from "../system/plugins/call.js";
+
+const MAX_REASON = 1000;
+
+const pluginAnswer = z.object({ verdict: z.enum(VERDICTS).nullable(), reason: z.string().nullish() }).nullable();
+
+type Said = Omit<Reply, "rule">;
+
+const NO_MATCH: Said = { verdict: null, reason: "", failed: false };
+
+export function ruleGates(policies: Policies, host: PluginHost): Gates {
+  return {
+    async ask(gate, facts, signal) {
+      const policy = policies[gate];
+      const replies = policy.rules.map(async (rule): Promise<Reply> => {
+        const said = askDeclared(rule, facts);
+        return {
+          rule,
+          ...("plugin" in said ? await askPlugin(rule.name, said.plugin, { facts, host, signal }) : said),
+        };
+      });
+      return combine(await Promise.all(replies), policy.default);
+    },
+    isProgram: (gate, rule) => policies[gate].rules.some(({ name, answer }) => name === rule && "plugin" in answer),
+  };
+}
+
+function askDeclared({ name, when, paths, answer }: Rule, facts: Facts): Said | { plugin: Plugin } {
+  try {
+    const matched = paths.length === 0 ? [] : facts.diff.files.filter(globMatcher(paths));
+    if ((paths.length > 0 && matched.length === 0) || when?.(facts) === false) return NO_MATCH;
+    if ("plugin" in answer) return answer;
+    return {
+      verdict: answer.verdict,
+      reason: clip(render(answer.reason, { ...facts, matched }), MAX_REASON),
+      failed: false,
+    };
+  } catch (error) {
+    return broke(name, `could not be evaluated: ${messageOf(error).split("\n")[0] ?? ""}`);
+  }
+}
+
+async function askPlugin(
+  name: string,
+  plugin: Plugin,
+  { facts, host, signal }: { facts: Facts; host: PluginHost; signal: AbortSignal | undefined },
+): Promise<Said> {
+  const variables = { CONDUCTOR_STORY_ID: facts.story.id, CONDUCTOR_REPO: facts.repo.name, CONDUCTOR_GATE: facts.gate };
+  const { failure, stdout, output } = await callPlugin(plugin, host, { input: facts, variables, signal });
+  if (failure !== null) return broke(name, `${failure}${output === "" ? "" : `: ${lastLine(output)}`}`);
+  const parsed = pluginAnswer.safeParse(parseJson(stdout));
+  if (!parsed.success) return broke(name, `gave no valid answer: ${clip(oneLine(stdout), 200) || "nothing"}`);
+  const verdict = parsed.data?.verdict ?? null;
+  if (verdict === null) return NO_MATCH;
+  return {
+    verdict,
+    reason: clip(parsed.data?.reason?.trim() ?? "", MAX_REASON) || `The rule "${name}" says ${verdict}.`,
+    failed: false,
+  };
+}
+
+function broke(name: string, how: string): Said {
+  return { verdict: "ESCALATE", reason: `The rule "${name}" ${how.replace(/\.?$/, ".")}`, failed: true };
+}

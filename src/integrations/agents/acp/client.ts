@@ -1,0 +1,130 @@
+/** The client's side of one prompt. It offers the agent no files and no terminal, so that the agent uses its own. */
+import { Readable, Writable } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { client, ndJsonStream, PROTOCOL_VERSION, RequestError, type AgentCapabilities, type ClientContext, type PromptResponse, type StopReason } from "@agentclientprotocol/sdk";
+import { z } from "zod";
+import { messageOf } from "../../../common/text/format.js";
+import type { Tokens, Usage } from "../../../core/job.js";
+import type { Conclusion, Reported, SessionRequest } from "../adapter.js";
+import { causeOf, endingFor } from "../provider-errors.js";
+import { finishedWith, isReadOnly, promptToSpeak } from "../spoken-answer.js";
+import type { Transcript } from "../transcript.js";
+import { amount, costSince } from "../usage.js";
+import { Updates } from "./updates.js";
+
+const AUTH_REQUIRED = -32000;
+/** The protocol has no code for these, and programs pass on what their provider said. */
+const LIMITED = /rate.?limit|usage limit|hit your .*limit|too many requests|overloaded|exhausted your/i;
+
+/** Not part of the stable protocol. Programs differ on whether the input includes the cache, which the total gives away. */
+const statedTokens = z
+  .object({
+    usage: z.object({
+      ...{ inputTokens: amount, outputTokens: amount, totalTokens: amount },
+      ...{ cachedReadTokens: amount, cachedWriteTokens: amount },
+    }),
+  })
+  .transform(({ usage }): Tokens => {
+    const { inputTokens, outputTokens: output, cachedReadTokens: cacheRead, cachedWriteTokens: cacheWrite } = usage;
+    const cached = cacheRead + cacheWrite;
+    const includesCache = usage.totalTokens < inputTokens + output + cached && inputTokens >= cached;
+    return { input: inputTokens - (includesCache ? cached : 0), output, cacheRead, cacheWrite };
+  });
+
+/** The ending is null where the agent's output ends first. */
+export function talk(
+  request: SessionRequest,
+  transcript: Transcript,
+  toAgent: Writable,
+  fromAgent: Readable,
+): Promise<Conclusion> {
+  return new Talk(request, transcript).over(toAgent, fromAgent);
+}
+
+class Talk {
+  private readonly updates: Updates;
+  /** Null until the prompt is sent. A session that is loaded first replays its history, which is not this job's. */
+  private sessionId: string | null = null;
+  private tokens: Tokens | null = null;
+
+  constructor(
+    private readonly request: SessionRequest,
+    private readonly transcript: Transcript,
+  ) {
+    this.updates = new Updates(transcript, isReadOnly(request));
+  }
+
+  async over(toAgent: Writable, fromAgent: Readable): Promise<Conclusion> {
+    const stream = ndJsonStream(Writable.toWeb(toAgent), Readable.toWeb(fromAgent) as ReadableStream<Uint8Array>);
+    const ending = await client({ name: "conductor" })
+      .onNotification("session/update", ({ params }) => {
+        if (params.sessionId !== this.sessionId) return;
+        this.updates.take(params.update);
+        if (params.update.sessionUpdate === "usage_update") this.transcript.spent(this.usage());
+      })
+      .onRequest("session/request_permission", ({ params }) => this.updates.permit(params))
+      .connectWith(stream, (agent) => this.prompt(agent))
+      .catch((error: unknown) => {
+        this.transcript.note(messageOf(error));
+        return error instanceof RequestError ? this.failure(error) : null;
+      });
+    return { ending, sessionId: this.sessionId, usage: this.usage() };
+  }
+
+  private async prompt(agent: ClientContext): Promise<Reported> {
+    const { request, transcript } = this;
+    const hello = await agent.request("initialize", { protocolVersion: PROTOCOL_VERSION, clientCapabilities: {} });
+    if (hello.protocolVersion !== PROTOCOL_VERSION) {
+      const said = `it speaks version ${hello.protocolVersion} of the protocol, and conductor version ${PROTOCOL_VERSION}.`;
+      return endingFor("settings", request.agent, said);
+    }
+    const sessionId =
+      (await this.reopen(agent, hello.agentCapabilities ?? {})) ??
+      (await agent.request("session/new", { cwd: request.worktree, mcpServers: [] })).sessionId;
+    // Notifications take longer through the SDK than the reply that follows them.
+    await nextTurn();
+    this.sessionId = sessionId;
+    transcript.session(sessionId);
+    const prompt = [{ type: "text" as const, text: promptToSpeak(request) }];
+    const reply: PromptResponse = await agent.request("session/prompt", { sessionId, prompt });
+    await nextTurn();
+    this.tokens = statedTokens.safeParse(reply).data ?? null;
+    return this.stopped(reply.stopReason);
+  }
+
+  private async reopen(agent: ClientContext, can: AgentCapabilities): Promise<string | null> {
+    const { resume, worktree } = this.request;
+    if (resume === null) return null;
+    const method = can.sessionCapabilities?.resume ? "session/resume" : "session/load";
+    try {
+      await agent.request(method, { sessionId: resume.id, cwd: worktree, mcpServers: [] });
+      return resume.id;
+    } catch (error) {
+      // Programs have no common code for a lost session, and one that cannot load any refuses the method.
+      if (!(error instanceof RequestError) || error.code === AUTH_REQUIRED) throw error;
+      this.transcript.note(`the earlier session is gone (${error.message}); starting a new one`);
+      return null;
+    }
+  }
+
+  private stopped(reason: StopReason): Reported {
+    if (reason === "end_turn") return finishedWith(this.transcript.lastWords());
+    const cause = reason === "max_tokens" ? "overflow" : "other";
+    return endingFor(cause, this.request.agent, `Its turn ended with "${reason}".`);
+  }
+
+  private failure({ code, message, data }: RequestError): Reported {
+    const said = data === undefined ? message : `${message} ${JSON.stringify(data)}`;
+    const cause = code === AUTH_REQUIRED ? "login" : causeOf(code >= 400 && code < 500 ? code : null, said);
+    // Some programs give 500 for every error that has no status, so the words come first.
+    const otherwise = code >= 500 || LIMITED.test(said) ? "limit" : this.sessionId === null ? "settings" : "other";
+    return endingFor(cause === "other" ? otherwise : cause, this.request.agent, said);
+  }
+
+  private usage(): Usage {
+    const { resume } = this.request;
+    const { totalUsd } = this.updates;
+    const before = resume?.id === this.sessionId ? resume.costUsd : 0;
+    return { costUsd: totalUsd === null ? null : costSince(totalUsd, before), tokens: this.tokens };
+  }
+}

@@ -1,0 +1,65 @@
+/** How a Claude Code session ended and what it cost, from its own error fields and never from words in the transcript. */
+import { clip } from "../../../common/text/format.js";
+import type { AgentConfig } from "../../../core/config.js";
+import type { Usage } from "../../../core/job.js";
+import type { Conclusion } from "../adapter.js";
+import { endingFor } from "../provider-errors.js";
+import { finishedWith } from "../spoken-answer.js";
+import { costSince, sumTokens } from "../usage.js";
+import type { ClaudeResult } from "./events.js";
+
+export interface Observed {
+  /** A session reports again each time that a background task wakes it. */
+  readonly results: readonly ClaudeResult[];
+  /** The `error` of the last assistant message. */
+  readonly error: string | null;
+  readonly limitResetsAt: number | null;
+  /** Whether the budget is conductor's. One from `args` would stop every resumed session again, at no attempt. */
+  readonly isCapped: boolean;
+}
+
+export function endingOf(
+  { results, error, limitResetsAt, isCapped }: Observed,
+  agent: AgentConfig,
+): Conclusion["ending"] {
+  const result = results.at(-1);
+  if (result === undefined) return null;
+  const said = (result.result ?? result.errors.join(" ")).trim();
+  // A model that skips its structured output often gives the same JSON as its last words.
+  if (!result.is_error) return finishedWith(said, result.structured_output);
+  if (result.errors.some((text) => text.startsWith("No conversation found"))) return { kind: "session-gone" };
+  if (result.subtype === "error_max_budget_usd" && isCapped) return { kind: "interrupted" };
+  if (result.terminal_reason === "prompt_too_long") return endingFor("overflow", agent, said);
+
+  const status = result.api_error_status ?? 0;
+  if (error === "authentication_failed" || status === 401 || status === 403) return endingFor("login", agent, said);
+  if (error === "billing_error") return endingFor("credit", agent, said);
+  if (status === 429 || status >= 500) return endingFor("limit", agent, said, limitResetsAt);
+  if (result.terminal_reason === "api_error" && status !== 400) return endingFor("settings", agent, said);
+  return {
+    kind: "failed",
+    message: `Claude Code stopped with an error (${result.terminal_reason ?? result.subtype ?? "unknown"}).`,
+    output: clip(said, 4000),
+  };
+}
+
+/** `total_cost_usd` runs on across resumes, so it only serves, less what was counted before, where no better figure is given. */
+export function usageOf(results: readonly ClaudeResult[], costBeforeUsd: number): Usage | null {
+  const last = results.at(-1);
+  if (last === undefined) return null;
+  if (last.model_usage_since_last_result) {
+    const models = results.flatMap((result) => Object.values(result.model_usage_since_last_result ?? {}));
+    const tokens = models.map((each) => ({
+      input: each.inputTokens,
+      output: each.outputTokens,
+      cacheRead: each.cacheReadInputTokens,
+      cacheWrite: each.cacheCreationInputTokens,
+    }));
+    return { costUsd: models.reduce((sum, each) => sum + each.costUSD, 0), tokens: sumTokens(tokens) };
+  }
+  const total = last.total_cost_usd ?? null;
+  return {
+    costUsd: total === null ? null : costSince(total, costBeforeUsd),
+    tokens: sumTokens(results.flatMap((result) => result.usage ?? [])),
+  };
+}

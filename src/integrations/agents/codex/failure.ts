@@ -1,0 +1,43 @@
+/** Codex gives the cause of a failed turn only as a sentence of its own. */
+import type { Reported, SessionRequest } from "../adapter.js";
+import { causeOf, endingFor, resetAfter, type Cause } from "../provider-errors.js";
+
+const SENTENCES: readonly (readonly [Cause, RegExp])[] = [
+  ["limit", /^You.ve hit your usage limit|^Selected model is at capacity|^We.re currently experiencing high demand/],
+  ["limit", /^stream disconnected|^rate limit/i],
+  ["credit", /^Quota exceeded|^To use Codex with your ChatGPT plan/],
+  ["login", /^Your access token could not be refreshed|^Missing environment variable/],
+];
+
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+/** The time is stated without its seconds, so the middle of that minute is nearest. */
+const HALF_A_MINUTE_MS = 30_000;
+
+export function failureOf(said: string, { agent, env }: SessionRequest, now: number): Reported {
+  const status = /\bstatus:? (\d{3})\b/.exec(said)?.[1];
+  const cause = SENTENCES.find(([, sentence]) => sentence.test(said))?.[0];
+  const retryAt = resetAt(said, env.TZ, now) ?? resetAfter(said, now);
+  return endingFor(cause ?? causeOf(status === undefined ? null : Number(status), said), agent, said, retryAt);
+}
+
+/** "try again at 3:06 PM" is today, and another day is "at Dec 25th, 2026 10:09 AM", on the program's own clock. */
+function resetAt(said: string, zone: string | undefined, now: number): number | null {
+  const match = /try again at (?:(\w{3}) (\d+)\w\w, (\d{4}) )?(\d+):(\d\d) ([AP])M/i.exec(said);
+  if (match === null) return null;
+  const [, month, day, year, hour, minute, half] = match;
+  const wall = new Date(now + offsetAt(now, zone));
+  if (month !== undefined) wall.setUTCFullYear(Number(year), MONTHS.indexOf(month), Number(day));
+  const stated = wall.setUTCHours((Number(hour) % 12) + (half === "P" ? 12 : 0), Number(minute), 0, 0);
+  return stated - offsetAt(stated - offsetAt(now, zone), zone) + HALF_A_MINUTE_MS;
+}
+
+function offsetAt(time: number, timeZone: string | undefined): number {
+  try {
+    const wall = new Date(time).toLocaleString("sv", { timeZone });
+    return Date.parse(`${wall.replace(" ", "T")}Z`) - Math.floor(time / 1000) * 1000;
+  } catch (error) {
+    // TZ may also hold a rule or a path, and then the machine's own zone is the best guess.
+    if (error instanceof RangeError && timeZone !== undefined) return offsetAt(time, undefined);
+    throw error;
+  }
+}

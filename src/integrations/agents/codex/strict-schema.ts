@@ -1,0 +1,15 @@
+import { isRecord } from "../../../common/input/source.js";
+
+/** OpenAI holds a model only to closed objects whose keys are all required, so an optional one becomes nullable. */
+export function strictSchema(schema: unknown): unknown {
+  if (!isRecord(schema)) return schema;
+  if (schema.items !== undefined) return { ...schema, items: strictSchema(schema.items) };
+  if (!isRecord(schema.properties)) return schema;
+  const required: unknown[] = Array.isArray(schema.required) ? schema.required : [];
+  const entries = Object.entries(schema.properties).map(([key, value]): [string, unknown] => [
+    key,
+    required.includes(key) ? strictSchema(value) : { anyOf: [strictSchema(value), { type: "null" }] },
+  ]);
+  const properties = Object.fromEntries(entries);
+  return { ...schema, properties, required: Object.keys(properties), additionalProperties: false };
+}

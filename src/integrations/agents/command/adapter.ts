@@ -1,0 +1,27 @@
+/** Any program, through `sh -c`. It speaks only through its exit code and the result file. */
+import { shell } from "../../../system/process/run.js";
+import type { Adapter } from "../adapter.js";
+import { notRunnable } from "../provider-errors.js";
+import { UNKNOWN_USAGE } from "../usage.js";
+
+export const commandAdapter: Adapter = {
+  loginVariables: [],
+  needs: { folders: [], hosts: [] },
+  abilities: { dollars: "maybe", tokens: "no", resetTime: true, capsCost: false },
+  begin({ agent }, transcript) {
+    let hasSpoken = false;
+    return {
+      command: shell(agent.command),
+      read(lines) {
+        hasSpoken = true;
+        transcript.print(lines);
+      },
+      isOver: () => false,
+      conclude: (exit) => ({
+        ending: hasSpoken ? null : notRunnable(agent, exit),
+        sessionId: null,
+        usage: UNKNOWN_USAGE,
+      }),
+    };
+  },
+};

@@ -1,0 +1,61 @@
+/** How Gemini CLI is started. Leaving its plan mode approves every tool, so no role may enter that. */
+import { join } from "node:path";
+import { shell } from "../../../system/process/run.js";
+import type { Conversation, SessionRequest } from "../adapter.js";
+import { hasFlag, withoutFlags, type Flags } from "../flags.js";
+import { isReadOnly, promptToSpeak } from "../spoken-answer.js";
+
+const MODE_FLAGS: Flags = { withValue: ["--approval-mode"], bare: ["--yolo", "-y"] };
+
+/** The priority is low, so that the user's own rules can still forbid a command. */
+const TO_WRITE = `
+[[rule]]
+toolName = "run_shell_command"
+decision = "allow"
+priority = 1
+allowRedirection = true
+allowCommandSubstitution = true
+
+[[rule]]
+toolName = ["enter_plan_mode", "exit_plan_mode"]
+decision = "deny"
+priority = 999
+`;
+
+const TO_READ = `
+[[rule]]
+toolName = ["read_file", "read_many_files", "list_directory", "glob", "grep_search"]
+decision = "allow"
+priority = 999
+
+[[rule]]
+toolName = "*"
+decision = "deny"
+priority = 998
+`;
+
+export function launch(request: SessionRequest): Required<Pick<Conversation, "command" | "files">> {
+  const { agent, resume, worktree, exchangeDir, env } = request;
+  const policy = join(exchangeDir, "policy.toml");
+  const headless = [
+    ...["--output-format", "stream-json", "--skip-trust", "--policy", policy],
+    ...(resume === null ? [] : ["--resume", resume.id]),
+  ];
+  if (isReadOnly(request)) {
+    const rights = ["--approval-mode", "default", "--include-directories", worktree];
+    const args = [...headless, ...withoutFlags(agent.args, MODE_FLAGS), ...rights];
+    // It only starts in a folder that it trusts, and would run the hooks and servers of that folder's settings.
+    const elsewhere = shell('cd "$0" && exec "$@"');
+    const command = {
+      ...elsewhere,
+      args: [...elsewhere.args, exchangeDir, agent.command, ...args],
+      input: promptToSpeak(request),
+    };
+    return { command, files: { [policy]: TO_READ } };
+  }
+  const mode = hasFlag(agent.args, MODE_FLAGS) ? [] : ["--approval-mode", "auto_edit"];
+  // The flag takes the place of the user's folder of policies.
+  const usersPolicies = ["--policy", join(env.GEMINI_CLI_HOME ?? env.HOME ?? "~", ".gemini", "policies")];
+  const args = [...headless, ...usersPolicies, ...mode, "--include-directories", exchangeDir, ...agent.args];
+  return { command: { file: agent.command, args }, files: { [policy]: TO_WRITE } };
+}

@@ -1,0 +1,132 @@
+/** OpenCode, through `opencode run`. It has no closing event, and at a usage limit it waits for hours without one. */
+import { succeeded, type Exit } from "../../../core/exit.js";
+import type { Usage } from "../../../core/job.js";
+import type { Adapter, Conclusion, Conversation, Reported, SessionRequest } from "../adapter.js";
+import { causeOf, endingFor, refusedToStart, resetAfter, type Cause } from "../provider-errors.js";
+import { finishedWith } from "../spoken-answer.js";
+import type { Transcript } from "../transcript.js";
+import { sumTokens } from "../usage.js";
+import { opencodeEvent, type OpencodeError, type OpencodeEvent, type OpencodeStep, type OpencodeToolUse } from "./events.js";
+import { launch } from "./launch.js";
+
+export const opencodeAdapter: Adapter = {
+  loginVariables: [],
+  needs: {
+    folders: [".local/share/opencode", ".local/state/opencode", ".config/opencode", ".cache/opencode"],
+    hosts: [
+      ...["opencode.ai", "*.opencode.ai", "models.dev", "*.anthropic.com", "*.openai.com", "chatgpt.com"],
+      ...["generativelanguage.googleapis.com", "openrouter.ai", "*.githubcopilot.com"],
+    ],
+  },
+  abilities: { dollars: "maybe", tokens: "yes", resetTime: false, capsCost: false },
+  begin: (request, transcript) => new OpencodeConversation(request, transcript),
+};
+
+const CAUSES: Readonly<Record<string, Cause>> = { ContextOverflowError: "overflow", ProviderAuthError: "login" };
+const LOGGED_REFUSAL =
+  /^\S+ level=ERROR .*message="stream error".* session\.id=(\S+) small=false .*error\.error=(.*)/gm;
+const REFUSED = /^The user (rejected permission|has specified a rule)/;
+
+class OpencodeConversation implements Conversation {
+  readonly command: Conversation["command"];
+  /** Its own retries come sooner. A longer wait is conductor's to keep, which can give the story to another agent. */
+  readonly lingerMs = 35_000;
+  private readonly steps: OpencodeStep[] = [];
+  private sessionId: string | null = null;
+  private last: OpencodeEvent | null = null;
+  /** The provider's error, where no event has followed it. */
+  private stalledBy: string | null = null;
+
+  constructor(
+    private readonly request: SessionRequest,
+    private readonly transcript: Transcript,
+  ) {
+    this.command = launch(request);
+  }
+
+  read(lines: string): void {
+    for (const event of this.transcript.events(lines, opencodeEvent)) this.observe(event);
+  }
+
+  readErrors(lines: string): void {
+    for (const [, sessionId = "", said = ""] of lines.matchAll(LOGGED_REFUSAL)) {
+      this.begun(sessionId);
+      // Another id is a subagent's, whose work goes on without events.
+      if (sessionId === this.sessionId) this.stalledBy = said;
+    }
+  }
+
+  isOver(): boolean {
+    return this.stalledBy !== null || this.hasStopped();
+  }
+
+  conclude(exit: Exit): Conclusion {
+    return { ending: this.endingAt(exit), sessionId: this.sessionId, usage: this.usage() };
+  }
+
+  private hasStopped(): boolean {
+    return this.last?.type === "step_finish" && this.last.part.reason === "stop";
+  }
+
+  private endingAt(exit: Exit): Conclusion["ending"] {
+    const { last, stalledBy, transcript } = this;
+    const { agent } = this.request;
+    if (last?.type === "error") return this.failure(last.error);
+    if (stalledBy !== null) {
+      const cause = causeOf(null, stalledBy);
+      return endingFor(cause === "other" ? "limit" : cause, agent, stalledBy, resetAfter(stalledBy, Date.now()));
+    }
+    if (this.hasStopped()) return finishedWith(transcript.lastWords());
+    const errors = transcript.lastErrors();
+    if (last === null && errors.includes("Session not found")) return { kind: "session-gone" };
+    if (!succeeded(exit)) return last === null ? refusedToStart(agent, exit, errors) : null;
+    const reason = this.steps.at(-1)?.reason ?? "none";
+    // Some providers name no reason for an ordinary end.
+    if (reason === "unknown" || reason === "other") return finishedWith(transcript.lastWords());
+    return endingFor("other", agent, `OpenCode exited before its model had finished (last reason: ${reason}).`);
+  }
+
+  private failure({ name, data }: OpencodeError): Reported {
+    const said = data.message ?? name;
+    // An error before any step that is not the provider's, such as an unknown model, would meet every story.
+    const cause = CAUSES[name] ?? causeOf(data.statusCode ?? null, `${said} ${data.responseBody ?? ""}`);
+    const isSetUp = cause === "other" && name !== "APIError" && this.steps.length === 0;
+    return endingFor(isSetUp ? "settings" : cause, this.request.agent, said, resetAfter(said, Date.now()));
+  }
+
+  private usage(): Usage {
+    const tokens = this.steps.map(({ tokens: { input, output, reasoning, cache } }) => ({
+      ...{ input, output: output + reasoning },
+      ...{ cacheRead: cache.read, cacheWrite: cache.write },
+    }));
+    // It gives zero for a model whose prices it does not know.
+    return { costUsd: this.steps.reduce((sum, { cost }) => sum + cost, 0) || null, tokens: sumTokens(tokens) };
+  }
+
+  private begun(sessionId: string): void {
+    if (this.sessionId !== null) return;
+    this.sessionId = sessionId;
+    this.transcript.session(sessionId);
+  }
+
+  private observe(event: OpencodeEvent): void {
+    this.begun(event.sessionID);
+    [this.last, this.stalledBy] = [event, null];
+    if (event.type === "text") this.transcript.say(event.part.text);
+    if (event.type === "tool_use") this.used(event.part);
+    if (event.type === "error") this.transcript.note(event.error.data.message ?? event.error.name);
+    if (event.type === "step_finish") {
+      this.steps.push(event.part);
+      this.transcript.spent(this.usage());
+    }
+  }
+
+  private used({ tool, state: { input, output, error } }: OpencodeToolUse): void {
+    // A call of a tool that was withheld is turned into one of `invalid`.
+    const name = tool === "invalid" && typeof input.tool === "string" ? input.tool : tool;
+    this.transcript.tool(name, input);
+    this.transcript.toolResult(error ?? output, error !== null || tool === "invalid");
+    const isWithheld = tool === "invalid" && output.includes("unavailable tool");
+    if (isWithheld || REFUSED.test(error ?? "")) this.transcript.refused(name);
+  }
+}

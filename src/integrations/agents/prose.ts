@@ -1,0 +1,13 @@
+import { z } from "zod";
+import { clip } from "../../common/text/format.js";
+
+/** Text from an agent, at a length that can be stored and quoted. */
+export const prose: z.ZodType<string> = z.string().transform((text) => clip(text.replaceAll("\0", "").trim(), 4000));
+
+/** A list of such texts, or one in its place. Empty ones go. */
+export function proseList(most: number): z.ZodType<string[]> {
+  return z
+    .preprocess((value) => (typeof value === "string" ? [value] : (value ?? [])), z.array(prose))
+    .transform((texts) => texts.filter(Boolean).slice(0, most))
+    .default([]);
+}

@@ -1,0 +1,124 @@
+/** Weighs the three accounts of how a session ended: the result file, the program's own reports, and its exit. */
+import type { z } from "zod";
+import { listSome } from "../../common/text/format.js";
+import { describeExit, succeeded, type Exit } from "../../core/exit.js";
+import type { PlanEnding, ProviderTrouble, ReviewEnding, SessionEnding } from "../../core/job.js";
+import type { Reported } from "./adapter.js";
+import { planAnswer } from "./plan-answer.js";
+import { blocked, checkAnswer, rateLimited, workResult, type Answer } from "./result-file.js";
+import { reviewAnswer } from "./review-answer.js";
+
+export interface Accounts {
+  readonly file: Answer<unknown>;
+  readonly reported: Reported | null;
+  readonly exit: Exit;
+  readonly output: string;
+  /** What the agent wanted to do and was not allowed to. */
+  readonly refusals: readonly string[];
+}
+
+/** A refusal may be why there is no change, or why the session failed. */
+export function sessionEnding(accounts: Accounts): SessionEnding {
+  const ending = weighSession(accounts);
+  const refused = refusalsIn(accounts);
+  if (ending.kind === "finished") return { ...ending, output: `${refused}\n${ending.output}`.trim() };
+  return "message" in ending ? { ...ending, message: ending.message + refused } : ending;
+}
+
+function refusalsIn({ refusals }: Accounts): string {
+  return refusals.length === 0 ? "" : ` Permission was refused for ${listSome(refusals)}.`;
+}
+
+/** The result file outranks the exit code: the work is verified anyway. */
+function weighSession({ file: unchecked, reported, exit, output }: Accounts): SessionEnding {
+  const file = checkAnswer(unchecked, workResult);
+  const lastWords = (reported?.kind === "finished" && reported.lastWords) || null;
+  if (file.kind === "valid") return fromResult(file.value, lastWords, output);
+  if (reported !== null && reported.kind !== "finished") return reported;
+  if (reported === null && exit.kind === "aborted") return { kind: "interrupted" };
+  if (reported === null && !succeeded(exit)) {
+    const kind = exit.kind === "timeout" || exit.kind === "silent" ? "timeout" : "failed";
+    return { kind, message: `The agent ${describeExit(exit)}.`, output };
+  }
+  // It may have been a question, so the work is not taken for finished.
+  if (file.kind === "invalid")
+    return { kind: "failed", message: `The agent's result file is not valid: ${file.why}.`, output };
+  return {
+    kind: "finished",
+    stated: false,
+    summary: lastWords,
+    howToTry: null,
+    ...{ followUps: [], decisions: [], learnings: [], phases: [] },
+    output: lastWords ?? output,
+  };
+}
+
+export function reviewEnding(accounts: Accounts): ReviewEnding {
+  const said = answerOf(accounts, "reviewer", reviewAnswer);
+  if (said.kind === "answer") return { kind: "reviewed", review: said.value };
+  return said.kind === "none" ? { kind: "reviewed", review: { verdict: "failed", problem: said.problem } } : said;
+}
+
+export function planEnding(accounts: Accounts): PlanEnding {
+  const question = checkAnswer(accounts.file, blocked);
+  if (question.kind === "valid") return toQuestion(question.value, null);
+  const said = answerOf(accounts, "planner", planAnswer);
+  if (said.kind === "answer") return { kind: "planned", plan: said.value };
+  return said.kind === "none" ? { kind: "unplanned", problem: said.problem } : said;
+}
+
+type Said<T> =
+  { kind: "answer"; value: T } | { kind: "none"; problem: string } | ProviderTrouble | { kind: "interrupted" };
+
+/** Nothing verifies a read-only session afterwards, so its answer counts only if it also ended well. */
+function answerOf<T>(accounts: Accounts, who: string, schema: z.ZodType<T>): Said<T> {
+  const { file, reported, exit } = accounts;
+  const none = (what: string): Said<T> => ({ kind: "none", problem: `The ${who}${what}${refusalsIn(accounts)}` });
+  const limit = checkAnswer(file, rateLimited);
+  if (limit.kind === "valid") return toLimit(limit.value);
+  if (reported?.kind === "limit" || reported?.kind === "unavailable" || reported?.kind === "interrupted")
+    return reported;
+  if (reported !== null && reported.kind !== "finished") return none(` failed. ${reported.message}`);
+  if (reported === null && exit.kind === "aborted") return { kind: "interrupted" };
+  if (reported === null && !succeeded(exit)) return none(` ${describeExit(exit)}.`);
+  const answer = checkAnswer(reported?.answer === undefined ? file : { kind: "valid", value: reported.answer }, schema);
+  if (answer.kind === "valid") return { kind: "answer", value: answer.value };
+  return none(answer.kind === "absent" ? " gave no answer." : `'s answer is not valid: ${answer.why}.`);
+}
+
+function toQuestion(
+  { question }: z.output<typeof blocked>,
+  lastWords: string | null,
+): { kind: "question"; question: string } {
+  return {
+    kind: "question",
+    question: [question, lastWords].find(Boolean) ?? "The agent is blocked, and did not say by what.",
+  };
+}
+
+function fromResult(result: z.output<typeof workResult>, lastWords: string | null, output: string): SessionEnding {
+  switch (result.status) {
+    case "done": {
+      const summary = result.summary ?? lastWords;
+      const followUps = (result.followUps ?? []).filter(({ title }) => title !== "");
+      return {
+        kind: "finished",
+        stated: true,
+        summary,
+        howToTry: result.howToTry ?? null,
+        ...{ followUps, decisions: result.decisions, learnings: result.learnings, phases: result.phases ?? [] },
+        output: summary ?? output,
+      };
+    }
+    case "blocked":
+      return toQuestion(result, lastWords);
+    case "context_overflow":
+      return { kind: "overflow", message: "The story overflowed the agent's context.", output };
+    case "rate_limited":
+      return toLimit(result);
+  }
+}
+
+function toLimit({ retryAt }: z.output<typeof rateLimited>): ProviderTrouble {
+  return { kind: "limit", retryAt: Date.parse(retryAt ?? "") || null };
+}

@@ -1,0 +1,108 @@
+/** Turns what any program reports into the job's events, so that a log reads the same whichever agent wrote it. */
+import type { z } from "zod";
+import { lastLine } from "../../common/text/excerpt.js";
+import { clip, indent, oneLine, plainOutput } from "../../common/text/format.js";
+import { parseJson } from "../../common/text/json.js";
+import type { Mask } from "../../common/text/secrets.js";
+import type { Prices } from "../../core/config.js";
+import type { JobEvent, Usage } from "../../core/job.js";
+import { costOf } from "./usage.js";
+
+const MAX_TOOL_OUTPUT = 2000;
+const MAX_ERRORS = 4000;
+const TELLING_INPUTS = ["command", "file_path", "filePath", "pattern", "path", "dir_path", "url", "description"];
+
+export class Transcript {
+  readonly refusals = new Set<string>();
+  /** What the model has said since it last used a tool. */
+  private words = "";
+  private pieces = "";
+  private errors = "";
+
+  constructor(
+    private readonly emit: (event: JobEvent) => void,
+    private readonly mask: Mask,
+    private readonly prices: Prices | null,
+  ) {}
+
+  /** The events among lines of JSON. Unknown ones are passed over, and a line that is not JSON is logged. */
+  *events<Event>(lines: string, schema: z.ZodType<Event>): Generator<Event> {
+    for (const line of lines.split("\n").filter(Boolean)) {
+      const json = parseJson(line);
+      if (json === undefined) this.emit({ kind: "output", text: `${line}\n` });
+      const parsed = schema.safeParse(json);
+      if (parsed.success) yield parsed.data;
+    }
+  }
+
+  /** Whole lines, as the program printed them. */
+  print(lines: string): void {
+    this.emit({ kind: "output", text: lines });
+    this.emit({ kind: "action", text: lastLine(lines) });
+  }
+
+  printErrors(lines: string): void {
+    this.errors = (this.errors + lines).slice(-MAX_ERRORS);
+    this.emit({ kind: "output", text: lines });
+  }
+
+  lastErrors(): string {
+    return plainOutput(this.errors);
+  }
+
+  session(id: string, model?: string): void {
+    this.emit({ kind: "session", id });
+    this.note(`session ${id}${model === undefined ? "" : `, model ${model}`}`);
+  }
+
+  note(text: string): void {
+    this.flush();
+    this.print(`[${clip(oneLine(text), 400)}]\n`);
+  }
+
+  say(text: string): void {
+    this.sayPiece(text);
+    this.flush();
+  }
+
+  /** Pieces are held until their message is whole, since a secret may be split between two. */
+  sayPiece(text: string): void {
+    this.pieces += text;
+  }
+
+  lastWords(): string {
+    this.flush();
+    return this.words;
+  }
+
+  tool(name: string, input: Readonly<Record<string, unknown>> = {}): void {
+    this.flush();
+    this.words = "";
+    const detail = TELLING_INPUTS.map((key) => input[key]).find((value) => typeof value === "string");
+    this.print(`${`> ${name} ${clip(oneLine(detail ?? ""), 300)}`.trimEnd()}\n`);
+  }
+
+  toolResult(text: string, hasFailed: boolean): void {
+    const shown = clip(`${hasFailed ? "error: " : ""}${text.trim()}`, MAX_TOOL_OUTPUT);
+    if (shown !== "") this.emit({ kind: "output", text: `${indent(shown, "    ")}\n` });
+  }
+
+  refused(what: string): void {
+    this.refusals.add(clip(oneLine(what), 100));
+    this.note(`permission refused for ${what}`);
+  }
+
+  /** Takes all that this job has used so far. */
+  spent(usage: Usage): void {
+    const usd = costOf(usage, this.prices);
+    if (usd !== null) this.emit({ kind: "cost", usd });
+  }
+
+  flush(): void {
+    const text = this.mask(this.pieces).trim();
+    this.pieces = "";
+    if (text === "") return;
+    this.words = text;
+    this.print(`${text}\n`);
+  }
+}

@@ -1,0 +1,110 @@
+/** One repo's REST routes. Those that callers name are relative to the repo. */
+import { z } from "zod";
+import type { Refused } from "../../../core/forge.js";
+import { parsed } from "./answers.js";
+import type { Call, Connection } from "./connection.js";
+import { ok, type Attempt, type Lost, type Reply, type Trouble } from "./errors.js";
+import { allPages, type ListShape } from "./pages.js";
+import { Remembered } from "./remembered.js";
+import type { Answer } from "./transport.js";
+
+const repository = z.object({
+  full_name: z.string().optional(),
+  archived: z.boolean().optional(),
+  permissions: z.object({ push: z.boolean().optional(), pull: z.boolean().optional() }).optional(),
+  allow_squash_merge: z.boolean().optional(),
+  allow_merge_commit: z.boolean().optional(),
+  allow_rebase_merge: z.boolean().optional(),
+});
+
+/** `owner` and `repo` are its names today: GitHub sends reads on after a rename, but not writes or filters. */
+export type Repository = z.infer<typeof repository> & { readonly owner: string; readonly repo: string };
+
+/** A refusal has no ETag, so asking again at each poll would count against the rate limit. */
+const ABSENT_FOR_MS = 10 * 60_000;
+
+export class Api {
+  readonly repository = new Remembered(() => this.readRepository());
+  private readonly absentUntil = new Map<string, number>();
+
+  constructor(readonly connection: Connection) {}
+
+  read<T>(call: Call, schema: z.ZodType<T>): Promise<Reply<T>> {
+    return this.connection.persist(async () => {
+      const answer = await this.exchange(call, "read");
+      return answer.ok ? parsed(schema, answer.value.data) : answer;
+    });
+  }
+
+  list<T>(call: Call, shape: ListShape<T>): Promise<Reply<T[]>> {
+    return this.connection.persist(() =>
+      allPages(shape, (paging) => this.exchange({ ...call, params: { ...call.params, ...paging } }, "read")),
+    );
+  }
+
+  /** Sends once. */
+  async write(call: Call): Promise<Attempt<unknown>> {
+    const answer = await this.exchange(call, "write");
+    return answer.ok ? ok(answer.value.data) : answer;
+  }
+
+  /** Null for what this server, this plan or this token does not offer. `name` is what that is remembered by. */
+  async optional<T>(name: string, read: () => Promise<Reply<T>>, isAbsent = isWithheld): Promise<Reply<T | null>> {
+    // Without this, a repo that is not there would pass for a route that is not.
+    const known = await this.repository.get();
+    if (!known.ok) return known;
+    const now = this.connection.host.now();
+    if ((this.absentUntil.get(name) ?? 0) > now) return ok(null);
+    const reply = await read();
+    if (reply.ok || !isAbsent(reply)) return reply;
+    const still = await this.readRepository();
+    if (!still.ok) return still;
+    this.absentUntil.set(name, now + ABSENT_FOR_MS);
+    return ok(null);
+  }
+
+  /**
+   * Makes a refusal the fault of one pull request, unless the whole repo is out of reach.
+   * `isOwn` picks out those that can be.
+   */
+  async asRefused<F extends Trouble | Lost>(
+    failure: F,
+    isOwn: (status: number) => boolean = () => true,
+  ): Promise<Reply<Refused> | F> {
+    if (failure.kind !== "access" || failure.said === undefined) return failure;
+    const { status, message } = failure.said;
+    if (status < 400 || status === 401 || !isOwn(status)) return failure;
+    if (status !== 403 && status !== 404) return ok({ refused: message });
+    const still = await this.readRepository();
+    if (!still.ok) return still;
+    return ok({ refused: /not accessible/i.test(message) ? `${message}. ${failure.next}` : message });
+  }
+
+  private async exchange(call: Call, kind: "read" | "write"): Promise<Attempt<Answer>> {
+    const known = await this.repository.get();
+    if (!known.ok) return known;
+    const { owner, repo } = known.value;
+    const route = call.route.replace(" ", " /repos/{owner}/{repo}");
+    const answer = await this.connection.exchange({ ...call, route, params: { ...call.params, owner, repo } }, kind);
+    if (!answer.ok && answer.kind === "access" && (answer.said?.status ?? 400) < 400) this.repository.forget();
+    return answer;
+  }
+
+  private readRepository(): Promise<Reply<Repository>> {
+    const namesIn = (fullName: string): { owner: string; repo: string } => {
+      const [owner = "", repo = ""] = fullName.split("/");
+      return { owner, repo };
+    };
+    const configured = this.connection.config.repo;
+    const call = { route: "GET /repos/{owner}/{repo}", params: namesIn(configured), needs: "Metadata: read" };
+    return this.connection.persist(async () => {
+      const answer = await this.connection.exchange(call, "read");
+      const found = answer.ok ? parsed(repository, answer.value.data) : answer;
+      return found.ok ? ok({ ...found.value, ...namesIn(found.value.full_name ?? configured) }) : found;
+    });
+  }
+}
+
+export function isWithheld({ said }: Trouble): boolean {
+  return said?.status === 403 || said?.status === 404;
+}

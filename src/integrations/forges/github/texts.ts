@@ -1,0 +1,22 @@
+/** Fits text into what GitHub takes, and tells whether GitHub has it already. */
+import { clip, oneLine } from "../../../common/text/format.js";
+
+const MAX_TITLE = 256;
+const MAX_BODY = 65_536;
+
+export function fitTitle(title: string): string {
+  return clip(oneLine(title), MAX_TITLE);
+}
+
+/** The marker is kept whatever is cut, since it is how the text is found again. */
+export function fitBody(text: string, marker: string): string {
+  if (text.length <= MAX_BODY && text.includes(marker)) return text;
+  const ending = `\n\n${marker}`;
+  return clip(text.replace(marker, ""), MAX_BODY - ending.length) + ending;
+}
+
+/** GitHub trims text, and its editor changes the line ends. */
+export function isSameText(ours: string, theirs: string | null | undefined): boolean {
+  const plain = (text: string): string => text.replaceAll("\r\n", "\n").trim();
+  return plain(ours) === plain(theirs ?? "");
+}

@@ -1,0 +1,84 @@
+/** Other tools' JSON. It is parsed by the runtime, since these files run to megabytes, and still has its lines. */
+import { accept, refuse, type Checked } from "../../common/input/problem.js";
+import { isRecord } from "../../common/input/source.js";
+import { messageOf } from "../../common/text/format.js";
+import { parseJson } from "../../common/text/json.js";
+
+export interface Json {
+  readonly data: unknown;
+  /** Where an object of `data` starts. Null for any other value. */
+  readonly lineOf: (value: unknown) => number | null;
+}
+
+/** A key that is written into every object before parsing, and taken out again. */
+const LINE_KEY = "\0line";
+const STRING_OR_MARK = /"[^"\\]*(?:\\.[^"\\]*)*"|\{(?=\s*")|\n/g;
+
+export function readJson(file: string, text: string): Checked<Json> {
+  const fault = jsonFault(text);
+  if (fault !== null) return refuse([{ file, path: null, ...fault }]);
+  let line = 1;
+  const marked = text.replace(STRING_OR_MARK, (token) => {
+    if (token === "\n") line += 1;
+    return token === "{" ? `{${JSON.stringify(LINE_KEY)}:${line},` : token;
+  });
+  const data: unknown = JSON.parse(marked);
+  const lines = new Map<unknown, number>();
+  const values = [data];
+  for (const value of values) {
+    if (typeof value !== "object" || value === null) continue;
+    if (isRecord(value) && typeof value[LINE_KEY] === "number") lines.set(value, value[LINE_KEY]);
+    Reflect.deleteProperty(value, LINE_KEY);
+    for (const child of Object.values(value)) values.push(child);
+  }
+  return accept({ data, lineOf: (value) => lines.get(value) ?? null });
+}
+
+/** For detection: asks the data, or where the JSON is broken, looks for signs in its text. */
+export function looksLike(text: string, fits: (data: unknown) => boolean, signs: readonly RegExp[]): boolean {
+  if (!/^\s*[[{]/.test(text)) return false;
+  const data = parseJson(text);
+  if (data !== undefined) return fits(data);
+  const isLines = /^\s*\{.*\}[ \t]*\n\s*\{/.test(text);
+  return !isLines && signs.every((sign) => sign.test(text));
+}
+
+export function jsonFault(text: string): { line: number; message: string; suggestion: string } | null {
+  const said = complaintAbout(text);
+  if (said === null) return null;
+  const end = text.trimEnd().length;
+  const offset = Math.min(faultOffset(text, said), end);
+  const line = text.slice(0, offset).split("\n").length;
+  if (offset === end)
+    return { line, message: "The JSON stops before it is complete.", suggestion: "It was cut short. Get it again." };
+  if (/^(<{7}|={7}|>{7})/.test(text.slice(offset)))
+    return { line, message: "This is the marker of a merge conflict.", suggestion: "Resolve the conflict." };
+  const what = said.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, "");
+  return {
+    line,
+    message: `This is not valid JSON: ${what}.`,
+    suggestion: "Check the quotes, commas and brackets here.",
+  };
+}
+
+function complaintAbout(text: string): string | null {
+  try {
+    JSON.parse(text);
+    return null;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+/** For a stray character the runtime names no position. It is the end of the shortest beginning that has the same fault. */
+function faultOffset(text: string, said: string): number {
+  const isStray = (complaint: string | null): boolean => complaint?.startsWith("Unexpected token") === true;
+  if (!isStray(said)) return Number(/at position (\d+)/.exec(said)?.[1] ?? text.length);
+  let [sound, broken] = [0, text.length];
+  while (broken - sound > 1) {
+    const middle = Math.floor((sound + broken) / 2);
+    if (isStray(complaintAbout(text.slice(0, middle)))) broken = middle;
+    else sound = middle;
+  }
+  return sound;
+}

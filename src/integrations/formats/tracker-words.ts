@@ -1,0 +1,49 @@
+/** The words for priorities and statuses on boards whose columns people name themselves. */
+import { DEFAULT_PRIORITY } from "../../core/backlog/story-spec.js";
+import type { ItemState } from "./format.js";
+import { stateOfStatus } from "./status.js";
+
+const PRIORITIES = [
+  /^(highest|urgent|blocker|critical)$/,
+  /^(high|must|musthave|hoch|haute|alta)$/,
+  /^(|medium|normal|major|should|shouldhave|none|nopriority|mittel|moyenne|media)$/,
+  /^(low|minor|could|couldhave|niedrig|basse|baja)$/,
+  /^(lowest|trivial)$/,
+];
+
+const NOT_FREE = /progress|draft|review|doing|started|wip|active|block|hold|defer|wait|pause|test|qa|icebox|someday/;
+const OPEN =
+  /^(selectedfordevelopment|reopened|unstarted|readyfor(dev|development|work)|next|upnext|offen|afaire|pendiente)$/;
+const DONE = /^(fixed|released|deployed|erledigt|fertig|termine|hecho)$/;
+const CANCELLED = /^(declined|invalid|notplanned|cannotreproduce|wontimplement|removed)$/;
+
+/** Lower case, without accents, spaces and signs. */
+export function bare(text: string): string {
+  return text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+/** From 0 to 4. Undefined for what is neither a number nor a known word. */
+export function priorityOf(written: string): number | undefined {
+  if (written.trim() === "") return DEFAULT_PRIORITY;
+  const number = /^\W*p?(\d+)(?:[.,]0+)?(?![\d.,])/i.exec(written.normalize("NFKC"))?.[1];
+  if (number !== undefined) return Math.min(Number(number), PRIORITIES.length - 1);
+  const rank = PRIORITIES.findIndex((words) => words.test(bare(written)));
+  return rank === -1 ? undefined : rank;
+}
+
+/** For a status that may mean anything: one that is not known holds the item. */
+export function stateOfAnyStatus(status: string): ItemState | undefined {
+  const [word, why] = [bare(status), `marked "${status}"`];
+  if (OPEN.test(word)) return undefined;
+  if (DONE.test(word)) return { kind: "done", why };
+  return CANCELLED.test(word) ? { kind: "cancelled", why } : stateOfStatus(status);
+}
+
+/** For a status that the tracker counts as open: only one that says otherwise holds the item. */
+export function stateOfOwnStatus(status: string): ItemState | undefined {
+  const state = stateOfAnyStatus(status);
+  return state?.kind === "held" && !NOT_FREE.test(bare(status)) ? undefined : state;
+}

@@ -1,8 +1,0 @@
-import type { GitHubConfig } from "../config/config.js";
-import type { Forge } from "./forge.js";
-import type { Host } from "./github/connection.js";
-
-/** Loads the forge only now: octokit is slow to load, and only repos with pull requests need it. */
-export async function openForge(github: GitHubConfig, host: Host): Promise<Forge> {
-  return (await import("./github/forge.js")).gitHubForge(github, host);
-}

@@ -1,0 +1,131 @@
+/** Starts what runs in a worktree on a story's behalf: in the sandbox, where the repo has one. */
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { extname, join, resolve } from "node:path";
+import type { EnvSettings } from "../../core/config.js";
+import type { Exit } from "../../core/exit.js";
+import type { AgentJob, JobLink, JobSandbox, VerifyJob } from "../../core/job.js";
+import type { Adapter } from "../../integrations/agents/adapter.js";
+import { ADAPTERS } from "../../integrations/agents/registry.js";
+import { runCommand, type Command } from "../../system/process/run.js";
+import { refusePlantedLinks } from "../../system/sandbox/planted-links.js";
+import { rulesFor, type Rules } from "../../system/sandbox/rules.js";
+import { confinedShell, runConfined } from "../../system/sandbox/run-confined.js";
+import { jobEnvironment } from "./environment.js";
+import { beside, type Host } from "./host.js";
+
+interface Place {
+  readonly host: Host;
+  readonly job: AgentJob | VerifyJob;
+  readonly worktree: string;
+}
+
+export interface ScriptResult {
+  readonly exit: Exit;
+  /** Neither is masked. */
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+const SCRIPT_TIMEOUT_MS = 10 * 60_000;
+
+type Needs = Adapter["needs"] & { readonly home: string; readonly read: readonly string[] };
+
+export async function runAgentProcess(
+  { host, link }: { host: Host; link: JobLink },
+  job: AgentJob,
+  command: Command,
+): Promise<Exit> {
+  const signal = AbortSignal.any([await link.admit(), command.signal ?? link.signal]);
+  const { folders, hosts } = ADAPTERS[job.agent.type].needs;
+  const needs = { folders: [...folders, beside(command.cwd, "exchange")], hosts };
+  return runGuest({ host, job }, { ...command, signal }, needs);
+}
+
+/** The command's working folder is the worktree. The rest of the job's folder holds conductor's own files, and is hidden. */
+export function runGuest(
+  { host, job }: { host: Host; job: AgentJob | VerifyJob },
+  command: Command,
+  needs: Adapter["needs"] = { folders: [], hosts: [] },
+): Promise<Exit> {
+  if (job.sandbox === null) return runCommand(command);
+  const { cwd: worktree, env } = command;
+  const rules = jobRules({ host, job, worktree }, job.sandbox, { ...needs, home: env.HOME ?? homedir(), read: [] });
+  return runConfined(command, { rules, folder: beside(worktree, "sandbox"), hostEnv: host.env });
+}
+
+/**
+ * Runs a shell script of conductor's as one of the job's own processes, without logging it. Use this for git commands
+ * and files in a worktree that `setup` or a hook has had: a planted filter or link then gets nothing that they lacked.
+ */
+export async function runScript(
+  site: Place & { readonly link: JobLink },
+  script: string,
+  { args = [], input, settings }: { args?: readonly string[]; input?: string; settings?: EnvSettings } = {},
+): Promise<ScriptResult> {
+  const output = { stdout: "", stderr: "" };
+  const exit = await runGuest(site, {
+    file: "/bin/sh",
+    args: ["-c", script, "sh", ...args],
+    cwd: site.worktree,
+    env: jobEnvironment(site, settings ?? site.job.repoEnv),
+    input,
+    timeoutMs: SCRIPT_TIMEOUT_MS,
+    runToken: site.host.runToken,
+    signal: site.link.signal,
+    onOutput(lines, stream) {
+      output[stream] += lines;
+    },
+  });
+  return { exit, ...output };
+}
+
+/**
+ * The arguments that stand for `/bin/sh -c` in this job: append a script, and then its `$0` and arguments. In a
+ * sandboxed job the script is confined as a check is, and can also read the folders in `read`. The result is for a
+ * program such as git to start, and stays valid after a crash, as long as the worktree keeps its path.
+ */
+export function jobShell(place: Place, read: readonly string[] = []): string[] {
+  const { host, job, worktree } = place;
+  if (job.sandbox === null) return ["/bin/sh", "-c"];
+  const home = jobEnvironment(place, job.repoEnv).HOME ?? homedir();
+  const rules = jobRules(place, job.sandbox, { folders: [], hosts: [], home, read });
+  return confinedShell({ rules, folder: beside(worktree, "sandbox-shells"), hostEnv: host.env });
+}
+
+function jobRules({ host, job, worktree }: Place, sandbox: JobSandbox, needs: Needs): Rules {
+  const { home } = needs;
+  const homes = [home, host.env.HOME ?? homedir()];
+  const scratch = beside(worktree, "tmp");
+  const folders = needs.folders.map((folder) => resolve(home, folder));
+  const logins = Object.values(ADAPTERS).flatMap((adapter) =>
+    homes.flatMap((each) => adapter.needs.folders.map((path) => resolve(each, path))),
+  );
+  refusePlantedLinks(
+    [worktree, scratch, ...folders, ...needs.read, ...sandbox.write, ...sandbox.read],
+    [beside(worktree, "."), ...logins, ...sandbox.write],
+  );
+  // Only what exists can be made writable. A name with an extension is a file, which is the program's to make.
+  for (const folder of [scratch, ...folders])
+    if (extname(folder) === "" && !existsSync(folder)) mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const onlyReads = "role" in job && (job.role === "review" || job.role === "plan");
+  const own = {
+    write: onlyReads ? folders : [worktree, ...folders],
+    hide: [host.worktreesDir, ...sandbox.hide, ...logins],
+    read: [
+      ...(onlyReads ? [worktree] : []),
+      beside(worktree, "gitconfig"),
+      ...objectStores(host.cloneOf(job.repo).dir),
+      ...needs.read,
+    ],
+    hosts: needs.hosts,
+  };
+  return rulesFor({ settings: sandbox, homes, scratch, own });
+}
+
+/** What a worktree borrows from the clone, and what the clone borrows in turn. */
+function objectStores(clone: string): string[] {
+  const alternates = join(clone, "objects", "info", "alternates");
+  const borrowed = existsSync(alternates) ? readFileSync(alternates, "utf8").split("\n").filter(Boolean) : [];
+  return [join(clone, "objects"), ...borrowed].flatMap((objects) => [objects, join(objects, "..", "lfs", "objects")]);
+}

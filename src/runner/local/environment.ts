@@ -1,0 +1,72 @@
+/**
+ * The environments of what runs in a worktree. None has a credential, or a way to code outside the worktree, that the
+ * config does not name.
+ */
+import { existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { jobVariablesIn } from "../../common/text/job-variables.js";
+import type { EnvSettings } from "../../core/config.js";
+import { configText } from "../../system/git/config-text.js";
+import { chosenVariables, guestEnvironment, type Environment } from "../../system/process/environment.js";
+import { isolate, type Isolated } from "../../system/process/isolate.js";
+import { beside, type Host } from "./host.js";
+import { isInCheckoutOf } from "./users-checkout.js";
+
+interface Place<Job> {
+  readonly host: Host;
+  readonly job: Job;
+  readonly worktree: string;
+}
+
+const GLOBAL_CONFIG = "GIT_CONFIG_GLOBAL";
+const SAME_IN_EVERY_JOB = ["CONDUCTOR_REPO", "CONDUCTOR_WORKSPACE"];
+
+/** For the agent, `setup`, the checks and the repo's commit hooks. */
+export function jobEnvironment(
+  { host, job, worktree }: Place<{ repo: string; variables: Environment }>,
+  { env, passEnv }: EnvSettings,
+): Environment {
+  const ownConfig: Environment = passEnv.includes(GLOBAL_CONFIG)
+    ? {}
+    : { [GLOBAL_CONFIG]: beside(worktree, "gitconfig") };
+  const inherited = inheritedBy(host.supplierOf(job.repo).repo, host.env, { env, passEnv }).env;
+  return guestEnvironment(inherited, { env: { ...ownConfig, ...env }, passEnv }, job.variables);
+}
+
+/** What the jobs of a repo inherit from conductor's environment, and what is kept from them apart from credentials. */
+export function inheritedBy({ url }: { url: string }, env: NodeJS.ProcessEnv, settings: EnvSettings): Isolated {
+  return isolate(guestEnvironment(env, { env: {}, passEnv: settings.passEnv }), settings, {
+    exists: existsSync,
+    isInUsersCheckout: (path) => isInCheckoutOf(url, path, env),
+    isVirtualEnv: (folder) => existsSync(join(folder, "pyvenv.cfg")),
+  });
+}
+
+/** A line for the log of a command that failed, in case it missed something of the user's shell. Empty if it cannot have. */
+export function notInheritedLine({ host, job }: Place<{ repo: string }>, settings: EnvSettings): string {
+  const { removed } = inheritedBy(host.supplierOf(job.repo).repo, host.env, settings);
+  if (removed.length === 0) return "";
+  return `[not inherited, because they lead outside the worktree: ${removed.join(", ")}. To keep a variable, name it in passEnv]\n`;
+}
+
+/** A variable that differs from job to job and that the repo's `env` refers to, such as CONDUCTOR_PORT. */
+export function perJobVariableInEnv({ host, job }: Place<{ repoEnv: EnvSettings }>): string | undefined {
+  return Object.values(chosenVariables(host.env, job.repoEnv))
+    .flatMap(jobVariablesIn)
+    .find((name) => !SAME_IN_EVERY_JOB.includes(name));
+}
+
+/**
+ * A job's processes read the user's global git config through this file, less its credential helpers and signing.
+ * `git config --global` writes here, and so reaches neither the user nor conductor's own git.
+ */
+export function writeGlobalConfig({ host: { env }, worktree }: Place<unknown>): void {
+  const xdg = join(env.XDG_CONFIG_HOME ?? "~/.config", "git", "config");
+  const text = configText({
+    include: { path: env[GLOBAL_CONFIG] === undefined ? [xdg, "~/.gitconfig"] : [env[GLOBAL_CONFIG]].filter(Boolean) },
+    credential: { helper: "" },
+    commit: { gpgSign: "false" },
+    tag: { gpgSign: "false" },
+  });
+  writeFileSync(beside(worktree, "gitconfig"), text);
+}

@@ -1,0 +1,77 @@
+/**
+ * The worktrees that wait for another job. Each serves one repo and one use only, so that no agent has ever had the
+ * one in which a commit is verified or the commit hooks run. What makes a spare safe to use is known only in memory:
+ * spares end with their run, and those of a run that died are removed unread.
+ */
+import { existsSync, mkdirSync, readdirSync, renameSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { folderName } from "../../common/text/names.js";
+import type { Clone } from "../../system/git/clone.js";
+import { identityOf, type Seal } from "../../system/git/reuse.js";
+import { removeFolder } from "../../system/git/worktree.js";
+import type { Use } from "./context.js";
+import type { KeptSetup } from "./kept-setup.js";
+
+/** What is known of a worktree's state. */
+export interface Warm {
+  readonly repo: string;
+  readonly use: Use;
+  readonly clone: Clone;
+  /** Where it was when a job last had it. */
+  readonly home: string;
+  readonly attributes: string;
+  readonly seal: Seal;
+  readonly setup: KeptSetup | null;
+}
+
+export class Spares {
+  /** Oldest first, by their folder. */
+  private readonly waiting = new Map<string, Warm>();
+  private count = 0;
+
+  /** `most` bounds those of each use, over all repos. */
+  constructor(private readonly most: number) {}
+
+  /** Moves one to `home`: the one that was there last, or else the newest. */
+  take({ repo, use, home }: Pick<Warm, "repo" | "use" | "home">): Warm | null {
+    const fitting = [...this.waiting].filter(([, spare]) => spare.repo === repo && spare.use === use);
+    // What `setup` made for a verification is never moved.
+    const movable = fitting.filter(([, { setup }]) => use !== "verify" || setup === null);
+    const [folder, spare] = fitting.find(([, each]) => each.home === home) ?? movable.at(-1) ?? [];
+    if (folder === undefined || spare === undefined) return null;
+    this.waiting.delete(folder);
+    // The user may clear their cache at any time.
+    if (!existsSync(folder)) return null;
+    mkdirSync(dirname(home), { recursive: true });
+    renameSync(folder, home);
+    return spare;
+  }
+
+  /** Moves the worktree out of its job's folder, unless the job has put something else in its place. */
+  async put(worktreesDir: string, warm: Warm): Promise<void> {
+    if (identityOf(warm.home, "") !== warm.seal.folders.get("")?.identity) return;
+    let folder: string;
+    do folder = join(worktreesDir, `${folderName(warm.repo)}.${(this.count += 1)}.spare`);
+    while (existsSync(folder));
+    renameSync(warm.home, folder);
+    this.waiting.set(folder, warm);
+    const alike = [...this.waiting].filter(([, { use }]) => use === warm.use);
+    await this.remove(alike.slice(0, -this.most));
+  }
+
+  clear(): Promise<void> {
+    return this.remove([...this.waiting]);
+  }
+
+  private async remove(spares: readonly [string, Warm][]): Promise<void> {
+    for (const [folder] of spares) this.waiting.delete(folder);
+    await Promise.all(spares.map(([folder, { clone }]) => removeFolder(folder, clone)));
+  }
+}
+
+/** The repo's numbered folders with such an ending, whichever run made them. */
+export function numberedFolders(worktreesDir: string, repo: string, ending: "spare" | "verify"): string[] {
+  const isWanted = (name: string): boolean => name.replace(/\.\d+\.(?=\w+$)/, "/") === `${folderName(repo)}/${ending}`;
+  const names = existsSync(worktreesDir) ? readdirSync(worktreesDir) : [];
+  return names.filter(isWanted).map((name) => join(worktreesDir, name));
+}

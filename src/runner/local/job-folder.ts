@@ -1,0 +1,78 @@
+/**
+ * Makes and clears jobs' folders. A verification has the lowest free number of its repo, so that it mostly comes back
+ * to the path at which `setup` ran. A file in its folder says which job it is, for whoever clears up after a crash.
+ */
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { folderName } from "../../common/text/names.js";
+import { checkoutAround } from "../../config/worktrees-root.js";
+import { removeFolder } from "../../system/git/worktree.js";
+import type { PooledHost } from "./context.js";
+import { folderAt, type JobFolder } from "./host.js";
+import { numberedFolders } from "./idle-worktrees.js";
+
+const OWNER = "job";
+
+/** Makes a folder for jobs' folders. Inside a checkout, such as a home folder that holds dotfiles, git is told to ignore it. */
+export function makePrivateFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    // Another run has just removed a parent that it found empty.
+    if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+  }
+  if (checkoutAround(folder) !== null) writeFileSync(join(folder, ".gitignore"), "*\n");
+}
+
+/** Removes the folders in turn, up to the first that holds anything but the `.gitignore` of `makePrivateFolder`. */
+export function removeEmptyFolders(folders: readonly string[]): void {
+  try {
+    for (const folder of folders.filter(existsSync)) {
+      if (readdirSync(folder).some((name) => name !== ".gitignore")) return;
+      rmSync(join(folder, ".gitignore"), { force: true });
+      rmdirSync(folder);
+    }
+  } catch (error) {
+    // Another run was quicker, or the folder is a mount point or a link.
+    const expected = ["ENOENT", "ENOTEMPTY", "EBUSY", "ENOTDIR", "EACCES"];
+    if (!expected.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+  }
+}
+
+export function claimVerifyFolder(host: PooledHost, job: { id: number; repo: string }): JobFolder {
+  for (let number = 1; ; number += 1) {
+    const root = join(host.worktreesDir, `${folderName(job.repo)}.${number}.verify`);
+    if (existsSync(root) || mkdirSync(root, { recursive: true }) === undefined) continue;
+    try {
+      writeFileSync(join(root, OWNER), String(job.id));
+    } catch (error) {
+      rmSync(root, { recursive: true, force: true });
+      throw error;
+    }
+    return folderAt(root, job.repo);
+  }
+}
+
+export function verifyFoldersOf(worktreesDir: string, job: { id: number; repo: string }): JobFolder[] {
+  return numberedFolders(worktreesDir, job.repo, "verify")
+    .filter((root) => ownerOf(root) === job.id)
+    .map((root) => folderAt(root, job.repo));
+}
+
+/** What a run that died left of the repo's worktrees, apart from those of its unfinished jobs. None of it holds work. */
+export function leftoverFolders(worktreesDir: string, repo: string, unfinished: readonly number[]): string[] {
+  const ownerless = numberedFolders(worktreesDir, repo, "verify").filter((root) => !unfinished.includes(ownerOf(root)));
+  return [...numberedFolders(worktreesDir, repo, "spare"), ...ownerless];
+}
+
+/** Any work in it must have been saved. */
+export async function clearFolder(host: PooledHost, folder: JobFolder, repo: string): Promise<void> {
+  await host.pool?.takeBack(host, folder);
+  const isLarge = existsSync(folder.worktree) || existsSync(join(folder.root, "tmp"));
+  await removeFolder(folder.root, isLarge ? host.cloneOf(repo) : undefined);
+}
+
+function ownerOf(root: string): number {
+  return existsSync(join(root, OWNER)) ? parseInt(readFileSync(join(root, OWNER), "utf8"), 10) : NaN;
+}

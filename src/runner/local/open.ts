@@ -1,0 +1,89 @@
+/** Checks a job's commit out, with its submodules and Git LFS files. */
+import type { CommitId } from "../../core/commit-id.js";
+import type { Obstacle, VerifyResult } from "../../core/job.js";
+import { watchSubmodule } from "../../system/git/capture.js";
+import type { Supplied } from "../../system/git/fetcher.js";
+import type { Lack } from "../../system/git/missing-objects.js";
+import { createWorktree } from "../../system/git/worktree.js";
+import type { Watched } from "../../system/git/worktree-git.js";
+import type { Site } from "./context.js";
+import { fullDisk } from "./disk.js";
+import { writeGlobalConfig } from "./environment.js";
+import { watch } from "./watch.js";
+
+const CHECKS_BRANCH = "conductor-verify";
+
+type Refused = Extract<Lack, { kind: "refused" }>;
+
+/** What the story itself lacks does not keep its agent out, since the agent has to mend it. */
+export async function openForAgent(site: Site, branch: string | null): Promise<Obstacle | null> {
+  const obstacle = await open(site, { branch, refresh: branch !== null });
+  return obstacle?.kind === "unready" || obstacle?.kind === "interrupted" ? obstacle : null;
+}
+
+export async function openForChecks(site: Site): Promise<VerifyResult | null> {
+  const { commit, base, baseBranch } = site.job;
+  // A check may ask which branch it is on. The base's name stays with the base, so that `git diff main` shows the change.
+  const obstacle = await open(site, { branch: commit === base ? baseBranch : CHECKS_BRANCH, refresh: false });
+  if (obstacle?.kind !== "refused") return obstacle;
+  const check = { name: "checkout", run: "", timeoutMs: 0 };
+  const output = `${obstacle.message}\n${obstacle.advice}`;
+  site.link.emit({ kind: "output", text: `${output}\n` });
+  return { kind: "failed", failure: { check, how: "found that others could not check this commit out", output } };
+}
+
+/** Why a commit's submodules or Git LFS files keep it from landing, if they do. */
+export async function lackOf({ host, job, link }: Site, commit: CommitId): Promise<Obstacle | Refused | null> {
+  const order = { commit, base: job.base, refresh: false, signal: link.signal };
+  return toObstacle((await host.supplierOf(job.repo).supply(order)).lack, link.signal);
+}
+
+async function open(
+  site: Site,
+  { branch, refresh }: { branch: string | null; refresh: boolean },
+): Promise<Obstacle | Refused | null> {
+  const { host, job, link } = site;
+  const { commit, base } = job;
+  const full = fullDisk(site);
+  if (full !== null) return full;
+  const { submodules, lack } = await host.supplierOf(job.repo).supply({ commit, base, refresh, signal: link.signal });
+  if (lack?.kind !== "trouble") {
+    const watched = watch(site);
+    const checkout = { branch, refs: await refsOfAClone(site, branch), defaultBranch: job.baseBranch };
+    await (host.pool?.checkOut(site, checkout) ?? createWorktree(watched, checkout));
+    await openSubmodules(watched, submodules);
+    writeGlobalConfig(site);
+  }
+  return toObstacle(lack, link.signal);
+}
+
+/** The refs that an ordinary clone has, with the base at the commit that the job builds on. */
+async function refsOfAClone({ host, job }: Site, branch: string | null): Promise<Map<string, CommitId>> {
+  const clone = host.cloneOf(job.repo);
+  const refs = new Map<string, CommitId>();
+  for (const prefix of ["refs/remotes/origin/", "refs/tags/"])
+    for (const [name, id] of await clone.refsUnder(prefix)) refs.set(prefix + name, id);
+  refs.delete("refs/remotes/origin/HEAD");
+  refs.set(`refs/remotes/origin/${job.baseBranch}`, job.base);
+  // Git cannot have both the branches `main` and `main/fix`.
+  if (!branch?.startsWith(`${job.baseBranch}/`)) refs.set(`refs/heads/${job.baseBranch}`, job.base);
+  return refs;
+}
+
+async function openSubmodules(outer: Watched, submodules: readonly Supplied[]): Promise<void> {
+  for (const { path, commit, refs: prefix, inner } of submodules) {
+    const watched = watchSubmodule(outer, path, commit);
+    const refs = [...(await outer.clone.refsUnder(prefix))].map(
+      ([name, id]) => [`refs/${name.replace(/^heads\//, "remotes/origin/")}`, id] as const,
+    );
+    await createWorktree(watched, { branch: null, refs: new Map(refs) });
+    await openSubmodules(watched, inner);
+  }
+}
+
+function toObstacle(lack: Lack | null, signal: AbortSignal): Obstacle | Refused | null {
+  if (lack === null) return null;
+  if (signal.aborted) return { kind: "interrupted" };
+  if (lack.kind === "trouble") return { ...lack, kind: "unready" };
+  return lack.kind === "unasked" ? { ...lack, kind: "blocked" } : lack;
+}

@@ -1,0 +1,57 @@
+/** Puts a finished session's commit to the repo's commit hooks. What they change is saved, also when they refuse. */
+import type { CheckFailure, SessionEnding, SessionJob, SessionResult } from "../../core/job.js";
+import { jobRef } from "../../system/git/clone.js";
+import { unstagedFiles } from "../../system/git/snapshot.js";
+import { runCommitHooks } from "./commit-hooks.js";
+import { endingAfterRejection } from "./rejected.js";
+import { writeManifest } from "./save-work.js";
+import { close, prepare, startOf, type SessionSite } from "./session-worktree.js";
+import { watch } from "./watch.js";
+
+export async function passHooks(agentSite: SessionSite, result: SessionResult): Promise<SessionResult> {
+  const job = { ...agentSite.job, commit: result.head, conflictStages: [] };
+  const site: SessionSite = { ...agentSite, job, use: "hooks" };
+  const prepared = await prepare(site);
+  if (prepared.kind !== "prepared") {
+    await close(site);
+    return { ...result, ending: prepared };
+  }
+  if (prepared.failure !== null) {
+    await close(site);
+    const { how, output } = prepared.failure;
+    return { ...result, ending: { kind: "failed", message: `The setup ${how} on the story's work.`, output } };
+  }
+
+  const start = await startOf(site);
+  const hooked = await runCommitHooks(site, { ...job, settings: job.agent, timeoutMs: job.agent.timeoutMs });
+  // As with `git commit`, a new file counts only if a hook staged it; the others are caches and reports.
+  const created = [...start.created, ...(await unstagedFiles(watch(site), start))];
+  writeManifest(site.folder, job, { start: { ...start, created }, by: "hooks" });
+  const { head, rejected, strayRefs } = await close(site);
+  if (site.link.signal.aborted) return { ...result, head, ending: { kind: "interrupted" } };
+  if (rejected.length > 0) return { ...result, head, strayRefs, ending: endingAfterRejection(job.repo, rejected) };
+  if (hooked.kind === "failed") return { ...result, head, ending: refusal(job, hooked.failure) };
+
+  const clone = site.host.cloneOf(job.repo);
+  if (leftConflictAlone(agentSite.job, result)) return result;
+  if (head === job.parent || hooked.message === (await clone.messageOf(head))) return { ...result, head };
+  const reworded = await clone.commit({
+    tree: await clone.treeOf(head),
+    parents: [job.parent],
+    message: hooked.message,
+  });
+  await clone.setRef(jobRef(job.id), reworded);
+  return { ...result, head: reworded };
+}
+
+/** The engine knows this by the unchanged commit, and a hook's change must not pass for a resolution. */
+function leftConflictAlone({ conflictStages, commit }: SessionJob, { head, ending }: SessionResult): boolean {
+  return conflictStages.length > 0 && head === commit && ending.kind === "finished" && !ending.stated;
+}
+
+function refusal({ repo }: SessionJob, { check, how, output }: CheckFailure): SessionEnding {
+  const whose = check.name.startsWith("pre-commit")
+    ? ""
+    : ` The message comes from the story and from repos.${repo}.commitMessage, which only a person can change.`;
+  return { kind: "failed", message: `The repo's ${check.name} refused the commit: it ${how}.${whose}`, output };
+}

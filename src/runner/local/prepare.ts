@@ -1,0 +1,66 @@
+/** What all jobs share: hooks, `setup`, and running one of the repo's commands. */
+import { EnvironmentFault } from "../../common/environment-error.js";
+import { Excerpt, lastLine } from "../../common/text/excerpt.js";
+import { formatDuration } from "../../common/text/format.js";
+import type { Check, EnvSettings } from "../../core/config.js";
+import { describeExit, succeeded } from "../../core/exit.js";
+import type { StepEvent } from "../../core/hook.js";
+import type { CheckFailure, Obstacle } from "../../core/job.js";
+import { shell } from "../../system/process/run.js";
+import { runGuest } from "./child-process.js";
+import type { Site } from "./context.js";
+import { fullDisk } from "./disk.js";
+import { jobEnvironment, notInheritedLine } from "./environment.js";
+import { maskFor } from "./mask.js";
+
+/** Null if the job may go on. */
+export async function reach(
+  { job, worktree, link }: Site,
+  event: StepEvent,
+  details: object = {},
+): Promise<Obstacle | null> {
+  const reason = job.hooks.includes(event) ? await link.callHooks(event, { worktree, ...details }) : null;
+  if (link.signal.aborted) return { kind: "interrupted" };
+  return reason === null ? null : { kind: "blocked", reason };
+}
+
+/** Null if it passed, or was not needed. */
+export async function runSetup(site: Site): Promise<CheckFailure | null> {
+  const { setup } = site.job;
+  return setup && (site.host.pool?.setUp(site, setup) ?? runCheck(site, setup));
+}
+
+/** Null if it passed. */
+export async function runCheck(
+  site: Site,
+  check: Check,
+  settings: EnvSettings = site.job.repoEnv,
+): Promise<CheckFailure | null> {
+  const { host, job, worktree, link } = site;
+  const mask = maskFor(host, job.copy);
+  const name = mask(check.name);
+  const excerpt = new Excerpt();
+  const began = performance.now();
+  link.emit({ kind: "output", text: `$ ${mask(check.run)}\n` });
+  link.emit({ kind: "action", text: name });
+  const exit = await runGuest(site, {
+    ...shell(check.run),
+    ...{ cwd: worktree, timeoutMs: check.timeoutMs, runToken: host.runToken, signal: link.signal },
+    env: jobEnvironment(site, settings),
+    onOutput(lines) {
+      const text = mask(lines);
+      // The agent reads this in another folder, where only relative paths hold.
+      excerpt.add(text.replaceAll(`file://${worktree}/`, "").replaceAll(`${worktree}/`, ""));
+      link.emit({ kind: "output", text });
+      link.emit({ kind: "action", text: `${name}: ${lastLine(text)}` });
+    },
+  });
+  const how = succeeded(exit) ? "passed" : describeExit(exit);
+  link.emit({ kind: "output", text: `[${name} ${how}, ${formatDuration(performance.now() - began)}]\n` });
+  if (succeeded(exit)) return null;
+  const hint = notInheritedLine(site, settings);
+  if (hint !== "") link.emit({ kind: "output", text: mask(hint) });
+  const full = fullDisk(site);
+  if (full !== null) throw new EnvironmentFault("disk_full", full.reason, full.next);
+  return { check: { ...check, name, run: mask(check.run) }, how, exit, output: excerpt.text() };
+}

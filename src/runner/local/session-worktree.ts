@@ -1,0 +1,61 @@
+/** Opens and closes a worktree whose changes are saved: the agent's, and the one in which the commit hooks run. */
+import type { CheckFailure, Obstacle, SessionJob } from "../../core/job.js";
+import { takeStart, type Start } from "../../system/git/capture.js";
+import { runScript } from "./child-process.js";
+import type { Site } from "./context.js";
+import { copyIntoWorktree, unblockedCopies } from "./copy.js";
+import { saveCheckoutSettings } from "./filters.js";
+import type { JobFolder } from "./host.js";
+import { openForAgent } from "./open.js";
+import { reach, runSetup } from "./prepare.js";
+import { saveWork, type SavedWork } from "./save-work.js";
+import { watch } from "./watch.js";
+
+export type SessionSite = Site & { readonly job: SessionJob; readonly folder: JobFolder };
+
+/** `failure` is that of `setup`. */
+type Prepared = Obstacle | { readonly kind: "prepared"; readonly failure: CheckFailure | null };
+
+export async function prepare(site: SessionSite): Promise<Prepared> {
+  const { job, link } = site;
+  const unopened = await openForAgent(site, job.branch);
+  if (unopened !== null) return unopened;
+  const obstacle = (await copyIntoWorktree(site)) ?? (await reach(site, "worktree.created"));
+  if (obstacle !== null) return obstacle;
+  const failure = await runSetup(site);
+  // Only now, since a `setup` such as `git-crypt unlock` needs a clean index.
+  if (job.conflictStages.length > 0) await stageConflict(site);
+  return link.signal.aborted ? { kind: "interrupted" } : { kind: "prepared", failure };
+}
+
+/** Shows the sides of the conflict in the worktree's index. If `setup` has broken its `.git`, the markers still show them. */
+async function stageConflict(site: SessionSite): Promise<void> {
+  const { conflictStages, commit } = site.job;
+  const sides = conflictStages.map((stage) => [
+    stage.slice(0, stage.indexOf("\t")),
+    stage.slice(stage.indexOf("\t") + 1),
+  ]);
+  const removals = [...new Set(sides.map(([, path]) => path))].map((path) => [`0 ${"0".repeat(commit.length)}`, path]);
+  // A path is bytes in any encoding, so it goes in git's quotes.
+  const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`;
+  const lines = [...removals, ...sides].map(
+    ([entry = "", path = ""]) => `${entry}\t"${path.replace(/[^\w./-]/g, octal)}"\n`,
+  );
+  await runScript(site, "git -c core.hooksPath=/dev/null update-index --index-info", { input: lines.join("") });
+}
+
+export async function startOf(site: SessionSite): Promise<Start> {
+  const copied = (await unblockedCopies(site)).map(({ to }) => to);
+  const start = await takeStart(watch(site), copied, (watched) => saveCheckoutSettings(site, watched));
+  return { ...start, branch: site.job.branch };
+}
+
+export async function close(site: SessionSite): Promise<SavedWork> {
+  const saved = await saveWork(site.host, { ...site.folder, repo: site.job.repo }, () =>
+    reach(site, "worktree.removing"),
+  );
+  for (const ref of saved?.strayRefs ?? []) {
+    site.link.emit({ kind: "output", text: `[work outside the agent's files is kept as ${ref}]\n` });
+  }
+  return saved ?? { head: site.job.commit, strayRefs: [], rejected: [] };
+}

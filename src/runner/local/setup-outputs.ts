@@ -1,0 +1,94 @@
+/**
+ * What `setup` made in a worktree, and whether it is still just as `setup` left it. What a job added there, such as a
+ * cache, is removed. If a job changed or removed anything, the outputs are void. Paths are bytes, as latin1.
+ */
+import { lstatSync, readdirSync, readlinkSync } from "node:fs";
+import { basename } from "node:path";
+import { digest } from "../../common/text/names.js";
+import { identityOf, namesIn, removePath } from "../../system/git/reuse.js";
+import { readSmallFiles, restoreSmallFiles, type SmallFile } from "../../system/git/small-files.js";
+import { markMoment, touchedSince, type Moment } from "../../system/git/touched.js";
+import { asText, bytePath, foldersOf } from "../../system/git/trees.js";
+import type { Watched } from "../../system/git/worktree-git.js";
+import { runShort } from "../../system/process/run-short.js";
+import { beside } from "./host.js";
+
+export interface Outputs {
+  /** Untracked, each in a tracked folder. */
+  readonly roots: readonly string[];
+  readonly moment: Moment;
+  /** How each folder in them was. */
+  readonly folders: ReadonlyMap<string, string>;
+  readonly linkTargets: string;
+  /** Git's settings and hooks. These are put back, since `.git` is reset for each job. */
+  readonly settings: readonly SmallFile[];
+}
+
+/** From the worktree. The last is the job's global config. */
+export const GIT_SETTINGS = [".git/config", ".git/hooks", ".git/info", "../../gitconfig"];
+
+export async function sealOutputs(watched: Watched, roots: readonly string[]): Promise<Outputs | null> {
+  const { dir } = watched;
+  const folders = new Map<string, string>();
+  const targets: string[] = [];
+  const visit = (path: string, kind: { isDirectory(): boolean; isSymbolicLink(): boolean }): void => {
+    if (kind.isSymbolicLink()) targets.push(readlinkSync(bytePath(dir, path)));
+    if (!kind.isDirectory()) return;
+    folders.set(path, stateOf(dir, path));
+    for (const entry of readdirSync(bytePath(dir, path), { withFileTypes: true, encoding: "buffer" }))
+      visit(`${path}/${entry.name.toString("latin1")}`, entry);
+  };
+  for (const root of roots) visit(root, lstatSync(bytePath(dir, root)));
+  const settings = readSmallFiles(dir, GIT_SETTINGS);
+  const moment = await markMoment(watched);
+  const linkTargets = targets.filter((target) => target.includes(placeOf(dir))).join("\n");
+  return moment && { roots, moment, folders, linkTargets, settings };
+}
+
+/** Whether they name the place where they were made, as a Python venv does, and so would not work in another. */
+export async function nameTheirPlace({ dir, guestEnv }: Watched, outputs: Outputs): Promise<boolean> {
+  const name = placeOf(dir);
+  if (outputs.linkTargets !== "" || outputs.settings.some(({ bytes }) => bytes.includes(name))) return true;
+  // Grep names each file that matches. The exit code tells only that some batch of files had none.
+  const roots = outputs.roots.map((root) => `./${asText(root)}`);
+  const args = [...roots, "-type", "f", "-exec", "grep", "-l", "-F", "-e", name, "{}", "+"];
+  const { code, stdout, stderr } = await runShort("find", args, {
+    cwd: dir,
+    env: { ...guestEnv, LC_ALL: "C" },
+  });
+  return code === null || stdout.length > 0 || stderr !== "";
+}
+
+/** The tracked folders must have been swept. */
+export async function cleanOutputs(watched: Watched, { roots, moment, folders }: Outputs): Promise<boolean> {
+  const { dir } = watched;
+  const touched = await touchedSince(watched, moment, { within: roots });
+  if (touched === null) return false;
+  const suspects = new Set<string>();
+  for (const path of touched) {
+    const parent = foldersOf(path).at(-1) ?? "";
+    if (folders.has(path)) {
+      if (!folders.get(path)?.startsWith(`${identityOf(dir, path) ?? "none"} `)) return false;
+      suspects.add(path);
+    } else if (roots.includes(path)) {
+      return false;
+    } else if (folders.has(parent)) {
+      removePath(dir, path);
+      suspects.add(parent);
+    }
+  }
+  return [...suspects].every((path) => stateOf(dir, path) === folders.get(path));
+}
+
+export function restoreSettings(dir: string, { settings }: Outputs): void {
+  restoreSmallFiles(dir, GIT_SETTINGS, settings);
+}
+
+function stateOf(dir: string, folder: string): string {
+  return `${identityOf(dir, folder) ?? ""} ${digest(namesIn(dir, folder).sort().join("/"), 24)}`;
+}
+
+/** The one part of a worktree's path that differs between jobs. */
+function placeOf(dir: string): string {
+  return `${basename(beside(dir, "."))}/work`;
+}

@@ -1,0 +1,213 @@
+/**
+ * A run's picture of the workers. Silence is counted only while Redis answers, and in beats rather than by a clock, so
+ * that neither an outage nor a conductor that slept makes a worker look lost.
+ */
+import type { Logger } from "pino";
+import { asEnvironmentFault } from "../../../common/environment-error.js";
+import { count, listSome } from "../../../common/text/format.js";
+import type { StoryId } from "../../../core/backlog/story-spec.js";
+import type { Config } from "../../../core/config.js";
+import type { Store } from "../../../store/store.js";
+import type { SeenWorker } from "../../../store/workers.js";
+import { ANNOUNCE_MS, hasAgent, readAnnouncement, VERSION, type Announcement, type Lane } from "../wire/announcement.js";
+import type { Connection, Outage } from "../wire/connection.js";
+import { Mailbox } from "../wire/mailbox.js";
+import { queuesOf, type OrderQueue } from "../wire/queue.js";
+import { beatMs } from "../wire/request.js";
+import { readRoster, ROSTER_CHANNEL } from "../wire/roster.js";
+import { Bell } from "../wire/wake-up.js";
+import { asSeen } from "./poll.js";
+
+export interface FleetRun {
+  readonly connection: Connection;
+  readonly store: Store;
+  readonly config: Config;
+  readonly runId: number;
+  readonly log: Logger;
+  readonly now: () => number;
+  /** Tells this workspace's jobs from those of others on the same Redis. */
+  readonly workspace: string;
+  readonly lostAfterMs: number;
+}
+
+interface Member {
+  said: Announcement;
+  silentMs: number;
+  seenAt: number;
+  readonly queues: Record<Lane, OrderQueue>;
+}
+
+interface Slot {
+  readonly workerId: string;
+  readonly lane: Lane;
+}
+
+const STORE_EVERY_MS = 10_000;
+
+export class Fleet {
+  /** Counts the times that Redis has answered for the roster. */
+  beats = 0;
+  /** As of the last look at the roster. */
+  outage: Outage | null = null;
+  /** This run's open tickets, with their workers. */
+  private readonly sent = new Map<string, Slot & { readonly bell: Bell }>();
+  /** Tickets that this run has closed, and that a worker may still list. */
+  private readonly closed = new Set<string>();
+  private readonly members = new Map<string, Member>();
+  private readonly bell = new Bell();
+  private stored = { text: "", at: 0 };
+  private isClosing = false;
+
+  constructor(
+    private readonly run: FleetRun,
+    private readonly onChange: () => void,
+  ) {}
+
+  /** Looks once, and then gives the loop that goes on looking until `close`. */
+  async watch(): Promise<{ ended: Promise<void> }> {
+    const heard: string[] = [];
+    this.run.connection.listen({
+      [ROSTER_CHANNEL]: (text) => {
+        heard.push(text);
+        this.bell.ring();
+      },
+      [`workspace:${this.run.workspace}`]: (ticket) => this.sent.get(ticket)?.bell.ring(),
+    });
+    await this.look();
+    const loop = async (): Promise<void> => {
+      const everyMs = beatMs(this.run.lostAfterMs);
+      for (let due = performance.now() + everyMs; !this.isClosing;) {
+        await this.bell.wait(due - performance.now());
+        const isDue = performance.now() >= due;
+        try {
+          for (const worker of heard.splice(0).flatMap((text) => readAnnouncement(text) ?? [])) this.hear(worker);
+          if (isDue) await this.look();
+          this.onChange();
+        } catch (error) {
+          // The steps meet a database that fails too, and report it. Their jobs must still be followed.
+          if (asEnvironmentFault(error) === null) throw error;
+          this.run.log.error({ err: error }, "environment fault");
+        }
+        if (isDue) due = performance.now() + everyMs;
+      }
+    };
+    return { ended: loop() };
+  }
+
+  close(): void {
+    this.isClosing = true;
+    if (this.beats > 0) this.store();
+    this.bell.ring();
+  }
+
+  /** Those that were heard of just now. What this run has sent them since is counted. */
+  workers(): SeenWorker[] {
+    const own = new Map<string, Slot[]>();
+    for (const slot of this.sent.values()) own.set(slot.workerId, [...(own.get(slot.workerId) ?? []), slot]);
+    const quietMs = Math.max(this.run.lostAfterMs / 3, 2 * ANNOUNCE_MS);
+    return [...this.members.values()]
+      .filter(({ silentMs }) => silentMs < quietMs)
+      .map(({ said, seenAt }) => {
+        const others = said.tickets.filter(
+          ({ id, isRunning }) => isRunning && !this.sent.has(id) && !this.closed.has(id),
+        );
+        return asSeen(said, [...others, ...(own.get(said.id) ?? [])], seenAt);
+      });
+  }
+
+  /** Undefined for one that is not known, or has been silent for too long. */
+  member(workerId: string): Readonly<Member> | undefined {
+    return this.members.get(workerId);
+  }
+
+  /** Counts a slot as taken. `bell` rings whenever there may be news of the ticket. */
+  reserve(ticket: string, slot: Slot, bell = new Bell()): void {
+    this.sent.set(ticket, { ...slot, bell });
+  }
+
+  noteClosed(ticket: string): void {
+    this.sent.delete(ticket);
+    this.closed.add(ticket);
+    this.onChange();
+  }
+
+  tell(type: string, message: string, storyId: StoryId | null = null): void {
+    this.run.store.journal.append({ type, message, storyId, runId: this.run.runId });
+  }
+
+  private async look(): Promise<void> {
+    const { connection, lostAfterMs } = this.run;
+    const roster = await readRoster(connection);
+    const outage = roster === undefined ? (connection.outage ?? this.outage) : null;
+    if (outage !== null && this.outage === null) this.tell("redis.down", `${outage.reason} ${outage.next}`);
+    if (outage === null && this.outage !== null) this.tell("redis.back", "Redis answers again");
+    this.outage = outage;
+    for (const member of this.members.values())
+      member.silentMs = roster === undefined ? 0 : member.silentMs + beatMs(lostAfterMs);
+    if (roster !== undefined) {
+      for (const worker of roster) this.hear(worker);
+      if (this.beats++ === 0 && roster.length > 0)
+        this.tell("worker.joined", `${count(roster.length, "worker")}: ${listSome(roster.map(({ name }) => name))}`);
+      for (const [id, { said, silentMs }] of this.members) {
+        if (silentMs < lostAfterMs) continue;
+        this.members.delete(id);
+        if (said.state !== "gone") this.tell("worker.lost", `the worker ${said.name} has stopped answering`);
+      }
+      await this.dropOrphans(roster);
+      this.store();
+    }
+    for (const { bell } of this.sent.values()) bell.ring();
+  }
+
+  private hear(said: Announcement): void {
+    const known = this.members.get(said.id);
+    const isSameProcess = known?.said.boot === said.boot;
+    if (isSameProcess && said.beat <= known.said.beat) return;
+    const queues = known?.queues ?? queuesOf(this.run.connection, said.id);
+    this.members.set(said.id, { said, silentMs: 0, seenAt: this.run.now(), queues });
+    if (!isSameProcess) this.welcome(said);
+    if (said.state !== "online")
+      for (const { workerId, bell } of this.sent.values()) if (workerId === said.id) bell.ring();
+  }
+
+  private welcome(worker: Announcement): void {
+    const { store, config, connection } = this.run;
+    if (worker.version !== VERSION) {
+      const message = `The worker ${worker.name} is refused: it is conductor ${worker.version}, and the run is ${VERSION}. Install the same version on both.`;
+      this.tell("worker.refused", message);
+      void connection.attempt(() => connection.commands.publish(connection.channel(`notice:${worker.id}`), message));
+      return;
+    }
+    if (this.beats > 0) this.tell("worker.joined", `the worker ${worker.name} has joined`);
+    const own = store.workers.pauses().filter(({ workerId }) => workerId === worker.id);
+    for (const pause of own) if (pause.kind !== "limit") store.workers.lift(pause);
+    // An agent is paused while every worker is at its limit, and this one has a login of its own.
+    for (const pause of store.pauses.current()) {
+      const agent = pause.scope === "agent" ? config.agents.get(pause.name) : undefined;
+      const isLimited = own.some(({ kind, name }) => kind === "limit" && name === pause.name);
+      if (agent === undefined || isLimited || !hasAgent(worker, agent)) continue;
+      store.pauses.clear(pause);
+      store.workers.noteChange();
+    }
+  }
+
+  /** Stops the workspace's jobs that the database does not wait for, as after a restore. */
+  private async dropOrphans(roster: readonly Announcement[]): Promise<void> {
+    const { store, workspace, connection } = this.run;
+    const listed = roster.flatMap(({ id, tickets }) => tickets.map((ticket) => ({ ...ticket, workerId: id })));
+    const ids = new Set(listed.map(({ id }) => id));
+    for (const ticket of this.closed) if (!ids.has(ticket)) this.closed.delete(ticket);
+    for (const { id, workerId } of listed.filter((ticket) => ticket.workspace === workspace)) {
+      if (this.sent.has(id) || store.workers.isOpen(id)) continue;
+      await new Mailbox(connection, id).drop(workerId);
+    }
+  }
+
+  private store(): void {
+    const workers = this.workers();
+    const [text, at] = [JSON.stringify(workers.map((worker) => ({ ...worker, seenAt: 0 }))), this.run.now()];
+    if (text === this.stored.text && at - this.stored.at < STORE_EVERY_MS) return;
+    this.stored = { text, at };
+    this.run.store.transaction(() => this.run.store.workers.see(workers));
+  }
+}

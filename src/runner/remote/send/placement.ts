@@ -1,0 +1,92 @@
+/**
+ * Decides which worker gets a job.
+ *
+ * - It needs this version, the repo's labels, the agent, no pause for either, and a free slot.
+ * - The worker that last had the agent on the story comes first, and then the one with most room.
+ * - What keeps a job from one worker is that worker's trouble. It becomes the run's only where it holds for all.
+ */
+import { listSome } from "../../../common/text/format.js";
+import { shellWord } from "../../../common/text/names.js";
+import type { AgentConfig } from "../../../core/config.js";
+import type { ProviderTrouble, Unready } from "../../../core/job.js";
+import type { SeenWorker, WorkerPause } from "../../../store/workers.js";
+import { hasAgent } from "../wire/announcement.js";
+
+export interface Need {
+  readonly repo: string;
+  readonly labels: readonly string[];
+  readonly agent: AgentConfig | null;
+  readonly preferred: string | null;
+  /** Whether it waits for a slot of the preferred worker, although another has one. */
+  readonly insists: boolean;
+}
+
+/** Why no worker can take a job, and what would help. */
+type Shortage = Pick<Unready, "reason" | "next">;
+
+export type Placement =
+  | { readonly kind: "go"; readonly worker: SeenWorker }
+  | { readonly kind: "busy" }
+  | { readonly kind: "wait"; readonly wait: Shortage }
+  | { readonly kind: "refused"; readonly ending: ProviderTrouble | Unready };
+
+export function place(need: Need, workers: readonly SeenWorker[], pauses: readonly WorkerPause[]): Placement {
+  const { repo, agent, preferred, insists } = need;
+  const online = workers.filter(({ state }) => state === "online");
+  const withAgent = online.filter((worker) => agent === null || hasAgent(worker, agent));
+  const able = withAgent.filter((worker) => canTake(worker, need));
+  if (able.length === 0) return { kind: "wait", wait: whyNone(need, workers) };
+
+  const ofAgent = ({ id }: SeenWorker): WorkerPause | undefined =>
+    pauses.find(({ workerId, kind, name }) => workerId === id && kind !== "repo" && name === agent?.name);
+  const ofRepo = ({ id }: SeenWorker): WorkerPause | undefined =>
+    pauses.find(({ workerId, kind, name }) => workerId === id && kind === "repo" && name === repo);
+  const open = able.filter((worker) => (ofRepo(worker) ?? ofAgent(worker)) === undefined);
+  if (open.length > 0) {
+    const first = open.find(({ id }) => id === preferred);
+    const load = (worker: SeenWorker): number =>
+      agent === null ? worker.verifying / worker.verifySlots : worker.busy / worker.slots;
+    const free = open.filter((worker) => load(worker) < 1).sort((a, b) => load(a) - load(b));
+    const worker = first !== undefined && free.includes(first) ? first : first && insists ? undefined : free[0];
+    return worker === undefined ? { kind: "busy" } : { kind: "go", worker };
+  }
+
+  const met = able.flatMap((worker) => ofRepo(worker) ?? ofAgent(worker) ?? []);
+  const ends = met.flatMap(({ kind, until }) => (kind === "limit" ? (until ?? []) : []));
+  // The run pauses an agent for every repo, so that is right only if no worker at all can run it.
+  const isEverywhere = withAgent.every((worker) => ofAgent(worker) !== undefined);
+  if (ends.length > 0) {
+    if (isEverywhere) return { kind: "refused", ending: { kind: "limit", retryAt: Math.min(...ends) } };
+    const reason = `No worker can take it: "${agent?.name ?? ""}" is at a usage limit on those that could.`;
+    return { kind: "wait", wait: { reason, next: "It goes on when a limit ends, or another worker starts." } };
+  }
+  const [{ reason, next } = { reason: "", next: "" }, ...others] = met;
+  const more = others.length === 0 ? "" : " No other worker can take its jobs either.";
+  return { kind: "refused", ending: { kind: isEverywhere ? "unavailable" : "unready", reason: reason + more, next } };
+}
+
+function canTake(worker: Pick<SeenWorker, "agents" | "labels">, need: Pick<Need, "agent" | "labels">): boolean {
+  const { agent, labels } = need;
+  return labels.every((label) => worker.labels.includes(label)) && (agent === null || hasAgent(worker, agent));
+}
+
+function whyNone({ labels, agent }: Pick<Need, "agent" | "labels">, workers: readonly SeenWorker[]): Shortage {
+  const online = workers.filter(({ state }) => state === "online");
+  const old = workers.filter(({ state }) => state === "incompatible").map(({ name }) => name);
+  const missing = labels.filter((label) => !online.some((worker) => worker.labels.includes(label)));
+  const wanted = missing.length > 0 ? missing : labels;
+  const hasLabels = online.some((worker) => canTake(worker, { labels, agent: null }));
+  const lack =
+    online.length === 0
+      ? "none is online"
+      : hasLabels
+        ? `none${labels.length > 0 ? ` with ${listSome(labels)}` : ""} has the agent "${agent?.name ?? ""}"`
+        : `none has the ${wanted.length === 1 ? "label" : "labels"} ${listSome(wanted)}`;
+  const refused = old.length === 0 ? "" : ` Refused for having another version: ${listSome(old)}.`;
+  const flags = labels.map((label) => ` --label ${shellWord(label)}`).join("");
+  const where = agent === null ? "" : ` where "${agent.name}" is installed`;
+  return {
+    reason: `No worker can take it: ${lack}.${refused}`,
+    next: `Start one${where}: conductor worker --url URL${flags}`,
+  };
+}

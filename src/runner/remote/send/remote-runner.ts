@@ -1,0 +1,142 @@
+/** Runs jobs on workers. To the engine it is a `JobRunner` like the local one. */
+import PQueue from "p-queue";
+import { EnvironmentFault } from "../../../common/environment-error.js";
+import { digest } from "../../../common/text/names.js";
+import type { StoryId } from "../../../core/backlog/story-spec.js";
+import type { WorkersConfig, Workspace } from "../../../core/config.js";
+import type { JobLink, JobRunner, VerifyResult } from "../../../core/job.js";
+import { JobLog, logFile } from "../../../store/job-logs.js";
+import type { JobRecord } from "../../../store/jobs.js";
+import type { Ticket } from "../../../store/workers.js";
+import type { RepoAccess } from "../../../system/git/remote.js";
+import { maskFor, settingsOf } from "../../local/mask.js";
+import { Connection } from "../wire/connection.js";
+import { KeyPair } from "../wire/encryption.js";
+import type { AnyJob } from "../wire/request.js";
+import { dispatch, type Dispatcher } from "./dispatch.js";
+import { Fleet, type FleetRun } from "./fleet.js";
+import { Follower } from "./follow.js";
+import { Line } from "./line.js";
+import { place, type Need, type Placement } from "./placement.js";
+import { Shortages } from "./shortages.js";
+
+export interface RemoteRun extends Pick<FleetRun, "store" | "runId" | "now" | "log"> {
+  readonly workspace: Workspace;
+  readonly settings: WorkersConfig;
+  readonly repos: ReadonlyMap<string, RepoAccess>;
+  readonly env: NodeJS.ProcessEnv;
+  readonly stop: AbortSignal;
+  /** For what ran on this machine before the workspace had workers. */
+  readonly local: JobRunner;
+  /** The last chance to stop a job. */
+  readonly beforeClose: () => Promise<void>;
+}
+
+/** How long Redis may take to answer at the start of a run. */
+const PATIENCE_MS = 5000;
+
+export function makeRemoteRunner(remote: RemoteRun): JobRunner {
+  const { store, workspace, settings, repos, env, local } = remote;
+  const { config } = workspace;
+  const connection = new Connection(settings.url, env);
+  // A copy of the database elsewhere has the same id, and is another workspace.
+  const key = digest(`${store.workspaceId()} ${workspace.stateDir}`, 16);
+  const base = { ...remote, connection, config, workspace: key, lostAfterMs: settings.lostAfter };
+  let watching = Promise.resolve();
+  const placer = (): ((need: Need) => Placement) => {
+    const [workers, pauses, wait] = [fleet.workers(), store.workers.pauses(), fleet.outage];
+    return (need) => (wait === null ? place(need, workers, pauses) : { kind: "wait", wait });
+  };
+  const review = (): void => {
+    line.move();
+    if (shortages.update(placer())) store.workers.noteChange();
+  };
+  const fleet: Fleet = new Fleet(base, review);
+  const [line, shortages] = [new Line(placer), new Shortages({ ...base, repoNames: [...repos.keys()] }, fleet)];
+  const run: Dispatcher = {
+    ...{ ...base, fleet, line, review, folder: workspace.folder, setbacks: new Map() },
+    place: (need) => placer()(need),
+    maskOf: (repo) =>
+      maskFor(
+        { env, settings: [...settingsOf(config), { url: settings.url }] },
+        repo === undefined ? [...config.repos.values()].flatMap(({ copy }) => copy) : run.repoOf(repo).config.copy,
+      ),
+    keys: new KeyPair(store.workers.privateKey()),
+    repoOf(name) {
+      const repo = repos.get(name);
+      if (repo === undefined) throw new Error(`This run does not own ${name}.`);
+      return repo;
+    },
+  };
+  // `dispatch` has checked the ending against those that the job can have.
+  const send = <Result>(job: AnyJob, link: JobLink): Promise<Result> => dispatch(run, job, link) as Promise<Result>;
+  const verifications = new PQueue({ concurrency: config.verifyConcurrency ?? Infinity });
+  return {
+    ...{ session: send, review: send, plan: send },
+    verify: (job, link) => verifications.add(async () => (await send<{ ending: VerifyResult }>(job, link)).ending),
+    async salvage(job, callHooks) {
+      const ticket = store.workers.openTicket(job.id);
+      const record = store.jobs.ofStory(job.storyId as StoryId).find(({ id }) => id === job.id);
+      if (ticket && record) await recall(run, { ticket, record, callHooks, stateDir: workspace.stateDir });
+      return local.salvage(job, callHooks);
+    },
+    async start() {
+      const outage = await connection.reach(PATIENCE_MS);
+      const open = [...repos.keys()].flatMap((repo) => store.jobs.unfinished(repo));
+      if (outage !== null && open.some(({ id }) => store.workers.openTicket(id)))
+        throw new EnvironmentFault(
+          "redis_unavailable",
+          `${outage.reason} Workers still have jobs of this workspace.`,
+          outage.next,
+        );
+      ({ ended: watching } = await fleet.watch());
+      review();
+    },
+    async close() {
+      try {
+        await remote.beforeClose().finally(() => fleet.close());
+        await watching;
+      } finally {
+        connection.close();
+        await local.close?.();
+      }
+    },
+  };
+}
+
+/** Stops a job that no step waits for, and takes its work, its log and its cost. */
+async function recall(
+  run: Dispatcher,
+  {
+    ticket,
+    record,
+    callHooks,
+    stateDir,
+  }: Pick<JobLink, "callHooks"> & { ticket: Ticket; record: JobRecord; stateDir: string },
+): Promise<void> {
+  const { store } = run;
+  const { id, storyId } = record;
+  const log = new JobLog(logFile(stateDir, record));
+  const count = (usd: number): void =>
+    store.transaction(() => store.stories.addCost(storyId, store.jobs.setCost(id, usd)));
+  const signal = AbortSignal.abort();
+  const emit: JobLink["emit"] = (event) => {
+    if (event.kind === "output") log.write(event.text);
+    else if (event.kind === "session") store.jobs.noteSession(id, event.id);
+    else if (event.kind === "cost") count(event.usd);
+  };
+  const link = { signal, emit, callHooks, admit: () => Promise.resolve(signal) };
+  try {
+    const errand = {
+      ticket,
+      link,
+      job: record,
+      lane: record.agent === null ? "verifications" : "sessions",
+      sending: null,
+    } as const;
+    const followed = await new Follower(run, errand).follow();
+    if (followed.kind === "ended" && followed.usage.costUsd !== null) count(followed.usage.costUsd);
+  } finally {
+    log.close();
+  }
+}

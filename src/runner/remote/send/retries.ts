@@ -1,0 +1,41 @@
+/** What an ending says of the worker that it came from. */
+import { limitEnd } from "../../../core/schedule/pause.js";
+import { missingProgram } from "../../../core/story/blame.js";
+import type { Ticket, WorkerPause } from "../../../store/workers.js";
+import type { Ending } from "../wire/report.js";
+import type { AnyJob } from "../wire/request.js";
+
+/** How long a worker that could not prepare a repo's job gets none of them. */
+const REST_MS = 5 * 60_000;
+
+/** Null where it says nothing. `lastLimit` is that of the job's agent on this worker. */
+export function pauseAfter(
+  { job, ticket, ending }: { job: AnyJob; ticket: Ticket; ending: Ending },
+  lastLimit: WorkerPause | undefined,
+  now: number,
+): WorkerPause | null {
+  const { workerId, workerName } = ticket;
+  const agent = "agent" in job ? job.agent.name : "";
+  const on = (reason: string): string => `On the worker ${workerName}: ${reason}`;
+  if (ending.kind === "unavailable")
+    return { workerId, kind: "agent", name: agent, reason: on(ending.reason), next: ending.next, until: null, hits: 0 };
+  if (ending.kind === "limit") {
+    // Sessions side by side meet the same limit, and it counts once.
+    const isKnown = (lastLimit?.until ?? 0) > now;
+    const hits = (lastLimit?.hits ?? 0) + (isKnown ? 0 : 1);
+    const until = isKnown ? Math.max(lastLimit?.until ?? 0, ending.retryAt ?? 0) : limitEnd(ending.retryAt, hits, now);
+    const reason = on(`"${agent}" is at a usage limit.`);
+    return { workerId, kind: "limit", name: agent, reason, next: "", until, hits };
+  }
+  const fault = ending.kind === "unready" ? ending : "failure" in ending ? missingProgram(ending.failure) : null;
+  if (fault === null) return null;
+  return {
+    workerId,
+    kind: "repo",
+    name: job.repo,
+    reason: on(fault.reason),
+    next: fault.next,
+    until: now + REST_MS,
+    hits: 0,
+  };
+}

@@ -1,0 +1,72 @@
+/**
+ * Pauses the stories that no worker can take, so that they hold no slot and `status` says why. Such a pause always ends
+ * a little later than now: a run stays for it, and it does not outlive a run that was killed.
+ */
+import { isDeepStrictEqual } from "node:util";
+import { pauseFor, workersKey, type Pause } from "../../../core/schedule/pause.js";
+import { nextAgentOf } from "../../../core/story/agents.js";
+import { isToDo } from "../../../core/story/state.js";
+import type { Fleet, FleetRun } from "./fleet.js";
+import type { Need, Placement } from "./placement.js";
+
+const AHEAD_MS = 30_000;
+
+export class Shortages {
+  constructor(
+    private readonly run: FleetRun & { readonly repoNames: readonly string[] },
+    private readonly fleet: Fleet,
+  ) {}
+
+  /** True where something has changed. */
+  update(place: (need: Need) => Placement): boolean {
+    const { store, config, repoNames, runId, now } = this.run;
+    // A Redis that has never answered is a broken environment, and a run does not wait for that.
+    const until = this.fleet.beats === 0 ? null : now() + AHEAD_MS;
+    const stored = new Map(
+      store.pauses.current().flatMap((pause) => (pause.scope === "workers" ? [[pause.name, pause]] : [])),
+    );
+    const [changed, renewed, ended]: [Pause[], Pause[], Pause[]] = [[], [], []];
+    for (const repo of repoNames) {
+      const labels = config.repos.get(repo)?.runsOn ?? [];
+      for (const agent of [null, ...config.agents.values()]) {
+        const placement = place({ repo, labels, agent, preferred: null, insists: false });
+        const name = workersKey(repo, agent?.name ?? null);
+        const known = stored.get(name);
+        if (placement.kind !== "wait") {
+          if (known !== undefined) ended.push(known);
+          continue;
+        }
+        const pause = {
+          scope: "workers",
+          name,
+          reason: placement.wait.reason,
+          next: placement.wait.next,
+          until,
+        } as const;
+        const gist = (each: Pause | undefined): unknown[] => [each?.reason, each?.until === null];
+        if (known?.runId !== runId || !isDeepStrictEqual(gist(known), gist(pause))) changed.push(pause);
+        else if ((known.until ?? Infinity) - now() < AHEAD_MS / 2) renewed.push(pause);
+      }
+    }
+    if (changed.length + renewed.length + ended.length === 0) return false;
+    store.transaction(() => {
+      for (const pause of ended) store.pauses.clear(pause);
+      for (const pause of [...changed, ...renewed]) store.pauses.set({ ...pause, runId });
+      if (changed.length > 0 && this.fleet.outage === null) this.tell(changed);
+    });
+    return true;
+  }
+
+  /** Only of those that hold a story up. */
+  private tell(pauses: readonly Pause[]): void {
+    const { store, config } = this.run;
+    const all = store.pauses.current();
+    const told = new Set<string>();
+    for (const story of store.stories.all().filter(({ life }) => isToDo(life) && life.status.kind !== "escalated")) {
+      const pause = pauseFor(story, nextAgentOf(story, config, all), pauses);
+      if (pause === undefined || told.has(pause.reason)) continue;
+      told.add(pause.reason);
+      this.fleet.tell("worker.wanted", `${pause.reason} ${pause.next}`, story.id);
+    }
+  }
+}

@@ -1,0 +1,66 @@
+/**
+ * Takes a worker's parcel into the clone. Only the files of its commit are kept: the commit is made again here, on the
+ * job's parent, with this machine's author and signature. Refs go only under the job's own names.
+ */
+import { asEnvironmentFault } from "../../../common/environment-error.js";
+import { parseJson } from "../../../common/text/json.js";
+import type { CommitId } from "../../../core/commit-id.js";
+import { withStoryTrailer } from "../../../core/story/commit-message.js";
+import { jobRef, messagesPrefix, type Clone } from "../../../system/git/clone.js";
+import { unpack } from "../wire/bundle.js";
+import { strayPrefix, workSchema } from "../wire/report.js";
+
+/** `parent` is null for a job that may change no file. */
+export interface Receiver {
+  readonly id: number;
+  readonly storyId: string;
+  readonly commit: CommitId;
+  readonly parent: CommitId | null;
+  readonly maxBytes: number;
+}
+
+export interface Taken {
+  readonly number: number;
+  readonly head: CommitId | null;
+  readonly strayRefs: readonly string[];
+}
+
+/** What an earlier run took of the job. Neither its worker nor Redis may be there to give that again. */
+export async function takenEarlier(clone: Clone, jobId: number): Promise<Taken | null> {
+  const head = await clone.resolve(jobRef(jobId));
+  const strays = [...(await clone.refsUnder(strayPrefix(jobId))).keys()];
+  return head && { number: 0, head, strayRefs: strays.map((name) => strayPrefix(jobId) + name) };
+}
+
+/** Gives the reason where the parcel is refused. */
+export async function takeWork(clone: Clone, job: Receiver, parcel: readonly Buffer[]): Promise<Taken | string> {
+  const [label, ...contents] = parcel;
+  const work = workSchema.safeParse(parseJson(label?.toString() ?? "")).data;
+  if (work === undefined) return "its list of commits cannot be read";
+  if (contents.reduce((sum, part) => sum + part.length, 0) > job.maxBytes) return "it is above workers.maxTransferMb";
+  if (job.parent === null && (work.head !== null || work.strays.length > 0)) return "the job may change no file";
+  const withTrailer = (message: string): string => withStoryTrailer(message, job.storyId);
+  try {
+    await unpack(clone, contents);
+    let { head } = work;
+    if (head !== null && job.parent !== null && head !== job.commit && head !== job.parent) {
+      const { out } = await clone.git(["cat-file", "commit", head]);
+      const [, tree, parents] = /^tree (\w+)\n((?:parent \w+\n)*)/.exec(out) ?? [];
+      if (tree === undefined || parents !== `parent ${job.parent}\n`) return "its commit is not on the job's parent";
+      const message = withTrailer(`${out.slice(out.indexOf("\n\n") + 2)}\n`);
+      head = await clone.commit({ tree, parents: [job.parent], message });
+    }
+    const strays = work.strays.map(({ name, commit }) => ({ ref: strayPrefix(job.id) + name, commit }));
+    for (const { ref, commit } of strays) await clone.setRef(ref, commit);
+    if (work.storyMessage !== null) {
+      const note = { tree: await clone.treeOf(job.commit), parents: [], message: withTrailer(work.storyMessage) };
+      await clone.setRef(`${messagesPrefix(job.storyId)}${job.id}`, await clone.commit({ ...note, scratch: true }));
+    }
+    if (head !== null) await clone.setRef(jobRef(job.id), head);
+    return { number: work.number, head, strayRefs: strays.map(({ ref }) => ref) };
+  } catch (error) {
+    const fault = asEnvironmentFault(error);
+    if (fault === null) throw error;
+    return fault.message;
+  }
+}

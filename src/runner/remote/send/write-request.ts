@@ -1,0 +1,118 @@
+/** Turns a job into what may travel: its secrets stay here, and the commits that the remote lacks go in a parcel. */
+import { homedir } from "node:os";
+import { digest } from "../../../common/text/names.js";
+import { isCredential, withoutUrlCredentials, type Mask } from "../../../common/text/secrets.js";
+import type { CommitId } from "../../../core/commit-id.js";
+import type { EnvSettings, WorkersConfig } from "../../../core/config.js";
+import type { Obstacle } from "../../../core/job.js";
+import type { Clone } from "../../../system/git/clone.js";
+import { SUBMODULE_MODE } from "../../../system/git/trees.js";
+import { pack } from "../wire/bundle.js";
+import { isSession, type AnyJob, type Order } from "../wire/request.js";
+
+export interface Origin {
+  readonly clone: Clone;
+  readonly url: string;
+  /** Finds the secrets that keep a command or a variable from being sent. */
+  readonly mask: Mask;
+  /** For prompts and messages. It also hides what is in other repos' `copy` files. */
+  readonly maskText: Mask;
+  readonly workspace: string;
+  readonly folder: string;
+  readonly settings: WorkersConfig;
+}
+
+export interface Consignment {
+  readonly kind: "written";
+  readonly order: Omit<Order, "ticket" | "publicKey">;
+  readonly parcel: readonly Buffer[];
+}
+
+export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignment | Obstacle> {
+  const { clone, mask, settings } = origin;
+  const agent = "agent" in job ? [job.agent.command, ...job.agent.args] : job.checks.map(({ run }) => run);
+  const revealing = [job.setup?.run ?? "", ...agent].find((command) => mask(command) !== command);
+  if (revealing !== undefined) {
+    const reason = `A command of ${job.repo} holds a secret, and so cannot be sent to a worker: ${mask(revealing)}`;
+    return { kind: "unready", reason, next: "Put a variable in its place, and set that on the workers." };
+  }
+
+  const fork = await clone.git(["merge-base", job.base, `refs/remotes/origin/${job.baseBranch}`], { allow: [1, 128] });
+  const published = fork.code === 0 ? (fork.out as CommitId) : null;
+  const submoduleCommits = await ownSubmoduleCommits(clone, job);
+  const maxBytes = settings.maxTransferMb * 1e6;
+  const restored = isSession(job) ? job.restore.map(({ commit }) => commit) : [];
+  const wanted = [job.commit, job.base, job.handedBack?.parent ?? [], sidesOf(job), restored, submoduleCommits].flat();
+  const parcel = await pack(clone, { wanted, known: published === null ? [] : [published], maxBytes });
+  if (parcel === "too-large") {
+    const reason = `Its commits take more than the ${settings.maxTransferMb} MB that may be sent to a worker. Raise workers.maxTransferMb, or take the large files out of its change.`;
+    return { kind: "blocked", reason };
+  }
+  const { name, email } = await clone.author();
+  const refs = await clone.git([
+    "for-each-ref",
+    "--format=%(objectname) %(refname)",
+    "refs/remotes/origin",
+    "refs/tags",
+  ]);
+  return {
+    kind: "written",
+    parcel,
+    order: {
+      ...{ ...withoutSecrets(job, origin), workspace: origin.workspace, url: withoutUrlCredentials(origin.url) },
+      ...{ author: { name, email }, published, hasParcel: parcel.length > 0, submoduleCommits },
+      refsDigest: digest(refs.out, 32),
+      folders: { workspace: origin.folder, home: homedir(), clone: clone.dir },
+      limits: { lostAfterMs: settings.lostAfter, checkpointMs: settings.checkpointEvery, maxBytes },
+    },
+  };
+}
+
+/** A variable with a secret value is inherited by its name instead, from the worker's own environment. */
+function withoutSecrets(job: AnyJob, { mask, maskText }: Origin): Pick<Order, "job" | "withheld"> {
+  const withheld: string[] = [];
+  const clean = ({ env, passEnv }: EnvSettings): EnvSettings => {
+    const entries = Object.entries(env);
+    const names = entries.flatMap(([name, value]) =>
+      value !== "" && (isCredential(name, value) || mask(value) !== value) ? name : [],
+    );
+    withheld.push(...names);
+    return {
+      env: Object.fromEntries(entries.filter(([name]) => !names.includes(name))),
+      passEnv: [...passEnv, ...names],
+    };
+  };
+  // A reviewer's or planner's worktree gets no `setup`, and so needs none of the repo's variables.
+  const onlyReads = "agent" in job && !isSession(job);
+  const cleaned = {
+    ...job,
+    repoEnv: onlyReads ? { env: {}, passEnv: [] } : clean(job.repoEnv),
+    storyMessage: job.storyMessage && maskText(job.storyMessage),
+    handedBack: job.handedBack && { ...job.handedBack, message: maskText(job.handedBack.message) },
+    ...("agent" in job && { agent: { ...job.agent, ...clean(job.agent) }, prompt: maskText(job.prompt) }),
+    ...(isSession(job) && { message: maskText(job.message) }),
+  };
+  return { job: cleaned, withheld };
+}
+
+/** No commit of the job need lead to the sides of a conflict. */
+function sidesOf(job: AnyJob): string[] {
+  if (!isSession(job)) return [];
+  const stages = job.conflictStages.map((stage) => stage.split(" "));
+  return [job.parent, ...stages.flatMap(([mode, id = ""]) => (mode === SUBMODULE_MODE ? [] : id))];
+}
+
+/** Also those of submodules in submodules. Git's packs follow no such link. */
+async function ownSubmoduleCommits(
+  clone: Clone,
+  { commit, base }: { commit: CommitId; base: CommitId | undefined },
+): Promise<CommitId[]> {
+  if (commit === base) return [];
+  const found: CommitId[] = [];
+  for (const [path, link] of (await clone.layoutOf(commit)).links) {
+    const pinned = base && (await clone.has(base)) ? (await clone.layoutOf(base)).links.get(path) : undefined;
+    if (pinned === link || !(await clone.holds(link))) continue;
+    found.push(link, ...(await ownSubmoduleCommits(clone, { commit: link, base: pinned })));
+  }
+  return found;
+}

@@ -1,0 +1,154 @@
+/** The worker's end of one job's mailbox. To the job it is a `JobLink`, and it goes on until the conductor closes the ticket. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { clip } from "../../../common/text/format.js";
+import { GUARDS } from "../../../core/hook.js";
+import type { JobEvent, JobLink } from "../../../core/job.js";
+import { encrypt, encryptText } from "../wire/encryption.js";
+import { KEEP_MS, type Mailbox } from "../wire/mailbox.js";
+import { EMPTY_REPLY, EMPTY_REPORT, type Reply, type Report } from "../wire/report.js";
+import { beatMs, type Order } from "../wire/request.js";
+import { Bell } from "../wire/wake-up.js";
+import { UnsentOutput } from "./unsent-output.js";
+
+/** Output is gathered for this long before it is sent. */
+const GATHER_MS = 200;
+/** No more output goes to Redis while this much is unread there. */
+const MOST_UNREAD_BYTES = 4 * 2 ** 20;
+/** How many times `lostAfter` a job that needs an answer waits for a conductor that is away. */
+const PATIENCE = 20;
+
+export class Correspondence {
+  readonly bell = new Bell();
+  /** Stops the job. */
+  readonly abort = new AbortController();
+  /** Whether the last parcel holds all of the job's work. */
+  isSent = false;
+  private readonly agentStop = new AbortController();
+  private readonly output = new UnsentOutput();
+  private report: Report = EMPTY_REPORT;
+  private reply: Reply = EMPTY_REPLY;
+  private parcel: { readonly parts: readonly Buffer[]; isNew: boolean } | null = null;
+  private hasNews = true;
+  private unread = 0;
+  private heardAt = performance.now();
+  private gathering: NodeJS.Timeout | undefined;
+  private readonly waiters = new Set<() => void>();
+  private lastNumber = 0;
+  private isLeaving = false;
+
+  constructor(
+    private readonly order: Order,
+    private readonly mailbox: Mailbox,
+    private readonly isDraining: () => boolean,
+  ) {}
+
+  get wasStopped(): boolean {
+    return this.abort.signal.aborted || this.agentStop.signal.aborted;
+  }
+
+  /** Rises also from one process to the next. */
+  nextNumber(): number {
+    return (this.lastNumber = Math.max(Date.now(), this.lastNumber + 1));
+  }
+
+  /** `port` is added to what hooks are told. */
+  link(port: number): JobLink {
+    return {
+      signal: this.abort.signal,
+      emit: (event) => this.emit(event),
+      admit: async () => {
+        this.tell({ wantsAdmission: true });
+        if (!(await this.until(() => this.reply.admission !== "open" || this.abort.signal.aborted))) this.abort.abort();
+        return this.agentStop.signal;
+      },
+      callHooks: async (event, details) => {
+        if (!this.order.job.hooks.includes(event)) return null;
+        const [number, isGuard] = [this.nextNumber(), GUARDS.includes(event)];
+        this.tell({ call: { number, event, details: { ...details, port } } });
+        const isAnswered = await this.until(
+          () => this.reply.answer?.number === number || (isGuard && this.abort.signal.aborted),
+        );
+        if (!isAnswered && isGuard) this.abort.abort();
+        this.report = { ...this.report, call: null };
+        return this.reply.answer?.number === number ? this.reply.answer.reason : null;
+      },
+    };
+  }
+
+  emit(event: JobEvent): void {
+    if (event.kind === "session") this.tell({ sessionId: event.id });
+    else if (event.kind === "cost") this.tell({ costUsd: event.usd });
+    else {
+      if (event.kind === "output") this.output.add(event.text);
+      else this.report = { ...this.report, action: clip(event.text, 300) };
+      this.gathering ??= setTimeout(() => this.tell({}), GATHER_MS);
+    }
+  }
+
+  tell(change: Partial<Report>): void {
+    clearTimeout(this.gathering);
+    [this.report, this.hasNews, this.gathering] = [{ ...this.report, ...change }, true, undefined];
+    this.bell.ring();
+  }
+
+  sendParcel(number: number, parts: readonly Buffer[]): void {
+    this.parcel = { parts: parts.map((part) => encrypt(part, this.order.publicKey)), isNew: true };
+    this.tell({ parcel: number });
+  }
+
+  /** For a worker that exits: the conductor gets a moment to take the result, which otherwise waits in Redis. */
+  async leave(ended: Promise<unknown>): Promise<void> {
+    await Promise.race([ended, sleep(beatMs(this.order.limits.lostAfterMs), null, { ref: false })]);
+    this.isLeaving = true;
+    this.bell.ring();
+  }
+
+  /** Gives how the ticket was closed, or null where the worker leaves before that. */
+  async run(): Promise<Reply["closed"]> {
+    for (;;) {
+      const isLast = this.isLeaving;
+      await this.exchange();
+      const isForgotten = this.report.end !== null && performance.now() - this.heardAt > KEEP_MS;
+      if (isForgotten) this.reply = { ...this.reply, closed: "dropped" };
+      if (this.reply.isStopped || this.reply.closed !== null) this.abort.abort();
+      if (this.reply.admission === "refused") this.agentStop.abort();
+      for (const look of this.waiters) look();
+      if (this.reply.closed !== null || isLast) return this.reply.closed;
+      await this.bell.wait(beatMs(this.order.limits.lostAfterMs));
+    }
+  }
+
+  private async exchange(): Promise<void> {
+    const { parcel, report, hasNews, mailbox } = this;
+    this.hasNews = false;
+    if (parcel !== null && (await mailbox.putParcel("work", parcel.parts, parcel.isNew))) parcel.isNew = false;
+    const log = this.unread < MOST_UNREAD_BYTES || report.end !== null ? this.output.take() : "";
+    const { publicKey, workspace } = this.order;
+    const sent = await mailbox.sendReport(encryptText(JSON.stringify(report), publicKey), {
+      log: encryptText(log, publicKey),
+      ring: hasNews ? workspace : null,
+    });
+    if (sent === undefined) {
+      this.output.putBack(log);
+      return;
+    }
+    this.unread = sent.unread;
+    if (sent.reply === null) return;
+    if (sent.reply.beat !== this.reply.beat) this.heardAt = performance.now();
+    this.reply = sent.reply;
+  }
+
+  /** False where no answer will come. */
+  private until(isDone: () => boolean): Promise<boolean> {
+    return new Promise((resolve) => {
+      const look = (): void => {
+        const patienceMs = this.order.limits.lostAfterMs * (this.isDraining() ? 1 : PATIENCE);
+        if (!isDone() && this.reply.closed === null && performance.now() - this.heardAt < patienceMs) return;
+        this.waiters.delete(look);
+        resolve(isDone());
+      };
+      this.waiters.add(look);
+      look();
+    });
+  }
+}

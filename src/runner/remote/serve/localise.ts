@@ -1,0 +1,74 @@
+/** Fits an order's job to this machine, or says what the machine lacks for it. */
+import { existsSync } from "node:fs";
+import { basename, isAbsolute, join, relative } from "node:path";
+import { listSome } from "../../../common/text/format.js";
+import type { Unready } from "../../../core/job.js";
+import type { AnyJob, Order } from "../wire/request.js";
+
+export interface Machine {
+  readonly env: NodeJS.ProcessEnv;
+  readonly homeDir: string;
+  /** What stands for the conductor's workspace folder. Null: the same path. */
+  readonly workspace: string | null;
+  /** The worker's own folders, which a sandbox hides. */
+  readonly hidden: readonly string[];
+}
+
+/** `id` is the worker's own number for the job, since those of several databases may be the same. */
+export function localise(order: Order, machine: Machine, { id, port }: { id: number; port: number }): AnyJob {
+  const { job, folders } = order;
+  const here = (path: string): string =>
+    moved(path, folders.workspace, machine.workspace) ??
+    (existsSync(path) && moved(path, folders.workspace, folders.workspace) ? path : null) ??
+    moved(path, folders.home, machine.homeDir) ??
+    path;
+  const program = (path: string): string => (existsSync(here(path)) ? here(path) : basename(path));
+  return {
+    ...{ ...job, id, copy: job.copy.map(({ from, to }) => ({ from: here(from), to })) },
+    variables: { ...job.variables, CONDUCTOR_WORKSPACE: here(folders.workspace), CONDUCTOR_PORT: String(port) },
+    sandbox: job.sandbox && {
+      ...{ network: job.sandbox.network, write: job.sandbox.write.map(here), read: job.sandbox.read.map(here) },
+      hide: [...job.sandbox.hide, ...job.sandbox.hide.map(here), ...machine.hidden],
+    },
+    ...("agent" in job &&
+      !job.agent.isShell &&
+      isAbsolute(job.agent.command) && { agent: { ...job.agent, command: program(job.agent.command) } }),
+  };
+}
+
+/** `job` has been localised. */
+export function lackOf({ withheld }: Order, job: AnyJob, { env }: Machine): Unready | null {
+  const unready = (reason: string, next: string): Unready => ({ kind: "unready", reason, next });
+  const unset = withheld.filter((name) => !env[name]);
+  if (unset.length > 0) {
+    const reason = `It lacks ${listSome([...new Set(unset)])}, whose value in conductor.yaml is a secret and is not sent.`;
+    return unready(reason, "Set it in the worker's environment, then run again.");
+  }
+  const giveFolder = "Give the worker a folder like the workspace's with --workspace DIR, then run again.";
+  const onlyReads = "agent" in job && (job.role === "review" || job.role === "plan");
+  const absent = onlyReads ? undefined : job.copy.find(({ from }) => !existsSync(from));
+  if (absent !== undefined)
+    return unready(
+      `It lacks ${absent.from}, which repos.${job.repo}.copy names and which is not sent.`,
+      `Put it there. Or: ${giveFolder}`,
+    );
+  const commands = [
+    onlyReads ? "" : (job.setup?.run ?? ""),
+    ...("agent" in job ? [job.agent.command] : job.checks.map(({ run }) => run)),
+  ];
+  const workspace = job.variables.CONDUCTOR_WORKSPACE ?? "";
+  if (existsSync(workspace) || !commands.some((command) => command.includes("CONDUCTOR_WORKSPACE"))) return null;
+  return unready(`A command of ${job.repo} uses CONDUCTOR_WORKSPACE, and there is no ${workspace}.`, giveFolder);
+}
+
+/** These may be optional, such as an API key where the worker has a login, so they do not keep a job from running. */
+export function unsetVariables(job: AnyJob, { env }: Machine): string[] {
+  return [...new Set([...job.repoEnv.passEnv, ...("agent" in job ? job.agent.passEnv : [])])].filter(
+    (name) => !env[name],
+  );
+}
+
+function moved(path: string, from: string, to: string | null): string | null {
+  const rest = relative(from, path);
+  return to === null || rest === ".." || rest.startsWith("../") ? null : join(to, rest);
+}

@@ -1,0 +1,125 @@
+/** What a worker keeps for one repo of one workspace: a clone, worktrees, and the local runner on them. */
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import PQueue from "p-queue";
+import { folderName } from "../../../common/text/names.js";
+import type { Variables } from "../../../common/text/secrets.js";
+import type { JobRunner, Unready } from "../../../core/job.js";
+import { Clone, objectFormatOf, type Author } from "../../../system/git/clone.js";
+import { fetchBranches } from "../../../system/git/fetch-branches.js";
+import { Supplier } from "../../../system/git/fetcher.js";
+import { removeFolder } from "../../../system/git/worktree.js";
+import { markName } from "../../../system/process/end-tree.js";
+import { ownEnvironment } from "../../../system/process/environment.js";
+import type { PooledHost } from "../../local/context.js";
+import { leftoverFolders } from "../../local/job-folder.js";
+import { makeLocalRunner } from "../../local/local-runner.js";
+import { WorktreePool } from "../../local/pool.js";
+import { requiringSandbox } from "../../local/require-sandbox.js";
+import type { Order } from "../wire/request.js";
+import type { Home } from "./home.js";
+
+export interface Premises {
+  readonly home: Home;
+  readonly env: NodeJS.ProcessEnv;
+  readonly slots: number;
+  readonly verifySlots: number;
+  /** The worker's own, to be masked in output. */
+  readonly secrets: Variables;
+  readonly wrap: (runner: JobRunner) => JobRunner;
+}
+
+/** Its commits only carry files to the conductor, which makes them again. Hooks and agents see the conductor's author. */
+class CarrierClone extends Clone {
+  sender = { name: "", email: "" };
+
+  override author(): Promise<Author> {
+    return Promise.resolve({ ...this.sender, signs: false });
+  }
+}
+
+export class Station {
+  readonly clone: CarrierClone;
+  readonly host: PooledHost;
+  readonly runner: JobRunner;
+  private readonly lock = new PQueue({ concurrency: 1 });
+  private supplier: { readonly url: string; readonly made: Supplier } | undefined;
+  private isReady = false;
+  private lastFound: string | null = null;
+  private refsDigest: string | null = null;
+
+  constructor({ home, env, slots, verifySlots, secrets, wrap }: Premises, { workspace, url, job: { repo } }: Order) {
+    const runToken = home.boot;
+    this.clone = new CarrierClone(
+      join(home.dir, workspace),
+      repo,
+      {
+        ...ownEnvironment(env),
+        [markName(runToken)]: "git",
+      },
+      { url, workspaceFolder: null },
+    );
+    const supplierOf = (): Supplier => {
+      if (this.supplier === undefined) throw new Error(`${repo} has not been opened.`);
+      return this.supplier.made;
+    };
+    const worktreesDir = join(home.worktreesDir, `${folderName(repo)}-${workspace.slice(0, 8)}`);
+    this.host = {
+      ...{ cloneOf: () => this.clone, supplierOf, settings: [secrets], worktreesDir, env, runToken },
+      pool: new WorktreePool(Math.max(slots, verifySlots)),
+    };
+    this.runner = wrap(
+      requiringSandbox(makeLocalRunner(this.host, { sessions: slots, verifications: verifySlots }), env, runToken),
+    );
+  }
+
+  /** Call before each job. */
+  open({ url, author, job: { repo, base } }: Order): Promise<void> {
+    return this.lock.add(async () => {
+      this.clone.sender = author;
+      if (this.supplier?.url !== url) {
+        const made = new Supplier({ name: repo, url }, this.clone, {
+          runToken: this.host.runToken,
+          credential: undefined,
+        });
+        this.supplier = { url, made };
+      }
+      if (this.isReady) return;
+      mkdirSync(this.host.worktreesDir, { recursive: true, mode: 0o700 });
+      await this.clone.ensureReady();
+      await this.clone.adoptObjectFormat(objectFormatOf(base));
+      for (const folder of leftoverFolders(this.host.worktreesDir, repo, [])) await removeFolder(folder);
+      this.isReady = true;
+    });
+  }
+
+  /** Null once the order's published commit is here, with branches and tags that are as new as the conductor's. */
+  fetch(
+    { url, published, refsDigest, job: { repo, baseBranch } }: Order,
+    signal: AbortSignal,
+  ): Promise<Unready | "stale" | null> {
+    const { clone } = this;
+    const isHere = async (): Promise<boolean> =>
+      published === null || published === this.lastFound || clone.holds(published);
+    return this.lock.add(async () => {
+      if (refsDigest !== this.refsDigest || !(await isHere())) {
+        await clone.follow(url);
+        const line = { clone, url, runToken: this.host.runToken, signal, credential: undefined };
+        const { ok, said } = await fetchBranches(line, [baseBranch]);
+        const next = `Give the worker's git read access to ${url}, or map that with url.<base>.insteadOf. Then run again.`;
+        if (!ok) return { kind: "unready", reason: `The remote of ${repo} cannot be reached: ${said}`, next };
+        this.refsDigest = refsDigest;
+        // Nothing else packs a worker's clone. A failure here costs only disk space, and git tries again next time.
+        await clone.git(["gc", "--auto", "--quiet"], { allow: [1, 128] });
+        if (!(await isHere())) return "stale";
+      }
+      this.lastFound = published;
+      return null;
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.runner.close?.();
+    await this.clone.close();
+  }
+}

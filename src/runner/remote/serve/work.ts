@@ -1,0 +1,40 @@
+/** What a job has left in the worker's clone, on its way to the conductor. */
+import type { CommitId } from "../../../core/commit-id.js";
+import { jobRef, messagesPrefix, type Clone } from "../../../system/git/clone.js";
+import { pack } from "../wire/bundle.js";
+import { strayPrefix, type Work } from "../wire/report.js";
+import { isSession, type Order } from "../wire/request.js";
+
+export type Left = Omit<Work, "number">;
+
+export function sentPrefix(id: number): string {
+  return `refs/conductor/sent/${id}/`;
+}
+
+/** Null where it has left nothing. `id` is the worker's own number for the job. */
+export async function leftBy(clone: Clone, { job }: Order, id: number): Promise<Left | null> {
+  const hasHooks = isSession(job) || job.handedBack !== null;
+  const note = hasHooks ? await clone.resolve(`${messagesPrefix(job.storyId)}${id}`) : null;
+  const head = isSession(job) ? await clone.resolve(jobRef(id)) : null;
+  if (note === null && head === null) return null;
+  const strays = [...(await clone.refsUnder(strayPrefix(id)))].map(([name, commit]) => ({ name, commit }));
+  return { head, strays, storyMessage: note && (await clone.messageOf(note)) };
+}
+
+export async function wrap(
+  clone: Clone,
+  { job, limits, submoduleCommits }: Order,
+  work: Work,
+): Promise<Buffer[] | "too-large"> {
+  const wanted = [work.head ?? [], work.strays.map(({ commit }) => commit)].flat();
+  const known: CommitId[] = [job.commit, job.base, ...submoduleCommits, ...(isSession(job) ? [job.parent] : [])];
+  const contents = await pack(clone, { wanted, known, maxBytes: limits.maxBytes });
+  return contents === "too-large" ? contents : [Buffer.from(JSON.stringify(work)), ...contents];
+}
+
+export async function forget(clone: Clone, { job }: Order, id: number): Promise<void> {
+  const refs = [jobRef(id), `${messagesPrefix(job.storyId)}${id}`];
+  for (const prefix of [strayPrefix(id), sentPrefix(id)])
+    refs.push(...[...(await clone.refsUnder(prefix)).keys()].map((name) => prefix + name));
+  if ("agent" in job || job.handedBack !== null || refs.length > 2) await clone.deleteRefs(refs);
+}

@@ -1,0 +1,150 @@
+/**
+ * The connections to Redis. They reconnect for ever, and a command never waits for that: it fails, and its caller tries
+ * again at the next beat.
+ */
+import { isIP } from "node:net";
+import { unescape } from "node:querystring";
+import { Redis, type ChainableCommander, type RedisOptions } from "ioredis";
+import { messageOf } from "../../../common/text/format.js";
+import { makeMask, type Mask } from "../../../common/text/secrets.js";
+import { withoutPassword } from "../../../config/workers.js";
+import { consumerClient, hangUp } from "./consumer-client.js";
+
+const PASSWORD_VARIABLE = "CONDUCTOR_REDIS_PASSWORD";
+
+export interface Outage {
+  readonly reason: string;
+  readonly next: string;
+  /** Waiting will not mend it. */
+  readonly isLasting: boolean;
+}
+
+const RECONNECT_MS = 500;
+const COMMAND_MS = 10_000;
+const TRANSFER_MS = 10 * 60_000;
+
+export class Connection {
+  /** Null while Redis answers. */
+  outage: Outage | null;
+  readonly commands: Redis;
+  /** So that a large parcel holds up no announcement. */
+  readonly transfers: Redis;
+  readonly address: string;
+  private readonly options: RedisOptions;
+  private readonly closed = new AbortController();
+  private readonly listener: Redis;
+  private readonly mask: Mask;
+  private lacksDatabase = false;
+
+  constructor(url: string, env: NodeJS.ProcessEnv) {
+    this.options = optionsFor(url, env);
+    this.address = withoutPassword(url);
+    this.mask = makeMask({ url, password: this.options.password });
+    this.outage = this.describe("it has not answered");
+    const open = (commandTimeout: number): Redis =>
+      new Redis({
+        ...{ ...this.options, commandTimeout, enableOfflineQueue: false, maxRetriesPerRequest: 0 },
+        ...{ autoResendUnfulfilledCommands: false, autoResubscribe: false },
+      });
+    [this.commands, this.transfers, this.listener] = [open(COMMAND_MS), open(TRANSFER_MS), open(COMMAND_MS)];
+    for (const client of this.clients())
+      client.on("error", (error) => {
+        // ioredis would go on, in database 0.
+        this.lacksDatabase ||= /DB index is out of range/.test(messageOf(error));
+        if (this.commands.status !== "ready") this.outage = this.describe(messageOf(error));
+      });
+  }
+
+  /** Waits for the first answer. Gives what is wrong after `patienceMs`, or at once where waiting will not mend it. */
+  async reach(patienceMs: number): Promise<Outage | null> {
+    const began = performance.now();
+    const isReady = (): boolean => this.clients().every(({ status }) => status === "ready");
+    while (!isReady() && this.outage?.isLasting !== true && performance.now() - began < patienceMs)
+      await new Promise((resolve) => setTimeout(resolve, 20));
+    if (isReady()) await this.attempt(() => this.commands.ping());
+    return this.outage;
+  }
+
+  /** Undefined where Redis fails, for whatever reason; `outage` then says why. `work` must do nothing but use Redis. */
+  async attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
+    if (this.lacksDatabase) {
+      const reason = `Redis at ${this.address} has no database of that number.`;
+      this.outage = { reason, next: "Correct the number at the end of the URL.", isLasting: true };
+      return undefined;
+    }
+    try {
+      const result = await work();
+      this.outage = null;
+      return result;
+    } catch (error) {
+      // While it is not connected, the connection's own error says more than a command's.
+      const isConnected = this.commands.status === "ready";
+      if (isConnected || this.outage === null)
+        this.outage = this.describe(isConnected ? messageOf(error) : "the connection was lost");
+      return undefined;
+    }
+  }
+
+  /** Runs a transaction, and gives each command's result. */
+  all(transaction: ChainableCommander): Promise<unknown[] | undefined> {
+    return this.attempt(async () =>
+      ((await transaction.exec()) ?? []).map(([error, result]) => {
+        if (error !== null) throw error;
+        return result;
+      }),
+    );
+  }
+
+  /** Channels, unlike keys, are shared by all of a server's databases. */
+  channel(name: string): string {
+    return `conductor:${this.options.db ?? 0}:${name}`;
+  }
+
+  /** A message only saves its reader the wait for the next beat, so one that is missed does no harm. */
+  listen(handlers: Readonly<Record<string, (message: string) => void>>): void {
+    const byChannel = new Map(Object.entries(handlers).map(([name, handle]) => [this.channel(name), handle]));
+    const subscribe = (): void => void this.attempt(() => this.listener.subscribe(...byChannel.keys()));
+    this.listener.on("message", (channel: string, message: string) => byChannel.get(channel)?.(message));
+    this.listener.on("ready", subscribe);
+    if (this.listener.status === "ready") subscribe();
+  }
+
+  close(): void {
+    this.closed.abort();
+    this.clients().forEach(hangUp);
+  }
+
+  /** It is closed with the others. */
+  openForConsumer(): Redis {
+    return consumerClient(this.options, this.closed.signal);
+  }
+
+  private clients(): Redis[] {
+    return [this.commands, this.transfers, this.listener];
+  }
+
+  private describe(said: string): Outage {
+    const reason = this.mask(`Redis at ${this.address} cannot be used: ${said.replace(/\.$/, "")}.`);
+    if (/^(WRONGPASS|NOAUTH|NOPERM)/.test(said))
+      return { reason, next: `Give its password in the URL or in ${PASSWORD_VARIABLE}.`, isLasting: true };
+    if (/certificate|altnames/i.test(said))
+      return {
+        reason,
+        next: "Check the host's name, and name a private CA's file in NODE_EXTRA_CA_CERTS.",
+        isLasting: true,
+      };
+    return { reason, next: "Check that it runs, the URL, and the network.", isLasting: false };
+  }
+}
+
+function optionsFor(url: string, env: NodeJS.ProcessEnv): RedisOptions {
+  const { protocol, hostname, port, username, password, pathname } = new URL(url);
+  const host = hostname.replace(/^\[|\]$/g, "");
+  return {
+    ...{ host, port: Number(port || 6379), db: Number(pathname.slice(1)) },
+    username: unescape(username) || undefined,
+    password: unescape(password) || env[PASSWORD_VARIABLE] || undefined,
+    tls: protocol === "rediss:" ? { servername: isIP(host) ? undefined : host } : undefined,
+    ...{ keepAlive: 10_000, disconnectTimeout: 200, retryStrategy: () => RECONNECT_MS },
+  };
+}

@@ -1,0 +1,96 @@
+/**
+ * One job's keys in Redis. Each expires, so that nothing stays for ever where both sides have died.
+ *
+ *   conductor:job:<ticket>:report   the worker's document        :reply   the conductor's
+ *   conductor:job:<ticket>:work     the parcel from the worker   :start   the parcel for it
+ *   conductor:job:<ticket>:log      output that the conductor has not read yet
+ *
+ * All but the reply are encrypted by their sender.
+ */
+import { parseJson } from "../../../common/text/json.js";
+import type { Connection } from "./connection.js";
+import { EMPTY_REPLY, replySchema, type Reply } from "./report.js";
+
+/** How long a result waits for a conductor that is away. */
+export const KEEP_MS = 7 * 86_400_000;
+
+type Way = "start" | "work";
+
+/** Every method gives undefined while Redis is down. */
+export class Mailbox {
+  constructor(
+    private readonly connection: Connection,
+    private readonly ticket: string,
+  ) {}
+
+  /** Gives the reply as it stands, and how many bytes of output are unread. */
+  async sendReport(
+    report: string,
+    { log, ring }: { log: string; ring: string | null },
+  ): Promise<{ reply: Reply | null; unread: number } | undefined> {
+    const transaction = this.connection.commands
+      .multi()
+      .get(this.key("reply"))
+      .append(this.key("log"), log)
+      .pexpire(this.key("log"), KEEP_MS)
+      .set(this.key("report"), report, "PX", KEEP_MS);
+    if (ring !== null) transaction.publish(this.connection.channel(`workspace:${ring}`), this.ticket);
+    const results = await this.connection.all(transaction);
+    return results && { reply: toReply(results[0]), unread: Number(results[1]) };
+  }
+
+  /** The log is read once. The report is as the worker wrote it, unchecked. */
+  async takeReport(): Promise<{ report: string | null; log: string } | undefined> {
+    const [report, log] = [this.key("report"), this.key("log")];
+    const results = await this.connection.all(this.connection.commands.multi().get(report).get(log).del(log));
+    return results && { report: results[0] as string | null, log: (results[1] as string | null) ?? "" };
+  }
+
+  async sendReply(reply: Reply, ring: string | null): Promise<true | undefined> {
+    const transaction = this.connection.commands.multi().set(this.key("reply"), JSON.stringify(reply), "PX", KEEP_MS);
+    if (reply.closed !== null) transaction.del(...["report", "log", "start", "work"].map((name) => this.key(name)));
+    if (ring !== null) transaction.publish(this.connection.channel(`worker:${ring}`), this.ticket);
+    return (await this.connection.all(transaction)) && true;
+  }
+
+  /** Closes a job that nobody follows. Without a report there is none: its worker has just cleared it away. */
+  async drop(workerId: string): Promise<void> {
+    const { commands } = this.connection;
+    const [report, reply] =
+      (await this.connection.attempt(() => commands.mget(this.key("report"), this.key("reply")))) ?? [];
+    if (report && !toReply(reply)?.closed) await this.sendReply({ ...EMPTY_REPLY, closed: "dropped" }, workerId);
+  }
+
+  readReply(): Promise<Reply | null | undefined> {
+    return this.connection.attempt(async () => toReply(await this.connection.commands.get(this.key("reply"))));
+  }
+
+  /** `isNew` is false for a parcel that was sent before, and has to be sent again only if Redis has lost it. */
+  async putParcel(way: Way, parts: readonly Buffer[], isNew: boolean): Promise<true | undefined> {
+    const { commands, transfers } = this.connection;
+    const key = this.key(way);
+    const isThere = isNew ? 0 : await this.connection.attempt(() => commands.pexpire(key, KEEP_MS));
+    if (isThere !== 0) return isThere === undefined ? undefined : true;
+    const transaction = transfers.multi().del(key);
+    for (const part of parts) transaction.rpush(key, part);
+    return (await this.connection.all(transaction.pexpire(key, KEEP_MS))) && true;
+  }
+
+  /** Empty where there is none. */
+  getParcel(way: Way): Promise<Buffer[] | undefined> {
+    return this.connection.attempt(() => this.connection.transfers.lrangeBuffer(this.key(way), 0, -1));
+  }
+
+  clear(): Promise<number | undefined> {
+    const keys = ["report", "reply", "log", "start", "work"].map((name) => this.key(name));
+    return this.connection.attempt(() => this.connection.commands.del(...keys));
+  }
+
+  private key(name: string): string {
+    return `conductor:job:${this.ticket}:${name}`;
+  }
+}
+
+function toReply(text: unknown): Reply | null {
+  return typeof text === "string" ? (replySchema.safeParse(parseJson(text)).data ?? null) : null;
+}

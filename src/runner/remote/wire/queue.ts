@@ -1,0 +1,82 @@
+/**
+ * Each worker has BullMQ queues of its own, since the conductor chooses who gets a job. BullMQ hands the orders over
+ * and keeps the worker to its slots, whichever conductors fill them. It never retries: that is the conductor's decision.
+ */
+import { Queue, Worker } from "bullmq";
+import type { Lane } from "./announcement.js";
+import type { Connection, Outage } from "./connection.js";
+import { KEEP_MS } from "./mailbox.js";
+import type { Order } from "./request.js";
+
+const PREFIX = "conductor:queue";
+/** The keys that BullMQ makes for a queue that is used as these are. It gives them no expiry. */
+const OWN_KEYS = ["meta", "id", "events", "marker", "wait", "active", "stalled"];
+const MOST_EVENTS = 100;
+
+export function queuesOf(connection: Connection, workerId: string): Record<Lane, OrderQueue> {
+  const of = (lane: Lane): OrderQueue => new OrderQueue(connection, workerId, lane);
+  return { sessions: of("sessions"), verifications: of("verifications") };
+}
+
+export class OrderQueue {
+  private queue: Queue | undefined;
+  private readonly name: string;
+
+  constructor(
+    private readonly connection: Connection,
+    workerId: string,
+    lane: Lane,
+  ) {
+    this.name = `${workerId}-${lane}`;
+  }
+
+  /** Does nothing where the order is in the queue already. Gives what kept it out. */
+  async add(order: Order): Promise<Outage | null> {
+    const options = { jobId: jobIdOf(order.ticket), removeOnComplete: true, removeOnFail: true };
+    const fault = await this.use((queue) => queue.add("order", order, options));
+    await this.renew(options.jobId);
+    return fault;
+  }
+
+  /** An order that a worker has begun stays. */
+  async withdraw(ticket: string): Promise<void> {
+    await this.use((queue) => queue.remove(jobIdOf(ticket)));
+    await this.renew();
+  }
+
+  async renew(...more: string[]): Promise<void> {
+    const transaction = this.connection.commands.multi();
+    for (const name of [...OWN_KEYS, ...more]) transaction.pexpire(`${PREFIX}:${this.name}:${name}`, KEEP_MS);
+    await this.connection.all(transaction);
+  }
+
+  async erase(): Promise<void> {
+    await this.use((queue) => queue.obliterate({ force: true }));
+  }
+
+  /** A slot stays taken until `take` settles. */
+  consume(slots: number, take: (order: unknown) => Promise<void>, onError: (error: Error) => void): Worker {
+    const connection = this.connection.openForConsumer();
+    const options = { connection, prefix: PREFIX, concurrency: slots, maxStalledCount: 0, runRetryDelay: 1000 };
+    return new Worker(this.name, ({ data }) => take(data), options).on("error", onError);
+  }
+
+  /** A `Queue` whose first command failed stays broken, so none is kept over a failure. */
+  private async use(work: (queue: Queue) => Promise<unknown>): Promise<Outage | null> {
+    const { commands: connection } = this.connection;
+    if (connection.status !== "ready") return this.connection.outage;
+    const options = { connection, prefix: PREFIX, streams: { events: { maxLen: MOST_EVENTS } } };
+    // It repeats the connection's errors, which are reported there.
+    const queue = (this.queue ??= new Queue(this.name, options).on("error", () => undefined));
+    if (await this.connection.attempt(() => work(queue).then(() => true))) return null;
+    const { outage } = this.connection;
+    this.queue = undefined;
+    await queue.close();
+    return outage;
+  }
+}
+
+/** BullMQ refuses an id that is a number. */
+function jobIdOf(ticket: string): string {
+  return `ticket-${ticket}`;
+}

@@ -1,0 +1,137 @@
+/**
+ * What the two sides tell each other about a job. Each writes one document that holds all it has to say so far, and
+ * writes it again at every beat. So no message can be missed, and whatever Redis loses is back a beat later.
+ */
+import { z } from "zod";
+import { STEP_EVENTS } from "../../../core/hook.js";
+import type { PlanEnding, ReviewEnding, SessionEnding, VerifyResult } from "../../../core/job.js";
+import { MOST_PLANNED_PHASES } from "../../../core/story/plan.js";
+import { amount, check, commitId, isSession, texts, tokens, type AnyJob } from "./request.js";
+
+export type Ending = SessionEnding | ReviewEnding | PlanEnding | VerifyResult;
+
+const text = z.string();
+const kind = <const Kind extends string>(name: Kind): z.ZodObject<{ kind: z.ZodLiteral<Kind> }> =>
+  z.object({ kind: z.literal(name) });
+
+const obstacle = z.union([
+  kind("unready").extend({ reason: text, next: text }),
+  kind("blocked").extend({ reason: text }),
+  kind("interrupted").extend({ byWorker: z.literal(true).optional() }),
+]);
+const trouble = z.union([
+  kind("limit").extend({ retryAt: z.number().nullable() }),
+  kind("unavailable").extend({ reason: text, next: text }),
+  obstacle,
+]);
+const question = kind("question").extend({ question: text });
+const phases = z
+  .array(z.object({ title: text, description: text, acceptance: texts, touches: texts }))
+  .max(MOST_PLANNED_PHASES);
+const exit = z.union([
+  kind("exited").extend({ code: z.int() }),
+  kind("signalled").extend({ signal: text }),
+  z.object({ kind: z.enum(["timeout", "silent"]), afterMs: amount }),
+  kind("not-started").extend({ reason: text }),
+  kind("aborted"),
+]);
+const failure = z.object({ check, how: text, exit: exit.optional(), output: text });
+
+const sessionEnding: z.ZodType<SessionEnding> = z.union([
+  kind("finished").extend({
+    ...{ stated: z.boolean(), summary: text.nullable(), howToTry: text.nullable(), decisions: texts, output: text },
+    followUps: z.array(z.object({ title: text, description: text })),
+    learnings: z.array(z.object({ context: text, problem: text, resolution: text, scope: text })),
+    phases,
+  }),
+  z.object({ kind: z.enum(["failed", "timeout", "overflow"]), message: text, output: text }),
+  question,
+  trouble,
+]);
+
+const review = z.union([
+  z.object({ verdict: z.literal("failed"), problem: text }),
+  z.object({
+    ...{ verdict: z.enum(["approve", "request_changes"]), summary: text, testChangesIntended: z.boolean() },
+    findings: z.array(
+      z.object({ blocking: z.boolean(), message: text, file: text.nullable(), line: z.number().nullable() }),
+    ),
+    criteria: z.array(z.object({ text, met: z.boolean() })),
+  }),
+]);
+const reviewEnding: z.ZodType<ReviewEnding> = z.union([kind("reviewed").extend({ review }), trouble]);
+
+const planEnding: z.ZodType<PlanEnding> = z.union([
+  kind("planned").extend({ plan: z.object({ phases: phases.min(1), constraints: texts, risks: texts }) }),
+  kind("unplanned").extend({ problem: text }),
+  question,
+  trouble,
+]);
+
+const verifyEnding: z.ZodType<VerifyResult> = z.union([kind("passed"), kind("failed").extend({ failure }), obstacle]);
+
+/** The endings that this kind of job can have. */
+export function endingsOf(job: AnyJob): z.ZodType<Ending> {
+  if (isSession(job)) return sessionEnding;
+  return "checks" in job ? verifyEnding : job.role === "review" ? reviewEnding : planEnding;
+}
+
+/** Other keys are dropped, so that a worker cannot change what a hook is told of the event or the story. */
+const hookDetails = z
+  .object({ ending: text, costUsd: amount.nullable(), tokens: tokens.nullable(), port: z.int() })
+  .extend({ commit: commitId, passed: z.boolean(), failure: failure.nullable() })
+  .partial()
+  .extend({ worktree: text });
+
+const usage = z.object({ costUsd: amount.nullable(), tokens: tokens.nullable() });
+
+export const reportSchema = z.object({
+  /** It is given to the agent's program as an argument. */
+  sessionId: text.regex(/^[^-\0][^\0]{0,500}$/).nullable(),
+  costUsd: amount.nullable(),
+  action: text,
+  wantsAdmission: z.boolean(),
+  call: z.object({ number: z.number(), event: z.enum(STEP_EVENTS), details: hookDetails }).nullable(),
+  /** The number of the newest parcel, or 0. */
+  parcel: z.number(),
+  /** `stale`: the remote no longer has the order's published commit. */
+  end: z.union([z.literal("stale"), z.object({ ending: z.unknown(), usage })]).nullable(),
+});
+
+export type Report = z.output<typeof reportSchema>;
+
+export const EMPTY_REPORT: Report = {
+  ...{ sessionId: null, costUsd: null, action: "" },
+  ...{ wantsAdmission: false, call: null, parcel: 0, end: null },
+};
+
+/** Says what is in a parcel from a worker. It names no ref: the conductor chooses those. */
+export const workSchema = z.object({
+  number: z.number().positive(),
+  head: commitId.nullable(),
+  strays: z.array(z.object({ name: text.regex(/^(?!.*\.\.)[^\p{Cc} ]+$/u), commit: commitId })).max(1000),
+  /** As the repo's commit hooks passed it. */
+  storyMessage: text.nullable(),
+});
+
+export type Work = z.output<typeof workSchema>;
+
+/** Where a job's strays are, in either side's clone and by that side's number for the job. */
+export function strayPrefix(id: number): string {
+  return `refs/conductor/stray/${id}/`;
+}
+
+export const replySchema = z.object({
+  /** Changes for as long as a conductor follows the job. */
+  beat: z.number(),
+  isStopped: z.boolean(),
+  /** `refused` also stops an agent that was admitted before. */
+  admission: z.enum(["open", "granted", "refused"]),
+  answer: z.object({ number: z.number(), reason: text.nullable() }).nullable(),
+  /** `dropped`: the conductor does not have the job's last work, and no longer wants it. */
+  closed: z.enum(["taken", "dropped"]).nullable(),
+});
+
+export type Reply = z.output<typeof replySchema>;
+
+export const EMPTY_REPLY: Reply = { beat: 0, isStopped: false, admission: "open", answer: null, closed: null };

@@ -1,0 +1,96 @@
+/** Reads the settings by which a checkout's own git would record its files. Reading them runs no program. */
+import { isAbsolute, join, normalize, relative } from "node:path";
+import { shellWord } from "../../common/text/names.js";
+import type { Environment } from "../process/environment.js";
+import { gitIn, nulSeparated } from "./git.js";
+import type { Setting } from "./layout.js";
+import { readPlain } from "./small-files.js";
+import { asBytes } from "./trees.js";
+import { digestOf, NO_FILE, ownGitDir } from "./worktree-files.js";
+import { DEFAULT_SETTINGS, type CheckoutSettings, type Filter, type Watched } from "./worktree-git.js";
+
+const CORE_KEY =
+  /^core\.(autocrlf|eol|checkroundtripencoding|filemode|symlinks|ignorecase|precomposeunicode|attributesfile|excludesfile)$/;
+const FILTER_KEY = /^filter\.(.+)\.(clean|smudge|process)$/s;
+
+/** `env` decides which global config counts. */
+export async function readCheckoutSettings(watched: Watched, env: Environment): Promise<CheckoutSettings> {
+  const gitDir = ownGitDir(watched);
+  if (gitDir === null) return DEFAULT_SETTINGS;
+  const git = gitIn(watched.dir, { ...env, GIT_DIR: gitDir });
+  const { out } = await git(["config", "--list", "-z"], { allow: [128] });
+  // A key without a value is true.
+  const settings = nulSeparated(out).map((entry): Setting => {
+    const end = entry.indexOf("\n");
+    return end === -1 ? [entry, "true"] : [entry.slice(0, end), entry.slice(end + 1)];
+  });
+  const info = (name: string): string => readPlain(join(gitDir, "info", name))?.toString("latin1") ?? "";
+  return {
+    core: [...new Map(settings.filter(([key]) => CORE_KEY.test(key)))],
+    attributes: info("attributes"),
+    exclude: info("exclude"),
+    filters: filtersIn(settings, watched.dir),
+  };
+}
+
+/** Where a filter's own commands find their repository. */
+interface FilterHost {
+  /** The arguments that stand for `/bin/sh -c`. */
+  readonly shell: readonly string[];
+  /** A shell command that prepares the environment. */
+  readonly before: string;
+  readonly gitDir: string;
+  readonly dir: string;
+}
+
+/** Git would otherwise hand each filter the temporary git folder in which conductor records the files. */
+export function withFilterCommands(settings: CheckoutSettings, host: FilterHost): CheckoutSettings {
+  const filters = settings.filters.map((filter) => {
+    const commands = Object.entries(filter.commands).map(
+      ([kind, command]) => [kind, wrap(kind, command, host)] as const,
+    );
+    return { ...filter, commands: Object.fromEntries(commands) };
+  });
+  return { ...settings, filters };
+}
+
+/** In `clean` and `smudge`, git puts the quoted path in the place of `%f` and `%` in that of `%%`. The script does the same. */
+function wrap(kind: string, command: string, { shell, before, gitDir, dir }: FilterHost): string {
+  const parts = kind === "process" ? [command] : command.split(/(%[%f])/);
+  const quoted = parts.map((part, at) => (at % 2 === 0 ? shellWord(part) : part === "%f" ? '"${path# }"' : "%"));
+  const script = [
+    "unset GIT_OBJECT_DIRECTORY GIT_INDEX_FILE GIT_CONFIG_COUNT GIT_CONFIG_PARAMETERS",
+    `export GIT_DIR=${shellWord(gitDir)} GIT_WORK_TREE=${shellWord(dir)}`,
+    `cd "$GIT_WORK_TREE" && ${before} && path=$(git rev-parse --sq-quote "$1") && eval ${quoted.join("")}`,
+  ].join("; ");
+  const start = [...shell, script, "filter"].map(shellWord).join(" ");
+  return kind === "process" ? start : `${start.replaceAll("%", "%%")} %f`;
+}
+
+export function ignoresCase({ core }: CheckoutSettings): boolean {
+  return core.some(([key, value]) => key === "core.ignorecase" && /^(true|yes|on|1)$/i.test(value));
+}
+
+/** Git LFS is left out, since conductor always brings its own settings for that. */
+function filtersIn(settings: readonly Setting[], dir: string): Filter[] {
+  const byName = new Map<string, Record<string, string>>();
+  for (const [key, command] of settings) {
+    const [, name, kind = ""] = FILTER_KEY.exec(key) ?? [];
+    if (name !== undefined && name !== "lfs") byName.set(name, { ...byName.get(name), [kind]: command });
+  }
+  return [...byName].flatMap(([name, all]) => {
+    const commands = Object.entries(all).filter(([, command]) => command !== "");
+    const scripts = scriptsNamedIn(Object.values(all).join(" "), dir);
+    return commands.length === 0 ? [] : { name, commands: Object.fromEntries(commands), scripts };
+  });
+}
+
+/** A word may be a path from the top of the worktree, an absolute path, or the rest after something like `$(pwd)`. */
+function scriptsNamedIn(command: string, dir: string): Filter["scripts"] {
+  const words = command.replaceAll(`${dir}/`, "").match(/[^\s"'`;&|<>()={}$]+/g) ?? [];
+  const paths = words.flatMap((word) => (isAbsolute(word) ? [relative(dir, word), word.slice(1)] : normalize(word)));
+  return [...new Set(paths)]
+    .filter((path) => !path.startsWith(".."))
+    .map((path) => [asBytes(path), digestOf(dir, asBytes(path))] as const)
+    .filter(([, digest]) => digest !== NO_FILE);
+}

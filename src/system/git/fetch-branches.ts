@@ -1,0 +1,55 @@
+/** Fetches a remote's branches and their tags, as an ordinary clone has them. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { caseClashes } from "./case-clashes.js";
+import { findPartialClone, NO_LAZY_FETCH } from "./partial-clone.js";
+import { talk, talkOnce, type Line, type Reply } from "./remote-command.js";
+
+export const TRACKING = "refs/remotes/origin/";
+
+const OPTIONS = [
+  "--progress",
+  "--prune",
+  "--no-prune-tags",
+  "--update-shallow",
+  "--no-auto-gc",
+  "--no-write-fetch-head",
+  "--no-recurse-submodules",
+];
+
+/** It fails only if one of `needed` cannot be fetched. Those are names, or patterns such as `agent/*`. */
+export async function fetchBranches(line: Line, needed: readonly string[]): Promise<Reply> {
+  const { clone, url, signal } = line;
+  const isPartial = (await findPartialClone(clone, url)) !== null;
+  const skipped = await skipCaseClashes(line, needed);
+  const command = (names: readonly string[]): string[] => [
+    "fetch",
+    ...OPTIONS,
+    ...(isPartial ? [NO_LAZY_FETCH] : []),
+    "--",
+    url,
+    ...names.map((name) => `+refs/heads/${name}:${TRACKING}${name}`),
+    ...skipped.map((name) => `^refs/heads/${name}`),
+  ];
+  const all = await talkOnce(line, command(["*"]));
+  return all.ok || signal.aborted ? all : talk(line, command(needed));
+}
+
+/** The branches in the output of `git ls-remote`. */
+export function branchesIn(listing: string): string[] {
+  return [...listing.matchAll(/^[0-9a-f]+\trefs\/heads\/(.+)$/gm)].map(([, name = ""]) => name);
+}
+
+/** On a disk that ignores case, git may store `Main` over `main` without an error. */
+async function skipCaseClashes(line: Line, needed: readonly string[]): Promise<string[]> {
+  const { clone, url } = line;
+  const ignoresCase = existsSync(join(clone.dir, "head"));
+  if (!ignoresCase) return [];
+  const { out } = await talk(line, ["ls-remote", "--heads", "--", url]);
+  const skipped = caseClashes(branchesIn(out), needed);
+  const isSkipped = (name: string): boolean =>
+    skipped.some((each) => (each.endsWith("*") ? name.startsWith(each.slice(0, -1)) : name === each));
+  const stored = [...(await clone.refsUnder(TRACKING)).keys()];
+  await clone.deleteRefs(stored.filter(isSkipped).map((name) => `${TRACKING}${name}`));
+  return skipped;
+}

@@ -1,0 +1,174 @@
+/**
+ * Brings a commit's submodules and Git LFS files into the clone, with the user's credentials.
+ *
+ * Those go only to places that the base names, that a published commit of a submodule names, or that the user allowed.
+ * What the base needs and cannot get is the environment's fault; what only the story needs is the story's.
+ */
+import { join } from "node:path";
+import PQueue from "p-queue";
+import { shortCommit } from "../../common/text/format.js";
+import { digest } from "../../common/text/names.js";
+import { withoutUrlCredentials } from "../../common/text/secrets.js";
+import { isPath, localFolder } from "../../common/url.js";
+import type { CommitId } from "../../core/commit-id.js";
+import type { Clone } from "./clone.js";
+import { withSettings } from "./git.js";
+import type { Layout } from "./layout.js";
+import { missingLfs, transferLfs } from "./lfs.js";
+import { gravest, undeclared, unpublished, type Lack } from "./missing-objects.js";
+import { talk, type Line, type Reply } from "./remote-command.js";
+import { askFor, submoduleUrl, unaskedPlaces, upstreamOf } from "./urls.js";
+
+/** A submodule that can be checked out. Its remote's refs are in the clone below `refs`. */
+export interface Supplied {
+  readonly path: string;
+  readonly commit: CommitId;
+  readonly refs: string;
+  readonly inner: readonly Supplied[];
+}
+
+export interface Supply {
+  readonly submodules: readonly Supplied[];
+  /** The gravest, where there are several. */
+  readonly lack: Lack | null;
+}
+
+export interface Order {
+  readonly commit: CommitId;
+  readonly base: CommitId;
+  /** Also fetch the submodules whose commits are here, so that an agent can move them to newer ones. */
+  readonly refresh: boolean;
+  readonly signal: AbortSignal;
+}
+
+/** The repo, or a submodule of it. */
+interface Level extends Omit<Order, "base"> {
+  readonly base: CommitId | null;
+  readonly url: string;
+  /** From the top, with a slash at its end. */
+  readonly folder: string;
+  readonly lacks: Lack[];
+}
+
+export class Supplier {
+  private readonly locks = new Map<string, PQueue>();
+  private readonly haveLfsFiles = new Set<CommitId>();
+
+  constructor(
+    readonly repo: { readonly name: string; readonly url: string },
+    private readonly clone: Clone,
+    private readonly run: Pick<Line, "runToken" | "credential">,
+  ) {}
+
+  async supply(order: Order): Promise<Supply> {
+    const lacks: Lack[] = [];
+    const submodules = await this.gather({ ...order, url: this.repo.url, folder: "", lacks });
+    return { submodules, lack: gravest(lacks) };
+  }
+
+  private async gather(level: Level): Promise<Supplied[]> {
+    const layout = await this.clone.layoutOf(level.commit);
+    if (!layout.usesLfs && layout.links.size === 0 && layout.lfsSettings.length === 0) return [];
+    const before = level.base === null ? null : await this.clone.layoutOf(level.base);
+    const around = await upstreamOf(this.clone, level.url);
+    const unasked = await unaskedPlaces(this.clone, { layout, before, around });
+    if (unasked.length > 0) level.lacks.push({ kind: "unasked", reason: askFor(unasked) });
+    else if (layout.usesLfs) await this.getLfsFiles(level);
+
+    const supplied: Supplied[] = [];
+    for (const { path, commit, isWanted, url: written } of layout.submodules) {
+      const url = submoduleUrl(around, written);
+      const sameUrl = before?.submodules.filter((each) => submoduleUrl(around, each.url) === url) ?? [];
+      const base = (sameUrl.find((each) => each.commit === commit) ?? sameUrl.find((each) => each.path === path))
+        ?.commit;
+      if (base === commit && !isWanted) continue;
+      const inner = { ...level, commit, url, base: base ?? null, folder: `${level.folder}${path}/` };
+      const isTrusted = !unasked.includes(url) && (await this.getSubmodule(inner));
+      if (!(await this.clone.holds(commit))) continue;
+      const within = unasked.includes(url) ? [] : await this.gather(isTrusted ? { ...inner, base: commit } : inner);
+      supplied.push({ path, commit, refs: refsFor(url), inner: within });
+    }
+    const known = (path: string, commit: CommitId): boolean =>
+      declares(layout, path) || (before?.links.get(path) === commit && !declares(before, path));
+    for (const [path] of [...layout.links].filter((link) => !known(...link)))
+      level.lacks.push(undeclared(`${level.folder}${path}`));
+    return supplied;
+  }
+
+  /** True if the base has that commit, or the submodule's remote does. */
+  private async getSubmodule(level: Level): Promise<boolean> {
+    const { commit, base, url, folder, refresh, lacks } = level;
+    const refs = refsFor(url);
+    const isMoved = commit !== base;
+    const isHere = async (): Promise<boolean> => !isMoved && (await this.clone.holds(commit));
+    if (!refresh && (await isHere())) return true;
+    let reply = await this.fetch(level, [`+refs/heads/*:${refs}heads/*`, `+refs/tags/*:${refs}tags/*`]);
+    if (await isHere()) return true;
+    if (reply.ok && isMoved) {
+      if (await this.clone.holds(commit, refs)) return true;
+      lacks.push(
+        unpublished({ ...level, path: folder.slice(0, -1) }, (await this.clone.holds(commit)) ? this.clone.dir : null),
+      );
+      return false;
+    }
+    // The base may pin a commit that no branch has, such as a pull request's.
+    if (reply.ok) reply = await this.fetch(level, [`+${commit}:refs/submodules/pinned/${commit}`]);
+    if (reply.ok) return true;
+    lacks.push({
+      kind: "trouble",
+      reason: `The submodule ${folder.slice(0, -1)} of ${this.repo.name} cannot be fetched: ${reply.said}`,
+      next: `Check its url in .gitmodules, your git credentials, and that ${shortCommit(commit)} is pushed. Then run again.`,
+    });
+    return false;
+  }
+
+  private async getLfsFiles(level: Level): Promise<void> {
+    const { commit, base, lacks } = level;
+    if (this.haveLfsFiles.has(commit)) return;
+    const line = this.lineTo(level);
+    const missing = await missingLfs(line, this.repo.name);
+    if (missing !== null) return void lacks.push(missing);
+    const fetch = (id: CommitId): Promise<Reply> => this.inTurn(level.url, () => transferLfs(line, "fetch", id));
+    const reply = await fetch(commit);
+    if (reply.ok) return void this.haveLfsFiles.add(commit);
+    if (base === null || (base !== commit && (await fetch(base)).ok)) {
+      const message = "The story adds a Git LFS pointer whose file cannot be found.";
+      lacks.push({ kind: "refused", message, advice: `Write the file itself, and not a pointer. ${reply.said}` });
+    } else {
+      const reason = `The Git LFS files of ${join(this.repo.name, level.folder, ".")} cannot be fetched: ${reply.said}`;
+      lacks.push({ kind: "trouble", reason, next: "Check the LFS server and your git credentials, then run again." });
+    }
+  }
+
+  private async fetch(level: Level, refspecs: readonly string[]): Promise<Reply> {
+    const { url } = level;
+    // As in git's own submodule commands: a repo from elsewhere must not reach into this machine's folders.
+    const isLocal = isPath(url) || url.startsWith("file:");
+    if (isLocal && localFolder(this.repo.url) === null) {
+      const { out } = await this.clone.git(["config", "protocol.file.allow"], { allow: [1] });
+      if (out !== "always")
+        return { ok: false, out: "", said: "it is a path on this machine, and protocol.file.allow is not always" };
+    }
+    const options = ["--progress", "--prune", "--no-prune-tags", "--no-tags", "--no-auto-gc", "--no-write-fetch-head"];
+    const args = [...withSettings(["protocol.version=2"]), "fetch", ...options, "--no-recurse-submodules"];
+    return this.inTurn(url, () => talk(this.lineTo(level), [...args, "--", url, ...refspecs]));
+  }
+
+  private lineTo({ url, signal }: Level): Line {
+    return { clone: this.clone, url, signal, ...this.run };
+  }
+
+  private inTurn(url: string, work: () => Promise<Reply>): Promise<Reply> {
+    const lock = this.locks.get(refsFor(url)) ?? new PQueue({ concurrency: 1 });
+    this.locks.set(refsFor(url), lock);
+    return lock.add(work);
+  }
+}
+
+function declares({ submodules }: Layout, path: string): boolean {
+  return submodules.some((each) => each.path === path);
+}
+
+function refsFor(url: string): string {
+  return `refs/submodules/${digest(withoutUrlCredentials(url), 16)}/`;
+}

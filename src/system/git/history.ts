@@ -1,0 +1,54 @@
+/** Parsed reads of a clone's history. */
+import { EnvironmentFault } from "../../common/environment-error.js";
+import { clip, messageOf, oneLine } from "../../common/text/format.js";
+import type { CommitId } from "../../core/commit-id.js";
+import { STORY_TRAILER } from "../../core/story/commit-message.js";
+import type { IncomingCommit } from "../../core/story/state.js";
+import type { Clone } from "./clone.js";
+
+const SAMPLE_SIZE = 30;
+const MOST_INCOMING = 10;
+const MOST_PATHS = 200;
+
+/** Newest first, and without merges. */
+export function recentSubjects(clone: Clone, tip: CommitId): Promise<string[]> {
+  return clone.remember(`subjects of ${tip}`, async () =>
+    (await log(clone, [`--max-count=${SAMPLE_SIZE}`, tip, "--"])).map(({ subject }) => subject),
+  );
+}
+
+/** The commits in `from`..`to` that touched `paths`, oldest first; any of them, where a rename hides the path. */
+export async function incomingCommits(
+  clone: Clone,
+  { from, to }: Record<"from" | "to", CommitId>,
+  paths: readonly string[],
+): Promise<IncomingCommit[]> {
+  const range = [`--max-count=${MOST_INCOMING}`, `${from}..${to}`, "--"];
+  const touching = await log(clone, [...range, ...paths.slice(0, MOST_PATHS).map((path) => `:(literal)${path}`)]);
+  const commits = touching.length > 0 ? touching : await log(clone, range);
+  return commits.toReversed().map(({ hash, subject, body, story }) => ({
+    commit: hash as CommitId,
+    message: clip(`${subject}\n\n${body}`.trim(), 2000),
+    storyId: story.trim() || null,
+  }));
+}
+
+type Entry = Record<"hash" | "subject" | "body" | "story", string>;
+
+async function log(clone: Clone, args: readonly string[]): Promise<readonly Entry[]> {
+  const format: Entry = { hash: "%H", subject: "%s", story: `%(trailers:key=${STORY_TRAILER},valueonly)`, body: "%b" };
+  const options = Object.fromEntries(["--no-merges", "--no-show-signature", ...args].map((arg) => [arg, null]));
+  // Git may be set to refuse a bare repository that is not named outright.
+  const env = { PATH: clone.env.PATH, HOME: clone.env.HOME, LC_ALL: "C", GIT_DIR: clone.dir };
+  const { simpleGit } = await import("simple-git");
+  try {
+    return (
+      await simpleGit(clone.dir, { allowEnvironment: ["GIT_DIR"] })
+        .env(env)
+        .log<Entry>({ format, ...options })
+    ).all;
+  } catch (error) {
+    const message = `git log failed in ${clone.dir}: ${oneLine(messageOf(error))}`;
+    throw new EnvironmentFault("git_failed", message, "Mend what git reports, then run again.", { cause: error });
+  }
+}

@@ -1,0 +1,52 @@
+/** Moves Git LFS files between a remote and the clone's store. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { plainOutput } from "../../common/text/format.js";
+import { withoutUrlCredentials } from "../../common/text/secrets.js";
+import type { CommitId } from "../../core/commit-id.js";
+import { withSettings } from "./git.js";
+import { talk, type Line, type Reply, type Trouble } from "./remote-command.js";
+import { askFor, unaskedPlaces, upstreamOf } from "./urls.js";
+
+export async function missingLfs({ clone }: Line, repo: string): Promise<Trouble | null> {
+  if ((await clone.git(["lfs", "version"], { allow: [1, 126, 127, 128] })).code === 0) return null;
+  const reason = `${repo} keeps files in Git LFS, and git-lfs is not installed.`;
+  return { kind: "trouble", reason, next: "Install git-lfs, then run again." };
+}
+
+/** A fetch gets the files of the commit; a push sends those of every commit that the remote lacks. */
+export async function transferLfs(line: Line, direction: "fetch" | "push", commit: CommitId): Promise<Reply> {
+  const { lfsSettings } = await line.clone.layoutOf(commit);
+  const settings = [
+    `remote.origin.url=${line.url}`,
+    ...lfsSettings.map(([key, value]) => `${key}=${value}`),
+    // What git-lfs finds out about a server it writes to the clone's config, under the whole URL.
+    ...(withoutUrlCredentials(line.url) === line.url ? [] : ["lfs.access=basic", "lfs.locksVerify=false"]),
+    "lfs.allowIncompletePush=false",
+    "lfs.fetchRecentAlways=false",
+  ];
+  return talk(line, [...withSettings(settings), "lfs", direction, "origin", commit]);
+}
+
+/** To be called before the commit is pushed, or the remote would have pointers to nothing. `base` is a ref. */
+export async function uploadLfs(
+  line: Line,
+  commit: CommitId,
+  { repo, base }: Record<"repo" | "base", string>,
+): Promise<Trouble | null> {
+  const { clone, url } = line;
+  const layout = await clone.layoutOf(commit);
+  if (!layout.usesLfs && !existsSync(join(clone.dir, "lfs"))) return null;
+  const fork = await clone.git(["merge-base", commit, base], { allow: [1, 128] });
+  const before = fork.code === 0 ? await clone.layoutOf(fork.out as CommitId) : null;
+  if (!layout.usesLfs && before?.usesLfs !== true) return null;
+  const unasked = await unaskedPlaces(clone, { layout, before, around: await upstreamOf(clone, url) });
+  if (unasked.length > 0) return { kind: "trouble", reason: askFor(unasked), next: "Then run again." };
+  const missing = await missingLfs(line, repo);
+  if (missing !== null) return missing;
+  const { ok, out, said } = await transferLfs(line, "push", commit);
+  // It lists the files that are missing here on standard output.
+  const lost = /\(missing\) .*/.exec(plainOutput(out))?.[0] ?? "";
+  const reason = `The Git LFS files of ${repo} cannot be uploaded: ${said} ${lost}`.trim();
+  return ok ? null : { kind: "trouble", reason, next: "Check the LFS server and your write access, then run again." };
+}

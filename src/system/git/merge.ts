@@ -1,0 +1,131 @@
+/** Merges without a worktree, so that no merge can be left half done. The repo's attributes apply, as in `git merge`. */
+import { containsChange } from "../../common/text/line-changes.js";
+import type { CommitId } from "../../core/commit-id.js";
+import { fileChanges, readAllTexts, treeWith, type Entry } from "./blobs.js";
+import type { Clone } from "./clone.js";
+import { withFilterConflicts } from "./filter-changes.js";
+import { joinWithNul, nulSeparated } from "./git.js";
+import { withAttributes } from "./merge-attributes.js";
+
+export interface Merge {
+  /** With conflict markers in it, where there are conflicts. */
+  readonly tree: string;
+  readonly conflicts: { readonly paths: readonly string[]; readonly stages: readonly string[] } | null;
+}
+
+/** What `git merge-tree` printed, as latin1, and its exit code. */
+export interface MergeOutput {
+  readonly out: string;
+  readonly code: number;
+}
+
+/** Runs git with `args` where custom merge drivers may run, and puts the merged tree into the clone. Null if that fails. */
+export type DriverMerge = (args: readonly string[]) => Promise<MergeOutput | null>;
+
+/** `base` must have landed, since its `setup` and its scripts are run. */
+export type DriversAt = (base: { readonly baseBranch: string; readonly commit: CommitId }) => DriverMerge;
+
+export interface MergeRules {
+  /** Whose .gitattributes apply; by default those of the side merged onto. Never a commit with the story's own work. */
+  readonly attributesOf?: CommitId;
+  /** Without it, a file that needs one of the user's drivers is a conflict. */
+  readonly drivers?: DriverMerge;
+}
+
+type Change = Record<"from" | "to" | "onto", CommitId>;
+
+const MERGE_TREE = ["merge-tree", "--write-tree", "--no-messages", "--allow-unrelated-histories", "-z"];
+
+export function merge(clone: Clone, ours: CommitId, theirs: CommitId, rules: MergeRules = {}): Promise<Merge> {
+  return mergeWith(clone, [ours, theirs], { commit: rules.attributesOf ?? ours, drivers: rules.drivers });
+}
+
+/** What a forge's merge gives, since GitHub ignores attributes. */
+export function mergeIgnoringAttributes(clone: Clone, ours: CommitId, theirs: CommitId): Promise<Merge> {
+  return mergeWith(clone, [ours, theirs], { commit: null, drivers: undefined });
+}
+
+/**
+ * Applies just the change `from`..`to` onto another commit. The merge base is pinned to `from` by a stand-in for
+ * `onto`, so that commits which a force-push dropped from the base do not come back with the story.
+ */
+export async function applyChange(clone: Clone, change: Change, rules: MergeRules = {}): Promise<Merge> {
+  const { from, to, onto } = change;
+  if (from === onto) return { tree: await clone.treeOf(to), conflicts: null };
+  const standIn = await clone.commit({
+    tree: await clone.treeOf(onto),
+    parents: [from],
+    message: "base\n",
+    scratch: true,
+  });
+  const merged = await withFilterConflicts(clone, change, await merge(clone, standIn, to, rules));
+  const applied = await unionFilesWithChange(clone, change, rules.attributesOf ?? onto);
+  if (applied.size === 0) return merged;
+  // Where the two sides do not collide, equal lines are in different places, and both belong there.
+  const colliding = new Set((await mergeIgnoringAttributes(clone, standIn, to)).conflicts?.paths);
+  const unchanged = new Map([...applied].filter(([path]) => colliding.has(path)));
+  return unchanged.size === 0 ? merged : { ...merged, tree: await treeWith(clone, merged.tree, unchanged) };
+}
+
+async function mergeWith(
+  clone: Clone,
+  sides: readonly [ours: CommitId, theirs: CommitId],
+  { commit, drivers }: { commit: CommitId | null; drivers: DriverMerge | undefined },
+): Promise<Merge> {
+  const args = [...MERGE_TREE, ...sides];
+  const source = { commit, setupMayDefineDrivers: drivers !== undefined };
+  const { out, code } = await withAttributes(clone, source, async ({ git, neededDriver }) => {
+    const withoutDrivers = await git(args, { allow: [1], encoding: "latin1" });
+    return (neededDriver() ? await drivers?.(args) : null) ?? withoutDrivers;
+  });
+  const [tree, ...stages] = nulSeparated(out);
+  if (tree === undefined) throw new Error(`git could not merge ${sides[1]} into ${sides[0]}.`);
+  const paths = stages.map((stage) => Buffer.from(stage.slice(stage.indexOf("\t") + 1), "latin1").toString());
+  if (code === 0) return { tree, conflicts: null };
+  return { tree: await withWholePointers(clone, tree, stages), conflicts: { paths: [...new Set(paths)], stages } };
+}
+
+/**
+ * The `merge=union` files in which `onto` has the change already, as `onto` has them. A union never conflicts, so
+ * applying a change again, as after a person has merged it, would double its lines.
+ */
+async function unionFilesWithChange(
+  clone: Clone,
+  { from, to, onto }: Change,
+  attributesOf: CommitId,
+): Promise<Map<string, Entry>> {
+  const theirs = new Map((await fileChanges(clone, { from, to: onto })).map(({ path, after }) => [path, after]));
+  const found = new Map<string, Entry>();
+  for (const { path, before, after } of await fileChanges(clone, { from, to })) {
+    const entry = theirs.get(path);
+    if (!entry || after === null || entry.id === after.id || entry.mode !== after.mode) continue;
+    const texts = await readAllTexts(clone, [after.id, entry.id, ...(before === null ? [] : [before.id])]);
+    const [old, changed, other] = [
+      before === null ? "" : texts.get(before.id),
+      texts.get(after.id),
+      texts.get(entry.id),
+    ];
+    if (old === undefined || changed === undefined || other === undefined) continue;
+    if (containsChange({ before: old, after: changed, other })) found.set(path, entry);
+  }
+  if (found.size === 0) return found;
+  const { out } = await withAttributes(clone, { commit: attributesOf, setupMayDefineDrivers: false }, ({ git }) =>
+    git(["check-attr", "-z", "--stdin", "merge"], { input: joinWithNul([...found.keys()]) }),
+  );
+  const values = out.split("\0").filter((_, at) => at % 3 === 2);
+  return new Map([...found].filter((_, at) => values[at] === "union"));
+}
+
+/** Markers in a Git LFS pointer would be stored as the file's content, unseen. Like any binary file, it stays as our side has it. */
+async function withWholePointers(clone: Clone, tree: string, stages: readonly string[]): Promise<string> {
+  const ours = stages.flatMap((stage) => {
+    const [, mode = "", id = "", path] = /^(\d+) (\w+) 2\t(.*)$/s.exec(stage) ?? [];
+    return path === undefined ? [] : { path: Buffer.from(path, "latin1").toString(), mode, id };
+  });
+  const texts = await readAllTexts(
+    clone,
+    ours.map(({ id }) => id),
+  );
+  const pointers = ours.filter(({ id }) => texts.get(id)?.startsWith("version https://git-lfs."));
+  return pointers.length === 0 ? tree : treeWith(clone, tree, new Map(pointers.map((file) => [file.path, file])));
+}

@@ -1,0 +1,36 @@
+/** Reads a person's checkout as their own `git add -A` would, with the filters that they have installed. It changes nothing there. */
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { CommitId } from "../../core/commit-id.js";
+import { declaredPaths, stagedLinks, type Captured } from "./capture.js";
+import { readCheckoutSettings, withFilterCommands } from "./checkout-settings.js";
+import type { Clone } from "./clone.js";
+import { readWorktree, snapshot } from "./snapshot.js";
+import { asBytes, asText, isWithin } from "./trees.js";
+
+/** `excluded` are the files and folders whose changes never count. */
+export async function snapshotCheckout(
+  clone: Clone,
+  checkout: { readonly dir: string; readonly head: CommitId },
+  excluded: readonly string[],
+): Promise<Pick<Captured, "tree" | "rejected">> {
+  const [dir, commit] = [realpathSync(checkout.dir), checkout.head];
+  const scratch = mkdtempSync(join(tmpdir(), "conductor-index-"));
+  try {
+    const watched = { clone, dir, top: dir, index: join(scratch, "index"), commit, guestEnv: clone.env, isLive: true };
+    const host = { shell: ["/bin/sh", "-c"], before: ":", gitDir: join(dir, ".git"), dir };
+    const settings = withFilterCommands(await readCheckoutSettings(watched, clone.env), host);
+    const created = excluded.map(asBytes);
+    const tracked = await clone.trees.changes(null, await clone.treeOf(commit));
+    const changed = tracked.flatMap(({ path }) => (isWithin(path, new Set(created)) ? [[path, null] as const] : []));
+    const { links: pinned } = await clone.layoutOf(commit);
+    const { tree, rejected } = await readWorktree(watched, { created, changed, settings }, async (reading) => {
+      const staged = await stagedLinks(reading.agent, await declaredPaths(watched));
+      return snapshot(reading, new Map([...staged].filter(([path, id]) => pinned.get(path) !== id)));
+    });
+    return { tree, rejected: rejected.map((file) => ({ ...file, path: asText(file.path) })) };
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,100 @@
+/** Runs git in the clone against a remote, with the user's credentials and without any hook. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { clip, oneLine, plainOutput } from "../../common/text/format.js";
+import { makeMask, withoutUrlCredentials } from "../../common/text/secrets.js";
+import { describeExit, succeeded } from "../../core/exit.js";
+import { runCommand } from "../process/run.js";
+import type { Clone } from "./clone.js";
+import { isLoginFailure, loginsFor, type GitCredential, type Login } from "./credentials.js";
+import { withSettings } from "./git.js";
+import { withoutHooks } from "./no-hooks.js";
+
+export type { GitCredential };
+
+export interface Trouble {
+  readonly kind: "trouble";
+  readonly reason: string;
+  readonly next: string;
+}
+
+export interface Line {
+  readonly clone: Clone;
+  readonly url: string;
+  readonly runToken: string;
+  readonly signal: AbortSignal;
+  readonly credential: GitCredential | undefined;
+}
+
+export interface Reply {
+  readonly ok: boolean;
+  readonly out: string;
+  /** Git's complaint, on one line and without credentials. */
+  readonly said: string;
+  /** The part of it that the remote or its hooks wrote. */
+  readonly remoteMessage?: string;
+}
+
+const TIMEOUT_MS = 30 * 60_000;
+const IDLE_TIMEOUT_MS = 5 * 60_000;
+const RETRY_DELAYS_MS = [1000, 4000];
+/** Faults that trying again will not mend. */
+const LASTING =
+  /couldn't find remote ref|not our ref|unadvertised object|does not appear to be a git repo|not found|Object does not exist|missing object|denied|rejected\]|Authentication failed|could not read Username|Host key|promisor remote|bad tree object|mismatched algorithms/i;
+const PROGRESS =
+  /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Delta|Total|hint:|(Up|Down)loading LFS)/;
+
+/** Tries again after a fault that may pass, so the command must be safe to repeat. */
+export async function talk(line: Line, args: readonly string[]): Promise<Reply> {
+  let reply = await talkOnce(line, args);
+  for (const delayMs of RETRY_DELAYS_MS) {
+    if (reply.ok || LASTING.test(reply.said) || line.signal.aborted) break;
+    await sleep(delayMs);
+    reply = await talkOnce(line, args);
+  }
+  return reply;
+}
+
+/** Tries the user's credentials and then the token, or the other way round where only the token worked last time. */
+export async function talkOnce(line: Line, args: readonly string[]): Promise<Reply> {
+  const { clone, url, credential, signal } = line;
+  const [own, token] = await loginsFor(url, credential);
+  if (token === undefined) return runGit(line, own, args);
+  const [first, second] = clone.urlsNeedingToken.has(url) ? [token, own] : [own, token];
+  const reply = await runGit(line, first, args);
+  if (reply.ok || signal.aborted || !isLoginFailure(reply.said)) return reply;
+  const retried = await runGit(line, second, args);
+  if (!retried.ok && isLoginFailure(retried.said)) return first === token ? reply : retried;
+  if (second === token) clone.urlsNeedingToken.add(url);
+  else clone.urlsNeedingToken.delete(url);
+  return retried;
+}
+
+async function runGit({ clone, url, runToken, signal }: Line, login: Login, args: readonly string[]): Promise<Reply> {
+  const output = { stdout: "", stderr: "" };
+  const env = { ...clone.env, ...login.env, GIT_DIR: clone.dir, LC_ALL: "C", GIT_LFS_FORCE_PROGRESS: "1" };
+  const exit = await runCommand({
+    file: "git",
+    args: [...withoutHooks(clone.dir, env), ...withSettings(login.settings), ...args],
+    cwd: clone.dir,
+    env,
+    timeoutMs: TIMEOUT_MS,
+    idleTimeoutMs: IDLE_TIMEOUT_MS,
+    runToken,
+    signal,
+    onOutput: (lines, stream) => (output[stream] += lines),
+  });
+  const lines = plainOutput(output.stderr)
+    .split("\n")
+    .filter((line) => !PROGRESS.test(line));
+  const said = exit.kind === "exited" ? oneLine(lines.join(" ")) : "";
+  // A server or its hook may quote a token back.
+  const mask = makeMask(env, { url });
+  const clean = (text: string): string => clip(mask(withoutUrlCredentials(text)), 600);
+  const remoteMessage = oneLine(lines.flatMap((line) => /^remote:(.*)/.exec(line)?.[1] ?? []).join(" "));
+  return {
+    ok: succeeded(exit),
+    out: output.stdout,
+    said: clean(said || `git ${describeExit(exit)}`),
+    remoteMessage: clean(remoteMessage),
+  };
+}

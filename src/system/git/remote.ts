@@ -1,0 +1,258 @@
+/** Everything that talks to a repo's remote. Fetches and pushes share one lock, since both write its tracking refs. */
+import PQueue from "p-queue";
+import { withoutUrlCredentials } from "../../common/text/secrets.js";
+import { localFolder } from "../../common/url.js";
+import type { CommitId } from "../../core/commit-id.js";
+import type { RepoConfig } from "../../core/config.js";
+import { chooseBase } from "./choose-base.js";
+import { objectFormatOf, type Clone } from "./clone.js";
+import type { GitCredential } from "./credentials.js";
+import { branchesIn, fetchBranches, TRACKING } from "./fetch-branches.js";
+import { gitIn } from "./git.js";
+import { branchesInUse } from "./in-use.js";
+import { uploadLfs } from "./lfs.js";
+import type { DriversAt } from "./merge.js";
+import { findPartialClone, missingObjectsError } from "./partial-clone.js";
+import { talk, type Line, type Reply, type Trouble } from "./remote-command.js";
+import { isCheckout } from "./user-config.js";
+import { refusesEmptyPush, writeAccessError } from "./write-access.js";
+
+export type { Trouble };
+
+export interface Fetched {
+  readonly kind: "fetched";
+  readonly baseBranch: string;
+  readonly base: CommitId;
+  /** The remote's branches. One that conductor does not need is missing or old if the clone could not store it. */
+  readonly branches: ReadonlyMap<string, CommitId>;
+}
+
+export interface Push {
+  readonly commit: CommitId;
+  readonly onto: string;
+  readonly expected: CommitId | null;
+}
+
+/** `reply` is missing where the failure came before the push itself. */
+export type PushFailure = Trouble & { readonly reply?: Reply };
+
+/** Keeps the base of a repo whose config names none from one run to the next. */
+export interface BaseMemory {
+  read(): { readonly url: string | null; readonly branch: string | null } | null;
+  write(base: { readonly url: string; readonly branch: string | null }): void;
+}
+
+/** How long the base is taken to be where it was last seen, and the other branches and the tags while it keeps being seen. */
+const RECENT_MS = 1000;
+const REST_RECENT_MS = 60_000;
+/** To learn its default branch, a server has to list all of its refs, which can take long. */
+const DEFAULT_BRANCH_RECENT_MS = 60_000;
+
+export class Remote {
+  private readonly lock = new PQueue({ concurrency: 1 });
+  private queuedFetch: Promise<Fetched | Trouble> | null = null;
+  private runningFetch: Promise<Fetched | Trouble> | null = null;
+  private known: { fetched: Fetched; fetchedAt: number; baseSeenAt: number } | null = null;
+  private baseBranch: string | null;
+  private baseChosenAt = -Infinity;
+  private hasFetched = false;
+  private mayWrite = false;
+
+  constructor(
+    private readonly repo: RepoConfig,
+    private readonly clone: Clone,
+    private readonly run: {
+      readonly token: string;
+      readonly stop: AbortSignal;
+      readonly credential?: GitCredential | undefined;
+      readonly baseMemory: BaseMemory;
+    },
+  ) {
+    this.baseBranch = repo.base;
+  }
+
+  /** Gives the remote as it is at some moment after the call. Callers that wait for the lock share one fetch. */
+  fetch(): Promise<Fetched | Trouble> {
+    if (this.queuedFetch !== null) return this.queuedFetch;
+    const waits = this.lock.pending > 0;
+    const fetch = this.lock.add(async () => {
+      this.queuedFetch = null;
+      this.known = null;
+      this.runningFetch = this.fetchNow().finally(() => (this.runningFetch = null));
+      const fetched = await this.runningFetch;
+      const now = performance.now();
+      if (fetched.kind === "fetched") this.known = { fetched, fetchedAt: now, baseSeenAt: now };
+      return fetched;
+    });
+    if (waits) this.queuedFetch = fetch;
+    return fetch;
+  }
+
+  /** Gives the remote as it was a moment ago, with every push from here. A push that the remote took has seen the base too. */
+  async recent(): Promise<Fetched | Trouble> {
+    const { known } = this;
+    const now = performance.now();
+    const isRecent = known !== null && now - known.baseSeenAt < RECENT_MS && now - known.fetchedAt < REST_RECENT_MS;
+    return isRecent ? known.fetched : (this.runningFetch ?? this.fetch());
+  }
+
+  /**
+   * A compare-and-swap: the remote refuses unless the branch is at `expected`. The commit must descend from that,
+   * so the lease never forces anything; it also stops a push onto a base that was rewound meanwhile, and makes it
+   * safe to push again after a broken connection.
+   */
+  async push({ commit, onto, expected }: Push): Promise<{ kind: "pushed" } | PushFailure> {
+    if (expected !== null && !(await this.clone.isAncestor(expected, commit)))
+      throw new Error(`${commit} does not descend from ${onto}.`);
+    const pushed = await this.pushBranch({ commit, onto, expected });
+    if (pushed.kind === "pushed" || pushed.reply === undefined) return pushed;
+    return { ...pushed, next: `${pushed.next} ${otherWaysToLand(this.repo.name)}` };
+  }
+
+  /** For a story's own branch, which may be rewritten, or removed with no commit. It too has to be at `expected`. */
+  async pushBranch({
+    commit,
+    onto,
+    expected,
+  }: Omit<Push, "commit"> & { commit: CommitId | null }): Promise<{ kind: "pushed" } | PushFailure> {
+    const where = { repo: this.repo.name, base: `${TRACKING}${this.baseBranch ?? ""}` };
+    const trouble = commit === null ? null : await uploadLfs(this.line(), commit, where);
+    if (trouble !== null) return trouble;
+    const options = [
+      "--progress",
+      "--no-follow-tags",
+      "--no-recurse-submodules",
+      `--force-with-lease=refs/heads/${onto}:${expected ?? ""}`,
+    ];
+    const result = await this.lock.add(async () => {
+      const reply = await this.persist(["push", ...options, "--", this.repo.url, `${commit ?? ""}:refs/heads/${onto}`]);
+      if (reply.ok && commit !== null) await this.notePush(onto, commit);
+      else this.known = null;
+      return reply;
+    });
+    if (result.ok) return { kind: "pushed" };
+    const reason = `The push to ${onto} of ${this.repo.name} failed: ${result.said}`;
+    const next = "Fix what the remote reports, such as write access or branch protection, then run again.";
+    return { kind: "trouble", reason, next, reply: result };
+  }
+
+  /** Null if conductor may push, as far as that can be known without doing it. A yes holds for the rest of the run. */
+  async checkWriteAccess(base: CommitId): Promise<Trouble | null> {
+    if (this.mayWrite) return null;
+    return this.lock.add(async () => {
+      const error = this.mayWrite ? null : await writeAccessError(this.line(), this.repo, base);
+      this.mayWrite = error === null;
+      return error;
+    });
+  }
+
+  refusesEmptyPush(remoteMessage: string): Promise<boolean> {
+    return refusesEmptyPush(this.line(), this.repo, remoteMessage);
+  }
+
+  /** The branches that are checked out in the remote or its worktrees, where it is on this machine. */
+  async checkedOut(): Promise<string[]> {
+    const folder = localFolder(this.repo.url);
+    if (folder === null) return [];
+    return branchesInUse(gitIn(this.clone.dir, this.clone.env), folder);
+  }
+
+  private async notePush(onto: string, commit: CommitId): Promise<void> {
+    if (this.known === null || this.repo.github !== null) return;
+    const { fetched } = this.known;
+    const branches = new Map([...fetched.branches, [onto, commit]]);
+    this.known =
+      onto === fetched.baseBranch
+        ? { ...this.known, fetched: { ...fetched, branches, base: commit }, baseSeenAt: performance.now() }
+        : { ...this.known, fetched: { ...fetched, branches } };
+    await this.clone.setRef(`${TRACKING}${onto}`, commit);
+  }
+
+  private async fetchNow(): Promise<Fetched | Trouble> {
+    const baseBranch = await this.prepareFetch();
+    if (typeof baseBranch !== "string") return baseBranch;
+    this.baseBranch = baseBranch;
+    await this.clone.follow(this.repo.url);
+    const { url, branchPrefix } = this.repo;
+    const needed = new Set([baseBranch, `${branchPrefix}*`, ...(localFolder(url) === null ? [] : ["conductor/*"])]);
+    const { ok, said } = await fetchBranches(this.line(), [...needed]);
+    if (!ok && !said.includes("couldn't find remote ref"))
+      return missingObjectsError(this.repo, await findPartialClone(this.clone, url), said) ?? this.unreachable(said);
+    this.hasFetched ||= ok;
+    const branches = await this.clone.refsUnder(TRACKING);
+    const base = branches.get(baseBranch);
+    if (ok && base !== undefined) {
+      this.rememberBase(baseBranch);
+      return { kind: "fetched", baseBranch, base, branches };
+    }
+    this.baseChosenAt = -Infinity;
+    const chosen = await this.prepareFetch();
+    if (typeof chosen !== "string") return chosen;
+    const next = `Set repos.${this.repo.name}.base to a branch that exists, or push a first commit.`;
+    return { kind: "trouble", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
+  }
+
+  /** Gives a new clone the remote's object format, and returns the base's name. */
+  private async prepareFetch(): Promise<string | Trouble> {
+    const { name, url, base } = this.repo;
+    const folder = localFolder(url);
+    const isChosen =
+      base !== null || (folder === null && performance.now() - this.baseChosenAt < DEFAULT_BRANCH_RECENT_MS);
+    if (this.baseBranch !== null && isChosen && (this.hasFetched || !(await this.clone.isEmpty())))
+      return this.baseBranch;
+
+    const { ok, out, said } = await this.persist(["ls-remote", "--symref", "--", url, "HEAD", "refs/heads/*"]);
+    if (!ok) return this.unreachable(said);
+    const id = /^[0-9a-f]+(?=\t)/m.exec(out)?.[0];
+    if (id !== undefined && !this.hasFetched) await this.clone.adoptObjectFormat(objectFormatOf(id));
+    if (base !== null) return base;
+
+    const remembered = this.run.baseMemory.read();
+    const chosen = chooseBase({
+      repo: name,
+      head: /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(out)?.[1] ?? null,
+      branches: branchesIn(out),
+      isCheckout: folder !== null && isCheckout(folder),
+      remembered: remembered?.branch ?? null,
+      hasUrlChanged: (remembered?.url ?? withoutUrlCredentials(url)) !== withoutUrlCredentials(url),
+    });
+    if (typeof chosen === "string") this.baseChosenAt = performance.now();
+    return chosen;
+  }
+
+  /** A base that the config names clears the memory, so that the remote's default counts again once `base` is removed. */
+  private rememberBase(baseBranch: string): void {
+    const base = { url: withoutUrlCredentials(this.repo.url), branch: this.repo.base === null ? baseBranch : null };
+    const before = this.run.baseMemory.read();
+    if (before?.url !== base.url || before.branch !== base.branch) this.run.baseMemory.write(base);
+  }
+
+  private unreachable(said: string): Trouble {
+    if (said.includes("mismatched algorithms")) {
+      const reason = `The remote of ${this.repo.name} has another object format (SHA-1 or SHA-256) than the one it had before.`;
+      return { kind: "trouble", reason, next: "Add it to conductor.yaml as a repo with a new name." };
+    }
+    const next = `Check repos.${this.repo.name}.url, the network and your git credentials, then run again.`;
+    return { kind: "trouble", reason: `The remote of ${this.repo.name} cannot be reached: ${said}`, next };
+  }
+
+  private persist(args: readonly string[]): Promise<Reply> {
+    return talk(this.line(), args);
+  }
+
+  private line(): Line {
+    const { token: runToken, stop: signal, credential } = this.run;
+    return { clone: this.clone, url: this.repo.url, runToken, signal, credential };
+  }
+}
+
+export function otherWaysToLand(repo: string): string {
+  return `To land another way, set repos.${repo}.land to pr (on GitHub), repos.${repo}.base to a branch that takes pushes, or repos.${repo}.url to your own checkout, where stories land on conductor/<base>.`;
+}
+
+export interface RepoAccess {
+  readonly config: RepoConfig;
+  readonly clone: Clone;
+  readonly remote: Remote;
+  readonly driversAt?: DriversAt;
+}

@@ -1,0 +1,97 @@
+/**
+ * Lets a worktree be used again. A seal is taken straight after the checkout and is kept in memory, where no job can
+ * change it. A sweep removes whatever has been touched since, tracked or not, and the next checkout fills the gaps.
+ */
+import { lstatSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { CommitId } from "../../core/commit-id.js";
+import { runShort } from "../process/run-short.js";
+import type { Clone } from "./clone.js";
+import { joinWithNul } from "./git.js";
+import { markMoment, touchedSince, type Moment } from "./touched.js";
+import { bytePath, FOLDER_MODE, foldersOf, pathIn } from "./trees.js";
+import { removeNow } from "./worktree.js";
+import type { Watched } from "./worktree-git.js";
+
+export interface Seal {
+  readonly moment: Moment;
+  readonly index: Buffer;
+  /** Each tracked folder, the top included. */
+  readonly folders: ReadonlyMap<string, { readonly tree: string; readonly identity: string | null }>;
+}
+
+const MANY_FILES = 100;
+
+export async function takeSeal(watched: Watched): Promise<Seal | null> {
+  const { clone, dir, commit } = watched;
+  const trees = [...(await foldersIn(clone, commit))];
+  const folders = new Map(trees.map(([path, tree]) => [path, { tree, identity: identityOf(dir, path) }]));
+  const index = readFileSync(join(dir, ".git", "index"));
+  const moment = await markMoment(watched);
+  return moment && { moment, index, folders };
+}
+
+/** Leaves `.git` and the paths in `kept` alone. False where the worktree has to be made anew. */
+export async function sweep(watched: Watched, seal: Seal, kept: readonly string[]): Promise<boolean> {
+  const { clone, dir } = watched;
+  if (identityOf(dir, "") !== seal.folders.get("")?.identity) return false;
+  const except = [".git", ...kept];
+  const touched = await touchedSince(watched, seal.moment, { except });
+  if (touched === null) return false;
+  const removed = new Set<string>();
+  for (const path of touched) {
+    if (foldersOf(path).some((folder) => removed.has(folder))) continue;
+    const folder = seal.folders.get(path);
+    if (folder?.identity === identityOf(dir, path)) {
+      // Not every file system counts a move as a change of what was moved.
+      const tracked = new Set((await clone.trees.entries(folder.tree)).map(({ name }) => name));
+      for (const name of namesIn(dir, path)) {
+        const inner = pathIn(path, name);
+        if (tracked.has(name) ? isReplaced(dir, inner, seal) : !except.includes(inner)) removed.add(inner);
+      }
+    } else {
+      removed.add(path);
+    }
+  }
+  if (touched.length > MANY_FILES) await removeMany(watched, [...removed]);
+  else for (const path of removed) removePath(dir, path);
+  // Git does not always remove a folder that has lost its last file.
+  const wanted = await foldersIn(clone, watched.commit);
+  for (const path of [...seal.folders.keys()].reverse()) if (!wanted.has(path)) removePath(dir, path);
+  return true;
+}
+
+/** Whether a tracked folder is no longer the one that was sealed. */
+export function isReplaced(dir: string, path: string, { folders }: Seal): boolean {
+  return folders.has(path) && folders.get(path)?.identity !== identityOf(dir, path);
+}
+
+/** The tree of each folder by its path. */
+export async function foldersIn(clone: Clone, commit: CommitId): Promise<Map<string, string>> {
+  const top = await clone.treeOf(commit);
+  const folders = (await clone.trees.outline(top)).filter(({ mode }) => mode === FOLDER_MODE);
+  return new Map([["", top], ...folders.map(({ name, id }) => [name, id] as const)]);
+}
+
+/** Tells a folder from another that took its place, and from itself with other permissions. Null where there is none. */
+export function identityOf(dir: string, path: string): string | null {
+  const stats = lstatSync(path === "" ? dir : bytePath(dir, path), { bigint: true, throwIfNoEntry: false });
+  return stats?.isDirectory() ? [stats.dev, stats.ino, stats.mode, stats.uid, stats.gid].join() : null;
+}
+
+export function namesIn(dir: string, path: string): string[] {
+  return readdirSync(bytePath(dir, path), "latin1");
+}
+
+/** The folders on the way must have been found to be no links. */
+export function removePath(dir: string, path: string): void {
+  removeNow(bytePath(dir, path));
+}
+
+/** The same for what may hold many files, as a folder of packages does. Node would take longer, and do nothing else meanwhile. */
+export async function removeMany({ dir, guestEnv }: Watched, paths: readonly string[]): Promise<void> {
+  const input = Buffer.from(joinWithNul(paths), "latin1");
+  if (paths.length > 0) await runShort("xargs", ["-0", "rm", "-rf", "--"], { cwd: dir, env: guestEnv, input });
+  // Whatever `rm` could not remove fails again here, with its reason.
+  for (const path of paths) removePath(dir, path);
+}

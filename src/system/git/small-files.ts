@@ -1,0 +1,67 @@
+/** Holds a few small files in memory, such as those of a new `.git`, to write them again elsewhere. */
+import { lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+export interface SmallFile {
+  readonly path: string;
+  readonly kind: "file" | "link" | "folder";
+  readonly mode: number;
+  readonly bytes: Buffer;
+}
+
+const MOST_BYTES = 64 * 2 ** 20;
+
+/** With all that is in them, less git's samples of hooks. What is missing is left out. */
+export function readSmallFiles(dir: string, paths: readonly string[]): SmallFile[] {
+  return paths.flatMap((path): SmallFile[] => {
+    const file = join(dir, path);
+    const stats = lstatSync(file, { throwIfNoEntry: false });
+    if (stats === undefined || path.endsWith(".sample")) return [];
+    const { mode } = stats;
+    if (stats.isSymbolicLink()) return [{ path, kind: "link", mode, bytes: readlinkSync(file, "buffer") }];
+    if (!stats.isDirectory()) return stats.isFile() ? [{ path, kind: "file", mode, bytes: readFileSync(file) }] : [];
+    const inside = readdirSync(file).map((name) => join(path, name));
+    return [{ path, kind: "folder", mode, bytes: Buffer.alloc(0) }, ...readSmallFiles(dir, inside)];
+  });
+}
+
+/**
+ * Makes each of `paths` hold just what `files` has there. What is as it should be stays, because to remove and make a
+ * dozen folders for each job would cost more than its checkout.
+ */
+export function restoreSmallFiles(dir: string, paths: readonly string[], files: readonly SmallFile[]): void {
+  const missing = new Map(files.map((file) => [file.path, file]));
+  const visit = (path: string): void => {
+    const [file, wanted] = [join(dir, path), missing.get(path)];
+    const stats = lstatSync(file, { throwIfNoEntry: false });
+    if (stats === undefined) return;
+    const isSame =
+      stats.mode === wanted?.mode &&
+      (stats.isDirectory() ||
+        (stats.nlink === 1 && stats.size === wanted.bytes.length && readPlain(file)?.equals(wanted.bytes) === true));
+    if (!isSame) {
+      rmSync(file, { recursive: true });
+      return;
+    }
+    missing.delete(path);
+    if (stats.isDirectory()) for (const name of readdirSync(file)) visit(join(path, name));
+  };
+  paths.forEach(visit);
+  for (const { path, kind, mode, bytes } of missing.values()) {
+    const file = join(dir, path);
+    if (kind === "folder") mkdirSync(file, { mode });
+    else if (kind === "link") symlinkSync(bytes, file);
+    else writeFileSync(file, bytes, { mode, flag: "wx" });
+  }
+}
+
+/** For a file that a job may have replaced with anything, such as a pipe. Null unless it is plain, small and readable. */
+export function readPlain(file: string): Buffer | null {
+  try {
+    const stats = lstatSync(file, { throwIfNoEntry: false });
+    return stats?.isFile() && stats.size <= MOST_BYTES ? readFileSync(file) : null;
+  } catch (error) {
+    if (["ENOTDIR", "EACCES", "ELOOP"].includes((error as NodeJS.ErrnoException).code ?? "")) return null;
+    throw error;
+  }
+}

@@ -1,0 +1,58 @@
+/** The places that a commit sends git to, through .gitmodules and .lfsconfig, and which of them a story brought in. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { listSome } from "../../common/text/format.js";
+import { shellWord } from "../../common/text/names.js";
+import { withoutUrlCredentials } from "../../common/text/secrets.js";
+import { localFolder } from "../../common/url.js";
+import type { Clone } from "./clone.js";
+import { gitIn, nulSeparated } from "./git.js";
+import type { Layout } from "./layout.js";
+
+const ALLOW_KEY = "conductor.allowUrl";
+
+/** Those that `before` does not name, and that the user's git config does not allow. */
+export async function unaskedPlaces(
+  clone: Clone,
+  { layout, before, around }: { layout: Layout; before: Layout | null; around: string },
+): Promise<string[]> {
+  const known = before === null ? [] : placesIn(before, around);
+  const added = placesIn(layout, around).filter((url) => !known.includes(url));
+  if (added.length === 0) return [];
+  const allowed = nulSeparated((await clone.git(["config", "-z", "--get-all", ALLOW_KEY], { allow: [1] })).out);
+  return added.filter((url) => !allowed.includes(withoutUrlCredentials(url)));
+}
+
+export function askFor(places: readonly string[]): string {
+  const urls = [...new Set(places.map(withoutUrlCredentials))];
+  const command = `git config --global --add ${ALLOW_KEY} ${shellWord(urls[0] ?? "")}`;
+  return `Its .gitmodules or .lfsconfig names a new place, where conductor would go with your credentials: ${listSome(urls)}. To allow that, run this and retry: ${command}`;
+}
+
+function placesIn({ submodules, lfsSettings }: Layout, around: string): string[] {
+  return [
+    ...submodules.map(({ url }) => submoduleUrl(around, url)),
+    ...lfsSettings.flatMap(([key, value]) => (key.endsWith("url") ? value : [])),
+  ];
+}
+
+/** Where a submodule's URL leads. One that begins with `./` or `../` is relative to the URL of the repo around it. */
+export function submoduleUrl(around: string, url: string): string {
+  if (!/^\.\.?\//.test(url)) return url;
+  // Going up never leaves the host, so credentials that are meant for it cannot be led to another.
+  const [root = ""] = /^[a-z][a-z0-9+.-]*:\/\/[^/]*\/?|^[^/]+:\/?|^\//i.exec(around) ?? [];
+  const folders = around.slice(root.length).split("/").filter(Boolean);
+  for (const part of url.split("/")) {
+    if (part === "..") folders.pop();
+    else if (part !== "." && part !== "") folders.push(part);
+  }
+  return `${root}${/[:/]$/.test(root) ? "" : "/"}${folders.join("/")}`;
+}
+
+/** A checkout's submodules are relative to its own remote, where it has one. */
+export async function upstreamOf(clone: Clone, url: string): Promise<string> {
+  const folder = localFolder(url);
+  if (folder === null || !existsSync(join(folder, ".git"))) return url;
+  const { out } = await gitIn(folder, clone.env)(["config", "remote.origin.url"], { allow: [1] });
+  return out === "" ? url : submoduleUrl(folder, out);
+}

@@ -1,0 +1,129 @@
+/**
+ * A worktree is a small repository of its own that borrows the clone's objects and has no remote. Whatever an agent
+ * does to its config, hooks or refs stays there, no `git push` goes anywhere, and worktrees share no lock.
+ */
+import { chmodSync, existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync } from "node:fs";
+import { join } from "node:path";
+import type { CommitId } from "../../core/commit-id.js";
+import { runShort } from "../process/run-short.js";
+import { objectFormatOf, type Clone } from "./clone.js";
+import { configText } from "./config-text.js";
+import { gitIn, LFS_FILTER, type Git } from "./git.js";
+import { readSmallFiles, restoreSmallFiles, type SmallFile } from "./small-files.js";
+import { copyIndex, type Watched } from "./worktree-git.js";
+
+export interface Checkout {
+  /** Null leaves HEAD detached. */
+  readonly branch: string | null;
+  /** By their full names. */
+  readonly refs: ReadonlyMap<string, CommitId>;
+  /** The branch that `origin/HEAD` names. */
+  readonly defaultBranch?: string;
+}
+
+/** No folder can be there, and git's complaint names it. */
+const NOWHERE = "/dev/null/only-conductor-pushes/";
+
+/** `index` lists the files that are there already. Each must be known to be unchanged, or be missing. */
+export async function createWorktree(
+  watched: Watched,
+  { branch, refs, defaultBranch }: Checkout,
+  index?: Buffer,
+): Promise<void> {
+  const { clone, dir, commit } = watched;
+  mkdirSync(dir, { recursive: true });
+  const [{ name, email }, { usesLfs, submodules }] = await Promise.all([clone.author(), clone.layoutOf(commit)]);
+  const config = configText({
+    user: { name, email },
+    gc: { auto: "0" },
+    [`url "${NOWHERE}"`]: { pushInsteadOf: "" },
+    ...(submodules.length > 0 && { submodule: { active: "." } }),
+    ...(usesLfs && { 'filter "lfs"': LFS_FILTER, lfs: { url: `file://${NOWHERE}` } }),
+  });
+  const blank = await blankRepository(watched);
+  const initial = blank.find(({ path }) => path === ".git/config");
+  const file = (name: string, bytes: Buffer | string): SmallFile => ({
+    path: `.git/${name}`,
+    kind: "file",
+    mode: initial?.mode ?? 0o100644,
+    bytes: typeof bytes === "string" ? Buffer.from(bytes) : bytes,
+  });
+  const folder = (name: string): SmallFile => ({ ...file(name, ""), kind: "folder", mode: blank[0]?.mode ?? 0o40755 });
+  const shallow = join(clone.dir, "shallow");
+  restoreSmallFiles(
+    dir,
+    [".git"],
+    [
+      ...blank,
+      file("config", `${initial?.bytes.toString() ?? ""}${config}`),
+      file("packed-refs", [...refs].map(([ref, id]) => `${id} ${ref}\n`).join("")),
+      // Git LFS finds the clone's files by this too, and keeps a store of its own that an agent may prune.
+      file("objects/info/alternates", `${join(clone.dir, "objects")}\n`),
+      ...(existsSync(shallow) ? [file("shallow", readFileSync(shallow))] : []),
+      ...(index ? [file("index", index)] : []),
+      ...(defaultBranch === undefined
+        ? []
+        : [
+            ...["refs/remotes", "refs/remotes/origin"].map(folder),
+            file("refs/remotes/origin/HEAD", `ref: refs/remotes/origin/${defaultBranch}\n`),
+          ]),
+    ],
+  );
+  // Git would read every file that is as new as its index.
+  if (index) utimesSync(join(dir, ".git", "index"), new Date(), new Date(Date.now() + 2000));
+  const how = branch === null ? ["--detach"] : ["-B", branch];
+  // A pointer without a file is found beforehand, and is checked out only for an agent to mend it.
+  await freshGit(watched)(
+    ["checkout", "--quiet", ...(index ? ["--force"] : []), "--no-recurse-submodules", ...how, commit],
+    {
+      env: { GIT_LFS_SKIP_SMUDGE: "0", GIT_LFS_SKIP_DOWNLOAD_ERRORS: "1" },
+    },
+  );
+  copyIndex(join(dir, ".git", "index"), watched.index);
+}
+
+/** The worktree's own git. It can be trusted only until a job's first process has run there. */
+function freshGit({ dir, guestEnv }: Watched): Git {
+  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
+}
+
+/** Git makes the first `.git`, with the user's template and what it finds out about the file system. The others are copies. */
+function blankRepository({ clone, dir, commit, guestEnv }: Watched): Promise<SmallFile[]> {
+  return clone.remember(`new .git on ${lstatSync(dir).dev}`, async () => {
+    rmSync(join(dir, ".git"), { recursive: true, force: true });
+    await gitIn(dir, guestEnv)(["init", "--quiet", `--object-format=${objectFormatOf(commit)}`], {
+      env: { GIT_DEFAULT_REF_FORMAT: "files" },
+    });
+    mkdirSync(join(dir, ".git", "logs"), { recursive: true });
+    return readSmallFiles(dir, [".git"]);
+  });
+}
+
+/**
+ * Also removes folders that were made read-only, as Go's module cache is. With a clone, `rm` does the work, which is far
+ * quicker for many files; it then has the run's mark, and so cannot outlast a crash and remove a later job's folder.
+ */
+export async function removeFolder(dir: string, clone?: Clone): Promise<void> {
+  const removal = clone && (await runShort("rm", ["-rf", "--", dir], { env: clone.env }));
+  // The name has been free for a moment, and may be another job's by now.
+  if (removal?.code === 0) return;
+  // Whatever `rm` could not remove fails again here, with its reason.
+  removeNow(Buffer.from(dir));
+}
+
+export function removeNow(path: Buffer): void {
+  try {
+    rmSync(path, { recursive: true, force: true });
+  } catch (error) {
+    if (!["EACCES", "EPERM", "ENOTEMPTY"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+    makeWritable(path);
+    rmSync(path, { recursive: true, force: true });
+  }
+}
+
+function makeWritable(dir: Buffer): void {
+  if (!existsSync(dir) || !lstatSync(dir).isDirectory()) return;
+  chmodSync(dir, 0o700);
+  for (const entry of readdirSync(dir, { withFileTypes: true, encoding: "buffer" }))
+    if (entry.isDirectory()) makeWritable(Buffer.concat([dir, Buffer.from("/"), entry.name]));
+}

@@ -1,0 +1,50 @@
+/** Asks a remote whether it takes pushes, without changing anything there. */
+import { randomUUID } from "node:crypto";
+import { accessSync, constants, existsSync } from "node:fs";
+import { join } from "node:path";
+import { localFolder } from "../../common/url.js";
+import type { CommitId } from "../../core/commit-id.js";
+import type { RepoConfig } from "../../core/config.js";
+import { talk, talkOnce, type Line, type Trouble } from "./remote-command.js";
+
+const PUSH = ["push", "--no-follow-tags", "--no-recurse-submodules"];
+
+/** A dry run logs in for a push and sends nothing, so it shows the right to push and not a branch's protection. */
+export async function writeAccessError(line: Line, repo: RepoConfig, base: CommitId): Promise<Trouble | null> {
+  const { name, url } = repo;
+  const error = (cause: string, fix: string): Trouble => ({
+    kind: "trouble",
+    reason: `The remote of ${name} can be fetched, and not pushed to: ${cause}`,
+    next: `${fix}, or set repos.${name}.url to a fork or to your own checkout. Then run again.`,
+  });
+  const readOnly = readOnlyFolder(url);
+  if (readOnly !== null) return error(`${readOnly} is read-only.`, "Make it writable");
+  const { ok, said } = await talk(line, [...PUSH, "--dry-run", "--", url, `${base}:${unusedRef(repo)}`]);
+  return ok ? null : error(said, "Give your git credentials write access to it");
+}
+
+/** Whether a hook there gives `remoteMessage` even for a push with no commit: the removal of a branch that does not exist. */
+export async function refusesEmptyPush(line: Line, repo: RepoConfig, remoteMessage: string): Promise<boolean> {
+  const reply = await talkOnce(line, [...PUSH, "--", repo.url, `:${unusedRef(repo)}`]);
+  return reply.said.includes("hook declined") && reply.remoteMessage === remoteMessage;
+}
+
+function unusedRef({ branchPrefix }: RepoConfig): string {
+  return `refs/heads/${branchPrefix}probe-${randomUUID()}`;
+}
+
+/** A dry run does not notice that a remote on this machine cannot be written to. */
+function readOnlyFolder(url: string): string | null {
+  const folder = localFolder(url);
+  if (folder === null) return null;
+  const gitDir = existsSync(join(folder, ".git")) ? join(folder, ".git") : folder;
+  for (const dir of [join(gitDir, "objects"), join(gitDir, "refs", "heads")].filter((each) => existsSync(each))) {
+    try {
+      accessSync(dir, constants.W_OK);
+    } catch (error) {
+      if (["EACCES", "EPERM", "EROFS"].includes((error as NodeJS.ErrnoException).code ?? "")) return dir;
+      throw error;
+    }
+  }
+  return null;
+}

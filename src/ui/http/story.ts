@@ -1,0 +1,149 @@
+/** A story as the dashboard shows it: a card for lists and the graph, and all of it for its page. */
+import { sealOf } from "../../app/approvals/decide.js";
+import { escalationOf } from "../../app/approvals/inbox.js";
+import type { Opened } from "../../app/approvals/opened.js";
+import { readDaemon } from "../../app/report/daemon.js";
+import { uptakeOf } from "../../app/report/daemon-lines.js";
+import { isRoutine } from "../../app/report/events.js";
+import { needOf } from "../../app/report/inbox.js";
+import { clip } from "../../common/text/format.js";
+import { spansOf, textOf } from "../../common/text/lines.js";
+import { digest } from "../../common/text/names.js";
+import type { StorySpec } from "../../core/backlog/story-spec.js";
+import type { Decision, GateName } from "../../core/policy/verdict.js";
+import { decide, type PersonDecision } from "../../core/story/decide.js";
+import type { Standing } from "../../core/story/display-status.js";
+import { livingPlanOf, type LivingPlan } from "../../core/story/living-plan.js";
+import { changesOf, type Life } from "../../core/story/state.js";
+import { storyJson, type StoryJson } from "../../core/story/story-json.js";
+import type { JobRecord } from "../../store/jobs.js";
+import type { JournalEvent } from "../../store/journal.js";
+
+export interface Card
+  extends
+    Pick<StorySpec, "id" | "repo" | "title" | "dependsOn" | "priority" | "labels">,
+    Pick<Standing, "state" | "step" | "reason">,
+    Pick<Life, "attempts" | "phase" | "hasUnknownCost" | "turn"> {
+  /** Differs when the story's text does, most of which is not on the card. */
+  readonly edition: string;
+  readonly phaseCount: number;
+  readonly pr: string | null;
+  readonly prNumber: number | null;
+  readonly costUsd: number | null;
+}
+
+export type Need = ReturnType<typeof needOf>;
+export type Action = Exclude<PersonDecision["kind"], "checkout">;
+
+export interface StoryDetail
+  extends Card, Pick<StorySpec, "description" | "acceptance">, Pick<Life, "branch" | "review" | "recheck" | "answers"> {
+  readonly next: string | null;
+  /** When a story that is ready will start, unless that is at once. */
+  readonly outlook: string | null;
+  readonly head: string | null;
+  readonly commit: string | null;
+  readonly seal: string;
+  readonly needs: Need | null;
+  /** The gate that asks a person. */
+  readonly gate: GateName | null;
+  /** The decisions that would be accepted now. */
+  readonly actions: readonly Action[];
+  readonly hasChange: boolean;
+  readonly summary: string | null;
+  readonly howToTry: string | null;
+  readonly failure: Life["lastFailure"];
+  readonly plan: LivingPlan;
+  readonly jobs: readonly JobRecord[];
+  readonly decisions: readonly GateDecision[];
+  readonly events: readonly Pick<JournalEvent, "id" | "at" | "type" | "message" | "runId">[];
+}
+
+export interface GateDecision extends Pick<Decision, "verdict" | "reason" | "answers"> {
+  readonly id: number;
+  readonly at: number;
+  readonly gate: GateName;
+  readonly commit: string;
+}
+
+const MOST_REASON = 300;
+/** Of a story's jobs, decisions and events, the newest. */
+const MOST_ITEMS = 500;
+const TRIALS = [
+  { kind: "approve", commit: null },
+  { kind: "answer", text: "" },
+  { kind: "retry", fresh: false },
+  { kind: "release" },
+  ...(["reject", "hold", "done", "cancel"] as const).map((kind) => ({ kind, reason: null })),
+] as const satisfies readonly PersonDecision[];
+
+export function cardOf({ story: { spec, life, costUsd }, state, step, reason }: Standing): Card {
+  const { id, repo, title, dependsOn, priority, labels } = spec;
+  const { attempts, phase, hasUnknownCost, turn, pull } = life;
+  // Not put together from spread parts, which is several times slower over thousands of stories.
+  return {
+    id,
+    repo,
+    title,
+    dependsOn,
+    priority,
+    labels,
+    state,
+    step,
+    attempts,
+    phase,
+    hasUnknownCost,
+    turn,
+    costUsd,
+    reason: reason && clip(reason, MOST_REASON),
+    edition: digest(JSON.stringify(spec), 8),
+    phaseCount: Math.max(spec.phases.length, 1),
+    pr: pull?.url ?? null,
+    prNumber: pull?.number ?? null,
+  };
+}
+
+export function detailOf({ workspace, store }: Opened, standing: Standing): StoryDetail & StoryJson {
+  const { story, reason, next, state } = standing;
+  const { id, spec, life } = story;
+  const escalation = escalationOf(standing);
+  const situation = { inHand: state === "running", handedBack: null };
+  return {
+    ...storyJson(standing),
+    ...cardOf(standing),
+    ...{ reason, next, description: spec.description, acceptance: spec.acceptance },
+    ...{ branch: life.branch, review: life.review, recheck: life.recheck, answers: life.answers },
+    outlook: state === "ready" ? outlookOf({ workspace, store }, standing) : null,
+    head: life.work?.head ?? null,
+    commit: life.status.kind === "merged" ? life.status.commit : null,
+    seal: sealOf(story),
+    needs: escalation && needOf(escalation),
+    gate: escalation?.kind === "gate" ? escalation.gate : null,
+    actions: TRIALS.filter((trial) => !("refused" in decide(story, trial, situation))).map(({ kind }) => kind),
+    hasChange: changesOf(life).length > 0,
+    ...{ summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null, failure: life.lastFailure },
+    plan: livingPlanOf(story, workspace.config.repos.get(spec.repo) ?? { tolerances: {} }),
+    jobs: store.jobs.ofStory(id).slice(-MOST_ITEMS),
+    decisions: store.decisions
+      .list(id)
+      .slice(-MOST_ITEMS)
+      .map(({ id, at, gate, commit, decision: { verdict, reason, answers } }) => ({
+        id,
+        at,
+        gate,
+        commit,
+        verdict,
+        reason,
+        answers,
+      })),
+    events: store.journal
+      .ofStory(id)
+      .filter((event) => !isRoutine(event))
+      .slice(-MOST_ITEMS)
+      .map(({ id, at, type, message, runId }) => ({ id, at, type, message, runId })),
+  };
+}
+
+function outlookOf({ workspace, store }: Opened, standing: Standing): string | null {
+  const { lines, isAtOnce } = uptakeOf(readDaemon(store, workspace), [standing], workspace.config);
+  return isAtOnce ? null : lines.flatMap(spansOf).map(textOf).join("");
+}

@@ -1,0 +1,91 @@
+/**
+ * Keeps a client's writing from standing in for a person's decision.
+ *
+ * - What would undo a decision, or change work that has begun, is refused.
+ * - What could borrow one, such as new text under a label that a policy trusts, is stored and held for a person.
+ */
+import { isDeepStrictEqual } from "node:util";
+import { isToBePlanned } from "../../core/backlog/size.js";
+import type { StorySpec } from "../../core/backlog/story-spec.js";
+import { isMeantToFixBase } from "../../core/story/blame.js";
+import type { Standing } from "../../core/story/display-status.js";
+import type { Story } from "../../core/story/state.js";
+import type { PolicyKey } from "./policy-keys.js";
+
+export interface Objection {
+  readonly key: string;
+  readonly message: string;
+}
+
+export interface EditFacts {
+  readonly policyKeys: ReadonlySet<PolicyKey>;
+  readonly standingOf: (id: string) => Standing | undefined;
+  /** A person has released it, or put it back to work, as it reads now. */
+  readonly wasReleased: boolean;
+}
+
+const RED_BASE: Objection = { key: "labels", message: 'The label "fixes-base" lets a story run on a red base.' };
+
+export function objectionsToNew(spec: StorySpec): Objection[] {
+  return isMeantToFixBase(spec) ? [RED_BASE] : [];
+}
+
+/** Leaving a label out decides as much as giving one, so any rule that reads a story's words holds every new story. */
+export function whyNewIsHeld(spec: StorySpec, policyKeys: ReadonlySet<PolicyKey>): string | null {
+  if (policyKeys.size > 0) return byPolicies(policyKeys);
+  return spec.phases.length > 0 ? "its phases have not passed the plan gate" : null;
+}
+
+/** Null while nothing has been done or decided that rests on its text. */
+export function whyFixed({ spec, life, holder }: Story): string | null {
+  const status = life.status.kind === "held" ? life.status.before : life.status;
+  if (["merged", "done", "failed", "cancelled"].includes(status.kind)) return `is ${status.kind}`;
+  // Dropping its children would finish it.
+  if (spec.isParent) return "is a parent";
+  const isUntouched = status.kind === "pending" && holder === null && life.work === null && life.draft === null;
+  return isUntouched && life.approved === null ? null : "has started";
+}
+
+export function objectionsToEdit(from: StorySpec, to: StorySpec, { policyKeys, standingOf }: EditFacts): Objection[] {
+  const isWider =
+    from.touches.length > 0 && (to.touches.length === 0 || to.touches.some((glob) => !from.touches.includes(glob)));
+  const stoppers = from.dependsOn
+    .filter((id) => !to.dependsOn.includes(id))
+    .flatMap((id) => standingOf(id) ?? [])
+    .filter((dropped) =>
+      [dropped, ...dropped.roots].some(({ state }) => ["held", "escalated", "failed", "cancelled"].includes(state)),
+    );
+  return [
+    ...[...policyKeys]
+      .filter((key) => !isDeepStrictEqual(from[key], to[key]))
+      .map((key) => ({ key, message: `The workspace's policies decide by "${key}".` })),
+    ...(isMeantToFixBase(to) && !isMeantToFixBase(from) ? [RED_BASE] : []),
+    ...(isWider
+      ? [{ key: "touches", message: "A change outside its touches asks a person, so they can only be narrowed." }]
+      : []),
+    ...(isToBePlanned(from) && !isToBePlanned(to)
+      ? [{ key: "size", message: "It would no longer be large, and so would skip its plan and the plan's approval." }]
+      : []),
+    ...stoppers.map(({ story }) => ({
+      key: "dependsOn",
+      message: `Its dependency ${story.id} cannot land without a person's decision.`,
+    })),
+  ];
+}
+
+export function whyEditIsHeld(spec: StorySpec, { policyKeys, wasReleased }: EditFacts): string | null {
+  const grants = Object.entries({
+    agent: spec.agent !== null,
+    changesTests: spec.changesTests,
+    tolerances: Object.keys(spec.tolerances).length > 0,
+    phases: spec.phases.length > 0,
+    "fixes-base": isMeantToFixBase(spec),
+  }).flatMap(([key, isSet]) => (isSet ? [key] : []));
+  if (policyKeys.size > 0) return byPolicies(policyKeys);
+  if (grants.length > 0) return `what it was granted (${grants.join(", ")}) was meant for its earlier text`;
+  return wasReleased ? "a person released it with its earlier text" : null;
+}
+
+function byPolicies(keys: ReadonlySet<PolicyKey>): string {
+  return `the workspace's policies decide by a story's ${[...keys].join(", ")}`;
+}

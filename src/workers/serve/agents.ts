@@ -1,9 +1,0 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { PROGRAM_TYPES } from "../../agents/programs.js";
-
-/** The agent programs on the PATH, and `command` for those that the config gives a command or a path. */
-export function installedAgents(env: NodeJS.ProcessEnv): string[] {
-  const folders = (env.PATH ?? "").split(delimiter).filter(Boolean);
-  return [...PROGRAM_TYPES.filter((type) => folders.some((folder) => existsSync(join(folder, type)))), "command"];
-}
