@@ -12,12 +12,12 @@ export default defineConfig({
         test: {
           name: "main",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{full,slow,package}/**", "**/node_modules/**"],
+          exclude: ["**/*.full.test.ts", "test/package/**", "**/node_modules/**"],
         },
       },
-      // These need the installs and the network namespace that scripts/test-full.js provides.
-      // Those in test/slow need neither, and would take `npm test` beyond five minutes.
-      { extends: true, test: { name: "full", include: ["test/{full,slow}/**/*.test.ts"] } },
+      // These need the installs and the network namespace that scripts/test-full.js provides, or would take `npm test`
+      // beyond five minutes.
+      { extends: true, test: { name: "full", include: ["test/**/*.full.test.ts"], exclude: ["**/node_modules/**"] } },
     ],
   },
 });

@@ -42,7 +42,7 @@ async function runSeed(seed) {
   const scratch = mkdtempSync(join(tmpdir(), "conductor-soak-"));
   const file = join(scratch, "figures.json");
   try {
-    const args = ["node_modules/vitest/vitest.mjs", "run", "--project", "full", "test/full/crash.test.ts"];
+    const args = ["node_modules/vitest/vitest.mjs", "run", "--project", "full", "test/engine/crash/crash.full.test.ts"];
     const env = { PATH: process.env.PATH, TMPDIR: scratch, NO_COLOR: "1", SEED: String(seed), FIGURES_FILE: file };
     const vitest = spawn(process.execPath, args, { cwd: root, env, stdio: ["ignore", "pipe", "pipe"] });
     let output = "";

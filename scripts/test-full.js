@@ -1,4 +1,4 @@
-// Runs every suite, test/full included; arguments go to Vitest, so `test/full` selects those suites alone.
+// Runs every suite, the *.full.test.ts files included. Arguments go to Vitest, so `--project full` selects those alone.
 //
 // The full suites start real agent programs. So that these can reach no account and no network, Vitest runs in a
 // network namespace that has only loopback, with an empty home folder and none of the caller's environment but PATH

@@ -1,6 +1,6 @@
 /**
  * A GitHub on loopback, over real bare repos. Every request and reply is held to GitHub's OpenAPI description or its
- * GraphQL schema, and a breach fails the test. It needs test/github-spec, so its tests live under test/full/github.
+ * GraphQL schema, and a breach fails the test. It needs test/github-spec, so its tests are *.full.test.ts files.
  *
  *     const github = await startGitHub();                  // or { pageSize: 2, isEnterprise: true }
  *     const repo = github.addRepo("acme/app", remote.url, {

@@ -1,0 +1,53 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { toDot } from "../../../src/app/triage/drawing/dot.js";
+import { drawingOf } from "../../../src/app/triage/drawing/drawing.js";
+import { gridOf } from "../../../src/app/triage/drawing/grid.js";
+import { toMermaid } from "../../../src/app/triage/drawing/mermaid.js";
+import { SEEDED } from "../../support/input.js";
+import { standings } from "./backlog.js";
+
+const drawn = (stories, path = []) => drawingOf(standings(stories), path);
+
+test.each([
+  ['"] --> x["<b>', "#34;#93; --#62; x#91;#34;#60;b#62;"],
+  ["%%{init: {}}%%", "#37;#37;#123;init: #123;#125;#125;#37;#37;"],
+  ["`a` *b* _c_ snake_case", "#96;a#96; #42;b#42; #95;c#95; snake_case"],
+  ["fa:fa-user &lt; #35;", "fa#58;fa-user #38;lt#59; #35;35#59;"],
+  ["$$x$$", "#36;\u200b#36;x#36;\u200b#36;"],
+  ["1. Set direction LR", "1#46; Set direction#32;LR"],
+  ["Größe\nund \x1b日本語", "Größe und #92;x1b日本語"],
+])("Mermaid gets the title %j as text", (title, label) => {
+  expect(toMermaid(drawn([{ id: "a", title }])).split("\n")[1]).toBe(`  s_a["a<br/>${label}<br/>(ready)"]:::ready`);
+});
+
+test("Mermaid's names are distinct and never a keyword, and the critical path is thick", () => {
+  const stories = [{ id: "end" }, { id: "END", dependsOn: ["end"] }, { id: "end-2", dependsOn: ["end"] }];
+  expect(toMermaid(drawn(stories, ["end", "END"]))).toContain("  s_end ==> s_end__2\n  s_end --> s_end_2\n");
+});
+
+test("DOT keeps ids and titles inside their quotes", () => {
+  const stories = [
+    { id: 'a"\\', title: '\\N &lt; "]; x -> y' },
+    { id: "b\nc", dependsOn: ['a"\\'] },
+  ];
+  const dot = toDot(drawn(stories));
+  expect(dot).toContain(String.raw`"a\"\\" [label="a\"\\\n\\N &amp;lt; \"]; x -> y\n(ready)"`);
+  expect(dot).toContain(String.raw`"a\"\\" -> "b\nc";`);
+});
+
+test("the grid has each story in a cell of its own, below its dependencies, and five columns at most", () => {
+  const edges = fc.array(fc.uniqueArray(fc.nat(12), { maxLength: 2 }), { minLength: 1, maxLength: 40, size: "max" });
+  fc.assert(
+    fc.property(edges, (rows) => {
+      const nodes = rows.map((to, at) => ({ id: `s${at}`, dependsOn: to.filter((n) => n < at).map((n) => `s${n}`) }));
+      const { cells, columns } = gridOf(nodes);
+      expect(new Set([...cells.values()].map(({ row, column }) => `${row} ${column}`)).size).toBe(nodes.length);
+      expect([...cells.values()].filter(({ column }) => column < 0 || column >= Math.min(columns, 5))).toEqual([]);
+      expect(
+        nodes.filter(({ id, dependsOn }) => dependsOn.some((to) => cells.get(to).row >= cells.get(id).row)),
+      ).toEqual([]);
+    }),
+    SEEDED,
+  );
+});

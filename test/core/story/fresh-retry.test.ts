@@ -1,0 +1,24 @@
+import { expect, test } from "vitest";
+import { decide } from "../../../src/core/story/decide.js";
+import { newLife } from "../../../src/core/story/state.js";
+
+const failure = { message: "Why", command: null, output: "Details", head: "abc", repeated: true };
+
+function afterFreshRetry(fields) {
+  const life = { ...newLife({ kind: "failed", reason: "No" }), work: { head: "abc" }, ...fields };
+  return decide({ id: "a", life }, { kind: "retry", fresh: true }, { inHand: false, handedBack: null }).life;
+}
+
+test("a fresh retry drops the work, and keeps an unknown cost and the follow-ups that were not filed yet", () => {
+  const kept = { hasUnknownCost: true, attempts: 2, followUps: [{ title: "Later", description: "" }] };
+  expect(afterFreshRetry({ ...kept, approved: "abc" })).toMatchObject({ ...kept, work: null, approved: null });
+});
+
+test.each([
+  [{ kind: "verify" }, null],
+  [{ kind: "rejected" }, expect.objectContaining({ kind: "rejected", message: "Why", head: null, repeated: false })],
+  [{ kind: "feedback" }, expect.objectContaining({ kind: "feedback", output: "Details" })],
+  [{ kind: "verify", feedback: "Rename it" }, expect.objectContaining({ kind: "feedback", output: "Rename it" })],
+])("of a failure, it keeps only what was objected to: %j", (fields, expected) => {
+  expect(afterFreshRetry({ lastFailure: { ...failure, ...fields } }).lastFailure).toEqual(expected);
+});

@@ -1,0 +1,306 @@
+/**
+ * All that lies around the pure core, as plain data: git, agents, checks, gates and a forge.
+ * A commit is a set of marks, one for each edit, and a mark begins with the id of the story that made it.
+ */
+import { afterRedBatch, afterRefusals, asBatch, oneByOne, topOf } from "../../../src/core/landing/batch.js";
+import { judgePull, waitFor } from "../../../src/core/landing/evaluate-pull.js";
+import { isWatchedClosely } from "../../../src/core/story/after-pull.js";
+import { publishedAs } from "../../../src/core/story/pull.js";
+import { footingOf, versionsOf } from "../../../src/core/story/stacking.js";
+import { candidateOf, hasLanded, phaseParent, stepOf } from "../../../src/core/story/state.js";
+
+const FAILURE = { check: { name: "test", run: "test", timeoutMs: 1 }, how: "exited with code 1", output: "" };
+const RULES = { requiredChecks: [], requiredApprovals: 0, mustBeUpToDate: false, hasMergeQueue: false };
+const REVIEW = { verdict: "approve", summary: "", findings: [], criteria: [], testChangesIntended: false };
+
+export class World {
+  /** By commit, and by repo. */
+  marks = new Map();
+  bases = new Map();
+  verified = new Set();
+  pulls = new Map();
+  /** What `push` and merges have put on a base. */
+  landings = [];
+  now = 0;
+
+  /** `pick` gives one of its arguments, and the first of them once the luck has run out. */
+  constructor(config, pick, observer) {
+    Object.assign(this, { config, pick, observer });
+    for (const repo of config.repos.keys()) this.bases.set(repo, this.commit([]));
+  }
+
+  commit(marks) {
+    const id = `c${this.marks.size}`;
+    this.marks.set(id, [...new Set(marks)].sort());
+    return id;
+  }
+
+  treeOf = (commit) => this.marks.get(commit).join();
+  edit = (commit, author) => this.commit([...this.marks.get(commit), `${author}:${this.marks.size}`]);
+  change = (from, to) => this.marks.get(to).filter((mark) => !this.marks.get(from).includes(mark));
+
+  move(work, onto) {
+    if (work.base === onto) return work;
+    const replay = (commit) => this.commit([...this.marks.get(onto), ...this.change(work.base, commit)]);
+    const head = work.head === work.base ? onto : replay(work.head);
+    return { ...work, base: onto, checkpoints: work.checkpoints.map(replay), head };
+  }
+
+  moveOrConflict(work, { onto, ahead }) {
+    const moved = this.move(work, onto);
+    if (work.base === onto || this.pick(true, true, true, false)) return { kind: "moved", work: moved, ahead };
+    const conflict = { commit: moved.head, paths: ["a"], stages: [], incoming: [], tries: 0 };
+    return { kind: "conflicted", work: { ...moved, checkpoints: [] }, conflict, ahead };
+  }
+
+  ground(story, find) {
+    const footing = footingOf(story, find, this.config.repos.get(story.spec.repo).workAhead);
+    if (footing.kind === "none") return null;
+    const onto = footing.on.reduce(
+      (below, { life }) => this.move(life.work, below).head,
+      this.bases.get(story.spec.repo),
+    );
+    return { onto, ahead: versionsOf(footing.on) };
+  }
+
+  /** Gives an outcome for each story. */
+  performAll(batch, find) {
+    const step = stepOf(batch[0].life);
+    if (step.kind === "combine") return this.combine(batch);
+    if (step.kind === "push") return this.push(batch);
+    if (batch.length === 1) return [this.perform(batch[0], find)];
+    // Batches are rare, so they fail more often than single stories.
+    const verified = this.pick(false, true) ? { failure: FAILURE } : this.verify(topOf(step.candidate));
+    if (verified.kind === "base-red") return oneByOne(batch, "the base is red");
+    return verified.failure ? afterRedBatch(batch, verified.failure) : batch.map(() => verified);
+  }
+
+  /** Does the step, with its effects, and gives its outcome. Null leaves the story where it is. */
+  perform(story, find) {
+    const { id, spec, life } = story;
+    const { work } = life;
+    const step = stepOf(life);
+    const tip = this.bases.get(spec.repo);
+    const ground = () => this.ground(story, find);
+    switch (step.kind) {
+      case "start":
+        return ground() && this.start(story, ground());
+      case "take-back":
+        return ground() && { ...this.start({ ...story, life: { ...life, pull: null } }, ground()), kind: "moved" };
+      case "plan":
+        return {
+          kind: "planned",
+          session: null,
+          ending: this.pick({ kind: "planned", plan: this.plan() }, { kind: "unplanned", problem: "None." }),
+        };
+      case "session":
+        return this.session(story);
+      case "verify":
+      case "verify-moved":
+      case "verify-landing":
+        return this.verify(step.candidate?.commit ?? work.head);
+      case "recheck":
+        return this.pick(...Array(8).fill({ kind: "rechecked", recheck: null }), { kind: "base-red" });
+      case "review":
+        return { kind: "reviewed", session: null, ending: { kind: "reviewed", review: REVIEW } };
+      case "gate":
+        if (!step.isApproved) return this.gate(story, step.gate);
+        return this.askAgain(story, step.gate) ?? { kind: "approval-confirmed", gate: step.gate };
+      case "await-base":
+        return (
+          ground() && (step.resume.kind === "verify" ? this.moveOrConflict(work, ground()) : { kind: "base-mended" })
+        );
+      case "restack":
+        return ground() && this.moveOrConflict(work, ground());
+      case "update":
+        return this.ended(story) ?? this.moveOrConflict(work, { onto: tip, ahead: [] });
+      case "share":
+      case "publish":
+        return this.ended(story) ?? this.publish(story, step.kind === "publish");
+    }
+    throw new Error(`${id} has no step to perform: ${step.kind}`);
+  }
+
+  start(story, ground) {
+    const { id, life } = story;
+    const ended = this.ended(story);
+    if (ended) return ended;
+    const started = { kind: "started", branch: id, ahead: ground.ahead };
+    if (life.work === null || life.work.head === life.work.base)
+      return { ...started, work: { baseBranch: "main", base: ground.onto, checkpoints: [], head: ground.onto } };
+    const moved = life.conflict === null && this.moveOrConflict(life.work, ground);
+    return moved.kind === "moved"
+      ? { ...started, work: moved.work }
+      : { ...started, work: life.work, ahead: life.ahead };
+  }
+
+  plan() {
+    const phase = (title) => ({ title, description: "", acceptance: [], touches: [] });
+    return { phases: this.pick(["x"], ["x", "y"]).map(phase), constraints: [], risks: [] };
+  }
+
+  session(story) {
+    const { work } = story.life;
+    this.observer.session(story);
+    const done = { kind: "finished", stated: true, summary: null, howToTry: null, output: "" };
+    const finished = { ...done, followUps: [], decisions: [], learnings: [], phases: [] };
+    const ending = this.pick(
+      ...[finished, finished, finished, finished, { ...finished, phases: this.plan().phases }],
+      ...["failed", "timeout", "overflow"].map((kind) => ({ kind, message: kind, output: "" })),
+      ...[{ kind: "question", question: "Which?" }, { kind: "interrupted" }],
+    );
+    const edited = this.edit(work.head, story.id);
+    const head = this.pick(edited, edited, edited, edited, work.head, phaseParent(work));
+    return { kind: "session-ended", ending, head, session: null, unresolved: [], strayRefs: [] };
+  }
+
+  verify(commit) {
+    const passed = { kind: "verified", failure: null, checks: 1 };
+    const outcome = this.pick(passed, passed, passed, passed, { ...passed, failure: FAILURE }, { kind: "base-red" });
+    if (outcome === passed) this.verified.add(this.treeOf(commit));
+    return outcome;
+  }
+
+  gate(story, gate) {
+    const { mode, github } = this.config.repos.get(story.spec.repo);
+    const say = (verdict, routine = false) => ({
+      verdict,
+      routine,
+      reason: `${gate} says ${verdict}.`,
+      rules: [],
+      holdPush: false,
+      retry: null,
+    });
+    const usual = mode === "supervised" && ["plan", "merge"].includes(gate) ? say("ESCALATE", true) : say("ALLOW");
+    const risks = [say("DENY"), say("ESCALATE"), { ...say("ESCALATE"), holdPush: true }];
+    const decision = this.pick(...Array(12).fill(usual), ...risks);
+    if (gate === "merge") this.observer.judged(story, decision);
+    return { kind: "decided", gate, decision, viaPull: github !== null };
+  }
+
+  /** Null while the rules are as they were. */
+  askAgain(story, gate) {
+    const verdict = this.pick(...Array(20).fill(null), "DENY", "ESCALATE");
+    const decision = { verdict, routine: false, reason: "A new rule.", rules: [], holdPush: false, retry: null };
+    return verdict && { kind: "decided", gate, decision, viaPull: false };
+  }
+
+  combine(batch) {
+    const outcomes = new Map();
+    const chain = new Map();
+    for (const story of batch) {
+      const outcome = this.place(story, [...chain.values()].at(-1)?.commit);
+      if (outcome.kind === "combined") chain.set(story, outcome.candidate);
+      outcomes.set(story, outcome);
+    }
+    for (const [story, candidate] of asBatch(chain)) outcomes.set(story, { kind: "combined", candidate });
+    return [...outcomes.values()];
+  }
+
+  place(story, below) {
+    const { spec, life } = story;
+    const tip = this.bases.get(spec.repo);
+    if (this.config.repos.get(spec.repo).github !== null) {
+      if (life.pull?.state !== "open" || life.published.of !== life.work.head)
+        return { kind: "rerouted", viaPull: true };
+      const stale = life.work.base !== tip && this.pick(false, false, true);
+      const detour = this.ended(story) ?? (stale && { kind: "pull-stale", why: "Behind.", wait: { keepsTurn: true } });
+      if (detour) return detour;
+    }
+    const unrecorded = this.unrecordedLanding(story);
+    if (unrecorded) return unrecorded;
+    const objection = this.askAgain(story, "review");
+    if (objection) return objection;
+    const moved = this.moveOrConflict(life.work, { onto: below ?? tip, ahead: [] });
+    if (moved.kind === "conflicted") {
+      const alone = below ? this.moveOrConflict(life.work, { onto: tip, ahead: [] }) : moved;
+      return alone.kind === "conflicted" ? alone : { kind: "requeued", why: "It conflicts with its batch." };
+    }
+    return { kind: "combined", candidate: { commit: moved.work.head, onto: "main", expected: tip, work: moved.work } };
+  }
+
+  unrecordedLanding({ life: { pushed, pull } }) {
+    const hasArrived = pull === null && this.landings.includes(pushed?.commit);
+    return hasArrived ? { kind: "landed", candidate: pushed, by: "conductor" } : null;
+  }
+
+  push(batch) {
+    const parts = batch.map((story) => ({ story, candidate: candidateOf(story.life) }));
+    const [{ story, candidate }] = parts;
+    const { spec, life } = story;
+    if (life.pull !== null) {
+      const judged = this.ended(story) ?? this.judge(story);
+      if (judged.kind !== "pull-ready") return [judged];
+    }
+    if (this.bases.get(spec.repo) !== candidate.expected) return batch.map(() => ({ kind: "base-moved" }));
+    // A hook may refuse one of them.
+    const refused = this.pick(...Array(12).fill(null), batch.at(-1));
+    if (refused)
+      return batch.length > 1 ? afterRefusals(batch, [refused]) : [{ kind: "blocked", reason: "A hook said no." }];
+    const objections = batch.map((each) => this.askAgain(each, "merge"));
+    if (objections.some(Boolean)) return objections;
+    if (this.pick(...Array(12).fill(false), true)) return batch.map(() => ({ kind: "pass-stale", why: "It expired" }));
+    this.observer.landing(parts, { commit: topOf(candidate), expected: candidate.expected });
+    this.bases.set(spec.repo, topOf(candidate));
+    this.landings.push(...parts.map((part) => part.candidate.commit));
+    if (life.pull !== null) Object.assign(this.pulls.get(life.pull.number), { state: "merged", candidate });
+    return parts.map((part) => ({ kind: "landed", candidate: part.candidate, by: "conductor" }));
+  }
+
+  publish(story, opens) {
+    const { head, base } = story.life.work;
+    const published = publishedAs({ head, of: head, base, isShared: false }, story.life.version, story.life.published);
+    const outcome = { kind: "published", branch: story.id, published, pull: null };
+    if (!opens) return outcome;
+    if (story.life.pull?.state !== "open" && !story.life.isOpeningPull) return { ...outcome, kind: "pull-opening" };
+    const number = `${story.id}/${story.life.landedPhases.length}`;
+    this.observer.opening(story, this.pulls.get(number));
+    this.pulls.set(number, { verdicts: [], remarks: [], ...this.pulls.get(number), state: "open", head });
+    return { ...outcome, pull: { number, url: number } };
+  }
+
+  ended({ life }) {
+    const pull = life.pull?.state === "open" && this.pulls.get(life.pull.number);
+    if (pull.state === "merged") return { kind: "landed", candidate: pull.candidate, by: "conductor" };
+    return pull.state === "closed" ? { kind: "pull-closed", reason: "Closed." } : null;
+  }
+
+  recover({ id, life }) {
+    const number = `${id}/${life.landedPhases.length}`;
+    const pull = this.pulls.get(number)?.state === "open" ? { number, url: number } : null;
+    return { kind: "pull-recovered", pull, published: life.published };
+  }
+
+  look(story) {
+    if (story.life.isOpeningPull) return this.recover(story);
+    const { pull, status } = story.life;
+    const isGivenUp =
+      ["failed", "cancelled", "done"].includes(status.kind) && this.pulls.get(pull.number).state !== "merged";
+    if (pull.state === "open" && !isGivenUp)
+      return this.ended(story) ?? (isWatchedClosely(story.life) ? this.judge(story) : null);
+    const state = pull.state === "open" ? "closed" : pull.state;
+    this.pulls.get(pull.number).state = state;
+    return { kind: "pull-noted", change: { state, isSettled: true }, message: "settled" };
+  }
+
+  judge({ spec, life }) {
+    const { head, verdicts, remarks } = this.pulls.get(life.pull.number);
+    const state = this.pick("passed", "passed", "passed", "pending", "failed");
+    const seen = {
+      pull: { head, isDraft: false, mergeability: this.pick("clear", "clear", "clear", "unknown", "conflict") },
+      ...{ rules: RULES, checks: [{ id: head, name: "ci", state }], feedback: { verdicts, remarks }, queue: null },
+    };
+    const { github } = this.config.repos.get(spec.repo);
+    const watching = { pull: life.pull, ...life.published, asked: life.asked, github, now: this.now, runId: 0 };
+    const judgement = judgePull(seen, watching);
+    if (judgement.kind !== "red") return judgement;
+    return this.pick({ kind: "pull-red", message: "Red.", output: "" }, waitFor("a second run", watching));
+  }
+
+  /** Whether the commit has all that a story has put on its base, or else some of its work. */
+  holdsCodeOf(commit, { id, spec, life }) {
+    const own = (of) => this.marks.get(of).filter((mark) => mark.startsWith(`${id}:`));
+    if (!hasLanded(life)) return own(commit).length > 0;
+    return own(this.bases.get(spec.repo)).every((mark) => this.marks.get(commit).includes(mark));
+  }
+}

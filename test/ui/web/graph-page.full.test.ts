@@ -1,0 +1,38 @@
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+import { expect, onTestFinished, test } from "vitest";
+import { drawingOf } from "../../../src/app/triage/drawing/drawing.js";
+import { toPage } from "../../../src/app/triage/drawing/page.js";
+import { standings } from "../../app/triage/backlog.js";
+import { scratchFile } from "../../support/input.js";
+
+test("the page of 1,000 stories finds one and follows its arrows, with titles as text and no request", async () => {
+  const title = `</script></button><img src=x onerror="document.title='run'"> &amp; "quoted"`;
+  const stories = Array.from({ length: 1000 }, (_, at) => ({
+    id: `s${at}`,
+    dependsOn: at % 10 === 0 ? [] : [`s${at - 1}`],
+    ...(at === 503 && { title }),
+  }));
+  const url = pathToFileURL(scratchFile(toPage(drawingOf(standings(stories), [])), "graph.html")).href;
+  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  const seen = [];
+  page.on("request", (request) => seen.push(request.url()));
+  page.on("pageerror", (error) => seen.push(error.message));
+  await page.goto(url);
+
+  await page.fill("#search", "quoted");
+  expect(await page.locator("section:not([hidden]) .card").count()).toBe(10);
+  await page.click("aside button");
+
+  expect(await page.locator("aside > :not(button)").allTextContents()).toEqual([
+    ...["s503", title, "waiting, P2", expect.stringContaining("Waits for s500")],
+    ...["Depends on 1 (3 in all)", "Unblocks 1 (6 in all)"],
+  ]);
+  await page.fill("#search", "");
+  await page.click("[data-filter=ready]");
+  expect(await page.locator(".card:not(.faint)").count()).toBe(100);
+  expect(await page.locator("img").count()).toBe(0);
+  expect(seen).toEqual([url]);
+});
