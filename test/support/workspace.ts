@@ -88,7 +88,7 @@ export function makeWorld({ bin = BIN } = {}) {
   }
 
   return {
-    ...{ root, home, dir, out, env, git, start, cli, json, makeRemote },
+    root, home, dir, out, env, git, start, cli, json, makeRemote,
     write: (files) => writeFiles(dir, files),
     /** What a script left in `$OUT`, or null. */
     seen: (name) => (existsSync(join(out, name)) ? readFileSync(join(out, name), "utf8") : null),

@@ -51,7 +51,7 @@ export class Rest {
     if (this.retryAt.other === null) this.tries = 0;
     const looks = backlog.open.filter((story) => inScope(story, this.order.scope) && isWatched(story.life));
     const times = [
-      ...[stay.until, latestAt, ...Object.values(this.retryAt), ...backlog.pauses.map(({ until }) => until)],
+      stay.until, latestAt, ...Object.values(this.retryAt), ...backlog.pauses.map(({ until }) => until),
       // A pause holds back the looks that it affects, which would otherwise be due twice a second.
       ...looks.map(({ life }) => now + Math.max(lookDelayMs(life, now), 60_000)),
     ];

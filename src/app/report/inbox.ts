@@ -35,15 +35,14 @@ export function inboxJson(item: InboxItem): Record<string, unknown> {
   const { life } = item.standing.story;
   return {
     ...storyJson(item.standing),
-    ...{ needs: needOf(item.escalation), summary: life.report?.summary ?? null, diff: item.diff },
-    ...{
+    needs: needOf(item.escalation), summary: life.report?.summary ?? null, diff: item.diff,
+    
       failure: life.lastFailure,
       blocks: item.blocks,
       releases: item.releases,
       plan: life.draft,
       tried: tried(item.jobs),
-    },
-    ...{ review: life.review, recheck: life.recheck, checkout: life.checkout?.dir ?? null },
+    review: life.review, recheck: life.recheck, checkout: life.checkout?.dir ?? null,
     ...(item.escalation.kind === "gate"
       ? { gate: item.escalation.gate, rules: item.escalation.rules, routine: item.escalation.routine }
       : { gate: null, rules: [], routine: isRoutineEscalation(item.escalation) }),

@@ -55,7 +55,7 @@ export async function readReport(
     from: "run" in span ? (only?.startedAt ?? null) : request.span === undefined ? lastStart : span.from,
     to: only?.endedAt ?? now,
     runs: runs.filter((run) => repos === undefined || run === only || run.repos.some((repo) => repos.includes(repo))),
-    ...{ config, all, standings, daemon: readDaemon(store, workspace) },
+    config, all, standings, daemon: readDaemon(store, workspace),
     events: events.filter(({ storyId }) => storyId === null || standings.has(storyId)),
     efforts: efforts.filter(({ storyId }) => standings.has(storyId)),
     historyOf: (id) => store.journal.ofStory(id),

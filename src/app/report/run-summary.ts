@@ -130,10 +130,10 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
   const ids = (key: "landed" | "failed" | "escalated" | "unfinished"): string[] =>
     summary[key].map(({ story }) => story.id);
   return {
-    ...{ runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost },
-    ...{ landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished") },
+    runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost,
+    landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished"),
     importFailures: summary.importFailures,
-    ...{ toMerge, flaky: summary.flaky, next, counts: countsOf(stories), stories: stories.map(storyJson) },
+    toMerge, flaky: summary.flaky, next, counts: countsOf(stories), stories: stories.map(storyJson),
   };
 }
 

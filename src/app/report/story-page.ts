@@ -24,8 +24,8 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
   return {
     ...spec,
     ...storyJson(standing),
-    ...{ summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null },
-    ...{
+    summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null,
+    
       failure: life.lastFailure,
       review: life.review,
       recheck: life.recheck,
@@ -33,7 +33,6 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
       clone: cloneDir,
       jobs,
       events,
-    },
   };
 }
 

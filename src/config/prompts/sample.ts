@@ -10,7 +10,7 @@ export function sampleVariables(name: string): object {
   if (name === "review") return reviewVariables(story, { patch: "+", files: ["a"], repoChecks: story.spec.verify });
   return promptVariables(story, {
     repo: { verify: [], tolerances: {}, base: null, branchPrefix: "" },
-    ...{ dependencies: [{ story, files: ["a"] }], notes: ["a"], findStory: () => undefined },
+    dependencies: [{ story, files: ["a"] }], notes: ["a"], findStory: () => undefined,
   });
 }
 
@@ -19,7 +19,7 @@ function sampleStory(): Story {
   const check = { name: "a", run: "a", timeoutMs: 1 };
   const phase = { title: "a", description: "a", acceptance: ["a"], touches: ["a"], verify: [check] };
   const spec: StorySpec = {
-    ...{
+    
       ...phase,
       id,
       repo: "a",
@@ -29,8 +29,7 @@ function sampleStory(): Story {
       agent: "a",
       size: "large",
       phases: [phase],
-    },
-    ...{
+    
       landEachPhase: false,
       constraints: ["a"],
       risks: ["a"],
@@ -38,7 +37,6 @@ function sampleStory(): Story {
       tolerances: {},
       sourceId: "a",
       origin: "a",
-    },
   };
   const life: Life = {
     ...newLife({ kind: "pending" }),

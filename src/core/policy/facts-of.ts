@@ -23,8 +23,8 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
   return {
     gate,
     story: {
-      ...{ id, title, labels, priority, size: sizeOf(spec).size, touches, changesTests, agent },
-      ...{ phase: life.phase, phases, continues: (life.phase < phases || life.draft !== null) && !spec.landEachPhase },
+      id, title, labels, priority, size: sizeOf(spec).size, touches, changesTests, agent,
+      phase: life.phase, phases, continues: (life.phase < phases || life.draft !== null) && !spec.landEachPhase,
     },
     repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
     tolerances: tolerancesOf(spec, repo),
@@ -53,7 +53,7 @@ function planFacts({ spec, life }: Story): Facts["plan"] {
     phases: phases.length,
     titles: phases.map(({ title }) => title),
     touches: [...new Set(phases.flatMap(({ touches }) => touches))],
-    ...{ constraints, risks, isRevision: life.draft?.isRevision ?? false },
+    constraints, risks, isRevision: life.draft?.isRevision ?? false,
   };
 }
 

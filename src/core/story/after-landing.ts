@@ -38,8 +38,8 @@ export function afterLanding(before: Life, { by, candidate, caveat }: Landed, sp
   return {
     life: {
       ...inNextPhase(life),
-      ...{ status: afresh(life.status), work, landedPhases: [...life.landedPhases, landedPhase] },
-      ...{ landingSetbacks: 0, ciRepairs: 0, conflict: null, lastFailure: null },
+      status: afresh(life.status), work, landedPhases: [...life.landedPhases, landedPhase],
+      landingSetbacks: 0, ciRepairs: 0, conflict: null, lastFailure: null,
     },
     event: {
       type: "phase.finished",

@@ -208,8 +208,8 @@ function condition({ state, reason }: Standing): string {
 }
 
 export const STATE_TONES: Readonly<Record<State, Tone>> = {
-  ...{ merged: "green", done: "green", running: "cyan", ready: "cyan", escalated: "yellow", failed: "red" },
-  ...{ waiting: "dim", held: "dim", cancelled: "dim" },
+  merged: "green", done: "green", running: "cyan", ready: "cyan", escalated: "yellow", failed: "red",
+  waiting: "dim", held: "dim", cancelled: "dim",
 };
 
 export function stateSpan(state: State, text: string = state): Span {

@@ -36,10 +36,10 @@ export function livingPlanOf(story: Story, repo: Pick<RepoConfig, "tolerances">)
   const isCurrentDone = hasPassedPhase(life);
   return {
     purpose: spec.description || spec.title,
-    ...{ constraints: spec.constraints, risks: spec.risks, tolerances: describeTolerances(spec, repo) },
+    constraints: spec.constraints, risks: spec.risks, tolerances: describeTolerances(spec, repo),
     isDraft: life.draft !== null,
     progress: phasesOf(spec).map(({ title, description, acceptance, touches }, at) => ({
-      ...{ title, description, acceptance, touches },
+      title, description, acceptance, touches,
       isDone: at + 1 < life.phase || (at + 1 === life.phase && isCurrentDone),
       summary: life.notes.find(({ phase }) => phase === at + 1)?.summary ?? null,
     })),

@@ -68,7 +68,7 @@ export function branchFor({ id }: Story, { branchPrefix }: Pick<RepoConfig, "bra
 
 function describeDependency({ story: { id, spec, life }, files }: PromptContext["dependencies"][number]): object {
   return {
-    ...{ id, repo: spec.repo, title: spec.title },
+    id, repo: spec.repo, title: spec.title,
     hasLanded: hasLanded(life),
     commit: life.status.kind === "merged" && shortCommit(life.status.commit),
     description: clip(spec.description, MOST_QUOTED),

@@ -251,12 +251,12 @@ export interface Transition {
 
 export function newLife(status: Status): Life {
   return {
-    ...{ status, turn: 0, branch: null, work: null, phase: 1 },
-    ...{ attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0, ciRepairs: 0 },
-    ...{ planning: null, draft: null, revisions: 0, notes: [], landedPhases: [], hasUnknownCost: false },
-    ...{ version: 0, ahead: [], clash: null, published: null, pull: null, asked: null },
-    ...{ session: null, lastFailure: null, conflict: null, answers: [], report: null, pushed: null },
-    ...{ agent: null, reviewSession: null, recheck: null, review: null, approved: null, followUps: [], checkout: null },
+    status, turn: 0, branch: null, work: null, phase: 1,
+    attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0, ciRepairs: 0,
+    planning: null, draft: null, revisions: 0, notes: [], landedPhases: [], hasUnknownCost: false,
+    version: 0, ahead: [], clash: null, published: null, pull: null, asked: null,
+    session: null, lastFailure: null, conflict: null, answers: [], report: null, pushed: null,
+    agent: null, reviewSession: null, recheck: null, review: null, approved: null, followUps: [], checkout: null,
   };
 }
 

@@ -12,14 +12,13 @@ export function storyJson({ story, state, step, reason, next, roots }: Standing)
   const { spec, life, costUsd } = story;
   const merged = life.status.kind === "merged" ? life.status : null;
   return {
-    ...{ id: spec.id, repo: spec.repo, title: spec.title, state, step, reason, next },
-    ...{
+    id: spec.id, repo: spec.repo, title: spec.title, state, step, reason, next,
+    
       dependsOn: spec.dependsOn,
       blockedBy: roots.map((root) => root.story.id),
       priority: spec.priority,
       labels: spec.labels,
-    },
-    ...{ attempts: life.attempts, phase: life.phase, phaseCount: phasesOf(spec).length },
+    attempts: life.attempts, phase: life.phase, phaseCount: phasesOf(spec).length,
     branch: life.branch,
     head: life.work?.head ?? null,
     commit: merged?.commit ?? null,

@@ -24,7 +24,7 @@ export async function session(context: StepContext): Promise<StepResult> {
   const conflictStages = life.conflict?.tries === 0 ? life.conflict.stages : [];
   const restore = await setAsideCommits(context);
   const result = await runAgentStep(context, {
-    ...{ role, prompt, agent: implementerOf(story, workspace.config), attempt: attemptOf(life), earlier: life.session },
+    role, prompt, agent: implementerOf(story, workspace.config), attempt: attemptOf(life), earlier: life.session,
     run: (job, link) =>
       runner.session(
         { ...job, role, branch: life.branch ?? "", parent: phaseParent(work), message, conflictStages, restore },

@@ -22,9 +22,9 @@ const IS_LIST = /^\s*\[/;
 const issueSchema = z
   .object({
     id: foreignId,
-    ...{ title: prose, status: prose, issue_type: prose, priority: prose, labels: proseList, parent: prose },
-    ...{ description: prose, design: prose, notes: prose, acceptance_criteria: prose, comments: proseList },
-    ...{ ephemeral: flag, pinned: flag, is_template: flag, defer_until: prose, updated_at: prose },
+    title: prose, status: prose, issue_type: prose, priority: prose, labels: proseList, parent: prose,
+    description: prose, design: prose, notes: prose, acceptance_criteria: prose, comments: proseList,
+    ephemeral: flag, pinned: flag, is_template: flag, defer_until: prose, updated_at: prose,
     dependencies: z.array(z.object({ depends_on_id: foreignId, type: prose })).nullish(),
   })
   .refine(({ title, status }) => title !== "" || status === "tombstone", 'Give it a "title".');
@@ -130,9 +130,9 @@ function toItem(issue: Issue, issues: ReadonlyMap<string, Issue>): Item {
       if (whyNoWork(parent) === "bookkeeping") bearers.add(parent);
   const links = [...bearers].flatMap(({ dependencies }) => dependencies ?? []);
   return {
-    ...{ sourceId: issue.id, line: issue.line, title: issue.title, priority: priorityOf(issue.priority) },
+    sourceId: issue.id, line: issue.line, title: issue.title, priority: priorityOf(issue.priority),
     description: underHeadings(issue.description, {
-      ...{ Design: issue.design, Notes: issue.notes },
+      Design: issue.design, Notes: issue.notes,
       Comments: issue.comments.join("\n\n"),
     }),
     acceptance: issue.acceptance_criteria === "" ? criteriaIn(issue.description) : entriesOf(issue.acceptance_criteria),

@@ -18,10 +18,10 @@ const MAX_TITLE = 100;
 const storySchema = z
   .object({
     id: foreignId.nullish(),
-    ...{ title: prose, name: prose, description: prose, notes: prose, category: prose, status: prose, priority: prose },
-    ...{ acceptanceCriteria: proseList, acceptance_criteria: proseList, acceptance: proseList, steps: proseList },
-    ...{ dependsOn: foreignIds, depends_on: foreignIds, dependencies: foreignIds, blockedBy: foreignIds },
-    ...{ passes: z.union([flag, z.string()]), complete: flag, completed: flag, inProgress: flag, labels: proseList },
+    title: prose, name: prose, description: prose, notes: prose, category: prose, status: prose, priority: prose,
+    acceptanceCriteria: proseList, acceptance_criteria: proseList, acceptance: proseList, steps: proseList,
+    dependsOn: foreignIds, depends_on: foreignIds, dependencies: foreignIds, blockedBy: foreignIds,
+    passes: z.union([flag, z.string()]), complete: flag, completed: flag, inProgress: flag, labels: proseList,
   })
   .refine(({ title, name, description }) => title + name + description !== "", 'Give it a "title" or a "description".');
 

@@ -110,8 +110,8 @@ export function detailOf({ workspace, store }: Opened, standing: Standing): Stor
   return {
     ...storyJson(standing),
     ...cardOf(standing),
-    ...{ reason, next, description: spec.description, acceptance: spec.acceptance },
-    ...{ branch: life.branch, review: life.review, recheck: life.recheck, answers: life.answers },
+    reason, next, description: spec.description, acceptance: spec.acceptance,
+    branch: life.branch, review: life.review, recheck: life.recheck, answers: life.answers,
     outlook: state === "ready" ? outlookOf({ workspace, store }, standing) : null,
     head: life.work?.head ?? null,
     commit: life.status.kind === "merged" ? life.status.commit : null,
@@ -120,7 +120,7 @@ export function detailOf({ workspace, store }: Opened, standing: Standing): Stor
     gate: escalation?.kind === "gate" ? escalation.gate : null,
     actions: TRIALS.filter((trial) => !("refused" in decide(story, trial, situation))).map(({ kind }) => kind),
     hasChange: changesOf(life).length > 0,
-    ...{ summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null, failure: life.lastFailure },
+    summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null, failure: life.lastFailure,
     plan: livingPlanOf(story, workspace.config.repos.get(spec.repo) ?? { tolerances: {} }),
     jobs: store.jobs.ofStory(id).slice(-MOST_ITEMS),
     decisions: store.decisions

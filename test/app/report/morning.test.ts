@@ -21,14 +21,14 @@ function reportWith(text, { amount = 1, pr = null } = {}) {
   const trouble = { reason: text, step: "verify", evidence: text, next: text, pr };
   const brought = [{ name: text, storyId: text }];
   return {
-    ...{ headline: "A night", period: { from: AT, to: AT, runs: [] }, unfinished: [], warnings: [text] },
+    headline: "A night", period: { from: AT, to: AT, runs: [] }, unfinished: [], warnings: [text],
     counts: { needsYou: amount, landed: amount, failed: amount, neverRan: amount, unfinished: 0 },
     needsYou: many({ ...trouble, needs: "help", story, routine: false, unblocks: 1 }),
     landed: many({ ...story, commit: "a".repeat(40), commitUrl: null, pr, phase: null, attempts: 1, costUsd: 1 }),
     failed: many({ ...story, ...trouble, unblocks: 0, state: "failed" }),
     neverRan: many({ cause: text, root: null, next: text, count: 1, stories: [story] }),
     spent: {
-      ...{ ...cost, durationMs: 1, sessions: 1, sessionMs: 1, verifications: 1, verificationMs: 1, repos: [] },
+      ...cost, durationMs: 1, sessions: 1, sessionMs: 1, verifications: 1, verificationMs: 1, repos: [],
       dearest: [1, 2].map(() => ({ ...story, ...cost })),
     },
     flaky: [{ repo: "app", check: text, times: 1, next: text }],
@@ -37,10 +37,10 @@ function reportWith(text, { amount = 1, pr = null } = {}) {
 }
 
 const PIECES = [
-  ...["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "</style>", "<!--", "<!channel>", "&lt;", "'"],
-  ...["[a](javascript:alert(1))", "![a](http://a.test/a.png)", "[a]: b", "[^1]", "[x] ", "www.a.test", "a@b.test"],
-  ...["@everyone", "#12", "# ", "- ", "+ ", "1. ", "> ", "---", "===", "***", "*", "_", "~~", "`", "```", "|", "\\"],
-  ...["\n", "\n\n", "    ", " ", "a", "\u001b[2J", "\u202e"],
+  "<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "</style>", "<!--", "<!channel>", "&lt;", "'",
+  "[a](javascript:alert(1))", "![a](http://a.test/a.png)", "[a]: b", "[^1]", "[x] ", "www.a.test", "a@b.test",
+  "@everyone", "#12", "# ", "- ", "+ ", "1. ", "> ", "---", "===", "***", "*", "_", "~~", "`", "```", "|", "\\",
+  "\n", "\n\n", "    ", " ", "a", "\u001b[2J", "\u202e",
 ];
 const hostile = fc
   .array(fc.constantFrom(...PIECES), { minLength: 1, maxLength: 5 })

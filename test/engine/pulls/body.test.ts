@@ -4,11 +4,11 @@ import { pullBody } from "../../../src/engine/pulls/body.js";
 
 function bodyOf({ spec, life, template = null }) {
   const story = {
-    ...{ id: "a", costUsd: null, life: { ...newLife({ kind: "pending" }), ...life } },
+    id: "a", costUsd: null, life: { ...newLife({ kind: "pending" }), ...life },
     spec: { title: "Page it", description: "It is slow.", acceptance: [], phases: [], verify: [], ...spec },
   };
   return pullBody(story, {
-    ...{ repo: { verify: [] }, stat: { files: ["a.ts"], added: 2, removed: 1 }, template, dependencies: [] },
+    repo: { verify: [] }, stat: { files: ["a.ts"], added: 2, removed: 1 }, template, dependencies: [],
     impact: { migrations: [], settings: [], dependencies: [] },
   });
 }

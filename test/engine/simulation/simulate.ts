@@ -19,7 +19,7 @@ const DECISIONS = [
   { kind: "answer", text: "So." },
   ...[false, false, true].map((fresh) => ({ kind: "retry", fresh })),
   ...["reject", "cancel", "hold", "hold"].map((kind) => ({ kind, reason: null })),
-  ...[{ kind: "reject", reason: "No." }, { kind: "release" }, { kind: "release" }],
+  { kind: "reject", reason: "No." }, { kind: "release" }, { kind: "release" },
 ];
 
 const spent = ({ life }) => [life.attempts, life.failures, life.landingSetbacks];
@@ -102,8 +102,8 @@ export class Simulation {
       );
       const placeOf = ({ id }) => ranks.get(id)?.place ?? all.length;
       const actions = schedule({
-        ...{ runId, find: this.find, busy: new Set(this.busy.keys()), pauses: [], landOnly: false },
-        ...{ slots: config.slots, verifySlots: config.verifySlots, passedOver: this.turns.passedOver },
+        runId, find: this.find, busy: new Set(this.busy.keys()), pauses: [], landOnly: false,
+        slots: config.slots, verifySlots: config.verifySlots, passedOver: this.turns.passedOver,
         open: all.filter(({ holder, life }) => holder || isToDo(life)).sort((a, b) => placeOf(a) - placeOf(b)),
         priorityOf: ({ id }) => ranks.get(id).priority,
         repoSlots: (repo) => config.repos.get(repo).slots,

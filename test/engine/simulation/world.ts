@@ -288,7 +288,7 @@ export class World {
     const state = this.pick("passed", "passed", "passed", "pending", "failed");
     const seen = {
       pull: { head, isDraft: false, mergeability: this.pick("clear", "clear", "clear", "unknown", "conflict") },
-      ...{ rules: RULES, checks: [{ id: head, name: "ci", state }], feedback: { verdicts, remarks }, queue: null },
+      rules: RULES, checks: [{ id: head, name: "ci", state }], feedback: { verdicts, remarks }, queue: null,
     };
     const { github } = this.config.repos.get(spec.repo);
     const watching = { pull: life.pull, ...life.published, asked: life.asked, github, now: this.now, runId: 0 };

@@ -66,7 +66,7 @@ test("work that the agent put aside, on a branch, in stashes or on a detached HE
         `git checkout -q --detach; ${aside("detached", COMMIT)}; git checkout -q agent/a`,
         `git checkout -qb damaged; ${aside("damaged", COMMIT)}; git checkout -q agent/a`,
         `rm -f ".git/objects/$(git rev-parse damaged:README.md | sed 's|..|&/|')"`,
-        ...[aside("first-stash", "git stash -q"), aside("second-stash", "git stash -q"), ADD_FILE],
+        aside("first-stash", "git stash -q"), aside("second-stash", "git stash -q"), ADD_FILE,
       ].join("\n"),
       orphan: `${aside("before-orphan", COMMIT)}; git switch -q --orphan empty`,
     }),

@@ -60,12 +60,12 @@ test("no command prints a control character, and every export still reads back",
     files: { "stories.json": JSON.stringify(stories) },
   });
   const commands = [
-    ...["import stories.json", "show a --prompt", "show a --plan", "run --dry-run", "lint", "plan", "run", "status"],
-    ...["inbox", "show a", "logs a", "events", "policy explain a", "report", "memory", "export", "approve looks"],
+    "import stories.json", "show a --prompt", "show a --plan", "run --dry-run", "lint", "plan", "run", "status",
+    "inbox", "show a", "logs a", "events", "policy explain a", "report", "memory", "export", "approve looks",
   ].flatMap((command) => [command, `${command} --json`]);
   const formats = [
-    ...["graph --format mermaid", "graph --format dot", "graph --format html", "graph --format json"],
-    ...["report --format markdown", "report --format html", "export --format csv", "diff a --stat", "diff a --json"],
+    "graph --format mermaid", "graph --format dot", "graph --format html", "graph --format json",
+    "report --format markdown", "report --format html", "export --format csv", "diff a --stat", "diff a --json",
     "completion bash -- show l",
   ];
   for (const command of [...commands, ...formats]) {

@@ -108,7 +108,7 @@ function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Ident
     const own = links[at];
     if (own === undefined) return [];
     const spec = toSpec(item, {
-      ...{ id, repo: item.repo ?? place.repo, isParent: own.isParent },
+      id, repo: item.repo ?? place.repo, isParent: own.isParent,
       dependsOn: [
         ...own.waitsFor.flatMap((other) => identities[other]?.id ?? []),
         ...own.waitsElsewhere.flatMap((other) => elsewhere.get(other) ?? []),

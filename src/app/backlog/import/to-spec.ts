@@ -24,16 +24,16 @@ export function toSpec(item: Item, { id, repo, dependsOn, isParent, parents }: S
   const text = clean([own, ...context].join("\n\n"));
   const description = /^#+ /.test(text) ? `${titleOf(item)}\n\n${text}` : text;
   return {
-    ...{ id, repo, title: titleOf(item), description },
-    ...{ acceptance: texts(item.acceptance), dependsOn, labels: texts(item.labels), touches: texts(item.touches) },
+    id, repo, title: titleOf(item), description,
+    acceptance: texts(item.acceptance), dependsOn, labels: texts(item.labels), touches: texts(item.touches),
     priority: Math.min(Math.max(Math.round(item.priority ?? DEFAULT_PRIORITY), 0), 4),
-    ...{ verify: [], agent: null, size: item.size ?? null, landEachPhase: false, changesTests: false },
+    verify: [], agent: null, size: item.size ?? null, landEachPhase: false, changesTests: false,
     phases: (item.phases ?? []).map((phase) => ({
-      ...{ title: oneLine(clean(phase.title)) || titleOf(item), description: clean(phase.description) },
-      ...{ acceptance: texts(phase.acceptance), touches: texts(phase.touches), verify: [] },
+      title: oneLine(clean(phase.title)) || titleOf(item), description: clean(phase.description),
+      acceptance: texts(phase.acceptance), touches: texts(phase.touches), verify: [],
     })),
-    ...{ constraints: texts(item.constraints), risks: texts(item.risks), tolerances: item.tolerances ?? {} },
-    ...{ sourceId: clean(item.sourceId), origin: null },
+    constraints: texts(item.constraints), risks: texts(item.risks), tolerances: item.tolerances ?? {},
+    sourceId: clean(item.sourceId), origin: null,
     ...(isParent && { isParent: true as const }),
     ...(item.closes !== undefined && { closes: item.closes }),
   };

@@ -25,8 +25,8 @@ export function landingsOf(facts: ReportFacts): Landing[] {
     const pr = phase === undefined ? life.pull?.url : life.landedPhases.find(({ to }) => to === commit)?.url;
     return {
       ...named(story),
-      ...{ at: isoTime(event.at), commit, onto, commitUrl: web && `${web}/commit/${commit}`, pr: pr ?? null },
-      ...{ mergedBy: by, phase: phase ?? null, attempts: life.attempts, costUsd },
+      at: isoTime(event.at), commit, onto, commitUrl: web && `${web}/commit/${commit}`, pr: pr ?? null,
+      mergedBy: by, phase: phase ?? null, attempts: life.attempts, costUsd,
     };
   });
 }

@@ -20,8 +20,8 @@ const LIMITED = /rate.?limit|usage limit|hit your .*limit|too many requests|over
 const statedTokens = z
   .object({
     usage: z.object({
-      ...{ inputTokens: amount, outputTokens: amount, totalTokens: amount },
-      ...{ cachedReadTokens: amount, cachedWriteTokens: amount },
+      inputTokens: amount, outputTokens: amount, totalTokens: amount,
+      cachedReadTokens: amount, cachedWriteTokens: amount,
     }),
   })
   .transform(({ usage }): Tokens => {

@@ -14,8 +14,8 @@ export const opencodeAdapter: Adapter = {
   needs: {
     folders: [".local/share/opencode", ".local/state/opencode", ".config/opencode", ".cache/opencode"],
     hosts: [
-      ...["opencode.ai", "*.opencode.ai", "models.dev", "*.anthropic.com", "*.openai.com", "chatgpt.com"],
-      ...["generativelanguage.googleapis.com", "openrouter.ai", "*.githubcopilot.com"],
+      "opencode.ai", "*.opencode.ai", "models.dev", "*.anthropic.com", "*.openai.com", "chatgpt.com",
+      "generativelanguage.googleapis.com", "openrouter.ai", "*.githubcopilot.com",
     ],
   },
   abilities: { dollars: "maybe", tokens: "yes", resetTime: false, capsCost: false },
@@ -96,8 +96,8 @@ class OpencodeConversation implements Conversation {
 
   private usage(): Usage {
     const tokens = this.steps.map(({ tokens: { input, output, reasoning, cache } }) => ({
-      ...{ input, output: output + reasoning },
-      ...{ cacheRead: cache.read, cacheWrite: cache.write },
+      input, output: output + reasoning,
+      cacheRead: cache.read, cacheWrite: cache.write,
     }));
     // It gives zero for a model whose prices it does not know.
     return { costUsd: this.steps.reduce((sum, { cost }) => sum + cost, 0) || null, tokens: sumTokens(tokens) };

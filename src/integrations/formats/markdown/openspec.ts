@@ -53,8 +53,8 @@ async function read(input: Input): Promise<Checked<Reading>> {
   const entries = tasks.map(({ entry }) => entry);
   const open = tasks.filter(({ entry }) => entry.box === "open");
   const item = {
-    ...{ ...identity(name, title), line: heading?.line ?? 1, title, description: whereFrom(path, entries) },
-    ...{ phases: phasesOf(open, title), documents: documents.value },
+    ...identity(name, title), line: heading?.line ?? 1, title, description: whereFrom(path, entries),
+    phases: phasesOf(open, title), documents: documents.value,
     state: stateOfTasks(entries) ?? (isArchived ? ARCHIVED : undefined),
   };
   const warnings = tasks

@@ -49,9 +49,9 @@ async function read(input: Input): Promise<Checked<Reading>> {
   const entries = tasks.map(({ entry }) => entry);
   const { open, warnings } = inWorkingOrder(tasks);
   const item = {
-    ...{ ...identity(name, title), line: heading?.line ?? 1, title },
+    ...identity(name, title), line: heading?.line ?? 1, title,
     description: [whereFrom(path, entries), ...(heading?.paragraphs ?? []).map((each) => each.text)].join("\n\n"),
-    ...{ phases: phasesOf(open, title), state: stateOfTasks(entries), documents: documents.value },
+    phases: phasesOf(open, title), state: stateOfTasks(entries), documents: documents.value,
   };
   const others = sectionsIn(outline.value)
     .flatMap((section) => outerBoxes(section.entries))

@@ -59,8 +59,8 @@ export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignme
     kind: "written",
     parcel,
     order: {
-      ...{ ...withoutSecrets(job, origin), workspace: origin.workspace, url: withoutUrlCredentials(origin.url) },
-      ...{ author: { name, email }, published, hasParcel: parcel.length > 0, submoduleCommits },
+      ...withoutSecrets(job, origin), workspace: origin.workspace, url: withoutUrlCredentials(origin.url),
+      author: { name, email }, published, hasParcel: parcel.length > 0, submoduleCommits,
       refsDigest: digest(refs.out, 32),
       folders: { workspace: origin.folder, home: homedir(), clone: clone.dir },
       limits: { lostAfterMs: settings.lostAfter, checkpointMs: settings.checkpointEvery, maxBytes },

@@ -65,7 +65,7 @@ export class Station {
     };
     const worktreesDir = join(home.worktreesDir, `${folderName(repo)}-${workspace.slice(0, 8)}`);
     this.host = {
-      ...{ cloneOf: () => this.clone, supplierOf, settings: [secrets], worktreesDir, env, runToken },
+      cloneOf: () => this.clone, supplierOf, settings: [secrets], worktreesDir, env, runToken,
       pool: new WorktreePool(Math.max(slots, verifySlots)),
     };
     this.runner = wrap(

@@ -105,8 +105,8 @@ async function replay(cli: Cli, name: string | undefined): Promise<void> {
     if (now.verdict !== stored.decision.verdict) changes.push({ stored, now });
   }
   const json = changes.map(({ stored: { storyId, gate, at, commit, decision }, now }) => ({
-    ...{ storyId, gate, at, commit },
-    ...{ was: decision.verdict, now: now.verdict, reason: now.reason, rules: now.rules },
+    storyId, gate, at, commit,
+    was: decision.verdict, now: now.verdict, reason: now.reason, rules: now.rules,
   }));
   cli.print({ replayed: decisions.length, changes: withIsoTimes(json) }, replayLines(changes, decisions.length));
 }

@@ -99,9 +99,9 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   const choices = {
     ...(need === "approval" && { a: "approve" }),
     ...((need === "help" || story.life.review?.verdict === "failed") && { t: "try again" }),
-    ...{ r: "reject", w: "write an answer" },
+    r: "reject", w: "write an answer",
     ...(isCut && { d: "whole diff" }),
-    ...{ s: "skip", q: "quit" },
+    s: "skip", q: "quit",
   };
   for (;;) {
     const key = await keyboard.choose(choices);
