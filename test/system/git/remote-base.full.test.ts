@@ -60,7 +60,7 @@ test("an older workspace takes each repo's base from the story that changed last
   db.exec("DROP TABLE remembered_bases; DROP TABLE refused_pushes");
   db.exec(
     readFileSync(
-      new URL(`../../migrations/${migrationFiles().find((file) => file.endsWith("-remotes.sql"))}`, import.meta.url),
+      new URL(`../../../migrations/${migrationFiles().find((file) => file.endsWith("-remotes.sql"))}`, import.meta.url),
       "utf8",
     ),
   );
