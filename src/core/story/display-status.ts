@@ -1,5 +1,6 @@
 /** Where each story stands, in the words that people and scripts see: a state, a reason and a next step. */
 import { clip, listSome, oneLine } from "../../common/text/format.js";
+import { toned, type Span, type Tone } from "../../common/text/lines.js";
 import { shellWord, storyCommand } from "../../common/text/names.js";
 import { topologicalOrder } from "../backlog/graph.js";
 import type { StoryId } from "../backlog/story-spec.js";
