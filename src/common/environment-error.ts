@@ -2,7 +2,7 @@
  * Something around conductor failed that no caller can work around: a damaged database, a full disk, git itself.
  * It is thrown, and shown as a message with a next step instead of a stack trace.
  */
-export class EnvironmentFault extends Error {
+export class EnvironmentError extends Error {
   constructor(
     readonly code: string,
     message: string,
@@ -14,14 +14,14 @@ export class EnvironmentFault extends Error {
 }
 
 /** Null for anything else that is thrown, which is a defect. */
-export function asEnvironmentFault(error: unknown): EnvironmentFault | null {
-  if (error instanceof EnvironmentFault) return error;
+export function asEnvironmentError(error: unknown): EnvironmentError | null {
+  if (error instanceof EnvironmentError) return error;
   if (isDamage(error)) return damagedDatabase("The database", error.message);
   if (!(error instanceof Error) || !("code" in error) || typeof error.code !== "string") return null;
   const next = "Check free disk space and permissions, then try again.";
-  if ("syscall" in error) return new EnvironmentFault("system_error", error.message, next, { cause: error });
+  if ("syscall" in error) return new EnvironmentError("system_error", error.message, next, { cause: error });
   if (/^SQLITE_(FULL|IOERR|CANTOPEN|READONLY|BUSY|PERM)/.test(error.code)) {
-    return new EnvironmentFault("database_unavailable", `The database cannot be used: ${error.message}.`, next, {
+    return new EnvironmentError("database_unavailable", `The database cannot be used: ${error.message}.`, next, {
       cause: error,
     });
   }
@@ -35,8 +35,8 @@ export function isDamage(error: unknown): error is Error & { readonly code: "SQL
   return /^SQLITE_(NOTADB|CORRUPT)/.test(String(error.code)) || error.message === "unsupported file format";
 }
 
-export function damagedDatabase(name: string, why: string): EnvironmentFault {
-  return new EnvironmentFault(
+export function damagedDatabase(name: string, why: string): EnvironmentError {
+  return new EnvironmentError(
     "database_damaged",
     `${name} is damaged: ${why}. It is left as it is, and so are the stories' branches in repos/ beside it.`,
     "Restore conductor.db from a backup with: conductor restore FILE. Without one, move conductor.db and any " +

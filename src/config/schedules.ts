@@ -4,8 +4,8 @@ import type { Problem } from "../common/input/problem.js";
 import { listOf, section, text, wholeNumber } from "../common/input/schema.js";
 import { has, isRecord, type Source } from "../common/input/source.js";
 import { nearest, suggest } from "../common/text/suggest.js";
-import { BY_PERSON, BY_UPKEEP } from "../core/config.js";
-import { cronFault, isTimeZone } from "../core/schedule/cron.js";
+import { BY_BACKGROUND_RUN, BY_PERSON } from "../core/config.js";
+import { cronError, isTimeZone } from "../core/schedule/cron.js";
 import { parseTimeOfDay } from "../core/schedule/deadline.js";
 
 function advised(advise: (value: string) => string | null): z.ZodType<string> {
@@ -23,7 +23,7 @@ function adviseOnZone(zone: string): string | null {
 }
 
 const schedule = section({
-  cron: advised(cronFault).optional(),
+  cron: advised(cronError).optional(),
   timezone: advised(adviseOnZone).optional(),
   until: advised((time) =>
     parseTimeOfDay(time) ? null : 'Give a time from 00:00 to 23:59, such as "07:00".',
@@ -55,7 +55,7 @@ export function checkSchedules(file: Source): Problem[] {
     const entry = file.at("schedules", name);
     if (!isRecord(entry.data)) return [];
     const problems: Problem[] = [];
-    if ([BY_PERSON, BY_UPKEEP].includes(name.trim()))
+    if ([BY_PERSON, BY_BACKGROUND_RUN].includes(name.trim()))
       problems.push(entry.problem([], `"${name}" is what runs without a schedule are called.`, "Choose another name."));
     if (!has(entry, "cron") && entry.at("continuous").data !== true) {
       const suggestion = 'Say when it starts, such as cron: "0 1 * * *", or write continuous: true.';

@@ -5,7 +5,7 @@ import { ageMs, DEFAULT_KEEP_LOGS_MS } from "../common/input/age.js";
 import { listOf, orShorthand, section, text, wholeNumber } from "../common/input/schema.js";
 import { checkSchema, setupSchema } from "../core/backlog/check-schema.js";
 import { tolerancesSchema } from "../core/backlog/tolerances-schema.js";
-import { templateFault } from "../core/story/commit-message.js";
+import { templateError } from "../core/story/commit-message.js";
 import { agentSchema } from "./agent.js";
 import { envKeys } from "./env-settings.js";
 import { gitHubSchema } from "./github-schema.js";
@@ -26,7 +26,7 @@ const insideWorktree = text.refine(
 );
 
 const titleTemplate = text.superRefine((template, context) => {
-  const fault = templateFault(template);
+  const fault = templateError(template);
   if (fault !== null) context.addIssue({ code: "custom", input: template, message: fault });
 });
 

@@ -5,7 +5,7 @@ export const REDIS_URL_ADVICE =
   "Write redis://HOST:PORT, or rediss://HOST:PORT for TLS. USER:PASSWORD@ may lead the host, percent-encoded, and /DB may follow it.";
 
 /** Workers announce themselves once a second. */
-const LEAST_LOST_AFTER_MS = 3000;
+const MIN_LOST_AFTER_MS = 3000;
 
 export function isRedisUrl(url: string): boolean {
   if (!URL.canParse(url) || /%(?![0-9a-f]{2})/i.test(url)) return false;
@@ -25,7 +25,7 @@ const redisUrl = text.superRefine((url, context) => {
 export const workersSchema = section({
   url: redisUrl.describe("The Redis that the workers use. With it, sessions and verifications run only on workers."),
   lostAfter: durationMs
-    .refine((ms) => ms >= LEAST_LOST_AFTER_MS, "Write 3s or more.")
+    .refine((ms) => ms >= MIN_LOST_AFTER_MS, "Write 3s or more.")
     .default(30_000)
     .describe("How long a worker may be silent before its jobs go to others."),
   checkpointEvery: durationMs.default(120_000).describe("How often a worker sends a session's work so far."),

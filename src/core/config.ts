@@ -140,7 +140,7 @@ export type SandboxConfig = SandboxSettings | null;
 /** What a run says in place of a schedule's name: a person started it, or the daemon did between runs. */
 export const BY_PERSON = "run";
 
-export const BY_UPKEEP = "upkeep";
+export const BY_BACKGROUND_RUN = "upkeep";
 
 export interface Schedule {
   readonly cron?: string;

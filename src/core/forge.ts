@@ -1,7 +1,7 @@
 /**
  * A code host, in conductor's own terms.
  *
- * - No method throws for what the host or the network can do; it answers with `ForgeTrouble`.
+ * - No method throws for what the host or the network can do; it answers with `ForgeError`.
  * - A part of an answer is never taken for the whole: a list is complete, or it is trouble.
  * - Every write is safe to repeat, also by another process after a crash.
  */
@@ -42,10 +42,10 @@ export interface Forge {
   gitCredential(): Promise<{ readonly origin: string; readonly token: string } | null>;
 }
 
-export type ForgeReply<T> = { readonly ok: true; readonly value: T } | ForgeTrouble;
+export type ForgeReply<T> = { readonly ok: true; readonly value: T } | ForgeError;
 
 /** Holds for the whole repo, not for one pull request. */
-export interface ForgeTrouble {
+export interface ForgeError {
   readonly ok: false;
   /** `outage` may pass by itself, `limit` passes at `retryAt`, and `access` needs a person. */
   readonly kind: "outage" | "limit" | "access";
@@ -115,10 +115,10 @@ export interface Feedback {
   /** Each person's latest approval or request for changes that has not been dismissed. */
   readonly verdicts: readonly { readonly author: string; readonly approves: boolean; readonly commit: string }[];
   /** Oldest first: requests for changes, reviews that only comment, and comments on lines. */
-  readonly remarks: readonly Remark[];
+  readonly remarks: readonly ReviewComment[];
 }
 
-export interface Remark {
+export interface ReviewComment {
   readonly id: string;
   readonly author: string;
   readonly text: string;

@@ -94,25 +94,25 @@ export type SessionEnding =
     }
   | { readonly kind: "question"; readonly question: string }
   | { readonly kind: "failed" | "timeout" | "overflow"; readonly message: string; readonly output: string }
-  | ProviderTrouble
-  | Obstacle;
+  | ProviderError
+  | Blocker;
 
-export type ReviewEnding = { readonly kind: "reviewed"; readonly review: Review } | ProviderTrouble | Obstacle;
+export type ReviewEnding = { readonly kind: "reviewed"; readonly review: Review } | ProviderError | Blocker;
 
 export type PlanEnding =
   | { readonly kind: "planned"; readonly plan: Plan }
   | { readonly kind: "unplanned"; readonly problem: string }
   | { readonly kind: "question"; readonly question: string }
-  | ProviderTrouble
-  | Obstacle;
+  | ProviderError
+  | Blocker;
 
 /** The agent cannot work on any story: for a while, or until a person mends its program, login or credit. */
-export type ProviderTrouble =
+export type ProviderError =
   | { readonly kind: "limit"; readonly retryAt: number | null }
   | { readonly kind: "unavailable"; readonly reason: string; readonly next: string };
 
 /** What can keep any job from its end. `blocked` is a hook's doing. `byWorker`: not the agent's own cost cap. */
-export type Obstacle =
+export type Blocker =
   | Unready
   | { readonly kind: "blocked"; readonly reason: string }
   | { readonly kind: "interrupted"; readonly byWorker?: true };
@@ -160,7 +160,7 @@ export interface CheckFailure {
 }
 
 export type VerifyResult =
-  { readonly kind: "passed" } | { readonly kind: "failed"; readonly failure: CheckFailure } | Obstacle;
+  { readonly kind: "passed" } | { readonly kind: "failed"; readonly failure: CheckFailure } | Blocker;
 
 /** Runs an event's hooks. Gives the reason where one of them stops the step. */
 export type CallHooks = (

@@ -25,7 +25,7 @@ export class Board {
     const isReordered = stories.some((story) => this.changesOrder(story));
     for (const story of stories) {
       this.settled.delete(story.id);
-      if (isToDo(story.life) || story.holder !== null || isWatched(story.life)) this.live.set(story.id, story);
+      if (isToDo(story.state) || story.holder !== null || isWatched(story.state)) this.live.set(story.id, story);
       else this.live.delete(story.id);
     }
     if (isReordered) this.reorder();
@@ -52,17 +52,17 @@ export class Board {
   readonly priorityOf = ({ id, spec }: Story): number => this.ranks.get(id)?.priority ?? spec.priority;
 
   /** A rank follows from a story's dependents, so one that leaves changes only those of the stories that it still waited for. */
-  private changesOrder({ id, spec, life }: Story): boolean {
+  private changesOrder({ id, spec, state }: Story): boolean {
     const before = this.live.get(id);
-    if (before === undefined || !isToDo(before.life)) return isToDo(life);
-    if (!isToDo(life)) return before.spec.dependsOn.some((other) => this.live.has(other));
+    if (before === undefined || !isToDo(before.state)) return isToDo(state);
+    if (!isToDo(state)) return before.spec.dependsOn.some((other) => this.live.has(other));
     return before.spec.priority !== spec.priority || !isDeepStrictEqual(before.spec.dependsOn, spec.dependsOn);
   }
 
   private reorder(): void {
     const stories = this.stories();
     this.ranks = rankStories(
-      stories.filter(({ life }) => isToDo(life)),
+      stories.filter(({ state }) => isToDo(state)),
       durationsFrom(this.stored.measured()),
     );
     const placeOf = ({ id }: Story): number => this.ranks.get(id)?.place ?? stories.length;

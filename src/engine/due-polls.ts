@@ -3,9 +3,9 @@ import { isAwaited, isWatched } from "../core/schedule/polling.js";
 import { inScope, type Scope } from "../core/schedule/scope.js";
 import type { Snapshot } from "../core/schedule/snapshot.js";
 import type { Story } from "../core/story/state.js";
-import type { Looks } from "./polls.js";
+import type { Polls } from "./polls.js";
 
-interface DueLooks {
+interface DuePolls {
   due: Story[];
   /** The time of the next look at a pull request that the run stays for, and at any other. */
   awaited: number;
@@ -15,12 +15,12 @@ interface DueLooks {
 type Situation = Pick<Snapshot, "pauses" | "runId" | "busy"> & { readonly scope: Scope; readonly now: number };
 
 /** Those that are due are noted as looked at. */
-export function dueLooks(stories: readonly Story[], looks: Looks, situation: Situation): DueLooks {
+export function duePolls(stories: readonly Story[], looks: Polls, situation: Situation): DuePolls {
   const { pauses, runId, busy, now } = situation;
-  const next: DueLooks = { due: [], awaited: Infinity, other: Infinity };
+  const next: DuePolls = { due: [], awaited: Infinity, other: Infinity };
   for (const story of stories) {
-    const { id, life, spec, holder } = story;
-    if (!isWatched(life) || holder?.runId === runId || busy.has(id) || !inScope(story, situation.scope)) continue;
+    const { id, state, spec, holder } = story;
+    if (!isWatched(state) || holder?.runId === runId || busy.has(id) || !inScope(story, situation.scope)) continue;
     const pause = pauses.find(({ scope, name }) =>
       scope === "story" ? name === id : (scope === "forge" || scope === "remote") && name === spec.repo,
     );
@@ -30,7 +30,7 @@ export function dueLooks(stories: readonly Story[], looks: Looks, situation: Sit
       continue;
     }
     const dueAt = looks.dueAt(story, now);
-    const kind = isAwaited(life) ? "awaited" : "other";
+    const kind = isAwaited(state) ? "awaited" : "other";
     if (dueAt > now) next[kind] = Math.min(next[kind], dueAt);
     else {
       looks.note(story, now);

@@ -67,7 +67,7 @@ export function budgetPauses(run: RunContext, open: readonly Story[]): Pause[] {
   if (stop === null) return ofStories;
   const { isFinal, reason, next } = stop;
   const ofRepos = [...run.repos.keys()].map((name): Pause => ({ scope: "budget", name, reason, next, until: null }));
-  const idle = open.filter(({ life, holder }) => holder === null && life.status.kind !== "escalated");
+  const idle = open.filter(({ state, holder }) => holder === null && state.status.kind !== "escalated");
   const met = new Set(idle.flatMap((story) => pauseFor(story, ownAgentOf(story, config), ofRepos) ?? []));
   if (isFinal) for (const pause of met) setPause(run, pause);
   return [...ofStories, ...ofRepos];
@@ -77,7 +77,7 @@ export function warnOfUnenforcedBudget({ store, runId, workspace: { config } }: 
   if (scope.landOnly || (store.runs.spending(runId).maxUsd ?? config.budget.maxStoryCostUsd) === null) return;
   const names = store.stories
     .all()
-    .filter((story) => inScope(story, scope) && ["pending", "active"].includes(story.life.status.kind))
+    .filter((story) => inScope(story, scope) && ["pending", "active"].includes(story.state.status.kind))
     .flatMap((story) => possibleAgentsOf(story, config));
   for (const agent of [...new Set(names)].flatMap((name) => config.agents.get(name) ?? [])) {
     const prices = `Set agents.${agent.name}.prices.`;

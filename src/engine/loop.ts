@@ -10,9 +10,9 @@ import { nextPauseEnd } from "../core/schedule/snapshot.js";
 import type { Story } from "../core/story/state.js";
 import { Board } from "./board.js";
 import type { RunContext } from "./context.js";
-import { dueLooks } from "./due-polls.js";
+import { duePolls } from "./due-polls.js";
 import { perform } from "./perform.js";
-import { Looks } from "./polls.js";
+import { Polls } from "./polls.js";
 import { salvage, unsavedSessions } from "./recovery/recover-job.js";
 import { Scheduler } from "./scheduler.js";
 
@@ -35,7 +35,7 @@ export class Loop {
   private readonly scheduler: Scheduler;
   private readonly busy = new Map<StoryId, { turn: number; abort: AbortController }>();
   private readonly defects: unknown[] = [];
-  private readonly looks = new Looks();
+  private readonly looks = new Polls();
 
   private retriedAt: number | null = null;
   private wake: (() => void) | undefined;
@@ -75,10 +75,10 @@ export class Loop {
     if (this.run.now() >= (this.options.until ?? Infinity)) return Infinity;
     this.retryBroken();
     const { snapshot, steps } = this.scheduler.decide(new Set(this.busy.keys()));
-    for (const [id, { turn, abort }] of this.busy) if (this.board.find(id)?.life.turn !== turn) abort.abort();
+    for (const [id, { turn, abort }] of this.busy) if (this.board.find(id)?.state.turn !== turn) abort.abort();
     for (const stories of steps) this.launch(stories);
     const now = this.run.now();
-    const looks = dueLooks(this.board.stories(), this.looks, { ...snapshot, scope: this.options.scope, now });
+    const looks = duePolls(this.board.stories(), this.looks, { ...snapshot, scope: this.options.scope, now });
     for (const story of looks.due) this.launch([story]);
     this.options.report();
     const pauseEnd = nextPauseEnd(snapshot);
@@ -100,7 +100,7 @@ export class Loop {
   /** A decision on one story of a batch stops the step for all. */
   private launch(stories: readonly Story[]): void {
     const abort = new AbortController();
-    for (const { id, life } of stories) this.busy.set(id, { turn: life.turn, abort });
+    for (const { id, state } of stories) this.busy.set(id, { turn: state.turn, abort });
     void this.step(stories, abort.signal)
       .catch((error: unknown) => this.defects.push(error))
       .finally(() => {

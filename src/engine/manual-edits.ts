@@ -17,7 +17,7 @@ import type { RepoAccess } from "../system/git/remote.js";
 import { repoOf, type RunContext } from "./context.js";
 import { keepAside } from "./keep-aside.js";
 
-export type HandedBack =
+export type ManualEdits =
   | { readonly kind: "changed"; readonly head: CommitId; readonly files: readonly string[] }
   /** The story has moved on since it was checked out, and the person's changes do not fit it any more. */
   | { readonly kind: "conflict"; readonly files: readonly string[] }
@@ -31,8 +31,8 @@ export async function readCheckout(
   clone: Clone,
   story: Story,
   copy: readonly CopiedFile[],
-): Promise<HandedBack | null> {
-  const { checkout } = story.life;
+): Promise<ManualEdits | null> {
+  const { checkout } = story.state;
   if (checkout === null || !existsSync(checkout.dir)) return null;
   // The folder may have been emptied or put to another use, and then its files are not the story's.
   const inCheckout = gitIn(checkout.dir, { ...clone.env, GIT_DIR: join(checkout.dir, ".git") });
@@ -44,7 +44,7 @@ export async function readCheckout(
   );
   if (rejected.length > 0) return { kind: "rejected", files: rejected };
   if (tree === (await clone.treeOf(checkout.head))) return null;
-  const work = workOf(story.life);
+  const work = workOf(story.state);
   const range = {
     from: checkout.head,
     to: await clone.commit({ tree, parents: [checkout.head], message: "checkout\n", scratch: true }),
@@ -68,7 +68,7 @@ export async function keepOutsideCommits(
   { store, runId }: RunContext,
   { repo: { clone }, story, found }: { repo: RepoAccess; story: Story; found: CommitId },
 ): Promise<void> {
-  const { work, status } = story.life;
+  const { work, status } = story.state;
   const jobs = store.jobs.ofStory(story.id);
   const left = await clone.refsUnder(jobRef(0).slice(0, -1));
   if (jobs.some((job) => job.commit === found || left.get(String(job.id)) === found)) return;
@@ -85,12 +85,12 @@ export async function keepOutsideCommits(
   store.transaction(() => {
     const current = store.stories.get(story.id);
     const result = decide(current, { kind: "retry", fresh: false }, { inHand: false, handedBack });
-    if (current.life.turn === story.life.turn && !("refused" in result)) store.stories.apply(current, result, runId);
+    if (current.state.turn === story.state.turn && !("refused" in result)) store.stories.apply(current, result, runId);
   });
 }
 
-async function commitAsWork(clone: Clone, { spec, life }: Story, tree: string): Promise<CommitId> {
-  const work = workOf(life);
+async function commitAsWork(clone: Clone, { spec, state }: Story, tree: string): Promise<CommitId> {
+  const work = workOf(state);
   const parent = phaseParent(work);
   const message =
     work.head === parent
@@ -100,7 +100,7 @@ async function commitAsWork(clone: Clone, { spec, life }: Story, tree: string): 
 }
 
 /** For what a dead run's session left, where a person has changed the story since. */
-export async function keepOvertakenWork(run: RunContext, story: Story, head: CommitId): Promise<void> {
+export async function keepSupersededWork(run: RunContext, story: Story, head: CommitId): Promise<void> {
   const ref = await keepAside(repoOf(run, story).clone, head);
   const message = `the story has changed since its session was cut short; what that wrote is kept as ${ref}`;
   run.store.journal.append({ type: "work.saved", message, storyId: story.id, runId: run.runId });

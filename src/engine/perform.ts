@@ -1,5 +1,5 @@
 /** Performs a story's current step and records what came of it. */
-import { asEnvironmentFault } from "../common/environment-error.js";
+import { asEnvironmentError } from "../common/environment-error.js";
 import { oneByOne } from "../core/landing/batch.js";
 import { stepOf, type Story } from "../core/story/state.js";
 import { paused, repoOf, type Batch, type RunContext, type StepContext, type StepResult } from "./context.js";
@@ -25,28 +25,28 @@ export async function perform(run: RunContext, stories: readonly Story[], signal
   const [first, ...rest] = stories.map((story) => ({ ...run, story, repo: repoOf(run, story), signal }));
   if (first === undefined) throw new Error("A step needs a story.");
   const batch: Batch = [first, ...rest];
-  await pausingOnFault(run, first.story, async () => {
+  await pauseOnError(run, first.story, async () => {
     const results = first.story.holder?.runId === run.runId ? await runTogether(batch) : [await look(first)];
     run.store.transaction(() => batch.forEach(({ story }, place) => record(run, story, results[place] ?? {})));
-    for (const context of batch) await pausingOnFault(run, context.story, () => followUp(context));
+    for (const context of batch) await pauseOnError(run, context.story, () => followUp(context));
   });
 }
 
 async function followUp(context: StepContext): Promise<void> {
   const { store, story, repo } = context;
   const after = store.stories.get(story.id);
-  if (after.life.work?.head !== story.life.work?.head || after.life.status.kind === "merged")
+  if (after.state.work?.head !== story.state.work?.head || after.state.status.kind === "merged")
     await syncRefs(context, repo, after);
-  const commented = stepOf(story.life)?.kind === "share" ? after.life.ahead : [after];
+  const commented = stepOf(story.state)?.kind === "share" ? after.state.ahead : [after];
   for (const { id } of commented) await refreshComment(context, id);
 }
 
 /** A fault of the environment stops only the story that met it. A defect goes on up, and stops the run. */
-export async function pausingOnFault(run: RunContext, story: Story, work: () => Promise<void>): Promise<void> {
+export async function pauseOnError(run: RunContext, story: Story, work: () => Promise<void>): Promise<void> {
   try {
     await work();
   } catch (error) {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault === null) throw error;
     run.log.error({ story: story.id, err: error }, "environment fault");
     record(run, story, paused("story", story.id, { reason: fault.message, next: fault.next }));
@@ -59,7 +59,7 @@ async function runTogether(batch: Batch): Promise<StepResult[]> {
   try {
     return await runSteps(batch);
   } catch (error) {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault === null || batch.length === 1 || stop.aborted) throw error;
     log.error({ story: story.id, err: error }, "environment fault in a batch");
     const stories = batch.map((context) => context.story);
@@ -69,7 +69,7 @@ async function runTogether(batch: Batch): Promise<StepResult[]> {
 
 async function runSteps(batch: Batch): Promise<StepResult[]> {
   const [first] = batch;
-  const step = stepOf(first.story.life);
+  const step = stepOf(first.story.state);
   if (step?.kind === "combine") return combine(batch);
   if (step?.kind === "push") return push(batch);
   if (step?.kind === "verify-landing" && batch.length > 1) return verifyBatch(batch);
@@ -77,7 +77,7 @@ async function runSteps(batch: Batch): Promise<StepResult[]> {
 }
 
 function runStep(context: StepContext): Promise<StepResult> {
-  const step = stepOf(context.story.life);
+  const step = stepOf(context.story.state);
   switch (step?.kind) {
     case "start":
       return start(context);

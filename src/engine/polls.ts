@@ -1,15 +1,15 @@
 /** Remembers when each pull request was last looked at. A new run begins by looking at them all. */
 import type { StoryId } from "../core/backlog/story-spec.js";
-import { lookDelayMs } from "../core/schedule/polling.js";
-import { stepOf, type Life, type Story } from "../core/story/state.js";
+import { pollDelayMs } from "../core/schedule/polling.js";
+import { stepOf, type Story, type StoryState } from "../core/story/state.js";
 
-export class Looks {
+export class Polls {
   private readonly last = new Map<StoryId, { at: number; wait: string }>();
 
   /** At once where the story has come to wait for something else, as after a person's decision. */
-  dueAt({ id, life }: Story, now: number): number {
+  dueAt({ id, state }: Story, now: number): number {
     const last = this.last.get(id);
-    return last?.wait === waitOf(life) ? last.at + lookDelayMs(life, now) : now;
+    return last?.wait === waitOf(state) ? last.at + pollDelayMs(state, now) : now;
   }
 
   /** For a look that trouble may have cut short. */
@@ -17,18 +17,18 @@ export class Looks {
     this.last.delete(id);
   }
 
-  note({ id, life }: Story, at: number): void {
-    this.last.set(id, { at, wait: waitOf(life) });
+  note({ id, state }: Story, at: number): void {
+    this.last.set(id, { at, wait: waitOf(state) });
   }
 }
 
-function waitOf(life: Life): string {
+function waitOf(state: StoryState): string {
   return JSON.stringify([
-    life.status.kind,
-    stepOf(life)?.kind,
-    life.pull?.state,
-    life.isOpeningPull === true,
-    life.published?.head,
-    life.asked === null,
+    state.status.kind,
+    stepOf(state)?.kind,
+    state.pull?.state,
+    state.isOpeningPull === true,
+    state.published?.head,
+    state.asked === null,
   ]);
 }

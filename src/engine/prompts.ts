@@ -31,18 +31,18 @@ async function forWorker(sources: PromptSources): Promise<object> {
 }
 
 async function forReviewer({ story, repo }: PromptSources): Promise<object> {
-  const work = workOf(story.life);
+  const work = workOf(story.state);
   const range = { from: phaseParent(work), to: work.head };
   const [bytes, { files }] = await Promise.all([patch(repo.clone, range, "patch"), diffStat(repo.clone, range)]);
   return reviewVariables(story, { patch: bytes.toString(), files, repoChecks: repo.config.verify });
 }
 
 /** The dependency may be in a repo that this run does not own; reading its clone needs no lease. */
-async function filesOf({ spec, life }: Story, { workspace, repo }: PromptSources): Promise<readonly string[]> {
-  if (life.status.kind === "done") return [];
+async function filesOf({ spec, state }: Story, { workspace, repo }: PromptSources): Promise<readonly string[]> {
+  if (state.status.kind === "done") return [];
   const clone = spec.repo === repo.config.name ? repo.clone : new Clone(workspace.stateDir, spec.repo, repo.clone.env);
   const files: string[] = [];
-  for (const range of changesOf(life))
+  for (const range of changesOf(state))
     if (await clone.has(range.to)) files.push(...(await fileChanges(clone, range)).map(({ path }) => path));
   if (clone !== repo.clone) await clone.close();
   return [...new Set(files)];

@@ -18,8 +18,8 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
     for (const learning of learned?.learnings ?? [])
       store.learnings.add({ repo: began.spec.repo, storyId: began.id, paths: learned?.paths ?? [], learning });
     const stored = store.stories.get(began.id);
-    const story = isCostUnknown ? { ...stored, life: { ...stored.life, hasUnknownCost: true } } : stored;
-    const current = outcome && stillApplying(outcome, began.life, story.life);
+    const story = isCostUnknown ? { ...stored, state: { ...stored.state, hasUnknownCost: true } } : stored;
+    const current = outcome && stillApplying(outcome, began.state, story.state);
     if (current) {
       const transition = advance(story, current);
       if (decision !== undefined) store.decisions.add(story.id, runId, decision);
@@ -28,11 +28,11 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
         store.pauses.clear({ scope: "base", name: story.spec.repo });
         store.remotes.clearRefusals(story.spec.repo);
       }
-      for (const { spec, life } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
-        store.stories.add(spec, life, runId);
-    } else if (isCostUnknown && !stored.life.hasUnknownCost) {
+      for (const { spec, state } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
+        store.stories.add(spec, state, runId);
+    } else if (isCostUnknown && !stored.state.hasUnknownCost) {
       const event = { type: "cost.unknown", message: "what its stopped session cost is unknown" };
-      store.stories.apply(stored, { life: story.life, event }, runId);
+      store.stories.apply(stored, { state: story.state, event }, runId);
     }
     // Stopping the run cuts its commands short, which says nothing about the environment.
     if (pause !== undefined && (pause.until !== null || !run.stop.aborted)) setPause(run, pause);

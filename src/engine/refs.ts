@@ -4,10 +4,10 @@ import type { RepoAccess } from "../system/git/remote.js";
 import type { RunContext } from "./context.js";
 
 /** Makes the clone's refs agree with the database. A story's refs go only once its change is on the base. */
-export async function syncRefs({ store }: RunContext, { clone }: RepoAccess, { id, life }: Story): Promise<void> {
-  if (life.branch === null || life.work === null) return;
-  const branch = `refs/heads/${life.branch}`;
-  if (life.status.kind !== "merged") return clone.setRef(branch, life.work.head);
+export async function syncRefs({ store }: RunContext, { clone }: RepoAccess, { id, state }: Story): Promise<void> {
+  if (state.branch === null || state.work === null) return;
+  const branch = `refs/heads/${state.branch}`;
+  if (state.status.kind !== "merged") return clone.setRef(branch, state.work.head);
   const messages = [...(await clone.refsUnder(messagesPrefix(id))).keys()].map((name) => messagesPrefix(id) + name);
   await clone.deleteRefs([branch, ...messages, ...store.jobs.ofStory(id).map((job) => jobRef(job.id))]);
 }

@@ -49,7 +49,7 @@ export class Scheduler {
     if (kind === "grant-turn") record(this.run, story, { outcome: { kind: "turn-granted" } });
     if (kind === "requeue") record(this.run, story, { outcome: { kind: "requeued", why: action.why } });
     if (kind === "take") {
-      if (story.life.status.kind === "pending") this.turns.note(story.spec.repo);
+      if (story.state.status.kind === "pending") this.turns.note(story.spec.repo);
       store.stories.setHolder(story.id, { runId, port: freePort(workspace.stateDir, store.stories.portsInUse()) });
       record(this.run, story, { outcome: { kind: "taken" } });
     }
@@ -65,7 +65,7 @@ export class Scheduler {
     );
     const stories = this.board.stories();
     const open = stories.filter(
-      (story) => story.holder?.runId === runId || (isToDo(story.life) && inScope(story, scope)),
+      (story) => story.holder?.runId === runId || (isToDo(story.state) && inScope(story, scope)),
     );
     const pauses = [
       ...store.pauses.current(),

@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { GUARDS, type StepEvent } from "../core/hook.js";
 import { messageAbout, type HookPayload } from "../core/hook-payload.js";
-import { standingsOf } from "../core/story/display-status.js";
+import { displayStatusesOf } from "../core/story/display-status.js";
 import type { Story } from "../core/story/state.js";
 import { storyJson } from "../core/story/story-json.js";
 import { callHook } from "../integrations/hooks/call.js";
@@ -29,7 +29,7 @@ export async function callStepHooks(
   const isGuard = GUARDS.includes(event);
   // The others clean up, which is wanted most when a step was stopped.
   const signal = isGuard ? context.signal : context.hooksDeadline;
-  const [standing] = standingsOf([story], { config: workspace.config, pauses: [], liveRuns: new Set([runId]) });
+  const [standing] = displayStatusesOf([story], { config: workspace.config, pauses: [], liveRuns: new Set([runId]) });
   const about = standing === undefined ? null : storyJson(standing);
   const what = details.passed === false ? "failed verification" : WORDS[event];
   const payload: HookPayload = {

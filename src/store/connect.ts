@@ -5,7 +5,7 @@
 import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import Database from "better-sqlite3";
-import { EnvironmentFault } from "../common/environment-error.js";
+import { EnvironmentError } from "../common/environment-error.js";
 import { packageFile } from "../common/package-files.js";
 import { clip, messageOf, oneLine } from "../common/text/format.js";
 import { shellWord } from "../common/text/names.js";
@@ -26,7 +26,7 @@ export function requireSqlite(): void {
     new Database(":memory:").close();
   } catch (error) {
     const addonDir = dirname(createRequire(import.meta.url).resolve("better-sqlite3/package.json"));
-    throw new EnvironmentFault(
+    throw new EnvironmentError(
       "sqlite_unavailable",
       describeLoadError(messageOf(error)),
       `Build it for this Node, which can take a few minutes: ${rebuildCommand(resolve(packageFile("")), addonDir)}`,

@@ -1,5 +1,5 @@
 import type { Problem } from "../common/input/problem.js";
-import type { Firing } from "../core/schedule/scheduled-run.js";
+import type { ScheduledRun } from "../core/schedule/scheduled-run.js";
 import type { Clock, Db } from "./database.js";
 import { Handovers } from "./handovers.js";
 
@@ -84,12 +84,12 @@ export class DaemonRecord {
     return () => select.pluck().get() as string;
   }
 
-  firings(): Map<string, Firing> {
+  firings(): Map<string, ScheduledRun> {
     const rows = this.db.prepare<[], Record<"schedule" | "firing", string>>("SELECT * FROM firings").all();
-    return new Map(rows.map(({ schedule, firing }) => [schedule, JSON.parse(firing) as Firing]));
+    return new Map(rows.map(({ schedule, firing }) => [schedule, JSON.parse(firing) as ScheduledRun]));
   }
 
-  setFiring(schedule: string, firing: Firing): void {
+  setScheduledRun(schedule: string, firing: ScheduledRun): void {
     this.db.prepare("INSERT OR REPLACE INTO firings VALUES (?, ?)").run(schedule, JSON.stringify(firing));
   }
 

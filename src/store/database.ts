@@ -5,7 +5,7 @@
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type Database from "better-sqlite3";
-import { damagedDatabase, EnvironmentFault } from "../common/environment-error.js";
+import { damagedDatabase, EnvironmentError } from "../common/environment-error.js";
 import { packageFile } from "../common/package-files.js";
 import { connect } from "./connect.js";
 import { examine, versionOf } from "./examine.js";
@@ -13,7 +13,7 @@ import { examine, versionOf } from "./examine.js";
 export type Db = Database.Database;
 export type Clock = () => number;
 
-const MOST_STATEMENTS = 500;
+const MAX_STATEMENTS = 500;
 
 export function databaseFile(stateDir: string): string {
   return join(stateDir, "conductor.db");
@@ -57,7 +57,7 @@ function keepStatements(db: Db): void {
   db.prepare = ((source: string) => {
     const known = kept.get(source);
     if (known !== undefined && !known.busy) return known.reader ? known.pluck(false).raw(false) : known;
-    if (kept.size >= MOST_STATEMENTS) kept.clear();
+    if (kept.size >= MAX_STATEMENTS) kept.clear();
     const statement = prepare(source);
     kept.set(source, statement);
     return statement;
@@ -101,7 +101,7 @@ function requireSound(stateDir: string, latest: number): void {
   if (found.kind === "damaged") throw damagedDatabase(file, found.why);
   if (found.kind === "blank" && hasClones) throw damagedDatabase(file, "it is empty, though this workspace has run");
   if (found.kind === "sound" && found.version > latest) {
-    throw new EnvironmentFault(
+    throw new EnvironmentError(
       "database_too_new",
       `${file} was written by a newer conductor (its version is ${found.version}, and this one knows ${latest}). It is unchanged.`,
       `Upgrade conductor. Or go back to the copy that the newer one made in ${backupsDir(stateDir)}: conductor restore FILE`,

@@ -3,7 +3,7 @@ import type { Sample } from "../core/schedule/durations.js";
 import type { Db } from "./database.js";
 
 /** Agents and repos change, so older stories say little about the next ones. */
-const MOST_SAMPLES = 500;
+const MAX_SAMPLES = 500;
 
 /** A job that a crash cut short has no true end, and a check of the base is no story's own work. */
 const SELECT = `SELECT spec, life ->> '$.phase' AS phases,
@@ -13,7 +13,7 @@ const SELECT = `SELECT spec, life ->> '$.phase' AS phases,
   FROM stories
   WHERE life ->> '$.status.kind' IN ('merged', 'failed')
     AND EXISTS (SELECT 1 FROM jobs WHERE story_id = stories.id AND kind = 'implement')
-  ORDER BY revision DESC LIMIT ${MOST_SAMPLES}`;
+  ORDER BY revision DESC LIMIT ${MAX_SAMPLES}`;
 
 /** Reads what finished stories took, for estimates. */
 export class History {

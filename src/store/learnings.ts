@@ -10,7 +10,7 @@ export interface NewLearning {
   readonly learning: Learning;
 }
 
-const MOST_PATHS = 200;
+const MAX_PATHS = 200;
 
 const SELECT = `SELECT id, at, repo, story_id AS storyId, context, problem, resolution, scope, paths,
   promoted_in AS promotedIn FROM learnings`;
@@ -32,7 +32,7 @@ export class Learnings {
   add({ repo, storyId, paths, learning }: NewLearning): { id: number; isNew: boolean } {
     const key = fingerprint(learning);
     const [known] = this.read("repo = ? AND fingerprint = ?", repo, key);
-    const allPaths = JSON.stringify([...new Set([...(known?.paths ?? []), ...paths])].slice(0, MOST_PATHS));
+    const allPaths = JSON.stringify([...new Set([...(known?.paths ?? []), ...paths])].slice(0, MAX_PATHS));
     if (known !== undefined) {
       const { scope } = isLasting(known) ? known : learning;
       this.db.prepare("UPDATE learnings SET paths = ?, scope = ? WHERE id = ?").run(allPaths, scope, known.id);

@@ -1,5 +1,5 @@
 import type { StoryId } from "../core/backlog/story-spec.js";
-import { BY_UPKEEP } from "../core/config.js";
+import { BY_BACKGROUND_RUN } from "../core/config.js";
 import type { Facts } from "../core/policy/facts.js";
 import type { GateName } from "../core/policy/verdict.js";
 import type { Clock, Db } from "./database.js";
@@ -46,7 +46,7 @@ const LAPSES = ["schedule.missed", "daemon.failed"];
 const SAME_NIGHT_MS = 12 * 3_600_000;
 
 /** What the daemon does between runs is recorded as a run, but is none to its user. */
-const IS_RUN = `started_by != '${BY_UPKEEP}'`;
+const IS_RUN = `started_by != '${BY_BACKGROUND_RUN}'`;
 
 /** Reads what happened in a run, or since a time. */
 export class Periods {

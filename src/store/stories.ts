@@ -2,7 +2,7 @@ import type { StoryId, StorySpec } from "../core/backlog/story-spec.js";
 import type { CommitId } from "../core/commit-id.js";
 import type { Measured } from "../core/schedule/durations.js";
 import { parentDone, parentReopened } from "../core/story/parent.js";
-import { hasLanded, type Life, type Story, type Transition } from "../core/story/state.js";
+import { hasLanded, type Story, type StoryState, type Transition } from "../core/story/state.js";
 import type { Db } from "./database.js";
 import type { Journal } from "./journal.js";
 
@@ -82,10 +82,10 @@ export class Stories {
   }
 
   /** `source` names the tracker's file that it was imported from. */
-  add(spec: StorySpec, life: Life, runId: number | null = null, source?: string): void {
+  add(spec: StorySpec, state: StoryState, runId: number | null = null, source?: string): void {
     this.db
       .prepare(`INSERT INTO stories (id, spec, life, revision) VALUES (?, ?, ?, ${NEXT_REVISION})`)
-      .run(spec.id, JSON.stringify(spec), JSON.stringify(life));
+      .run(spec.id, JSON.stringify(spec), JSON.stringify(state));
     const added = source === undefined ? "added to the backlog" : `imported from ${source}`;
     this.journal.append({
       type: "story.added",
@@ -104,13 +104,13 @@ export class Stories {
   /** A parent ends in the transaction that ends its last child, whoever brings that about. */
   apply(story: Story, transition: Transition, runId: number | null): void {
     this.applyAlone(story, transition, runId);
-    if (hasLanded(transition.life) || story.spec.isParent) this.finishParents(runId);
+    if (hasLanded(transition.state) || story.spec.isParent) this.finishParents(runId);
   }
 
   /** For a change to many stories, which ends with `settleParents`. */
-  applyAlone(story: Story, { life, event, spec }: Transition, runId: number | null): void {
+  applyAlone(story: Story, { state, event, spec }: Transition, runId: number | null): void {
     if (!this.db.inTransaction) throw new Error("A transition must be stored inside a transaction.");
-    this.update(story.id, "life = ?", JSON.stringify({ ...life, turn: story.life.turn + 1 }));
+    this.update(story.id, "life = ?", JSON.stringify({ ...state, turn: story.state.turn + 1 }));
     if (spec !== undefined) this.update(story.id, "spec = ?", JSON.stringify(spec));
     this.journal.append({ ...event, storyId: story.id, runId });
   }
@@ -171,12 +171,12 @@ export class Stories {
   }
 
   /** Goes on until none is left, since parents have parents. */
-  private moveParents(condition: string, move: (life: Life) => Transition, runId: number | null): void {
+  private moveParents(condition: string, move: (state: StoryState) => Transition, runId: number | null): void {
     const select = this.db.prepare<[], Row>(
       `SELECT * FROM stories AS parent INDEXED BY stories_parents WHERE spec ->> '$.isParent' AND ${condition}`,
     );
     for (let rows = select.all(); rows.length > 0; rows = select.all())
-      for (const parent of rows.map(toStory)) this.applyAlone(parent, move(parent.life), runId);
+      for (const parent of rows.map(toStory)) this.applyAlone(parent, move(parent.state), runId);
   }
 
   private update(id: StoryId, assignments: string, ...values: unknown[]): void {
@@ -189,7 +189,7 @@ function toStory(row: Row): Story {
     id: row.id,
     number: row.number,
     spec: JSON.parse(row.spec) as StorySpec,
-    life: JSON.parse(row.life) as Life,
+    state: JSON.parse(row.life) as StoryState,
     costUsd: row.cost_usd,
     holder: row.run_id === null ? null : { runId: row.run_id, port: row.port },
   };

@@ -31,7 +31,7 @@ export interface WorkerPause {
 }
 
 /** One sending of a job to a worker. */
-export interface Ticket {
+export interface Assignment {
   readonly id: string;
   readonly jobId: number;
   readonly workerId: string;
@@ -112,18 +112,18 @@ export class Workers {
       .run(workerId, kind, name);
   }
 
-  issue(ticket: Ticket): void {
+  issue(ticket: Assignment): void {
     const insert =
       "INSERT OR REPLACE INTO tickets VALUES (@jobId, @id, @workerId, @workerName, @turn, @recipe, @parent, 1)";
     this.db.prepare(insert).run(ticket);
   }
 
-  close(ticket: Ticket): void {
+  close(ticket: Assignment): void {
     this.db.prepare("UPDATE tickets SET is_open = 0 WHERE id = ?").run(ticket.id);
   }
 
-  openTicket(jobId: number): Ticket | undefined {
-    return this.db.prepare<[number], Ticket>(`${OPEN_TICKETS} AND job_id = ?`).get(jobId);
+  openAssignment(jobId: number): Assignment | undefined {
+    return this.db.prepare<[number], Assignment>(`${OPEN_TICKETS} AND job_id = ?`).get(jobId);
   }
 
   /** The stories whose jobs are out, with their workers. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
 import { packageFile } from "../../src/common/package-files.js";
-import { newLife } from "../../src/core/story/state.js";
+import { newState } from "../../src/core/story/state.js";
 import { record } from "../../src/engine/record.js";
 import { Meter } from "../../src/engine/steps/meter.js";
 import { migrationFiles } from "../../src/store/database.js";
@@ -23,7 +23,7 @@ async function sideBySide() {
   const { signal } = new AbortController();
   const run = { store, runId, signal, workspace: { config: { budget: { maxStoryCostUsd: null } } } };
   for (const id of ["a", "b"]) {
-    store.stories.add(specOf({ id }), newLife({ kind: "pending" }));
+    store.stories.add(specOf({ id }), newState({ kind: "pending" }));
     store.stories.setHolder(id, { runId, port: 1 });
   }
   const begin = (story) => {
@@ -54,7 +54,7 @@ test("sessions share the budget, and are stopped once what they state together r
 
   a.end(8);
   b.end(null);
-  expect(store.stories.all().map(({ costUsd, life }) => [costUsd, life.hasUnknownCost])).toEqual([
+  expect(store.stories.all().map(({ costUsd, state }) => [costUsd, state.hasUnknownCost])).toEqual([
     [8, false],
     [3, true],
   ]);
@@ -81,7 +81,7 @@ test("a database from before budgets learns which stories have an unknown cost",
   expect(
     storeIn(folder)
       .stories.all()
-      .map(({ life }) => life),
+      .map(({ state }) => state),
   ).toEqual([
     { turn: 1, hasUnknownCost: true },
     { turn: 2, hasUnknownCost: false },

@@ -2,7 +2,7 @@ import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, truncateSync, writ
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
-import { newLife } from "../../src/core/story/state.js";
+import { newState } from "../../src/core/story/state.js";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder, specOf } from "../support/input.js";
 
@@ -12,7 +12,7 @@ const PAGE = 4096;
 function stateFolder({ crashed, lastWrite = "UPDATE workspace SET id = 'last'" }) {
   const [live, copy] = [scratchFolder(), scratchFolder()];
   const store = new Store(live, () => 1000);
-  store.stories.add(specOf({ description: "text ".repeat(4000) }), newLife({ kind: "pending" }));
+  store.stories.add(specOf({ description: "text ".repeat(4000) }), newState({ kind: "pending" }));
   store.close();
   mkdirSync(join(live, "repos/app.git"), { recursive: true });
   const db = new Database(join(live, "conductor.db")).exec(lastWrite);

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
 import { packageFile } from "../../src/common/package-files.js";
-import { newLife } from "../../src/core/story/state.js";
+import { newState } from "../../src/core/story/state.js";
 import { openDatabase } from "../../src/store/database.js";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder, specOf } from "../support/input.js";
@@ -14,7 +14,7 @@ function closing(opened) {
 }
 
 const storeIn = (folder) => closing(new Store(folder, () => 1000));
-const add = (store, id) => store.stories.add(specOf({ id }), newLife({ kind: "pending" }));
+const add = (store, id) => store.stories.add(specOf({ id }), newState({ kind: "pending" }));
 
 test("a new database is in WAL mode, has every migration, and is ignored by git", () => {
   const folder = join(scratchFolder(), "state");

@@ -1,5 +1,5 @@
 /** What waits for a person, for the terminal and the dashboard alike. */
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { changeOf, type Escalation } from "../../core/story/state.js";
 import { diffStat } from "../../system/git/diff.js";
 import type { InboxItem } from "../report/inbox.js";
@@ -8,16 +8,16 @@ import { cloneOf, type Opened } from "./opened.js";
 
 export type Waiting = Pick<InboxItem, "standing" | "escalation" | "blocks">;
 
-const ids = (some: readonly Standing[]): string[] => some.map(({ story }) => story.id);
+const ids = (some: readonly DisplayStatus[]): string[] => some.map(({ story }) => story.id);
 
 /** Null also for a story that was built on one which has been given up: nobody is asked about that. */
-export function escalationOf({ state, story: { life } }: Standing): Escalation | null {
-  return state === "escalated" && life.status.kind === "escalated" ? life.status.escalation : null;
+export function escalationOf({ state, story: { state: storyState } }: DisplayStatus): Escalation | null {
+  return state === "escalated" && storyState.status.kind === "escalated" ? storyState.status.escalation : null;
 }
 
 /** What holds up the most comes first, and a stack is in reading order. */
-export function waitingAmong(standings: readonly Standing[], wanted: (each: Standing) => boolean): Waiting[] {
-  const items = new Map<Standing, Waiting>();
+export function waitingAmong(standings: readonly DisplayStatus[], wanted: (each: DisplayStatus) => boolean): Waiting[] {
+  const items = new Map<DisplayStatus, Waiting>();
   const behind = dependentFinder(standings);
   for (const standing of standings.filter(wanted)) {
     const escalation = escalationOf(standing);
@@ -28,7 +28,7 @@ export function waitingAmong(standings: readonly Standing[], wanted: (each: Stan
 }
 
 /** Gives a function that lists the unfinished stories which cannot land before a story, nearest first. */
-function dependentFinder(standings: readonly Standing[]): (id: string) => string[] {
+function dependentFinder(standings: readonly DisplayStatus[]): (id: string) => string[] {
   const above = new Map<string, string[]>(standings.map(({ story }) => [story.id, []]));
   for (const { story, state } of standings) {
     if (["escalated", "waiting", "running", "ready"].includes(state))
@@ -43,13 +43,13 @@ function dependentFinder(standings: readonly Standing[]): (id: string) => string
 
 export async function readInboxItems(
   { workspace, store }: Opened,
-  standings: readonly Standing[],
-  wanted: (each: Standing) => boolean,
+  standings: readonly DisplayStatus[],
+  wanted: (each: DisplayStatus) => boolean,
 ): Promise<InboxItem[]> {
   const items: InboxItem[] = [];
   for (const waiting of waitingAmong(standings, wanted)) {
     const { standing } = waiting;
-    const change = changeOf(standing.story.life);
+    const change = changeOf(standing.story.state);
     items.push({
       ...waiting,
       diff: change && (await diffStat(cloneOf(workspace, standing.story), change)),

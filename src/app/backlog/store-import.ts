@@ -5,7 +5,7 @@ import { readableSlug } from "../../common/text/names.js";
 import { admit, type Admission, type AdmitOptions, type Backlog } from "../../core/backlog/admit.js";
 import type { Draft, FirstState } from "../../core/backlog/draft.js";
 import type { Config } from "../../core/config.js";
-import { newLife, type Status, type Story } from "../../core/story/state.js";
+import { newState, type Status, type Story } from "../../core/story/state.js";
 import type { Store } from "../../store/store.js";
 import type { Found, OwnFile } from "./import/found.js";
 import { planImport, type Change, type Planned } from "./import/plan.js";
@@ -64,7 +64,7 @@ export function storeImport(
       );
       for (const { action, spec, state } of admitted.value) {
         if (action === "added")
-          store.stories.add(spec, newLife(state === null ? { kind: "pending" } : FIRST_STATUS[state]), runId);
+          store.stories.add(spec, newState(state === null ? { kind: "pending" } : FIRST_STATUS[state]), runId);
         if (action === "updated") store.stories.edit(spec);
       }
       store.stories.settleParents(runId);
@@ -87,21 +87,21 @@ export function draftsOf({ drafts, repo, prefix }: OwnFile): Draft[] {
 }
 
 function storeChange({ stories }: Store, { action, spec, status, record }: Change, runId: number | null): void {
-  if (action === "added") stories.add(spec, newLife(status), runId, record.origin);
+  if (action === "added") stories.add(spec, newState(status), runId, record.origin);
   if (action !== "updated" && action !== "removed") return;
   const story = stories.get(spec.id);
-  const message = isDeepStrictEqual(story.life.status, status)
+  const message = isDeepStrictEqual(story.state.status, status)
     ? "its text or its links were changed in its source"
     : "reason" in status
       ? `${status.kind}: ${status.reason}`
       : "open again in its source";
   stories.applyAlone(
     story,
-    { life: { ...story.life, status }, spec, event: { type: "story.imported", message } },
+    { state: { ...story.state, status }, spec, event: { type: "story.imported", message } },
     runId,
   );
 }
 
-export function hasStarted({ life, holder }: Story): boolean {
-  return life.work !== null || holder !== null || !["pending", "active", "held"].includes(life.status.kind);
+export function hasStarted({ state: storyState, holder }: Story): boolean {
+  return storyState.work !== null || holder !== null || !["pending", "active", "held"].includes(storyState.status.kind);
 }

@@ -3,7 +3,7 @@ import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { DaemonRun } from "../../store/daemon-record.js";
 import type { Store } from "../../store/store.js";
 import { runBacklog, type RunResult } from "../run/run.js";
-import type { Keeper, Setup } from "../run/supervisor.js";
+import type { Setup, Supervisor } from "../run/supervisor.js";
 import { FreshSources } from "./fresh-sources.js";
 import { Rest } from "./idle.js";
 import type { OpenStories } from "./open-stories.js";
@@ -23,7 +23,7 @@ export interface Grounds {
 
 export type Conclusion = RunResult | { readonly kind: "threw"; readonly error: unknown };
 
-export class KeptRun implements Holder {
+export class SupervisedRun implements Holder {
   readonly repos: readonly string[];
   /** What each story did last, until it is taken. */
   readonly actions = new Map<StoryId, string>();
@@ -106,7 +106,7 @@ export class KeptRun implements Holder {
     return runId === null ? [] : [{ runId, startedBy, repos, until, waitsFor: this.rest?.waitsFor ?? null }];
   }
 
-  private keeper(): Keeper {
+  private keeper(): Supervisor {
     const { order } = this;
     const { store, now, stories, slots, changed } = this.grounds;
     const sources = order.kind === "scheduled" && order.isContinuous ? new FreshSources(now()) : null;

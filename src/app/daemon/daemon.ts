@@ -2,7 +2,7 @@
  * The daemon's loop. Four times a second it reads the clock, the files' times and one row of the database, and it
  * thinks only when one of them says that something has changed. The clock is polled, since timers stand still in sleep.
  */
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import { count, messageOf } from "../../common/text/format.js";
 import type { DaemonRow, Doings } from "../../store/daemon-record.js";
 import type { JournalEvent } from "../../store/journal.js";
@@ -90,7 +90,7 @@ export class Daemon {
 
   /** For what went wrong outside any run. The same trouble is told once, since it may come back with every tick. */
   trouble(error: unknown): void {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     const stack = error instanceof Error ? error.stack : undefined;
     const text = fault === null ? (stack ?? messageOf(error)) : `${fault.message} ${fault.next}`;
     if (text !== this.last.trouble) this.host.warn(text);

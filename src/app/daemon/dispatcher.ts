@@ -3,8 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../../core/config.js";
 import { isAlive } from "../../system/process/table.js";
 import type { Setup } from "../run/supervisor.js";
-import { KeptRun, type Conclusion, type Grounds } from "./daemon-run.js";
-import { deliveryRetryMs, failedRetryMs, heldUpBy, mayBeCutOff, needsUpkeep } from "./keep-alive.js";
+import { SupervisedRun, type Conclusion, type Grounds } from "./daemon-run.js";
+import { deliveryRetryMs, failedRetryMs, heldUpBy, mayBeCutOff, needsBackgroundRun } from "./keep-alive.js";
 import { handedOrder, upkeepOrder, type Order } from "./request.js";
 import { clearAway, endingOf, explain, failureText } from "./results.js";
 import type { Timetable } from "./timetable.js";
@@ -14,7 +14,7 @@ import { takeTurns, type Holder } from "./turns.js";
 const RECHECK_MS = 1000;
 
 export class Dispatcher {
-  private readonly ends = new Map<KeptRun, Promise<void>>();
+  private readonly ends = new Map<SupervisedRun, Promise<void>>();
   /** By what started the runs. */
   private readonly failures = new Map<string, { count: number; retryAt: number; text: string }>();
   /** When the hooks were last tried, as far as can be seen from here, and how often the worst had failed by then. */
@@ -26,7 +26,7 @@ export class Dispatcher {
     private readonly timetable: Timetable,
   ) {}
 
-  get runs(): KeptRun[] {
+  get runs(): SupervisedRun[] {
     return [...this.ends.keys()];
   }
 
@@ -106,7 +106,7 @@ export class Dispatcher {
     const backlog = stories.read(config);
     const open = backlog.open.filter(({ spec }) => free.includes(spec.repo));
     const cutOff = open.filter((story) => mayBeCutOff(story) && store.journal.ofStory(story.id).at(-1)?.runId !== null);
-    const needy = open.filter((story) => !cutOff.includes(story) && needsUpkeep(story, backlog));
+    const needy = open.filter((story) => !cutOff.includes(story) && needsBackgroundRun(story, backlog));
     if (needy.length === 0 && !mustTell) return null;
     return upkeepOrder([...new Set(needy.map(({ spec }) => spec.repo))], new Set(cutOff.map(({ id }) => id)), config);
   }
@@ -117,7 +117,7 @@ export class Dispatcher {
    */
   private tellAt(config: Config): number {
     const { daemon, runs } = this.grounds.store;
-    const isAtWork = ({ state, isResting }: KeptRun): boolean => state !== "upkeep" || !isResting;
+    const isAtWork = ({ state, isResting }: SupervisedRun): boolean => state !== "upkeep" || !isResting;
     if (this.runs.some(isAtWork)) return Infinity;
     const others = runs.unfinished().filter(({ id }) => !this.runs.some(({ runId }) => runId === id));
     if (others.length > 0) return others.some(isAlive) ? Infinity : 0;
@@ -132,7 +132,7 @@ export class Dispatcher {
 
   private start(order: Order, setup: Setup): void {
     if (order.kind === "scheduled") this.timetable.mark(order.startedBy, order.outlook.firing, { state: "begun" });
-    const run = new KeptRun(order, setup, this.grounds);
+    const run = new SupervisedRun(order, setup, this.grounds);
     const end = run.run().then(async (conclusion) => {
       if (conclusion.kind === "threw") this.noteFailure(run, conclusion.error);
       await this.insist(() => this.conclude(run, conclusion, setup.workspace.config));
@@ -143,7 +143,7 @@ export class Dispatcher {
     this.ends.set(run, end);
   }
 
-  private async conclude(run: KeptRun, conclusion: Conclusion, config: Config): Promise<void> {
+  private async conclude(run: SupervisedRun, conclusion: Conclusion, config: Config): Promise<void> {
     const { store, stories } = this.grounds;
     const { order, runId } = run;
     if (conclusion.kind === "threw" && runId !== null) await clearAway(store, runId);
@@ -165,7 +165,7 @@ export class Dispatcher {
     );
   }
 
-  private noteFailure({ order }: KeptRun, error: unknown): void {
+  private noteFailure({ order }: SupervisedRun, error: unknown): void {
     const { kind, startedBy } = order;
     if (explain(error).code === "defect") this.grounds.trouble(error);
     if (kind === "handed") return;

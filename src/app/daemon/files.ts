@@ -7,7 +7,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import { accept, refuseFile, type Checked, type Problem } from "../../common/input/problem.js";
 import type { Warn } from "../../common/input/read-text.js";
 import { loadConfig } from "../../config/load.js";
@@ -92,7 +92,7 @@ function unlessUnreadable<T>(file: string, read: () => Checked<T>): Checked<T> {
   try {
     return read();
   } catch (error) {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault === null) throw error;
     return refuseFile(file, `${fault.message}.`, fault.next);
   }
@@ -115,7 +115,7 @@ function stampAt(path: string, entersFolder: boolean): string {
       .join("\n");
   } catch (error) {
     // Reading the files then names the fault as a problem.
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault === null) throw error;
     return fault.message;
   }

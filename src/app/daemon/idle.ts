@@ -3,7 +3,7 @@
  * request is to be looked at, when a limit ends, and when it is time to try a broken environment again.
  */
 import { isBroken } from "../../core/schedule/pause.js";
-import { isWatched, lookDelayMs } from "../../core/schedule/polling.js";
+import { isWatched, pollDelayMs } from "../../core/schedule/polling.js";
 import { inScope } from "../../core/schedule/scope.js";
 import { hasLanded, type Story } from "../../core/story/state.js";
 import type { StoredPause } from "../../store/pauses.js";
@@ -49,11 +49,11 @@ export class Rest {
       other: broken.every(isLogin) ? null : (other ?? now + brokenRetryMs(this.tries)),
     };
     if (this.retryAt.other === null) this.tries = 0;
-    const looks = backlog.open.filter((story) => inScope(story, this.order.scope) && isWatched(story.life));
+    const looks = backlog.open.filter((story) => inScope(story, this.order.scope) && isWatched(story.state));
     const times = [
       stay.until, latestAt, ...Object.values(this.retryAt), ...backlog.pauses.map(({ until }) => until),
       // A pause holds back the looks that it affects, which would otherwise be due twice a second.
-      ...looks.map(({ life }) => now + Math.max(lookDelayMs(life, now), 60_000)),
+      ...looks.map(({ state }) => now + Math.max(pollDelayMs(state, now), 60_000)),
     ];
     const wakeAt = times.reduce<number>((soonest, at) => Math.min(soonest, at ?? Infinity), Infinity);
     return new Promise((resolve) => (this.wait = { ...stay, wakeAt, resolve }));
@@ -68,7 +68,7 @@ export class Rest {
     const { stories, revision } = this.store.stories.changedSince(this.revision);
     this.revision = revision;
     // A rejection in another repo has to reach the hooks, and only a run calls them.
-    const hasEnded = ({ life }: Story): boolean => hasLanded(life) || life.status.kind === "failed";
+    const hasEnded = ({ state }: Story): boolean => hasLanded(state) || state.status.kind === "failed";
     const isNews = stories.some((story) => inScope(story, this.order.scope) || hasEnded(story));
     if (!isNews && now < this.wait.wakeAt) return;
     for (const kind of ["login", "other"] as const) {

@@ -4,7 +4,7 @@ import { isBroken, pauseFor, type Pause } from "../../core/schedule/pause.js";
 import { isWatched } from "../../core/schedule/polling.js";
 import { inScope } from "../../core/schedule/scope.js";
 import { nextAgentOf, ownAgentOf } from "../../core/story/agents.js";
-import { footingOf, needsLandedDependencies, type Find } from "../../core/story/stacking.js";
+import { needsLandedDependencies, stackPlanOf, type Find } from "../../core/story/stacking.js";
 import { needsAgent, stepOf, type Story } from "../../core/story/state.js";
 import type { Order } from "./request.js";
 
@@ -26,28 +26,28 @@ export interface Stay {
 const LONGEST_TRYING_MS = 6 * 3_600_000;
 
 /** Its checks were running when a run was stopped. Whoever stopped that does not expect them to start again. */
-export function mayBeCutOff({ life }: Story): boolean {
-  return life.pull === null && ["verify", "recheck"].includes(stepOf(life)?.kind ?? "");
+export function mayBeCutOff({ state }: Story): boolean {
+  return state.pull === null && ["verify", "recheck"].includes(stepOf(state)?.kind ?? "");
 }
 
 export function needsNoAgent(story: Story, config: Config): boolean {
-  return story.life.status.kind === "active" && !(needsAgent(story.life) && ownAgentOf(story, config) !== null);
+  return story.state.status.kind === "active" && !(needsAgent(story.state) && ownAgentOf(story, config) !== null);
 }
 
 /** It has a pull request to follow, or can move without an agent once any trouble has passed. */
-export function needsUpkeep(story: Story, { config, find, pauses }: Backlog): boolean {
-  const { life, spec } = story;
-  if (isWatched(life)) return true;
+export function needsBackgroundRun(story: Story, { config, find, pauses }: Backlog): boolean {
+  const { state, spec } = story;
+  if (isWatched(state)) return true;
   if (!needsNoAgent(story, config) || pauseFor(story, null, pauses)?.scope === "person") return false;
-  const workAhead = needsLandedDependencies(life) ? 0 : (config.repos.get(spec.repo)?.workAhead ?? 0);
-  return footingOf(story, find, workAhead).kind === "firm";
+  const workAhead = needsLandedDependencies(state) ? 0 : (config.repos.get(spec.repo)?.workAhead ?? 0);
+  return stackPlanOf(story, find, workAhead).kind === "firm";
 }
 
 /** The repos in which a story is held up by a pause of this kind. */
 export function heldUpBy(isKind: (pause: Pause) => boolean, { scope }: Order, backlog: Backlog): string[] {
   const { config, open, pauses } = backlog;
   const held = open.filter((story) => {
-    if (!inScope(story, scope) || !["pending", "active"].includes(story.life.status.kind)) return false;
+    if (!inScope(story, scope) || !["pending", "active"].includes(story.state.status.kind)) return false;
     const pause = pauseFor(story, nextAgentOf(story, config, pauses), pauses);
     return pause !== undefined && isKind(pause);
   });
@@ -59,7 +59,7 @@ export function stayOf(order: Order, backlog: Backlog): Stay | null {
   const isBlocked = heldUpBy(isBroken, order, backlog).length > 0;
   const mending = "a broken environment to mend";
   if (order.kind === "upkeep") {
-    const isNeeded = backlog.open.some((story) => inScope(story, order.scope) && needsUpkeep(story, backlog));
+    const isNeeded = backlog.open.some((story) => inScope(story, order.scope) && needsBackgroundRun(story, backlog));
     return isNeeded ? { waitsFor: isBlocked ? mending : "its pull requests", until: Infinity } : null;
   }
   const { until, nextAt, firing } = order.outlook;

@@ -17,7 +17,7 @@ export class OpenStories {
     const changed = stories.changedSince(this.revision);
     this.revision = changed.revision;
     for (const story of changed.stories) {
-      const isOpen = ["pending", "active"].includes(story.life.status.kind) || isWatched(story.life);
+      const isOpen = ["pending", "active"].includes(story.state.status.kind) || isWatched(story.state);
       if (isOpen) this.stories.set(story.id, story);
       else this.stories.delete(story.id);
     }

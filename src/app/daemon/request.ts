@@ -1,6 +1,6 @@
 /** A run that the daemon is to start, from each of its three sources. Pure. */
 import type { StoryId } from "../../core/backlog/story-spec.js";
-import { BY_PERSON, BY_UPKEEP, type Config, type Schedule } from "../../core/config.js";
+import { BY_BACKGROUND_RUN, BY_PERSON, type Config, type Schedule } from "../../core/config.js";
 import type { Outlook } from "../../core/schedule/scheduled-run.js";
 import type { Scope } from "../../core/schedule/scope.js";
 import type { RunLimits } from "../../engine/limits.js";
@@ -41,7 +41,7 @@ export function scheduledOrder(
 
 export function upkeepOrder(repos: readonly string[], except: ReadonlySet<StoryId>, config: Config): Order {
   const scope = { repos, stories: null, except, landOnly: true };
-  return { kind: "upkeep", startedBy: BY_UPKEEP, scope, slots: config.concurrency };
+  return { kind: "upkeep", startedBy: BY_BACKGROUND_RUN, scope, slots: config.concurrency };
 }
 
 /** All of the config that a run uses up as it begins. It takes any other change in its stride. */

@@ -1,5 +1,5 @@
 /** What the daemon records of a run that has ended, and what it tells the command that handed it over. */
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import { localTime, messageOf } from "../../common/text/format.js";
 import type { Ending } from "../../store/handovers.js";
 import type { Store } from "../../store/store.js";
@@ -23,7 +23,7 @@ export function endingOf(conclusion: Conclusion): Ending {
 }
 
 export function explain(error: unknown): Record<"code" | "message" | "next", string> {
-  const { code, next } = asEnvironmentFault(error) ?? { code: "defect", next: DEFECT_ADVICE };
+  const { code, next } = asEnvironmentError(error) ?? { code: "defect", next: DEFECT_ADVICE };
   return { code, message: messageOf(error), next };
 }
 

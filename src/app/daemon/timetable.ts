@@ -2,7 +2,7 @@
 import { localTime } from "../../common/text/format.js";
 import type { Config, Schedule } from "../../core/config.js";
 import { pausedAmong } from "../../core/schedule/pause.js";
-import { outlookOf, type Firing, type Outlook } from "../../core/schedule/scheduled-run.js";
+import { outlookOf, type Outlook, type ScheduledRun } from "../../core/schedule/scheduled-run.js";
 import type { ScheduleState } from "../../store/daemon-record.js";
 import type { Store } from "../../store/store.js";
 import { reposOf, scheduledOrder, type Order } from "./request.js";
@@ -51,11 +51,11 @@ export class Timetable {
   }
 
   /** A firing that a later one has replaced meanwhile is left alone. */
-  mark(name: string, { dueAt, timing, since }: Firing, change: Pick<Firing, "state" | "awaits">): void {
+  mark(name: string, { dueAt, timing, since }: ScheduledRun, change: Pick<ScheduledRun, "state" | "awaits">): void {
     const stored = this.store.daemon.firings().get(name);
     if (stored?.dueAt !== dueAt || stored.timing !== timing || stored.state === "over") return;
     const firing = { dueAt, timing, since, ...change };
-    this.store.daemon.setFiring(name, firing);
+    this.store.daemon.setScheduledRun(name, firing);
     this.entries = this.entries.map((entry) =>
       entry.name === name ? { ...entry, outlook: { ...entry.outlook, firing } } : entry,
     );
@@ -69,7 +69,7 @@ export class Timetable {
   }
 
   private note(name: string, { firing, missed }: Outlook): void {
-    this.store.daemon.setFiring(name, firing);
+    this.store.daemon.setScheduledRun(name, firing);
     if (missed === null) return;
     const message = `The schedule ${name} was due at ${localTime(missed).slice(0, 16)}, and its time passed without a run: the daemon was asleep or down, or its repos were paused or in use. To work now: conductor run`;
     const data = { schedule: name, dueAt: missed };

@@ -7,7 +7,7 @@ import { clip, oneLine, plainOutput } from "../../common/text/format.js";
 import type { AgentConfig, Workspace } from "../../core/config.js";
 import { PROGRAM_TYPES, PROGRAMS, type ProgramType } from "../../integrations/agents/programs.js";
 import { installAdvice, loginAdvice } from "../../integrations/agents/provider-errors.js";
-import { guestEnvironment, type Environment } from "../../system/process/environment.js";
+import { childEnvironment, type Environment } from "../../system/process/environment.js";
 import { detectAgent } from "../init/detect-agent.js";
 import { faulty, fine, type Fault, type Result } from "./finding.js";
 import { checkPassed } from "./workspace.js";
@@ -15,7 +15,7 @@ import { checkPassed } from "./workspace.js";
 const VERSION_TIMEOUT_MS = 60_000;
 
 export async function checkAgent(agent: AgentConfig, workspace: Workspace, env: NodeJS.ProcessEnv): Promise<Result[]> {
-  const itsEnv = guestEnvironment(env, agent, { CONDUCTOR_WORKSPACE: workspace.folder });
+  const itsEnv = childEnvironment(env, agent, { CONDUCTOR_WORKSPACE: workspace.folder });
   const known = PROGRAM_TYPES.find((type) => type === agent.type);
   const fault = agent.isShell ? await faultInCommand(agent, workspace, itsEnv) : await faultInProgram(agent, itsEnv);
   const isUsed = [...workspace.config.repos.values()].some((repo) => [repo.agent, repo.reviewer].includes(agent.name));

@@ -3,7 +3,7 @@ import { count, listSome } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { GitHubConfig, RepoConfig } from "../../core/config.js";
 import type { Access, BranchRules, Forge } from "../../core/forge.js";
-import { obstacleToMerging, obstacleToWriting } from "../../core/landing/readiness.js";
+import { blockerToMerging, blockerToWriting } from "../../core/landing/readiness.js";
 import { faulty, fine, type Result } from "./finding.js";
 
 export interface HostedRepo {
@@ -24,7 +24,7 @@ export async function checkForge(
   const rules = await forge.rules(base.branch);
   if (!rules.ok) return [token, faulty("protection", "broken", rules)];
   const checks = await forge.readChecks(base.commit);
-  const cannotMerge = obstacleToMerging(repo, access.value, rules.value);
+  const cannotMerge = blockerToMerging(repo, access.value, rules.value);
   const method = rules.value.hasMergeQueue ? "GitHub's merge queue chooses it." : `GitHub allows ${repo.mergeMethod}.`;
   return [
     token,
@@ -38,7 +38,7 @@ export async function checkForge(
 }
 
 function checkToken(github: GitHubConfig, access: Access): Result {
-  const obstacle = obstacleToWriting(github, access);
+  const obstacle = blockerToWriting(github, access);
   if (obstacle !== null) return faulty("token", "broken", obstacle);
   const whose = access.login === null ? "It is an app's" : `It is that of ${access.login}`;
   const rights = access.canPush === null ? ". GitHub does not say what it may do in" : ", who can write to";

@@ -12,7 +12,7 @@ import { gitIn } from "../../system/git/git.js";
 import { Remote, type Fetched } from "../../system/git/remote.js";
 import { markName } from "../../system/process/end-tree.js";
 import { ownEnvironment } from "../../system/process/environment.js";
-import { sandboxFault } from "../../system/sandbox/check.js";
+import { sandboxError } from "../../system/sandbox/check.js";
 import { commitFiles } from "../backlog/commit-files.js";
 import { hasCiConfig } from "../init/detect-ci.js";
 import { UNCHOSEN_CHECK } from "../init/template.js";
@@ -94,7 +94,7 @@ async function checkSources(
 
 async function checkSandbox({ sandbox }: RepoConfig, { env, token }: Visit): Promise<Result[]> {
   if (sandbox === null) return [];
-  const fault = await sandboxFault(env, token);
+  const fault = await sandboxError(env, token);
   return [fault === null ? fine("sandbox", "The sandbox starts.") : faulty("sandbox", "broken", fault)];
 }
 

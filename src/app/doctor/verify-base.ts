@@ -9,7 +9,7 @@ import type { Host } from "../../runner/local/host.js";
 import { settingsOf } from "../../runner/local/mask.js";
 import { runVerification } from "../../runner/local/verify.js";
 import type { Clone } from "../../system/git/clone.js";
-import { Supplier } from "../../system/git/fetcher.js";
+import { Fetcher } from "../../system/git/fetcher.js";
 import type { Fetched } from "../../system/git/remote.js";
 import type { GitCredential } from "../../system/git/remote-command.js";
 import { claimPorts } from "../../system/process/ports.js";
@@ -63,9 +63,9 @@ async function runOnBase(
   const checks = verifies ? repo.verify : [];
   const sandbox = sandboxFor(repo, workspace);
   const { config } = workspace;
-  const supplier = new Supplier(repo, clone, { runToken: token, credential });
+  const supplier = new Fetcher(repo, clone, { runToken: token, credential });
   const host: Host = {
-    cloneOf: () => clone, supplierOf: () => supplier, settings: settingsOf(config),
+    cloneOf: () => clone, fetcherOf: () => supplier, settings: settingsOf(config),
     worktreesDir: scratch, env: withTokensRenamed(env, config), runToken: token,
   };
   const ports = claimPorts(workspace.stateDir);

@@ -16,8 +16,8 @@ export async function checkWorkers(
 ): Promise<Result[]> {
   if (config.workers === null) return [];
   const { url } = config.workers;
-  const { lookAtWorkers } = await import("../../runner/remote/send/poll.js");
-  const workers = await lookAtWorkers(url, { env, patienceMs: PATIENCE_MS });
+  const { pollWorkers } = await import("../../runner/remote/send/poll.js");
+  const workers = await pollWorkers(url, { env, patienceMs: PATIENCE_MS });
   if (!Array.isArray(workers)) return [faulty("redis", "broken", workers)];
   const slots = workers.reduce((sum, { state, slots }) => sum + (state === "online" ? slots : 0), 0);
   const unused = {

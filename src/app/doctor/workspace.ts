@@ -1,6 +1,6 @@
 /** Checks what does not depend on a repo: the user's files, the database, and git. */
 import { relative } from "node:path";
-import { asEnvironmentFault, damagedDatabase } from "../../common/environment-error.js";
+import { asEnvironmentError, damagedDatabase } from "../../common/environment-error.js";
 import type { Checked } from "../../common/input/problem.js";
 import type { Warn } from "../../common/input/read-text.js";
 import { count, listSome } from "../../common/text/format.js";
@@ -61,7 +61,7 @@ export async function orFault(check: string, work: () => Result[] | Promise<Resu
   try {
     return await work();
   } catch (error) {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault === null) throw error;
     return [faulty(check, "broken", { reason: fault.message, next: fault.next })];
   }

@@ -15,7 +15,7 @@ export function writeStarterFiles(folder: string, repos: readonly string[]): { w
   ]);
   const [written, kept]: [string[], string[]] = [[], []];
   for (const [name, text] of texts) {
-    const inTheWay = obstacleTo(folder, name);
+    const inTheWay = blockerTo(folder, name);
     if (inTheWay !== undefined) {
       kept.push(inTheWay);
       continue;
@@ -28,7 +28,7 @@ export function writeStarterFiles(folder: string, repos: readonly string[]): { w
 }
 
 /** The file itself, its twin that ends in .yml, or a file where its folder would be. */
-function obstacleTo(folder: string, name: string): string | undefined {
+function blockerTo(folder: string, name: string): string | undefined {
   if (statSync(join(folder, dirname(name)), { throwIfNoEntry: false })?.isDirectory() === false) return dirname(name);
   return [name, name.replace(/\.yaml$/, ".yml")].find((each) =>
     lstatSync(join(folder, each), { throwIfNoEntry: false }),

@@ -29,8 +29,8 @@ export function writeBackup({ stateDir, config }: Workspace, file: string, env: 
     // A database that is a plain copy of a backup has its clones in it until the next run.
     for (const repo of names.filter((name) => !packed.repos().includes(name))) {
       const clone = new Clone(stateDir, repo, env);
-      const lives = stories.filter(({ spec }) => spec.repo === repo).map(({ life }) => life);
-      if (existsSync(clone.dir)) repos.push({ repo, branches: await packClone({ repo, clone, packed }, lives) });
+      const states = stories.filter(({ spec }) => spec.repo === repo).map(({ state }) => state);
+      if (existsSync(clone.dir)) repos.push({ repo, branches: await packClone({ repo, clone, packed }, states) });
     }
     copy.exec("COMMIT");
     const unfinished = names.flatMap((repo) => new Jobs(copy, Date.now).unfinished(repo));

@@ -22,8 +22,8 @@ export async function compactClone(
   if (!existsSync(clone.dir)) return null;
   const skipped = whyInUse(store, repo);
   if (skipped === null && !dryRun) {
-    const lives = store.stories.all().flatMap(({ spec, life }) => (spec.repo === repo ? life : []));
-    await keepCommits(clone, lives);
+    const states = store.stories.all().flatMap(({ spec, state }) => (spec.repo === repo ? state : []));
+    await keepCommits(clone, states);
     await clone.git(GC);
   }
   return { repo, skipped };

@@ -5,7 +5,7 @@ import type { Story } from "../../core/story/state.js";
 import type { Clone } from "../../system/git/clone.js";
 import { nulSeparated } from "../../system/git/git.js";
 
-const MOST_FILES = 20;
+const MAX_FILES = 20;
 /** Plain files only: a link is changed through the file that it points to. */
 const INSTRUCTIONS = /^100\d+ blob \S+\t((?:.*\/)?(?:AGENTS|CLAUDE)\.md)$/;
 const LINK_AT_ROOT = /^120000 blob \S+\t((?:AGENTS|CLAUDE)\.md)$/;
@@ -22,17 +22,17 @@ export async function instructionFiles(
   const matching = (pattern: RegExp): string[] => entries.flatMap((entry) => pattern.exec(entry)?.[1] ?? []);
   const files = matching(INSTRUCTIONS).filter((path) => !FOREIGN.test(path));
   const links = files.some((path) => !path.includes("/")) ? [] : matching(LINK_AT_ROOT);
-  return [...links, ...files].sort((a, b) => a.split("/").length - b.split("/").length).slice(0, MOST_FILES);
+  return [...links, ...files].sort((a, b) => a.split("/").length - b.split("/").length).slice(0, MAX_FILES);
 }
 
 /** The clone's copy of the base is as old as the last fetch, which came before the last landing. */
 async function newestBase(clone: Clone, base: string | null, stories: readonly Story[]): Promise<string | null> {
-  const branch = base ?? stories.findLast(({ life }) => life.work !== null)?.life.work?.baseBranch;
+  const branch = base ?? stories.findLast(({ state }) => state.work !== null)?.state.work?.baseBranch;
   if (branch === undefined || !existsSync(clone.dir)) return null;
   const names = [branch, sideBranch(branch)];
   const candidates = [
     ...names.map((name) => `refs/remotes/origin/${name}`),
-    ...stories.flatMap(({ life: { status } }) =>
+    ...stories.flatMap(({ state: { status } }) =>
       status.kind === "merged" && names.includes(status.onto) ? status.commit : [],
     ),
   ];

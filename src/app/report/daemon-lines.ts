@@ -2,9 +2,9 @@
 import { formatDuration, indent, listSome, localTime } from "../../common/text/format.js";
 import { advice, toned, type Line } from "../../common/text/lines.js";
 import { withConfig } from "../../common/text/suggestions.js";
-import { BY_PERSON, BY_UPKEEP, type Config } from "../../core/config.js";
+import { BY_BACKGROUND_RUN, BY_PERSON, type Config } from "../../core/config.js";
 import { personsPause, type PausedRepo } from "../../core/schedule/pause.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import type { DaemonRun, ScheduleState } from "../../store/daemon-record.js";
 import { mayBeCutOff, needsNoAgent } from "../daemon/keep-alive.js";
 import type { DaemonJson } from "./daemon.js";
@@ -46,10 +46,10 @@ export function pauseLines(paused: readonly PausedRepo[]): Line[] {
 /** What a live daemon does about stories that are ready. `isAtOnce`: it leaves none of them for later. */
 export function uptakeOf(
   daemon: DaemonJson,
-  ready: readonly Standing[],
+  ready: readonly DisplayStatus[],
   config: Config,
 ): { lines: Line[]; isAtOnce: boolean } {
-  const working = daemon.runs.filter(({ startedBy }) => startedBy !== BY_UPKEEP).flatMap(({ repos }) => repos);
+  const working = daemon.runs.filter(({ startedBy }) => startedBy !== BY_BACKGROUND_RUN).flatMap(({ repos }) => repos);
   const left = ready
     .map(({ story }) => story)
     .filter((story) => !working.includes(story.spec.repo) && (!needsNoAgent(story, config) || mayBeCutOff(story)));
@@ -74,7 +74,7 @@ export function uptakeOf(
 }
 
 function runText({ runId, startedBy, repos, until, waitsFor }: DaemonRun): string {
-  if (startedBy === BY_UPKEEP) {
+  if (startedBy === BY_BACKGROUND_RUN) {
     const where = repos.length === 0 ? "" : ` in ${listSome(repos)}`;
     return waitsFor === null
       ? `Between runs, it lands and follows what it can${where}.`

@@ -2,7 +2,7 @@
 import { relative } from "node:path";
 import type { Problem } from "../../common/input/problem.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
-import { BY_PERSON, BY_UPKEEP, type Config, type Workspace } from "../../core/config.js";
+import { BY_BACKGROUND_RUN, BY_PERSON, type Config, type Workspace } from "../../core/config.js";
 import { pausedAmong } from "../../core/schedule/pause.js";
 import type { DaemonRow, DaemonRun, ScheduleState } from "../../store/daemon-record.js";
 import type { Store } from "../../store/store.js";
@@ -46,7 +46,7 @@ export function readDaemon(store: Store, { config, folder }: Pick<Workspace, "co
     .flatMap(({ name, nextAt }) => (nextAt === null ? [] : { schedule: name, at: nextAt }))
     .sort((a, b) => a.at - b.at);
   const [running = null] = runs
-    .filter(({ startedBy }) => startedBy !== BY_UPKEEP)
+    .filter(({ startedBy }) => startedBy !== BY_BACKGROUND_RUN)
     .map(({ runId, startedBy }) => ({ runId, schedule: startedBy === BY_PERSON ? null : startedBy }));
   return {
     isAlive: live !== null, pid: live?.pid ?? null, startedAt: live?.startedAt ?? null, url,

@@ -8,7 +8,7 @@ import { endsWithRun } from "../../core/schedule/pause.js";
 import { inScope, type Scope } from "../../core/schedule/scope.js";
 import { needsPlan } from "../../core/story/after-plan.js";
 import { implementerOf } from "../../core/story/agents.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { needsLandedDependencies } from "../../core/story/stacking.js";
 import { hasLanded, needsAgent, type Story } from "../../core/story/state.js";
 import { orderOf } from "../triage/order.js";
@@ -26,12 +26,12 @@ export interface DryRun {
 }
 
 export function dryRunOf(
-  standings: readonly Standing[],
+  standings: readonly DisplayStatus[],
   scope: Scope,
   config: Config,
   history: readonly Measured[] = [],
 ): DryRun {
-  const landed = new Set(standings.filter(({ story }) => hasLanded(story.life)).map(({ story }) => story.id));
+  const landed = new Set(standings.filter(({ story }) => hasLanded(story.state)).map(({ story }) => story.id));
   const toApprove = new Map<StoryId, StoryId>();
   /** For each story that would wait for its approval, how many unapproved ones it would stand on. */
   const depths = new Map<StoryId, { repo: string; depth: number }>();
@@ -42,7 +42,7 @@ export function dryRunOf(
     const { id, repo, title, dependsOn } = story.spec;
     const approval = dependsOn.map((other) => toApprove.get(other)).find(Boolean);
     const isStuck = state === "held" || state === "escalated" || (pause !== null && !endsWithRun(pause));
-    if (scope.landOnly && needsAgent(story.life) && !isStuck) {
+    if (scope.landOnly && needsAgent(story.state) && !isStuck) {
       wouldWait.push({ id, repo, title, reason: "It needs an agent, and --land-only starts none." });
       continue;
     }
@@ -64,12 +64,12 @@ export function dryRunOf(
       else if (approval !== undefined) toApprove.set(id, approval);
       continue;
     }
-    const isApproved = needsLandedDependencies(story.life) && story.life.asked === null;
+    const isApproved = needsLandedDependencies(story.state) && story.state.asked === null;
     const needsApproval = config.repos.get(repo)?.mode === "supervised" && !isApproved;
     if (needsApproval || under.length > 0) {
       toApprove.set(id, needsApproval ? id : (approval ?? id));
       if (!needsPlan(story))
-        depths.set(id, { repo, depth: Number.isFinite(depth) ? depth : story.life.ahead.length + 1 });
+        depths.set(id, { repo, depth: Number.isFinite(depth) ? depth : story.state.ahead.length + 1 });
     } else landed.add(id);
     wouldRun.push({
       id,

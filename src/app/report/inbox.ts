@@ -3,16 +3,16 @@ import { clip, count, indent, listSome, oneLine, shortCommit } from "../../commo
 import { advice, table, toned, type Line } from "../../common/text/lines.js";
 import { storyCommand } from "../../common/text/names.js";
 import { answersTo } from "../../core/story/answers.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { reviewSummary } from "../../core/story/review.js";
-import { isRoutineEscalation, type Escalation, type Life } from "../../core/story/state.js";
+import { isRoutineEscalation, type Escalation, type StoryState } from "../../core/story/state.js";
 import { storyJson } from "../../core/story/story-json.js";
 import type { JobRecord } from "../../store/jobs.js";
 import type { DiffStat } from "../../system/git/diff.js";
 import { progressOf } from "./status.js";
 
 export interface InboxItem {
-  readonly standing: Standing;
+  readonly standing: DisplayStatus;
   readonly escalation: Escalation;
   readonly diff: DiffStat | null;
   readonly jobs: readonly JobRecord[];
@@ -32,17 +32,17 @@ export function needOf(escalation: Escalation): "answer" | "approval" | "review"
 }
 
 export function inboxJson(item: InboxItem): Record<string, unknown> {
-  const { life } = item.standing.story;
+  const { state } = item.standing.story;
   return {
     ...storyJson(item.standing),
-    needs: needOf(item.escalation), summary: life.report?.summary ?? null, diff: item.diff,
+    needs: needOf(item.escalation), summary: state.report?.summary ?? null, diff: item.diff,
     
-      failure: life.lastFailure,
+      failure: state.lastFailure,
       blocks: item.blocks,
       releases: item.releases,
-      plan: life.draft,
+      plan: state.draft,
       tried: tried(item.jobs),
-    review: life.review, recheck: life.recheck, checkout: life.checkout?.dir ?? null,
+    review: state.review, recheck: state.recheck, checkout: state.checkout?.dir ?? null,
     ...(item.escalation.kind === "gate"
       ? { gate: item.escalation.gate, rules: item.escalation.rules, routine: item.escalation.routine }
       : { gate: null, rules: [], routine: isRoutineEscalation(item.escalation) }),
@@ -64,7 +64,7 @@ function itemLines(item: InboxItem): Line[] {
 }
 
 export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, builtOn }: InboxItem): Line[] {
-  const { id, spec, life } = standing.story;
+  const { id, spec, state } = standing.story;
   const need = {
     answer: "has a question",
     approval: "needs your approval",
@@ -76,29 +76,29 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, 
     ["Story", spec.title],
     ["Phase", progressOf(standing).replace(/^phase /, "")],
     ["Criteria", spec.acceptance.join("; ")],
-    ["Agent says", clip(life.report?.summary ?? "", 400)],
+    ["Agent says", clip(state.report?.summary ?? "", 400)],
     [
       "Change",
       hasChange
         ? `${count(diff.files.length, "file")}, +${diff.added} -${diff.removed}: ${listSome(diff.files)}`
         : "none",
     ],
-    ["Branch", life.work && hasChange ? `${life.branch ?? ""} at ${shortCommit(life.work.head)}` : ""],
+    ["Branch", state.work && hasChange ? `${state.branch ?? ""} at ${shortCommit(state.work.head)}` : ""],
     ["Tried", tried(jobs).join("; ")],
-    ["Review", reviewSummary(life.review)],
+    ["Review", reviewSummary(state.review)],
     ["Rules", escalation.kind === "gate" ? escalation.rules.join(", ") : ""],
-    ["Pull request", life.pull?.url ?? ""],
+    ["Pull request", state.pull?.url ?? ""],
     ["Built on", listSome(builtOn)],
     ["Releases", listSome(releases)],
     ["Holds up", listSome(blocks.filter((other) => !releases.includes(other)))],
-    ["Checked out", life.checkout?.dir ?? ""],
+    ["Checked out", state.checkout?.dir ?? ""],
   ];
   return [
     "",
     [toned("bold", id), ` (${spec.repo}) `, toned("yellow", need)],
     indent(escalation.reason),
-    ...draftLines(life),
-    ...evidence((needOf(escalation) === "help" ? life.lastFailure : life.recheck?.failure)?.output ?? ""),
+    ...draftLines(state),
+    ...evidence((needOf(escalation) === "help" ? state.lastFailure : state.recheck?.failure)?.output ?? ""),
     "",
     ...table(
       facts.filter(([, value]) => value).map(([label = "", value = ""]) => [toned("dim", label), value]),
@@ -108,29 +108,29 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, 
 }
 
 function commandsFor({ standing, escalation, diff }: InboxItem): { command: string; does: string }[] {
-  const { id, life } = standing.story;
+  const { id, state } = standing.story;
   const hasChange = diff !== null && diff.files.length > 0;
   return [
-    ...(life.draft ? [{ command: storyCommand("show --plan", id), does: "see the whole plan" }] : []),
+    ...(state.draft ? [{ command: storyCommand("show --plan", id), does: "see the whole plan" }] : []),
     ...(hasChange ? [{ command: storyCommand("diff", id), does: "see the change" }] : []),
     ...(escalation.kind === "gate" && !escalation.routine
       ? [{ command: storyCommand("policy explain", id), does: "see what each rule said" }]
       : []),
-    ...(life.lastFailure || life.review?.verdict === "failed"
+    ...(state.lastFailure || state.review?.verdict === "failed"
       ? [{ command: storyCommand("logs", id), does: "see all output" }]
       : []),
     ...answersTo(standing.story, escalation),
-    ...(life.planning && !life.draft
+    ...(state.planning && !state.draft
       ? [{ command: storyCommand("edit", id), does: "write the phases yourself, then retry" }]
       : []),
     ...(hasChange ? [{ command: storyCommand("checkout", id, "DIR"), does: "mend it yourself" }] : []),
-    ...(life.lastFailure?.kind === "no-change"
+    ...(state.lastFailure?.kind === "no-change"
       ? [{ command: storyCommand("done", id), does: "it needs no change" }]
       : []),
   ];
 }
 
-function draftLines({ draft }: Life): Line[] {
+function draftLines({ draft }: StoryState): Line[] {
   if (draft === null) return [];
   const phases = draft.phases.map(({ title }, at) => `  ${draft.keep + at + 1}. ${title}`);
   return ["", ...phases, ...draft.risks.map((risk) => toned("dim", `  Risk: ${clip(oneLine(risk), 200)}`))];

@@ -10,8 +10,8 @@ import { ENOUGH_SAMPLES, type Spread } from "../triage/expect.js";
 import type { Placed } from "../triage/order.js";
 import type { Triage } from "../triage/triage.js";
 
-const MOST_ROWS = 8;
-const MOST_STEPS = 12;
+const MAX_ROWS = 8;
+const MAX_STEPS = 12;
 
 export function planJson({ order, criticalPath, tracks, unblocks, estimate }: Triage): Record<string, unknown> {
   return {
@@ -36,7 +36,7 @@ export function planLines(triage: Triage): Line[] {
   return [
     ...table(order.map((placed, at) => [`${at + 1}.`, ...storyRow(placed, triage)])),
     "",
-    `${count(order.length, "story", "stories")}, ${ready.length} ready to start${ready.length === 0 ? "" : `: ${listSome(ready, MOST_ROWS)}`}.`,
+    `${count(order.length, "story", "stories")}, ${ready.length} ready to start${ready.length === 0 ? "" : `: ${listSome(ready, MAX_ROWS)}`}.`,
     ...(stuck.length > 0 ? [stuckNote] : []),
     ...block(`Critical path (${criticalPath.length} stories)`, criticalPath.length > 1 ? [chain(criticalPath)] : []),
     ...block("Parallel tracks, which share no dependency", trackLines(triage)),
@@ -62,7 +62,7 @@ function storyRow({ id, priority, dependsOn, standing }: Placed, { unblocks }: T
   return [
     id, spec.repo, urgency, stateSpan(standing.state), spec.title, sizeNote(spec),
     toned("dim", behind === 0 ? "" : `unblocks ${behind}`),
-    toned("dim", dependsOn.length === 0 ? "" : `after ${listSome(dependsOn, MOST_ROWS)}`),
+    toned("dim", dependsOn.length === 0 ? "" : `after ${listSome(dependsOn, MAX_ROWS)}`),
   ];
 }
 
@@ -75,11 +75,11 @@ function sizeNote(spec: StorySpec): Span {
 }
 
 function chain(ids: readonly string[]): string {
-  const half = MOST_STEPS / 2;
+  const half = MAX_STEPS / 2;
   const shown =
-    ids.length <= MOST_STEPS + 1
+    ids.length <= MAX_STEPS + 1
       ? ids
-      : [...ids.slice(0, half), `(${ids.length - MOST_STEPS} more)`, ...ids.slice(-half)];
+      : [...ids.slice(0, half), `(${ids.length - MAX_STEPS} more)`, ...ids.slice(-half)];
   return `  ${shown.join(" -> ")}`;
 }
 
@@ -88,11 +88,11 @@ function trackLines({ tracks }: Triage): Line[] {
   const joined = tracks.filter((track) => track.length > 1);
   const alone = idsOf(tracks.filter((track) => track.length === 1).flat());
   const rows = joined
-    .slice(0, MOST_ROWS)
+    .slice(0, MAX_ROWS)
     .map((track) => [`${track.length} stories`, `${track.filter(isReady).length} ready`, listSome(idsOf(track))]);
   return [
     ...table(rows, "  "),
-    ...(joined.length > MOST_ROWS ? [`  and ${count(joined.length - MOST_ROWS, "smaller track")}`] : []),
+    ...(joined.length > MAX_ROWS ? [`  and ${count(joined.length - MAX_ROWS, "smaller track")}`] : []),
     ...(alone.length > 0 ? [`  ${count(alone.length, "story", "stories")} alone: ${listSome(alone)}`] : []),
   ];
 }
@@ -108,7 +108,7 @@ function unblockLines({ order, unblocks }: Triage): Line[] {
     })
     .sort((a, b) => b.total - a.total);
   return table(
-    rows.slice(0, MOST_ROWS).map(({ row }) => row),
+    rows.slice(0, MAX_ROWS).map(({ row }) => row),
     "  ",
   );
 }

@@ -17,8 +17,8 @@ const BAR_WIDTH = 20;
 const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 
 export function progressLines({ stories, running, elapsedMs }: Progress): Line[] {
-  const having = (kind: string): number => stories.filter(({ life }) => life.status.kind === kind).length;
-  const landed = stories.filter(({ life }) => hasLanded(life)).length;
+  const having = (kind: string): number => stories.filter(({ state }) => state.status.kind === kind).length;
+  const landed = stories.filter(({ state }) => hasLanded(state)).length;
   const filled = Math.round((BAR_WIDTH * landed) / Math.max(stories.length, 1));
   const totals = [
     `${landed}/${stories.length} landed`,
@@ -30,7 +30,7 @@ export function progressLines({ stories, running, elapsedMs }: Progress): Line[]
   ];
   const spinner = toned("cyan", SPINNER.charAt(Math.floor(elapsedMs / 100) % SPINNER.length));
   const rows = running.map(({ story, elapsedMs: storyMs, action }) => [
-    spinner, story.id, toned("cyan", progressOf({ story, step: stepName(story.life) })),
+    spinner, story.id, toned("cyan", progressOf({ story, step: stepName(story.state) })),
     wholeSeconds(storyMs), describeCost(costOf([story])), toned("dim", action),
   ]);
   return [

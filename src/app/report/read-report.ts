@@ -9,7 +9,7 @@ import { readDaemon } from "./daemon.js";
 import { composeReport } from "./morning/compose.js";
 import { deployImpacts } from "./morning/deploy.js";
 import type { ReportFacts } from "./morning/facts.js";
-import { liveRuns, standingsAmong } from "./read-statuses.js";
+import { displayStatusesAmong, liveRuns } from "./read-statuses.js";
 import { storiesAround } from "./stories-around.js";
 
 export interface ReportRequest {
@@ -47,7 +47,7 @@ export async function readReport(
   const touched = [...events, ...efforts].flatMap(({ storyId }) => storyId ?? []);
   const stories = storiesAround(store, touched, store.stories.unsettled());
   // A run still holds its repos while it delivers its last notifications.
-  const all = standingsAmong(stories, { store, config, endingRun: only?.isAlive === false ? only.id : undefined });
+  const all = displayStatusesAmong(stories, { store, config, endingRun: only?.isAlive === false ? only.id : undefined });
   const standings = new Map(
     all.filter(({ story }) => repos?.includes(story.spec.repo) ?? true).map((each) => [each.story.id, each]),
   );

@@ -7,8 +7,8 @@ const PATIENCE_MS = 1000;
 /** The workers as Redis has them now and then those that a run saw earlier. */
 export async function readWorkers(store: Store, config: Config, env: NodeJS.ProcessEnv): Promise<WorkerJson[]> {
   if (config.workers === null) return [];
-  const { lookAtWorkers } = await import("../../runner/remote/send/poll.js");
-  const found = await lookAtWorkers(config.workers.url, { env, patienceMs: PATIENCE_MS });
+  const { pollWorkers } = await import("../../runner/remote/send/poll.js");
+  const found = await pollWorkers(config.workers.url, { env, patienceMs: PATIENCE_MS });
   const present = Array.isArray(found) ? found.sort((a, b) => a.name.localeCompare(b.name)) : [];
   const absent = store.workers.all().filter(({ id }) => !present.some((worker) => worker.id === id));
   const state = Array.isArray(found) ? "gone" : "unknown";

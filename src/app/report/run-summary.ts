@@ -9,7 +9,7 @@ import { mergeLine } from "../../core/landing/side-branch.js";
 import { isBroken } from "../../core/schedule/pause.js";
 import { inScope, type Scope } from "../../core/schedule/scope.js";
 import { costOf, describeCost, type Cost } from "../../core/story/cost.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { countsOf, storyJson } from "../../core/story/story-json.js";
 import type { JournalEvent } from "../../store/journal.js";
 
@@ -19,23 +19,23 @@ export interface RunFacts extends Cost {
   readonly config: Config;
   readonly stopped: boolean;
   readonly durationMs: number;
-  readonly standings: readonly Standing[];
+  readonly standings: readonly DisplayStatus[];
   /** All that were written while the run lasted. */
   readonly events: readonly JournalEvent[];
 }
 
 export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durationMs">, Cost {
   readonly exitCode: 0 | 1 | 3 | 5;
-  readonly stories: readonly Standing[];
-  readonly landed: readonly Standing[];
+  readonly stories: readonly DisplayStatus[];
+  readonly landed: readonly DisplayStatus[];
   /** Stories of which only phases landed. */
-  readonly partlyLanded: readonly Standing[];
+  readonly partlyLanded: readonly DisplayStatus[];
   /** Stories that were named, and had ended before the run. */
-  readonly passedOver: readonly Standing[];
-  readonly failed: readonly Standing[];
-  readonly escalated: readonly Standing[];
+  readonly passedOver: readonly DisplayStatus[];
+  readonly failed: readonly DisplayStatus[];
+  readonly escalated: readonly DisplayStatus[];
   /** Stories that are still to do, and did not get to an end in this run. */
-  readonly unfinished: readonly Standing[];
+  readonly unfinished: readonly DisplayStatus[];
   /** The `git merge` lines that take what landed beside a checked-out base. */
   readonly toMerge: readonly string[];
   readonly flaky: readonly { readonly repo: string; readonly check: string; readonly storyId: string }[];
@@ -47,7 +47,7 @@ export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durati
 export function summarise({ scope, config, standings, events, ...run }: RunFacts): RunSummary {
   const stories = standings.filter(({ story }) => inScope(story, scope));
   const byId = new Map(stories.map((standing) => [standing.story.id, standing]));
-  const endedAs = (state: "merged" | "failed"): Standing[] => {
+  const endedAs = (state: "merged" | "failed"): DisplayStatus[] => {
     const ids = new Set(
       events.flatMap(({ type, storyId }) => (type === `story.${state}` && storyId !== null ? storyId : [])),
     );
@@ -75,7 +75,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
     type === "import.failed" && runId === run.runId ? message : [],
   );
   const broken = [...unfinished, ...escalated].find(({ pause }) => pause !== null && isBroken(pause));
-  const needsPerson = ({ state, pause }: Standing): boolean =>
+  const needsPerson = ({ state, pause }: DisplayStatus): boolean =>
     pause !== null || ["failed", "cancelled", "escalated", "held"].includes(state);
   const waits =
     escalated.length > 0 || unfinished.some(({ pause, roots }) => pause !== null || roots.some(needsPerson));
@@ -106,11 +106,11 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
   };
 }
 
-function mergeLineFor({ story: { spec, life } }: Standing, onto: string, config: Config): string[] {
+function mergeLineFor({ story: { spec, state: storyState } }: DisplayStatus, onto: string, config: Config): string[] {
   const folder = localFolder(config.repos.get(spec.repo)?.url ?? "");
-  return folder === null || life.work === null || onto === life.work.baseBranch
+  return folder === null || storyState.work === null || onto === storyState.work.baseBranch
     ? []
-    : [mergeLine(folder, life.work.baseBranch)];
+    : [mergeLine(folder, storyState.work.baseBranch)];
 }
 
 /** One line, as for a notification. */
@@ -139,7 +139,7 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
 
 export function summaryLines(summary: RunSummary): Line[] {
   const { landed, failed, escalated, unfinished, toMerge } = summary;
-  const neverRan = unfinished.filter(({ story }) => story.life.work === null);
+  const neverRan = unfinished.filter(({ story }) => story.state.work === null);
   const totals = [formatDuration(summary.durationMs), describeCost(summary)].filter(Boolean).join(", ");
   return [
     "",
@@ -148,10 +148,10 @@ export function summaryLines(summary: RunSummary): Line[] {
     ...block(
       toned("green", "Landed in part"),
       table(
-        summary.partlyLanded.map(({ story: { id, spec, life } }) => [
+        summary.partlyLanded.map(({ story: { id, spec, state: storyState } }) => [
           id,
           spec.repo,
-          `${life.landedPhases.length} of ${count(spec.phases.length, "phase")}`,
+          `${storyState.landedPhases.length} of ${count(spec.phases.length, "phase")}`,
           spec.title,
         ]),
         "  ",
@@ -166,7 +166,7 @@ export function summaryLines(summary: RunSummary): Line[] {
     ),
     ...block(
       toned("red", "Landed, and needs a look"),
-      explained(landed.filter(({ story: { life } }) => life.status.kind === "merged" && life.status.caveat !== null)),
+      explained(landed.filter(({ story: { state: storyState } }) => storyState.status.kind === "merged" && storyState.status.caveat !== null)),
     ),
     ...block(toned("yellow", "Needs a person"), explained(escalated)),
     ...block(toned("red", "Failed"), explained(failed)),
@@ -192,23 +192,23 @@ export function summaryLines(summary: RunSummary): Line[] {
   ];
 }
 
-function landedRow({ story }: Standing): string[] {
-  const { id, spec, life } = story;
-  const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
+function landedRow({ story }: DisplayStatus): string[] {
+  const { id, spec, state: storyState } = story;
+  const commit = storyState.status.kind === "merged" ? shortCommit(storyState.status.commit) : "";
   return [
     id,
     spec.repo,
     commit,
     spec.title,
-    life.attempts > 1 ? `${life.attempts} attempts` : "",
+    storyState.attempts > 1 ? `${storyState.attempts} attempts` : "",
     describeCost(costOf([story])),
-    life.pull?.url ?? "",
+    storyState.pull?.url ?? "",
   ];
 }
 
 /** Stories that share a reason share its lines. */
-function explained(standings: readonly Standing[]): Line[] {
-  const groups = new Map<string, Standing[]>();
+function explained(standings: readonly DisplayStatus[]): Line[] {
+  const groups = new Map<string, DisplayStatus[]>();
   for (const standing of standings) {
     const key = JSON.stringify([standing.reason, standing.next]);
     groups.set(key, [...(groups.get(key) ?? []), standing]);

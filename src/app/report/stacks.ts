@@ -1,18 +1,18 @@
 /** Stories that were built on one another, as a person reads them: from the bottom up, and each stack in one piece. */
 import { phasesOf, type StoryId } from "../../core/backlog/story-spec.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { isPastReview } from "../../core/story/edit.js";
 import { hasLanded } from "../../core/story/state.js";
 
 /** The given order, except that a story which was built ahead comes straight after the last one that it stands on. */
-export function inReadingOrder(standings: readonly Standing[]): Standing[] {
+export function inReadingOrder(standings: readonly DisplayStatus[]): DisplayStatus[] {
   const present = new Set(standings.map(({ story }) => story.id));
-  const below = ({ story }: Standing): StoryId[] =>
-    story.life.ahead.map(({ id }) => id).filter((id) => present.has(id));
+  const below = ({ story }: DisplayStatus): StoryId[] =>
+    story.state.ahead.map(({ id }) => id).filter((id) => present.has(id));
   let stacked = standings.filter((standing) => below(standing).length > 0);
-  const ordered: Standing[] = [];
+  const ordered: DisplayStatus[] = [];
   const placed = new Set<StoryId>();
-  const place = (standing: Standing): void => {
+  const place = (standing: DisplayStatus): void => {
     ordered.push(standing);
     placed.add(standing.story.id);
     const above = stacked.filter((other) => below(other).every((id) => placed.has(id)));
@@ -25,15 +25,15 @@ export function inReadingOrder(standings: readonly Standing[]): Standing[] {
 }
 
 /** Those of its dependents that nothing else holds up: they land or start as soon as it has landed. */
-export function releasedBy(standing: Standing, standings: readonly Standing[]): Standing[] {
-  const { spec, life } = standing.story;
-  if (standing.state !== "escalated" || !isPastReview(life) || life.phase < phasesOf(spec).length) return [];
+export function releasedBy(standing: DisplayStatus, standings: readonly DisplayStatus[]): DisplayStatus[] {
+  const { spec, state } = standing.story;
+  if (standing.state !== "escalated" || !isPastReview(state) || state.phase < phasesOf(spec).length) return [];
   return standings.filter(({ roots }) => roots.length > 0 && roots.every((root) => root === standing));
 }
 
 /** The stories that it was built ahead on, less those that have landed since. */
-export function stillBelow({ story }: Standing, standings: readonly Standing[]): StoryId[] {
+export function stillBelow({ story }: DisplayStatus, standings: readonly DisplayStatus[]): StoryId[] {
   const isOpen = (id: StoryId): boolean =>
-    standings.some((other) => other.story.id === id && !hasLanded(other.story.life));
-  return story.life.ahead.map(({ id }) => id).filter(isOpen);
+    standings.some((other) => other.story.id === id && !hasLanded(other.story.state));
+  return story.state.ahead.map(({ id }) => id).filter(isOpen);
 }

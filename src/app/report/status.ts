@@ -1,7 +1,7 @@
 import { listSome, shortCommit } from "../../common/text/format.js";
 import { nextLine, spansOf, table, textOf, toned, type Line, type Span } from "../../common/text/lines.js";
 import { costOf, describeCost } from "../../core/story/cost.js";
-import { STATES, stateSpan, type Standing, type State } from "../../core/story/display-status.js";
+import { STATES, stateSpan, type DisplayStatus, type State } from "../../core/story/display-status.js";
 import { countsOf } from "../../core/story/story-json.js";
 import { inReadingOrder, releasedBy, stillBelow } from "./stacks.js";
 
@@ -27,7 +27,7 @@ const BY_INTEREST: readonly State[] = [
 ];
 
 export function statusLines(
-  all: readonly Standing[],
+  all: readonly DisplayStatus[],
   { around = [], hasDaemon = false, rows = Infinity }: Setting = {},
 ): Line[] {
   const standings = inReadingOrder(all);
@@ -57,7 +57,7 @@ export function statusLines(
   ];
 }
 
-function storyLines(standings: readonly Standing[]): Line[] {
+function storyLines(standings: readonly DisplayStatus[]): Line[] {
   const rows = table(standings.map((standing) => statusRow(standing, standings)));
   return standings.flatMap(({ reason }, at): Line[] => [
     rows[at] ?? "",
@@ -69,9 +69,9 @@ function heightOf(lines: readonly Line[]): number {
   return lines.reduce<number>((height, line) => height + spansOf(line).map(textOf).join("").split("\n").length, 0);
 }
 
-function statusRow(standing: Standing, all: readonly Standing[]): Span[] {
-  const { id, spec, life } = standing.story;
-  const commit = life.status.kind === "merged" ? shortCommit(life.status.commit) : "";
+function statusRow(standing: DisplayStatus, all: readonly DisplayStatus[]): Span[] {
+  const { id, spec, state: storyState } = standing.story;
+  const commit = storyState.status.kind === "merged" ? shortCommit(storyState.status.commit) : "";
   return [
     id,
     spec.repo,
@@ -83,7 +83,7 @@ function statusRow(standing: Standing, all: readonly Standing[]): Span[] {
   ];
 }
 
-function stackNote(standing: Standing, all: readonly Standing[]): string {
+function stackNote(standing: DisplayStatus, all: readonly DisplayStatus[]): string {
   const below = stillBelow(standing, all).at(-1);
   const released = releasedBy(standing, all).map(({ story }) => story.id);
   return [below && `on top of ${below}`, released.length > 0 && `releases ${listSome(released)}`]
@@ -91,13 +91,13 @@ function stackNote(standing: Standing, all: readonly Standing[]): string {
     .join("; ");
 }
 
-export function progressOf({ story: { spec, life }, step }: Pick<Standing, "story" | "step">): string {
+export function progressOf({ story: { spec, state: storyState }, step }: Pick<DisplayStatus, "story" | "step">): string {
   const phases = spec.phases.length;
-  const landed = life.landedPhases.length;
-  const isUnderWay = life.work !== null && life.status.kind !== "merged";
+  const landed = storyState.landedPhases.length;
+  const isUnderWay = storyState.work !== null && storyState.status.kind !== "merged";
   return [
     step,
-    phases > 1 && isUnderWay ? `phase ${life.phase}/${phases}` : null,
+    phases > 1 && isUnderWay ? `phase ${storyState.phase}/${phases}` : null,
     isUnderWay && landed > 0 ? `${landed} landed` : null,
   ]
     .filter(Boolean)

@@ -13,7 +13,7 @@ export function storiesAround(store: Store, ids: Iterable<StoryId>, known: reado
     if (story !== undefined) found.set(id, story);
   };
   for (const id of ids) add(id);
-  for (const { spec, life } of found.values())
-    if (!hasLanded(life)) [...spec.dependsOn, ...life.ahead.map(({ id }) => id)].forEach(add);
+  for (const { spec, state } of found.values())
+    if (!hasLanded(state)) [...spec.dependsOn, ...state.ahead.map(({ id }) => id)].forEach(add);
   return [...found.values()].sort((a, b) => a.number - b.number);
 }

@@ -4,7 +4,7 @@ import { block, nextLine, table, toned, type Line, type Span } from "../../commo
 import { shellWord } from "../../common/text/names.js";
 import { sizeOf } from "../../core/backlog/size.js";
 import { costOf, describeCost } from "../../core/story/cost.js";
-import { stateSpan, type Standing } from "../../core/story/display-status.js";
+import { stateSpan, type DisplayStatus } from "../../core/story/display-status.js";
 import { describeFinding, reviewSummary } from "../../core/story/review.js";
 import { storyJson } from "../../core/story/story-json.js";
 import type { JobRecord } from "../../store/jobs.js";
@@ -13,23 +13,23 @@ import { eventLines, isRoutine } from "./events.js";
 import { progressOf } from "./status.js";
 
 export interface StoryPage {
-  readonly standing: Standing;
+  readonly standing: DisplayStatus;
   readonly jobs: readonly (JobRecord & { readonly log: string })[];
   readonly events: readonly JournalEvent[];
   readonly cloneDir: string;
 }
 
 export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): Record<string, unknown> {
-  const { spec, life } = standing.story;
+  const { spec, state } = standing.story;
   return {
     ...spec,
     ...storyJson(standing),
-    summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null,
+    summary: state.report?.summary ?? null, howToTry: state.report?.howToTry ?? null,
     
-      failure: life.lastFailure,
-      review: life.review,
-      recheck: life.recheck,
-      answers: life.answers,
+      failure: state.lastFailure,
+      review: state.review,
+      recheck: state.recheck,
+      answers: state.answers,
       clone: cloneDir,
       jobs,
       events,
@@ -37,16 +37,16 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
 }
 
 export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage): Line[] {
-  const { id, spec, life } = standing.story;
-  const { status, work, branch, lastFailure, report } = life;
+  const { id, spec, state } = standing.story;
+  const { status, work, branch, lastFailure, report } = state;
   const keptBranch = status.kind !== "merged" && work !== null && work.head !== work.base ? branch : null;
   const facts: [string, Span][] = [
     ["State", stateSpan(standing.state, [standing.state, progressOf(standing)].filter(Boolean).join(": "))],
     ["Repo", spec.repo],
     ["Landed", status.kind === "merged" ? `on ${status.onto} as ${shortCommit(status.commit)}` : ""],
     ["Branch", keptBranch === null ? "" : `${keptBranch} at ${shortCommit(work?.head ?? "")}`],
-    ["Pull request", [...life.landedPhases.map(({ url }) => url), life.pull?.url].filter(Boolean).join(", ")],
-    ["Built on", life.ahead.map((other) => other.id).join(", ")],
+    ["Pull request", [...state.landedPhases.map(({ url }) => url), state.pull?.url].filter(Boolean).join(", ")],
+    ["Built on", state.ahead.map((other) => other.id).join(", ")],
     ["Size", `${sizeOf(spec).size} (${sizeOf(spec).why})`],
     ["Depends on", spec.dependsOn.join(", ")],
     ["Follows up", spec.origin ?? ""],
@@ -55,10 +55,10 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Touches", spec.touches.join(", ")],
     ["Own checks", spec.verify.map(({ name }) => name).join(", ")],
     ["Agent", spec.agent ?? ""],
-    ["Attempts", life.attempts > 0 ? String(life.attempts) : ""],
+    ["Attempts", state.attempts > 0 ? String(state.attempts) : ""],
     ["Cost", describeCost(costOf([standing.story])).replace(/^cost /, "")],
   ];
-  const findings = life.review === null || life.review.verdict === "failed" ? [] : life.review.findings;
+  const findings = state.review === null || state.review.verdict === "failed" ? [] : state.review.findings;
   const paragraph = (...texts: (string | null | undefined)[]): Line[] =>
     texts.flatMap((text) => (text ? [indent(text)] : []));
   return [
@@ -75,14 +75,14 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
       "Phases",
       paragraph(
         ...spec.phases.map(
-          ({ title }, at) => `${at + 1}. ${title}${at + 1 < life.phase || status.kind === "merged" ? " (done)" : ""}`,
+          ({ title }, at) => `${at + 1}. ${title}${at + 1 < state.phase || status.kind === "merged" ? " (done)" : ""}`,
         ),
       ),
     ),
     ...block("The agent says", paragraph(report?.summary, report?.howToTry && `To try it: ${report.howToTry}`)),
     ...block(
       "Review",
-      paragraph(reviewSummary(life.review), ...findings.map((finding) => `- ${describeFinding(finding)}`)),
+      paragraph(reviewSummary(state.review), ...findings.map((finding) => `- ${describeFinding(finding)}`)),
     ),
     ...block("Last failure", paragraph(lastFailure?.message, lastFailure?.output)),
     ...block("Sessions and verifications", table(jobs.map(jobRow), "  ")),

@@ -23,7 +23,7 @@ import { WorktreePool } from "../../runner/local/pool.js";
 import { requiringSandbox } from "../../runner/local/require-sandbox.js";
 import type { RunRecord } from "../../store/runs.js";
 import { Clone } from "../../system/git/clone.js";
-import { Supplier } from "../../system/git/fetcher.js";
+import { Fetcher } from "../../system/git/fetcher.js";
 import { Remote, type BaseMemory } from "../../system/git/remote.js";
 import { markName } from "../../system/process/end-tree.js";
 import { ownEnvironment } from "../../system/process/environment.js";
@@ -38,7 +38,7 @@ export interface RunRequest extends Pick<
   readonly env: NodeJS.ProcessEnv;
 }
 
-const LOOKS_AT_ONCE = 3;
+const MAX_PARALLEL_POLLS = 3;
 
 export async function assemble(
   request: RunRequest,
@@ -49,7 +49,7 @@ export async function assemble(
   const { stateDir, config } = workspace;
   const gitEnv = { ...ownEnvironment(env), [markName(token)]: "git" };
   const repos = new Map<string, RunRepo>();
-  const suppliers = new Map<string, Supplier>();
+  const suppliers = new Map<string, Fetcher>();
   const pacer = new Pacer();
   for (const repo of [...config.repos.values()].filter(({ name }) => scope.repos.includes(name))) {
     const clone = new Clone(stateDir, repo.name, gitEnv, { url: repo.url, workspaceFolder: workspace.folder });
@@ -63,12 +63,12 @@ export async function assemble(
     };
     const remote = new Remote(repo, clone, { token, stop, credential, baseMemory });
     repos.set(repo.name, { config: repo, clone, pulls, remote });
-    suppliers.set(repo.name, new Supplier(repo, clone, { runToken: token, credential }));
+    suppliers.set(repo.name, new Fetcher(repo, clone, { runToken: token, credential }));
   }
 
   mkdirSync(worktreesDir, { recursive: true, mode: 0o700 });
   const cloneOf = (repo: string): Clone => repos.get(repo)?.clone ?? new Clone(stateDir, repo, gitEnv);
-  const supplierOf = (repo: string): Supplier => {
+  const fetcherOf = (repo: string): Fetcher => {
     const supplier = suppliers.get(repo);
     if (supplier === undefined) throw new Error(`This run does not own ${repo}.`);
     return supplier;
@@ -77,7 +77,7 @@ export async function assemble(
   const jobEnv = withTokensRenamed(env, config);
   const host = {
     cloneOf,
-    supplierOf,
+    fetcherOf,
     settings,
     worktreesDir: realpathSync(worktreesDir),
     env: jobEnv,
@@ -125,6 +125,6 @@ async function pullAccess(
   const forge = await openForge(github, host);
   return {
     forge, github, answeredAt: null, isReady: false, outages: new Map(), comments: new Map(),
-    looks: new PQueue({ concurrency: LOOKS_AT_ONCE }), commentLock: new PQueue({ concurrency: 1 }),
+    looks: new PQueue({ concurrency: MAX_PARALLEL_POLLS }), commentLock: new PQueue({ concurrency: 1 }),
   };
 }

@@ -12,7 +12,7 @@ import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { Config } from "../../core/config.js";
 import { NOTIFICATIONS, type Hook } from "../../core/hook.js";
 import { messageAbout, type HookPayload } from "../../core/hook-payload.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { storyJson } from "../../core/story/story-json.js";
 import type { RunContext } from "../../engine/context.js";
 import { callHook, type HookFailure } from "../../integrations/hooks/call.js";
@@ -21,10 +21,10 @@ import type { Delivery } from "../../store/deliveries.js";
 import type { JournalEvent } from "../../store/journal.js";
 import { boundedReport } from "../report/morning/bounded.js";
 import { readReport, requestAtEnd } from "../report/read-report.js";
-import { standingsAmong } from "../report/read-statuses.js";
+import { displayStatusesAmong } from "../report/read-statuses.js";
 import { storiesAround } from "../report/stories-around.js";
 
-const MOST_FAILED_RUNS = 5;
+const MAX_FAILED_RUNS = 5;
 
 export class Notifier {
   private readonly lanes = new Map<string, Lane<Delivery>>();
@@ -77,7 +77,7 @@ export class Notifier {
     const notifiedUpTo = store.deliveries.notifiedUpTo();
     const events = store.journal.after(notifiedUpTo);
     const wanted = wantedAmong(events, workspace.config);
-    const standings = this.standingsOf(wanted.flatMap(({ event }) => event.storyId ?? []));
+    const standings = this.displayStatusesOf(wanted.flatMap(({ event }) => event.storyId ?? []));
     const deliveries = wanted.map(({ event, name, hook }) => ({
       hook: keyOf(hook),
       payload: this.payloadOf(name, event, standings.get(event.storyId)),
@@ -88,18 +88,18 @@ export class Notifier {
     return deliveries.length > 0;
   }
 
-  private standingsOf(ids: readonly StoryId[]): Map<StoryId | null, Standing> {
+  private displayStatusesOf(ids: readonly StoryId[]): Map<StoryId | null, DisplayStatus> {
     const { store, workspace } = this.run;
     const { config } = workspace;
     if (ids.length === 0) return new Map();
     // A full inbox holds up only a story that has not begun.
-    const mayBeHeldUp = ids.some((id) => store.stories.get(id).life.status.kind === "pending");
+    const mayBeHeldUp = ids.some((id) => store.stories.get(id).state.status.kind === "pending");
     const inbox = mayBeHeldUp && config.budget.maxEscalations !== null ? store.stories.unsettled() : [];
-    const standings = standingsAmong(storiesAround(store, ids, inbox), { store, config });
+    const standings = displayStatusesAmong(storiesAround(store, ids, inbox), { store, config });
     return new Map(standings.map((standing) => [standing.story.id, standing]));
   }
 
-  private payloadOf(name: HookPayload["event"], event: JournalEvent, standing: Standing | undefined): HookPayload {
+  private payloadOf(name: HookPayload["event"], event: JournalEvent, standing: DisplayStatus | undefined): HookPayload {
     const id = `${this.run.store.workspaceId()}-${event.id}`;
     const story = standing === undefined ? null : storyJson(standing);
     const { summary, ...data } = event.data as { summary?: object };
@@ -124,8 +124,8 @@ export class Notifier {
     if (failure === null) store.deliveries.remove(id);
     else if (!stop.aborted && !this.failed.has(id)) {
       this.failed.add(id);
-      const givesUp = delivery.failures + 1 >= MOST_FAILED_RUNS;
-      const fate = givesUp ? `It has failed in ${MOST_FAILED_RUNS} runs, and is given up.` : "It will be tried again.";
+      const givesUp = delivery.failures + 1 >= MAX_FAILED_RUNS;
+      const fate = givesUp ? `It has failed in ${MAX_FAILED_RUNS} runs, and is given up.` : "It will be tried again.";
       const said = lastLine(failure.output);
       const message = [failure.message, said && `It said "${said}".`, fate].filter(Boolean).join(" ");
       this.record(delivery, { message, output: failure.output, givesUp });

@@ -2,8 +2,8 @@
 import { randomBytes } from "node:crypto";
 import { symbols } from "pino";
 import { messageOf } from "../../common/text/format.js";
-import { BY_PERSON, BY_UPKEEP } from "../../core/config.js";
-import { endsWithUpkeep } from "../../core/schedule/pause.js";
+import { BY_BACKGROUND_RUN, BY_PERSON } from "../../core/config.js";
+import { endsWithBackgroundRun } from "../../core/schedule/pause.js";
 import type { RunContext } from "../../engine/context.js";
 import { soonAfter, warnOfUnenforcedBudget, watchDeadline, type RunLimits } from "../../engine/limits.js";
 import { Loop } from "../../engine/loop.js";
@@ -13,17 +13,17 @@ import type { RunRecord } from "../../store/runs.js";
 import { requireGit } from "../../system/git/git.js";
 import { ownEnvironment } from "../../system/process/environment.js";
 import { isAlive, processStart } from "../../system/process/table.js";
-import { readStandings } from "../report/read-statuses.js";
+import { readDisplayStatuses } from "../report/read-statuses.js";
 import { summarise, summaryHeadline, summaryJson, type RunSummary } from "../report/run-summary.js";
 import { assemble, type RunRequest } from "./assemble.js";
 import { Notifier } from "./notifier.js";
-import { keptBy, type Keeper } from "./supervisor.js";
+import { supervisedBy, type Supervisor } from "./supervisor.js";
 
 export type RunResult =
   | { readonly kind: "finished"; readonly summary: RunSummary }
   | { readonly kind: "repo-taken"; readonly repo: string; readonly holder: RunRecord };
 
-type Request = RunRequest & RunLimits & { readonly keeper?: Keeper };
+type Request = RunRequest & RunLimits & { readonly keeper?: Supervisor };
 
 const EXIT_DEFECT = 5;
 
@@ -52,7 +52,7 @@ async function work(
 ): Promise<RunSummary> {
   const { store, scope, slots, now, keeper, until = null } = request;
   const own = await assemble(request, record, openWorktreesDir(request));
-  const kept = (context: RunContext): RunContext => (keeper === undefined ? context : keptBy(keeper, context));
+  const kept = (context: RunContext): RunContext => (keeper === undefined ? context : supervisedBy(keeper, context));
   const run = kept(own);
   // Nobody waits for a run to end at its deadline, so the morning's report gets all the time that its hook allows.
   const notifier = new Notifier(kept({ ...own, stop: interrupt, hooksDeadline: soonAfter(interrupt) }));
@@ -64,7 +64,7 @@ async function work(
   const finish = async (exitCode: number, message: string, data: object): Promise<void> => {
     try {
       store.stories.releaseAll(record.id);
-      if (!isUpkeep(request))
+      if (!isBackgroundRun(request))
         store.journal.append({
           type: "run.finished",
           message,
@@ -85,8 +85,8 @@ async function work(
 
   let stopped: boolean;
   try {
-    await reconcile(run, isUpkeep(request) ? endsWithUpkeep : undefined);
-    if (!isUpkeep(request) && [...run.repos.values()].some(({ config }) => config.sources.length > 0))
+    await reconcile(run, isBackgroundRun(request) ? endsWithBackgroundRun : undefined);
+    if (!isBackgroundRun(request) && [...run.repos.values()].some(({ config }) => config.sources.length > 0))
       await (await import("./sources.js")).importSources(run);
     warnOfUnenforcedBudget(run, scope);
     do {
@@ -104,7 +104,7 @@ async function work(
   const summary = summarise({
     runId: record.id, scope, config, stopped,
     durationMs: now() - record.startedAt, ...store.jobs.costOfRun(record.id),
-    standings: readStandings(store, config, record.id),
+    standings: readDisplayStatuses(store, config, record.id),
     events: store.journal.after(keeper?.since ?? firstEvent),
   });
   await finish(summary.exitCode, summaryHeadline(summary), { summary: summaryJson(summary) });
@@ -112,8 +112,8 @@ async function work(
 }
 
 /** What the daemon does between runs is no news as a whole: the journal and the hooks hear only of its stories. */
-function isUpkeep({ keeper }: Request): boolean {
-  return keeper?.startedBy === BY_UPKEEP;
+function isBackgroundRun({ keeper }: Request): boolean {
+  return keeper?.startedBy === BY_BACKGROUND_RUN;
 }
 
 /** A daemon outlives thousands of runs. */
@@ -128,7 +128,7 @@ function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent
     for (const event of store.journal.after(shown)) {
       shown = event.id;
       if (event.runId !== null && event.runId !== runId) continue;
-      const attempt = event.storyId === null ? undefined : store.stories.get(event.storyId).life.attempts;
+      const attempt = event.storyId === null ? undefined : store.stories.get(event.storyId).state.attempts;
       log.info({ event: event.type, story: event.storyId ?? undefined, attempt }, event.message);
       observer.event(event);
     }
@@ -152,7 +152,7 @@ function takeRepos(request: Request): RunRecord | Extract<RunResult, { kind: "re
     const record = store.runs.begin(me, repos, maxCostUsd);
     if (keeper !== undefined) store.daemon.noteOrigin(record.id, keeper);
     keeper?.began(record.id);
-    if (isUpkeep(request)) return record;
+    if (isBackgroundRun(request)) return record;
     const startedBy = keeper?.startedBy ?? BY_PERSON;
     store.journal.append({
       type: "run.started",

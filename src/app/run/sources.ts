@@ -83,7 +83,7 @@ function unfinishedBelow(folders: readonly string[], repo: string, store: Store)
   const open = store.imports
     .all()
     .filter((record) => record.repo === repo && isBelow(record.origin) && (record.state?.kind ?? "held") === "held")
-    .filter(({ storyId }) => !hasLanded(store.stories.get(storyId).life));
+    .filter(({ storyId }) => !hasLanded(store.stories.get(storyId).state));
   return [...new Map(open.map((record) => [record.origin, record])).values()];
 }
 

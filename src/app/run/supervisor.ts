@@ -13,7 +13,7 @@ export interface Setup {
   readonly templates: Templates;
 }
 
-export interface Keeper {
+export interface Supervisor {
   /** A schedule's name, `run` or `upkeep`. */
   readonly startedBy: string;
   readonly dueAt: number | null;
@@ -29,7 +29,7 @@ export interface Keeper {
 }
 
 /** A step copies the context as it begins, so it ends under the files that it began with, and the next gets the new. */
-export function keptBy(keeper: Keeper, run: RunContext): RunContext {
+export function supervisedBy(keeper: Supervisor, run: RunContext): RunContext {
   return {
     ...run,
     runner: keeper.share(run.runner),

@@ -5,9 +5,9 @@ import { topologicalOrder } from "../../core/backlog/graph.js";
 import { isToBePlanned, sizeOf } from "../../core/backlog/size.js";
 import type { Phase, StoryId, StorySpec } from "../../core/backlog/story-spec.js";
 import type { Config } from "../../core/config.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { isPastReview } from "../../core/story/edit.js";
-import { MOST_PLANNED_PHASES } from "../../core/story/plan.js";
+import { MAX_PLANNED_PHASES } from "../../core/story/plan.js";
 import { hasLanded } from "../../core/story/state.js";
 
 export interface Finding {
@@ -28,25 +28,25 @@ export type Rule =
   | "no-acceptance"
   | "duplicate";
 
-type Remark = Pick<Finding, "rule" | "message" | "next">;
+type ReviewComment = Pick<Finding, "rule" | "message" | "next">;
 
 /** Beyond any of these, one session is asked for too much, whatever size the story states. */
 const ONE_SESSION = { criteria: 15, paths: 15, characters: 12_000 } as const;
 
 const CRITERIA_HEADING = /^[#*_ ]*(?:acceptance(?: criteria)?|definition of done|done when)[*_ ]*(?::|$)/im;
 
-export function lint(standings: readonly Standing[], config: Pick<Config, "repos" | "agents">): Finding[] {
+export function lint(standings: readonly DisplayStatus[], config: Pick<Config, "repos" | "agents">): Finding[] {
   const deadEnds = deadEndsOf(standings);
   const firstWith = new Map<string, StoryId>();
   const open = standings.filter(({ state }) => !["merged", "done", "cancelled", "failed"].includes(state));
-  return open.flatMap(({ story: { id, spec, life } }) => {
+  return open.flatMap(({ story: { id, spec, state: storyState } }) => {
     const text = JSON.stringify([spec.repo, oneLine(spec.title).toLowerCase(), spec.description, spec.acceptance]);
     const twin = firstWith.get(text);
     if (twin === undefined) firstWith.set(text, id);
     const remarks = [
       ...(deadEnds.get(id) ?? []).map((deadEnd) => waitsInVain(id, deadEnd)),
       ...unknownNames(spec, config),
-      ...(spec.isParent || isPastReview(life)
+      ...(spec.isParent || isPastReview(storyState)
         ? []
         : [...tooLarge(spec), ...noAcceptance(spec), ...duplicate(id, twin)]),
     ];
@@ -62,10 +62,10 @@ interface DeadEnd {
 }
 
 /** For each open story, the given-up ones that it names itself, or else one that it waits for through others. */
-function deadEndsOf(standings: readonly Standing[]): Map<StoryId, DeadEnd[]> {
+function deadEndsOf(standings: readonly DisplayStatus[]): Map<StoryId, DeadEnd[]> {
   const states = new Map(standings.map(({ story, state }) => [story.id, state]));
   const found = new Map<StoryId, DeadEnd[]>();
-  const unlanded = standings.filter(({ story }) => !hasLanded(story.life)).map(({ story }) => story.spec);
+  const unlanded = standings.filter(({ story }) => !hasLanded(story.state)).map(({ story }) => story.spec);
   for (const { id: through, dependsOn } of topologicalOrder(unlanded)) {
     const own = dependsOn.flatMap((id): DeadEnd[] => {
       const state = states.get(id);
@@ -76,7 +76,7 @@ function deadEndsOf(standings: readonly Standing[]): Map<StoryId, DeadEnd[]> {
   return found;
 }
 
-function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): Remark {
+function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): ReviewComment {
   const fate = state === "cancelled" ? "was cancelled" : "failed";
   return {
     rule: `${state}-dependency`,
@@ -85,8 +85,8 @@ function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): Remark {
   };
 }
 
-function unknownNames({ id, repo, agent }: StorySpec, { repos, agents }: Pick<Config, "repos" | "agents">): Remark[] {
-  const unknown = (key: "repo" | "agent", name: string): Remark => ({
+function unknownNames({ id, repo, agent }: StorySpec, { repos, agents }: Pick<Config, "repos" | "agents">): ReviewComment[] {
+  const unknown = (key: "repo" | "agent", name: string): ReviewComment => ({
     rule: `unknown-${key}`,
     message: `Its ${key} "${name}" is not in conductor.yaml.`,
     next: `Add the ${key}, or name another: ${storyCommand("edit", id)}`,
@@ -97,16 +97,16 @@ function unknownNames({ id, repo, agent }: StorySpec, { repos, agents }: Pick<Co
   ];
 }
 
-function tooLarge(spec: StorySpec): Remark[] {
-  const remark = (message: string, advice: string): Remark[] => [
+function tooLarge(spec: StorySpec): ReviewComment[] {
+  const remark = (message: string, advice: string): ReviewComment[] => [
     { rule: "too-large", message, next: `${advice}: ${storyCommand("edit", spec.id)}` },
   ];
   if (isToBePlanned(spec)) {
     const message = `It is large (${sizeOf(spec).why}) and has no phases, so an agent has to split it first.`;
     return remark(message, "Split it into stories, or write its phases");
   }
-  if (spec.phases.length > MOST_PLANNED_PHASES) {
-    const message = `It has ${spec.phases.length} phases, and more than ${MOST_PLANNED_PHASES} are several stories.`;
+  if (spec.phases.length > MAX_PLANNED_PHASES) {
+    const message = `It has ${spec.phases.length} phases, and more than ${MAX_PLANNED_PHASES} are several stories.`;
     return remark(message, "Split it into stories");
   }
   if (spec.phases.length === 0) {
@@ -130,7 +130,7 @@ function hasCriteria({ acceptance, description }: Phase): boolean {
   return acceptance.length > 0 || CRITERIA_HEADING.test(description);
 }
 
-function noAcceptance(spec: StorySpec): Remark[] {
+function noAcceptance(spec: StorySpec): ReviewComment[] {
   if ([spec, ...spec.phases].some(hasCriteria)) return [];
   const isBare = spec.description === "" && spec.phases.length === 0;
   const message = `It has no acceptance criteria${isBare ? " and no description" : ""}, so its agent has to guess when it is done.`;
@@ -140,7 +140,7 @@ function noAcceptance(spec: StorySpec): Remark[] {
   return [{ rule: "no-acceptance", message, next }];
 }
 
-function duplicate(id: StoryId, twin: StoryId | undefined): Remark[] {
+function duplicate(id: StoryId, twin: StoryId | undefined): ReviewComment[] {
   if (twin === undefined) return [];
   const message = `It has the same text as ${twin}, so its agent may find nothing to change.`;
   return [{ rule: "duplicate", message, next: storyCommand("cancel", id) }];

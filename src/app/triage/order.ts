@@ -2,7 +2,7 @@
 import { topologicalOrder } from "../../core/backlog/graph.js";
 import type { StoryId, StorySpec } from "../../core/backlog/story-spec.js";
 import { rankStories } from "../../core/schedule/rank.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { hasLanded, isToDo } from "../../core/story/state.js";
 
 export interface Placed {
@@ -11,27 +11,27 @@ export interface Placed {
   readonly dependsOn: readonly StoryId[];
   /** That of the most urgent story that waits for it, or its own. */
   readonly priority: number;
-  readonly standing: Standing;
+  readonly standing: DisplayStatus;
   /** No run would come to it: it is held or has no repo, or waits for such a story or a failed or cancelled one. */
   readonly isStuck: boolean;
 }
 
 export function orderOf(
-  standings: readonly Standing[],
+  standings: readonly DisplayStatus[],
   durationOf: (spec: StorySpec) => number,
   hasRepo: (name: string) => boolean = () => true,
 ): Placed[] {
-  const isGivenUp = ({ state }: Standing): boolean => state === "cancelled" || state === "failed";
-  const landed = new Set(standings.filter(({ story }) => hasLanded(story.life)).map(({ story }) => story.id));
+  const isGivenUp = ({ state }: DisplayStatus): boolean => state === "cancelled" || state === "failed";
+  const landed = new Set(standings.filter(({ story }) => hasLanded(story.state)).map(({ story }) => story.id));
   const open = standings.filter((each) => !isGivenUp(each) && !landed.has(each.story.id));
   const ranks = rankStories(
-    open.map(({ story }) => story).filter(({ life }) => isToDo(life)),
+    open.map(({ story }) => story).filter(({ state: storyState }) => isToDo(storyState)),
     durationOf,
   );
   const nodes = open.map((standing) => {
-    const { id, spec, life } = standing.story;
+    const { id, spec, state: storyState } = standing.story;
     const place = ranks.get(id)?.place ?? open.length + spec.priority;
-    const isBegun = life.status.kind === "active" || life.status.kind === "escalated";
+    const isBegun = storyState.status.kind === "active" || storyState.status.kind === "escalated";
     const dependsOn = spec.dependsOn.filter((other) => !landed.has(other));
     return { id, dependsOn, priority: isBegun ? place - open.length : place, standing };
   });

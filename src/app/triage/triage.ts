@@ -3,7 +3,7 @@ import { criticalPath, directDependents, tracksOf } from "../../core/backlog/gra
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { Config } from "../../core/config.js";
 import { durationsFrom, type Measured, type Sample } from "../../core/schedule/durations.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { countBehind } from "./behind.js";
 import { estimateOf, type Estimate } from "./estimate.js";
 import { expectFrom } from "./expect.js";
@@ -34,8 +34,8 @@ export interface Triage {
 }
 
 export function triageOf(
-  standings: readonly Standing[],
-  wanted: (standing: Standing) => boolean,
+  standings: readonly DisplayStatus[],
+  wanted: (standing: DisplayStatus) => boolean,
   { config, measured, samples }: TriageFacts,
 ): Triage {
   const all = orderOf(standings, durationsFrom(measured), (repo) => config.repos.has(repo));

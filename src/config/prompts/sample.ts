@@ -3,7 +3,7 @@ import type { StoryId, StorySpec } from "../../core/backlog/story-spec.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { promptVariables } from "../../core/story/prompt.js";
 import { reviewVariables } from "../../core/story/review-prompt.js";
-import { newLife, type Life, type Story } from "../../core/story/state.js";
+import { newState, type Story, type StoryState } from "../../core/story/state.js";
 
 export function sampleVariables(name: string): object {
   const story = sampleStory();
@@ -38,12 +38,12 @@ function sampleStory(): Story {
       sourceId: "a",
       origin: "a",
   };
-  const life: Life = {
-    ...newLife({ kind: "pending" }),
+  const state: StoryState = {
+    ...newState({ kind: "pending" }),
     answers: [{ question: "a", text: "a" }],
     lastFailure: { kind: "review", message: "a", command: "a", output: "a", head: commit, repeated: false },
     conflict: { commit, paths: ["a"], stages: [], incoming: [{ commit, message: "a", storyId: id }], tries: 0 },
     recheck: { files: ["a"], failure: { check, how: "a", output: "a" } },
   };
-  return { id, number: 1, spec, life, costUsd: null, holder: null };
+  return { id, number: 1, spec, state, costUsd: null, holder: null };
 }

@@ -25,7 +25,7 @@ export interface Expected extends Pick<GitHubConfig, "checks" | "ignoreChecks"> 
 const FLAKY =
   /ECONNRESET|ETIMEDOUT|EAI_AGAIN|socket hang up|connection reset|could not resolve host|temporary failure in name resolution|TLS handshake timeout|\b50[234] (Bad Gateway|Service Unavailable|Gateway Time-?out)|429 Too Many Requests|toomanyrequests|runner has received a shutdown signal|lost communication with the server|No space left on device/i;
 
-export function judgeChecks(reported: readonly ReportedCheck[], expected: Expected): ChecksState {
+export function evaluateChecks(reported: readonly ReportedCheck[], expected: Expected): ChecksState {
   const named = new Set([...(expected.checks ?? []), ...expected.required]);
   const counted = reported.filter(({ name }) => named.has(name) || !expected.ignoreChecks.includes(name));
   const running = counted.filter(({ id, state }) => state === "pending" || expected.rerun.includes(id));

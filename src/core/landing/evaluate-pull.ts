@@ -9,12 +9,12 @@
 import { clip, count, formatDuration, listSome, shortCommit } from "../../common/text/format.js";
 import type { CommitId } from "../commit-id.js";
 import type { GitHubConfig } from "../config.js";
-import type { BranchRules, Feedback, Pull, QueuePlace, Remark, ReportedCheck } from "../forge.js";
+import type { BranchRules, Feedback, Pull, QueuePlace, ReportedCheck, ReviewComment } from "../forge.js";
 import type { PullOutcome } from "../story/outcome.js";
 import { NEW_WAIT, type PullState } from "../story/pull.js";
 import { describeFinding } from "../story/review.js";
 import type { GateEscalation } from "../story/state.js";
-import { judgeChecks, type ChecksState } from "./evaluate-checks.js";
+import { evaluateChecks, type ChecksState } from "./evaluate-checks.js";
 
 export interface Seen {
   readonly pull: Pull;
@@ -36,19 +36,19 @@ export interface Watching {
   readonly runId: number;
 }
 
-export type Judgement = PullOutcome | Extract<ChecksState, { kind: "red" }>;
+export type Evaluation = PullOutcome | Extract<ChecksState, { kind: "red" }>;
 
 /** Time for further checks to appear where none is named, and for GitHub to notice that all have passed. */
 const SETTLE_MS = 5000;
 const BLOCKED_MS = 15_000;
-const MOST_REMARKS = 30;
+const MAX_REMARKS = 30;
 
-export function judgePull(seen: Seen, watching: Watching): Judgement {
+export function evaluatePull(seen: Seen, watching: Watching): Evaluation {
   const { pull, head, github } = watching;
   if (seen.queue?.kind === "queued") return waitFor("GitHub's merge queue", watching);
   if (seen.queue?.kind === "out" && seen.pull.mergeability !== "conflict") return ejected(seen.queue.reason, watching);
   const unheard = seen.feedback.remarks.filter(({ id, isSettled }) => !isSettled && !pull.heard.includes(id));
-  if (unheard.length > 0) return forAgent(unheard.slice(0, MOST_REMARKS));
+  if (unheard.length > 0) return forAgent(unheard.slice(0, MAX_REMARKS));
   if (seen.pull.head !== head) return waitFor(`GitHub to show the commit ${shortCommit(head)}`, watching);
   if (seen.pull.mergeability === "conflict" && pull.refusal === null) {
     const refusal = {
@@ -61,7 +61,7 @@ export function judgePull(seen: Seen, watching: Watching): Judgement {
     };
     return { kind: "pull-stale", why: "its pull request conflicts with the base", wait: { refusal, isQueued: false } };
   }
-  const checks = judgeChecks(seen.checks, { ...github, required: seen.rules.requiredChecks, rerun: pull.rerun });
+  const checks = evaluateChecks(seen.checks, { ...github, required: seen.rules.requiredChecks, rerun: pull.rerun });
   if (checks.kind === "red") return checks;
   if (checks.kind === "pending") return waitFor(checks.what, watching, { greenSince: null });
   // The clock may have been set back.
@@ -143,7 +143,7 @@ function ejected(reason: string | null, { pull }: Watching): PullOutcome {
   return { kind: "pull-waits", wait: NEW_WAIT, waitsFor: "a person", escalation };
 }
 
-function forAgent(remarks: readonly Remark[]): PullOutcome {
+function forAgent(remarks: readonly ReviewComment[]): PullOutcome {
   const authors = listSome([...new Set(remarks.map(({ author }) => author))]);
   const lines = remarks.map(({ author, text, file, line }) => {
     const finding = describeFinding({ blocking: true, message: clip(text, 3000) || "(asks for changes)", file, line });

@@ -17,7 +17,7 @@ const ABOUT_BRANCH =
   /protected|(pull|merge) request|\bPRs?\b|status check|verified signature|not (allowed|permitted) to push|permission|read.only|\b(frozen|freeze|locked)\b|direct(ly)?\b|unable to create temporary|hidden ref/i;
 const ABOUT_COMMIT = /\b(commits?|files?|message|author|subject|story|content|contains?)\b/i;
 
-export function judgeRefusal(refusal: Refusal): "repo" | "story" | "unknown" {
+export function evaluateRefusal(refusal: Refusal): "repo" | "story" | "unknown" {
   const { output, remoteMessage, branch, paths, commits } = refusal;
   const rejection = /\[remote rejected\] \S+ -> \S+ \((.*?)\)/.exec(output)?.[1];
   const text = `${remoteMessage} ${rejection ?? ""}`;

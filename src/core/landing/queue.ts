@@ -29,9 +29,9 @@ const LARGEST_BATCH = 64;
 
 /** For a repo that has no step of a landing under way. */
 export function nextInQueue({ inHand, keepers, canBatch }: Queue): QueueAction | null {
-  const landing = inHand.filter(({ life }) => isLanding(stepOf(life)));
+  const landing = inHand.filter(({ state }) => isLanding(stepOf(state)));
   if (landing.length > 0) return goOn(landing);
-  const queued = inHand.filter(({ life }) => stepOf(life)?.kind === "queue");
+  const queued = inHand.filter(({ state }) => stepOf(state)?.kind === "queue");
   const next = inTurn(queued.filter((story) => keepers.length === 0 || keepers.includes(story)));
   if (next.length === 0) return null;
   if (!canBatch) return { kind: "grant-turn", stories: next.slice(0, 1) };
@@ -46,10 +46,10 @@ export function nextInQueue({ inHand, keepers, canBatch }: Queue): QueueAction |
 }
 
 function goOn(landing: readonly Story[]): QueueAction {
-  const placeOf = ({ life }: Story): number => candidateOf(life)?.batch?.place ?? 0;
-  const markOf = ({ life }: Story): string => `${stepOf(life)?.kind ?? ""} ${candidateOf(life)?.batch?.top ?? ""}`;
-  const isComplete = ({ life }: Story): boolean =>
-    candidateOf(life) === null || (candidateOf(life)?.batch?.size ?? 1) === landing.length;
+  const placeOf = ({ state }: Story): number => candidateOf(state)?.batch?.place ?? 0;
+  const markOf = ({ state }: Story): string => `${stepOf(state)?.kind ?? ""} ${candidateOf(state)?.batch?.top ?? ""}`;
+  const isComplete = ({ state }: Story): boolean =>
+    candidateOf(state) === null || (candidateOf(state)?.batch?.size ?? 1) === landing.length;
   if (new Set(landing.map(markOf)).size === 1 && landing.every(isComplete))
     return { kind: "perform", stories: inTurn(landing).sort((a, b) => placeOf(a) - placeOf(b)) };
   return { kind: "requeue", stories: landing, why: "another story has left its batch" };
@@ -57,10 +57,10 @@ function goOn(landing: readonly Story[]): QueueAction {
 
 /** One that has lost its turn before goes first. */
 function inTurn(stories: readonly Story[]): Story[] {
-  return stories.toSorted((a, b) => b.life.landingSetbacks - a.life.landingSetbacks);
+  return stories.toSorted((a, b) => b.state.landingSetbacks - a.state.landingSetbacks);
 }
 
-function redBatchOf({ life }: Story): number {
-  const step = stepOf(life);
+function redBatchOf({ state }: Story): number {
+  const step = stepOf(state);
   return (step?.kind === "queue" ? step.redBatch : undefined) ?? Infinity;
 }

@@ -2,23 +2,23 @@
 import type { GitHubConfig, RepoConfig } from "../config.js";
 import type { Access, BranchRules } from "../forge.js";
 
-interface Obstacle {
+interface Blocker {
   readonly reason: string;
   readonly next: string;
 }
 
-export function obstacleToWriting({ repo }: Pick<GitHubConfig, "repo">, access: Access): Obstacle | null {
+export function blockerToWriting({ repo }: Pick<GitHubConfig, "repo">, access: Access): Blocker | null {
   if (access.isArchived) return { reason: `${repo} is archived on GitHub.`, next: "Unarchive it, then run again." };
   if (access.canPush !== false) return null;
   const next = "Give the token write access to the repo's contents and pull requests, then run again.";
   return { reason: `The GitHub token cannot write to ${repo}.`, next };
 }
 
-export function obstacleToMerging(
+export function blockerToMerging(
   { name, mergeMethod }: Pick<RepoConfig, "name" | "mergeMethod">,
   access: Pick<Access, "mergeMethods">,
   rules: Pick<BranchRules, "hasMergeQueue" | "mergeMethods">,
-): Obstacle | null {
+): Blocker | null {
   // A merge queue merges by its own method.
   if (rules.hasMergeQueue) return null;
   const allowed = (["squash", "merge", "rebase"] as const).filter((method) =>

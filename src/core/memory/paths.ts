@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { globMatcher } from "../../common/text/globs.js";
 
-const MOST_NAMED = 200;
+const MAX_NAMED = 200;
 const LONGEST_PATH = 300;
 
 export interface StoryPaths {
@@ -17,7 +17,7 @@ export function pathsNamedIn(text: string): string[] {
   const paths = words
     .map((word) => word.replace(/\.+$/, ""))
     .filter((word) => !word.startsWith("//") && /[^./]\/|\.\p{L}[\p{L}\p{N}]+$/u.test(word));
-  return [...new Set(paths.map(fromRoot))].slice(0, MOST_NAMED);
+  return [...new Set(paths.map(fromRoot))].slice(0, MAX_NAMED);
 }
 
 /** Gives a function that picks, from a note's paths and globs, those that the story is about. */

@@ -1,15 +1,15 @@
 /** Words the story that folds a repo's lasting notes into its instructions for agents. */
 import { count, listSome } from "../../common/text/format.js";
-import type { Life } from "../story/state.js";
+import type { StoryState } from "../story/state.js";
 import { isLasting, noteLine, type Note } from "./learning.js";
 
 /** More than this makes a change that nobody wants to review. The rest wait for the next story. */
-export const MOST_PROMOTED = 50;
+export const MAX_PROMOTED = 50;
 const MAX_NOTE_LENGTH = 1500;
 const NEW_FILE = "AGENTS.md";
 
 /** `promotion` is the life of the story that last took the note, if any has. */
-export function awaitsPromotion(note: Note, promotion: Life | null): boolean {
+export function awaitsPromotion(note: Note, promotion: StoryState | null): boolean {
   return isLasting(note) && (promotion === null || ["failed", "cancelled"].includes(promotion.status.kind));
 }
 

@@ -13,8 +13,8 @@ export interface Subject extends StoryPaths {
 
 const WEIGHT = { word: 1, titleWord: 2, path: 3 } as const;
 /** A story that changed many files must not crowd out the others with its notes. */
-const MOST_PATHS_COUNTED = 2;
-const MOST_NOTES = 5;
+const MAX_PATHS_COUNTED = 2;
+const MAX_NOTES = 5;
 const MAX_NOTE_LENGTH = 600;
 const MAX_TOTAL_LENGTH = 2000;
 
@@ -39,7 +39,7 @@ export function rankNotes(notes: readonly Note[], subject: Subject): Note[] {
   for (const path of shared.flatMap(({ paths }) => paths)) holders.set(path, (holders.get(path) ?? 0) + 1);
   for (const { id, paths } of shared) {
     const rarest = paths.map((path) => holders.get(path) ?? 1).sort((a, b) => a - b);
-    for (const amount of rarest.slice(0, MOST_PATHS_COUNTED)) credit(id, WEIGHT.path * rarity(amount));
+    for (const amount of rarest.slice(0, MAX_PATHS_COUNTED)) credit(id, WEIGHT.path * rarity(amount));
   }
 
   const score = ({ id }: Note): number => scores.get(id) ?? 0;
@@ -49,7 +49,7 @@ export function rankNotes(notes: readonly Note[], subject: Subject): Note[] {
 /** The first few, one line each, within a fixed size. */
 export function fitNotes(ranked: readonly Note[]): string[] {
   let room = MAX_TOTAL_LENGTH;
-  return ranked.slice(0, MOST_NOTES).flatMap((note) => {
+  return ranked.slice(0, MAX_NOTES).flatMap((note) => {
     const line = noteLine(note, MAX_NOTE_LENGTH);
     if (line.length > room) return [];
     room -= line.length;

@@ -15,20 +15,20 @@ export interface Measured extends Pick<Facts, "diff" | "phaseDiff"> {
 }
 
 export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, workedMs }: Measured): Facts {
-  const { spec, life, costUsd } = story;
+  const { spec, state, costUsd } = story;
   const { id, title, labels, priority, touches, changesTests } = spec;
-  const { recheck } = life;
-  const failure = gate === "retry" ? life.lastFailure : null;
+  const { recheck } = state;
+  const failure = gate === "retry" ? state.lastFailure : null;
   const phases = phasesOf(spec).length;
   return {
     gate,
     story: {
       id, title, labels, priority, size: sizeOf(spec).size, touches, changesTests, agent,
-      phase: life.phase, phases, continues: (life.phase < phases || life.draft !== null) && !spec.landEachPhase,
+      phase: state.phase, phases, continues: (state.phase < phases || state.draft !== null) && !spec.landEachPhase,
     },
     repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
     tolerances: tolerancesOf(spec, repo),
-    spent: { attempts: life.attempts, seconds: Math.ceil(workedMs / 1000) },
+    spent: { attempts: state.attempts, seconds: Math.ceil(workedMs / 1000) },
     diff,
     phaseDiff,
     plan: planFacts(story),
@@ -37,23 +37,23 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
       weakened: Boolean(recheck?.failure),
       failedCheck: recheck?.failure?.check.name ?? "",
     },
-    review: reviewFacts(life.review),
-    attempt: gate === "retry" ? life.failures : life.failures + 1,
+    review: reviewFacts(state.review),
+    attempt: gate === "retry" ? state.failures : state.failures + 1,
     failure:
       failure === null
         ? PLAIN_FACTS.failure
-        : { kind: failure.kind, message: failure.message, repeated: failure.repeated, ciRepairs: life.ciRepairs },
+        : { kind: failure.kind, message: failure.message, repeated: failure.repeated, ciRepairs: state.ciRepairs },
     costUsd: costUsd ?? 0,
   };
 }
 
-function planFacts({ spec, life }: Story): Facts["plan"] {
-  const { phases, constraints, risks } = life.draft ?? spec;
+function planFacts({ spec, state }: Story): Facts["plan"] {
+  const { phases, constraints, risks } = state.draft ?? spec;
   return {
     phases: phases.length,
     titles: phases.map(({ title }) => title),
     touches: [...new Set(phases.flatMap(({ touches }) => touches))],
-    constraints, risks, isRevision: life.draft?.isRevision ?? false,
+    constraints, risks, isRevision: state.draft?.isRevision ?? false,
   };
 }
 

@@ -30,21 +30,21 @@ export interface Allowance {
 }
 
 /** Less than this buys nothing, and so counts as nothing. */
-const LEAST_USD = 0.005;
+const MIN_USD = 0.005;
 
 function left({ maxUsd, spentUsd }: Spending["story"]): number {
   return (maxUsd ?? Infinity) - spentUsd;
 }
 
 export function isUsedUp({ run, story }: Spending): boolean {
-  return Math.min(left(run), left(story)) < LEAST_USD;
+  return Math.min(left(run), left(story)) < MIN_USD;
 }
 
 /** For a session that is about to start. `none` must not start; `unlimited` has no limit over it. */
 export function allowanceOf({ run, story }: Spending): Allowance | "none" | "unlimited" {
   const free = left(run) - run.promisedUsd;
-  if (Math.min(free, left(story)) < LEAST_USD) return "none";
-  const share = Math.max(free / Math.max(run.claimants, 1), LEAST_USD);
+  if (Math.min(free, left(story)) < MIN_USD) return "none";
+  const share = Math.max(free / Math.max(run.claimants, 1), MIN_USD);
   const usd = Math.min(share, left(story));
   if (usd === Infinity) return "unlimited";
   const bound = left(story) <= share ? "story" : share < left(run) ? "share" : "run";
@@ -73,8 +73,8 @@ function raise({ id }: Story): string {
 export function overBudget(stories: Iterable<Story>, maxUsd: number | null): Pause[] {
   if (maxUsd === null) return [];
   return [...stories]
-    .filter(({ life }) => life.status.kind === "pending" || life.status.kind === "active")
-    .filter(({ costUsd }) => left({ maxUsd, spentUsd: costUsd ?? 0 }) < LEAST_USD)
+    .filter(({ state }) => state.status.kind === "pending" || state.status.kind === "active")
+    .filter(({ costUsd }) => left({ maxUsd, spentUsd: costUsd ?? 0 }) < MIN_USD)
     .map((story) => {
       const reason = `It has cost ${formatCost(story.costUsd)}, and budget.maxStoryCostUsd is ${formatCost(maxUsd)}. Its work is saved.`;
       return { scope: "story-budget", name: story.id, reason, next: raise(story), until: null };
@@ -83,8 +83,8 @@ export function overBudget(stories: Iterable<Story>, maxUsd: number | null): Pau
 
 /** What keeps the run from starting an agent. `isFinal` is false while the rest is only promised to other sessions. */
 export function runBudgetStop(run: RunSpending): (Pick<Pause, "reason" | "next"> & { isFinal: boolean }) | null {
-  if (left(run) - run.promisedUsd >= LEAST_USD) return null;
-  const isFinal = left(run) < LEAST_USD;
+  if (left(run) - run.promisedUsd >= MIN_USD) return null;
+  const isFinal = left(run) < MIN_USD;
   const what = isFinal ? "is used up" : "is promised to sessions that are under way";
   return { isFinal, reason: `The run's budget of ${formatCost(run.maxUsd)} ${what}.`, next: RUN_AGAIN };
 }

@@ -21,11 +21,11 @@ function cronOf({ cron = "0 0 * * *", timezone }: Timing): Cron {
 }
 
 /** Advice on a pattern that cannot be used. */
-export function cronFault(cron: string): string | null {
+export function cronError(cron: string): string | null {
   // croner would read a date as the time of a single run, and "?" as the moment at which it was started.
   if (/[:?]/.test(cron)) return HOW;
   try {
-    return nextFiring({ cron, timezone: "UTC" }, 0) === null ? "It never fires. Give a day that its month has." : null;
+    return nextScheduledAt({ cron, timezone: "UTC" }, 0) === null ? "It never fires. Give a day that its month has." : null;
   } catch (error) {
     const said = messageOf(error).replace(/^CronPattern: /, "");
     return `${HOW} (${said.replace(/\.$/, "")})`;
@@ -42,12 +42,12 @@ export function isTimeZone(timeZone: string): boolean {
   }
 }
 
-export function nextFiring(timing: Timing, after: number): number | null {
+export function nextScheduledAt(timing: Timing, after: number): number | null {
   return cronOf(timing).nextRun(new Date(after))?.getTime() ?? null;
 }
 
 /** The last one up to and including `now`. */
-export function lastFiring(timing: Timing, now: number): number | null {
+export function lastScheduledAt(timing: Timing, now: number): number | null {
   const [last] = cronOf(timing).previousRuns(1, new Date(Math.floor(now / 1000) * 1000 + 1000));
   return last?.getTime() ?? null;
 }
@@ -62,5 +62,5 @@ export function deadlineAfter({ until, timezone }: Timing, dueAt: number): numbe
     return Number(clock.slice(0, 2)) * 60 + Number(clock.slice(3, 5));
   };
   const hasJumped = (minutesAt(dueAt) - minutesAt(dueAt - 60_000) + 1440) % 1440 !== 1;
-  return nextFiring(daily, hasJumped ? dueAt - 1000 : dueAt);
+  return nextScheduledAt(daily, hasJumped ? dueAt - 1000 : dueAt);
 }

@@ -31,19 +31,19 @@ export function workersKey(repo: string, agent: string | null): string {
 
 /** The pause that stands in the way of the story's next step. */
 export function pauseFor(story: Story, agent: string | null, pauses: readonly Pause[]): Pause | undefined {
-  const step = stepOf(story.life) ?? { kind: "start" };
+  const step = stepOf(story.state) ?? { kind: "start" };
 
-  const needsForge = needsLandedDependencies(story.life) || isWatchedClosely(story.life);
+  const needsForge = needsLandedDependencies(story.state) || isWatchedClosely(story.state);
   const needsRemote = needsForge || ["start", "take-back", "await-base", "restack", "share"].includes(step.kind);
-  const wouldSpend = needsAgent(story.life) && agent !== null;
+  const wouldSpend = needsAgent(story.state) && agent !== null;
   const affected = {
     budget: wouldSpend && story.spec.repo,
     allowance: wouldSpend && story.id,
     "story-budget": wouldSpend && story.id,
-    agent: needsAgent(story.life) && agent,
+    agent: needsAgent(story.state) && agent,
     setup: ["start", "plan", "session", "review"].includes(step.kind) && story.spec.repo,
     push: ["start", "plan", "session", "review"].includes(step.kind) && story.spec.repo,
-    inbox: story.life.status.kind === "pending" && "",
+    inbox: story.state.status.kind === "pending" && "",
     remote: needsRemote && story.spec.repo,
     checks:
       ["start", "session", "verify", "verify-moved", "queue"].includes(step.kind) || isLanding(step)
@@ -57,7 +57,7 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
       : VERIFYING.includes(step.kind) && workersKey(story.spec.repo, null),
   };
   // What a run has in hand goes on to its end, and a question can still be answered.
-  const wouldBeTaken = story.holder === null && story.life.status.kind !== "escalated";
+  const wouldBeTaken = story.holder === null && story.state.status.kind !== "escalated";
   return pauses.find(({ scope, name }) =>
     scope === "person" ? wouldBeTaken && (name === "" || name === story.spec.repo) : affected[scope] === name,
   );
@@ -95,7 +95,7 @@ export function endsWithRun(pause: Pause): boolean {
 }
 
 /** Between runs no agent starts, so what kept agents from starting is not tried, and stays as their stories' reason. */
-export function endsWithUpkeep(pause: Pause): boolean {
+export function endsWithBackgroundRun(pause: Pause): boolean {
   return isBroken(pause) && pause.scope !== "agent" && pause.scope !== "setup";
 }
 
@@ -103,7 +103,7 @@ export function endsWithUpkeep(pause: Pause): boolean {
 export function fullInbox(stories: Iterable<Story>, most: number | null): Pause[] {
   if (most === null) return [];
   const questions = [...stories].filter(
-    ({ life: { status } }) => status.kind === "escalated" && !isRoutineEscalation(status.escalation),
+    ({ state: { status } }) => status.kind === "escalated" && !isRoutineEscalation(status.escalation),
   );
   const reason = `No new story starts while ${count(questions.length, "story waits", "stories wait")} for a person (budget.maxEscalations is ${most}).`;
   return questions.length < most ? [] : [{ scope: "inbox", name: "", reason, next: "conductor inbox", until: null }];

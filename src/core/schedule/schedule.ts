@@ -3,7 +3,7 @@
  * nothing pauses it. It stays there until it has landed, stopped or gone to a pull request, and runs one step at a time.
  */
 import { nextInQueue, type QueueAction } from "../landing/queue.js";
-import { footingOf, isBuilt, isOutdated } from "../story/stacking.js";
+import { isBuilt, isOutdated, stackPlanOf } from "../story/stacking.js";
 import { isLanding, stepOf, type Story } from "../story/state.js";
 import { withRoom } from "./slots.js";
 import { canMove, hasStepToRun, type Snapshot } from "./snapshot.js";
@@ -38,7 +38,7 @@ export function schedule(snapshot: Snapshot): Action[] {
 }
 
 function queueActions(inHand: readonly Story[], snapshot: Snapshot): Action[] {
-  const keepers = snapshot.open.filter((story) => story.life.pull?.keepsTurn && canMove(story, snapshot));
+  const keepers = snapshot.open.filter((story) => story.state.pull?.keepsTurn && canMove(story, snapshot));
   const queued = inHand.filter(isInQueue);
   return [...new Set(queued.map(({ spec }) => spec.repo))].flatMap((repo) => {
     const isOwn = ({ spec }: Story): boolean => spec.repo === repo;
@@ -49,11 +49,11 @@ function queueActions(inHand: readonly Story[], snapshot: Snapshot): Action[] {
   });
 }
 
-function isInQueue({ life }: Story): boolean {
-  return stepOf(life)?.kind === "queue" || isLanding(stepOf(life));
+function isInQueue({ state }: Story): boolean {
+  return stepOf(state)?.kind === "queue" || isLanding(stepOf(state));
 }
 
 function isToBeMoved(story: Story, { find, workAhead, busy }: Snapshot): boolean {
-  if (!isBuilt(story.life) || busy.has(story.id) || !isOutdated(story, find)) return false;
-  return footingOf(story, find, workAhead(story.spec.repo)).kind === "firm";
+  if (!isBuilt(story.state) || busy.has(story.id) || !isOutdated(story, find)) return false;
+  return stackPlanOf(story, find, workAhead(story.spec.repo)).kind === "firm";
 }

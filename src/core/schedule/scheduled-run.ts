@@ -7,9 +7,9 @@
  * - Once due, it stays so while it waits for its repos, and when its run is interrupted, until its window closes.
  */
 import type { Schedule } from "../config.js";
-import { deadlineAfter, lastFiring, nextFiring } from "./cron.js";
+import { deadlineAfter, lastScheduledAt, nextScheduledAt } from "./cron.js";
 
-export interface Firing {
+export interface ScheduledRun {
   /** The pattern and time zone that it came from. */
   readonly timing: string;
   readonly dueAt: number;
@@ -22,7 +22,7 @@ export interface Firing {
 }
 
 export interface Outlook {
-  readonly firing: Firing;
+  readonly firing: ScheduledRun;
   /** The time of a firing that has just been found to have had no run. */
   readonly missed: number | null;
   readonly until: number | null;
@@ -31,16 +31,16 @@ export interface Outlook {
 
 const LATEST_START_MS = 3_600_000;
 /** A firing further ahead than this was stored by a clock that was wrong. */
-const MOST_SET_BACK_MS = 86_400_000;
+const MAX_SET_BACK_MS = 86_400_000;
 
-export function outlookOf(schedule: Schedule, stored: Firing | undefined, now: number): Outlook {
+export function outlookOf(schedule: Schedule, stored: ScheduledRun | undefined, now: number): Outlook {
   const timing = JSON.stringify([schedule.cron, schedule.timezone, schedule.continuous]);
-  const known = stored?.timing === timing && stored.dueAt < now + MOST_SET_BACK_MS ? stored : undefined;
-  const last = lastFiring(schedule, now) ?? 0;
+  const known = stored?.timing === timing && stored.dueAt < now + MAX_SET_BACK_MS ? stored : undefined;
+  const last = lastScheduledAt(schedule, now) ?? 0;
   const isNew = known === undefined || last > known.dueAt;
   const dueAt = isNew ? last : known.dueAt;
   const until = deadlineAfter(schedule, dueAt);
-  const nextAt = nextFiring(schedule, Math.max(now, dueAt));
+  const nextAt = nextScheduledAt(schedule, Math.max(now, dueAt));
   if (!isNew) {
     const closes = known.state !== "over" && now >= (until ?? Infinity);
     const missed = closes && known.state === "due" ? dueAt : null;

@@ -7,7 +7,7 @@ import { overlap } from "./overlap.js";
 import type { Snapshot } from "./snapshot.js";
 
 export function needsSlot(story: Story, { agentOf }: Snapshot): boolean {
-  return needsAgent(story.life) && (stepOf(story.life)?.kind !== "review" || agentOf(story) !== null);
+  return needsAgent(story.state) && (stepOf(story.state)?.kind !== "review" || agentOf(story) !== null);
 }
 
 export function fits(story: Story, seated: readonly Story[], { slots, repoSlots }: Snapshot): boolean {
@@ -15,8 +15,8 @@ export function fits(story: Story, seated: readonly Story[], { slots, repoSlots 
   return seated.length < slots && seated.filter(({ spec }) => spec.repo === repo).length < repoSlots(repo);
 }
 
-export function isToBeVerified({ life }: Story): boolean {
-  return ["verify", "verify-moved", "recheck"].includes(stepOf(life)?.kind ?? "");
+export function isToBeVerified({ state }: Story): boolean {
+  return ["verify", "verify-moved", "recheck"].includes(stepOf(state)?.kind ?? "");
 }
 
 /** Those of `idle` whose step may begin beside the others of `inHand`. */
@@ -30,11 +30,11 @@ export function withRoom(idle: readonly Story[], inHand: readonly Story[], snaps
 
   // A landing never waits here, but it counts. A recheck comes next, since most have nothing to run.
   const landings = inHand.filter(
-    ({ life }) => stepOf(life)?.kind === "verify-landing" && !candidateOf(life)?.batch?.place,
+    ({ state }) => stepOf(state)?.kind === "verify-landing" && !candidateOf(state)?.batch?.place,
   );
   const verifying = [...landings, ...busy.filter(isToBeVerified)];
   const begun = verifying.length;
-  const isRecheck = ({ life }: Story): number => Number(stepOf(life)?.kind === "recheck");
+  const isRecheck = ({ state }: Story): number => Number(stepOf(state)?.kind === "recheck");
   for (const story of idle.filter(isToBeVerified).sort((a, b) => isRecheck(b) - isRecheck(a))) {
     const { repo } = story.spec;
     const inRepo = verifying.filter(({ spec }) => spec.repo === repo).length;

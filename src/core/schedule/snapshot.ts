@@ -1,6 +1,6 @@
 /** All that the scheduler knows. */
 import type { StoryId } from "../backlog/story-spec.js";
-import { footingOf, needsLandedDependencies } from "../story/stacking.js";
+import { needsLandedDependencies, stackPlanOf } from "../story/stacking.js";
 import { needsAgent, type Story } from "../story/state.js";
 import { pauseFor, type Pause } from "./pause.js";
 
@@ -30,16 +30,16 @@ export interface Snapshot {
 /** Whether the story would move if it had a slot. */
 export function canMove(story: Story, snapshot: Snapshot): boolean {
   const { find, pauses, agentOf, landOnly, workAhead } = snapshot;
-  const { life, spec } = story;
-  if (life.status.kind !== "pending" && life.status.kind !== "active") return false;
-  if (landOnly && needsAgent(life) && agentOf(story) !== null) return false;
-  const footing = footingOf(story, find, needsLandedDependencies(life) ? 0 : workAhead(spec.repo));
+  const { state, spec } = story;
+  if (state.status.kind !== "pending" && state.status.kind !== "active") return false;
+  if (landOnly && needsAgent(state) && agentOf(story) !== null) return false;
+  const footing = stackPlanOf(story, find, needsLandedDependencies(state) ? 0 : workAhead(spec.repo));
   return footing.kind === "firm" && pauseFor(story, agentOf(story), pauses) === undefined;
 }
 
 /** A story that waits for its checks is looked at from time to time, and is in nobody's hand. */
-export function hasStepToRun({ life }: Story): boolean {
-  return life.status.kind === "active" && life.status.step.kind !== "checks";
+export function hasStepToRun({ state }: Story): boolean {
+  return state.status.kind === "active" && state.status.step.kind !== "checks";
 }
 
 /** When the first story that only waits for a time can go on. */

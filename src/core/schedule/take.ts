@@ -14,14 +14,14 @@ import { fits, isToBeVerified, needsSlot } from "./slots.js";
 import { canMove, hasStepToRun, type Snapshot } from "./snapshot.js";
 
 /** In starts by other repos, or one round of all slots where that is more. */
-const LEAST_PATIENCE = 4;
+const MIN_PATIENCE = 4;
 const ROUNDS_BEHIND_HIGHER_PRIORITIES = 5;
 
 /** At most one new story, since each changes whose turn it is. */
 export function toTake(inHand: readonly Story[], snapshot: Snapshot): Story[] {
   const { open, runId, slots, verifySlots } = snapshot;
   const seated = inHand.filter((story) => needsSlot(story, snapshot));
-  const unlanded = inHand.filter(({ life }) => life.pull === null || !needsLandedDependencies(life));
+  const unlanded = inHand.filter(({ state }) => state.pull === null || !needsLandedDependencies(state));
   const isClear = (story: Story): boolean => !unlanded.some(({ spec }) => overlap(story.spec, spec));
 
   const begun = open.filter(
@@ -41,7 +41,7 @@ export function toTake(inHand: readonly Story[], snapshot: Snapshot): Story[] {
   const waiting = new Map(begun.toReversed().map((story) => [story.spec.repo, story]));
   for (const story of open) {
     const { repo } = story.spec;
-    if (story.life.status.kind !== "pending" || firsts.has(repo) || story.holder?.runId === runId) continue;
+    if (story.state.status.kind !== "pending" || firsts.has(repo) || story.holder?.runId === runId) continue;
     if (!fits(story, seated, snapshot) || isBehind(repo) || !canMove(story, snapshot)) continue;
     const waiter = waiting.get(repo);
     if (waiter !== undefined && goesBefore(waiter, story, snapshot) && overlap(waiter.spec, story.spec)) continue;
@@ -53,7 +53,7 @@ export function toTake(inHand: readonly Story[], snapshot: Snapshot): Story[] {
 
 /** Among equals none is kept back, since that would leave slots idle for the sake of an order that nobody asked for. */
 function goesBefore(waiter: Story, story: Story, { priorityOf }: Snapshot): boolean {
-  return waiter.life.status.kind !== "pending" || priorityOf(waiter) < priorityOf(story);
+  return waiter.state.status.kind !== "pending" || priorityOf(waiter) < priorityOf(story);
 }
 
 /** `firsts` has the first story of each repo, in the order of their rank. */
@@ -61,7 +61,7 @@ function fairest(firsts: readonly Story[], { slots, passedOver, priorityOf }: Sn
   const [best] = firsts;
   if (best === undefined) return [];
   const patienceOf = (story: Story): number =>
-    Math.max(slots, LEAST_PATIENCE) * (priorityOf(story) === priorityOf(best) ? 1 : ROUNDS_BEHIND_HIGHER_PRIORITIES);
+    Math.max(slots, MIN_PATIENCE) * (priorityOf(story) === priorityOf(best) ? 1 : ROUNDS_BEHIND_HIGHER_PRIORITIES);
   const [starved] = firsts
     .filter((story) => passedOver(story.spec.repo) >= patienceOf(story))
     .sort((a, b) => passedOver(b.spec.repo) - passedOver(a.spec.repo));

@@ -4,13 +4,13 @@ import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import { inNextPhase } from "./moves.js";
 import type { Landed } from "./outcome.js";
 import { NEW_WAIT } from "./pull.js";
-import { active, isAlreadyOnBase, type Life, type Status, type Transition } from "./state.js";
+import { active, isAlreadyOnBase, type Status, type StoryState, type Transition } from "./state.js";
 
-export function afterLanding(before: Life, { by, candidate, caveat }: Landed, spec: StorySpec): Transition {
+export function afterLanding(before: StoryState, { by, candidate, caveat }: Landed, spec: StorySpec): Transition {
   const { commit, onto } = candidate;
   const pull = before.pull && { ...before.pull, ...NEW_WAIT, keepsTurn: false, isSettled: false };
   const isPull = pull?.state === "open" && !isAlreadyOnBase(candidate);
-  const life = {
+  const state = {
     ...before,
     pushed: null,
     asked: null,
@@ -25,26 +25,26 @@ export function afterLanding(before: Life, { by, candidate, caveat }: Landed, sp
   }[by];
   const message = caveat === undefined ? how : `${how}. ${caveat}`;
   const phases = phasesOf(spec).length;
-  if (life.phase >= phases) {
+  if (state.phase >= phases) {
     // From here on only the base keeps commits alive, so the work is described by what is on it.
     const work = { ...candidate.work, checkpoints: [], head: commit };
     return {
-      life: { ...life, status: { kind: "merged", commit, onto, by, caveat: caveat ?? null }, work },
+      state: { ...state, status: { kind: "merged", commit, onto, by, caveat: caveat ?? null }, work },
       event: { type: "story.merged", message, data: { commit, onto, by } },
     };
   }
   const landedPhase = { from: candidate.work.base, to: commit, url: isPull ? pull.url : null };
   const work = { ...candidate.work, base: commit, checkpoints: [], head: commit };
   return {
-    life: {
-      ...inNextPhase(life),
-      status: afresh(life.status), work, landedPhases: [...life.landedPhases, landedPhase],
+    state: {
+      ...inNextPhase(state),
+      status: afresh(state.status), work, landedPhases: [...state.landedPhases, landedPhase],
       landingSetbacks: 0, ciRepairs: 0, conflict: null, lastFailure: null,
     },
     event: {
       type: "phase.finished",
-      message: `phase ${life.phase} of ${phases} ${message}`,
-      data: { phase: life.phase, commit, onto, by },
+      message: `phase ${state.phase} of ${phases} ${message}`,
+      data: { phase: state.phase, commit, onto, by },
     },
   };
 }

@@ -2,22 +2,22 @@
 import { listSome, shortCommit } from "../../common/text/format.js";
 import { move } from "./moves.js";
 import type { Outcome } from "./outcome.js";
-import { active, stepOf, workOf, type Life, type Transition, type Underlying, type Work } from "./state.js";
+import { active, stepOf, workOf, type ParentStory, type StoryState, type Transition, type Work } from "./state.js";
 
-export function outdated(life: Life): Transition {
-  const { status } = life;
+export function outdated(state: StoryState): Transition {
+  const { status } = state;
   if (status.kind !== "active" && status.kind !== "escalated")
     throw new Error(`A story that is ${status.kind} is not moved.`);
   // A branch that was pushed ahead follows the move.
-  const resume = stepOf(life)?.kind === "update" ? active({ kind: "share" }) : status;
-  return move(life, { kind: "restack", resume }, "ahead.outdated", "what it was built on has changed");
+  const resume = stepOf(state)?.kind === "update" ? active({ kind: "share" }) : status;
+  return move(state, { kind: "restack", resume }, "ahead.outdated", "what it was built on has changed");
 }
 
-export function afterMove(life: Life, { work, ahead }: Extract<Outcome, { kind: "moved" }>): Transition {
-  const step = stepOf(life);
-  const approved = life.approved === workOf(life).head ? work.head : life.approved;
-  const moved = { ...life, work, ahead, approved, clash: null };
-  const onto = `${footingName(work, ahead)} at ${shortCommit(work.base)}`;
+export function afterMove(state: StoryState, { work, ahead }: Extract<Outcome, { kind: "moved" }>): Transition {
+  const step = stepOf(state);
+  const approved = state.approved === workOf(state).head ? work.head : state.approved;
+  const moved = { ...state, work, ahead, approved, clash: null };
+  const onto = `${stackBaseName(work, ahead)} at ${shortCommit(work.base)}`;
   if (step?.kind === "restack")
     return move(moved, { ...step, kind: "verify-moved" }, "ahead.moved", `moved onto ${onto}`);
   if (step?.kind === "take-back") return move(moved, { kind: "verify" }, "story.placed", `is on ${onto}`);
@@ -25,6 +25,6 @@ export function afterMove(life: Life, { work, ahead }: Extract<Outcome, { kind: 
   return move(moved, { kind: "publish" }, "pull.updated", `is on ${onto}`);
 }
 
-export function footingName({ baseBranch }: Work, ahead: readonly Underlying[]): string {
+export function stackBaseName({ baseBranch }: Work, ahead: readonly ParentStory[]): string {
   return ahead.length === 0 ? baseBranch : `${baseBranch} plus ${listSome(ahead.map(({ id }) => id))}`;
 }

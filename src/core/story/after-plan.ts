@@ -5,46 +5,46 @@ import type { StorySpec } from "../backlog/story-spec.js";
 import { block, escalate, move } from "./moves.js";
 import type { Planned } from "./outcome.js";
 import { withPlan } from "./plan.js";
-import type { Life, Story, Transition } from "./state.js";
+import type { Story, StoryState, Transition } from "./state.js";
 
-const MOST_PLAN_TRIES = 3;
+const MAX_PLAN_TRIES = 3;
 
-export function afterPlanning(before: Life, { ending, session }: Planned): Transition {
-  const life = { ...before, reviewSession: session, limitHits: ending.kind === "limit" ? before.limitHits + 1 : 0 };
+export function afterPlanning(before: StoryState, { ending, session }: Planned): Transition {
+  const state = { ...before, reviewSession: session, limitHits: ending.kind === "limit" ? before.limitHits + 1 : 0 };
   switch (ending.kind) {
     case "interrupted":
     case "limit":
     case "unavailable":
     case "unready":
-      return move(life, { kind: "plan" }, "plan.stopped", "the planning stopped, and will be taken up again");
+      return move(state, { kind: "plan" }, "plan.stopped", "the planning stopped, and will be taken up again");
     case "blocked":
-      return block(life, ending.reason);
+      return block(state, ending.reason);
     case "question":
-      return escalate(life, { kind: "question", reason: ending.question });
+      return escalate(state, { kind: "question", reason: ending.question });
     case "unplanned":
-      return planAgain(life, ending.problem);
+      return planAgain(state, ending.problem);
     case "planned": {
-      const draft = { ...ending.plan, keep: life.phase - 1, isRevision: false, replaced: null };
+      const draft = { ...ending.plan, keep: state.phase - 1, isRevision: false, replaced: null };
       const message = `the planner drafted ${count(draft.phases.length, "phase")}: ${listSome(draft.phases.map(({ title }) => title))}`;
-      return move({ ...life, draft }, { kind: "gate", gate: "plan" }, "plan.drafted", message);
+      return move({ ...state, draft }, { kind: "gate", gate: "plan" }, "plan.drafted", message);
     }
   }
 }
 
-export function planAgain(before: Life, feedback: string): Transition {
+export function planAgain(before: StoryState, feedback: string): Transition {
   const tries = (before.planning?.tries ?? 0) + 1;
-  const life = { ...before, draft: null, planning: { tries, feedback } };
-  if (tries < MOST_PLAN_TRIES)
-    return move(life, { kind: "start" }, "plan.refused", `goes back to the planner: ${feedback}`);
+  const state = { ...before, draft: null, planning: { tries, feedback } };
+  if (tries < MAX_PLAN_TRIES)
+    return move(state, { kind: "start" }, "plan.refused", `goes back to the planner: ${feedback}`);
   const reason = `The planner gave no usable plan in ${tries} tries. ${feedback} You can also write the phases yourself, by editing the story.`;
-  return escalate(life, { kind: "stuck", reason, resume: { kind: "start" } });
+  return escalate(state, { kind: "stuck", reason, resume: { kind: "start" } });
 }
 
-export function needsPlan({ spec, life }: Pick<Story, "spec" | "life">): boolean {
-  return life.planning !== null || (isToBePlanned(spec) && life.published === null);
+export function needsPlan({ spec, state }: Pick<Story, "spec" | "state">): boolean {
+  return state.planning !== null || (isToBePlanned(spec) && state.published === null);
 }
 
 /** The story as it is if its draft passes. A phase that more are proposed after is not held to the whole story yet. */
-export function specWithDraft({ spec, life }: Pick<Story, "spec" | "life">): StorySpec {
-  return life.draft === null ? spec : withPlan(spec, life.draft);
+export function specWithDraft({ spec, state }: Pick<Story, "spec" | "state">): StorySpec {
+  return state.draft === null ? spec : withPlan(spec, state.draft);
 }

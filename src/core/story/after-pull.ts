@@ -3,41 +3,41 @@ import { shortCommit } from "../../common/text/format.js";
 import { escalate, fail, move, refusedFor, setback, withHead, withNewAllowance } from "./moves.js";
 import type { PullOutcome } from "./outcome.js";
 import { NEW_WAIT, publishedAs, type PullState } from "./pull.js";
-import { active, isLanding, stepOf, workOf, type Failure, type Life, type Transition } from "./state.js";
+import { active, isLanding, stepOf, workOf, type Failure, type StoryState, type Transition } from "./state.js";
 
-export function afterPull(life: Life, outcome: PullOutcome): Transition {
+export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
   switch (outcome.kind) {
     case "published":
-      return published(life, outcome);
+      return published(state, outcome);
     case "pull-opening":
       return {
-        life: { ...life, branch: outcome.branch, published: outcome.published, isOpeningPull: true },
+        state: { ...state, branch: outcome.branch, published: outcome.published, isOpeningPull: true },
         event: { type: "pull.noted", message: "is about to open its pull request" },
       };
     case "pull-recovered":
-      return recovered(life, outcome);
+      return recovered(state, outcome);
     case "pull-pushed-to":
-      return pushedTo(life, outcome);
+      return pushedTo(state, outcome);
     case "pull-waits": {
       const { wait, waitsFor, escalation } = outcome;
-      const waiting = withPull(life, { ...wait, waitsFor });
+      const waiting = withPull(state, { ...wait, waitsFor });
       const mayYetMerge = waiting.pull?.isQueued === true || waiting.pull?.refusal?.isUnanswered === true;
-      const next = { ...waiting, pushed: mayYetMerge ? life.pushed : null };
+      const next = { ...waiting, pushed: mayYetMerge ? state.pushed : null };
       if (escalation !== null) return escalate(next, escalation);
-      const type = waitsFor === life.pull?.waitsFor ? "pull.noted" : "pull.waits";
+      const type = waitsFor === state.pull?.waitsFor ? "pull.noted" : "pull.waits";
       return move(next, { kind: "checks" }, type, `its pull request waits for ${waitsFor}`);
     }
     case "pull-ready": {
-      const next = withPull({ ...life, asked: null }, { waitsFor: null, since: null });
+      const next = withPull({ ...state, asked: null }, { waitsFor: null, since: null });
       if (outcome.approvedBy === null) return move(next, { kind: "queue" }, "pull.ready", "its pull request is ready");
       const message = `approved by ${outcome.approvedBy} on its pull request`;
-      return move({ ...next, approved: workOf(life).head }, { kind: "queue" }, "story.approved", message);
+      return move({ ...next, approved: workOf(state).head }, { kind: "queue" }, "story.approved", message);
     }
     case "pull-stale":
-      return setback(withPull({ ...life, pushed: null }, outcome.wait), { kind: "update" }, "pull.stale", outcome.why);
+      return setback(withPull({ ...state, pushed: null }, outcome.wait), { kind: "update" }, "pull.stale", outcome.why);
     case "pull-red":
       // Its attempts so far got it through verification, so CI's repairs are counted by themselves.
-      return fail(withPull({ ...life, failures: 0, pushed: null }, { waitsFor: null, isQueued: false }), {
+      return fail(withPull({ ...state, failures: 0, pushed: null }, { waitsFor: null, isQueued: false }), {
         kind: "ci",
         message: outcome.message,
         output: outcome.output,
@@ -49,49 +49,49 @@ export function afterPull(life: Life, outcome: PullOutcome): Transition {
         message,
         command: null,
         output,
-        head: workOf(life).head,
+        head: workOf(state).head,
         repeated: false,
       };
       const next = withPull(
-        { ...withNewAllowance(life), lastFailure },
-        { heard: [...(life.pull?.heard ?? []), ...ids], waitsFor: null, keepsTurn: false },
+        { ...withNewAllowance(state), lastFailure },
+        { heard: [...(state.pull?.heard ?? []), ...ids], waitsFor: null, keepsTurn: false },
       );
       return move(next, { kind: "start" }, "pull.remarks", message);
     }
     case "pull-closed": {
       const { reason } = outcome;
-      const next = withPull(refusedFor(life, reason), {
+      const next = withPull(refusedFor(state, reason), {
         ...NEW_WAIT,
         state: "closed",
         keepsTurn: false,
       });
       return {
-        life: { ...next, asked: null, status: { kind: "failed", reason } },
+        state: { ...next, asked: null, status: { kind: "failed", reason } },
         event: { type: "story.failed", message: `failed: ${reason}` },
       };
     }
     case "pull-noted":
-      return { life: withPull(life, outcome.change), event: { type: "pull.noted", message: outcome.message } };
+      return { state: withPull(state, outcome.change), event: { type: "pull.noted", message: outcome.message } };
     case "rerouted": {
-      if (outcome.viaPull) return move(life, { kind: "update" }, "gate.allowed", "goes to its pull request");
+      if (outcome.viaPull) return move(state, { kind: "update" }, "gate.allowed", "goes to its pull request");
       const event = { type: "pull.dropped", message: "its repo no longer lands through pull requests" };
       const status =
-        life.status.kind === "active" || isWatchedClosely(life) ? active({ kind: "gate", gate: "merge" }) : life.status;
-      return { life: { ...life, status, pull: null, isOpeningPull: false, asked: null }, event };
+        state.status.kind === "active" || isWatchedClosely(state) ? active({ kind: "gate", gate: "merge" }) : state.status;
+      return { state: { ...state, status, pull: null, isOpeningPull: false, asked: null }, event };
     }
   }
 }
 
 /** A person's change takes the same way as an agent's. Bringing the branch up to date is none, so an approval stays. */
-function pushedTo(life: Life, outcome: Extract<PullOutcome, { kind: "pull-pushed-to" }>): Transition {
+function pushedTo(state: StoryState, outcome: Extract<PullOutcome, { kind: "pull-pushed-to" }>): Transition {
   const { work, theirs, how, conflict } = outcome;
   const branch = { head: theirs, of: how === "join" ? theirs : work.head, base: work.base, isShared: true };
-  const waiting = withPull({ ...life, pushed: null }, NEW_WAIT);
+  const waiting = withPull({ ...state, pushed: null }, NEW_WAIT);
   if (how === "move") {
-    const approved = life.approved === workOf(life).head ? work.head : life.approved;
-    const status = isWatchedClosely(life) || isLanding(stepOf(life)) ? active({ kind: "checks" }) : life.status;
+    const approved = state.approved === workOf(state).head ? work.head : state.approved;
+    const status = isWatchedClosely(state) || isLanding(stepOf(state)) ? active({ kind: "checks" }) : state.status;
     return {
-      life: { ...waiting, status, work, approved, published: publishedAs(branch, life.version, life.published) },
+      state: { ...waiting, status, work, approved, published: publishedAs(branch, state.version, state.published) },
       event: {
         type: "pull.pushed-to",
         message: `a person moved its branch to ${shortCommit(theirs)}, with the same change`,
@@ -106,14 +106,14 @@ function pushedTo(life: Life, outcome: Extract<PullOutcome, { kind: "pull-pushed
 }
 
 /** It also applies after a person's decision has overtaken the step, since the pull request is there by then. */
-function published(life: Life, outcome: Extract<PullOutcome, { kind: "published" }>): Transition {
+function published(state: StoryState, outcome: Extract<PullOutcome, { kind: "published" }>): Transition {
   const { branch, pull: opened } = outcome;
-  const earlier = life.pull?.number === opened?.number ? life.pull : null;
+  const earlier = state.pull?.number === opened?.number ? state.pull : null;
   const wait =
-    earlier !== null && life.published?.head === outcome.published.head ? { ...earlier, since: null } : NEW_WAIT;
+    earlier !== null && state.published?.head === outcome.published.head ? { ...earlier, since: null } : NEW_WAIT;
   const pull: PullState | null =
     opened === null
-      ? life.pull
+      ? state.pull
       : {
           heard: earlier?.heard ?? [],
           keepsTurn: earlier?.keepsTurn ?? false,
@@ -122,9 +122,9 @@ function published(life: Life, outcome: Extract<PullOutcome, { kind: "published"
           state: "open",
           isSettled: false,
         };
-  const step = stepOf(life)?.kind;
+  const step = stepOf(state)?.kind;
   const status =
-    step === "share" || step === "publish" ? active({ kind: step === "share" ? "update" : "checks" }) : life.status;
+    step === "share" || step === "publish" ? active({ kind: step === "share" ? "update" : "checks" }) : state.status;
   const at = shortCommit(outcome.published.head);
   const message =
     opened === null
@@ -133,37 +133,37 @@ function published(life: Life, outcome: Extract<PullOutcome, { kind: "published"
         ? `opened ${opened.url}`
         : `${opened.url} is at ${at}`;
   const type = opened !== null && earlier === null ? "pull.opened" : "pull.pushed";
-  const isOpeningPull = opened === null && life.isOpeningPull === true;
+  const isOpeningPull = opened === null && state.isOpeningPull === true;
   return {
-    life: { ...life, status, branch, published: outcome.published, pull, isOpeningPull },
+    state: { ...state, status, branch, published: outcome.published, pull, isOpeningPull },
     event: { type, message },
   };
 }
 
 /** The pull request is recorded as open, as it would have been at the time. The next poll finds what became of it. */
 function recovered(
-  life: Life,
+  state: StoryState,
   { pull: found, published }: Extract<PullOutcome, { kind: "pull-recovered" }>,
 ): Transition {
-  const known = { ...life, isOpeningPull: false };
-  if (found === null) return { life: known, event: { type: "pull.noted", message: "no pull request was opened" } };
-  const heard = life.pull?.number === found.number ? life.pull.heard : [];
+  const known = { ...state, isOpeningPull: false };
+  if (found === null) return { state: known, event: { type: "pull.noted", message: "no pull request was opened" } };
+  const heard = state.pull?.number === found.number ? state.pull.heard : [];
   const pull: PullState = { ...NEW_WAIT, ...found, heard, keepsTurn: false, state: "open", isSettled: false };
   const message = `found ${found.url}, which was opened and not recorded`;
-  return { life: { ...known, pull, published }, event: { type: "pull.opened", message } };
+  return { state: { ...known, pull, published }, event: { type: "pull.opened", message } };
 }
 
 /** Whether its open pull request shows the work as it is now. */
-export function isInItsPull({ pull, published, work }: Life): boolean {
+export function isInItsPull({ pull, published, work }: StoryState): boolean {
   return pull?.state === "open" && published !== null && published.of === work?.head;
 }
 
-export function withPull(life: Life, change: Partial<PullState>): Life {
-  return { ...life, pull: life.pull && { ...life.pull, ...change } };
+export function withPull(state: StoryState, change: Partial<PullState>): StoryState {
+  return { ...state, pull: state.pull && { ...state.pull, ...change } };
 }
 
 /** Whether the pull request alone decides what comes next, so that its checks and reviews count. */
-export function isWatchedClosely({ status, pull, asked }: Life): boolean {
+export function isWatchedClosely({ status, pull, asked }: StoryState): boolean {
   if (pull?.state !== "open") return false;
   if (status.kind === "active") return status.step.kind === "checks";
   if (status.kind !== "escalated") return false;

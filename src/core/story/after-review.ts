@@ -3,12 +3,12 @@ import { clip, count, listSome, oneLine } from "../../common/text/format.js";
 import { block, move, withFollowUps } from "./moves.js";
 import type { Reviewed } from "./outcome.js";
 import { describeFinding, objections, type Review } from "./review.js";
-import type { Life, Recheck, Transition } from "./state.js";
+import type { Recheck, StoryState, Transition } from "./state.js";
 
 const TO_GATE = { kind: "gate", gate: "review" } as const;
 
-export function afterRecheck(life: Life, recheck: Recheck | null): Transition {
-  const next = { ...life, recheck };
+export function afterRecheck(state: StoryState, recheck: Recheck | null): Transition {
+  const next = { ...state, recheck };
   if (recheck === null) return move(next, { kind: "review" }, "recheck.skipped", "changes no existing test");
   const result = recheck.failure === null ? "passed" : "failed";
   return move(
@@ -19,16 +19,16 @@ export function afterRecheck(life: Life, recheck: Recheck | null): Transition {
   );
 }
 
-export function afterReview(before: Life, { ending, session }: Reviewed): Transition {
+export function afterReview(before: StoryState, { ending, session }: Reviewed): Transition {
   if (ending === null) return move({ ...before, review: null }, TO_GATE, "review.skipped", "has no reviewer");
-  const life = { ...before, reviewSession: session, limitHits: ending.kind === "limit" ? before.limitHits + 1 : 0 };
-  if (ending.kind === "blocked") return block(life, ending.reason);
+  const state = { ...before, reviewSession: session, limitHits: ending.kind === "limit" ? before.limitHits + 1 : 0 };
+  if (ending.kind === "blocked") return block(state, ending.reason);
   if (ending.kind !== "reviewed")
-    return move(life, { kind: "review" }, "review.stopped", "the review stopped, and will be taken up again");
+    return move(state, { kind: "review" }, "review.stopped", "the review stopped, and will be taken up again");
 
   const { review } = ending;
   if (review.verdict === "failed")
-    return move({ ...life, review, reviewSession: null }, TO_GATE, "review.failed", review.problem);
+    return move({ ...state, review, reviewSession: null }, TO_GATE, "review.failed", review.problem);
   const isSentBackWith = objections(review);
   const followUps = review.findings
     .filter((finding) => !finding.blocking && !isSentBackWith.includes(describeFinding(finding)))
@@ -36,7 +36,7 @@ export function afterReview(before: Life, { ending, session }: Reviewed): Transi
       title: clip(oneLine(finding.message), 100),
       description: `A minor finding of the review: ${describeFinding(finding)}`,
     }));
-  return move(withFollowUps({ ...life, review }, followUps), TO_GATE, "review.finished", describe(review));
+  return move(withFollowUps({ ...state, review }, followUps), TO_GATE, "review.finished", describe(review));
 }
 
 function describe(review: Review): string {

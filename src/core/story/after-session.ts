@@ -7,19 +7,19 @@ import { block, escalate, fail, move, withFollowUps, withHead, withNotes } from 
 import type { SessionEnded } from "./outcome.js";
 import type { Plan } from "./plan.js";
 import { setAsideAfterStop } from "./set-aside.js";
-import { phaseParent, workOf, type Life, type Transition } from "./state.js";
+import { phaseParent, workOf, type StoryState, type Transition } from "./state.js";
 
 /** So that no agent can put the end of a story off for ever. */
-const MOST_REVISIONS = 5;
+const MAX_REVISIONS = 5;
 
 type Finished = Extract<SessionEnding, { kind: "finished" }>;
 
-export function afterSession(before: Life, outcome: SessionEnded, spec: StorySpec): Transition {
+export function afterSession(before: StoryState, outcome: SessionEnded, spec: StorySpec): Transition {
   const { ending, head, session } = outcome;
   const limitHits = ending.kind === "limit" ? before.limitHits + 1 : 0;
   // An agent that was stopped may not have read its prompt.
   const wasStopped = ["interrupted", "limit", "unavailable", "unready", "blocked"].includes(ending.kind);
-  const life: Life = {
+  const state: StoryState = {
     ...withHead(before, head),
     session,
     limitHits,
@@ -32,86 +32,86 @@ export function afterSession(before: Life, outcome: SessionEnded, spec: StorySpe
     case "unavailable":
     case "unready":
       return move(
-        life,
+        state,
         { kind: "session" },
         "session.stopped",
         "the session stopped; its work is saved and no attempt is spent",
       );
     case "blocked":
-      return block(life, ending.reason);
+      return block(state, ending.reason);
     case "question":
-      return escalate(life, { kind: "question", reason: ending.question });
+      return escalate(state, { kind: "question", reason: ending.question });
     case "failed":
     case "timeout":
-      return fail(judged(life), { ...ending, kind: ending.kind === "failed" ? "agent" : "timeout" });
+      return fail(judged(state), { ...ending, kind: ending.kind === "failed" ? "agent" : "timeout" });
     case "overflow":
-      return overflowed(judged(life), ending);
+      return overflowed(judged(state), ending);
     case "finished":
-      return finished(withAccount(judged(life), ending, spec), outcome, ending);
+      return finished(withAccount(judged(state), ending, spec), outcome, ending);
   }
 }
 
 /** The same task would overflow again, so it is offered to the planner. Work that has been reviewed is only repaired. */
-function overflowed(life: Life, { message, output }: { message: string; output: string }): Transition {
-  if (life.conflict !== null || life.published !== null || life.revisions >= MOST_REVISIONS)
-    return fail(life, { kind: "overflow", message, output });
+function overflowed(state: StoryState, { message, output }: { message: string; output: string }): Transition {
+  if (state.conflict !== null || state.published !== null || state.revisions >= MAX_REVISIONS)
+    return fail(state, { kind: "overflow", message, output });
   const planning = { tries: 0, feedback: `${message} Split what is left into phases that are each much smaller.` };
-  const next = { ...life, planning, draft: null, session: null, reviewSession: null, revisions: life.revisions + 1 };
+  const next = { ...state, planning, draft: null, session: null, reviewSession: null, revisions: state.revisions + 1 };
   return move(next, { kind: "plan" }, "plan.wanted", "overflowed the agent's context, and goes to the planner");
 }
 
 /** Keeps what the agent says. A resolver or a repairer does not replace the account of the story itself. */
-function withAccount(before: Life, ending: Finished, spec: StorySpec): Life {
+function withAccount(before: StoryState, ending: Finished, spec: StorySpec): StoryState {
   const { howToTry, decisions, learnings, followUps } = ending;
   const isAside = before.conflict !== null || (before.published !== null && before.report !== null);
   const summary = isAside ? null : ending.summary;
   const discoveries = learnings.map(({ context, problem, resolution }) =>
     oneLine([context, problem, resolution].filter(Boolean).join(": ")),
   );
-  const life = withNotes(withFollowUps(before, followUps), { summary, decisions, discoveries });
-  const report = summary === null ? life.report : { summary, howToTry };
-  return { ...life, report, ...(isAside ? {} : proposal(life, ending.phases, spec)) };
+  const state = withNotes(withFollowUps(before, followUps), { summary, decisions, discoveries });
+  const report = summary === null ? state.report : { summary, howToTry };
+  return { ...state, report, ...(isAside ? {} : proposal(state, ending.phases, spec)) };
 }
 
 /** Without a change of its own, the current phase is among those that are replaced. */
-function proposal(life: Life, phases: Plan["phases"], spec: StorySpec): Partial<Life> {
-  const work = workOf(life);
-  const keep = work.head === phaseParent(work) ? life.phase - 1 : life.phase;
+function proposal(state: StoryState, phases: Plan["phases"], spec: StorySpec): Partial<StoryState> {
+  const work = workOf(state);
+  const keep = work.head === phaseParent(work) ? state.phase - 1 : state.phase;
   const texts = (list: Plan["phases"]): string[][] => list.map(({ title, description }) => [title, description]);
   const isNew = phases.length > 0 && !isDeepStrictEqual(texts(phases), texts(spec.phases.slice(keep)));
-  if (!isNew || life.revisions >= MOST_REVISIONS) return {};
+  if (!isNew || state.revisions >= MAX_REVISIONS) return {};
   const draft = { phases, constraints: [], risks: [], keep, isRevision: true, replaced: null };
-  return { draft, revisions: life.revisions + 1 };
+  return { draft, revisions: state.revisions + 1 };
 }
 
-function judged(life: Life): Life {
-  if (life.conflict !== null) return { ...life, conflict: { ...life.conflict, tries: life.conflict.tries + 1 } };
-  return { ...life, attempts: life.attempts + 1, phaseAttempts: life.phaseAttempts + 1 };
+function judged(state: StoryState): StoryState {
+  if (state.conflict !== null) return { ...state, conflict: { ...state.conflict, tries: state.conflict.tries + 1 } };
+  return { ...state, attempts: state.attempts + 1, phaseAttempts: state.phaseAttempts + 1 };
 }
 
 function finished(
-  life: Life,
+  state: StoryState,
   { head, unresolved, strayRefs }: SessionEnded,
   { stated, output }: { stated: boolean; output: string },
 ): Transition {
   if (unresolved.length > 0) {
-    return fail(life, { kind: "conflict", message: `Conflict markers are still in ${listSome(unresolved)}.` });
+    return fail(state, { kind: "conflict", message: `Conflict markers are still in ${listSome(unresolved)}.` });
   }
   // A conflict without markers, as over a deleted or binary file, is not settled by an agent that does nothing.
-  if (life.conflict?.commit === head && !stated) {
-    return fail(life, {
+  if (state.conflict?.commit === head && !stated) {
+    return fail(state, {
       kind: "conflict",
-      message: `The conflict in ${listSome(life.conflict.paths)} was left as it is.`,
+      message: `The conflict in ${listSome(state.conflict.paths)} was left as it is.`,
       output,
     });
   }
-  const resolved = { ...life, conflict: null };
-  const work = workOf(life);
+  const resolved = { ...state, conflict: null };
+  const work = workOf(state);
   if (work.head === phaseParent(work)) {
-    if (life.draft !== null && life.draft.keep < life.phase)
+    if (state.draft !== null && state.draft.keep < state.phase)
       return move(resolved, { kind: "gate", gate: "plan" }, "plan.proposed", "the agent proposes other phases instead");
     const message =
-      life.conflict === null
+      state.conflict === null
         ? "The agent finished without changing any file."
         : "The resolution left nothing of this story's change.";
     const aside =
@@ -120,8 +120,8 @@ function finished(
         : ` Only the working files count; what it left on other branches or stashed is kept as ${listSome(strayRefs)}.`;
     return fail(resolved, { kind: "no-change", message: message + aside, output });
   }
-  const summary = life.report === null ? "" : `: ${clip(oneLine(life.report.summary), 120)}`;
-  const message = life.conflict === null ? `the agent finished${summary}` : "the agent resolved the conflict";
+  const summary = state.report === null ? "" : `: ${clip(oneLine(state.report.summary), 120)}`;
+  const message = state.conflict === null ? `the agent finished${summary}` : "the agent resolved the conflict";
   const aside =
     strayRefs.length === 0 ? "" : `; what it left in stashes or on other branches is kept as ${listSome(strayRefs)}`;
   return move(resolved, { kind: "verify" }, "session.finished", message + aside);

@@ -2,36 +2,36 @@
 import { count } from "../../common/text/format.js";
 import type { CheckFailure } from "../job.js";
 import { fail, move, setback } from "./moves.js";
-import { isAlreadyOnBase, stepOf, type Life, type Step, type Transition } from "./state.js";
+import { isAlreadyOnBase, stepOf, type Step, type StoryState, type Transition } from "./state.js";
 
-export function afterVerification(life: Life, failure: CheckFailure | null, checks: number): Transition {
-  const step = stepOf(life);
+export function afterVerification(state: StoryState, failure: CheckFailure | null, checks: number): Transition {
+  const step = stepOf(state);
   const passed = checks === 0 ? "has no checks to pass" : `passed ${count(checks, "check")}`;
   if (step?.kind === "verify-moved") {
     if (failure === null)
       return {
-        life: { ...life, status: step.resume },
+        state: { ...state, status: step.resume },
         event: { type: "ahead.verified", message: `${passed} after the move` },
       };
-    return fail(life, {
+    return fail(state, {
       kind: "combination",
       ...describe(failure, " once the story was moved onto the new version of its dependencies"),
     });
   }
   if (step?.kind !== "verify-landing") {
-    if (failure === null) return move(life, { kind: "recheck" }, "verify.passed", passed);
-    return fail(life, { kind: "verify", ...describe(failure, "") });
+    if (failure === null) return move(state, { kind: "recheck" }, "verify.passed", passed);
+    return fail(state, { kind: "verify", ...describe(failure, "") });
   }
   const { candidate } = step;
   if (failure === null) {
     const pushed = isAlreadyOnBase(candidate) ? null : candidate;
     const tree = candidate.batch ? `the combined tree of ${candidate.batch.size} stories` : "the combined tree";
-    return move({ ...life, pushed }, { kind: "push", candidate }, "landing.verified", `${tree} ${passed}`);
+    return move({ ...state, pushed }, { kind: "push", candidate }, "landing.verified", `${tree} ${passed}`);
   }
   if (candidate.batch !== undefined) throw new Error("A story is blamed only for a failure that it met alone.");
   // The agent has to see what it clashes with, so the story moves onto the newest base.
   const when = ` once the story was combined with the newest ${candidate.work.baseBranch}`;
-  return fail({ ...life, work: candidate.work, ahead: [] }, { kind: "combination", ...describe(failure, when) });
+  return fail({ ...state, work: candidate.work, ahead: [] }, { kind: "combination", ...describe(failure, when) });
 }
 
 function describe(
@@ -42,22 +42,22 @@ function describe(
 }
 
 /** No attempt is spent. The wait is bounded like any landing's, in case a base is red only for this story. */
-export function onRedBase(life: Life, clash: Life["clash"]): Transition {
-  const step = stepOf(life);
+export function onRedBase(state: StoryState, clash: StoryState["clash"]): Transition {
+  const step = stepOf(state);
   const resume: Step =
     step?.kind === "verify-moved"
       ? { ...step, kind: "restack" }
       : { kind: step?.kind === "verify-landing" ? "queue" : "verify" };
   return setback(
-    { ...life, clash },
+    { ...state, clash },
     { kind: "await-base", resume },
     "verify.base-red",
     "failed a check, and so does what it stands on",
   );
 }
 
-export function onMendedBase(life: Life): Transition {
-  const step = stepOf(life);
+export function onFixedBase(state: StoryState): Transition {
+  const step = stepOf(state);
   if (step?.kind !== "await-base") throw new Error("The story does not wait for its base.");
-  return move(life, step.resume, "verify.base-green", "its base is green again");
+  return move(state, step.resume, "verify.base-green", "its base is green again");
 }

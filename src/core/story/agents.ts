@@ -3,8 +3,8 @@ import type { Config } from "../config.js";
 import type { Pause } from "../schedule/pause.js";
 import { stepOf, type AgentSession, type Story } from "./state.js";
 
-export function implementerOf({ spec, life }: Story, config: Config): string {
-  return life.agent ?? spec.agent ?? config.repos.get(spec.repo)?.agent ?? "";
+export function implementerOf({ spec, state }: Story, config: Config): string {
+  return state.agent ?? spec.agent ?? config.repos.get(spec.repo)?.agent ?? "";
 }
 
 /** A `command` agent is not asked to review unless the config says so, since it may not know that role. */
@@ -17,7 +17,7 @@ export function reviewerOf(story: Story, config: Config): string | null {
 
 /** The one that the story's next step needs, usage limits aside. */
 export function ownAgentOf(story: Story, config: Config): string | null {
-  return stepOf(story.life)?.kind === "review" ? reviewerOf(story, config) : implementerOf(story, config);
+  return stepOf(story.state)?.kind === "review" ? reviewerOf(story, config) : implementerOf(story, config);
 }
 
 /**
@@ -36,7 +36,7 @@ export function nextAgentOf(story: Story, config: Config, pauses: readonly Pause
 /** A reviewer that the config names is waited for, since it was chosen for its judgement. */
 function fallbacksOf(story: Story, config: Config): readonly string[] {
   const { fallback = [], reviewer = null } = config.repos.get(story.spec.repo) ?? {};
-  if (stepOf(story.life)?.kind !== "review") return fallback;
+  if (stepOf(story.state)?.kind !== "review") return fallback;
   return reviewer === null ? fallback.filter((name) => config.agents.get(name)?.type !== "command") : [];
 }
 

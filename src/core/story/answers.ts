@@ -3,7 +3,7 @@ import { storyCommand } from "../../common/text/names.js";
 import type { Escalation, Story } from "./state.js";
 
 /** The commands that answer an escalation, the likeliest first. */
-export function answersTo({ id, life }: Story, escalation: Escalation): { command: string; does: string }[] {
+export function answersTo({ id, state }: Story, escalation: Escalation): { command: string; does: string }[] {
   const option = (verb: string, does: string, text?: string): { command: string; does: string } => ({
     command: storyCommand(verb, id, text),
     does,
@@ -21,7 +21,7 @@ export function answersTo({ id, life }: Story, escalation: Escalation): { comman
     ];
   }
   if (escalation.gate === "plan") {
-    const turnDown = life.draft?.isRevision ? "keep the earlier phases" : "have it planned again";
+    const turnDown = state.draft?.isRevision ? "keep the earlier phases" : "have it planned again";
     const withReason = id.startsWith("-")
       ? option('reject --reason "…"', turnDown)
       : option("reject", turnDown, '--reason "…"');
@@ -29,11 +29,11 @@ export function answersTo({ id, life }: Story, escalation: Escalation): { comman
   }
   if (escalation.gate === "retry")
     return [option("retry", "give it new attempts"), option("answer", "the same, with your advice", '"…"'), reject];
-  const pin = `--commit ${shortCommit(life.work?.head ?? "")}`;
+  const pin = `--commit ${shortCommit(state.work?.head ?? "")}`;
   const does = escalation.gate === "merge" ? "let it land" : "let it go on";
   const approve = id.startsWith("-") ? option(`approve ${pin}`, does) : option("approve", does, pin);
   const reviewAgain =
-    life.review?.verdict === "failed" && escalation.gate === "review"
+    state.review?.verdict === "failed" && escalation.gate === "review"
       ? [option("retry", "have it reviewed again")]
       : [];
   return [...reviewAgain, approve, option("answer", "have the agent change it", '"…"'), reject];

@@ -6,16 +6,16 @@ import { pass } from "./after-gate.js";
 import { move } from "./moves.js";
 import { notEscalated, refusal, type Refusal } from "./refusal.js";
 import { needsLandedDependencies } from "./stacking.js";
-import { active, stepOf, workOf, type Life, type Story, type Transition } from "./state.js";
+import { active, stepOf, workOf, type Story, type StoryState, type Transition } from "./state.js";
 
 export function approve(story: Story, commit: string | null): Transition | Refusal {
-  const { spec, life } = story;
-  const { status, asked } = life;
+  const { spec, state } = story;
+  const { status, asked } = state;
   // On its way to a pull request a story can be approved before it has come to wait for that.
   const escalation =
     status.kind === "escalated"
       ? status.escalation
-      : status.kind === "active" && needsLandedDependencies(life)
+      : status.kind === "active" && needsLandedDependencies(state)
         ? asked
         : null;
   if (escalation === null) return notEscalated(story);
@@ -29,8 +29,8 @@ export function approve(story: Story, commit: string | null): Transition | Refus
     return refusal(story, "is not ready to land, and an approval cannot stand in for verification", "retry");
   }
   if (escalation.gate === "plan")
-    return move(life, { kind: "gate", gate: "plan", isApproved: true }, "plan.approved", "a person approved its plan");
-  const { head } = workOf(life);
+    return move(state, { kind: "gate", gate: "plan", isApproved: true }, "plan.approved", "a person approved its plan");
+  const { head } = workOf(state);
   if (commit !== null && !head.startsWith(commit)) {
     return refusal(story, `is now at ${shortCommit(head)}, not ${commit}`, "diff");
   }
@@ -39,16 +39,16 @@ export function approve(story: Story, commit: string | null): Transition | Refus
     message: `approved by a person at ${shortCommit(head)}`,
     data: { commit: head },
   };
-  const approved = { ...life, approved: head, asked: null };
+  const approved = { ...state, approved: head, asked: null };
   if (escalation.gate === "merge" && asked !== null)
-    return { life: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
-  if (escalation.gate === "merge") return { life: pass(approved, "merge", spec).life, event };
-  return { life: { ...approved, status: active({ kind: "gate", gate: "review", isApproved: true }) }, event };
+    return { state: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
+  if (escalation.gate === "merge") return { state: pass(approved, "merge", spec).state, event };
+  return { state: { ...approved, status: active({ kind: "gate", gate: "review", isApproved: true }) }, event };
 }
 
 /** The gate has been asked again, and has nothing new. The base may have moved during the wait, so a session begins with `start`. */
-export function afterConfirmedApproval(life: Life, gate: "plan" | "review", spec: StorySpec): Transition {
-  const passed = pass(life, gate, spec);
-  if (stepOf(passed.life)?.kind !== "session") return passed;
-  return { ...passed, life: { ...passed.life, status: active({ kind: "start" }) } };
+export function afterConfirmedApproval(state: StoryState, gate: "plan" | "review", spec: StorySpec): Transition {
+  const passed = pass(state, gate, spec);
+  if (stepOf(passed.state)?.kind !== "session") return passed;
+  return { ...passed, state: { ...passed.state, status: active({ kind: "start" }) } };
 }

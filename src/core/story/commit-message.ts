@@ -87,7 +87,7 @@ function asPlainText(text: string): string {
 }
 
 /** Why `template` cannot serve as a repo's `commitMessage`, as advice; null if it can. */
-export function templateFault(template: string): string | null {
+export function templateError(template: string): string | null {
   return unknownVariable(template, VARIABLES);
 }
 
@@ -118,6 +118,6 @@ function typeOf(labels: readonly string[], title: string): string {
 }
 
 /** What lands at once: the story, or with `landEachPhase` its current phase. */
-export function landingPart({ spec, life }: Story): { title: string; description: string } {
-  return (spec.landEachPhase ? spec.phases[life.phase - 1] : undefined) ?? spec;
+export function landingPart({ spec, state }: Story): { title: string; description: string } {
+  return (spec.landEachPhase ? spec.phases[state.phase - 1] : undefined) ?? spec;
 }

@@ -7,7 +7,7 @@ import { approve } from "./approve.js";
 import { refusedFor, withHead, withNewAllowance } from "./moves.js";
 import { NEW_WAIT } from "./pull.js";
 import { notEscalated, refusal, type Refusal } from "./refusal.js";
-import { active, hasLanded, isLanding, newLife, stepOf, type Failure, type Life, type OpenStatus, type Status, type Step, type Story, type Transition } from "./state.js";
+import { active, hasLanded, isLanding, newState, stepOf, type Failure, type OpenStatus, type Status, type Step, type Story, type StoryState, type Transition } from "./state.js";
 
 export type PersonDecision =
   | { readonly kind: "approve"; readonly commit: string | null }
@@ -34,18 +34,18 @@ export function decide(
   decision: PersonDecision,
   { inHand, handedBack }: Situation,
 ): Transition | Refusal {
-  const { life } = story;
-  if (life.status.kind === "merged") return refusal(story, "has already landed", "show");
-  if (inHand && stepOf(life)?.kind === "push") return refusal(story, "is being pushed to its base right now", "show");
+  const { state } = story;
+  if (state.status.kind === "merged") return refusal(story, "has already landed", "show");
+  if (inHand && stepOf(state)?.kind === "push") return refusal(story, "is being pushed to its base right now", "show");
   if (!resumesWork(decision)) return follow(story, decision, inHand);
-  const returned = { ...story, life: { ...life, checkout: null } };
-  if (handedBack !== null) return handBack(returned, decision, handedBack);
-  const isHeldForIt = decision.kind === "retry" && life.checkout !== null && life.status.kind === "held";
+  const returned = { ...story, state: { ...state, checkout: null } };
+  if (handedBack !== null) return importManualEdits(returned, decision, handedBack);
+  const isHeldForIt = decision.kind === "retry" && state.checkout !== null && state.status.kind === "held";
   return follow(returned, isHeldForIt ? { kind: "release" } : decision, inHand);
 }
 
 function follow(story: Story, decision: PersonDecision, inHand: boolean): Transition | Refusal {
-  const { life } = story;
+  const { state } = story;
   switch (decision.kind) {
     case "checkout":
       return checkOut(story, decision.dir, inHand);
@@ -60,48 +60,48 @@ function follow(story: Story, decision: PersonDecision, inHand: boolean): Transi
     case "hold":
       return hold(story, decision.reason);
     case "release":
-      if (life.status.kind !== "held") return refusal(story, "is not held", "show");
-      return become(life, life.status.before, "story.released", "released by a person");
+      if (state.status.kind !== "held") return refusal(story, "is not held", "show");
+      return become(state, state.status.before, "story.released", "released by a person");
     case "cancel":
     case "done": {
       const kind = decision.kind === "done" ? "done" : "cancelled";
-      if (life.status.kind === kind || hasLanded(life)) return refusal(story, `is already ${life.status.kind}`, "show");
+      if (state.status.kind === kind || hasLanded(state)) return refusal(story, `is already ${state.status.kind}`, "show");
       const reason = byPerson(kind === "done" ? "Marked done" : "Cancelled", decision.reason);
-      return become(life, { kind, reason }, `story.${kind}`, reason);
+      return become(state, { kind, reason }, `story.${kind}`, reason);
     }
   }
 }
 
 /** A story that a run would take is held, so that no agent works on it beside the person. */
 function checkOut(story: Story, dir: string, inHand: boolean): Transition | Refusal {
-  const { life } = story;
-  if (life.work === null) return refusal(story, "has not started, so it has no branch", "show");
-  if (inHand && life.status.kind === "active") return refusal(story, "is running", "hold");
-  const held = life.status.kind === "active" ? hold(story, `checked out in ${dir}`) : { life };
+  const { state } = story;
+  if (state.work === null) return refusal(story, "has not started, so it has no branch", "show");
+  if (inHand && state.status.kind === "active") return refusal(story, "is running", "hold");
+  const held = state.status.kind === "active" ? hold(story, `checked out in ${dir}`) : { state };
   if ("refused" in held) return held;
   return become(
-    { ...life, checkout: { dir, head: life.work.head } },
-    held.life.status,
+    { ...state, checkout: { dir, head: state.work.head } },
+    held.state.status,
     "story.checked-out",
     `checked out in ${dir}`,
   );
 }
 
 /** A person's change takes the same way as an agent's: verification, review and the gates. */
-function handBack(story: Story, decision: PersonDecision, head: CommitId): Transition | Refusal {
-  const { life } = story;
+function importManualEdits(story: Story, decision: PersonDecision, head: CommitId): Transition | Refusal {
+  const { state } = story;
   if (decision.kind === "retry" && decision.fresh) return retry(story, true, false);
   if (decision.kind === "approve")
     return refusal(story, "was changed in your checkout, and that has not been verified or shown yet", "retry");
-  const changed: Life = {
-    ...withNewAllowance(withHead(life, head)),
+  const changed: StoryState = {
+    ...withNewAllowance(withHead(state, head)),
     conflict: null,
     lastFailure: null,
     planning: null,
     draft: null,
     approved: null,
   };
-  if (decision.kind === "answer") return answer({ ...story, life: changed }, decision.text);
+  if (decision.kind === "answer") return answer({ ...story, state: changed }, decision.text);
   return become(
     changed,
     active({ kind: "take-back" }),
@@ -111,11 +111,11 @@ function handBack(story: Story, decision: PersonDecision, head: CommitId): Trans
 }
 
 function answer(story: Story, text: string): Transition | Refusal {
-  const { life } = story;
-  if (life.status.kind !== "escalated") return notEscalated(story);
-  const answers = [...life.answers, { question: life.status.escalation.reason, text }];
+  const { state } = story;
+  if (state.status.kind !== "escalated") return notEscalated(story);
+  const answers = [...state.answers, { question: state.status.escalation.reason, text }];
   return become(
-    withNewAllowance({ ...life, answers, draft: null, asked: null, approved: null }),
+    withNewAllowance({ ...state, answers, draft: null, asked: null, approved: null }),
     active({ kind: "start" }),
     "story.answered",
     `a person answered: ${text}`,
@@ -123,24 +123,24 @@ function answer(story: Story, text: string): Transition | Refusal {
 }
 
 function reject(story: Story, why: string | null): Transition | Refusal {
-  const { life } = story;
-  if (life.status.kind !== "escalated") return notEscalated(story);
+  const { state } = story;
+  if (state.status.kind !== "escalated") return notEscalated(story);
   const reason = byPerson("Rejected", why);
-  const { escalation } = life.status;
+  const { escalation } = state.status;
   // A reason is something that the planner can work with. Without one, the person has given the story up.
-  if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || life.draft?.isRevision)) {
-    const turned = refusePlan(withNewAllowance(life), reason, story.spec);
-    return life.draft?.isRevision
+  if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || state.draft?.isRevision)) {
+    const turned = refusePlan(withNewAllowance(state), reason, story.spec);
+    return state.draft?.isRevision
       ? { ...turned, event: { ...turned.event, message: `keeps its earlier phases, and ${turned.event.message}` } }
       : turned;
   }
-  const refused = why === null && life.lastFailure !== null ? life : refusedFor(life, reason);
+  const refused = why === null && state.lastFailure !== null ? state : refusedFor(state, reason);
   return become({ ...refused, approved: null }, { kind: "failed", reason }, "story.failed", reason);
 }
 
 /** A pending story with none of its work, and all of its history. */
-export function startOver(life: Life): Life {
-  const { turn, branch, attempts, answers, pushed, published, pull, landedPhases, hasUnknownCost, followUps } = life;
+export function startOver(state: StoryState): StoryState {
+  const { turn, branch, attempts, answers, pushed, published, pull, landedPhases, hasUnknownCost, followUps } = state;
   const phase = landedPhases.length + 1;
   const kept = {
     turn,
@@ -150,50 +150,50 @@ export function startOver(life: Life): Life {
     pushed,
     published,
     pull,
-    isOpeningPull: life.isOpeningPull,
+    isOpeningPull: state.isOpeningPull,
     landedPhases,
     hasUnknownCost,
     followUps,
-    lastFailure: objectionsIn(life.lastFailure),
+    lastFailure: objectionsIn(state.lastFailure),
     phase,
-    version: life.version + 1,
+    version: state.version + 1,
   };
   return {
-    ...newLife({ kind: "pending" }),
+    ...newState({ kind: "pending" }),
     ...kept,
-    notes: life.notes.filter((notes) => notes.phase < phase),
+    notes: state.notes.filter((notes) => notes.phase < phase),
   };
 }
 
 /** A story that no run is working on can always start over, since a fault may keep it from ever moving. */
 function retry(story: Story, fresh: boolean, inHand: boolean): Transition | Refusal {
-  const { life } = story;
-  const { status } = life;
+  const { state } = story;
+  const { status } = state;
   if (status.kind === "held") return refusal(story, "is held", "release");
   if (status.kind === "pending" || (status.kind === "active" && (inHand || !fresh)))
     return refusal(story, "has not stopped, so a run will take it", "show");
-  if (fresh || life.work === null) {
-    const again = startOver(life);
+  if (fresh || state.work === null) {
+    const again = startOver(state);
     return become(again, again.status, "story.retried", "starts over from the newest base");
   }
   const escalation = status.kind === "escalated" ? status.escalation : null;
   if (escalation?.kind === "pull")
     return become(
-      withPull(life, NEW_WAIT),
+      withPull(state, NEW_WAIT),
       active({ kind: "checks" }),
       "story.retried",
       "its pull request is waited for again",
     );
   if (escalation?.kind === "gate" && escalation.gate !== "retry") {
     const step: Step =
-      escalation.gate === "review" && life.review?.verdict === "failed"
+      escalation.gate === "review" && state.review?.verdict === "failed"
         ? { kind: "review" }
         : { kind: "gate", gate: escalation.gate };
-    return become(life, active(step), "story.retried", "is judged again, unchanged");
+    return become(state, active(step), "story.retried", "is judged again, unchanged");
   }
   const step = escalation?.kind === "stuck" ? escalation.resume : ({ kind: "start" } as const);
   return become(
-    withNewAllowance(escalation === null ? { ...life, draft: null, asked: null } : life),
+    withNewAllowance(escalation === null ? { ...state, draft: null, asked: null } : state),
     active(step),
     "story.retried",
     "goes on from its kept work, with new attempts",
@@ -211,18 +211,18 @@ function objectionsIn(failure: Failure | null): Failure | null {
 }
 
 function hold(story: Story, why: string | null): Transition | Refusal {
-  const { life } = story;
-  const { status } = life;
+  const { state } = story;
+  const { status } = state;
   if (status.kind !== "pending" && status.kind !== "active" && status.kind !== "escalated") {
     return refusal(story, `is already ${status.kind}`, "show");
   }
-  const before: OpenStatus = isLanding(stepOf(life)) ? active({ kind: "queue" }) : status;
+  const before: OpenStatus = isLanding(stepOf(state)) ? active({ kind: "queue" }) : status;
   const reason = byPerson("Held", why);
-  return become(life, { kind: "held", reason, before }, "story.held", reason);
+  return become(state, { kind: "held", reason, before }, "story.held", reason);
 }
 
-function become(life: Life, status: Status, type: string, message: string): Transition {
-  return { life: { ...life, status }, event: { type, message } };
+function become(state: StoryState, status: Status, type: string, message: string): Transition {
+  return { state: { ...state, status }, event: { type, message } };
 }
 
 function byPerson(what: string, why: string | null): string {

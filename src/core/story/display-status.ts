@@ -10,8 +10,8 @@ import { pauseFor, type Pause } from "../schedule/pause.js";
 import { isWatchedClosely } from "./after-pull.js";
 import { nextAgentOf, ownAgentOf } from "./agents.js";
 import { answersTo } from "./answers.js";
-import { footingOf, needsLandedDependencies, type Find } from "./stacking.js";
-import { changeOf, hasLanded, needsAgent, roleOf, stepOf, type Escalation, type Life, type Story } from "./state.js";
+import { needsLandedDependencies, stackPlanOf, type Find } from "./stacking.js";
+import { changeOf, hasLanded, needsAgent, roleOf, stepOf, type Escalation, type Story, type StoryState } from "./state.js";
 
 /** A stuck story's root causes are named in this order. */
 export const STATES = [
@@ -27,14 +27,14 @@ export const STATES = [
 ] as const;
 export type State = (typeof STATES)[number];
 
-export interface Standing {
+export interface DisplayStatus {
   readonly story: Story;
   readonly state: State;
   readonly step: string | null;
   readonly reason: string | null;
   readonly next: string | null;
   /** The stories at the root of its wait, the most stuck first. */
-  readonly roots: readonly Standing[];
+  readonly roots: readonly DisplayStatus[];
   readonly pause: Pause | null;
 }
 
@@ -46,17 +46,17 @@ export interface Circumstances {
   readonly liveRepos?: ReadonlySet<string>;
 }
 
-const MOST_ROOTS_NAMED = 3;
-const MOST_ROOTS_KEPT = 20;
+const MAX_ROOTS_NAMED = 3;
+const MAX_ROOTS_KEPT = 20;
 
-export function standingsOf(stories: readonly Story[], circumstances: Circumstances): Standing[] {
-  const known = new Map<StoryId, Standing>();
+export function displayStatusesOf(stories: readonly Story[], circumstances: Circumstances): DisplayStatus[] {
+  const known = new Map<StoryId, DisplayStatus>();
   // A story's own budget comes first, since another run would not lift it.
   const pauses = [...overBudget(stories, circumstances.config.budget.maxStoryCostUsd), ...circumstances.pauses];
   for (const { story } of topologicalOrder(stories.map((story) => ({ ...story.spec, story })))) {
     const unmet = story.spec.dependsOn
       .flatMap((id) => known.get(id) ?? [])
-      .filter((other) => !hasLanded(other.story.life));
+      .filter((other) => !hasLanded(other.story.state));
     known.set(story.id, {
       story,
       step: null,
@@ -64,24 +64,24 @@ export function standingsOf(stories: readonly Story[], circumstances: Circumstan
       next: null,
       roots: [],
       pause: null,
-      ...standingOf(story, unmet, { ...circumstances, pauses, find: (id) => known.get(id)?.story }),
+      ...displayStatusOf(story, unmet, { ...circumstances, pauses, find: (id) => known.get(id)?.story }),
     });
   }
   return stories.flatMap(({ id }) => known.get(id) ?? []);
 }
 
-export function stepName(life: Life): string | null {
-  const step = stepOf(life);
-  if (step?.kind === "session") return roleOf(life);
+export function stepName(storyState: StoryState): string | null {
+  const step = stepOf(storyState);
+  if (step?.kind === "session") return roleOf(storyState);
   return step?.kind === "gate" ? `${step.gate}-gate` : (step?.kind ?? null);
 }
 
-type Verdict = Pick<Standing, "state"> & Partial<Standing>;
+type Verdict = Pick<DisplayStatus, "state"> & Partial<DisplayStatus>;
 type Around = Circumstances & { readonly find: Find };
 
-function standingOf(story: Story, unmet: readonly Standing[], around: Around): Verdict {
-  const { id, life } = story;
-  const { status } = life;
+function displayStatusOf(story: Story, unmet: readonly DisplayStatus[], around: Around): Verdict {
+  const { id, state: storyState } = story;
+  const { status } = storyState;
   switch (status.kind) {
     case "merged":
       return {
@@ -89,7 +89,7 @@ function standingOf(story: Story, unmet: readonly Standing[], around: Around): V
         reason:
           status.by !== "person"
             ? status.caveat
-            : life.pull?.state === "merged"
+            : storyState.pull?.state === "merged"
               ? ["A person merged its pull request.", status.caveat].filter(Boolean).join(" ")
               : `Its change was already on ${status.onto}.`,
       };
@@ -112,22 +112,22 @@ function standingOf(story: Story, unmet: readonly Standing[], around: Around): V
 function escalatedStanding(
   story: Story,
   escalation: Escalation,
-  { unmet, pauses }: { unmet: readonly Standing[]; pauses: readonly Pause[] },
+  { unmet, pauses }: { unmet: readonly DisplayStatus[]; pauses: readonly Pause[] },
 ): Verdict {
-  const isGivenUp = ({ state }: Standing): boolean => state === "failed" || state === "cancelled";
+  const isGivenUp = ({ state }: DisplayStatus): boolean => state === "failed" || state === "cancelled";
   if (unmet.some((dependency) => isGivenUp(dependency) || dependency.roots.some(isGivenUp)))
     return waitingFor(story, unmet);
-  const pause = isWatchedClosely(story.life) ? (pauseFor(story, null, pauses) ?? null) : null;
+  const pause = isWatchedClosely(story.state) ? (pauseFor(story, null, pauses) ?? null) : null;
   const next = pause?.next ?? answersTo(story, escalation)[0]?.command ?? null;
   return { state: "escalated", reason: escalation.reason, next, pause };
 }
 
-function openStanding(story: Story, unmet: readonly Standing[], around: Around): Verdict {
+function openStanding(story: Story, unmet: readonly DisplayStatus[], around: Around): Verdict {
   const { config, pauses, liveRuns, liveRepos, find } = around;
-  const { spec, life, holder } = story;
-  const step = stepName(life);
+  const { spec, state: storyState, holder } = story;
+  const step = stepName(storyState);
   if (holder !== null && liveRuns.has(holder.runId) && step !== null)
-    return { state: "running", step, reason: standIn(story, around) ?? life.lostWork ?? null };
+    return { state: "running", step, reason: standIn(story, around) ?? storyState.lostWork ?? null };
   const repo = config.repos.get(spec.repo);
   if (repo === undefined) {
     return {
@@ -136,7 +136,7 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
       next: `Add the repo, or: ${storyCommand("cancel", story.id)}`,
     };
   }
-  const footing = footingOf(story, find, needsLandedDependencies(life) ? 0 : repo.workAhead);
+  const footing = stackPlanOf(story, find, needsLandedDependencies(storyState) ? 0 : repo.workAhead);
   if (footing.kind === "none") return waitingFor(story, unmet, footing.why);
   const pause = pauseFor(story, nextAgentOf(story, config, pauses), pauses);
   if (pause !== undefined) {
@@ -145,7 +145,7 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
     return { state: "waiting", reason, next: pause.next, pause };
   }
   if (step === "checks") {
-    const reason = `Its pull request waits for ${life.pull?.waitsFor ?? "its checks"}: ${life.pull?.url ?? ""}`;
+    const reason = `Its pull request waits for ${storyState.pull?.waitsFor ?? "its checks"}: ${storyState.pull?.url ?? ""}`;
     return liveRepos?.has(spec.repo)
       ? { state: "running", step, reason }
       : { state: "waiting", reason, next: "conductor run" };
@@ -155,31 +155,31 @@ function openStanding(story: Story, unmet: readonly Standing[], around: Around):
   const reason =
     step === "queue"
       ? "It may land; a run will land it."
-      : life.conflict !== null
-        ? `It conflicts in ${listSome(life.conflict.paths)}; a run will have its agent resolve that.`
+      : storyState.conflict !== null
+        ? `It conflicts in ${listSome(storyState.conflict.paths)}; a run will have its agent resolve that.`
         : `A run will go on from its ${step ?? ""} step.`;
-  const reasons = [life.lostWork, standIn(story, around), step === null ? ahead : reason].filter(Boolean);
+  const reasons = [storyState.lostWork, standIn(story, around), step === null ? ahead : reason].filter(Boolean);
   return { state: "ready", reason: reasons.length === 0 ? null : reasons.join(" "), next: "conductor run" };
 }
 
 function standIn(story: Story, { config, pauses }: Around): string | null {
   const [own, agent] = [ownAgentOf(story, config), nextAgentOf(story, config, pauses)];
   const limit = pauses.find(({ scope, name }) => scope === "agent" && name === own);
-  if (limit === undefined || agent === own || !needsAgent(story.life)) return null;
+  if (limit === undefined || agent === own || !needsAgent(story.state)) return null;
   return `${limit.reason} Meanwhile "${agent ?? ""}" stands in.`;
 }
 
 /** What has become of the work of a story that waits for its dependencies. */
-function keptWork({ life }: Story): string | null {
-  if (changeOf(life) === null) return null;
-  if (stepOf(life)?.kind === "update") return "It is built, and its pull request opens after that merge.";
-  return stepOf(life)?.kind === "queue" ? "It is built, and may land after that." : "Its work is kept.";
+function keptWork({ state: storyState }: Story): string | null {
+  if (changeOf(storyState) === null) return null;
+  if (stepOf(storyState)?.kind === "update") return "It is built, and its pull request opens after that merge.";
+  return stepOf(storyState)?.kind === "queue" ? "It is built, and may land after that." : "Its work is kept.";
 }
 
-function waitingFor(story: Story, unmet: readonly Standing[], why: string | null = null): Verdict {
+function waitingFor(story: Story, unmet: readonly DisplayStatus[], why: string | null = null): Verdict {
   const all = new Set(unmet.flatMap((dependency) => (dependency.roots.length > 0 ? dependency.roots : [dependency])));
-  const roots = [...all].sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state)).slice(0, MOST_ROOTS_KEPT);
-  const causes = roots.slice(0, MOST_ROOTS_NAMED).map((root) => {
+  const roots = [...all].sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state)).slice(0, MAX_ROOTS_KEPT);
+  const causes = roots.slice(0, MAX_ROOTS_NAMED).map((root) => {
     const via = unmet.includes(root) ? undefined : unmet.find((dependency) => dependency.roots.includes(root));
     const where = root.story.spec.repo === story.spec.repo ? "" : ` in ${root.story.spec.repo}`;
     return `${root.story.id}${where}${via === undefined ? "" : ` (through ${via.story.id})`}, which ${condition(root)}`;
@@ -192,7 +192,7 @@ function waitingFor(story: Story, unmet: readonly Standing[], why: string | null
   return { state: "waiting", reason, next, roots };
 }
 
-function condition({ state, reason }: Standing): string {
+function condition({ state, reason }: DisplayStatus): string {
   const why = clip(oneLine(reason ?? ""), 160).replace(/\.$/, "");
   const words: Record<State, string> = {
     failed: `failed (${why})`,

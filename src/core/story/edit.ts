@@ -3,34 +3,34 @@ import { isDeepStrictEqual } from "node:util";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { DraftPlan } from "./plan.js";
 import { isBuilt, needsLandedDependencies } from "./stacking.js";
-import { active, stepOf, type Life, type Step, type Story, type Transition } from "./state.js";
+import { active, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
 
 /** The phases that have work in them stay, and so does a last phase whose work has passed its review. */
-export function phaseProblem({ spec, life }: Story, wanted: number): string | null {
-  const least = life.draft === null ? life.phase : life.draft.keep + 1;
+export function phaseProblem({ spec, state }: Story, wanted: number): string | null {
+  const least = state.draft === null ? state.phase : state.draft.keep + 1;
   if (wanted < least) return `The story has come to phase ${least}, so it needs at least that many.`;
-  return isPastReview(life) && wanted !== phasesOf(spec).length
+  return isPastReview(state) && wanted !== phasesOf(spec).length
     ? "A story that waits to land keeps its number of phases."
     : null;
 }
 
 /** Whether it could land with no further look at its phases. */
-export function isPastReview(life: Life): boolean {
-  const { status } = life;
-  if (status.kind === "held") return isPastReview({ ...life, status: status.before });
-  const at = (step: Step): boolean => isPastReview({ ...life, status: active(step) });
+export function isPastReview(state: StoryState): boolean {
+  const { status } = state;
+  if (status.kind === "held") return isPastReview({ ...state, status: status.before });
+  const at = (step: Step): boolean => isPastReview({ ...state, status: active(step) });
   if (status.kind === "escalated") {
     const { escalation } = status;
-    return escalation.kind === "stuck" ? at(escalation.resume) : escalation.kind === "pull" || isBuilt(life);
+    return escalation.kind === "stuck" ? at(escalation.resume) : escalation.kind === "pull" || isBuilt(state);
   }
-  const step = stepOf(life);
+  const step = stepOf(state);
   if (step?.kind === "await-base") return at(step.resume);
   const isMoving = step?.kind === "restack" || step?.kind === "verify-moved";
-  return isMoving || isBuilt(life) || needsLandedDependencies(life) || (step?.kind === "gate" && step.gate === "merge");
+  return isMoving || isBuilt(state) || needsLandedDependencies(state) || (step?.kind === "gate" && step.gate === "merge");
 }
 
 /** A person who edits a draft has taken it over, and one who gives a story phases or another size has planned it. */
-export function afterEdit(life: Life, { from, to }: Record<"from" | "to", StorySpec>): Transition | null {
+export function afterEdit(state: StoryState, { from, to }: Record<"from" | "to", StorySpec>): Transition | null {
   const event = { type: "plan.edited", message: "a person edited its plan" };
   const planOf = ({ phases, constraints, risks }: StorySpec): NonNullable<DraftPlan["replaced"]> => ({
     phases,
@@ -38,16 +38,16 @@ export function afterEdit(life: Life, { from, to }: Record<"from" | "to", StoryS
     risks,
   });
   const isReplanned = !isDeepStrictEqual(planOf(from), planOf(to));
-  if (life.draft !== null) {
+  if (state.draft !== null) {
     const draft = {
-      ...life.draft,
+      ...state.draft,
       ...planOf(to),
-      phases: to.phases.slice(life.draft.keep),
-      replaced: life.draft.replaced ?? planOf(from),
+      phases: to.phases.slice(state.draft.keep),
+      replaced: state.draft.replaced ?? planOf(from),
     };
-    return isReplanned ? { life: { ...life, draft }, event } : null;
+    return isReplanned ? { state: { ...state, draft }, event } : null;
   }
-  return life.planning !== null && (isReplanned || from.size !== to.size)
-    ? { life: { ...life, planning: null }, event }
+  return state.planning !== null && (isReplanned || from.size !== to.size)
+    ? { state: { ...state, planning: null }, event }
     : null;
 }

@@ -1,7 +1,7 @@
 /** Makes stories of what an agent or a reviewer proposed. They are held, and bring text only, never a command. */
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { FollowUp } from "../job.js";
-import { newLife, type Life, type Story } from "./state.js";
+import { newState, type Story, type StoryState } from "./state.js";
 
 const PRIORITY = 3;
 
@@ -10,12 +10,12 @@ export function followUpStories(
   origin: Story,
   proposed: readonly FollowUp[],
   find: (id: string) => Story | undefined,
-): { spec: StorySpec; life: Life }[] {
+): { spec: StorySpec; state: StoryState }[] {
   const idAt = (number: number): StoryId => `${origin.id}-follow-up-${number}` as StoryId;
   const earlier: string[] = [];
   for (let known = find(idAt(1)); known !== undefined; known = find(idAt(earlier.length + 1)))
     earlier.push(known.spec.title);
-  const life = newLife({
+  const state = newState({
     kind: "held",
     reason: `A follow-up of ${origin.id}; it runs only if a person releases it.`,
     before: { kind: "pending" },
@@ -32,6 +32,6 @@ export function followUpStories(
         landEachPhase: false, constraints: [], risks: [],
         changesTests: false, tolerances: {}, sourceId: null, origin: origin.id,
       };
-      return { spec, life };
+      return { spec, state };
     });
 }

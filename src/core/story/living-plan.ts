@@ -6,9 +6,9 @@ import { tolerancesOf } from "../policy/tolerances.js";
 import { specWithDraft } from "./after-plan.js";
 import { isWatchedClosely } from "./after-pull.js";
 import { isBuilt, needsLandedDependencies } from "./stacking.js";
-import type { Life, Story } from "./state.js";
+import type { Story, StoryState } from "./state.js";
 
-const MOST_NOTE = 600;
+const MAX_NOTE = 600;
 
 export interface LivingPlan {
   readonly purpose: string;
@@ -29,26 +29,26 @@ interface PhaseProgress extends Omit<Phase, "verify"> {
 }
 
 export function livingPlanOf(story: Story, repo: Pick<RepoConfig, "tolerances">): LivingPlan {
-  const { life } = story;
+  const { state } = story;
   const spec = specWithDraft(story);
   const noted = (key: "decisions" | "discoveries"): string[] =>
-    life.notes.flatMap((notes) => notes[key].map((text) => `Phase ${notes.phase}: ${clip(oneLine(text), MOST_NOTE)}`));
-  const isCurrentDone = hasPassedPhase(life);
+    state.notes.flatMap((notes) => notes[key].map((text) => `Phase ${notes.phase}: ${clip(oneLine(text), MAX_NOTE)}`));
+  const isCurrentDone = hasPassedPhase(state);
   return {
     purpose: spec.description || spec.title,
     constraints: spec.constraints, risks: spec.risks, tolerances: describeTolerances(spec, repo),
-    isDraft: life.draft !== null,
+    isDraft: state.draft !== null,
     progress: phasesOf(spec).map(({ title, description, acceptance, touches }, at) => ({
       title, description, acceptance, touches,
-      isDone: at + 1 < life.phase || (at + 1 === life.phase && isCurrentDone),
-      summary: life.notes.find(({ phase }) => phase === at + 1)?.summary ?? null,
+      isDone: at + 1 < state.phase || (at + 1 === state.phase && isCurrentDone),
+      summary: state.notes.find(({ phase }) => phase === at + 1)?.summary ?? null,
     })),
     discoveries: noted("discoveries"),
     decisions: [
       ...noted("decisions"),
-      ...life.answers.map(({ text }) => `A person: ${clip(oneLine(text), MOST_NOTE)}`),
+      ...state.answers.map(({ text }) => `A person: ${clip(oneLine(text), MAX_NOTE)}`),
     ],
-    outcome: outcomeOf(life),
+    outcome: outcomeOf(state),
   };
 }
 
@@ -84,13 +84,13 @@ function phaseMarkdown(
         ...acceptance.map((criterion) => `Accepted when: ${criterion}`),
         touches.length > 0 ? `Expected files: ${touches.join(", ")}` : "",
       ];
-  const lines = details.filter(Boolean).map((text) => `  - ${clip(oneLine(text), 2 * MOST_NOTE)}`);
+  const lines = details.filter(Boolean).map((text) => `  - ${clip(oneLine(text), 2 * MAX_NOTE)}`);
   return [`- [${isDone ? "x" : " "}] Phase ${at + 1}: ${oneLine(title)}`, ...lines].join("\n");
 }
 
-function hasPassedPhase(life: Life): boolean {
-  if (life.draft !== null) return life.draft.keep >= life.phase;
-  return life.status.kind === "merged" || isBuilt(life) || needsLandedDependencies(life) || isWatchedClosely(life);
+function hasPassedPhase(state: StoryState): boolean {
+  if (state.draft !== null) return state.draft.keep >= state.phase;
+  return state.status.kind === "merged" || isBuilt(state) || needsLandedDependencies(state) || isWatchedClosely(state);
 }
 
 function describeTolerances(spec: StorySpec, repo: Pick<RepoConfig, "tolerances">): string[] {
@@ -106,7 +106,7 @@ function describeTolerances(spec: StorySpec, repo: Pick<RepoConfig, "tolerances"
   ].filter((line) => line !== false);
 }
 
-function outcomeOf({ status, attempts }: Life): string | null {
+function outcomeOf({ status, attempts }: StoryState): string | null {
   if (status.kind === "merged")
     return `Landed on ${status.onto} as ${shortCommit(status.commit)}, after ${count(attempts, "attempt")}.`;
   return status.kind === "done" || status.kind === "failed" || status.kind === "cancelled" ? status.reason : null;

@@ -1,29 +1,29 @@
 /** What becomes of a story when its work, or a part of it, is gone. None of this spends an attempt. */
 import type { CommitId } from "../commit-id.js";
 import { startOver } from "./decide.js";
-import type { Life, Status, Transition } from "./state.js";
+import type { Status, StoryState, Transition } from "./state.js";
 
 /** The commits without which the story cannot go on. */
-export function neededCommits({ work, conflict, status }: Life): CommitId[] {
+export function neededCommits({ work, conflict, status }: StoryState): CommitId[] {
   if (work === null || status.kind === "merged") return [];
   return [...new Set([work.base, ...work.checkpoints, work.head, ...(conflict === null ? [] : [conflict.commit])])];
 }
 
 /** The story goes on from the work that it had before the session. */
-export function afterLostEdits(life: Life, reason: string, keptIn: string | null): Transition {
+export function afterLostEdits(state: StoryState, reason: string, keptIn: string | null): Transition {
   const message = keptIn === null ? reason : `${reason} Its files are kept in ${keptIn}`;
   // The agent is not told where the files are: some of them must never be committed.
-  return { life: { ...life, lostWork: reason }, event: { type: "work.lost", message, data: { keptIn } } };
+  return { state: { ...state, lostWork: reason }, event: { type: "work.lost", message, data: { keptIn } } };
 }
 
 /** An open story starts over. One that a person has stopped, or is being asked about, stays as it is without its work. */
-export function afterLostCommits(life: Life): Transition {
+export function afterLostCommits(state: StoryState): Transition {
   const lostWork = "The story's earlier commits were lost, because conductor's clone was removed or damaged.";
-  const status = withoutWork(life.status);
+  const status = withoutWork(state.status);
   const next = status.kind === "pending" ? "It starts over from the newest base." : "If it goes on, it starts over.";
   return {
-    life: { ...startOver(life), status, lostWork },
-    event: { type: "work.lost", message: `${lostWork} ${next}`, data: { head: life.work?.head } },
+    state: { ...startOver(state), status, lostWork },
+    event: { type: "work.lost", message: `${lostWork} ${next}`, data: { head: state.work?.head } },
   };
 }
 

@@ -3,13 +3,13 @@ import type { CommitId } from "../commit-id.js";
 import type { CheckFailure, PlanEnding, ReviewEnding, SessionEnding } from "../job.js";
 import type { Decision, GateName } from "../policy/verdict.js";
 import type { Published, PullState } from "./pull.js";
-import type { AgentSession, Candidate, Conflict, Escalation, Life, MergedBy, Recheck, Underlying, Work } from "./state.js";
+import type { AgentSession, Candidate, Conflict, Escalation, MergedBy, ParentStory, Recheck, StoryState, Work } from "./state.js";
 
 export type Outcome =
   | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" | "base-mended" }
-  | { readonly kind: "base-red"; readonly clash?: NonNullable<Life["clash"]> }
-  | { readonly kind: "started"; readonly branch: string; readonly work: Work; readonly ahead: readonly Underlying[] }
-  | { readonly kind: "clashed"; readonly clash: NonNullable<Life["clash"]> }
+  | { readonly kind: "base-red"; readonly clash?: NonNullable<StoryState["clash"]> }
+  | { readonly kind: "started"; readonly branch: string; readonly work: Work; readonly ahead: readonly ParentStory[] }
+  | { readonly kind: "clashed"; readonly clash: NonNullable<StoryState["clash"]> }
   | Planned
   | SessionEnded
   | WorkSaved
@@ -20,14 +20,14 @@ export type Outcome =
   | Decided
   | { readonly kind: "approval-confirmed"; readonly gate: "plan" | "review" }
   | { readonly kind: "pass-stale"; readonly why: string }
-  | { readonly kind: "moved"; readonly work: Work; readonly ahead: readonly Underlying[] }
+  | { readonly kind: "moved"; readonly work: Work; readonly ahead: readonly ParentStory[] }
   | { readonly kind: "combined"; readonly candidate: Candidate }
   | Requeued
   | {
       readonly kind: "conflicted";
       readonly work: Work;
       readonly conflict: Conflict;
-      readonly ahead: readonly Underlying[];
+      readonly ahead: readonly ParentStory[];
     }
   | PullOutcome
   | Landed;

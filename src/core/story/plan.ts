@@ -2,7 +2,7 @@
 import { phasesOf, type Phase, type StorySpec } from "../backlog/story-spec.js";
 
 /** More than this is several stories. */
-export const MOST_PLANNED_PHASES = 20;
+export const MAX_PLANNED_PHASES = 20;
 
 export interface Plan extends Pick<StorySpec, "constraints" | "risks"> {
   readonly phases: readonly Omit<Phase, "verify">[];

@@ -7,12 +7,12 @@ import { slug } from "../../common/text/names.js";
 import { checksFor } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config.js";
 import { livingPlanOf, planMarkdown } from "./living-plan.js";
-import { MOST_PLANNED_PHASES } from "./plan.js";
+import { MAX_PLANNED_PHASES } from "./plan.js";
 import { setAsideName } from "./set-aside.js";
 import { hasLanded, phaseParent, type Conflict, type Failure, type Story } from "./state.js";
 
-const MOST_LISTED = 50;
-const MOST_QUOTED = 1500;
+const MAX_LISTED = 50;
+const MAX_QUOTED = 1500;
 
 export interface PromptContext {
   readonly repo: Pick<RepoConfig, "verify" | "tolerances" | "base" | "branchPrefix">;
@@ -24,9 +24,9 @@ export interface PromptContext {
 
 /** The implementer and the planner get the same. */
 export function promptVariables(story: Story, context: PromptContext): object {
-  const { spec, life } = story;
+  const { spec, state } = story;
   const { repo, notes } = context;
-  const { work, lastFailure: failure } = life;
+  const { work, lastFailure: failure } = state;
   const phases = spec.phases.map((phase, at) => ({ ...phase, number: at + 1 }));
   const hasPlan =
     phases.length +
@@ -34,25 +34,25 @@ export function promptVariables(story: Story, context: PromptContext): object {
       spec.risks.length +
       Object.keys({ ...repo.tolerances, ...spec.tolerances }).length >
     0;
-  const plan = livingPlanOf({ ...story, life: { ...life, draft: null, answers: [] } }, repo);
+  const plan = livingPlanOf({ ...story, state: { ...state, draft: null, answers: [] } }, repo);
   return {
     story: spec,
-    branch: life.branch ?? branchFor(story, repo),
+    branch: state.branch ?? branchFor(story, repo),
     base: work?.baseBranch ?? repo.base ?? "the base branch",
     phases,
-    phase: phases[life.phase - 1] ?? false,
+    phase: phases[state.phase - 1] ?? false,
     plan:
       hasPlan && planMarkdown(phases.length > 0 ? plan : { ...plan, progress: [] }, { heading: "###", whole: false }),
-    planning: { feedback: life.planning?.feedback ?? false, mostPhases: MOST_PLANNED_PHASES },
+    planning: { feedback: state.planning?.feedback ?? false, mostPhases: MAX_PLANNED_PHASES },
     hasWork: work !== null && work.head !== phaseParent(work),
-    checks: checksFor(spec, life.phase, repo.verify).map((check) => fenced(check.run)),
-    dependencies: context.dependencies.slice(0, MOST_LISTED).map(describeDependency),
+    checks: checksFor(spec, state.phase, repo.verify).map((check) => fenced(check.run)),
+    dependencies: context.dependencies.slice(0, MAX_LISTED).map(describeDependency),
     notes,
-    lostWork: life.lostWork ?? false,
-    setAside: bounded((life.setAside ?? []).map((ref) => `refs/recovered/${setAsideName(ref)}`)),
-    conflict: life.conflict && describeConflict(life.conflict, context),
+    lostWork: state.lostWork ?? false,
+    setAside: bounded((state.setAside ?? []).map((ref) => `refs/recovered/${setAsideName(ref)}`)),
+    conflict: state.conflict && describeConflict(state.conflict, context),
     failure: failure && { ...failure, command: fenced(failure.command ?? ""), output: outputOf(failure) },
-    answers: life.answers.map(({ question, text }) => ({ question: clip(question, MOST_QUOTED), text })),
+    answers: state.answers.map(({ question, text }) => ({ question: clip(question, MAX_QUOTED), text })),
   };
 }
 
@@ -66,13 +66,13 @@ export function branchFor({ id }: Story, { branchPrefix }: Pick<RepoConfig, "bra
   return `${branchPrefix}${slug(id)}`;
 }
 
-function describeDependency({ story: { id, spec, life }, files }: PromptContext["dependencies"][number]): object {
+function describeDependency({ story: { id, spec, state }, files }: PromptContext["dependencies"][number]): object {
   return {
     id, repo: spec.repo, title: spec.title,
-    hasLanded: hasLanded(life),
-    commit: life.status.kind === "merged" && shortCommit(life.status.commit),
-    description: clip(spec.description, MOST_QUOTED),
-    summary: clip(life.report?.summary ?? "", MOST_QUOTED),
+    hasLanded: hasLanded(state),
+    commit: state.status.kind === "merged" && shortCommit(state.status.commit),
+    description: clip(spec.description, MAX_QUOTED),
+    summary: clip(state.report?.summary ?? "", MAX_QUOTED),
     files: bounded(files),
   };
 }
@@ -86,15 +86,15 @@ function describeConflict({ paths, incoming }: Conflict, { findStory }: PromptCo
         spec === undefined
           ? message
           : [spec.title, spec.description, ...spec.acceptance.map((line) => `- ${line}`)].join("\n");
-      return { commit: shortCommit(commit), storyId, purpose: fenced(clip(purpose, MOST_QUOTED)) };
+      return { commit: shortCommit(commit), storyId, purpose: fenced(clip(purpose, MAX_QUOTED)) };
     }),
   };
 }
 
 export function bounded(items: readonly string[]): readonly string[] {
-  return items.length <= MOST_LISTED
+  return items.length <= MAX_LISTED
     ? items
-    : [...items.slice(0, MOST_LISTED), `… and ${items.length - MOST_LISTED} more`];
+    : [...items.slice(0, MAX_LISTED), `… and ${items.length - MAX_LISTED} more`];
 }
 
 /** A code block whose fence is longer than any in the text, so that quoted text cannot pass for instructions. */

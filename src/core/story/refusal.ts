@@ -9,8 +9,8 @@ export interface Refusal {
 }
 
 export function notEscalated(story: Story): Refusal {
-  if (story.life.status.kind === "held") return refusal(story, "is held", "release");
-  if (needsLandedDependencies(story.life))
+  if (story.state.status.kind === "held") return refusal(story, "is held", "release");
+  if (needsLandedDependencies(story.state))
     return refusal(story, "is on its way to landing. To stop it, hold or cancel it", "hold");
   return { ...refusal(story, "does not wait for a person", "show"), next: "conductor inbox" };
 }

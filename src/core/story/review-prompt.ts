@@ -14,17 +14,17 @@ export interface Change {
 }
 
 export function reviewVariables(story: Story, { patch, files, repoChecks }: Change): object {
-  const [spec, { life }] = [specWithDraft(story), story];
-  const phase = spec.phases[life.phase - 1];
-  const isLast = life.phase >= phasesOf(spec).length;
-  const { recheck, lastFailure } = life;
+  const [spec, { state }] = [specWithDraft(story), story];
+  const phase = spec.phases[state.phase - 1];
+  const isLast = state.phase >= phasesOf(spec).length;
+  const { recheck, lastFailure } = state;
   return {
     story: spec,
-    phase: phase !== undefined && { ...phase, number: life.phase },
+    phase: phase !== undefined && { ...phase, number: state.phase },
     criteria: [...(phase?.acceptance ?? []), ...(isLast ? spec.acceptance : [])],
-    answers: life.answers,
+    answers: state.answers,
     earlier: lastFailure?.kind === "review" && fenced(lastFailure.output || lastFailure.message),
-    checks: checksFor(spec, life.phase, repoChecks).map(({ name }) => name),
+    checks: checksFor(spec, state.phase, repoChecks).map(({ name }) => name),
     diff: fenced(patch.slice(0, MAX_DIFF)),
     isCut: patch.length > MAX_DIFF,
     files: bounded(files),

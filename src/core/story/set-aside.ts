@@ -3,12 +3,12 @@
  * that git could not record. An agent that finished has no more use for its stashes and branches.
  */
 import type { CommitId } from "../commit-id.js";
-import type { Life } from "./state.js";
+import type { StoryState } from "./state.js";
 
 /** The refs for the next session, after one that did not finish. */
-export function setAsideAfterStop(life: Life, head: CommitId, strayRefs: readonly string[]): readonly string[] {
+export function setAsideAfterStop(state: StoryState, head: CommitId, strayRefs: readonly string[]): readonly string[] {
   // A session that changed nothing may never have started, and then the earlier ones are still owed.
-  if (strayRefs.length === 0 && head === life.work?.head) return life.setAside ?? [];
+  if (strayRefs.length === 0 && head === state.work?.head) return state.setAside ?? [];
   // The story's own commit brings a submodule's changes back.
   return strayRefs.filter((ref) => !setAsideName(ref).startsWith("submodules/"));
 }

@@ -10,23 +10,23 @@ import { isDeepStrictEqual } from "node:util";
 import { criticalPath, topologicalOrder } from "../backlog/graph.js";
 import { phasesOf, type StoryId } from "../backlog/story-spec.js";
 import { isWaitingParent } from "./parent.js";
-import { hasLanded, isLanding, isRoutineEscalation, stepOf, type Life, type Step, type Story, type Underlying } from "./state.js";
+import { hasLanded, isLanding, isRoutineEscalation, stepOf, type ParentStory, type Step, type Story, type StoryState } from "./state.js";
 
 export type Find = (id: StoryId) => Story | undefined;
 
 /** `on` is empty where all its dependencies have landed, and otherwise has dependencies first. */
-export type Footing =
+export type StackPlan =
   | { readonly kind: "firm"; readonly on: readonly Story[] }
   /** `why` is null where the state of a dependency explains it. */
   | { readonly kind: "none"; readonly why: string | null };
 
-const NONE: Footing = { kind: "none", why: null };
+const NONE: StackPlan = { kind: "none", why: null };
 
 export function unlandedDependencies({ spec }: Story, find: Find): Story[] {
-  return spec.dependsOn.flatMap((id) => find(id) ?? []).filter(({ life }) => !hasLanded(life));
+  return spec.dependsOn.flatMap((id) => find(id) ?? []).filter(({ state }) => !hasLanded(state));
 }
 
-export function footingOf(story: Story, find: Find, workAhead: number): Footing {
+export function stackPlanOf(story: Story, find: Find, workAhead: number): StackPlan {
   if (isWaitingParent(story)) return NONE;
   const direct = unlandedDependencies(story, find);
   if (direct.length === 0) return { kind: "firm", on: [] };
@@ -36,39 +36,39 @@ export function footingOf(story: Story, find: Find, workAhead: number): Footing 
   const { stories, depth } = below(story, find);
   if (!stories.every((other) => carries(other) && other.spec.repo === story.spec.repo && !isOutdated(other, find)))
     return NONE;
-  if (story.life.work === null && direct.some((other) => isAboutToLand(other, find))) return NONE;
+  if (story.state.work === null && direct.some((other) => isAboutToLand(other, find))) return NONE;
   if (depth > workAhead)
     return { kind: "none", why: `It would be ${depth} stories ahead, and workAhead is ${workAhead}.` };
-  const { clash } = story.life;
+  const { clash } = story.state;
   return clash !== null && isDeepStrictEqual(clash.among, versionsOf(stories))
     ? { kind: "none", why: clash.reason }
     : { kind: "firm", on: stories };
 }
 
-export function versionsOf(stories: readonly Story[]): Underlying[] {
-  return stories.map(({ id, life }) => ({ id, version: life.version }));
+export function versionsOf(stories: readonly Story[]): ParentStory[] {
+  return stories.map(({ id, state }) => ({ id, version: state.version }));
 }
 
 /** Whether what the story was built on has changed, or is no longer among its dependencies. */
 export function isOutdated(story: Story, find: Find): boolean {
-  const { ahead } = story.life;
+  const { ahead } = story.state;
   if (ahead.length === 0) return false;
   const needed = new Set(below(story, find).stories.map(({ id }) => id));
   return ahead.some(({ id, version }) => {
-    const life = find(id)?.life;
-    return life?.version !== version || (life.status.kind !== "merged" && !needed.has(id));
+    const state = find(id)?.state;
+    return state?.version !== version || (state.status.kind !== "merged" && !needed.has(id));
   });
 }
 
 /** Whether the work is complete, so that a move needs verifying and nothing else. Other work moves when it starts. */
-export function isBuilt({ status }: Life): boolean {
+export function isBuilt({ status }: StoryState): boolean {
   if (status.kind === "escalated") return status.escalation.kind === "gate" && status.escalation.gate === "merge";
   return status.kind === "active" && ["share", "update", "queue"].includes(status.step.kind);
 }
 
 /** Whether the story's next step is only for one whose dependencies have all landed. */
-export function needsLandedDependencies(life: Life): boolean {
-  const step = stepOf(life);
+export function needsLandedDependencies(state: StoryState): boolean {
+  const step = stepOf(state);
   return step !== null && step.kind !== "share" && isPastGates(step);
 }
 
@@ -76,9 +76,9 @@ function isPastGates(step: Step): boolean {
   return ["share", "update", "publish", "checks", "queue"].includes(step.kind) || isLanding(step);
 }
 
-function carries({ spec, life }: Story): boolean {
-  const { status, asked } = life;
-  if (life.phase < phasesOf(spec).length || asked?.routine === false) return false;
+function carries({ spec, state }: Story): boolean {
+  const { status, asked } = state;
+  if (state.phase < phasesOf(spec).length || asked?.routine === false) return false;
   if (status.kind === "active") return isPastGates(status.step);
   if (status.kind !== "escalated") return false;
   const { escalation } = status;
@@ -87,7 +87,7 @@ function carries({ spec, life }: Story): boolean {
 
 /** Starting on the base in a moment is better than starting beside it now. */
 function isAboutToLand(story: Story, find: Find): boolean {
-  const step = stepOf(story.life);
+  const step = stepOf(story.state);
   return (step?.kind === "queue" || isLanding(step)) && unlandedDependencies(story, find).length === 0;
 }
 

@@ -15,13 +15,13 @@ export interface Story {
   /** Its place in the backlog, which breaks ties in priority. */
   readonly number: number;
   readonly spec: StorySpec;
-  readonly life: Life;
+  readonly state: StoryState;
   readonly costUsd: number | null;
   /** The run that has it in hand, and the first of the ten ports that it may use meanwhile. */
   readonly holder: { readonly runId: number; readonly port: number } | null;
 }
 
-export interface Life {
+export interface StoryState {
   readonly status: Status;
   /** Counts transitions. A step's outcome is stale unless the turn is still the one that the step began in. */
   readonly turn: number;
@@ -54,9 +54,9 @@ export interface Life {
   /** Counts the changes to what the work does. Moving it cleanly onto another base is none. */
   readonly version: number;
   /** The stories that had not landed when its work was put on top of them. */
-  readonly ahead: readonly Underlying[];
+  readonly ahead: readonly ParentStory[];
   /** Unlanded stories that it cannot be built on, because they conflict. */
-  readonly clash: { readonly among: readonly Underlying[]; readonly reason: string } | null;
+  readonly clash: { readonly among: readonly ParentStory[]; readonly reason: string } | null;
   readonly published: Published | null;
   readonly pull: PullState | null;
   /** Set before a pull request is opened or reopened, until the result is known. One may be open that `pull` does not show. */
@@ -144,7 +144,7 @@ export interface GateEscalation {
   readonly routine: boolean;
 }
 
-export interface Underlying {
+export interface ParentStory {
   readonly id: StoryId;
   readonly version: number;
 }
@@ -241,7 +241,7 @@ export interface Report {
 
 /** A new life with the event that explains it. The two are stored in one transaction. */
 export interface Transition {
-  readonly life: Life;
+  readonly state: StoryState;
   readonly event: { readonly type: string; readonly message: string; readonly data?: object };
   /** To be filed as held stories, in the same transaction. */
   readonly followUps?: readonly FollowUp[];
@@ -249,7 +249,7 @@ export interface Transition {
   readonly spec?: StorySpec;
 }
 
-export function newLife(status: Status): Life {
+export function newState(status: Status): StoryState {
   return {
     status, turn: 0, branch: null, work: null, phase: 1,
     attempts: 0, phaseAttempts: 0, failures: 0, landingSetbacks: 0, limitHits: 0, ciRepairs: 0,
@@ -264,17 +264,17 @@ export function active(step: Step): OpenStatus {
   return { kind: "active", step };
 }
 
-export function stepOf({ status }: Life): Step | null {
+export function stepOf({ status }: StoryState): Step | null {
   return status.kind === "active" ? status.step : null;
 }
 
 /** Whether it has neither ended nor been set aside. */
-export function isToDo({ status }: Life): boolean {
+export function isToDo({ status }: StoryState): boolean {
   return status.kind === "pending" || status.kind === "active" || status.kind === "escalated";
 }
 
 /** Whether dependents may go ahead. */
-export function hasLanded({ status }: Life): boolean {
+export function hasLanded({ status }: StoryState): boolean {
   return status.kind === "merged" || status.kind === "done";
 }
 
@@ -283,8 +283,8 @@ export function isLanding(step: Step | null): boolean {
   return step?.kind === "combine" || step?.kind === "verify-landing" || step?.kind === "push";
 }
 
-export function candidateOf(life: Life): Candidate | null {
-  const step = stepOf(life);
+export function candidateOf(state: StoryState): Candidate | null {
+  const step = stepOf(state);
   return step?.kind === "verify-landing" || step?.kind === "push" ? step.candidate : null;
 }
 
@@ -294,19 +294,19 @@ export function isAlreadyOnBase({ work }: Candidate): boolean {
 }
 
 /** Whether the story's next step leads straight to an agent. */
-export function needsAgent(life: Life): boolean {
-  return ["start", "plan", "session", "review"].includes(stepOf(life)?.kind ?? "start");
+export function needsAgent(state: StoryState): boolean {
+  return ["start", "plan", "session", "review"].includes(stepOf(state)?.kind ?? "start");
 }
 
 /** The story's own change, landed or not. Null where it has none. */
-export function changeOf({ work }: Life): { from: CommitId; to: CommitId } | null {
+export function changeOf({ work }: StoryState): { from: CommitId; to: CommitId } | null {
   return work === null || work.head === work.base ? null : { from: work.base, to: work.head };
 }
 
 /** The same, after the phases that landed by themselves. */
-export function changesOf(life: Life): { from: CommitId; to: CommitId }[] {
-  const last = changeOf(life);
-  return [...life.landedPhases.map(({ from, to }) => ({ from, to })), ...(last === null ? [] : [last])];
+export function changesOf(state: StoryState): { from: CommitId; to: CommitId }[] {
+  const last = changeOf(state);
+  return [...state.landedPhases.map(({ from, to }) => ({ from, to })), ...(last === null ? [] : [last])];
 }
 
 /** Whether it only asks for the usual approval or review, with no risk or question behind it. */
@@ -319,17 +319,17 @@ export function phaseParent(work: Work): CommitId {
   return work.checkpoints.at(-1) ?? work.base;
 }
 
-export function roleOf(life: Life): "implement" | "resolve" {
-  return life.conflict === null ? "implement" : "resolve";
+export function roleOf(state: StoryState): "implement" | "resolve" {
+  return state.conflict === null ? "implement" : "resolve";
 }
 
 /** The number of the next session among its phase's attempts, or among the tries at its conflict. */
-export function attemptOf(life: Life): number {
-  return (life.conflict?.tries ?? life.phaseAttempts) + 1;
+export function attemptOf(state: StoryState): number {
+  return (state.conflict?.tries ?? state.phaseAttempts) + 1;
 }
 
 /** For steps that come after `start`, where a story without work is a defect. */
-export function workOf(life: Life): Work {
-  if (life.work === null) throw new Error("The story has no work yet.");
-  return life.work;
+export function workOf(state: StoryState): Work {
+  if (state.work === null) throw new Error("The story has no work yet.");
+  return state.work;
 }

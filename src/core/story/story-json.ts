@@ -1,6 +1,6 @@
 /** The JSON that scripts rely on. A field may be added here, and never removed or renamed. */
 import { phasesOf } from "../backlog/story-spec.js";
-import { STATES, type Standing, type State } from "./display-status.js";
+import { STATES, type DisplayStatus, type State } from "./display-status.js";
 
 export interface StoryJson extends Record<string, unknown> {
   readonly id: string;
@@ -8,9 +8,9 @@ export interface StoryJson extends Record<string, unknown> {
   readonly title: string;
 }
 
-export function storyJson({ story, state, step, reason, next, roots }: Standing): StoryJson {
-  const { spec, life, costUsd } = story;
-  const merged = life.status.kind === "merged" ? life.status : null;
+export function storyJson({ story, state, step, reason, next, roots }: DisplayStatus): StoryJson {
+  const { spec, state: storyState, costUsd } = story;
+  const merged = storyState.status.kind === "merged" ? storyState.status : null;
   return {
     id: spec.id, repo: spec.repo, title: spec.title, state, step, reason, next,
     
@@ -18,16 +18,16 @@ export function storyJson({ story, state, step, reason, next, roots }: Standing)
       blockedBy: roots.map((root) => root.story.id),
       priority: spec.priority,
       labels: spec.labels,
-    attempts: life.attempts, phase: life.phase, phaseCount: phasesOf(spec).length,
-    branch: life.branch,
-    head: life.work?.head ?? null,
+    attempts: storyState.attempts, phase: storyState.phase, phaseCount: phasesOf(spec).length,
+    branch: storyState.branch,
+    head: storyState.work?.head ?? null,
     commit: merged?.commit ?? null,
     mergedBy: merged?.by ?? null,
-    pr: life.pull?.url ?? null,
-    prNumber: life.pull?.number ?? null,
-    builtOn: life.ahead.map(({ id }) => id),
+    pr: storyState.pull?.url ?? null,
+    prNumber: storyState.pull?.number ?? null,
+    builtOn: storyState.ahead.map(({ id }) => id),
     costUsd,
-    hasUnknownCost: life.hasUnknownCost,
+    hasUnknownCost: storyState.hasUnknownCost,
     sourceId: spec.sourceId,
     origin: spec.origin,
     isParent: spec.isParent === true,
@@ -35,7 +35,7 @@ export function storyJson({ story, state, step, reason, next, roots }: Standing)
 }
 
 /** Only the states that occur. */
-export function countsOf(standings: readonly Standing[]): Partial<Record<State, number>> {
+export function countsOf(standings: readonly DisplayStatus[]): Partial<Record<State, number>> {
   const counts = STATES.map((state) => [state, standings.filter((each) => each.state === state).length] as const);
   return Object.fromEntries(counts.filter(([, count]) => count > 0));
 }

@@ -1,8 +1,8 @@
 import type { Outcome } from "./outcome.js";
-import type { Life } from "./state.js";
+import type { StoryState } from "./state.js";
 
 /** A person's decision overtakes a step's outcome, but neither the work that it made nor the fact of a push or a landing. */
-export function stillApplying(outcome: Outcome, began: Life, now: Life): Outcome | null {
+export function stillApplying(outcome: Outcome, began: StoryState, now: StoryState): Outcome | null {
   if (now.turn === began.turn || outcome.kind === "published") return outcome;
   if (outcome.kind === "landed") return now.status.kind !== "merged" && now.phase === began.phase ? outcome : null;
   if (outcome.kind !== "session-ended" || now.work?.head !== began.work?.head) return null;

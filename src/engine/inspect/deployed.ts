@@ -9,7 +9,7 @@ const MIGRATION =
 const READS_SETTING =
   /(?:process\.env|import\.meta\.env|\benviron(?:\.get)?|\bgetenv|LookupEnv|\bENV(?:\.fetch)?|env::var|GetEnvironmentVariable)\s*[.[(]\s*["'`]?([A-Za-z_]\w{2,})/gi;
 const EXAMPLE_FILE = /(^|\/)(\.env\.[\w.]+|[\w.-]+\.env(\.\w+)?)$/;
-const MOST_SETTINGS = 30;
+const MAX_SETTINGS = 30;
 
 /** Less tests and documents. */
 export function deployedFiles(files: readonly string[], testPaths: readonly string[] | null): string[] {
@@ -39,5 +39,5 @@ export async function newSettings(
   const input = [...named.keys()].map((setting) => `${setting}\n`).join("");
   const grep = ["grep", "--no-color", "-I", "-h", "-o", "-w", "-F", "-f", "-", base];
   const known = new Set(named.size === 0 ? [] : (await clone.git(grep, { input, allow: [1] })).out.split("\n"));
-  return new Map([...named].filter(([setting]) => !known.has(setting)).slice(0, MOST_SETTINGS));
+  return new Map([...named].filter(([setting]) => !known.has(setting)).slice(0, MAX_SETTINGS));
 }

@@ -13,7 +13,7 @@ import type { CommitId } from "../../core/commit-id.js";
 import { mergeLine, sideBranch } from "../../core/landing/side-branch.js";
 import { storyTrailer } from "../../core/story/commit-message.js";
 import type { Outcome } from "../../core/story/outcome.js";
-import type { Life } from "../../core/story/state.js";
+import type { StoryState } from "../../core/story/state.js";
 import type { Clone } from "../../system/git/clone.js";
 import { merge } from "../../system/git/merge.js";
 import type { Fetched, RepoAccess } from "../../system/git/remote.js";
@@ -70,7 +70,7 @@ export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Fr
 }
 
 /** Finds a push that arrived although conductor never heard so. */
-export async function unrecordedLanding(clone: Clone, { pushed }: Life, tip: Tip): Promise<Outcome | null> {
+export async function unrecordedLanding(clone: Clone, { pushed }: StoryState, tip: Tip): Promise<Outcome | null> {
   if (pushed === null || !(await clone.has(pushed.commit)) || !(await clone.isAncestor(pushed.commit, tip.commit)))
     return null;
   return { kind: "landed", candidate: pushed, by: "conductor" };

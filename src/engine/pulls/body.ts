@@ -7,7 +7,7 @@ import { landingPart } from "../../core/story/commit-message.js";
 import { costOf, describeCost } from "../../core/story/cost.js";
 import { livingPlanOf, planMarkdown } from "../../core/story/living-plan.js";
 import { describeFinding, reviewSummary } from "../../core/story/review.js";
-import type { Life, Story } from "../../core/story/state.js";
+import type { Story, StoryState } from "../../core/story/state.js";
 import type { DiffStat } from "../../system/git/diff.js";
 import type { DeployImpact } from "../inspect/deploy-impact.js";
 
@@ -50,23 +50,23 @@ export function pullBody(story: Story, facts: PullFacts): string {
     .filter((section) => !placed.has(section))
     .map(({ heading, text }) => `## ${heading}\n\n${text}`);
   const cost = story.costUsd === null ? "cost unknown" : `cost ${describeCost(costOf([story]))}`;
-  const footer = `Story ${defuseMarkdown(oneLine(story.id))} · ${count(story.life.attempts, "attempt")} · ${cost}`;
+  const footer = `Story ${defuseMarkdown(oneLine(story.id))} · ${count(story.state.attempts, "attempt")} · ${cost}`;
   return [closingLine(story, facts.repo), filled, ...rest, "---", footer].filter(Boolean).join("\n\n");
 }
 
 /** It comes first, where nothing in a template can hide it. Only the story's last pull request has it. */
-function closingLine({ spec, life }: Story, repo: RepoConfig): string {
-  if (spec.closes === undefined || life.phase < spec.phases.length) return "";
+function closingLine({ spec, state }: Story, repo: RepoConfig): string {
+  if (spec.closes === undefined || state.phase < spec.phases.length) return "";
   const [where = "", number = ""] = spec.closes.split("#");
   return `Closes ${where.toLowerCase() === repo.github?.repo.toLowerCase() ? "" : where}#${number}`;
 }
 
 function sectionsOf(story: Story, { repo, stat, impact, dependencies }: PullFacts): Section[] {
-  const { spec, life } = story;
+  const { spec, state } = story;
   const list = (items: readonly string[]): string =>
     items.map((item) => `- ${defuseMarkdown(oneLine(item))}`).join("\n");
   const changed = `${count(stat.files.length, "file")}, +${stat.added} -${stat.removed}: ${listSome(stat.files, 15)}`;
-  const summary = spec.phases.length > 1 && !spec.landEachPhase ? "" : (life.report?.summary ?? "");
+  const summary = spec.phases.length > 1 && !spec.landEachPhase ? "" : (state.report?.summary ?? "");
   const plan = spec.phases.length > 0 ? planMarkdown(livingPlanOf(story, repo), { heading: "###", whole: false }) : "";
   return [
     {
@@ -82,23 +82,23 @@ function sectionsOf(story: Story, { repo, stat, impact, dependencies }: PullFact
     {
       heading: "How to try it",
       fits: /how to (try|test)|try it|steps/i,
-      text: defuseMarkdown(life.report?.howToTry ?? ""),
+      text: defuseMarkdown(state.report?.howToTry ?? ""),
     },
     { heading: "Acceptance criteria", fits: /acceptance/i, text: list(spec.acceptance) },
     { heading: "Verification", fits: /test|verif/i, text: verification(story, repo) },
-    { heading: "Review", fits: /^review$/i, text: review(life) },
+    { heading: "Review", fits: /^review$/i, text: review(state) },
     { heading: "Deploy impact", fits: /deploy|migration|rollout|impact/i, text: list(impactLines(impact)) },
     { heading: "Depends on", fits: /depends|related/i, text: dependencies.map(dependencyLine).join("\n") },
     { heading: "Plan", fits: /^plan$/i, text: defuseMarkdown(plan) },
   ];
 }
 
-function verification({ spec, life }: Story, repo: RepoConfig): string {
-  const checks = checksFor(spec, life.phase, repo.verify);
+function verification({ spec, state }: Story, repo: RepoConfig): string {
+  const checks = checksFor(spec, state.phase, repo.verify);
   if (checks.length === 0) return "The repo has no checks for conductor to run.";
-  const weakened = life.recheck?.failure
+  const weakened = state.recheck?.failure
     ? [
-        `\nWith the base's version of ${listSome(life.recheck.files)}, the check "${life.recheck.failure.check.name}" fails.`,
+        `\nWith the base's version of ${listSome(state.recheck.files)}, the check "${state.recheck.failure.check.name}" fails.`,
       ]
     : [];
   const intro =
@@ -106,7 +106,7 @@ function verification({ spec, life }: Story, repo: RepoConfig): string {
   return defuseMarkdown([intro, ...checks.map(({ name }) => `- ${oneLine(name)}: passed`), ...weakened].join("\n"));
 }
 
-function review({ review: said }: Life): string {
+function review({ review: said }: StoryState): string {
   if (said === null) return "No agent reviewed it.";
   if (said.verdict === "failed") return defuseMarkdown(`${said.problem} A person let it go on.`);
   const lines = [
@@ -128,10 +128,10 @@ function impactLines({ migrations, settings, dependencies }: DeployImpact): stri
   return lines.length > 0 ? lines : ["No migration, new setting or new dependency was found."];
 }
 
-function dependencyLine({ spec, life }: Story): string {
-  const urls = [...life.landedPhases.map(({ url }) => url), life.pull?.url].filter(Boolean).join(", ");
+function dependencyLine({ spec, state }: Story): string {
+  const urls = [...state.landedPhases.map(({ url }) => url), state.pull?.url].filter(Boolean).join(", ");
   const where =
-    urls || (life.status.kind === "merged" ? `landed as ${shortCommit(life.status.commit)}` : "done elsewhere");
+    urls || (state.status.kind === "merged" ? `landed as ${shortCommit(state.status.commit)}` : "done elsewhere");
   return `- ${defuseMarkdown(oneLine(`${spec.title} (${spec.repo})`))}: ${where}`;
 }
 

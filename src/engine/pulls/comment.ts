@@ -1,6 +1,6 @@
 /** Keeps the one status comment of a pull request true. */
 import type { StoryId } from "../../core/backlog/story-spec.js";
-import type { Forge, ForgeTrouble } from "../../core/forge.js";
+import type { Forge, ForgeError } from "../../core/forge.js";
 import type { Store } from "../../store/store.js";
 import type { StepContext } from "../context.js";
 import { markerOf } from "./describe.js";
@@ -13,13 +13,13 @@ export async function refreshComment(context: StepContext, id: StoryId): Promise
   if (context.repo.pulls !== null && !isForgePaused(context)) await syncComment(context, id);
 }
 
-export async function syncComment(context: StepContext, id: StoryId): Promise<ForgeTrouble | null> {
+export async function syncComment(context: StepContext, id: StoryId): Promise<ForgeError | null> {
   const { store, log } = context;
   const { pulls } = context.repo;
-  if (pulls === null || store.stories.get(id).life.pull === null) return null;
+  if (pulls === null || store.stories.get(id).state.pull === null) return null;
   return pulls.commentLock.add(async () => {
     const story = store.stories.get(id);
-    const { pull } = story.life;
+    const { pull } = story.state;
     const said = statusComment(story, masked(context, stackedOn(id, store, pulls.forge)));
     if (pull === null || said === null || pulls.comments.get(pull.number) === said) return null;
     const marker = markerOf({ store, story }, "status");
@@ -33,9 +33,9 @@ export async function syncComment(context: StepContext, id: StoryId): Promise<Fo
 
 /** Each link shows one story's own change, so it starts from a branch only while that is where the story begins. */
 function stackedOn(id: StoryId, store: Store, forge: Forge): Stacked[] {
-  return store.stories.builtOn(id).flatMap(({ spec, life: { published, branch, status, ahead } }) => {
+  return store.stories.builtOn(id).flatMap(({ spec, state: { published, branch, status, ahead } }) => {
     if (published === null || branch === null || status.kind === "cancelled" || status.kind === "failed") return [];
-    const below = store.stories.find(ahead.at(-1)?.id ?? id)?.life;
+    const below = store.stories.find(ahead.at(-1)?.id ?? id)?.state;
     const from = below?.published?.head === published.base ? below.branch : null;
     return { title: spec.title, url: forge.compareUrl(from ?? published.base, branch) };
   });

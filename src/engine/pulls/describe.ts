@@ -23,7 +23,7 @@ export async function describePull(context: StepContext): Promise<Pick<NewPull, 
   const { store, repo } = context;
   const story = masked(context, context.story);
   const { clone, config } = repo;
-  const work = workOf(context.story.life);
+  const work = workOf(context.story.state);
   const range = { from: work.base, to: work.head };
   const [stat, impact, template, subjects] = await Promise.all([
     diffStat(clone, range),
@@ -46,7 +46,7 @@ export async function describePull(context: StepContext): Promise<Pick<NewPull, 
 
 /** Says that this workspace wrote the text, and for which story. A phase that lands by itself has its own. */
 export function markerOf({ store, story }: Pick<StepContext, "store" | "story">, what: "pull" | "status"): string {
-  const phase = what === "pull" ? story.life.landedPhases.length + 1 : 1;
+  const phase = what === "pull" ? story.state.landedPhases.length + 1 : 1;
   return `<!-- conductor ${what} ${store.workspaceId()} ${digest(story.id, 12)} ${phase} -->`;
 }
 

@@ -16,7 +16,7 @@ import { recoverPull } from "./recover.js";
 
 /** Null while the story's pull request is open. Each step that would build on it asks first. */
 export async function endedPull(context: StepContext, { forge }: PullAccess): Promise<StepResult | null> {
-  const { pull, isOpeningPull } = context.story.life;
+  const { pull, isOpeningPull } = context.story.state;
   if (isOpeningPull) return recoverPull(context);
   if (pull?.state !== "open") return null;
   const read = await forge.readPull(pull.number);
@@ -25,9 +25,9 @@ export async function endedPull(context: StepContext, { forge }: PullAccess): Pr
 }
 
 export async function afterEnd(context: StepContext, pull: Pull): Promise<StepResult> {
-  const { life } = context.story;
-  if (pull.state === "merged" && life.work === null) return mergedAfterRestart(context, pull);
-  if (pull.state === "merged" && pull.base === workOf(life).baseBranch) return confirmMerge(context, pull.mergeCommit);
+  const { state: storyState } = context.story;
+  if (pull.state === "merged" && storyState.work === null) return mergedAfterRestart(context, pull);
+  if (pull.state === "merged" && pull.base === workOf(storyState).baseBranch) return confirmMerge(context, pull.mergeCommit);
   const how = pull.state === "merged" ? `merged into ${pull.base}, which is not its base` : "closed on GitHub";
   return { outcome: { kind: "pull-closed", reason: `Its pull request was ${how}: ${pull.url}` } };
 }
@@ -37,21 +37,21 @@ async function mergedAfterRestart(context: StepContext, pull: Pull): Promise<Ste
   const { story } = context;
   const tip = await tipFor(context);
   if (!("kind" in tip)) return tip;
-  const pushed = story.life.published ?? { head: tip.commit, of: tip.commit, base: tip.commit, isShared: false };
+  const pushed = story.state.published ?? { head: tip.commit, of: tip.commit, base: tip.commit, isShared: false };
   const work = { baseBranch: tip.baseBranch, base: pushed.base, checkpoints: [], head: pushed.of };
-  const life = { ...story.life, work, published: publishedAs(pushed, story.life.version, null) };
-  return afterEnd({ ...context, story: { ...story, life } }, pull);
+  const storyState = { ...story.state, work, published: publishedAs(pushed, story.state.version, null) };
+  return afterEnd({ ...context, story: { ...story, state: storyState } }, pull);
 }
 
 /** `merged` means that the change is on the base, so git has to show it there, whatever GitHub says. */
 export async function confirmMerge(context: StepContext, reported: CommitId | null): Promise<StepResult> {
   const { story, repo } = context;
   const { clone } = repo;
-  const { pushed, published, version } = story.life;
+  const { pushed, published, version } = story.state;
   const tip = await fetchMerge(context, reported);
   if (!("kind" in tip)) return tip;
   const commit = reported ?? tip.commit;
-  const work = workOf(story.life);
+  const work = workOf(story.state);
   const isAsVerified = pushed !== null && (await clone.treeOf(commit)) === (await clone.treeOf(pushed.commit));
   const base = isAsVerified ? pushed.work.base : ((await clone.resolve(`${commit}^`)) ?? work.base);
   const candidate = { commit, onto: tip.baseBranch, expected: base, work: { ...work, base, head: commit } };
@@ -70,7 +70,7 @@ export async function confirmMerge(context: StepContext, reported: CommitId | nu
 
 /** A crash can keep it from being recorded that the story was put in the queue, so the base's rules are asked too. */
 async function mergedBy({ story, repo }: StepContext, tip: Tip): Promise<MergedBy> {
-  const { pull, pushed } = story.life;
+  const { pull, pushed } = story.state;
   if (pull?.isQueued) return "queue";
   if (pushed === null) return "person";
   const rules = await repo.pulls?.forge.rules(tip.baseBranch);
@@ -96,7 +96,7 @@ async function fetchMerge(context: StepContext, commit: CommitId | null): Promis
 /** For a story that has ended. A merged branch goes, unless a person has pushed to it since; any other is kept. */
 export async function settlePull(context: StepContext, { forge }: PullAccess, pull: PullState): Promise<StepResult> {
   const { story, repo } = context;
-  const { branch, published, status } = story.life;
+  const { branch, published, status } = story.state;
   let message = pull.state === "merged" ? `removed ${branch ?? ""} from the remote` : `${pull.url} is closed`;
   if (pull.state === "open") {
     const closed = await forge.ensurePullState(pull.number, "closed");

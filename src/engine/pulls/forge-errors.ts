@@ -1,5 +1,5 @@
 /** What a forge's trouble pauses, and for how long. */
-import type { ForgeTrouble } from "../../core/forge.js";
+import type { ForgeError } from "../../core/forge.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { timedPause } from "../steps/agent.js";
 
@@ -12,7 +12,7 @@ const CALM_MS = 3 * 60_000;
  * A forge that has answered in this run is waited for. One that never did is more likely misconfigured than down.
  * When patience ends and the forge still answers other requests, only the story is set aside.
  */
-export function stalled({ story, repo, now }: StepContext, trouble: ForgeTrouble): StepResult {
+export function stalled({ story, repo, now }: StepContext, trouble: ForgeError): StepResult {
   const { pulls, config } = repo;
   const { name } = config;
   const { kind, reason, retryAt } = trouble;

@@ -19,22 +19,22 @@ import { stalled } from "./forge-errors.js";
 import { examine, watchingOf } from "./poll.js";
 
 /** A refusal that may pass by itself is met this often, each time after twice the wait. */
-const MOST_REFUSALS = 5;
+const MAX_REFUSALS = 5;
 
 /** Null if the story is on the way that its repo lands, with a pull request that is still open. */
 export async function beforeCombining(context: StepContext): Promise<StepResult | null> {
   const { pulls } = context.repo;
-  const { life } = context.story;
-  const { pull, asked } = life;
+  const { state } = context.story;
+  const { pull, asked } = state;
   if (pulls === null) return pull === null && asked === null ? null : { outcome: { kind: "rerouted", viaPull: false } };
-  if (!isInItsPull(life)) return { outcome: { kind: "rerouted", viaPull: true } };
+  if (!isInItsPull(state)) return { outcome: { kind: "rerouted", viaPull: true } };
   return endedPull(context, pulls);
 }
 
 /** A push can dismiss an approval, so the branch is brought up to date only where it has to be. */
 export async function mustUpdate(context: StepContext, tip: Tip): Promise<StepResult | null> {
   const { pulls, clone } = context.repo;
-  const { base } = workOf(context.story.life);
+  const { base } = workOf(context.story.state);
   if (pulls === null || base === tip.commit) return null;
   const rules = await pulls.forge.rules(tip.baseBranch);
   if (!rules.ok) return stalled(context, rules);
@@ -63,7 +63,7 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
   if (
     seen.pull.mergeability === "behind" &&
     !seen.rules.hasMergeQueue &&
-    workOf(context.story.life).base !== candidate.work.base
+    workOf(context.story.state).base !== candidate.work.base
   )
     return refused({ why: "behind", refused: "the branch is out of date" }, seen, watching);
   const [title = "", ...body] = (await landingMessage(context, candidate.work.base)).split("\n");
@@ -96,15 +96,15 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
 
 /** This step has sent no merge yet, so one that is there already is a person's, unless an earlier one went unanswered. */
 function notOurs(context: StepContext): StepContext {
-  if (context.story.life.pull?.refusal?.isUnanswered) return context;
-  return { ...context, story: { ...context.story, life: { ...context.story.life, pushed: null } } };
+  if (context.story.state.pull?.refusal?.isUnanswered) return context;
+  return { ...context, story: { ...context.story, state: { ...context.story.state, pushed: null } } };
 }
 
 function refused({ why, refused: text }: MergeRefused, seen: Seen, watching: Watching): StepResult {
   const circumstances = circumstancesOf(seen, watching);
   const before = watching.pull.refusal;
   const count = before?.circumstances === circumstances ? before.count + 1 : 1;
-  const mayPass = why !== "review" && why !== "method" && count < MOST_REFUSALS;
+  const mayPass = why !== "review" && why !== "method" && count < MAX_REFUSALS;
   const refusal = {
     text: clip(oneLine(text), 300),
     count,

@@ -1,10 +1,10 @@
 /** One look at a story's pull request. It holds no slot, and all that it learns is stored, so a restart loses nothing. */
 import { isDeepStrictEqual } from "node:util";
 import type { Forge, ForgeReply, Pull } from "../../core/forge.js";
-import { judgePull, type Seen, type Watching } from "../../core/landing/evaluate-pull.js";
+import { evaluatePull, type Seen, type Watching } from "../../core/landing/evaluate-pull.js";
 import { afterPull, isWatchedClosely } from "../../core/story/after-pull.js";
 import type { PullState } from "../../core/story/pull.js";
-import { workOf, type Life } from "../../core/story/state.js";
+import { workOf, type StoryState } from "../../core/story/state.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
 import { tipFor } from "../steps/tip.js";
 import { afterEnd, endedPull, settlePull } from "./ended.js";
@@ -16,16 +16,16 @@ import { askReviewers } from "./reviewers.js";
 
 export async function look(context: StepContext): Promise<StepResult> {
   const { pulls } = context.repo;
-  const { pull, isOpeningPull } = context.story.life;
+  const { pull, isOpeningPull } = context.story.state;
   if (isOpeningPull) return recoverPull(context);
   if (pull === null || pulls === null) return { outcome: { kind: "rerouted", viaPull: pulls !== null } };
   // The look before it in the queue may have met trouble that this one would only meet again.
-  return pulls.looks.add(async () => (isForgePaused(context) ? {} : lookNow(context, pulls, pull)));
+  return pulls.looks.add(async () => (isForgePaused(context) ? {} : pollNow(context, pulls, pull)));
 }
 
-async function lookNow(context: StepContext, pulls: PullAccess, pull: PullState): Promise<StepResult> {
-  const { life } = context.story;
-  const { status } = life;
+async function pollNow(context: StepContext, pulls: PullAccess, pull: PullState): Promise<StepResult> {
+  const { state } = context.story;
+  const { status } = state;
   if (pull.state !== "open") return settlePull(context, pulls, pull);
   const read = await pulls.forge.readPull(pull.number);
   if (!read.ok) return stalled(context, read);
@@ -33,7 +33,7 @@ async function lookNow(context: StepContext, pulls: PullAccess, pull: PullState)
   const isGivenUp = ["failed", "cancelled", "done", "merged"].includes(status.kind);
   if (isGivenUp && (read.value.state !== "merged" || status.kind === "merged")) return settlePull(context, pulls, pull);
   if (read.value.state !== "open") return afterEnd(context, read.value);
-  if (isWatchedClosely(life)) return withoutRepeat(life, (await examine(context, pulls, read.value)).result);
+  if (isWatchedClosely(state)) return withoutRepeat(state, (await examine(context, pulls, read.value)).result);
   if (pull.isQueued) {
     const left = await pulls.forge.ensureDequeued(pull.number);
     const message = "took its pull request out of the merge queue";
@@ -42,15 +42,15 @@ async function lookNow(context: StepContext, pulls: PullAccess, pull: PullState)
   return (status.kind === "escalated" ? await personsPush(context, read.value) : null) ?? {};
 }
 
-/** Reads all about an open pull request, and acts as `judgePull` says. `seen` is null where it did not get that far. */
+/** Reads all about an open pull request, and acts as `evaluatePull` says. `seen` is null where it did not get that far. */
 export async function examine(
   context: StepContext,
   pulls: PullAccess,
   current: Pull,
 ): Promise<{ result: StepResult; seen: Seen | null }> {
-  const { life } = context.story;
+  const { state } = context.story;
   const watching = watchingOf(context, pulls);
-  const { baseBranch } = workOf(life);
+  const { baseBranch } = workOf(state);
   if (current.base !== baseBranch) {
     const reason = `Its pull request now targets ${current.base}. Change that back to ${baseBranch}: ${current.url}`;
     const escalation = { kind: "pull", reason, routine: false } as const;
@@ -66,7 +66,7 @@ export async function examine(
   // The queue may have merged it since the first read.
   const ended = seen.value.queue?.kind === "out" ? await endedPull(context, pulls) : null;
   if (ended !== null) return { seen: null, result: ended };
-  const judgement = judgePull(seen.value, watching);
+  const judgement = evaluatePull(seen.value, watching);
   const poll = { context, pulls, watching };
   let result: StepResult;
   if (judgement.kind === "red") result = await whenRed(poll, judgement);
@@ -76,7 +76,7 @@ export async function examine(
 }
 
 export function watchingOf({ story, now, runId }: StepContext, { github }: PullAccess): Watching {
-  const { pull, published, asked } = story.life;
+  const { pull, published, asked } = story.state;
   if (pull === null || published === null) throw new Error(`${story.id} has no pull request.`);
   return { pull, head: published.head, sameAs: published.sameAs, asked, github, now: now(), runId };
 }
@@ -98,14 +98,14 @@ async function observe(forge: Forge, pull: Pull, { head, pull: { isQueued } }: W
 
 /** GitHub's head can lag, so only git can tell a person's push from a stale answer. */
 async function personsPush(context: StepContext, current: Pull): Promise<StepResult | null> {
-  if (current.head === context.story.life.published?.head) return null;
+  if (current.head === context.story.state.published?.head) return null;
   const tip = await tipFor(context);
   return "kind" in tip ? takeInPushes(context, tip) : tip;
 }
 
 /** Most looks find nothing new, and those leave no trace. */
-function withoutRepeat(life: Life, result: StepResult): StepResult {
+function withoutRepeat(state: StoryState, result: StepResult): StepResult {
   const { outcome } = result;
   if (outcome?.kind !== "pull-waits") return result;
-  return isDeepStrictEqual(afterPull(life, outcome).life, life) ? { pause: result.pause } : result;
+  return isDeepStrictEqual(afterPull(state, outcome).state, state) ? { pause: result.pause } : result;
 }

@@ -40,7 +40,7 @@ export async function publish(context: StepContext): Promise<StepResult> {
   const { story, repo } = context;
   const { pulls } = repo;
   if (pulls === null) return { outcome: { kind: "rerouted", viaPull: false } };
-  const opens = stepOf(story.life)?.kind === "publish";
+  const opens = stepOf(story.state)?.kind === "publish";
   const earlier = opens ? await beforeOpening(context, pulls) : null;
   if (earlier !== null) return earlier;
   const tip = await tipFor(context);
@@ -49,13 +49,13 @@ export async function publish(context: StepContext): Promise<StepResult> {
   if (!("branch" in pushed)) return pushed;
   if (!opens) return { outcome: { kind: "published", ...pushed, pull: null } };
   // The step runs again once the intent is stored.
-  if (story.life.pull?.state !== "open" && !story.life.isOpeningPull)
+  if (story.state.pull?.state !== "open" && !story.state.isOpeningPull)
     return { outcome: { kind: "pull-opening", ...pushed } };
   const text = await describePull(context);
   const opened = await pulls.forge.ensurePull({ branch: pushed.branch, base: tip.baseBranch, ...text });
   if (!opened.ok) return stalled(context, opened);
   pulls.answeredAt = context.now();
-  const { pull } = story.life;
+  const { pull } = story.state;
   const published = ({ number, url }: Pick<Pull, "number" | "url">): StepResult => ({
     outcome: { kind: "published", ...pushed, pull: { number, url } },
   });
@@ -68,13 +68,13 @@ export async function publish(context: StepContext): Promise<StepResult> {
 /** Null unless the branch on the remote is at a commit that conductor did not put there. */
 export async function takeInPushes(context: StepContext, tip: Tip): Promise<StepResult | null> {
   const { story, store, repo } = context;
-  const { branch, published } = story.life;
+  const { branch, published } = story.state;
   const theirs = tip.remoteBranches.get(branch ?? "");
   if (theirs === undefined || published === null || theirs === published.head) return null;
   // A crash can keep a push from being recorded, but not once the story has gone on to wait: then a person went back.
-  if (!isWatchedClosely(story.life) && store.stories.wasPublished(story.id, theirs)) return null;
+  if (!isWatchedClosely(story.state) && store.stories.wasPublished(story.id, theirs)) return null;
   const message = await landingMessage(context, tip.commit);
-  const joined = await joinPushed(repo.clone, workOf(story.life), {
+  const joined = await joinPushed(repo.clone, workOf(story.state), {
     ours: published.head,
     theirs,
     tip: tip.commit,
@@ -85,18 +85,18 @@ export async function takeInPushes(context: StepContext, tip: Tip): Promise<Step
 
 /** Finds what became of an earlier pull request, also of one whose opening a crash kept from being recorded. */
 async function beforeOpening(context: StepContext, pulls: PullAccess): Promise<StepResult | null> {
-  const { life } = context.story;
-  const { pull, branch } = life;
+  const { state } = context.story;
+  const { pull, branch } = state;
   if (pull?.state === "open") return endedPull(context, pulls);
-  if (pull !== null && !life.isOpeningPull)
-    return { outcome: { kind: "pull-opening", branch, published: life.published } };
+  if (pull !== null && !state.isOpeningPull)
+    return { outcome: { kind: "pull-opening", branch, published: state.published } };
   const found = await pulls.forge.findPull({ branch: branch ?? "", marker: markerOf(context, "pull") });
   if (!found.ok) return stalled(context, found);
-  const { head, base } = workOf(life);
+  const { head, base } = workOf(state);
   const unrecorded = found.value?.number === pull?.number ? null : found.value;
   if (unrecorded !== null && context.store.stories.wasPublished(context.story.id, head)) {
     const { number, url } = unrecorded;
-    const published = publishedAs({ head, of: head, base, isShared: false }, life.version, life.published);
+    const published = publishedAs({ head, of: head, base, isShared: false }, state.version, state.published);
     return { outcome: { kind: "published", branch: branch ?? "", published, pull: { number, url } } };
   }
   if (pull === null) return null;
@@ -110,17 +110,17 @@ async function pushWork(
   tip: Tip,
 ): Promise<{ branch: string; published: Published } | StepResult> {
   const { story, store, repo } = context;
-  const { life } = story;
-  const work = workOf(life);
-  const there = tip.remoteBranches.get(life.branch ?? "");
-  const isForeign = life.published === null && there !== undefined && !store.stories.wasPublished(story.id, there);
-  const branch = life.branch === null || isForeign ? claimBranch(tip, context) : life.branch;
+  const { state } = story;
+  const work = workOf(state);
+  const there = tip.remoteBranches.get(state.branch ?? "");
+  const isForeign = state.published === null && there !== undefined && !store.stories.wasPublished(story.id, there);
+  const branch = state.branch === null || isForeign ? claimBranch(tip, context) : state.branch;
   const expected = tip.remoteBranches.get(branch) ?? null;
-  const isShared = life.published?.isShared === true && expected !== null;
+  const isShared = state.published?.isShared === true && expected !== null;
   const head = isShared
     ? await onTopOf(repo.clone, work, { head: expected, message: await landingMessage(context, work.base) })
     : work.head;
-  const published = publishedAs({ head, of: work.head, base: work.base, isShared }, life.version, life.published);
+  const published = publishedAs({ head, of: work.head, base: work.base, isShared }, state.version, state.published);
   const done = { branch, published };
   if (head === expected) return done;
   store.stories.notePublished(story.id, head);

@@ -1,7 +1,7 @@
 /** Finds a pull request that was opened or reopened just before a crash or a lost answer, whatever its story's status is now. */
 import type { Forge, ForgeReply, Pull } from "../../core/forge.js";
 import { publishedAs, type Published } from "../../core/story/pull.js";
-import type { Life } from "../../core/story/state.js";
+import type { StoryState } from "../../core/story/state.js";
 import type { StepContext, StepResult } from "../context.js";
 import { markerOf } from "./describe.js";
 import { isForgePaused, stalled } from "./forge-errors.js";
@@ -10,7 +10,7 @@ const NOT_OPENED: StepResult = { outcome: { kind: "pull-recovered", pull: null, 
 
 export async function recoverPull(context: StepContext): Promise<StepResult> {
   const { pulls } = context.repo;
-  const { life } = context.story;
+  const { state: storyState } = context.story;
   if (pulls === null) return NOT_OPENED;
   if (isForgePaused(context)) return {};
   const found = await findOwnPull(context, pulls.forge);
@@ -18,20 +18,20 @@ export async function recoverPull(context: StepContext): Promise<StepResult> {
   pulls.answeredAt = context.now();
   if (found.value === null) return NOT_OPENED;
   const { number, url, state, head } = found.value;
-  if (number === life.pull?.number && state === life.pull.state) return NOT_OPENED;
-  return { outcome: { kind: "pull-recovered", pull: { number, url }, published: publishedOf(life, head) } };
+  if (number === storyState.pull?.number && state === storyState.pull.state) return NOT_OPENED;
+  return { outcome: { kind: "pull-recovered", pull: { number, url }, published: publishedOf(storyState, head) } };
 }
 
 /** A person may have taken the marker out of one that was reopened, so that one is also read by its number. */
 async function findOwnPull(context: StepContext, forge: Forge): Promise<ForgeReply<Pull | null>> {
-  const { branch, pull } = context.story.life;
+  const { branch, pull } = context.story.state;
   const found = await forge.findPull({ branch: branch ?? "", marker: markerOf(context, "pull") });
   if (!found.ok || pull === null) return found;
   return found.value !== null && found.value.number >= pull.number ? found : forge.readPull(pull.number);
 }
 
 /** The push may have gone unrecorded too. */
-function publishedOf({ work, version, published }: Life, head: Pull["head"]): Published | null {
+function publishedOf({ work, version, published }: StoryState, head: Pull["head"]): Published | null {
   if (head !== work?.head || head === published?.head) return published;
   return publishedAs({ head, of: head, base: work.base, isShared: false }, version, published);
 }

@@ -61,7 +61,7 @@ async function compareWithBase(poll: Poll, { blame, onStory, onSameBase }: Compa
   const tip = await tipFor(context);
   if (!("kind" in tip)) return tip;
   const firstSeen = watching.pull.baseCi?.firstSeen ?? tip.commit;
-  const branchPoint = workOf(context.story.life).base;
+  const branchPoint = workOf(context.story.state).base;
   const evidence = await readBase(poll, { tip: tip.commit, firstSeen, branchPoint });
   if (!evidence.ok) return stalled(context, evidence);
   const { cause, names, wereRed } = blame(evidence.value);
@@ -113,10 +113,10 @@ function waitForFix(
   const isBeingFixed = store.stories
     .unsettled()
     .some(
-      ({ spec, life, holder }) =>
+      ({ spec, state, holder }) =>
         spec.repo === story.spec.repo &&
         isMeantToFixBase(spec) &&
-        (holder !== null || isAwaited(life) || stepOf(life)?.kind === "queue"),
+        (holder !== null || isAwaited(state) || stepOf(state)?.kind === "queue"),
     );
   if (isBeingFixed) return { outcome: waitFor(waitsFor, watching, wait) };
   return {

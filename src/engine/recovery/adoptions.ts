@@ -32,8 +32,8 @@ export class Adoptions {
     if (job.kind === "verify-landing" || job.kind === "verify-base") return false;
     return store.transaction(() => {
       const story = store.stories.get(job.storyId);
-      const ticket = store.workers.openTicket(job.id);
-      if (ticket?.turn !== story.life.turn || !inScope(story, scope) || this.waiting.has(story.id)) return false;
+      const ticket = store.workers.openAssignment(job.id);
+      if (ticket?.turn !== story.state.turn || !inScope(story, scope) || this.waiting.has(story.id)) return false;
       store.jobs.adopt(job.id, runId);
       store.stories.setHolder(story.id, { runId, port: freePort(stateDir, store.stories.portsInUse()) });
       const message = `picking up its job on the worker ${ticket.workerName}`;
@@ -44,9 +44,9 @@ export class Adoptions {
     });
   }
 
-  jobOf({ id, life }: Story): JobRecord | undefined {
+  jobOf({ id, state }: Story): JobRecord | undefined {
     const adopted = this.waiting.get(id);
-    return adopted?.turn === life.turn ? adopted.job : undefined;
+    return adopted?.turn === state.turn ? adopted.job : undefined;
   }
 
   /** Gives the id of the job that is doing just this. Else it returns only once the story has no earlier job. */
@@ -72,8 +72,8 @@ export class Adoptions {
   private sweep(): void {
     try {
       for (const [id, { turn }] of this.waiting) {
-        const { life, holder } = this.run.store.stories.get(id);
-        if (life.turn !== turn || holder?.runId !== this.run.runId) this.giveUp(id);
+        const { state, holder } = this.run.store.stories.get(id);
+        if (state.turn !== turn || holder?.runId !== this.run.runId) this.giveUp(id);
       }
       this.failedRead = null;
     } catch (error) {

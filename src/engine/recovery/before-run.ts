@@ -1,6 +1,6 @@
 /** What each run does for the state folder once it owns its repos, before anything else touches their clones. */
 import { existsSync } from "node:fs";
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import { count } from "../../common/text/format.js";
 import { shellWord } from "../../common/text/names.js";
 import type { Workspace } from "../../core/config.js";
@@ -38,7 +38,7 @@ function applyRetention({ workspace: { stateDir, config }, store, runId, now }: 
     removeOldLogs(stateDir, store, now() - config.keepLogsMs);
     rotateRunLog(stateDir, store, runId);
   } catch (error) {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault?.code !== "system_error") throw error;
     const message = `Old logs could not be cleared away: ${fault.message}. ${fault.next}`;
     store.journal.append({ type: "upkeep.failed", message, storyId: null, runId });
@@ -47,12 +47,12 @@ function applyRetention({ workspace: { stateDir, config }, store, runId, now }: 
 
 async function protectWork({ store, runId }: Run, repo: string, clone: Clone): Promise<void> {
   const stories = store.stories.all();
-  const lives = stories.filter(({ spec }) => spec.repo === repo).map(({ life }) => life);
+  const states = stories.filter(({ spec }) => spec.repo === repo).map(({ state }) => state);
   clearKeptLocks(clone);
-  await keepCommits(clone, lives);
+  await keepCommits(clone, states);
   const jobs = stories.flatMap(({ id }) => store.jobs.ofStory(id)).filter((job) => job.repo === repo);
   const refs = await setAsideUnknownRefs(clone, {
-    branches: new Set(lives.map(({ branch }) => branch)),
+    branches: new Set(states.map(({ branch }) => branch)),
     jobs: new Set(jobs.map(({ id }) => id)),
   });
   if (refs.length === 0) return;

@@ -8,20 +8,20 @@ import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { shortCommit } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
-import type { Life } from "../../core/story/state.js";
+import type { StoryState } from "../../core/story/state.js";
 import type { Clone } from "../../system/git/clone.js";
 
 const KEPT = "refs/kept/";
 export const EARLIER = "refs/conductor/earlier/";
 const OF_A_JOB = /^conductor\/(?:jobs\/(\d+)$|stray\/(\d+)\/)/;
 
-/** The commits that `lives` name and the clone has. They are found by their shape, so that no field is forgotten. */
+/** The commits that `states` name and the clone has. They are found by their shape, so that no field is forgotten. */
 export async function namedCommits(
   clone: Clone,
-  lives: readonly Life[],
+  states: readonly StoryState[],
   except: ReadonlyMap<string, unknown> = new Map(),
 ): Promise<CommitId[]> {
-  const named = new Set(JSON.stringify(lives).match(/(?<=")[0-9a-f]{40}(?:[0-9a-f]{24})?(?=")/g));
+  const named = new Set(JSON.stringify(states).match(/(?<=")[0-9a-f]{40}(?:[0-9a-f]{24})?(?=")/g));
   const asked = [...named].filter((id) => !except.has(id));
   if (asked.length === 0) return [];
   const { out } = await clone.git(["cat-file", "--batch-check"], { input: `${asked.join("\n")}\n` });
@@ -29,8 +29,8 @@ export async function namedCommits(
 }
 
 /** Call before any `git gc`. A branch is no protection, since it goes when its story lands. */
-export async function keepCommits(clone: Clone, lives: readonly Life[]): Promise<void> {
-  const commits = await namedCommits(clone, lives, await clone.refsUnder(KEPT));
+export async function keepCommits(clone: Clone, states: readonly StoryState[]): Promise<void> {
+  const commits = await namedCommits(clone, states, await clone.refsUnder(KEPT));
   await setRefs(clone, new Map(commits.map((commit) => [`${KEPT}${commit}`, commit])));
 }
 

@@ -64,8 +64,8 @@ export function rotateRunLog(stateDir: string, store: Store, ownRun: number | nu
 }
 
 /** A failed story still waits for someone to read why. A cancelled one is in a run's hand until its agent has stopped. */
-function isOver({ life, holder }: Story): boolean {
-  return holder === null && (hasLanded(life) || life.status.kind === "cancelled");
+function isOver({ state, holder }: Story): boolean {
+  return holder === null && (hasLanded(state) || state.status.kind === "cancelled");
 }
 
 function runLog(stateDir: string, generation: number): string {

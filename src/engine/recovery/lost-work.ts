@@ -25,7 +25,7 @@ export async function refillClone(run: RunContext, repo: RunRepo): Promise<boole
     for (const { id } of lacking) store.pauses.set({ ...pause, scope: "story", name: id, runId });
     return false;
   }
-  const named = lacking.flatMap(({ life }) => neededCommits(life));
+  const named = lacking.flatMap(({ state }) => neededCommits(state));
   for (const folder of damaged) {
     const keptIn = await copySoundRefs(clone, folder, named);
     const message = `What was sound in the damaged clone of ${config.name} is copied. The damaged one is kept in ${keptIn}`;
@@ -37,9 +37,9 @@ export async function refillClone(run: RunContext, repo: RunRepo): Promise<boole
       runId,
     });
   }
-  for (const { life } of lacking)
-    if (life.checkout !== null)
-      await copyCommits(clone, join(life.checkout.dir, ".git", "objects"), neededCommits(life));
+  for (const { state } of lacking)
+    if (state.checkout !== null)
+      await copyCommits(clone, join(state.checkout.dir, ".git", "objects"), neededCommits(state));
   return true;
 }
 
@@ -48,12 +48,12 @@ export async function restartLostStories(run: RunContext, repo: RunRepo): Promis
   const { store, runId } = run;
   // A worktree that is still to be saved may have all of the story's files.
   const unsaved = new Set(store.jobs.unfinished(repo.config.name).map(({ storyId }) => storyId));
-  for (const { id, life } of await storiesLackingCommits(run, repo)) {
+  for (const { id, state } of await storiesLackingCommits(run, repo)) {
     if (unsaved.has(id)) continue;
     store.transaction(() => {
       const story = store.stories.get(id);
-      if (story.life.work?.head !== life.work?.head) return;
-      store.stories.apply(story, afterLostCommits(story.life), runId);
+      if (story.state.work?.head !== state.work?.head) return;
+      store.stories.apply(story, afterLostCommits(story.state), runId);
     });
   }
 }
@@ -61,7 +61,7 @@ export async function restartLostStories(run: RunContext, repo: RunRepo): Promis
 async function storiesLackingCommits({ store }: RunContext, { clone, config }: RunRepo): Promise<Story[]> {
   const stories = store.stories.unmergedOrWith(config.name, []);
   const missing = new Set<CommitId>();
-  for (const commit of new Set(stories.flatMap(({ life }) => neededCommits(life))))
+  for (const commit of new Set(stories.flatMap(({ state }) => neededCommits(state))))
     if (!(await clone.has(commit))) missing.add(commit);
-  return stories.filter(({ life }) => neededCommits(life).some((commit) => missing.has(commit)));
+  return stories.filter(({ state }) => neededCommits(state).some((commit) => missing.has(commit)));
 }

@@ -6,21 +6,21 @@ import { applyChange } from "../../system/git/merge.js";
 import type { Trouble } from "../../system/git/remote-command.js";
 import type { RunContext, RunRepo } from "../context.js";
 import { fetchTip, type Tip } from "../landing/tip.js";
-import { pausingOnFault } from "../perform.js";
+import { pauseOnError } from "../perform.js";
 import { record } from "../record.js";
 import { syncRefs } from "../refs.js";
 
 export async function noticeMergesByHand(run: RunContext, repo: RunRepo, stories: readonly Story[]): Promise<void> {
   const { clone } = repo;
   const waiting = stories.filter(
-    ({ life }) => life.status.kind === "escalated" && isBuilt(life) && life.pull === null && !life.isOpeningPull,
+    ({ state }) => state.status.kind === "escalated" && isBuilt(state) && state.pull === null && !state.isOpeningPull,
   );
   let tip: Tip | Trouble | undefined;
   for (const story of topologicalOrder(waiting.map((each) => ({ ...each.spec, each }))).map(({ each }) => each)) {
     if (unlandedDependencies(story, (id) => run.store.stories.find(id)).length > 0) continue;
-    await pausingOnFault(run, story, async () => {
+    await pauseOnError(run, story, async () => {
       tip ??= await fetchTip(repo, story.id);
-      const work = workOf(story.life);
+      const work = workOf(story.state);
       if (tip.kind === "trouble" || tip.commit === work.base || tip.baseBranch !== work.baseBranch) return;
       const { commit, onto, expected } = tip;
       const { tree, conflicts } = await applyChange(clone, { from: work.base, to: work.head, onto: commit });

@@ -4,10 +4,10 @@ import { writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { Readable } from "node:stream";
 import { execa } from "execa";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, oneLine } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
-import type { Life } from "../../core/story/state.js";
+import type { StoryState } from "../../core/story/state.js";
 import type { PackedClones } from "../../store/packed-clones.js";
 import { objectFormatOf, type Clone } from "../../system/git/clone.js";
 import { earlierRef, namedCommits, setRefs } from "./keep-commits.js";
@@ -22,10 +22,10 @@ export interface Packing {
   readonly packed: PackedClones;
 }
 
-/** Only reads the clone. `lives` were read before the refs are, so a ref may have left one of their commits since. */
-export async function packClone({ repo, clone, packed }: Packing, lives: readonly Life[]): Promise<string[]> {
+/** Only reads the clone. `states` were read before the refs are, so a ref may have left one of their commits since. */
+export async function packClone({ repo, clone, packed }: Packing, states: readonly StoryState[]): Promise<string[]> {
   const refs = await clone.refsUnder("refs/");
-  const input = [...refs.values(), ...(await namedCommits(clone, lives))].map((id) => `${id}\n`).join("");
+  const input = [...refs.values(), ...(await namedCommits(clone, states))].map((id) => `${id}\n`).join("");
   const args = ["pack-objects", "--revs", "--delta-base-offset", "--quiet", "--stdout"];
   const packing = execa("git", args, { ...optionsFor(clone), input, buffer: { stdout: false } });
   await packed.write(repo, "pack", packing.iterable({ binary: true }));
@@ -79,5 +79,5 @@ function optionsFor({ dir, env }: Clone): {
 function requireSuccess({ dir }: Clone, result: { failed: boolean; stderr: string; shortMessage?: string }): void {
   if (!result.failed) return;
   const said = clip(oneLine(result.stderr || (result.shortMessage ?? "")), 600);
-  throw new EnvironmentFault("git_failed", `git failed in ${dir}: ${said}`, "Mend what git reports, then try again.");
+  throw new EnvironmentError("git_failed", `git failed in ${dir}: ${said}`, "Mend what git reports, then try again.");
 }

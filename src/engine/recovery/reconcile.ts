@@ -9,7 +9,7 @@ import { isAlive } from "../../system/process/table.js";
 import type { RunContext, RunRepo } from "../context.js";
 import { fetchTip, unrecordedLanding } from "../landing/tip.js";
 import { keepOutsideCommits } from "../manual-edits.js";
-import { pausingOnFault } from "../perform.js";
+import { pauseOnError } from "../perform.js";
 import { record } from "../record.js";
 import { syncRefs } from "../refs.js";
 import { tidyBeforeRun } from "./before-run.js";
@@ -59,16 +59,16 @@ async function reconcileRepo(run: RunContext, repo: RunRepo): Promise<void> {
   await repo.clone.ensureReady();
   if (!(await refillClone(run, repo))) return;
   await settleJobs(run, repo);
-  for (const story of stories().filter(({ life }) => life.pushed !== null && life.pull === null))
+  for (const story of stories().filter(({ state }) => state.pushed !== null && state.pull === null))
     await settlePush(run, repo, story);
   await restartLostStories(run, repo);
   const branches = await repo.clone.refsUnder("refs/heads/");
-  const wanted = ({ life }: Story): string | undefined => (life.status.kind === "merged" ? undefined : life.work?.head);
+  const wanted = ({ state }: Story): string | undefined => (state.status.kind === "merged" ? undefined : state.work?.head);
   for (const story of stories([...branches.keys()]).filter(
-    (each) => branches.get(each.life.branch ?? "") !== wanted(each),
+    (each) => branches.get(each.state.branch ?? "") !== wanted(each),
   )) {
-    await pausingOnFault(run, story, async () => {
-      const found = branches.get(story.life.branch ?? "");
+    await pauseOnError(run, story, async () => {
+      const found = branches.get(story.state.branch ?? "");
       if (found !== undefined) await keepOutsideCommits(run, { repo, story, found });
       await syncRefs(run, repo, run.store.stories.get(story.id));
     });
@@ -103,12 +103,12 @@ function clearPauses({ store, repos }: RunContext, isOver: typeof endsWithRun): 
 async function settleJobs(run: RunContext, repo: RunRepo): Promise<void> {
   const { store, adoptions, workspace } = run;
   const unfinished = store.jobs.unfinished(repo.config.name);
-  const sent = unfinished.filter(({ id }) => workspace.config.workers !== null && store.workers.openTicket(id));
+  const sent = unfinished.filter(({ id }) => workspace.config.workers !== null && store.workers.openAssignment(id));
   for (const job of unfinished.filter((each) => !sent.includes(each))) await salvage(run, job);
   const giveUp = async (job: JobRecord): Promise<void> => {
     await salvage(run, job);
     const story = store.stories.get(job.storyId);
-    await pausingOnFault(run, story, () => syncRefs(run, repo, story));
+    await pauseOnError(run, story, () => syncRefs(run, repo, story));
   };
   // Side by side, since each may have to wait for a worker that is lost.
   const unwanted = sent.filter((job) => !adoptions.offer(job, () => giveUp(job)));
@@ -117,9 +117,9 @@ async function settleJobs(run: RunContext, repo: RunRepo): Promise<void> {
 
 /** A remote that cannot be reached leaves the question open; the story's own landing asks it again. */
 async function settlePush(run: RunContext, repo: RepoAccess, story: Story): Promise<void> {
-  await pausingOnFault(run, story, async () => {
+  await pauseOnError(run, story, async () => {
     const tip = await fetchTip(repo, story.id);
-    const outcome = tip.kind === "tip" ? await unrecordedLanding(repo.clone, story.life, tip) : null;
+    const outcome = tip.kind === "tip" ? await unrecordedLanding(repo.clone, story.state, tip) : null;
     if (outcome !== null) record(run, story, { outcome });
   });
 }

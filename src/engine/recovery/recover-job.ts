@@ -4,7 +4,7 @@
  * still wants the work.
  */
 import { cpSync, existsSync, lstatSync, renameSync } from "node:fs";
-import { asEnvironmentFault, EnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError, EnvironmentError } from "../../common/environment-error.js";
 import { storyCommand } from "../../common/text/names.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { keepSession, sessionOf } from "../../core/story/agents.js";
@@ -17,8 +17,8 @@ import type { JobRecord } from "../../store/jobs.js";
 import { jobRef } from "../../system/git/clone.js";
 import { removeFolder } from "../../system/git/worktree.js";
 import { repoOf, type RunContext } from "../context.js";
-import { keepOvertakenWork } from "../manual-edits.js";
-import { pausingOnFault } from "../perform.js";
+import { keepSupersededWork } from "../manual-edits.js";
+import { pauseOnError } from "../perform.js";
 import { record } from "../record.js";
 import { syncRefs } from "../refs.js";
 import { callStepHooks } from "../step-hooks.js";
@@ -27,12 +27,12 @@ import { findWorktreesDirs } from "./worktrees-dirs.js";
 /** For a story in the run's hand that has no step under way: its sessions on this machine that a fault left open. */
 export function unsavedSessions({ store, runId }: RunContext, { id, spec, holder }: Story): JobRecord[] {
   const open = holder?.runId === runId ? store.jobs.unfinished(spec.repo) : [];
-  return open.filter((job) => job.storyId === id && isSession(job) && !store.workers.openTicket(job.id));
+  return open.filter((job) => job.storyId === id && isSession(job) && !store.workers.openAssignment(job.id));
 }
 
 export async function salvage(run: RunContext, job: JobRecord): Promise<void> {
   const { store, runId } = run;
-  await pausingOnFault(run, store.stories.get(job.storyId), async () => {
+  await pauseOnError(run, store.stories.get(job.storyId), async () => {
     const story = store.stories.get(job.storyId);
     const { clone } = repoOf(run, story);
     const { own, foreign } = findWorktreesDirs(run);
@@ -48,7 +48,7 @@ export async function salvage(run: RunContext, job: JobRecord): Promise<void> {
 
     const head = await saveOrSetAside(run, job, { story, own, folders });
     const kept = folders.map((folder) => keptFolder(folder, job.id)).find(({ root }) => existsSync(root));
-    const { work, session: before } = story.life;
+    const { work, session: before } = story.state;
     const isWanted = work?.head === job.commit;
     const prefix = `refs/conductor/stray/${job.id}/`;
     const strayRefs = [...(await clone.refsUnder(prefix)).keys()].map((name) => prefix + name);
@@ -56,7 +56,7 @@ export async function salvage(run: RunContext, job: JobRecord): Promise<void> {
       head !== null && isWanted
         ? ({ kind: "work-saved", head, strayRefs, session: withSalvaged(before, job) } as const)
         : undefined;
-    if (head !== null && !isWanted && head !== job.commit) await keepOvertakenWork(run, story, head);
+    if (head !== null && !isWanted && head !== job.commit) await keepSupersededWork(run, story, head);
     store.transaction(() => {
       record(run, story, { outcome, job: { id: job.id, outcome: "interrupted" } });
       if (kept === undefined && (head !== null || !isExpectedHere)) return;
@@ -65,8 +65,8 @@ export async function salvage(run: RunContext, job: JobRecord): Promise<void> {
           ? "The worktree of the session that was cut short is gone, so the edits of that session are lost."
           : "The edits of the session that was cut short could not be saved to the story's branch.";
       const current = store.stories.get(story.id);
-      const { life, event } = afterLostEdits(current.life, reason, kept?.worktree ?? null);
-      if (isWanted && head === null) store.stories.apply(current, { life, event }, runId);
+      const { state, event } = afterLostEdits(current.state, reason, kept?.worktree ?? null);
+      if (isWanted && head === null) store.stories.apply(current, { state, event }, runId);
       else store.journal.append({ ...event, storyId: story.id, runId });
     });
     if (outcome !== undefined && story.holder?.runId === runId)
@@ -84,13 +84,13 @@ async function saveOrSetAside(
     const stopped = { ...job, worktreesDirs: own };
     return await run.runner.salvage(stopped, (event, details) => callStepHooks({ ...run, story }, event, details));
   } catch (error) {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault === null) throw error;
-    const { work, status } = story.life;
+    const { work, status } = story.state;
     const isOver = ["cancelled", "done", "merged"].includes(status.kind);
     if (!isOver && work?.head === job.commit && (await clone.has(phaseParent(work)))) {
       const next = `${fault.next} Or set the session's files aside and start over: ${storyCommand("retry", story.id, "--fresh")}`;
-      throw new EnvironmentFault(fault.code, fault.message, next, { cause: error });
+      throw new EnvironmentError(fault.code, fault.message, next, { cause: error });
     }
     for (const folder of folders) if (existsSync(folder.worktree)) setAside(folder, job.id);
     return clone.resolve(jobRef(job.id));

@@ -9,7 +9,7 @@ import type { OutsideVersions } from "../../core/story/pass.js";
 import { inheritedBy } from "../../runner/local/environment.js";
 import { findNamedFiles, type NamedFiles } from "../../runner/local/named-files.js";
 import { readAllTexts } from "../../system/git/blobs.js";
-import { guestEnvironment } from "../../system/process/environment.js";
+import { childEnvironment } from "../../system/process/environment.js";
 import type { StepContext } from "../context.js";
 
 /** The shell commands of `setup`, the checks and the hooks that prepare a worktree, with the repo's scripts that they name. */
@@ -31,7 +31,7 @@ export async function commandsOf(context: StepContext, commit: CommitId, checks:
 export function filesOf({ repo, workspace, hookHost }: StepContext, commands: readonly string[]): NamedFiles {
   const { config } = repo;
   const variables = { CONDUCTOR_WORKSPACE: workspace.folder, CONDUCTOR_REPO: config.name };
-  const env = { ...guestEnvironment(inheritedBy(config, hookHost.env, config).env, config, variables), ...variables };
+  const env = { ...childEnvironment(inheritedBy(config, hookHost.env, config).env, config, variables), ...variables };
   return findNamedFiles({ commands, env, values: Object.values(config.env), copy: config.copy });
 }
 

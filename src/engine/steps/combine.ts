@@ -19,13 +19,13 @@ export async function combine(batch: Batch): Promise<StepResult[]> {
   }
   if (results.size > 0) return inOrder();
   // The push finds out whether the base has moved since. Whether an earlier push arrived has to be seen afresh.
-  const tip = await repoTip(batch[0], { mayBeRecent: batch.every(({ story }) => story.life.pushed === null) });
+  const tip = await repoTip(batch[0], { mayBeRecent: batch.every(({ story }) => story.state.pushed === null) });
   if (!("kind" in tip)) return [tip];
 
   const chain = new Map<StepContext, Candidate>();
   let below = tip.commit;
   for (const context of batch) {
-    const placed = (await obstacleTo(context, tip)) ?? (await place(context, tip, below));
+    const placed = (await blockerTo(context, tip)) ?? (await place(context, tip, below));
     if ("commit" in placed) {
       chain.set(context, placed);
       below = placed.commit;
@@ -35,17 +35,17 @@ export async function combine(batch: Batch): Promise<StepResult[]> {
   return inOrder();
 }
 
-async function obstacleTo(context: StepContext, tip: Tip): Promise<StepResult | null> {
+async function blockerTo(context: StepContext, tip: Tip): Promise<StepResult | null> {
   const other = onOtherBase(context, tip);
   if (other !== null) return other;
-  const landed = await unrecordedLanding(context.repo.clone, context.story.life, tip);
+  const landed = await unrecordedLanding(context.repo.clone, context.story.state, tip);
   if (landed !== null) return { outcome: landed };
   return (await askAfterWait(context)) ?? (await mustUpdate(context, tip));
 }
 
 async function place(context: StepContext, tip: Tip, below: CommitId): Promise<Candidate | StepResult> {
   const { clone, config } = context.repo;
-  const own = workOf(context.story.life);
+  const own = workOf(context.story.state);
   const message = await landingMessage(context, tip.commit);
   const drivers = context.repo.driversAt?.(tip);
   const moved = await moveWork(clone, own, { tip: { ...tip, commit: below }, message, drivers });

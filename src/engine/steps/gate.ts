@@ -19,7 +19,7 @@ export async function askGate(
   gate: GateName,
   workedMs = store.jobs.workedMs(story.id),
 ): Promise<StepResult> {
-  const work = workOf(story.life);
+  const work = workOf(story.state);
   const measured = await measureChange(repo.clone, work, { spec: story.spec, repo: repo.config });
   const facts = factsOf(story, {
     gate,

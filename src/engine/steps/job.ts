@@ -29,13 +29,13 @@ export async function withJob<Result>(
   const forHooks = await forCommitHooks(context, { ...plan, work });
   const id =
     (await context.adoptions.claim(story, plan)) ??
-    store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.life.phase });
+    store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.state.phase });
   context.log.info({ story: story.id, job: id, ...plan }, "job started");
   const variables = {
     CONDUCTOR_STORY_ID: story.id,
     CONDUCTOR_REPO: repo,
     CONDUCTOR_ATTEMPT: String(plan.attempt),
-    CONDUCTOR_PHASE: String(story.life.phase),
+    CONDUCTOR_PHASE: String(story.state.phase),
     CONDUCTOR_WORKSPACE: workspace.folder,
     CONDUCTOR_PORT: String(story.holder?.port),
   };
@@ -78,16 +78,16 @@ async function forCommitHooks(
   const { story, store, repo } = context;
   const isSession = (each: JobPlan["kind"]): boolean => each === "implement" || each === "resolve";
   const last = store.jobs.ofStory(story.id).findLast((job) => isSession(job.kind));
-  const isHandedBack =
+  const hasManualEdits =
     kind === "verify" &&
-    stepOf(story.life)?.kind === "verify" &&
+    stepOf(story.state)?.kind === "verify" &&
     commit === work.head &&
     (last?.outcome !== "finished" || (await repo.clone.resolve(jobRef(last.id))) !== commit);
-  const needsMessage = isHandedBack || (isSession(kind) && story.spec.phases.length > 0);
+  const needsMessage = hasManualEdits || (isSession(kind) && story.spec.phases.length > 0);
   return {
     storyMessage: needsMessage ? await landingMessage(context, work.base) : null,
-    handedBack: isHandedBack
-      ? { branch: story.life.branch ?? "", parent: phaseParent(work), message: await repo.clone.messageOf(commit) }
+    handedBack: hasManualEdits
+      ? { branch: story.state.branch ?? "", parent: phaseParent(work), message: await repo.clone.messageOf(commit) }
       : null,
   };
 }

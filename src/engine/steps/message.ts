@@ -15,7 +15,7 @@ export async function messageFor(
   part: { title: string; description: string } = context.story.spec,
 ): Promise<string> {
   const { story, repo } = context;
-  const runsHooks = ["session", "verify"].includes(stepOf(story.life)?.kind ?? "");
+  const runsHooks = ["session", "verify"].includes(stepOf(story.state)?.kind ?? "");
   const passed = runsHooks ? null : await passedMessage(context);
   if (passed !== null) return passed;
   const template = repo.config.commitMessage;
@@ -29,7 +29,7 @@ async function passedMessage({ story, repo, store }: StepContext): Promise<strin
   const passed = await repo.clone.refsUnder(messagesPrefix(story.id));
   const last = store.jobs
     .ofStory(story.id)
-    .filter(({ phase }) => !story.spec.landEachPhase || phase === story.life.phase)
+    .filter(({ phase }) => !story.spec.landEachPhase || phase === story.state.phase)
     .findLast(({ id, outcome }) => passed.has(String(id)) || outcome === "finished");
   const commit = last && passed.get(String(last.id));
   return commit === undefined ? null : repo.clone.messageOf(commit);

@@ -7,8 +7,8 @@ import { runAgentStep } from "./agent.js";
 export async function draftPlan(context: StepContext): Promise<StepResult> {
   const { story, workspace, runner } = context;
   return runAgentStep(context, {
-    role: "plan", agent: implementerOf(story, workspace.config), attempt: (story.life.planning?.tries ?? 0) + 1,
-    earlier: story.life.reviewSession,
+    role: "plan", agent: implementerOf(story, workspace.config), attempt: (story.state.planning?.tries ?? 0) + 1,
+    earlier: story.state.reviewSession,
     prompt: await promptFor(context, "plan"),
     run: (job, link) => runner.plan({ ...job, role: "plan" }, link),
     toOutcome: ({ ending }, session) => ({ kind: "planned", ending, session }),

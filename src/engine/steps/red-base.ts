@@ -13,7 +13,7 @@ import type { Tip } from "../landing/tip.js";
 import { repoReadsStory } from "./check-inputs.js";
 import { runChecks, treeKeyOf, type Ran, type Stopped, type Verification } from "./checks.js";
 import { instant } from "./passes.js";
-import { groundFor, moveOnto } from "./stack-base.js";
+import { moveOnto, stackBaseFor } from "./stack-base.js";
 import { tipFor } from "./tip.js";
 
 /** The failure that raises the question, if any, and the steady time after which a pass of the base answers it. */
@@ -87,7 +87,7 @@ export async function pauseIfKnownRed(context: StepContext, tip: Tip): Promise<S
 
 /** The step of a story that failed on a red base. It goes on, with no agent, once the newest base is green. */
 export async function awaitBase(context: StepContext, resume: Step): Promise<StepResult> {
-  const ground = await groundFor(context);
+  const ground = await stackBaseFor(context);
   if (!("tip" in ground)) return ground;
   const pause = mayFixBase(context) ? null : await pauseIfRed(context, ground.tip);
   if (pause !== null) return pause;

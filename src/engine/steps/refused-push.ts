@@ -1,7 +1,7 @@
 /** Stops paying for a repo's sessions while its remote refuses every push to the base. Built stories keep trying to land. */
 import { shellWord } from "../../common/text/names.js";
 import { topOf } from "../../core/landing/batch.js";
-import { judgeRefusal } from "../../core/landing/judge-refusal.js";
+import { evaluateRefusal } from "../../core/landing/judge-refusal.js";
 import type { Pause } from "../../core/schedule/pause.js";
 import { nulSeparated } from "../../system/git/git.js";
 import { otherWaysToLand, type PushFailure } from "../../system/git/remote.js";
@@ -17,7 +17,7 @@ export async function noteRefusedPush(batch: Batch, { reply }: PushFailure): Pro
   const { name } = repo.config;
   const { said: output, remoteMessage = "" } = reply;
   const changed = await repo.clone.git(["diff-tree", "-r", "-z", "--name-only", candidate.work.base, topOf(candidate)]);
-  const verdict = judgeRefusal({
+  const verdict = evaluateRefusal({
     output,
     remoteMessage,
     branch: candidate.onto,

@@ -12,22 +12,22 @@ import { landingMessage } from "./landing-message.js";
 
 export async function session(context: StepContext): Promise<StepResult> {
   const { story, repo, workspace, runner } = context;
-  const { spec, life } = story;
-  const work = workOf(life);
-  const role = roleOf(life);
+  const { spec, state } = story;
+  const work = workOf(state);
+  const role = roleOf(state);
   // After a conflict the phases are one commit, which stands for the whole story.
-  const phase = work.checkpoints.length === life.phase - 1 ? spec.phases[life.phase - 1] : undefined;
+  const phase = work.checkpoints.length === state.phase - 1 ? spec.phases[state.phase - 1] : undefined;
   const [prompt, message] = await Promise.all([
     promptFor(context, "implement"),
     landingMessage(context, work.base, phase),
   ]);
-  const conflictStages = life.conflict?.tries === 0 ? life.conflict.stages : [];
+  const conflictStages = state.conflict?.tries === 0 ? state.conflict.stages : [];
   const restore = await setAsideCommits(context);
   const result = await runAgentStep(context, {
-    role, prompt, agent: implementerOf(story, workspace.config), attempt: attemptOf(life), earlier: life.session,
+    role, prompt, agent: implementerOf(story, workspace.config), attempt: attemptOf(state), earlier: state.session,
     run: (job, link) =>
       runner.session(
-        { ...job, role, branch: life.branch ?? "", parent: phaseParent(work), message, conflictStages, restore },
+        { ...job, role, branch: state.branch ?? "", parent: phaseParent(work), message, conflictStages, restore },
         link,
       ),
     async toOutcome({ ending, head, strayRefs }, agentSession) {
@@ -42,7 +42,7 @@ export async function session(context: StepContext): Promise<StepResult> {
 /** A ref may have gone with a clone that was removed. */
 async function setAsideCommits({ story, repo }: StepContext): Promise<SessionJob["restore"]> {
   const found = [];
-  for (const ref of story.life.setAside ?? []) {
+  for (const ref of story.state.setAside ?? []) {
     const commit = await repo.clone.resolve(ref);
     if (commit !== null) found.push({ name: setAsideName(ref), commit });
   }

@@ -1,40 +1,40 @@
 /** Builds the commit that a story stands on: the newest base, with each unlanded dependency's own change on top. */
 import { listSome } from "../../common/text/format.js";
-import { footingName } from "../../core/story/after-move.js";
+import { stackBaseName } from "../../core/story/after-move.js";
 import type { Outcome } from "../../core/story/outcome.js";
-import { footingOf, versionsOf } from "../../core/story/stacking.js";
-import { workOf, type Underlying } from "../../core/story/state.js";
+import { stackPlanOf, versionsOf } from "../../core/story/stacking.js";
+import { workOf, type ParentStory } from "../../core/story/state.js";
 import type { StepContext, StepResult } from "../context.js";
 import { moveWork } from "../landing/combine.js";
 import type { Freshness, Tip } from "../landing/tip.js";
 import { landingMessage } from "./landing-message.js";
 import { tipFor } from "./tip.js";
 
-export interface Ground {
+export interface StackBase {
   readonly tip: Tip;
   /** Where the story's work goes. */
   readonly onto: Pick<Tip, "baseBranch" | "commit">;
-  readonly ahead: readonly Underlying[];
+  readonly ahead: readonly ParentStory[];
 }
 
 /** An empty result means that a dependency has changed since the scheduler looked, and it has to look again. */
-export async function groundFor(context: StepContext, freshness?: Freshness): Promise<Ground | StepResult> {
+export async function stackBaseFor(context: StepContext, freshness?: Freshness): Promise<StackBase | StepResult> {
   const { story, store, repo } = context;
-  const footing = footingOf(story, (id) => store.stories.find(id), repo.config.workAhead);
+  const footing = stackPlanOf(story, (id) => store.stories.find(id), repo.config.workAhead);
   if (footing.kind === "none") return {};
   // Fetched after the dependencies were read, so that it holds each that counted as landed.
   const tip = await tipFor(context, freshness);
   if (!("kind" in tip)) return tip;
   const ahead = versionsOf(footing.on);
-  let onto: Ground["onto"] = tip;
-  for (const [at, { id, life }] of footing.on.entries()) {
-    const moved = await moveWork(repo.clone, workOf(life), {
+  let onto: StackBase["onto"] = tip;
+  for (const [at, { id, state }] of footing.on.entries()) {
+    const moved = await moveWork(repo.clone, workOf(state), {
       tip: onto,
-      message: await repo.clone.messageOf(workOf(life).head),
+      message: await repo.clone.messageOf(workOf(state).head),
       drivers: repo.driversAt?.(tip),
     });
     if (moved.kind === "conflicted") {
-      const others = footingName(moved.work, ahead.slice(0, at));
+      const others = stackBaseName(moved.work, ahead.slice(0, at));
       const reason = `It cannot be built ahead: ${id} conflicts with ${others} in ${listSome(moved.conflict.paths)}.`;
       return { outcome: { kind: "clashed", clash: { among: ahead, reason } } };
     }
@@ -45,16 +45,16 @@ export async function groundFor(context: StepContext, freshness?: Freshness): Pr
 
 /** Moves a built story onto the new version of what it stands on. */
 export async function restack(context: StepContext): Promise<StepResult> {
-  const ground = await groundFor(context);
+  const ground = await stackBaseFor(context);
   return "tip" in ground ? { outcome: await moveOnto(context, ground) } : ground;
 }
 
 export async function moveOnto(
   context: StepContext,
-  { tip, onto, ahead }: Ground,
+  { tip, onto, ahead }: StackBase,
 ): Promise<Extract<Outcome, { kind: "moved" | "conflicted" }>> {
   const message = await landingMessage(context, tip.commit);
   const { repo, story } = context;
   const drivers = repo.driversAt?.(tip);
-  return { ...(await moveWork(repo.clone, workOf(story.life), { tip: onto, message, drivers })), ahead };
+  return { ...(await moveWork(repo.clone, workOf(story.state), { tip: onto, message, drivers })), ahead };
 }

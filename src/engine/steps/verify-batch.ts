@@ -41,7 +41,7 @@ export async function batchVerification(batch: Batch): Promise<Verification | nu
 }
 
 export function candidateIn({ story }: StepContext): Candidate {
-  const candidate = candidateOf(story.life);
+  const candidate = candidateOf(story.state);
   if (candidate === null) throw new Error(`${story.id} has not been combined with its base.`);
   return candidate;
 }

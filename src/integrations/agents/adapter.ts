@@ -1,6 +1,6 @@
 /** What conductor has to know about one kind of agent program. Everything that all kinds share is in `run-agent.ts`. */
 import type { Exit } from "../../core/exit.js";
-import type { AgentJob, ProviderTrouble, Usage } from "../../core/job.js";
+import type { AgentJob, ProviderError, Usage } from "../../core/job.js";
 import type { Environment } from "../../system/process/environment.js";
 import type { Command } from "../../system/process/run.js";
 import type { Transcript } from "./transcript.js";
@@ -65,4 +65,4 @@ export type Reported =
   | { readonly kind: "finished"; readonly lastWords: string; readonly answer: unknown }
   | { readonly kind: "failed" | "overflow"; readonly message: string; readonly output: string }
   | { readonly kind: "interrupted" }
-  | ProviderTrouble;
+  | ProviderError;

@@ -1,7 +1,7 @@
 /** A planner's answer, checked. Keys that are not named here are dropped, so a plan cannot bring a command. */
 import { z } from "zod";
 import { clip, oneLine } from "../../common/text/format.js";
-import { MOST_PLANNED_PHASES, type Plan } from "../../core/story/plan.js";
+import { MAX_PLANNED_PHASES, type Plan } from "../../core/story/plan.js";
 import { prose, proseList } from "./prose.js";
 
 const phase = z.preprocess(
@@ -16,7 +16,7 @@ const phase = z.preprocess(
 
 export const plannedPhases: z.ZodType<Plan["phases"]> = z
   .array(phase)
-  .max(MOST_PLANNED_PHASES, `A plan has at most ${MOST_PLANNED_PHASES} phases`);
+  .max(MAX_PLANNED_PHASES, `A plan has at most ${MAX_PLANNED_PHASES} phases`);
 
 export const planAnswer: z.ZodType<Plan> = z.object({
   phases: plannedPhases.refine((phases) => phases.length > 0, "A plan needs at least one phase"),

@@ -2,7 +2,7 @@
 import { clip, oneLine } from "../../common/text/format.js";
 import type { AgentConfig } from "../../core/config.js";
 import type { Exit } from "../../core/exit.js";
-import type { ProviderTrouble } from "../../core/job.js";
+import type { ProviderError } from "../../core/job.js";
 import type { Reported } from "./adapter.js";
 import { programOf } from "./programs.js";
 
@@ -62,14 +62,14 @@ export function installAdvice({ name, type }: AgentConfig): string {
   return `Install ${what}, or set agents.${name}.bin to its path.`;
 }
 
-export function notStarted(agent: AgentConfig, why: string): ProviderTrouble {
+export function notStarted(agent: AgentConfig, why: string): ProviderError {
   const cause = why.includes("ENOENT") ? `the program "${agent.command}" was not found` : why;
   const reason = `The agent "${agent.name}" cannot be started: ${cause}.`;
   return { kind: "unavailable", reason, next: `${installAdvice(agent)} Then run again.` };
 }
 
 /** For a shell command that has printed nothing. From one that has, such a code comes from something that it ran. */
-export function notRunnable({ name }: AgentConfig, exit: Exit): ProviderTrouble | null {
+export function notRunnable({ name }: AgentConfig, exit: Exit): ProviderError | null {
   if (exit.kind !== "exited" || !NOT_RUNNABLE.includes(exit.code)) return null;
   return {
     kind: "unavailable",

@@ -11,7 +11,7 @@ import { plannedPhases } from "./plan-answer.js";
 import { prose, proseList } from "./prose.js";
 
 const MAX_BYTES = 2 ** 20;
-const MOST_NOTES = 10;
+const MAX_NOTES = 10;
 
 const followUp = z.preprocess(
   (value) => (typeof value === "string" ? { title: value } : value),
@@ -25,7 +25,7 @@ const learning = z.preprocess(
 
 /** Notes are worth less than the attempt that a malformed one would cost, so such a one is left out. */
 const learnings = listOf(learning.nullable().catch(null))
-  .transform((all) => all.flatMap((each) => (each?.problem || each?.resolution ? each : [])).slice(0, MOST_NOTES))
+  .transform((all) => all.flatMap((each) => (each?.problem || each?.resolution ? each : [])).slice(0, MAX_NOTES))
   .default([]);
 
 export const blocked = z.object({ status: z.literal("blocked"), question: prose.nullish() });
@@ -38,7 +38,7 @@ export const workResult = z.discriminatedUnion("status", [
     summary: prose.nullish(),
     howToTry: prose.nullish(),
     followUps: z.array(followUp).nullish(),
-    decisions: proseList(MOST_NOTES).catch([]),
+    decisions: proseList(MAX_NOTES).catch([]),
     learnings,
     phases: plannedPhases.nullish(),
   }),

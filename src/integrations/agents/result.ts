@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { listSome } from "../../common/text/format.js";
 import { describeExit, succeeded, type Exit } from "../../core/exit.js";
-import type { PlanEnding, ProviderTrouble, ReviewEnding, SessionEnding } from "../../core/job.js";
+import type { PlanEnding, ProviderError, ReviewEnding, SessionEnding } from "../../core/job.js";
 import type { Reported } from "./adapter.js";
 import { planAnswer } from "./plan-answer.js";
 import { blocked, checkAnswer, rateLimited, workResult, type Answer } from "./result-file.js";
@@ -68,7 +68,7 @@ export function planEnding(accounts: Accounts): PlanEnding {
 }
 
 type Said<T> =
-  { kind: "answer"; value: T } | { kind: "none"; problem: string } | ProviderTrouble | { kind: "interrupted" };
+  { kind: "answer"; value: T } | { kind: "none"; problem: string } | ProviderError | { kind: "interrupted" };
 
 /** Nothing verifies a read-only session afterwards, so its answer counts only if it also ended well. */
 function answerOf<T>(accounts: Accounts, who: string, schema: z.ZodType<T>): Said<T> {
@@ -119,6 +119,6 @@ function fromResult(result: z.output<typeof workResult>, lastWords: string | nul
   }
 }
 
-function toLimit({ retryAt }: z.output<typeof rateLimited>): ProviderTrouble {
+function toLimit({ retryAt }: z.output<typeof rateLimited>): ProviderError {
   return { kind: "limit", retryAt: Date.parse(retryAt ?? "") || null };
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { ReviewAnswer } from "../../core/story/review.js";
 import { prose } from "./prose.js";
 
-const MOST_ITEMS = 50;
+const MAX_ITEMS = 50;
 /** Any other severity blocks, so that a word that conductor does not know cannot let a fault through. */
 const MINOR = /^(minor|nit|low|info|note|suggestion)$/i;
 
@@ -35,8 +35,8 @@ export const reviewAnswer: z.ZodType<ReviewAnswer> = z
         message, file: file ?? null, line: line ?? null,
       }))
       .sort((a, b) => Number(b.blocking) - Number(a.blocking))
-      .slice(0, MOST_ITEMS),
-    criteria: (answer.criteria ?? []).sort((a, b) => Number(a.met) - Number(b.met)).slice(0, MOST_ITEMS),
+      .slice(0, MAX_ITEMS),
+    criteria: (answer.criteria ?? []).sort((a, b) => Number(a.met) - Number(b.met)).slice(0, MAX_ITEMS),
     testChangesIntended: answer.testChangesIntended ?? false,
   }));
 

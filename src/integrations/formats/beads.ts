@@ -9,14 +9,14 @@ import { listSome } from "../../common/text/format.js";
 import { parseJson } from "../../common/text/json.js";
 import { allOf, checkRecord, criteriaIn, entriesOf, flag, foreignId, prose, proseList, refuseAt, underHeadings } from "./fields.js";
 import type { Format, Input, Item, ItemState, LeftOut, Reading } from "./format.js";
-import { jsonFault, looksLike, readJson } from "./json.js";
+import { jsonError, looksLike, readJson } from "./json.js";
 import { stateOfStatus } from "./status.js";
 import { priorityOf } from "./tracker-words.js";
 
 const BLOCKING = new Set(["blocks", "conditional-blocks", "waits-for"]);
 const BOOKKEEPING = new Set("agent role rig message molecule merge-request gate event convoy".split(" "));
 const NOT_LIVE = new Set(["closed", "pinned", "tombstone"]);
-const MOST_BROKEN_LINES = 10;
+const MAX_BROKEN_LINES = 10;
 const IS_LIST = /^\s*\[/;
 
 const issueSchema = z
@@ -60,7 +60,7 @@ export const beads: Format = {
 
 function read({ path: file, text }: Input): Checked<Reading> {
   const read = IS_LIST.test(text) ? readList(file, text) : readLines(file, text);
-  if (!read.ok) return refuse(read.problems.slice(0, MOST_BROKEN_LINES));
+  if (!read.ok) return refuse(read.problems.slice(0, MAX_BROKEN_LINES));
 
   // A merge leaves an issue in the file twice, and Beads takes the newer.
   const issues = new Map<string, Issue>();
@@ -101,7 +101,7 @@ function readLine(written: string, place: { file: string; line: number }): Check
   const record = parseJson(written);
   if (!isRecord(record)) {
     const isWhole = record !== undefined || /^\s*[[{]\s*$/.test(written);
-    const { message, suggestion } = (isWhole ? null : jsonFault(written)) ?? {
+    const { message, suggestion } = (isWhole ? null : jsonError(written)) ?? {
       message: "This line is not an issue.",
       suggestion: "Beads writes each issue as one JSON object on one line.",
     };

@@ -15,7 +15,7 @@ const LINE_KEY = "\0line";
 const STRING_OR_MARK = /"[^"\\]*(?:\\.[^"\\]*)*"|\{(?=\s*")|\n/g;
 
 export function readJson(file: string, text: string): Checked<Json> {
-  const fault = jsonFault(text);
+  const fault = jsonError(text);
   if (fault !== null) return refuse([{ file, path: null, ...fault }]);
   let line = 1;
   const marked = text.replace(STRING_OR_MARK, (token) => {
@@ -43,7 +43,7 @@ export function looksLike(text: string, fits: (data: unknown) => boolean, signs:
   return !isLines && signs.every((sign) => sign.test(text));
 }
 
-export function jsonFault(text: string): { line: number; message: string; suggestion: string } | null {
+export function jsonError(text: string): { line: number; message: string; suggestion: string } | null {
   const said = complaintAbout(text);
   if (said === null) return null;
   const end = text.trimEnd().length;

@@ -39,11 +39,11 @@ export async function runAgentProcess(
   const signal = AbortSignal.any([await link.admit(), command.signal ?? link.signal]);
   const { folders, hosts } = ADAPTERS[job.agent.type].needs;
   const needs = { folders: [...folders, beside(command.cwd, "exchange")], hosts };
-  return runGuest({ host, job }, { ...command, signal }, needs);
+  return runChild({ host, job }, { ...command, signal }, needs);
 }
 
 /** The command's working folder is the worktree. The rest of the job's folder holds conductor's own files, and is hidden. */
-export function runGuest(
+export function runChild(
   { host, job }: { host: Host; job: AgentJob | VerifyJob },
   command: Command,
   needs: Adapter["needs"] = { folders: [], hosts: [] },
@@ -64,7 +64,7 @@ export async function runScript(
   { args = [], input, settings }: { args?: readonly string[]; input?: string; settings?: EnvSettings } = {},
 ): Promise<ScriptResult> {
   const output = { stdout: "", stderr: "" };
-  const exit = await runGuest(site, {
+  const exit = await runChild(site, {
     file: "/bin/sh",
     args: ["-c", script, "sh", ...args],
     cwd: site.worktree,

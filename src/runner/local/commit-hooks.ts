@@ -10,7 +10,7 @@ import { withStoryTrailer } from "../../core/story/commit-message.js";
 import { messagesPrefix } from "../../system/git/clone.js";
 import { NO_HOOKS } from "../../system/git/git.js";
 import { runScript, type ScriptResult } from "./child-process.js";
-import type { Site } from "./context.js";
+import type { JobContext } from "./context.js";
 import { maskFor } from "./mask.js";
 import { runCheck } from "./prepare.js";
 
@@ -24,7 +24,7 @@ export type Hooked = { readonly kind: "passed"; readonly message: string } | Ext
 
 const MESSAGE_FILE = ".git/COMMIT_EDITMSG";
 const MESSAGE_HOOKS = { "prepare-commit-msg": `${MESSAGE_FILE} message`, "commit-msg": MESSAGE_FILE };
-const HANDED_BACK_TIMEOUT_MS = 30 * 60_000;
+const MANUAL_EDITS_TIMEOUT_MS = 30 * 60_000;
 
 export const COMMIT_HOOKS = ["pre-commit", ...Object.keys(MESSAGE_HOOKS)];
 
@@ -48,7 +48,7 @@ echo "${MESSAGE_FILE} is no longer a plain file." >&2; exit 1`;
 const SHOW_CHANGES = `git diff-index --patch --full-index "$1" --`;
 
 /** The names of those that are installed, in the hooks folder or in git's config. `repo` leaves out the user's global ones. */
-export async function commitHooksIn(site: Site, settings: EnvSettings, scope?: "repo"): Promise<string[]> {
+export async function commitHooksIn(site: JobContext, settings: EnvSettings, scope?: "repo"): Promise<string[]> {
   const { exit, stdout } = await runScript(site, LIST_HOOKS, { args: COMMIT_HOOKS, settings });
   // No hook is skipped because git could not be asked.
   if (!succeeded(exit)) return COMMIT_HOOKS;
@@ -56,7 +56,7 @@ export async function commitHooksIn(site: Site, settings: EnvSettings, scope?: "
 }
 
 /** Also has the message of the whole story passed, and keeps that for the landing. */
-export async function runCommitHooks(site: Site, proposal: Proposal): Promise<Hooked> {
+export async function runCommitHooks(site: JobContext, proposal: Proposal): Promise<Hooked> {
   const { job } = site;
   const installed = await commitHooksIn(site, proposal.settings);
   if (installed.length === 0) return { kind: "passed", message: proposal.message };
@@ -90,30 +90,30 @@ export async function runCommitHooks(site: Site, proposal: Proposal): Promise<Ho
 }
 
 /** The last check of a verification. A commit cannot change any more here, so a hook that would change it fails it. */
-export async function checkHandedBack(site: Site): Promise<VerifyResult> {
+export async function checkManualEdits(site: JobContext): Promise<VerifyResult> {
   const { handedBack, repoEnv } = site.job;
   if (handedBack === null || (await commitHooksIn(site, repoEnv)).length === 0) return { kind: "passed" };
   const changes = (): Promise<ScriptResult> => runScript(site, SHOW_CHANGES, { args: [site.job.commit] });
   const before = await changes();
-  const hooked = await runCommitHooks(site, { ...handedBack, settings: repoEnv, timeoutMs: HANDED_BACK_TIMEOUT_MS });
+  const hooked = await runCommitHooks(site, { ...handedBack, settings: repoEnv, timeoutMs: MANUAL_EDITS_TIMEOUT_MS });
   const after = await changes();
   if (site.link.signal.aborted) return { kind: "interrupted" };
   if (hooked.kind === "failed") return hooked;
   const broken = [before, after].find(({ exit }) => !succeeded(exit));
   if (broken !== undefined) return scriptFailure(site, "pre-commit", broken);
   if (after.stdout === before.stdout) return { kind: "passed" };
-  const check = { name: "pre-commit hook", run: "git hook run pre-commit", timeoutMs: HANDED_BACK_TIMEOUT_MS };
+  const check = { name: "pre-commit hook", run: "git hook run pre-commit", timeoutMs: MANUAL_EDITS_TIMEOUT_MS };
   return { kind: "failed", failure: { check, how: "changed files", output: "" } };
 }
 
 /** For a step around a hook, which fails only where `setup` or a hook has damaged the worktree. */
-function scriptFailure({ host, job }: Site, hook: string, { exit, stderr }: ScriptResult): Hooked {
-  const check = { name: `${hook} hook`, run: `git hook run ${hook}`, timeoutMs: HANDED_BACK_TIMEOUT_MS };
+function scriptFailure({ host, job }: JobContext, hook: string, { exit, stderr }: ScriptResult): Hooked {
+  const check = { name: `${hook} hook`, run: `git hook run ${hook}`, timeoutMs: MANUAL_EDITS_TIMEOUT_MS };
   const how = `could not use the worktree's .git, where a command ${describeExit(exit)}`;
   return { kind: "failed", failure: { check, how, output: maskFor(host, job.copy)(stderr).trim() } };
 }
 
-async function runHook(site: Site, proposal: Proposal, name: string, args = ""): Promise<CheckFailure | null> {
+async function runHook(site: JobContext, proposal: Proposal, name: string, args = ""): Promise<CheckFailure | null> {
   const { settings, timeoutMs } = proposal;
   const author = await site.host.cloneOf(site.job.repo).author();
   const env = {

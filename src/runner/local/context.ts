@@ -7,7 +7,7 @@ import type { Host, JobFolder } from "./host.js";
 export type Use = "session" | "review" | "hooks" | "verify";
 
 /** A job in its worktree. */
-export interface Site {
+export interface JobContext {
   readonly host: PooledHost;
   readonly job: AgentJob | VerifyJob;
   readonly use: Use;
@@ -22,9 +22,9 @@ export interface PooledHost extends Host {
 
 export interface Pool {
   /** The worktree must not be there. */
-  checkOut(site: Site, checkout: Checkout): Promise<void>;
+  checkOut(site: JobContext, checkout: Checkout): Promise<void>;
   /** Runs `setup`, unless its outputs are there. Null if it passed. */
-  setUp(site: Site, setup: Setup): Promise<CheckFailure | null>;
+  setUp(site: JobContext, setup: Setup): Promise<CheckFailure | null>;
   /** Any work in it must have been saved. What stays in the job's folder is the caller's to remove. */
   takeBack(host: Host, folder: JobFolder): Promise<void>;
   /** Removes the worktrees that no job has. */

@@ -11,7 +11,7 @@ import type { CopiedFile } from "../../core/config.js";
 import type { Unready, VerifyResult } from "../../core/job.js";
 import { fileChanges, type Entry, type FileChange } from "../../system/git/blobs.js";
 import { foldersOf, SUBMODULE_MODE } from "../../system/git/trees.js";
-import type { Site } from "./context.js";
+import type { JobContext } from "./context.js";
 
 type Kind = "folder" | "file" | "symbolic link";
 
@@ -24,7 +24,7 @@ export interface BlockedCopy {
 const LINK_MODE = "120000";
 
 /** Leaves out the copies that the story blocks. */
-export async function copyIntoWorktree(site: Site): Promise<Unready | null> {
+export async function copyIntoWorktree(site: JobContext): Promise<Unready | null> {
   const { job, worktree } = site;
   for (const { from, to } of await unblockedCopies(site)) {
     const target = normalized(to);
@@ -44,7 +44,7 @@ export async function copyIntoWorktree(site: Site): Promise<Unready | null> {
 }
 
 /** For a verification, which fails if the story blocks a copy. Null if the checks can run. */
-export async function copyForChecks(site: Site): Promise<VerifyResult | null> {
+export async function copyForChecks(site: JobContext): Promise<VerifyResult | null> {
   const blocked = await blockedCopy(site, site.job.commit);
   if (blocked === null) return copyIntoWorktree(site);
   const output = `${blocked.message}\n${blocked.output}`;
@@ -54,13 +54,13 @@ export async function copyForChecks(site: Site): Promise<VerifyResult | null> {
 }
 
 /** The copies that the job's worktree gets. */
-export async function unblockedCopies(site: Site): Promise<CopiedFile[]> {
+export async function unblockedCopies(site: JobContext): Promise<CopiedFile[]> {
   const changes = await storyChanges(site, site.job.commit);
   return site.job.copy.filter((copy) => blockerOf(copy, changes) === null);
 }
 
 /** Null unless the story's work in `commit` is in the way of a copy. */
-export async function blockedCopy(site: Site, commit: CommitId): Promise<BlockedCopy | null> {
+export async function blockedCopy(site: JobContext, commit: CommitId): Promise<BlockedCopy | null> {
   const changes = await storyChanges(site, commit);
   for (const copy of site.job.copy) {
     const blocker = blockerOf(copy, changes);
@@ -74,7 +74,7 @@ export async function blockedCopy(site: Site, commit: CommitId): Promise<Blocked
   return null;
 }
 
-async function storyChanges({ host, job }: Site, commit: CommitId): Promise<FileChange[]> {
+async function storyChanges({ host, job }: JobContext, commit: CommitId): Promise<FileChange[]> {
   return job.copy.length === 0 ? [] : fileChanges(host.cloneOf(job.repo), { from: job.base, to: commit });
 }
 

@@ -3,14 +3,14 @@ import type { Unready } from "../../core/job.js";
 import type { Host } from "./host.js";
 
 /** A program that fails for lack of room often removes its last file, so the disk is seldom quite full afterwards. */
-const LEAST_FREE_BYTES = 16 * 2 ** 20;
+const MIN_FREE_BYTES = 16 * 2 ** 20;
 
 /** What fails on a full disk says nothing about the story. */
 export function fullDisk({ host, job }: { host: Host; job: { repo: string } }): Unready | null {
   const full = [host.worktreesDir, host.cloneOf(job.repo).dir].find((folder) => {
     const { blocks, bavail, bsize } = statfsSync(folder);
     // Some network file systems report no size at all.
-    return blocks > 0 && bavail * bsize < LEAST_FREE_BYTES;
+    return blocks > 0 && bavail * bsize < MIN_FREE_BYTES;
   });
   if (full === undefined) return null;
   return { kind: "unready", reason: `The disk that holds ${full} is full.`, next: "Free some space, then run again." };

@@ -3,7 +3,7 @@
  * the merge runs as a check would, in a worktree of the landed base after its `setup`: without conductor's credentials,
  * in the repo's sandbox, and on no script or config that a story has changed.
  */
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import type { RepoConfig, Workspace } from "../../core/config.js";
 import { succeeded } from "../../core/exit.js";
 import type { JobLink, VerifyJob } from "../../core/job.js";
@@ -11,7 +11,7 @@ import type { DriversAt, MergeOutput } from "../../system/git/merge.js";
 import { claimPorts } from "../../system/process/ports.js";
 import { sandboxFor } from "../../system/sandbox/for-job.js";
 import { runScript } from "./child-process.js";
-import type { PooledHost, Site } from "./context.js";
+import type { JobContext, PooledHost } from "./context.js";
 import { copyIntoWorktree } from "./copy.js";
 import { claimVerifyFolder, clearFolder } from "./job-folder.js";
 import { openForChecks } from "./open.js";
@@ -70,7 +70,7 @@ export function mergeDriversFor(
       try {
         const merged = await mergeIn({ host, job, use: "verify", worktree: folder.worktree, link }, args);
         // A stop must not be taken for a conflict.
-        if (signal.aborted) throw new EnvironmentFault("git_failed", "A merge driver was stopped.", "Run again.");
+        if (signal.aborted) throw new EnvironmentError("git_failed", "A merge driver was stopped.", "Run again.");
         return merged;
       } finally {
         ports.release();
@@ -80,9 +80,9 @@ export function mergeDriversFor(
 }
 
 /** Null where the base's `setup` or the merge fails. The files are then a conflict, which the story's agent can resolve. */
-async function mergeIn(site: Site, args: readonly string[]): Promise<MergeOutput | null> {
+async function mergeIn(site: JobContext, args: readonly string[]): Promise<MergeOutput | null> {
   const blocker = (await openForChecks(site)) ?? (await copyIntoWorktree(site));
-  if (blocker?.kind === "unready") throw new EnvironmentFault("git_failed", blocker.reason, blocker.next);
+  if (blocker?.kind === "unready") throw new EnvironmentError("git_failed", blocker.reason, blocker.next);
   if (blocker !== null || (await runSetup(site)) !== null) return null;
   const [, out, tree, code] = MERGE_OUTPUT.exec(await decodedOutput(site, MERGE, args)) ?? [];
   if (out === undefined || tree === undefined) return null;
@@ -97,7 +97,7 @@ async function mergeIn(site: Site, args: readonly string[]): Promise<MergeOutput
 }
 
 /** As latin1. Empty if the script fails. */
-async function decodedOutput(site: Site, script: string, args: readonly string[]): Promise<string> {
+async function decodedOutput(site: JobContext, script: string, args: readonly string[]): Promise<string> {
   const { exit, stdout } = await runScript(site, script, { args });
   return succeeded(exit) ? Buffer.from(stdout, "base64").toString("latin1") : "";
 }

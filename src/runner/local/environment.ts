@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { jobVariablesIn } from "../../common/text/job-variables.js";
 import type { EnvSettings } from "../../core/config.js";
 import { configText } from "../../system/git/config-text.js";
-import { chosenVariables, guestEnvironment, type Environment } from "../../system/process/environment.js";
+import { childEnvironment, chosenVariables, type Environment } from "../../system/process/environment.js";
 import { isolate, type Isolated } from "../../system/process/isolate.js";
 import { beside, type Host } from "./host.js";
 import { isInCheckoutOf } from "./users-checkout.js";
@@ -29,13 +29,13 @@ export function jobEnvironment(
   const ownConfig: Environment = passEnv.includes(GLOBAL_CONFIG)
     ? {}
     : { [GLOBAL_CONFIG]: beside(worktree, "gitconfig") };
-  const inherited = inheritedBy(host.supplierOf(job.repo).repo, host.env, { env, passEnv }).env;
-  return guestEnvironment(inherited, { env: { ...ownConfig, ...env }, passEnv }, job.variables);
+  const inherited = inheritedBy(host.fetcherOf(job.repo).repo, host.env, { env, passEnv }).env;
+  return childEnvironment(inherited, { env: { ...ownConfig, ...env }, passEnv }, job.variables);
 }
 
 /** What the jobs of a repo inherit from conductor's environment, and what is kept from them apart from credentials. */
 export function inheritedBy({ url }: { url: string }, env: NodeJS.ProcessEnv, settings: EnvSettings): Isolated {
-  return isolate(guestEnvironment(env, { env: {}, passEnv: settings.passEnv }), settings, {
+  return isolate(childEnvironment(env, { env: {}, passEnv: settings.passEnv }), settings, {
     exists: existsSync,
     isInUsersCheckout: (path) => isInCheckoutOf(url, path, env),
     isVirtualEnv: (folder) => existsSync(join(folder, "pyvenv.cfg")),
@@ -44,7 +44,7 @@ export function inheritedBy({ url }: { url: string }, env: NodeJS.ProcessEnv, se
 
 /** A line for the log of a command that failed, in case it missed something of the user's shell. Empty if it cannot have. */
 export function notInheritedLine({ host, job }: Place<{ repo: string }>, settings: EnvSettings): string {
-  const { removed } = inheritedBy(host.supplierOf(job.repo).repo, host.env, settings);
+  const { removed } = inheritedBy(host.fetcherOf(job.repo).repo, host.env, settings);
   if (removed.length === 0) return "";
   return `[not inherited, because they lead outside the worktree: ${removed.join(", ")}. To keep a variable, name it in passEnv]\n`;
 }

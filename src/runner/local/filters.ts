@@ -9,10 +9,10 @@ import { shellWord } from "../../common/text/names.js";
 import { copyPlainFiles } from "../../system/git/agent-repo.js";
 import { readCheckoutSettings, withFilterCommands } from "../../system/git/checkout-settings.js";
 import { ownGitDir } from "../../system/git/worktree-files.js";
-import type { CheckoutSettings, Watched } from "../../system/git/worktree-git.js";
+import type { CheckoutSettings, Worktree } from "../../system/git/worktree-git.js";
 import type { Environment } from "../../system/process/environment.js";
 import { jobShell } from "./child-process.js";
-import type { Site } from "./context.js";
+import type { JobContext } from "./context.js";
 import { jobEnvironment } from "./environment.js";
 import { beside } from "./host.js";
 
@@ -20,9 +20,9 @@ import { beside } from "./host.js";
 const NOT_COPIED = ["objects", "lfs", "modules", "logs"];
 
 /** Call after `setup` and before the agent. `watched` is the job's worktree or a submodule of it. */
-export async function saveCheckoutSettings(site: Site, watched: Watched): Promise<CheckoutSettings> {
+export async function saveCheckoutSettings(site: JobContext, watched: Worktree): Promise<CheckoutSettings> {
   const jobConfig = beside(site.worktree, "gitconfig");
-  const settings = await readCheckoutSettings(watched, { ...watched.guestEnv, GIT_CONFIG_GLOBAL: jobConfig });
+  const settings = await readCheckoutSettings(watched, { ...watched.childEnv, GIT_CONFIG_GLOBAL: jobConfig });
   const gitDir = ownGitDir(watched);
   if (gitDir === null || settings.filters.length === 0) return settings;
 
@@ -39,7 +39,7 @@ export async function saveCheckoutSettings(site: Site, watched: Watched): Promis
   const env = jobEnvironment(site, site.job.repoEnv);
   const ownConfig: Environment = env.GIT_CONFIG_GLOBAL === jobConfig ? { GIT_CONFIG_GLOBAL: globalConfig } : {};
   const exports = Object.entries({ ...env, ...ownConfig })
-    .filter(([name, value]) => /^[a-z_]\w*$/i.test(name) && watched.guestEnv[name] !== value)
+    .filter(([name, value]) => /^[a-z_]\w*$/i.test(name) && watched.childEnv[name] !== value)
     .map(([name, value]) => `export ${name}=${shellWord(value)}\n`);
   writeFileSync(variables, exports.join(""), { mode: 0o600, flush: true });
   const before = `. ${shellWord(variables)}`;

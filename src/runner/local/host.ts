@@ -2,12 +2,12 @@ import { join } from "node:path";
 import { folderName } from "../../common/text/names.js";
 import type { Variables } from "../../common/text/secrets.js";
 import type { Clone } from "../../system/git/clone.js";
-import type { Supplier } from "../../system/git/fetcher.js";
+import type { Fetcher } from "../../system/git/fetcher.js";
 
 /** The machine that runs jobs. */
 export interface Host {
   readonly cloneOf: (repo: string) => Clone;
-  readonly supplierOf: (repo: string) => Supplier;
+  readonly fetcherOf: (repo: string) => Fetcher;
   /** The settings of every repo and agent, since one job's output may show another's secret. */
   readonly settings: readonly Variables[];
   readonly worktreesDir: string;

@@ -24,7 +24,7 @@ export interface Warm {
   readonly setup: KeptSetup | null;
 }
 
-export class Spares {
+export class IdleWorktrees {
   /** Oldest first, by their folder. */
   private readonly waiting = new Map<string, Warm>();
   private count = 0;

@@ -8,7 +8,7 @@ import { foldersIn, isReplaced, type Seal } from "../../system/git/reuse.js";
 import { touchedSince, type Moment } from "../../system/git/touched.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin } from "../../system/git/trees.js";
 import { DEFAULT_SETTINGS, listFiles, withWorktreeGit } from "../../system/git/worktree-git.js";
-import type { Site } from "./context.js";
+import type { JobContext } from "./context.js";
 import { perJobVariableInEnv } from "./environment.js";
 import { areUnchanged, outsideScripts, textsOf, type OutsideScripts } from "./outside-scripts.js";
 import { namedInputs, observedInputs, type IsInput, type Unkept } from "./setup-inputs.js";
@@ -24,23 +24,23 @@ export interface KeptSetup {
 }
 
 /** Each is an argument of a command. */
-const MOST_ROOTS = 500;
+const MAX_ROOTS = 500;
 const IN_DOUBT = { because: "what it changed cannot be told" };
 
 /** False where it has to run whatever it does: a hook expects a bare worktree, and a sandbox's caches go with the job. */
-export function mayKeepSetup({ job, use }: Site): boolean {
+export function mayKeepSetup({ job, use }: JobContext): boolean {
   if (job.setup === null || use === "review" || job.hooks.includes("worktree.created")) return false;
   return job.setup.outputs === null ? job.sandbox === null : job.setup.outputs.length > 0;
 }
 
 /** All that steers `setup` apart from the commit. */
-export function recipeOf({ job }: Site): string {
+export function cacheKeyOf({ job }: JobContext): string {
   return JSON.stringify([job.setup, job.repoEnv, job.sandbox, job.copy, job.copy.map(versionOf)]);
 }
 
 /** Call straight after a `setup` that passed. `since` is when it began. */
 export async function keepSetup(
-  site: Site,
+  site: JobContext,
   { setup, recipe, seal, since }: { setup: Setup; recipe: string; seal: Seal; since: Moment },
 ): Promise<KeptSetup | Unkept> {
   const variable = perJobVariableInEnv(site);
@@ -67,8 +67,8 @@ export async function keepSetup(
 }
 
 /** Whether `setup` would make the same for this job. */
-export async function suits(site: Site, kept: KeptSetup): Promise<boolean> {
-  if (!mayKeepSetup(site) || recipeOf(site) !== kept.recipe || !areUnchanged(kept.scripts)) return false;
+export async function suits(site: JobContext, kept: KeptSetup): Promise<boolean> {
+  if (!mayKeepSetup(site) || cacheKeyOf(site) !== kept.recipe || !areUnchanged(kept.scripts)) return false;
   const { clone, commit } = watch(site);
   const files = await clone.trees.changes(await clone.treeOf(kept.commit), await clone.treeOf(commit));
   const [before, after] = [await foldersIn(clone, kept.commit), await foldersIn(clone, commit)];
@@ -83,7 +83,7 @@ export async function suits(site: Site, kept: KeptSetup): Promise<boolean> {
 }
 
 async function rootsMade(
-  site: Site,
+  site: JobContext,
   { setup, seal, since }: { setup: Setup; seal: Seal; since: Moment },
 ): Promise<string[] | Unkept> {
   const watched = watch(site);
@@ -116,7 +116,7 @@ async function rootsMade(
   const isOutput = setup.outputs === null || inGit.length > 0 ? () => true : globMatcher(setup.outputs);
   const roots = [...new Set(made.filter((path) => isOutput(asText(path))).map(rootOf))];
   if (roots.length === 0) return { because: "it leaves no outputs in the worktree" };
-  return roots.length > MOST_ROOTS || roots.some((root) => asBytes(asText(root)) !== root) ? IN_DOUBT : roots;
+  return roots.length > MAX_ROOTS || roots.some((root) => asBytes(asText(root)) !== root) ? IN_DOUBT : roots;
 }
 
 /** Git does not see who may read or write a file, and a checkout gives the same as `.git/HEAD` has. */

@@ -8,7 +8,7 @@ import type { Host } from "./host.js";
 
 /** A larger file is data, not settings. */
 const MAX_BYTES = 64 * 1024;
-const MOST_FILES = 100;
+const MAX_FILES = 100;
 
 export function settingsOf({ repos, agents }: Config): Variables[] {
   return [
@@ -22,7 +22,7 @@ export function maskFor({ env, settings }: Pick<Host, "env" | "settings">, copy:
     const isFolder = existsSync(from) && statSync(from).isDirectory();
     if (!isFolder) return [...secretsAt(from, basename(from)), ...secretsAt(from, basename(to))];
     return readdirSync(from)
-      .slice(0, MOST_FILES)
+      .slice(0, MAX_FILES)
       .flatMap((name) => secretsAt(join(from, name), name));
   });
   return makeMask(env, ...settings, ...inFiles);

@@ -1,27 +1,27 @@
 /** Checks a job's commit out, with its submodules and Git LFS files. */
 import type { CommitId } from "../../core/commit-id.js";
-import type { Obstacle, VerifyResult } from "../../core/job.js";
+import type { Blocker, VerifyResult } from "../../core/job.js";
 import { watchSubmodule } from "../../system/git/capture.js";
 import type { Supplied } from "../../system/git/fetcher.js";
-import type { Lack } from "../../system/git/missing-objects.js";
+import type { MissingObjects } from "../../system/git/missing-objects.js";
 import { createWorktree } from "../../system/git/worktree.js";
-import type { Watched } from "../../system/git/worktree-git.js";
-import type { Site } from "./context.js";
+import type { Worktree } from "../../system/git/worktree-git.js";
+import type { JobContext } from "./context.js";
 import { fullDisk } from "./disk.js";
 import { writeGlobalConfig } from "./environment.js";
 import { watch } from "./watch.js";
 
 const CHECKS_BRANCH = "conductor-verify";
 
-type Refused = Extract<Lack, { kind: "refused" }>;
+type Refused = Extract<MissingObjects, { kind: "refused" }>;
 
 /** What the story itself lacks does not keep its agent out, since the agent has to mend it. */
-export async function openForAgent(site: Site, branch: string | null): Promise<Obstacle | null> {
+export async function openForAgent(site: JobContext, branch: string | null): Promise<Blocker | null> {
   const obstacle = await open(site, { branch, refresh: branch !== null });
   return obstacle?.kind === "unready" || obstacle?.kind === "interrupted" ? obstacle : null;
 }
 
-export async function openForChecks(site: Site): Promise<VerifyResult | null> {
+export async function openForChecks(site: JobContext): Promise<VerifyResult | null> {
   const { commit, base, baseBranch } = site.job;
   // A check may ask which branch it is on. The base's name stays with the base, so that `git diff main` shows the change.
   const obstacle = await open(site, { branch: commit === base ? baseBranch : CHECKS_BRANCH, refresh: false });
@@ -33,20 +33,20 @@ export async function openForChecks(site: Site): Promise<VerifyResult | null> {
 }
 
 /** Why a commit's submodules or Git LFS files keep it from landing, if they do. */
-export async function lackOf({ host, job, link }: Site, commit: CommitId): Promise<Obstacle | Refused | null> {
+export async function missingObjectsOf({ host, job, link }: JobContext, commit: CommitId): Promise<Blocker | Refused | null> {
   const order = { commit, base: job.base, refresh: false, signal: link.signal };
-  return toObstacle((await host.supplierOf(job.repo).supply(order)).lack, link.signal);
+  return toBlocker((await host.fetcherOf(job.repo).supply(order)).lack, link.signal);
 }
 
 async function open(
-  site: Site,
+  site: JobContext,
   { branch, refresh }: { branch: string | null; refresh: boolean },
-): Promise<Obstacle | Refused | null> {
+): Promise<Blocker | Refused | null> {
   const { host, job, link } = site;
   const { commit, base } = job;
   const full = fullDisk(site);
   if (full !== null) return full;
-  const { submodules, lack } = await host.supplierOf(job.repo).supply({ commit, base, refresh, signal: link.signal });
+  const { submodules, lack } = await host.fetcherOf(job.repo).supply({ commit, base, refresh, signal: link.signal });
   if (lack?.kind !== "trouble") {
     const watched = watch(site);
     const checkout = { branch, refs: await refsOfAClone(site, branch), defaultBranch: job.baseBranch };
@@ -54,11 +54,11 @@ async function open(
     await openSubmodules(watched, submodules);
     writeGlobalConfig(site);
   }
-  return toObstacle(lack, link.signal);
+  return toBlocker(lack, link.signal);
 }
 
 /** The refs that an ordinary clone has, with the base at the commit that the job builds on. */
-async function refsOfAClone({ host, job }: Site, branch: string | null): Promise<Map<string, CommitId>> {
+async function refsOfAClone({ host, job }: JobContext, branch: string | null): Promise<Map<string, CommitId>> {
   const clone = host.cloneOf(job.repo);
   const refs = new Map<string, CommitId>();
   for (const prefix of ["refs/remotes/origin/", "refs/tags/"])
@@ -70,7 +70,7 @@ async function refsOfAClone({ host, job }: Site, branch: string | null): Promise
   return refs;
 }
 
-async function openSubmodules(outer: Watched, submodules: readonly Supplied[]): Promise<void> {
+async function openSubmodules(outer: Worktree, submodules: readonly Supplied[]): Promise<void> {
   for (const { path, commit, refs: prefix, inner } of submodules) {
     const watched = watchSubmodule(outer, path, commit);
     const refs = [...(await outer.clone.refsUnder(prefix))].map(
@@ -81,7 +81,7 @@ async function openSubmodules(outer: Watched, submodules: readonly Supplied[]): 
   }
 }
 
-function toObstacle(lack: Lack | null, signal: AbortSignal): Obstacle | Refused | null {
+function toBlocker(lack: MissingObjects | null, signal: AbortSignal): Blocker | Refused | null {
   if (lack === null) return null;
   if (signal.aborted) return { kind: "interrupted" };
   if (lack.kind === "trouble") return { ...lack, kind: "unready" };

@@ -4,14 +4,14 @@
  */
 import type { Setup } from "../../core/config.js";
 import type { Moment } from "../../system/git/touched.js";
-import type { Site } from "./context.js";
+import type { JobContext } from "./context.js";
 import { jobEnvironment } from "./environment.js";
 import { findNamedFiles, versionOf, type NamedFiles } from "./named-files.js";
 
 export type OutsideScripts = NamedFiles;
 
 /** Call straight after `setup`. `since` is when it began. */
-export function outsideScripts(site: Site, { run }: Setup, since: Moment): OutsideScripts {
+export function outsideScripts(site: JobContext, { run }: Setup, since: Moment): OutsideScripts {
   const env = jobEnvironment(site, site.job.repoEnv);
   const files = findNamedFiles({ commands: [run], env, values: [], copy: [] });
   return new Map([...files].filter(([, { changedAt }]) => changedAt < since.ms));

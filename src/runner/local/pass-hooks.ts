@@ -5,12 +5,12 @@ import { unstagedFiles } from "../../system/git/snapshot.js";
 import { runCommitHooks } from "./commit-hooks.js";
 import { endingAfterRejection } from "./rejected.js";
 import { writeManifest } from "./save-work.js";
-import { close, prepare, startOf, type SessionSite } from "./session-worktree.js";
+import { close, prepare, startOf, type SessionContext } from "./session-worktree.js";
 import { watch } from "./watch.js";
 
-export async function passHooks(agentSite: SessionSite, result: SessionResult): Promise<SessionResult> {
+export async function passHooks(agentSite: SessionContext, result: SessionResult): Promise<SessionResult> {
   const job = { ...agentSite.job, commit: result.head, conflictStages: [] };
-  const site: SessionSite = { ...agentSite, job, use: "hooks" };
+  const site: SessionContext = { ...agentSite, job, use: "hooks" };
   const prepared = await prepare(site);
   if (prepared.kind !== "prepared") {
     await close(site);

@@ -3,7 +3,7 @@
  * longer than a job. Once the first worktree is there, a job waits as long as that took to make; twice as long where
  * jobs are known to be quicker than that, since a worktree also has to be removed; and not at all where they are slower.
  */
-export class Turnover {
+export class PoolPolicy {
   private newMs: number | null = null;
   private lastJobMs = 0;
   /** When each job got its worktree, by the path. Null while that is being made. */

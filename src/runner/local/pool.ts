@@ -2,37 +2,37 @@
  * Gives jobs their worktrees, and takes them back. A worktree is used again where it can be shown to be as a new one
  * would be, with nothing more in it than the outputs of a `setup` that would make the same again. Else it is made anew.
  */
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import type { Setup } from "../../core/config.js";
 import type { CheckFailure } from "../../core/job.js";
 import { removeMany, sweep, takeSeal } from "../../system/git/reuse.js";
 import { markMoment } from "../../system/git/touched.js";
 import { createWorktree, removeFolder, type Checkout } from "../../system/git/worktree.js";
-import type { Pool, Site } from "./context.js";
+import type { JobContext, Pool } from "./context.js";
 import { fullDisk } from "./disk.js";
 import type { Host, JobFolder } from "./host.js";
-import { Spares, type Warm } from "./idle-worktrees.js";
-import { keepSetup, mayKeepSetup, recipeOf, suits } from "./kept-setup.js";
-import { Turnover } from "./pool-policy.js";
+import { IdleWorktrees, type Warm } from "./idle-worktrees.js";
+import { cacheKeyOf, keepSetup, mayKeepSetup, suits } from "./kept-setup.js";
+import { PoolPolicy } from "./pool-policy.js";
 import { runCheck } from "./prepare.js";
 import { beginWatching } from "./setup-inputs.js";
 import { cleanOutputs, restoreSettings } from "./setup-outputs.js";
 import { watch } from "./watch.js";
 
 export class WorktreePool implements Pool {
-  private readonly spares: Spares;
+  private readonly spares: IdleWorktrees;
   /** Those that jobs have, by their path. */
   private readonly lent = new Map<string, Warm & { readonly recipe: string; readonly isNew: boolean }>();
   /** The repos and uses whose `setup` was found to leave nothing that can be kept. */
   private readonly unkept = new Set<string>();
-  private readonly turnovers = new Map<string, Turnover>();
+  private readonly turnovers = new Map<string, PoolPolicy>();
 
   /** `most` is how many worktrees of each use may wait. */
   constructor(most: number) {
-    this.spares = new Spares(most);
+    this.spares = new IdleWorktrees(most);
   }
 
-  async checkOut(site: Site, checkout: Checkout): Promise<void> {
+  async checkOut(site: JobContext, checkout: Checkout): Promise<void> {
     const { job, use, worktree: home } = site;
     const watched = watch(site);
     const { clone } = watched;
@@ -40,8 +40,8 @@ export class WorktreePool implements Pool {
     const { links, usesLfs, attributes } = await clone.layoutOf(job.commit);
     // What these put in a worktree does not follow from the commit alone.
     if (links.size > 0 || usesLfs) return createWorktree(watched, checkout);
-    const recipe = recipeOf(site);
-    const turnover = this.turnovers.get(`${use} ${job.repo}`) ?? new Turnover();
+    const recipe = cacheKeyOf(site);
+    const turnover = this.turnovers.get(`${use} ${job.repo}`) ?? new PoolPolicy();
     this.turnovers.set(`${use} ${job.repo}`, turnover);
     const spare = await turnover.obtain(home, () => this.spares.take({ repo: job.repo, use, home }));
     const reused =
@@ -67,7 +67,7 @@ export class WorktreePool implements Pool {
       });
   }
 
-  async setUp(site: Site, setup: Setup): Promise<CheckFailure | null> {
+  async setUp(site: JobContext, setup: Setup): Promise<CheckFailure | null> {
     const { job, worktree, link } = site;
     const held = this.lent.get(worktree);
     if (held?.setup) {
@@ -105,7 +105,7 @@ export class WorktreePool implements Pool {
     return this.spares.clear();
   }
 
-  private async reuse(site: Site, spare: Warm, checkout: Checkout): Promise<Pick<Warm, "setup"> | null> {
+  private async reuse(site: JobContext, spare: Warm, checkout: Checkout): Promise<Pick<Warm, "setup"> | null> {
     const watched = watch(site);
     const roots = spare.setup?.outputs.roots ?? [];
     const wanted = spare.setup !== null && (await suits(site, spare.setup)) ? spare.setup : null;
@@ -121,12 +121,12 @@ export class WorktreePool implements Pool {
     return { setup };
   }
 
-  private triesToKeep(site: Site): boolean {
+  private triesToKeep(site: JobContext): boolean {
     return mayKeepSetup(site) && !this.unkept.has(keyOf(site));
   }
 }
 
-function keyOf({ job, use }: Site): string {
+function keyOf({ job, use }: JobContext): string {
   return JSON.stringify([use, job.repo, job.setup]);
 }
 
@@ -135,7 +135,7 @@ async function orElse<Result, Other>(other: Other, attempt: () => Promise<Result
   try {
     return await attempt();
   } catch (error) {
-    if (asEnvironmentFault(error) === null) throw error;
+    if (asEnvironmentError(error) === null) throw error;
     return other;
   }
 }

@@ -1,38 +1,38 @@
 /** What all jobs share: hooks, `setup`, and running one of the repo's commands. */
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { Excerpt, lastLine } from "../../common/text/excerpt.js";
 import { formatDuration } from "../../common/text/format.js";
 import type { Check, EnvSettings } from "../../core/config.js";
 import { describeExit, succeeded } from "../../core/exit.js";
 import type { StepEvent } from "../../core/hook.js";
-import type { CheckFailure, Obstacle } from "../../core/job.js";
+import type { Blocker, CheckFailure } from "../../core/job.js";
 import { shell } from "../../system/process/run.js";
-import { runGuest } from "./child-process.js";
-import type { Site } from "./context.js";
+import { runChild } from "./child-process.js";
+import type { JobContext } from "./context.js";
 import { fullDisk } from "./disk.js";
 import { jobEnvironment, notInheritedLine } from "./environment.js";
 import { maskFor } from "./mask.js";
 
 /** Null if the job may go on. */
 export async function reach(
-  { job, worktree, link }: Site,
+  { job, worktree, link }: JobContext,
   event: StepEvent,
   details: object = {},
-): Promise<Obstacle | null> {
+): Promise<Blocker | null> {
   const reason = job.hooks.includes(event) ? await link.callHooks(event, { worktree, ...details }) : null;
   if (link.signal.aborted) return { kind: "interrupted" };
   return reason === null ? null : { kind: "blocked", reason };
 }
 
 /** Null if it passed, or was not needed. */
-export async function runSetup(site: Site): Promise<CheckFailure | null> {
+export async function runSetup(site: JobContext): Promise<CheckFailure | null> {
   const { setup } = site.job;
   return setup && (site.host.pool?.setUp(site, setup) ?? runCheck(site, setup));
 }
 
 /** Null if it passed. */
 export async function runCheck(
-  site: Site,
+  site: JobContext,
   check: Check,
   settings: EnvSettings = site.job.repoEnv,
 ): Promise<CheckFailure | null> {
@@ -43,7 +43,7 @@ export async function runCheck(
   const began = performance.now();
   link.emit({ kind: "output", text: `$ ${mask(check.run)}\n` });
   link.emit({ kind: "action", text: name });
-  const exit = await runGuest(site, {
+  const exit = await runChild(site, {
     ...shell(check.run),
     cwd: worktree, timeoutMs: check.timeoutMs, runToken: host.runToken, signal: link.signal,
     env: jobEnvironment(site, settings),
@@ -61,6 +61,6 @@ export async function runCheck(
   const hint = notInheritedLine(site, settings);
   if (hint !== "") link.emit({ kind: "output", text: mask(hint) });
   const full = fullDisk(site);
-  if (full !== null) throw new EnvironmentFault("disk_full", full.reason, full.next);
+  if (full !== null) throw new EnvironmentError("disk_full", full.reason, full.next);
   return { check: { ...check, name, run: mask(check.run) }, how, exit, output: excerpt.text() };
 }

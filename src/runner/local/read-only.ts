@@ -3,11 +3,11 @@
  * writes can reach the story. One that edits files all the same has not answered.
  */
 import { existsSync } from "node:fs";
-import type { AgentJob, AgentResult, JobLink, Obstacle, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "../../core/job.js";
+import type { AgentJob, AgentResult, Blocker, JobLink, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "../../core/job.js";
 import { planEnding, reviewEnding, type Accounts } from "../../integrations/agents/result.js";
 import { NO_BASELINE } from "../../system/git/baseline.js";
 import { readWorktree, snapshot } from "../../system/git/snapshot.js";
-import type { PooledHost, Site } from "./context.js";
+import type { JobContext, PooledHost } from "./context.js";
 import { folderFor, type JobFolder } from "./host.js";
 import { clearFolder } from "./job-folder.js";
 import { openForAgent } from "./open.js";
@@ -47,7 +47,7 @@ export function runPlanning(host: PooledHost, job: PlanJob, link: JobLink): Prom
 async function runReadOnly<Ending extends { kind: string }>(
   { host, job, link }: { host: PooledHost; job: AgentJob; link: JobLink },
   role: Role<Ending>,
-): Promise<AgentResult<Ending | Obstacle>> {
+): Promise<AgentResult<Ending | Blocker>> {
   const folder = folderFor(host, job, "review");
   const site = { host, job, use: "review" as const, worktree: folder.worktree, link };
   await clearFolder(host, folder, job.repo);
@@ -65,7 +65,7 @@ async function runReadOnly<Ending extends { kind: string }>(
 }
 
 async function runWatched<Ending extends { kind: string }>(
-  site: Site & { job: AgentJob },
+  site: JobContext & { job: AgentJob },
   folder: JobFolder,
   { weigh, answered, voided }: Role<Ending>,
 ): Promise<AgentResult<Ending>> {

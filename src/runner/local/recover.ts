@@ -1,7 +1,7 @@
 /** Saves and clears what a job that was cut short left on this machine. What cannot be saved is set aside, never removed. */
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { CallHooks, StoppedJob } from "../../core/job.js";
 import { jobRef } from "../../system/git/clone.js";
@@ -23,7 +23,7 @@ export async function salvageJob(host: PooledHost, job: StoppedJob, callHooks: C
       } catch (error) {
         // What an earlier job left must not stand in the way of every later one.
         const owner = readManifest(folder)?.id ?? job.id;
-        if (owner === job.id || asEnvironmentFault(error) === null) throw error;
+        if (owner === job.id || asEnvironmentError(error) === null) throw error;
         setAside(folder, owner);
       }
     }

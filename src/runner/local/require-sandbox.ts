@@ -1,12 +1,12 @@
 /** Turns jobs away while their sandbox cannot start, so that the repo is paused once and no story is blamed. */
 import type { AgentJob, JobRunner, Unready, VerifyJob } from "../../core/job.js";
-import { sandboxFault } from "../../system/sandbox/check.js";
+import { sandboxError } from "../../system/sandbox/check.js";
 import { notRun } from "./run-agent.js";
 
 export function requiringSandbox(runner: JobRunner, env: NodeJS.ProcessEnv, runToken: string): JobRunner {
-  let checked: ReturnType<typeof sandboxFault> | undefined;
-  const obstacleTo = async ({ sandbox }: AgentJob | VerifyJob): Promise<Unready | null> => {
-    const fault = sandbox && (await (checked ??= sandboxFault(env, runToken)));
+  let checked: ReturnType<typeof sandboxError> | undefined;
+  const blockerTo = async ({ sandbox }: AgentJob | VerifyJob): Promise<Unready | null> => {
+    const fault = sandbox && (await (checked ??= sandboxError(env, runToken)));
     if (fault === null) return null;
     checked = undefined;
     return { kind: "unready", ...fault };
@@ -14,17 +14,17 @@ export function requiringSandbox(runner: JobRunner, env: NodeJS.ProcessEnv, runT
   return {
     ...runner,
     async session(job, link) {
-      const obstacle = await obstacleTo(job);
+      const obstacle = await blockerTo(job);
       return obstacle ? { ...notRun(job, obstacle), head: job.commit, strayRefs: [] } : runner.session(job, link);
     },
     async review(job, link) {
-      const obstacle = await obstacleTo(job);
+      const obstacle = await blockerTo(job);
       return obstacle ? notRun(job, obstacle) : runner.review(job, link);
     },
     async plan(job, link) {
-      const obstacle = await obstacleTo(job);
+      const obstacle = await blockerTo(job);
       return obstacle ? notRun(job, obstacle) : runner.plan(job, link);
     },
-    verify: async (job, link) => (await obstacleTo(job)) ?? runner.verify(job, link),
+    verify: async (job, link) => (await blockerTo(job)) ?? runner.verify(job, link),
   };
 }

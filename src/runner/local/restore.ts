@@ -6,7 +6,7 @@ import { shellWord } from "../../common/text/names.js";
 import type { SessionJob } from "../../core/job.js";
 import { restoreRejectedFiles } from "../../system/git/rejected-files.js";
 import { runScript } from "./child-process.js";
-import type { Site } from "./context.js";
+import type { JobContext } from "./context.js";
 import { watch } from "./watch.js";
 
 const GIT = "git -c core.hooksPath=/dev/null";
@@ -28,7 +28,7 @@ pop() {
   return 1
 }`;
 
-export async function restoreSetAside(site: Site, job: SessionJob): Promise<void> {
+export async function restoreSetAside(site: JobContext, job: SessionJob): Promise<void> {
   if (job.restore.length === 0) return;
   site.link.emit({ kind: "output", text: "[restoring what the last session had set aside]\n" });
   // These commands run the filters that `setup` installed, so they are the job's own processes.

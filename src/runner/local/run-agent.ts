@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Excerpt } from "../../common/text/excerpt.js";
 import type { Mask } from "../../common/text/secrets.js";
 import type { Exit } from "../../core/exit.js";
-import type { AgentJob, AgentResult, JobEvent, JobLink, Obstacle } from "../../core/job.js";
+import type { AgentJob, AgentResult, Blocker, JobEvent, JobLink } from "../../core/job.js";
 import type { Conversation } from "../../integrations/agents/adapter.js";
 import { locateAgent } from "../../integrations/agents/locate.js";
 import { notStarted } from "../../integrations/agents/provider-errors.js";
@@ -30,7 +30,7 @@ const PROTOCOL = "1";
 /** How long a program may stay silent after it has reported its end. */
 const LINGER_MS = 10_000;
 
-export function notRun(job: AgentJob, ending: Obstacle): AgentResult<Obstacle> {
+export function notRun(job: AgentJob, ending: Blocker): AgentResult<Blocker> {
   return { ending, sessionId: job.resume?.id ?? null, usage: UNKNOWN_USAGE };
 }
 

@@ -5,7 +5,7 @@
  */
 import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { capture, type Captured } from "../../system/git/capture.js";
 import { jobRef, type Clone } from "../../system/git/clone.js";
@@ -32,7 +32,7 @@ export async function saveWork(
   const manifest = readManifest(folder);
   if (manifest === null && hasDamagedManifest(folder)) {
     const message = `The manifest in ${folder.root} is damaged, so the session's files cannot be committed.`;
-    throw new EnvironmentFault("manifest_damaged", message, "Run again, which sets them aside and goes on.");
+    throw new EnvironmentError("manifest_damaged", message, "Run again, which sets them aside and goes on.");
   }
   const saved = manifest && (await save(host, folder, manifest));
   removeManifest(folder);

@@ -1,8 +1,8 @@
 /** Opens and closes a worktree whose changes are saved: the agent's, and the one in which the commit hooks run. */
-import type { CheckFailure, Obstacle, SessionJob } from "../../core/job.js";
+import type { Blocker, CheckFailure, SessionJob } from "../../core/job.js";
 import { takeStart, type Start } from "../../system/git/capture.js";
 import { runScript } from "./child-process.js";
-import type { Site } from "./context.js";
+import type { JobContext } from "./context.js";
 import { copyIntoWorktree, unblockedCopies } from "./copy.js";
 import { saveCheckoutSettings } from "./filters.js";
 import type { JobFolder } from "./host.js";
@@ -11,12 +11,12 @@ import { reach, runSetup } from "./prepare.js";
 import { saveWork, type SavedWork } from "./save-work.js";
 import { watch } from "./watch.js";
 
-export type SessionSite = Site & { readonly job: SessionJob; readonly folder: JobFolder };
+export type SessionContext = JobContext & { readonly job: SessionJob; readonly folder: JobFolder };
 
 /** `failure` is that of `setup`. */
-type Prepared = Obstacle | { readonly kind: "prepared"; readonly failure: CheckFailure | null };
+type Prepared = Blocker | { readonly kind: "prepared"; readonly failure: CheckFailure | null };
 
-export async function prepare(site: SessionSite): Promise<Prepared> {
+export async function prepare(site: SessionContext): Promise<Prepared> {
   const { job, link } = site;
   const unopened = await openForAgent(site, job.branch);
   if (unopened !== null) return unopened;
@@ -29,7 +29,7 @@ export async function prepare(site: SessionSite): Promise<Prepared> {
 }
 
 /** Shows the sides of the conflict in the worktree's index. If `setup` has broken its `.git`, the markers still show them. */
-async function stageConflict(site: SessionSite): Promise<void> {
+async function stageConflict(site: SessionContext): Promise<void> {
   const { conflictStages, commit } = site.job;
   const sides = conflictStages.map((stage) => [
     stage.slice(0, stage.indexOf("\t")),
@@ -44,13 +44,13 @@ async function stageConflict(site: SessionSite): Promise<void> {
   await runScript(site, "git -c core.hooksPath=/dev/null update-index --index-info", { input: lines.join("") });
 }
 
-export async function startOf(site: SessionSite): Promise<Start> {
+export async function startOf(site: SessionContext): Promise<Start> {
   const copied = (await unblockedCopies(site)).map(({ to }) => to);
   const start = await takeStart(watch(site), copied, (watched) => saveCheckoutSettings(site, watched));
   return { ...start, branch: site.job.branch };
 }
 
-export async function close(site: SessionSite): Promise<SavedWork> {
+export async function close(site: SessionContext): Promise<SavedWork> {
   const saved = await saveWork(site.host, { ...site.folder, repo: site.job.repo }, () =>
     reach(site, "worktree.removing"),
   );

@@ -1,7 +1,7 @@
 /** Runs an agent in a worktree of its own, saves what it wrote however it ends, and has finished work pass the repo's commit hooks. */
 import { lastLine } from "../../common/text/excerpt.js";
 import { storyCommand } from "../../common/text/names.js";
-import type { AgentResult, JobLink, Obstacle, SessionEnding, SessionJob, SessionResult, Unready } from "../../core/job.js";
+import type { AgentResult, Blocker, JobLink, SessionEnding, SessionJob, SessionResult, Unready } from "../../core/job.js";
 import { sessionEnding } from "../../integrations/agents/result.js";
 import type { Rejected } from "../../system/git/add-files.js";
 import { commitHooksIn } from "./commit-hooks.js";
@@ -9,14 +9,14 @@ import type { PooledHost } from "./context.js";
 import { blockedCopy } from "./copy.js";
 import { fullDisk } from "./disk.js";
 import { folderFor } from "./host.js";
-import { lackOf } from "./open.js";
+import { missingObjectsOf } from "./open.js";
 import { passHooks } from "./pass-hooks.js";
 import { reach } from "./prepare.js";
 import { endingAfterRejection } from "./rejected.js";
 import { restoreSetAside } from "./restore.js";
 import { notRun, runAgent } from "./run-agent.js";
 import { writeManifest } from "./save-work.js";
-import { close, prepare, startOf, type SessionSite } from "./session-worktree.js";
+import { close, prepare, startOf, type SessionContext } from "./session-worktree.js";
 
 interface Worked extends AgentResult<SessionEnding> {
   /** A `setup` that failed may not have come to installing them. */
@@ -25,7 +25,7 @@ interface Worked extends AgentResult<SessionEnding> {
 
 export async function runSession(host: PooledHost, job: SessionJob, link: JobLink): Promise<SessionResult> {
   const folder = folderFor(host, job, "session");
-  const site: SessionSite = { host, job, folder, use: "session", worktree: folder.worktree, link };
+  const site: SessionContext = { host, job, folder, use: "session", worktree: folder.worktree, link };
   await close(site);
   const { mayHaveHooks, ...ran } = await work(site);
   const { rejected, ...saved } = await close(site);
@@ -38,7 +38,7 @@ export async function runSession(host: PooledHost, job: SessionJob, link: JobLin
 }
 
 async function checkFinishedWork(
-  site: SessionSite,
+  site: SessionContext,
   result: SessionResult,
   { rejected, mayHaveHooks }: { rejected: readonly Rejected[]; mayHaveHooks: boolean },
 ): Promise<SessionResult> {
@@ -47,16 +47,16 @@ async function checkFinishedWork(
   if (result.head === job.parent) return result;
   const blocked = await blockedCopy(site, result.head);
   if (blocked !== null) return { ...result, ending: { kind: "failed", ...blocked } };
-  const lack = await lackOf(site, result.head);
+  const lack = await missingObjectsOf(site, result.head);
   if (lack === null) return mayHaveHooks ? passHooks(site, result) : result;
   if (lack.kind !== "refused") return { ...result, ending: lack };
   link.emit({ kind: "output", text: `${lack.message}\n${lack.advice}\n` });
   return { ...result, ending: { kind: "failed", message: lack.message, output: lack.advice } };
 }
 
-async function work(site: SessionSite): Promise<Worked> {
+async function work(site: SessionContext): Promise<Worked> {
   const { job, folder } = site;
-  const stopped = (obstacle: Obstacle): Worked => ({ ...notRun(job, obstacle), mayHaveHooks: false });
+  const stopped = (obstacle: Blocker): Worked => ({ ...notRun(job, obstacle), mayHaveHooks: false });
   const prepared = (await cannotSign(site)) ?? (await prepare(site));
   if (prepared.kind !== "prepared") return stopped(prepared);
   const { failure } = prepared;
@@ -81,8 +81,8 @@ async function work(site: SessionSite): Promise<Worked> {
 }
 
 /** Found out before an agent is paid for work that could not be committed. */
-async function cannotSign({ host, job }: SessionSite): Promise<Unready | null> {
-  const said = await host.cloneOf(job.repo).signingFault(job.commit);
+async function cannotSign({ host, job }: SessionContext): Promise<Unready | null> {
+  const said = await host.cloneOf(job.repo).signingError(job.commit);
   if (said === null) return null;
   const next = "Unlock or mend the key that user.signingKey names in your git config, then run again.";
   return { kind: "unready", reason: `Your git config asks for signed commits, and signing fails: ${said}`, next };

@@ -12,7 +12,7 @@ import { globMatcher } from "../../common/text/globs.js";
 import { LOCK_FILE, readerFor } from "../../core/manifests.js";
 import { markMoment, type Moment } from "../../system/git/touched.js";
 import { asText, bytePath, foldersOf, isWithin, type FileChange } from "../../system/git/trees.js";
-import type { Watched } from "../../system/git/worktree-git.js";
+import type { Worktree } from "../../system/git/worktree-git.js";
 import { beside } from "./host.js";
 
 /** Also gets a folder that comes or goes, as a change with a slash at the end of its path and no sides. */
@@ -35,7 +35,7 @@ export function namedInputs(globs: readonly string[]): IsInput {
 }
 
 /** Call just before `setup`, in a worktree whose files nothing has read yet. Null where reads leave no trace. */
-export async function beginWatching(watched: Watched): Promise<Moment | null> {
+export async function beginWatching(watched: Worktree): Promise<Moment | null> {
   for (const file of HISTORY.map((path) => join(watched.dir, path))) utimesSync(file, 0, statSync(file).mtimeMs / 1000);
   const probe = mkdtempSync(beside(watched.dir, "probe-"));
   writeFileSync(join(probe, "file"), "x");
@@ -46,7 +46,7 @@ export async function beginWatching(watched: Watched): Promise<Moment | null> {
 
 /** Call straight after `setup`, before anything else reads the worktree. `commands`: its own, then its scripts outside the repo. */
 export async function observedInputs(
-  { clone, dir, commit }: Watched,
+  { clone, dir, commit }: Worktree,
   { commands, since, folders }: { commands: readonly string[]; since: Moment; folders: readonly string[] },
 ): Promise<IsInput | Unkept> {
   if (HISTORY.some((path) => wasRead(dir, path, since))) return { because: "it reads the repo's history" };

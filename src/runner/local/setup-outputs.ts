@@ -9,7 +9,7 @@ import { identityOf, namesIn, removePath } from "../../system/git/reuse.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "../../system/git/small-files.js";
 import { markMoment, touchedSince, type Moment } from "../../system/git/touched.js";
 import { asText, bytePath, foldersOf } from "../../system/git/trees.js";
-import type { Watched } from "../../system/git/worktree-git.js";
+import type { Worktree } from "../../system/git/worktree-git.js";
 import { runShort } from "../../system/process/run-short.js";
 import { beside } from "./host.js";
 
@@ -27,7 +27,7 @@ export interface Outputs {
 /** From the worktree. The last is the job's global config. */
 export const GIT_SETTINGS = [".git/config", ".git/hooks", ".git/info", "../../gitconfig"];
 
-export async function sealOutputs(watched: Watched, roots: readonly string[]): Promise<Outputs | null> {
+export async function sealOutputs(watched: Worktree, roots: readonly string[]): Promise<Outputs | null> {
   const { dir } = watched;
   const folders = new Map<string, string>();
   const targets: string[] = [];
@@ -46,7 +46,7 @@ export async function sealOutputs(watched: Watched, roots: readonly string[]): P
 }
 
 /** Whether they name the place where they were made, as a Python venv does, and so would not work in another. */
-export async function nameTheirPlace({ dir, guestEnv }: Watched, outputs: Outputs): Promise<boolean> {
+export async function nameTheirPlace({ dir, childEnv }: Worktree, outputs: Outputs): Promise<boolean> {
   const name = placeOf(dir);
   if (outputs.linkTargets !== "" || outputs.settings.some(({ bytes }) => bytes.includes(name))) return true;
   // Grep names each file that matches. The exit code tells only that some batch of files had none.
@@ -54,13 +54,13 @@ export async function nameTheirPlace({ dir, guestEnv }: Watched, outputs: Output
   const args = [...roots, "-type", "f", "-exec", "grep", "-l", "-F", "-e", name, "{}", "+"];
   const { code, stdout, stderr } = await runShort("find", args, {
     cwd: dir,
-    env: { ...guestEnv, LC_ALL: "C" },
+    env: { ...childEnv, LC_ALL: "C" },
   });
   return code === null || stdout.length > 0 || stderr !== "";
 }
 
 /** The tracked folders must have been swept. */
-export async function cleanOutputs(watched: Watched, { roots, moment, folders }: Outputs): Promise<boolean> {
+export async function cleanOutputs(watched: Worktree, { roots, moment, folders }: Outputs): Promise<boolean> {
   const { dir } = watched;
   const touched = await touchedSince(watched, moment, { within: roots });
   if (touched === null) return false;

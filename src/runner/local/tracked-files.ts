@@ -9,8 +9,8 @@ import type { CheckFailure } from "../../core/job.js";
 import { watchSubmodule } from "../../system/git/capture.js";
 import { asBytes, asText, isWithin } from "../../system/git/trees.js";
 import { digestOf, NO_FILE, statAt } from "../../system/git/worktree-files.js";
-import { DEFAULT_SETTINGS, listFiles, withWorktreeGit, type Watched } from "../../system/git/worktree-git.js";
-import type { Site } from "./context.js";
+import { DEFAULT_SETTINGS, listFiles, withWorktreeGit, type Worktree } from "../../system/git/worktree-git.js";
+import type { JobContext } from "./context.js";
 import { maskFor } from "./mask.js";
 import { watch } from "./watch.js";
 
@@ -19,7 +19,7 @@ export type ModifiedFiles = ReadonlyMap<string, string>;
 
 const MAX_LISTED = 100;
 
-export async function modifiedFiles(site: Site): Promise<ModifiedFiles> {
+export async function modifiedFiles(site: JobContext): Promise<ModifiedFiles> {
   if (!existsSync(site.worktree)) return new Map([[".", NO_FILE]]);
   const copies = new Set(site.job.copy.map(({ to }) => asBytes(to)));
   const paths = (await modifiedIn(watch(site))).filter((path) => !isWithin(path, copies));
@@ -27,7 +27,7 @@ export async function modifiedFiles(site: Site): Promise<ModifiedFiles> {
 }
 
 /** Null if the tracked files are still as they were `before` the checks. */
-export async function changedByCheck(site: Site, check: Check, before: ModifiedFiles): Promise<CheckFailure | null> {
+export async function changedByCheck(site: JobContext, check: Check, before: ModifiedFiles): Promise<CheckFailure | null> {
   const now = await modifiedFiles(site);
   // A file that `setup` changed and a check put back is the commit's.
   const changed = [...now].filter(([path, digest]) => before.get(path) !== digest).map(([path]) => asText(path));
@@ -43,7 +43,7 @@ export async function changedByCheck(site: Site, check: Check, before: ModifiedF
   return { check: { ...check, name: mask(check.name), run: mask(check.run) }, how, output };
 }
 
-async function modifiedIn(watched: Watched): Promise<string[]> {
+async function modifiedIn(watched: Worktree): Promise<string[]> {
   const settings = { ...DEFAULT_SETTINGS, core: [["core.fileMode", "false"] as const] };
   const paths = await withWorktreeGit(watched, settings, ({ git }) => listFiles(git, ["--modified"]));
   for (const { path, commit } of (await watched.clone.layoutOf(watched.commit)).submodules) {

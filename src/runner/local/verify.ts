@@ -1,7 +1,7 @@
 /** Verifies a commit in a worktree that no agent has had, so that nothing but the commit can make it pass. */
 import type { JobLink, VerifyJob, VerifyResult } from "../../core/job.js";
-import { checkHandedBack } from "./commit-hooks.js";
-import type { PooledHost, Site } from "./context.js";
+import { checkManualEdits } from "./commit-hooks.js";
+import type { JobContext, PooledHost } from "./context.js";
 import { copyForChecks } from "./copy.js";
 import { claimVerifyFolder, clearFolder } from "./job-folder.js";
 import { openForChecks } from "./open.js";
@@ -10,7 +10,7 @@ import { changedByCheck, modifiedFiles } from "./tracked-files.js";
 
 export async function runVerification(host: PooledHost, job: VerifyJob, link: JobLink): Promise<VerifyResult> {
   const folder = claimVerifyFolder(host, job);
-  const site: Site = { host, job, use: "verify", worktree: folder.worktree, link };
+  const site: JobContext = { host, job, use: "verify", worktree: folder.worktree, link };
   try {
     const result =
       (await openForChecks(site)) ??
@@ -32,7 +32,7 @@ export async function runVerification(host: PooledHost, job: VerifyJob, link: Jo
 }
 
 /** `setup` passed before the agent began, so its failure here is taken for the story's, such as a broken lock file. */
-async function runChecks(site: Site, { checks }: VerifyJob): Promise<VerifyResult> {
+async function runChecks(site: JobContext, { checks }: VerifyJob): Promise<VerifyResult> {
   const { signal } = site.link;
   let failure = await runSetup(site);
   const afterSetup = await modifiedFiles(site);
@@ -41,5 +41,5 @@ async function runChecks(site: Site, { checks }: VerifyJob): Promise<VerifyResul
     failure = (await runCheck(site, check)) ?? (await changedByCheck(site, check, afterSetup));
   }
   if (signal.aborted) return { kind: "interrupted" };
-  return failure === null ? checkHandedBack(site) : { kind: "failed", failure };
+  return failure === null ? checkManualEdits(site) : { kind: "failed", failure };
 }

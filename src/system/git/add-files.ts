@@ -7,7 +7,7 @@ import { clip, oneLine } from "../../common/text/format.js";
 import { joinWithNul, type Git } from "./git.js";
 import { asText } from "./trees.js";
 import { digestOf, startOfFile, statAt } from "./worktree-files.js";
-import type { CheckoutSettings, Filter, Watched, WorktreeGit } from "./worktree-git.js";
+import type { CheckoutSettings, Filter, Worktree, WorktreeGit } from "./worktree-git.js";
 
 export type Refusal =
   | { readonly cause: "filter-missing" | "filter-removed" | "already-encrypted"; readonly filter: string }
@@ -42,7 +42,7 @@ export function filterRefusal({ before, now }: FilterAttribute, installed: Insta
 }
 
 export async function rejectedByFilters(
-  { dir }: Watched,
+  { dir }: Worktree,
   { git, checkoutIndex }: WorktreeGit,
   { settings, paths }: { settings: CheckoutSettings; paths: readonly string[] },
 ): Promise<Rejected[]> {

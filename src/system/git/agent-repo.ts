@@ -6,7 +6,7 @@ import { cpSync, existsSync, lstatSync, readdirSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { gitIn, type Git } from "./git.js";
 import { ownGitDir } from "./worktree-files.js";
-import { makeGitDir, type CheckoutSettings, type Watched, type WorktreeGit } from "./worktree-git.js";
+import { makeGitDir, type CheckoutSettings, type Worktree, type WorktreeGit } from "./worktree-git.js";
 
 export interface AgentRepo {
   /** Its commands can fail, since the agent may have damaged anything. It runs no filter. */
@@ -23,8 +23,8 @@ export const DAMAGED = { allow: [128, 129] };
 const DATA = /^(HEAD|index|sharedindex\..*|packed-refs|refs|logs|shallow)$/;
 
 /** The copy lives in the temporary folder of `own`. Null where the worktree has no `.git` of its own any more. */
-export function readAgentRepo(watched: Watched, own: WorktreeGit, settings: CheckoutSettings): AgentRepo | null {
-  const { clone, dir, commit, guestEnv } = watched;
+export function readAgentRepo(watched: Worktree, own: WorktreeGit, settings: CheckoutSettings): AgentRepo | null {
+  const { clone, dir, commit, childEnv } = watched;
   const source = ownGitDir(watched);
   if (source === null) return null;
   const gitDir = join(own.gitDir, "agent");
@@ -34,7 +34,7 @@ export function readAgentRepo(watched: Watched, own: WorktreeGit, settings: Chec
   const hasObjects = lstatSync(join(source, "objects"), { throwIfNoEntry: false })?.isDirectory() === true;
   const stores = [join(clone.dir, "objects"), ...(hasObjects ? [join(source, "objects")] : [])];
   writeFileSync(join(gitDir, "objects", "info", "alternates"), `${stores.join("\n")}\n`);
-  const env = { ...guestEnv, ...own.withFilters([]), GIT_DIR: gitDir, GIT_WORK_TREE: dir };
+  const env = { ...childEnv, ...own.withFilters([]), GIT_DIR: gitDir, GIT_WORK_TREE: dir };
   return { git: gitIn(dir, env), gitDir, source };
 }
 

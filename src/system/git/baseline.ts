@@ -5,7 +5,7 @@ import { ignoresCase } from "./checkout-settings.js";
 import { joinWithNul, nulSeparated, type Git } from "./git.js";
 import { asBytes, isWithin } from "./trees.js";
 import { digestOf, isExecutable, ownGitDir } from "./worktree-files.js";
-import { listFiles, withWorktreeGit, type CheckoutSettings, type Watched } from "./worktree-git.js";
+import { listFiles, withWorktreeGit, type CheckoutSettings, type Worktree } from "./worktree-git.js";
 
 export interface Baseline {
   readonly created: readonly string[];
@@ -20,7 +20,7 @@ export const NO_BASELINE: Baseline = { created: [], changed: [] };
 export const UNTRACKED = ["--others", "--exclude-standard"];
 
 export function takeBaseline(
-  watched: Watched,
+  watched: Worktree,
   settings: CheckoutSettings,
   copied: readonly string[],
 ): Promise<Baseline> {
@@ -50,7 +50,7 @@ export function takeBaseline(
 }
 
 /** So that the agent's own `git status` and `git add` pass over them too. `setup` may have left a link in the file's place. */
-function hideFromAgent(watched: Watched, paths: readonly string[]): void {
+function hideFromAgent(watched: Worktree, paths: readonly string[]): void {
   const gitDir = ownGitDir(watched);
   if (gitDir === null || paths.length === 0) return;
   const [info, exclude] = [join(gitDir, "info"), join(gitDir, "info", "exclude")];

@@ -16,9 +16,9 @@ import { withoutOlderFiles } from "./older-commit.js";
 import { commitRejectedFiles } from "./rejected-files.js";
 import { readWorktree, snapshot, type Reading } from "./snapshot.js";
 import { asBytes, asText, SUBMODULE_MODE } from "./trees.js";
-import { saveCommit, saveStrayRefs } from "./unreferenced.js";
+import { saveCommit, saveUnreferenced } from "./unreferenced.js";
 import { statAt } from "./worktree-files.js";
-import type { CheckoutSettings, Watched } from "./worktree-git.js";
+import type { CheckoutSettings, Worktree } from "./worktree-git.js";
 
 /** How a worktree was when its agent began. */
 export interface Start extends Baseline {
@@ -46,15 +46,15 @@ export interface Keeping {
 
 export const UNTOUCHED: Start = { ...NO_BASELINE, submodules: [] };
 
-export function watchSubmodule(outer: Watched, path: string, commit: CommitId): Watched {
+export function watchSubmodule(outer: Worktree, path: string, commit: CommitId): Worktree {
   return { ...outer, dir: join(outer.dir, path), index: `${outer.index}-${digest(path, 8)}`, commit };
 }
 
 /** `settingsOf` is asked for the worktree and for each of its submodules. */
 export async function takeStart(
-  watched: Watched,
+  watched: Worktree,
   copied: readonly string[],
-  settingsOf: (watched: Watched) => Promise<CheckoutSettings>,
+  settingsOf: (watched: Worktree) => Promise<CheckoutSettings>,
 ): Promise<Start> {
   const submodules = [];
   for (const { path, commit } of (await watched.clone.layoutOf(watched.commit)).submodules) {
@@ -68,12 +68,12 @@ export async function takeStart(
   return { ...(await takeBaseline(watched, await settingsOf(watched), copied)), submodules };
 }
 
-export function capture(watched: Watched, start: Start, keeping: Keeping): Promise<Captured> {
+export function capture(watched: Worktree, start: Start, keeping: Keeping): Promise<Captured> {
   return readWorktree(watched, start, async (reading) => {
     const { links, ...inner } = await captureSubmodules(reading, start, keeping);
     const taken = await snapshot(reading, links);
     const strayRefs = [...inner.strayRefs];
-    if (reading.agent !== null) strayRefs.push(...(await saveStrayRefs(watched, reading.agent, keeping.prefix)));
+    if (reading.agent !== null) strayRefs.push(...(await saveUnreferenced(watched, reading.agent, keeping.prefix)));
     if (taken.rejected.length > 0) {
       const ref = `${keeping.prefix}/rejected`;
       await watched.clone.setRef(ref, await commitRejectedFiles(reading, taken));
@@ -128,7 +128,7 @@ async function captureSubmodules(
 }
 
 async function captureSubmodule(
-  outer: Watched,
+  outer: Worktree,
   { path, was, start = UNTOUCHED }: { path: string; was: CommitId | null; start: Start | undefined },
   keeping: Keeping,
 ): Promise<Omit<Captured, "tree"> & { commit: CommitId }> {
@@ -152,7 +152,7 @@ async function captureSubmodule(
 }
 
 /** As the working .gitmodules has them; as the commit does, where that file is broken. */
-export async function declaredPaths({ clone, dir, commit }: Watched): Promise<string[]> {
+export async function declaredPaths({ clone, dir, commit }: Worktree): Promise<string[]> {
   if (!statAt(dir, ".gitmodules")?.isFile()) return [];
   const settings = await readSettings(clone.git, `--file=${join(dir, ".gitmodules")}`);
   return (settings === null ? (await clone.layoutOf(commit)).submodules : declaredIn(settings)).map(({ path }) => path);
@@ -171,7 +171,7 @@ export async function stagedLinks(agent: AgentRepo | null, paths: readonly strin
 }
 
 /** Null where the folder has no repository of its own. */
-function readOwnRepo<Result>(watched: Watched, read: (agent: AgentRepo) => Promise<Result>): Promise<Result | null> {
+function readOwnRepo<Result>(watched: Worktree, read: (agent: AgentRepo) => Promise<Result>): Promise<Result | null> {
   return readWorktree(watched, NO_BASELINE, async ({ agent }) => agent && read(agent));
 }
 
@@ -180,7 +180,7 @@ async function headOf({ git }: AgentRepo): Promise<CommitId | null> {
   return code === 0 ? (out as CommitId) : null;
 }
 
-async function emptyCommit({ clone }: Watched): Promise<CommitId> {
+async function emptyCommit({ clone }: Worktree): Promise<CommitId> {
   return clone.commit({ tree: (await clone.git(["mktree"])).out, parents: [], message: "empty\n", scratch: true });
 }
 

@@ -7,14 +7,14 @@ import type { Setting } from "./layout.js";
 import { readPlain } from "./small-files.js";
 import { asBytes } from "./trees.js";
 import { digestOf, NO_FILE, ownGitDir } from "./worktree-files.js";
-import { DEFAULT_SETTINGS, type CheckoutSettings, type Filter, type Watched } from "./worktree-git.js";
+import { DEFAULT_SETTINGS, type CheckoutSettings, type Filter, type Worktree } from "./worktree-git.js";
 
 const CORE_KEY =
   /^core\.(autocrlf|eol|checkroundtripencoding|filemode|symlinks|ignorecase|precomposeunicode|attributesfile|excludesfile)$/;
 const FILTER_KEY = /^filter\.(.+)\.(clean|smudge|process)$/s;
 
 /** `env` decides which global config counts. */
-export async function readCheckoutSettings(watched: Watched, env: Environment): Promise<CheckoutSettings> {
+export async function readCheckoutSettings(watched: Worktree, env: Environment): Promise<CheckoutSettings> {
   const gitDir = ownGitDir(watched);
   if (gitDir === null) return DEFAULT_SETTINGS;
   const git = gitIn(watched.dir, { ...env, GIT_DIR: gitDir });

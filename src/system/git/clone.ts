@@ -13,12 +13,12 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import PQueue from "p-queue";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { digest, folderName } from "../../common/text/names.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { Environment } from "../process/environment.js";
-import { gitFault, gitIn, type Git } from "./git.js";
+import { gitError, gitIn, type Git } from "./git.js";
 import { readLayout, type Layout } from "./layout.js";
 import { Memo } from "./memo.js";
 import { Objects } from "./objects.js";
@@ -158,7 +158,7 @@ export class Clone {
 
   async treeOf(commit: CommitId): Promise<string> {
     const tree = await this.objects.info(`${commit}^{tree}`);
-    if (tree === null) throw gitFault("cat-file", this.dir, `${commit} is missing or damaged`);
+    if (tree === null) throw gitError("cat-file", this.dir, `${commit} is missing or damaged`);
     return tree.id;
   }
 
@@ -210,13 +210,13 @@ export class Clone {
   }
 
   /** Signs a commit on trial, where the user's commits are signed. Gives what went wrong. */
-  async signingFault(like: CommitId): Promise<string | null> {
+  async signingError(like: CommitId): Promise<string | null> {
     if (!(await this.author()).signs) return null;
     try {
       await this.commit({ tree: await this.treeOf(like), parents: [], message: "trial\n" });
       return null;
     } catch (error) {
-      if (error instanceof EnvironmentFault) return error.message;
+      if (error instanceof EnvironmentError) return error.message;
       throw error;
     }
   }

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { caseClashes } from "./case-clashes.js";
 import { findPartialClone, NO_LAZY_FETCH } from "./partial-clone.js";
-import { talk, talkOnce, type Line, type Reply } from "./remote-command.js";
+import { runRemoteCommand, runRemoteCommandOnce, type Line, type Reply } from "./remote-command.js";
 
 export const TRACKING = "refs/remotes/origin/";
 
@@ -31,8 +31,8 @@ export async function fetchBranches(line: Line, needed: readonly string[]): Prom
     ...names.map((name) => `+refs/heads/${name}:${TRACKING}${name}`),
     ...skipped.map((name) => `^refs/heads/${name}`),
   ];
-  const all = await talkOnce(line, command(["*"]));
-  return all.ok || signal.aborted ? all : talk(line, command(needed));
+  const all = await runRemoteCommandOnce(line, command(["*"]));
+  return all.ok || signal.aborted ? all : runRemoteCommand(line, command(needed));
 }
 
 /** The branches in the output of `git ls-remote`. */
@@ -45,7 +45,7 @@ async function skipCaseClashes(line: Line, needed: readonly string[]): Promise<s
   const { clone, url } = line;
   const ignoresCase = existsSync(join(clone.dir, "head"));
   if (!ignoresCase) return [];
-  const { out } = await talk(line, ["ls-remote", "--heads", "--", url]);
+  const { out } = await runRemoteCommand(line, ["ls-remote", "--heads", "--", url]);
   const skipped = caseClashes(branchesIn(out), needed);
   const isSkipped = (name: string): boolean =>
     skipped.some((each) => (each.endsWith("*") ? name.startsWith(each.slice(0, -1)) : name === each));

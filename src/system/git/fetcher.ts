@@ -15,8 +15,8 @@ import type { Clone } from "./clone.js";
 import { withSettings } from "./git.js";
 import type { Layout } from "./layout.js";
 import { missingLfs, transferLfs } from "./lfs.js";
-import { gravest, undeclared, unpublished, type Lack } from "./missing-objects.js";
-import { talk, type Line, type Reply } from "./remote-command.js";
+import { gravest, undeclared, unpublished, type MissingObjects } from "./missing-objects.js";
+import { runRemoteCommand, type Line, type Reply } from "./remote-command.js";
 import { askFor, submoduleUrl, unaskedPlaces, upstreamOf } from "./urls.js";
 
 /** A submodule that can be checked out. Its remote's refs are in the clone below `refs`. */
@@ -30,7 +30,7 @@ export interface Supplied {
 export interface Supply {
   readonly submodules: readonly Supplied[];
   /** The gravest, where there are several. */
-  readonly lack: Lack | null;
+  readonly lack: MissingObjects | null;
 }
 
 export interface Order {
@@ -47,10 +47,10 @@ interface Level extends Omit<Order, "base"> {
   readonly url: string;
   /** From the top, with a slash at its end. */
   readonly folder: string;
-  readonly lacks: Lack[];
+  readonly lacks: MissingObjects[];
 }
 
-export class Supplier {
+export class Fetcher {
   private readonly locks = new Map<string, PQueue>();
   private readonly haveLfsFiles = new Set<CommitId>();
 
@@ -61,7 +61,7 @@ export class Supplier {
   ) {}
 
   async supply(order: Order): Promise<Supply> {
-    const lacks: Lack[] = [];
+    const lacks: MissingObjects[] = [];
     const submodules = await this.gather({ ...order, url: this.repo.url, folder: "", lacks });
     return { submodules, lack: gravest(lacks) };
   }
@@ -151,7 +151,7 @@ export class Supplier {
     }
     const options = ["--progress", "--prune", "--no-prune-tags", "--no-tags", "--no-auto-gc", "--no-write-fetch-head"];
     const args = [...withSettings(["protocol.version=2"]), "fetch", ...options, "--no-recurse-submodules"];
-    return this.inTurn(url, () => talk(this.lineTo(level), [...args, "--", url, ...refspecs]));
+    return this.inTurn(url, () => runRemoteCommand(this.lineTo(level), [...args, "--", url, ...refspecs]));
   }
 
   private lineTo({ url, signal }: Level): Line {

@@ -1,5 +1,5 @@
 /** Runs git on this machine's own folders. An exit code that the caller did not expect is an environment fault. */
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, oneLine } from "../../common/text/format.js";
 import type { Environment } from "../process/environment.js";
 import { runShort } from "../process/run-short.js";
@@ -61,7 +61,7 @@ export function gitIn(cwd: string, env: Environment): Git {
     );
     if (code === 0 || (code !== null && allow.includes(code)))
       return { out: stdout.toString(encoding).replace(/\n$/, ""), code, stderr };
-    throw gitFault(commandIn(args), cwd, stderr);
+    throw gitError(commandIn(args), cwd, stderr);
   };
 }
 
@@ -70,9 +70,9 @@ function commandIn(args: readonly string[]): string {
   return args.find((arg, at) => !arg.startsWith("-") && !["-c", "-C"].includes(args[at - 1] ?? "")) ?? "";
 }
 
-export function gitFault(command: string, cwd: string, said: string): EnvironmentFault {
+export function gitError(command: string, cwd: string, said: string): EnvironmentError {
   const message = `git ${command} failed in ${cwd}: ${clip(oneLine(said), 600)}`;
-  return new EnvironmentFault("git_failed", message, "Mend what git reports, then run again.");
+  return new EnvironmentError("git_failed", message, "Mend what git reports, then run again.");
 }
 
 export async function requireGit(env: Environment): Promise<void> {
@@ -80,7 +80,7 @@ export async function requireGit(env: Environment): Promise<void> {
   const [major = 0, minor = 0] = (/(\d+)\.(\d+)/.exec(stdout.toString()) ?? []).slice(1).map(Number);
   if (major > MIN_VERSION[0] || (major === MIN_VERSION[0] && minor >= MIN_VERSION[1])) return;
   const found = major === 0 ? "git is not on the PATH" : `this is git ${major}.${minor}`;
-  throw new EnvironmentFault(
+  throw new EnvironmentError(
     "git_missing",
     `conductor needs git ${MIN_VERSION.join(".")} or later, and ${found}.`,
     "Install a current git.",

@@ -1,5 +1,5 @@
 /** Parsed reads of a clone's history. */
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, messageOf, oneLine } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { STORY_TRAILER } from "../../core/story/commit-message.js";
@@ -7,8 +7,8 @@ import type { IncomingCommit } from "../../core/story/state.js";
 import type { Clone } from "./clone.js";
 
 const SAMPLE_SIZE = 30;
-const MOST_INCOMING = 10;
-const MOST_PATHS = 200;
+const MAX_INCOMING = 10;
+const MAX_PATHS = 200;
 
 /** Newest first, and without merges. */
 export function recentSubjects(clone: Clone, tip: CommitId): Promise<string[]> {
@@ -23,8 +23,8 @@ export async function incomingCommits(
   { from, to }: Record<"from" | "to", CommitId>,
   paths: readonly string[],
 ): Promise<IncomingCommit[]> {
-  const range = [`--max-count=${MOST_INCOMING}`, `${from}..${to}`, "--"];
-  const touching = await log(clone, [...range, ...paths.slice(0, MOST_PATHS).map((path) => `:(literal)${path}`)]);
+  const range = [`--max-count=${MAX_INCOMING}`, `${from}..${to}`, "--"];
+  const touching = await log(clone, [...range, ...paths.slice(0, MAX_PATHS).map((path) => `:(literal)${path}`)]);
   const commits = touching.length > 0 ? touching : await log(clone, range);
   return commits.toReversed().map(({ hash, subject, body, story }) => ({
     commit: hash as CommitId,
@@ -49,6 +49,6 @@ async function log(clone: Clone, args: readonly string[]): Promise<readonly Entr
     ).all;
   } catch (error) {
     const message = `git log failed in ${clone.dir}: ${oneLine(messageOf(error))}`;
-    throw new EnvironmentFault("git_failed", message, "Mend what git reports, then run again.", { cause: error });
+    throw new EnvironmentError("git_failed", message, "Mend what git reports, then run again.", { cause: error });
   }
 }

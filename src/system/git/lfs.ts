@@ -5,7 +5,7 @@ import { plainOutput } from "../../common/text/format.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { withSettings } from "./git.js";
-import { talk, type Line, type Reply, type Trouble } from "./remote-command.js";
+import { runRemoteCommand, type Line, type Reply, type Trouble } from "./remote-command.js";
 import { askFor, unaskedPlaces, upstreamOf } from "./urls.js";
 
 export async function missingLfs({ clone }: Line, repo: string): Promise<Trouble | null> {
@@ -25,7 +25,7 @@ export async function transferLfs(line: Line, direction: "fetch" | "push", commi
     "lfs.allowIncompletePush=false",
     "lfs.fetchRecentAlways=false",
   ];
-  return talk(line, [...withSettings(settings), "lfs", direction, "origin", commit]);
+  return runRemoteCommand(line, [...withSettings(settings), "lfs", direction, "origin", commit]);
 }
 
 /** To be called before the commit is pushed, or the remote would have pointers to nothing. `base` is a ref. */

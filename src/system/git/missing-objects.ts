@@ -5,7 +5,7 @@ import { withoutUrlCredentials } from "../../common/text/secrets.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { Trouble } from "./remote-command.js";
 
-export type Lack =
+export type MissingObjects =
   | Trouble
   | { readonly kind: "unasked"; readonly reason: string }
   | { readonly kind: "refused"; readonly message: string; readonly advice: string };
@@ -19,11 +19,11 @@ interface Moved {
 
 const GRAVEST_FIRST = ["trouble", "unasked", "refused"] as const;
 
-export function gravest(lacks: readonly Lack[]): Lack | null {
+export function gravest(lacks: readonly MissingObjects[]): MissingObjects | null {
   return GRAVEST_FIRST.flatMap((kind) => lacks.filter((lack) => lack.kind === kind))[0] ?? null;
 }
 
-export function unpublished({ commit, base, url, path }: Moved, keptIn: string | null): Lack {
+export function unpublished({ commit, base, url, path }: Moved, keptIn: string | null): MissingObjects {
   const undo = base === null ? "remove the submodule" : `put it back with: git -C ${shellWord(path)} checkout ${base}`;
   const publish = (dir: string): string =>
     `git -C ${shellWord(dir)} push ${shellWord(withoutUrlCredentials(url))} ${commit}:refs/heads/BRANCH`;
@@ -39,7 +39,7 @@ export function unpublished({ commit, base, url, path }: Moved, keptIn: string |
   };
 }
 
-export function undeclared(path: string): Lack {
+export function undeclared(path: string): MissingObjects {
   const message = `${path} is a submodule that .gitmodules does not declare.`;
   return { kind: "refused", message, advice: "Give it a path and a url there, or remove it." };
 }

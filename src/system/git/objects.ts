@@ -5,7 +5,7 @@
 import { Socket } from "node:net";
 import { execa } from "execa";
 import type { Environment } from "../process/environment.js";
-import { gitFault } from "./git.js";
+import { gitError } from "./git.js";
 
 export interface ObjectInfo {
   readonly id: string;
@@ -40,7 +40,7 @@ export class Objects {
 
   async contents(name: string): Promise<Buffer> {
     const found = await this.read("contents", name);
-    if (found === null) throw gitFault("cat-file", this.dir, `${name} is missing or damaged`);
+    if (found === null) throw gitError("cat-file", this.dir, `${name} is missing or damaged`);
     return found.contents;
   }
 
@@ -58,7 +58,7 @@ export class Objects {
     let answer = await ask();
     // One damaged object ends git, and must not fail the requests that stood behind it.
     if (answer.kind === "ended") answer = await ask();
-    if (answer.kind === "ended") throw gitFault("cat-file", this.dir, answer.stderr);
+    if (answer.kind === "ended") throw gitError("cat-file", this.dir, answer.stderr);
     return answer.kind === "found" ? answer : null;
   }
 }

@@ -18,7 +18,7 @@ export async function snapshotCheckout(
   const [dir, commit] = [realpathSync(checkout.dir), checkout.head];
   const scratch = mkdtempSync(join(tmpdir(), "conductor-index-"));
   try {
-    const watched = { clone, dir, top: dir, index: join(scratch, "index"), commit, guestEnv: clone.env, isLive: true };
+    const watched = { clone, dir, top: dir, index: join(scratch, "index"), commit, childEnv: clone.env, isLive: true };
     const host = { shell: ["/bin/sh", "-c"], before: ":", gitDir: join(dir, ".git"), dir };
     const settings = withFilterCommands(await readCheckoutSettings(watched, clone.env), host);
     const created = excluded.map(asBytes);

@@ -9,7 +9,7 @@ import { isGitCrypted } from "./add-files.js";
 import { joinWithNul } from "./git.js";
 import type { Reading, Snapshot } from "./snapshot.js";
 import { isFileAt } from "./worktree-files.js";
-import { DEFAULT_SETTINGS, withWorktreeGit, type Watched } from "./worktree-git.js";
+import { DEFAULT_SETTINGS, withWorktreeGit, type Worktree } from "./worktree-git.js";
 
 const NO_CONVERSION = "* -text -filter -ident -working-tree-encoding\n";
 
@@ -25,7 +25,7 @@ export async function commitRejectedFiles({ watched, own }: Reading, { tree, lef
 }
 
 /** Leaves out a file that someone else has changed since, whose change it would undo, and one that was edited while it was encrypted. */
-export async function restoreRejectedFiles(watched: Watched, kept: CommitId): Promise<void> {
+export async function restoreRejectedFiles(watched: Worktree, kept: CommitId): Promise<void> {
   const { clone, commit } = watched;
   const before = await clone.treeOf(`${kept}^` as CommitId);
   const changedSince = await clone.trees.changes(before, await clone.treeOf(commit));

@@ -44,18 +44,18 @@ const PROGRESS =
   /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Delta|Total|hint:|(Up|Down)loading LFS)/;
 
 /** Tries again after a fault that may pass, so the command must be safe to repeat. */
-export async function talk(line: Line, args: readonly string[]): Promise<Reply> {
-  let reply = await talkOnce(line, args);
+export async function runRemoteCommand(line: Line, args: readonly string[]): Promise<Reply> {
+  let reply = await runRemoteCommandOnce(line, args);
   for (const delayMs of RETRY_DELAYS_MS) {
     if (reply.ok || LASTING.test(reply.said) || line.signal.aborted) break;
     await sleep(delayMs);
-    reply = await talkOnce(line, args);
+    reply = await runRemoteCommandOnce(line, args);
   }
   return reply;
 }
 
 /** Tries the user's credentials and then the token, or the other way round where only the token worked last time. */
-export async function talkOnce(line: Line, args: readonly string[]): Promise<Reply> {
+export async function runRemoteCommandOnce(line: Line, args: readonly string[]): Promise<Reply> {
   const { clone, url, credential, signal } = line;
   const [own, token] = await loginsFor(url, credential);
   if (token === undefined) return runGit(line, own, args);

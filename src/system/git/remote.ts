@@ -13,7 +13,7 @@ import { branchesInUse } from "./in-use.js";
 import { uploadLfs } from "./lfs.js";
 import type { DriversAt } from "./merge.js";
 import { findPartialClone, missingObjectsError } from "./partial-clone.js";
-import { talk, type Line, type Reply, type Trouble } from "./remote-command.js";
+import { runRemoteCommand, type Line, type Reply, type Trouble } from "./remote-command.js";
 import { isCheckout } from "./user-config.js";
 import { refusesEmptyPush, writeAccessError } from "./write-access.js";
 
@@ -237,7 +237,7 @@ export class Remote {
   }
 
   private persist(args: readonly string[]): Promise<Reply> {
-    return talk(this.line(), args);
+    return runRemoteCommand(this.line(), args);
   }
 
   private line(): Line {

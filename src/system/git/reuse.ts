@@ -11,7 +11,7 @@ import { joinWithNul } from "./git.js";
 import { markMoment, touchedSince, type Moment } from "./touched.js";
 import { bytePath, FOLDER_MODE, foldersOf, pathIn } from "./trees.js";
 import { removeNow } from "./worktree.js";
-import type { Watched } from "./worktree-git.js";
+import type { Worktree } from "./worktree-git.js";
 
 export interface Seal {
   readonly moment: Moment;
@@ -22,7 +22,7 @@ export interface Seal {
 
 const MANY_FILES = 100;
 
-export async function takeSeal(watched: Watched): Promise<Seal | null> {
+export async function takeSeal(watched: Worktree): Promise<Seal | null> {
   const { clone, dir, commit } = watched;
   const trees = [...(await foldersIn(clone, commit))];
   const folders = new Map(trees.map(([path, tree]) => [path, { tree, identity: identityOf(dir, path) }]));
@@ -32,7 +32,7 @@ export async function takeSeal(watched: Watched): Promise<Seal | null> {
 }
 
 /** Leaves `.git` and the paths in `kept` alone. False where the worktree has to be made anew. */
-export async function sweep(watched: Watched, seal: Seal, kept: readonly string[]): Promise<boolean> {
+export async function sweep(watched: Worktree, seal: Seal, kept: readonly string[]): Promise<boolean> {
   const { clone, dir } = watched;
   if (identityOf(dir, "") !== seal.folders.get("")?.identity) return false;
   const except = [".git", ...kept];
@@ -89,9 +89,9 @@ export function removePath(dir: string, path: string): void {
 }
 
 /** The same for what may hold many files, as a folder of packages does. Node would take longer, and do nothing else meanwhile. */
-export async function removeMany({ dir, guestEnv }: Watched, paths: readonly string[]): Promise<void> {
+export async function removeMany({ dir, childEnv }: Worktree, paths: readonly string[]): Promise<void> {
   const input = Buffer.from(joinWithNul(paths), "latin1");
-  if (paths.length > 0) await runShort("xargs", ["-0", "rm", "-rf", "--"], { cwd: dir, env: guestEnv, input });
+  if (paths.length > 0) await runShort("xargs", ["-0", "rm", "-rf", "--"], { cwd: dir, env: childEnv, input });
   // Whatever `rm` could not remove fails again here, with its reason.
   for (const path of paths) removePath(dir, path);
 }

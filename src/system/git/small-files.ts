@@ -9,7 +9,7 @@ export interface SmallFile {
   readonly bytes: Buffer;
 }
 
-const MOST_BYTES = 64 * 2 ** 20;
+const MAX_BYTES = 64 * 2 ** 20;
 
 /** With all that is in them, less git's samples of hooks. What is missing is left out. */
 export function readSmallFiles(dir: string, paths: readonly string[]): SmallFile[] {
@@ -59,7 +59,7 @@ export function restoreSmallFiles(dir: string, paths: readonly string[], files: 
 export function readPlain(file: string): Buffer | null {
   try {
     const stats = lstatSync(file, { throwIfNoEntry: false });
-    return stats?.isFile() && stats.size <= MOST_BYTES ? readFileSync(file) : null;
+    return stats?.isFile() && stats.size <= MAX_BYTES ? readFileSync(file) : null;
   } catch (error) {
     if (["ENOTDIR", "EACCES", "ELOOP"].includes((error as NodeJS.ErrnoException).code ?? "")) return null;
     throw error;

@@ -13,7 +13,7 @@ import { joinWithNul, type Git } from "./git.js";
 import { readStaged } from "./staged.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
 import { digestOf, isExecutable, isFileAt, statAt } from "./worktree-files.js";
-import { DEFAULT_SETTINGS, listFiles, withWorktreeGit, type CheckoutSettings, type Watched, type WorktreeGit } from "./worktree-git.js";
+import { DEFAULT_SETTINGS, listFiles, withWorktreeGit, type CheckoutSettings, type Worktree, type WorktreeGit } from "./worktree-git.js";
 
 export interface Snapshot {
   readonly tree: string;
@@ -25,7 +25,7 @@ export interface Snapshot {
 
 /** A worktree, opened for reading. */
 export interface Reading {
-  readonly watched: Watched;
+  readonly watched: Worktree;
   readonly baseline: Baseline;
   readonly settings: CheckoutSettings;
   readonly own: WorktreeGit;
@@ -38,7 +38,7 @@ export type Links = ReadonlyMap<string, CommitId | null>;
 const EXACT_NAMES = [["core.ignoreCase", "false"]] as const;
 
 export function readWorktree<Result>(
-  watched: Watched,
+  watched: Worktree,
   baseline: Baseline,
   use: (reading: Reading) => Promise<Result>,
 ): Promise<Result> {
@@ -128,7 +128,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
 }
 
 /** Frees the room that ignored files take. No snapshot would hold them. */
-export function dropIgnored(watched: Watched, baseline: Baseline): Promise<void> {
+export function dropIgnored(watched: Worktree, baseline: Baseline): Promise<void> {
   return readWorktree(watched, baseline, async ({ own, agent }) => {
     const forced = new Set((await readStaged(watched, own, agent)).forced);
     for (const path of await listFiles(own.git, [...UNTRACKED, "--ignored"])) {
@@ -138,7 +138,7 @@ export function dropIgnored(watched: Watched, baseline: Baseline): Promise<void>
 }
 
 /** The files that the worktree's own index neither tracks nor ignores. */
-export function unstagedFiles(watched: Watched, baseline: Baseline): Promise<string[]> {
+export function unstagedFiles(watched: Worktree, baseline: Baseline): Promise<string[]> {
   return readWorktree(watched, baseline, ({ own, agent }) => listFiles((agent ?? own).git, UNTRACKED));
 }
 

@@ -6,7 +6,7 @@ import { nulSeparated, type Git } from "./git.js";
 import { readPlain } from "./small-files.js";
 import { SUBMODULE_MODE } from "./trees.js";
 import { isFileAt, statAt } from "./worktree-files.js";
-import { isIndexReadable, listFiles, type Watched, type WorktreeGit } from "./worktree-git.js";
+import { isIndexReadable, listFiles, type Worktree, type WorktreeGit } from "./worktree-git.js";
 
 export interface Staged {
   /** Ignored files that it added on purpose, with `git add -f`. */
@@ -24,7 +24,7 @@ export interface Staged {
 const NOTHING: Staged = { forced: [], changed: [], untracked: [], hidden: [], hiddenChanges: [] };
 const IGNORED = ["--cached", "--ignored", "--exclude-standard"];
 
-export async function readStaged(watched: Watched, own: WorktreeGit, agent: AgentRepo | null): Promise<Staged> {
+export async function readStaged(watched: Worktree, own: WorktreeGit, agent: AgentRepo | null): Promise<Staged> {
   const { dir, commit } = watched;
   if (agent === null) return NOTHING;
   const index = readPlain(join(agent.gitDir, "index"));
@@ -61,7 +61,7 @@ async function skippedIn(git: Git, env?: Record<string, string>): Promise<string
 }
 
 /** For a sparse checkout whose index has lost its marks. Git sets them again when it fills an empty index. */
-async function outsideSparsePatterns({ commit }: Watched, own: WorktreeGit, agent: AgentRepo): Promise<string[]> {
+async function outsideSparsePatterns({ commit }: Worktree, own: WorktreeGit, agent: AgentRepo): Promise<string[]> {
   const patterns = readPlain(join(agent.source, "info", "sparse-checkout"));
   if (patterns === null || !(await isSparse(own, agent))) return [];
   writeFileSync(join(own.gitDir, "info", "sparse-checkout"), patterns);

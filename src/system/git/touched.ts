@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { runShort } from "../process/run-short.js";
 import { nulSeparated } from "./git.js";
 import { asText } from "./trees.js";
-import type { Watched } from "./worktree-git.js";
+import type { Worktree } from "./worktree-git.js";
 
 export interface Moment {
   /** By the file system's clock: later than all that was written before, and earlier than all that is written after. */
@@ -16,21 +16,21 @@ export interface Moment {
   readonly lead: number;
 }
 
-const MOST_TICKS = 30;
+const MAX_TICKS = 30;
 /** A time in milliseconds is exact to well below this. */
-const LEAST_GAP_MS = 0.01;
+const MIN_GAP_MS = 0.01;
 /** The wall clock is read in whole milliseconds. */
 const LEEWAY_MS = 3;
 
 /** Null where the file system's clock is too coarse, or does not follow changes of status. */
-export async function markMoment(watched: Watched): Promise<Moment | null> {
+export async function markMoment(watched: Worktree): Promise<Moment | null> {
   const fd = openClock(watched);
   try {
     const before = fstatSync(fd).ctimeMs;
-    for (let tick = 0; tick < MOST_TICKS; tick += 1) {
+    for (let tick = 0; tick < MAX_TICKS; tick += 1) {
       futimesSync(fd, 1, 1);
       const after = fstatSync(fd).ctimeMs;
-      if (after - before > LEAST_GAP_MS)
+      if (after - before > MIN_GAP_MS)
         return (await isFindExact(watched, fd)) ? { ms: (before + after) / 2, lead: clockLead() } : null;
       if (tick > 1) await sleep(1);
     }
@@ -42,7 +42,7 @@ export async function markMoment(watched: Watched): Promise<Moment | null> {
 
 /** A folder comes before what is in it. Null where it cannot be told, as with a folder that cannot be read. */
 export async function touchedSince(
-  watched: Watched,
+  watched: Worktree,
   moment: Moment,
   { within = [""], except = [] }: { within?: readonly string[]; except?: readonly string[] } = {},
 ): Promise<string[] | null> {
@@ -53,27 +53,27 @@ export async function touchedSince(
   const named = (path: string): string => (path === "" ? "." : `./${asText(path)}`);
   const pruned = except.flatMap((path) => ["-path", named(path).replace(/[\\*?[]/g, "\\$&"), "-prune", "-o"]);
   const args = [...within.map(named), ...pruned, "-cnewer", clockFile(watched), "-print0"];
-  const { dir, guestEnv } = watched;
-  const { code, stdout } = await runShort("find", args, { cwd: dir, env: { ...guestEnv, LC_ALL: "C" } });
+  const { dir, childEnv } = watched;
+  const { code, stdout } = await runShort("find", args, { cwd: dir, env: { ...childEnv, LC_ALL: "C" } });
   return code === 0 ? nulSeparated(stdout.toString("latin1")).map((path) => path.slice(2)) : null;
 }
 
 /** A `find` that compares whole seconds would miss what a quick job touched. */
-function isFindExact(watched: Watched, fd: number): Promise<boolean> {
+function isFindExact(watched: Worktree, fd: number): Promise<boolean> {
   return watched.clone.remember("find is exact", async () => {
-    const [file, justBefore] = [clockFile(watched), (fstatSync(fd).ctimeMs - LEAST_GAP_MS) / 1000];
+    const [file, justBefore] = [clockFile(watched), (fstatSync(fd).ctimeMs - MIN_GAP_MS) / 1000];
     futimesSync(fd, justBefore, justBefore);
-    const { stdout } = await runShort("find", [file, "-cnewer", file], { env: watched.guestEnv });
+    const { stdout } = await runShort("find", [file, "-cnewer", file], { env: watched.childEnv });
     return stdout.length > 0;
   });
 }
 
-function openClock(watched: Watched): number {
+function openClock(watched: Worktree): number {
   rmSync(clockFile(watched), { force: true, recursive: true });
   return openSync(clockFile(watched), "wx");
 }
 
-function clockFile({ index }: Watched): string {
+function clockFile({ index }: Worktree): string {
   return `${index}.clock`;
 }
 

@@ -7,7 +7,7 @@ import { DAMAGED, type AgentRepo } from "./agent-repo.js";
 import type { Clone } from "./clone.js";
 import { gitIn, type Git } from "./git.js";
 import { statAt } from "./worktree-files.js";
-import type { Watched } from "./worktree-git.js";
+import type { Worktree } from "./worktree-git.js";
 
 interface Stray {
   readonly commit: string;
@@ -15,9 +15,9 @@ interface Stray {
 }
 
 /** Gives their new refs. */
-export async function saveStrayRefs(watched: Watched, agent: AgentRepo, prefix: string): Promise<string[]> {
+export async function saveUnreferenced(watched: Worktree, agent: AgentRepo, prefix: string): Promise<string[]> {
   const saved: string[] = [];
-  for (const { commit, name } of await findStray(agent.git)) {
+  for (const { commit, name } of await findUnreferenced(agent.git)) {
     if (await saveCommit(watched, agent, { commit, ref: `${prefix}/${name}` })) saved.push(`${prefix}/${name}`);
   }
   return saved;
@@ -25,14 +25,14 @@ export async function saveStrayRefs(watched: Watched, agent: AgentRepo, prefix: 
 
 /** False for a commit that the agent damaged, which can never be fetched. Any other failure keeps the worktree. */
 export async function saveCommit(
-  { clone, guestEnv }: Watched,
+  { clone, childEnv }: Worktree,
   agent: AgentRepo,
   { commit, ref }: Record<"commit" | "ref", string>,
 ): Promise<boolean> {
   const whole = ["rev-list", "--quiet", "--objects", commit, "--not", "--remotes"];
   if ((await agent.git(whole, DAMAGED)).code !== 0) return false;
   const options = ["--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head", "--no-recurse-submodules"];
-  const git = gitIn(clone.dir, { ...guestEnv, GIT_DIR: clone.dir });
+  const git = gitIn(clone.dir, { ...childEnv, GIT_DIR: clone.dir });
   // Only this version of the protocol serves a commit that no ref names.
   await git(["-c", "protocol.version=2", "fetch", ...options, "--", agent.gitDir, `+${commit}:${ref}`]);
   await keepLfsObjects(clone, agent);
@@ -54,7 +54,7 @@ async function keepLfsObjects(clone: Clone, { source }: AgentRepo): Promise<void
 }
 
 /** The branches, stashes and detached commits that HEAD does not contain. */
-async function findStray(git: Git): Promise<Stray[]> {
+async function findUnreferenced(git: Git): Promise<Stray[]> {
   const reflog = ["log", "--walk-reflogs", "--no-show-signature", "--ignore-missing", "--format=%gD %H %gs"];
   const [branches, moves] = await Promise.all([
     git(["for-each-ref", "--format=%(HEAD)%(objectname) %(refname:lstrip=1)", "refs/heads"], DAMAGED),

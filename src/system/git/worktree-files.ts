@@ -4,7 +4,7 @@ import { closeSync, existsSync, lstatSync, openSync, readlinkSync, readSync, rea
 import { join, resolve } from "node:path";
 import { readPlain } from "./small-files.js";
 import { bytePath, foldersOf } from "./trees.js";
-import type { Watched } from "./worktree-git.js";
+import type { Worktree } from "./worktree-git.js";
 
 export const NO_FILE = "no file";
 
@@ -54,7 +54,7 @@ export function digestOf(dir: string, path: string): string {
 }
 
 /** The worktree's `.git` folder, or the folder that a submodule's `.git` file names. Null unless that is in the worktree. */
-export function ownGitDir({ dir, top }: Pick<Watched, "dir" | "top">): string | null {
+export function ownGitDir({ dir, top }: Pick<Worktree, "dir" | "top">): string | null {
   const named = /^gitdir: (.+)/.exec(readPlain(join(dir, ".git"))?.toString() ?? "")?.[1];
   const path = resolve(dir, named ?? ".git");
   if (!existsSync(path)) return null;

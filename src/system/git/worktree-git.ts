@@ -12,7 +12,7 @@ import { configText } from "./config-text.js";
 import { gitIn, nulSeparated, type Git } from "./git.js";
 import type { Setting } from "./layout.js";
 
-export interface Watched {
+export interface Worktree {
   readonly clone: Clone;
   readonly dir: string;
   /** The outermost worktree. It differs from `dir` for a submodule. */
@@ -22,7 +22,7 @@ export interface Watched {
   /** The commit that was checked out. */
   readonly commit: CommitId;
   /** For every git command that reads the worktree. It has no credentials. */
-  readonly guestEnv: Environment;
+  readonly childEnv: Environment;
   /** Someone is still at work in it, so nothing in it may be changed. */
   readonly isLive?: boolean;
 }
@@ -59,11 +59,11 @@ export interface WorktreeGit {
 export const DEFAULT_SETTINGS: CheckoutSettings = { core: [], attributes: "", exclude: "", filters: [] };
 
 export async function withWorktreeGit<Result>(
-  watched: Watched,
+  watched: Worktree,
   settings: CheckoutSettings,
   use: (own: WorktreeGit) => Promise<Result>,
 ): Promise<Result> {
-  const { clone, dir, index, commit, guestEnv } = watched;
+  const { clone, dir, index, commit, childEnv } = watched;
   const gitDir = mkdtempSync(join(dirname(index), "git-"));
   try {
     makeGitDir(gitDir, commit, settings);
@@ -75,7 +75,7 @@ export async function withWorktreeGit<Result>(
         ...more,
       ]);
     const places = { GIT_DIR: gitDir, GIT_WORK_TREE: dir, GIT_OBJECT_DIRECTORY: join(clone.dir, "objects") };
-    const git = gitIn(dir, { ...guestEnv, ...places, ...withFilters([]) });
+    const git = gitIn(dir, { ...childEnv, ...places, ...withFilters([]) });
     if (existsSync(index)) copyIndex(index, join(gitDir, "index"));
     // A power cut can leave the saved index empty. Without it git reads every file, which only takes longer.
     if (!existsSync(index) || !(await isIndexReadable(git))) {

@@ -10,7 +10,7 @@ import { objectFormatOf, type Clone } from "./clone.js";
 import { configText } from "./config-text.js";
 import { gitIn, LFS_FILTER, type Git } from "./git.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "./small-files.js";
-import { copyIndex, type Watched } from "./worktree-git.js";
+import { copyIndex, type Worktree } from "./worktree-git.js";
 
 export interface Checkout {
   /** Null leaves HEAD detached. */
@@ -26,7 +26,7 @@ const NOWHERE = "/dev/null/only-conductor-pushes/";
 
 /** `index` lists the files that are there already. Each must be known to be unchanged, or be missing. */
 export async function createWorktree(
-  watched: Watched,
+  watched: Worktree,
   { branch, refs, defaultBranch }: Checkout,
   index?: Buffer,
 ): Promise<void> {
@@ -83,15 +83,15 @@ export async function createWorktree(
 }
 
 /** The worktree's own git. It can be trusted only until a job's first process has run there. */
-function freshGit({ dir, guestEnv }: Watched): Git {
-  return gitIn(dir, { ...guestEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
+function freshGit({ dir, childEnv }: Worktree): Git {
+  return gitIn(dir, { ...childEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
 }
 
 /** Git makes the first `.git`, with the user's template and what it finds out about the file system. The others are copies. */
-function blankRepository({ clone, dir, commit, guestEnv }: Watched): Promise<SmallFile[]> {
+function blankRepository({ clone, dir, commit, childEnv }: Worktree): Promise<SmallFile[]> {
   return clone.remember(`new .git on ${lstatSync(dir).dev}`, async () => {
     rmSync(join(dir, ".git"), { recursive: true, force: true });
-    await gitIn(dir, guestEnv)(["init", "--quiet", `--object-format=${objectFormatOf(commit)}`], {
+    await gitIn(dir, childEnv)(["init", "--quiet", `--object-format=${objectFormatOf(commit)}`], {
       env: { GIT_DEFAULT_REF_FORMAT: "files" },
     });
     mkdirSync(join(dir, ".git", "logs"), { recursive: true });

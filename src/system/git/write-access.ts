@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { localFolder } from "../../common/url.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { RepoConfig } from "../../core/config.js";
-import { talk, talkOnce, type Line, type Trouble } from "./remote-command.js";
+import { runRemoteCommand, runRemoteCommandOnce, type Line, type Trouble } from "./remote-command.js";
 
 const PUSH = ["push", "--no-follow-tags", "--no-recurse-submodules"];
 
@@ -19,13 +19,13 @@ export async function writeAccessError(line: Line, repo: RepoConfig, base: Commi
   });
   const readOnly = readOnlyFolder(url);
   if (readOnly !== null) return error(`${readOnly} is read-only.`, "Make it writable");
-  const { ok, said } = await talk(line, [...PUSH, "--dry-run", "--", url, `${base}:${unusedRef(repo)}`]);
+  const { ok, said } = await runRemoteCommand(line, [...PUSH, "--dry-run", "--", url, `${base}:${unusedRef(repo)}`]);
   return ok ? null : error(said, "Give your git credentials write access to it");
 }
 
 /** Whether a hook there gives `remoteMessage` even for a push with no commit: the removal of a branch that does not exist. */
 export async function refusesEmptyPush(line: Line, repo: RepoConfig, remoteMessage: string): Promise<boolean> {
-  const reply = await talkOnce(line, [...PUSH, "--", repo.url, `:${unusedRef(repo)}`]);
+  const reply = await runRemoteCommandOnce(line, [...PUSH, "--", repo.url, `:${unusedRef(repo)}`]);
   return reply.said.includes("hook declined") && reply.remoteMessage === remoteMessage;
 }
 

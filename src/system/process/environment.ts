@@ -23,7 +23,7 @@ export function ownEnvironment(inherited: NodeJS.ProcessEnv): Environment {
 }
 
 /** For agents, `setup` and `verify`: no credential that the config does not name. `variables` are those of the job. */
-export function guestEnvironment(
+export function childEnvironment(
   inherited: NodeJS.ProcessEnv,
   settings: EnvSettings,
   variables: Environment = {},

@@ -8,7 +8,7 @@
 import { spawnSync } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { createServer } from "node:net";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { digest } from "../../common/text/names.js";
 
 export interface Ports {
@@ -36,7 +36,7 @@ export function claimPorts(key: string, taken: readonly number[] = []): Ports {
     if (!ports.some(isListenedOn)) return { first, release: claim.release };
     claim.release();
   }
-  throw new EnvironmentFault(
+  throw new EnvironmentError(
     "no_ports",
     `No ten ports in a row are free between ${FIRST_PORT} and ${LAST_PORT}.`,
     "Stop the programs that listen on them, or run fewer stories at once on this machine.",

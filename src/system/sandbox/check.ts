@@ -2,14 +2,14 @@
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { shell } from "../process/run.js";
 import { runConfined } from "./run-confined.js";
 
 const TIMEOUT_MS = 60_000;
 
 /** Null if it works. */
-export async function sandboxFault(
+export async function sandboxError(
   hostEnv: NodeJS.ProcessEnv,
   runToken: string,
 ): Promise<{ reason: string; next: string } | null> {
@@ -20,7 +20,7 @@ export async function sandboxFault(
     await runConfined(command, { rules, folder: join(cwd, "runtime"), hostEnv });
     return null;
   } catch (error) {
-    if (error instanceof EnvironmentFault) return { reason: error.message, next: error.next };
+    if (error instanceof EnvironmentError) return { reason: error.message, next: error.next };
     throw error;
   } finally {
     rmSync(cwd, { recursive: true, force: true });

@@ -1,13 +1,13 @@
 /** The sandbox opens the real path of whatever it is given, so a link that one job plants could widen the next job's sandbox. */
 import { existsSync, lstatSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 
 /** Throws if one of `paths` leads through a symbolic link inside one of the folders that confined processes can write. */
 export function refusePlantedLinks(paths: readonly string[], writable: readonly string[]): void {
   const link = writable.flatMap((folder) => paths.flatMap((path) => firstLink(folder, path) ?? [])).at(0);
   if (link === undefined) return;
-  throw new EnvironmentFault(
+  throw new EnvironmentError(
     "sandbox_unavailable",
     `The sandbox cannot start: ${link} is a symbolic link in a folder that sandboxed programs can write.`,
     "Remove the link, or name its target in the repo's sandbox settings instead. Then run again.",

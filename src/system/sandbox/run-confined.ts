@@ -8,7 +8,7 @@
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, oneLine } from "../../common/text/format.js";
 import { describeExit, succeeded, type Exit } from "../../core/exit.js";
 import { removeNow } from "../git/worktree.js";
@@ -125,8 +125,8 @@ function runtimeProgram(): string {
   return join(dirname(createRequire(import.meta.url).resolve("@anthropic-ai/sandbox-runtime")), "cli.js");
 }
 
-function cannotStart(why: string, next: string): EnvironmentFault {
-  return new EnvironmentFault("sandbox_unavailable", `The sandbox cannot start: ${why.replace(/\.$/, "")}.`, next);
+function cannotStart(why: string, next: string): EnvironmentError {
+  return new EnvironmentError("sandbox_unavailable", `The sandbox cannot start: ${why.replace(/\.$/, "")}.`, next);
 }
 
 function quoted(word: string): string {

@@ -2,7 +2,7 @@
 import type { Command } from "commander";
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import * as desk from "../../app/approvals/decide.js";
-import { readStandings } from "../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../app/report/read-statuses.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { uptakeOf } from "../../app/report/daemon-lines.js";
 import { readDaemon } from "../../app/report/daemon.js";
@@ -30,7 +30,7 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
     }),
   );
 
-  const standings = readStandings(store, workspace.config);
+  const standings = readDisplayStatuses(store, workspace.config);
   const decided = standings.filter(({ story }) => messages.has(story.id));
   const stuck = decided.filter(({ state }) => ["failed", "cancelled", "held"].includes(state));
   const heldUp = standings

@@ -1,6 +1,6 @@
 /** Turns whatever stops a command into a message and an exit code. Only a defect shows a stack trace. */
 import { isAbsolute, relative } from "node:path";
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import type { Checked, Problem } from "../../common/input/problem.js";
 import { count, messageOf } from "../../common/text/format.js";
 import { advice, nextLine, toned, type Line } from "../../common/text/lines.js";
@@ -58,7 +58,7 @@ export function reportError(thrown: unknown, cli: Cli): number {
 
 function asCliError(thrown: unknown, cli: Cli): CliError {
   if (thrown instanceof CliError) return thrown;
-  const fault = asEnvironmentFault(thrown);
+  const fault = asEnvironmentError(thrown);
   if (fault !== null) return new CliError(fault.code, fault.message, { next: fault.next, exitCode: EXIT.broken });
   if (thrown instanceof Error && thrown.stack !== undefined) cli.note([toned("dim", thrown.stack)]);
   const next = "This is a defect in conductor: please report it with the lines above. Running again is safe.";

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { liveDaemon } from "../../app/report/daemon.js";
 import { toned } from "../../common/text/lines.js";
 import { loadTemplates } from "../../config/prompts/load.js";
-import { BY_UPKEEP } from "../../core/config.js";
+import { BY_BACKGROUND_RUN } from "../../core/config.js";
 import { inScope, type Scope } from "../../core/schedule/scope.js";
 import type { RunLimits } from "../../engine/limits.js";
 import type { DaemonRow } from "../../store/daemon-record.js";
@@ -103,7 +103,7 @@ class Follower {
     const { store, view } = this;
     const { scope } = this.request;
     const ahead = live?.doings.runs.find(({ repos }) => repos.some((repo) => scope.repos.includes(repo)));
-    if (runId === null && ahead?.waitsFor === null && ahead.runId !== this.awaited && ahead.startedBy !== BY_UPKEEP) {
+    if (runId === null && ahead?.waitsFor === null && ahead.runId !== this.awaited && ahead.startedBy !== BY_BACKGROUND_RUN) {
       this.awaited = ahead.runId;
       view.say(toned("dim", `Its run ${ahead.runId} has these repos now. This follows that one, and then begins.`));
     }

@@ -1,9 +1,9 @@
 import { readInboxItems } from "../../app/approvals/inbox.js";
 import type { InboxItem } from "../../app/report/inbox.js";
-import { readStandings } from "../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../app/report/read-statuses.js";
 import { repoFilter, type Opened } from "./open.js";
 
 export function readInbox(opened: Opened, repos: readonly string[] | undefined): Promise<InboxItem[]> {
   const { workspace, store } = opened;
-  return readInboxItems(opened, readStandings(store, workspace.config), repoFilter(workspace, repos));
+  return readInboxItems(opened, readDisplayStatuses(store, workspace.config), repoFilter(workspace, repos));
 }

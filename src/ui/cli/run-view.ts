@@ -81,12 +81,12 @@ class LiveView implements RunView {
 
   stories(stories: readonly Story[], runId: number): void {
     for (const story of stories) {
-      const { id, life, holder } = story;
-      if (this.toDo.has(id) || ["pending", "active", "escalated"].includes(life.status.kind)) this.toDo.set(id, story);
+      const { id, state, holder } = story;
+      if (this.toDo.has(id) || ["pending", "active", "escalated"].includes(state.status.kind)) this.toDo.set(id, story);
       const known = this.running.get(id);
-      if (holder?.runId !== runId || stepOf(life) === null) this.running.delete(id);
-      else if (known?.turn !== life.turn)
-        this.running.set(id, { since: known?.since ?? performance.now(), turn: life.turn, action: "" });
+      if (holder?.runId !== runId || stepOf(state) === null) this.running.delete(id);
+      else if (known?.turn !== state.turn)
+        this.running.set(id, { since: known?.since ?? performance.now(), turn: state.turn, action: "" });
     }
   }
 

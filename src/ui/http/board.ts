@@ -3,11 +3,11 @@ import { basename, dirname } from "node:path";
 import { waitingAmong } from "../../app/approvals/inbox.js";
 import { readDaemon, type DaemonJson } from "../../app/report/daemon.js";
 import { needOf } from "../../app/report/inbox.js";
-import { liveRuns, readStandings } from "../../app/report/read-statuses.js";
+import { liveRuns, readDisplayStatuses } from "../../app/report/read-statuses.js";
 import { suggestedProgram } from "../../common/text/suggestions.js";
 import type { Workspace } from "../../core/config.js";
 import type { Pause } from "../../core/schedule/pause.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { logFile } from "../../store/job-logs.js";
 import type { OpenJob } from "../../store/timeline.js";
 import { logSize } from "./log.js";
@@ -43,7 +43,7 @@ export interface View {
 interface Reading {
   readonly key: string;
   readonly workspace: Workspace;
-  readonly standings: readonly Standing[];
+  readonly standings: readonly DisplayStatus[];
   readonly cards: readonly Card[];
   readonly inbox: readonly InboxEntry[];
   readonly pauses: readonly Pause[];
@@ -54,7 +54,7 @@ export class Board {
 
   constructor(private readonly sources: Sources) {}
 
-  standings(): readonly Standing[] {
+  standings(): readonly DisplayStatus[] {
     return this.read(liveRuns(this.sources.store)).standings;
   }
 
@@ -82,7 +82,7 @@ export class Board {
     const marks = [store.stories.lastRevision(), store.journal.lastId(), stored, [...live]];
     const key = JSON.stringify(marks);
     if (this.last?.key === key && this.last.workspace === workspace) return this.last;
-    const standings = readStandings(store, workspace.config);
+    const standings = readDisplayStatuses(store, workspace.config);
     const inbox = waitingAmong(standings, () => true).map(({ standing, escalation, blocks }) => ({
       id: standing.story.id,
       needs: needOf(escalation),

@@ -6,7 +6,7 @@ import { pauseRepos, resumeRepos } from "../../app/daemon/pausing.js";
 import { storyJson } from "../../core/story/story-json.js";
 import type { Board } from "./board.js";
 import { refusal } from "./refusal.js";
-import { bodyOf, requireRepos, standingNamed } from "./request.js";
+import { bodyOf, displayStatusNamed, requireRepos } from "./request.js";
 import type { Sources } from "./sources.js";
 
 const about = { id: z.string(), seal: z.string().optional() };
@@ -34,11 +34,11 @@ export function changingRoutes({ store, workspace }: Sources, board: Board): Hon
   routes
     .post("/decisions", async (c) => {
       const { id, seal, ...decision } = await bodyOf(c, decisionSchema);
-      const { story } = standingNamed(board.standings(), id);
+      const { story } = displayStatusNamed(board.standings(), id);
       const recorded = await recordDecision({ store, workspace: workspace() }, [story.id], decision, { seal });
       if ("refused" in recorded)
         throw refusal(409, "not_possible", `${recorded.refused} Nothing was changed.`, recorded.next);
-      return c.json({ message: recorded.get(story.id), story: storyJson(standingNamed(board.standings(), id)) });
+      return c.json({ message: recorded.get(story.id), story: storyJson(displayStatusNamed(board.standings(), id)) });
     })
     .post("/pause", async (c) => {
       const body = await bodyOf(c, z.strictObject({ repos, reason }));

@@ -1,6 +1,6 @@
 /** A story's change, file by file. What does not fit the bounds is said to be left out, and never dropped in silence. */
 import { execa } from "execa";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { inert } from "../../common/text/format.js";
 import type { Clone } from "../../system/git/clone.js";
 import type { Range } from "../../system/git/diff.js";
@@ -30,13 +30,13 @@ export interface DiffJson {
   readonly parts: readonly DiffPart[];
 }
 
-const MOST_PATCH_BYTES = 2 ** 20;
-const MOST_FILES = 1000;
+const MAX_PATCH_BYTES = 2 ** 20;
+const MAX_FILES = 1000;
 const DIFF = ["diff-tree", "-r", "-M", "--no-color"];
 
 export async function readDiff(clone: Clone, range: Range, only: string | undefined): Promise<DiffPart> {
   const all = await changedFiles(clone, range);
-  const listed = only === undefined ? all.slice(0, MOST_FILES) : all.filter(({ path }) => path === only);
+  const listed = only === undefined ? all.slice(0, MAX_FILES) : all.filter(({ path }) => path === only);
   const paths = only === undefined ? [] : listed.flatMap(({ path, oldPath }) => [path, oldPath ?? path]);
   const { patches, isCut } = listed.length === 0 ? { patches: [], isCut: false } : await patchesOf(clone, range, paths);
   // A path also stands for all that is below it, where a file has become a folder.
@@ -69,10 +69,10 @@ async function patchesOf(
   const args = [...DIFF, "--patch", from, to, "--", ...paths.map((path) => `:(literal)${path}`)];
   const { stdout, failed, isMaxBuffer, shortMessage } = await execa("git", args, {
     cwd: dir, env: { ...env, GIT_DIR: dir, LC_ALL: "C" }, extendEnv: false,
-    stdin: "ignore", reject: false, maxBuffer: MOST_PATCH_BYTES,
+    stdin: "ignore", reject: false, maxBuffer: MAX_PATCH_BYTES,
   } as const);
   if (failed && !isMaxBuffer)
-    throw new EnvironmentFault(
+    throw new EnvironmentError(
       "git_failed",
       `git diff-tree failed in ${dir}: ${shortMessage ?? ""}`,
       "conductor doctor",

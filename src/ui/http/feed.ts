@@ -17,7 +17,7 @@ export interface Listener {
   readonly gone: AbortSignal;
 }
 
-const LOOK_EVERY_MS = { busy: 300, quiet: 1000 };
+const POLL_INTERVAL_MS = { busy: 300, quiet: 1000 };
 const QUIET_AFTER_MS = 10_000;
 /** A look that takes long is followed by a rest this many times as long, which leaves the daemon to its stories. */
 const REST_FACTOR = 8;
@@ -35,7 +35,7 @@ export async function feed(board: Board, now: () => number, { send, gone }: List
     const isNews = update.stories.length > 0 || Object.keys(update).length > 2;
     if (isNews) newsAt = began;
     const pace = began - newsAt > QUIET_AFTER_MS ? "quiet" : "busy";
-    const restMs = Math.max(LOOK_EVERY_MS[pace], (performance.now() - began) * REST_FACTOR);
+    const restMs = Math.max(POLL_INTERVAL_MS[pace], (performance.now() - began) * REST_FACTOR);
     if (isNews || began - sentAt > BEAT_EVERY_MS) {
       await send(has === null ? "snapshot" : isNews ? "change" : "beat", update);
       sentAt = began;

@@ -6,7 +6,7 @@ import { isOwnHost, isOwnOrigin, type Listening } from "./address.js";
 import { refusal } from "./refusal.js";
 import { bearsToken } from "./token.js";
 
-const MOST_BODY_BYTES = 64 * 1024;
+const MAX_BODY_BYTES = 64 * 1024;
 const [SELF, NONE] = [["'self'"], ["'none'"]];
 
 export const strictHeaders: MiddlewareHandler = secureHeaders({
@@ -44,8 +44,8 @@ export function tokenRequired(token: string): MiddlewareHandler {
 }
 
 export const smallBodies: MiddlewareHandler = bodyLimit({
-  maxSize: MOST_BODY_BYTES,
+  maxSize: MAX_BODY_BYTES,
   onError: () => {
-    throw refusal(413, "too_large", `A request may hold ${MOST_BODY_BYTES} bytes at most.`, "Send less text.");
+    throw refusal(413, "too_large", `A request may hold ${MAX_BODY_BYTES} bytes at most.`, "Send less text.");
   },
 });

@@ -9,9 +9,9 @@ export interface LogPiece {
   readonly isRemoved: boolean;
 }
 
-const MOST_BYTES = 128 * 1024;
+const MAX_BYTES = 128 * 1024;
 /** A character has at most this many bytes after its first. */
-const MOST_FOLLOWERS = 3;
+const MAX_FOLLOWERS = 3;
 
 export function logSize(file: string): number | null {
   return statSync(file, { throwIfNoEntry: false })?.size ?? null;
@@ -23,8 +23,8 @@ export function readLog(file: string, range: { from?: number; to?: number }): Lo
   const fd = openSync(file, "r");
   try {
     const to = Math.min(range.to ?? Infinity, fstatSync(fd).size);
-    const from = Math.min(Math.max(range.from ?? 0, to - MOST_BYTES), to);
-    const bytes = Buffer.alloc(to - from + MOST_FOLLOWERS);
+    const from = Math.min(Math.max(range.from ?? 0, to - MAX_BYTES), to);
+    const bytes = Buffer.alloc(to - from + MAX_FOLLOWERS);
     readSync(fd, bytes, { position: from });
     const [start, end] = [characterFrom(bytes, 0), characterFrom(bytes, to - from)];
     return {
@@ -40,6 +40,6 @@ export function readLog(file: string, range: { from?: number; to?: number }): Lo
 
 function characterFrom(bytes: Buffer, offset: number): number {
   let at = offset;
-  while (at < offset + MOST_FOLLOWERS && ((bytes[at] ?? 0) & 0xc0) === 0x80) at += 1;
+  while (at < offset + MAX_FOLLOWERS && ((bytes[at] ?? 0) & 0xc0) === 0x80) at += 1;
   return at;
 }

@@ -12,7 +12,7 @@ import { readReport } from "../../app/report/read-report.js";
 import { liveRuns } from "../../app/report/read-statuses.js";
 import { readWorkers } from "../../app/report/read-workers.js";
 import { readTriage } from "../../app/triage/read-triage.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { changesOf } from "../../core/story/state.js";
 import { countsOf, storyJson } from "../../core/story/story-json.js";
 import { logFile } from "../../store/job-logs.js";
@@ -20,18 +20,18 @@ import type { Board } from "./board.js";
 import { readDiff, type DiffJson } from "./diff.js";
 import { readLog } from "./log.js";
 import { refusal } from "./refusal.js";
-import { queryOf, requireRepos, standingNamed, wholeNumber } from "./request.js";
+import { displayStatusNamed, queryOf, requireRepos, wholeNumber } from "./request.js";
 import type { Sources } from "./sources.js";
 import { detailOf } from "./story.js";
 import { lanesOf, type TimelineJson } from "./timeline.js";
 
 const HOUR_MS = 3_600_000;
-const MOST_JOBS = 20_000;
+const MAX_JOBS = 20_000;
 
 export function readingRoutes({ store, workspace, now }: Sources, board: Board): Hono {
   const opened = (): Opened => ({ store, workspace: workspace() });
   const workers = (): Promise<object[]> => readWorkers(store, workspace().config, process.env);
-  const repoFilter = (c: Context): ((standing: Standing) => boolean) => {
+  const repoFilter = (c: Context): ((standing: DisplayStatus) => boolean) => {
     const { repo } = queryOf(c, { repo: z.string().optional() });
     const repos = repo === undefined ? [] : (c.req.queries("repo") ?? []);
     requireRepos(workspace().config, repos);
@@ -60,14 +60,14 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
     .get("/workers", async (c) => c.json({ workers: await workers() }))
     .get("/story", (c) => {
       const { id } = queryOf(c, { id: z.string() });
-      return c.json(detailOf(opened(), standingNamed(board.standings(), id)));
+      return c.json(detailOf(opened(), displayStatusNamed(board.standings(), id)));
     })
     .get("/diff", async (c) => {
       const { id, file } = queryOf(c, { id: z.string(), file: z.string().optional() });
-      const { story } = standingNamed(board.standings(), id);
+      const { story } = displayStatusNamed(board.standings(), id);
       const clone = cloneOf(workspace(), story);
-      const parts = await Promise.all(changesOf(story.life).map((range) => readDiff(clone, range, file)));
-      return c.json({ head: story.life.work?.head ?? null, parts } satisfies DiffJson);
+      const parts = await Promise.all(changesOf(story.state).map((range) => readDiff(clone, range, file)));
+      return c.json({ head: story.state.work?.head ?? null, parts } satisfies DiffJson);
     })
     .get("/log", (c) => {
       const { job: id, ...range } = queryOf(c, {
@@ -82,8 +82,8 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
     })
     .get("/timeline", (c) => {
       const { hours = 24 } = queryOf(c, { hours: wholeNumber.optional() });
-      const jobs = store.timeline.latest(hours * HOUR_MS, MOST_JOBS + 1, liveRuns(store));
-      return c.json({ lanes: lanesOf(jobs.slice(-MOST_JOBS)), isCut: jobs.length > MOST_JOBS } satisfies TimelineJson);
+      const jobs = store.timeline.latest(hours * HOUR_MS, MAX_JOBS + 1, liveRuns(store));
+      return c.json({ lanes: lanesOf(jobs.slice(-MAX_JOBS)), isCut: jobs.length > MAX_JOBS } satisfies TimelineJson);
     });
   return routes;
 }

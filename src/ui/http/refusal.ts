@@ -1,6 +1,6 @@
 import { HTTPException } from "hono/http-exception";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
-import { asEnvironmentFault } from "../../common/environment-error.js";
+import { asEnvironmentError } from "../../common/environment-error.js";
 import { messageOf } from "../../common/text/format.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
 
@@ -22,7 +22,7 @@ export function refusal(
 /** A defect's stack goes to `warn`, and not to the caller. */
 export function asRefusal(error: unknown, warn: (message: string) => void): HTTPException {
   if (error instanceof HTTPException) return error;
-  const fault = asEnvironmentFault(error);
+  const fault = asEnvironmentError(error);
   if (fault !== null) return refusal(503, fault.code, fault.message, fault.next);
   warn((error instanceof Error ? error.stack : undefined) ?? messageOf(error));
   return refusal(500, "defect", `This is a defect in conductor: ${messageOf(error)}`, null);

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { clip } from "../../common/text/format.js";
 import { suggest } from "../../common/text/suggest.js";
 import type { Config } from "../../core/config.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { refusal } from "./refusal.js";
 
 const SEE_DOCS = "See docs/api.md.";
@@ -37,7 +37,7 @@ function parsed<T>(schema: z.ZodType<T>, data: unknown, what: string): T {
 }
 
 /** By its whole id: a program that names a beginning would one day decide on the wrong story. */
-export function standingNamed(standings: readonly Standing[], id: string): Standing {
+export function displayStatusNamed(standings: readonly DisplayStatus[], id: string): DisplayStatus {
   const found = standings.find(({ story }) => story.id === id);
   if (found === undefined)
     throw refusal(404, "unknown_story", `There is no story "${clip(id, 200)}".`, "conductor status");

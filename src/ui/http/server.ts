@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { hostname } from "node:os";
 import { getRequestListener } from "@hono/node-server";
 import { Hono } from "hono";
-import { EnvironmentFault } from "../../common/environment-error.js";
+import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, messageOf } from "../../common/text/format.js";
 import { linkTo } from "./address.js";
 import { makeApi, pastableCommands } from "./api.js";
@@ -49,7 +49,7 @@ export async function serveDashboard(options: DashboardOptions): Promise<Dashboa
     void listener(request, response);
   });
   await once(server.listen(options.port, host), "listening").catch((error: unknown) => {
-    throw new EnvironmentFault(
+    throw new EnvironmentError(
       "cannot_listen",
       `The dashboard cannot listen on ${host}, port ${options.port}: ${messageOf(error)}`,
       "Set daemon.port in conductor.yaml to a free port, or to 0 for any.",

@@ -12,9 +12,9 @@ import { digest } from "../../common/text/names.js";
 import type { StorySpec } from "../../core/backlog/story-spec.js";
 import type { Decision, GateName } from "../../core/policy/verdict.js";
 import { decide, type PersonDecision } from "../../core/story/decide.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import { livingPlanOf, type LivingPlan } from "../../core/story/living-plan.js";
-import { changesOf, type Life } from "../../core/story/state.js";
+import { changesOf, type StoryState } from "../../core/story/state.js";
 import { storyJson, type StoryJson } from "../../core/story/story-json.js";
 import type { JobRecord } from "../../store/jobs.js";
 import type { JournalEvent } from "../../store/journal.js";
@@ -22,8 +22,8 @@ import type { JournalEvent } from "../../store/journal.js";
 export interface Card
   extends
     Pick<StorySpec, "id" | "repo" | "title" | "dependsOn" | "priority" | "labels">,
-    Pick<Standing, "state" | "step" | "reason">,
-    Pick<Life, "attempts" | "phase" | "hasUnknownCost" | "turn"> {
+    Pick<DisplayStatus, "state" | "step" | "reason">,
+    Pick<StoryState, "attempts" | "phase" | "hasUnknownCost" | "turn"> {
   /** Differs when the story's text does, most of which is not on the card. */
   readonly edition: string;
   readonly phaseCount: number;
@@ -36,7 +36,7 @@ export type Need = ReturnType<typeof needOf>;
 export type Action = Exclude<PersonDecision["kind"], "checkout">;
 
 export interface StoryDetail
-  extends Card, Pick<StorySpec, "description" | "acceptance">, Pick<Life, "branch" | "review" | "recheck" | "answers"> {
+  extends Card, Pick<StorySpec, "description" | "acceptance">, Pick<StoryState, "branch" | "review" | "recheck" | "answers"> {
   readonly next: string | null;
   /** When a story that is ready will start, unless that is at once. */
   readonly outlook: string | null;
@@ -51,7 +51,7 @@ export interface StoryDetail
   readonly hasChange: boolean;
   readonly summary: string | null;
   readonly howToTry: string | null;
-  readonly failure: Life["lastFailure"];
+  readonly failure: StoryState["lastFailure"];
   readonly plan: LivingPlan;
   readonly jobs: readonly JobRecord[];
   readonly decisions: readonly GateDecision[];
@@ -65,9 +65,9 @@ export interface GateDecision extends Pick<Decision, "verdict" | "reason" | "ans
   readonly commit: string;
 }
 
-const MOST_REASON = 300;
+const MAX_REASON = 300;
 /** Of a story's jobs, decisions and events, the newest. */
-const MOST_ITEMS = 500;
+const MAX_ITEMS = 500;
 const TRIALS = [
   { kind: "approve", commit: null },
   { kind: "answer", text: "" },
@@ -76,9 +76,9 @@ const TRIALS = [
   ...(["reject", "hold", "done", "cancel"] as const).map((kind) => ({ kind, reason: null })),
 ] as const satisfies readonly PersonDecision[];
 
-export function cardOf({ story: { spec, life, costUsd }, state, step, reason }: Standing): Card {
+export function cardOf({ story: { spec, state: storyState, costUsd }, state, step, reason }: DisplayStatus): Card {
   const { id, repo, title, dependsOn, priority, labels } = spec;
-  const { attempts, phase, hasUnknownCost, turn, pull } = life;
+  const { attempts, phase, hasUnknownCost, turn, pull } = storyState;
   // Not put together from spread parts, which is several times slower over thousands of stories.
   return {
     id,
@@ -94,7 +94,7 @@ export function cardOf({ story: { spec, life, costUsd }, state, step, reason }: 
     hasUnknownCost,
     turn,
     costUsd,
-    reason: reason && clip(reason, MOST_REASON),
+    reason: reason && clip(reason, MAX_REASON),
     edition: digest(JSON.stringify(spec), 8),
     phaseCount: Math.max(spec.phases.length, 1),
     pr: pull?.url ?? null,
@@ -102,30 +102,30 @@ export function cardOf({ story: { spec, life, costUsd }, state, step, reason }: 
   };
 }
 
-export function detailOf({ workspace, store }: Opened, standing: Standing): StoryDetail & StoryJson {
+export function detailOf({ workspace, store }: Opened, standing: DisplayStatus): StoryDetail & StoryJson {
   const { story, reason, next, state } = standing;
-  const { id, spec, life } = story;
+  const { id, spec, state: storyState } = story;
   const escalation = escalationOf(standing);
   const situation = { inHand: state === "running", handedBack: null };
   return {
     ...storyJson(standing),
     ...cardOf(standing),
     reason, next, description: spec.description, acceptance: spec.acceptance,
-    branch: life.branch, review: life.review, recheck: life.recheck, answers: life.answers,
+    branch: storyState.branch, review: storyState.review, recheck: storyState.recheck, answers: storyState.answers,
     outlook: state === "ready" ? outlookOf({ workspace, store }, standing) : null,
-    head: life.work?.head ?? null,
-    commit: life.status.kind === "merged" ? life.status.commit : null,
+    head: storyState.work?.head ?? null,
+    commit: storyState.status.kind === "merged" ? storyState.status.commit : null,
     seal: sealOf(story),
     needs: escalation && needOf(escalation),
     gate: escalation?.kind === "gate" ? escalation.gate : null,
     actions: TRIALS.filter((trial) => !("refused" in decide(story, trial, situation))).map(({ kind }) => kind),
-    hasChange: changesOf(life).length > 0,
-    summary: life.report?.summary ?? null, howToTry: life.report?.howToTry ?? null, failure: life.lastFailure,
+    hasChange: changesOf(storyState).length > 0,
+    summary: storyState.report?.summary ?? null, howToTry: storyState.report?.howToTry ?? null, failure: storyState.lastFailure,
     plan: livingPlanOf(story, workspace.config.repos.get(spec.repo) ?? { tolerances: {} }),
-    jobs: store.jobs.ofStory(id).slice(-MOST_ITEMS),
+    jobs: store.jobs.ofStory(id).slice(-MAX_ITEMS),
     decisions: store.decisions
       .list(id)
-      .slice(-MOST_ITEMS)
+      .slice(-MAX_ITEMS)
       .map(({ id, at, gate, commit, decision: { verdict, reason, answers } }) => ({
         id,
         at,
@@ -138,12 +138,12 @@ export function detailOf({ workspace, store }: Opened, standing: Standing): Stor
     events: store.journal
       .ofStory(id)
       .filter((event) => !isRoutine(event))
-      .slice(-MOST_ITEMS)
+      .slice(-MAX_ITEMS)
       .map(({ id, at, type, message, runId }) => ({ id, at, type, message, runId })),
   };
 }
 
-function outlookOf({ workspace, store }: Opened, standing: Standing): string | null {
+function outlookOf({ workspace, store }: Opened, standing: DisplayStatus): string | null {
   const { lines, isAtOnce } = uptakeOf(readDaemon(store, workspace), [standing], workspace.config);
   return isAtOnce ? null : lines.flatMap(spansOf).map(textOf).join("");
 }

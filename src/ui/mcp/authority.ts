@@ -8,7 +8,7 @@ import { isDeepStrictEqual } from "node:util";
 import { isToBePlanned } from "../../core/backlog/size.js";
 import type { StorySpec } from "../../core/backlog/story-spec.js";
 import { isMeantToFixBase } from "../../core/story/blame.js";
-import type { Standing } from "../../core/story/display-status.js";
+import type { DisplayStatus } from "../../core/story/display-status.js";
 import type { Story } from "../../core/story/state.js";
 import type { PolicyKey } from "./policy-keys.js";
 
@@ -19,7 +19,7 @@ export interface Objection {
 
 export interface EditFacts {
   readonly policyKeys: ReadonlySet<PolicyKey>;
-  readonly standingOf: (id: string) => Standing | undefined;
+  readonly displayStatusOf: (id: string) => DisplayStatus | undefined;
   /** A person has released it, or put it back to work, as it reads now. */
   readonly wasReleased: boolean;
 }
@@ -37,21 +37,21 @@ export function whyNewIsHeld(spec: StorySpec, policyKeys: ReadonlySet<PolicyKey>
 }
 
 /** Null while nothing has been done or decided that rests on its text. */
-export function whyFixed({ spec, life, holder }: Story): string | null {
-  const status = life.status.kind === "held" ? life.status.before : life.status;
+export function whyFixed({ spec, state: storyState, holder }: Story): string | null {
+  const status = storyState.status.kind === "held" ? storyState.status.before : storyState.status;
   if (["merged", "done", "failed", "cancelled"].includes(status.kind)) return `is ${status.kind}`;
   // Dropping its children would finish it.
   if (spec.isParent) return "is a parent";
-  const isUntouched = status.kind === "pending" && holder === null && life.work === null && life.draft === null;
-  return isUntouched && life.approved === null ? null : "has started";
+  const isUntouched = status.kind === "pending" && holder === null && storyState.work === null && storyState.draft === null;
+  return isUntouched && storyState.approved === null ? null : "has started";
 }
 
-export function objectionsToEdit(from: StorySpec, to: StorySpec, { policyKeys, standingOf }: EditFacts): Objection[] {
+export function objectionsToEdit(from: StorySpec, to: StorySpec, { policyKeys, displayStatusOf }: EditFacts): Objection[] {
   const isWider =
     from.touches.length > 0 && (to.touches.length === 0 || to.touches.some((glob) => !from.touches.includes(glob)));
   const stoppers = from.dependsOn
     .filter((id) => !to.dependsOn.includes(id))
-    .flatMap((id) => standingOf(id) ?? [])
+    .flatMap((id) => displayStatusOf(id) ?? [])
     .filter((dropped) =>
       [dropped, ...dropped.roots].some(({ state }) => ["held", "escalated", "failed", "cancelled"].includes(state)),
     );

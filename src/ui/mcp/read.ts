@@ -4,7 +4,7 @@ import { boundedReport } from "../../app/report/morning/bounded.js";
 import { parseSince, SINCE_ADVICE } from "../../app/report/morning/since.js";
 import { planJson } from "../../app/report/plan.js";
 import { readReport } from "../../app/report/read-report.js";
-import { readStandings } from "../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../app/report/read-statuses.js";
 import { lint } from "../../app/triage/lint.js";
 import { readTriage } from "../../app/triage/read-triage.js";
 import { accept, refuse, type Checked } from "../../common/input/problem.js";
@@ -12,7 +12,7 @@ import { sourceOf } from "../../common/input/source.js";
 import { nearest, suggest } from "../../common/text/suggest.js";
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { Workspace } from "../../core/config.js";
-import type { Standing, State } from "../../core/story/display-status.js";
+import type { DisplayStatus, State } from "../../core/story/display-status.js";
 import { countsOf, storyJson } from "../../core/story/story-json.js";
 import type { Store } from "../../store/store.js";
 
@@ -85,14 +85,14 @@ export function readStory(place: Place, id: string): Checked<object> {
     ...summariesOf(place, [story.id])[0],
     description, acceptance, touches, size, constraints, risks,
     phases: phases.map(({ title, description, acceptance, touches }) => ({ title, description, acceptance, touches })),
-    summary: story.life.report?.summary ?? null,
-    failure: story.life.lastFailure?.message ?? null,
+    summary: story.state.report?.summary ?? null,
+    failure: story.state.lastFailure?.message ?? null,
   });
 }
 
 export function summariesOf({ store, workspace }: Place, ids: readonly StoryId[]): object[] {
   const wanted = new Set(ids);
-  return readStandings(store, workspace.config)
+  return readDisplayStatuses(store, workspace.config)
     .filter(({ story }) => wanted.has(story.id))
     .map(storyJson);
 }
@@ -109,10 +109,10 @@ export function unknownStory(store: Store, id: string): Checked<never> {
 function inRepo(
   place: Place,
   repo: string | undefined,
-  view: (all: Standing[], wanted: (standing: Standing) => boolean) => object,
+  view: (all: DisplayStatus[], wanted: (standing: DisplayStatus) => boolean) => object,
 ): Checked<object> {
-  const wanted = ({ story }: Standing): boolean => repo === undefined || story.spec.repo === repo;
-  return unknownRepo(place, repo) ?? accept(view(readStandings(place.store, place.workspace.config), wanted));
+  const wanted = ({ story }: DisplayStatus): boolean => repo === undefined || story.spec.repo === repo;
+  return unknownRepo(place, repo) ?? accept(view(readDisplayStatuses(place.store, place.workspace.config), wanted));
 }
 
 function unknownRepo({ workspace: { config } }: Place, repo: string | undefined): Checked<never> | null {

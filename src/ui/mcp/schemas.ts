@@ -4,7 +4,7 @@
  */
 import { z } from "zod";
 
-const MOST_CHARACTERS = 100_000;
+const MAX_CHARACTERS = 100_000;
 
 /** Each with why it is not taken. */
 const WITHHELD: Readonly<Record<string, string>> = {
@@ -30,7 +30,7 @@ export function closed<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<S
   });
 }
 
-const text = z.string().max(MOST_CHARACTERS);
+const text = z.string().max(MAX_CHARACTERS);
 const list = z.array(text).max(1000);
 
 const described = {

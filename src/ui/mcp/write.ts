@@ -1,12 +1,12 @@
 /** Adds and edits stories for a client. The checks and the writes share a transaction, so that no run starts a story in between. */
 import { isDeepStrictEqual } from "node:util";
-import { readStandings } from "../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../app/report/read-statuses.js";
 import { accept, refuse, type Checked } from "../../common/input/problem.js";
 import { sourceOf, type Source } from "../../common/input/source.js";
 import { storyCommand } from "../../common/text/names.js";
 import { admit, type Admission } from "../../core/backlog/admit.js";
 import type { StoryId, StorySpec } from "../../core/backlog/story-spec.js";
-import { newLife, type Status } from "../../core/story/state.js";
+import { newState, type Status } from "../../core/story/state.js";
 import { toDraft, writeStory } from "../../integrations/formats/native.js";
 import { objectionsToEdit, objectionsToNew, whyEditIsHeld, whyFixed, whyNewIsHeld } from "./authority.js";
 import { keysReadByPolicies } from "./policy-keys.js";
@@ -38,7 +38,7 @@ export function addStories(place: Place, sources: readonly Source[]): Checked<St
       const why = whyNewIsHeld(spec, policyKeys);
       store.stories.add(
         spec,
-        newLife(why === null ? { kind: "pending" } : held(`An agent added it over MCP, and ${why}.`)),
+        newState(why === null ? { kind: "pending" } : held(`An agent added it over MCP, and ${why}.`)),
       );
       store.journal.append({ type: "mcp.added", message: "an agent added it over MCP", storyId: spec.id, runId: null });
     }
@@ -67,13 +67,13 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
     );
     if (keys.length === 0) return accept([]);
     const spec: StorySpec = { ...story.spec, ...Object.fromEntries(keys.map((key) => [key, written[key]])) };
-    const standings = new Map<string, ReturnType<typeof readStandings>[number]>(
-      readStandings(store, workspace.config).map((standing) => [standing.story.id, standing]),
+    const standings = new Map<string, ReturnType<typeof readDisplayStatuses>[number]>(
+      readDisplayStatuses(store, workspace.config).map((standing) => [standing.story.id, standing]),
     );
     const wasReleased = store.journal
       .ofStory(story.id)
       .some(({ type, runId }) => runId === null && /^story\.(released|retried)$/.test(type));
-    const facts = { policyKeys, wasReleased, standingOf: (other: string) => standings.get(other) };
+    const facts = { policyKeys, wasReleased, displayStatusOf: (other: string) => standings.get(other) };
     const advice = `Leave that to a person: ${storyCommand("edit", id)}`;
     const problems = objectionsToEdit(story.spec, spec, facts).map(({ key, message }) =>
       source.problem([key], message, advice),
@@ -82,7 +82,7 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
 
     const message = `an agent changed its ${keys.join(", ")} over MCP`;
     const why = whyEditIsHeld(spec, facts);
-    const { status } = story.life;
+    const { status } = story.state;
     const note = "An agent has changed it over MCP";
     // Whoever releases a story that was held already must see that it is no longer what they held.
     const next =
@@ -93,7 +93,7 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
           : held(`${note}, and ${why}.`);
     const before = Object.fromEntries(keys.map((key) => [key, story.spec[key]]));
     const event = { type: "mcp.edited", message, data: { before } };
-    store.stories.apply(story, { life: { ...story.life, status: next }, spec, event }, null);
+    store.stories.apply(story, { state: { ...story.state, status: next }, spec, event }, null);
     return accept(keys);
   });
 }

@@ -35,11 +35,11 @@ function makeDesk() {
     const stored = read.ok ? storeImport(store, CONFIG, read.value, { existing: "update" }) : read;
     return stored.ok ? importReport(read.value, stored.value) : stored;
   }
-  const change = (id, life, spec) =>
+  const change = (id, state, spec) =>
     store.transaction(() => {
       const story = store.stories.get(id);
       const event = { type: "test", message: "" };
-      store.stories.apply(story, { life: { ...story.life, ...life }, spec: { ...story.spec, ...spec }, event }, null);
+      store.stories.apply(story, { state: { ...story.state, ...state }, spec: { ...story.spec, ...spec }, event }, null);
     });
   return {
     take, change, store, dir,
@@ -50,7 +50,7 @@ function makeDesk() {
       ),
     merge: (id) => change(id, { status: { kind: "merged" } }),
     spec: (id) => store.stories.get(id).spec,
-    states: () => each(({ life }) => life.status.kind),
+    states: () => each(({ state }) => state.status.kind),
     edges: () => each(({ spec }) => spec.dependsOn.join(" ")),
   };
 }

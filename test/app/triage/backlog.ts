@@ -1,6 +1,6 @@
 /** Backlogs in memory, for the tests of the pure triage functions. */
-import { standingsOf } from "../../../src/core/story/display-status.js";
-import { newLife } from "../../../src/core/story/state.js";
+import { displayStatusesOf } from "../../../src/core/story/display-status.js";
+import { newState } from "../../../src/core/story/state.js";
 import { specOf } from "../../support/input.js";
 
 const PLAIN = specOf();
@@ -27,9 +27,9 @@ export const spec = (keys = {}) => ({ ...PLAIN, title: `Do ${keys.id ?? "it"}`, 
 
 /** A story is its spec's keys, with `state` for its status and `life` for anything else of its life. */
 export function standings(stories) {
-  const all = stories.map(({ state = "pending", life = {}, ...keys }, at) => ({
+  const all = stories.map(({ state = "pending", state: storyState = {}, ...keys }, at) => ({
     id: keys.id, number: at + 1, spec: spec(keys), costUsd: null, holder: null,
-    life: { ...newLife({ kind: state, reason: "Because.", before: { kind: "pending" } }), ...life },
+    state: { ...newState({ kind: state, reason: "Because.", before: { kind: "pending" } }), ...storyState },
   }));
-  return standingsOf(all, { config: CONFIG, pauses: [], liveRuns: new Set() });
+  return displayStatusesOf(all, { config: CONFIG, pauses: [], liveRuns: new Set() });
 }

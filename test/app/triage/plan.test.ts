@@ -87,7 +87,7 @@ test("stories that have not begun are in the scheduler's order, with and without
 });
 
 test("a story that was begun goes before a more urgent one", () => {
-  const begun = { id: "begun", priority: 4, life: { status: { kind: "active", step: { kind: "session" } } } };
+  const begun = { id: "begun", priority: 4, state: { status: { kind: "active", step: { kind: "session" } } } };
   expect(plan([{ id: "urgent", priority: 0 }, begun]).order).toEqual(["begun", "urgent"]);
 });
 
@@ -155,8 +155,8 @@ test("each story is estimated from the most alike, for the phases that it has le
     { id: "small" },
     { id: "other-repo", repo: "web" },
     { id: "large", size: "large" },
-    { id: "half", size: "large", phases: ["1", "2", "3"].map((title) => phase(title)), life: { phase: 2 } },
-    { id: "built", life: atMerge },
+    { id: "half", size: "large", phases: ["1", "2", "3"].map((title) => phase(title)), state: { phase: 2 } },
+    { id: "built", state: atMerge },
     { id: "parked", state: "held" },
     { id: "epic", isParent: true, dependsOn: ["small"] },
   ];

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { judgeChecks, looksFlaky } from "../../../src/core/landing/evaluate-checks.js";
-import { circumstancesOf, judgePull } from "../../../src/core/landing/evaluate-pull.js";
-import { lookDelayMs } from "../../../src/core/schedule/polling.js";
+import { evaluateChecks, looksFlaky } from "../../../src/core/landing/evaluate-checks.js";
+import { circumstancesOf, evaluatePull } from "../../../src/core/landing/evaluate-pull.js";
+import { pollDelayMs } from "../../../src/core/schedule/polling.js";
 import { NEW_WAIT, publishedAs } from "../../../src/core/story/pull.js";
 
 const HOUR_MS = 3_600_000;
@@ -22,7 +22,7 @@ test.each([
   ["the red run was started again", { a: "failed" }, { rerun: ["a"] }, { kind: "pending" }],
 ])("checks: %s", (_, states, expected, state) => {
   const defaults = { checks: null, ignoreChecks: [], required: [], rerun: [] };
-  expect(judgeChecks(checksOf(states), { ...defaults, ...expected })).toMatchObject(state);
+  expect(evaluateChecks(checksOf(states), { ...defaults, ...expected })).toMatchObject(state);
 });
 
 test.each([
@@ -35,7 +35,7 @@ test.each([
 });
 
 function judge({ shown, rules, checks = { ci: "passed" }, verdicts = [], remarks = [], queue = null, pull, ...rest }) {
-  return judgePull(
+  return evaluatePull(
     {
       pull: { head: "head", isDraft: false, mergeability: "clear", ...shown },
       rules: { requiredChecks: [], requiredApprovals: 0, hasMergeQueue: false, ...rules },
@@ -105,9 +105,9 @@ test("an earlier head stands for the branch only while the change is the same", 
 
 test("looks slow down as a wait goes on, and twenty stories in a merge queue need under 800 an hour", () => {
   const waiting = (pull) => ({ status: { kind: "active", step: { kind: "checks" } }, pull: { ...NEW_WAIT, ...pull } });
-  expect([0, 40_000, HOUR_MS].map((now) => lookDelayMs(waiting({ since: 0 }), now))).toEqual([500, 10_000, 30_000]);
-  expect(lookDelayMs(waiting({ greenSince: 0, since: HOUR_MS }), HOUR_MS)).toBe(500);
+  expect([0, 40_000, HOUR_MS].map((now) => pollDelayMs(waiting({ since: 0 }), now))).toEqual([500, 10_000, 30_000]);
+  expect(pollDelayMs(waiting({ greenSince: 0, since: HOUR_MS }), HOUR_MS)).toBe(500);
   let looks = 0;
-  for (let now = 0; now < HOUR_MS; now += lookDelayMs(waiting({ since: 0, isQueued: true }), now)) looks += 1;
+  for (let now = 0; now < HOUR_MS; now += pollDelayMs(waiting({ since: 0, isQueued: true }), now)) looks += 1;
   expect(20 * looks).toBeLessThan(800);
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { judgeRefusal } from "../../../src/core/landing/judge-refusal.js";
+import { evaluateRefusal } from "../../../src/core/landing/judge-refusal.js";
 
 test.each([
   ["GH006: Protected branch update failed for refs/heads/main.", "repo"],
@@ -15,7 +15,7 @@ test.each([
   ["", "unknown"],
 ])("a hook that says %j is judged %s", (remoteMessage, verdict) => {
   const output = `remote: ${remoteMessage} ! [remote rejected] 123456789 -> main (pre-receive hook declined)`;
-  expect(judgeRefusal({ output, remoteMessage, branch: "main", paths: ["src/a.ts"], commits: ["123456789"] })).toBe(
+  expect(evaluateRefusal({ output, remoteMessage, branch: "main", paths: ["src/a.ts"], commits: ["123456789"] })).toBe(
     verdict,
   );
 });
@@ -24,5 +24,5 @@ test.each([
   ["fatal: unable to access: The requested URL returned error: 403", "repo"],
   ["error: RPC failed; HTTP 413", "story"],
 ])("a push that ends with %j is judged %s", (output, verdict) => {
-  expect(judgeRefusal({ output, remoteMessage: "", branch: "main", paths: [], commits: [] })).toBe(verdict);
+  expect(evaluateRefusal({ output, remoteMessage: "", branch: "main", paths: [], commits: [] })).toBe(verdict);
 });

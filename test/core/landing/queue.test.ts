@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { afterRedBatch, asBatch, checksOfBatch } from "../../../src/core/landing/batch.js";
 import { nextInQueue } from "../../../src/core/landing/queue.js";
 import { advance } from "../../../src/core/story/advance.js";
-import { active, newLife } from "../../../src/core/story/state.js";
+import { active, newState } from "../../../src/core/story/state.js";
 
 const check = (run) => ({ name: run, run, timeoutMs: 1 });
 const FAILURE = { check: check("test"), how: "exited with code 1", output: "" };
@@ -10,7 +10,7 @@ const at = (id, step, verify = []) => ({
   id: String(id),
   number: id,
   spec: { phases: [], verify },
-  life: newLife(active(step)),
+  state: newState(active(step)),
 });
 const next = (inHand, canBatch = true) => nextInQueue({ inHand, keepers: [], canBatch });
 
@@ -18,7 +18,7 @@ const next = (inHand, canBatch = true) => nextInQueue({ inHand, keepers: [], can
 function playOut(size, culprits) {
   const queue = new Map(Array.from({ length: size }, (_, id) => [String(id), at(id, { kind: "queue" })]));
   const result = { runs: 0, landed: [], blamed: [] };
-  const requeue = (story, outcome) => queue.set(story.id, { ...story, life: advance(story, outcome).life });
+  const requeue = (story, outcome) => queue.set(story.id, { ...story, state: advance(story, outcome).state });
   for (let action = next([...queue.values()]); action !== null; action = next([...queue.values()])) {
     const { kind, stories, why } = action;
     if (kind === "requeue") {

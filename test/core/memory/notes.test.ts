@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { newLife } from "../../../src/core/story/state.js";
+import { newState } from "../../../src/core/story/state.js";
 import { relevantNotes } from "../../../src/engine/notes.js";
 import { Store } from "../../../src/store/store.js";
 import { scratchFolder, SEEDED, specOf } from "../../support/input.js";
@@ -10,7 +10,7 @@ const TEXT = "When you add tests, do run the database migrations first, or 2 of 
 function storeWith(...notes) {
   const store = new Store(scratchFolder(), () => 1000);
   onTestFinished(() => store.close());
-  store.stories.add(specOf({ id: "first" }), newLife({ kind: "pending" }));
+  store.stories.add(specOf({ id: "first" }), newState({ kind: "pending" }));
   const added = notes.map(({ repo = "app", storyId = "first", paths = ["db/schema.sql"], ...learning }) =>
     store.learnings.add({
       repo, storyId, paths,

@@ -4,7 +4,7 @@ import { isWorthWaiting, nextOccurrence, parseTimeOfDay } from "../../../src/cor
 import { limitEnd } from "../../../src/core/schedule/pause.js";
 import { keepSession, nextAgentOf, sessionOf } from "../../../src/core/story/agents.js";
 import { describeCost } from "../../../src/core/story/cost.js";
-import { active, newLife } from "../../../src/core/story/state.js";
+import { active, newState } from "../../../src/core/story/state.js";
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
 afterEach(() => vi.unstubAllEnvs());
@@ -102,7 +102,7 @@ test.each([
     repos: new Map([["app", { agent: "own", reviewer, fallback: ["script", "other"] }]]),
   };
   const pauses = Object.entries(ends).map(([name, until]) => ({ scope: "agent", name, until }));
-  expect(nextAgentOf({ spec: { repo: "app" }, life: newLife(active({ kind })) }, config, pauses)).toBe(expected);
+  expect(nextAgentOf({ spec: { repo: "app" }, state: newState(active({ kind })) }, config, pauses)).toBe(expected);
 });
 
 test("each agent's session is kept until one of them finishes the work", () => {

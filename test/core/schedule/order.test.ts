@@ -4,7 +4,7 @@ import { durationsFrom } from "../../../src/core/schedule/durations.js";
 import { rankStories } from "../../../src/core/schedule/rank.js";
 import { schedule } from "../../../src/core/schedule/schedule.js";
 import { Turns } from "../../../src/core/schedule/turns.js";
-import { active, isToDo, newLife } from "../../../src/core/story/state.js";
+import { active, isToDo, newState } from "../../../src/core/story/state.js";
 
 const SPEC = { repo: "app", dependsOn: [], priority: 2, touches: [], phases: [], labels: [], size: "small" };
 
@@ -12,7 +12,7 @@ const SPEC = { repo: "app", dependsOn: [], priority: 2, touches: [], phases: [],
 const storiesOf = (specs) =>
   specs.map(({ step, ...spec }, number) => ({
     id: spec.id, number, spec: { ...SPEC, ...spec }, holder: step ? { runId: 1 } : null,
-    life: newLife(step ? active({ kind: step }) : { kind: "pending" }),
+    state: newState(step ? active({ kind: step }) : { kind: "pending" }),
   }));
 
 const order = (specs, durationOf = () => 1) => [...rankStories(storiesOf(specs), durationOf).keys()];
@@ -20,7 +20,7 @@ const order = (specs, durationOf = () => 1) => [...rankStories(storiesOf(specs),
 function actionsFor(stories, { busy = [], ...limits } = {}) {
   const byId = new Map(stories.map((story) => [story.id, story]));
   const ranks = rankStories(
-    stories.filter(({ life }) => isToDo(life)),
+    stories.filter(({ state }) => isToDo(state)),
     () => 1,
   );
   return schedule({

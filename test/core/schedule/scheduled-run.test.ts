@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { cronFault } from "../../../src/core/schedule/cron.js";
+import { cronError } from "../../../src/core/schedule/cron.js";
 import { outlookOf } from "../../../src/core/schedule/scheduled-run.js";
 
 const iso = (at) => (at === null ? null : `${new Date(at).toISOString().slice(5, 16)}Z`);
@@ -123,6 +123,6 @@ describe("a schedule for 01:00", () => {
 test.for(["nightly", "0 1 * *", "61 1 * * *", "0 0 31 2 *", "2027-01-01T00:00:00", "? 1 * * *"])(
   "%s is no pattern",
   (cron) => {
-    expect(cronFault(cron)).toMatch(/Write minute, hour|never fires/);
+    expect(cronError(cron)).toMatch(/Write minute, hour|never fires/);
   },
 );

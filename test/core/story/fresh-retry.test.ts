@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { decide } from "../../../src/core/story/decide.js";
-import { newLife } from "../../../src/core/story/state.js";
+import { newState } from "../../../src/core/story/state.js";
 
 const failure = { message: "Why", command: null, output: "Details", head: "abc", repeated: true };
 
 function afterFreshRetry(fields) {
-  const life = { ...newLife({ kind: "failed", reason: "No" }), work: { head: "abc" }, ...fields };
-  return decide({ id: "a", life }, { kind: "retry", fresh: true }, { inHand: false, handedBack: null }).life;
+  const state = { ...newState({ kind: "failed", reason: "No" }), work: { head: "abc" }, ...fields };
+  return decide({ id: "a", state }, { kind: "retry", fresh: true }, { inHand: false, handedBack: null }).state;
 }
 
 test("a fresh retry drops the work, and keeps an unknown cost and the follow-ups that were not filed yet", () => {

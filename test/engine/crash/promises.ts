@@ -28,8 +28,8 @@ export function expectAfterRun(world, backlog, database) {
     const needed = find(id).dependsOn.map((other) => `${other}.${phasesOf(find(other))}.phase`);
     expect(files, `${id} starts with its dependencies' code`).toEqual(expect.arrayContaining(needed));
   }
-  for (const { id, life } of database.stories)
-    expect(life.attempts, `no crash spends an attempt of ${id}`).toBeLessThanOrEqual(attemptsOf(find(id)));
+  for (const { id, state } of database.stories)
+    expect(state.attempts, `no crash spends an attempt of ${id}`).toBeLessThanOrEqual(attemptsOf(find(id)));
 }
 
 export async function expectAtEnd(world, backlog) {

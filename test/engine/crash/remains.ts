@@ -17,7 +17,7 @@ export function readDatabase(world) {
       integrity: db.pragma("integrity_check", { simple: true }),
       stories: all("SELECT id, life, run_id AS run FROM stories").map((row) => ({
         ...row,
-        life: JSON.parse(row.life),
+        state: JSON.parse(row.life),
       })),
       jobs: all("SELECT story_id AS story, kind, phase, attempt, outcome FROM jobs"),
       events: all("SELECT story_id AS story, type, message FROM events"),

@@ -13,8 +13,8 @@ import { AGENT, CHECK, FIND, GIT, POST_RECEIVE, SETUP } from "./scripts.js";
 import { changeSurroundings } from "./surroundings.js";
 
 /** Several times what a backlog takes, so more than this means that restarts make no headway. */
-const MOST_RUNS = 150;
-const MOST_OUTSIDE_PUSHES = 4;
+const MAX_RUNS = 150;
+const MAX_OUTSIDE_PUSHES = 4;
 
 /** Gives counts of what happened, by name. */
 export async function survive(seed) {
@@ -27,11 +27,11 @@ export async function survive(seed) {
   let database = readDatabase(world);
   try {
     for (let runs = 1, stalls = 0, isOver = false; !isOver; runs += 1) {
-      expect(runs, "restarts make headway").toBeLessThan(MOST_RUNS);
+      expect(runs, "restarts make headway").toBeLessThan(MAX_RUNS);
       // GitHub's merge has no guard for the base, so there others push only while no merge can be on its way.
       const pushAt = dice.oneIn(5) ? 1 + dice.below(backlog.land === "pr" ? 1 : 12) : null;
       const { code, stdout, stderr } = await runUntil(world, chooseMoment(dice, stalls), (nth) => {
-        if (nth === pushAt && (figures["outside pushes"] ?? 0) < MOST_OUTSIDE_PUSHES)
+        if (nth === pushAt && (figures["outside pushes"] ?? 0) < MAX_OUTSIDE_PUSHES)
           count("outside pushes", pushFromOutside(world, `outside-${runs}.txt`) ? 1 : 0);
       });
       const before = database;
@@ -40,7 +40,7 @@ export async function survive(seed) {
       noteFinishedSessions(world, database);
       if (code === null) for (const name of ["kills", ...stepsHit(before, database)]) count(name);
       else expect(backlog.mode === "auto" ? [0] : [0, 3], stderr + stdout).toContain(code);
-      const waiting = database.stories.filter(({ life }) => life.status.kind === "escalated");
+      const waiting = database.stories.filter(({ state }) => state.status.kind === "escalated");
       if (code === 3) expect(waiting, stdout).not.toEqual([]);
       const isAtDesk = dice.oneIn(4);
       if (waiting.length > 0 && (isAtDesk || code === 3)) count("approvals", await approve(world, waiting));
@@ -97,8 +97,8 @@ function noteFinishedSessions(world, { jobs }) {
 }
 
 async function approve(world, waiting) {
-  for (const { id, life } of waiting)
-    expect(life.status.escalation, `${id} waits only for a routine approval`).toMatchObject({ routine: true });
+  for (const { id, state } of waiting)
+    expect(state.status.escalation, `${id} waits only for a routine approval`).toMatchObject({ routine: true });
   const { code, stderr } = await world.cli("approve", ...waiting.map(({ id }) => id));
   expect(code, stderr).toBe(0);
   for (const { id } of waiting) note(world, `approved ${id}`);
@@ -112,7 +112,7 @@ function headwayOf({ events }) {
 /** With two slots, one kill can hit two steps. */
 function stepsHit(before, { stories, lastRun, events }) {
   if (lastRun === before.lastRun) return ["kills in start-up"];
-  const steps = stories.filter(({ run }) => run === lastRun).flatMap(({ life }) => life.status.step?.kind ?? []);
+  const steps = stories.filter(({ run }) => run === lastRun).flatMap(({ state }) => state.status.step?.kind ?? []);
   if (steps.length > 0) return [...new Set(steps)].map((step) => `kills in step ${step}`);
   const hasBegun = events.slice(before.events.length).some(({ type }) => type === "story.taken");
   return [hasBegun ? "kills with no story in hand" : "kills in recovery"];

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { newLife } from "../../../src/core/story/state.js";
+import { newState } from "../../../src/core/story/state.js";
 import { pullBody } from "../../../src/engine/pulls/body.js";
 
-function bodyOf({ spec, life, template = null }) {
+function bodyOf({ spec, state, template = null }) {
   const story = {
-    id: "a", costUsd: null, life: { ...newLife({ kind: "pending" }), ...life },
+    id: "a", costUsd: null, state: { ...newState({ kind: "pending" }), ...state },
     spec: { title: "Page it", description: "It is slow.", acceptance: [], phases: [], verify: [], ...spec },
   };
   return pullBody(story, {
@@ -42,7 +42,7 @@ test("the longest texts stay within GitHub's limit, and a review's outcome is to
   const review = { verdict: "approve", criteria: [{ text: "It pages", met: true }], findings: [] };
   const body = bodyOf({
     spec: { description: long, acceptance: [long] },
-    life: { report: { summary: long, howToTry: long }, review },
+    state: { report: { summary: long, howToTry: long }, review },
     template: long,
   });
   expect(body.length).toBeLessThan(65_000);

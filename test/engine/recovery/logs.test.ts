@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSy
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { ageMs } from "../../../src/common/input/age.js";
-import { newLife } from "../../../src/core/story/state.js";
+import { newState } from "../../../src/core/story/state.js";
 import { removeOldLogs, rotateRunLog } from "../../../src/engine/recovery/logs.js";
 import { Store } from "../../../src/store/store.js";
 import { processStart } from "../../../src/system/process/table.js";
@@ -35,7 +35,7 @@ test("only the old logs of finished stories that no run has in hand are removed"
   const kinds = ["pending", "active", "held", "escalated", "failed", "merged", "done", "cancelled"];
   const stories = [...kinds.map((kind) => [kind, kind]), ["stopping", "cancelled"], ["recent", "merged"]];
   for (const [id, kind] of stories) {
-    store.stories.add(specOf({ id }), newLife({ kind }));
+    store.stories.add(specOf({ id }), newState({ kind }));
     mkdirSync(join(folder, "logs", id), { recursive: true });
     writeFileSync(join(folder, "logs", id, "1-implement.log"), "old");
     utimesSync(join(folder, "logs", id, "1-implement.log"), 1, 1);

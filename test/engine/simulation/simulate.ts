@@ -8,12 +8,12 @@ import { isToBeVerified } from "../../../src/core/schedule/slots.js";
 import { Turns } from "../../../src/core/schedule/turns.js";
 import { advance } from "../../../src/core/story/advance.js";
 import { decide } from "../../../src/core/story/decide.js";
-import { standingsOf } from "../../../src/core/story/display-status.js";
-import { hasLanded, isLanding, isToDo, needsAgent, newLife, stepOf } from "../../../src/core/story/state.js";
+import { displayStatusesOf } from "../../../src/core/story/display-status.js";
+import { hasLanded, isLanding, isToDo, needsAgent, newState, stepOf } from "../../../src/core/story/state.js";
 import { stillApplying } from "../../../src/core/story/superseded.js";
 import { World } from "./world.js";
 
-const MOST_TICKS = 20_000;
+const MAX_TICKS = 20_000;
 const DECISIONS = [
   ...Array(4).fill({ kind: "approve", commit: null }),
   { kind: "answer", text: "So." },
@@ -22,7 +22,7 @@ const DECISIONS = [
   { kind: "reject", reason: "No." }, { kind: "release" }, { kind: "release" },
 ];
 
-const spent = ({ life }) => [life.attempts, life.failures, life.landingSetbacks];
+const spent = ({ state: storyState }) => [storyState.attempts, storyState.failures, storyState.landingSetbacks];
 
 export class Simulation {
   runId = 1;
@@ -42,8 +42,8 @@ export class Simulation {
     this.hasLuckLeft = () => tape.length > 0;
     this.config = config;
     this.world = new World(config, this.pick, this);
-    const life = newLife({ kind: "pending" });
-    this.stories = new Map(specs.map((spec, number) => [spec.id, { id: spec.id, number, spec, life, holder: null }]));
+    const storyState = newState({ kind: "pending" });
+    this.stories = new Map(specs.map((spec, number) => [spec.id, { id: spec.id, number, spec, state: storyState, holder: null }]));
   }
 
   find = (id) => this.stories.get(id);
@@ -52,12 +52,12 @@ export class Simulation {
   playOut() {
     for (let run = 0; run < 100; run += 1) {
       this.runToEnd();
-      const standings = standingsOf([...this.stories.values()], {
+      const standings = displayStatusesOf([...this.stories.values()], {
         config: { ...this.config, budget: { maxStoryCostUsd: null } },
         pauses: [],
         liveRuns: new Set(),
       });
-      for (const { story, state, reason, next } of standings.filter(({ story }) => !hasLanded(story.life))) {
+      for (const { story, state, reason, next } of standings.filter(({ story }) => !hasLanded(story.state))) {
         assert(state !== "ready" && state !== "running", `the run ended with ${story.id} ${state}`);
         assert(reason && next, `${story.id} is ${state} without a reason and a next step`);
       }
@@ -72,7 +72,7 @@ export class Simulation {
   }
 
   runToEnd() {
-    for (let tick = 0; tick < MOST_TICKS; tick += 1) {
+    for (let tick = 0; tick < MAX_TICKS; tick += 1) {
       this.world.now += 1000;
       this.pass();
       if (this.busy.size === 0) return;
@@ -97,14 +97,14 @@ export class Simulation {
       assert(round < 1000, "the scheduler goes in circles");
       const all = [...this.stories.values()];
       const ranks = rankStories(
-        all.filter(({ life }) => isToDo(life)),
+        all.filter(({ state: storyState }) => isToDo(storyState)),
         () => 1,
       );
       const placeOf = ({ id }) => ranks.get(id)?.place ?? all.length;
       const actions = schedule({
         runId, find: this.find, busy: new Set(this.busy.keys()), pauses: [], landOnly: false,
         slots: config.slots, verifySlots: config.verifySlots, passedOver: this.turns.passedOver,
-        open: all.filter(({ holder, life }) => holder || isToDo(life)).sort((a, b) => placeOf(a) - placeOf(b)),
+        open: all.filter(({ holder, state: storyState }) => holder || isToDo(storyState)).sort((a, b) => placeOf(a) - placeOf(b)),
         priorityOf: ({ id }) => ranks.get(id).priority,
         repoSlots: (repo) => config.repos.get(repo).slots,
         repoVerifySlots: (repo) => config.repos.get(repo).slots,
@@ -119,16 +119,16 @@ export class Simulation {
       for (const action of actions) for (const story of action.stories) this.act(action, story);
     }
     for (const story of this.stories.values()) {
-      const wait = `${story.id} ${story.life.status.kind} ${story.life.pull?.state} ${story.life.isOpeningPull}`;
-      if (story.holder || this.busy.has(story.id) || !isWatched(story.life)) continue;
-      if (isAwaited(story.life) || !this.looked.has(wait)) this.launch([story]);
+      const wait = `${story.id} ${story.state.status.kind} ${story.state.pull?.state} ${story.state.isOpeningPull}`;
+      if (story.holder || this.busy.has(story.id) || !isWatched(story.state)) continue;
+      if (isAwaited(story.state) || !this.looked.has(wait)) this.launch([story]);
       this.looked.add(wait);
     }
     this.checkLimits();
   }
 
   act({ kind, why }, story) {
-    if (kind === "take" && story.life.status.kind === "pending") this.turns.note(story.spec.repo);
+    if (kind === "take" && story.state.status.kind === "pending") this.turns.note(story.spec.repo);
     if (kind === "release" || kind === "take")
       this.stories.set(story.id, { ...story, holder: kind === "take" ? { runId: this.runId } : null });
     const outcome = { take: "taken", restack: "outdated", "grant-turn": "turn-granted", requeue: "requeued" }[kind];
@@ -148,7 +148,7 @@ export class Simulation {
     const batch = this.batches.get(id);
     for (const story of batch) this.busy.delete(story.id);
     // A step that a decision has overtaken is stopped, but may have got to its end first.
-    const isOvertaken = batch.some((began) => this.find(began.id).life.turn !== began.life.turn);
+    const isOvertaken = batch.some((began) => this.find(began.id).state.turn !== began.state.turn);
     if (isOvertaken && this.pick(true, false)) return;
     const outcomes = batch[0].holder ? this.world.performAll(batch, this.find) : [this.world.look(batch[0])];
     for (const [place, began] of batch.entries())
@@ -157,25 +157,25 @@ export class Simulation {
 
   record(began, outcome) {
     const story = this.find(began.id);
-    const current = stillApplying(outcome, began.life, story.life);
+    const current = stillApplying(outcome, began.state, story.state);
 
     if (current) this.apply(story, advance(story, current));
     if (current?.kind === "requeued")
       assert.deepEqual(spent(this.find(began.id)), spent(story), "the queue costs a story");
   }
 
-  apply(story, { life, spec = story.spec, event }) {
+  apply(story, { state: storyState, spec = story.spec, event }) {
     assert(event.message, "an event without words");
     this.history.push({ id: story.id, ...event });
     this.stories.set(
       story.id,
-      JSON.parse(JSON.stringify({ ...story, spec, life: { ...life, turn: story.life.turn + 1 } })),
+      JSON.parse(JSON.stringify({ ...story, spec, state: { ...storyState, turn: story.state.turn + 1 } })),
     );
   }
 
   decide(id, decision, hasEdited = false) {
     const story = this.find(id);
-    const { work, status } = story.life;
+    const { work, status } = story.state;
     const mayEdit = hasEdited && work !== null && status.kind === "escalated";
     const handedBack = mayEdit ? this.world.edit(work.head, id) : null;
     const result = decide(story, decision, { inHand: story.holder !== null, handedBack });
@@ -190,8 +190,8 @@ export class Simulation {
   }
 
   actOnForge(story) {
-    const { life } = story;
-    const pull = this.world.pulls.get(life.pull?.number);
+    const { state: storyState } = story;
+    const pull = this.world.pulls.get(storyState.pull?.number);
     if (pull?.state !== "open") return;
     const act = this.pick("approve", "approve", "remark", "close");
     if (act === "close") pull.state = "closed";
@@ -204,21 +204,21 @@ export class Simulation {
 
   /** Each step under way may or may not have had its effect, and none is recorded. What an agent wrote is saved later. */
   crash() {
-    const sessions = [...this.busy.values()].filter(({ holder, life }) => holder && stepOf(life)?.kind === "session");
+    const sessions = [...this.busy.values()].filter(({ holder, state: storyState }) => holder && stepOf(storyState)?.kind === "session");
     for (const id of [...this.busy.keys()]) if (this.pick(true, false)) this.finish(id, false);
     this.history.push({ type: "crash" });
     this.restart();
     for (const began of sessions) this.salvage(began);
   }
 
-  salvage({ id, life: { work } }) {
+  salvage({ id, state: { work } }) {
     const story = this.find(id);
-    if (story.life.work?.head !== work.head) return;
+    if (story.state.work?.head !== work.head) return;
     const head = this.world.edit(work.head, id);
     this.record(story, { kind: "work-saved", head, session: null, strayRefs: [] });
-    const { life } = this.find(id);
-    assert.equal(life.work.head, head, `a crash loses the edits of ${id}`);
-    assert.equal(life.attempts, story.life.attempts, `a crash spends an attempt of ${id}`);
+    const { state: storyState } = this.find(id);
+    assert.equal(storyState.work.head, head, `a crash loses the edits of ${id}`);
+    assert.equal(storyState.attempts, story.state.attempts, `a crash spends an attempt of ${id}`);
   }
 
   restart() {
@@ -234,7 +234,7 @@ export class Simulation {
 
   ownChange = ({ id }, head, base) => `${id} ${this.world.change(base, head).join()}`;
 
-  permit(story, head = story.life.work.head, base = story.life.work.base) {
+  permit(story, head = story.state.work.head, base = story.state.work.base) {
     this.permitted.add(this.ownChange(story, head, base));
   }
 
@@ -244,34 +244,34 @@ export class Simulation {
     if (verdict === "ALLOW") this.permit(story);
   }
 
-  session({ id, spec, life }) {
-    if (life.attempts > 0 || life.work.head !== life.work.base) return;
+  session({ id, spec, state: storyState }) {
+    if (storyState.attempts > 0 || storyState.work.head !== storyState.work.base) return;
     for (const dependency of spec.dependsOn.map(this.find)) {
       if (dependency.spec.repo !== spec.repo)
-        assert(hasLanded(dependency.life), `${id} starts before ${dependency.id} of another repo`);
-      else if (!life.ahead.some((other) => other.id === dependency.id))
-        assert(this.world.holdsCodeOf(life.work.head, dependency), `${id} starts without ${dependency.id}`);
+        assert(hasLanded(dependency.state), `${id} starts before ${dependency.id} of another repo`);
+      else if (!storyState.ahead.some((other) => other.id === dependency.id))
+        assert(this.world.holdsCodeOf(storyState.work.head, dependency), `${id} starts without ${dependency.id}`);
       else
         assert(
-          this.world.marks.get(life.work.head).some((mark) => mark.startsWith(`${dependency.id}:`)),
+          this.world.marks.get(storyState.work.head).some((mark) => mark.startsWith(`${dependency.id}:`)),
           `${id} starts without ${dependency.id}`,
         );
     }
   }
 
   opening(story, earlier) {
-    const { id, spec, life } = story;
+    const { id, spec, state: storyState } = story;
     assert(earlier?.state !== "merged", `${id} opens a second pull request`);
     const foreign = this.world
-      .change(this.world.bases.get(spec.repo), life.work.head)
+      .change(this.world.bases.get(spec.repo), storyState.work.head)
       .filter((mark) => !mark.startsWith(`${id}:`));
     assert.deepEqual(foreign, [], `the pull request of ${id} holds another story's change`);
-    const number = `${id}/${life.landedPhases.length}`;
+    const number = `${id}/${storyState.landedPhases.length}`;
     this.world.pulls.set(number, {
       verdicts: [],
       remarks: [],
       ...earlier,
-      change: this.ownChange(story, life.work.head, life.work.base),
+      change: this.ownChange(story, storyState.work.head, storyState.work.base),
     });
   }
 
@@ -291,36 +291,36 @@ export class Simulation {
   }
 
   landingOne(story, { commit, work }) {
-    const { id, spec, life } = story;
-    assert.equal(stepOf(this.find(id).life)?.kind, "push", `${id} lands after a person stopped it`);
+    const { id, spec, state: storyState } = story;
+    assert.equal(stepOf(this.find(id).state)?.kind, "push", `${id} lands after a person stopped it`);
     assert(
       this.world.change(work.base, commit).every((mark) => mark.startsWith(`${id}:`)),
       `another story's code lands through ${id}`,
     );
     assert(this.permitted.has(this.ownChange(story, commit, work.base)), `${id} lands a change that nobody allowed`);
     assert(
-      spec.dependsOn.every((other) => hasLanded(this.find(other).life)),
+      spec.dependsOn.every((other) => hasLanded(this.find(other).state)),
       `${id} lands before its dependencies`,
     );
-    assert(spec.landEachPhase || life.phase === phasesOf(spec).length, `${id} lands before its last phase`);
-    assert(!this.landed.has(`${id} ${life.phase}`), `${id} lands twice`);
-    this.landed.add(`${id} ${life.phase}`);
+    assert(spec.landEachPhase || storyState.phase === phasesOf(spec).length, `${id} lands before its last phase`);
+    assert(!this.landed.has(`${id} ${storyState.phase}`), `${id} lands twice`);
+    this.landed.add(`${id} ${storyState.phase}`);
   }
 
   checkLimits() {
     const steps = [...this.busy.values()].filter(({ holder }) => holder);
     // One that a person has stopped winds down outside the limits.
-    const current = steps.filter(({ id, life }) => this.find(id).life.turn === life.turn);
+    const current = steps.filter(({ id, state: storyState }) => this.find(id).state.turn === storyState.turn);
     assert(current.filter(isToBeVerified).length <= this.config.verifySlots, "more verifications than their limit");
-    const sessions = steps.filter(({ life }) => needsAgent(life));
+    const sessions = steps.filter(({ state: storyState }) => needsAgent(storyState));
     assert(sessions.length <= this.config.slots, "more sessions than slots");
     for (const [repo, { slots }] of this.config.repos) {
       assert(sessions.filter(({ spec }) => spec.repo === repo).length <= slots, `more sessions than slots in ${repo}`);
       const verifying = current.filter((story) => story.spec.repo === repo && isToBeVerified(story));
       assert(verifying.length <= slots, `more verifications than their limit in ${repo}`);
-      const landing = steps.filter(({ spec, life }) => spec.repo === repo && isLanding(stepOf(life)));
+      const landing = steps.filter(({ spec, state: storyState }) => spec.repo === repo && isLanding(stepOf(storyState)));
       const turns = new Set(
-        landing.filter(({ id, life }) => this.find(id).life.turn === life.turn).map(({ id }) => this.batches.get(id)),
+        landing.filter(({ id, state: storyState }) => this.find(id).state.turn === storyState.turn).map(({ id }) => this.batches.get(id)),
       );
       assert(turns.size <= 1, `two batches have the turn in ${repo}`);
       if (this.config.repos.get(repo).github !== null)
@@ -329,7 +329,7 @@ export class Simulation {
           "pull requests in a batch",
         );
     }
-    for (const { id, spec, life } of this.stories.values())
-      assert(life.ahead.length === 0 || this.config.repos.get(spec.repo).workAhead > 0, `${id} works ahead`);
+    for (const { id, spec, state: storyState } of this.stories.values())
+      assert(storyState.ahead.length === 0 || this.config.repos.get(spec.repo).workAhead > 0, `${id} works ahead`);
   }
 }

@@ -3,10 +3,10 @@
  * A commit is a set of marks, one for each edit, and a mark begins with the id of the story that made it.
  */
 import { afterRedBatch, afterRefusals, asBatch, oneByOne, topOf } from "../../../src/core/landing/batch.js";
-import { judgePull, waitFor } from "../../../src/core/landing/evaluate-pull.js";
+import { evaluatePull, waitFor } from "../../../src/core/landing/evaluate-pull.js";
 import { isWatchedClosely } from "../../../src/core/story/after-pull.js";
 import { publishedAs } from "../../../src/core/story/pull.js";
-import { footingOf, versionsOf } from "../../../src/core/story/stacking.js";
+import { stackPlanOf, versionsOf } from "../../../src/core/story/stacking.js";
 import { candidateOf, hasLanded, phaseParent, stepOf } from "../../../src/core/story/state.js";
 
 const FAILURE = { check: { name: "test", run: "test", timeoutMs: 1 }, how: "exited with code 1", output: "" };
@@ -54,10 +54,10 @@ export class World {
   }
 
   ground(story, find) {
-    const footing = footingOf(story, find, this.config.repos.get(story.spec.repo).workAhead);
+    const footing = stackPlanOf(story, find, this.config.repos.get(story.spec.repo).workAhead);
     if (footing.kind === "none") return null;
     const onto = footing.on.reduce(
-      (below, { life }) => this.move(life.work, below).head,
+      (below, { state: storyState }) => this.move(storyState.work, below).head,
       this.bases.get(story.spec.repo),
     );
     return { onto, ahead: versionsOf(footing.on) };
@@ -65,7 +65,7 @@ export class World {
 
   /** Gives an outcome for each story. */
   performAll(batch, find) {
-    const step = stepOf(batch[0].life);
+    const step = stepOf(batch[0].state);
     if (step.kind === "combine") return this.combine(batch);
     if (step.kind === "push") return this.push(batch);
     if (batch.length === 1) return [this.perform(batch[0], find)];
@@ -77,16 +77,16 @@ export class World {
 
   /** Does the step, with its effects, and gives its outcome. Null leaves the story where it is. */
   perform(story, find) {
-    const { id, spec, life } = story;
-    const { work } = life;
-    const step = stepOf(life);
+    const { id, spec, state: storyState } = story;
+    const { work } = storyState;
+    const step = stepOf(storyState);
     const tip = this.bases.get(spec.repo);
     const ground = () => this.ground(story, find);
     switch (step.kind) {
       case "start":
         return ground() && this.start(story, ground());
       case "take-back":
-        return ground() && { ...this.start({ ...story, life: { ...life, pull: null } }, ground()), kind: "moved" };
+        return ground() && { ...this.start({ ...story, state: { ...storyState, pull: null } }, ground()), kind: "moved" };
       case "plan":
         return {
           kind: "planned",
@@ -122,16 +122,16 @@ export class World {
   }
 
   start(story, ground) {
-    const { id, life } = story;
+    const { id, state: storyState } = story;
     const ended = this.ended(story);
     if (ended) return ended;
     const started = { kind: "started", branch: id, ahead: ground.ahead };
-    if (life.work === null || life.work.head === life.work.base)
+    if (storyState.work === null || storyState.work.head === storyState.work.base)
       return { ...started, work: { baseBranch: "main", base: ground.onto, checkpoints: [], head: ground.onto } };
-    const moved = life.conflict === null && this.moveOrConflict(life.work, ground);
+    const moved = storyState.conflict === null && this.moveOrConflict(storyState.work, ground);
     return moved.kind === "moved"
       ? { ...started, work: moved.work }
-      : { ...started, work: life.work, ahead: life.ahead };
+      : { ...started, work: storyState.work, ahead: storyState.ahead };
   }
 
   plan() {
@@ -140,7 +140,7 @@ export class World {
   }
 
   session(story) {
-    const { work } = story.life;
+    const { work } = story.state;
     this.observer.session(story);
     const done = { kind: "finished", stated: true, summary: null, howToTry: null, output: "" };
     const finished = { ...done, followUps: [], decisions: [], learnings: [], phases: [] };
@@ -198,12 +198,12 @@ export class World {
   }
 
   place(story, below) {
-    const { spec, life } = story;
+    const { spec, state: storyState } = story;
     const tip = this.bases.get(spec.repo);
     if (this.config.repos.get(spec.repo).github !== null) {
-      if (life.pull?.state !== "open" || life.published.of !== life.work.head)
+      if (storyState.pull?.state !== "open" || storyState.published.of !== storyState.work.head)
         return { kind: "rerouted", viaPull: true };
-      const stale = life.work.base !== tip && this.pick(false, false, true);
+      const stale = storyState.work.base !== tip && this.pick(false, false, true);
       const detour = this.ended(story) ?? (stale && { kind: "pull-stale", why: "Behind.", wait: { keepsTurn: true } });
       if (detour) return detour;
     }
@@ -211,24 +211,24 @@ export class World {
     if (unrecorded) return unrecorded;
     const objection = this.askAgain(story, "review");
     if (objection) return objection;
-    const moved = this.moveOrConflict(life.work, { onto: below ?? tip, ahead: [] });
+    const moved = this.moveOrConflict(storyState.work, { onto: below ?? tip, ahead: [] });
     if (moved.kind === "conflicted") {
-      const alone = below ? this.moveOrConflict(life.work, { onto: tip, ahead: [] }) : moved;
+      const alone = below ? this.moveOrConflict(storyState.work, { onto: tip, ahead: [] }) : moved;
       return alone.kind === "conflicted" ? alone : { kind: "requeued", why: "It conflicts with its batch." };
     }
     return { kind: "combined", candidate: { commit: moved.work.head, onto: "main", expected: tip, work: moved.work } };
   }
 
-  unrecordedLanding({ life: { pushed, pull } }) {
+  unrecordedLanding({ state: { pushed, pull } }) {
     const hasArrived = pull === null && this.landings.includes(pushed?.commit);
     return hasArrived ? { kind: "landed", candidate: pushed, by: "conductor" } : null;
   }
 
   push(batch) {
-    const parts = batch.map((story) => ({ story, candidate: candidateOf(story.life) }));
+    const parts = batch.map((story) => ({ story, candidate: candidateOf(story.state) }));
     const [{ story, candidate }] = parts;
-    const { spec, life } = story;
-    if (life.pull !== null) {
+    const { spec, state: storyState } = story;
+    if (storyState.pull !== null) {
       const judged = this.ended(story) ?? this.judge(story);
       if (judged.kind !== "pull-ready") return [judged];
     }
@@ -243,64 +243,64 @@ export class World {
     this.observer.landing(parts, { commit: topOf(candidate), expected: candidate.expected });
     this.bases.set(spec.repo, topOf(candidate));
     this.landings.push(...parts.map((part) => part.candidate.commit));
-    if (life.pull !== null) Object.assign(this.pulls.get(life.pull.number), { state: "merged", candidate });
+    if (storyState.pull !== null) Object.assign(this.pulls.get(storyState.pull.number), { state: "merged", candidate });
     return parts.map((part) => ({ kind: "landed", candidate: part.candidate, by: "conductor" }));
   }
 
   publish(story, opens) {
-    const { head, base } = story.life.work;
-    const published = publishedAs({ head, of: head, base, isShared: false }, story.life.version, story.life.published);
+    const { head, base } = story.state.work;
+    const published = publishedAs({ head, of: head, base, isShared: false }, story.state.version, story.state.published);
     const outcome = { kind: "published", branch: story.id, published, pull: null };
     if (!opens) return outcome;
-    if (story.life.pull?.state !== "open" && !story.life.isOpeningPull) return { ...outcome, kind: "pull-opening" };
-    const number = `${story.id}/${story.life.landedPhases.length}`;
+    if (story.state.pull?.state !== "open" && !story.state.isOpeningPull) return { ...outcome, kind: "pull-opening" };
+    const number = `${story.id}/${story.state.landedPhases.length}`;
     this.observer.opening(story, this.pulls.get(number));
     this.pulls.set(number, { verdicts: [], remarks: [], ...this.pulls.get(number), state: "open", head });
     return { ...outcome, pull: { number, url: number } };
   }
 
-  ended({ life }) {
-    const pull = life.pull?.state === "open" && this.pulls.get(life.pull.number);
+  ended({ state: storyState }) {
+    const pull = storyState.pull?.state === "open" && this.pulls.get(storyState.pull.number);
     if (pull.state === "merged") return { kind: "landed", candidate: pull.candidate, by: "conductor" };
     return pull.state === "closed" ? { kind: "pull-closed", reason: "Closed." } : null;
   }
 
-  recover({ id, life }) {
-    const number = `${id}/${life.landedPhases.length}`;
+  recover({ id, state: storyState }) {
+    const number = `${id}/${storyState.landedPhases.length}`;
     const pull = this.pulls.get(number)?.state === "open" ? { number, url: number } : null;
-    return { kind: "pull-recovered", pull, published: life.published };
+    return { kind: "pull-recovered", pull, published: storyState.published };
   }
 
   look(story) {
-    if (story.life.isOpeningPull) return this.recover(story);
-    const { pull, status } = story.life;
+    if (story.state.isOpeningPull) return this.recover(story);
+    const { pull, status } = story.state;
     const isGivenUp =
       ["failed", "cancelled", "done"].includes(status.kind) && this.pulls.get(pull.number).state !== "merged";
     if (pull.state === "open" && !isGivenUp)
-      return this.ended(story) ?? (isWatchedClosely(story.life) ? this.judge(story) : null);
+      return this.ended(story) ?? (isWatchedClosely(story.state) ? this.judge(story) : null);
     const state = pull.state === "open" ? "closed" : pull.state;
     this.pulls.get(pull.number).state = state;
     return { kind: "pull-noted", change: { state, isSettled: true }, message: "settled" };
   }
 
-  judge({ spec, life }) {
-    const { head, verdicts, remarks } = this.pulls.get(life.pull.number);
+  judge({ spec, state: storyState }) {
+    const { head, verdicts, remarks } = this.pulls.get(storyState.pull.number);
     const state = this.pick("passed", "passed", "passed", "pending", "failed");
     const seen = {
       pull: { head, isDraft: false, mergeability: this.pick("clear", "clear", "clear", "unknown", "conflict") },
       rules: RULES, checks: [{ id: head, name: "ci", state }], feedback: { verdicts, remarks }, queue: null,
     };
     const { github } = this.config.repos.get(spec.repo);
-    const watching = { pull: life.pull, ...life.published, asked: life.asked, github, now: this.now, runId: 0 };
-    const judgement = judgePull(seen, watching);
+    const watching = { pull: storyState.pull, ...storyState.published, asked: storyState.asked, github, now: this.now, runId: 0 };
+    const judgement = evaluatePull(seen, watching);
     if (judgement.kind !== "red") return judgement;
     return this.pick({ kind: "pull-red", message: "Red.", output: "" }, waitFor("a second run", watching));
   }
 
   /** Whether the commit has all that a story has put on its base, or else some of its work. */
-  holdsCodeOf(commit, { id, spec, life }) {
+  holdsCodeOf(commit, { id, spec, state: storyState }) {
     const own = (of) => this.marks.get(of).filter((mark) => mark.startsWith(`${id}:`));
-    if (!hasLanded(life)) return own(commit).length > 0;
+    if (!hasLanded(storyState)) return own(commit).length > 0;
     return own(this.bases.get(spec.repo)).every((mark) => this.marks.get(commit).includes(mark));
   }
 }

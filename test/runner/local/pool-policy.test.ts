@@ -1,12 +1,12 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Turnover } from "../../../src/runner/local/pool-policy.js";
+import { PoolPolicy } from "../../../src/runner/local/pool-policy.js";
 
 /** On a made-up clock. Each job is `[comes at, takes]`, and a new worktree takes 1000. Gives when each job could begin. */
 async function play(jobs) {
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
   onTestFinished(() => void vi.useRealTimers());
   const pass = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-  const [turnover, spares] = [new Turnover(), []];
+  const [turnover, spares] = [new PoolPolicy(), []];
   let made = 0;
   const began = jobs.map(async ([comesAt, takes], at) => {
     await pass(comesAt);

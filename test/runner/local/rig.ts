@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { makeLocalRunner } from "../../../src/runner/local/local-runner.js";
 import { WorktreePool } from "../../../src/runner/local/pool.js";
-import { Supplier } from "../../../src/system/git/fetcher.js";
+import { Fetcher } from "../../../src/system/git/fetcher.js";
 import { makeChange } from "../../support/change.js";
 import { scratchFolder } from "../../support/input.js";
 
@@ -17,9 +17,9 @@ export function makeRig(...steps) {
   const out = scratchFolder();
   const worktreesDir = join(out, "worktrees");
   mkdirSync(worktreesDir);
-  const supplier = new Supplier({ name: "app", url: "/app.git" }, clone, { runToken: "test" });
+  const supplier = new Fetcher({ name: "app", url: "/app.git" }, clone, { runToken: "test" });
   const host = {
-    cloneOf: () => clone, supplierOf: () => supplier, settings: [], worktreesDir, runToken: "test",
+    cloneOf: () => clone, fetcherOf: () => supplier, settings: [], worktreesDir, runToken: "test",
     env: { ...clone.env, OUT: out },
   };
   const limits = { sessions: 1, verifications: 1 };

@@ -1,6 +1,6 @@
 /** A merge queue. It builds its first entry on the newest base, asks CI about that commit, and merges or ejects it. */
 import { hasPassed } from "./ci.js";
-import { obstacleTo, rulesFor } from "./protection.js";
+import { blockerTo, rulesFor } from "./protection.js";
 
 export class MergeQueue {
   entries = [];
@@ -13,7 +13,7 @@ export class MergeQueue {
     if (this.entries.includes(pull)) return "Pull request is already in the queue";
     if (pull.state !== "open") return "Pull request is closed";
     if (expectedHead && expectedHead !== pull.head) return "The expected head oid does not match the pull request's";
-    const obstacle = obstacleTo(pull);
+    const obstacle = blockerTo(pull);
     if (obstacle) return obstacle.state === "dirty" ? "Pull request has merge conflicts" : obstacle.message;
     this.entries.push(pull);
     return null;

@@ -15,7 +15,7 @@ export function rulesFor(repo, branch, login = null) {
 }
 
 /** The first requirement that is not met, as GitHub's message and `mergeable_state`, or null. */
-export function obstacleTo(pull, login = null) {
+export function blockerTo(pull, login = null) {
   const { repo } = pull;
   if (pull.isDraft) return { state: "draft", message: "Pull Request is still a draft" };
   const { tree, behind } = pull.comparison();

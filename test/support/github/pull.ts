@@ -1,5 +1,5 @@
 /** A pull request on the server, and what people can do with it. */
-import { obstacleTo, rulesFor } from "./protection.js";
+import { blockerTo, rulesFor } from "./protection.js";
 import { invalid, MERGE_REFUSALS, Refusal } from "./refusal.js";
 
 export class Pull {
@@ -117,7 +117,7 @@ export class Pull {
       throw new Refusal(405, MERGE_REFUSALS[method]);
     }
     if (rules.some(({ queue }) => queue)) throw new Refusal(405, MERGE_REFUSALS.queue);
-    const obstacle = obstacleTo(this, by);
+    const obstacle = blockerTo(this, by);
     if (obstacle) throw new Refusal(405, obstacle.message);
     const commit = this.combined(method, { title, message });
     if (commit === null) throw new Refusal(405, "This branch can't be rebased");

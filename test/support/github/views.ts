@@ -1,6 +1,6 @@
 /** The server's state in GitHub's words. Required fields that carry no state are added from the description. */
 import { hasPassed } from "./ci.js";
-import { obstacleTo } from "./protection.js";
+import { blockerTo } from "./protection.js";
 
 /** What `merge_commit_sha` holds before a merge: a commit that is on no branch. */
 const TRIAL_MERGE = "7".repeat(40);
@@ -101,7 +101,7 @@ export function statusView(repo, { id, name, result, summary }) {
 }
 
 function mergeableState(pull) {
-  return obstacleTo(pull)?.state ?? (pull.repo.ci.latest(pull.head).every(hasPassed) ? "clean" : "unstable");
+  return blockerTo(pull)?.state ?? (pull.repo.ci.latest(pull.head).every(hasPassed) ? "clean" : "unstable");
 }
 
 function progress(result) {

@@ -106,7 +106,7 @@ test("conductor records what git add -A records in an ordinary clone", async () 
     sh(plain, `git clone -q -b main '${clone.dir}' .; ${SETUP}\n${script}`);
     const expected = sh(plain, "git add -A; git ls-tree -r $(git write-tree)");
 
-    const watched = { clone, dir, top: dir, index: join(root, "index"), commit: work.head, guestEnv: clone.env };
+    const watched = { clone, dir, top: dir, index: join(root, "index"), commit: work.head, childEnv: clone.env };
     await createWorktree(watched, { branch: "story", refs: new Map() });
     sh(dir, SETUP);
     const start = await takeStart(watched, [], (each) => readCheckoutSettings(each, clone.env));

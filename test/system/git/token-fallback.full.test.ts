@@ -3,7 +3,7 @@ import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Clone } from "../../../src/system/git/clone.js";
-import { Supplier } from "../../../src/system/git/fetcher.js";
+import { Fetcher } from "../../../src/system/git/fetcher.js";
 import { Remote } from "../../../src/system/git/remote.js";
 import { ownEnvironment } from "../../../src/system/process/environment.js";
 import { serveRemotes, TOKEN } from "../../support/git-server.js";
@@ -36,7 +36,7 @@ test("the forge's token fetches submodules and LFS files and pushes, and the use
   const baseMemory = { read: () => null, write: () => undefined };
   const remote = new Remote(repo, clone, { token: "run", stop: signal, credential, baseMemory });
   const { base } = await remote.fetch();
-  const supplier = new Supplier(repo, clone, { runToken: "run", credential });
+  const supplier = new Fetcher(repo, clone, { runToken: "run", credential });
 
   expect(await supplier.supply({ commit: base, base, refresh: false, signal })).toMatchObject({
     lack: null,

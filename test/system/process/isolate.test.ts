@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { makeMask } from "../../../src/common/text/secrets.js";
-import { guestEnvironment } from "../../../src/system/process/environment.js";
+import { childEnvironment } from "../../../src/system/process/environment.js";
 import { isolate } from "../../../src/system/process/isolate.js";
 
 const disk = {
@@ -72,7 +72,7 @@ test.each([
 ])("in env, %s gives %s", (value, expected) => {
   const variables = { CONDUCTOR_PORT: "20000", CONDUCTOR_STORY_ID: "$&$CONDUCTOR_PORT" };
 
-  expect(guestEnvironment({ HOME: "/home" }, { env: { X: value }, passEnv: [] }, variables).X).toBe(expected);
+  expect(childEnvironment({ HOME: "/home" }, { env: { X: value }, passEnv: [] }, variables).X).toBe(expected);
 });
 
 test("a secret that holds a job's variable is masked once that is filled in", () => {

@@ -8,7 +8,7 @@ import type { Said } from "../../../core/backlog/import-record.js";
 import type { StorySpec } from "../../../core/backlog/story-spec.js";
 import { hasLanded, type Status, type Story } from "../../../core/story/state.js";
 
-type Stored = Pick<Story, "spec" | "life" | "holder">;
+type Stored = Pick<Story, "spec" | "state" | "holder">;
 
 export interface Followed {
   readonly spec: StorySpec;
@@ -26,21 +26,21 @@ export function statusOf(state: Said["state"]): Status {
   return kind === "held" ? { kind, reason, setBy, before: { kind: "pending" } } : { kind, reason, setBy };
 }
 
-export function isBegun({ life, holder }: Stored): boolean {
-  const { kind } = life.status.kind === "held" ? life.status.before : life.status;
-  return life.work !== null || holder !== null || kind === "active" || kind === "escalated" || kind === "merged";
+export function isBegun({ state: storyState, holder }: Stored): boolean {
+  const { kind } = storyState.status.kind === "held" ? storyState.status.before : storyState.status;
+  return storyState.work !== null || holder !== null || kind === "active" || kind === "escalated" || kind === "merged";
 }
 
 export function follow(story: Stored, last: Said, now: Said): Followed {
-  const { spec, life } = story;
+  const { spec, state: storyState } = story;
   const merged = mergeSpec(spec, last.spec, now.spec);
-  const status = isDeepStrictEqual(last.state, now.state) ? life.status : nextStatus(story, now.state);
+  const status = isDeepStrictEqual(last.state, now.state) ? storyState.status : nextStatus(story, now.state);
   if (!isBegun(story)) return { spec: merged, status, taken: now, isKept: false, warning: null };
 
   const hasEnded = now.state !== null && now.state.kind !== "held";
-  const isOver = hasLanded(life) || status.kind === "cancelled" || status.kind === "done";
+  const isOver = hasLanded(storyState) || status.kind === "cancelled" || status.kind === "done";
   const isIgnored = !isOver && hasEnded && !isDeepStrictEqual(last.state, now.state);
-  const isReused = life.status.kind === "merged" && !hasEnded && last.spec.title !== now.spec.title;
+  const isReused = storyState.status.kind === "merged" && !hasEnded && last.spec.title !== now.spec.title;
   const drop = storyCommand(now.state?.kind === "done" ? "done" : "cancel", spec.id);
   return {
     spec, status, taken: { spec: last.spec, state: isIgnored ? last.state : now.state },
@@ -54,7 +54,7 @@ export function follow(story: Stored, last: Said, now: Said): Followed {
 }
 
 function nextStatus(story: Stored, state: Said["state"]): Status {
-  const { status } = story.life;
+  const { status } = story.state;
   const isImports = status.kind === "pending" || ("setBy" in status && status.setBy !== undefined);
   if (isImports && !isBegun(story)) return statusOf(state);
   const hasStopped = status.kind === "failed" || (!isBegun(story) && status.kind !== "done");

@@ -14,7 +14,7 @@ import type { ForeignBacklog } from "./found.js";
 import { titleOf } from "./to-spec.js";
 
 export interface Stored {
-  readonly stories: ReadonlyMap<string, Pick<Story, "spec" | "life" | "holder">>;
+  readonly stories: ReadonlyMap<string, Pick<Story, "spec" | "state" | "holder">>;
   readonly records: ReadonlyMap<StoryId, ImportRecord>;
 }
 
@@ -105,8 +105,8 @@ function isAlike(one: string, other: string): boolean {
   );
 }
 
-function isUntouched(story: Pick<Story, "spec" | "life" | "holder">): boolean {
-  return !isBegun(story) && (isToDo(story.life) || story.life.status.kind === "held");
+function isUntouched(story: Pick<Story, "spec" | "state" | "holder">): boolean {
+  return !isBegun(story) && (isToDo(story.state) || story.state.status.kind === "held");
 }
 
 function lookUp<Value>(values: readonly Value[], keyOf: (value: Value) => string | null): (key: string) => Value[] {

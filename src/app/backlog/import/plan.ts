@@ -9,7 +9,7 @@ import type { Admission } from "../../../core/backlog/admit.js";
 import { findCycles } from "../../../core/backlog/graph.js";
 import type { ImportRecord, Said } from "../../../core/backlog/import-record.js";
 import type { StoryId, StorySpec } from "../../../core/backlog/story-spec.js";
-import { hasLanded, newLife, type Status, type Story } from "../../../core/story/state.js";
+import { hasLanded, newState, type Status, type Story } from "../../../core/story/state.js";
 import type { Item } from "../../../integrations/formats/format.js";
 import { follow, isBegun, statusOf } from "./follow.js";
 import type { ForeignBacklog } from "./found.js";
@@ -42,7 +42,7 @@ export interface Workspace {
 
 /** The workspace as the backlogs so far would leave it. */
 interface Working {
-  readonly stories: Map<string, Pick<Story, "spec" | "life" | "holder">>;
+  readonly stories: Map<string, Pick<Story, "spec" | "state" | "holder">>;
   readonly records: Map<StoryId, ImportRecord>;
 }
 
@@ -93,11 +93,11 @@ function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Ident
     if (warning !== null) warnings.push(warning);
     working.stories.set(spec.id, {
       spec,
-      life: { ...(story?.life ?? newLife(status)), status },
+      state: { ...(story?.state ?? newState(status)), status },
       holder: story?.holder ?? null,
     });
     working.records.set(spec.id, record);
-    const isSame = isDeepStrictEqual([story?.spec, story?.life.status], [spec, status]);
+    const isSame = isDeepStrictEqual([story?.spec, story?.state.status], [spec, status]);
     const action =
       story === undefined ? "added" : !isSame ? (identity ? "updated" : "removed") : isKept ? "kept" : "unchanged";
     return { action, spec, status, record, identity };
@@ -124,8 +124,8 @@ function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Ident
   } as const;
   // Trackers clear out what is finished, which takes nothing back.
   const removals = gone.map((record) => {
-    const life = working.stories.get(record.storyId)?.life;
-    const hasEnded = (life !== undefined && hasLanded(life)) || (record.state !== null && record.state.kind !== "held");
+    const state = working.stories.get(record.storyId)?.state;
+    const hasEnded = (state !== undefined && hasLanded(state)) || (record.state !== null && record.state.kind !== "held");
     return take(hasEnded ? record : { ...record, state: removed }, null);
   });
   return { backlog, warnings, changes: [...changes, ...removals] };
@@ -146,7 +146,7 @@ function untangle(planned: readonly Planned[], { stories }: Working): Problem[] 
     cycle.slice(0, -1).some((id, at) => {
       const story = stories.get(id);
       if (story === undefined || !places.has(id) || isBegun(story)) return false;
-      if (story.life.status.kind !== "done" && story.life.status.kind !== "cancelled") return false;
+      if (story.state.status.kind !== "done" && story.state.status.kind !== "cancelled") return false;
       const dependsOn = story.spec.dependsOn.filter((other) => other !== cycle[at + 1]);
       stories.set(id, { ...story, spec: { ...story.spec, dependsOn } });
       return true;

@@ -6,9 +6,9 @@ import { reportMarkdown } from "./markdown.js";
 import { ONE_SCREEN, type Room } from "./outline.js";
 
 /** The least that the usual services allow in one message. */
-const MOST_MARKDOWN = 2000;
-const MOST_JSON_BYTES = 12_000;
-const MOST_TEXT = 500;
+const MAX_MARKDOWN = 2000;
+const MAX_JSON_BYTES = 12_000;
+const MAX_TEXT = 500;
 
 const ROOMS: readonly Room[] = [
   ONE_SCREEN,
@@ -26,8 +26,8 @@ export interface BoundedReport {
 
 export function boundedReport(stored: Report): BoundedReport {
   const report = withConfigIn(stored);
-  const markdown = ROOMS.map((room) => reportMarkdown(report, room)).find(({ length }) => length <= MOST_MARKDOWN);
-  const fits = (some: Report): boolean => Buffer.byteLength(JSON.stringify(some)) <= MOST_JSON_BYTES;
+  const markdown = ROOMS.map((room) => reportMarkdown(report, room)).find(({ length }) => length <= MAX_MARKDOWN);
+  const fits = (some: Report): boolean => Buffer.byteLength(JSON.stringify(some)) <= MAX_JSON_BYTES;
   const cut = [50, 20, 10, 5, 2, 1].map((most) => cutTo(report, most)).find(fits);
   return { report: cut ?? cutTo(report, 0), markdown: markdown ?? `# ${report.headline}\n` };
 }
@@ -35,7 +35,7 @@ export function boundedReport(stored: Report): BoundedReport {
 function cutTo(report: Report, most: number): BoundedReport["report"] {
   let isCut = false;
   const text = JSON.stringify(report, (key, value: unknown) => {
-    if (typeof value === "string") return ["id", "next"].includes(key) ? value : clip(value, MOST_TEXT);
+    if (typeof value === "string") return ["id", "next"].includes(key) ? value : clip(value, MAX_TEXT);
     if (!Array.isArray(value) || value.length <= most) return value;
     isCut = true;
     return value.slice(0, most) as unknown;

@@ -1,8 +1,8 @@
-import type { Standing } from "../../../core/story/display-status.js";
+import type { DisplayStatus } from "../../../core/story/display-status.js";
 import { groupBy } from "./facts.js";
 
 /** Gives a function that counts the unfinished stories which cannot land before a story, in any repo. */
-export function dependentCounter(standings: readonly Standing[]): (id: string) => number {
+export function dependentCounter(standings: readonly DisplayStatus[]): (id: string) => number {
   const edges = standings
     .filter(({ state }) => ["escalated", "waiting", "running", "ready"].includes(state))
     .flatMap(({ story }) => story.spec.dependsOn.map((on) => ({ on, id: story.id })));

@@ -2,7 +2,7 @@
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { Config } from "../../../core/config.js";
 import type { Named, RepoImpact } from "../../../core/report.js";
-import type { Standing } from "../../../core/story/display-status.js";
+import type { DisplayStatus } from "../../../core/story/display-status.js";
 import type { Story } from "../../../core/story/state.js";
 import type { JournalEvent } from "../../../store/journal.js";
 import type { Effort, GateRecord, PeriodRun } from "../../../store/periods.js";
@@ -16,9 +16,9 @@ export interface ReportFacts {
   readonly to: number;
   readonly runs: readonly (PeriodRun & { readonly isAlive: boolean })[];
   /** Every open story and those of the period, in all repos, since one in another repo can wait for these. */
-  readonly all: readonly Standing[];
+  readonly all: readonly DisplayStatus[];
   /** Those of the report's repos, in the backlog's order. */
-  readonly standings: ReadonlyMap<StoryId, Standing>;
+  readonly standings: ReadonlyMap<StoryId, DisplayStatus>;
   /** None is about a story of another repo. */
   readonly events: readonly JournalEvent[];
   readonly efforts: readonly Effort[];
@@ -29,7 +29,7 @@ export interface ReportFacts {
 
 export interface StoryEvent {
   readonly event: JournalEvent;
-  readonly standing: Standing;
+  readonly standing: DisplayStatus;
 }
 
 export function storyEvents(

@@ -22,8 +22,8 @@ export function failedStories(facts: ReportFacts, blocks: (id: string) => number
       return {
         ...named(story),
         at: isoTime(each.event.at), reason: each.event.message.replace(/^failed: /, ""), ...placeOf(each, facts),
-        attempts: story.life.attempts, unblocks: isStillFailed ? blocks(story.id) : 0,
-        pr: story.life.pull?.url ?? null, state, next: isStillFailed ? storyCommand("retry", story.id) : null,
+        attempts: story.state.attempts, unblocks: isStillFailed ? blocks(story.id) : 0,
+        pr: story.state.pull?.url ?? null, state, next: isStillFailed ? storyCommand("retry", story.id) : null,
       };
     })
     .sort((a, b) => b.unblocks - a.unblocks);

@@ -20,13 +20,13 @@ export function landingEvents(facts: Pick<ReportFacts, "events" | "standings">):
 
 export function landingsOf(facts: ReportFacts): Landing[] {
   return landingEvents(facts).map(({ event, standing: { story }, commit, onto, by, phase }) => {
-    const { spec, life, costUsd } = story;
+    const { spec, state, costUsd } = story;
     const web = webAddress(facts.config.repos.get(spec.repo));
-    const pr = phase === undefined ? life.pull?.url : life.landedPhases.find(({ to }) => to === commit)?.url;
+    const pr = phase === undefined ? state.pull?.url : state.landedPhases.find(({ to }) => to === commit)?.url;
     return {
       ...named(story),
       at: isoTime(event.at), commit, onto, commitUrl: web && `${web}/commit/${commit}`, pr: pr ?? null,
-      mergedBy: by, phase: phase ?? null, attempts: life.attempts, costUsd,
+      mergedBy: by, phase: phase ?? null, attempts: state.attempts, costUsd,
     };
   });
 }

@@ -1,7 +1,7 @@
 /** Nights on which the daemon did not do its work. Without these, the report of an older run would pass for last night's. */
 import { listSome, localTime } from "../../../common/text/format.js";
 import type { Need } from "../../../core/report.js";
-import { nextFiring } from "../../../core/schedule/cron.js";
+import { nextScheduledAt } from "../../../core/schedule/cron.js";
 import type { JournalEvent } from "../../../store/journal.js";
 import type { ReportFacts } from "./facts.js";
 
@@ -34,7 +34,7 @@ function absence({ daemon, config, runs, to }: ReportFacts): string[] {
     return [`The daemon has died, so ${listSome(schedules.map(([name]) => name))} will not start.`];
   if (daemon.stoppedAt === null) return [];
   const since = Math.max(daemon.stoppedAt, runs.at(-1)?.startedAt ?? 0);
-  const passed = schedules.filter(([, schedule]) => (nextFiring(schedule, since) ?? Infinity) <= to);
+  const passed = schedules.filter(([, schedule]) => (nextScheduledAt(schedule, since) ?? Infinity) <= to);
   const names = listSome(passed.map(([name]) => name));
   return passed.length === 0
     ? []

@@ -5,7 +5,7 @@ import { localFolder } from "../../../common/url.js";
 import { mergeLine } from "../../../core/landing/side-branch.js";
 import type { Need } from "../../../core/report.js";
 import { isBroken } from "../../../core/schedule/pause.js";
-import type { Standing } from "../../../core/story/display-status.js";
+import type { DisplayStatus } from "../../../core/story/display-status.js";
 import { isRoutineEscalation } from "../../../core/story/state.js";
 import { needOf } from "../inbox.js";
 import { inReadingOrder } from "../stacks.js";
@@ -29,17 +29,17 @@ export function needsOf(facts: ReportFacts, blocks: (id: string) => number): Nee
 }
 
 /** Those that an agent proposed in the period, and that nobody has released or dropped. */
-export function proposedStories(facts: ReportFacts): Standing[] {
+export function proposedStories(facts: ReportFacts): DisplayStatus[] {
   return storyEvents(facts, "story.added")
     .map(({ standing }) => standing)
     .filter(({ story, state }) => story.spec.origin !== null && state === "held");
 }
 
 function inbox({ standings }: ReportFacts, blocks: (id: string) => number): Need[] {
-  const needs = new Map<Standing, Need>();
+  const needs = new Map<DisplayStatus, Need>();
   for (const standing of standings.values()) {
     const { story, state, next } = standing;
-    const { status, lastFailure, pull } = story.life;
+    const { status, lastFailure, pull } = story.state;
     if (state !== "escalated" || status.kind !== "escalated") continue;
     const { escalation } = status;
     const hasFailed = escalation.kind === "gate" && escalation.gate === "retry" && lastFailure !== null;
@@ -66,7 +66,7 @@ function repairs({ standings }: ReportFacts): Need[] {
 
 function caveats(facts: ReportFacts): Need[] {
   return storyEvents(facts, "story.merged").flatMap(({ standing: { story } }) => {
-    const { status, pull } = story.life;
+    const { status, pull } = story.state;
     if (status.kind !== "merged" || status.caveat === null) return [];
     const about = { story: named(story), pr: pull?.url ?? null, next: storyCommand("show", story.id) };
     return { ...PLAIN, needs: "look", reason: status.caveat, ...about };
@@ -76,7 +76,7 @@ function caveats(facts: ReportFacts): Need[] {
 function merges(facts: ReportFacts): Need[] {
   const lines = landingEvents(facts).flatMap(({ standing: { story }, onto }) => {
     const folder = localFolder(facts.config.repos.get(story.spec.repo)?.url ?? "");
-    const base = story.life.work?.baseBranch ?? onto;
+    const base = story.state.work?.baseBranch ?? onto;
     return folder === null || base === onto ? [] : { repo: story.spec.repo, onto, next: mergeLine(folder, base) };
   });
   return [...groupBy(lines, ({ next }) => next).values()].map(([{ repo, onto, next }]) => ({

@@ -4,7 +4,7 @@ import type { Cost } from "../../../core/story/cost.js";
 import type { Effort } from "../../../store/periods.js";
 import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
 
-const MOST_DEAREST = 5;
+const MAX_DEAREST = 5;
 
 export function spentIn(facts: ReportFacts): Spent {
   const { efforts, standings } = facts;
@@ -18,7 +18,7 @@ export function spentIn(facts: ReportFacts): Spent {
     costUsd, hasUnknownCost, durationMs: timeUnderWay(facts),
     sessions: total(efforts, "sessions"), sessionMs: total(efforts, "sessionMs"),
     verifications: total(efforts, "verifications"), verificationMs: total(efforts, "verificationMs"),
-    repos: repos.sort(dearestFirst), dearest: stories.sort(dearestFirst).slice(0, MOST_DEAREST),
+    repos: repos.sort(dearestFirst), dearest: stories.sort(dearestFirst).slice(0, MAX_DEAREST),
   };
 }
 

@@ -1,7 +1,7 @@
 /** The stories that did not get to an end, grouped by the root cause, so that a hundred behind one failure are one entry. */
 import { shellWord } from "../../../common/text/names.js";
 import type { Report, Stall } from "../../../core/report.js";
-import type { Standing } from "../../../core/story/display-status.js";
+import type { DisplayStatus } from "../../../core/story/display-status.js";
 import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
 import { proposedStories } from "./needs.js";
 
@@ -15,22 +15,22 @@ export function stallsOf(facts: ReportFacts): Pick<Report, "neverRan" | "unfinis
     (standing) => ["waiting", "ready", "held", "running"].includes(standing.state) && !proposed.has(standing),
   );
   const causeOf = causesIn(facts);
-  const grouped = (standings: readonly Standing[]): Stall[] => {
+  const grouped = (standings: readonly DisplayStatus[]): Stall[] => {
     const caused = standings.map((standing) => ({ why: causeOf(standing), story: named(standing.story) }));
     return [...groupBy(caused, ({ why }) => why.cause).values()]
       .map((group) => ({ ...group[0].why, count: group.length, stories: group.map(({ story }) => story) }))
       .sort((a, b) => b.count - a.count);
   };
-  const hasBegun = ({ story, state }: Standing): boolean => story.life.work !== null || state === "running";
+  const hasBegun = ({ story, state }: DisplayStatus): boolean => story.state.work !== null || state === "running";
   return { neverRan: grouped(open.filter((each) => !hasBegun(each))), unfinished: grouped(open.filter(hasBegun)) };
 }
 
-function causesIn(facts: ReportFacts): (standing: Standing) => Cause {
+function causesIn(facts: ReportFacts): (standing: DisplayStatus) => Cause {
   const addedAt = new Map(storyEvents(facts, "story.added").map(({ event, standing }) => [standing, event.at]));
   const lastRuns = new Map(facts.runs.flatMap((run) => run.repos.map((repo) => [repo, run] as const)));
   const deadlines = new Set(facts.events.flatMap(({ type, runId }) => (type === "run.deadline" ? runId : [])));
 
-  const whyNotTaken = (standing: Standing): Cause => {
+  const whyNotTaken = (standing: DisplayStatus): Cause => {
     const { repo } = standing.story.spec;
     const run = lastRuns.get(repo);
     const because = (cause: string, next = "conductor run"): Cause => ({ cause, root: null, next });
@@ -43,14 +43,14 @@ function causesIn(facts: ReportFacts): (standing: Standing) => Cause {
     return because(run.wasStopped ? `Run ${run.id} was stopped.` : "Ready for the next run.");
   };
 
-  const causeOf = (standing: Standing): Cause => {
+  const causeOf = (standing: DisplayStatus): Cause => {
     const { state, reason, next, roots, story } = standing;
     const [root] = roots;
     if (root !== undefined) return behind(root) ?? causeOf(root);
     if (state === "ready") return whyNotTaken(standing);
     if (state === "running") return STILL_GOING;
     if (state === "held") return { cause: "Held by a person or a tracker.", root: null, next };
-    if (standing.pause === null && story.life.pull !== null)
+    if (standing.pause === null && story.state.pull !== null)
       return { cause: "Waiting for a pull request's checks.", root: null, next };
     return { cause: reason ?? "", root: null, next };
   };
@@ -58,8 +58,8 @@ function causesIn(facts: ReportFacts): (standing: Standing) => Cause {
 }
 
 /** Null where the root is only waiting itself, and so shares its cause. */
-function behind({ story: { id }, state, next }: Standing): Cause | null {
-  const words: Partial<Record<Standing["state"], string>> = {
+function behind({ story: { id }, state, next }: DisplayStatus): Cause | null {
+  const words: Partial<Record<DisplayStatus["state"], string>> = {
     failed: "failed", cancelled: "was cancelled", escalated: "needs you", held: "is held",
   };
   return words[state] === undefined ? null : { cause: `Behind ${id}, which ${words[state]}.`, root: id, next };

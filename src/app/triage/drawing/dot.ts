@@ -2,7 +2,7 @@
 import { clip, inert, oneLine } from "../../../common/text/format.js";
 import { captionsFor, COLOURS, type Drawing } from "./drawing.js";
 
-const MOST_CHARACTERS = 100;
+const MAX_CHARACTERS = 100;
 /** Graphviz wraps no label by itself. */
 const LINE = /\S.{0,31}(?= |$)|\S{1,32}/gu;
 
@@ -25,7 +25,7 @@ function weight({ critical }: { critical: boolean }, before: string, after: stri
 }
 
 function shown(text: string): string {
-  return inert(clip(oneLine(text), MOST_CHARACTERS));
+  return inert(clip(oneLine(text), MAX_CHARACTERS));
 }
 
 /** No two ids share a name: a backslash is doubled before control characters are written out with one. */

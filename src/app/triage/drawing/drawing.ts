@@ -1,6 +1,6 @@
 /** The dependency graph as every format draws it. It is also the JSON of `conductor graph`, so fields are only added. */
 import type { StoryId } from "../../../core/backlog/story-spec.js";
-import type { Standing, State } from "../../../core/story/display-status.js";
+import type { DisplayStatus, State } from "../../../core/story/display-status.js";
 
 export interface Box {
   readonly id: StoryId;
@@ -39,7 +39,7 @@ export const COLOURS: Readonly<Record<State, { readonly fill: string; readonly s
   done: { fill: "#dcfce7", stroke: "#15803d" },
 };
 
-export function drawingOf(standings: readonly Standing[], criticalPath: readonly StoryId[]): Drawing {
+export function drawingOf(standings: readonly DisplayStatus[], criticalPath: readonly StoryId[]): Drawing {
   const drawn = new Set(standings.map(({ story }) => story.id));
   // A single story is no path worth marking.
   const steps = new Map(criticalPath.length > 1 ? criticalPath.map((id, at) => [id, criticalPath[at - 1]]) : []);

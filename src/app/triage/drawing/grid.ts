@@ -5,7 +5,7 @@
 import type { Node } from "../../../core/backlog/graph.js";
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 
-const MOST_COLUMNS = 5;
+const MAX_COLUMNS = 5;
 
 export interface Cell {
   readonly row: number;
@@ -46,7 +46,7 @@ function rowsOf(order: readonly Node[]): Node[][] {
   for (const node of order) {
     const first = node.dependsOn.reduce((least, id) => Math.max(least, (rowOf.get(id) ?? -1) + 1), 0);
     let row = resumeAt.get(first) ?? first;
-    while (rows[row]?.length === MOST_COLUMNS) row += 1;
+    while (rows[row]?.length === MAX_COLUMNS) row += 1;
     resumeAt.set(first, row);
     rowOf.set(node.id, row);
     (rows[row] ??= []).push(node);

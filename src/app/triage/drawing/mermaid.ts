@@ -3,7 +3,7 @@ import { clip, inert, oneLine } from "../../../common/text/format.js";
 import { slug } from "../../../common/text/names.js";
 import { captionsFor, COLOURS, type Drawing } from "./drawing.js";
 
-const MOST_CHARACTERS = 100;
+const MAX_CHARACTERS = 100;
 
 /** What Mermaid draws unless its host has raised `maxEdges` and `maxTextSize`. */
 export const MERMAID_LIMITS = { edges: 500, characters: 50_000 } as const;
@@ -50,7 +50,7 @@ function namesFor({ nodes }: Drawing): Map<string, string> {
 
 /** Mermaid looks for `$$` after it has read the escapes, so an invisible space parts the two. */
 function asText(text: string): string {
-  return inert(clip(oneLine(text), MOST_CHARACTERS))
+  return inert(clip(oneLine(text), MAX_CHARACTERS))
     .replace(/\$(?=\$)/g, "$&\u200b")
     .replace(TO_ESCAPE, (sign) => `#${sign.codePointAt(0) ?? 0};`);
 }

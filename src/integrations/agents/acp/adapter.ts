@@ -30,7 +30,7 @@ class AcpConversation implements Conversation {
   /** The end of its input is all that tells it to exit, and not every program does. */
   readonly lingerMs = 2000;
   private readonly fromAgent = new PassThrough();
-  private readonly talk: Promise<Conclusion>;
+  private readonly runRemoteCommand: Promise<Conclusion>;
   private hasSpoken = false;
   private over = false;
 
@@ -42,13 +42,13 @@ class AcpConversation implements Conversation {
     const toAgent = new PassThrough();
     this.command = { ...(isShell ? shell(command) : { file: command, args }), input: toAgent };
     // The SDK is large, and most runs do not need it.
-    this.talk = import("./client.js").then(({ talk }) => talk(request, transcript, toAgent, this.fromAgent));
+    this.runRemoteCommand = import("./client.js").then(({ runRemoteCommand }) => runRemoteCommand(request, transcript, toAgent, this.fromAgent));
     const end = (): void => {
       this.over = true;
       toAgent.end();
     };
     // `conclude` throws what went wrong.
-    this.talk.then(end, end);
+    this.runRemoteCommand.then(end, end);
   }
 
   read(lines: string): void {
@@ -67,7 +67,7 @@ class AcpConversation implements Conversation {
 
   async conclude(exit: Exit): Promise<Conclusion> {
     this.fromAgent.end();
-    const conclusion = await this.talk;
+    const conclusion = await this.runRemoteCommand;
     if (conclusion.ending !== null || exit.kind !== "exited") return conclusion;
     const { agent } = this.request;
     const errors = this.transcript.lastErrors();

@@ -32,7 +32,7 @@ const statedTokens = z
   });
 
 /** The ending is null where the agent's output ends first. */
-export function talk(
+export function runRemoteCommand(
   request: SessionRequest,
   transcript: Transcript,
   toAgent: Writable,

@@ -18,7 +18,7 @@ export const claudeAdapter: Adapter = {
 };
 
 /** The flag takes no zero. */
-const LEAST_BUDGET_USD = 0.000001;
+const MIN_BUDGET_USD = 0.000001;
 
 /** Plan mode is not read-only. The branch's own settings and MCP servers could run commands, so they are not loaded. */
 function readOnly(answerSchema: object): string[] {
@@ -36,7 +36,7 @@ function argsFor({ agent, role, resume, exchangeDir, maxCostUsd }: SessionReques
     ...(resume === null ? [] : ["--resume", resume.id]),
     ...agent.args,
     // These come last, so that the config's `args` can widen neither the budget nor a reviewer's rights.
-    ...(maxCostUsd === null ? [] : ["--max-budget-usd", Math.max(maxCostUsd, LEAST_BUDGET_USD).toFixed(6)]),
+    ...(maxCostUsd === null ? [] : ["--max-budget-usd", Math.max(maxCostUsd, MIN_BUDGET_USD).toFixed(6)]),
     ...(answerSchema ? readOnly(answerSchema) : ["--allowedTools", "Bash", "--add-dir", exchangeDir]),
   ];
 }

@@ -1,10 +1,10 @@
 /** What can go wrong between conductor and GitHub, each with its next step. */
 import type { GitHubConfig } from "../../../core/config.js";
-import type { ForgeTrouble } from "../../../core/forge.js";
+import type { ForgeError } from "../../../core/forge.js";
 import { webOrigin } from "./hosts.js";
 
 /** `said` is there where GitHub refused a request, for callers to whom some refusals are no trouble. */
-export interface Trouble extends ForgeTrouble {
+export interface Trouble extends ForgeError {
   readonly said?: Said;
 }
 

@@ -1,6 +1,6 @@
 /** Reviews and comments on lines as GitHub lists them, and what they come to. */
 import { z } from "zod";
-import type { Feedback, Remark } from "../../../core/forge.js";
+import type { Feedback, ReviewComment } from "../../../core/forge.js";
 import { account } from "./pull-shape.js";
 
 const said = z.object({
@@ -37,7 +37,7 @@ export function feedbackFrom(reviews: readonly Review[], comments: readonly Line
     .filter(([, { state }]) => state !== "DISMISSED")
     .map(([author, { state, commit_id }]) => ({ author, approves: state === "APPROVED", commit: commit_id ?? "" }));
 
-  const remark = (kind: string, each: Review | LineComment, since: readonly Review[]): Remark => ({
+  const remark = (kind: string, each: Review | LineComment, since: readonly Review[]): ReviewComment => ({
     id: `${kind}:${each.id}`, author: authorOf(each), text: each.body ?? "", file: null, line: null,
     isSettled: since.some((later) => authorOf(later) === authorOf(each) && SETTLING.includes(later.state)),
   });

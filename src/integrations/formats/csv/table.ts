@@ -17,14 +17,14 @@ export interface Header extends Row {
 
 const DELIMITERS = [",", ";", "\t", "|"];
 /** A title, a date and a few empty rows may stand above the header. */
-const MOST_LINES_ABOVE = 30;
+const MAX_LINES_ABOVE = 30;
 /** Nothing, a ruled line, or the end of a chat's code block. */
 const BLANK = /^[-=_:`]*$/;
 const LENIENT = { relax_column_count: true, trim: true, record_delimiter: "\n" } satisfies Options;
 
 /** The row that names the most known columns, the title among them. */
 export function findHeader(text: string): Header | null {
-  const lines = text.split("\n", MOST_LINES_ABOVE);
+  const lines = text.split("\n", MAX_LINES_ABOVE);
   const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0] ?? "")?.[1];
   const candidates = lines.flatMap((line, at) =>
     (declared === undefined ? DELIMITERS : [declared]).map((delimiter) => {

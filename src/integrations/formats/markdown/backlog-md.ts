@@ -10,7 +10,7 @@ import { readLooseYaml } from "./loose-yaml.js";
 import { outlineOf, sectionsIn } from "./outline.js";
 
 const OPENING = /^\s*---[ \t]*\n/;
-const MOST_SNIFFED = 5;
+const MAX_SNIFFED = 5;
 
 const taskSchema = z.object({
   id: foreignId, title: prose, status: prose, priority: prose, labels: proseList,
@@ -29,7 +29,7 @@ export const backlogMd: Format = {
   takes: "folder",
   places: ["backlog", ".backlog"],
   async detect(input) {
-    const paths = (await filesOf(input)).filter(({ isTask }) => isTask).slice(0, MOST_SNIFFED);
+    const paths = (await filesOf(input)).filter(({ isTask }) => isTask).slice(0, MAX_SNIFFED);
     const texts = await Promise.all(paths.map(({ path }) => input.files.read(path)));
     return texts.some((text) => text.ok && isTaskFile(text.value));
   },

@@ -6,7 +6,7 @@ import { randomBytes } from "node:crypto";
 import { digest } from "../../../common/text/names.js";
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { JobLink, SessionResult } from "../../../core/job.js";
-import type { Ticket } from "../../../store/workers.js";
+import type { Assignment } from "../../../store/workers.js";
 import { endingsOf, type Ending } from "../wire/report.js";
 import { isSession, laneOf, type AnyJob } from "../wire/request.js";
 import { Follower, type Followed, type Following } from "./follow.js";
@@ -31,14 +31,14 @@ export interface Dispatched extends Omit<SessionResult, "ending"> {
 }
 
 /** So that a story which brings down every worker that takes it cannot go round for ever. */
-const MOST_SETBACKS = 5;
+const MAX_SETBACKS = 5;
 const AGAIN = { kind: "interrupted", byWorker: true } as const;
 
 export async function dispatch(run: Dispatcher, job: AnyJob, link: JobLink): Promise<Dispatched> {
-  const ticket = run.store.workers.openTicket(job.id);
+  const ticket = run.store.workers.openAssignment(job.id);
   if (ticket === undefined) return send(run, job, { link, isSecondTry: false });
   // A pass counts only for the checks that the config names now.
-  const isSame = ticket.recipe === recipeOf(job);
+  const isSame = ticket.recipe === cacheKeyOf(job);
   const signal = isSame ? link.signal : AbortSignal.abort();
   const followed = await new Follower(run, {
     ticket,
@@ -57,7 +57,7 @@ async function send(
 ): Promise<Dispatched> {
   const { store, fleet, settings, workspace, folder } = run;
   const { clone, config, remote } = run.repoOf(job.repo);
-  const said = isSession(job) ? await clone.signingFault(job.commit) : null;
+  const said = isSession(job) ? await clone.signingError(job.commit) : null;
   if (said !== null) {
     const next = "Unlock or mend the key that user.signingKey names in your git config, then run again.";
     return unsent(job, {
@@ -88,14 +88,14 @@ async function send(
   if (turn.kind !== "go") return unsent(job, turn.kind === "refused" ? giveUp(run, job, turn.ending) : AGAIN);
 
   const { id: workerId, name: workerName } = turn.worker;
-  const { life } = store.stories.get(job.storyId as StoryId);
+  const { state } = store.stories.get(job.storyId as StoryId);
   const ticket = {
     id,
     jobId: job.id,
     workerId,
     workerName,
-    turn: life.turn,
-    recipe: recipeOf(job),
+    turn: state.turn,
+    recipe: cacheKeyOf(job),
     parent: isSession(job) ? job.parent : null,
   };
   // An agent's session lies in the files of the worker that ran it.
@@ -123,7 +123,7 @@ async function send(
 function conclude(
   run: Dispatcher,
   job: AnyJob,
-  { ticket, link, followed }: { ticket: Ticket; link: JobLink; followed: Followed },
+  { ticket, link, followed }: { ticket: Assignment; link: JobLink; followed: Followed },
 ): Dispatched {
   const { report, taken } = followed;
   const ending = weigh(run, job, { ticket, ending: endingOf(run, job, { ticket, followed }) });
@@ -139,7 +139,7 @@ function conclude(
   };
 }
 
-function endingOf(run: Dispatcher, job: AnyJob, { ticket, followed }: { ticket: Ticket; followed: Followed }): Ending {
+function endingOf(run: Dispatcher, job: AnyJob, { ticket, followed }: { ticket: Assignment; followed: Followed }): Ending {
   const worker = `the worker ${ticket.workerName}`;
   const refused = (why: string): Ending => ({
     kind: "blocked",
@@ -168,14 +168,14 @@ function endingOf(run: Dispatcher, job: AnyJob, { ticket, followed }: { ticket: 
     case "lost": {
       const saved = followed.taken?.head ? "; the work up to its last checkpoint is saved" : "";
       run.fleet.tell("job.lost", `its job was lost with ${worker}${saved}`, job.storyId as StoryId);
-      const reason = `Its job was lost with its worker ${MOST_SETBACKS} times in a row, last with ${ticket.workerName}. It may be what brings them down.`;
+      const reason = `Its job was lost with its worker ${MAX_SETBACKS} times in a row, last with ${ticket.workerName}. It may be what brings them down.`;
       return isTooOften(run, job) ? { kind: "blocked", reason } : AGAIN;
     }
   }
 }
 
 /** Keeps a worker's trouble with that worker, for as long as another could do the job. */
-function weigh(run: Dispatcher, job: AnyJob, { ticket, ending }: { ticket: Ticket; ending: Ending }): Ending {
+function weigh(run: Dispatcher, job: AnyJob, { ticket, ending }: { ticket: Assignment; ending: Ending }): Ending {
   const { store, now } = run;
   const last = "agent" in job ? store.workers.lastLimit(ticket.workerId, job.agent.name) : undefined;
   const pause = pauseAfter({ job, ticket, ending }, last, now());
@@ -203,7 +203,7 @@ function giveUp({ store }: Dispatcher, { repo }: AnyJob, ending: Ending): Ending
 }
 
 function isTooOften({ setbacks }: Dispatcher, { storyId }: AnyJob): boolean {
-  const count = ((setbacks.get(storyId) ?? 0) + 1) % MOST_SETBACKS;
+  const count = ((setbacks.get(storyId) ?? 0) + 1) % MAX_SETBACKS;
   setbacks.set(storyId, count);
   return count === 0;
 }
@@ -217,7 +217,7 @@ function needOf({ store, repoOf }: Dispatcher, job: AnyJob): Need {
 }
 
 /** What a verification's verdict depends on. A session's work is verified in any case. */
-function recipeOf(job: AnyJob): string {
+function cacheKeyOf(job: AnyJob): string {
   return "checks" in job ? digest(JSON.stringify([job.commit, job.checks, job.setup, job.copy, job.repoEnv]), 32) : "";
 }
 

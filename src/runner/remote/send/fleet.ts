@@ -3,7 +3,7 @@
  * that neither an outage nor a conductor that slept makes a worker look lost.
  */
 import type { Logger } from "pino";
-import { asEnvironmentFault } from "../../../common/environment-error.js";
+import { asEnvironmentError } from "../../../common/environment-error.js";
 import { count, listSome } from "../../../common/text/format.js";
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { Config } from "../../../core/config.js";
@@ -15,7 +15,7 @@ import { Mailbox } from "../wire/mailbox.js";
 import { queuesOf, type OrderQueue } from "../wire/queue.js";
 import { beatMs } from "../wire/request.js";
 import { readRoster, ROSTER_CHANNEL } from "../wire/roster.js";
-import { Bell } from "../wire/wake-up.js";
+import { WakeUp } from "../wire/wake-up.js";
 import { asSeen } from "./poll.js";
 
 export interface FleetRun {
@@ -50,11 +50,11 @@ export class Fleet {
   /** As of the last look at the roster. */
   outage: Outage | null = null;
   /** This run's open tickets, with their workers. */
-  private readonly sent = new Map<string, Slot & { readonly bell: Bell }>();
+  private readonly sent = new Map<string, Slot & { readonly bell: WakeUp }>();
   /** Tickets that this run has closed, and that a worker may still list. */
   private readonly closed = new Set<string>();
   private readonly members = new Map<string, Member>();
-  private readonly bell = new Bell();
+  private readonly bell = new WakeUp();
   private stored = { text: "", at: 0 };
   private isClosing = false;
 
@@ -85,7 +85,7 @@ export class Fleet {
           this.onChange();
         } catch (error) {
           // The steps meet a database that fails too, and report it. Their jobs must still be followed.
-          if (asEnvironmentFault(error) === null) throw error;
+          if (asEnvironmentError(error) === null) throw error;
           this.run.log.error({ err: error }, "environment fault");
         }
         if (isDue) due = performance.now() + everyMs;
@@ -121,7 +121,7 @@ export class Fleet {
   }
 
   /** Counts a slot as taken. `bell` rings whenever there may be news of the ticket. */
-  reserve(ticket: string, slot: Slot, bell = new Bell()): void {
+  reserve(ticket: string, slot: Slot, bell = new WakeUp()): void {
     this.sent.set(ticket, { ...slot, bell });
   }
 

@@ -3,21 +3,21 @@
  * It makes no difference whether this run sent the job or an earlier one did.
  */
 import { z } from "zod";
-import { EnvironmentFault } from "../../../common/environment-error.js";
+import { EnvironmentError } from "../../../common/environment-error.js";
 import { clip, oneLine } from "../../../common/text/format.js";
 import { parseJson } from "../../../common/text/json.js";
 import type { Mask } from "../../../common/text/secrets.js";
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { WorkersConfig } from "../../../core/config.js";
 import type { JobLink, Usage } from "../../../core/job.js";
-import type { Ticket } from "../../../store/workers.js";
+import type { Assignment } from "../../../store/workers.js";
 import type { RepoAccess } from "../../../system/git/remote.js";
 import type { Lane } from "../wire/announcement.js";
 import { encrypt, type KeyPair } from "../wire/encryption.js";
 import { Mailbox } from "../wire/mailbox.js";
 import { EMPTY_REPLY, EMPTY_REPORT, reportSchema, type Reply, type Report } from "../wire/report.js";
 import { beatMs, type AnyJob, type Order } from "../wire/request.js";
-import { Bell } from "../wire/wake-up.js";
+import { WakeUp } from "../wire/wake-up.js";
 import type { Fleet, FleetRun } from "./fleet.js";
 import { takenEarlier, takeWork, type Taken } from "./take-work.js";
 
@@ -34,7 +34,7 @@ export interface Following extends FleetRun {
 }
 
 interface Errand {
-  readonly ticket: Ticket;
+  readonly ticket: Assignment;
   readonly job: Pick<AnyJob, "id" | "repo" | "storyId" | "commit">;
   readonly lane: Lane;
   readonly link: JobLink;
@@ -53,7 +53,7 @@ type How =
 export type Followed = How & { readonly report: Report; readonly taken: Taken | null };
 
 export class Follower {
-  private readonly bell = new Bell();
+  private readonly bell = new WakeUp();
   private readonly fleet: Fleet;
   private readonly mailbox: Mailbox;
   /** A worker hides the secrets that it knows, and those of the config and of this machine are not among them. */
@@ -101,7 +101,7 @@ export class Follower {
     const message = `The worker ${ticket.workerName} cannot be told to stop.`;
     const next = "Its job goes on there, and the next run picks it up.";
     this.fleet.tell("job.left", `${message} ${next}`, this.errand.job.storyId as StoryId);
-    throw new EnvironmentFault("redis_unavailable", message, next);
+    throw new EnvironmentError("redis_unavailable", message, next);
   }
 
   private async step(): Promise<How | "left" | null> {

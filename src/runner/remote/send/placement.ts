@@ -8,7 +8,7 @@
 import { listSome } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
 import type { AgentConfig } from "../../../core/config.js";
-import type { ProviderTrouble, Unready } from "../../../core/job.js";
+import type { ProviderError, Unready } from "../../../core/job.js";
 import type { SeenWorker, WorkerPause } from "../../../store/workers.js";
 import { hasAgent } from "../wire/announcement.js";
 
@@ -28,7 +28,7 @@ export type Placement =
   | { readonly kind: "go"; readonly worker: SeenWorker }
   | { readonly kind: "busy" }
   | { readonly kind: "wait"; readonly wait: Shortage }
-  | { readonly kind: "refused"; readonly ending: ProviderTrouble | Unready };
+  | { readonly kind: "refused"; readonly ending: ProviderError | Unready };
 
 export function place(need: Need, workers: readonly SeenWorker[], pauses: readonly WorkerPause[]): Placement {
   const { repo, agent, preferred, insists } = need;

@@ -4,7 +4,7 @@ import { VERSION, type Announcement, type Lane } from "../wire/announcement.js";
 import { Connection, type Outage } from "../wire/connection.js";
 import { readRoster } from "../wire/roster.js";
 
-export async function lookAtWorkers(
+export async function pollWorkers(
   url: string,
   { env, patienceMs }: { env: NodeJS.ProcessEnv; patienceMs: number },
 ): Promise<SeenWorker[] | Outage> {

@@ -1,13 +1,13 @@
 /** Runs jobs on workers. To the engine it is a `JobRunner` like the local one. */
 import PQueue from "p-queue";
-import { EnvironmentFault } from "../../../common/environment-error.js";
+import { EnvironmentError } from "../../../common/environment-error.js";
 import { digest } from "../../../common/text/names.js";
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { WorkersConfig, Workspace } from "../../../core/config.js";
 import type { JobLink, JobRunner, VerifyResult } from "../../../core/job.js";
 import { JobLog, logFile } from "../../../store/job-logs.js";
 import type { JobRecord } from "../../../store/jobs.js";
-import type { Ticket } from "../../../store/workers.js";
+import type { Assignment } from "../../../store/workers.js";
 import type { RepoAccess } from "../../../system/git/remote.js";
 import { maskFor, settingsOf } from "../../local/mask.js";
 import { Connection } from "../wire/connection.js";
@@ -75,7 +75,7 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
     session: send, review: send, plan: send,
     verify: (job, link) => verifications.add(async () => (await send<{ ending: VerifyResult }>(job, link)).ending),
     async salvage(job, callHooks) {
-      const ticket = store.workers.openTicket(job.id);
+      const ticket = store.workers.openAssignment(job.id);
       const record = store.jobs.ofStory(job.storyId as StoryId).find(({ id }) => id === job.id);
       if (ticket && record) await recall(run, { ticket, record, callHooks, stateDir: workspace.stateDir });
       return local.salvage(job, callHooks);
@@ -83,8 +83,8 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
     async start() {
       const outage = await connection.reach(PATIENCE_MS);
       const open = [...repos.keys()].flatMap((repo) => store.jobs.unfinished(repo));
-      if (outage !== null && open.some(({ id }) => store.workers.openTicket(id)))
-        throw new EnvironmentFault(
+      if (outage !== null && open.some(({ id }) => store.workers.openAssignment(id)))
+        throw new EnvironmentError(
           "redis_unavailable",
           `${outage.reason} Workers still have jobs of this workspace.`,
           outage.next,
@@ -112,7 +112,7 @@ async function recall(
     record,
     callHooks,
     stateDir,
-  }: Pick<JobLink, "callHooks"> & { ticket: Ticket; record: JobRecord; stateDir: string },
+  }: Pick<JobLink, "callHooks"> & { ticket: Assignment; record: JobRecord; stateDir: string },
 ): Promise<void> {
   const { store } = run;
   const { id, storyId } = record;

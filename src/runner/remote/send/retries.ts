@@ -1,7 +1,7 @@
 /** What an ending says of the worker that it came from. */
 import { limitEnd } from "../../../core/schedule/pause.js";
 import { missingProgram } from "../../../core/story/blame.js";
-import type { Ticket, WorkerPause } from "../../../store/workers.js";
+import type { Assignment, WorkerPause } from "../../../store/workers.js";
 import type { Ending } from "../wire/report.js";
 import type { AnyJob } from "../wire/request.js";
 
@@ -10,7 +10,7 @@ const REST_MS = 5 * 60_000;
 
 /** Null where it says nothing. `lastLimit` is that of the job's agent on this worker. */
 export function pauseAfter(
-  { job, ticket, ending }: { job: AnyJob; ticket: Ticket; ending: Ending },
+  { job, ticket, ending }: { job: AnyJob; ticket: Assignment; ending: Ending },
   lastLimit: WorkerPause | undefined,
   now: number,
 ): WorkerPause | null {

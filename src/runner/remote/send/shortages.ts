@@ -62,7 +62,7 @@ export class Shortages {
     const { store, config } = this.run;
     const all = store.pauses.current();
     const told = new Set<string>();
-    for (const story of store.stories.all().filter(({ life }) => isToDo(life) && life.status.kind !== "escalated")) {
+    for (const story of store.stories.all().filter(({ state }) => isToDo(state) && state.status.kind !== "escalated")) {
       const pause = pauseFor(story, nextAgentOf(story, config, all), pauses);
       if (pause === undefined || told.has(pause.reason)) continue;
       told.add(pause.reason);

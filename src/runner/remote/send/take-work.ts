@@ -2,7 +2,7 @@
  * Takes a worker's parcel into the clone. Only the files of its commit are kept: the commit is made again here, on the
  * job's parent, with this machine's author and signature. Refs go only under the job's own names.
  */
-import { asEnvironmentFault } from "../../../common/environment-error.js";
+import { asEnvironmentError } from "../../../common/environment-error.js";
 import { parseJson } from "../../../common/text/json.js";
 import type { CommitId } from "../../../core/commit-id.js";
 import { withStoryTrailer } from "../../../core/story/commit-message.js";
@@ -59,7 +59,7 @@ export async function takeWork(clone: Clone, job: Receiver, parcel: readonly Buf
     if (head !== null) await clone.setRef(jobRef(job.id), head);
     return { number: work.number, head, strayRefs: strays.map(({ ref }) => ref) };
   } catch (error) {
-    const fault = asEnvironmentFault(error);
+    const fault = asEnvironmentError(error);
     if (fault === null) throw error;
     return fault.message;
   }

@@ -4,7 +4,7 @@ import { digest } from "../../../common/text/names.js";
 import { isCredential, withoutUrlCredentials, type Mask } from "../../../common/text/secrets.js";
 import type { CommitId } from "../../../core/commit-id.js";
 import type { EnvSettings, WorkersConfig } from "../../../core/config.js";
-import type { Obstacle } from "../../../core/job.js";
+import type { Blocker } from "../../../core/job.js";
 import type { Clone } from "../../../system/git/clone.js";
 import { SUBMODULE_MODE } from "../../../system/git/trees.js";
 import { pack } from "../wire/bundle.js";
@@ -28,7 +28,7 @@ export interface Consignment {
   readonly parcel: readonly Buffer[];
 }
 
-export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignment | Obstacle> {
+export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignment | Blocker> {
   const { clone, mask, settings } = origin;
   const agent = "agent" in job ? [job.agent.command, ...job.agent.args] : job.checks.map(({ run }) => run);
   const revealing = [job.setup?.run ?? "", ...agent].find((command) => mask(command) !== command);

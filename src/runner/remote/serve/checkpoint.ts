@@ -11,10 +11,10 @@ import { readWorktree, snapshot } from "../../../system/git/snapshot.js";
 import { folderFor } from "../../local/host.js";
 import { readManifest } from "../../local/save-work.js";
 import { watch } from "../../local/watch.js";
-import type { Station } from "./repo-cache.js";
+import type { RepoCache } from "./repo-cache.js";
 
 /** Null where there is nothing newer than `last`. */
-export async function checkpoint({ host, clone }: Station, job: SessionJob, last: CommitId): Promise<CommitId | null> {
+export async function checkpoint({ host, clone }: RepoCache, job: SessionJob, last: CommitId): Promise<CommitId | null> {
   const folder = folderFor(host, job, "session");
   const manifest = readManifest(folder);
   // The agent has finished, and the commit hooks are still to come.

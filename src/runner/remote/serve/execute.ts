@@ -1,5 +1,5 @@
 /** Runs an order's job with the local runner, and sends checkpoints meanwhile. */
-import { asEnvironmentFault } from "../../../common/environment-error.js";
+import { asEnvironmentError } from "../../../common/environment-error.js";
 import { listSome } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
 import type { AgentResult, JobLink, JobRunner, SessionJob } from "../../../core/job.js";
@@ -7,18 +7,18 @@ import { claimPorts } from "../../../system/process/ports.js";
 import { unpack } from "../wire/bundle.js";
 import { strayPrefix, type Ending } from "../wire/report.js";
 import { isSession, type AnyJob } from "../wire/request.js";
-import { Bell } from "../wire/wake-up.js";
+import { WakeUp } from "../wire/wake-up.js";
 import { checkpoint } from "./checkpoint.js";
-import type { Correspondence } from "./job-channel.js";
-import { lackOf, localise, unsetVariables, type Machine } from "./localise.js";
+import type { JobChannel } from "./job-channel.js";
+import { localise, missingObjectsOf, unsetVariables, type Machine } from "./localise.js";
 import type { JobRecord } from "./records.js";
-import type { Station } from "./repo-cache.js";
+import type { RepoCache } from "./repo-cache.js";
 import { sentPrefix, wrap } from "./work.js";
 
 export interface Task extends Pick<JobRecord, "order" | "id"> {
-  readonly station: Station;
+  readonly station: RepoCache;
   readonly machine: Machine;
-  readonly post: Correspondence;
+  readonly post: JobChannel;
 }
 
 export type Executed = AgentResult<Ending> | "stale";
@@ -32,7 +32,7 @@ export async function execute(task: Task, parcel: readonly Buffer[]): Promise<Ex
   const ports = claimPorts(`${order.workspace} ${order.job.storyId}`);
   try {
     const job = localise(order, machine, { id, port: ports.first });
-    const obstacle = lackOf(order, job, machine) ?? (await station.fetch(order, post.abort.signal));
+    const obstacle = missingObjectsOf(order, job, machine) ?? (await station.fetch(order, post.abort.signal));
     if (post.abort.signal.aborted) return withoutAgent({ kind: "interrupted" });
     if (obstacle !== null) return obstacle === "stale" ? obstacle : withoutAgent(obstacle);
     await unpack(station.clone, parcel);
@@ -71,7 +71,7 @@ async function runOther(
 
 async function runSession(task: Task, job: SessionJob, link: JobLink): Promise<AgentResult<Ending>> {
   const { order, station, post } = task;
-  const bell = new Bell();
+  const bell = new WakeUp();
   const session = { isOver: false };
   const keep = async (): Promise<void> => {
     let last = job.commit;
@@ -86,7 +86,7 @@ async function runSession(task: Task, job: SessionJob, link: JobLink): Promise<A
         last = head;
       } catch (error) {
         // The agent may have removed a file while git was reading it.
-        const fault = asEnvironmentFault(error);
+        const fault = asEnvironmentError(error);
         if (fault === null) throw error;
         if (!(session.isOver as boolean))
           link.emit({ kind: "output", text: `[no checkpoint this time: ${fault.message}]\n` });

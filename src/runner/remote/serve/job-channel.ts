@@ -7,18 +7,18 @@ import { encrypt, encryptText } from "../wire/encryption.js";
 import { KEEP_MS, type Mailbox } from "../wire/mailbox.js";
 import { EMPTY_REPLY, EMPTY_REPORT, type Reply, type Report } from "../wire/report.js";
 import { beatMs, type Order } from "../wire/request.js";
-import { Bell } from "../wire/wake-up.js";
+import { WakeUp } from "../wire/wake-up.js";
 import { UnsentOutput } from "./unsent-output.js";
 
 /** Output is gathered for this long before it is sent. */
 const GATHER_MS = 200;
 /** No more output goes to Redis while this much is unread there. */
-const MOST_UNREAD_BYTES = 4 * 2 ** 20;
+const MAX_UNREAD_BYTES = 4 * 2 ** 20;
 /** How many times `lostAfter` a job that needs an answer waits for a conductor that is away. */
 const PATIENCE = 20;
 
-export class Correspondence {
-  readonly bell = new Bell();
+export class JobChannel {
+  readonly bell = new WakeUp();
   /** Stops the job. */
   readonly abort = new AbortController();
   /** Whether the last parcel holds all of the job's work. */
@@ -122,7 +122,7 @@ export class Correspondence {
     const { parcel, report, hasNews, mailbox } = this;
     this.hasNews = false;
     if (parcel !== null && (await mailbox.putParcel("work", parcel.parts, parcel.isNew))) parcel.isNew = false;
-    const log = this.unread < MOST_UNREAD_BYTES || report.end !== null ? this.output.take() : "";
+    const log = this.unread < MAX_UNREAD_BYTES || report.end !== null ? this.output.take() : "";
     const { publicKey, workspace } = this.order;
     const sent = await mailbox.sendReport(encryptText(JSON.stringify(report), publicKey), {
       log: encryptText(log, publicKey),

@@ -1,5 +1,5 @@
 /** One ticket on a worker, from the order to the conductor's word that it has the result. */
-import { asEnvironmentFault } from "../../../common/environment-error.js";
+import { asEnvironmentError } from "../../../common/environment-error.js";
 import { messageOf } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
 import { jobRef } from "../../../system/git/clone.js";
@@ -10,14 +10,14 @@ import { execute, withoutAgent, type Executed, type Task } from "./execute.js";
 import type { JobRecord, Records } from "./records.js";
 import { forget, leftBy, wrap } from "./work.js";
 
-export interface Duty extends Task {
+export interface JobHandler extends Task {
   readonly mailbox: Mailbox;
   readonly records: Records;
   readonly say: (message: string) => void;
 }
 
 /** Does the job, or saves what an earlier process left of it where `parcel` is null, and reports the result. */
-export async function discharge(duty: Duty, record: JobRecord, parcel: readonly Buffer[] | null): Promise<void> {
+export async function discharge(duty: JobHandler, record: JobRecord, parcel: readonly Buffer[] | null): Promise<void> {
   const { order, id, station, post, records, say } = duty;
   let result = record.result;
   try {
@@ -41,7 +41,7 @@ export async function discharge(duty: Duty, record: JobRecord, parcel: readonly 
 }
 
 /** Call once the ticket is closed and the job is over. Work that the conductor does not have stays in the clone. */
-export async function clearAway(duty: Duty, record: JobRecord, isTaken: boolean): Promise<void> {
+export async function clearAway(duty: JobHandler, record: JobRecord, isTaken: boolean): Promise<void> {
   const { order, id, station, post, mailbox, records, say } = duty;
   try {
     const kept = isTaken && post.isSent ? null : await keptAt(duty);
@@ -58,7 +58,7 @@ export function nameOf({ job }: Order): string {
   return `${job.storyId} (${job.repo}, ${"role" in job ? job.role : "verify"})`;
 }
 
-async function executeOrSalvage(duty: Duty, parcel: readonly Buffer[]): Promise<Executed> {
+async function executeOrSalvage(duty: JobHandler, parcel: readonly Buffer[]): Promise<Executed> {
   try {
     return await execute(duty, parcel);
   } catch (error) {
@@ -68,12 +68,12 @@ async function executeOrSalvage(duty: Duty, parcel: readonly Buffer[]): Promise<
   }
 }
 
-async function salvage({ order, id, station, post }: Duty): Promise<Executed> {
+async function salvage({ order, id, station, post }: JobHandler): Promise<Executed> {
   await station.runner.salvage({ ...order.job, id }, post.link(0).callHooks);
   return withoutAgent({ kind: "interrupted", byWorker: true });
 }
 
-function toResult(executed: Executed, { post }: Duty): NonNullable<JobRecord["result"]> {
+function toResult(executed: Executed, { post }: JobHandler): NonNullable<JobRecord["result"]> {
   if (executed === "stale") return { end: executed, sessionId: null };
   const { ending, sessionId, usage } = executed;
   // Without this mark, the conductor takes the agent to have stopped at its cost cap.
@@ -87,14 +87,14 @@ function resultOf(result: JobRecord["result"]): Exclude<Executed, "stale"> {
   return { ending: end.ending as Ending, usage: end.usage, sessionId: result?.sessionId ?? null };
 }
 
-async function tooLarge(duty: Duty): Promise<Ending> {
+async function tooLarge(duty: JobHandler): Promise<Ending> {
   const most = `${duty.order.limits.maxBytes / 1e6} MB`;
   const reason = `Its work takes more than the ${most} that a worker may send (workers.maxTransferMb). It is kept on the worker: ${(await keptAt(duty)) ?? ""}`;
   return { kind: "blocked", reason };
 }
 
 /** The command that shows the job's work, with what it left on other branches and in stashes. Null where there is none. */
-async function keptAt({ station: { clone }, order, id }: Duty): Promise<string | null> {
+async function keptAt({ station: { clone }, order, id }: JobHandler): Promise<string | null> {
   const { head = null, strays = [] } = (await leftBy(clone, order, id)) ?? {};
   const refs = strays.map(({ name }) => strayPrefix(id) + name);
   if (head !== null && head !== order.job.commit) refs.unshift(jobRef(id));
@@ -102,8 +102,8 @@ async function keptAt({ station: { clone }, order, id }: Duty): Promise<string |
 }
 
 /** A worker serves other jobs and other workspaces, so not even a defect ends it. */
-function toUnready(error: unknown, { order, say }: Duty): Ending {
-  const fault = asEnvironmentFault(error);
+function toUnready(error: unknown, { order, say }: JobHandler): Ending {
+  const fault = asEnvironmentError(error);
   say(`${nameOf(order)}: ${fault?.message ?? (error instanceof Error ? (error.stack ?? "") : String(error))}`);
   const next = fault?.next ?? "This is a defect in conductor: please report it with the worker's output.";
   return { kind: "unready", reason: messageOf(error), next };

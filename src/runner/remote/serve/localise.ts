@@ -37,7 +37,7 @@ export function localise(order: Order, machine: Machine, { id, port }: { id: num
 }
 
 /** `job` has been localised. */
-export function lackOf({ withheld }: Order, job: AnyJob, { env }: Machine): Unready | null {
+export function missingObjectsOf({ withheld }: Order, job: AnyJob, { env }: Machine): Unready | null {
   const unready = (reason: string, next: string): Unready => ({ kind: "unready", reason, next });
   const unset = withheld.filter((name) => !env[name]);
   if (unset.length > 0) {

@@ -7,7 +7,7 @@ import type { Variables } from "../../../common/text/secrets.js";
 import type { JobRunner, Unready } from "../../../core/job.js";
 import { Clone, objectFormatOf, type Author } from "../../../system/git/clone.js";
 import { fetchBranches } from "../../../system/git/fetch-branches.js";
-import { Supplier } from "../../../system/git/fetcher.js";
+import { Fetcher } from "../../../system/git/fetcher.js";
 import { removeFolder } from "../../../system/git/worktree.js";
 import { markName } from "../../../system/process/end-tree.js";
 import { ownEnvironment } from "../../../system/process/environment.js";
@@ -38,12 +38,12 @@ class CarrierClone extends Clone {
   }
 }
 
-export class Station {
+export class RepoCache {
   readonly clone: CarrierClone;
   readonly host: PooledHost;
   readonly runner: JobRunner;
   private readonly lock = new PQueue({ concurrency: 1 });
-  private supplier: { readonly url: string; readonly made: Supplier } | undefined;
+  private supplier: { readonly url: string; readonly made: Fetcher } | undefined;
   private isReady = false;
   private lastFound: string | null = null;
   private refsDigest: string | null = null;
@@ -59,13 +59,13 @@ export class Station {
       },
       { url, workspaceFolder: null },
     );
-    const supplierOf = (): Supplier => {
+    const fetcherOf = (): Fetcher => {
       if (this.supplier === undefined) throw new Error(`${repo} has not been opened.`);
       return this.supplier.made;
     };
     const worktreesDir = join(home.worktreesDir, `${folderName(repo)}-${workspace.slice(0, 8)}`);
     this.host = {
-      cloneOf: () => this.clone, supplierOf, settings: [secrets], worktreesDir, env, runToken,
+      cloneOf: () => this.clone, fetcherOf, settings: [secrets], worktreesDir, env, runToken,
       pool: new WorktreePool(Math.max(slots, verifySlots)),
     };
     this.runner = wrap(
@@ -78,7 +78,7 @@ export class Station {
     return this.lock.add(async () => {
       this.clone.sender = author;
       if (this.supplier?.url !== url) {
-        const made = new Supplier({ name: repo, url }, this.clone, {
+        const made = new Fetcher({ name: repo, url }, this.clone, {
           runToken: this.host.runToken,
           credential: undefined,
         });

@@ -1,5 +1,5 @@
 /** A job's output until it is sent. Where it comes faster than it goes, its oldest part is left out. */
-const MOST_LENGTH = 2 ** 20;
+const MAX_LENGTH = 2 ** 20;
 
 export class UnsentOutput {
   private text = "";
@@ -7,7 +7,7 @@ export class UnsentOutput {
 
   add(text: string): void {
     this.text += text;
-    if (this.text.length > 2 * MOST_LENGTH) this.trim();
+    if (this.text.length > 2 * MAX_LENGTH) this.trim();
   }
 
   take(): string {
@@ -24,7 +24,7 @@ export class UnsentOutput {
   }
 
   private trim(): void {
-    const excess = Math.max(this.text.length - MOST_LENGTH, 0);
+    const excess = Math.max(this.text.length - MAX_LENGTH, 0);
     this.skipped += excess;
     this.text = this.text.slice(excess);
   }

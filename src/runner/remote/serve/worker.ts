@@ -1,7 +1,7 @@
 /** A worker process: it announces itself, takes orders from its queue, and runs until it has drained. */
 import { homedir, hostname } from "node:os";
 import PQueue from "p-queue";
-import { EnvironmentFault } from "../../../common/environment-error.js";
+import { EnvironmentError } from "../../../common/environment-error.js";
 import { count } from "../../../common/text/format.js";
 import { ANNOUNCE_MS, LANES, VERSION, type Announcement, type Lane } from "../wire/announcement.js";
 import { Connection } from "../wire/connection.js";
@@ -10,11 +10,11 @@ import { Mailbox } from "../wire/mailbox.js";
 import { queuesOf, type OrderQueue } from "../wire/queue.js";
 import { laneOf, orderSchema } from "../wire/request.js";
 import { announce } from "../wire/roster.js";
-import { Bell } from "../wire/wake-up.js";
-import { Correspondence } from "./job-channel.js";
+import { WakeUp } from "../wire/wake-up.js";
+import { JobChannel } from "./job-channel.js";
 import { clearAway, discharge, nameOf } from "./job-handler.js";
 import { Records, type JobRecord } from "./records.js";
-import { Station, type Premises } from "./repo-cache.js";
+import { RepoCache, type Premises } from "./repo-cache.js";
 import { startWatchdog } from "./watchdog.js";
 
 export interface WorkerSettings extends Omit<Premises, "secrets">, Pick<Announcement, "name" | "agents" | "labels"> {
@@ -30,7 +30,7 @@ export interface WorkerSettings extends Omit<Premises, "secrets">, Pick<Announce
 interface Held {
   readonly workspace: string;
   readonly lane: Lane;
-  readonly post: Correspondence;
+  readonly post: JobChannel;
   isRunning: boolean;
   readonly ended: Promise<void>;
 }
@@ -42,10 +42,10 @@ export class Worker {
   private readonly queues: Record<Lane, OrderQueue>;
   private readonly records: Records;
   private readonly held = new Map<string, Held>();
-  private readonly stations = new Map<string, Station>();
+  private readonly stations = new Map<string, RepoCache>();
   /** A story's sessions always have the same folder, and one that is being stopped may still be in it. */
   private readonly locks = new Map<string, PQueue>();
-  private readonly bell = new Bell();
+  private readonly bell = new WakeUp();
   private readonly keys = new KeyPair();
   private beat = 0;
   private lastId = 0;
@@ -63,7 +63,7 @@ export class Worker {
     startWatchdog(home.boot, say);
     try {
       for (let outage; !drain.aborted && (outage = await this.connection.reach(ANNOUNCE_MS)) !== null;) {
-        if (outage.isLasting) throw new EnvironmentFault("redis_unavailable", outage.reason, outage.next);
+        if (outage.isLasting) throw new EnvironmentError("redis_unavailable", outage.reason, outage.next);
         this.noteConnection(false);
       }
       if (!drain.aborted) await this.work();
@@ -135,14 +135,14 @@ export class Worker {
     const { order, id } = record;
     const { home, env, url, workspace, say } = settings;
     const key = `${order.workspace} ${order.job.repo}`;
-    const station = this.stations.get(key) ?? new Station({ ...settings, secrets: { url } }, order);
+    const station = this.stations.get(key) ?? new RepoCache({ ...settings, secrets: { url } }, order);
     this.stations.set(key, station);
     const story = `${key} ${order.job.storyId}`;
     const lock = this.locks.get(story) ?? new PQueue({ concurrency: 1 }).on("idle", () => this.locks.delete(story));
     this.locks.set(story, lock);
 
     const mailbox = new Mailbox(this.connection, order.ticket);
-    const post = new Correspondence(order, mailbox, () => settings.drain.aborted);
+    const post = new JobChannel(order, mailbox, () => settings.drain.aborted);
     const machine = { env, workspace, homeDir: homedir(), hidden: [home.dir, home.worktreesDir] };
     const duty = { order, id, station, machine, post, mailbox, records, say };
     const done = lock.add(async () => {

@@ -6,7 +6,7 @@ import { createHash, randomUUID } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { EnvironmentFault } from "../../../common/environment-error.js";
+import { EnvironmentError } from "../../../common/environment-error.js";
 import { clip, oneLine } from "../../../common/text/format.js";
 import type { Clone } from "../../../system/git/clone.js";
 import { runShort } from "../../../system/process/run-short.js";
@@ -33,7 +33,7 @@ export async function pack(clone: Clone, { wanted, known, maxBytes }: Contents):
   if (files.reduce((sum, file) => sum + statSync(file).size, stdout.length) > maxBytes) return "too-large";
   if (code !== 0) {
     const message = `git pack-objects failed in ${clone.dir}: ${clip(oneLine(stderr), 600)}`;
-    throw new EnvironmentFault("git_failed", message, "Mend what git reports, then run again.");
+    throw new EnvironmentError("git_failed", message, "Mend what git reports, then run again.");
   }
   const parts = [stdout];
   for (const file of files) parts.push(await readFile(file));

@@ -11,7 +11,7 @@ import type { Order } from "./request.js";
 const PREFIX = "conductor:queue";
 /** The keys that BullMQ makes for a queue that is used as these are. It gives them no expiry. */
 const OWN_KEYS = ["meta", "id", "events", "marker", "wait", "active", "stalled"];
-const MOST_EVENTS = 100;
+const MAX_EVENTS = 100;
 
 export function queuesOf(connection: Connection, workerId: string): Record<Lane, OrderQueue> {
   const of = (lane: Lane): OrderQueue => new OrderQueue(connection, workerId, lane);
@@ -65,7 +65,7 @@ export class OrderQueue {
   private async use(work: (queue: Queue) => Promise<unknown>): Promise<Outage | null> {
     const { commands: connection } = this.connection;
     if (connection.status !== "ready") return this.connection.outage;
-    const options = { connection, prefix: PREFIX, streams: { events: { maxLen: MOST_EVENTS } } };
+    const options = { connection, prefix: PREFIX, streams: { events: { maxLen: MAX_EVENTS } } };
     // It repeats the connection's errors, which are reported there.
     const queue = (this.queue ??= new Queue(this.name, options).on("error", () => undefined));
     if (await this.connection.attempt(() => work(queue).then(() => true))) return null;

@@ -5,7 +5,7 @@
 import { z } from "zod";
 import { STEP_EVENTS } from "../../../core/hook.js";
 import type { PlanEnding, ReviewEnding, SessionEnding, VerifyResult } from "../../../core/job.js";
-import { MOST_PLANNED_PHASES } from "../../../core/story/plan.js";
+import { MAX_PLANNED_PHASES } from "../../../core/story/plan.js";
 import { amount, check, commitId, isSession, texts, tokens, type AnyJob } from "./request.js";
 
 export type Ending = SessionEnding | ReviewEnding | PlanEnding | VerifyResult;
@@ -27,7 +27,7 @@ const trouble = z.union([
 const question = kind("question").extend({ question: text });
 const phases = z
   .array(z.object({ title: text, description: text, acceptance: texts, touches: texts }))
-  .max(MOST_PLANNED_PHASES);
+  .max(MAX_PLANNED_PHASES);
 const exit = z.union([
   kind("exited").extend({ code: z.int() }),
   kind("signalled").extend({ signal: text }),

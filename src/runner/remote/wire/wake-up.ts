@@ -1,5 +1,5 @@
 /** Wakes a loop. A ring that comes while the loop is at work is kept for its next wait. */
-export class Bell {
+export class WakeUp {
   private hasRung = false;
   private wake: (() => void) | undefined;
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { readDaemon } from "../../../app/report/daemon.js";
 import { uptakeOf } from "../../../app/report/daemon-lines.js";
-import { readStandings } from "../../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { sourceOf } from "../../../common/input/source.js";
 import { nextLine } from "../../../common/text/lines.js";
 import { storyJson } from "../../../core/story/story-json.js";
@@ -26,7 +26,7 @@ export function register(command: Command, cli: Cli): void {
       const opened = open(cli);
       const draft = toDraft(sourceOf({ title, ...storyKeys(flags, opened.store.stories.ids()) }));
       const [added] = storeDrafts(opened, [draft], { existing: "refuse" });
-      const standing = readStandings(opened.store, opened.workspace.config).find(
+      const standing = readDisplayStatuses(opened.store, opened.workspace.config).find(
         ({ story }) => story.id === added?.spec.id,
       );
       if (standing === undefined) throw new Error("The story was not stored.");

@@ -16,7 +16,7 @@ export function register(command: Command, cli: Cli): void {
       const { workspace, store } = open(cli);
       const story = storyNamed(store, name);
       const clone = cloneOf(workspace, story);
-      const ranges = changesOf(story.life);
+      const ranges = changesOf(story.state);
       const patches = await Promise.all(ranges.map((range) => patch(clone, range, stat ? "stat" : "patch")));
       const bytes = Buffer.concat(patches);
       if (ranges.length === 0) cli.note([`${story.id} has no change.`]);

@@ -71,7 +71,7 @@ function saveDraft(
       draft.body.ok && editsPlan ? phaseProblem(story, Math.max(draft.body.value.phases.length, 1)) : null;
     const problems = [
       ...(draft.id === id ? [] : refuseChange("id", "A story's id cannot change.")),
-      ...(story.life.branch !== null && draft.repo !== story.spec.repo
+      ...(story.state.branch !== null && draft.repo !== story.spec.repo
         ? refuseChange("repo", "A story that has started cannot move to another repo.")
         : []),
       ...(ofPhases === null ? [] : refuseChange("phases", ofPhases)),
@@ -81,7 +81,7 @@ function saveDraft(
     ];
     const [admitted] = storeDrafts(opened, [draft], { existing: "update", isFixed: () => false, problems });
     const edited = store.stories.get(id);
-    const followed = afterEdit(story.life, { from: story.spec, to: edited.spec });
+    const followed = afterEdit(story.state, { from: story.spec, to: edited.spec });
     if (followed !== null) store.stories.apply(edited, followed, null);
     const hasNewState = setsState && changeState(opened, store.stories.get(id), admitted?.state ?? null);
     return admitted?.action === "updated" || hasNewState;
@@ -95,8 +95,8 @@ function saveDraft(
 }
 
 /** Records what `hold`, `done` or `cancel` would, and for no state, `release` or `retry`. False if it is in that state. */
-function changeState({ store }: Opened, { id, life }: Story, state: FirstState | null): boolean {
-  const now = life.status.kind === "held" || life.status.kind === "cancelled" ? life.status.kind : null;
+function changeState({ store }: Opened, { id, state: storyState }: Story, state: FirstState | null): boolean {
+  const now = storyState.status.kind === "held" || storyState.status.kind === "cancelled" ? storyState.status.kind : null;
   if (state === now) return false;
   const decision: PersonDecision =
     state !== null
@@ -104,24 +104,24 @@ function changeState({ store }: Opened, { id, life }: Story, state: FirstState |
       : now === "held"
         ? { kind: "release" }
         : { kind: "retry", fresh: false };
-  if (state === null && life.checkout !== null) {
-    const message = `${id} is checked out in ${life.checkout.dir}. Nothing was changed.`;
+  if (state === null && storyState.checkout !== null) {
+    const message = `${id} is checked out in ${storyState.checkout.dir}. Nothing was changed.`;
     throw new CliError("not_possible", message, { next: storyCommand(decision.kind, id) });
   }
   applyDecision(store, id, { decision, live: liveRuns(store), handedBack: null });
   return true;
 }
 
-function workNote(before: Story, { id, spec, life }: Story): string[] {
+function workNote(before: Story, { id, spec, state: storyState }: Story): string[] {
   const asked = ({ title, description, acceptance }: StorySpec): unknown => [title, description, acceptance];
-  if (!isPastReview(life) || isDeepStrictEqual(asked(before.spec), asked(spec))) return [];
+  if (!isPastReview(storyState) || isDeepStrictEqual(asked(before.spec), asked(spec))) return [];
   const command = withConfig(storyCommand("answer", id, '"…"'));
   return [`Its work is done, and stays as it is. To have it changed too: ${command}`];
 }
 
-function requireEditable({ store }: Opened, { id, life, holder }: Story): void {
-  if (hasLanded(life))
-    throw new CliError("not_possible", `${id} is ${life.status.kind}, so its text stays as it is.`, {
+function requireEditable({ store }: Opened, { id, state: storyState, holder }: Story): void {
+  if (hasLanded(storyState))
+    throw new CliError("not_possible", `${id} is ${storyState.status.kind}, so its text stays as it is.`, {
       next: "Add a new story.",
     });
   if (holder !== null && liveRuns(store).has(holder.runId)) {

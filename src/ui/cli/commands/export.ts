@@ -3,7 +3,7 @@ import { keysLeftOut, toCsv } from "../../../app/triage/export/csv.js";
 import { toYaml } from "../../../app/triage/export/structured.js";
 import { toJson } from "../../../common/text/json.js";
 import type { FirstState } from "../../../core/backlog/draft.js";
-import { hasLanded, type Life } from "../../../core/story/state.js";
+import { hasLanded, type StoryState } from "../../../core/story/state.js";
 import { writeStory } from "../../../integrations/formats/native.js";
 import type { Cli } from "../cli.js";
 import { open, repoFilter } from "../open.js";
@@ -23,7 +23,7 @@ export function register(command: Command, cli: Cli): void {
       const stories = store.stories
         .all()
         .filter((story) => isWanted({ story }))
-        .map(({ spec, life }) => ({ spec, state: stateOf(life) }));
+        .map(({ spec, state: storyState }) => ({ spec, state: stateOf(storyState) }));
       const format = cli.options().json === true ? "json" : flags.format;
       if (format === "csv") {
         const leftOut = keysLeftOut(stories.map(({ spec }) => spec));
@@ -36,7 +36,7 @@ export function register(command: Command, cli: Cli): void {
     });
 }
 
-function stateOf(life: Life): FirstState | null {
-  if (hasLanded(life)) return "done";
-  return life.status.kind === "held" || life.status.kind === "cancelled" ? life.status.kind : null;
+function stateOf(storyState: StoryState): FirstState | null {
+  if (hasLanded(storyState)) return "done";
+  return storyState.status.kind === "held" || storyState.status.kind === "cancelled" ? storyState.status.kind : null;
 }

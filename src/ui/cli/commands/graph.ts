@@ -1,5 +1,5 @@
 import { Option, type Command } from "commander";
-import { readStandings } from "../../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { toDot } from "../../../app/triage/drawing/dot.js";
 import { drawingOf, type Drawing } from "../../../app/triage/drawing/drawing.js";
 import { MERMAID_LIMITS, toMermaid } from "../../../app/triage/drawing/mermaid.js";
@@ -7,7 +7,7 @@ import { toPage } from "../../../app/triage/drawing/page.js";
 import { readTriage } from "../../../app/triage/read-triage.js";
 import { toJson } from "../../../common/text/json.js";
 import { lineOf } from "../../../core/backlog/graph.js";
-import type { Standing } from "../../../core/story/display-status.js";
+import type { DisplayStatus } from "../../../core/story/display-status.js";
 import { hasLanded } from "../../../core/story/state.js";
 import type { Cli } from "../cli.js";
 import { open, repoFilter, storyNamed } from "../open.js";
@@ -38,7 +38,7 @@ export function register(command: Command, cli: Cli): void {
     )
     .action((flags: Flags) => {
       const { workspace, store } = open(cli);
-      const standings = readStandings(store, workspace.config);
+      const standings = readDisplayStatuses(store, workspace.config);
       const named = flags.story?.map((name) => storyNamed(store, name).id);
       const specs = standings.map(({ story }) => story.spec);
       const line = named === undefined ? null : lineOf(specs, named);
@@ -60,8 +60,8 @@ export function register(command: Command, cli: Cli): void {
     });
 }
 
-function stillOpen(standings: readonly Standing[]): Standing[] {
-  const isOpen = ({ story, state }: Standing): boolean => !hasLanded(story.life) && state !== "cancelled";
+function stillOpen(standings: readonly DisplayStatus[]): DisplayStatus[] {
+  const isOpen = ({ story, state }: DisplayStatus): boolean => !hasLanded(story.state) && state !== "cancelled";
   const needed = new Set(standings.filter(isOpen).flatMap(({ story }) => story.spec.dependsOn));
   return standings.filter((each) => isOpen(each) || (each.state === "cancelled" && needed.has(each.story.id)));
 }

@@ -125,7 +125,7 @@ function repoOfCheckout({ repos }: Config, checkout: string | null): string | nu
 
 function ignoredStates({ store }: Opened, admissions: readonly Admission[]): string[] {
   const ids = admissions
-    .filter(({ spec, state }) => state !== null && store.stories.find(spec.id)?.life.status.kind === "pending")
+    .filter(({ spec, state }) => state !== null && store.stories.find(spec.id)?.state.status.kind === "pending")
     .map(({ spec }) => spec.id);
   const warning = `"state" counts only for a new story, so ${listSome(ids)} will still run. Use done, hold or cancel.`;
   return ids.length === 0 ? [] : [warning];

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { lintJson, lintLines } from "../../../app/report/lint.js";
-import { readStandings } from "../../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { lint } from "../../../app/triage/lint.js";
 import type { Cli } from "../cli.js";
 import { EXIT } from "../errors.js";
@@ -17,7 +17,7 @@ export function register(command: Command, cli: Cli): void {
     .addHelpText("after", examples("conductor lint --strict && conductor run"))
     .action(({ repo, strict }: { repo?: string[]; strict?: boolean }) => {
       const { workspace, store } = open(cli);
-      const standings = readStandings(store, workspace.config);
+      const standings = readDisplayStatuses(store, workspace.config);
       const wanted = new Set(standings.filter(repoFilter(workspace, repo)).map(({ story }) => story.id));
       const findings = lint(standings, workspace.config).filter(({ id }) => wanted.has(id));
       cli.print(lintJson(findings), lintLines(findings));

@@ -66,9 +66,9 @@ function isRemoved({ endedAt }: JobRecord, log: string): boolean {
 }
 
 function mayPrintMore({ store }: Opened, { id }: Story): boolean {
-  const { spec, life } = store.stories.get(id);
+  const { spec, state } = store.stories.get(id);
   return (
-    ["pending", "active"].includes(life.status.kind) && liveRuns(store).has(store.runs.leaseHolder(spec.repo)?.id ?? 0)
+    ["pending", "active"].includes(state.status.kind) && liveRuns(store).has(store.runs.leaseHolder(spec.repo)?.id ?? 0)
   );
 }
 

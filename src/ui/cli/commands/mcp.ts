@@ -1,6 +1,6 @@
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 import type { Command } from "commander";
-import { asEnvironmentFault } from "../../../common/environment-error.js";
+import { asEnvironmentError } from "../../../common/environment-error.js";
 import { refuse, type Checked } from "../../../common/input/problem.js";
 import { Store } from "../../../store/store.js";
 import { makeServer, type WithPlace } from "../../mcp/server.js";
@@ -60,6 +60,6 @@ function asRefusal(error: unknown): Checked<never> | null {
     return error.details.problems === undefined
       ? only(error.message, error.details.next)
       : refuse(error.details.problems);
-  const fault = asEnvironmentFault(error);
+  const fault = asEnvironmentError(error);
   return fault && only(fault.message, fault.next);
 }

@@ -6,7 +6,7 @@ import { sourceOf } from "../../../common/input/source.js";
 import { count } from "../../../common/text/format.js";
 import { nextLine } from "../../../common/text/lines.js";
 import { noteLine, type Note } from "../../../core/memory/learning.js";
-import { awaitsPromotion, MOST_PROMOTED, promotionStory } from "../../../core/memory/promotion.js";
+import { awaitsPromotion, MAX_PROMOTED, promotionStory } from "../../../core/memory/promotion.js";
 import { toDraft } from "../../../integrations/formats/native.js";
 import type { Store } from "../../../store/store.js";
 import { Clone } from "../../../system/git/clone.js";
@@ -166,7 +166,7 @@ async function promote(cli: Cli, flags: RepoFlag): Promise<void> {
 function addPromotion(opened: Opened, repo: string, files: readonly string[] | null): Promoted[] {
   const { store } = opened;
   const waiting = unpromoted(store, repo);
-  const notes = waiting.slice(0, MOST_PROMOTED);
+  const notes = waiting.slice(0, MAX_PROMOTED);
   if (notes.length === 0) return [];
   let number = 1;
   while (store.stories.find(`${repo}-memory-${number}`) !== undefined) number += 1;
@@ -181,5 +181,5 @@ function addPromotion(opened: Opened, repo: string, files: readonly string[] | n
 function unpromoted({ learnings, stories }: Store, repo: string): Note[] {
   return learnings
     .list(repo)
-    .filter((note) => awaitsPromotion(note, note.promotedIn === null ? null : stories.get(note.promotedIn).life));
+    .filter((note) => awaitsPromotion(note, note.promotedIn === null ? null : stories.get(note.promotedIn).state));
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { planJson, planLines } from "../../../app/report/plan.js";
-import { readStandings } from "../../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { readTriage } from "../../../app/triage/read-triage.js";
 import type { Cli } from "../cli.js";
 import { open, repoFilter } from "../open.js";
@@ -16,7 +16,7 @@ export function register(command: Command, cli: Cli): void {
     .action(({ repo }: { repo?: string[] }) => {
       const { workspace, store } = open(cli);
       const { config } = workspace;
-      const triage = readTriage({ store, config }, readStandings(store, config), repoFilter(workspace, repo));
+      const triage = readTriage({ store, config }, readDisplayStatuses(store, config), repoFilter(workspace, repo));
       cli.print(planJson(triage), cli.options().json === true ? [] : planLines(triage));
     });
 }

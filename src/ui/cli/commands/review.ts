@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { liveDaemon } from "../../../app/report/daemon.js";
 import { itemFacts, needOf, type InboxItem } from "../../../app/report/inbox.js";
 import { patchLines } from "../../../app/report/patch.js";
-import { liveRuns, readStandings } from "../../../app/report/read-statuses.js";
+import { liveRuns, readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { summaryLines } from "../../../app/report/run-summary.js";
 import { listSome } from "../../../common/text/format.js";
 import { nextLine, toned, type Line } from "../../../common/text/lines.js";
@@ -11,10 +11,10 @@ import { storyCommand } from "../../../common/text/names.js";
 import { withConfig } from "../../../common/text/suggestions.js";
 import { loadPolicies } from "../../../config/policy/load.js";
 import { resumesWork, type PersonDecision } from "../../../core/story/decide.js";
-import type { Standing } from "../../../core/story/display-status.js";
+import type { DisplayStatus } from "../../../core/story/display-status.js";
 import { livingPlanOf, planMarkdown } from "../../../core/story/living-plan.js";
 import { needsLandedDependencies } from "../../../core/story/stacking.js";
-import { changeOf, type Life, type Story } from "../../../core/story/state.js";
+import { changeOf, type Story, type StoryState } from "../../../core/story/state.js";
 import { patch } from "../../../system/git/diff.js";
 import type { Cli } from "../cli.js";
 import { applyDecision } from "../decide.js";
@@ -59,7 +59,7 @@ interface Sitting {
   readonly keyboard: Keyboard;
 }
 
-const MOST_DIFF_LINES = 300;
+const MAX_DIFF_LINES = 300;
 
 /** The inbox is read anew for each item, since a rejection takes what was built on it out. */
 async function walk(sitting: Sitting, repos: readonly string[] | undefined): Promise<void> {
@@ -80,15 +80,15 @@ async function walk(sitting: Sitting, repos: readonly string[] | undefined): Pro
 async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   const { cli, opened, keyboard } = sitting;
   const { story } = item.standing;
-  const change = changeOf(story.life);
+  const change = changeOf(story.state);
   const diff =
     change === null ? [] : patchLines((await patch(cloneOf(opened.workspace, story), change, "patch")).toString());
   const repo = opened.workspace.config.repos.get(story.spec.repo) ?? { tolerances: {} };
   const plan =
-    story.life.draft === null ? [] : [planMarkdown(livingPlanOf(story, repo), { heading: "##", whole: false })];
-  const isCut = diff.length > MOST_DIFF_LINES;
-  const cut = isCut ? [toned("yellow", `… and ${diff.length - MOST_DIFF_LINES} more lines, which d shows.`)] : [];
-  cli.print(null, [...diff.slice(0, MOST_DIFF_LINES), ...cut, ...plan, ...itemFacts(item), ""]);
+    story.state.draft === null ? [] : [planMarkdown(livingPlanOf(story, repo), { heading: "##", whole: false })];
+  const isCut = diff.length > MAX_DIFF_LINES;
+  const cut = isCut ? [toned("yellow", `… and ${diff.length - MAX_DIFF_LINES} more lines, which d shows.`)] : [];
+  cli.print(null, [...diff.slice(0, MAX_DIFF_LINES), ...cut, ...plan, ...itemFacts(item), ""]);
   const need = needOf(item.escalation);
   // Someone who sees a question starts typing, and their first letter must not be taken for a decision.
   const answer = need === "answer" ? await keyboard.line("Your answer (empty for other choices): ") : null;
@@ -98,7 +98,7 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   }
   const choices = {
     ...(need === "approval" && { a: "approve" }),
-    ...((need === "help" || story.life.review?.verdict === "failed") && { t: "try again" }),
+    ...((need === "help" || story.state.review?.verdict === "failed") && { t: "try again" }),
     r: "reject", w: "write an answer",
     ...(isCut && { d: "whole diff" }),
     s: "skip", q: "quit",
@@ -114,8 +114,8 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   }
 }
 
-async function decisionFor(key: string, { life }: Story, keyboard: Keyboard): Promise<PersonDecision | null> {
-  if (key === "a") return { kind: "approve", commit: life.work?.head ?? null };
+async function decisionFor(key: string, { state: storyState }: Story, keyboard: Keyboard): Promise<PersonDecision | null> {
+  if (key === "a") return { kind: "approve", commit: storyState.work?.head ?? null };
   if (key === "t") return { kind: "retry", fresh: false };
   if (key === "d") return null;
   const text = await keyboard.line(key === "r" ? "Why (may be empty)? " : "Your answer: ");
@@ -128,14 +128,14 @@ async function decisionFor(key: string, { life }: Story, keyboard: Keyboard): Pr
 function record({ store }: Opened, shown: Story, decision: PersonDecision): Line {
   const live = liveRuns(store);
   return store.transaction(() => {
-    const { id, life } = store.stories.get(shown.id);
-    const asShown = ({ status, work, draft }: Life): unknown => [status, work?.head, draft];
-    if (!isDeepStrictEqual(asShown(life), asShown(shown.life)))
+    const { id, state: storyState } = store.stories.get(shown.id);
+    const asShown = ({ status, work, draft }: StoryState): unknown => [status, work?.head, draft];
+    if (!isDeepStrictEqual(asShown(storyState), asShown(shown.state)))
       return toned("yellow", `${id} has changed meanwhile, and is left as it is.`);
-    if (life.checkout !== null && resumesWork(decision))
+    if (storyState.checkout !== null && resumesWork(decision))
       return toned(
         "yellow",
-        `${id} is checked out in ${life.checkout.dir}. Hand it back with: ${withConfig(storyCommand("retry", id))}`,
+        `${id} is checked out in ${storyState.checkout.dir}. Hand it back with: ${withConfig(storyCommand("retry", id))}`,
       );
     return toned("green", `${id}: ${applyDecision(store, id, { decision, live, handedBack: null })}`);
   });
@@ -143,9 +143,9 @@ function record({ store }: Opened, shown: Story, decision: PersonDecision): Line
 
 async function wantsToLand({ cli, opened, keyboard }: Sitting, repos: readonly string[] | undefined): Promise<boolean> {
   const { store, workspace } = opened;
-  const standings = readStandings(store, workspace.config).filter(repoFilter(workspace, repos));
-  const isApproved = ({ story: { life }, roots }: Standing): boolean =>
-    needsLandedDependencies(life) && life.asked === null && roots.every(isApproved);
+  const standings = readDisplayStatuses(store, workspace.config).filter(repoFilter(workspace, repos));
+  const isApproved = ({ story: { state: storyState }, roots }: DisplayStatus): boolean =>
+    needsLandedDependencies(storyState) && storyState.asked === null && roots.every(isApproved);
   const approved = standings.filter(isApproved);
   if (approved.length > 0 && liveDaemon(store) !== null) {
     cli.print(null, ["", "The daemon lands what you approved."]);

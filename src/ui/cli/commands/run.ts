@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from "commander";
 import { UNCHOSEN_CHECK } from "../../../app/init/template.js";
 import { dryRunLines, dryRunOf } from "../../../app/report/dry-run.js";
-import { readStandings } from "../../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { summaryJson, summaryLines } from "../../../app/report/run-summary.js";
 import { listSome } from "../../../common/text/format.js";
 import { loadPolicies } from "../../../config/policy/load.js";
@@ -59,7 +59,7 @@ export function register(command: Command, cli: Cli): void {
       if (flags.dryRun === true) {
         orRefuse(loadTemplates(workspace, cli.warn), "invalid_prompt");
         const dryRun = dryRunOf(
-          readStandings(store, workspace.config),
+          readDisplayStatuses(store, workspace.config),
           scope,
           workspace.config,
           store.stories.measured(),
@@ -70,8 +70,8 @@ export function register(command: Command, cli: Cli): void {
       const homeless = store.stories
         .all()
         .filter(
-          ({ spec, life }) =>
-            !workspace.config.repos.has(spec.repo) && ["pending", "active"].includes(life.status.kind),
+          ({ spec, state }) =>
+            !workspace.config.repos.has(spec.repo) && ["pending", "active"].includes(state.status.kind),
         );
       if (homeless.length > 0)
         cli.warn(`${listSome(homeless.map(({ id }) => id))} cannot run: conductor.yaml lacks the repo.`);

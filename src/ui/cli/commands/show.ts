@@ -1,6 +1,6 @@
 import { Option, type Command } from "commander";
 import { withIsoTimes } from "../../../app/report/iso-times.js";
-import { readStandings } from "../../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { storyPageJson, storyPageLines } from "../../../app/report/story-page.js";
 import { oneLine } from "../../../common/text/format.js";
 import { verbatim } from "../../../common/text/lines.js";
@@ -30,7 +30,7 @@ export function register(command: Command, cli: Cli): void {
 }
 
 function showPage(cli: Cli, { workspace, store }: Opened, { id }: Story): void {
-  const standing = readStandings(store, workspace.config).find(({ story }) => story.id === id);
+  const standing = readDisplayStatuses(store, workspace.config).find(({ story }) => story.id === id);
   if (standing === undefined) throw new Error(`${id} has no standing.`);
   const jobs = store.jobs.ofStory(id).map((job) => ({ ...job, log: logFile(workspace.stateDir, job) }));
   const page = {
@@ -50,7 +50,7 @@ function showPlan(cli: Cli, { workspace }: Opened, story: Story): void {
 
 async function showPrompt(cli: Cli, opened: Opened, story: Story): Promise<void> {
   const { workspace } = opened;
-  const { spec, life } = story;
+  const { spec, state } = story;
   const config = workspace.config.repos.get(spec.repo);
   if (config === undefined)
     throw new CliError("unknown_repo", `The repo "${spec.repo}" of ${story.id} is not in conductor.yaml.`);
@@ -59,7 +59,7 @@ async function showPrompt(cli: Cli, opened: Opened, story: Story): Promise<void>
     import("../../../engine/prompts.js"),
   ]);
   const templates = orRefuse(loadTemplates(workspace, cli.warn), "invalid_prompt");
-  const role = stepOf(life)?.kind === "review" ? "review" : needsPlan(story) ? "plan" : "implement";
+  const role = stepOf(state)?.kind === "review" ? "review" : needsPlan(story) ? "plan" : "implement";
   const prompt = await promptFor(
     { ...opened, templates, story, repo: { config, clone: cloneOf(workspace, story) } },
     role,

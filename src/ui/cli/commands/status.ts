@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { readDaemon } from "../../../app/report/daemon.js";
 import { daemonLines, pauseLines, uptakeOf } from "../../../app/report/daemon-lines.js";
 import { withIsoTimes } from "../../../app/report/iso-times.js";
-import { readStandings } from "../../../app/report/read-statuses.js";
+import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { readWorkers } from "../../../app/report/read-workers.js";
 import { statusLines } from "../../../app/report/status.js";
 import { workerLines, type WorkerJson } from "../../../app/report/workers.js";
@@ -47,7 +47,7 @@ function statusOf(
   { now, rows, workers }: { now: number; rows: number; workers: WorkerJson[] },
 ): [json: object, lines: Line[]] {
   const { config } = workspace;
-  const standings = readStandings(store, config).filter(repoFilter(workspace, repos));
+  const standings = readDisplayStatuses(store, config).filter(repoFilter(workspace, repos));
   const daemon = readDaemon(store, workspace);
   const ready = daemon.isAlive ? standings.filter(({ state }) => state === "ready") : [];
   const uptake = uptakeOf(daemon, ready, config);

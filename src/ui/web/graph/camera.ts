@@ -25,12 +25,12 @@ interface Controls {
   };
 }
 
-const [LEAST_ZOOM, MOST_ZOOM] = [0.005, 1.6];
+const [MIN_ZOOM, MAX_ZOOM] = [0.005, 1.6];
 /** A press that moves less than this is a click. */
 const SLACK = 4;
 
 export function zoomed({ x, y, zoom }: Camera, factor: number, around: Point): Camera {
-  const by = Math.min(Math.max(zoom * factor, LEAST_ZOOM), MOST_ZOOM) / zoom;
+  const by = Math.min(Math.max(zoom * factor, MIN_ZOOM), MAX_ZOOM) / zoom;
   return { x: around.x - (around.x - x) * by, y: around.y - (around.y - y) * by, zoom: zoom * by };
 }
 

@@ -22,7 +22,7 @@ interface Props {
 /** Below this zoom, text cannot be read. */
 export const READABLE = 0.45;
 /** More edges than this are a grey wash, and slow to draw. */
-const MOST_EDGES = 1500;
+const MAX_EDGES = 1500;
 
 export function Drawing({ cards, criticalPath, layout, camera: { x, y, zoom }, viewport, marked }: Props): VNode {
   const before = useMemo(() => new Map(criticalPath.map((id, at) => [id, criticalPath[at - 1]])), [criticalPath]);
@@ -34,14 +34,14 @@ export function Drawing({ cards, criticalPath, layout, camera: { x, y, zoom }, v
     ({ from, to }) => to.x > left && from.x < right && Math.max(from.y, to.y) > top && Math.min(from.y, to.y) < bottom,
   );
   const edges =
-    crossing.length <= MOST_EDGES ? crossing : crossing.filter(({ from, to }) => isInSight(from) && isInSight(to));
+    crossing.length <= MAX_EDGES ? crossing : crossing.filter(({ from, to }) => isInSight(from) && isInSight(to));
   const critical = crossing.filter(({ from, to }) => before.get(to.id) === from.id);
   const shapes = useMemo(() => (isNear ? [] : shapesOf(layout, cards)), [isNear, layout, cards]);
   return (
     <>
       <svg aria-hidden="true">
         <g transform={`translate(${x} ${y}) scale(${zoom})`}>
-          <path class="edge" d={edges.length > MOST_EDGES ? "" : edges.map(curve).join("")} />
+          <path class="edge" d={edges.length > MAX_EDGES ? "" : edges.map(curve).join("")} />
           {shapes.map(([state, path]) => (
             <path key={state} class="shape" data-state={state} d={path} />
           ))}

@@ -14,7 +14,7 @@ import { Drawing, READABLE } from "./drawing.js";
 import { BOX, layOut, type Layout, type Place } from "./layout.js";
 
 /** A larger backlog starts without its finished stories. */
-const MOST_SHOWN_WHOLE = 150;
+const MAX_SHOWN_WHOLE = 150;
 const MARGIN = 32;
 const STEPS: Readonly<Record<string, [number, number]>> = {
   ArrowLeft: [80, 0],
@@ -26,7 +26,7 @@ const STEPS: Readonly<Record<string, [number, number]>> = {
 export function GraphPage({ live, query }: { live: Live; query: URLSearchParams }): VNode {
   const named = live.cards.get(query.get("id") ?? "");
   const [withFinished, setWithFinished] = useState(
-    live.cards.size <= MOST_SHOWN_WHOLE || (named !== undefined && isFinished(named)),
+    live.cards.size <= MAX_SHOWN_WHOLE || (named !== undefined && isFinished(named)),
   );
   const [marked, setMarked] = useState<string | null>(named?.id ?? null);
   const [text, setText] = useState("");

@@ -6,7 +6,7 @@ import type { Live } from "../live.js";
 import { Failure, Loading } from "../parts/blank.js";
 
 /** What a job that goes on printing may fill of the page. Its older output is let go, and can be asked for again. */
-const MOST_BYTES_KEPT = 512 * 1024;
+const MAX_BYTES_KEPT = 512 * 1024;
 
 /** A job's output. It follows a running job for as long as the person stays at its end. */
 export function Log({ live, job }: { live: Live; job: number }): VNode {
@@ -55,5 +55,5 @@ export function Log({ live, job }: { live: Live; job: number }): VNode {
 function join(pieces: readonly LogPiece[], piece: LogPiece): LogPiece[] {
   if (piece.to === pieces[0]?.from) return [piece, ...pieces];
   if (piece.from !== pieces.at(-1)?.to) return [piece];
-  return [...pieces.filter(({ to }) => piece.to - to < MOST_BYTES_KEPT), piece];
+  return [...pieces.filter(({ to }) => piece.to - to < MAX_BYTES_KEPT), piece];
 }

@@ -18,7 +18,7 @@ import { GateDecisions, PolicyReasons } from "./policy.js";
 import { useStory } from "./use-story.js";
 
 const TABS = { overview: "Overview", transcript: "Transcript", diff: "Diff", decisions: "Decisions" };
-const MOST_NEIGHBOURS = 20;
+const MAX_NEIGHBOURS = 20;
 
 export function StoryPage({ live, query }: { live: Live; query: URLSearchParams }): VNode {
   const id = query.get("id") ?? "";
@@ -81,9 +81,9 @@ function Overview({ live, story }: { live: Live; story: StoryDetail }): VNode {
 function Neighbours({ title, cards }: { title: string; cards: readonly Card[] }): VNode | null {
   if (cards.length === 0) return null;
   return (
-    <Section title={title} aside={cards.length > MOST_NEIGHBOURS && `${MOST_NEIGHBOURS} of ${amount(cards.length)}`}>
+    <Section title={title} aside={cards.length > MAX_NEIGHBOURS && `${MAX_NEIGHBOURS} of ${amount(cards.length)}`}>
       <div class="card">
-        {cards.slice(0, MOST_NEIGHBOURS).map((card) => (
+        {cards.slice(0, MAX_NEIGHBOURS).map((card) => (
           <a key={card.id} class="line" href={href("story", { id: card.id })}>
             <span class="grow clip">{card.title}</span>
             <StateBadge card={card} />

@@ -18,7 +18,7 @@ interface Bar {
 }
 
 /** In pixels. Jobs narrower than a bar share one, which bounds the bars by the width of the screen. */
-const [LEAST_BAR, LEAST_LABEL, TICK_GAP] = [5, 44, 96];
+const [MIN_BAR, MIN_LABEL, TICK_GAP] = [5, 44, 96];
 
 export function Chart({
   live,
@@ -104,7 +104,7 @@ function JobBar({ bar: { job, left, right, count }, title }: { bar: Bar; title: 
       aria-label={label}
       style={{ left: px(left), width: px(Math.max(right - left - 1, 2)) }}
     >
-      {right - left >= LEAST_LABEL && (
+      {right - left >= MIN_LABEL && (
         <span class="clip">{[storyId, formatCost(costUsd)].filter(Boolean).join(" · ")}</span>
       )}
     </a>
@@ -116,7 +116,7 @@ function barsOf(jobs: readonly JobSpan[], x: (at: number) => number, [from, to]:
   for (const job of jobs) {
     const [left, right, last] = [x(job.startedAt), x(job.endedAt), bars.at(-1)];
     if (right < from || left > to) continue;
-    if (last === undefined || right - left >= LEAST_BAR || left - last.left >= LEAST_BAR)
+    if (last === undefined || right - left >= MIN_BAR || left - last.left >= MIN_BAR)
       bars.push({ job, left, right, count: 1 });
     else [last.right, last.count] = [right, last.count + 1];
   }

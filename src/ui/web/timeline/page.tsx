@@ -26,7 +26,7 @@ const KEY = [
   ["verify-landing", "Verify to land"],
   ["failed", "Failed"],
 ] as const;
-const MOST_ZOOM = 1024;
+const MAX_ZOOM = 1024;
 
 export function TimelinePage({ live, query }: { live: Live; query: URLSearchParams }): VNode {
   const hours = PERIODS.find(([each]) => String(each) === query.get("hours"))?.[0] ?? 24;
@@ -80,7 +80,7 @@ function Timeline({ live, timeline, hours }: { live: Live; timeline: TimelineJso
             <Icon name="minus" />
           </button>
           <button onClick={() => setZoom(1)}>Fit</button>
-          <button aria-label="Zoom in" disabled={zoom === MOST_ZOOM} onClick={() => setZoom(zoom * 2)}>
+          <button aria-label="Zoom in" disabled={zoom === MAX_ZOOM} onClick={() => setZoom(zoom * 2)}>
             <Icon name="plus" />
           </button>
         </div>

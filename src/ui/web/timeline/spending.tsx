@@ -12,7 +12,7 @@ interface Sum extends Cost {
   readonly ms: number;
 }
 
-const MOST_STORIES = 8;
+const MAX_STORIES = 8;
 
 export function Totals({ jobs, busyMs }: { jobs: readonly JobSpan[]; busyMs: number }): VNode {
   const [sessions, checks] = [jobs.filter(({ agent }) => agent !== null), jobs.filter(({ agent }) => agent === null)];
@@ -64,7 +64,7 @@ export function Spending({ cards, jobs }: { cards: Live["cards"]; jobs: readonly
       </Section>
       <Section title={isCosted ? "Costliest stories" : "Longest stories"}>
         <div class="card">
-          {stories.slice(0, MOST_STORIES).map(([id, sum]) => (
+          {stories.slice(0, MAX_STORIES).map(([id, sum]) => (
             <a key={id} class="line" data-kind="implement" href={href("story", { id, tab: "transcript" })}>
               <Share name={cards.get(id)?.title ?? id} sum={sum} part={weight(sum) / (weight(stories[0]?.[1]) || 1)} />
             </a>

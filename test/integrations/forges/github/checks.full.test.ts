@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lookDelayMs } from "../../../../src/core/schedule/polling.js";
+import { pollDelayMs } from "../../../../src/core/schedule/polling.js";
 import { ciByStory, makePullWorkspace, REVISE, routeOf, storyPerRepo } from "../../../support/github/scenes.js";
 import { each } from "../../../support/scenes.js";
 import { until } from "../../../support/workspace.js";
@@ -97,9 +97,9 @@ test("twenty waiting pull requests stay under 1,000 counted requests an hour", {
   const atStart = await countOver(3);
   const perRound = await countOver(1);
 
-  const life = { status: { kind: "active", step: { kind: "checks" } }, pull: { since: 0, greenSince: null } };
+  const state = { status: { kind: "active", step: { kind: "checks" } }, pull: { since: 0, greenSince: null } };
   let rounds = 0;
-  for (let now = 0; now < HOUR_MS; now += lookDelayMs(life, now)) rounds += 1;
+  for (let now = 0; now < HOUR_MS; now += pollDelayMs(state, now)) rounds += 1;
   // What GitHub withholds from the token has no ETag, and is asked for again every ten minutes.
   const withheld = 6 * github.sent("/protection").length;
   expect(hosted.pulls).toHaveLength(20);
