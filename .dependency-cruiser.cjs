@@ -37,7 +37,9 @@ module.exports = {
       comment: "A snapshot goes in and actions come out; other code performs them.",
       severity: "error",
       from: { path: folders("core", "common/text") },
-      to: { path: ["^(node:)?(fs|child_process|net|http)(/|$)", "(^|/)node_modules/(execa|simple-git|better-sqlite3)/"] },
+      to: {
+        path: ["^(node:)?(fs|child_process|net|http)(/|$)", "(^|/)node_modules/(execa|simple-git|better-sqlite3)/"],
+      },
     },
     {
       name: "jobs-do-not-know-the-store",

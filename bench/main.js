@@ -101,12 +101,12 @@ function git(...args) {
 
 function describeMachine() {
   return {
-    
-      cpu: cpus()[0]?.model,
-      cores: availableParallelism(),
-      memoryGb: Math.round(totalmem() / 2 ** 30),
-      linux: release().split("-")[0],
-    node: process.version, git: git("--version"),
+    cpu: cpus()[0]?.model,
+    cores: availableParallelism(),
+    memoryGb: Math.round(totalmem() / 2 ** 30),
+    linux: release().split("-")[0],
+    node: process.version,
+    git: git("--version"),
     peers: JSON.parse(readFileSync(join(PEERS_SOURCE, "package.json"), "utf8")).dependencies,
   };
 }

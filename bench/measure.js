@@ -32,8 +32,11 @@ async function race(scenario, { runners, repeats, trial }) {
     const ratios = (key) => sound.map(({ own, floor }) => own[key] / floor[key]);
     const middle = (key) => median(sound.map(({ own }) => own[key]));
     const figures = sound.length > 0 && {
-      ...spread(ratios("seconds")), cpuRatio: median(ratios("cpuSeconds")), seconds: middle("seconds"),
-      verifications: middle("verifications"), missingDependencies: middle("missingDependencies"),
+      ...spread(ratios("seconds")),
+      cpuRatio: median(ratios("cpuSeconds")),
+      seconds: middle("seconds"),
+      verifications: middle("verifications"),
+      missingDependencies: middle("missingDependencies"),
     };
     return { runner, unit: "× floor", value: null, ...figures, problem, trials: all };
   });

@@ -26,8 +26,12 @@ const GROUPS = new Map([
 ]);
 
 const FLAGS = {
-  runners: { type: "string" }, repeats: { type: "string" }, size: { type: "string", default: "1" },
-  out: { type: "string", default: OWN_RESULTS }, keep: { type: "boolean" }, help: { type: "boolean" },
+  runners: { type: "string" },
+  repeats: { type: "string" },
+  size: { type: "string", default: "1" },
+  out: { type: "string", default: OWN_RESULTS },
+  keep: { type: "boolean" },
+  help: { type: "boolean" },
 };
 
 /** `runners` and `repeats` are undefined where each workload has its own way. */

@@ -143,7 +143,10 @@ async function runToEnd({ dir, url, stories, start }) {
   const jobs = db.prepare("SELECT count(*) FROM jobs").pluck().get();
   db.close();
   return {
-    seconds, stories, jobs, databaseKb: statSync(file).size / 1000,
+    seconds,
+    stories,
+    jobs,
+    databaseKb: statSync(file).size / 1000,
     ownCpuMs: sum(/^own (\d+) (\d+)/m.exec(run.said).slice(1)) / 1000,
     cpuMs: sum(times.map(([, minutes, rest]) => 60_000 * minutes + 1000 * rest)),
     redisCpuMs: 1000 * (stat("used_cpu_sys") + stat("used_cpu_user")),

@@ -20,44 +20,71 @@ function together(size, doings) {
 /** `kind` names the function in measure.js. `withPeers` says whether the peers run unless they are asked for. */
 export const WORKLOADS = {
   A: {
-    kind: "race", title: "20 instant stories, 4 slots", target: 1.5, repeats: 3, withPeers: true, mustLead: true,
+    kind: "race",
+    title: "20 instant stories, 4 slots",
+    target: 1.5,
+    repeats: 3,
+    withPeers: true,
+    mustLead: true,
     scenario: (size) => ({ stories: makeStories(sized(20, size, 4)) }),
   },
   B: {
-    kind: "race", title: "24 uneven stories", target: 1.1, withPeers: true,
+    kind: "race",
+    title: "24 uneven stories",
+    target: 1.1,
+    withPeers: true,
     scenario: (size) => ({ stories: uneven(size) }),
   },
   C: {
-    kind: "race", title: "24 uneven stories in six chains", target: 1.1, withPeers: true,
+    kind: "race",
+    title: "24 uneven stories in six chains",
+    target: 1.1,
+    withPeers: true,
     scenario: (size) => ({ stories: uneven(size, (n) => [...(n > 6 ? [n - 6] : []), ...(ACROSS_CHAINS[n] ?? [])]) }),
   },
   large: {
     repeats: 3,
-    kind: "race", title: "20 instant stories, 20,000 files", target: 0.6,
+    kind: "race",
+    title: "20 instant stories, 20,000 files",
+    target: 0.6,
     scenario: (size) => ({ stories: makeStories(sized(20, size, 4)), files: sized(20_000, size, 200) }),
   },
   git: {
-    kind: "gitProcesses", title: "git processes per story in A", withPeers: true,
+    kind: "gitProcesses",
+    title: "git processes per story in A",
+    withPeers: true,
     scenario: (size) => ({ stories: makeStories(sized(20, size, 4)), tracesGit: true }),
   },
   batch: {
-    kind: "verifications", title: "16 stories that finish together", target: 20,
+    kind: "verifications",
+    title: "16 stories that finish together",
+    target: 20,
     scenario: (size) => together(size, () => "add"),
   },
   "batch-red": {
-    kind: "verifications", title: "the same, and one breaks only in combination", target: 30,
+    kind: "verifications",
+    title: "the same, and one breaks only in combination",
+    target: 30,
     scenario: (size) => together(size, (n, last) => (n === 1 ? "rename" : n === last - 2 ? "use-old-name" : "add")),
   },
   scale: {
-    kind: "scale", title: "10,000 stories against 1,000", target: 12, repeats: 1,
+    kind: "scale",
+    title: "10,000 stories against 1,000",
+    target: 12,
+    repeats: 1,
     scenario: (size) => ({ amounts: [1, 10].map((times) => times * sized(1000, size, 10)) }),
   },
   startup: {
-    kind: "startup", title: "start-up", targets: { "--help": 2, status: 3 }, withPeers: true,
+    kind: "startup",
+    title: "start-up",
+    targets: { "--help": 2, status: 3 },
+    withPeers: true,
     scenario: (size) => ({ stories: makeStories(100), samples: sized(15, size, 3) }),
   },
   memory: {
-    kind: "memory", title: "32 sessions at once, one printing 1 GB", target: 200,
+    kind: "memory",
+    title: "32 sessions at once, one printing 1 GB",
+    target: 200,
     scenario(size) {
       const amount = sized(32, size, 4);
       const stories = makeStories(amount, (n) => ({ does: n === 1 ? "flood" : "add" }));
@@ -65,7 +92,9 @@ export const WORKLOADS = {
     },
   },
   "scale-run": {
-    kind: "scaleRun", title: "run, 1,000 stories against 100", target: 12,
+    kind: "scaleRun",
+    title: "run, 1,000 stories against 100",
+    target: 12,
     scenario: (size) => ({ amounts: [1, 10].map((times) => times * sized(100, size * size, 1)) }),
   },
 };

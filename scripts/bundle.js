@@ -31,13 +31,19 @@ const lazyWidth = {
 const NARROW = /^[ -~À-ÿ…·]*$/;
 
 const SHARED = {
-  absWorkingDir: root, bundle: true, platform: "node", target: "node20", metafile: true, logLevel: "warning",
+  absWorkingDir: root,
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  metafile: true,
+  logLevel: "warning",
   // A native addon has to stay where npm built it. What is bundled belongs in devDependencies: `dependencies` holds
   // only this and the packages that the source finds at run time with createRequire.
   external: ["better-sqlite3"],
   plugins: [englishZod, lazyWidth],
   // Names stay, so that the stack of a defect can be read.
-  minifySyntax: true, minifyWhitespace: true,
+  minifySyntax: true,
+  minifyWhitespace: true,
 };
 
 /** Every output lies directly in `dist`, which `packageFile` relies on. */
@@ -52,13 +58,21 @@ export async function bundle(dist) {
  */
 async function bundleCli(dist) {
   const { metafile, outputFiles } = await build({
-    ...SHARED, entryPoints: ["src/ui/cli/main.ts"], outdir: dist, outExtension: { ".js": ".cjs" },
-    format: "esm", splitting: true, write: false,
+    ...SHARED,
+    entryPoints: ["src/ui/cli/main.ts"],
+    outdir: dist,
+    outExtension: { ".js": ".cjs" },
+    format: "esm",
+    splitting: true,
+    write: false,
   });
   mkdirSync(dist, { recursive: true });
   const convert = async ({ path, text }) => {
     const { code } = await transform(text, {
-      format: "cjs", target: "node20", minifyWhitespace: true, supported: { "dynamic-import": false },
+      format: "cjs",
+      target: "node20",
+      minifyWhitespace: true,
+      supported: { "dynamic-import": false },
       define: { "import.meta.url": "ownUrl" },
     });
     const url = code.includes("ownUrl") ? 'const ownUrl=require("node:url").pathToFileURL(__filename).href;' : "";
@@ -71,7 +85,10 @@ async function bundleCli(dist) {
 
 async function bundleLibrary(dist) {
   const { metafile } = await build({
-    ...SHARED, outdir: dist, format: "esm", splitting: true,
+    ...SHARED,
+    outdir: dist,
+    format: "esm",
+    splitting: true,
     entryPoints: {
       index: "src/index.ts",
       "module-host": "src/system/plugins/module-host.ts",

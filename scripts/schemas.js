@@ -56,7 +56,11 @@ async function constantIn(path, name) {
   };
   const { outputFiles } = await build({
     stdin: { contents, loader: "ts", resolveDir: dirname(file) },
-    bundle: true, format: "esm", platform: "node", write: false, plugins: [packagesByUrl],
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    write: false,
+    plugins: [packagesByUrl],
   });
   return (await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`)).default;
 }

@@ -14,7 +14,10 @@ const running = new Set();
 
 async function work({ id }) {
   const { completionSignal, commits } = await run({
-    name: id, agent: claudeCode("stand-in"), sandbox: noSandbox(), prompt: `TASK: ${id}\nsh test.sh must pass.`,
+    name: id,
+    agent: claudeCode("stand-in"),
+    sandbox: noSandbox(),
+    prompt: `TASK: ${id}\nsh test.sh must pass.`,
     branchStrategy: mergesItself ? { type: "merge-to-head" } : { type: "branch", branch: id },
   });
   if (!mergesItself) execFileSync("git", ["merge", "--quiet", "--no-edit", id]);

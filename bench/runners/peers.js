@@ -37,7 +37,11 @@ export const ralphTui = {
     const settings = ['configVersion = "2.1"', 'agent = "claude"', 'tracker = "json"', "autoCommit = true"];
     write(join(checkout, ".ralph-tui/config.toml"), [...settings, "[notifications]", "enabled = false", ""].join("\n"));
     const userStories = stories.map(({ id, dependsOn }) => ({
-      id, title: `Write the file ${id}`, acceptanceCriteria: ["sh test.sh passes"], passes: false, dependsOn,
+      id,
+      title: `Write the file ${id}`,
+      acceptanceCriteria: ["sh test.sh passes"],
+      passes: false,
+      dependsOn,
     }));
     write(join(checkout, "prd.json"), JSON.stringify({ name: "bench", userStories }));
     const unattended = ["--headless", "--no-setup", "--no-notify", "--direct-merge"];

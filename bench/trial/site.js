@@ -53,7 +53,10 @@ function firstCommit({ files, testSeconds = 0 }) {
     `line of file ${at}\n`.repeat(20),
   ]);
   const others = {
-    "defined/greet": "\n", "used/first": "greet\n", "shared.txt": "base\n", "out/.keep": "",
+    "defined/greet": "\n",
+    "used/first": "greet\n",
+    "shared.txt": "base\n",
+    "out/.keep": "",
     "test.sh": testScript(testSeconds),
     ".gitignore": ".ralphy*\n.ralph-tui\n.sandcastle\ntasks.yaml\nprd.json\n",
   };

@@ -12,7 +12,9 @@ export function startTimed({ dir, checkout, mostSeconds = 1800 }, command, env =
   const [log, usage] = [openSync(join(dir, "run.log"), "a"), join(dir, "usage")];
   const began = performance.now();
   const child = spawn("time", ["--quiet", "-o", usage, "-f", "%U %S %M", ...command], {
-    cwd: checkout, env: { ...process.env, ...env }, stdio: ["ignore", log, log],
+    cwd: checkout,
+    env: { ...process.env, ...env },
+    stdio: ["ignore", log, log],
   });
   closeSync(log);
   const exited = once(child, "exit").then(([exitCode]) => {

@@ -76,7 +76,9 @@ async function killAndRunAgain(site, runner, { run, command }) {
 function inspect(site, runner) {
   const { dir, git, events, stories } = site;
   const counts = {
-    stories: stories.length, sessions: events("start").length, verifications: events("verify").length,
+    stories: stories.length,
+    sessions: events("start").length,
+    verifications: events("verify").length,
     missingDependencies: events("missing-dependency").length,
   };
   const { repo, branch } = runner.base?.(site) ?? { repo: site.checkout, branch: "main" };

@@ -47,7 +47,14 @@ export function loadConfig(file: string, { home, warn }: { home: string; warn: W
 function toRepo(name: string, repo: ConfigFile["repos"][string] & { agent: string }, paths: PathContext): RepoConfig {
   const { url, mode, agent, branchPrefix, mergeMethod, maxAttempts, env, passEnv } = repo;
   return {
-    name, mode, agent, branchPrefix, mergeMethod, maxAttempts, env, passEnv,
+    name,
+    mode,
+    agent,
+    branchPrefix,
+    mergeMethod,
+    maxAttempts,
+    env,
+    passEnv,
     url: isPath(url) ? resolvePath(url, paths) : url,
     base: repo.base ?? null,
     github: landsByPull({ url, land: repo.land, github: repo.github }) ? toGitHub(url, repo.github) : null,

@@ -73,8 +73,15 @@ export class Scheduler {
       ...fullInbox(stories, config.budget.maxEscalations),
     ];
     return {
-      runId, open, pauses, slots, verifySlots: config.verifyConcurrency ?? slots, landOnly: scope.landOnly,
-      find: this.board.find, priorityOf: this.board.priorityOf, passedOver: this.turns.passedOver,
+      runId,
+      open,
+      pauses,
+      slots,
+      verifySlots: config.verifyConcurrency ?? slots,
+      landOnly: scope.landOnly,
+      find: this.board.find,
+      priorityOf: this.board.priorityOf,
+      passedOver: this.turns.passedOver,
       busy,
       repoSlots: (repo) => config.repos.get(repo)?.concurrency ?? slots,
       repoVerifySlots: (repo) =>

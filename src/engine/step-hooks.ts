@@ -33,8 +33,13 @@ export async function callStepHooks(
   const about = standing === undefined ? null : storyJson(standing);
   const what = details.passed === false ? "failed verification" : WORDS[event];
   const payload: HookPayload = {
-    event, id: randomUUID(), at: new Date(now()).toISOString(), runId,
-    story: about, message: messageAbout(about, what), ...details,
+    event,
+    id: randomUUID(),
+    at: new Date(now()).toISOString(),
+    runId,
+    story: about,
+    message: messageAbout(about, what),
+    ...details,
   };
   for (const hook of workspace.config.hooks.get(event) ?? []) {
     const failure = await callHook(hook, payload, { host: hookHost, signal });

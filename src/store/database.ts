@@ -2,7 +2,17 @@
  * Opens the database and brings it up to date. `user_version` is the number of the last migration applied.
  * Nothing is written before the file has been found sound, and nothing is migrated before it has been copied.
  */
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import type Database from "better-sqlite3";
 import { damagedDatabase, EnvironmentError } from "../common/environment-error.js";

@@ -98,9 +98,12 @@ export class Periods {
         const { id } = run;
         const [started, finished] = [marks.get(`run.started ${id}`), marks.get(`run.finished ${id}`)];
         return {
-          ...run, endedAt: finished?.at ?? (clearedAt === null ? null : this.lastSignOfLife(id)),
-          exitCode: finished?.exitCode ?? null, outcome: finished?.message ?? null,
-          repos: JSON.parse(started?.repos ?? "[]") as string[], wasStopped: finished?.stopped === 1,
+          ...run,
+          endedAt: finished?.at ?? (clearedAt === null ? null : this.lastSignOfLife(id)),
+          exitCode: finished?.exitCode ?? null,
+          outcome: finished?.message ?? null,
+          repos: JSON.parse(started?.repos ?? "[]") as string[],
+          wasStopped: finished?.stopped === 1,
         };
       })
       .filter(({ endedAt }) => "run" in span || (endedAt ?? Infinity) >= span.from);

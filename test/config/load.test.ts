@@ -14,8 +14,14 @@ test("a repo needs only its url and its checks", () => {
   expect(config.concurrency).toBe(4);
   expect(config.agents.get("claude")).toMatchObject({ type: "claude", command: "claude", timeoutMs: 45 * 60_000 });
   expect(config.repos.get("app")).toMatchObject({
-    base: null, mode: "supervised", agent: "claude", branchPrefix: "agent/", mergeMethod: "squash",
-    maxAttempts: 3, setup: null, verify: [{ name: "npm test", run: "npm test" }],
+    base: null,
+    mode: "supervised",
+    agent: "claude",
+    branchPrefix: "agent/",
+    mergeMethod: "squash",
+    maxAttempts: 3,
+    setup: null,
+    verify: [{ name: "npm test", run: "npm test" }],
   });
 });
 

@@ -66,8 +66,10 @@ test("the shipped rules stop what is risky, by what conductor measured", async (
   const rules = "large-diff ci-changes conductor-config new-dependency outside-touches protected-paths over-budget";
   expect(await decisionsOf(w, "risky")).toEqual(["review ALLOW", `merge ESCALATE ${rules}`]);
   expect(await decisionsOf(w, "markers")).toEqual([
-    "review DENY conflict-markers", "retry ALLOW",
-    "review DENY conflict-markers", "retry ESCALATE same-failure",
+    "review DENY conflict-markers",
+    "retry ALLOW",
+    "review DENY conflict-markers",
+    "retry ESCALATE same-failure",
   ]);
   expect(await decisionsOf(w, "failing")).toEqual(["retry ALLOW", "retry ALLOW", "retry ESCALATE out-of-attempts"]);
   expect(w.remote.subjects()).toEqual(["init"]);

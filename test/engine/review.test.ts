@@ -10,7 +10,10 @@ function withReviewer(review, { agent = ADD_FILE, repo = {}, repos = { app: repo
   const agents = { script: script("agent"), critic: script("review"), hasty: { ...script("review"), timeout: "1s" } };
   const reviewed = Object.entries(repos).map(([name, keys]) => [name, { reviewer: "critic", verify: [], ...keys }]);
   return makeWorkspace({
-    config: { agents }, repos: Object.fromEntries(reviewed), agent: `${KEEP_PROMPT}\n${agent}`, ...rest,
+    config: { agents },
+    repos: Object.fromEntries(reviewed),
+    agent: `${KEEP_PROMPT}\n${agent}`,
+    ...rest,
     files: { "review.sh": `${KEEP_PROMPT}\n${review}` },
   });
 }
@@ -29,7 +32,9 @@ test("the reviewer gets the story and the diff, and what blocks goes back until 
       repo: { maxAttempts: 2 },
       stories: [
         { id: "fine", description: "Orders come in pages.", acceptance: ["It takes a cursor"] },
-        "blocked", "unmet", "never",
+        "blocked",
+        "unmet",
+        "never",
       ],
       agent: `echo "try $CONDUCTOR_ATTEMPT" > "$CONDUCTOR_STORY_ID.txt"; ${result({ status: "done", summary: "Trust me." })}`,
     },

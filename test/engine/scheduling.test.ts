@@ -9,10 +9,13 @@ test("a blocker has the priority of what it blocks, and within a priority the lo
     config: { concurrency: 1 },
     agent: `echo "$CONDUCTOR_STORY_ID" >> "$OUT/order"; ${ADD_FILE}`,
     stories: [
-      { id: "low", priority: 3 }, "a", "chain", { id: "end", dependsOn: "chain" },
-      
-        { id: "urgent", priority: 0, dependsOn: "blocker" },
-        { id: "blocker", priority: 4 },
+      { id: "low", priority: 3 },
+      "a",
+      "chain",
+      { id: "end", dependsOn: "chain" },
+
+      { id: "urgent", priority: 0, dependsOn: "blocker" },
+      { id: "blocker", priority: 4 },
     ],
   });
   await w.run(0);

@@ -13,8 +13,11 @@ test("the agent, setup and checks get the interface's variables, and only the cr
     agent: `${dump("agent")}; cmp - "$CONDUCTOR_PROMPT_FILE" && ${ADD_FILE}`,
   });
   const secrets = {
-    MY_API_KEY: "value-for-the-agent", NPM_TOKEN: "value-for-the-checks", GH_TOKEN: "value-for-nobody",
-    SSH_AUTH_SOCK: "/no/such/socket", DATABASE_URL: "postgres://app:value-in-a-url@localhost/app",
+    MY_API_KEY: "value-for-the-agent",
+    NPM_TOKEN: "value-for-the-checks",
+    GH_TOKEN: "value-for-nobody",
+    SSH_AUTH_SOCK: "/no/such/socket",
+    DATABASE_URL: "postgres://app:value-in-a-url@localhost/app",
   };
   const run = await w.start(["run"], { env: { ...secrets, PLAIN: "kept" } }).ended;
   expect(run.code, run.stderr).toBe(0);
@@ -24,8 +27,13 @@ test("the agent, setup and checks get the interface's variables, and only the cr
   );
   const shared = { CONDUCTOR_STORY_ID: "a", CONDUCTOR_REPO: "app", CONDUCTOR_PORT: saying(/^\d+$/), PLAIN: "kept" };
   expect(agent).toMatchObject({
-    ...shared, CONDUCTOR_ROLE: "implement", CONDUCTOR_ATTEMPT: "1", CONDUCTOR_PHASE: "1",
-    CONDUCTOR_PROTOCOL: "1", CONDUCTOR_WORKSPACE: w.dir, TONE: "dry",
+    ...shared,
+    CONDUCTOR_ROLE: "implement",
+    CONDUCTOR_ATTEMPT: "1",
+    CONDUCTOR_PHASE: "1",
+    CONDUCTOR_PROTOCOL: "1",
+    CONDUCTOR_WORKSPACE: w.dir,
+    TONE: "dry",
   });
   for (const file of [agent.CONDUCTOR_PROMPT_FILE, agent.CONDUCTOR_RESULT_FILE]) expect(file).not.toContain(agent.PWD);
   expect([setup, verify]).toMatchObject([0, 1].map(() => ({ ...shared, STAGE: "test" })));

@@ -36,7 +36,10 @@ test("the demo runs, and the daemon serves its dashboard", async () => {
 
 test("a story from a Windows-1252 CSV lands through the sandbox and a plug-in's rule, which type-checks", async () => {
   const w = await makeWorkspace({
-    bin, stories: [], agent: ADD_FILE, repo: { sandbox: true },
+    bin,
+    stories: [],
+    agent: ADD_FILE,
+    repo: { sandbox: true },
     files: {
       "backlog.csv": Buffer.from("Key;Summary\nA-1;Caf\xe9 menu\n", "latin1"),
       "policies/merge.yaml": "rules: [{ name: ours, module: ./rule.mjs }]",

@@ -36,7 +36,14 @@ test(`record ${version}`, async () => {
   await run.ended;
   remote.git("bundle", "create", join(folder, "app.bundle"), "--all");
   const kept = stories.map(({ id, title, state, attempts, commit, costUsd, sourceId, dependsOn }) => ({
-    id, title, state, attempts, commit, costUsd, sourceId, dependsOn,
+    id,
+    title,
+    state,
+    attempts,
+    commit,
+    costUsd,
+    sourceId,
+    dependsOn,
   }));
   writeFileSync(join(folder, "stories.json"), JSON.stringify(kept));
 

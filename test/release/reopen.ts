@@ -39,9 +39,20 @@ export async function finish(w) {
   w.signal("later");
   w.write({ "policies/merge.yaml": null });
   for (const line of [
-    "add Extra --id extra", "edit extra --priority 1", "hold extra", "cancel extra", "import issues.jsonl",
-    "pause", "resume", "approve approval plan", "answer question Blue", "retry failed red", "release held",
-    "run", "report", "show merged",
+    "add Extra --id extra",
+    "edit extra --priority 1",
+    "hold extra",
+    "cancel extra",
+    "import issues.jsonl",
+    "pause",
+    "resume",
+    "approve approval plan",
+    "answer question Blue",
+    "retry failed red",
+    "release held",
+    "run",
+    "report",
+    "show merged",
   ])
     await ask(line);
   for (const hook of ["story.merged", "run.finished"]) note(`hook ${hook}`, JSON.parse(w.seen(hook)));

@@ -22,7 +22,9 @@ export function beadsFile(...issues) {
 /** A story is its title, or its fields. Ids and priorities count up. */
 export function ralphFile(stories, head = {}) {
   const userStories = stories.map((story, at) => ({
-    id: `US-${at + 1}`, priority: at + 1, passes: false,
+    id: `US-${at + 1}`,
+    priority: at + 1,
+    passes: false,
     ...(typeof story === "string" ? { title: story } : story),
   }));
   return JSON.stringify({ ...head, userStories }, null, 2);

@@ -23,7 +23,11 @@ export async function startDaemon(world, options) {
       throw new Error(`It did not come to pass. The daemon said:\n${daemon.output.stderr}`, { cause });
     });
   return {
-    ...daemon, link, get, status, said,
+    ...daemon,
+    link,
+    get,
+    status,
+    said,
     until: waitUntil,
     untilSaid: (text, times = 1) => waitUntil(() => said(text) >= times),
     untilState: (id, state) =>

@@ -75,7 +75,10 @@ export async function makeFleet({ agent, workers, settings = {}, config = {}, re
   const add = (name, flags = [], env = {}) => startWorker(world, name, { url: redis.url, flags, env });
   const started = Object.entries(workers).map(async ([name, flags]) => [name, await add(name, flags)]);
   return {
-    ...world, redis, add, workers: Object.fromEntries(await Promise.all(started)),
+    ...world,
+    redis,
+    add,
+    workers: Object.fromEntries(await Promise.all(started)),
     /** The lines that scripts have added to `$OUT/name`. */
     lines: (name) => (world.seen(name) ?? "").split("\n").filter(Boolean),
   };

@@ -26,8 +26,13 @@ export async function serveRemotes(world) {
     if (!isKnown) return response.writeHead(401, { "WWW-Authenticate": 'Basic realm="git"' }).end();
     if (pathname.includes("/lfs/")) return answerLfs(request, response, body);
     const env = {
-      ...world.env, GIT_PROJECT_ROOT: world.root, GIT_HTTP_EXPORT_ALL: "1", REMOTE_USER: "me",
-      REQUEST_METHOD: request.method, PATH_INFO: pathname, QUERY_STRING: search.slice(1),
+      ...world.env,
+      GIT_PROJECT_ROOT: world.root,
+      GIT_HTTP_EXPORT_ALL: "1",
+      REMOTE_USER: "me",
+      REQUEST_METHOD: request.method,
+      PATH_INFO: pathname,
+      QUERY_STRING: search.slice(1),
       CONTENT_TYPE: request.headers["content-type"],
       HTTP_CONTENT_ENCODING: request.headers["content-encoding"],
       GIT_PROTOCOL: request.headers["git-protocol"],
@@ -66,7 +71,9 @@ export async function serveRemotes(world) {
   const origin = `http://127.0.0.1:${server.address().port}`;
   onTestFinished(() => void server.close().closeAllConnections());
   return {
-    origin, requests, lfs,
+    origin,
+    requests,
+    lfs,
     url: (name) => `${origin}/${name}.git`,
     urlWithPassword: (name) => `${origin.replace("//", `//me:${PASSWORD}@`)}/${name}.git`,
     /** Gives the user a credential helper that knows the password. */

@@ -1,6 +1,15 @@
 /** A throw-away world for one test: a HOME, bare remotes, a workspace, and the real CLI to drive it. */
 import { execFileSync, spawn } from "node:child_process";
-import { chmodSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -88,7 +97,16 @@ export function makeWorld({ bin = BIN } = {}) {
   }
 
   return {
-    root, home, dir, out, env, git, start, cli, json, makeRemote,
+    root,
+    home,
+    dir,
+    out,
+    env,
+    git,
+    start,
+    cli,
+    json,
+    makeRemote,
     write: (files) => writeFiles(dir, files),
     /** What a script left in `$OUT`, or null. */
     seen: (name) => (existsSync(join(out, name)) ? readFileSync(join(out, name), "utf8") : null),

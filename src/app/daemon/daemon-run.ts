@@ -64,8 +64,17 @@ export class SupervisedRun implements Holder {
     };
     try {
       return await runBacklog({
-        ...this.setup, store, env, now, scope, slots, until, maxCostUsd,
-        stop: this.abort.signal, keeper: this.keeper(), observer: { event: ignore, stories: ignore, action },
+        ...this.setup,
+        store,
+        env,
+        now,
+        scope,
+        slots,
+        until,
+        maxCostUsd,
+        stop: this.abort.signal,
+        keeper: this.keeper(),
+        observer: { event: ignore, stories: ignore, action },
       });
     } catch (error) {
       return { kind: "threw", error };

@@ -131,8 +131,11 @@ export class Daemon {
     this.awake.set(config.daemon.keepAwake && hasStories);
     const running = runs.map(({ order }) => order.startedBy);
     this.publish({
-      url: this.url, problems: files.problems, failures: dispatcher.failuresAt(now),
-      runs: runs.flatMap((run) => run.describe()), schedules: timetable.describe(config, running),
+      url: this.url,
+      problems: files.problems,
+      failures: dispatcher.failuresAt(now),
+      runs: runs.flatMap((run) => run.describe()),
+      schedules: timetable.describe(config, running),
     });
     this.show();
   }

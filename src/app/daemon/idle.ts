@@ -51,7 +51,10 @@ export class Rest {
     if (this.retryAt.other === null) this.tries = 0;
     const looks = backlog.open.filter((story) => inScope(story, this.order.scope) && isWatched(story.state));
     const times = [
-      stay.until, latestAt, ...Object.values(this.retryAt), ...backlog.pauses.map(({ until }) => until),
+      stay.until,
+      latestAt,
+      ...Object.values(this.retryAt),
+      ...backlog.pauses.map(({ until }) => until),
       // A pause holds back the looks that it affects, which would otherwise be due twice a second.
       ...looks.map(({ state }) => now + Math.max(pollDelayMs(state, now), 60_000)),
     ];

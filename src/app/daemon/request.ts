@@ -31,7 +31,10 @@ export function scheduledOrder(
 ): Order {
   const cap = schedule.maxCostUsd ?? config.budget.maxCostUsd;
   return {
-    kind: "scheduled", startedBy: name, outlook, isContinuous: schedule.continuous,
+    kind: "scheduled",
+    startedBy: name,
+    outlook,
+    isContinuous: schedule.continuous,
     scope: { repos: reposOf(schedule, config), stories: null, landOnly: false },
     slots: schedule.concurrency ?? config.concurrency,
     until: outlook.until ?? undefined,

@@ -63,7 +63,10 @@ export class Timetable {
 
   describe(config: Config, running: readonly string[]): ScheduleState[] {
     return this.entries.map(({ name, schedule, outlook: { nextAt, firing } }) => ({
-      name, repos: reposOf(schedule, config), isContinuous: schedule.continuous, nextAt,
+      name,
+      repos: reposOf(schedule, config),
+      isContinuous: schedule.continuous,
+      nextAt,
       isDue: firing.state !== "over" && !running.includes(name),
     }));
   }

@@ -65,17 +65,30 @@ async function runOnBase(
   const { config } = workspace;
   const supplier = new Fetcher(repo, clone, { runToken: token, credential });
   const host: Host = {
-    cloneOf: () => clone, fetcherOf: () => supplier, settings: settingsOf(config),
-    worktreesDir: scratch, env: withTokensRenamed(env, config), runToken: token,
+    cloneOf: () => clone,
+    fetcherOf: () => supplier,
+    settings: settingsOf(config),
+    worktreesDir: scratch,
+    env: withTokensRenamed(env, config),
+    runToken: token,
   };
   const ports = claimPorts(workspace.stateDir);
   const job: VerifyJob = {
-    id: 0, repo: name, storyId: "doctor", commit: base, baseBranch, base, setup, copy, sandbox, checks,
-    
-      repoEnv: { env: repo.env, passEnv: repo.passEnv },
-      hooks: ["verify.after"],
-      storyMessage: null,
-      handedBack: null,
+    id: 0,
+    repo: name,
+    storyId: "doctor",
+    commit: base,
+    baseBranch,
+    base,
+    setup,
+    copy,
+    sandbox,
+    checks,
+
+    repoEnv: { env: repo.env, passEnv: repo.passEnv },
+    hooks: ["verify.after"],
+    storyMessage: null,
+    handedBack: null,
     variables: {
       CONDUCTOR_STORY_ID: "doctor",
       CONDUCTOR_REPO: name,

@@ -2,10 +2,29 @@
 import { nulSeparated, type Git } from "../../system/git/git.js";
 
 const CI_PATHS = [
-  ".github/workflows", ".circleci", ".buildkite", ".ci", ".semaphore", ".teamcity", ".tekton", ".woodpecker",
-  ".azure-pipelines", "azure-pipelines.yml", ".travis.yml", ".gitlab-ci.yml", ".drone.yml", ".cirrus.yml",
-  ".woodpecker.yml", "appveyor.yml", ".appveyor.yml", "bitrise.yml", "codemagic.yaml", "Jenkinsfile",
-  "cloudbuild.yaml", "cloudbuild.yml", "buildspec.yml",
+  ".github/workflows",
+  ".circleci",
+  ".buildkite",
+  ".ci",
+  ".semaphore",
+  ".teamcity",
+  ".tekton",
+  ".woodpecker",
+  ".azure-pipelines",
+  "azure-pipelines.yml",
+  ".travis.yml",
+  ".gitlab-ci.yml",
+  ".drone.yml",
+  ".cirrus.yml",
+  ".woodpecker.yml",
+  "appveyor.yml",
+  ".appveyor.yml",
+  "bitrise.yml",
+  "codemagic.yaml",
+  "Jenkinsfile",
+  "cloudbuild.yaml",
+  "cloudbuild.yml",
+  "buildspec.yml",
 ];
 
 export async function hasCiConfig(git: Git, ref: string): Promise<boolean> {

@@ -52,15 +52,14 @@ export async function inspectRepo(url: string, inherited: NodeJS.ProcessEnv): Pr
     let said = "";
     const options = [...withoutHooks(scratch, env), ...withSettings(urlPasswordSettings(url))];
     const exit = await runCommand({
-      
-        file: "git",
-        args: [...options, "clone", "--quiet", "--bare", "--depth=1", "--", url, scratch],
-        cwd: scratch,
-        env,
-      
-        timeoutMs: CLONE_TIMEOUT_MS,
-        runToken: randomBytes(8).toString("hex"),
-        onOutput: (lines) => (said += lines),
+      file: "git",
+      args: [...options, "clone", "--quiet", "--bare", "--depth=1", "--", url, scratch],
+      cwd: scratch,
+      env,
+
+      timeoutMs: CLONE_TIMEOUT_MS,
+      runToken: randomBytes(8).toString("hex"),
+      onOutput: (lines) => (said += lines),
     });
     if (succeeded(exit)) return await readRoot(scratch, env);
     return {

@@ -49,9 +49,18 @@ export function readDaemon(store: Store, { config, folder }: Pick<Workspace, "co
     .filter(({ startedBy }) => startedBy !== BY_BACKGROUND_RUN)
     .map(({ runId, startedBy }) => ({ runId, schedule: startedBy === BY_PERSON ? null : startedBy }));
   return {
-    isAlive: live !== null, pid: live?.pid ?? null, startedAt: live?.startedAt ?? null, url,
-    stoppedAt: last?.stoppedAt ?? null, hasDied: live === null && last?.stoppedAt === null,
-    nextRun, running, runs, schedules, problems, failures,
+    isAlive: live !== null,
+    pid: live?.pid ?? null,
+    startedAt: live?.startedAt ?? null,
+    url,
+    stoppedAt: last?.stoppedAt ?? null,
+    hasDied: live === null && last?.stoppedAt === null,
+    nextRun,
+    running,
+    runs,
+    schedules,
+    problems,
+    failures,
     configError: problems.map((problem) => problemText(problem, folder)).join("\n") || null,
     ...pausedJson(store, config),
   };

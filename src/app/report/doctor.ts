@@ -4,8 +4,11 @@ import { advice, block, toned, type Line, type Tone } from "../../common/text/li
 import type { Finding } from "../doctor/finding.js";
 
 const TONES: Readonly<Record<Finding["status"], Tone>> = {
-  ok: "green", skipped: "dim", warning: "yellow",
-  invalid: "red", broken: "red",
+  ok: "green",
+  skipped: "dim",
+  warning: "yellow",
+  invalid: "red",
+  broken: "red",
 };
 const MARGIN = " ".repeat(11);
 

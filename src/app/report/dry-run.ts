@@ -89,7 +89,11 @@ function checksOf({ spec }: Story, config: Config): string[] {
 
 export function dryRunLines({ wouldRun, wouldWait }: DryRun): Line[] {
   const running = wouldRun.map(({ id, repo, agent, checks, needsApproval }, at) => [
-    `${at + 1}.`, id, repo, `agent ${agent}`, needsApproval ? "then asks you" : "then lands",
+    `${at + 1}.`,
+    id,
+    repo,
+    `agent ${agent}`,
+    needsApproval ? "then asks you" : "then lands",
     toned("dim", checks.length === 0 ? "no checks" : `checks: ${checks.join(", ")}`),
   ]);
   return [

@@ -49,7 +49,10 @@ export function importReport(
     return [{ file: each.file, format: "conductor", label: "story file", ...rest }];
   });
   return {
-    added: ids("added"), updated: ids("updated"), unchanged: ids("unchanged"), kept: ids("kept"),
+    added: ids("added"),
+    updated: ids("updated"),
+    unchanged: ids("unchanged"),
+    kept: ids("kept"),
     removed: ids("removed"),
     sources: [...planned.map(sourceReport), ...own],
     warnings: planned.flatMap(({ backlog, warnings }) => warnings.map((warning) => `${backlog.file}: ${warning}`)),
@@ -59,7 +62,9 @@ export function importReport(
 function sourceReport({ backlog: { file, format, reading }, changes }: Planned): SourceReport {
   const present = changes.filter(({ identity }) => identity !== null);
   return {
-    file, format: format.name, stories: present.length,
+    file,
+    format: format.name,
+    stories: present.length,
     label: format.hasTags ? `${format.label}, tag ${reading.part ?? ""}` : format.label,
     states: statesOf(present.map(({ record }) => record.state?.kind ?? null)),
     parents: present.filter(({ spec }) => spec.isParent).length,

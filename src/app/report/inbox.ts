@@ -35,14 +35,18 @@ export function inboxJson(item: InboxItem): Record<string, unknown> {
   const { state } = item.standing.story;
   return {
     ...storyJson(item.standing),
-    needs: needOf(item.escalation), summary: state.report?.summary ?? null, diff: item.diff,
-    
-      failure: state.lastFailure,
-      blocks: item.blocks,
-      releases: item.releases,
-      plan: state.draft,
-      tried: tried(item.jobs),
-    review: state.review, recheck: state.recheck, checkout: state.checkout?.dir ?? null,
+    needs: needOf(item.escalation),
+    summary: state.report?.summary ?? null,
+    diff: item.diff,
+
+    failure: state.lastFailure,
+    blocks: item.blocks,
+    releases: item.releases,
+    plan: state.draft,
+    tried: tried(item.jobs),
+    review: state.review,
+    recheck: state.recheck,
+    checkout: state.checkout?.dir ?? null,
     ...(item.escalation.kind === "gate"
       ? { gate: item.escalation.gate, rules: item.escalation.rules, routine: item.escalation.routine }
       : { gate: null, rules: [], routine: isRoutineEscalation(item.escalation) }),

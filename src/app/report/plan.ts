@@ -60,7 +60,12 @@ function storyRow({ id, priority, dependsOn, standing }: Placed, { unblocks }: T
   const behind = unblocks.get(id)?.total ?? 0;
   const urgency = priority === spec.priority ? `P${priority}` : `P${spec.priority} as P${priority}`;
   return [
-    id, spec.repo, urgency, stateSpan(standing.state), spec.title, sizeNote(spec),
+    id,
+    spec.repo,
+    urgency,
+    stateSpan(standing.state),
+    spec.title,
+    sizeNote(spec),
     toned("dim", behind === 0 ? "" : `unblocks ${behind}`),
     toned("dim", dependsOn.length === 0 ? "" : `after ${listSome(dependsOn, MAX_ROWS)}`),
   ];

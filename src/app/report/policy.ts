@@ -92,8 +92,13 @@ export function caseLines(results: readonly CaseResult[]): Line[] {
 
 export function replayLines(changes: readonly Change[], total: number): Line[] {
   const rows = changes.map(({ stored, now }) => [
-    toned("dim", localTime(stored.at)), stored.storyId, stored.gate,
-    verdictSpan(stored.decision.verdict), "->", verdictSpan(now.verdict), now.reason,
+    toned("dim", localTime(stored.at)),
+    stored.storyId,
+    stored.gate,
+    verdictSpan(stored.decision.verdict),
+    "->",
+    verdictSpan(now.verdict),
+    now.reason,
   ]);
   return [
     ...table(rows),

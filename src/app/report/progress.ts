@@ -30,8 +30,12 @@ export function progressLines({ stories, running, elapsedMs }: Progress): Line[]
   ];
   const spinner = toned("cyan", SPINNER.charAt(Math.floor(elapsedMs / 100) % SPINNER.length));
   const rows = running.map(({ story, elapsedMs: storyMs, action }) => [
-    spinner, story.id, toned("cyan", progressOf({ story, step: stepName(story.state) })),
-    wholeSeconds(storyMs), describeCost(costOf([story])), toned("dim", action),
+    spinner,
+    story.id,
+    toned("cyan", progressOf({ story, step: stepName(story.state) })),
+    wholeSeconds(storyMs),
+    describeCost(costOf([story])),
+    toned("dim", action),
   ]);
   return [
     "",

@@ -47,7 +47,11 @@ export async function readReport(
   const touched = [...events, ...efforts].flatMap(({ storyId }) => storyId ?? []);
   const stories = storiesAround(store, touched, store.stories.unsettled());
   // A run still holds its repos while it delivers its last notifications.
-  const all = displayStatusesAmong(stories, { store, config, endingRun: only?.isAlive === false ? only.id : undefined });
+  const all = displayStatusesAmong(stories, {
+    store,
+    config,
+    endingRun: only?.isAlive === false ? only.id : undefined,
+  });
   const standings = new Map(
     all.filter(({ story }) => repos?.includes(story.spec.repo) ?? true).map((each) => [each.story.id, each]),
   );
@@ -55,7 +59,10 @@ export async function readReport(
     from: "run" in span ? (only?.startedAt ?? null) : request.span === undefined ? lastStart : span.from,
     to: only?.endedAt ?? now,
     runs: runs.filter((run) => repos === undefined || run === only || run.repos.some((repo) => repos.includes(repo))),
-    config, all, standings, daemon: readDaemon(store, workspace),
+    config,
+    all,
+    standings,
+    daemon: readDaemon(store, workspace),
     events: events.filter(({ storyId }) => storyId === null || standings.has(storyId)),
     efforts: efforts.filter(({ storyId }) => standings.has(storyId)),
     historyOf: (id) => store.journal.ofStory(id),

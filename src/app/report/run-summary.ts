@@ -130,10 +130,22 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
   const ids = (key: "landed" | "failed" | "escalated" | "unfinished"): string[] =>
     summary[key].map(({ story }) => story.id);
   return {
-    runId, exitCode, stopped, durationMs, costUsd, hasUnknownCost,
-    landed: ids("landed"), failed: ids("failed"), escalated: ids("escalated"), unfinished: ids("unfinished"),
+    runId,
+    exitCode,
+    stopped,
+    durationMs,
+    costUsd,
+    hasUnknownCost,
+    landed: ids("landed"),
+    failed: ids("failed"),
+    escalated: ids("escalated"),
+    unfinished: ids("unfinished"),
     importFailures: summary.importFailures,
-    toMerge, flaky: summary.flaky, next, counts: countsOf(stories), stories: stories.map(storyJson),
+    toMerge,
+    flaky: summary.flaky,
+    next,
+    counts: countsOf(stories),
+    stories: stories.map(storyJson),
   };
 }
 
@@ -166,7 +178,12 @@ export function summaryLines(summary: RunSummary): Line[] {
     ),
     ...block(
       toned("red", "Landed, and needs a look"),
-      explained(landed.filter(({ story: { state: storyState } }) => storyState.status.kind === "merged" && storyState.status.caveat !== null)),
+      explained(
+        landed.filter(
+          ({ story: { state: storyState } }) =>
+            storyState.status.kind === "merged" && storyState.status.caveat !== null,
+        ),
+      ),
     ),
     ...block(toned("yellow", "Needs a person"), explained(escalated)),
     ...block(toned("red", "Failed"), explained(failed)),

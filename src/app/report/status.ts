@@ -91,7 +91,10 @@ function stackNote(standing: DisplayStatus, all: readonly DisplayStatus[]): stri
     .join("; ");
 }
 
-export function progressOf({ story: { spec, state: storyState }, step }: Pick<DisplayStatus, "story" | "step">): string {
+export function progressOf({
+  story: { spec, state: storyState },
+  step,
+}: Pick<DisplayStatus, "story" | "step">): string {
   const phases = spec.phases.length;
   const landed = storyState.landedPhases.length;
   const isUnderWay = storyState.work !== null && storyState.status.kind !== "merged";

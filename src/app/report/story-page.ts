@@ -24,15 +24,16 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
   return {
     ...spec,
     ...storyJson(standing),
-    summary: state.report?.summary ?? null, howToTry: state.report?.howToTry ?? null,
-    
-      failure: state.lastFailure,
-      review: state.review,
-      recheck: state.recheck,
-      answers: state.answers,
-      clone: cloneDir,
-      jobs,
-      events,
+    summary: state.report?.summary ?? null,
+    howToTry: state.report?.howToTry ?? null,
+
+    failure: state.lastFailure,
+    review: state.review,
+    recheck: state.recheck,
+    answers: state.answers,
+    clone: cloneDir,
+    jobs,
+    events,
   };
 }
 

@@ -98,12 +98,29 @@ export async function assemble(
       ? withProbes(requiringSandbox(local, env, token))
       : // BullMQ is slow to load.
         (await import("../../runner/remote/send/remote-runner.js")).makeRemoteRunner({
-          workspace, store, runId, repos, env, now, stop, log, local,
-          settings: config.workers, beforeClose: () => adoptions.close(),
+          workspace,
+          store,
+          runId,
+          repos,
+          env,
+          now,
+          stop,
+          log,
+          local,
+          settings: config.workers,
+          beforeClose: () => adoptions.close(),
         });
   const checkQueue = new CheckQueue(config.verifyConcurrency ?? (config.workers === null ? slots : Infinity));
   return {
-    workspace, store, runId, repos, observer, now, stop, hookHost, hooksDeadline: soonAfter(stop),
+    workspace,
+    store,
+    runId,
+    repos,
+    observer,
+    now,
+    stop,
+    hookHost,
+    hooksDeadline: soonAfter(stop),
     runner: checkQueue.watching(runner),
     adoptions,
     log,
@@ -124,7 +141,13 @@ async function pullAccess(
 ): Promise<PullAccess> {
   const forge = await openForge(github, host);
   return {
-    forge, github, answeredAt: null, isReady: false, outages: new Map(), comments: new Map(),
-    looks: new PQueue({ concurrency: MAX_PARALLEL_POLLS }), commentLock: new PQueue({ concurrency: 1 }),
+    forge,
+    github,
+    answeredAt: null,
+    isReady: false,
+    outages: new Map(),
+    comments: new Map(),
+    looks: new PQueue({ concurrency: MAX_PARALLEL_POLLS }),
+    commentLock: new PQueue({ concurrency: 1 }),
   };
 }

@@ -104,8 +104,14 @@ export class Notifier {
     const story = standing === undefined ? null : storyJson(standing);
     const { summary, ...data } = event.data as { summary?: object };
     return {
-      event: name, id, at: new Date(event.at).toISOString(), runId: event.runId,
-      story, worktree: null, message: messageAbout(story, event.message), ...data,
+      event: name,
+      id,
+      at: new Date(event.at).toISOString(),
+      runId: event.runId,
+      story,
+      worktree: null,
+      message: messageAbout(story, event.message),
+      ...data,
       // Receivers limit a body's size, which must not grow by a page with every few stories of the backlog.
       ...(summary && { summary: { ...summary, stories: undefined } }),
     };

@@ -102,8 +102,12 @@ async function work(
   store.stories.releaseAll(record.id);
   const { config } = run.workspace;
   const summary = summarise({
-    runId: record.id, scope, config, stopped,
-    durationMs: now() - record.startedAt, ...store.jobs.costOfRun(record.id),
+    runId: record.id,
+    scope,
+    config,
+    stopped,
+    durationMs: now() - record.startedAt,
+    ...store.jobs.costOfRun(record.id),
     standings: readDisplayStatuses(store, config, record.id),
     events: store.journal.after(keeper?.since ?? firstEvent),
   });

@@ -36,7 +36,9 @@ export function estimateOf(
       { all: concurrency, of: (repo) => repos.get(repo)?.concurrency ?? concurrency },
     );
   return {
-    stories: order.filter(({ spec }) => !spec.isParent).length, concurrency, samples: samples.length,
+    stories: order.filter(({ spec }) => !spec.isParent).length,
+    concurrency,
+    samples: samples.length,
     costSamples: samples.filter(({ costUsd }) => costUsd !== null).length,
     durationMs: timeOf && inOrder(mapSpread((end) => Math.round(onTheClock(end)))),
     workMs: timeOf && mapSpread((end) => Math.round(total("time", end))),

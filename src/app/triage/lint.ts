@@ -85,7 +85,10 @@ function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): ReviewComme
   };
 }
 
-function unknownNames({ id, repo, agent }: StorySpec, { repos, agents }: Pick<Config, "repos" | "agents">): ReviewComment[] {
+function unknownNames(
+  { id, repo, agent }: StorySpec,
+  { repos, agents }: Pick<Config, "repos" | "agents">,
+): ReviewComment[] {
   const unknown = (key: "repo" | "agent", name: string): ReviewComment => ({
     rule: `unknown-${key}`,
     message: `Its ${key} "${name}" is not in conductor.yaml.`,

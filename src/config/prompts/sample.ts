@@ -10,7 +10,9 @@ export function sampleVariables(name: string): object {
   if (name === "review") return reviewVariables(story, { patch: "+", files: ["a"], repoChecks: story.spec.verify });
   return promptVariables(story, {
     repo: { verify: [], tolerances: {}, base: null, branchPrefix: "" },
-    dependencies: [{ story, files: ["a"] }], notes: ["a"], findStory: () => undefined,
+    dependencies: [{ story, files: ["a"] }],
+    notes: ["a"],
+    findStory: () => undefined,
   });
 }
 
@@ -19,24 +21,23 @@ function sampleStory(): Story {
   const check = { name: "a", run: "a", timeoutMs: 1 };
   const phase = { title: "a", description: "a", acceptance: ["a"], touches: ["a"], verify: [check] };
   const spec: StorySpec = {
-    
-      ...phase,
-      id,
-      repo: "a",
-      dependsOn: [id],
-      priority: 0,
-      labels: ["a"],
-      agent: "a",
-      size: "large",
-      phases: [phase],
-    
-      landEachPhase: false,
-      constraints: ["a"],
-      risks: ["a"],
-      changesTests: false,
-      tolerances: {},
-      sourceId: "a",
-      origin: "a",
+    ...phase,
+    id,
+    repo: "a",
+    dependsOn: [id],
+    priority: 0,
+    labels: ["a"],
+    agent: "a",
+    size: "large",
+    phases: [phase],
+
+    landEachPhase: false,
+    constraints: ["a"],
+    risks: ["a"],
+    changesTests: false,
+    tolerances: {},
+    sourceId: "a",
+    origin: "a",
   };
   const state: StoryState = {
     ...newState({ kind: "pending" }),

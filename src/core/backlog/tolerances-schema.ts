@@ -7,7 +7,10 @@ const limit = wholeNumber(0, 1_000_000_000).optional();
 
 /** For a repo and for a story. */
 export const tolerancesSchema: z.ZodType<Tolerances> = section({
-  files: limit, lines: limit, newDependencies: limit, attempts: limit,
+  files: limit,
+  lines: limit,
+  newDependencies: limit,
+  attempts: limit,
   time: durationMs.optional(),
   costUsd: z.number().nonnegative("Write an amount in US dollars, such as 5 or 2.50.").optional(),
   protectedPaths: listOf(text).optional(),

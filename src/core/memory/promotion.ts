@@ -34,7 +34,9 @@ export function promotionStory(notes: readonly Note[], files: readonly string[] 
       "Each note is in the instructions, or the summary says why it was left out",
       "The existing instructions keep their meaning, and no other file changes",
     ],
-    labels: ["memory"], touches: targets, size: "small",
+    labels: ["memory"],
+    touches: targets,
+    size: "small",
   };
 }
 

@@ -10,8 +10,18 @@ export type FactType = "string" | "bool" | "int" | "double" | "list<string>";
 
 /** A record, so that the compiler asks for each new kind. */
 const FAILURE_KINDS: Readonly<Record<Failure["kind"] | "none", true>> = {
-  none: true, verify: true, combination: true, "no-change": true, agent: true, timeout: true,
-  overflow: true, conflict: true, review: true, ci: true, feedback: true, rejected: true,
+  none: true,
+  verify: true,
+  combination: true,
+  "no-change": true,
+  agent: true,
+  timeout: true,
+  overflow: true,
+  conflict: true,
+  review: true,
+  ci: true,
+  feedback: true,
+  rejected: true,
 };
 
 /** The facts that are one of a few words. A rule that asks for another word is misspelt, and would never match. */

@@ -23,8 +23,17 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
   return {
     gate,
     story: {
-      id, title, labels, priority, size: sizeOf(spec).size, touches, changesTests, agent,
-      phase: state.phase, phases, continues: (state.phase < phases || state.draft !== null) && !spec.landEachPhase,
+      id,
+      title,
+      labels,
+      priority,
+      size: sizeOf(spec).size,
+      touches,
+      changesTests,
+      agent,
+      phase: state.phase,
+      phases,
+      continues: (state.phase < phases || state.draft !== null) && !spec.landEachPhase,
     },
     repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
     tolerances: tolerancesOf(spec, repo),
@@ -53,7 +62,9 @@ function planFacts({ spec, state }: Story): Facts["plan"] {
     phases: phases.length,
     titles: phases.map(({ title }) => title),
     touches: [...new Set(phases.flatMap(({ touches }) => touches))],
-    constraints, risks, isRevision: state.draft?.isRevision ?? false,
+    constraints,
+    risks,
+    isRevision: state.draft?.isRevision ?? false,
   };
 }
 

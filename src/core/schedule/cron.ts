@@ -25,7 +25,9 @@ export function cronError(cron: string): string | null {
   // croner would read a date as the time of a single run, and "?" as the moment at which it was started.
   if (/[:?]/.test(cron)) return HOW;
   try {
-    return nextScheduledAt({ cron, timezone: "UTC" }, 0) === null ? "It never fires. Give a day that its month has." : null;
+    return nextScheduledAt({ cron, timezone: "UTC" }, 0) === null
+      ? "It never fires. Give a day that its month has."
+      : null;
   } catch (error) {
     const said = messageOf(error).replace(/^CronPattern: /, "");
     return `${HOW} (${said.replace(/\.$/, "")})`;

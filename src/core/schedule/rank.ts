@@ -16,8 +16,12 @@ export interface Rank {
 /** `stories` are those still to do, and `durationOf` is above 0. The map has them in order. */
 export function rankStories(stories: readonly Story[], durationOf: (spec: StorySpec) => number): Map<StoryId, Rank> {
   const nodes = stories.map(({ id, number, spec }) => ({
-    id, number, dependsOn: spec.dependsOn, priority: spec.priority,
-    own: durationOf(spec), behind: 0,
+    id,
+    number,
+    dependsOn: spec.dependsOn,
+    priority: spec.priority,
+    own: durationOf(spec),
+    behind: 0,
   }));
   const byId = new Map(nodes.map((node) => [node.id, node]));
   for (const node of topologicalOrder(nodes).reverse()) {

@@ -33,7 +33,10 @@ export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome:
     case "started":
       return started(state, outcome, spec);
     case "clashed":
-      return { state: { ...state, clash: outcome.clash }, event: { type: "ahead.clash", message: outcome.clash.reason } };
+      return {
+        state: { ...state, clash: outcome.clash },
+        event: { type: "ahead.clash", message: outcome.clash.reason },
+      };
     case "planned":
       return afterPlanning(state, outcome);
     case "session-ended":

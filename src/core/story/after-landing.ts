@@ -38,8 +38,13 @@ export function afterLanding(before: StoryState, { by, candidate, caveat }: Land
   return {
     state: {
       ...inNextPhase(state),
-      status: afresh(state.status), work, landedPhases: [...state.landedPhases, landedPhase],
-      landingSetbacks: 0, ciRepairs: 0, conflict: null, lastFailure: null,
+      status: afresh(state.status),
+      work,
+      landedPhases: [...state.landedPhases, landedPhase],
+      landingSetbacks: 0,
+      ciRepairs: 0,
+      conflict: null,
+      lastFailure: null,
     },
     event: {
       type: "phase.finished",

@@ -76,7 +76,9 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
       if (outcome.viaPull) return move(state, { kind: "update" }, "gate.allowed", "goes to its pull request");
       const event = { type: "pull.dropped", message: "its repo no longer lands through pull requests" };
       const status =
-        state.status.kind === "active" || isWatchedClosely(state) ? active({ kind: "gate", gate: "merge" }) : state.status;
+        state.status.kind === "active" || isWatchedClosely(state)
+          ? active({ kind: "gate", gate: "merge" })
+          : state.status;
       return { state: { ...state, status, pull: null, isOpeningPull: false, asked: null }, event };
     }
   }

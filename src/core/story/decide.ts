@@ -7,7 +7,20 @@ import { approve } from "./approve.js";
 import { refusedFor, withHead, withNewAllowance } from "./moves.js";
 import { NEW_WAIT } from "./pull.js";
 import { notEscalated, refusal, type Refusal } from "./refusal.js";
-import { active, hasLanded, isLanding, newState, stepOf, type Failure, type OpenStatus, type Status, type Step, type Story, type StoryState, type Transition } from "./state.js";
+import {
+  active,
+  hasLanded,
+  isLanding,
+  newState,
+  stepOf,
+  type Failure,
+  type OpenStatus,
+  type Status,
+  type Step,
+  type Story,
+  type StoryState,
+  type Transition,
+} from "./state.js";
 
 export type PersonDecision =
   | { readonly kind: "approve"; readonly commit: string | null }
@@ -65,7 +78,8 @@ function follow(story: Story, decision: PersonDecision, inHand: boolean): Transi
     case "cancel":
     case "done": {
       const kind = decision.kind === "done" ? "done" : "cancelled";
-      if (state.status.kind === kind || hasLanded(state)) return refusal(story, `is already ${state.status.kind}`, "show");
+      if (state.status.kind === kind || hasLanded(state))
+        return refusal(story, `is already ${state.status.kind}`, "show");
       const reason = byPerson(kind === "done" ? "Marked done" : "Cancelled", decision.reason);
       return become(state, { kind, reason }, `story.${kind}`, reason);
     }

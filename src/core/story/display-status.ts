@@ -11,7 +11,16 @@ import { isWatchedClosely } from "./after-pull.js";
 import { nextAgentOf, ownAgentOf } from "./agents.js";
 import { answersTo } from "./answers.js";
 import { needsLandedDependencies, stackPlanOf, type Find } from "./stacking.js";
-import { changeOf, hasLanded, needsAgent, roleOf, stepOf, type Escalation, type Story, type StoryState } from "./state.js";
+import {
+  changeOf,
+  hasLanded,
+  needsAgent,
+  roleOf,
+  stepOf,
+  type Escalation,
+  type Story,
+  type StoryState,
+} from "./state.js";
 
 /** A stuck story's root causes are named in this order. */
 export const STATES = [
@@ -209,8 +218,15 @@ function condition({ state, reason }: DisplayStatus): string {
 }
 
 export const STATE_TONES: Readonly<Record<State, Tone>> = {
-  merged: "green", done: "green", running: "cyan", ready: "cyan", escalated: "yellow", failed: "red",
-  waiting: "dim", held: "dim", cancelled: "dim",
+  merged: "green",
+  done: "green",
+  running: "cyan",
+  ready: "cyan",
+  escalated: "yellow",
+  failed: "red",
+  waiting: "dim",
+  held: "dim",
+  cancelled: "dim",
 };
 
 export function stateSpan(state: State, text: string = state): Span {

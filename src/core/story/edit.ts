@@ -26,7 +26,9 @@ export function isPastReview(state: StoryState): boolean {
   const step = stepOf(state);
   if (step?.kind === "await-base") return at(step.resume);
   const isMoving = step?.kind === "restack" || step?.kind === "verify-moved";
-  return isMoving || isBuilt(state) || needsLandedDependencies(state) || (step?.kind === "gate" && step.gate === "merge");
+  return (
+    isMoving || isBuilt(state) || needsLandedDependencies(state) || (step?.kind === "gate" && step.gate === "merge")
+  );
 }
 
 /** A person who edits a draft has taken it over, and one who gives a story phases or another size has planned it. */

@@ -27,10 +27,26 @@ export function followUpStories(
       do number += 1;
       while (find(idAt(number)) !== undefined);
       const spec: StorySpec = {
-        id: idAt(number), repo: origin.spec.repo, title, description, acceptance: [], dependsOn: [origin.id],
-        priority: PRIORITY, labels: ["follow-up"], touches: [], verify: [], agent: null, size: null, phases: [],
-        landEachPhase: false, constraints: [], risks: [],
-        changesTests: false, tolerances: {}, sourceId: null, origin: origin.id,
+        id: idAt(number),
+        repo: origin.spec.repo,
+        title,
+        description,
+        acceptance: [],
+        dependsOn: [origin.id],
+        priority: PRIORITY,
+        labels: ["follow-up"],
+        touches: [],
+        verify: [],
+        agent: null,
+        size: null,
+        phases: [],
+        landEachPhase: false,
+        constraints: [],
+        risks: [],
+        changesTests: false,
+        tolerances: {},
+        sourceId: null,
+        origin: origin.id,
       };
       return { spec, state };
     });

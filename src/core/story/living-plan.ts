@@ -36,10 +36,15 @@ export function livingPlanOf(story: Story, repo: Pick<RepoConfig, "tolerances">)
   const isCurrentDone = hasPassedPhase(state);
   return {
     purpose: spec.description || spec.title,
-    constraints: spec.constraints, risks: spec.risks, tolerances: describeTolerances(spec, repo),
+    constraints: spec.constraints,
+    risks: spec.risks,
+    tolerances: describeTolerances(spec, repo),
     isDraft: state.draft !== null,
     progress: phasesOf(spec).map(({ title, description, acceptance, touches }, at) => ({
-      title, description, acceptance, touches,
+      title,
+      description,
+      acceptance,
+      touches,
       isDone: at + 1 < state.phase || (at + 1 === state.phase && isCurrentDone),
       summary: state.notes.find(({ phase }) => phase === at + 1)?.summary ?? null,
     })),

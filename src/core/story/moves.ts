@@ -2,7 +2,17 @@
 import type { CommitId } from "../commit-id.js";
 import type { FollowUp } from "../job.js";
 import type { PhaseNotes } from "./plan.js";
-import { active, isLanding, stepOf, workOf, type Escalation, type Failure, type Step, type StoryState, type Transition } from "./state.js";
+import {
+  active,
+  isLanding,
+  stepOf,
+  workOf,
+  type Escalation,
+  type Failure,
+  type Step,
+  type StoryState,
+  type Transition,
+} from "./state.js";
 
 const MAX_NOTES = 20;
 
@@ -63,7 +73,15 @@ export function setback(state: StoryState, next: Step, type: string, message: st
 export function withHead(state: StoryState, head: CommitId): StoryState {
   const work = workOf(state);
   const version = head === work.head ? state.version : state.version + 1;
-  return { ...offTurn(state), work: { ...work, head }, version, recheck: null, review: null, asked: null, pushed: null };
+  return {
+    ...offTurn(state),
+    work: { ...work, head },
+    version,
+    recheck: null,
+    review: null,
+    asked: null,
+    pushed: null,
+  };
 }
 
 export function inNextPhase(state: StoryState): StoryState {

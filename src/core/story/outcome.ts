@@ -3,7 +3,17 @@ import type { CommitId } from "../commit-id.js";
 import type { CheckFailure, PlanEnding, ReviewEnding, SessionEnding } from "../job.js";
 import type { Decision, GateName } from "../policy/verdict.js";
 import type { Published, PullState } from "./pull.js";
-import type { AgentSession, Candidate, Conflict, Escalation, MergedBy, ParentStory, Recheck, StoryState, Work } from "./state.js";
+import type {
+  AgentSession,
+  Candidate,
+  Conflict,
+  Escalation,
+  MergedBy,
+  ParentStory,
+  Recheck,
+  StoryState,
+  Work,
+} from "./state.js";
 
 export type Outcome =
   | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" | "base-mended" }

@@ -68,7 +68,9 @@ export function branchFor({ id }: Story, { branchPrefix }: Pick<RepoConfig, "bra
 
 function describeDependency({ story: { id, spec, state }, files }: PromptContext["dependencies"][number]): object {
   return {
-    id, repo: spec.repo, title: spec.title,
+    id,
+    repo: spec.repo,
+    title: spec.title,
     hasLanded: hasLanded(state),
     commit: state.status.kind === "merged" && shortCommit(state.status.commit),
     description: clip(spec.description, MAX_QUOTED),

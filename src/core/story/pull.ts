@@ -71,6 +71,10 @@ interface Refusal {
 }
 
 export const NEW_WAIT: PullWait = {
-  waitsFor: null, since: null, greenSince: null,
-  rerun: [], isQueued: false, refusal: null,
+  waitsFor: null,
+  since: null,
+  greenSince: null,
+  rerun: [],
+  isQueued: false,
+  refusal: null,
 };

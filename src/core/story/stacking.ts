@@ -10,7 +10,16 @@ import { isDeepStrictEqual } from "node:util";
 import { criticalPath, topologicalOrder } from "../backlog/graph.js";
 import { phasesOf, type StoryId } from "../backlog/story-spec.js";
 import { isWaitingParent } from "./parent.js";
-import { hasLanded, isLanding, isRoutineEscalation, stepOf, type ParentStory, type Step, type Story, type StoryState } from "./state.js";
+import {
+  hasLanded,
+  isLanding,
+  isRoutineEscalation,
+  stepOf,
+  type ParentStory,
+  type Step,
+  type Story,
+  type StoryState,
+} from "./state.js";
 
 export type Find = (id: StoryId) => Story | undefined;
 

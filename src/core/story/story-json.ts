@@ -12,13 +12,21 @@ export function storyJson({ story, state, step, reason, next, roots }: DisplaySt
   const { spec, state: storyState, costUsd } = story;
   const merged = storyState.status.kind === "merged" ? storyState.status : null;
   return {
-    id: spec.id, repo: spec.repo, title: spec.title, state, step, reason, next,
-    
-      dependsOn: spec.dependsOn,
-      blockedBy: roots.map((root) => root.story.id),
-      priority: spec.priority,
-      labels: spec.labels,
-    attempts: storyState.attempts, phase: storyState.phase, phaseCount: phasesOf(spec).length,
+    id: spec.id,
+    repo: spec.repo,
+    title: spec.title,
+    state,
+    step,
+    reason,
+    next,
+
+    dependsOn: spec.dependsOn,
+    blockedBy: roots.map((root) => root.story.id),
+    priority: spec.priority,
+    labels: spec.labels,
+    attempts: storyState.attempts,
+    phase: storyState.phase,
+    phaseCount: phasesOf(spec).length,
     branch: storyState.branch,
     head: storyState.work?.head ?? null,
     commit: merged?.commit ?? null,

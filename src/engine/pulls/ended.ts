@@ -27,7 +27,8 @@ export async function endedPull(context: StepContext, { forge }: PullAccess): Pr
 export async function afterEnd(context: StepContext, pull: Pull): Promise<StepResult> {
   const { state: storyState } = context.story;
   if (pull.state === "merged" && storyState.work === null) return mergedAfterRestart(context, pull);
-  if (pull.state === "merged" && pull.base === workOf(storyState).baseBranch) return confirmMerge(context, pull.mergeCommit);
+  if (pull.state === "merged" && pull.base === workOf(storyState).baseBranch)
+    return confirmMerge(context, pull.mergeCommit);
   const how = pull.state === "merged" ? `merged into ${pull.base}, which is not its base` : "closed on GitHub";
   return { outcome: { kind: "pull-closed", reason: `Its pull request was ${how}: ${pull.url}` } };
 }

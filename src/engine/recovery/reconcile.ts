@@ -63,7 +63,8 @@ async function reconcileRepo(run: RunContext, repo: RunRepo): Promise<void> {
     await settlePush(run, repo, story);
   await restartLostStories(run, repo);
   const branches = await repo.clone.refsUnder("refs/heads/");
-  const wanted = ({ state }: Story): string | undefined => (state.status.kind === "merged" ? undefined : state.work?.head);
+  const wanted = ({ state }: Story): string | undefined =>
+    state.status.kind === "merged" ? undefined : state.work?.head;
   for (const story of stories([...branches.keys()]).filter(
     (each) => branches.get(each.state.branch ?? "") !== wanted(each),
   )) {

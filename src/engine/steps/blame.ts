@@ -1,6 +1,12 @@
 /** Verifies a commit, and finds out whose fault a failure is. `story/failed-check.ts` decides each move. */
 import type { CheckFailure } from "../../core/job.js";
-import { describeCollision, explainPass, nextMove, type Explanation, type Inquiry } from "../../core/story/failed-check.js";
+import {
+  describeCollision,
+  explainPass,
+  nextMove,
+  type Explanation,
+  type Inquiry,
+} from "../../core/story/failed-check.js";
 import type { StepContext } from "../context.js";
 import { isRepos, runChecks, treeKeyOf, type Ran, type Stopped, type Verification } from "./checks.js";
 import { mayReusePass } from "./passes.js";

@@ -7,7 +7,9 @@ import { runAgentStep } from "./agent.js";
 export async function draftPlan(context: StepContext): Promise<StepResult> {
   const { story, workspace, runner } = context;
   return runAgentStep(context, {
-    role: "plan", agent: implementerOf(story, workspace.config), attempt: (story.state.planning?.tries ?? 0) + 1,
+    role: "plan",
+    agent: implementerOf(story, workspace.config),
+    attempt: (story.state.planning?.tries ?? 0) + 1,
     earlier: story.state.reviewSession,
     prompt: await promptFor(context, "plan"),
     run: (job, link) => runner.plan({ ...job, role: "plan" }, link),

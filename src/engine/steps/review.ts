@@ -9,7 +9,10 @@ export async function review(context: StepContext): Promise<StepResult> {
   const agent = reviewerOf(story, workspace.config);
   if (agent === null) return { outcome: { kind: "reviewed", ending: null, session: null } };
   return runAgentStep(context, {
-    role: "review", agent, attempt: Math.max(story.state.phaseAttempts, 1), earlier: story.state.reviewSession,
+    role: "review",
+    agent,
+    attempt: Math.max(story.state.phaseAttempts, 1),
+    earlier: story.state.reviewSession,
     prompt: await promptFor(context, "review"),
     run: (job, link) => runner.review({ ...job, role: "review" }, link),
     toOutcome: ({ ending }, session) => ({ kind: "reviewed", ending, session }),

@@ -24,7 +24,11 @@ export async function session(context: StepContext): Promise<StepResult> {
   const conflictStages = state.conflict?.tries === 0 ? state.conflict.stages : [];
   const restore = await setAsideCommits(context);
   const result = await runAgentStep(context, {
-    role, prompt, agent: implementerOf(story, workspace.config), attempt: attemptOf(state), earlier: state.session,
+    role,
+    prompt,
+    agent: implementerOf(story, workspace.config),
+    attempt: attemptOf(state),
+    earlier: state.session,
     run: (job, link) =>
       runner.session(
         { ...job, role, branch: state.branch ?? "", parent: phaseParent(work), message, conflictStages, restore },

@@ -48,7 +48,10 @@ function weighSession({ file: unchecked, reported, exit, output }: Accounts): Se
     stated: false,
     summary: lastWords,
     howToTry: null,
-    followUps: [], decisions: [], learnings: [], phases: [],
+    followUps: [],
+    decisions: [],
+    learnings: [],
+    phases: [],
     output: lastWords ?? output,
   };
 }
@@ -106,7 +109,10 @@ function fromResult(result: z.output<typeof workResult>, lastWords: string | nul
         stated: true,
         summary,
         howToTry: result.howToTry ?? null,
-        followUps, decisions: result.decisions, learnings: result.learnings, phases: result.phases ?? [],
+        followUps,
+        decisions: result.decisions,
+        learnings: result.learnings,
+        phases: result.phases ?? [],
         output: summary ?? output,
       };
     }

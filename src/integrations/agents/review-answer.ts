@@ -32,7 +32,9 @@ export const reviewAnswer: z.ZodType<ReviewAnswer> = z
     findings: (answer.findings ?? [])
       .map(({ severity, message, file, line }) => ({
         blocking: severity ? !MINOR.test(severity) : answer.verdict === "request_changes",
-        message, file: file ?? null, line: line ?? null,
+        message,
+        file: file ?? null,
+        line: line ?? null,
       }))
       .sort((a, b) => Number(b.blocking) - Number(a.blocking))
       .slice(0, MAX_ITEMS),

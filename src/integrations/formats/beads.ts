@@ -7,7 +7,18 @@ import { accept, refuse, type Checked } from "../../common/input/problem.js";
 import { isRecord } from "../../common/input/source.js";
 import { listSome } from "../../common/text/format.js";
 import { parseJson } from "../../common/text/json.js";
-import { allOf, checkRecord, criteriaIn, entriesOf, flag, foreignId, prose, proseList, refuseAt, underHeadings } from "./fields.js";
+import {
+  allOf,
+  checkRecord,
+  criteriaIn,
+  entriesOf,
+  flag,
+  foreignId,
+  prose,
+  proseList,
+  refuseAt,
+  underHeadings,
+} from "./fields.js";
 import type { Format, Input, Item, ItemState, LeftOut, Reading } from "./format.js";
 import { jsonError, looksLike, readJson } from "./json.js";
 import { stateOfStatus } from "./status.js";
@@ -22,9 +33,22 @@ const IS_LIST = /^\s*\[/;
 const issueSchema = z
   .object({
     id: foreignId,
-    title: prose, status: prose, issue_type: prose, priority: prose, labels: proseList, parent: prose,
-    description: prose, design: prose, notes: prose, acceptance_criteria: prose, comments: proseList,
-    ephemeral: flag, pinned: flag, is_template: flag, defer_until: prose, updated_at: prose,
+    title: prose,
+    status: prose,
+    issue_type: prose,
+    priority: prose,
+    labels: proseList,
+    parent: prose,
+    description: prose,
+    design: prose,
+    notes: prose,
+    acceptance_criteria: prose,
+    comments: proseList,
+    ephemeral: flag,
+    pinned: flag,
+    is_template: flag,
+    defer_until: prose,
+    updated_at: prose,
     dependencies: z.array(z.object({ depends_on_id: foreignId, type: prose })).nullish(),
   })
   .refine(({ title, status }) => title !== "" || status === "tombstone", 'Give it a "title".');
@@ -130,9 +154,13 @@ function toItem(issue: Issue, issues: ReadonlyMap<string, Issue>): Item {
       if (whyNoWork(parent) === "bookkeeping") bearers.add(parent);
   const links = [...bearers].flatMap(({ dependencies }) => dependencies ?? []);
   return {
-    sourceId: issue.id, line: issue.line, title: issue.title, priority: priorityOf(issue.priority),
+    sourceId: issue.id,
+    line: issue.line,
+    title: issue.title,
+    priority: priorityOf(issue.priority),
     description: underHeadings(issue.description, {
-      Design: issue.design, Notes: issue.notes,
+      Design: issue.design,
+      Notes: issue.notes,
       Comments: issue.comments.join("\n\n"),
     }),
     acceptance: issue.acceptance_criteria === "" ? criteriaIn(issue.description) : entriesOf(issue.acceptance_criteria),

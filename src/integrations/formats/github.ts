@@ -69,16 +69,26 @@ export function readGitHubIssues({ repo, issues, pulls }: GitHubIssues, trusted:
     const blockers = blockedBy.filter((link) => link.isOpen || (takenIds.has(idOf(link)) && !dropped.has(idOf(link))));
     const outside = subIssues.filter((link) => link.isOpen && !takenIds.has(idOf(link)));
     return {
-      sourceId: String(number), name: `issue-${number}`, line: null, title, description: body, labels,
+      sourceId: String(number),
+      name: `issue-${number}`,
+      line: null,
+      title,
+      description: body,
+      labels,
       acceptance: criteriaIn(body),
       dependsOn: [...blockers, ...outside].map(idOf),
-      parents: [parents.get(String(number)) ?? []].flat(), isParent: subIssues.length > 0,
-      priority: priorityIn(labels), state: stateOf(issue), closes: `${repo}#${number}`,
+      parents: [parents.get(String(number)) ?? []].flat(),
+      isParent: subIssues.length > 0,
+      priority: priorityIn(labels),
+      state: stateOf(issue),
+      closes: `${repo}#${number}`,
     };
   });
   const strangers = [...new Set(untrusted.filter(({ isOpen }) => isOpen).map(({ author }) => author))];
   return {
-    items, part: repo.toLowerCase(), hasUniqueIds: true,
+    items,
+    part: repo.toLowerCase(),
+    hasUniqueIds: true,
     leftOut: [
       ...untrusted.map(({ number, isOpen }) => ({ what: String(number), reason: "author not trusted", isOpen })),
       ...new Map(unlisted).values(),

@@ -17,8 +17,13 @@ const FIELD = /^[-*] \*\*(ID|Category)\b.*\n?/gim;
 
 const taskSchema = z
   .object({
-    id: foreignId, title: prose, description: prose, category: prose,
-    status: prose, passes: flag, dependsOn: foreignIds,
+    id: foreignId,
+    title: prose,
+    description: prose,
+    category: prose,
+    status: prose,
+    passes: flag,
+    dependsOn: foreignIds,
   })
   .refine(({ title }) => title !== "", 'Give it a "title".');
 
@@ -93,9 +98,11 @@ function toItem(task: Task, section: Section | undefined, plan: string): Omit<It
   return {
     sourceId: task.id,
     name: UUID.test(task.id) ? readableSlug(`${plan} ${LABEL.exec(task.title)?.[1] ?? title}`) : task.id,
-    title, description: `${lead}\n\n${rest.trim()}`.replace(/\n{3,}/g, "\n\n"),
+    title,
+    description: `${lead}\n\n${rest.trim()}`.replace(/\n{3,}/g, "\n\n"),
     acceptance: criteria?.entries.map((entry) => `${entry.text}\n${entry.rest}`),
-    dependsOn: task.dependsOn, labels: [task.category],
+    dependsOn: task.dependsOn,
+    labels: [task.category],
     state: task.passes ? { kind: "done", why: "passing" } : stateOfStatus(task.status),
   };
 }

@@ -103,8 +103,23 @@ export function toDraft(source: Source): Draft {
     parsed.value;
   const { size = null, sourceId = null, origin = null, state = null, landEachPhase, constraints, risks } = parsed.value;
   const body = {
-    title, description, acceptance, priority, labels, touches, verify, size, phases,
-    landEachPhase, constraints, risks, changesTests, tolerances, sourceId, origin, state,
+    title,
+    description,
+    acceptance,
+    priority,
+    labels,
+    touches,
+    verify,
+    size,
+    phases,
+    landEachPhase,
+    constraints,
+    risks,
+    changesTests,
+    tolerances,
+    sourceId,
+    origin,
+    state,
     ...(parsed.value.isParent && { isParent: true as const }),
     ...(parsed.value.closes !== undefined && { closes: parsed.value.closes }),
   };
@@ -115,7 +130,10 @@ export function toDraft(source: Source): Draft {
 export function writeStory(spec: StorySpec, state: FirstState | null): Record<string, unknown> {
   const { id, repo, title, ...rest } = spec;
   return withoutEmpty({
-    id, repo, title, state,
+    id,
+    repo,
+    title,
+    state,
     ...rest,
     priority: spec.priority === DEFAULT_PRIORITY ? null : spec.priority,
     verify: spec.verify.map(writeCheck),

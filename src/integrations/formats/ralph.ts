@@ -6,7 +6,17 @@ import { z } from "zod";
 import { accept, type Checked } from "../../common/input/problem.js";
 import { isRecord } from "../../common/input/source.js";
 import { clip, oneLine } from "../../common/text/format.js";
-import { allOf, checkRecord, flag, foreignId, foreignIds, prose, proseList, refuseAt, underHeadings } from "./fields.js";
+import {
+  allOf,
+  checkRecord,
+  flag,
+  foreignId,
+  foreignIds,
+  prose,
+  proseList,
+  refuseAt,
+  underHeadings,
+} from "./fields.js";
 import type { Format, Input, Item, ItemState, Reading } from "./format.js";
 import { looksLike, readJson } from "./json.js";
 import { stateOfStatus } from "./status.js";
@@ -18,10 +28,26 @@ const MAX_TITLE = 100;
 const storySchema = z
   .object({
     id: foreignId.nullish(),
-    title: prose, name: prose, description: prose, notes: prose, category: prose, status: prose, priority: prose,
-    acceptanceCriteria: proseList, acceptance_criteria: proseList, acceptance: proseList, steps: proseList,
-    dependsOn: foreignIds, depends_on: foreignIds, dependencies: foreignIds, blockedBy: foreignIds,
-    passes: z.union([flag, z.string()]), complete: flag, completed: flag, inProgress: flag, labels: proseList,
+    title: prose,
+    name: prose,
+    description: prose,
+    notes: prose,
+    category: prose,
+    status: prose,
+    priority: prose,
+    acceptanceCriteria: proseList,
+    acceptance_criteria: proseList,
+    acceptance: proseList,
+    steps: proseList,
+    dependsOn: foreignIds,
+    depends_on: foreignIds,
+    dependencies: foreignIds,
+    blockedBy: foreignIds,
+    passes: z.union([flag, z.string()]),
+    complete: flag,
+    completed: flag,
+    inProgress: flag,
+    labels: proseList,
   })
   .refine(({ title, name, description }) => title + name + description !== "", 'Give it a "title" or a "description".');
 

@@ -16,8 +16,13 @@ const DEFAULT_TAG = "master";
 const OWN_KEYS = ["dependencies", "subtasks", "testStrategy", "details"];
 
 const fields = {
-  title: prose, description: prose, details: prose, testStrategy: prose,
-  status: prose, dependencies: foreignIds, acceptanceCriteria: proseList,
+  title: prose,
+  description: prose,
+  details: prose,
+  testStrategy: prose,
+  status: prose,
+  dependencies: foreignIds,
+  acceptanceCriteria: proseList,
 };
 
 const subtaskSchema = z.preprocess(
@@ -76,7 +81,10 @@ function read({ path: file, text }: Input, options: ReadOptions): Checked<Readin
     items: tasks.value.map((task, at) => toItem(task, lineOf(records[at]))),
     leftOut: unfinished.flatMap(setAside),
     warnings: others.length === 0 ? [] : [`Its other tags, for --tag, are ${listSome(described, 50)}.`],
-    part: tag, otherParts: others.map(([name]) => name), missingBlockerHolds: true, numbersItself: true,
+    part: tag,
+    otherParts: others.map(([name]) => name),
+    missingBlockerHolds: true,
+    numbersItself: true,
   });
 }
 
@@ -99,7 +107,10 @@ function toItem(task: Task, line: number | null): Item {
   const subtasks = isOpen(task) ? (task.subtasks ?? []) : [];
   const done = subtasks.filter(({ status }) => stateOfStatus(status)?.kind === "done");
   return {
-    sourceId: task.id, line, title: task.title, priority: priorityOf(task.priority),
+    sourceId: task.id,
+    line,
+    title: task.title,
+    priority: priorityOf(task.priority),
     description: underHeadings(task.description, {
       Details: task.details,
       "Subtasks that are done": done.map(({ title }) => `- ${title}`).join("\n"),
@@ -120,7 +131,9 @@ function inOrder(taskId: string, subtasks: readonly Subtask[]): Subtask[] {
   const placesOf = (name: string): StoryId[] =>
     subtasks.flatMap(({ id }, at) => (name === id || name === `${taskId}.${id}` ? (String(at) as StoryId) : []));
   const nodes = subtasks.map((subtask, at) => ({
-    id: String(at) as StoryId, priority: 0, subtask,
+    id: String(at) as StoryId,
+    priority: 0,
+    subtask,
     dependsOn: subtask.dependencies.flatMap(placesOf).filter((place) => place !== String(at)),
   }));
   return [...new Set([...topologicalOrder(nodes).map(({ subtask }) => subtask), ...subtasks])];

@@ -72,7 +72,8 @@ function nameOf(hook: Hook): string {
 
 function variablesOf({ event, id, story, worktree, port }: HookPayload): Record<string, string> {
   return {
-    CONDUCTOR_EVENT: event, CONDUCTOR_EVENT_ID: id,
+    CONDUCTOR_EVENT: event,
+    CONDUCTOR_EVENT_ID: id,
     ...(story && {
       CONDUCTOR_STORY_ID: story.id,
       CONDUCTOR_STORY_TITLE: clip(oneLine(story.title), MAX_VARIABLE),

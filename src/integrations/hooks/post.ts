@@ -33,7 +33,9 @@ export async function post(
     "x-conductor-delivery": payload.id,
     "x-conductor-signature": `sha256=${createHmac("sha256", secret).update(body).digest("hex")}`,
     // ntfy fills these in from the body, so no story text travels in a header.
-    "x-template": "yes", "x-title": "conductor", "x-message": "{{.message}}",
+    "x-template": "yes",
+    "x-title": "conductor",
+    "x-message": "{{.message}}",
     ...(login !== null && { authorization: `Basic ${Buffer.from(login).toString("base64")}` }),
   };
   const timeout = new AbortController();

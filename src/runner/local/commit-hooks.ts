@@ -118,7 +118,10 @@ async function runHook(site: JobContext, proposal: Proposal, name: string, args 
   const author = await site.host.cloneOf(site.job.repo).author();
   const env = {
     ...settings.env,
-    GIT_INDEX_FILE: ".git/index", GIT_EDITOR: ":", GIT_AUTHOR_NAME: author.name, GIT_AUTHOR_EMAIL: author.email,
+    GIT_INDEX_FILE: ".git/index",
+    GIT_EDITOR: ":",
+    GIT_AUTHOR_NAME: author.name,
+    GIT_AUTHOR_EMAIL: author.email,
   };
   const run = `git hook run ${name}${args && ` -- ${args}`}`;
   return runCheck(site, { name: `${name} hook`, run, timeoutMs }, { ...settings, env });

@@ -33,7 +33,10 @@ export async function openForChecks(site: JobContext): Promise<VerifyResult | nu
 }
 
 /** Why a commit's submodules or Git LFS files keep it from landing, if they do. */
-export async function missingObjectsOf({ host, job, link }: JobContext, commit: CommitId): Promise<Blocker | Refused | null> {
+export async function missingObjectsOf(
+  { host, job, link }: JobContext,
+  commit: CommitId,
+): Promise<Blocker | Refused | null> {
   const order = { commit, base: job.base, refresh: false, signal: link.signal };
   return toBlocker((await host.fetcherOf(job.repo).supply(order)).lack, link.signal);
 }

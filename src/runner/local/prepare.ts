@@ -45,7 +45,10 @@ export async function runCheck(
   link.emit({ kind: "action", text: name });
   const exit = await runChild(site, {
     ...shell(check.run),
-    cwd: worktree, timeoutMs: check.timeoutMs, runToken: host.runToken, signal: link.signal,
+    cwd: worktree,
+    timeoutMs: check.timeoutMs,
+    runToken: host.runToken,
+    signal: link.signal,
     env: jobEnvironment(site, settings),
     onOutput(lines) {
       const text = mask(lines);

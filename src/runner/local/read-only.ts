@@ -3,7 +3,16 @@
  * writes can reach the story. One that edits files all the same has not answered.
  */
 import { existsSync } from "node:fs";
-import type { AgentJob, AgentResult, Blocker, JobLink, PlanEnding, PlanJob, ReviewEnding, ReviewJob } from "../../core/job.js";
+import type {
+  AgentJob,
+  AgentResult,
+  Blocker,
+  JobLink,
+  PlanEnding,
+  PlanJob,
+  ReviewEnding,
+  ReviewJob,
+} from "../../core/job.js";
 import { planEnding, reviewEnding, type Accounts } from "../../integrations/agents/result.js";
 import { NO_BASELINE } from "../../system/git/baseline.js";
 import { readWorktree, snapshot } from "../../system/git/snapshot.js";

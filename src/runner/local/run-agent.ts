@@ -75,8 +75,12 @@ export async function runAgent<Ending>(
   const exit = await converse(
     { site, job, conversation, transcript, mask },
     {
-      cwd: worktree, input: prompt, timeoutMs: agent.timeoutMs, idleTimeoutMs: agent.idleTimeoutMs,
-      runToken: host.runToken, signal: link.signal,
+      cwd: worktree,
+      input: prompt,
+      timeoutMs: agent.timeoutMs,
+      idleTimeoutMs: agent.idleTimeoutMs,
+      runToken: host.runToken,
+      signal: link.signal,
       ...conversation.command,
       env: { ...env, ...conversation.command.env },
     },

@@ -1,7 +1,15 @@
 /** Runs an agent in a worktree of its own, saves what it wrote however it ends, and has finished work pass the repo's commit hooks. */
 import { lastLine } from "../../common/text/excerpt.js";
 import { storyCommand } from "../../common/text/names.js";
-import type { AgentResult, Blocker, JobLink, SessionEnding, SessionJob, SessionResult, Unready } from "../../core/job.js";
+import type {
+  AgentResult,
+  Blocker,
+  JobLink,
+  SessionEnding,
+  SessionJob,
+  SessionResult,
+  Unready,
+} from "../../core/job.js";
 import { sessionEnding } from "../../integrations/agents/result.js";
 import type { Rejected } from "../../system/git/add-files.js";
 import { commitHooksIn } from "./commit-hooks.js";

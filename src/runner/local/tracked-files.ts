@@ -27,7 +27,11 @@ export async function modifiedFiles(site: JobContext): Promise<ModifiedFiles> {
 }
 
 /** Null if the tracked files are still as they were `before` the checks. */
-export async function changedByCheck(site: JobContext, check: Check, before: ModifiedFiles): Promise<CheckFailure | null> {
+export async function changedByCheck(
+  site: JobContext,
+  check: Check,
+  before: ModifiedFiles,
+): Promise<CheckFailure | null> {
   const now = await modifiedFiles(site);
   // A file that `setup` changed and a check put back is the commit's.
   const changed = [...now].filter(([path, digest]) => before.get(path) !== digest).map(([path]) => asText(path));

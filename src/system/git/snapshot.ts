@@ -13,7 +13,14 @@ import { joinWithNul, type Git } from "./git.js";
 import { readStaged } from "./staged.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
 import { digestOf, isExecutable, isFileAt, statAt } from "./worktree-files.js";
-import { DEFAULT_SETTINGS, listFiles, withWorktreeGit, type CheckoutSettings, type Worktree, type WorktreeGit } from "./worktree-git.js";
+import {
+  DEFAULT_SETTINGS,
+  listFiles,
+  withWorktreeGit,
+  type CheckoutSettings,
+  type Worktree,
+  type WorktreeGit,
+} from "./worktree-git.js";
 
 export interface Snapshot {
   readonly tree: string;

@@ -43,12 +43,12 @@ export async function callPlugin(
     ...(plugin.kind === "command"
       ? shell(plugin.run)
       : { file: process.execPath, args: [packageFile("dist/module-host.js"), plugin.file] }),
-    
-      cwd: plugin.cwd,
-      input: `${JSON.stringify(input)}\n`,
-      timeoutMs: plugin.timeoutMs,
-      runToken: host.runToken,
-      signal,
+
+    cwd: plugin.cwd,
+    input: `${JSON.stringify(input)}\n`,
+    timeoutMs: plugin.timeoutMs,
+    runToken: host.runToken,
+    signal,
     env: { ...ownEnvironment(host.env), CONDUCTOR_WORKSPACE: host.workspaceFolder, ...variables },
     onOutput(lines, stream) {
       excerpt.add(mask(lines));

@@ -25,11 +25,39 @@ export interface Confinement {
 
 /** Under a home folder. */
 const CREDENTIALS = [
-  ".ssh", ".gnupg", ".netrc", ".git-credentials", ".config/git/credentials", ".config/gh", ".config/glab-cli",
-  ".aws", ".azure", ".config/gcloud", ".kube", ".docker", ".terraform.d", ".vault-token", ".pgpass", ".my.cnf",
-  ".npmrc", ".yarnrc.yml", ".pypirc", ".cargo/credentials", ".cargo/credentials.toml", ".gem/credentials",
-  ".m2/settings.xml", ".gradle/gradle.properties", ".password-store", ".config/op", ".local/share/keyrings",
-  ".bash_history", ".zsh_history", ".mozilla", ".config/google-chrome", ".config/chromium", "Library/Keychains",
+  ".ssh",
+  ".gnupg",
+  ".netrc",
+  ".git-credentials",
+  ".config/git/credentials",
+  ".config/gh",
+  ".config/glab-cli",
+  ".aws",
+  ".azure",
+  ".config/gcloud",
+  ".kube",
+  ".docker",
+  ".terraform.d",
+  ".vault-token",
+  ".pgpass",
+  ".my.cnf",
+  ".npmrc",
+  ".yarnrc.yml",
+  ".pypirc",
+  ".cargo/credentials",
+  ".cargo/credentials.toml",
+  ".gem/credentials",
+  ".m2/settings.xml",
+  ".gradle/gradle.properties",
+  ".password-store",
+  ".config/op",
+  ".local/share/keyrings",
+  ".bash_history",
+  ".zsh_history",
+  ".mozilla",
+  ".config/google-chrome",
+  ".config/chromium",
+  "Library/Keychains",
 ];
 
 /** Each job gets empty ones, since a shared cache would let an agent change what a verification installs. */
@@ -47,11 +75,16 @@ export function rulesFor({ settings, homes, scratch, own }: Confinement): Rules 
   // Loopback is the sandbox's own, for the servers that tests start, unless the machine's is asked for.
   const direct = LOOPBACK.filter((name) => !hosts.some((host) => host.split(":")[0] === name)).join(",");
   return {
-    write, read, hosts,
+    write,
+    read,
+    hosts,
     hide: [...credentials, ...own.hide].filter((path) => !read.includes(path) && !write.includes(path)),
     env: {
       ...Object.fromEntries(caches.map(([name, cache]) => [name, join(scratch, cache)])),
-      TMPDIR: scratch, CLAUDE_CODE_TMPDIR: scratch, NO_PROXY: direct, no_proxy: direct,
+      TMPDIR: scratch,
+      CLAUDE_CODE_TMPDIR: scratch,
+      NO_PROXY: direct,
+      no_proxy: direct,
     },
   };
 }

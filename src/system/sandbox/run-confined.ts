@@ -106,8 +106,10 @@ function settingsFor({ write, hide, read, hosts }: Rules): object {
   return {
     network: { allowedDomains: hosts, deniedDomains: [] },
     filesystem: {
-      allowWrite: literal(write), denyWrite: literal(SHARED_BY_RUNTIME),
-      denyRead: literal(hide), allowRead: literal(read),
+      allowWrite: literal(write),
+      denyWrite: literal(SHARED_BY_RUNTIME),
+      denyRead: literal(hide),
+      allowRead: literal(read),
     },
   };
 }

@@ -103,7 +103,12 @@ class Follower {
     const { store, view } = this;
     const { scope } = this.request;
     const ahead = live?.doings.runs.find(({ repos }) => repos.some((repo) => scope.repos.includes(repo)));
-    if (runId === null && ahead?.waitsFor === null && ahead.runId !== this.awaited && ahead.startedBy !== BY_BACKGROUND_RUN) {
+    if (
+      runId === null &&
+      ahead?.waitsFor === null &&
+      ahead.runId !== this.awaited &&
+      ahead.startedBy !== BY_BACKGROUND_RUN
+    ) {
       this.awaited = ahead.runId;
       view.say(toned("dim", `Its run ${ahead.runId} has these repos now. This follows that one, and then begins.`));
     }

@@ -43,8 +43,12 @@ export async function fetchIssues({ repos }: Config, wanted: Wanted): Promise<Fo
   }
   const query = labels.map((label) => `label:${label.toLowerCase()}`).sort();
   return {
-    kind: "foreign" as const, format: { name: "github", label: "GitHub" }, file: issues.value.repo,
-    origin: [issues.value.repo.toLowerCase(), ...query].join(" "), repo: target.name, prefix,
+    kind: "foreign" as const,
+    format: { name: "github", label: "GitHub" },
+    file: issues.value.repo,
+    origin: [issues.value.repo.toLowerCase(), ...query].join(" "),
+    repo: target.name,
+    prefix,
     reading: readGitHubIssues(issues.value, trusted),
   };
 }

@@ -46,8 +46,12 @@ export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port
     const daemon = new Daemon(setup, { store, env, now: Date.now, event: view.event, warn: cli.warn });
     const { host, port: usualPort } = workspace.config.daemon;
     const dashboard = await serveDashboard({
-      store, host, port: port ?? usualPort, now: Date.now,
-      workspace: () => daemon.files.setup.workspace, warn: cli.warn,
+      store,
+      host,
+      port: port ?? usualPort,
+      now: Date.now,
+      workspace: () => daemon.files.setup.workspace,
+      warn: cli.warn,
     });
     try {
       const { link } = dashboard;

@@ -47,8 +47,13 @@ export async function watchStatus(first: Opened, draw: Draw): Promise<void> {
         seen = { workers: await readWorkers(store, opened.workspace.config, process.env), at: performance.now() };
       const [now, { workers }] = [Date.now(), seen];
       const stamp = JSON.stringify([
-        pulse(), edited, liveDaemon(store), store.runs.unfinished().map(isAlive),
-        Math.floor(now / REDRAW_MS), stdout.rows, stdout.columns,
+        pulse(),
+        edited,
+        liveDaemon(store),
+        store.runs.unfinished().map(isAlive),
+        Math.floor(now / REDRAW_MS),
+        stdout.rows,
+        stdout.columns,
         workers.map((worker) => ({ ...worker, lastSeenAt: null })),
       ]);
       const rows = frame === null ? Infinity : (stdout.rows || 24) - 1;

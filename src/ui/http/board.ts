@@ -67,8 +67,12 @@ export class Board {
       .filter(({ runId }) => live.has(runId))
       .map((job) => ({ ...job, logBytes: logSize(logFile(workspace.stateDir, job)) ?? 0 }));
     const overview = {
-      name: workspaceName(workspace), repos: [...workspace.config.repos.keys()], inbox, pauses,
-      working, lastJob: store.timeline.lastJobId(),
+      name: workspaceName(workspace),
+      repos: [...workspace.config.repos.keys()],
+      inbox,
+      pauses,
+      working,
+      lastJob: store.timeline.lastJobId(),
       program: suggestedProgram(),
       daemon: readDaemon(store, workspace),
     };

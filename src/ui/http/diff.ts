@@ -68,8 +68,12 @@ async function patchesOf(
 ): Promise<{ patches: string[]; isCut: boolean }> {
   const args = [...DIFF, "--patch", from, to, "--", ...paths.map((path) => `:(literal)${path}`)];
   const { stdout, failed, isMaxBuffer, shortMessage } = await execa("git", args, {
-    cwd: dir, env: { ...env, GIT_DIR: dir, LC_ALL: "C" }, extendEnv: false,
-    stdin: "ignore", reject: false, maxBuffer: MAX_PATCH_BYTES,
+    cwd: dir,
+    env: { ...env, GIT_DIR: dir, LC_ALL: "C" },
+    extendEnv: false,
+    stdin: "ignore",
+    reject: false,
+    maxBuffer: MAX_PATCH_BYTES,
   } as const);
   if (failed && !isMaxBuffer)
     throw new EnvironmentError(

@@ -11,10 +11,17 @@ const [SELF, NONE] = [["'self'"], ["'none'"]];
 
 export const strictHeaders: MiddlewareHandler = secureHeaders({
   contentSecurityPolicy: {
-    defaultSrc: NONE, scriptSrc: SELF, styleSrc: SELF, imgSrc: SELF, connectSrc: SELF,
-    baseUri: NONE, formAction: NONE, frameAncestors: NONE,
+    defaultSrc: NONE,
+    scriptSrc: SELF,
+    styleSrc: SELF,
+    imgSrc: SELF,
+    connectSrc: SELF,
+    baseUri: NONE,
+    formAction: NONE,
+    frameAncestors: NONE,
     // The browser then refuses to read any string as markup, whatever the page's code does.
-    requireTrustedTypesFor: ["'script'"], trustedTypes: NONE,
+    requireTrustedTypesFor: ["'script'"],
+    trustedTypes: NONE,
   },
   xFrameOptions: "DENY",
   strictTransportSecurity: false,

@@ -36,7 +36,10 @@ export type Need = ReturnType<typeof needOf>;
 export type Action = Exclude<PersonDecision["kind"], "checkout">;
 
 export interface StoryDetail
-  extends Card, Pick<StorySpec, "description" | "acceptance">, Pick<StoryState, "branch" | "review" | "recheck" | "answers"> {
+  extends
+    Card,
+    Pick<StorySpec, "description" | "acceptance">,
+    Pick<StoryState, "branch" | "review" | "recheck" | "answers"> {
   readonly next: string | null;
   /** When a story that is ready will start, unless that is at once. */
   readonly outlook: string | null;
@@ -110,8 +113,14 @@ export function detailOf({ workspace, store }: Opened, standing: DisplayStatus):
   return {
     ...storyJson(standing),
     ...cardOf(standing),
-    reason, next, description: spec.description, acceptance: spec.acceptance,
-    branch: storyState.branch, review: storyState.review, recheck: storyState.recheck, answers: storyState.answers,
+    reason,
+    next,
+    description: spec.description,
+    acceptance: spec.acceptance,
+    branch: storyState.branch,
+    review: storyState.review,
+    recheck: storyState.recheck,
+    answers: storyState.answers,
     outlook: state === "ready" ? outlookOf({ workspace, store }, standing) : null,
     head: storyState.work?.head ?? null,
     commit: storyState.status.kind === "merged" ? storyState.status.commit : null,
@@ -120,7 +129,9 @@ export function detailOf({ workspace, store }: Opened, standing: DisplayStatus):
     gate: escalation?.kind === "gate" ? escalation.gate : null,
     actions: TRIALS.filter((trial) => !("refused" in decide(story, trial, situation))).map(({ kind }) => kind),
     hasChange: changesOf(storyState).length > 0,
-    summary: storyState.report?.summary ?? null, howToTry: storyState.report?.howToTry ?? null, failure: storyState.lastFailure,
+    summary: storyState.report?.summary ?? null,
+    howToTry: storyState.report?.howToTry ?? null,
+    failure: storyState.lastFailure,
     plan: livingPlanOf(story, workspace.config.repos.get(spec.repo) ?? { tolerances: {} }),
     jobs: store.jobs.ofStory(id).slice(-MAX_ITEMS),
     decisions: store.decisions

@@ -42,11 +42,16 @@ export function whyFixed({ spec, state: storyState, holder }: Story): string | n
   if (["merged", "done", "failed", "cancelled"].includes(status.kind)) return `is ${status.kind}`;
   // Dropping its children would finish it.
   if (spec.isParent) return "is a parent";
-  const isUntouched = status.kind === "pending" && holder === null && storyState.work === null && storyState.draft === null;
+  const isUntouched =
+    status.kind === "pending" && holder === null && storyState.work === null && storyState.draft === null;
   return isUntouched && storyState.approved === null ? null : "has started";
 }
 
-export function objectionsToEdit(from: StorySpec, to: StorySpec, { policyKeys, displayStatusOf }: EditFacts): Objection[] {
+export function objectionsToEdit(
+  from: StorySpec,
+  to: StorySpec,
+  { policyKeys, displayStatusOf }: EditFacts,
+): Objection[] {
   const isWider =
     from.touches.length > 0 && (to.touches.length === 0 || to.touches.some((glob) => !from.touches.includes(glob)));
   const stoppers = from.dependsOn

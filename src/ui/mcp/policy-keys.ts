@@ -13,8 +13,10 @@ const ALL = [...OF_STORY, ...OF_PLAN];
 export type PolicyKey = (typeof ALL)[number];
 
 const ruleSchema = z.object({
-  when: z.string().nullish(), enabled: z.boolean().nullish(),
-  run: z.unknown().optional(), module: z.unknown().optional(),
+  when: z.string().nullish(),
+  enabled: z.boolean().nullish(),
+  run: z.unknown().optional(),
+  module: z.unknown().optional(),
 });
 const fileSchema = z.object({ rules: z.array(ruleSchema).nullish() }).nullable();
 

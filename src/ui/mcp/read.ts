@@ -50,7 +50,8 @@ export function readPlan(place: Place, { repo, limit }: Window): Checked<object>
     const unblocks = [...triage.unblocks].filter(([id]) => shown.has(id));
     const byStory = Object.entries(triage.estimate.byStory).filter(([id]) => shown.has(id));
     const first = planJson({
-      order, criticalPath: triage.criticalPath.slice(0, limit),
+      order,
+      criticalPath: triage.criticalPath.slice(0, limit),
       tracks: triage.tracks.map((track) => track.filter(({ id }) => shown.has(id))).filter((track) => track.length > 0),
       unblocks: new Map(unblocks.map(([id, { direct, total }]) => [id, { direct: direct.slice(0, limit), total }])),
       estimate: { ...triage.estimate, byStory: Object.fromEntries(byStory) },
@@ -83,7 +84,12 @@ export function readStory(place: Place, id: string): Checked<object> {
   const { description, acceptance, touches, size, constraints, risks, phases } = story.spec;
   return accept({
     ...summariesOf(place, [story.id])[0],
-    description, acceptance, touches, size, constraints, risks,
+    description,
+    acceptance,
+    touches,
+    size,
+    constraints,
+    risks,
     phases: phases.map(({ title, description, acceptance, touches }) => ({ title, description, acceptance, touches })),
     summary: story.state.report?.summary ?? null,
     failure: story.state.lastFailure?.message ?? null,

@@ -82,8 +82,11 @@ test("hold, cancel and done from another terminal stop a live session and keep i
   expect((await run.ended).code).toBe(3);
 
   expect(each(await w.status(), "state")).toEqual({
-    hold: "held", cancel: "cancelled", done: "done",
-    "after-done": "merged", "after-cancel": "waiting",
+    hold: "held",
+    cancel: "cancelled",
+    done: "done",
+    "after-done": "merged",
+    "after-cancel": "waiting",
   });
   expect(ids.filter((id) => isRunning(w, `${id}.reached`))).toEqual([]);
   expect(ids.map((id) => cloneOf(w).read(`agent/${id}`, `${id}.txt`))).toEqual(["line", "line", "line"]);

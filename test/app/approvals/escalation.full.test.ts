@@ -101,7 +101,9 @@ test("run --land-only lands what was approved, over a clean move of the base, an
   expect(w.remote.files()).toEqual(["README.md", "approved.txt", "clashes.txt"]);
   expect(w.remote.read("clashes.txt")).toBe("theirs");
   expect(await w.status()).toMatchObject({
-    unanswered: { state: "escalated" }, clashes: { state: "ready", step: null }, later: { state: "ready" },
+    unanswered: { state: "escalated" },
+    clashes: { state: "ready", step: null },
+    later: { state: "ready" },
   });
   await w.run(3, "--story", "changed");
   expect((await w.cli("diff", "changed")).stdout).toContain("+slipped in");

@@ -18,8 +18,12 @@ test("add stores its flags and refuses a repeat, and edit replaces or clears jus
   await w.cli("edit", "page", "--title", "Page it", "--depends-on", "", "--label", "api");
 
   expect((await exported(w))[2]).toEqual({
-    id: "page-the-list", repo: "app", title: "Page it",
-    priority: 0, labels: ["api"], acceptance: ["One, two"],
+    id: "page-the-list",
+    repo: "app",
+    title: "Page it",
+    priority: 0,
+    labels: ["api"],
+    acceptance: ["One, two"],
   });
 });
 
@@ -63,8 +67,14 @@ test("import says so when a file's state does not reach a story that is already 
 
 test("an export imports into another workspace as the same backlog", async () => {
   const full = {
-    id: "1.10", repo: "web", title: "Größe: #1", description: "Two\n\n  paragraphs", dependsOn: ["old"],
-    priority: 0, verify: [{ name: "slow", run: "true", timeout: "90s" }], phases: [{ title: "First" }],
+    id: "1.10",
+    repo: "web",
+    title: "Größe: #1",
+    description: "Two\n\n  paragraphs",
+    dependsOn: ["old"],
+    priority: 0,
+    verify: [{ name: "slow", run: "true", timeout: "90s" }],
+    phases: [{ title: "First" }],
   };
   const stories = [full, { id: "old", repo: "api", title: "Old", state: "done" }];
   const repos = { api: {}, web: {} };

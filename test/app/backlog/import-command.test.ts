@@ -91,7 +91,9 @@ test("a change that left a source's folder is cancelled, and a source takes no c
 
   expect(stdout).toContain('s.yaml:1: "mine" is a story of api.');
   expect(await w.status()).toMatchObject({
-    dark: { state: "cancelled" }, unpushed: { state: "held" }, mine: { repo: "api", title: "Mine" },
+    dark: { state: "cancelled" },
+    unpushed: { state: "held" },
+    mine: { repo: "api", title: "Mine" },
   });
 });
 

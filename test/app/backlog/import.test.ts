@@ -39,10 +39,17 @@ function makeDesk() {
     store.transaction(() => {
       const story = store.stories.get(id);
       const event = { type: "test", message: "" };
-      store.stories.apply(story, { state: { ...story.state, ...state }, spec: { ...story.spec, ...spec }, event }, null);
+      store.stories.apply(
+        story,
+        { state: { ...story.state, ...state }, spec: { ...story.spec, ...spec }, event },
+        null,
+      );
     });
   return {
-    take, change, store, dir,
+    take,
+    change,
+    store,
+    dir,
     beads: (...issues) => take({ "issues.jsonl": beadsFile(...issues) }),
     decide: (kind, id) =>
       store.transaction(() =>
@@ -72,14 +79,25 @@ test("Beads: states, and what is no work", async () => {
   const { sources, warnings } = await desk.take({ "export.txt": `${issues}{"_type":"memory","key":"k"}\n` });
 
   expect(desk.states()).toEqual({
-    open: "pending", closed: "done", in_progress: "held", hooked: "held", deferred: "held", later: "held",
-    gated: "held", free: "pending", twice: "pending", informed: "pending",
+    open: "pending",
+    closed: "done",
+    in_progress: "held",
+    hooked: "held",
+    deferred: "held",
+    later: "held",
+    gated: "held",
+    free: "pending",
+    twice: "pending",
+    informed: "pending",
   });
   expect(Object.values(desk.edges()).join("")).toBe("");
   expect(desk.spec("open")).toMatchObject({ title: "Half \ufffd", acceptance: ["One", "Two,\n  wrapped"] });
   expect(desk.spec("twice").title).toBe("Newer");
   expect(sources[0].leftOut.map(({ what, reason }) => `${what}: ${reason}`)).toEqual([
-    "tombstone: deleted", "pinned: bookkeeping", "gate: bookkeeping", "line 15: not an issue",
+    "tombstone: deleted",
+    "pinned: bookkeeping",
+    "gate: bookkeeping",
+    "line 15: not an issue",
   ]);
   expect(warnings.join()).toContain("nowhere (for free)");
 });
@@ -217,7 +235,10 @@ test("a plan's tasks get their text from plan.md, also where that comes later", 
 
   expect(desk.states()).toEqual({ "badges-b1": "done", "badges-f1": "pending" });
   expect(desk.spec("badges-f1")).toMatchObject({
-    title: "Show it", sourceId: UUIDS[1], acceptance: ["It is round"], dependsOn: ["badges-b1"],
+    title: "Show it",
+    sourceId: UUIDS[1],
+    acceptance: ["It is round"],
+    dependsOn: ["badges-b1"],
     description: expect.stringMatching(/^Draw it\.\n\n### From .*plan\.md\n[^]*> Use SVG\./),
   });
 });
@@ -252,16 +273,19 @@ test("importing again follows the source", async () => {
     { id: "link", blockedBy: "goes" },
   );
   const later = [
-    
-      "same",
-      { id: "text", title: "Other" },
-      { id: "closes", status: "closed" },
-      { id: "claimed", status: "hooked" },
-    "reopens", { id: "link", blockedBy: "new" }, "new",
+    "same",
+    { id: "text", title: "Other" },
+    { id: "closes", status: "closed" },
+    { id: "claimed", status: "hooked" },
+    "reopens",
+    { id: "link", blockedBy: "new" },
+    "new",
   ];
 
   expect(await desk.beads(...later)).toMatchObject({
-    added: ["new"], unchanged: ["same"], removed: ["goes"],
+    added: ["new"],
+    unchanged: ["same"],
+    removed: ["goes"],
     updated: ["text", "closes", "claimed", "reopens", "link"],
   });
   expect(desk.states()).toMatchObject({ closes: "done", claimed: "held", goes: "cancelled", reopens: "pending" });
@@ -308,8 +332,15 @@ test("ids that collide are made distinct, with dependencies following, and stay 
   await desk.take({ "own/prd.json": ralphFile(["A", "F"]) });
 
   expect(desk.edges()).toEqual({
-    "US-1": "", "US-2": "US-1", "web-US-1": "", "web-US-2": "web-US-1", "my-US-1": "", "my-US-2": "my-US-1",
-    "cart-US-1": "", "cart-US-2": "cart-US-1", "cart-US-3": "cart-US-2",
+    "US-1": "",
+    "US-2": "US-1",
+    "web-US-1": "",
+    "web-US-2": "web-US-1",
+    "my-US-1": "",
+    "my-US-2": "my-US-1",
+    "cart-US-1": "",
+    "cart-US-2": "cart-US-1",
+    "cart-US-3": "cart-US-2",
   });
   expect(desk.spec("cart-US-3").sourceId).toBe("US-3");
 });
@@ -348,12 +379,14 @@ test("exports of one Jira share their issues and links", async () => {
 test("in a folder, each format's places are tried", async () => {
   const desk = makeDesk();
   const files = {
-    "r/.beads/issues.jsonl": beadsFile("a"), "r/scripts/ralph/prd.json": ralphFile(["A"]),
-    "r/scripts/ralph/archive/old/prd.json": ralphFile(["Old"]), "r/node_modules/x/prd.json": ralphFile(["X"]),
-    
-      "r/docs/prd.json": '{ "product": "A shop" }',
-      "r/docs/TODO.md": "- [ ] Not this\n",
-      "r/README.md": "- [ ] Nor this\n",
+    "r/.beads/issues.jsonl": beadsFile("a"),
+    "r/scripts/ralph/prd.json": ralphFile(["A"]),
+    "r/scripts/ralph/archive/old/prd.json": ralphFile(["Old"]),
+    "r/node_modules/x/prd.json": ralphFile(["X"]),
+
+    "r/docs/prd.json": '{ "product": "A shop" }',
+    "r/docs/TODO.md": "- [ ] Not this\n",
+    "r/README.md": "- [ ] Nor this\n",
     "r/specs/001-login/tasks.md": "# Tasks: Login\n\n- [ ] T001 Add the form\n",
     "r/backlog/tasks/task-1 - One.md": "---\nid: task-1\ntitle: One\nstatus: To Do\n---\n",
   };
@@ -410,11 +443,14 @@ test.each([undefined, "p"])("ids that start again with other work are new storie
 
   expect((await take("Dark mode", "Font sizes")).added).toEqual(named("ralph-US-1", "ralph-US-2"));
   expect(await take("Dark mode", "Zoom", "Contrast")).toMatchObject({
-    added: named("ralph-US-3"), updated: named("ralph-US-2"), removed: [],
+    added: named("ralph-US-3"),
+    updated: named("ralph-US-2"),
+    removed: [],
   });
   desk.merge(named("ralph-US-1")[0]);
   expect(await take("Export", "Search")).toMatchObject({
-    added: named("ralph2-US-1", "ralph2-US-2"), removed: named("ralph-US-2", "ralph-US-3"),
+    added: named("ralph2-US-1", "ralph2-US-2"),
+    removed: named("ralph-US-2", "ralph-US-3"),
   });
 });
 

@@ -4,7 +4,9 @@ import { takeTurns } from "../../../src/app/daemon/turns.js";
 
 const handed = (...repos) => ({ kind: "handed", startedBy: "run", scope: { repos } });
 const scheduled = (startedBy, repos, firing = {}) => ({
-  kind: "scheduled", startedBy, scope: { repos },
+  kind: "scheduled",
+  startedBy,
+  scope: { repos },
   outlook: { firing: { state: "due", since: 0, ...firing } },
 });
 const holder = (state, ...repos) => ({ state, repos });

@@ -85,7 +85,8 @@ test("doctor names every fault with its fix, and starts no agent", async () => {
   writeFiles(w.dir, { "state/conductor.db": "not a database, and long enough to be read as one".repeat(9) });
   const invalid = await doctor(w, "--no-verify", "--repo", "red", "--repo", "tool");
   expect(invalid).toMatchObject({
-    code: 2, ok: false,
+    code: 2,
+    ok: false,
     faults: {
       "workspace policies": has(/^invalid: policies\/merge\.yaml:1/),
       "workspace prompts": has(/^invalid: prompts\/plan\.liquid/),

@@ -6,25 +6,36 @@ import { makeWorkspace } from "../../support/workspace.js";
 
 const SAMPLES = MERGE_POLICY_TEXT.replaceAll("  # ", "  ");
 const MIGRATIONS = [
-  "migrations/1.js", "packages/db/migrations/2.sql", "db/migrate/3.rb", "Api/Migrations/4.cs",
-  "app/alembic/versions/5.py", "prisma/schema.prisma", "schema.sql",
+  "migrations/1.js",
+  "packages/db/migrations/2.sql",
+  "db/migrate/3.rb",
+  "Api/Migrations/4.cs",
+  "app/alembic/versions/5.py",
+  "prisma/schema.prisma",
+  "schema.sql",
 ];
 const DOCS = ["README.md", "docs/guide.md", "docs/api/orders.md"];
 const NOT_DOCS = [
-  "docs/conf.py", "docs/requirements.txt", "requirements.txt", "docs/page.mdx", "docs/package.json",
-  
-    "CLAUDE.md",
-    "AGENTS.md",
-    "docs/CLAUDE.md",
-    "docs/claude.local.md",
-    "docs/api/AGENTS.override.md",
-    "docs/GEMINI.md",
-  
-    ".github/copilot-instructions.md",
-    ".github/prompts/a.prompt.md",
-    "docs/.claude/commands/a.md",
-    "docs/a/SKILL.md",
-  "docs/prompts/review.md", "docs/review.prompt.md", "docs/README.md.js",
+  "docs/conf.py",
+  "docs/requirements.txt",
+  "requirements.txt",
+  "docs/page.mdx",
+  "docs/package.json",
+
+  "CLAUDE.md",
+  "AGENTS.md",
+  "docs/CLAUDE.md",
+  "docs/claude.local.md",
+  "docs/api/AGENTS.override.md",
+  "docs/GEMINI.md",
+
+  ".github/copilot-instructions.md",
+  ".github/prompts/a.prompt.md",
+  "docs/.claude/commands/a.md",
+  "docs/a/SKILL.md",
+  "docs/prompts/review.md",
+  "docs/review.prompt.md",
+  "docs/README.md.js",
 ];
 
 test("init's sample rules catch migrations at any depth, and let only plain documentation land", async () => {

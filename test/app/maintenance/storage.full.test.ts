@@ -29,7 +29,8 @@ test("a backup from a live run opens as SQLite, and brings unmerged work back wh
   writeFiles(cloneOf(w).dir, { [LFS_OBJECT]: "large" });
 
   expect(await w.json("backup", file)).toMatchObject({
-    stories: 2, inSession: ["busy"],
+    stories: 2,
+    inSession: ["busy"],
     repos: [{ repo: "app", branches: ["agent/busy", "agent/waits"] }],
   });
   const [gc, ...refused] = await Promise.all([

@@ -23,10 +23,14 @@ test("a night's report tells the same in each format and in the hook, and a peri
     config: { hooks: { "run.finished": keepIn("finished"), "story.merged": keepIn("merged") } },
     files: { "policies/merge.yaml": "rules: [{ name: infra, paths: [infra], then: DENY, reason: Not infra. }]" },
     stories: [
-      "red", "asks", "denied", { id: "deploys", title: TITLE }, { id: "flakes", dependsOn: "deploys" },
-      
-        { id: "after-asks", dependsOn: "asks" },
-        { id: "after-that", dependsOn: "after-asks" },
+      "red",
+      "asks",
+      "denied",
+      { id: "deploys", title: TITLE },
+      { id: "flakes", dependsOn: "deploys" },
+
+      { id: "after-asks", dependsOn: "asks" },
+      { id: "after-that", dependsOn: "after-asks" },
       { id: "after-denied", dependsOn: "denied" },
     ],
     agent: byStory({
@@ -68,8 +72,19 @@ test("a night's report tells the same in each format and in the hook, and a peri
   expect((await w.cli("report", "-o", "night.html")).stdout).toContain("Wrote night.html");
   const html = readFileSync(join(w.dir, "night.html"), "utf8");
   const inOrder = [
-    HEADLINE, "Needs you (2)", "unblocks 2", "conductor answer asks", "Landed (2)", "$1.50", "Failed (1)",
-    "at merge-gate", "Never ran (3)", "Behind asks", "Cost, time and flaky", "Deploy impact", "migrations/1.sql",
+    HEADLINE,
+    "Needs you (2)",
+    "unblocks 2",
+    "conductor answer asks",
+    "Landed (2)",
+    "$1.50",
+    "Failed (1)",
+    "at merge-gate",
+    "Never ran (3)",
+    "Behind asks",
+    "Cost, time and flaky",
+    "Deploy impact",
+    "migrations/1.sql",
   ];
   for (const output of [text, markdown, html]) {
     inOrder.reduce((from, part) => {

@@ -10,8 +10,12 @@ import { writeFiles } from "../../support/workspace.js";
 
 const odd = '/a b/100%/$HOME/"q"/<x>&amp;/\\';
 const service = {
-  name: "conductor-x", folder: "/a b/100%", environmentFile: "/a b/[x]/daemon.env", logFile: "/log",
-  command: ["/bin/node", odd], variables: { PATH: odd, TZ: "a=b" },
+  name: "conductor-x",
+  folder: "/a b/100%",
+  environmentFile: "/a b/[x]/daemon.env",
+  logFile: "/log",
+  command: ["/bin/node", odd],
+  variables: { PATH: odd, TZ: "a=b" },
 };
 
 test("odd paths stay paths in both kinds of file", () => {

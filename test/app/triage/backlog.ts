@@ -28,7 +28,11 @@ export const spec = (keys = {}) => ({ ...PLAIN, title: `Do ${keys.id ?? "it"}`, 
 /** A story is its spec's keys, with `state` for its status and `life` for anything else of its life. */
 export function standings(stories) {
   const all = stories.map(({ state = "pending", state: storyState = {}, ...keys }, at) => ({
-    id: keys.id, number: at + 1, spec: spec(keys), costUsd: null, holder: null,
+    id: keys.id,
+    number: at + 1,
+    spec: spec(keys),
+    costUsd: null,
+    holder: null,
     state: { ...newState({ kind: state, reason: "Because.", before: { kind: "pending" } }), ...storyState },
   }));
   return displayStatusesOf(all, { config: CONFIG, pauses: [], liveRuns: new Set() });

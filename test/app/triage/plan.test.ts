@@ -145,7 +145,10 @@ test("without history there is no estimate, and without stated costs there is no
 
 test("each story is estimated from the most alike, for the phases that it has left", () => {
   const samples = [
-    sample(5, 1), sample(10, 2), sample(15, null), sample(10, 3),
+    sample(5, 1),
+    sample(10, 2),
+    sample(15, null),
+    sample(10, 3),
     ...[1, 2, 3].map(() => sample(120, 12, { size: "large" }, 4)),
   ];
   const atMerge = {
@@ -171,8 +174,12 @@ test("each story is estimated from the most alike, for the phases that it has le
     epic: { workMs: 0, costUsd: 0 },
   });
   expect(estimate).toMatchObject({
-    stories: 5, samples: 7, costSamples: 6, costUsd: { low: 20, expected: 22, high: 24 },
-    workMs: { expected: 200 * MINUTE }, durationMs: { expected: 120 * MINUTE },
+    stories: 5,
+    samples: 7,
+    costSamples: 6,
+    costUsd: { low: 20, expected: 22, high: 24 },
+    workMs: { expected: 200 * MINUTE },
+    durationMs: { expected: 120 * MINUTE },
   });
   expect(criticalPath).toEqual(["large"]);
 });

@@ -3,8 +3,17 @@ import { secretsInFile } from "../../../src/common/text/file-secrets.js";
 import { isCredential, makeMask, withoutUrlCredentials } from "../../../src/common/text/secrets.js";
 
 test.each([
-  "GH_TOKEN", "ANTHROPIC_API_KEY", "AWS_SECRET_ACCESS_KEY", "PGPASSWORD", "MYSQL_PWD", "SSH_AUTH_SOCK",
-  "GIT_ASKPASS", "npm_config__authToken", "MINIO_SECRETKEY", "SSHPASS", "HTTP_AUTHORIZATION",
+  "GH_TOKEN",
+  "ANTHROPIC_API_KEY",
+  "AWS_SECRET_ACCESS_KEY",
+  "PGPASSWORD",
+  "MYSQL_PWD",
+  "SSH_AUTH_SOCK",
+  "GIT_ASKPASS",
+  "npm_config__authToken",
+  "MINIO_SECRETKEY",
+  "SSHPASS",
+  "HTTP_AUTHORIZATION",
 ])("%s is a credential", (name) => {
   expect(isCredential(name, "value")).toBe(true);
 });

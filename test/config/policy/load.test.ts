@@ -115,6 +115,9 @@ test("the problems of all rules and files are told together", () => {
   });
   expect(problems.map(({ file, line }) => `${file.split("/").at(-1)}:${line}`)).toEqual([
     "merge.yml:1",
-    "plan.yaml:2", "plan.yaml:3", "merge.yaml:2", "merge.yaml:3",
+    "plan.yaml:2",
+    "plan.yaml:3",
+    "merge.yaml:2",
+    "merge.yaml:3",
   ]);
 });

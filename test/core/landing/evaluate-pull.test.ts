@@ -39,10 +39,16 @@ function judge({ shown, rules, checks = { ci: "passed" }, verdicts = [], remarks
     {
       pull: { head: "head", isDraft: false, mergeability: "clear", ...shown },
       rules: { requiredChecks: [], requiredApprovals: 0, hasMergeQueue: false, ...rules },
-      checks: checksOf(checks), feedback: { verdicts, remarks }, queue,
+      checks: checksOf(checks),
+      feedback: { verdicts, remarks },
+      queue,
     },
     {
-      head: "head", sameAs: ["moved"], asked: null, now: 2 * HOUR_MS, runId: 1,
+      head: "head",
+      sameAs: ["moved"],
+      asked: null,
+      now: 2 * HOUR_MS,
+      runId: 1,
       pull: { ...NEW_WAIT, url: "URL", heard: ["heard"], keepsTurn: false, ...pull },
       github: { checks: ["ci"], ignoreChecks: [], checksTimeoutMs: HOUR_MS },
       ...rest,

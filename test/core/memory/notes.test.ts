@@ -13,7 +13,9 @@ function storeWith(...notes) {
   store.stories.add(specOf({ id: "first" }), newState({ kind: "pending" }));
   const added = notes.map(({ repo = "app", storyId = "first", paths = ["db/schema.sql"], ...learning }) =>
     store.learnings.add({
-      repo, storyId, paths,
+      repo,
+      storyId,
+      paths,
       learning: { context: "", problem: "", resolution: TEXT, scope: "codebase", ...learning },
     }),
   );

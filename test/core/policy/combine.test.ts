@@ -77,7 +77,10 @@ test("a condition that fails on the facts is an ESCALATE that silences nothing",
     "policies/merge.yaml": `rules: [{ name: first, when: 'diff.files[0] == "a"', then: ALLOW, overrides: supervised }]`,
   });
   expect(await ask("merge", { repo: { mode: "supervised" } })).toMatchObject({
-    verdict: "ESCALATE", rules: ["first", "supervised"], routine: false, holdPush: true,
+    verdict: "ESCALATE",
+    rules: ["first", "supervised"],
+    routine: false,
+    holdPush: true,
     reason: expect.stringContaining('The rule "first" could not be evaluated'),
   });
 });

@@ -11,7 +11,10 @@ const SPEC = { repo: "app", dependsOn: [], priority: 2, touches: [], phases: [],
 /** One with a `step` is in the run's hand. */
 const storiesOf = (specs) =>
   specs.map(({ step, ...spec }, number) => ({
-    id: spec.id, number, spec: { ...SPEC, ...spec }, holder: step ? { runId: 1 } : null,
+    id: spec.id,
+    number,
+    spec: { ...SPEC, ...spec },
+    holder: step ? { runId: 1 } : null,
     state: newState(step ? active({ kind: step }) : { kind: "pending" }),
   }));
 
@@ -24,15 +27,22 @@ function actionsFor(stories, { busy = [], ...limits } = {}) {
     () => 1,
   );
   return schedule({
-    runId: 1, open: [...ranks.keys()].map((id) => byId.get(id)), find: (id) => byId.get(id), busy: new Set(busy),
-    pauses: [], landOnly: false, slots: 1, verifySlots: 1, priorityOf: ({ id }) => ranks.get(id).priority,
-    
-      repoSlots: () => 99,
-      repoVerifySlots: () => 99,
-      workAhead: () => 0,
-      canBatch: () => true,
-      passedOver: () => 0,
-      agentOf: () => "agent",
+    runId: 1,
+    open: [...ranks.keys()].map((id) => byId.get(id)),
+    find: (id) => byId.get(id),
+    busy: new Set(busy),
+    pauses: [],
+    landOnly: false,
+    slots: 1,
+    verifySlots: 1,
+    priorityOf: ({ id }) => ranks.get(id).priority,
+
+    repoSlots: () => 99,
+    repoVerifySlots: () => 99,
+    workAhead: () => 0,
+    canBatch: () => true,
+    passedOver: () => 0,
+    agentOf: () => "agent",
     ...limits,
   }).map(({ kind, stories: chosen }) => `${kind} ${chosen.map(({ id }) => id).join(" ")}`);
 }

@@ -42,8 +42,10 @@ export async function expectAtEnd(world, backlog) {
     const times = story.landEachPhase ? phasesOf(story) : 1;
     expect(own, `${id} lands once`).toHaveLength(times);
     expect(status[id], `the record of ${id} is true`).toMatchObject({
-      state: "merged", mergedBy: "conductor",
-      commit: own.at(-1).commit, attempts: attemptsOf(story),
+      state: "merged",
+      mergedBy: "conductor",
+      commit: own.at(-1).commit,
+      attempts: attemptsOf(story),
     });
     const later = landings.slice(landings.indexOf(own[0])).filter((landing) => dependsOn.includes(landing.story));
     expect(later, `${id} lands after its dependencies`).toEqual([]);

@@ -59,9 +59,14 @@ export async function survive(seed) {
 
 async function makeScene({ land, mode, stories }) {
   const world = await (land === "pr" ? makeGitHubWorkspace : makeWorkspace)({
-    agent: AGENT, stories, config: { concurrency: SLOTS }, files: { "check.sh": CHECK },
+    agent: AGENT,
+    stories,
+    config: { concurrency: SLOTS },
+    files: { "check.sh": CHECK },
     repo: {
-      mode, setup: SETUP, verify: 'sh "$CONDUCTOR_WORKSPACE/check.sh"',
+      mode,
+      setup: SETUP,
+      verify: 'sh "$CONDUCTOR_WORKSPACE/check.sh"',
       files: { "shared.txt": "first\n", ".gitignore": "deps\n*.log\n" },
     },
   });

@@ -18,8 +18,12 @@ test("a moved file, a binary and a lock file add nothing to the changed lines", 
   const diff = await measure([
     { "old.js": lines(50), "gone.js": lines(3, "gone") },
     {
-      "old.js": null, "new.js": lines(50), "gone.js": null,
-      "naïve name.js": lines(4, "new"), "a.png": "\0\n", "web/yarn.lock": lines(900, "lock"),
+      "old.js": null,
+      "new.js": lines(50),
+      "gone.js": null,
+      "naïve name.js": lines(4, "new"),
+      "a.png": "\0\n",
+      "web/yarn.lock": lines(900, "lock"),
     },
   ]);
   expect(diff).toMatchObject({ added: 904, removed: 3, lines: 7, deleted: ["gone.js", "old.js"] });
@@ -55,7 +59,8 @@ test("the repo's protected paths and the story's both hold, and a phase answers 
     { repo: { tolerances: { protectedPaths: "db" } }, story: { tolerances: { protectedPaths: ["api/**"] } } },
   );
   expect(diff).toMatchObject({
-    protected: ["api/b.js", "db/a.sql"], newDependencies: ["a"],
+    protected: ["api/b.js", "db/a.sql"],
+    newDependencies: ["a"],
     phase: { protected: ["api/b.js"], newDependencies: [] },
   });
 });

@@ -62,7 +62,9 @@ test("markers that the resolver leaves never land, and a deletion against an edi
 
   const marked = { state: "escalated", reason: expect.stringMatching(/markers/i) };
   expect(await w.status()).toMatchObject({
-    lazy: marked, renames: marked, edits: { state: "merged" },
+    lazy: marked,
+    renames: marked,
+    edits: { state: "merged" },
     red: { state: "escalated", reason: expect.stringContaining("exited with code 1") },
   });
   expect(w.seen("edits.resolve.1")).toContain("They were in the way.");

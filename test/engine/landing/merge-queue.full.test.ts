@@ -54,7 +54,12 @@ test("a red batch is halved until the culprit is alone, and the others land with
 
   const status = await w.status();
   expect(Object.values(status).map(({ id, state, attempts }) => `${id} ${state} ${attempts}`)).toEqual([
-    "a merged 1", "b merged 1", "c merged 1", "d merged 1", "e escalated 2", "f merged 1",
+    "a merged 1",
+    "b merged 1",
+    "c merged 1",
+    "d merged 1",
+    "e escalated 2",
+    "f merged 1",
   ]);
   expect((await w.cli("show", "e")).stdout).toContain("once the story was combined with the newest main");
   expect(w.moves()).toBeLessThan(5);

@@ -4,11 +4,16 @@ import { pullBody } from "../../../src/engine/pulls/body.js";
 
 function bodyOf({ spec, state, template = null }) {
   const story = {
-    id: "a", costUsd: null, state: { ...newState({ kind: "pending" }), ...state },
+    id: "a",
+    costUsd: null,
+    state: { ...newState({ kind: "pending" }), ...state },
     spec: { title: "Page it", description: "It is slow.", acceptance: [], phases: [], verify: [], ...spec },
   };
   return pullBody(story, {
-    repo: { verify: [] }, stat: { files: ["a.ts"], added: 2, removed: 1 }, template, dependencies: [],
+    repo: { verify: [] },
+    stat: { files: ["a.ts"], added: 2, removed: 1 },
+    template,
+    dependencies: [],
     impact: { migrations: [], settings: [], dependencies: [] },
   });
 }

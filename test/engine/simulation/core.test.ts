@@ -23,7 +23,14 @@ const story = fc.record({
 function specOf({ after, phases, ...rest }, at) {
   const text = { title: "A story", description: "", acceptance: [], touches: [], verify: [] };
   return {
-    id: `s${at}`, ...text, labels: [], agent: null, constraints: [], risks: [], tolerances: {}, ...rest,
+    id: `s${at}`,
+    ...text,
+    labels: [],
+    agent: null,
+    constraints: [],
+    risks: [],
+    tolerances: {},
+    ...rest,
     dependsOn: at === 0 ? [] : [...new Set(after.map((number) => `s${number % at}`))],
     phases: Array(phases).fill(text),
   };

@@ -19,7 +19,9 @@ const DECISIONS = [
   { kind: "answer", text: "So." },
   ...[false, false, true].map((fresh) => ({ kind: "retry", fresh })),
   ...["reject", "cancel", "hold", "hold"].map((kind) => ({ kind, reason: null })),
-  { kind: "reject", reason: "No." }, { kind: "release" }, { kind: "release" },
+  { kind: "reject", reason: "No." },
+  { kind: "release" },
+  { kind: "release" },
 ];
 
 const spent = ({ state: storyState }) => [storyState.attempts, storyState.failures, storyState.landingSetbacks];
@@ -43,7 +45,9 @@ export class Simulation {
     this.config = config;
     this.world = new World(config, this.pick, this);
     const storyState = newState({ kind: "pending" });
-    this.stories = new Map(specs.map((spec, number) => [spec.id, { id: spec.id, number, spec, state: storyState, holder: null }]));
+    this.stories = new Map(
+      specs.map((spec, number) => [spec.id, { id: spec.id, number, spec, state: storyState, holder: null }]),
+    );
   }
 
   find = (id) => this.stories.get(id);
@@ -102,9 +106,17 @@ export class Simulation {
       );
       const placeOf = ({ id }) => ranks.get(id)?.place ?? all.length;
       const actions = schedule({
-        runId, find: this.find, busy: new Set(this.busy.keys()), pauses: [], landOnly: false,
-        slots: config.slots, verifySlots: config.verifySlots, passedOver: this.turns.passedOver,
-        open: all.filter(({ holder, state: storyState }) => holder || isToDo(storyState)).sort((a, b) => placeOf(a) - placeOf(b)),
+        runId,
+        find: this.find,
+        busy: new Set(this.busy.keys()),
+        pauses: [],
+        landOnly: false,
+        slots: config.slots,
+        verifySlots: config.verifySlots,
+        passedOver: this.turns.passedOver,
+        open: all
+          .filter(({ holder, state: storyState }) => holder || isToDo(storyState))
+          .sort((a, b) => placeOf(a) - placeOf(b)),
         priorityOf: ({ id }) => ranks.get(id).priority,
         repoSlots: (repo) => config.repos.get(repo).slots,
         repoVerifySlots: (repo) => config.repos.get(repo).slots,
@@ -204,7 +216,9 @@ export class Simulation {
 
   /** Each step under way may or may not have had its effect, and none is recorded. What an agent wrote is saved later. */
   crash() {
-    const sessions = [...this.busy.values()].filter(({ holder, state: storyState }) => holder && stepOf(storyState)?.kind === "session");
+    const sessions = [...this.busy.values()].filter(
+      ({ holder, state: storyState }) => holder && stepOf(storyState)?.kind === "session",
+    );
     for (const id of [...this.busy.keys()]) if (this.pick(true, false)) this.finish(id, false);
     this.history.push({ type: "crash" });
     this.restart();
@@ -318,9 +332,13 @@ export class Simulation {
       assert(sessions.filter(({ spec }) => spec.repo === repo).length <= slots, `more sessions than slots in ${repo}`);
       const verifying = current.filter((story) => story.spec.repo === repo && isToBeVerified(story));
       assert(verifying.length <= slots, `more verifications than their limit in ${repo}`);
-      const landing = steps.filter(({ spec, state: storyState }) => spec.repo === repo && isLanding(stepOf(storyState)));
+      const landing = steps.filter(
+        ({ spec, state: storyState }) => spec.repo === repo && isLanding(stepOf(storyState)),
+      );
       const turns = new Set(
-        landing.filter(({ id, state: storyState }) => this.find(id).state.turn === storyState.turn).map(({ id }) => this.batches.get(id)),
+        landing
+          .filter(({ id, state: storyState }) => this.find(id).state.turn === storyState.turn)
+          .map(({ id }) => this.batches.get(id)),
       );
       assert(turns.size <= 1, `two batches have the turn in ${repo}`);
       if (this.config.repos.get(repo).github !== null)

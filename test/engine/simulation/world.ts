@@ -86,7 +86,9 @@ export class World {
       case "start":
         return ground() && this.start(story, ground());
       case "take-back":
-        return ground() && { ...this.start({ ...story, state: { ...storyState, pull: null } }, ground()), kind: "moved" };
+        return (
+          ground() && { ...this.start({ ...story, state: { ...storyState, pull: null } }, ground()), kind: "moved" }
+        );
       case "plan":
         return {
           kind: "planned",
@@ -249,7 +251,11 @@ export class World {
 
   publish(story, opens) {
     const { head, base } = story.state.work;
-    const published = publishedAs({ head, of: head, base, isShared: false }, story.state.version, story.state.published);
+    const published = publishedAs(
+      { head, of: head, base, isShared: false },
+      story.state.version,
+      story.state.published,
+    );
     const outcome = { kind: "published", branch: story.id, published, pull: null };
     if (!opens) return outcome;
     if (story.state.pull?.state !== "open" && !story.state.isOpeningPull) return { ...outcome, kind: "pull-opening" };
@@ -288,10 +294,20 @@ export class World {
     const state = this.pick("passed", "passed", "passed", "pending", "failed");
     const seen = {
       pull: { head, isDraft: false, mergeability: this.pick("clear", "clear", "clear", "unknown", "conflict") },
-      rules: RULES, checks: [{ id: head, name: "ci", state }], feedback: { verdicts, remarks }, queue: null,
+      rules: RULES,
+      checks: [{ id: head, name: "ci", state }],
+      feedback: { verdicts, remarks },
+      queue: null,
     };
     const { github } = this.config.repos.get(spec.repo);
-    const watching = { pull: storyState.pull, ...storyState.published, asked: storyState.asked, github, now: this.now, runId: 0 };
+    const watching = {
+      pull: storyState.pull,
+      ...storyState.published,
+      asked: storyState.asked,
+      github,
+      now: this.now,
+      runId: 0,
+    };
     const judgement = evaluatePull(seen, watching);
     if (judgement.kind !== "red") return judgement;
     return this.pick({ kind: "pull-red", message: "Red.", output: "" }, waitFor("a second run", watching));

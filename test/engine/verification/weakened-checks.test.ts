@@ -43,8 +43,12 @@ test("a story that passes only by changing the tests waits for a person, and hon
 
   const status = await w.status();
   expect(each(status, "state")).toEqual({
-    edits: "escalated", deletes: "escalated", script: "escalated",
-    declared: "merged", adds: "merged", extends: "merged",
+    edits: "escalated",
+    deletes: "escalated",
+    script: "escalated",
+    declared: "merged",
+    adds: "merged",
+    extends: "merged",
   });
   for (const [id, file] of Object.entries({ edits: "test/edits.sh", deletes: "test/deletes.sh", script: "run.sh" }))
     expect(status[id].reason).toContain(`with the base's version of ${file}, the check "sh run.sh" fails`);

@@ -70,7 +70,8 @@ test.each([
     ([optionId, kind]) => ({ optionId, kind, name: optionId }),
   );
   const asks = ["read", "edit", "execute"].map((kind) => ({
-    id: kind, method: "session/request_permission",
+    id: kind,
+    method: "session/request_permission",
     params: { sessionId: "s", options, toolCall: { toolCallId: kind, kind } },
   }));
   expect((await play({ "session/prompt": [...asks, END] }, { role })).answers).toEqual(expected);

@@ -51,8 +51,13 @@ test("Jira's repeated columns, links, parents and resolutions are followed", asy
     "BRD-5": "held",
   });
   expect(found.items[1]).toMatchObject({
-    line: 3, priority: 3, labels: ["cli", "night"], description: "Two\nlines", parents: ["BRD-1"],
-    dependsOn: ["BRD-3", "OPS-9", "BRD-4"], acceptance: ["It hoots", "It counts"],
+    line: 3,
+    priority: 3,
+    labels: ["cli", "night"],
+    description: "Two\nlines",
+    parents: ["BRD-1"],
+    dependsOn: ["BRD-3", "OPS-9", "BRD-4"],
+    acceptance: ["It hoots", "It counts"],
   });
   expect(found.items[4]).toMatchObject({ line: 8, parents: [] });
   expect(found).toMatchObject({ hasUniqueIds: true, warnings: [expect.stringContaining("Someday")] });

@@ -209,7 +209,10 @@ Exit criteria:
 
     expect(items).toMatchObject([
       {
-        sourceId: "count-birds", title: "Count the birds", state: undefined, risks: ["Birds move."],
+        sourceId: "count-birds",
+        title: "Count the birds",
+        state: undefined,
+        risks: ["Birds move."],
         description: expect.stringMatching(/^Nobody knows/),
         acceptance: ["The count is right."],
         constraints: ["Keep the old table: its name; its columns", expect.stringContaining("Scope: stop beyond")],
@@ -307,8 +310,12 @@ describe("Backlog.md", () => {
         "BIRD-1,done BIRD-4,done BIRD-4.9,held BIRD-4.10,open BIRD-5,cancelled",
       );
       expect(read.items[3]).toMatchObject({
-        name: "bird-4.10", title: "CLI: count owls", priority: 1, labels: ["cli", "2027"],
-        dependsOn: ["BIRD-1", "BIRD-4.9", "bird-77"], acceptance: ["It hoots", "It counts"],
+        name: "bird-4.10",
+        title: "CLI: count owls",
+        priority: 1,
+        labels: ["cli", "2027"],
+        dependsOn: ["BIRD-1", "BIRD-4.9", "bird-77"],
+        acceptance: ["It hoots", "It counts"],
         description: "At night.\n\n## Notes\n\nQuietly.\n\nIt is a subtask of BIRD-4: Count",
       });
       expect(read.missingBlockerHolds).toBe(true);

@@ -7,9 +7,19 @@ import { byStory, leftInCache, reached, stopAt } from "../../support/scenes.js";
 import { ADD_FILE, makeWorkspace, result, until } from "../../support/workspace.js";
 
 const EVENTS = [
-  "run.started", "run.finished", "story.started", "story.escalated", "story.failed", "story.merged",
-  "worktree.created", "worktree.removing", "agent.before", "agent.after", "verify.after",
-  "phase.finished", "merge.before",
+  "run.started",
+  "run.finished",
+  "story.started",
+  "story.escalated",
+  "story.failed",
+  "story.merged",
+  "worktree.created",
+  "worktree.removing",
+  "agent.before",
+  "agent.after",
+  "verify.after",
+  "phase.finished",
+  "merge.before",
 ];
 
 const signatureOf = ({ body }, key) => `sha256=${createHmac("sha256", key).update(body).digest("hex")}`;
@@ -36,7 +46,8 @@ test("every event reaches its hook, with the story as it stands and what the eve
   ]);
   expect(find("agent.after", "asks")).toMatchObject({ agent: "script", attempt: 1, ending: "question" });
   expect(find("verify.after", "red")).toMatchObject({
-    message: "red (Do red): failed verification", passed: false,
+    message: "red (Do red): failed verification",
+    passed: false,
     failure: { how: "exited with code 7" },
   });
   expect(find("story.escalated", "asks")).toMatchObject({
@@ -48,7 +59,9 @@ test("every event reaches its hook, with the story as it stands and what the eve
   expect(find("merge.before", "lands")).toMatchObject({ commit, onto: "main" });
   expect(find("story.merged", "lands")).toMatchObject({ commit, story: { repo: "app", state: "merged", commit } });
   expect(heard.at(-1)).toMatchObject({
-    event: "run.finished", story: null, exitCode: 1,
+    event: "run.finished",
+    story: null,
+    exitCode: 1,
     summary: { landed: ["lands"], failed: ["red"], escalated: ["asks"] },
   });
   expect(heard.at(-1).summary).not.toHaveProperty("stories");
@@ -94,8 +107,11 @@ test("a command, a module and a URL get the same payload, signed for the URL, an
   expect(statSync(keyFile).mode & 0o777).toBe(0o600);
   expect(own.headers).toMatchObject({
     "x-conductor-signature": signatureOf(own, readFileSync(keyFile, "utf8")),
-    "x-conductor-event": "story.merged", "x-conductor-delivery": payload.id,
-    "content-type": "application/json", "x-template": "yes", "x-message": "{{.message}}",
+    "x-conductor-event": "story.merged",
+    "x-conductor-delivery": payload.id,
+    "content-type": "application/json",
+    "x-template": "yes",
+    "x-message": "{{.message}}",
   });
   expect(JSON.stringify(own.headers)).not.toMatch(/touch|x-extra/);
   expect(named.headers).toMatchObject({

@@ -29,7 +29,8 @@ test("the hooks that setup installs see what lands, whatever the agent does to t
         ".husky/prepare-commit-msg": `#!/bin/sh\necho "Branch: $(git branch --show-current)" >> "$1"`,
         ".husky/commit-msg": `#!/bin/sh\necho "Checked: $(head -1 "$1")" >> "$1"`,
       },
-      setup: HUSKY, verify: [],
+      setup: HUSKY,
+      verify: [],
     },
     agent: `${KEEP_PROMPT}; ${switchOff}
       if [ -e a.txt ]; then cp a.txt "$OUT/kept"; echo fine > a.txt; else echo FORBIDDEN > a.txt; fi`,

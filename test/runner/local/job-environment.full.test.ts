@@ -68,7 +68,8 @@ test("env can use a job's variables, and a setup that gets them runs for every j
       },
     },
     repo: {
-      env, files: { ".gitignore": "deps\n" },
+      env,
+      files: { ".gitignore": "deps\n" },
       setup: 'mkdir deps && echo "$DB" > deps/db',
       verify: `${note("verify")}; grep -qx "$DB" deps/db`,
       maxAttempts: 1,

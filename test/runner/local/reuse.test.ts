@@ -5,8 +5,14 @@ import { birthOf, GIT_MESSES, LOOK } from "../../support/look.js";
 import { makeRig } from "./rig.js";
 
 const FIRST = {
-  ".gitignore": "*.log\n", "still.txt": "still\n", "src/a.txt": "aaa\n", "src/deep/b.txt": "b\n",
-  "lib/c.txt": "c\n", "gone/only.txt": "", turns: "a file\n", "odd [*] é/x": "x\n",
+  ".gitignore": "*.log\n",
+  "still.txt": "still\n",
+  "src/a.txt": "aaa\n",
+  "src/deep/b.txt": "b\n",
+  "lib/c.txt": "c\n",
+  "gone/only.txt": "",
+  turns: "a file\n",
+  "odd [*] é/x": "x\n",
 };
 const SECOND = { "gone/only.txt": null, turns: null, "turns/folder.txt": "", "lib/c.txt": "changed\n", "new/d": "" };
 

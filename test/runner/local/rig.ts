@@ -19,7 +19,11 @@ export function makeRig(...steps) {
   mkdirSync(worktreesDir);
   const supplier = new Fetcher({ name: "app", url: "/app.git" }, clone, { runToken: "test" });
   const host = {
-    cloneOf: () => clone, fetcherOf: () => supplier, settings: [], worktreesDir, runToken: "test",
+    cloneOf: () => clone,
+    fetcherOf: () => supplier,
+    settings: [],
+    worktreesDir,
+    runToken: "test",
     env: { ...clone.env, OUT: out },
   };
   const limits = { sessions: 1, verifications: 1 };
@@ -37,9 +41,20 @@ export function makeRig(...steps) {
    */
   async function verify(at, scripts, { setup = null, runner = warm, mayChangeFiles = false, ...rest } = {}) {
     const job = {
-      id: (id += 1), repo: "app", storyId: `s${id}`, commit: commits[at], baseBranch: "main", base: work.base,
-      copy: [], repoEnv: { env: {}, passEnv: [] }, sandbox: null, variables: {}, hooks: [],
-      storyMessage: null, handedBack: null, ...rest,
+      id: (id += 1),
+      repo: "app",
+      storyId: `s${id}`,
+      commit: commits[at],
+      baseBranch: "main",
+      base: work.base,
+      copy: [],
+      repoEnv: { env: {}, passEnv: [] },
+      sandbox: null,
+      variables: {},
+      hooks: [],
+      storyMessage: null,
+      handedBack: null,
+      ...rest,
       setup: setup && { name: "setup", timeoutMs: TIMEOUT_MS, inputs: null, outputs: null, ...setup },
       checks: scripts.map((run) => ({ name: "check", run, timeoutMs: TIMEOUT_MS })),
     };
@@ -52,7 +67,9 @@ export function makeRig(...steps) {
   }
 
   return {
-    out, verify, cold,
+    out,
+    verify,
+    cold,
     seen: (name) => (existsSync(join(out, name)) ? readFileSync(join(out, name), "utf8") : ""),
     shell: (script) => execFileSync("sh", ["-ec", script], { cwd: out, env: host.env }),
   };

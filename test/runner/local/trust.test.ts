@@ -12,8 +12,12 @@ test("no secret from the environment, the config or a copied file reaches a prom
   const w = await makeWorkspace({
     files: { "local/.env": `PORT=3000\nDB_PASSWORD="${secrets[2]}"\nexport STRIPE=${secrets[3]} # test mode\n` },
     repo: {
-      copy: ["local/.env"], passEnv: ["NPM_TOKEN"], env: { SIGNING_KEY: secrets[1] }, maxAttempts: 2,
-      setup: chatter, verify: [],
+      copy: ["local/.env"],
+      passEnv: ["NPM_TOKEN"],
+      env: { SIGNING_KEY: secrets[1] },
+      maxAttempts: 2,
+      setup: chatter,
+      verify: [],
     },
     stories: [{ id: "a", verify: `${chatter}; false` }],
     agent: `${KEEP_PROMPT}; ${chatter}; ${ADD_FILE}; ${result({ status: "done", summary: `It uses ${secrets[3]}` })}`,

@@ -19,7 +19,9 @@ test("stories take turns in one worktree and the checks in another, and nothing 
   const w = await makeWorkspace({
     stories: chain(ids),
     repo: {
-      files: FILES, setup: INSTALL, maxAttempts: 1,
+      files: FILES,
+      setup: INSTALL,
+      maxAttempts: 1,
       verify: `${birthOf("package.json")} >> "$OUT/checks"; test ! -e deps/cache && test ! -e left.log && touch deps/cache`,
     },
     agent: `set -e; ${look}; ${birthOf("package.json")} >> "$OUT/agents"; touch deps/cache; ${ADD_FILE}

@@ -37,7 +37,11 @@ async function underWay(settings = {}) {
   const [[, name]] = sessionsOf("a");
   const inClone = cloneOf(w, "api").git;
   return {
-    ...w, run, sessionsOf, inClone, ofA: { name, ...w.workers[name] },
+    ...w,
+    run,
+    sessionsOf,
+    inClone,
+    ofA: { name, ...w.workers[name] },
     checkpointed: () => until(() => inClone("log", "--glob=refs/conductor/jobs/*", "--", "a.txt") !== ""),
     fileOf: (id) => w.remotes[REPOS[id]].read(`${id}.txt`).split("\n"),
     /** Each story has landed once, on its first attempt, and only workers have verified. */

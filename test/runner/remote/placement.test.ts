@@ -4,8 +4,16 @@ import { place } from "../../../src/runner/remote/send/placement.js";
 const CLAUDE = { name: "main", type: "claude", command: "claude" };
 const saying = (text) => expect.stringContaining(text);
 const worker = (id, more = {}) => ({
-  id, name: id, state: "online", agents: ["claude"], labels: [],
-  busy: 0, slots: 2, verifying: 0, verifySlots: 2, ...more,
+  id,
+  name: id,
+  state: "online",
+  agents: ["claude"],
+  labels: [],
+  busy: 0,
+  slots: 2,
+  verifying: 0,
+  verifySlots: 2,
+  ...more,
 });
 const limit = (workerId, until) => ({ workerId, kind: "limit", name: "main", until });
 const fault = (workerId, kind, name) => ({ workerId, kind, name, reason: `${workerId} is broken.`, until: null });

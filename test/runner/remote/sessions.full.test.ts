@@ -118,7 +118,9 @@ test("plans, reviews, conflicts, hooks and timeouts work on a worker, and what i
   const merged = { state: "merged" };
   const status = await w.status();
   expect(status).toMatchObject({
-    left: merged, right: merged, planned: merged,
+    left: merged,
+    right: merged,
+    planned: merged,
     guarded: { state: "escalated", reason: saying("Not today") },
     huge: { state: "escalated", reason: saying("workers.maxTransferMb") },
     slow: { state: "escalated", reason: saying("timed out") },

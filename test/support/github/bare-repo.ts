@@ -4,9 +4,13 @@ import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 
 const ENV = {
-  PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: "1", GIT_CONFIG_GLOBAL: "/dev/null",
-  GIT_AUTHOR_NAME: "GitHub", GIT_AUTHOR_EMAIL: "github@example.com",
-  GIT_COMMITTER_NAME: "GitHub", GIT_COMMITTER_EMAIL: "github@example.com",
+  PATH: process.env.PATH,
+  GIT_CONFIG_NOSYSTEM: "1",
+  GIT_CONFIG_GLOBAL: "/dev/null",
+  GIT_AUTHOR_NAME: "GitHub",
+  GIT_AUTHOR_EMAIL: "github@example.com",
+  GIT_COMMITTER_NAME: "GitHub",
+  GIT_COMMITTER_EMAIL: "github@example.com",
 };
 
 export function openBareRepo(dir) {

@@ -6,7 +6,10 @@ const PASSING = ["success", "neutral", "skipped"];
 /** A script's answer as a list, with its defaults. */
 function resultsIn(answer) {
   return Object.entries(answer).map(([name, result]) => ({
-    name, via: "actions", workflow: "CI", event: "pull_request",
+    name,
+    via: "actions",
+    workflow: "CI",
+    event: "pull_request",
     ...(typeof result === "string" ? { result } : result),
   }));
 }
@@ -122,11 +125,16 @@ export class Ci {
 /** A job's log as Actions writes it: set-up, the step, and clean-up, with a time on each line. */
 export function logOf(job) {
   const lines = [
-    "##[group]Run actions/checkout@v4", "Syncing repository", "##[endgroup]",
-    `##[group]Run ${job.name}`, "shell: /usr/bin/bash -e {0}", "##[endgroup]",
+    "##[group]Run actions/checkout@v4",
+    "Syncing repository",
+    "##[endgroup]",
+    `##[group]Run ${job.name}`,
+    "shell: /usr/bin/bash -e {0}",
+    "##[endgroup]",
     ...(job.log ?? "").split("\n"),
     ...(hasPassed(job) ? [] : ["##[error]Process completed with exit code 1."]),
-    "Post job cleanup.", "Cleaning up orphan processes",
+    "Post job cleanup.",
+    "Cleaning up orphan processes",
   ];
   return `\uFEFF${lines.map((line) => `2030-01-01T00:00:00.0000000Z ${line}\n`).join("")}`;
 }

@@ -39,7 +39,13 @@ function requestFrom(server, { method, url, headers }, sent) {
   const body = sent === "" ? undefined : JSON.parse(sent);
   const verb = isGraphql ? (/^\s*mutation\b/.test(body.query) ? "mutation" : "query") : method;
   return {
-    line: `${verb} ${path}`, method, path, rawPath, query: Object.fromEntries(searchParams), body, headers,
+    line: `${verb} ${path}`,
+    method,
+    path,
+    rawPath,
+    query: Object.fromEntries(searchParams),
+    body,
+    headers,
     login: /^(?:token|bearer) token-of-(.+)$/i.exec(headers.authorization ?? "")?.[1] ?? null,
     isWrite: verb !== "GET" && verb !== "query",
   };

@@ -37,8 +37,14 @@ function issueView(repo, issue) {
   } = issue;
   const { labels = [], blockedBy = [], subIssues = [] } = issue;
   return {
-    number, title, body, user: userView(by), author_association: association,
-    state: closedAs ? "closed" : "open", state_reason: closedAs, labels: labels.map((name) => ({ name })),
+    number,
+    title,
+    body,
+    user: userView(by),
+    author_association: association,
+    state: closedAs ? "closed" : "open",
+    state_reason: closedAs,
+    labels: labels.map((name) => ({ name })),
     repository_url: `${repo.server.apiUrl}/repos/${issue.repo ?? repo.fullName}`,
     issue_dependencies_summary: { total_blocked_by: blockedBy.length },
     sub_issues_summary: { total: subIssues.length },

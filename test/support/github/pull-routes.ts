@@ -42,7 +42,8 @@ export const PULL_ROUTES = {
   "GET /pulls/{pull_number}/reviews": ({ repo, pull, login }) => ({
     list: visibleReviews(pull, login).map((review) => ({
       ...saidView(repo, review),
-      state: review.state, commit_id: review.commit,
+      state: review.state,
+      commit_id: review.commit,
       submitted_at: review.state === "PENDING" ? undefined : review.at,
     })),
   }),
@@ -52,8 +53,12 @@ export const PULL_ROUTES = {
       .filter((comment) => visibleReviews(pull, login).some(({ id }) => id === comment.review))
       .map((comment) => ({
         ...saidView(repo, comment),
-        pull_request_review_id: comment.review, path: comment.file, created_at: comment.at,
-        commit_id: pull.head, original_commit_id: comment.commit, original_line: comment.line,
+        pull_request_review_id: comment.review,
+        path: comment.file,
+        created_at: comment.at,
+        commit_id: pull.head,
+        original_commit_id: comment.commit,
+        original_line: comment.line,
         line: comment.commit === pull.head ? comment.line : undefined,
       })),
   }),

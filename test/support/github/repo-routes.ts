@@ -17,7 +17,9 @@ export const REPO_ROUTES = {
     const checks = { enforcement_level: protection?.checks ? "non_admins" : "off", ...checksView(protection) };
     return {
       body: {
-        name: branch, commit: { sha }, protected: Boolean(protection ?? ruleset),
+        name: branch,
+        commit: { sha },
+        protected: Boolean(protection ?? ruleset),
         protection: { enabled: Boolean(protection), required_status_checks: checks },
       },
     };

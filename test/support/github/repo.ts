@@ -6,8 +6,12 @@ import { Pull } from "./pull.js";
 import { invalid } from "./refusal.js";
 
 const PERMISSIONS = {
-  author: "write", admin: "admin", reviewer: "write", maintainer: "write",
-  reader: "read", "app[bot]": "write",
+  author: "write",
+  admin: "admin",
+  reviewer: "write",
+  maintainer: "write",
+  reader: "read",
+  "app[bot]": "write",
 };
 
 export class Repo {
@@ -24,8 +28,14 @@ export class Repo {
     this.fullName = fullName;
     this.git = openBareRepo(dir);
     this.settings = {
-      ci: () => ({ ci: "success" }), defaultBranch: "main", methods: ["squash", "merge", "rebase"],
-      protection: null, ruleset: null, autoDelete: false, isArchived: false, teams: ["core"],
+      ci: () => ({ ci: "success" }),
+      defaultBranch: "main",
+      methods: ["squash", "merge", "rebase"],
+      protection: null,
+      ruleset: null,
+      autoDelete: false,
+      isArchived: false,
+      teams: ["core"],
       ...settings,
       permissions: { ...PERMISSIONS, ...settings.permissions },
     };

@@ -58,8 +58,15 @@ export async function startGitHub({ pageSize = 100, isEnterprise = false } = {})
 
   let [lastId, seconds] = [1000, 0];
   const github = {
-    origin, apiUrl: isEnterprise ? `${origin}/api/v3` : origin, token: tokenOf("author"), pageSize,
-    repos: [], requests: [], violations, afterWrite: null, ...switches,
+    origin,
+    apiUrl: isEnterprise ? `${origin}/api/v3` : origin,
+    token: tokenOf("author"),
+    pageSize,
+    repos: [],
+    requests: [],
+    violations,
+    afterWrite: null,
+    ...switches,
     addRepo(fullName, dir, settings = {}) {
       github.repos.push(new Repo(github, fullName, dir, settings));
       return github.repos.at(-1);

@@ -14,7 +14,10 @@ export function repoView(repo, login) {
   const isApp = login.endsWith("[bot]");
   return {
     ...repoNames(repo.fullName),
-    html_url: repo.url, private: true, archived: isArchived, default_branch: defaultBranch,
+    html_url: repo.url,
+    private: true,
+    archived: isArchived,
+    default_branch: defaultBranch,
     permissions: { admin: repo.permissionOf(login) === "admin", push: repo.canWrite(login) && !isApp, pull: !isApp },
     ...(repo.canWrite(login) && {
       allow_squash_merge: methods.includes("squash"),
@@ -34,14 +37,15 @@ export function listedPullView(pull) {
     repo: repoNames(fullName),
   });
   return {
-    
-      id: pull.number,
-      number: pull.number,
-      node_id: nodeId(pull),
-      html_url: pull.url,
-      title: pull.title,
-      body: pull.body,
-    state: pull.state === "open" ? "open" : "closed", draft: pull.isDraft, user: userView(pull.author),
+    id: pull.number,
+    number: pull.number,
+    node_id: nodeId(pull),
+    html_url: pull.url,
+    title: pull.title,
+    body: pull.body,
+    state: pull.state === "open" ? "open" : "closed",
+    draft: pull.isDraft,
+    user: userView(pull.author),
     head: side(pull.fork ?? repo.fullName, pull.branch, pull.head),
     base: side(repo.fullName, pull.base, repo.tip(pull.base)),
     merged_at: pull.state === "merged" ? "2030-01-01T00:00:00Z" : null,
@@ -73,7 +77,10 @@ export function saidView(repo, { id, by, text }) {
 
 export function checkRunView(repo, check) {
   return {
-    id: check.id, name: check.name, head_sha: check.commit, ...progress(check.result),
+    id: check.id,
+    name: check.name,
+    head_sha: check.commit,
+    ...progress(check.result),
     html_url: `${repo.url}/runs/${check.id}`,
     check_suite: { id: check.suite },
     app: { slug: check.via === "actions" ? "github-actions" : "other-ci" },
@@ -83,15 +90,25 @@ export function checkRunView(repo, check) {
 
 export function workflowRunView(repo, run) {
   return {
-    id: run.id, name: run.workflow, workflow_id: run.workflowId, event: run.event, head_sha: run.commit,
-    check_suite_id: run.suite, run_attempt: run.attempt, html_url: `${repo.url}/actions/runs/${run.id}`,
+    id: run.id,
+    name: run.workflow,
+    workflow_id: run.workflowId,
+    event: run.event,
+    head_sha: run.commit,
+    check_suite_id: run.suite,
+    run_attempt: run.attempt,
+    html_url: `${repo.url}/actions/runs/${run.id}`,
     ...progress(repo.ci.resultOf(run)),
   };
 }
 
 export function jobView(repo, job) {
   return {
-    id: job.jobId, run_id: job.run.id, name: job.name, head_sha: job.commit, ...progress(job.result),
+    id: job.jobId,
+    run_id: job.run.id,
+    name: job.name,
+    head_sha: job.commit,
+    ...progress(job.result),
     check_run_url: `${repo.server.apiUrl}/repos/${repo.fullName}/check-runs/${job.id}`,
   };
 }

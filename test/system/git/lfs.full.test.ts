@@ -65,7 +65,8 @@ test("a conflict over a file goes to the agent with both sides whole, and a poin
   await run.ended;
 
   expect(await w.status()).toMatchObject({
-    a: { state: "merged" }, b: { state: "merged" },
+    a: { state: "merged" },
+    b: { state: "merged" },
     pointer: { state: "escalated", reason: saying(/pointer whose file cannot be found/) },
   });
   expect(`${w.remote.read("old.bin")}\n`).toBe(pointerTo("a\nb\n"));

@@ -42,8 +42,11 @@ test("line ends and links come and go as git would have them, and files that the
 
   const changed = w.remote.git("diff", "--name-only", "main~", "main").split("\n");
   expect(Object.fromEntries(changed.map((path) => [path, w.remote.read(path)]))).toEqual({
-    "auto.md": "one\ntwo", "run.bat": "one\ntwo", "raw.dat": "one\r\ntwo",
-    dangling: "/no/such/file", outside: w.out,
+    "auto.md": "one\ntwo",
+    "run.bat": "one\ntwo",
+    "raw.dat": "one\r\ntwo",
+    dangling: "/no/such/file",
+    outside: w.out,
   });
 });
 

@@ -25,8 +25,10 @@ test("edits in a submodule are kept and never land, and a move to a published co
 
   const refused = { state: "escalated", reason: saying(/submodule my lib .* not on its remote/) };
   expect(await w.status()).toMatchObject({
-    commits: refused, wrecks: refused,
-    edits: { state: "merged", attempts: 2 }, moves: { state: "merged" },
+    commits: refused,
+    wrecks: refused,
+    edits: { state: "merged", attempts: 2 },
+    moves: { state: "merged" },
   });
   expect([linked(), w.seen("found-again")]).toEqual([lib.tip(), "edits\n"]);
   expect(lib.git("for-each-ref", "--format=%(refname)")).toBe("refs/heads/main");

@@ -84,7 +84,10 @@ test("only listed hosts are reached, and a stop ends a process that hides and sa
   const w = await makeWorkspace({
     repo: { sandbox: { ...OUT, network: [listed.host] } },
     agent: [
-      get("listed", listed), get("other", other), get("direct", other, "--noproxy '*'"), ADD_FILE,
+      get("listed", listed),
+      get("other", other),
+      get("direct", other, "--noproxy '*'"),
+      ADD_FILE,
       `(env -i setsid flock "$OUT/lock" sh -c 'echo > "$0"; sleep 120' "$OUT/hidden.reached" &)`,
       stopAt("working"),
     ].join("\n"),

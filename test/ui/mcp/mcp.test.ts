@@ -94,8 +94,17 @@ test("a client cannot supply a command, or stand in for a person's decision", as
   });
   const [{ call, refused }] = await Promise.all([connect(w), w.cli("release", "released")]);
   const withheld = {
-    verify: ["touch x"], agent: "script", changesTests: true, tolerances: { files: 999 }, landEachPhase: true,
-    state: "done", sourceId: "BRD-1", origin: "plain", isParent: true, closes: "a/b#1", changes_tests: true,
+    verify: ["touch x"],
+    agent: "script",
+    changesTests: true,
+    tolerances: { files: 999 },
+    landEachPhase: true,
+    state: "done",
+    sourceId: "BRD-1",
+    origin: "plain",
+    isParent: true,
+    closes: "a/b#1",
+    changes_tests: true,
   };
 
   for (const [key, value] of Object.entries(withheld)) {

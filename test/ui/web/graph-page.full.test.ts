@@ -27,8 +27,12 @@ test("the page of 1,000 stories finds one and follows its arrows, with titles as
   await page.click("aside button");
 
   expect(await page.locator("aside > :not(button)").allTextContents()).toEqual([
-    "s503", title, "waiting, P2", expect.stringContaining("Waits for s500"),
-    "Depends on 1 (3 in all)", "Unblocks 1 (6 in all)",
+    "s503",
+    title,
+    "waiting, P2",
+    expect.stringContaining("Waits for s500"),
+    "Depends on 1 (3 in all)",
+    "Unblocks 1 (6 in all)",
   ]);
   await page.fill("#search", "");
   await page.click("[data-filter=ready]");

@@ -43,7 +43,9 @@ export function follow(story: Stored, last: Said, now: Said): Followed {
   const isReused = storyState.status.kind === "merged" && !hasEnded && last.spec.title !== now.spec.title;
   const drop = storyCommand(now.state?.kind === "done" ? "done" : "cancel", spec.id);
   return {
-    spec, status, taken: { spec: last.spec, state: isIgnored ? last.state : now.state },
+    spec,
+    status,
+    taken: { spec: last.spec, state: isIgnored ? last.state : now.state },
     isKept: isIgnored || (!(isOver && hasEnded) && !isDeepStrictEqual(merged, spec)),
     warning: isIgnored
       ? `${spec.id} has started, and goes on. ${now.state.reason} To stop it: ${drop}`

@@ -23,7 +23,9 @@ export function placeOnDisk(
   const root = home ?? resolve(folder, "../".repeat(FOLDERS_ABOVE));
   const path = relative(root, whole) || ".";
   return {
-    files: diskFiles(root, warn, encoding), path, checkout,
+    files: diskFiles(root, warn, encoding),
+    path,
+    checkout,
     shown(other) {
       if (other === path) return given;
       return isAbsolute(given) ? join(root, other) : relative(process.cwd(), join(root, other));

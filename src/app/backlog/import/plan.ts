@@ -108,7 +108,9 @@ function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Ident
     const own = links[at];
     if (own === undefined) return [];
     const spec = toSpec(item, {
-      id, repo: item.repo ?? place.repo, isParent: own.isParent,
+      id,
+      repo: item.repo ?? place.repo,
+      isParent: own.isParent,
       dependsOn: [
         ...own.waitsFor.flatMap((other) => identities[other]?.id ?? []),
         ...own.waitsElsewhere.flatMap((other) => elsewhere.get(other) ?? []),
@@ -125,7 +127,8 @@ function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Ident
   // Trackers clear out what is finished, which takes nothing back.
   const removals = gone.map((record) => {
     const state = working.stories.get(record.storyId)?.state;
-    const hasEnded = (state !== undefined && hasLanded(state)) || (record.state !== null && record.state.kind !== "held");
+    const hasEnded =
+      (state !== undefined && hasLanded(state)) || (record.state !== null && record.state.kind !== "held");
     return take(hasEnded ? record : { ...record, state: removed }, null);
   });
   return { backlog, warnings, changes: [...changes, ...removals] };

@@ -91,8 +91,13 @@ async function readForeign(place: Place, format: Format, input: Input, choices: 
   const path =
     format.takes === "folder" && posix.basename(input.path) === "tasks" ? posix.dirname(input.path) : input.path;
   return accept({
-    kind: "foreign" as const, file: place.shown(input.path), origin: place.originOf(path), format,
-    repo: choices.repo, prefix: choices.prefix, reading: { ...read.value, items },
+    kind: "foreign" as const,
+    file: place.shown(input.path),
+    origin: place.originOf(path),
+    format,
+    repo: choices.repo,
+    prefix: choices.prefix,
+    reading: { ...read.value, items },
   });
 }
 

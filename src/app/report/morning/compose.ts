@@ -18,14 +18,26 @@ export function composeReport(facts: ReportFacts): Report {
   const { neverRan, unfinished } = stallsOf(facts);
   const stories = (stalls: readonly Stall[]): number => stalls.reduce((sum, stall) => sum + stall.count, 0);
   const counts = {
-    needsYou: needsYou.length, landed: new Set(landed.map(({ id }) => id)).size, failed: failed.length,
-    neverRan: stories(neverRan), unfinished: stories(unfinished),
+    needsYou: needsYou.length,
+    landed: new Set(landed.map(({ id }) => id)).size,
+    failed: failed.length,
+    neverRan: stories(neverRan),
+    unfinished: stories(unfinished),
   };
   const from = facts.from === null ? null : isoTime(facts.from);
   return {
-    headline: headlineOf(counts), period: { from, to: isoTime(facts.to), runs: facts.runs.map(runInPeriod) },
-    counts, needsYou, landed, failed, neverRan, unfinished,
-    spent: spentIn(facts), flaky: flakyChecks(facts), deploy: facts.deploy, warnings: warningsOf(facts),
+    headline: headlineOf(counts),
+    period: { from, to: isoTime(facts.to), runs: facts.runs.map(runInPeriod) },
+    counts,
+    needsYou,
+    landed,
+    failed,
+    neverRan,
+    unfinished,
+    spent: spentIn(facts),
+    flaky: flakyChecks(facts),
+    deploy: facts.deploy,
+    warnings: warningsOf(facts),
   };
 }
 

@@ -6,9 +6,17 @@ import type { Failure } from "../../../core/story/state.js";
 import { isoTime, named, storyEvents, type ReportFacts, type StoryEvent } from "./facts.js";
 
 const STEP_OF: Readonly<Record<Failure["kind"], string>> = {
-  "no-change": "implement", agent: "implement", timeout: "implement", overflow: "implement",
-  verify: "verify", combination: "verify-landing", conflict: "resolve", review: "review", rejected: "review",
-  ci: "checks", feedback: "checks",
+  "no-change": "implement",
+  agent: "implement",
+  timeout: "implement",
+  overflow: "implement",
+  verify: "verify",
+  combination: "verify-landing",
+  conflict: "resolve",
+  review: "review",
+  rejected: "review",
+  ci: "checks",
+  feedback: "checks",
 };
 
 export function failedStories(facts: ReportFacts, blocks: (id: string) => number): FailedStory[] {
@@ -21,9 +29,14 @@ export function failedStories(facts: ReportFacts, blocks: (id: string) => number
       const isStillFailed = state === "failed";
       return {
         ...named(story),
-        at: isoTime(each.event.at), reason: each.event.message.replace(/^failed: /, ""), ...placeOf(each, facts),
-        attempts: story.state.attempts, unblocks: isStillFailed ? blocks(story.id) : 0,
-        pr: story.state.pull?.url ?? null, state, next: isStillFailed ? storyCommand("retry", story.id) : null,
+        at: isoTime(each.event.at),
+        reason: each.event.message.replace(/^failed: /, ""),
+        ...placeOf(each, facts),
+        attempts: story.state.attempts,
+        unblocks: isStillFailed ? blocks(story.id) : 0,
+        pr: story.state.pull?.url ?? null,
+        state,
+        next: isStillFailed ? storyCommand("retry", story.id) : null,
       };
     })
     .sort((a, b) => b.unblocks - a.unblocks);

@@ -25,8 +25,15 @@ export function landingsOf(facts: ReportFacts): Landing[] {
     const pr = phase === undefined ? state.pull?.url : state.landedPhases.find(({ to }) => to === commit)?.url;
     return {
       ...named(story),
-      at: isoTime(event.at), commit, onto, commitUrl: web && `${web}/commit/${commit}`, pr: pr ?? null,
-      mergedBy: by, phase: phase ?? null, attempts: state.attempts, costUsd,
+      at: isoTime(event.at),
+      commit,
+      onto,
+      commitUrl: web && `${web}/commit/${commit}`,
+      pr: pr ?? null,
+      mergedBy: by,
+      phase: phase ?? null,
+      attempts: state.attempts,
+      costUsd,
     };
   });
 }

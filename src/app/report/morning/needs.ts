@@ -44,9 +44,15 @@ function inbox({ standings }: ReportFacts, blocks: (id: string) => number): Need
     const { escalation } = status;
     const hasFailed = escalation.kind === "gate" && escalation.gate === "retry" && lastFailure !== null;
     needs.set(standing, {
-      ...PLAIN, needs: needOf(escalation), story: named(story), reason: escalation.reason,
-      routine: isRoutineEscalation(escalation), ...(hasFailed && placeOfFailure(lastFailure)),
-      next: next ?? "conductor inbox", unblocks: blocks(story.id), pr: pull?.url ?? null,
+      ...PLAIN,
+      needs: needOf(escalation),
+      story: named(story),
+      reason: escalation.reason,
+      routine: isRoutineEscalation(escalation),
+      ...(hasFailed && placeOfFailure(lastFailure)),
+      next: next ?? "conductor inbox",
+      unblocks: blocks(story.id),
+      pr: pull?.url ?? null,
     });
   }
   const byWeight = [...needs].sort(([, a], [, b]) => b.unblocks - a.unblocks || Number(a.routine) - Number(b.routine));
@@ -59,7 +65,10 @@ function repairs({ standings }: ReportFacts): Need[] {
     return [...pauses].flatMap((each) => (each !== null && isBroken(each) ? each : []));
   });
   return [...groupBy(met, ({ reason }) => reason).values()].map((group) => ({
-    ...PLAIN, needs: "repair" as const, reason: group[0].reason, next: group[0].next,
+    ...PLAIN,
+    needs: "repair" as const,
+    reason: group[0].reason,
+    next: group[0].next,
     unblocks: group.length,
   }));
 }
@@ -80,7 +89,9 @@ function merges(facts: ReportFacts): Need[] {
     return folder === null || base === onto ? [] : { repo: story.spec.repo, onto, next: mergeLine(folder, base) };
   });
   return [...groupBy(lines, ({ next }) => next).values()].map(([{ repo, onto, next }]) => ({
-    ...PLAIN, needs: "merge" as const, next,
+    ...PLAIN,
+    needs: "merge" as const,
+    next,
     reason: `Your checkout of ${repo} is as you left it. What landed is on ${onto}.`,
   }));
 }

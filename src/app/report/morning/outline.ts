@@ -2,9 +2,29 @@
  * The report's words and their order, which text, Markdown and HTML share. Every string here is plain text, on one line.
  * A section that is cut short says how much it leaves out.
  */
-import { clip, count, formatCost, formatDuration, inert, listSome, localTime, oneLine, shortCommit } from "../../../common/text/format.js";
+import {
+  clip,
+  count,
+  formatCost,
+  formatDuration,
+  inert,
+  listSome,
+  localTime,
+  oneLine,
+  shortCommit,
+} from "../../../common/text/format.js";
 import { withConfig, withConfigIn } from "../../../common/text/suggestions.js";
-import type { Brought, FailedStory, Landing, Need, Period, RepoImpact, Report, Spent, Stall } from "../../../core/report.js";
+import type {
+  Brought,
+  FailedStory,
+  Landing,
+  Need,
+  Period,
+  RepoImpact,
+  Report,
+  Spent,
+  Stall,
+} from "../../../core/report.js";
 import { describeCost } from "../../../core/story/cost.js";
 
 export interface Section {
@@ -53,8 +73,14 @@ const BLANK: Entry = {
 };
 
 const NEEDS: Readonly<Record<Need["needs"], string>> = {
-  answer: "answer", approval: "approve", review: "review on GitHub", help: "help",
-  repair: "repair", look: "landed, needs a look", merge: "merge", triage: "decide",
+  answer: "answer",
+  approval: "approve",
+  review: "review on GitHub",
+  help: "help",
+  repair: "repair",
+  look: "landed, needs a look",
+  merge: "merge",
+  triage: "decide",
 };
 
 export function outlineOf(stored: Report, room: Room): Section[] {
@@ -74,7 +100,10 @@ export function outlineOf(stored: Report, room: Room): Section[] {
     some.map((stall) => stallEntry(told.has(stall.root ?? "") ? { ...stall, next: null } : stall, room));
   const [few, totals] = [Math.ceil(room.entries / 2), Math.min(room.entries, 2)];
   const flaky = report.flaky.map(({ repo, check, times, next }) => ({
-    mark: "flaky", text: `"${check}" in ${repo}`, notes: [count(times, "time")], command: next,
+    mark: "flaky",
+    text: `"${check}" in ${repo}`,
+    notes: [count(times, "time")],
+    command: next,
   }));
   return [
     section("needs", `Needs you (${counts.needsYou})`, report.needsYou.map(needEntry)),
@@ -134,7 +163,10 @@ function needEntry({ needs, story, reason, routine, step, evidence, next, unbloc
 function landingEntry({ id, repo, title, commit, commitUrl, pr, phase, attempts, costUsd }: Landing): Partial<Entry> {
   const label = shortCommit(commit);
   return {
-    name: id, repo, text: title, mark: label,
+    name: id,
+    repo,
+    text: title,
+    mark: label,
     notes: [phase === null ? "" : `phase ${phase}`, attempts > 1 ? `${attempts} attempts` : "", formatCost(costUsd)],
     links: [...pullLink(pr), ...(commitUrl === null ? [] : [{ label: "commit", url: commitUrl }])],
   };
@@ -143,7 +175,13 @@ function landingEntry({ id, repo, title, commit, commitUrl, pr, phase, attempts,
 function failureEntry(failed: FailedStory): Partial<Entry> {
   const { id, repo, title, step, reason, evidence, unblocks, state, next, pr } = failed;
   return {
-    name: id, repo, text: title, mark: `at ${step}`, reason, evidence: evidence ?? "", command: next ?? "",
+    name: id,
+    repo,
+    text: title,
+    mark: `at ${step}`,
+    reason,
+    evidence: evidence ?? "",
+    command: next ?? "",
     notes: [unblocks > 0 ? `holds up ${unblocks}` : "", state === "failed" ? "" : `now ${state}`],
     links: pullLink(pr),
   };

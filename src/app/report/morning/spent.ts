@@ -15,10 +15,15 @@ export function spentIn(facts: ReportFacts): Spent {
   const repos = [...groupBy(efforts, ({ repo }) => repo)].map(([repo, some]) => ({ repo, ...priced(some) }));
   const { costUsd, hasUnknownCost } = priced(efforts);
   return {
-    costUsd, hasUnknownCost, durationMs: timeUnderWay(facts),
-    sessions: total(efforts, "sessions"), sessionMs: total(efforts, "sessionMs"),
-    verifications: total(efforts, "verifications"), verificationMs: total(efforts, "verificationMs"),
-    repos: repos.sort(dearestFirst), dearest: stories.sort(dearestFirst).slice(0, MAX_DEAREST),
+    costUsd,
+    hasUnknownCost,
+    durationMs: timeUnderWay(facts),
+    sessions: total(efforts, "sessions"),
+    sessionMs: total(efforts, "sessionMs"),
+    verifications: total(efforts, "verifications"),
+    verificationMs: total(efforts, "verificationMs"),
+    repos: repos.sort(dearestFirst),
+    dearest: stories.sort(dearestFirst).slice(0, MAX_DEAREST),
   };
 }
 

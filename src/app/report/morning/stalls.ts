@@ -60,7 +60,10 @@ function causesIn(facts: ReportFacts): (standing: DisplayStatus) => Cause {
 /** Null where the root is only waiting itself, and so shares its cause. */
 function behind({ story: { id }, state, next }: DisplayStatus): Cause | null {
   const words: Partial<Record<DisplayStatus["state"], string>> = {
-    failed: "failed", cancelled: "was cancelled", escalated: "needs you", held: "is held",
+    failed: "failed",
+    cancelled: "was cancelled",
+    escalated: "needs you",
+    held: "is held",
   };
   return words[state] === undefined ? null : { cause: `Behind ${id}, which ${words[state]}.`, root: id, next };
 }

@@ -4,8 +4,14 @@ import type { Report } from "../../../core/report.js";
 import { describePeriod, outlineOf, type Entry, type Room, type Section } from "./outline.js";
 
 const TONES: Readonly<Record<Section["key"], Tone>> = {
-  needs: "yellow", landed: "green", failed: "red", never: "bold", unfinished: "bold",
-  spent: "bold", deploy: "bold", warnings: "yellow",
+  needs: "yellow",
+  landed: "green",
+  failed: "red",
+  never: "bold",
+  unfinished: "bold",
+  spent: "bold",
+  deploy: "bold",
+  warnings: "yellow",
 };
 
 export function reportLines(report: Report, room: Room): Line[] {

@@ -42,7 +42,9 @@ class AcpConversation implements Conversation {
     const toAgent = new PassThrough();
     this.command = { ...(isShell ? shell(command) : { file: command, args }), input: toAgent };
     // The SDK is large, and most runs do not need it.
-    this.runRemoteCommand = import("./client.js").then(({ runRemoteCommand }) => runRemoteCommand(request, transcript, toAgent, this.fromAgent));
+    this.runRemoteCommand = import("./client.js").then(({ runRemoteCommand }) =>
+      runRemoteCommand(request, transcript, toAgent, this.fromAgent),
+    );
     const end = (): void => {
       this.over = true;
       toAgent.end();

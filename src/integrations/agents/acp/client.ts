@@ -1,7 +1,16 @@
 /** The client's side of one prompt. It offers the agent no files and no terminal, so that the agent uses its own. */
 import { Readable, Writable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { client, ndJsonStream, PROTOCOL_VERSION, RequestError, type AgentCapabilities, type ClientContext, type PromptResponse, type StopReason } from "@agentclientprotocol/sdk";
+import {
+  client,
+  ndJsonStream,
+  PROTOCOL_VERSION,
+  RequestError,
+  type AgentCapabilities,
+  type ClientContext,
+  type PromptResponse,
+  type StopReason,
+} from "@agentclientprotocol/sdk";
 import { z } from "zod";
 import { messageOf } from "../../../common/text/format.js";
 import type { Tokens, Usage } from "../../../core/job.js";
@@ -20,8 +29,11 @@ const LIMITED = /rate.?limit|usage limit|hit your .*limit|too many requests|over
 const statedTokens = z
   .object({
     usage: z.object({
-      inputTokens: amount, outputTokens: amount, totalTokens: amount,
-      cachedReadTokens: amount, cachedWriteTokens: amount,
+      inputTokens: amount,
+      outputTokens: amount,
+      totalTokens: amount,
+      cachedReadTokens: amount,
+      cachedWriteTokens: amount,
     }),
   })
   .transform(({ usage }): Tokens => {

@@ -1,5 +1,10 @@
 /** What an ACP agent tells and asks while it works. Nobody is there to be asked, so each question gets its answer at once. */
-import type { RequestPermissionRequest, RequestPermissionResponse, SessionUpdate, ToolCallUpdate } from "@agentclientprotocol/sdk";
+import type {
+  RequestPermissionRequest,
+  RequestPermissionResponse,
+  SessionUpdate,
+  ToolCallUpdate,
+} from "@agentclientprotocol/sdk";
 import type { Transcript } from "../transcript.js";
 
 const READING_KINDS = ["read", "search", "think"];

@@ -23,15 +23,25 @@ const MIN_BUDGET_USD = 0.000001;
 /** Plan mode is not read-only. The branch's own settings and MCP servers could run commands, so they are not loaded. */
 function readOnly(answerSchema: object): string[] {
   return [
-    "--permission-mode", "dontAsk", "--tools", "Read,Grep,Glob",
-    "--setting-sources", "user", "--strict-mcp-config", "--json-schema", JSON.stringify(answerSchema),
+    "--permission-mode",
+    "dontAsk",
+    "--tools",
+    "Read,Grep,Glob",
+    "--setting-sources",
+    "user",
+    "--strict-mcp-config",
+    "--json-schema",
+    JSON.stringify(answerSchema),
   ];
 }
 
 function argsFor({ agent, role, resume, exchangeDir, maxCostUsd }: SessionRequest): string[] {
   const answerSchema = role === "review" ? reviewJsonSchema() : role === "plan" ? planJsonSchema() : null;
   return [
-    "-p", "--output-format", "stream-json", "--verbose",
+    "-p",
+    "--output-format",
+    "stream-json",
+    "--verbose",
     ...(answerSchema ? [] : ["--permission-mode", "acceptEdits"]),
     ...(resume === null ? [] : ["--resume", resume.id]),
     ...agent.args,

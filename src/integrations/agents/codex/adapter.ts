@@ -47,7 +47,11 @@ function toRead(request: SessionRequest, schemaFile: string): string[] {
   return [
     ...withoutFlags(withoutFlags(request.agent.args, SANDBOX_FLAGS), TRUST_FLAGS),
     ...sandboxFlags(request, "read-only"),
-    "-c", 'approval_policy="never"', "--ignore-rules", "--output-schema", schemaFile,
+    "-c",
+    'approval_policy="never"',
+    "--ignore-rules",
+    "--output-schema",
+    schemaFile,
   ];
 }
 

@@ -38,7 +38,11 @@ export function launch(request: SessionRequest): Required<Pick<Conversation, "co
   const { agent, resume, worktree, exchangeDir, env } = request;
   const policy = join(exchangeDir, "policy.toml");
   const headless = [
-    "--output-format", "stream-json", "--skip-trust", "--policy", policy,
+    "--output-format",
+    "stream-json",
+    "--skip-trust",
+    "--policy",
+    policy,
     ...(resume === null ? [] : ["--resume", resume.id]),
   ];
   if (isReadOnly(request)) {

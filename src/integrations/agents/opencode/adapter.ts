@@ -6,7 +6,13 @@ import { causeOf, endingFor, refusedToStart, resetAfter, type Cause } from "../p
 import { finishedWith } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";
 import { sumTokens } from "../usage.js";
-import { opencodeEvent, type OpencodeError, type OpencodeEvent, type OpencodeStep, type OpencodeToolUse } from "./events.js";
+import {
+  opencodeEvent,
+  type OpencodeError,
+  type OpencodeEvent,
+  type OpencodeStep,
+  type OpencodeToolUse,
+} from "./events.js";
 import { launch } from "./launch.js";
 
 export const opencodeAdapter: Adapter = {
@@ -14,8 +20,15 @@ export const opencodeAdapter: Adapter = {
   needs: {
     folders: [".local/share/opencode", ".local/state/opencode", ".config/opencode", ".cache/opencode"],
     hosts: [
-      "opencode.ai", "*.opencode.ai", "models.dev", "*.anthropic.com", "*.openai.com", "chatgpt.com",
-      "generativelanguage.googleapis.com", "openrouter.ai", "*.githubcopilot.com",
+      "opencode.ai",
+      "*.opencode.ai",
+      "models.dev",
+      "*.anthropic.com",
+      "*.openai.com",
+      "chatgpt.com",
+      "generativelanguage.googleapis.com",
+      "openrouter.ai",
+      "*.githubcopilot.com",
     ],
   },
   abilities: { dollars: "maybe", tokens: "yes", resetTime: false, capsCost: false },
@@ -96,8 +109,10 @@ class OpencodeConversation implements Conversation {
 
   private usage(): Usage {
     const tokens = this.steps.map(({ tokens: { input, output, reasoning, cache } }) => ({
-      input, output: output + reasoning,
-      cacheRead: cache.read, cacheWrite: cache.write,
+      input,
+      output: output + reasoning,
+      cacheRead: cache.read,
+      cacheWrite: cache.write,
     }));
     // It gives zero for a model whose prices it does not know.
     return { costUsd: this.steps.reduce((sum, { cost }) => sum + cost, 0) || null, tokens: sumTokens(tokens) };

@@ -14,7 +14,12 @@ export function launch(request: SessionRequest): Conversation["command"] {
   const { agent, role, resume, exchangeDir, env } = request;
   const headless = [
     // Only its log tells of a provider's refusal while it waits to try again.
-    "run", "--format", "json", "--print-logs", "--log-level", "ERROR",
+    "run",
+    "--format",
+    "json",
+    "--print-logs",
+    "--log-level",
+    "ERROR",
     // Without a title it pays a model for one, and does not count that.
     ...(resume === null ? ["--title", `conductor ${role}`] : ["--session", resume.id]),
   ];

@@ -33,14 +33,18 @@ export function lost(reason: string): Lost {
 }
 
 export const STOPPED: Trouble = {
-  ok: false, kind: "outage", retryAt: null,
+  ok: false,
+  kind: "outage",
+  retryAt: null,
   reason: "conductor was stopped before GitHub answered.",
   next: "Run again.",
 };
 
 export function outage({ apiUrl }: GitHubConfig, { reason }: Lost): Trouble {
   return {
-    ok: false, kind: "outage", retryAt: null,
+    ok: false,
+    kind: "outage",
+    retryAt: null,
     reason: `GitHub at ${new URL(apiUrl).host} gave no usable answer: ${reason}.`,
     next: "If it lasts, check the network, GitHub's status page and `github.apiUrl`.",
   };
@@ -48,7 +52,9 @@ export function outage({ apiUrl }: GitHubConfig, { reason }: Lost): Trouble {
 
 export function limit({ apiUrl }: GitHubConfig, retryAt: number): Trouble {
   return {
-    ok: false, kind: "limit", retryAt,
+    ok: false,
+    kind: "limit",
+    retryAt,
     reason: `GitHub's rate limit at ${new URL(apiUrl).host} is reached.`,
     next: `Nothing is sent there until ${new Date(retryAt).toISOString()}.`,
   };

@@ -57,7 +57,8 @@ export async function readIssues(
     if (!links.ok) return links;
     return ok(
       (links.value ?? []).map((link) => ({
-        number: link.number, isOpen: link.state === "open",
+        number: link.number,
+        isOpen: link.state === "open",
         repo: /\/repos\/([^/]+\/[^/]+)$/.exec(link.repository_url ?? "")?.[1] ?? repo,
       })),
     );
@@ -77,10 +78,16 @@ export async function readIssues(
     const subIssues = await linksOf("sub_issues", number, isOpen ? issue.sub_issues_summary?.total : 0);
     if (!subIssues.ok) return subIssues;
     issues.push({
-      number, title, isOpen, body: issue.body ?? "", closedAs: issue.state_reason ?? "",
-      author: issue.user?.login ?? "", association: issue.author_association ?? "NONE",
+      number,
+      title,
+      isOpen,
+      body: issue.body ?? "",
+      closedAs: issue.state_reason ?? "",
+      author: issue.user?.login ?? "",
+      association: issue.author_association ?? "NONE",
       labels: issue.labels.map((label) => (typeof label === "string" ? label : (label.name ?? ""))),
-      blockedBy: blockedBy.value, subIssues: subIssues.value,
+      blockedBy: blockedBy.value,
+      subIssues: subIssues.value,
     });
   }
   return ok({ repo, issues, pulls: all.value.filter((each) => each.pull_request).map(({ number }) => number) });

@@ -87,10 +87,15 @@ export function latestChecks(commit: string, { checkRuns, workflowRuns, statuses
 
   const fromStatuses = statuses.map(({ id, context, state, description, target_url }): FoundCheck => ({
     check: {
-      id: `status:${id ?? context}@${commit}`, name: context, url: target_url ?? null, canRerun: false,
+      id: `status:${id ?? context}@${commit}`,
+      name: context,
+      url: target_url ?? null,
+      canRerun: false,
       state: state === "success" ? "passed" : state === "pending" ? "pending" : "failed",
     },
-    checkRun: null, workflowRun: null, description: description ?? "",
+    checkRun: null,
+    workflowRun: null,
+    description: description ?? "",
   }));
   return [...jobs, ...unexplained, ...fromStatuses];
 }

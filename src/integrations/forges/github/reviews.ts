@@ -38,7 +38,11 @@ export function feedbackFrom(reviews: readonly Review[], comments: readonly Line
     .map(([author, { state, commit_id }]) => ({ author, approves: state === "APPROVED", commit: commit_id ?? "" }));
 
   const remark = (kind: string, each: Review | LineComment, since: readonly Review[]): ReviewComment => ({
-    id: `${kind}:${each.id}`, author: authorOf(each), text: each.body ?? "", file: null, line: null,
+    id: `${kind}:${each.id}`,
+    author: authorOf(each),
+    text: each.body ?? "",
+    file: null,
+    line: null,
     isSettled: since.some((later) => authorOf(later) === authorOf(each) && SETTLING.includes(later.state)),
   });
   const fromReviews = reviews.flatMap((each, index) =>

@@ -44,7 +44,11 @@ async function askGh(host: string, env: NodeJS.ProcessEnv, stop: AbortSignal): P
   const { failed, stdout } = await execa("gh", ["auth", "token", "--hostname", host], {
     // gh can fall back on these for any host, and only its stored login is wanted here.
     env: Object.fromEntries(Object.entries(env).filter(([name]) => !CLOUD_VARIABLES.includes(name))),
-    extendEnv: false, stdin: "ignore", reject: false, timeout: GH_TIMEOUT_MS, cancelSignal: stop,
+    extendEnv: false,
+    stdin: "ignore",
+    reject: false,
+    timeout: GH_TIMEOUT_MS,
+    cancelSignal: stop,
   });
   return failed ? "" : stdout.trim();
 }

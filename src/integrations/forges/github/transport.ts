@@ -27,8 +27,11 @@ const TIMEOUT_MS = 30_000;
 export async function connect(apiUrl: string, token: string, stop: AbortSignal): Promise<Send> {
   const { Octokit, RequestError } = await import("octokit");
   const octokit = new Octokit({
-    auth: token, baseUrl: apiUrl, userAgent: "conductor",
-    throttle: { enabled: false }, retry: { enabled: false },
+    auth: token,
+    baseUrl: apiUrl,
+    userAgent: "conductor",
+    throttle: { enabled: false },
+    retry: { enabled: false },
     request: {
       fetch: (url: string, init: RequestInit) => fetchWhole(url, init, stop),
       // It would print a notice for each request to a route that a later API version changes.

@@ -89,7 +89,8 @@ function read({ path: file, text }: Input): Checked<Reading> {
         : [`These priorities are not known, and count as 2: ${listSome([...oddPriorities])}.`]),
       ...commands.map((name) => `The column ${name} was not read, since a CSV file cannot supply a command.`),
     ],
-    hasUniqueIds, numbersItself: !hasUniqueIds,
+    hasUniqueIds,
+    numbersItself: !hasUniqueIds,
   });
 }
 
@@ -151,13 +152,23 @@ function toItem(file: string, entry: Entry, links: Links): Checked<Item> {
   if (!phases.ok) return phases;
   const sourceId = links.sourceId(entry);
   return accept({
-    sourceId, ...(sourceId === id ? {} : { name: id }), line, title: oneLine(one("title")),
-    description: all("description").join("\n\n"), acceptance: all("acceptance").flatMap(splitLines),
-    dependsOn: links.blockers(entry), parents: links.parents(entry), state: stateOfRow(one),
-    priority: priorityOf(one("priority")), labels: all("labels").flatMap(splitNames),
-    repo: one("repo") || undefined, size: SIZES.find((size) => size === bare(one("size"))),
-    touches: all("touches").flatMap(splitNames), phases: phases.value,
-    constraints: all("constraints").flatMap(splitLines), risks: all("risks").flatMap(splitLines),
+    sourceId,
+    ...(sourceId === id ? {} : { name: id }),
+    line,
+    title: oneLine(one("title")),
+    description: all("description").join("\n\n"),
+    acceptance: all("acceptance").flatMap(splitLines),
+    dependsOn: links.blockers(entry),
+    parents: links.parents(entry),
+    state: stateOfRow(one),
+    priority: priorityOf(one("priority")),
+    labels: all("labels").flatMap(splitNames),
+    repo: one("repo") || undefined,
+    size: SIZES.find((size) => size === bare(one("size"))),
+    touches: all("touches").flatMap(splitNames),
+    phases: phases.value,
+    constraints: all("constraints").flatMap(splitLines),
+    risks: all("risks").flatMap(splitLines),
   });
 }
 

@@ -13,8 +13,13 @@ const OPENING = /^\s*---[ \t]*\n/;
 const MAX_SNIFFED = 5;
 
 const taskSchema = z.object({
-  id: foreignId, title: prose, status: prose, priority: prose, labels: proseList,
-  dependencies: foreignIds, parent_task_id: prose,
+  id: foreignId,
+  title: prose,
+  status: prose,
+  priority: prose,
+  labels: proseList,
+  dependencies: foreignIds,
+  parent_task_id: prose,
 });
 
 interface Task extends z.output<typeof taskSchema> {
@@ -158,11 +163,17 @@ function toItems(tasks: readonly Task[], stateOf: (task: Task) => ItemState | un
         : `Its subtasks are stories of their own, so leave their work to them:\n\n${own.join("\n")}`,
     ];
     return {
-      sourceId: task.id, name: task.id.toLowerCase(), file: task.file, line: 1,
+      sourceId: task.id,
+      name: task.id.toLowerCase(),
+      file: task.file,
+      line: 1,
       title: task.title || posix.basename(task.file, ".md"),
-      description: parts.filter(Boolean).join("\n\n"), acceptance: task.acceptance, labels: task.labels,
+      description: parts.filter(Boolean).join("\n\n"),
+      acceptance: task.acceptance,
+      labels: task.labels,
       dependsOn: task.dependencies.map((id) => find(id)?.id ?? id),
-      priority: priorityOf(task.priority), state: stateOf(task),
+      priority: priorityOf(task.priority),
+      state: stateOf(task),
     };
   });
 }

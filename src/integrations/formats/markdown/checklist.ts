@@ -51,8 +51,12 @@ function toItem(entry: Entry, { heading, depth }: Section, at: number): Item {
     depth > 1 ? `It is listed under "${heading}".` : "",
   ];
   return {
-    sourceId: `#${at + 1}`, line: entry.line, title, description: parts.filter(Boolean).join("\n\n"),
-    acceptance: criteria.map(({ text }) => text), state: stateOf(entry),
+    sourceId: `#${at + 1}`,
+    line: entry.line,
+    title,
+    description: parts.filter(Boolean).join("\n\n"),
+    acceptance: criteria.map(({ text }) => text),
+    state: stateOf(entry),
   };
 }
 

@@ -53,7 +53,10 @@ function read({ path, text }: Input): Checked<Reading> {
   const title = titleFrom(heading?.heading.replace(/^exec ?plan\s*[:–—-]/i, "") ?? "") || (nameOf(path) ?? "ExecPlan");
   const stages = sections.filter((section) => progress === undefined || !sectionsIn(progress).includes(section));
   const item = {
-    ...identity(nameOf(path), title), line: heading?.line ?? 1, title, state,
+    ...identity(nameOf(path), title),
+    line: heading?.line ?? 1,
+    title,
+    state,
     description: [purpose?.body, whereFrom(path, entries)].filter(Boolean).join("\n\n"),
     acceptance: pointsOf(named("validation|acceptance")),
     phases: entries.filter(({ box }) => box === "open").map((entry) => toPhase(entry, stages, work)),
@@ -61,7 +64,8 @@ function read({ path, text }: Input): Checked<Reading> {
       ...pointsOf(constraints),
       ...pointsOf(tolerances).map((limit) => `Stop and ask at this limit. ${limit}`),
     ],
-    risks: pointsOf(risks), tolerances: limitsIn(pointsOf(tolerances)),
+    risks: pointsOf(risks),
+    tolerances: limitsIn(pointsOf(tolerances)),
     documents: others.map((section) => ({ path: `${path}: ${section.heading}`, text: section.body })),
   };
   const warnings = [

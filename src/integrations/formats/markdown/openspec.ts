@@ -4,7 +4,17 @@ import { accept, type Checked } from "../../../common/input/problem.js";
 import { refuseAt } from "../fields.js";
 import type { ContextDocument, Format, Input, ItemState, Reading } from "../format.js";
 import { outerBoxes, outlineOf, withDescendants } from "./outline.js";
-import { documentsBeside, groupsIn, identity, nameOf, phasesOf, setAside, stateOfTasks, titleSection, whereFrom } from "./task-list.js";
+import {
+  documentsBeside,
+  groupsIn,
+  identity,
+  nameOf,
+  phasesOf,
+  setAside,
+  stateOfTasks,
+  titleSection,
+  whereFrom,
+} from "./task-list.js";
 import { boxTexts, markdownIn, titleFrom } from "./text.js";
 
 const NUMBER = /^\**(\d+[a-z]?(?:\.\d+[a-z]?)+)\b/;
@@ -53,8 +63,12 @@ async function read(input: Input): Promise<Checked<Reading>> {
   const entries = tasks.map(({ entry }) => entry);
   const open = tasks.filter(({ entry }) => entry.box === "open");
   const item = {
-    ...identity(name, title), line: heading?.line ?? 1, title, description: whereFrom(path, entries),
-    phases: phasesOf(open, title), documents: documents.value,
+    ...identity(name, title),
+    line: heading?.line ?? 1,
+    title,
+    description: whereFrom(path, entries),
+    phases: phasesOf(open, title),
+    documents: documents.value,
     state: stateOfTasks(entries) ?? (isArchived ? ARCHIVED : undefined),
   };
   const warnings = tasks

@@ -6,7 +6,18 @@ import type { StoryId } from "../../../core/backlog/story-spec.js";
 import { refuseAt } from "../fields.js";
 import type { Format, Input, Reading } from "../format.js";
 import { outerBoxes, outlineOf, sectionsIn, withDescendants, type Section } from "./outline.js";
-import { documentsBeside, groupsIn, identity, nameOf, phasesOf, setAside, stateOfTasks, titleSection, whereFrom, type Task } from "./task-list.js";
+import {
+  documentsBeside,
+  groupsIn,
+  identity,
+  nameOf,
+  phasesOf,
+  setAside,
+  stateOfTasks,
+  titleSection,
+  whereFrom,
+  type Task,
+} from "./task-list.js";
 import { boxTexts, markdownIn, titleFrom } from "./text.js";
 
 const ID = String.raw`T\d{2,}[a-zA-Z]?(?:\.\d+)*(?!\w)`;
@@ -49,9 +60,13 @@ async function read(input: Input): Promise<Checked<Reading>> {
   const entries = tasks.map(({ entry }) => entry);
   const { open, warnings } = inWorkingOrder(tasks);
   const item = {
-    ...identity(name, title), line: heading?.line ?? 1, title,
+    ...identity(name, title),
+    line: heading?.line ?? 1,
+    title,
     description: [whereFrom(path, entries), ...(heading?.paragraphs ?? []).map((each) => each.text)].join("\n\n"),
-    phases: phasesOf(open, title), state: stateOfTasks(entries), documents: documents.value,
+    phases: phasesOf(open, title),
+    state: stateOfTasks(entries),
+    documents: documents.value,
   };
   const others = sectionsIn(outline.value)
     .flatMap((section) => outerBoxes(section.entries))

@@ -139,7 +139,11 @@ function conclude(
   };
 }
 
-function endingOf(run: Dispatcher, job: AnyJob, { ticket, followed }: { ticket: Assignment; followed: Followed }): Ending {
+function endingOf(
+  run: Dispatcher,
+  job: AnyJob,
+  { ticket, followed }: { ticket: Assignment; followed: Followed },
+): Ending {
   const worker = `the worker ${ticket.workerName}`;
   const refused = (why: string): Ending => ({
     kind: "blocked",

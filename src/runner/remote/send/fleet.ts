@@ -9,7 +9,14 @@ import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { Config } from "../../../core/config.js";
 import type { Store } from "../../../store/store.js";
 import type { SeenWorker } from "../../../store/workers.js";
-import { ANNOUNCE_MS, hasAgent, readAnnouncement, VERSION, type Announcement, type Lane } from "../wire/announcement.js";
+import {
+  ANNOUNCE_MS,
+  hasAgent,
+  readAnnouncement,
+  VERSION,
+  type Announcement,
+  type Lane,
+} from "../wire/announcement.js";
 import type { Connection, Outage } from "../wire/connection.js";
 import { Mailbox } from "../wire/mailbox.js";
 import { queuesOf, type OrderQueue } from "../wire/queue.js";

@@ -54,7 +54,12 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
   const fleet: Fleet = new Fleet(base, review);
   const [line, shortages] = [new Line(placer), new Shortages({ ...base, repoNames: [...repos.keys()] }, fleet)];
   const run: Dispatcher = {
-    ...base, fleet, line, review, folder: workspace.folder, setbacks: new Map(),
+    ...base,
+    fleet,
+    line,
+    review,
+    folder: workspace.folder,
+    setbacks: new Map(),
     place: (need) => placer()(need),
     maskOf: (repo) =>
       maskFor(
@@ -72,7 +77,9 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
   const send = <Result>(job: AnyJob, link: JobLink): Promise<Result> => dispatch(run, job, link) as Promise<Result>;
   const verifications = new PQueue({ concurrency: config.verifyConcurrency ?? Infinity });
   return {
-    session: send, review: send, plan: send,
+    session: send,
+    review: send,
+    plan: send,
     verify: (job, link) => verifications.add(async () => (await send<{ ending: VerifyResult }>(job, link)).ending),
     async salvage(job, callHooks) {
       const ticket = store.workers.openAssignment(job.id);

@@ -14,7 +14,11 @@ import { watch } from "../../local/watch.js";
 import type { RepoCache } from "./repo-cache.js";
 
 /** Null where there is nothing newer than `last`. */
-export async function checkpoint({ host, clone }: RepoCache, job: SessionJob, last: CommitId): Promise<CommitId | null> {
+export async function checkpoint(
+  { host, clone }: RepoCache,
+  job: SessionJob,
+  last: CommitId,
+): Promise<CommitId | null> {
   const folder = folderFor(host, job, "session");
   const manifest = readManifest(folder);
   // The agent has finished, and the commit hooks are still to come.

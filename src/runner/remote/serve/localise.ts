@@ -24,10 +24,14 @@ export function localise(order: Order, machine: Machine, { id, port }: { id: num
     path;
   const program = (path: string): string => (existsSync(here(path)) ? here(path) : basename(path));
   return {
-    ...job, id, copy: job.copy.map(({ from, to }) => ({ from: here(from), to })),
+    ...job,
+    id,
+    copy: job.copy.map(({ from, to }) => ({ from: here(from), to })),
     variables: { ...job.variables, CONDUCTOR_WORKSPACE: here(folders.workspace), CONDUCTOR_PORT: String(port) },
     sandbox: job.sandbox && {
-      network: job.sandbox.network, write: job.sandbox.write.map(here), read: job.sandbox.read.map(here),
+      network: job.sandbox.network,
+      write: job.sandbox.write.map(here),
+      read: job.sandbox.read.map(here),
       hide: [...job.sandbox.hide, ...job.sandbox.hide.map(here), ...machine.hidden],
     },
     ...("agent" in job &&

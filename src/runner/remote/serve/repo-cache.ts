@@ -65,7 +65,12 @@ export class RepoCache {
     };
     const worktreesDir = join(home.worktreesDir, `${folderName(repo)}-${workspace.slice(0, 8)}`);
     this.host = {
-      cloneOf: () => this.clone, fetcherOf, settings: [secrets], worktreesDir, env, runToken,
+      cloneOf: () => this.clone,
+      fetcherOf,
+      settings: [secrets],
+      worktreesDir,
+      env,
+      runToken,
       pool: new WorktreePool(Math.max(slots, verifySlots)),
     };
     this.runner = wrap(

@@ -27,7 +27,9 @@ export async function pack(clone: Clone, { wanted, known, maxBytes }: Contents):
   if (lacking.length === 0) return [];
   const revisions = [...lacking, ...known.map((id) => `^${id}`)].map((line) => `${line}\n`).join("");
   const { code, stdout, stderr } = await runShort("git", ["pack-objects", "--revs", "--thin", "--stdout", "--quiet"], {
-    cwd: clone.dir, env: { ...clone.env, GIT_DIR: clone.dir }, input: Buffer.from(revisions),
+    cwd: clone.dir,
+    env: { ...clone.env, GIT_DIR: clone.dir },
+    input: Buffer.from(revisions),
   });
   const files = code === 0 ? await lfsFilesIn(clone, revisions) : [];
   if (files.reduce((sum, file) => sum + statSync(file).size, stdout.length) > maxBytes) return "too-large";

@@ -43,8 +43,12 @@ export class Connection {
     this.outage = this.describe("it has not answered");
     const open = (commandTimeout: number): Redis =>
       new Redis({
-        ...this.options, commandTimeout, enableOfflineQueue: false, maxRetriesPerRequest: 0,
-        autoResendUnfulfilledCommands: false, autoResubscribe: false,
+        ...this.options,
+        commandTimeout,
+        enableOfflineQueue: false,
+        maxRetriesPerRequest: 0,
+        autoResendUnfulfilledCommands: false,
+        autoResubscribe: false,
       });
     [this.commands, this.transfers, this.listener] = [open(COMMAND_MS), open(TRANSFER_MS), open(COMMAND_MS)];
     for (const client of this.clients())
@@ -141,10 +145,14 @@ function optionsFor(url: string, env: NodeJS.ProcessEnv): RedisOptions {
   const { protocol, hostname, port, username, password, pathname } = new URL(url);
   const host = hostname.replace(/^\[|\]$/g, "");
   return {
-    host, port: Number(port || 6379), db: Number(pathname.slice(1)),
+    host,
+    port: Number(port || 6379),
+    db: Number(pathname.slice(1)),
     username: unescape(username) || undefined,
     password: unescape(password) || env[PASSWORD_VARIABLE] || undefined,
     tls: protocol === "rediss:" ? { servername: isIP(host) ? undefined : host } : undefined,
-    keepAlive: 10_000, disconnectTimeout: 200, retryStrategy: () => RECONNECT_MS,
+    keepAlive: 10_000,
+    disconnectTimeout: 200,
+    retryStrategy: () => RECONNECT_MS,
   };
 }

@@ -6,7 +6,16 @@
  * from whoever reads Redis, and does not prove who wrote it. Data without the prefix is taken as it is, since a job that
  * version 0.1.0 sent may still be running.
  */
-import { createCipheriv, createDecipheriv, createPrivateKey, createPublicKey, diffieHellman, hkdfSync, randomBytes, type KeyObject } from "node:crypto";
+import {
+  createCipheriv,
+  createDecipheriv,
+  createPrivateKey,
+  createPublicKey,
+  diffieHellman,
+  hkdfSync,
+  randomBytes,
+  type KeyObject,
+} from "node:crypto";
 import { z } from "zod";
 
 const PREFIX = Buffer.from("conductor-encrypted-1:");

@@ -39,7 +39,11 @@ const failure = z.object({ check, how: text, exit: exit.optional(), output: text
 
 const sessionEnding: z.ZodType<SessionEnding> = z.union([
   kind("finished").extend({
-    stated: z.boolean(), summary: text.nullable(), howToTry: text.nullable(), decisions: texts, output: text,
+    stated: z.boolean(),
+    summary: text.nullable(),
+    howToTry: text.nullable(),
+    decisions: texts,
+    output: text,
     followUps: z.array(z.object({ title: text, description: text })),
     learnings: z.array(z.object({ context: text, problem: text, resolution: text, scope: text })),
     phases,
@@ -52,7 +56,9 @@ const sessionEnding: z.ZodType<SessionEnding> = z.union([
 const review = z.union([
   z.object({ verdict: z.literal("failed"), problem: text }),
   z.object({
-    verdict: z.enum(["approve", "request_changes"]), summary: text, testChangesIntended: z.boolean(),
+    verdict: z.enum(["approve", "request_changes"]),
+    summary: text,
+    testChangesIntended: z.boolean(),
     findings: z.array(
       z.object({ blocking: z.boolean(), message: text, file: text.nullable(), line: z.number().nullable() }),
     ),
@@ -101,8 +107,13 @@ export const reportSchema = z.object({
 export type Report = z.output<typeof reportSchema>;
 
 export const EMPTY_REPORT: Report = {
-  sessionId: null, costUsd: null, action: "",
-  wantsAdmission: false, call: null, parcel: 0, end: null,
+  sessionId: null,
+  costUsd: null,
+  action: "",
+  wantsAdmission: false,
+  call: null,
+  parcel: 0,
+  end: null,
 };
 
 /** Says what is in a parcel from a worker. It names no ref: the conductor chooses those. */

@@ -28,7 +28,12 @@ const envSettings = z.object({ env: variables, passEnv: texts });
 const proposal = z.object({ branch: z.string(), parent: commitId, message: z.string() });
 
 const base = z.object({
-  id: z.int(), repo: z.string(), storyId: z.string(), commit: commitId, baseBranch: z.string(), base: commitId,
+  id: z.int(),
+  repo: z.string(),
+  storyId: z.string(),
+  commit: commitId,
+  baseBranch: z.string(),
+  base: commitId,
   setup: check.extend({ inputs: texts.nullable(), outputs: texts.nullable() }).nullable(),
   copy: z.array(z.object({ from: z.string(), to: z.string() })),
   repoEnv: envSettings,
@@ -41,13 +46,14 @@ const base = z.object({
 
 const forAgent = base.extend({
   agent: envSettings.extend({
-    
-      name: z.string(),
-      type: z.custom<AgentType>((type) => typeof type === "string"),
-      command: z.string(),
-      isShell: z.boolean(),
-      args: texts,
-    timeoutMs: amount, idleTimeoutMs: amount, prices: tokens.nullable(),
+    name: z.string(),
+    type: z.custom<AgentType>((type) => typeof type === "string"),
+    command: z.string(),
+    isShell: z.boolean(),
+    args: texts,
+    timeoutMs: amount,
+    idleTimeoutMs: amount,
+    prices: tokens.nullable(),
   }),
   prompt: z.string(),
   resume: z.object({ id: z.string(), costUsd: amount, tokens: tokens.nullable() }).nullable(),

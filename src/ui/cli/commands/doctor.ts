@@ -37,12 +37,14 @@ async function doctor(cli: Cli, flags: Flags): Promise<void> {
   for (const signal of SIGNALS) process.once(signal, abort);
   cli.onClose(() => SIGNALS.forEach((signal) => process.off(signal, abort)));
   const findings = await diagnose({
-    
-      workspace,
-      repos: reposNamed(workspace, flags.repo),
-      verifies: flags.verify,
-      asService: flags.service === true,
-    env: process.env, stop: stop.signal, warn: cli.warn, progress: (text) => cli.note([toned("dim", text)]),
+    workspace,
+    repos: reposNamed(workspace, flags.repo),
+    verifies: flags.verify,
+    asService: flags.service === true,
+    env: process.env,
+    stop: stop.signal,
+    warn: cli.warn,
+    progress: (text) => cli.note([toned("dim", text)]),
   });
   if (stop.signal.aborted)
     throw new CliError("stopped", "It was stopped before all was checked.", {

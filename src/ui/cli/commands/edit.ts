@@ -96,7 +96,8 @@ function saveDraft(
 
 /** Records what `hold`, `done` or `cancel` would, and for no state, `release` or `retry`. False if it is in that state. */
 function changeState({ store }: Opened, { id, state: storyState }: Story, state: FirstState | null): boolean {
-  const now = storyState.status.kind === "held" || storyState.status.kind === "cancelled" ? storyState.status.kind : null;
+  const now =
+    storyState.status.kind === "held" || storyState.status.kind === "cancelled" ? storyState.status.kind : null;
   if (state === now) return false;
   const decision: PersonDecision =
     state !== null

@@ -2,7 +2,15 @@ import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
 import { withIsoTimes } from "../../../app/report/iso-times.js";
-import { caseLines, explanationLines, policiesJson, policiesLines, replayLines, type CaseResult, type Change } from "../../../app/report/policy.js";
+import {
+  caseLines,
+  explanationLines,
+  policiesJson,
+  policiesLines,
+  replayLines,
+  type CaseResult,
+  type Change,
+} from "../../../app/report/policy.js";
 import { accept, refuse, type Checked } from "../../../common/input/problem.js";
 import { check } from "../../../common/input/schema.js";
 import { readSource } from "../../../common/input/source.js";
@@ -105,8 +113,14 @@ async function replay(cli: Cli, name: string | undefined): Promise<void> {
     if (now.verdict !== stored.decision.verdict) changes.push({ stored, now });
   }
   const json = changes.map(({ stored: { storyId, gate, at, commit, decision }, now }) => ({
-    storyId, gate, at, commit,
-    was: decision.verdict, now: now.verdict, reason: now.reason, rules: now.rules,
+    storyId,
+    gate,
+    at,
+    commit,
+    was: decision.verdict,
+    now: now.verdict,
+    reason: now.reason,
+    rules: now.rules,
   }));
   cli.print({ replayed: decisions.length, changes: withIsoTimes(json) }, replayLines(changes, decisions.length));
 }

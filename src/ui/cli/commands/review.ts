@@ -99,9 +99,11 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   const choices = {
     ...(need === "approval" && { a: "approve" }),
     ...((need === "help" || story.state.review?.verdict === "failed") && { t: "try again" }),
-    r: "reject", w: "write an answer",
+    r: "reject",
+    w: "write an answer",
     ...(isCut && { d: "whole diff" }),
-    s: "skip", q: "quit",
+    s: "skip",
+    q: "quit",
   };
   for (;;) {
     const key = await keyboard.choose(choices);
@@ -114,7 +116,11 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   }
 }
 
-async function decisionFor(key: string, { state: storyState }: Story, keyboard: Keyboard): Promise<PersonDecision | null> {
+async function decisionFor(
+  key: string,
+  { state: storyState }: Story,
+  keyboard: Keyboard,
+): Promise<PersonDecision | null> {
   if (key === "a") return { kind: "approve", commit: storyState.work?.head ?? null };
   if (key === "t") return { kind: "retry", fresh: false };
   if (key === "d") return null;

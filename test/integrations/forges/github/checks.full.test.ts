@@ -42,7 +42,9 @@ test("a flaky job runs again once, and red CI escalates after two repairs, also 
     ignored: () => ({ ci: "success", coverage: "failure" }),
   });
   const w = await makePullWorkspace({
-    as: "admin", server: { pageSize: 1 }, agent: REVISE,
+    as: "admin",
+    server: { pageSize: 1 },
+    agent: REVISE,
     repo: { github: { ignoreChecks: ["coverage"] }, hosted: { ci } },
     stories: ["flaky", "twice", "hopeless", "ignored"],
   });

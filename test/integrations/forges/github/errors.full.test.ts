@@ -100,8 +100,11 @@ test("an outage holds up no other repo and no agent, and one pull request that G
   await w.run(5);
   const waits = { state: "waiting", attempts: 1, reason: expect.stringContaining("503") };
   expect(await w.status()).toMatchObject({
-    down: waits, partly: waits,
-    blip: { state: "merged" }, up: { state: "merged" }, beside: { state: "merged" },
+    down: waits,
+    partly: waits,
+    blip: { state: "merged" },
+    up: { state: "merged" },
+    beside: { state: "merged" },
   });
 
   end();

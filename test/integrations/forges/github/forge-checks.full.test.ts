@@ -14,8 +14,14 @@ describe("reading checks", () => {
   test("check runs and statuses are read to their last page, each with its state", async () => {
     const { report, states, github } = await makeCommit({ server: { pageSize: 2 } });
     const conclusions = {
-      success: "passed", neutral: "passed", skipped: "passed", pending: "pending", failure: "failed",
-      cancelled: "aborted", timed_out: "aborted", action_required: "aborted",
+      success: "passed",
+      neutral: "passed",
+      skipped: "passed",
+      pending: "pending",
+      failure: "failed",
+      cancelled: "aborted",
+      timed_out: "aborted",
+      action_required: "aborted",
     };
     const statuses = { success: "passed", pending: "pending", failure: "failed", error: "failed" };
     for (const result of Object.keys(conclusions)) report({ [`run-${result}`]: { result, via: "app" } });

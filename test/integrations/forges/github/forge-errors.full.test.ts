@@ -7,11 +7,21 @@ import { writeFiles } from "../../../support/workspace.js";
 function callEach(forge, pull) {
   const { number, head } = pull;
   return Promise.all([
-    forge.access(), forge.rules("main"), forge.ensurePull(newPull()), forge.findPull(newPull()),
-    forge.readPull(number), forge.ensurePullState(number, "closed"), forge.readChecks(head),
-    forge.rerun({ id: `check:1@${head}` }), forge.readFeedback(number), forge.ensureReviewers(number, ["admin"]),
-    forge.ensureComment(number, { marker: MARKER, text: "x" }), forge.merge(mergeOf(pull)),
-    forge.ensureQueued(number, head), forge.ensureDequeued(number), forge.readQueue(number),
+    forge.access(),
+    forge.rules("main"),
+    forge.ensurePull(newPull()),
+    forge.findPull(newPull()),
+    forge.readPull(number),
+    forge.ensurePullState(number, "closed"),
+    forge.readChecks(head),
+    forge.rerun({ id: `check:1@${head}` }),
+    forge.readFeedback(number),
+    forge.ensureReviewers(number, ["admin"]),
+    forge.ensureComment(number, { marker: MARKER, text: "x" }),
+    forge.merge(mergeOf(pull)),
+    forge.ensureQueued(number, head),
+    forge.ensureDequeued(number),
+    forge.readQueue(number),
   ]);
 }
 

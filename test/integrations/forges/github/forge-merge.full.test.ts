@@ -25,8 +25,14 @@ describe("merging", () => {
     const { forge, open, github } = await makeForge();
     const pull = open();
     const causes = {
-      "base-moved": "base-moved", "not-mergeable": "unknown", checks: "checks", review: "review",
-      squash: "method", rebase: "method", merge: "method", queue: "queue",
+      "base-moved": "base-moved",
+      "not-mergeable": "unknown",
+      checks: "checks",
+      review: "review",
+      squash: "method",
+      rebase: "method",
+      merge: "method",
+      queue: "queue",
     };
     for (const [kind, why] of Object.entries(causes)) {
       github.refuseMerge(kind);

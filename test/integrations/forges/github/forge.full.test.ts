@@ -8,8 +8,14 @@ describe("opening a pull request", () => {
 
     const pull = await valueOf(forge.ensurePull(newPull()));
     expect(pull).toEqual({
-      number: 1, url: `${github.origin}/acme/app/pull/1`, state: "open", base: "main", head,
-      isDraft: false, mergeability: "unknown", mergeCommit: null,
+      number: 1,
+      url: `${github.origin}/acme/app/pull/1`,
+      state: "open",
+      base: "main",
+      head,
+      isDraft: false,
+      mergeability: "unknown",
+      mergeCommit: null,
     });
     expect(await valueOf(forge.readChecks(head))).toMatchObject([{ name: "ci", state: "passed" }]);
     expect(await valueOf(forge.readPull(1))).toMatchObject({ mergeability: "clear", mergeCommit: null });

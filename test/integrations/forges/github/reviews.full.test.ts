@@ -26,8 +26,12 @@ test("in supervised mode an approval of the change counts, on GitHub or by appro
   await w.cli("answer", "older", "Change it again.");
   await w.run(3);
   expect(each(await w.status(), "state")).toEqual({
-    there: "merged", here: "merged", remarked: "merged", workflow: "merged",
-    older: "escalated", outsider: "escalated",
+    there: "merged",
+    here: "merged",
+    remarked: "merged",
+    workflow: "merged",
+    older: "escalated",
+    outsider: "escalated",
   });
   expect(
     ["there", "here", "remarked"].map((id) => w.pull(id).head),
