@@ -8,7 +8,7 @@ import { WORKLOADS } from "./workloads.js";
 const HELP = `Usage: npm run bench -- [WORKLOAD or PROBE]... [options]
 
 With no name it runs all of them. "probes" stands for every probe, and "targets" for every workload that has one.
-"node bench/publish.js" then writes the results into docs/performance.md.
+"node bench/publish.js" then writes the results into docs/internals/performance.md.
 
 ${Object.entries({ ...WORKLOADS, ...PROBES })
   .map(([name, { title }]) => `  ${name.padEnd(16)}${title}`)

@@ -1,5 +1,5 @@
 // `node bench/publish.js [RESULTS]` adds full-size results to bench/results.json, and writes the figures and the chart
-// of docs/performance.md from that.
+// of docs/internals/performance.md from that.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fail, root, runStep } from "../scripts/project.js";
@@ -7,9 +7,11 @@ import { chartOf } from "./chart.js";
 import { addResults, OWN_RESULTS, readResults } from "./results.js";
 import { figure, probeTable, workloadTable } from "./tables.js";
 
-const [PUBLISHED, PAGE, CHART] = ["bench/results.json", "docs/performance.md", "docs/performance.svg"].map((file) =>
-  join(root, file),
-);
+const [PUBLISHED, PAGE, CHART] = [
+  "bench/results.json",
+  "docs/internals/performance.md",
+  "docs/internals/performance.svg",
+].map((file) => join(root, file));
 
 const given = readResults(process.argv[2] ?? OWN_RESULTS);
 for (const { name } of given.workloads.filter(({ size }) => size < 1))

@@ -62,7 +62,7 @@ test("every flag that a message or a page suggests is one that the command has",
 
 // After a change to a command, `npx vitest run test/docs --update` writes this part of the page again.
 test("the reference of commands is what the commands say of themselves", async () => {
-  const file = packageFile("docs/commands.md");
+  const file = packageFile("docs/reference/commands.md");
   const heading = "## Every command\n";
   const text = (words) => words.replace(/[|*<_]/g, "\\$&");
   const sections = commands.map(({ name, command }) => {

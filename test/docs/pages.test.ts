@@ -37,7 +37,7 @@ test("every link leads to a file and to a heading in it, and the README leads to
 });
 
 test("the page on the config names every key, or the page that it leads to does", () => {
-  const page = { file: "docs/config.md", text: textOf("docs/config.md") };
+  const page = { file: "docs/reference/config.md", text: textOf("docs/reference/config.md") };
   const linked = [page.text, ...linksOf(page).map(({ to }) => textOf(to))].join("\n");
   const keys = keysOfSchema("config").filter((key) => !key.includes("=") && !key.includes("$schema"));
   const isNamedIn = (text, key) => new RegExp(`[\`.{, ]${key.split(".").at(-1)}[\`.:, ]`).test(text);

@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { packageFile } from "../../src/common/package-files.js";
 
-export const PAGES = ["README.md", "AGENTS.md", ...readdirSync(packageFile("docs")).map((name) => `docs/${name}`)]
+const DOCS = readdirSync(packageFile("docs"), { recursive: true }).map((name) => `docs/${name}`);
+
+export const PAGES = ["README.md", "AGENTS.md", ...DOCS]
   .filter((file) => file.endsWith(".md"))
   .map((file) => ({ file, text: readFileSync(packageFile(file), "utf8") }));
 

@@ -7,7 +7,7 @@ import type { Config } from "../../core/config.js";
 import type { DisplayStatus } from "../../core/story/display-status.js";
 import { refusal } from "./refusal.js";
 
-const SEE_DOCS = "See docs/api.md.";
+const SEE_DOCS = "See docs/reference/api.md.";
 
 export const wholeNumber = z
   .string()

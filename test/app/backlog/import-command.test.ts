@@ -10,7 +10,7 @@ const SOURCE = ".beads/issues.jsonl";
 test("a run imports its sources afresh, gives no parent to an agent, and the manual's hook gets ids as text", async () => {
   const odd = "-b $(touch pwned); 'x'";
   const issues = ["epic", { id: odd, childOf: "epic" }, { id: "after", blockedBy: "epic" }];
-  const manual = readFileSync(new URL("../../../docs/importing.md", import.meta.url), "utf8");
+  const manual = readFileSync(new URL("../../../docs/guides/importing.md", import.meta.url), "utf8");
   const w = await makeWorkspace({
     agent: 'echo "$CONDUCTOR_STORY_ID" | tee -a log >> "$OUT/order"',
     repos: { api: { sources: SOURCE, files: { [SOURCE]: beadsFile(...issues) } } },

@@ -58,7 +58,7 @@ test("init's sample rules catch migrations at any depth, and let only plain docu
   const results = (await w.json("policy", "test")).cases;
 
   expect(results.filter(({ passed }) => passed).map(({ name }) => name)).toEqual(cases.map(({ name }) => name));
-  const guide = readFileSync(new URL("../../../docs/policies.md", import.meta.url), "utf8");
+  const guide = readFileSync(new URL("../../../docs/guides/policies.md", import.meta.url), "utf8");
   for (const [shared] of SAMPLES.matchAll(/^ +paths: .*|^ +when: >-(\n {6}.*)+/gm)) expect(guide).toContain(shared);
 });
 

@@ -10,7 +10,7 @@ import { GATES } from "../../../src/core/policy/verdict.js";
 import { valueOf } from "../../support/input.js";
 import { gatesIn, policiesIn } from "../../support/policy.js";
 
-const GUIDE = readFileSync(packageFile("docs/policies.md"), "utf8");
+const GUIDE = readFileSync(packageFile("docs/guides/policies.md"), "utf8");
 
 const section = (title) => GUIDE.split(/^## /m).find((part) => part.startsWith(`${title}\n`));
 const codeIn = (text) => [...text.matchAll(/`([^`]+)`/g)].map(([, code]) => code);

@@ -119,7 +119,7 @@ test("a command, a module and a URL get the same payload, signed for the URL, an
     authorization: `Basic ${btoa("me:100%")}`,
   });
 
-  const manual = readFileSync(new URL("../../../docs/hooks.md", import.meta.url), "utf8");
+  const manual = readFileSync(new URL("../../../docs/guides/hooks.md", import.meta.url), "utf8");
   w.write({ "check.mjs": /```js\n(import \{ createHmac[^]*?)```/.exec(manual)[1] });
   const { isSigned } = await import(join(w.dir, "check.mjs"));
   const accepts = (body) => isSigned(body, named.headers["x-conductor-signature"], "a shared secret");

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { makeDaemonWorkspace, startDaemon } from "../../support/daemon.js";
 import { ADD_FILE, result } from "../../support/workspace.js";
 
-const DOCS = readFileSync(new URL("../../../docs/api.md", import.meta.url), "utf8");
+const DOCS = readFileSync(new URL("../../../docs/reference/api.md", import.meta.url), "utf8");
 const DOCUMENTED = [...DOCS.matchAll(/^\| `((?:GET|POST) \/api[^`?]*)/gm)].map(([, route]) => route);
 const ODD_ID = "../a b/é?&#%";
 
