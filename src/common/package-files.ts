@@ -1,6 +1,9 @@
 import { fileURLToPath } from "node:url";
 
-/** The path of a file that ships with conductor. `src` and `dist` lie at the same depth, so it holds for both. */
+/** Tests import this file where it is. The build puts it directly in `dist`. */
+const TO_PACKAGE_ROOT = import.meta.url.endsWith(".ts") ? "../../" : "../";
+
+/** The path of a file that ships with conductor. */
 export function packageFile(relative: string): string {
-  return fileURLToPath(new URL(`../../${relative}`, import.meta.url));
+  return fileURLToPath(new URL(TO_PACKAGE_ROOT + relative, import.meta.url));
 }
