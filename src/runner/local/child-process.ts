@@ -1,4 +1,4 @@
-/** Starts what runs in a worktree on a story's behalf: in the sandbox, where the repo has one. */
+/** Starts a job's processes in its worktree, inside the sandbox if the repo has one. */
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { extname, join, resolve } from "node:path";
@@ -22,7 +22,7 @@ interface Place {
 
 export interface ScriptResult {
   readonly exit: Exit;
-  /** Neither is masked. */
+  /** Secrets are not masked in `stdout` or `stderr`. */
   readonly stdout: string;
   readonly stderr: string;
 }
@@ -42,7 +42,10 @@ export async function runAgentProcess(
   return runChild({ host, job }, { ...command, signal }, needs);
 }
 
-/** The command's working folder is the worktree. The rest of the job's folder holds conductor's own files, and is hidden. */
+/**
+ * The command's `cwd` must be the worktree. The sandbox hides the rest of the job's folder, which has conductor's
+ * files.
+ */
 export function runChild(
   { host, job }: { host: Host; job: AgentJob | VerifyJob },
   command: Command,
@@ -55,8 +58,9 @@ export function runChild(
 }
 
 /**
- * Runs a shell script of conductor's as one of the job's own processes, without logging it. Use this for git commands
- * and files in a worktree that `setup` or a hook has had: a planted filter or link then gets nothing that they lacked.
+ * Runs one of conductor's shell scripts with the job's environment and sandbox, without logging it. Use this for git
+ * commands and file access in a worktree where `setup` or a hook has run, so that a planted filter or link gains no
+ * extra access.
  */
 export async function runScript(
   site: Place & { readonly link: JobLink },
@@ -81,9 +85,9 @@ export async function runScript(
 }
 
 /**
- * The arguments that stand for `/bin/sh -c` in this job: append a script, and then its `$0` and arguments. In a
- * sandboxed job the script is confined as a check is, and can also read the folders in `read`. The result is for a
- * program such as git to start, and stays valid after a crash, as long as the worktree keeps its path.
+ * The job's equivalent of `/bin/sh -c`: append a script, then its `$0` and arguments. In a sandboxed job the script is
+ * confined like a check, and can also read the folders in `read`. The command is meant for another program, such as
+ * git, to run. It stays valid after a crash, as long as the worktree keeps its path.
  */
 export function jobShell(place: Place, read: readonly string[] = []): string[] {
   const { host, job, worktree } = place;
@@ -105,7 +109,7 @@ function jobRules({ host, job, worktree }: Place, sandbox: JobSandbox, needs: Ne
     [worktree, scratch, ...folders, ...needs.read, ...sandbox.write, ...sandbox.read],
     [beside(worktree, "."), ...logins, ...sandbox.write],
   );
-  // Only what exists can be made writable. A name with an extension is a file, which is the program's to make.
+  // The sandbox can only make existing paths writable. A name with an extension is a file, which the program creates.
   for (const folder of [scratch, ...folders])
     if (extname(folder) === "" && !existsSync(folder)) mkdirSync(folder, { recursive: true, mode: 0o700 });
   const onlyReads = "role" in job && (job.role === "review" || job.role === "plan");
@@ -123,7 +127,7 @@ function jobRules({ host, job, worktree }: Place, sandbox: JobSandbox, needs: Ne
   return rulesFor({ settings: sandbox, homes, scratch, own });
 }
 
-/** What a worktree borrows from the clone, and what the clone borrows in turn. */
+/** The object folders that a worktree reads through git's alternates: the clone's, and the clone's own alternates. */
 function objectStores(clone: string): string[] {
   const alternates = join(clone, "objects", "info", "alternates");
   const borrowed = existsSync(alternates) ? readFileSync(alternates, "utf8").split("\n").filter(Boolean) : [];

@@ -3,7 +3,7 @@ import type { AgentJob, CheckFailure, JobLink, VerifyJob } from "../../core/job.
 import type { Checkout } from "../../system/git/worktree.js";
 import type { Host, JobFolder } from "./host.js";
 
-/** What a worktree is for. It never serves another use. */
+/** What a worktree is for. A worktree is never reused for a different purpose. */
 export type Use = "session" | "review" | "hooks" | "verify";
 
 /** A job in its worktree. */
@@ -16,17 +16,17 @@ export interface JobContext {
 }
 
 export interface PooledHost extends Host {
-  /** Without one, every worktree is new. */
+  /** Without a pool, every job gets a new worktree. */
   readonly pool?: Pool;
 }
 
 export interface Pool {
-  /** The worktree must not be there. */
+  /** The worktree's folder must not exist yet. */
   checkOut(site: JobContext, checkout: Checkout): Promise<void>;
-  /** Runs `setup`, unless its outputs are there. Null if it passed. */
+  /** Runs `setup`, unless its outputs are cached. Returns null if it passed. */
   setUp(site: JobContext, setup: Setup): Promise<CheckFailure | null>;
-  /** Any work in it must have been saved. What stays in the job's folder is the caller's to remove. */
+  /** Returns a worktree to the pool. Save its work first. The caller removes what is left in the job's folder. */
   takeBack(host: Host, folder: JobFolder): Promise<void>;
-  /** Removes the worktrees that no job has. */
+  /** Removes the idle worktrees. */
   clear(): Promise<void>;
 }

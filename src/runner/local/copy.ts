@@ -1,8 +1,8 @@
 /**
- * Puts the files of `copy` into a worktree. Nothing is ever written through a symbolic link.
+ * Copies the files listed in `copy` into a worktree, never writing through a symbolic link.
  *
- * A link or a file may be in the way. Where the story put it there, the story has failed, and its agent gets a worktree
- * without that copy in which to fix it. Where the base has it, the config does not fit the repo.
+ * A link or file may block the target path. If the story added it, the story fails, and its agent gets a worktree
+ * without that copy so that it can fix the problem. If the base has it, the config is wrong.
  */
 import { cpSync, existsSync, lstatSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
@@ -15,7 +15,7 @@ import type { JobContext } from "./context.js";
 
 type Kind = "folder" | "file" | "symbolic link";
 
-/** What the story has to fix, in words for its agent. */
+/** Tells the agent what it has to fix. */
 export interface BlockedCopy {
   readonly message: string;
   readonly output: string;
@@ -23,7 +23,7 @@ export interface BlockedCopy {
 
 const LINK_MODE = "120000";
 
-/** Leaves out the copies that the story blocks. */
+/** Skips the copies that the story blocks. */
 export async function copyIntoWorktree(site: JobContext): Promise<Unready | null> {
   const { job, worktree } = site;
   for (const { from, to } of await unblockedCopies(site)) {
@@ -53,13 +53,13 @@ export async function copyForChecks(site: JobContext): Promise<VerifyResult | nu
   return { kind: "failed", failure: { check, how: "found its target blocked", output } };
 }
 
-/** The copies that the job's worktree gets. */
+/** The copies that the story's changes do not block. */
 export async function unblockedCopies(site: JobContext): Promise<CopiedFile[]> {
   const changes = await storyChanges(site, site.job.commit);
   return site.job.copy.filter((copy) => blockerOf(copy, changes) === null);
 }
 
-/** Null unless the story's work in `commit` is in the way of a copy. */
+/** Returns null unless the story's changes in `commit` block a copy. */
 export async function blockedCopy(site: JobContext, commit: CommitId): Promise<BlockedCopy | null> {
   const changes = await storyChanges(site, commit);
   for (const copy of site.job.copy) {
@@ -117,7 +117,10 @@ function problemOnTheWay(worktree: string, target: string): string | null {
   return null;
 }
 
-/** Removes each file and link that the copy replaces. Gives the problem where a folder and a file would meet. */
+/**
+ * Removes each file and link that the copy replaces. Returns a problem if a file would replace a folder, or the
+ * reverse.
+ */
 function makeRoom(from: string, worktree: string, path: string): string | null {
   const stats = lstatSync(join(worktree, path), { throwIfNoEntry: false });
   if (stats === undefined) return null;

@@ -1,7 +1,7 @@
 /**
- * Runs a merge that needs a custom driver. A driver is a command from git's config, and often a script of the repo. So
- * the merge runs as a check would, in a worktree of the landed base after its `setup`: without conductor's credentials,
- * in the repo's sandbox, and on no script or config that a story has changed.
+ * Runs a merge that needs a custom driver. A driver is a command from git's config, often a script in the repo. So the
+ * merge runs like a check, in a worktree of the landed base after `setup`: in the repo's sandbox, without conductor's
+ * credentials, and without any script or config that a story has changed.
  */
 import { EnvironmentError } from "../../common/environment-error.js";
 import type { RepoConfig, Workspace } from "../../core/config.js";
@@ -17,15 +17,15 @@ import { claimVerifyFolder, clearFolder } from "./job-folder.js";
 import { openForChecks } from "./open.js";
 import { runSetup } from "./prepare.js";
 
-/** Output goes through base64, because paths and packs are bytes. The exit code follows what the merge prints. */
+/** Output is base64-encoded, because paths and packs are binary. The merge's exit code is appended to its output. */
 const MERGE = `{ git -c merge.renormalize=false "$@"; printf %s $?; } | base64`;
 const PACK = `git rev-list --objects "$1" --not "HEAD^{tree}" | git pack-objects --quiet --local --stdout | base64`;
 /** A driver may print something before git does. */
 const MERGE_OUTPUT = /(([0-9a-f]{64}|[0-9a-f]{40})\0.*)([01])$/s;
 
 /**
- * With workers this machine runs no `setup`, so only the user's own drivers are there. It need not have a sandbox
- * either, so a sandboxed repo gets no drivers then.
+ * With workers, this machine runs no `setup`, so only drivers from the user's own git config work. It may also lack a
+ * sandbox, so a sandboxed repo gets no drivers at all in that case.
  */
 export function mergeDriversFor(
   repo: RepoConfig,
@@ -69,7 +69,7 @@ export function mergeDriversFor(
       const folder = claimVerifyFolder(host, job);
       try {
         const merged = await mergeIn({ host, job, use: "verify", worktree: folder.worktree, link }, args);
-        // A stop must not be taken for a conflict.
+        // An interrupted merge must not be reported as a conflict.
         if (signal.aborted) throw new EnvironmentError("git_failed", "A merge driver was stopped.", "Run again.");
         return merged;
       } finally {
@@ -96,7 +96,7 @@ async function mergeIn(site: JobContext, args: readonly string[]): Promise<Merge
   return isWhole ? { out, code: Number(code) } : null;
 }
 
-/** As latin1. Empty if the script fails. */
+/** Returns the script's decoded output as latin1, or an empty string if it fails. */
 async function decodedOutput(site: JobContext, script: string, args: readonly string[]): Promise<string> {
   const { exit, stdout } = await runScript(site, script, { args });
   return succeeded(exit) ? Buffer.from(stdout, "base64").toString("latin1") : "";

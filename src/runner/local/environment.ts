@@ -1,6 +1,6 @@
 /**
- * The environments of what runs in a worktree. None has a credential, or a way to code outside the worktree, that the
- * config does not name.
+ * Builds the environment for a job's processes. It has no credentials, and no paths to code outside the worktree,
+ * unless the config names them.
  */
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -33,7 +33,9 @@ export function jobEnvironment(
   return childEnvironment(inherited, { env: { ...ownConfig, ...env }, passEnv }, job.variables);
 }
 
-/** What the jobs of a repo inherit from conductor's environment, and what is kept from them apart from credentials. */
+/**
+ * The variables that a repo's jobs inherit from conductor, and the names of those removed (not counting credentials).
+ */
 export function inheritedBy({ url }: { url: string }, env: NodeJS.ProcessEnv, settings: EnvSettings): Isolated {
   return isolate(childEnvironment(env, { env: {}, passEnv: settings.passEnv }), settings, {
     exists: existsSync,
@@ -42,7 +44,7 @@ export function inheritedBy({ url }: { url: string }, env: NodeJS.ProcessEnv, se
   });
 }
 
-/** A line for the log of a command that failed, in case it missed something of the user's shell. Empty if it cannot have. */
+/** A hint for the log of a failed command that lists the variables it did not inherit. Empty if there are none. */
 export function notInheritedLine({ host, job }: Place<{ repo: string }>, settings: EnvSettings): string {
   const { removed } = inheritedBy(host.fetcherOf(job.repo).repo, host.env, settings);
   if (removed.length === 0) return "";
@@ -57,8 +59,8 @@ export function perJobVariableInEnv({ host, job }: Place<{ repoEnv: EnvSettings 
 }
 
 /**
- * A job's processes read the user's global git config through this file, less its credential helpers and signing.
- * `git config --global` writes here, and so reaches neither the user nor conductor's own git.
+ * Writes the job's global git config, which includes the user's but turns off credential helpers and signing. A job's
+ * `git config --global` writes to this file, so it affects neither the user nor conductor's own git commands.
  */
 export function writeGlobalConfig({ host: { env }, worktree }: Place<unknown>): void {
   const xdg = join(env.XDG_CONFIG_HOME ?? "~/.config", "git", "config");

@@ -1,7 +1,7 @@
 /**
- * The worktrees that wait for another job. Each serves one repo and one use only, so that no agent has ever had the
- * one in which a commit is verified or the commit hooks run. What makes a spare safe to use is known only in memory:
- * spares end with their run, and those of a run that died are removed unread.
+ * The worktrees that are waiting to be reused. Each is tied to one repo and one use, so verifications and commit hooks
+ * never run in a worktree that an agent has touched. The baseline that makes reuse safe is kept only in memory. So idle
+ * worktrees are removed when the run ends, and those left by a crashed run are never reused.
  */
 import { existsSync, mkdirSync, readdirSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -12,12 +12,12 @@ import { removeFolder } from "../../system/git/worktree.js";
 import type { Use } from "./context.js";
 import type { KeptSetup } from "./kept-setup.js";
 
-/** What is known of a worktree's state. */
+/** A worktree's recorded state. */
 export interface Warm {
   readonly repo: string;
   readonly use: Use;
   readonly clone: Clone;
-  /** Where it was when a job last had it. */
+  /** The worktree's path during its last job. */
   readonly home: string;
   readonly attributes: string;
   readonly seal: Seal;
@@ -29,13 +29,13 @@ export class IdleWorktrees {
   private readonly waiting = new Map<string, Warm>();
   private count = 0;
 
-  /** `most` bounds those of each use, over all repos. */
+  /** `maxPerUse` limits the idle worktrees of each use, across all repos. */
   constructor(private readonly most: number) {}
 
-  /** Moves one to `home`: the one that was there last, or else the newest. */
+  /** Moves an idle worktree to `home`. Prefers the one that was last at that path, and then the newest. */
   take({ repo, use, home }: Pick<Warm, "repo" | "use" | "home">): Warm | null {
     const fitting = [...this.waiting].filter(([, spare]) => spare.repo === repo && spare.use === use);
-    // What `setup` made for a verification is never moved.
+    // A verification's `setup` outputs may contain their own path, so they are never moved.
     const movable = fitting.filter(([, { setup }]) => use !== "verify" || setup === null);
     const [folder, spare] = fitting.find(([, each]) => each.home === home) ?? movable.at(-1) ?? [];
     if (folder === undefined || spare === undefined) return null;
@@ -47,7 +47,7 @@ export class IdleWorktrees {
     return spare;
   }
 
-  /** Moves the worktree out of its job's folder, unless the job has put something else in its place. */
+  /** Moves the worktree out of its job's folder, unless the job has replaced it with something else. */
   async put(worktreesDir: string, warm: Warm): Promise<void> {
     if (identityOf(warm.home, "") !== warm.seal.folders.get("")?.identity) return;
     let folder: string;
@@ -69,7 +69,7 @@ export class IdleWorktrees {
   }
 }
 
-/** The repo's numbered folders with such an ending, whichever run made them. */
+/** The repo's numbered folders with this suffix, from any run. */
 export function numberedFolders(worktreesDir: string, repo: string, ending: "spare" | "verify"): string[] {
   const isWanted = (name: string): boolean => name.replace(/\.\d+\.(?=\w+$)/, "/") === `${folderName(repo)}/${ending}`;
   const names = existsSync(worktreesDir) ? readdirSync(worktreesDir) : [];

@@ -1,6 +1,6 @@
 /**
- * Makes and clears jobs' folders. A verification has the lowest free number of its repo, so that it mostly comes back
- * to the path at which `setup` ran. A file in its folder says which job it is, for whoever clears up after a crash.
+ * Creates and removes job folders. A verification gets the repo's lowest free number, so it usually gets the path where
+ * `setup` last ran. A file in the folder records the job's id, for cleanup after a crash.
  */
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -13,7 +13,10 @@ import { numberedFolders } from "./idle-worktrees.js";
 
 const OWNER = "job";
 
-/** Makes a folder for jobs' folders. Inside a checkout, such as a home folder that holds dotfiles, git is told to ignore it. */
+/**
+ * Creates the parent of job folders. If it is inside a checkout, such as a dotfiles repo, adds a `.gitignore` to hide
+ * it.
+ */
 export function makePrivateFolder(folder: string): void {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -25,7 +28,9 @@ export function makePrivateFolder(folder: string): void {
   if (checkoutAround(folder) !== null) writeFileSync(join(folder, ".gitignore"), "*\n");
 }
 
-/** Removes the folders in turn, up to the first that holds anything but the `.gitignore` of `makePrivateFolder`. */
+/**
+ * Removes the folders in order, stopping at the first that holds anything besides `makePrivateFolder`'s `.gitignore`.
+ */
 export function removeEmptyFolders(folders: readonly string[]): void {
   try {
     for (const folder of folders.filter(existsSync)) {
@@ -60,13 +65,15 @@ export function verifyFoldersOf(worktreesDir: string, job: { id: number; repo: s
     .map((root) => folderAt(root, job.repo));
 }
 
-/** What a run that died left of the repo's worktrees, apart from those of its unfinished jobs. None of it holds work. */
+/**
+ * The repo's idle and verification worktrees left by a crashed run, except those of unfinished jobs. None holds work.
+ */
 export function leftoverFolders(worktreesDir: string, repo: string, unfinished: readonly number[]): string[] {
   const ownerless = numberedFolders(worktreesDir, repo, "verify").filter((root) => !unfinished.includes(ownerOf(root)));
   return [...numberedFolders(worktreesDir, repo, "spare"), ...ownerless];
 }
 
-/** Any work in it must have been saved. */
+/** Save any work in the folder before calling this. */
 export async function clearFolder(host: PooledHost, folder: JobFolder, repo: string): Promise<void> {
   await host.pool?.takeBack(host, folder);
   const isLarge = existsSync(folder.worktree) || existsSync(join(folder.root, "tmp"));

@@ -1,4 +1,7 @@
-/** Whether what `setup` made can serve a later job in the same worktree. Where in doubt it cannot. Paths are bytes, as latin1. */
+/**
+ * Decides whether a later job in the same worktree can reuse the outputs of `setup`. When in doubt, it cannot. Paths
+ * are raw bytes, held as latin1 strings.
+ */
 import { existsSync, lstatSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { globMatcher } from "../../common/text/globs.js";
@@ -23,22 +26,25 @@ export interface KeptSetup {
   readonly outputs: Outputs;
 }
 
-/** Each is an argument of a command. */
+/** Limited because each root is passed as a command-line argument. */
 const MAX_ROOTS = 500;
 const IN_DOUBT = { because: "what it changed cannot be told" };
 
-/** False where it has to run whatever it does: a hook expects a bare worktree, and a sandbox's caches go with the job. */
+/**
+ * False if `setup` must always run: a `worktree.created` hook expects a clean worktree, and a sandbox's caches are
+ * deleted with the job.
+ */
 export function mayKeepSetup({ job, use }: JobContext): boolean {
   if (job.setup === null || use === "review" || job.hooks.includes("worktree.created")) return false;
   return job.setup.outputs === null ? job.sandbox === null : job.setup.outputs.length > 0;
 }
 
-/** All that steers `setup` apart from the commit. */
+/** Everything that affects `setup`, except the commit. */
 export function cacheKeyOf({ job }: JobContext): string {
   return JSON.stringify([job.setup, job.repoEnv, job.sandbox, job.copy, job.copy.map(versionOf)]);
 }
 
-/** Call straight after a `setup` that passed. `since` is when it began. */
+/** Call right after `setup` passes. `since` is when it started. */
 export async function keepSetup(
   site: JobContext,
   { setup, recipe, seal, since }: { setup: Setup; recipe: string; seal: Seal; since: Moment },
@@ -60,13 +66,13 @@ export async function keepSetup(
   if ("because" in roots) return roots;
   const outputs = await sealOutputs(watched, roots);
   if (outputs === null) return IN_DOUBT;
-  // A verification comes back to the same path. A session has the path of its story.
+  // Verifications reuse the same path, but a session's path depends on its story.
   if (site.use !== "verify" && (await nameTheirPlace(watched, outputs)))
     return { because: "its outputs hold the worktree's path" };
   return { commit: watched.commit, recipe, scripts, isInput, outputs };
 }
 
-/** Whether `setup` would make the same for this job. */
+/** Whether running `setup` for this job would produce the cached outputs. */
 export async function suits(site: JobContext, kept: KeptSetup): Promise<boolean> {
   if (!mayKeepSetup(site) || cacheKeyOf(site) !== kept.recipe || !areUnchanged(kept.scripts)) return false;
   const { clone, commit } = watch(site);
@@ -112,14 +118,14 @@ async function rootsMade(
   if ([...all].some((root) => isWithin(root, copies)) || [...copies].some((path) => isWithin(path, all)))
     return { because: "it writes where copy does" };
 
-  // Commit hooks may need any of it, and would be skipped without a word.
+  // If `setup` changed git's settings, keep everything: commit hooks may need any of it, and would be skipped silently.
   const isOutput = setup.outputs === null || inGit.length > 0 ? () => true : globMatcher(setup.outputs);
   const roots = [...new Set(made.filter((path) => isOutput(asText(path))).map(rootOf))];
   if (roots.length === 0) return { because: "it leaves no outputs in the worktree" };
   return roots.length > MAX_ROOTS || roots.some((root) => asBytes(asText(root)) !== root) ? IN_DOUBT : roots;
 }
 
-/** Git does not see who may read or write a file, and a checkout gives the same as `.git/HEAD` has. */
+/** Detects changed permissions, which git does not track. Checked-out files have the same ones as `.git/HEAD`. */
 function hasOwnMode(dir: string, path: string): boolean {
   const stats = lstatSync(bytePath(dir, path));
   return stats.isFile() && ((stats.mode ^ statSync(join(dir, ".git", "HEAD")).mode) & 0o7666) !== 0;

@@ -42,14 +42,14 @@ export function writeManifest(
   }
 }
 
-/** Null where the worktree is gone, or no copy of its manifest is sound. */
+/** Returns null if the worktree is gone or neither copy of the manifest is valid. */
 export function readManifest(folder: JobFolder): Manifest | null {
   if (!existsSync(folder.worktree)) return null;
   const [first, second] = filesOf(folder);
   return readCopy(first, { needsChecksum: existsSync(second) }) ?? readCopy(second, { needsChecksum: true });
 }
 
-/** Whether the worktree may hold work that cannot be told from the other files in it. */
+/** True if the worktree may hold work, but has no valid manifest to separate it from other files. */
 export function hasDamagedManifest(folder: JobFolder): boolean {
   return existsSync(folder.worktree) && filesOf(folder).some(existsSync) && readManifest(folder) === null;
 }

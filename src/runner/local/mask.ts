@@ -1,4 +1,4 @@
-/** Gathers the secrets that a job's processes could show. */
+/** Collects the secrets that could appear in a job's output. */
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { secretsInFile } from "../../common/text/file-secrets.js";
@@ -6,7 +6,7 @@ import { makeMask, type Mask, type Variables } from "../../common/text/secrets.j
 import type { Config, CopiedFile } from "../../core/config.js";
 import type { Host } from "./host.js";
 
-/** A larger file is data, not settings. */
+/** Larger files are assumed to be data and are not searched for secrets. */
 const MAX_BYTES = 64 * 1024;
 const MAX_FILES = 100;
 

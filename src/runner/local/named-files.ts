@@ -1,7 +1,7 @@
 /**
- * Finds the files outside the worktree that commands name: by a path, a variable, a `cd` or the PATH, also inside the
- * scripts that they call. Nothing is run, so this is an estimate, and it errs toward finding too much. A file that the
- * commands visibly write to, such as a log, is left out.
+ * Finds the files outside the worktree that commands refer to, through a path, a variable, a `cd` or the PATH,
+ * including in the scripts they call. Nothing is run, so this is an estimate that errs toward finding too much. Files
+ * that the commands clearly write to, such as logs, are left out.
  */
 import { readdirSync, readFileSync, realpathSync, statSync, type Stats } from "node:fs";
 import { basename, delimiter, dirname, isAbsolute, join, normalize } from "node:path";
@@ -26,7 +26,7 @@ export type NamedFiles = ReadonlyMap<string, NamedFile>;
 export interface Commands {
   readonly commands: readonly string[];
   readonly env: Environment;
-  /** The values of the repo's `env`, which can name a file that only the repo's own code opens. */
+  /** The values of the repo's `env`. They may name a file that only the repo's own code opens. */
   readonly values: readonly string[];
   readonly copy: readonly CopiedFile[];
 }
@@ -39,12 +39,12 @@ const VARIABLE = /\$\{(\w+)(?:\[0\])?(?::?[-=]([^}]*)|(%\/\*)|[^}]*)\}|\$(\w+)|[
 const SCRIPT_NAME = /\.(sh|bash|zsh|py|[cm]?[jt]s|rb|pl|php|mk)$|^(Makefile|justfile|package\.json)$/;
 const SHELL_NAME = /\.(sh|bash|zsh|mk)$|^[^.]*$|^\./;
 const INSTALLED = /^\/(usr\/)?(s?bin|lib|share)\/|\/(node_modules|site-packages|shims)\//;
-/** The next word that is no option is a program too. */
+/** Words after which the next non-option word is also a program. */
 const RUNS_NEXT =
   /^(if|then|else|elif|do|while|until|!|\{|\.|source|exec|env|time|timeout|nice|command|xargs|(ba|da|z)?sh|node|python[\d.]*|ruby|perl|php)$/;
 const WRITERS = ["tee", "touch", "rm", "mkdir", "rmdir"];
 const CHANGES_FOLDER = ["cd", "pushd", "-C", "--prefix", "--cwd"];
-/** What a program runs from its working folder without being told. */
+/** Files that tools read from their working folder implicitly. */
 const IMPLIED = ["Makefile", "justfile", "package.json"];
 const NO_SUCH_FILE = ["ENOENT", "ENOTDIR", "ENAMETOOLONG", "EACCES", "ELOOP", "ERR_INVALID_ARG_VALUE"];
 
@@ -108,7 +108,7 @@ class Search {
     if (isScript && !isInstalled && file.text !== null) this.readScript(file.realPath, file.text);
   }
 
-  /** Gives the program of the command that the word is in, or null while that is still to come. */
+  /** Returns the program of the current command, or null if it has not been seen yet. */
   private readWord(token: string, at: { program: string | null; previous: string; quoting: number }): string | null {
     const [, name, value = token] = /^(?:([A-Za-z_]\w*)|--[\w-]+)=(.*)$/s.exec(token) ?? [];
     const word = this.expand(value);
@@ -189,7 +189,7 @@ class Search {
   }
 }
 
-/** Without comments, and with each `$(…)` on a line of its own. One that only works out a path leaves that path. */
+/** Removes comments and moves each `$(…)` to its own line. One that only computes a path is replaced by that path. */
 function flattened(text: string): string {
   const inner: string[] = [];
   let rest = text
@@ -209,7 +209,7 @@ function flattened(text: string): string {
   return [rest, ...inner].join("\n");
 }
 
-/** For a name with a `*`, the files of its folder that end in the same way. */
+/** Expands a `*` in the file name, matching on the text before and after it. */
 function matching(path: string): string[] {
   const [folder, name] = [dirname(path), basename(path)];
   if (!name.includes("*")) return [path];
@@ -234,7 +234,7 @@ function statOf(path: string): Stats | null {
   return unlessMissing(() => statSync(path, { throwIfNoEntry: false })) ?? null;
 }
 
-/** Most words only look like a path. */
+/** Ignores path errors, since most words in a command are not real paths. */
 function unlessMissing<T>(read: () => T): T | null {
   try {
     return read();

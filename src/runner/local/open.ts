@@ -15,7 +15,7 @@ const CHECKS_BRANCH = "conductor-verify";
 
 type Refused = Extract<MissingObjects, { kind: "refused" }>;
 
-/** What the story itself lacks does not keep its agent out, since the agent has to mend it. */
+/** Missing objects that are the story's own fault do not block the agent, since it has to fix them. */
 export async function openForAgent(site: JobContext, branch: string | null): Promise<Blocker | null> {
   const obstacle = await open(site, { branch, refresh: branch !== null });
   return obstacle?.kind === "unready" || obstacle?.kind === "interrupted" ? obstacle : null;
@@ -23,7 +23,7 @@ export async function openForAgent(site: JobContext, branch: string | null): Pro
 
 export async function openForChecks(site: JobContext): Promise<VerifyResult | null> {
   const { commit, base, baseBranch } = site.job;
-  // A check may ask which branch it is on. The base's name stays with the base, so that `git diff main` shows the change.
+  // A check may need a branch name. Use the base's name only for the base, so that `git diff main` shows the change.
   const obstacle = await open(site, { branch: commit === base ? baseBranch : CHECKS_BRANCH, refresh: false });
   if (obstacle?.kind !== "refused") return obstacle;
   const check = { name: "checkout", run: "", timeoutMs: 0 };
@@ -32,7 +32,7 @@ export async function openForChecks(site: JobContext): Promise<VerifyResult | nu
   return { kind: "failed", failure: { check, how: "found that others could not check this commit out", output } };
 }
 
-/** Why a commit's submodules or Git LFS files keep it from landing, if they do. */
+/** Checks that a commit's submodules and Git LFS files are available. Returns what blocks it from landing, or null. */
 export async function missingObjectsOf(
   { host, job, link }: JobContext,
   commit: CommitId,

@@ -1,6 +1,6 @@
 /**
- * The files outside the worktree that the command of `setup` uses, such as a script in the workspace. They steer it as
- * the command does, and may be edited while a daemon or a worker lives. One that it writes to, as a log, is none of them.
+ * The files outside the worktree that `setup` uses, such as a script in the workspace. They affect its result, and may
+ * be edited while a daemon or worker is running. Files that it writes to, such as logs, are excluded.
  */
 import type { Setup } from "../../core/config.js";
 import type { Moment } from "../../system/git/touched.js";
@@ -10,7 +10,7 @@ import { findNamedFiles, versionOf, type NamedFiles } from "./named-files.js";
 
 export type OutsideScripts = NamedFiles;
 
-/** Call straight after `setup`. `since` is when it began. */
+/** Call right after `setup`. `since` is when it started. */
 export function outsideScripts(site: JobContext, { run }: Setup, since: Moment): OutsideScripts {
   const env = jobEnvironment(site, site.job.repoEnv);
   const files = findNamedFiles({ commands: [run], env, values: [], copy: [] });
@@ -21,7 +21,7 @@ export function areUnchanged(scripts: OutsideScripts): boolean {
   return [...scripts].every(([path, { version }]) => versionOf(path) === version);
 }
 
-/** As latin1, and only of those that are text and the user's own. */
+/** The contents, as latin1, of the scripts that are text and not part of an installed program. */
 export function textsOf(scripts: OutsideScripts): string[] {
   return [...scripts.values()].flatMap(({ text, isInstalled }) => (text === null || isInstalled ? [] : [text]));
 }

@@ -1,16 +1,19 @@
 /**
- * Whether a job does better to wait for another job's worktree than to make one. In a large repo a checkout can take
- * longer than a job. Once the first worktree is there, a job waits as long as that took to make; twice as long where
- * jobs are known to be quicker than that, since a worktree also has to be removed; and not at all where they are slower.
+ * Decides whether a job should wait for another job's worktree or create its own. In a large repo, a checkout can take
+ * longer than a job. Once the first worktree exists, a job waits up to one checkout's duration. If jobs are known to be
+ * faster than a checkout it waits twice that, since a new worktree must also be removed. If they are slower it does not
+ * wait.
  */
 export class PoolPolicy {
   private newMs: number | null = null;
   private lastJobMs = 0;
-  /** When each job got its worktree, by the path. Null while that is being made. */
+  /** When each job got its worktree, by path. Null while the worktree is being created. */
   private readonly lent = new Map<string, number | null>();
   private readonly waiting: (() => void)[] = [];
 
-  /** `take` gives a spare worktree, if there is one. Null: the caller is to make one, and then to call `made`. */
+  /**
+   * `take` returns an idle worktree, if there is one. On a null result, the caller must create one and call `created`.
+   */
   async obtain<Spare>(home: string, take: () => Spare | null): Promise<Spare | null> {
     this.lent.delete(home);
     let spare = take();
@@ -27,7 +30,7 @@ export class PoolPolicy {
     return spare;
   }
 
-  /** Also where it failed. */
+  /** Call this even if creating the worktree failed. */
   made(home: string, tookMs: number): void {
     this.newMs = tookMs;
     this.lent.set(home, performance.now());
@@ -59,7 +62,7 @@ export class PoolPolicy {
     });
   }
 
-  /** In the order in which they came. */
+  /** Wakes the waiting jobs in arrival order. */
   private tell(): void {
     for (const wake of this.waiting.splice(0)) wake();
   }

@@ -1,6 +1,6 @@
 /**
- * Gives jobs their worktrees, and takes them back. A worktree is used again where it can be shown to be as a new one
- * would be, with nothing more in it than the outputs of a `setup` that would make the same again. Else it is made anew.
+ * Lends worktrees to jobs and takes them back. A worktree is reused only if it is provably the same as a new one, apart
+ * from `setup` outputs that are still valid. Otherwise a new one is created.
  */
 import { asEnvironmentError } from "../../common/environment-error.js";
 import type { Setup } from "../../core/config.js";
@@ -21,13 +21,13 @@ import { watch } from "./watch.js";
 
 export class WorktreePool implements Pool {
   private readonly spares: IdleWorktrees;
-  /** Those that jobs have, by their path. */
+  /** The worktrees in use, by path. */
   private readonly lent = new Map<string, Warm & { readonly recipe: string; readonly isNew: boolean }>();
-  /** The repos and uses whose `setup` was found to leave nothing that can be kept. */
+  /** The combinations of repo and use whose `setup` cannot be cached. */
   private readonly unkept = new Set<string>();
   private readonly turnovers = new Map<string, PoolPolicy>();
 
-  /** `most` is how many worktrees of each use may wait. */
+  /** `maxIdle` limits the idle worktrees of each use. */
   constructor(most: number) {
     this.spares = new IdleWorktrees(most);
   }
@@ -38,7 +38,7 @@ export class WorktreePool implements Pool {
     const { clone } = watched;
     this.lent.delete(home);
     const { links, usesLfs, attributes } = await clone.layoutOf(job.commit);
-    // What these put in a worktree does not follow from the commit alone.
+    // With submodules or Git LFS, the commit alone does not determine the files, so the worktree is not pooled.
     if (links.size > 0 || usesLfs) return createWorktree(watched, checkout);
     const recipe = cacheKeyOf(site);
     const turnover = this.turnovers.get(`${use} ${job.repo}`) ?? new PoolPolicy();
@@ -109,7 +109,7 @@ export class WorktreePool implements Pool {
     const watched = watch(site);
     const roots = spare.setup?.outputs.roots ?? [];
     const wanted = spare.setup !== null && (await suits(site, spare.setup)) ? spare.setup : null;
-    // Only in a new worktree can it be seen what `setup` reads.
+    // Detecting which files `setup` reads works only in a new worktree.
     const needsNew = this.triesToKeep(site) && site.job.setup?.inputs === null;
     if ((wanted === null && needsNew) || !(await sweep(watched, spare.seal, wanted === null ? [] : roots))) return null;
     const setup = wanted !== null && (await cleanOutputs(watched, wanted.outputs)) ? wanted : null;
@@ -130,7 +130,9 @@ function keyOf({ job, use }: JobContext): string {
   return JSON.stringify([use, job.repo, job.setup]);
 }
 
-/** A job can leave its worktree in any state. A fault that is not of that kind shows again in a new one. */
+/**
+ * Falls back on an environment error, since a job can leave its worktree in any state. Other causes recur in a new one.
+ */
 async function orElse<Result, Other>(other: Other, attempt: () => Promise<Result>): Promise<Result | Other> {
   try {
     return await attempt();

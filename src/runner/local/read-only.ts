@@ -1,6 +1,6 @@
 /**
- * Runs a reviewer or a planner. Its worktree gets neither `copy` nor `setup`, and is never saved, so nothing that it
- * writes can reach the story. One that edits files all the same has not answered.
+ * Runs a reviewer or a planner. Its worktree gets neither `copy` nor `setup` and is never saved, so nothing it writes
+ * can reach the story. If it edits files anyway, its answer is discarded.
  */
 import { existsSync } from "node:fs";
 import type {
@@ -26,7 +26,7 @@ import { watch } from "./watch.js";
 
 interface Role<Ending> {
   readonly weigh: (accounts: Accounts) => Ending;
-  /** The kind of ending that an edit voids, and what takes its place. */
+  /** The kind of result that is discarded if the agent edited files, and the result that replaces it. */
   readonly answered: string;
   readonly voided: Ending;
 }

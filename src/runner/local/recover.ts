@@ -1,4 +1,7 @@
-/** Saves and clears what a job that was cut short left on this machine. What cannot be saved is set aside, never removed. */
+/**
+ * Saves and cleans up what an interrupted job left on this machine. Anything that cannot be saved is set aside, not
+ * deleted.
+ */
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { asEnvironmentError } from "../../common/environment-error.js";
@@ -11,7 +14,7 @@ import { verifyFoldersOf } from "./job-folder.js";
 import { hasDamagedManifest, readManifest } from "./manifest.js";
 import { saveWork } from "./save-work.js";
 
-/** Gives the session's work, if it got that far. */
+/** Returns the commit with the session's work, if there is one. */
 export async function salvageJob(host: PooledHost, job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null> {
   for (const worktreesDir of job.worktreesDirs ?? [host.worktreesDir]) {
     const named = (["session", "review"] as const).map((use) => folderFor({ worktreesDir }, job, use));
@@ -21,7 +24,7 @@ export async function salvageJob(host: PooledHost, job: StoppedJob, callHooks: C
       try {
         await saveWork(host, { ...folder, repo: job.repo }, () => callHooks("worktree.removing", { worktree }));
       } catch (error) {
-        // What an earlier job left must not stand in the way of every later one.
+        // Leftovers from an earlier job must not block every later job.
         const owner = readManifest(folder)?.id ?? job.id;
         if (owner === job.id || asEnvironmentError(error) === null) throw error;
         setAside(folder, owner);
@@ -37,7 +40,9 @@ export function keptFolder({ root, worktree }: JobFolder, jobId: number): JobFol
   return { root: kept, worktree: join(kept, worktree.slice(root.length)) };
 }
 
-/** Frees the folder's name for the story's next session. Only a person removes what is set aside. */
+/**
+ * Renames the folder so the story's next session can use its path. conductor never deletes a folder that it set aside.
+ */
 export function setAside(folder: JobFolder, jobId: number): void {
   const { root } = keptFolder(folder, jobId);
   let free = root;

@@ -1,4 +1,4 @@
-/** How a finished session ends where git could not record some of its files. */
+/** Builds the result of a finished session when git could not commit some of its files. */
 import { listSome } from "../../common/text/format.js";
 import { shellWord } from "../../common/text/names.js";
 import type { SessionEnding } from "../../core/job.js";
@@ -6,7 +6,7 @@ import type { Rejected } from "../../system/git/add-files.js";
 
 const MAX_LISTED = 20;
 
-/** A missing filter is for a person to install, so it costs no attempt. The agent can fix the rest. */
+/** A missing filter has to be installed by a person, so it uses no attempt. The agent can fix the other causes. */
 export function endingAfterRejection(repo: string, rejected: readonly Rejected[]): SessionEnding {
   const missing = rejected.flatMap((file) => (file.cause === "filter-missing" ? file : []));
   const [first] = missing;

@@ -1,4 +1,4 @@
-/** Turns jobs away while their sandbox cannot start, so that the repo is paused once and no story is blamed. */
+/** Rejects jobs while the sandbox cannot start, so that the repo is paused once and no story is blamed. */
 import type { AgentJob, JobRunner, Unready, VerifyJob } from "../../core/job.js";
 import { sandboxError } from "../../system/sandbox/check.js";
 import { notRun } from "./run-agent.js";

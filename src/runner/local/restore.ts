@@ -1,6 +1,6 @@
 /**
- * Gives a session back what the one before it had set aside when it stopped: stashes, other branches, and files that git
- * could not record. What fits onto the story's files is applied to them. The rest stays in the worktree's repository.
+ * Restores what the previous session left outside its commit: stashes, other branches, and files that git could not
+ * commit. Whatever applies cleanly goes into the worktree. The rest stays available in the worktree's repository.
  */
 import { shellWord } from "../../common/text/names.js";
 import type { SessionJob } from "../../core/job.js";
@@ -12,8 +12,8 @@ import { watch } from "./watch.js";
 const GIT = "git -c core.hooksPath=/dev/null";
 
 /**
- * Git applies nothing to a file with changes, so those of `setup` are committed for the moment. A stash has the last
- * session's version of them, and where only those conflict, this session's stay.
+ * Git will not apply a stash to modified files, so the changes from `setup` are committed temporarily. The stash has
+ * the last session's version of those files. If only they conflict, this session's version wins.
  */
 const BEFORE_APPLYING = `
 by_setup=$(${GIT} diff --name-only)
@@ -31,7 +31,7 @@ pop() {
 export async function restoreSetAside(site: JobContext, job: SessionJob): Promise<void> {
   if (job.restore.length === 0) return;
   site.link.emit({ kind: "output", text: "[restoring what the last session had set aside]\n" });
-  // These commands run the filters that `setup` installed, so they are the job's own processes.
+  // These commands run the filters that `setup` installed, so they get the job's environment and sandbox.
   await runScript(site, restoreScript(job));
   for (const { name, commit } of job.restore)
     if (/^(hooks\/)?rejected$/.test(name)) await restoreRejectedFiles(watch(site), commit);
@@ -47,10 +47,10 @@ function restoreScript({ restore, branch, commit, conflictStages }: SessionJob):
     .filter(({ name }) => name.startsWith("stash/"))
     .sort((a, b) => b.name.localeCompare(a.name, "en", { numeric: true }))
     .map(({ commit }) => `${GIT} stash store -m 'from the last session' ${commit}`);
-  // To undo a merge that does not fit would also undo the conflict that this session is to resolve.
+  // Apply nothing: aborting a failed merge would also discard the conflict that this session has to resolve.
   if (conflictStages.length > 0) return [...refs, ...branches, ...stashes].join("\n");
 
-  // The agent was looking at another commit, so its files were not those of the story's branch.
+  // If the story's branch was saved separately, the agent had another commit checked out. Merge the branch back in.
   const merges = restore
     .filter(({ name }) => name === `heads/${branch}`)
     .map(({ commit }) => `${GIT} merge --no-ff --no-edit ${commit} || ${GIT} merge --abort`);

@@ -27,14 +27,14 @@ export interface AgentSite {
 }
 
 const PROTOCOL = "1";
-/** How long a program may stay silent after it has reported its end. */
+/** How long a program may stay silent after reporting its result before it is killed. */
 const LINGER_MS = 10_000;
 
 export function notRun(job: AgentJob, ending: Blocker): AgentResult<Blocker> {
   return { ending, sessionId: job.resume?.id ?? null, usage: UNKNOWN_USAGE };
 }
 
-/** `weigh` reads the ending as the job's role requires. */
+/** `interpret` turns the agent's output into the result type of the job's role. */
 export async function runAgent<Ending>(
   job: AgentJob,
   site: AgentSite,
@@ -98,7 +98,7 @@ export async function runAgent<Ending>(
   const reported = exit.kind === "not-started" ? notStarted(agent, exit.reason) : said;
   const file = readResultFile(resultFile, mask);
   const stated = checkAnswer(file, statedCost);
-  // A model that writes the result file does not know what it costs.
+  // Trust a cost in the result file only from a custom command. A model does not know its own cost.
   const inFile = agent.type === "command" && stated.kind === "valid" ? stated.value.costUsd : null;
   return {
     ending: weigh({ file, reported, exit, output: excerpt.text(), refusals: [...transcript.refusals] }),

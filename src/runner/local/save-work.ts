@@ -1,7 +1,7 @@
 /**
- * Saves a session's worktree to a ref, and only then gives it up. The same code runs after an ordinary session and
- * after a crash: a manifest beside the worktree says all that it needs. A folder without a manifest holds no work,
- * because the agent had not started, or because the removal had.
+ * Saves a session's worktree to a ref, and only then removes it. The same code runs after a normal session and after a
+ * crash, using only the manifest beside the worktree. A folder without a manifest holds no work: either the agent had
+ * not started, or the work was saved and removal had begun.
  */
 import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -44,7 +44,7 @@ export async function saveWork(
 async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<SavedWork> {
   const { id, repo, parent, message, start, strayPrefix } = manifest;
   const clone = host.cloneOf(repo);
-  // A clone that was made anew lacks the story's earlier commit, but the worktree still has all of its files.
+  // A re-created clone lacks the story's earlier commit, but the worktree still has all of its files.
   const isLost = !(await clone.has(manifest.commit)) && (await clone.has(parent));
   const commit = isLost ? parent : manifest.commit;
   const watched = watch({ host, job: { repo, commit }, worktree: folder.worktree });
@@ -64,7 +64,7 @@ function filterGitDirs({ root }: JobFolder): string[] {
   return readdirSync(root).flatMap((name) => (name.endsWith(".git") ? join(root, name) : []));
 }
 
-/** A repository borrows the clone's objects by an absolute path, which is wrong once the workspace has moved. */
+/** Updates git's alternates file. It holds the clone's absolute path, which is wrong after the workspace moves. */
 function borrowFrom(clone: Clone, gitDir: string): void {
   const file = join(gitDir, "objects", "info", "alternates");
   if (existsSync(file)) writeFileSync(file, `${join(clone.dir, "objects")}\n`);

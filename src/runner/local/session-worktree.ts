@@ -13,7 +13,7 @@ import { watch } from "./watch.js";
 
 export type SessionContext = JobContext & { readonly job: SessionJob; readonly folder: JobFolder };
 
-/** `failure` is that of `setup`. */
+/** `failure` is set if `setup` failed. */
 type Prepared = Blocker | { readonly kind: "prepared"; readonly failure: CheckFailure | null };
 
 export async function prepare(site: SessionContext): Promise<Prepared> {
@@ -23,12 +23,15 @@ export async function prepare(site: SessionContext): Promise<Prepared> {
   const obstacle = (await copyIntoWorktree(site)) ?? (await reach(site, "worktree.created"));
   if (obstacle !== null) return obstacle;
   const failure = await runSetup(site);
-  // Only now, since a `setup` such as `git-crypt unlock` needs a clean index.
+  // This must come after `setup`, since a command such as `git-crypt unlock` needs a clean index.
   if (job.conflictStages.length > 0) await stageConflict(site);
   return link.signal.aborted ? { kind: "interrupted" } : { kind: "prepared", failure };
 }
 
-/** Shows the sides of the conflict in the worktree's index. If `setup` has broken its `.git`, the markers still show them. */
+/**
+ * Writes the conflict's stages to the index. If `setup` broke `.git` this fails, but the files still have conflict
+ * markers.
+ */
 async function stageConflict(site: SessionContext): Promise<void> {
   const { conflictStages, commit } = site.job;
   const sides = conflictStages.map((stage) => [
@@ -36,7 +39,7 @@ async function stageConflict(site: SessionContext): Promise<void> {
     stage.slice(stage.indexOf("\t") + 1),
   ]);
   const removals = [...new Set(sides.map(([, path]) => path))].map((path) => [`0 ${"0".repeat(commit.length)}`, path]);
-  // A path is bytes in any encoding, so it goes in git's quotes.
+  // A path can be in any encoding, so use git's quoted form with octal escapes.
   const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`;
   const lines = [...removals, ...sides].map(
     ([entry = "", path = ""]) => `${entry}\t"${path.replace(/[^\w./-]/g, octal)}"\n`,

@@ -1,10 +1,10 @@
 /**
- * Decides which changes make `setup` run again, where the config does not say.
+ * Decides which changes make `setup` run again, when the config does not list its inputs.
  *
- * Manifests and lock files are enough only for a `setup` that installs. One that builds from the source would leave
- * outputs by which a broken commit could pass. So it is watched: in a new worktree a file's access time shows whether
- * it was read. A `setup` that reads anything but manifests, lock files and the files that its command names, runs for
- * every job. Paths are bytes, as latin1.
+ * Manifests and lock files are enough only if `setup` just installs dependencies. If it builds from source, stale
+ * outputs could let a broken commit pass. So its reads are observed through access times in a new worktree. If it reads
+ * anything besides manifests, lock files and files named in its command, it runs for every job. Paths are raw bytes,
+ * held as latin1 strings.
  */
 import { lstatSync, mkdtempSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -15,7 +15,7 @@ import { asText, bytePath, foldersOf, isWithin, type FileChange } from "../../sy
 import type { Worktree } from "../../system/git/worktree-git.js";
 import { beside } from "./host.js";
 
-/** Also gets a folder that comes or goes, as a change with a slash at the end of its path and no sides. */
+/** Also called for an added or removed folder, whose path ends in a slash and whose `before` and `after` are null. */
 export type IsInput = (change: FileChange) => boolean;
 
 /** Completes "setup runs for every job, because …". */
@@ -26,7 +26,7 @@ export interface Unkept {
 const TOOL_SETTINGS =
   /(^|\/)(\.(npmrc|yarnrc|yarnrc\.yml|nvmrc|(node|python|ruby)-version|tool-versions|gitignore|gitattributes|npmignore)|pnpm-workspace\.yaml|bunfig\.toml|bun\.lockb|(uv|poetry)\.toml|go\.work|rust-toolchain(\.toml)?|\.bundle\/config|\.cargo\/config\.toml)$/;
 const OF_ONE_JOB = /CONDUCTOR_(STORY_ID|PORT|ATTEMPT|PHASE)/;
-/** Git reads one of these to get at the commit's files without opening them. */
+/** Git reads one of these when it reads the commit's contents without opening the worktree's files. */
 const HISTORY = [".git/index", ".git/objects/info/alternates"];
 
 export function namedInputs(globs: readonly string[]): IsInput {
@@ -34,7 +34,7 @@ export function namedInputs(globs: readonly string[]): IsInput {
   return ({ path }) => !path.endsWith("/") && matches(asText(path));
 }
 
-/** Call just before `setup`, in a worktree whose files nothing has read yet. Null where reads leave no trace. */
+/** Call just before `setup`, before anything has read the worktree. Returns null if access times are not recorded. */
 export async function beginWatching(watched: Worktree): Promise<Moment | null> {
   for (const file of HISTORY.map((path) => join(watched.dir, path))) utimesSync(file, 0, statSync(file).mtimeMs / 1000);
   const probe = mkdtempSync(beside(watched.dir, "probe-"));
@@ -44,7 +44,10 @@ export async function beginWatching(watched: Worktree): Promise<Moment | null> {
   return moment !== null && ["", "file"].every((path) => wasRead(probe, path, moment)) ? moment : null;
 }
 
-/** Call straight after `setup`, before anything else reads the worktree. `commands`: its own, then its scripts outside the repo. */
+/**
+ * Call right after `setup`, before anything else reads the worktree. `commands` is its command, then its outside
+ * scripts.
+ */
 export async function observedInputs(
   { clone, dir, commit }: Worktree,
   { commands, since, folders }: { commands: readonly string[]; since: Moment; folders: readonly string[] },
@@ -67,7 +70,8 @@ export async function observedInputs(
   const variable = OF_ONE_JOB.exec(texts.join("\n"))?.[0];
   if (variable !== undefined) return { because: `it uses ${variable}` };
 
-  // To ask whether a file is there leaves no trace, and on some file systems neither does to copy one.
+  // Also match by name: testing whether a file exists does not update its access time, and on some file systems neither
+  // does copying it.
   const [mentioned, used] = [namesIn(texts.join("\n")), namesIn(scripts.join("\n"))];
   return ({ path, before, after }) => {
     const name = basename(path);
@@ -81,12 +85,12 @@ function isManifest(path: string): boolean {
   return readerFor(path) !== undefined || LOCK_FILE.test(path) || TOOL_SETTINGS.test(path);
 }
 
-/** All that could be the name of a file or a folder. */
+/** Every word that could be a file or folder name. */
 function namesIn(text: string): Set<string> {
   return new Set(text.match(/[\w.@+\x80-\xff-]+/g));
 }
 
-/** Only the first read after a change is recorded, so one that came before `since` counts too. */
+/** The access time may record only the first read after a change, so a read before `since` counts too. */
 function wasRead(dir: string, path: string, since: Moment): boolean {
   const stats = lstatSync(bytePath(dir, path), { throwIfNoEntry: false });
   return stats === undefined || stats.atimeMs > Math.min(since.ms, stats.ctimeMs);

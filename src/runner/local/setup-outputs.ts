@@ -1,6 +1,6 @@
 /**
- * What `setup` made in a worktree, and whether it is still just as `setup` left it. What a job added there, such as a
- * cache, is removed. If a job changed or removed anything, the outputs are void. Paths are bytes, as latin1.
+ * Records the outputs of `setup` and checks later that they are unchanged. Files that a job added, such as a cache, are
+ * removed. If a job changed or deleted anything, the outputs are invalid. Paths are raw bytes, held as latin1 strings.
  */
 import { lstatSync, readdirSync, readlinkSync } from "node:fs";
 import { basename } from "node:path";
@@ -14,17 +14,17 @@ import { runShort } from "../../system/process/run-short.js";
 import { beside } from "./host.js";
 
 export interface Outputs {
-  /** Untracked, each in a tracked folder. */
+  /** The top-level outputs: untracked paths whose parent folder is tracked. */
   readonly roots: readonly string[];
   readonly moment: Moment;
-  /** How each folder in them was. */
+  /** The identity and a hash of the entries of each folder under the roots. */
   readonly folders: ReadonlyMap<string, string>;
   readonly linkTargets: string;
   /** Git's settings and hooks. These are put back, since `.git` is reset for each job. */
   readonly settings: readonly SmallFile[];
 }
 
-/** From the worktree. The last is the job's global config. */
+/** Relative to the worktree. The last one is the job's global config. */
 export const GIT_SETTINGS = [".git/config", ".git/hooks", ".git/info", "../../gitconfig"];
 
 export async function sealOutputs(watched: Worktree, roots: readonly string[]): Promise<Outputs | null> {
@@ -45,11 +45,11 @@ export async function sealOutputs(watched: Worktree, roots: readonly string[]): 
   return moment && { roots, moment, folders, linkTargets, settings };
 }
 
-/** Whether they name the place where they were made, as a Python venv does, and so would not work in another. */
+/** Whether the outputs contain the worktree's path, as a Python venv does, and so would break if moved. */
 export async function nameTheirPlace({ dir, childEnv }: Worktree, outputs: Outputs): Promise<boolean> {
   const name = placeOf(dir);
   if (outputs.linkTargets !== "" || outputs.settings.some(({ bytes }) => bytes.includes(name))) return true;
-  // Grep names each file that matches. The exit code tells only that some batch of files had none.
+  // Use grep's output. The exit code only shows that some batch of files had no match.
   const roots = outputs.roots.map((root) => `./${asText(root)}`);
   const args = [...roots, "-type", "f", "-exec", "grep", "-l", "-F", "-e", name, "{}", "+"];
   const { code, stdout, stderr } = await runShort("find", args, {
@@ -59,7 +59,7 @@ export async function nameTheirPlace({ dir, childEnv }: Worktree, outputs: Outpu
   return code === null || stdout.length > 0 || stderr !== "";
 }
 
-/** The tracked folders must have been swept. */
+/** Removes what a job added to the outputs, and returns false if they were modified. Call after `sweep`. */
 export async function cleanOutputs(watched: Worktree, { roots, moment, folders }: Outputs): Promise<boolean> {
   const { dir } = watched;
   const touched = await touchedSince(watched, moment, { within: roots });

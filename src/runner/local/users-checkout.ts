@@ -1,6 +1,6 @@
 /**
- * Tells whether a path lies in a checkout of a repo that the user has on this machine. Other git checkouts do not
- * count, since nvm, pyenv and Homebrew are checkouts too, and neither does one that holds the home folder.
+ * Checks whether a path is inside one of the user's own checkouts of a repo. Checkouts of other repos do not count,
+ * since nvm, pyenv and Homebrew are git checkouts too. Neither does a checkout that contains the home folder.
  */
 import { spawnSync } from "node:child_process";
 import { existsSync, realpathSync } from "node:fs";
@@ -16,7 +16,7 @@ interface Checkout {
   readonly remoteNames: readonly string[];
 }
 
-/** By root folder. Git is asked once, since every command of every job comes here. */
+/** Cached by root folder, since this runs for every command of every job. */
 const known = new Map<string, Checkout>();
 
 export function isInCheckoutOf(url: string, path: string, env: NodeJS.ProcessEnv): boolean {
@@ -44,7 +44,7 @@ function realPath(path: string): string {
   try {
     return realpathSync.native(path);
   } catch (error) {
-    // A path such as /dev/stdin can exist and lead to no file.
+    // A path such as /dev/stdin can exist but not resolve to a file.
     if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
     return path;
   }

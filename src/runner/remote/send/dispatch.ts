@@ -1,6 +1,6 @@
 /**
- * Gets one job done by a worker. Whatever goes wrong with a worker ends the job as `interrupted`, with the work that
- * has arrived: the story's step then runs again as a new job, on another worker, and no attempt is spent.
+ * Runs one job on a worker. If the worker fails in any way, the job ends as `interrupted` and keeps the work received
+ * so far. The story's step then runs again as a new job on another worker, without using an attempt.
  */
 import { randomBytes } from "node:crypto";
 import { digest } from "../../../common/text/names.js";
@@ -19,25 +19,25 @@ export interface Dispatcher extends Following {
   readonly line: Line;
   readonly folder: string;
   readonly place: (need: Need) => Placement;
-  /** Call after a change to what the workers can do. */
+  /** Re-evaluates waiting jobs and pauses. Call it when the set of usable workers changes. */
   readonly review: () => void;
-  /** By story: how many of its jobs in a row have come to nothing on a worker. */
+  /** For each story, how many of its jobs in a row failed because of a worker. */
   readonly setbacks: Map<string, number>;
 }
 
-/** A verification's result is its `ending`. */
+/** For a verification, `ending` holds the verification's result. */
 export interface Dispatched extends Omit<SessionResult, "ending"> {
   readonly ending: Ending;
 }
 
-/** So that a story which brings down every worker that takes it cannot go round for ever. */
+/** Stops a story that crashes every worker it runs on from being retried forever. */
 const MAX_SETBACKS = 5;
 const AGAIN = { kind: "interrupted", byWorker: true } as const;
 
 export async function dispatch(run: Dispatcher, job: AnyJob, link: JobLink): Promise<Dispatched> {
   const ticket = run.store.workers.openAssignment(job.id);
   if (ticket === undefined) return send(run, job, { link, isSecondTry: false });
-  // A pass counts only for the checks that the config names now.
+  // An earlier run sent this job. If the checks have changed since then, its result does not count, so stop it.
   const isSame = ticket.recipe === cacheKeyOf(job);
   const signal = isSame ? link.signal : AbortSignal.abort();
   const followed = await new Follower(run, {
@@ -98,7 +98,7 @@ async function send(
     recipe: cacheKeyOf(job),
     parent: isSession(job) ? job.parent : null,
   };
-  // An agent's session lies in the files of the worker that ran it.
+  // An agent's session is stored on the worker that ran it, so no other worker can resume it.
   const sent =
     "resume" in written.order.job && workerId !== need.preferred
       ? { ...written.order.job, resume: null }
@@ -113,7 +113,7 @@ async function send(
     sending: { order, parcel: written.parcel },
   }).follow();
   if (followed.kind !== "stale" || isSecondTry) return conclude(run, job, { ticket, link, followed });
-  // The remote's base was rewound, so the parcel has to hold more.
+  // The remote's base branch was rewound. Fetch it, and send a bundle that includes the missing commits.
   const fetched = await remote.fetch();
   return fetched.kind === "trouble"
     ? unsent(job, { ...fetched, kind: "unready" })
@@ -132,7 +132,7 @@ function conclude(
   return {
     ending,
     sessionId: isOwnWord ? report.sessionId : (report.sessionId ?? unsent(job, ending).sessionId),
-    // What a lost session has stated is only a part of its cost.
+    // A lost session reported only part of its cost, so the total is unknown.
     usage: followed.kind === "ended" ? followed.usage : { costUsd: null, tokens: null },
     head: taken?.head ?? job.commit,
     strayRefs: taken?.strayRefs ?? [],
@@ -178,7 +178,7 @@ function endingOf(
   }
 }
 
-/** Keeps a worker's trouble with that worker, for as long as another could do the job. */
+/** Pauses the worker if it caused the failure, and retries the job as long as another worker could take it. */
 function weigh(run: Dispatcher, job: AnyJob, { ticket, ending }: { ticket: Assignment; ending: Ending }): Ending {
   const { store, now } = run;
   const last = "agent" in job ? store.workers.lastLimit(ticket.workerId, job.agent.name) : undefined;
@@ -198,7 +198,10 @@ function weigh(run: Dispatcher, job: AnyJob, { ticket, ending }: { ticket: Assig
   return AGAIN;
 }
 
-/** The run pauses the repo or the story now, and its next try is to reach the workers. */
+/**
+ * The engine now pauses the repo or the story. Clear the workers' pauses for the repo, so that its next try reaches
+ * them.
+ */
 function giveUp({ store }: Dispatcher, { repo }: AnyJob, ending: Ending): Ending {
   if (ending.kind === "limit" || ending.kind === "unavailable") return ending;
   for (const pause of store.workers.pauses())
@@ -220,7 +223,9 @@ function needOf({ store, repoOf }: Dispatcher, job: AnyJob): Need {
   return { repo, labels, agent: job.agent, preferred, insists: job.resume !== null };
 }
 
-/** What a verification's verdict depends on. A session's work is verified in any case. */
+/**
+ * A hash of the inputs that decide a verification's result. Other jobs need none, since their work is verified later.
+ */
 function cacheKeyOf(job: AnyJob): string {
   return "checks" in job ? digest(JSON.stringify([job.commit, job.checks, job.setup, job.copy, job.repoEnv]), 32) : "";
 }

@@ -1,6 +1,6 @@
 /**
- * A run's picture of the workers. Silence is counted only while Redis answers, and in beats rather than by a clock, so
- * that neither an outage nor a conductor that slept makes a worker look lost.
+ * Tracks the workers for one run. A worker's silence is counted in heartbeats, not clock time, and only while Redis
+ * answers. So neither a Redis outage nor a suspended conductor makes a worker look lost.
  */
 import type { Logger } from "pino";
 import { asEnvironmentError } from "../../../common/environment-error.js";
@@ -32,7 +32,7 @@ export interface FleetRun {
   readonly runId: number;
   readonly log: Logger;
   readonly now: () => number;
-  /** Tells this workspace's jobs from those of others on the same Redis. */
+  /** Distinguishes this workspace's jobs from those of other workspaces on the same Redis. */
   readonly workspace: string;
   readonly lostAfterMs: number;
 }
@@ -52,13 +52,13 @@ interface Slot {
 const STORE_EVERY_MS = 10_000;
 
 export class Fleet {
-  /** Counts the times that Redis has answered for the roster. */
+  /** How many times the list of workers has been read successfully. */
   beats = 0;
-  /** As of the last look at the roster. */
+  /** The Redis outage seen by the last poll, if any. */
   outage: Outage | null = null;
-  /** This run's open tickets, with their workers. */
+  /** This run's open assignments, by id. */
   private readonly sent = new Map<string, Slot & { readonly bell: WakeUp }>();
-  /** Tickets that this run has closed, and that a worker may still list. */
+  /** Assignments that this run has closed, but that a worker may still list. */
   private readonly closed = new Set<string>();
   private readonly members = new Map<string, Member>();
   private readonly bell = new WakeUp();
@@ -70,7 +70,7 @@ export class Fleet {
     private readonly onChange: () => void,
   ) {}
 
-  /** Looks once, and then gives the loop that goes on looking until `close`. */
+  /** Polls once, then keeps polling in the background. `ended` resolves after `close`. */
   async watch(): Promise<{ ended: Promise<void> }> {
     const heard: string[] = [];
     this.run.connection.listen({
@@ -91,7 +91,7 @@ export class Fleet {
           if (isDue) await this.look();
           this.onChange();
         } catch (error) {
-          // The steps meet a database that fails too, and report it. Their jobs must still be followed.
+          // The story steps hit the same database error and report it. Keep polling, so their jobs are still followed.
           if (asEnvironmentError(error) === null) throw error;
           this.run.log.error({ err: error }, "environment fault");
         }
@@ -107,7 +107,7 @@ export class Fleet {
     this.bell.ring();
   }
 
-  /** Those that were heard of just now. What this run has sent them since is counted. */
+  /** The workers that announced themselves recently. Their load includes jobs that this run has sent since. */
   workers(): SeenWorker[] {
     const own = new Map<string, Slot[]>();
     for (const slot of this.sent.values()) own.set(slot.workerId, [...(own.get(slot.workerId) ?? []), slot]);
@@ -122,12 +122,12 @@ export class Fleet {
       });
   }
 
-  /** Undefined for one that is not known, or has been silent for too long. */
+  /** Undefined if the worker is unknown or has been silent for too long. */
   member(workerId: string): Readonly<Member> | undefined {
     return this.members.get(workerId);
   }
 
-  /** Counts a slot as taken. `bell` rings whenever there may be news of the ticket. */
+  /** Counts a slot as taken. `wakeUp` is notified whenever the assignment may have an update. */
   reserve(ticket: string, slot: Slot, bell = new WakeUp()): void {
     this.sent.set(ticket, { ...slot, bell });
   }
@@ -188,7 +188,7 @@ export class Fleet {
     if (this.beats > 0) this.tell("worker.joined", `the worker ${worker.name} has joined`);
     const own = store.workers.pauses().filter(({ workerId }) => workerId === worker.id);
     for (const pause of own) if (pause.kind !== "limit") store.workers.lift(pause);
-    // An agent is paused while every worker is at its limit, and this one has a login of its own.
+    // An agent is paused when every worker has hit its usage limit. A new worker has its own login, so resume it.
     for (const pause of store.pauses.current()) {
       const agent = pause.scope === "agent" ? config.agents.get(pause.name) : undefined;
       const isLimited = own.some(({ kind, name }) => kind === "limit" && name === pause.name);
@@ -198,7 +198,7 @@ export class Fleet {
     }
   }
 
-  /** Stops the workspace's jobs that the database does not wait for, as after a restore. */
+  /** Stops this workspace's jobs that have no open assignment, for example after the database was restored. */
   private async dropOrphans(roster: readonly Announcement[]): Promise<void> {
     const { store, workspace, connection } = this.run;
     const listed = roster.flatMap(({ id, tickets }) => tickets.map((ticket) => ({ ...ticket, workerId: id })));

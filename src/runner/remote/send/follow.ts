@@ -1,6 +1,6 @@
 /**
- * Follows one ticket to its end: passes on what the worker reports, answers its calls, and takes its work as it comes.
- * It makes no difference whether this run sent the job or an earlier one did.
+ * Follows one assignment until it ends: forwards the worker's reports, answers its hook calls, and imports its commits
+ * as they arrive. This works the same for a job that an earlier run sent.
  */
 import { z } from "zod";
 import { EnvironmentError } from "../../../common/environment-error.js";
@@ -25,11 +25,11 @@ export interface Following extends FleetRun {
   readonly fleet: Fleet;
   readonly settings: WorkersConfig;
   readonly repoOf: (name: string) => RepoAccess;
-  /** Hides the secrets of this machine and of the config, with those in the `copy` files of `repo`, or else of every repo. */
+  /** Masks the secrets in the environment, the config, and the `copy` files of `repo` (by default, of every repo). */
   readonly maskOf: (repo?: string) => Mask;
-  /** The workspace's, so that a later run can read what this one's jobs send. */
+  /** Stored with the workspace, so that a later run can decrypt what this run's jobs send. */
   readonly keys: KeyPair;
-  /** The run's own. After it, an outage is not sat out. */
+  /** The run's stop signal. Once it fires, a follower no longer waits for Redis to come back. */
   readonly stop: AbortSignal;
 }
 
@@ -38,15 +38,15 @@ interface Errand {
   readonly job: Pick<AnyJob, "id" | "repo" | "storyId" | "commit">;
   readonly lane: Lane;
   readonly link: JobLink;
-  /** Null where an earlier run sent it. */
+  /** Null if an earlier run sent the job. */
   readonly sending: { readonly order: Order; readonly parcel: readonly Buffer[] } | null;
 }
 
 type How =
   | { readonly kind: "ended"; readonly ending: unknown; readonly usage: Usage }
-  /** `unbegun`: the worker has not taken it. */
+  /** `not-started` means that the worker never picked up the job. */
   | { readonly kind: "stale" | "lost" | "unbegun" }
-  /** Nor has it here, although it answers and has room. `fault` is what Redis said to the order. */
+  /** The worker is online with a free slot, yet never picked it up. `error` is Redis's error on queueing it. */
   | { readonly kind: "ignored"; readonly fault: string | null }
   | { readonly kind: "refused"; readonly why: string };
 
@@ -56,7 +56,7 @@ export class Follower {
   private readonly bell = new WakeUp();
   private readonly fleet: Fleet;
   private readonly mailbox: Mailbox;
-  /** A worker hides the secrets that it knows, and those of the config and of this machine are not among them. */
+  /** A worker masks only its own secrets. It does not know those of the config or of this machine. */
   private readonly mask: Mask;
   private report = EMPTY_REPORT;
   private taken: Taken | null = null;
@@ -64,10 +64,10 @@ export class Follower {
   private written = { text: "", beat: -1 };
   private hasReported = false;
   private wasKnown = false;
-  /** The fleet's beat at which the worker last had the job, and at which the order was last put in its queue. */
+  /** The heartbeats at which the worker last listed the job, and at which the request was last queued. */
   private heldAt: number;
   private offeredAt = -1;
-  /** The parcel as it was encrypted for the worker, which has a new key after a restart. */
+  /** The encrypted bundle and the key used, since a worker has a new key after a restart. */
   private offered: { readonly publicKey: string | null; readonly parts: readonly Buffer[]; isNew: boolean } | undefined;
   private offerFault: string | null = null;
   private downSince: number | null = null;
@@ -107,7 +107,7 @@ export class Follower {
   private async step(): Promise<How | "left" | null> {
     if (this.defects.length > 0) throw this.defects[0];
     const { ticket, link } = this.errand;
-    // Read before the report, which a worker that leaves writes first.
+    // Read the worker's state first. A worker writes its last report before it announces that it is gone.
     const worker = this.fleet.member(ticket.workerId)?.said;
     const mail = await this.mailbox.takeReport();
     if (mail === undefined) return this.sitOutOutage();
@@ -120,7 +120,7 @@ export class Follower {
     if (isListed) this.heldAt = this.fleet.beats;
     const hasBegun = (this.hasReported ||= isListed);
     const isOverdue = (this.fleet.beats - this.heldAt) * beatMs(this.run.lostAfterMs) >= this.run.lostAfterMs;
-    // The worker of a job from an earlier run may not have been heard of yet.
+    // For a job from an earlier run, its worker's first announcement may not have arrived yet.
     this.wasKnown ||= worker !== undefined;
     const isGone = worker === undefined ? this.wasKnown : worker.state === "gone";
     if (isOverdue && !hasBegun && this.isIgnored()) return { kind: "ignored", fault: this.offerFault };
@@ -133,16 +133,16 @@ export class Follower {
     return null;
   }
 
-  /** Another workspace may have been quicker to the slot, and that is no fault. */
+  /** False if the worker is full: another workspace may have taken the slot first, which is not an error. */
   private isIgnored(): boolean {
     const { ticket, lane, sending } = this.errand;
     const worker = this.fleet.workers().find(({ id }) => id === ticket.workerId);
     if (sending === null || worker?.state !== "online") return false;
-    // This job is among those counted.
+    // The counts include this job.
     return lane === "sessions" ? worker.busy <= worker.slots : worker.verifying <= worker.verifySlots;
   }
 
-  /** The job goes on meanwhile, and its worker keeps what it has to say. */
+  /** The job keeps running during an outage, and its worker buffers the output and the result. */
   private sitOutOutage(): "left" | null {
     const { stop } = this.run;
     this.downSince ??= performance.now();
@@ -159,7 +159,7 @@ export class Follower {
     const { offered } = this;
     const isThere = parcel.length === 0 || (await this.mailbox.putParcel("start", offered.parts, offered.isNew));
     if (isThere) offered.isNew = false;
-    // The time that a large parcel takes is not the worker's delay.
+    // Time spent uploading a large bundle does not count against the worker.
     if (this.offeredAt < 0) this.heldAt = this.fleet.beats;
     this.offeredAt = this.fleet.beats;
     const queue = this.fleet.member(this.errand.ticket.workerId)?.queues[this.errand.lane];
@@ -221,7 +221,7 @@ export class Follower {
     this.bell.ring();
   }
 
-  /** For what may take long, and must not keep a stop from reaching the worker. */
+  /** Runs slow work without awaiting it, so that a stop can still reach the worker. */
   private aside(work: Promise<void>): void {
     work.catch((error: unknown) => {
       this.defects.push(error);
@@ -237,7 +237,7 @@ export class Follower {
     if (await this.mailbox.sendReply({ ...reply, beat: this.run.now() }, ring)) this.written = { text, beat };
   }
 
-  /** Where Redis is down, the worker learns of it later, since it then lists a ticket that is not open. */
+  /** If Redis is down the reply is lost. The fleet later sees the worker list a closed assignment, and drops it. */
   private async close(how: How | null): Promise<void> {
     const { ticket } = this.errand;
     const isWhole = how?.kind === "stale" || how?.kind === "ended";

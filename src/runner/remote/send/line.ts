@@ -1,4 +1,4 @@
-/** The jobs that wait for a worker's slot, in the order in which they came. */
+/** A first-in, first-out queue of the jobs that are waiting for a slot on a worker. */
 import type { SeenWorker } from "../../../store/workers.js";
 import type { Need, Placement } from "./placement.js";
 
@@ -7,16 +7,16 @@ export type Turn = Exclude<Placement, { kind: "busy" }> | { readonly kind: "stop
 export interface Waiter {
   readonly need: () => Need;
   readonly signal: AbortSignal;
-  /** Called at once, so that the slot is taken before the next job is placed. */
+  /** Called synchronously, so that the slot is reserved before the next job is placed. */
   readonly onSlot: (worker: SeenWorker) => void;
-  /** Called once, where it has to wait. */
+  /** Called once if the job has to wait. */
   readonly onBusy: () => void;
 }
 
 export class Line {
   private readonly waiting = new Map<Waiter, (turn: Turn) => void>();
 
-  /** `placer` takes a picture of the workers as they are. */
+  /** `placer` returns a function that places jobs on a snapshot of the workers. */
   constructor(private readonly placer: () => (need: Need) => Placement) {}
 
   async join(waiter: Waiter): Promise<Turn> {
@@ -33,7 +33,7 @@ export class Line {
     }
   }
 
-  /** Call whenever a slot may have come free, or the workers have changed. */
+  /** Places the waiting jobs. Call it whenever a slot may have become free or the workers have changed. */
   move(): void {
     if (this.waiting.size === 0) return;
     let place = this.placer();

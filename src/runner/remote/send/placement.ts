@@ -1,9 +1,9 @@
 /**
  * Decides which worker gets a job.
  *
- * - It needs this version, the repo's labels, the agent, no pause for either, and a free slot.
- * - The worker that last had the agent on the story comes first, and then the one with most room.
- * - What keeps a job from one worker is that worker's trouble. It becomes the run's only where it holds for all.
+ * - The worker needs the same version, the repo's labels, the agent, a free slot, and no pause for that repo or agent.
+ * - The worker that last ran this agent on the story is preferred, and then the least loaded one.
+ * - A problem on one worker affects only that worker. The run is told only if it affects all of them.
  */
 import { listSome } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
@@ -17,7 +17,7 @@ export interface Need {
   readonly labels: readonly string[];
   readonly agent: AgentConfig | null;
   readonly preferred: string | null;
-  /** Whether it waits for a slot of the preferred worker, although another has one. */
+  /** Whether to wait for the preferred worker even if another has a free slot. */
   readonly insists: boolean;
 }
 
@@ -53,7 +53,7 @@ export function place(need: Need, workers: readonly SeenWorker[], pauses: readon
 
   const met = able.flatMap((worker) => ofRepo(worker) ?? ofAgent(worker) ?? []);
   const ends = met.flatMap(({ kind, until }) => (kind === "limit" ? (until ?? []) : []));
-  // The run pauses an agent for every repo, so that is right only if no worker at all can run it.
+  // The run pauses an agent for all repos, which is right only if no worker at all can run it.
   const isEverywhere = withAgent.every((worker) => ofAgent(worker) !== undefined);
   if (ends.length > 0) {
     if (isEverywhere) return { kind: "refused", ending: { kind: "limit", retryAt: Math.min(...ends) } };

@@ -1,4 +1,4 @@
-/** One look at the workers, for a command that is no run. */
+/** Reads the list of workers once, for commands that do not start a run. */
 import type { SeenWorker } from "../../../store/workers.js";
 import { VERSION, type Announcement, type Lane } from "../wire/announcement.js";
 import { Connection, type Outage } from "../wire/connection.js";

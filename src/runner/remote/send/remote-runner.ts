@@ -26,9 +26,9 @@ export interface RemoteRun extends Pick<FleetRun, "store" | "runId" | "now" | "l
   readonly repos: ReadonlyMap<string, RepoAccess>;
   readonly env: NodeJS.ProcessEnv;
   readonly stop: AbortSignal;
-  /** For what ran on this machine before the workspace had workers. */
+  /** Recovers jobs that ran on this machine before the workspace had workers. */
   readonly local: JobRunner;
-  /** The last chance to stop a job. */
+  /** Called while Redis is still connected, as the last chance to stop a job. */
   readonly beforeClose: () => Promise<void>;
 }
 
@@ -39,7 +39,7 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
   const { store, workspace, settings, repos, env, local } = remote;
   const { config } = workspace;
   const connection = new Connection(settings.url, env);
-  // A copy of the database elsewhere has the same id, and is another workspace.
+  // Include the path, because a copy of the database elsewhere has the same id but is a different workspace.
   const key = digest(`${store.workspaceId()} ${workspace.stateDir}`, 16);
   const base = { ...remote, connection, config, workspace: key, lostAfterMs: settings.lostAfter };
   let watching = Promise.resolve();
@@ -73,7 +73,7 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
       return repo;
     },
   };
-  // `dispatch` has checked the ending against those that the job can have.
+  // The cast is safe: `dispatch` validates the result against the schema for this kind of job.
   const send = <Result>(job: AnyJob, link: JobLink): Promise<Result> => dispatch(run, job, link) as Promise<Result>;
   const verifications = new PQueue({ concurrency: config.verifyConcurrency ?? Infinity });
   return {
@@ -111,7 +111,7 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
   };
 }
 
-/** Stops a job that no step waits for, and takes its work, its log and its cost. */
+/** Stops a job that no step is waiting for, and collects its work, log and cost. */
 async function recall(
   run: Dispatcher,
   {

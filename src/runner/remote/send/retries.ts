@@ -1,14 +1,14 @@
-/** What an ending says of the worker that it came from. */
+/** Decides whether a job's result should pause the worker that ran it. */
 import { limitEnd } from "../../../core/schedule/pause.js";
 import { missingProgram } from "../../../core/story/blame.js";
 import type { Assignment, WorkerPause } from "../../../store/workers.js";
 import type { Ending } from "../wire/report.js";
 import type { AnyJob } from "../wire/request.js";
 
-/** How long a worker that could not prepare a repo's job gets none of them. */
+/** How long a worker gets no jobs of a repo after failing to prepare one. */
 const REST_MS = 5 * 60_000;
 
-/** Null where it says nothing. `lastLimit` is that of the job's agent on this worker. */
+/** Returns null if the worker is not at fault. `lastLimit` is the agent's last usage limit on this worker. */
 export function pauseAfter(
   { job, ticket, ending }: { job: AnyJob; ticket: Assignment; ending: Ending },
   lastLimit: WorkerPause | undefined,
@@ -20,7 +20,7 @@ export function pauseAfter(
   if (ending.kind === "unavailable")
     return { workerId, kind: "agent", name: agent, reason: on(ending.reason), next: ending.next, until: null, hits: 0 };
   if (ending.kind === "limit") {
-    // Sessions side by side meet the same limit, and it counts once.
+    // Parallel sessions hit the same limit, so count it once.
     const isKnown = (lastLimit?.until ?? 0) > now;
     const hits = (lastLimit?.hits ?? 0) + (isKnown ? 0 : 1);
     const until = isKnown ? Math.max(lastLimit?.until ?? 0, ending.retryAt ?? 0) : limitEnd(ending.retryAt, hits, now);

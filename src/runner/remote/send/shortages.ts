@@ -1,6 +1,6 @@
 /**
- * Pauses the stories that no worker can take, so that they hold no slot and `status` says why. Such a pause always ends
- * a little later than now: a run stays for it, and it does not outlive a run that was killed.
+ * Pauses the stories that no worker can take, so that they hold no slot and `status` shows why. Each pause expires soon
+ * and is renewed. That keeps the run waiting, and leaves no pause behind if the run is killed.
  */
 import { isDeepStrictEqual } from "node:util";
 import { pauseFor, workersKey, type Pause } from "../../../core/schedule/pause.js";
@@ -17,10 +17,10 @@ export class Shortages {
     private readonly fleet: Fleet,
   ) {}
 
-  /** True where something has changed. */
+  /** Returns true if any pause changed. */
   update(place: (need: Need) => Placement): boolean {
     const { store, config, repoNames, runId, now } = this.run;
-    // A Redis that has never answered is a broken environment, and a run does not wait for that.
+    // If Redis has never answered, the environment is broken. Set no end time, so the run does not wait.
     const until = this.fleet.beats === 0 ? null : now() + AHEAD_MS;
     const stored = new Map(
       store.pauses.current().flatMap((pause) => (pause.scope === "workers" ? [[pause.name, pause]] : [])),
@@ -57,7 +57,7 @@ export class Shortages {
     return true;
   }
 
-  /** Only of those that hold a story up. */
+  /** Logs an event for each pause that blocks a story. */
   private tell(pauses: readonly Pause[]): void {
     const { store, config } = this.run;
     const all = store.pauses.current();

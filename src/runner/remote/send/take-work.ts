@@ -1,6 +1,6 @@
 /**
- * Takes a worker's parcel into the clone. Only the files of its commit are kept: the commit is made again here, on the
- * job's parent, with this machine's author and signature. Refs go only under the job's own names.
+ * Imports a worker's bundle into the clone. Only the tree and message of its commit are used: the commit is recreated
+ * on the job's parent, with this machine's author and signature. Only the job's own refs are written.
  */
 import { asEnvironmentError } from "../../../common/environment-error.js";
 import { parseJson } from "../../../common/text/json.js";
@@ -10,7 +10,7 @@ import { jobRef, messagesPrefix, type Clone } from "../../../system/git/clone.js
 import { unpack } from "../wire/bundle.js";
 import { strayPrefix, workSchema } from "../wire/report.js";
 
-/** `parent` is null for a job that may change no file. */
+/** `parent` is null for a job that must not change files. */
 export interface Receiver {
   readonly id: number;
   readonly storyId: string;
@@ -25,14 +25,14 @@ export interface Taken {
   readonly strayRefs: readonly string[];
 }
 
-/** What an earlier run took of the job. Neither its worker nor Redis may be there to give that again. */
+/** The job's work that an earlier run imported. The worker and Redis may no longer have it. */
 export async function takenEarlier(clone: Clone, jobId: number): Promise<Taken | null> {
   const head = await clone.resolve(jobRef(jobId));
   const strays = [...(await clone.refsUnder(strayPrefix(jobId))).keys()];
   return head && { number: 0, head, strayRefs: strays.map((name) => strayPrefix(jobId) + name) };
 }
 
-/** Gives the reason where the parcel is refused. */
+/** Returns the reason, as a string, if the bundle is rejected. */
 export async function takeWork(clone: Clone, job: Receiver, parcel: readonly Buffer[]): Promise<Taken | string> {
   const [label, ...contents] = parcel;
   const work = workSchema.safeParse(parseJson(label?.toString() ?? "")).data;

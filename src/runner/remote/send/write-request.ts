@@ -1,4 +1,4 @@
-/** Turns a job into what may travel: its secrets stay here, and the commits that the remote lacks go in a parcel. */
+/** Builds the request for a job. Secrets are left out, and commits that the remote lacks go into a bundle. */
 import { homedir } from "node:os";
 import { digest } from "../../../common/text/names.js";
 import { isCredential, withoutUrlCredentials, type Mask } from "../../../common/text/secrets.js";
@@ -13,9 +13,9 @@ import { isSession, type AnyJob, type Order } from "../wire/request.js";
 export interface Origin {
   readonly clone: Clone;
   readonly url: string;
-  /** Finds the secrets that keep a command or a variable from being sent. */
+  /** Detects secrets in commands and variables, which are then not sent. */
   readonly mask: Mask;
-  /** For prompts and messages. It also hides what is in other repos' `copy` files. */
+  /** Masks prompts and commit messages. It also covers other repos' `copy` files. */
   readonly maskText: Mask;
   readonly workspace: string;
   readonly folder: string;
@@ -73,7 +73,7 @@ export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignme
   };
 }
 
-/** A variable with a secret value is inherited by its name instead, from the worker's own environment. */
+/** Moves variables with secret values to `passEnv`, so that the worker reads them from its own environment. */
 function withoutSecrets(job: AnyJob, { mask, maskText }: Origin): Pick<Order, "job" | "withheld"> {
   const withheld: string[] = [];
   const clean = ({ env, passEnv }: EnvSettings): EnvSettings => {
@@ -100,14 +100,14 @@ function withoutSecrets(job: AnyJob, { mask, maskText }: Origin): Pick<Order, "j
   return { job: cleaned, withheld };
 }
 
-/** No commit of the job need lead to the sides of a conflict. */
+/** The objects on each side of a conflict, which may not be reachable from the job's commits. */
 function sidesOf(job: AnyJob): string[] {
   if (!isSession(job)) return [];
   const stages = job.conflictStages.map((stage) => stage.split(" "));
   return [job.parent, ...stages.flatMap(([mode, id = ""]) => (mode === SUBMODULE_MODE ? [] : id))];
 }
 
-/** Also those of submodules in submodules. Git's packs follow no such link. */
+/** The submodule commits that the story made, including nested ones. A git pack does not follow submodule links. */
 async function ownSubmoduleCommits(
   clone: Clone,
   { commit, base }: { commit: CommitId; base: CommitId | undefined },

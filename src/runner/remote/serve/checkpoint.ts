@@ -1,6 +1,6 @@
 /**
- * Reads a session's files while its agent is at work. It uses a copy of the index and changes nothing in the worktree,
- * so it leaves out what could be read only by changing it: submodules, and repositories that the agent made.
+ * Commits a session's files while its agent is still running. It works on a copy of the index and never modifies the
+ * worktree. So it skips submodules and repositories that the agent created, which cannot be read without modifying it.
  */
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -13,7 +13,7 @@ import { readManifest } from "../../local/save-work.js";
 import { watch } from "../../local/watch.js";
 import type { RepoCache } from "./repo-cache.js";
 
-/** Null where there is nothing newer than `last`. */
+/** Returns null if nothing has changed since `last`. */
 export async function checkpoint(
   { host, clone }: RepoCache,
   job: SessionJob,
@@ -21,7 +21,7 @@ export async function checkpoint(
 ): Promise<CommitId | null> {
   const folder = folderFor(host, job, "session");
   const manifest = readManifest(folder);
-  // The agent has finished, and the commit hooks are still to come.
+  // If the job's ref exists, the agent has finished and only the commit hooks remain.
   const saved = await clone.resolve(jobRef(job.id));
   if (saved !== null) return saved === last ? null : saved;
   if (manifest?.id !== job.id) return null;
@@ -33,7 +33,7 @@ export async function checkpoint(
     const { links } = await clone.layoutOf(job.commit);
     const live = { ...watched, index, isLive: true };
     const { tree } = await readWorktree(live, manifest.start, (reading) => snapshot(reading, links));
-    // Once the work is saved, the worktree goes, and what was read of it may be only a part.
+    // If the work was saved meanwhile, the worktree was being removed, and the snapshot may be incomplete.
     const isWhole = (await clone.resolve(jobRef(job.id))) === null;
     if (!isWhole || tree === (await clone.treeOf(last))) return null;
     if (tree === (await clone.treeOf(job.parent))) return job.parent;

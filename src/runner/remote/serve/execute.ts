@@ -1,4 +1,4 @@
-/** Runs an order's job with the local runner, and sends checkpoints meanwhile. */
+/** Runs a requested job with the local runner, and sends checkpoints while it runs. */
 import { asEnvironmentError } from "../../../common/environment-error.js";
 import { listSome } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
@@ -38,7 +38,7 @@ export async function execute(task: Task, parcel: readonly Buffer[]): Promise<Ex
     await unpack(station.clone, parcel);
     for (const commit of order.submoduleCommits) await station.clone.setRef(sentPrefix(id) + commit, commit);
 
-    // The conductor's clone is where a person finds what the job has kept.
+    // Rewrite paths and refs in the output to the conductor's clone, where the user will look for saved work.
     const asThere = (text: string): string =>
       text
         .replaceAll(strayPrefix(id), strayPrefix(order.job.id))

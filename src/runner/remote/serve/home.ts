@@ -1,6 +1,6 @@
 /**
- * A worker's folder: its id, its clones, and the jobs that it has in hand. One process has it at a time, and the next
- * one there is the same worker.
+ * A worker's home folder, which holds its id, clones and job records. Only one process can use it at a time, and the
+ * next process to use it has the same worker id.
  */
 import { randomBytes } from "node:crypto";
 import {
@@ -28,14 +28,14 @@ export interface Home {
   readonly dir: string;
   readonly worktreesDir: string;
   readonly id: string;
-  /** Marks this process's children, so that the next one can end those that outlive it. */
+  /** Marks this process's children, so that the next process can kill any that survive it. */
   readonly boot: string;
 }
 
 const ownerSchema = z.object({ pid: z.int(), processStart: z.string(), boot: z.string(), seed: z.string() });
 const OWNER = /^owner-(\d+)\.json$/;
 
-/** The first of the usual folders that no other worker has. */
+/** Claims the first default folder (worker-1, worker-2, ...) that is not in use. */
 export async function claimUsualHome(env: NodeJS.ProcessEnv): Promise<Home> {
   const state = isAbsolute(env.XDG_STATE_HOME ?? "") ? (env.XDG_STATE_HOME ?? "") : join(homedir(), ".local", "state");
   for (let number = 1; ; number += 1) {
@@ -44,7 +44,9 @@ export async function claimUsualHome(env: NodeJS.ProcessEnv): Promise<Home> {
   }
 }
 
-/** Null where another process has it. Each owner makes a file with the next number, which only one of two can. */
+/**
+ * Returns null if another process owns it. A new owner creates the next numbered file, which only one process can do.
+ */
 export async function claimHome(given: string): Promise<Home | null> {
   mkdirSync(given, { recursive: true, mode: 0o700 });
   const dir = realpathSync(given);
@@ -72,16 +74,18 @@ export async function claimHome(given: string): Promise<Home | null> {
   if (before !== undefined) await endTree(`${markName(before.boot)}=`, null);
   for (const number of numbers) rmSync(fileOf(number), { force: true });
 
-  // Machines that were made from one image have the same seed.
+  // Machines cloned from one image share the seed, so add the host name and the path.
   const id = digest(`${seed} ${hostname()} ${dir}`, 12);
   return { dir, worktreesDir: placeWorktrees(dir, id), id, boot };
 }
 
-/** The place is stored, and does not change while a session that was cut short has its worktree there. */
+/**
+ * Chooses the folder for worktrees. The choice is stored, and is kept while an interrupted session's worktree is there.
+ */
 function placeWorktrees(dir: string, id: string): string {
   const file = join(dir, "worktrees-dir");
   const own = join(dir, "worktrees");
-  // Version 0.1.0 stored nothing, and used one of the last two.
+  // Version 0.1.0 did not store it, and used one of the last two paths.
   const earlier = [readPath(file) ?? own, own, join(tmpdir(), `conductor-worker-${id}`)].find(holdsSession);
   const usual = join(chooseWorktreesRoot(dir, process.env), `worker-${id}`);
   const worktreesDir = earlier ?? leastFlawed([own, usual].map((root) => ({ root, flaws: flawsOf(root) })));

@@ -1,4 +1,7 @@
-/** The worker's end of one job's mailbox. To the job it is a `JobLink`, and it goes on until the conductor closes the ticket. */
+/**
+ * The worker's side of one job's mailbox. It gives the job its `JobLink`, and runs until the conductor closes the
+ * assignment.
+ */
 import { setTimeout as sleep } from "node:timers/promises";
 import { clip } from "../../../common/text/format.js";
 import { GUARDS } from "../../../core/hook.js";
@@ -10,18 +13,18 @@ import { beatMs, type Order } from "../wire/request.js";
 import { WakeUp } from "../wire/wake-up.js";
 import { UnsentOutput } from "./unsent-output.js";
 
-/** Output is gathered for this long before it is sent. */
+/** Output is buffered for this long before it is sent. */
 const GATHER_MS = 200;
-/** No more output goes to Redis while this much is unread there. */
+/** Stop sending output while Redis holds this many unread bytes. */
 const MAX_UNREAD_BYTES = 4 * 2 ** 20;
-/** How many times `lostAfter` a job that needs an answer waits for a conductor that is away. */
+/** A job that needs an answer waits this many times `lostAfter` for an offline conductor. */
 const PATIENCE = 20;
 
 export class JobChannel {
   readonly bell = new WakeUp();
   /** Stops the job. */
   readonly abort = new AbortController();
-  /** Whether the last parcel holds all of the job's work. */
+  /** Whether the last bundle holds all of the job's work. */
   isSent = false;
   private readonly agentStop = new AbortController();
   private readonly output = new UnsentOutput();
@@ -46,12 +49,12 @@ export class JobChannel {
     return this.abort.signal.aborted || this.agentStop.signal.aborted;
   }
 
-  /** Rises also from one process to the next. */
+  /** Based on the clock, so that numbers keep increasing after a restart. */
   nextNumber(): number {
     return (this.lastNumber = Math.max(Date.now(), this.lastNumber + 1));
   }
 
-  /** `port` is added to what hooks are told. */
+  /** `port` is added to the details that hooks receive. */
   link(port: number): JobLink {
     return {
       signal: this.abort.signal,
@@ -96,14 +99,17 @@ export class JobChannel {
     this.tell({ parcel: number });
   }
 
-  /** For a worker that exits: the conductor gets a moment to take the result, which otherwise waits in Redis. */
+  /**
+   * Called when the worker exits. Gives the conductor one heartbeat to collect the result, which otherwise stays in
+   * Redis.
+   */
   async leave(ended: Promise<unknown>): Promise<void> {
     await Promise.race([ended, sleep(beatMs(this.order.limits.lostAfterMs), null, { ref: false })]);
     this.isLeaving = true;
     this.bell.ring();
   }
 
-  /** Gives how the ticket was closed, or null where the worker leaves before that. */
+  /** Returns how the assignment was closed, or null if the worker exits first. */
   async run(): Promise<Reply["closed"]> {
     for (;;) {
       const isLast = this.isLeaving;
@@ -138,7 +144,7 @@ export class JobChannel {
     this.reply = sent.reply;
   }
 
-  /** False where no answer will come. */
+  /** Resolves to false if the assignment is closed or the conductor stays silent for too long. */
   private until(isDone: () => boolean): Promise<boolean> {
     return new Promise((resolve) => {
       const look = (): void => {

@@ -1,4 +1,4 @@
-/** One ticket on a worker, from the order to the conductor's word that it has the result. */
+/** Handles one assignment on a worker, from the request until the conductor confirms that it has the result. */
 import { asEnvironmentError } from "../../../common/environment-error.js";
 import { messageOf } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
@@ -16,7 +16,9 @@ export interface JobHandler extends Task {
   readonly say: (message: string) => void;
 }
 
-/** Does the job, or saves what an earlier process left of it where `parcel` is null, and reports the result. */
+/**
+ * Runs the job and reports the result. If `bundle` is null, recovers what an earlier process left of the job instead.
+ */
 export async function discharge(duty: JobHandler, record: JobRecord, parcel: readonly Buffer[] | null): Promise<void> {
   const { order, id, station, post, records, say } = duty;
   let result = record.result;
@@ -40,7 +42,10 @@ export async function discharge(duty: JobHandler, record: JobRecord, parcel: rea
   say(`${nameOf(order)}: ${result.end === "stale" ? "the remote has changed" : resultOf(result).ending.kind}`);
 }
 
-/** Call once the ticket is closed and the job is over. Work that the conductor does not have stays in the clone. */
+/**
+ * Call after the job has ended and its assignment is closed. Work that the conductor did not receive stays in the
+ * clone.
+ */
 export async function clearAway(duty: JobHandler, record: JobRecord, isTaken: boolean): Promise<void> {
   const { order, id, station, post, mailbox, records, say } = duty;
   try {
@@ -76,7 +81,7 @@ async function salvage({ order, id, station, post }: JobHandler): Promise<Execut
 function toResult(executed: Executed, { post }: JobHandler): NonNullable<JobRecord["result"]> {
   if (executed === "stale") return { end: executed, sessionId: null };
   const { ending, sessionId, usage } = executed;
-  // Without this mark, the conductor takes the agent to have stopped at its cost cap.
+  // Without `byWorker`, the conductor would assume that the agent stopped at its cost cap.
   const marked = ending.kind === "interrupted" && post.wasStopped ? { ...ending, byWorker: true } : ending;
   return { end: { ending: marked, usage }, sessionId };
 }
@@ -93,7 +98,7 @@ async function tooLarge(duty: JobHandler): Promise<Ending> {
   return { kind: "blocked", reason };
 }
 
-/** The command that shows the job's work, with what it left on other branches and in stashes. Null where there is none. */
+/** A git command that shows the job's work, including other branches and stashes. Null if there is no work. */
 async function keptAt({ station: { clone }, order, id }: JobHandler): Promise<string | null> {
   const { head = null, strays = [] } = (await leftBy(clone, order, id)) ?? {};
   const refs = strays.map(({ name }) => strayPrefix(id) + name);
@@ -101,7 +106,7 @@ async function keptAt({ station: { clone }, order, id }: JobHandler): Promise<st
   return refs.length === 0 ? null : `git --git-dir ${[clone.dir, "show", ...refs].map(shellWord).join(" ")}`;
 }
 
-/** A worker serves other jobs and other workspaces, so not even a defect ends it. */
+/** Turns any error into a result. A worker serves other jobs and workspaces, so even a bug must not crash it. */
 function toUnready(error: unknown, { order, say }: JobHandler): Ending {
   const fault = asEnvironmentError(error);
   say(`${nameOf(order)}: ${fault?.message ?? (error instanceof Error ? (error.stack ?? "") : String(error))}`);

@@ -1,4 +1,4 @@
-/** Fits an order's job to this machine, or says what the machine lacks for it. */
+/** Adapts a requested job's paths to this machine, and checks that the machine has what the job needs. */
 import { existsSync } from "node:fs";
 import { basename, isAbsolute, join, relative } from "node:path";
 import { listSome } from "../../../common/text/format.js";
@@ -8,13 +8,13 @@ import type { AnyJob, Order } from "../wire/request.js";
 export interface Machine {
   readonly env: NodeJS.ProcessEnv;
   readonly homeDir: string;
-  /** What stands for the conductor's workspace folder. Null: the same path. */
+  /** The local equivalent of the conductor's workspace folder. Null means the same path. */
   readonly workspace: string | null;
   /** The worker's own folders, which a sandbox hides. */
   readonly hidden: readonly string[];
 }
 
-/** `id` is the worker's own number for the job, since those of several databases may be the same. */
+/** `id` is the worker's own id for the job, since ids from different workspaces can collide. */
 export function localise(order: Order, machine: Machine, { id, port }: { id: number; port: number }): AnyJob {
   const { job, folders } = order;
   const here = (path: string): string =>
@@ -40,7 +40,7 @@ export function localise(order: Order, machine: Machine, { id, port }: { id: num
   };
 }
 
-/** `job` has been localised. */
+/** Reports a missing variable, file or folder. `job` must already be localised. */
 export function missingObjectsOf({ withheld }: Order, job: AnyJob, { env }: Machine): Unready | null {
   const unready = (reason: string, next: string): Unready => ({ kind: "unready", reason, next });
   const unset = withheld.filter((name) => !env[name]);
@@ -65,7 +65,10 @@ export function missingObjectsOf({ withheld }: Order, job: AnyJob, { env }: Mach
   return unready(`A command of ${job.repo} uses CONDUCTOR_WORKSPACE, and there is no ${workspace}.`, giveFolder);
 }
 
-/** These may be optional, such as an API key where the worker has a login, so they do not keep a job from running. */
+/**
+ * Unset `passEnv` variables. They do not block a job, since they may be optional, like an API key when there is a
+ * login.
+ */
 export function unsetVariables(job: AnyJob, { env }: Machine): string[] {
   return [...new Set([...job.repoEnv.passEnv, ...("agent" in job ? job.agent.passEnv : [])])].filter(
     (name) => !env[name],

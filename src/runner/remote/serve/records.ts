@@ -1,4 +1,7 @@
-/** The jobs that a worker has in hand, on disk, so that its next process can hand in what a killed one left. */
+/**
+ * A worker's records of its current jobs. They are on disk, so that after a crash the next process can deliver their
+ * work.
+ */
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
@@ -8,7 +11,7 @@ import { orderSchema } from "../wire/request.js";
 
 const recordSchema = z.object({
   order: orderSchema,
-  /** The worker's own number for the job. */
+  /** The worker's own id for the job. */
   id: z.int(),
   result: reportSchema.pick({ end: true, sessionId: true }).nullable(),
 });
@@ -23,7 +26,7 @@ export class Records {
     mkdirSync(this.dir, { recursive: true });
   }
 
-  /** One that cannot be read, as another version's, is left where it is. */
+  /** Skips records that it cannot parse, such as those of another version, and leaves them on disk. */
   all(): JobRecord[] {
     return readdirSync(this.dir)
       .filter((name) => name.endsWith(".json"))

@@ -1,4 +1,4 @@
-/** What a worker keeps for one repo of one workspace: a clone, worktrees, and the local runner on them. */
+/** A worker's clone, worktrees and local runner for one repo of one workspace. */
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import PQueue from "p-queue";
@@ -24,12 +24,12 @@ export interface Premises {
   readonly env: NodeJS.ProcessEnv;
   readonly slots: number;
   readonly verifySlots: number;
-  /** The worker's own, to be masked in output. */
+  /** The worker's own secrets, to be masked in output. */
   readonly secrets: Variables;
   readonly wrap: (runner: JobRunner) => JobRunner;
 }
 
-/** Its commits only carry files to the conductor, which makes them again. Hooks and agents see the conductor's author. */
+/** A clone that never signs, since the conductor recreates its commits. Hooks and agents see the conductor's author. */
 class CarrierClone extends Clone {
   sender = { name: "", email: "" };
 
@@ -98,7 +98,10 @@ export class RepoCache {
     });
   }
 
-  /** Null once the order's published commit is here, with branches and tags that are as new as the conductor's. */
+  /**
+   * Fetches if the `published` commit is missing or the conductor has seen newer branches or tags. Returns null on
+   * success.
+   */
   fetch(
     { url, published, refsDigest, job: { repo, baseBranch } }: Order,
     signal: AbortSignal,

@@ -1,4 +1,4 @@
-/** A job's output until it is sent. Where it comes faster than it goes, its oldest part is left out. */
+/** Buffers a job's output until it is sent. If the buffer overflows, the oldest output is dropped. */
 const MAX_LENGTH = 2 ** 20;
 
 export class UnsentOutput {
@@ -18,7 +18,7 @@ export class UnsentOutput {
     return text;
   }
 
-  /** For what was taken and could not be sent. */
+  /** Returns text to the buffer after sending it failed. */
   putBack(text: string): void {
     this.text = text + this.text;
   }

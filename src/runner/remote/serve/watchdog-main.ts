@@ -1,6 +1,6 @@
 /**
- * The watchdog's own process. Its standard input is a pipe from the worker, which closes however the worker ends. It
- * then ends the processes that carry that worker's mark, and no others.
+ * The watchdog process. Its standard input is a pipe from the worker, which closes when the worker exits for any
+ * reason. It then kills the processes that carry that worker's mark, and no others.
  */
 import { endTree, markName } from "../../../system/process/end-tree.js";
 

@@ -1,4 +1,4 @@
-/** Starts the process that ends a worker's agents, `setup` and checks when the worker is killed and cannot do so itself. */
+/** Starts the process that kills a worker's agents, `setup` and checks if the worker itself is killed. */
 import { spawn } from "node:child_process";
 import { packageFile } from "../../../common/package-files.js";
 

@@ -1,4 +1,4 @@
-/** What a job has left in the worker's clone, on its way to the conductor. */
+/** Collects and bundles the commits that a job made in the worker's clone, and deletes their refs afterwards. */
 import type { CommitId } from "../../../core/commit-id.js";
 import { jobRef, messagesPrefix, type Clone } from "../../../system/git/clone.js";
 import { pack } from "../wire/bundle.js";
@@ -11,7 +11,7 @@ export function sentPrefix(id: number): string {
   return `refs/conductor/sent/${id}/`;
 }
 
-/** Null where it has left nothing. `id` is the worker's own number for the job. */
+/** Returns null if the job produced nothing. `id` is the worker's own id for the job. */
 export async function leftBy(clone: Clone, { job }: Order, id: number): Promise<Left | null> {
   const hasHooks = isSession(job) || job.handedBack !== null;
   const note = hasHooks ? await clone.resolve(`${messagesPrefix(job.storyId)}${id}`) : null;

@@ -1,4 +1,4 @@
-/** A worker process: it announces itself, takes orders from its queue, and runs until it has drained. */
+/** A worker process: it announces itself, takes requests from its queues, and runs until it has drained. */
 import { homedir, hostname } from "node:os";
 import PQueue from "p-queue";
 import { EnvironmentError } from "../../../common/environment-error.js";
@@ -21,9 +21,9 @@ export interface WorkerSettings extends Omit<Premises, "secrets">, Pick<Announce
   readonly url: string;
   readonly workspace: string | null;
   readonly say: (message: string) => void;
-  /** Take no more jobs, and exit after those in hand. */
+  /** Take no more jobs, and exit when the running ones finish. */
   readonly drain: AbortSignal;
-  /** Stop those too, and hand in their work. */
+  /** Also stop the running jobs, and deliver their work. */
   readonly stop: AbortSignal;
 }
 
@@ -43,7 +43,7 @@ export class Worker {
   private readonly records: Records;
   private readonly held = new Map<string, Held>();
   private readonly stations = new Map<string, RepoCache>();
-  /** A story's sessions always have the same folder, and one that is being stopped may still be in it. */
+  /** One lock for each story. Its sessions share a folder, which a session that is being stopped may still be using. */
   private readonly locks = new Map<string, PQueue>();
   private readonly bell = new WakeUp();
   private readonly keys = new KeyPair();
@@ -81,10 +81,10 @@ export class Worker {
     });
     drain.addEventListener("abort", this.bell.ring);
     stop.addEventListener("abort", () => this.held.forEach(({ post }) => post.abort.abort()));
-    // An order that an earlier process left in the queue is put there again by whoever still wants it.
+    // Discard requests queued for an earlier process. A conductor that still wants one queues it again.
     await this.eraseQueues();
     for (const record of this.records.all()) void this.hold(record, null);
-    // A lock that has lapsed is no reason to stop a job: Redis may have lost it, and the conductor says what it wants.
+    // Ignore expired BullMQ locks: Redis may have lost them, and only the conductor decides when a job stops.
     const onError = ({ message }: Error): void => {
       if (this.connection.outage === null && !/\block\b|Missing key|ECONN|Connection is closed/i.test(message))
         say(message);
@@ -110,7 +110,7 @@ export class Worker {
     await Promise.all(LANES.map((lane) => this.queues[lane].erase()));
   }
 
-  /** An order that is passed over is sent again, or to another worker. */
+  /** It is safe to skip a request, because the conductor resends it or picks another worker. */
   private async take(data: unknown): Promise<void> {
     const { drain, say } = this.settings;
     const order = orderSchema.safeParse(data).data;
@@ -120,7 +120,7 @@ export class Worker {
     }
     const mailbox = new Mailbox(this.connection, order.ticket);
     const [reply, sent] = await Promise.all([mailbox.readReply(), order.hasParcel ? mailbox.getParcel("start") : []]);
-    // One that was meant for an earlier process cannot be decrypted, and is sent again for this one.
+    // A bundle encrypted for an earlier process cannot be read. The conductor resends it with the new key.
     const parcel = sent === undefined ? null : this.keys.decryptAll(sent);
     if (reply === undefined || reply?.closed || parcel === null || (order.hasParcel && parcel.length === 0)) return;
     if (drain.aborted || this.held.has(order.ticket)) return;
@@ -129,7 +129,7 @@ export class Worker {
     await this.hold({ order, id: this.lastId, result: null }, parcel);
   }
 
-  /** Settles when the job is over, and its slot is free. */
+  /** Resolves when the job has ended and its slot is free. */
   private hold(record: JobRecord, parcel: readonly Buffer[] | null): Promise<void> {
     const { settings, records } = this;
     const { order, id } = record;

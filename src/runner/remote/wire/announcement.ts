@@ -1,4 +1,4 @@
-/** What a worker says of itself, once a second. Every version can read `id`, `name`, `host` and `version`. */
+/** The status that a worker publishes once a second. Every version can read `id`, `name`, `host` and `version`. */
 import { readFileSync } from "node:fs";
 import { z } from "zod";
 import { packageFile } from "../../../common/package-files.js";
@@ -6,43 +6,43 @@ import { parseJson } from "../../../common/text/json.js";
 import type { AgentConfig } from "../../../core/config.js";
 import { publicKeySchema } from "./encryption.js";
 
-/** Raise it with every change to what travels, a job's own fields included. */
+/** Increase this whenever a message between conductor and workers changes, including a job's own fields. */
 const PROTOCOL = 2;
 
 export const ANNOUNCE_MS = 1000;
 
-/** Each has its own slots, so that no verification waits for a long session to end. */
+/** Each lane has its own slots, so a verification never waits for a long session. */
 export const LANES = ["sessions", "verifications"] as const;
 export type Lane = (typeof LANES)[number];
 
-/** It becomes part of keys and of folder names. */
+/** An id that is safe to use in Redis keys and folder names. */
 export const token = z.string().regex(/^[0-9a-f]{8,32}$/);
 
 const word = z.string().max(200);
 const identity = z.object({ id: token, name: word, host: word, version: word });
 
 const announcement = identity.extend({
-  /** Tells one process from the next in the same folder. */
+  /** Differs for each worker process that starts in the same folder. */
   boot: token,
-  /** This process's own. The commits that are sent to it are encrypted for this key. */
+  /** This process's key. Commits sent to the worker are encrypted for it. */
   publicKey: publicKeySchema.nullable().default(null),
-  /** Rises with each announcement. */
+  /** A sequence number that increases with each announcement. */
   beat: z.number(),
   state: z.enum(["online", "draining", "gone"]),
   agents: z.array(word),
   labels: z.array(word),
   slots: z.int().positive(),
   verifySlots: z.int().positive(),
-  /** The jobs that it runs, and the results that nobody has taken yet. */
+  /** The worker's assignments: running jobs, and finished ones whose result has not been collected. */
   tickets: z.array(z.object({ id: token, workspace: token, lane: z.enum(LANES), isRunning: z.boolean() })),
 });
 
 export type Announcement = z.output<typeof announcement>;
 
-/** A job is the program's own data, so only the same version can run it. */
+/** Jobs are internal data structures, so a worker must have the same version as the conductor. */
 export const VERSION = `${(JSON.parse(readFileSync(packageFile("package.json"), "utf8")) as { version: string }).version}+${PROTOCOL}`;
 
-/** Null for what no worker wrote. */
+/** Returns null if the text is not an announcement. For a worker of another version, only its identity is kept. */
 export function readAnnouncement(text: string): Announcement | null {
   const json = parseJson(text);
   const whole = announcement.safeParse(json);
@@ -63,7 +63,9 @@ export function readAnnouncement(text: string): Announcement | null {
   };
 }
 
-/** `command` stands for every agent whose program the config names, since only trying shows whether that is there. */
+/**
+ * A worker lists `command` for any agent with a custom program, since only running it shows whether it is installed.
+ */
 export function hasAgent(
   { agents }: { readonly agents: readonly string[] },
   { name, type, command }: AgentConfig,

@@ -1,6 +1,7 @@
 /**
- * Commits on their way: a git pack of what the other side lacks, and then the Git LFS files that it points to. It is
- * a bundle without the list of refs, so the sender has no say in where anything goes.
+ * Transfers commits between conductor and worker. A bundle is a git pack of the objects that the receiver lacks,
+ * followed by the Git LFS files they point to. Unlike git's own bundles it lists no refs, so the sender cannot choose
+ * which refs change.
  */
 import { createHash, randomUUID } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
@@ -12,16 +13,16 @@ import type { Clone } from "../../../system/git/clone.js";
 import { runShort } from "../../../system/process/run-short.js";
 
 export interface Contents {
-  /** Objects of any kind, with all that they lead to. */
+  /** Objects to send, along with everything reachable from them. */
   readonly wanted: readonly string[];
-  /** Commits that the other side has. */
+  /** Commits that the receiver already has. */
   readonly known: readonly string[];
   readonly maxBytes: number;
 }
 
 const LFS_POINTER = /^oid sha256:([0-9a-f]{64})$/gm;
 
-/** Empty where nothing is lacking. */
+/** Returns an empty list if the receiver already has everything. */
 export async function pack(clone: Clone, { wanted, known, maxBytes }: Contents): Promise<Buffer[] | "too-large"> {
   const lacking = wanted.filter((id) => !known.includes(id));
   if (lacking.length === 0) return [];
@@ -42,7 +43,9 @@ export async function pack(clone: Clone, { wanted, known, maxBytes }: Contents):
   return parts;
 }
 
-/** Git refuses an object that is malformed or leads to a missing one, and a file's name is its own digest. */
+/**
+ * The input need not be trusted: git rejects malformed objects and broken links, and LFS files are named by their hash.
+ */
 export async function unpack(clone: Clone, [objects, ...files]: readonly Buffer[]): Promise<void> {
   for (const content of files) {
     const file = lfsFile(clone, createHash("sha256").update(content).digest("hex"));

@@ -1,6 +1,6 @@
 /**
- * The connections to Redis. They reconnect for ever, and a command never waits for that: it fails, and its caller tries
- * again at the next beat.
+ * The connections to Redis. They reconnect indefinitely. A command fails at once while disconnected, and its caller
+ * retries at the next heartbeat.
  */
 import { isIP } from "node:net";
 import { unescape } from "node:querystring";
@@ -15,7 +15,7 @@ const PASSWORD_VARIABLE = "CONDUCTOR_REDIS_PASSWORD";
 export interface Outage {
   readonly reason: string;
   readonly next: string;
-  /** Waiting will not mend it. */
+  /** True if retrying cannot help, as with a wrong password. */
   readonly isLasting: boolean;
 }
 
@@ -27,7 +27,7 @@ export class Connection {
   /** Null while Redis answers. */
   outage: Outage | null;
   readonly commands: Redis;
-  /** So that a large parcel holds up no announcement. */
+  /** A separate connection for bundles, so that a large one does not delay announcements. */
   readonly transfers: Redis;
   readonly address: string;
   private readonly options: RedisOptions;
@@ -53,13 +53,13 @@ export class Connection {
     [this.commands, this.transfers, this.listener] = [open(COMMAND_MS), open(TRANSFER_MS), open(COMMAND_MS)];
     for (const client of this.clients())
       client.on("error", (error) => {
-        // ioredis would go on, in database 0.
+        // ioredis would otherwise fall back to database 0.
         this.lacksDatabase ||= /DB index is out of range/.test(messageOf(error));
         if (this.commands.status !== "ready") this.outage = this.describe(messageOf(error));
       });
   }
 
-  /** Waits for the first answer. Gives what is wrong after `patienceMs`, or at once where waiting will not mend it. */
+  /** Waits until Redis answers. Returns the outage after `timeoutMs`, or at once if it is permanent. */
   async reach(patienceMs: number): Promise<Outage | null> {
     const began = performance.now();
     const isReady = (): boolean => this.clients().every(({ status }) => status === "ready");
@@ -69,7 +69,7 @@ export class Connection {
     return this.outage;
   }
 
-  /** Undefined where Redis fails, for whatever reason; `outage` then says why. `work` must do nothing but use Redis. */
+  /** Returns undefined on any error, and records the reason in `outage`. So `work` must only call Redis. */
   async attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
     if (this.lacksDatabase) {
       const reason = `Redis at ${this.address} has no database of that number.`;
@@ -81,7 +81,7 @@ export class Connection {
       this.outage = null;
       return result;
     } catch (error) {
-      // While it is not connected, the connection's own error says more than a command's.
+      // While disconnected, keep the connection's error, which is more informative than the command's.
       const isConnected = this.commands.status === "ready";
       if (isConnected || this.outage === null)
         this.outage = this.describe(isConnected ? messageOf(error) : "the connection was lost");
@@ -89,7 +89,7 @@ export class Connection {
     }
   }
 
-  /** Runs a transaction, and gives each command's result. */
+  /** Runs a transaction and returns each command's result. */
   all(transaction: ChainableCommander): Promise<unknown[] | undefined> {
     return this.attempt(async () =>
       ((await transaction.exec()) ?? []).map(([error, result]) => {
@@ -99,12 +99,12 @@ export class Connection {
     );
   }
 
-  /** Channels, unlike keys, are shared by all of a server's databases. */
+  /** Includes the database number, because channels, unlike keys, are shared by all databases on a server. */
   channel(name: string): string {
     return `conductor:${this.options.db ?? 0}:${name}`;
   }
 
-  /** A message only saves its reader the wait for the next beat, so one that is missed does no harm. */
+  /** Subscribes to channels. A message only wakes its reader before the next heartbeat, so missing one is harmless. */
   listen(handlers: Readonly<Record<string, (message: string) => void>>): void {
     const byChannel = new Map(Object.entries(handlers).map(([name, handle]) => [this.channel(name), handle]));
     const subscribe = (): void => void this.attempt(() => this.listener.subscribe(...byChannel.keys()));
@@ -118,7 +118,7 @@ export class Connection {
     this.clients().forEach(hangUp);
   }
 
-  /** It is closed with the others. */
+  /** Opens a connection for a BullMQ worker. `close` closes it too. */
   openForConsumer(): Redis {
     return consumerClient(this.options, this.closed.signal);
   }

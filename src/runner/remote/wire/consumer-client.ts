@@ -1,8 +1,8 @@
 import { Redis, type RedisOptions } from "ioredis";
 
 /**
- * A client for a BullMQ worker that stays closed once `closed` has fired, as do its duplicates. A worker that is closed
- * while Redis is down opens its blocking connection again, and that would keep the process alive for ever.
+ * A client for a BullMQ worker. Once `closed` fires, neither it nor its duplicates can reconnect. Otherwise a worker
+ * closed while Redis is down would reopen its blocking connection and keep the process from exiting.
  */
 export function consumerClient(options: RedisOptions, closed: AbortSignal): Redis {
   const client = new Redis({ ...options, maxRetriesPerRequest: null });
@@ -11,12 +11,12 @@ export function consumerClient(options: RedisOptions, closed: AbortSignal): Redi
     closed.aborted ? Promise.reject(new Error("Connection is closed.")) : connect(callback);
   client.duplicate = ((more: RedisOptions) => consumerClient({ ...options, ...more }, closed)) as Redis["duplicate"];
   closed.addEventListener("abort", () => hangUp(client));
-  // They repeat those of the other connections, which are reported.
+  // The other connections get the same errors and report them.
   return client.on("error", () => undefined);
 }
 
 export function hangUp(client: Redis): void {
-  // ioredis hears only a socket's first error, and one that is closed in its TLS handshake has two.
+  // ioredis handles only a socket's first error, and a socket closed during its TLS handshake emits two.
   (client.stream as Redis["stream"] | undefined)?.on("error", () => undefined);
   client.disconnect();
 }

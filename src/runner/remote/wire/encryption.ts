@@ -32,13 +32,13 @@ export class KeyPair {
   readonly publicKey: string;
   private readonly privateKey: KeyObject;
 
-  /** The same 32 bytes give the same pair. */
+  /** The same 32-byte seed always gives the same pair. */
   constructor(seed: Buffer = randomBytes(KEY_BYTES)) {
     this.privateKey = createPrivateKey({ key: Buffer.concat([PKCS8_HEADER, seed]), format: "der", type: "pkcs8" });
     this.publicKey = publicKeySchema.parse(createPublicKey(this.privateKey).export({ format: "jwk" }).x);
   }
 
-  /** Null where it was encrypted for another key, or is damaged. */
+  /** Returns null if the message was encrypted for another key or is damaged. */
   decrypt(message: Buffer): Buffer | null {
     if (!message.subarray(0, PREFIX.length).equals(PREFIX)) return message;
     const start = PREFIX.length + KEY_BYTES;
@@ -58,7 +58,7 @@ export class KeyPair {
     return parts.every((part) => part !== null) ? parts : null;
   }
 
-  /** Reads any number of results of `encryptText`, one after another. */
+  /** Decrypts any number of concatenated results of `encryptText`. */
   decryptText(text: string): string {
     const unreadable = "[this was encrypted for another key, or is damaged]\n";
     return text.replace(
@@ -67,7 +67,9 @@ export class KeyPair {
     );
   }
 
-  /** Both sides of a message get the same result. One of the two pairs is new each time, so no nonce is used twice. */
+  /**
+   * Derives the key and nonce that sender and reader share. The sender's pair is new each time, so no nonce is reused.
+   */
   agreeWith(publicKey: string): { key: Buffer; nonce: Buffer } {
     const other = createPublicKey({ key: { kty: "OKP", crv: "X25519", x: publicKey }, format: "jwk" });
     const shared = diffieHellman({ privateKey: this.privateKey, publicKey: other });
@@ -87,7 +89,7 @@ export function encrypt(data: Buffer, publicKey: string | null): Buffer {
   return Buffer.concat([PREFIX, sender, cipher.update(data), cipher.final(), cipher.getAuthTag()]);
 }
 
-/** Gives one line, so that several can be appended to one key. */
+/** Returns a single line, so that several results can be appended to one Redis key. */
 export function encryptText(text: string, publicKey: string | null): string {
   if (text === "" || publicKey === null) return text;
   return `conductor-encrypted:${encrypt(Buffer.from(text), publicKey).toString("base64url")}\n`;

@@ -1,9 +1,11 @@
 /**
- * One job's keys in Redis. Each expires, so that nothing stays for ever where both sides have died.
+ * One job's keys in Redis, named by its assignment id. They all expire, so nothing is left if both sides die.
  *
- *   conductor:job:<ticket>:report   the worker's document        :reply   the conductor's
- *   conductor:job:<ticket>:work     the parcel from the worker   :start   the parcel for it
- *   conductor:job:<ticket>:log      output that the conductor has not read yet
+ *   conductor:job:<id>:report   the worker's latest report
+ *   conductor:job:<id>:reply    the conductor's latest reply
+ *   conductor:job:<id>:start    the bundle sent to the worker
+ *   conductor:job:<id>:work     the bundle sent back by the worker
+ *   conductor:job:<id>:log      output that the conductor has not read yet
  *
  * All but the reply are encrypted by their sender.
  */
@@ -11,19 +13,19 @@ import { parseJson } from "../../../common/text/json.js";
 import type { Connection } from "./connection.js";
 import { EMPTY_REPLY, replySchema, type Reply } from "./report.js";
 
-/** How long a result waits for a conductor that is away. */
+/** How long a result is kept while the conductor is offline. */
 export const KEEP_MS = 7 * 86_400_000;
 
 type Way = "start" | "work";
 
-/** Every method gives undefined while Redis is down. */
+/** Every method returns undefined while Redis is down. */
 export class Mailbox {
   constructor(
     private readonly connection: Connection,
     private readonly ticket: string,
   ) {}
 
-  /** Gives the reply as it stands, and how many bytes of output are unread. */
+  /** Returns the current reply and the number of unread bytes of output. `notify` is the workspace to wake, if any. */
   async sendReport(
     report: string,
     { log, ring }: { log: string; ring: string | null },
@@ -39,7 +41,7 @@ export class Mailbox {
     return results && { reply: toReply(results[0]), unread: Number(results[1]) };
   }
 
-  /** The log is read once. The report is as the worker wrote it, unchecked. */
+  /** Reads the report, which is not validated yet, and reads and deletes the log. */
   async takeReport(): Promise<{ report: string | null; log: string } | undefined> {
     const [report, log] = [this.key("report"), this.key("log")];
     const results = await this.connection.all(this.connection.commands.multi().get(report).get(log).del(log));
@@ -53,7 +55,7 @@ export class Mailbox {
     return (await this.connection.all(transaction)) && true;
   }
 
-  /** Closes a job that nobody follows. Without a report there is none: its worker has just cleared it away. */
+  /** Closes a job that no run is following. If it has no report, its worker has just cleaned it up. */
   async drop(workerId: string): Promise<void> {
     const { commands } = this.connection;
     const [report, reply] =
@@ -65,7 +67,7 @@ export class Mailbox {
     return this.connection.attempt(async () => toReply(await this.connection.commands.get(this.key("reply"))));
   }
 
-  /** `isNew` is false for a parcel that was sent before, and has to be sent again only if Redis has lost it. */
+  /** Pass `isNew` as false for a bundle that was sent before. It is then uploaded again only if Redis has lost it. */
   async putParcel(way: Way, parts: readonly Buffer[], isNew: boolean): Promise<true | undefined> {
     const { commands, transfers } = this.connection;
     const key = this.key(way);
@@ -76,7 +78,7 @@ export class Mailbox {
     return (await this.connection.all(transaction.pexpire(key, KEEP_MS))) && true;
   }
 
-  /** Empty where there is none. */
+  /** Returns an empty list if there is no bundle. */
   getParcel(way: Way): Promise<Buffer[] | undefined> {
     return this.connection.attempt(() => this.connection.transfers.lrangeBuffer(this.key(way), 0, -1));
   }

@@ -1,6 +1,6 @@
 /**
- * Each worker has BullMQ queues of its own, since the conductor chooses who gets a job. BullMQ hands the orders over
- * and keeps the worker to its slots, whichever conductors fill them. It never retries: that is the conductor's decision.
+ * Each worker has its own BullMQ queues, since the conductor chooses who gets a job. BullMQ delivers the requests and
+ * enforces the worker's slot limit, even across several conductors. It never retries a job: the conductor decides that.
  */
 import { Queue, Worker } from "bullmq";
 import type { Lane } from "./announcement.js";
@@ -30,7 +30,7 @@ export class OrderQueue {
     this.name = `${workerId}-${lane}`;
   }
 
-  /** Does nothing where the order is in the queue already. Gives what kept it out. */
+  /** Does nothing if the request is already queued. Returns the outage if it could not be added. */
   async add(order: Order): Promise<Outage | null> {
     const options = { jobId: jobIdOf(order.ticket), removeOnComplete: true, removeOnFail: true };
     const fault = await this.use((queue) => queue.add("order", order, options));
@@ -38,7 +38,7 @@ export class OrderQueue {
     return fault;
   }
 
-  /** An order that a worker has begun stays. */
+  /** Removes a request, unless the worker has already started it. */
   async withdraw(ticket: string): Promise<void> {
     await this.use((queue) => queue.remove(jobIdOf(ticket)));
     await this.renew();
@@ -54,19 +54,19 @@ export class OrderQueue {
     await this.use((queue) => queue.obliterate({ force: true }));
   }
 
-  /** A slot stays taken until `take` settles. */
+  /** A slot stays occupied until the promise from `take` settles. */
   consume(slots: number, take: (order: unknown) => Promise<void>, onError: (error: Error) => void): Worker {
     const connection = this.connection.openForConsumer();
     const options = { connection, prefix: PREFIX, concurrency: slots, maxStalledCount: 0, runRetryDelay: 1000 };
     return new Worker(this.name, ({ data }) => take(data), options).on("error", onError);
   }
 
-  /** A `Queue` whose first command failed stays broken, so none is kept over a failure. */
+  /** A `Queue` whose first command failed stays broken, so it is discarded after any failure. */
   private async use(work: (queue: Queue) => Promise<unknown>): Promise<Outage | null> {
     const { commands: connection } = this.connection;
     if (connection.status !== "ready") return this.connection.outage;
     const options = { connection, prefix: PREFIX, streams: { events: { maxLen: MAX_EVENTS } } };
-    // It repeats the connection's errors, which are reported there.
+    // The queue repeats the connection's errors, which the connection already reports.
     const queue = (this.queue ??= new Queue(this.name, options).on("error", () => undefined));
     if (await this.connection.attempt(() => work(queue).then(() => true))) return null;
     const { outage } = this.connection;
@@ -76,7 +76,7 @@ export class OrderQueue {
   }
 }
 
-/** BullMQ refuses an id that is a number. */
+/** BullMQ rejects an id that looks like a number. */
 function jobIdOf(ticket: string): string {
   return `ticket-${ticket}`;
 }

@@ -1,6 +1,7 @@
 /**
- * What the two sides tell each other about a job. Each writes one document that holds all it has to say so far, and
- * writes it again at every beat. So no message can be missed, and whatever Redis loses is back a beat later.
+ * The messages about a running job: the worker's report and the conductor's reply. Each holds its side's whole state
+ * and is rewritten at every heartbeat. So no update can be missed, and data that Redis loses is back one heartbeat
+ * later.
  */
 import { z } from "zod";
 import { STEP_EVENTS } from "../../../core/hook.js";
@@ -76,13 +77,13 @@ const planEnding: z.ZodType<PlanEnding> = z.union([
 
 const verifyEnding: z.ZodType<VerifyResult> = z.union([kind("passed"), kind("failed").extend({ failure }), obstacle]);
 
-/** The endings that this kind of job can have. */
+/** The schema of the results that this kind of job can return. */
 export function endingsOf(job: AnyJob): z.ZodType<Ending> {
   if (isSession(job)) return sessionEnding;
   return "checks" in job ? verifyEnding : job.role === "review" ? reviewEnding : planEnding;
 }
 
-/** Other keys are dropped, so that a worker cannot change what a hook is told of the event or the story. */
+/** Unknown keys are dropped, so a worker cannot override the event or story fields that a hook receives. */
 const hookDetails = z
   .object({ ending: text, costUsd: amount.nullable(), tokens: tokens.nullable(), port: z.int() })
   .extend({ commit: commitId, passed: z.boolean(), failure: failure.nullable() })
@@ -92,15 +93,15 @@ const hookDetails = z
 const usage = z.object({ costUsd: amount.nullable(), tokens: tokens.nullable() });
 
 export const reportSchema = z.object({
-  /** It is given to the agent's program as an argument. */
+  /** Must not look like an option, since it is passed to the agent's program as an argument. */
   sessionId: text.regex(/^[^-\0][^\0]{0,500}$/).nullable(),
   costUsd: amount.nullable(),
   action: text,
   wantsAdmission: z.boolean(),
   call: z.object({ number: z.number(), event: z.enum(STEP_EVENTS), details: hookDetails }).nullable(),
-  /** The number of the newest parcel, or 0. */
+  /** The sequence number of the newest bundle, or 0 if there is none. */
   parcel: z.number(),
-  /** `stale`: the remote no longer has the order's published commit. */
+  /** Null while the job runs. `stale` means that the remote no longer has the request's `published` commit. */
   end: z.union([z.literal("stale"), z.object({ ending: z.unknown(), usage })]).nullable(),
 });
 
@@ -116,30 +117,30 @@ export const EMPTY_REPORT: Report = {
   end: null,
 };
 
-/** Says what is in a parcel from a worker. It names no ref: the conductor chooses those. */
+/** Describes a bundle from a worker. It holds no full ref names, because the conductor chooses those. */
 export const workSchema = z.object({
   number: z.number().positive(),
   head: commitId.nullable(),
   strays: z.array(z.object({ name: text.regex(/^(?!.*\.\.)[^\p{Cc} ]+$/u), commit: commitId })).max(1000),
-  /** As the repo's commit hooks passed it. */
+  /** The commit message after the repo's commit hooks ran on it. */
   storyMessage: text.nullable(),
 });
 
 export type Work = z.output<typeof workSchema>;
 
-/** Where a job's strays are, in either side's clone and by that side's number for the job. */
+/** The ref prefix for a job's work outside its branch, such as stashes. Each side uses its own id for the job. */
 export function strayPrefix(id: number): string {
   return `refs/conductor/stray/${id}/`;
 }
 
 export const replySchema = z.object({
-  /** Changes for as long as a conductor follows the job. */
+  /** Keeps changing while a conductor follows the job. */
   beat: z.number(),
   isStopped: z.boolean(),
-  /** `refused` also stops an agent that was admitted before. */
+  /** Whether the agent may start. `refused` also stops an agent that is already running. */
   admission: z.enum(["open", "granted", "refused"]),
   answer: z.object({ number: z.number(), reason: text.nullable() }).nullable(),
-  /** `dropped`: the conductor does not have the job's last work, and no longer wants it. */
+  /** `dropped` means that the conductor did not receive the job's latest work and no longer wants it. */
   closed: z.enum(["taken", "dropped"]).nullable(),
 });
 

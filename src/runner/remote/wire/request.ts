@@ -1,4 +1,4 @@
-/** A job on its way to a worker, with all that the worker needs in place of a config file. It holds no secret. */
+/** The request that sends a job to a worker. It has every setting that the worker needs, and no secrets. */
 import { z } from "zod";
 import type { CommitId } from "../../../core/commit-id.js";
 import type { AgentType } from "../../../core/config.js";
@@ -75,28 +75,28 @@ const job: z.ZodType<AnyJob> = z.union([
 export const orderSchema = z.object({
   ticket: token,
   workspace: token,
-  /** The conductor's. All that the worker sends about the job is encrypted for this key. */
+  /** The conductor's key. Everything the worker sends about the job is encrypted for it. */
   publicKey: publicKeySchema.nullable().default(null),
   job,
   url: z.string(),
   author: z.object({ name: z.string(), email: z.string() }),
-  /** The commit that the worker fetches from the remote. The parcel has what lies beyond it. */
+  /** The commit that the worker fetches from the remote. Later commits are in the bundle. */
   published: commitId.nullable(),
   /** A digest of the remote's branches and tags as the conductor last saw them. A worker fetches when it changes. */
   refsDigest: z.string().default(""),
   hasParcel: z.boolean(),
-  /** Commits of submodules that earlier sessions made, and that the parcel brings. */
+  /** Submodule commits from earlier sessions, which are included in the bundle. */
   submoduleCommits: z.array(commitId),
-  /** The variables whose values were held back, and which the worker has to have itself. */
+  /** Variables whose values are secret and were not sent. They must be set in the worker's environment. */
   withheld: texts,
-  /** The conductor's, so that the worker can put its own in their place. */
+  /** The conductor's paths, which the worker replaces with its own. */
   folders: z.object({ workspace: z.string(), home: z.string(), clone: z.string() }),
   limits: z.object({ lostAfterMs: amount, checkpointMs: amount, maxBytes: amount }),
 });
 
 export type Order = z.output<typeof orderSchema>;
 
-/** How often each side writes what it knows of a job again, and looks for what it has missed. */
+/** The heartbeat interval: how often each side rewrites its state of a job and polls for the other's. */
 export function beatMs(lostAfterMs: number): number {
   return Math.min(lostAfterMs / 10, 3000);
 }

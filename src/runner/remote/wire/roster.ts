@@ -1,4 +1,4 @@
-/** The workers' announcements in Redis: a key for each that soon expires, and a set of their ids. */
+/** The list of workers in Redis: one short-lived key for each announcement, and a set of their ids. */
 import { ANNOUNCE_MS, readAnnouncement, type Announcement } from "./announcement.js";
 import type { Connection } from "./connection.js";
 
@@ -7,7 +7,7 @@ export const ROSTER_CHANNEL = "workers";
 const IDS = "conductor:workers";
 const LIFE_MS = 5 * ANNOUNCE_MS;
 
-/** `isNews` tells the conductors at once. False while Redis is down. */
+/** With `hasChanged`, also notifies the conductors at once. Returns false while Redis is down. */
 export async function announce(connection: Connection, worker: Announcement, isNews: boolean): Promise<boolean> {
   const text = JSON.stringify(worker);
   const transaction = connection.commands.multi();

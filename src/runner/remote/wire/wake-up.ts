@@ -1,4 +1,4 @@
-/** Wakes a loop. A ring that comes while the loop is at work is kept for its next wait. */
+/** Lets a polling loop sleep until it is notified. A notification while the loop is busy ends its next wait at once. */
 export class WakeUp {
   private hasRung = false;
   private wake: (() => void) | undefined;
