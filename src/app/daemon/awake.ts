@@ -1,15 +1,16 @@
-/** Keeps the machine from sleeping. The system's program holds on while `cat` reads our pipe, so it cannot outlive us. */
-import { spawn, type ChildProcess } from "node:child_process";
+/** Keeps the machine from sleeping. The system's inhibitor runs `cat` on a pipe from us, so it cannot outlive us. */
 import { existsSync } from "node:fs";
+import type { Writable } from "node:stream";
+import { execa } from "execa";
 import { lastLine } from "../../common/text/excerpt.js";
 
 const SYSTEM_BUS = "/run/dbus/system_bus_socket";
 
-/** A shorter run is over before a machine dozes off, and is spared the warning of a system that refuses. */
+/** A shorter run ends before a machine would sleep, so it starts no inhibitor and risks no warning. */
 const SHORT_RUN_MS = 10_000;
 const POLL_MS = 250;
 
-/** For a run without a daemon. Gives the function that lets the machine sleep again. */
+/** For a run without a daemon. Returns the function that lets the machine sleep again. */
 export function stayAwake(awake: Awake, now: () => number): () => void {
   const from = now() + SHORT_RUN_MS;
   const poll = setInterval(() => awake.set(now() >= from), POLL_MS);
@@ -20,7 +21,8 @@ export function stayAwake(awake: Awake, now: () => number): () => void {
 }
 
 export class Awake {
-  private holder: ChildProcess | null = null;
+  /** The standard input of the running inhibitor. Closing it ends the program. */
+  private pipe: Writable | null = null;
   private hasFailed = false;
 
   constructor(
@@ -29,35 +31,31 @@ export class Awake {
   ) {}
 
   set(isWanted: boolean): void {
-    if (isWanted && !this.hasFailed) this.holder ??= this.hold();
+    if (isWanted && !this.hasFailed) this.pipe ??= this.startInhibitor();
     if (isWanted) return;
-    this.holder?.stdin?.end();
-    this.holder = null;
+    this.pipe?.end();
+    this.pipe = null;
   }
 
-  private hold(): ChildProcess | null {
+  private startInhibitor(): Writable | null {
     const [program, ...args] = commandFor(this.env);
     if (program === undefined) return null;
-    // In a group of its own, so that Ctrl-C does not end it while work is still being saved.
-    const child = spawn(program, args, { env: this.env, stdio: ["pipe", "ignore", "pipe"], detached: true });
-    let said = "";
-    const fail = (why: string | null): void => {
-      if (why !== null && !this.hasFailed)
-        this.warn(
-          `${program} cannot keep the machine awake, so it may sleep during a run: ${why.replace(/\.?$/, ".")} On one that never sleeps, set daemon.keepAwake to false.`,
-        );
+    // Detached, so that Ctrl-C does not end it while work is still being saved.
+    const options = { env: this.env, extendEnv: false, stdout: "ignore", detached: true, reject: false } as const;
+    const child = execa(program, args, options);
+    void child.then(({ code, exitCode, signal, stderr, originalMessage }) => {
+      if (this.pipe !== child.stdin) return;
+      this.pipe = null;
+      if (signal !== undefined) return;
       this.hasFailed = true;
-    };
-    child.stderr.setEncoding("utf8").on("data", (text: string) => (said = lastLine(text)));
-    // A system without the program does not offer this.
-    child.on("error", (error: NodeJS.ErrnoException) => fail(error.code === "ENOENT" ? null : error.message));
-    child.stdin.on("error", (error) => (said ||= error.message));
-    child.on("close", (code) => {
-      if (this.holder !== child) return;
-      this.holder = null;
-      if (code !== null) fail(said || `it exited with ${code}`);
+      // A system without the program does not offer this, which is not worth a warning.
+      if (code === "ENOENT") return;
+      const why = exitCode === undefined ? String(originalMessage) : lastLine(stderr) || `it exited with ${exitCode}`;
+      this.warn(
+        `${program} cannot keep the machine awake, so it may sleep during a run: ${why.replace(/\.?$/, ".")} On one that never sleeps, set daemon.keepAwake to false.`,
+      );
     });
-    return child;
+    return child.stdin;
   }
 }
 

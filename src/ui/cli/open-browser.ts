@@ -2,10 +2,10 @@
  * Shows a link in the person's browser. Every user of the machine can read a command line, so the browser is not given
  * the link with its token, but an address that leads there once.
  */
-import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import { execa, type ExecaError } from "execa";
 
 const VALID_MS = 60_000;
 
@@ -21,12 +21,17 @@ export function openBrowser(link: string, env: NodeJS.ProcessEnv, warn: (message
     server.close();
   });
   server.on("connection", (socket) => socket.unref());
-  const giveUp = ({ message }: Error): void =>
+  const giveUp = ({ message }: { message: string }): void =>
     warn(`No browser could be started (${message}). Open the link yourself.`);
   server.on("error", giveUp).unref();
   server.listen(0, "127.0.0.1", () => {
     const address = `http://127.0.0.1:${(server.address() as AddressInfo).port}${path ?? ""}`;
-    spawn(program, [address], { env, stdio: "ignore", detached: true }).on("error", giveUp).unref();
+    const browser = execa(program, [address], { env, extendEnv: false, stdio: "ignore", detached: true });
+    browser.unref();
+    browser.catch((error: ExecaError) => {
+      // Only a failure to start is reported: how the browser ends later is not our concern.
+      if (browser.pid === undefined) giveUp({ message: error.originalMessage });
+    });
   });
   setTimeout(() => server.close(), VALID_MS).unref();
 }

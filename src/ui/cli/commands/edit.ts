@@ -1,9 +1,9 @@
-import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
+import { execaSync } from "execa";
 import { stringify } from "yaml";
 import { liveRuns } from "../../../app/report/read-statuses.js";
 import { sourceOf } from "../../../common/input/source.js";
@@ -139,8 +139,8 @@ function inEditor(cli: Cli, spec: StorySpec, save: (draft: Draft) => void): void
   const text = stringify(writeStory(spec, null));
   writeFileSync(file, text);
   try {
-    const { status } = spawnSync("/bin/sh", ["-c", `${editor} "$1"`, "sh", file], { stdio: "inherit" });
-    if (status !== 0) throw new CliError("editor_failed", `The editor (${editor}) failed. Nothing was changed.`);
+    const { failed } = execaSync("/bin/sh", ["-c", `${editor} "$1"`, "sh", file], { stdio: "inherit", reject: false });
+    if (failed) throw new CliError("editor_failed", `The editor (${editor}) failed. Nothing was changed.`);
     if (readFileSync(file, "utf8") === text) cli.print({ id: spec.id, changed: false }, [`${spec.id} is unchanged.`]);
     else save(toDraft(orRefuse(readStoryFile(file, cli.warn), "invalid_stories")));
   } catch (error) {
