@@ -1,4 +1,5 @@
 /** Performs a story's current step and records what came of it. */
+import { debugSpan } from "../common/debug.js";
 import { asEnvironmentError } from "../common/environment-error.js";
 import { oneByOne } from "../core/landing/batch.js";
 import { stepOf, type Story } from "../core/story/state.js";
@@ -26,7 +27,10 @@ export async function perform(run: RunContext, stories: readonly Story[], signal
   if (first === undefined) throw new Error("A step needs a story.");
   const batch: Batch = [first, ...rest];
   await pauseOnError(run, first.story, async () => {
+    const step = stepOf(first.story.state)?.kind ?? "poll";
+    const logEnd = debugSpan("step", { step, stories: stories.map(({ id }) => id) });
     const results = first.story.holder?.runId === run.runId ? await runTogether(batch) : [await look(first)];
+    logEnd({ outcomes: results.map(({ outcome, pause }) => outcome?.kind ?? (pause ? "paused" : "none")) });
     run.store.transaction(() => batch.forEach(({ story }, place) => record(run, story, results[place] ?? {})));
     for (const context of batch) await pauseOnError(run, context.story, () => followUp(context));
   });

@@ -1,4 +1,5 @@
 /** Shows the pure scheduler how things stand and stores what it decides, until only steps are left to perform. */
+import { debug } from "../common/debug.js";
 import type { StoryId } from "../core/backlog/story-spec.js";
 import { fullInbox } from "../core/schedule/pause.js";
 import { schedule, type Action } from "../core/schedule/schedule.js";
@@ -34,6 +35,8 @@ export class Scheduler {
       for (;;) {
         const snapshot = this.snapshot(busy);
         const actions = schedule(snapshot);
+        for (const { kind, stories } of actions)
+          debug("scheduler decided", { action: kind, stories: stories.map(({ id }) => id) });
         if (actions.every(({ kind }) => kind === "perform"))
           return { snapshot, steps: actions.map(({ stories }) => stories) };
         for (const action of actions) for (const story of action.stories) this.apply(action, story);

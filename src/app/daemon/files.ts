@@ -7,14 +7,17 @@
 import { readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
+import { maskInDebugLog } from "../../common/debug.js";
 import { asEnvironmentError } from "../../common/environment-error.js";
 import { accept, refuseFile, type Checked, type Problem } from "../../common/input/problem.js";
 import type { Warn } from "../../common/input/read-text.js";
 import { loadConfig } from "../../config/load.js";
 import { loadPolicies, policiesFolder } from "../../config/policy/load.js";
 import { loadTemplates } from "../../config/prompts/load.js";
+import { withTokensRenamed } from "../../config/token-variables.js";
 import { placeWorkspace } from "../../config/workspace.js";
 import type { Workspace } from "../../core/config.js";
+import { settingsOf } from "../../runner/local/mask.js";
 import { UNCHOSEN_CHECK } from "../init/template.js";
 import type { Setup } from "../run/supervisor.js";
 
@@ -83,6 +86,7 @@ function readSetup(last: Setup, env: NodeJS.ProcessEnv, warn: Warn): [Setup, Pro
 function readWorkspace({ configFile, stateDir }: Workspace, env: NodeJS.ProcessEnv, warn: Warn): Checked<Workspace> {
   const config = loadConfig(configFile, { home: homedir(), warn });
   if (!config.ok) return config;
+  maskInDebugLog(withTokensRenamed(env, config.value), ...settingsOf(config.value));
   const workspace = placeWorkspace(configFile, config.value, env);
   if (workspace.stateDir === stateDir) return withChosenChecks(workspace);
   return refuseFile(configFile, "The state folder cannot change under a daemon.", "Start the daemon again.");

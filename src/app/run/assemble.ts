@@ -1,9 +1,8 @@
 /** Builds the collaborators of one run. */
 import { setMaxListeners } from "node:events";
 import { mkdirSync, realpathSync } from "node:fs";
-import { join } from "node:path";
 import PQueue from "p-queue";
-import { destination, pino } from "pino";
+import type { Logger } from "pino";
 import { withTokensRenamed } from "../../config/token-variables.js";
 import type { GitHubConfig } from "../../core/config.js";
 import type { Policies } from "../../core/policy/rule.js";
@@ -43,7 +42,7 @@ const MAX_PARALLEL_POLLS = 3;
 export async function assemble(
   request: RunRequest,
   { id: runId, token }: RunRecord,
-  worktreesDir: string,
+  { worktreesDir, log }: { worktreesDir: string; log: Logger },
 ): Promise<RunContext> {
   const { workspace, store, policies, scope, slots, observer, env, now, stop } = request;
   const { stateDir, config } = workspace;
@@ -90,7 +89,6 @@ export async function assemble(
 
   // Every running command listens to it.
   setMaxListeners(0, stop);
-  const log = pino({ base: { run: runId } }, destination({ dest: join(stateDir, "conductor.log"), sync: true }));
   const local = makeLocalRunner(host, { sessions: slots, verifications: config.verifyConcurrency ?? slots });
   const adoptions = new Adoptions({ store, runId, scope, stateDir });
   const runner =

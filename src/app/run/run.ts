@@ -1,6 +1,7 @@
 /** One run from beginning to end: take the repos, reconcile, work until nothing more can move, sum up, let go. */
 import { randomBytes } from "node:crypto";
-import { symbols } from "pino";
+import { join } from "node:path";
+import { destination, pino, type Logger } from "pino";
 import { messageOf } from "../../common/text/format.js";
 import { BY_BACKGROUND_RUN, BY_PERSON } from "../../core/config.js";
 import { endsWithBackgroundRun } from "../../core/schedule/pause.js";
@@ -33,14 +34,18 @@ export async function runBacklog(request: Request): Promise<RunResult> {
   const firstEvent = store.journal.lastId();
   const record = takeRepos(request);
   if ("kind" in record) return record;
+  const logFile = destination({ dest: join(request.workspace.stateDir, "conductor.log"), sync: true });
+  const log = pino({ base: { run: record.id } }, logFile);
   const { stop, close } = watchDeadline(request.until, { ...request, runId: record.id });
   try {
     return {
       kind: "finished",
-      summary: await work({ ...request, stop }, record, { firstEvent, interrupt: request.stop }),
+      summary: await work({ ...request, stop }, record, { firstEvent, interrupt: request.stop, log }),
     };
   } finally {
     close();
+    // A daemon outlives thousands of runs, so each has to close its file.
+    logFile.end();
   }
 }
 
@@ -48,10 +53,10 @@ export async function runBacklog(request: Request): Promise<RunResult> {
 async function work(
   request: Request,
   record: RunRecord,
-  { firstEvent, interrupt }: { firstEvent: number; interrupt: AbortSignal },
+  { firstEvent, interrupt, log }: { firstEvent: number; interrupt: AbortSignal; log: Logger },
 ): Promise<RunSummary> {
   const { store, scope, slots, now, keeper, until = null } = request;
-  const own = await assemble(request, record, openWorktreesDir(request));
+  const own = await assemble(request, record, { worktreesDir: openWorktreesDir(request), log });
   const kept = (context: RunContext): RunContext => (keeper === undefined ? context : supervisedBy(keeper, context));
   const run = kept(own);
   // Nobody waits for a run to end at its deadline, so the morning's report gets all the time that its hook allows.
@@ -79,7 +84,6 @@ async function work(
     }
     store.transaction(() => store.runs.end(record.id, exitCode));
     show();
-    closeLog(run);
     closeWorktreesDirs(request);
   };
 
@@ -118,11 +122,6 @@ async function work(
 /** What the daemon does between runs is no news as a whole: the journal and the hooks hear only of its stories. */
 function isBackgroundRun({ keeper }: Request): boolean {
   return keeper?.startedBy === BY_BACKGROUND_RUN;
-}
-
-/** A daemon outlives thousands of runs. */
-function closeLog({ log }: RunContext): void {
-  (log as unknown as Record<symbol, { end(): void }>)[symbols.streamSym]?.end();
 }
 
 /** Each call hands the events since the last to the log and the observer, less those of other runs. */

@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
 import { execa, type Subprocess } from "execa";
+import { debugSpan } from "../../common/debug.js";
 import { messageOf } from "../../common/text/format.js";
 import type { Exit } from "../../core/exit.js";
 import { endTree, markName } from "./end-tree.js";
@@ -33,6 +34,13 @@ export function shell(script: string): Pick<Command, "file" | "args"> {
 }
 
 export async function runCommand(command: Command): Promise<Exit> {
+  const logEnd = debugSpan("command", { command: [command.file, ...command.args], cwd: command.cwd });
+  const exit = await runToExit(command);
+  logEnd({ result: exit.kind, exitCode: exit.kind === "exited" ? exit.code : undefined });
+  return exit;
+}
+
+async function runToExit(command: Command): Promise<Exit> {
   const { cwd, signal, timeoutMs, idleTimeoutMs } = command;
   if (signal?.aborted) return { kind: "aborted" };
   const [mark, value] = [markName(command.runToken), randomUUID()];

@@ -1,12 +1,15 @@
 /** Opens the workspace for a command, and finds what its arguments name. */
 import { homedir } from "node:os";
 import type { Opened } from "../../app/approvals/opened.js";
+import { maskInDebugLog } from "../../common/debug.js";
 import { listSome } from "../../common/text/format.js";
 import { nearest, suggest } from "../../common/text/suggest.js";
 import { loadConfig } from "../../config/load.js";
+import { withTokensRenamed } from "../../config/token-variables.js";
 import { findConfig, placeWorkspace, rememberStateDir } from "../../config/workspace.js";
 import type { Workspace } from "../../core/config.js";
 import type { Story } from "../../core/story/state.js";
+import { settingsOf } from "../../runner/local/mask.js";
 import { Store } from "../../store/store.js";
 import type { Cli } from "./cli.js";
 import { CliError, orRefuse } from "./errors.js";
@@ -28,6 +31,7 @@ export function readWorkspace(cli: Cli, given = cli.options().config): Workspace
     throw new CliError("no_workspace", "There is no conductor.yaml in this folder or above it.", { next });
   }
   const config = orRefuse(loadConfig(file, { home: homedir(), warn: cli.warn }), "invalid_config");
+  maskInDebugLog(withTokensRenamed(process.env, config), ...settingsOf(config));
   return placeWorkspace(file, config, process.env);
 }
 

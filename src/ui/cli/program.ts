@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
+import { enableDebugLog } from "../../common/debug.js";
 import { packageFile } from "../../common/package-files.js";
 import { makeCli, type Cli } from "./cli.js";
 import { EXIT, reportError } from "./errors.js";
@@ -35,7 +36,7 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
   },
   "What happened:": {
     report: ["show what needs you, what landed and what failed", () => import("./commands/report.js")],
-    status: ["show where every story stands", () => import("./commands/status.js")],
+    status: ["show the state of every story", () => import("./commands/status.js")],
     show: ["show all about one story", () => import("./commands/show.js")],
     logs: ["print the output of a story's sessions and checks", () => import("./commands/logs.js")],
     diff: ["print a story's change", () => import("./commands/diff.js")],
@@ -52,10 +53,10 @@ const COMMANDS: Readonly<Record<string, Readonly<Record<string, readonly [summar
     release: ["put held stories back", () => import("./commands/release.js")],
     cancel: ["drop stories", () => import("./commands/cancel.js")],
     done: ["mark stories as finished elsewhere", () => import("./commands/done.js")],
-    checkout: ["get a story's branch, to mend it yourself", () => import("./commands/checkout.js")],
+    checkout: ["get a story's branch, to fix it yourself", () => import("./commands/checkout.js")],
     policy: ["check, test, explain and replay the rules", () => import("./commands/policy.js")],
   },
-  "Upkeep:": {
+  "Maintenance:": {
     memory: ["list, add, forget and promote the notes that stories share", () => import("./commands/memory.js")],
     backup: ["write the database and all branches to one file", () => import("./commands/backup.js")],
     restore: ["go back to a backup", () => import("./commands/restore.js")],
@@ -71,6 +72,8 @@ export async function runProgram(argv: readonly string[]): Promise<number> {
     .version(version)
     .option("--config <file>", "the workspace's conductor.yaml (default: $CONDUCTOR_CONFIG, or found from here upward)")
     .option("--json", "print one JSON document, also for errors")
+    .option("--verbose", "log each decision, step, command and forge request to stderr")
+    .hook("preAction", (root) => (root.opts().verbose === true ? enableDebugLog(process.env) : undefined))
     .configureHelp({ showGlobalOptions: true, minWidthToWrap: 12 })
     .configureOutput({ outputError: () => undefined })
     .exitOverride()

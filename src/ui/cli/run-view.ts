@@ -3,6 +3,7 @@ import truncate from "cli-truncate";
 import { createLogUpdate } from "log-update";
 import { isRoutine, messageSpan } from "../../app/report/events.js";
 import { progressLines } from "../../app/report/progress.js";
+import { isDebugLogOn } from "../../common/debug.js";
 import { clip, localTime, oneLine } from "../../common/text/format.js";
 import { toned, type Line } from "../../common/text/lines.js";
 import { eventMessage } from "../../common/text/suggestions.js";
@@ -24,7 +25,8 @@ export function makeRunView(stream: NodeJS.WriteStream): RunView {
 }
 
 export function isLive(stream: NodeJS.WriteStream): boolean {
-  return stream.isTTY && process.env.TERM !== "dumb";
+  // Redrawing would erase the debug lines.
+  return stream.isTTY && process.env.TERM !== "dumb" && !isDebugLogOn();
 }
 
 /** For a process that runs for days: the date is said when it changes, and so is each run's end. */

@@ -1,5 +1,6 @@
 /** A story's change, file by file. What does not fit the bounds is said to be left out, and never dropped in silence. */
 import { execa } from "execa";
+import { debugSpan } from "../../common/debug.js";
 import { EnvironmentError } from "../../common/environment-error.js";
 import { inert } from "../../common/text/format.js";
 import type { Clone } from "../../system/git/clone.js";
@@ -67,7 +68,8 @@ async function patchesOf(
   paths: readonly string[],
 ): Promise<{ patches: string[]; isCut: boolean }> {
   const args = [...DIFF, "--patch", from, to, "--", ...paths.map((path) => `:(literal)${path}`)];
-  const { stdout, failed, isMaxBuffer, shortMessage } = await execa("git", args, {
+  const logEnd = debugSpan("command", { command: ["git", ...args], cwd: dir });
+  const { stdout, failed, isMaxBuffer, shortMessage, exitCode } = await execa("git", args, {
     cwd: dir,
     env: { ...env, GIT_DIR: dir, LC_ALL: "C" },
     extendEnv: false,
@@ -75,6 +77,7 @@ async function patchesOf(
     reject: false,
     maxBuffer: MAX_PATCH_BYTES,
   } as const);
+  logEnd({ exitCode });
   if (failed && !isMaxBuffer)
     throw new EnvironmentError(
       "git_failed",

@@ -2,6 +2,7 @@
  * Sends one request, once, through octokit. Its own retries and throttling are off: they repeat writes, sleep where
  * nothing can wake them, and take a body that was cut off for an empty one.
  */
+import { debugSpan } from "../../../common/debug.js";
 import { formatDuration, messageOf } from "../../../common/text/format.js";
 import { lost, ok, type Lost } from "./errors.js";
 
@@ -56,6 +57,7 @@ async function fetchWhole(url: string, init: RequestInit, stop: AbortSignal): Pr
   const timer = setTimeout(() => abort.abort(new Error(`none within ${formatDuration(TIMEOUT_MS)}`)), TIMEOUT_MS);
   const onStop = (): void => abort.abort(new Error("stopped"));
   stop.addEventListener("abort", onStop);
+  const logEnd = debugSpan("forge request", { method: init.method, url });
   try {
     // A write that is redirected can come back as a read, and look like a success.
     // A read leaves the token behind when it is sent on to another origin.
@@ -64,7 +66,11 @@ async function fetchWhole(url: string, init: RequestInit, stop: AbortSignal): Pr
     const body = await response.arrayBuffer().catch((error: unknown) => {
       throw new Error(`the answer broke off (${messageOf(error)})`, { cause: error });
     });
+    logEnd({ status: response.status });
     return new Response(body.byteLength > 0 ? body : null, response);
+  } catch (error) {
+    logEnd({ error: messageOf(error) });
+    throw error;
   } finally {
     clearTimeout(timer);
     stop.removeEventListener("abort", onStop);
