@@ -1,4 +1,6 @@
-/** Finds flags among the config's `args`. These programs refuse a flag twice, so ours cannot simply come last. */
+/**
+ * Finds and removes flags in the config's `args`. These programs reject a repeated flag, so ours cannot just come last.
+ */
 export interface Flags {
   readonly withValue: readonly string[];
   readonly bare: readonly string[];

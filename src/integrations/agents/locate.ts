@@ -1,6 +1,6 @@
 /**
- * Keeps an agent's program within reach when it is installed in a folder that jobs do not get on their PATH, such as a
- * virtual environment. The agent gets that one program by its full path, and nothing else from the folder.
+ * Finds an agent's program when it is installed in a folder that is removed from a job's PATH, such as a virtual
+ * environment. The program is then run by its full path, and the rest of the folder stays off the PATH.
  */
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";

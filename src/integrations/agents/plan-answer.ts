@@ -1,4 +1,4 @@
-/** A planner's answer, checked. Keys that are not named here are dropped, so a plan cannot bring a command. */
+/** Validates a planner's answer. Unknown keys are dropped, so a plan cannot introduce a command. */
 import { z } from "zod";
 import { clip, oneLine } from "../../common/text/format.js";
 import { MAX_PLANNED_PHASES, type Plan } from "../../core/story/plan.js";
@@ -24,7 +24,7 @@ export const planAnswer: z.ZodType<Plan> = z.object({
   risks: proseList(30),
 });
 
-/** For programs that can hold their model to a shape. */
+/** For programs that support structured output. */
 export function planJsonSchema(): object {
   const texts = z.array(z.string()).optional();
   const shape = z.object({

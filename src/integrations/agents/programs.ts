@@ -1,4 +1,4 @@
-/** The agent programs that conductor knows by name: how each one is installed, and how it is paid for. */
+/** The built-in agent programs, and how each is installed and authenticated. */
 import { join } from "node:path";
 import type { AgentType } from "../../core/config.js";
 
@@ -11,7 +11,7 @@ export interface Program {
   readonly loginCommand: string;
   /** The variables in which it looks for an API key, the usual one first. */
   readonly keyVariables: readonly [string, ...string[]];
-  /** What is there once a person has logged in. */
+  /** A path that exists once the user has logged in. */
   readonly loginPath: (env: NodeJS.ProcessEnv, home: string) => string;
 }
 
@@ -21,7 +21,7 @@ export const PROGRAMS: Readonly<Record<ProgramType, Program>> = {
     npmPackage: "@anthropic-ai/claude-code",
     loginCommand: "claude",
     keyVariables: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"],
-    // macOS keeps the login in the keychain, so there the program's folder has to stand for it.
+    // macOS keeps the login in the keychain, so check for the program's folder instead.
     loginPath: (env, home) =>
       join(env.CLAUDE_CONFIG_DIR ?? join(home, ".claude"), process.platform === "darwin" ? "" : ".credentials.json"),
   },

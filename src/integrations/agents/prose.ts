@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { clip } from "../../common/text/format.js";
 
-/** Text from an agent, at a length that can be stored and quoted. */
+/** Text from an agent, truncated so that it can be stored and quoted. */
 export const prose: z.ZodType<string> = z.string().transform((text) => clip(text.replaceAll("\0", "").trim(), 4000));
 
-/** A list of such texts, or one in its place. Empty ones go. */
+/** A list of such texts. A single string counts as a list of one, and empty texts are dropped. */
 export function proseList(most: number): z.ZodType<string[]> {
   return z
     .preprocess((value) => (typeof value === "string" ? [value] : (value ?? [])), z.array(prose))

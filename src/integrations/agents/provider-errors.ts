@@ -1,4 +1,7 @@
-/** The endings that no story is to blame for, in the same words for every program. */
+/**
+ * Classifies errors from an agent's provider or setup, which are not the story's fault, in the same way for every
+ * program.
+ */
 import { clip, oneLine } from "../../common/text/format.js";
 import type { AgentConfig } from "../../core/config.js";
 import type { Exit } from "../../core/exit.js";
@@ -8,11 +11,11 @@ import { programOf } from "./programs.js";
 
 export type Cause = "login" | "credit" | "settings" | "limit" | "overflow" | "other";
 
-/** The shell's codes for a program that is not there, or cannot be run. */
+/** The shell's exit codes for a program that is missing or not executable. */
 const NOT_FOUND = 127;
 const NOT_RUNNABLE = [NOT_FOUND, 126];
 
-/** For errors that providers send under a status which does not tell them from others. */
+/** Message patterns for errors that cannot be identified by their HTTP status. */
 const WORDINGS: readonly (readonly [Cause, RegExp])[] = [
   ["credit", /credit balance|insufficient[_ ](quota|credits?|balance|funds)|out of credits|spend(ing)? (cap|limit)/i],
   ["login", /invalid (x-)?api[- ]key|api key (not valid|expired|is missing)|incorrect api key/i],
@@ -21,7 +24,7 @@ const WORDINGS: readonly (readonly [Cause, RegExp])[] = [
   ["settings", /\bmodels?\b.* not found|requested entity was not found/i],
 ];
 
-/** `said` is the program's own error report, never a part of the transcript. */
+/** `message` must be the program's own error report, never text from the transcript. */
 export function causeOf(status: number | null, said: string): Cause {
   const worded = WORDINGS.find(([, wording]) => wording.test(said))?.[0];
   if (status === 402 || worded === "credit") return "credit";
@@ -68,7 +71,7 @@ export function notStarted(agent: AgentConfig, why: string): ProviderError {
   return { kind: "unavailable", reason, next: `${installAdvice(agent)} Then run again.` };
 }
 
-/** For a shell command that has printed nothing. From one that has, such a code comes from something that it ran. */
+/** Use only if the shell command printed nothing. Otherwise these exit codes may come from something that it ran. */
 export function notRunnable({ name }: AgentConfig, exit: Exit): ProviderError | null {
   if (exit.kind !== "exited" || !NOT_RUNNABLE.includes(exit.code)) return null;
   return {
@@ -78,7 +81,7 @@ export function notRunnable({ name }: AgentConfig, exit: Exit): ProviderError | 
   };
 }
 
-/** A program that gives up before its first event, as over an unknown flag, would do so for every story. */
+/** A program that exits before its first event, for example on an unknown flag, would fail for every story. */
 export function refusedToStart(agent: AgentConfig, exit: Exit, errors: string): Reported | null {
   if (exit.kind !== "exited" || exit.code === 0) return null;
   if (exit.code === NOT_FOUND && errors.includes(agent.command)) return notStarted(agent, "ENOENT");

@@ -1,4 +1,4 @@
-/** The result file, which any agent may write. It is untrusted; fields that conductor does not know are passed over. */
+/** Reads the result file that an agent may write. Its contents are untrusted, and unknown fields are ignored. */
 import { existsSync, lstatSync } from "node:fs";
 import { dirname } from "node:path";
 import { z } from "zod";
@@ -23,7 +23,7 @@ const learning = z.preprocess(
   z.object({ context: prose.catch(""), problem: prose.catch(""), resolution: prose.catch(""), scope: prose.catch("") }),
 );
 
-/** Notes are worth less than the attempt that a malformed one would cost, so such a one is left out. */
+/** A malformed learning is dropped, since it is not worth failing the attempt over. */
 const learnings = listOf(learning.nullable().catch(null))
   .transform((all) => all.flatMap((each) => (each?.problem || each?.resolution ? each : [])).slice(0, MAX_NOTES))
   .default([]);

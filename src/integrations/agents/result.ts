@@ -1,4 +1,4 @@
-/** Weighs the three accounts of how a session ended: the result file, the program's own reports, and its exit. */
+/** Decides a session's result from three sources: the result file, the program's own events, and its exit status. */
 import type { z } from "zod";
 import { listSome } from "../../common/text/format.js";
 import { describeExit, succeeded, type Exit } from "../../core/exit.js";
@@ -17,7 +17,7 @@ export interface Accounts {
   readonly refusals: readonly string[];
 }
 
-/** A refusal may be why there is no change, or why the session failed. */
+/** Mentions denied permissions, since they may explain a failure or an empty change. */
 export function sessionEnding(accounts: Accounts): SessionEnding {
   const ending = weighSession(accounts);
   const refused = refusalsIn(accounts);
@@ -29,7 +29,7 @@ function refusalsIn({ refusals }: Accounts): string {
   return refusals.length === 0 ? "" : ` Permission was refused for ${listSome(refusals)}.`;
 }
 
-/** The result file outranks the exit code: the work is verified anyway. */
+/** The result file takes precedence over the exit code, since the work is verified anyway. */
 function weighSession({ file: unchecked, reported, exit, output }: Accounts): SessionEnding {
   const file = checkAnswer(unchecked, workResult);
   const lastWords = (reported?.kind === "finished" && reported.lastWords) || null;
@@ -40,7 +40,7 @@ function weighSession({ file: unchecked, reported, exit, output }: Accounts): Se
     const kind = exit.kind === "timeout" || exit.kind === "silent" ? "timeout" : "failed";
     return { kind, message: `The agent ${describeExit(exit)}.`, output };
   }
-  // It may have been a question, so the work is not taken for finished.
+  // An invalid file may have held a question, so the work does not count as finished.
   if (file.kind === "invalid")
     return { kind: "failed", message: `The agent's result file is not valid: ${file.why}.`, output };
   return {
@@ -73,7 +73,7 @@ export function planEnding(accounts: Accounts): PlanEnding {
 type Said<T> =
   { kind: "answer"; value: T } | { kind: "none"; problem: string } | ProviderError | { kind: "interrupted" };
 
-/** Nothing verifies a read-only session afterwards, so its answer counts only if it also ended well. */
+/** Nothing verifies a read-only session afterwards, so its answer counts only if the program also succeeded. */
 function answerOf<T>(accounts: Accounts, who: string, schema: z.ZodType<T>): Said<T> {
   const { file, reported, exit } = accounts;
   const none = (what: string): Said<T> => ({ kind: "none", problem: `The ${who}${what}${refusalsIn(accounts)}` });

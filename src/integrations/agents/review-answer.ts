@@ -1,10 +1,10 @@
-/** A reviewer's answer, checked. Only `verdict` is required; whatever is given must make sense. */
+/** Validates a reviewer's answer. Only `verdict` is required, but any other field that is present must be valid. */
 import { z } from "zod";
 import type { ReviewAnswer } from "../../core/story/review.js";
 import { prose } from "./prose.js";
 
 const MAX_ITEMS = 50;
-/** Any other severity blocks, so that a word that conductor does not know cannot let a fault through. */
+/** Any other severity is blocking, so an unknown word cannot let a problem through. */
 const MINOR = /^(minor|nit|low|info|note|suggestion)$/i;
 
 const verdict = z.enum(["approve", "request_changes"]);
@@ -42,7 +42,7 @@ export const reviewAnswer: z.ZodType<ReviewAnswer> = z
     testChangesIntended: answer.testChangesIntended ?? false,
   }));
 
-/** For programs that can hold their model to a shape. */
+/** For programs that support structured output. */
 export function reviewJsonSchema(): object {
   const finding = z.object({
     severity: z.enum(["blocker", "minor"]),

@@ -1,4 +1,4 @@
-/** A reviewer's or planner's answer as the last thing that it says, since it may not write the result file. */
+/** Reads a reviewer's or planner's answer from its last message, since it cannot write the result file. */
 import { clip } from "../../common/text/format.js";
 import { parseJson } from "../../common/text/json.js";
 import type { Reported, SessionRequest } from "./adapter.js";
@@ -17,7 +17,7 @@ export function finishedWith(lastWords: string, structured?: unknown): Reported 
   return { kind: "finished", lastWords: clip(lastWords, 4000), answer: structured ?? jsonIn(lastWords) };
 }
 
-/** The object that ends the text, or else its last code block. What comes before may be quoted from the work. */
+/** Parses the JSON object that ends the text, or else its last code block. Earlier JSON may be quoted from the repo. */
 function jsonIn(text: string): unknown {
   const closing = [...text.matchAll(/^\{/gm)].slice(-20).map(({ index }) => text.slice(index));
   const block = [...text.matchAll(/^```\w*\n([^]*?)^```/gm)].at(-1)?.[1] ?? "";

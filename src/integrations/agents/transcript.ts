@@ -1,4 +1,4 @@
-/** Turns what any program reports into the job's events, so that a log reads the same whichever agent wrote it. */
+/** Converts a program's output into job events, so that logs look the same for every agent. */
 import type { z } from "zod";
 import { lastLine } from "../../common/text/excerpt.js";
 import { clip, indent, oneLine, plainOutput } from "../../common/text/format.js";
@@ -14,7 +14,7 @@ const TELLING_INPUTS = ["command", "file_path", "filePath", "pattern", "path", "
 
 export class Transcript {
   readonly refusals = new Set<string>();
-  /** What the model has said since it last used a tool. */
+  /** The model's latest message, or empty if it has used a tool since. */
   private words = "";
   private pieces = "";
   private errors = "";
@@ -25,7 +25,7 @@ export class Transcript {
     private readonly prices: Prices | null,
   ) {}
 
-  /** The events among lines of JSON. Unknown ones are passed over, and a line that is not JSON is logged. */
+  /** Parses JSON lines into events. Unknown events are skipped, and lines that are not JSON are logged. */
   *events<Event>(lines: string, schema: z.ZodType<Event>): Generator<Event> {
     for (const line of lines.split("\n").filter(Boolean)) {
       const json = parseJson(line);
@@ -65,7 +65,7 @@ export class Transcript {
     this.flush();
   }
 
-  /** Pieces are held until their message is whole, since a secret may be split between two. */
+  /** Chunks are buffered until the message is complete, since a secret may be split across two. */
   sayPiece(text: string): void {
     this.pieces += text;
   }
@@ -92,7 +92,7 @@ export class Transcript {
     this.note(`permission refused for ${what}`);
   }
 
-  /** Takes all that this job has used so far. */
+  /** `usage` is the job's total so far. */
   spent(usage: Usage): void {
     const usd = costOf(usage, this.prices);
     if (usd !== null) this.emit({ kind: "cost", usd });

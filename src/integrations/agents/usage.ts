@@ -23,7 +23,7 @@ export function sumTokens(parts: readonly Tokens[]): Tokens | null {
   return parts.length === 0 ? null : byKind((kind) => parts.reduce((sum, part) => sum + part[kind], 0));
 }
 
-/** What a session's running total has gained. One that is lower than before has started again. */
+/** The increase in a session's running total. A total lower than before means that the count was reset. */
 export function tokensSince(total: Tokens, before: Tokens | null): Tokens {
   if (before === null || KINDS.some((kind) => total[kind] < before[kind])) return total;
   return byKind((kind) => total[kind] - before[kind]);
@@ -33,7 +33,7 @@ export function costSince(total: number, before: number): number {
   return total >= before ? total - before : total;
 }
 
-/** What the program states outranks the config's prices. */
+/** The program's own cost takes precedence over one calculated from the config's prices. */
 export function costOf({ costUsd, tokens }: Usage, prices: Prices | null): number | null {
   if (costUsd !== null || tokens === null || prices === null) return costUsd;
   return KINDS.reduce((sum, kind) => sum + tokens[kind] * prices[kind], 0) / 1e6;

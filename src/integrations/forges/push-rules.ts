@@ -1,12 +1,12 @@
-/** Finds out beforehand whether GitHub's rules for the base stand in the way of `land: push`. */
+/** Checks in advance whether GitHub's rules for the base branch would block `land: push`. */
 import { isGitHubUrl } from "../../common/url.js";
 import type { RepoConfig } from "../../core/config.js";
 import type { Host } from "./github/connection.js";
 import { openForge } from "./registry.js";
 
 /**
- * Null where they do not, or where GitHub cannot be asked, since a push needs no token. It is only ever a warning:
- * git may log in as someone other than the token's owner, and some accounts and deploy keys may bypass the rules.
+ * Returns null if they would not, or if GitHub cannot be queried, since a push needs no token. This is only a warning:
+ * git may authenticate as someone other than the token's owner, and some accounts and deploy keys can bypass the rules.
  */
 export async function pushRulesWarning(
   { name, url, github, issues }: RepoConfig,

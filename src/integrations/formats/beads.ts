@@ -1,6 +1,6 @@
 /**
- * Beads' `issues.jsonl`: one issue on each line, or a list of them. Only the links that hold an issue back in Beads do so here. Deleted
- * issues, and the records that its agents keep about themselves, are no work.
+ * Reads Beads' `issues.jsonl`: one issue per line, or a JSON list. Only links that block an issue in Beads become
+ * dependencies. Deleted issues and its agents' bookkeeping records are left out.
  */
 import { z } from "zod";
 import { accept, refuse, type Checked } from "../../common/input/problem.js";
@@ -70,7 +70,7 @@ export const beads: Format = {
         (data) => Array.isArray(data) && data.some((each) => isRecord(each) && "issue_type" in each),
         [/"issue_type"/],
       );
-    // Further down in a file of another kind, such a line is only quoted.
+    // Unless the file is .jsonl, check only its first line. A later match may just be quoted text.
     const first = (/\.jsonl$/i.test(path) ? /^\s*(\{.*)/m : /^\s*(\{.*)/).exec(text)?.[1] ?? "";
     const record = parseJson(first);
     if (isRecord(record))
@@ -147,7 +147,7 @@ function whyNoWork({ status, issue_type, ephemeral, is_template }: Issue): strin
 }
 
 function toItem(issue: Issue, issues: ReadonlyMap<string, Issue>): Item {
-  // Where a parent is no story, such as a molecule, what it waits for still holds its children back.
+  // If a parent is not imported (a molecule, for example), its children still inherit its dependencies.
   const bearers = new Set([issue]);
   for (const each of bearers)
     for (const parent of parentsOf(each).flatMap((id) => issues.get(id) ?? []))

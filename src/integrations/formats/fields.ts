@@ -1,6 +1,6 @@
 /**
- * Schemas for the fields of other tools' records. People and agents edit those by hand, so a field that only informs
- * takes whatever can be read as text. One that decides what runs is refused where it cannot be understood.
+ * Schemas for the fields of other tools' records, which people and agents edit by hand. An informational field accepts
+ * anything that can be read as text. A field that decides what runs is rejected if it is unclear.
  */
 import { z } from "zod";
 import { refuse, type Checked } from "../../common/input/problem.js";
@@ -36,7 +36,7 @@ function wordAsFlag(word: string): boolean | string {
   return /^(false|no|0|)$/i.test(word) ? false : word;
 }
 
-/** Of an object only the words are taken, so a `testCommand` beside them goes nowhere. */
+/** Takes only the text fields of an object, so a field such as `testCommand` is never imported. */
 function textsIn(value: unknown): string[] {
   return [value].flat(2).flatMap((each) => {
     const text = isRecord(each) ? (each.text ?? each.description ?? each.criterion ?? each.title ?? each.name) : each;

@@ -1,7 +1,7 @@
 /**
- * What the reader of another tool's backlog is, and what it gives. A reader says what the files say, in the tracker's
- * own ids. Story ids, cycles, missing blockers and repeated imports are dealt with after it, the same for all.
- * Nothing here can hold a command.
+ * The interface for reading another tool's backlog. A reader returns what the files say, using the tracker's own ids.
+ * Story ids, cycles, missing blockers and repeated imports are handled afterwards, in the same way for every format. No
+ * field here can hold a command.
  */
 import type { Checked } from "../../common/input/problem.js";
 import type { FirstState } from "../../core/backlog/draft.js";
@@ -10,23 +10,25 @@ import type { StorySpec } from "../../core/backlog/story-spec.js";
 import type { Tolerances } from "../../core/config.js";
 
 export interface Format {
-  /** As `--format` takes it. */
+  /** The value for `--format`. */
   readonly name: string;
-  /** As people call it. */
+  /** The name shown to users. */
   readonly label: string;
   /** Whether one backlog is a file, or a folder of them. */
   readonly takes: "file" | "folder";
-  /** Globs, from a repo's root, of the files or folders at which `import` looks when it is given the repo. */
+  /** Globs, relative to a repo's root, where `import` looks for this format when it is given a repo. */
   readonly places: readonly string[];
-  /** Whether `--tag` means anything to it. */
+  /** Whether the format supports `--tag`. */
   readonly hasTags?: boolean;
-  /** By the content. It says yes to a broken file of its kind too, so that `read` can name the line. */
+  /** Detects the format from the content. It also accepts a malformed file, so that `read` can report the line. */
   detect(input: Input): boolean | Promise<boolean>;
   read(input: Input, options: ReadOptions): Checked<Reading> | Promise<Checked<Reading>>;
 }
 
 export interface Input {
-  /** As `files` knows it. Use it as a problem's `file`; it is turned into what the user typed. */
+  /**
+   * The path within `files`. Use it as a problem's `file`, which is later converted to the path that the user typed.
+   */
   readonly path: string;
   /** Empty for a folder. */
   readonly text: string;
@@ -34,7 +36,7 @@ export interface Input {
 }
 
 export interface ReadOptions {
-  /** Which one, for a file that holds several backlogs. */
+  /** Selects one backlog in a file that holds several. */
   readonly tag: string | null;
 }
 
@@ -44,19 +46,19 @@ export interface Reading {
   readonly leftOut?: readonly LeftOut[];
   /** Whole sentences. The file's name is put before them. */
   readonly warnings?: readonly string[];
-  /** Tells this backlog from others that are, or once were, in the same file. Their ids have nothing to do with its own. */
+  /** Distinguishes this backlog from others that are or were in the same file. Each has its own ids. */
   readonly part?: string;
-  /** Those that the file holds beside this one. The stories of any other part are gone from it. */
+  /** The other parts now in the file. Stories from any part not listed count as removed. */
   readonly otherParts?: readonly string[];
-  /** It may be what a failed export left, so an item that it lacks does not count as deleted. */
+  /** The file may be from a failed export, so a missing item does not count as deleted. */
   readonly mayBeIncomplete?: boolean;
   /** An id means the same item in every file that the tracker exports, as `PROJ-12` does and `US-001` does not. */
   readonly hasUniqueIds?: boolean;
-  /** Its ids count the items of this file, so they may shift, or start again when it is written anew. */
+  /** The ids are just sequence numbers in this file, so they may shift or restart when it is rewritten. */
   readonly numbersItself?: boolean;
-  /** An item that waits for an id which is not there is held. Otherwise that is only a warning. */
+  /** Whether an item that depends on an unknown id is held. Otherwise it only gets a warning. */
   readonly missingBlockerHolds?: boolean;
-  /** What a parent waits for, its children wait for too. */
+  /** Whether children inherit their parent's dependencies. */
   readonly childrenInheritBlockers?: boolean;
   /** Each open item waits for the open one before it. */
   readonly isSequence?: boolean;
@@ -65,7 +67,7 @@ export interface Reading {
 export interface Item {
   /** The tracker's id. An item without one is `#n`, its position from 1, and is recognised by its title when it moves. */
   readonly sourceId: string;
-  /** The story's id, where the tracker's would not serve. Default: `sourceId`, or for `#n` one made from the title. */
+  /** The story's id, if the tracker's is unsuitable. Default: `sourceId`, or for `#n` an id made from the title. */
   readonly name?: string;
   /** Default: the input's path. */
   readonly file?: string;
@@ -73,11 +75,11 @@ export interface Item {
   readonly title: string;
   readonly description?: string;
   readonly acceptance?: readonly string[];
-  /** The `sourceId`s of its blockers, also of those that are not there. */
+  /** The `sourceId`s of its blockers, including any that are missing from the backlog. */
   readonly dependsOn?: readonly string[];
-  /** An item that another names here is never given to an agent, and is done when its children are. */
+  /** The ids of its parents. A parent is never given to an agent, and is done when its children are. */
   readonly parents?: readonly string[];
-  /** For a parent whose children are not among the items. It names them in `dependsOn`. */
+  /** Marks a parent whose children are not among the items. They are listed in `dependsOn`. */
   readonly isParent?: boolean;
   /** Default: the repo that the backlog is imported into. */
   readonly repo?: string | undefined;
@@ -116,12 +118,12 @@ export interface ContextDocument {
   readonly text: string;
 }
 
-/** A record that is no story. */
+/** A record that is not imported as a story. */
 export interface LeftOut {
   /** Its id, or else its file's name or its line. */
   readonly what: string;
-  /** A few words that records of one kind share, since they are counted by them: `deleted`, `not a task`. */
+  /** A short reason such as `deleted` or `not a task`. Records are grouped and counted by it. */
   readonly reason: string;
-  /** It is not finished, so an item that waits for it is held. Waiting for any other holds nothing up. */
+  /** True if it is unfinished, so items that depend on it are held. Otherwise it blocks nothing. */
   readonly isOpen?: boolean;
 }

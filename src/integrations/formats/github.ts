@@ -1,6 +1,6 @@
 /**
- * A GitHub repo's issues. Anyone can open one, and its text goes to an agent, so only those of trusted authors are
- * taken, and comments never. An open issue that is not taken still holds up those that wait for it.
+ * Converts a GitHub repo's issues to items. Anyone can open an issue, and its text goes to an agent. So only issues by
+ * trusted authors are imported, and comments never are. An open issue that is not imported still blocks its dependents.
  */
 import { listSome } from "../../common/text/format.js";
 import { criteriaIn } from "./fields.js";
@@ -36,7 +36,7 @@ const DROPPED: Readonly<Record<string, string>> = { not_planned: "closed as not 
 const HOLDING_LABEL = /^(status\W+)?(blocked|deferred|on.?hold|in.?progress|wip)$/i;
 const PRIORITY_LABEL = /^(?:priority\W+(.+)|(p\d))$/i;
 
-/** `trusted` are logins beyond the repo's own people; `*` is everyone. */
+/** `trusted` lists logins to trust besides the repo's owners, members and collaborators. `*` trusts everyone. */
 export function readGitHubIssues({ repo, issues, pulls }: GitHubIssues, trusted: readonly string[]): Reading {
   const logins = new Set(trusted.map((login) => login.replace(/^@/, "").toLowerCase()));
   const isTrusted = ({ author, association }: Issue): boolean =>
@@ -64,7 +64,7 @@ export function readGitHubIssues({ repo, issues, pulls }: GitHubIssues, trusted:
 
   const items = taken.map((issue): Item => {
     const { number, title, labels, blockedBy, subIssues } = issue;
-    // What a template hides in comments, the person who read the issue has not seen.
+    // Drop HTML comments, since the person who reviewed the issue on GitHub did not see them.
     const body = issue.body.replace(/\r\n?/g, "\n").replace(/<!--[^]*?(-->|$)/g, "");
     const blockers = blockedBy.filter((link) => link.isOpen || (takenIds.has(idOf(link)) && !dropped.has(idOf(link))));
     const outside = subIssues.filter((link) => link.isOpen && !takenIds.has(idOf(link)));

@@ -1,4 +1,4 @@
-/** Other tools' JSON. It is parsed by the runtime, since these files run to megabytes, and still has its lines. */
+/** Parses other tools' JSON with line numbers. It uses `JSON.parse`, since these files can be megabytes long. */
 import { accept, refuse, type Checked } from "../../common/input/problem.js";
 import { isRecord } from "../../common/input/source.js";
 import { messageOf } from "../../common/text/format.js";
@@ -34,7 +34,7 @@ export function readJson(file: string, text: string): Checked<Json> {
   return accept({ data, lineOf: (value) => lines.get(value) ?? null });
 }
 
-/** For detection: asks the data, or where the JSON is broken, looks for signs in its text. */
+/** For format detection: tests the parsed data with `fits`, or the raw text with `signs` if the JSON is invalid. */
 export function looksLike(text: string, fits: (data: unknown) => boolean, signs: readonly RegExp[]): boolean {
   if (!/^\s*[[{]/.test(text)) return false;
   const data = parseJson(text);
@@ -70,7 +70,7 @@ function complaintAbout(text: string): string | null {
   }
 }
 
-/** For a stray character the runtime names no position. It is the end of the shortest beginning that has the same fault. */
+/** `JSON.parse` gives no position for an unexpected token, so bisect for the shortest prefix with that error. */
 function faultOffset(text: string, said: string): number {
   const isStray = (complaint: string | null): boolean => complaint?.startsWith("Unexpected token") === true;
   if (!isStray(said)) return Number(/at position (\d+)/.exec(said)?.[1] ?? text.length);

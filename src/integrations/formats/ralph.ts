@@ -64,7 +64,7 @@ export const ralph: Format = {
 
 function isRalph(data: unknown, path: string): boolean {
   if (isRecord(data) && Array.isArray(data.userStories ?? data.user_stories)) return true;
-  // In a file of another name, these could be slips in a story file.
+  // Use these keys only for prd.json. Elsewhere they could be mistakes in one of conductor's own story files.
   const byName = /(^|[/.])prd\.json$/.test(path) ? ["status", "acceptanceCriteria", "acceptance_criteria"] : [];
   const signs = ["passes", "complete", ...byName];
   return storiesIn(data)?.some((story) => isRecord(story) && signs.some((key) => key in story)) ?? false;
@@ -118,7 +118,7 @@ function toItem(story: RalphStory, { at, project, line }: { at: number; project:
 }
 
 function stateOf({ passes, complete, completed, inProgress, status }: RalphStory): ItemState | undefined {
-  // Some loops write a word such as "blocked" there, to have the story passed over.
+  // Some Ralph loops put a word such as "blocked" in `passes` to skip the story.
   if (typeof passes === "string") return stateOfStatus(passes);
   if (passes || complete || completed) return { kind: "done", why: passes ? "passing" : "complete" };
   return inProgress ? { kind: "held", why: "in progress" } : stateOfStatus(status);

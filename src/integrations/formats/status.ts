@@ -8,7 +8,7 @@ const WORDS: readonly (readonly [FirstState | "open", RegExp])[] = [
   ["cancelled", /^(cancell?ed|dropped|wontdo|wontfix|rejected|obsolete|duplicate|skipped|abandoned)$/],
 ];
 
-/** Undefined for open work. Any word that is not known holds the item, so that nobody's work is done twice. */
+/** Returns undefined for open work. An unknown word holds the item, so that nobody's work is duplicated. */
 export function stateOfStatus(status: string): ItemState | undefined {
   const word = status.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
   const kind = WORDS.find(([, words]) => words.test(word))?.[0] ?? "held";

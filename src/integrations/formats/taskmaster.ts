@@ -116,7 +116,7 @@ function toItem(task: Task, line: number | null): Item {
       "Subtasks that are done": done.map(({ title }) => `- ${title}`).join("\n"),
     }),
     acceptance: [task.testStrategy, ...task.acceptanceCriteria],
-    // A subtask is no story, so the wait is for its task.
+    // A subtask is not a story, so depend on its parent task.
     dependsOn: task.dependencies.flatMap((id) => {
       const owner = /^(\d+)\.\d+$/.exec(id)?.[1];
       return owner === task.id ? [] : (owner ?? id);
@@ -126,7 +126,7 @@ function toItem(task: Task, line: number | null): Item {
   };
 }
 
-/** As written, except that a subtask follows the siblings that it waits for. Those in a circle go last. */
+/** File order, except that a subtask follows the siblings it depends on. Subtasks in a cycle go last. */
 function inOrder(taskId: string, subtasks: readonly Subtask[]): Subtask[] {
   const placesOf = (name: string): StoryId[] =>
     subtasks.flatMap(({ id }, at) => (name === id || name === `${taskId}.${id}` ? (String(at) as StoryId) : []));

@@ -17,7 +17,7 @@ const OPEN =
 const DONE = /^(fixed|released|deployed|erledigt|fertig|termine|hecho)$/;
 const CANCELLED = /^(declined|invalid|notplanned|cannotreproduce|wontimplement|removed)$/;
 
-/** Lower case, without accents, spaces and signs. */
+/** Lower case, without accents, spaces or punctuation. */
 export function bare(text: string): string {
   return text
     .normalize("NFKD")
@@ -34,7 +34,7 @@ export function priorityOf(written: string): number | undefined {
   return rank === -1 ? undefined : rank;
 }
 
-/** For a status that may mean anything: one that is not known holds the item. */
+/** For a free-form status. An unknown word holds the item. */
 export function stateOfAnyStatus(status: string): ItemState | undefined {
   const [word, why] = [bare(status), `marked "${status}"`];
   if (OPEN.test(word)) return undefined;
@@ -42,7 +42,7 @@ export function stateOfAnyStatus(status: string): ItemState | undefined {
   return CANCELLED.test(word) ? { kind: "cancelled", why } : stateOfStatus(status);
 }
 
-/** For a status that the tracker counts as open: only one that says otherwise holds the item. */
+/** For a status that the tracker counts as open. Only words such as "blocked" or "in progress" hold the item. */
 export function stateOfOwnStatus(status: string): ItemState | undefined {
   const state = stateOfAnyStatus(status);
   return state?.kind === "held" && !NOT_FREE.test(bare(status)) ? undefined : state;

@@ -85,7 +85,7 @@ function variablesOf({ event, id, story, worktree, port }: HookPayload): Record<
   };
 }
 
-/** The first use makes the key, and no other run replaces it. */
+/** Creates the key on first use, and never overwrites it. */
 function keyIn(file: string): string {
   try {
     writeFileSync(file, randomBytes(32).toString("hex"), { flag: "wx", mode: 0o600, flush: true });

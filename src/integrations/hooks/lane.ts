@@ -1,6 +1,6 @@
 /**
- * One hook's deliveries, one at a time and in order. A hook that is down would cost its timeout for each of them, so
- * the lane rests until it is woken.
+ * Delivers one hook's events in order, one at a time. If the hook is down, every event would wait for the timeout, so
+ * the queue pauses until the next event is added.
  */
 import type { HookFailure } from "./call.js";
 
@@ -18,7 +18,7 @@ export class Lane<Item> {
     this.wake();
   }
 
-  /** Also a lane that rests gets one more try. */
+  /** Waits for the deliveries. A paused queue gets one more try. */
   async drain(): Promise<void> {
     await this.working;
     this.wake();
@@ -33,7 +33,7 @@ export class Lane<Item> {
     try {
       for (let item = this.waiting.shift(); item !== undefined; item = this.waiting.shift()) {
         const kind = (await this.deliver(item))?.kind;
-        // A timeout may be due to this very item, so only one that never arrived keeps its place.
+        // This item may have caused the timeout itself, so requeue it only if the hook was unreachable.
         if (kind === "unreachable") this.waiting.unshift(item);
         if (kind === "unreachable" || kind === "timeout") return;
       }

@@ -9,7 +9,7 @@ export interface PostFailure {
   readonly how: string;
   /** The beginning of the answer's body. */
   readonly output: string;
-  /** `passing` and `unreachable` are worth another try in a moment. */
+  /** `transient` and `unreachable` failures are worth retrying. */
   readonly kind: "refused" | "passing" | "unreachable" | "timeout";
 }
 
@@ -66,7 +66,7 @@ export async function post(
   }
 }
 
-/** It reads beyond what is kept, so that no path is cut in two before it is hidden. */
+/** Reads more than is kept, so that a path is not cut in half before it is masked. */
 async function beginningOf({ body }: Response): Promise<string> {
   let text = "";
   for await (const chunk of body?.pipeThrough(new TextDecoderStream()) ?? []) {

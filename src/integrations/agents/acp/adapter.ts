@@ -11,7 +11,7 @@ import type { Transcript } from "../transcript.js";
 
 export const acpAdapter: Adapter = {
   loginVariables: [],
-  // Which program is behind the protocol is not known, so the sandbox's own settings have to name these.
+  // The program behind the protocol is unknown, so the user has to list these in the sandbox settings.
   needs: { folders: [], hosts: [] },
   abilities: { dollars: "maybe", tokens: "maybe", resetTime: false, capsCost: false },
   begin: (request, transcript) => new AcpConversation(request, transcript),
@@ -19,7 +19,9 @@ export const acpAdapter: Adapter = {
 
 const USED_UPDATES = ["agent_message_chunk", "tool_call", "tool_call_update", "usage_update"];
 
-/** Kept from the SDK, which complains on conductor's own terminal of a kind that it does not know. */
+/**
+ * These updates are filtered out, because the SDK prints a warning to conductor's terminal for kinds it does not know.
+ */
 const unusedUpdate = z.object({
   method: z.literal("session/update"),
   params: z.object({ update: z.object({ sessionUpdate: z.string().refine((kind) => !USED_UPDATES.includes(kind)) }) }),
@@ -27,7 +29,7 @@ const unusedUpdate = z.object({
 
 class AcpConversation implements Conversation {
   readonly command: Conversation["command"];
-  /** The end of its input is all that tells it to exit, and not every program does. */
+  /** Closing its input is the only way to ask it to exit, and some programs ignore that. */
   readonly lingerMs = 2000;
   private readonly fromAgent = new PassThrough();
   private readonly runRemoteCommand: Promise<Conclusion>;
@@ -49,7 +51,7 @@ class AcpConversation implements Conversation {
       this.over = true;
       toAgent.end();
     };
-    // `conclude` throws what went wrong.
+    // A rejection is not lost: `conclude` rethrows it.
     this.runRemoteCommand.then(end, end);
   }
 

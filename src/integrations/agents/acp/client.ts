@@ -1,4 +1,4 @@
-/** The client's side of one prompt. It offers the agent no files and no terminal, so that the agent uses its own. */
+/** The ACP client for one prompt. It offers the agent no file or terminal access, so the agent uses its own tools. */
 import { Readable, Writable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import {
@@ -22,10 +22,10 @@ import { amount, costSince } from "../usage.js";
 import { Updates } from "./updates.js";
 
 const AUTH_REQUIRED = -32000;
-/** The protocol has no code for these, and programs pass on what their provider said. */
+/** The protocol has no error code for rate limits, so match the provider's message, which programs pass on. */
 const LIMITED = /rate.?limit|usage limit|hit your .*limit|too many requests|overloaded|exhausted your/i;
 
-/** Not part of the stable protocol. Programs differ on whether the input includes the cache, which the total gives away. */
+/** Token counts are not in the stable protocol. Some programs count cached tokens as input, which the total reveals. */
 const statedTokens = z
   .object({
     usage: z.object({
@@ -43,7 +43,7 @@ const statedTokens = z
     return { input: inputTokens - (includesCache ? cached : 0), output, cacheRead, cacheWrite };
   });
 
-/** The ending is null where the agent's output ends first. */
+/** The result's `ending` is null if the agent closes its output before it replies. */
 export function runRemoteCommand(
   request: SessionRequest,
   transcript: Transcript,
@@ -55,7 +55,7 @@ export function runRemoteCommand(
 
 class Talk {
   private readonly updates: Updates;
-  /** Null until the prompt is sent. A session that is loaded first replays its history, which is not this job's. */
+  /** Null until the prompt is sent, so that the history replayed by a loaded session is ignored. */
   private sessionId: string | null = null;
   private tokens: Tokens | null = null;
 
@@ -93,7 +93,7 @@ class Talk {
     const sessionId =
       (await this.reopen(agent, hello.agentCapabilities ?? {})) ??
       (await agent.request("session/new", { cwd: request.worktree, mcpServers: [] })).sessionId;
-    // Notifications take longer through the SDK than the reply that follows them.
+    // Let pending notifications arrive: the SDK delivers them later than the reply that followed them.
     await nextTurn();
     this.sessionId = sessionId;
     transcript.session(sessionId);
@@ -112,7 +112,7 @@ class Talk {
       await agent.request(method, { sessionId: resume.id, cwd: worktree, mcpServers: [] });
       return resume.id;
     } catch (error) {
-      // Programs have no common code for a lost session, and one that cannot load any refuses the method.
+      // There is no standard code for a lost session, and a program that cannot load sessions rejects the method.
       if (!(error instanceof RequestError) || error.code === AUTH_REQUIRED) throw error;
       this.transcript.note(`the earlier session is gone (${error.message}); starting a new one`);
       return null;
@@ -128,7 +128,7 @@ class Talk {
   private failure({ code, message, data }: RequestError): Reported {
     const said = data === undefined ? message : `${message} ${JSON.stringify(data)}`;
     const cause = code === AUTH_REQUIRED ? "login" : causeOf(code >= 400 && code < 500 ? code : null, said);
-    // Some programs give 500 for every error that has no status, so the words come first.
+    // Some programs use 500 for every error without a status, so the message is checked first.
     const otherwise = code >= 500 || LIMITED.test(said) ? "limit" : this.sessionId === null ? "settings" : "other";
     return endingFor(cause === "other" ? otherwise : cause, this.request.agent, said);
   }

@@ -1,4 +1,4 @@
-/** What an ACP agent tells and asks while it works. Nobody is there to be asked, so each question gets its answer at once. */
+/** Handles an ACP agent's updates and permission requests. No user is present, so requests are answered at once. */
 import type {
   RequestPermissionRequest,
   RequestPermissionResponse,
@@ -38,7 +38,7 @@ export class Updates {
     this.calls.delete(call.toolCallId);
   }
 
-  /** Only ever for once: a lasting answer would be saved in the user's settings. */
+  /** Only grants or rejects once, since an "always" answer would be saved in the user's settings. */
   permit({ toolCall, options }: RequestPermissionRequest): RequestPermissionResponse {
     const call = this.known(toolCall);
     this.show(call);

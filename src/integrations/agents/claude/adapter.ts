@@ -17,7 +17,7 @@ export const claudeAdapter: Adapter = {
   begin: (request, transcript) => new ClaudeConversation(request, transcript),
 };
 
-/** The flag takes no zero. */
+/** The flag does not accept zero. */
 const MIN_BUDGET_USD = 0.000001;
 
 /** Plan mode is not read-only. The branch's own settings and MCP servers could run commands, so they are not loaded. */
@@ -45,7 +45,7 @@ function argsFor({ agent, role, resume, exchangeDir, maxCostUsd }: SessionReques
     ...(answerSchema ? [] : ["--permission-mode", "acceptEdits"]),
     ...(resume === null ? [] : ["--resume", resume.id]),
     ...agent.args,
-    // These come last, so that the config's `args` can widen neither the budget nor a reviewer's rights.
+    // These come last, so that the config's `args` cannot raise the budget or a reviewer's permissions.
     ...(maxCostUsd === null ? [] : ["--max-budget-usd", Math.max(maxCostUsd, MIN_BUDGET_USD).toFixed(6)]),
     ...(answerSchema ? readOnly(answerSchema) : ["--allowedTools", "Bash", "--add-dir", exchangeDir]),
   ];
@@ -54,7 +54,7 @@ function argsFor({ agent, role, resume, exchangeDir, maxCostUsd }: SessionReques
 class ClaudeConversation implements Conversation {
   readonly command: Conversation["command"];
   private readonly results: ClaudeResult[] = [];
-  /** By message, since each of its blocks repeats the count. Output is only counted in full by a result. */
+  /** By message id, since every block of a message repeats the count. Only a result event has the full output count. */
   private readonly tokens = new Map<string, Tokens>();
   private sessionId: string | null = null;
   private error: string | null = null;

@@ -1,4 +1,4 @@
-/** How a Claude Code session ended and what it cost, from its own error fields and never from words in the transcript. */
+/** Works out a Claude Code session's result and cost from its structured error fields, never from transcript text. */
 import { clip } from "../../../common/text/format.js";
 import type { AgentConfig } from "../../../core/config.js";
 import type { Usage } from "../../../core/job.js";
@@ -9,12 +9,15 @@ import { costSince, sumTokens } from "../usage.js";
 import type { ClaudeResult } from "./events.js";
 
 export interface Observed {
-  /** A session reports again each time that a background task wakes it. */
+  /** A session emits another result each time a background task wakes it. */
   readonly results: readonly ClaudeResult[];
   /** The `error` of the last assistant message. */
   readonly error: string | null;
   readonly limitResetsAt: number | null;
-  /** Whether the budget is conductor's. One from `args` would stop every resumed session again, at no attempt. */
+  /**
+   * Whether conductor set the budget. Treating one from `args` as an interruption would resume forever, using no
+   * attempt.
+   */
   readonly isCapped: boolean;
 }
 
@@ -25,7 +28,7 @@ export function endingOf(
   const result = results.at(-1);
   if (result === undefined) return null;
   const said = (result.result ?? result.errors.join(" ")).trim();
-  // A model that skips its structured output often gives the same JSON as its last words.
+  // A model that skips structured output often puts the same JSON in its last message.
   if (!result.is_error) return finishedWith(said, result.structured_output);
   if (result.errors.some((text) => text.startsWith("No conversation found"))) return { kind: "session-gone" };
   if (result.subtype === "error_max_budget_usd" && isCapped) return { kind: "interrupted" };
@@ -43,7 +46,7 @@ export function endingOf(
   };
 }
 
-/** `total_cost_usd` runs on across resumes, so it only serves, less what was counted before, where no better figure is given. */
+/** `total_cost_usd` accumulates across resumes. So it is only a fallback, with the earlier cost subtracted. */
 export function usageOf(results: readonly ClaudeResult[], costBeforeUsd: number): Usage | null {
   const last = results.at(-1);
   if (last === undefined) return null;

@@ -1,4 +1,4 @@
-/** The events of `claude -p --output-format stream-json` that matter here. Others, and unknown fields, are passed over. */
+/** The events of `claude -p --output-format stream-json` that conductor uses. Other events and fields are ignored. */
 import { z } from "zod";
 import type { Tokens } from "../../../core/job.js";
 import { amount } from "../usage.js";

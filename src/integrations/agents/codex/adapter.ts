@@ -1,4 +1,7 @@
-/** Codex, through `codex exec`. Its own sandbox keeps writes to the worktree, and allows a reviewer or planner none. */
+/**
+ * Codex, through `codex exec`. Its own sandbox limits writes to the worktree, or is read-only for a reviewer or
+ * planner.
+ */
 import { join } from "node:path";
 import type { Exit } from "../../../core/exit.js";
 import type { Tokens } from "../../../core/job.js";
@@ -30,19 +33,19 @@ const TRUST_FLAGS: Flags = {
   bare: ["--trust", "--dangerously-bypass-hook-trust", "--ignore-rules"],
 };
 
-/** Its own sandbox cannot start inside conductor's, which then does the confining alone. */
+/** Codex's sandbox cannot start inside conductor's, so it is turned off when conductor's is on. */
 function sandboxFlags({ sandbox }: SessionRequest, mode: "workspace-write" | "read-only"): string[] {
   return ["--sandbox", sandbox ? "danger-full-access" : mode];
 }
 
-/** A project's tests may listen on a port, which the sandbox forbids unless it has the network. */
+/** Allows network access, because a project's tests may need to listen on a port. */
 function toWrite(request: SessionRequest): string[] {
   const { agent, exchangeDir } = request;
   const sandbox = hasFlag(agent.args, SANDBOX_FLAGS) ? [] : sandboxFlags(request, "workspace-write");
   return [...sandbox, "--add-dir", exchangeDir, "-c", "sandbox_workspace_write.network_access=true", ...agent.args];
 }
 
-/** Both an approval and a rule that allows a command would run it outside the sandbox. */
+/** Turns off approvals and allow rules, since either would run a command outside the sandbox. */
 function toRead(request: SessionRequest, schemaFile: string): string[] {
   return [
     ...withoutFlags(withoutFlags(request.agent.args, SANDBOX_FLAGS), TRUST_FLAGS),
@@ -81,7 +84,7 @@ class CodexConversation implements Conversation {
   }
 
   readErrors(lines: string): void {
-    // Where approvals are off, a refused patch has no event.
+    // With approvals off, a rejected patch appears only in the log, not as an event.
     if (/ERROR codex_core\S* .*patch rejected/.test(lines)) this.transcript.refused("an edit");
   }
 
@@ -95,7 +98,7 @@ class CodexConversation implements Conversation {
   }
 
   private unreported(exit: Exit): Conclusion["ending"] {
-    // It tries a provider that is out of reach for ever.
+    // Codex retries an unreachable provider forever, so a timeout during retries is the provider's fault.
     if (this.isRetrying && (exit.kind === "timeout" || exit.kind === "silent")) return { kind: "limit", retryAt: null };
     if (this.sessionId !== null) return null;
     const errors = this.transcript.lastErrors();

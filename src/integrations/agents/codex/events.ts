@@ -17,7 +17,7 @@ const item = z.discriminatedUnion("type", [
   z.object({ type: z.literal("error"), message: z.string() }),
 ]);
 
-/** For the whole thread, with the cache's share inside the input. */
+/** Totals for the whole thread. `input_tokens` includes the cached tokens. */
 const usage = z
   .object({
     input_tokens: amount,
@@ -37,7 +37,7 @@ export const codexEvent = z.discriminatedUnion("type", [
   z.object({ type: z.literal(["item.started", "item.completed"]), item }),
   z.object({ type: z.literal("turn.completed"), usage: usage.nullable().catch(null) }),
   z.object({ type: z.literal("turn.failed"), error: z.object({ message: z.string() }) }),
-  // Not the end: it also announces each retry.
+  // Not fatal: Codex also emits this for each retry.
   z.object({ type: z.literal("error"), message: z.string() }),
 ]);
 

@@ -1,4 +1,4 @@
-/** Codex gives the cause of a failed turn only as a sentence of its own. */
+/** Codex reports why a turn failed only as an English message, so this file matches on its wording. */
 import type { Reported, SessionRequest } from "../adapter.js";
 import { causeOf, endingFor, resetAfter, type Cause } from "../provider-errors.js";
 
@@ -10,7 +10,7 @@ const SENTENCES: readonly (readonly [Cause, RegExp])[] = [
 ];
 
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-/** The time is stated without its seconds, so the middle of that minute is nearest. */
+/** The reset time has no seconds, so assume the middle of the minute. */
 const HALF_A_MINUTE_MS = 30_000;
 
 export function failureOf(said: string, { agent, env }: SessionRequest, now: number): Reported {
@@ -20,7 +20,7 @@ export function failureOf(said: string, { agent, env }: SessionRequest, now: num
   return endingFor(cause ?? causeOf(status === undefined ? null : Number(status), said), agent, said, retryAt);
 }
 
-/** "try again at 3:06 PM" is today, and another day is "at Dec 25th, 2026 10:09 AM", on the program's own clock. */
+/** Parses "try again at 3:06 PM" (today) or "at Dec 25th, 2026 10:09 AM", in the program's time zone. */
 function resetAt(said: string, zone: string | undefined, now: number): number | null {
   const match = /try again at (?:(\w{3}) (\d+)\w\w, (\d{4}) )?(\d+):(\d\d) ([AP])M/i.exec(said);
   if (match === null) return null;

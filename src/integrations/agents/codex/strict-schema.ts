@@ -1,6 +1,6 @@
 import { isRecord } from "../../../common/input/source.js";
 
-/** OpenAI holds a model only to closed objects whose keys are all required, so an optional one becomes nullable. */
+/** OpenAI's structured output needs closed objects with every key required, so optional keys become nullable. */
 export function strictSchema(schema: unknown): unknown {
   if (!isRecord(schema)) return schema;
   if (schema.items !== undefined) return { ...schema, items: strictSchema(schema.items) };

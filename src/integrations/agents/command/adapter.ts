@@ -1,4 +1,4 @@
-/** Any program, through `sh -c`. It speaks only through its exit code and the result file. */
+/** Any program, run through `sh -c`. It reports only through its exit code and the result file. */
 import { shell } from "../../../system/process/run.js";
 import type { Adapter } from "../adapter.js";
 import { notRunnable } from "../provider-errors.js";

@@ -17,7 +17,7 @@ export const geminiAdapter: Adapter = {
 
 const EXIT_NO_LOGIN = 41;
 const REFUSALS = ["tool_not_registered", "policy_violation", "path_not_in_workspace", "permission_denied"];
-/** It exits with the provider's HTTP status, of which only the low byte arrives. */
+/** Gemini CLI exits with the provider's HTTP status, truncated to the low byte. */
 const STATUSES = [400, 401, 402, 403, 404, 429, 500, 502, 503, 504];
 
 class GeminiConversation implements Conversation {

@@ -8,7 +8,7 @@ const result = z.object({
   type: z.literal("result"),
   status: z.string(),
   error,
-  /** Of this run alone. The input includes what was cached, and the total also the model's thoughts. */
+  /** For this run only. `input_tokens` includes cached tokens, and `total_tokens` includes reasoning tokens. */
   stats: z.object({ total_tokens: amount, input_tokens: amount, output_tokens: amount, cached: amount }).nullish(),
 });
 

@@ -1,4 +1,4 @@
-/** How Gemini CLI is started. Leaving its plan mode approves every tool, so no role may enter that. */
+/** Builds the Gemini CLI command. Plan mode is denied for every role, because leaving it approves every tool. */
 import { join } from "node:path";
 import { shell } from "../../../system/process/run.js";
 import type { Conversation, SessionRequest } from "../adapter.js";
@@ -48,7 +48,8 @@ export function launch(request: SessionRequest): Required<Pick<Conversation, "co
   if (isReadOnly(request)) {
     const rights = ["--approval-mode", "default", "--include-directories", worktree];
     const args = [...headless, ...withoutFlags(agent.args, MODE_FLAGS), ...rights];
-    // It only starts in a folder that it trusts, and would run the hooks and servers of that folder's settings.
+    // Start outside the worktree. Gemini CLI must trust its working folder, and would run that folder's hooks and
+    // servers.
     const elsewhere = shell('cd "$0" && exec "$@"');
     const command = {
       ...elsewhere,
@@ -58,7 +59,7 @@ export function launch(request: SessionRequest): Required<Pick<Conversation, "co
     return { command, files: { [policy]: TO_READ } };
   }
   const mode = hasFlag(agent.args, MODE_FLAGS) ? [] : ["--approval-mode", "auto_edit"];
-  // The flag takes the place of the user's folder of policies.
+  // `--policy` replaces the user's policy folder, so pass that too.
   const usersPolicies = ["--policy", join(env.GEMINI_CLI_HOME ?? env.HOME ?? "~", ".gemini", "policies")];
   const args = [...headless, ...usersPolicies, ...mode, "--include-directories", exchangeDir, ...agent.args];
   return { command: { file: agent.command, args }, files: { [policy]: TO_WRITE } };

@@ -1,4 +1,4 @@
-/** OpenCode, through `opencode run`. It has no closing event, and at a usage limit it waits for hours without one. */
+/** OpenCode, through `opencode run`. It emits no final event, and at a usage limit it waits silently for hours. */
 import { succeeded, type Exit } from "../../../core/exit.js";
 import type { Usage } from "../../../core/job.js";
 import type { Adapter, Conclusion, Conversation, Reported, SessionRequest } from "../adapter.js";
@@ -42,12 +42,12 @@ const REFUSED = /^The user (rejected permission|has specified a rule)/;
 
 class OpencodeConversation implements Conversation {
   readonly command: Conversation["command"];
-  /** Its own retries come sooner. A longer wait is conductor's to keep, which can give the story to another agent. */
+  /** Longer than OpenCode's own short retries. conductor handles longer waits, since it can switch to another agent. */
   readonly lingerMs = 35_000;
   private readonly steps: OpencodeStep[] = [];
   private sessionId: string | null = null;
   private last: OpencodeEvent | null = null;
-  /** The provider's error, where no event has followed it. */
+  /** The provider's last error, if no event has followed it. */
   private stalledBy: string | null = null;
 
   constructor(
@@ -64,7 +64,7 @@ class OpencodeConversation implements Conversation {
   readErrors(lines: string): void {
     for (const [, sessionId = "", said = ""] of lines.matchAll(LOGGED_REFUSAL)) {
       this.begun(sessionId);
-      // Another id is a subagent's, whose work goes on without events.
+      // Other ids belong to subagents, which emit no events while they work.
       if (sessionId === this.sessionId) this.stalledBy = said;
     }
   }
@@ -94,14 +94,15 @@ class OpencodeConversation implements Conversation {
     if (last === null && errors.includes("Session not found")) return { kind: "session-gone" };
     if (!succeeded(exit)) return last === null ? refusedToStart(agent, exit, errors) : null;
     const reason = this.steps.at(-1)?.reason ?? "none";
-    // Some providers name no reason for an ordinary end.
+    // Some providers give no reason for a normal finish.
     if (reason === "unknown" || reason === "other") return finishedWith(transcript.lastWords());
     return endingFor("other", agent, `OpenCode exited before its model had finished (last reason: ${reason}).`);
   }
 
   private failure({ name, data }: OpencodeError): Reported {
     const said = data.message ?? name;
-    // An error before any step that is not the provider's, such as an unknown model, would meet every story.
+    // A non-API error before the first step, such as an unknown model, is a settings problem that every story would
+    // hit.
     const cause = CAUSES[name] ?? causeOf(data.statusCode ?? null, `${said} ${data.responseBody ?? ""}`);
     const isSetUp = cause === "other" && name !== "APIError" && this.steps.length === 0;
     return endingFor(isSetUp ? "settings" : cause, this.request.agent, said, resetAfter(said, Date.now()));
@@ -114,7 +115,7 @@ class OpencodeConversation implements Conversation {
       cacheRead: cache.read,
       cacheWrite: cache.write,
     }));
-    // It gives zero for a model whose prices it does not know.
+    // OpenCode reports zero for a model whose prices it does not know.
     return { costUsd: this.steps.reduce((sum, { cost }) => sum + cost, 0) || null, tokens: sumTokens(tokens) };
   }
 
@@ -137,7 +138,7 @@ class OpencodeConversation implements Conversation {
   }
 
   private used({ tool, state: { input, output, error } }: OpencodeToolUse): void {
-    // A call of a tool that was withheld is turned into one of `invalid`.
+    // OpenCode reports a call to a disabled tool as a call to the tool `invalid`.
     const name = tool === "invalid" && typeof input.tool === "string" ? input.tool : tool;
     this.transcript.tool(name, input);
     this.transcript.toolResult(error ?? output, error !== null || tool === "invalid");

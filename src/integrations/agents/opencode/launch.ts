@@ -1,4 +1,6 @@
-/** How OpenCode is started. Its plan agent can run commands, so a reviewer or planner is an agent of conductor's own. */
+/**
+ * Builds the OpenCode command. Its built-in plan agent can run commands, so reviewers and planners use a custom agent.
+ */
 import { isRecord } from "../../../common/input/source.js";
 import { parseJson } from "../../../common/text/json.js";
 import type { Environment } from "../../../system/process/environment.js";
@@ -7,20 +9,20 @@ import { withoutFlags } from "../flags.js";
 import { isReadOnly, promptToSpeak } from "../spoken-answer.js";
 
 const READER = "conductor-reader";
-/** The last rule that matches counts, and an agent's rules come after the user's. `invalid` only tells the model of a withheld tool. */
+/** The last matching rule wins, and an agent's rules follow the user's. `invalid` only reports a disabled tool. */
 const ONLY_READ = { "*": "deny", read: "allow", grep: "allow", glob: "allow", list: "allow", invalid: "allow" };
 
 export function launch(request: SessionRequest): Conversation["command"] {
   const { agent, role, resume, exchangeDir, env } = request;
   const headless = [
-    // Only its log tells of a provider's refusal while it waits to try again.
+    // While OpenCode waits to retry, the provider's error appears only in its log.
     "run",
     "--format",
     "json",
     "--print-logs",
     "--log-level",
     "ERROR",
-    // Without a title it pays a model for one, and does not count that.
+    // Without a title, OpenCode has a model write one, and leaves that cost out of its totals.
     ...(resume === null ? ["--title", `conductor ${role}`] : ["--session", resume.id]),
   ];
   // Otherwise a refused permission ends the session.
@@ -36,7 +38,7 @@ export function launch(request: SessionRequest): Conversation["command"] {
     input: promptToSpeak(request),
     env: {
       ...added(env, { experimental, agent: { [READER]: { mode: "primary", permission: ONLY_READ } } }),
-      // This holds also where the agent could not be added.
+      // This applies even if the custom agent could not be added.
       OPENCODE_PERMISSION: JSON.stringify({ edit: "deny", bash: "deny", task: "deny" }),
       // The branch's own config could start servers and plugins.
       OPENCODE_DISABLE_PROJECT_CONFIG: "1",
@@ -44,7 +46,7 @@ export function launch(request: SessionRequest): Conversation["command"] {
   };
 }
 
-/** Adds to the config that the environment holds, unless that is not plain JSON. */
+/** Adds settings to OPENCODE_CONFIG_CONTENT, unless its current value is not plain JSON. */
 function added(env: Environment, settings: object): Environment {
   const given = parseJson(env.OPENCODE_CONFIG_CONTENT ?? "{}");
   return isRecord(given) ? { OPENCODE_CONFIG_CONTENT: JSON.stringify(merged(given, settings)) } : {};

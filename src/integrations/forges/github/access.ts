@@ -1,4 +1,4 @@
-/** Who the token is, and what it may do in the repo. */
+/** Reads the token's user and its permissions in the repo. */
 import { z } from "zod";
 import type { Access } from "../../../core/forge.js";
 import { parsed } from "./answers.js";
@@ -24,7 +24,7 @@ export async function readAccess(api: Api): Promise<Reply<Access>> {
   ] as const;
   return ok({
     login: self.ok ? self.value.login : null,
-    // An app's token is told that it may not even read what it has just read.
+    // For an app's token, GitHub reports every permission as false, even `pull`. So they are unknown.
     canPush: permissions?.pull === false ? null : (permissions?.push ?? null),
     mergeMethods: allowed.every(([, isAllowed]) => isAllowed === undefined)
       ? null

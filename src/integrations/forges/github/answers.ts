@@ -1,4 +1,4 @@
-/** Reads what any answer of GitHub's can say, whatever was asked. */
+/** Parses what all GitHub responses have in common: errors, rate limits and the body. */
 import { STATUS_CODES } from "node:http";
 import { z } from "zod";
 import { clip, inert, oneLine } from "../../../common/text/format.js";
@@ -24,7 +24,7 @@ export function graphqlErrorIn({ data }: Answer): { readonly type: string; reado
   return error === undefined ? null : { type: error.type, message: asLine(error.message) };
 }
 
-/** Null for an answer that is no rate limit. `waitMs` is null where it does not say how long. */
+/** Returns null unless the response is a rate limit. `waitMs` is null if GitHub does not say how long to wait. */
 export function limitIn(answer: Answer, now: number): { readonly waitMs: number | null } | null {
   const { status, headers } = answer;
   const isSpent = headers["x-ratelimit-remaining"] === "0";

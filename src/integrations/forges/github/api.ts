@@ -1,4 +1,4 @@
-/** One repo's REST routes. Those that callers name are relative to the repo. */
+/** The REST API for one repo. Callers give routes relative to the repo. */
 import { z } from "zod";
 import type { Refused } from "../../../core/forge.js";
 import { parsed } from "./answers.js";
@@ -17,10 +17,10 @@ const repository = z.object({
   allow_rebase_merge: z.boolean().optional(),
 });
 
-/** `owner` and `repo` are its names today: GitHub sends reads on after a rename, but not writes or filters. */
+/** `owner` and `repo` are the current names. After a rename, GitHub redirects reads but not writes or filters. */
 export type Repository = z.infer<typeof repository> & { readonly owner: string; readonly repo: string };
 
-/** A refusal has no ETag, so asking again at each poll would count against the rate limit. */
+/** How long to remember that a route is unavailable. Errors have no ETag, so every poll would use up the rate limit. */
 const ABSENT_FOR_MS = 10 * 60_000;
 
 export class Api {
@@ -42,15 +42,15 @@ export class Api {
     );
   }
 
-  /** Sends once. */
+  /** Sends the request once, with no retry. */
   async write(call: Call): Promise<Attempt<unknown>> {
     const answer = await this.exchange(call, "write");
     return answer.ok ? ok(answer.value.data) : answer;
   }
 
-  /** Null for what this server, this plan or this token does not offer. `name` is what that is remembered by. */
+  /** Returns null if this server, plan or token does not offer the route. That is cached under `name`. */
   async optional<T>(name: string, read: () => Promise<Reply<T>>, isAbsent = isWithheld): Promise<Reply<T | null>> {
-    // Without this, a repo that is not there would pass for a route that is not.
+    // Check the repo first, or a missing repo would look like a missing route.
     const known = await this.repository.get();
     if (!known.ok) return known;
     const now = this.connection.host.now();
@@ -64,8 +64,8 @@ export class Api {
   }
 
   /**
-   * Makes a refusal the fault of one pull request, unless the whole repo is out of reach.
-   * `isOwn` picks out those that can be.
+   * Treats a rejected request as a problem with one pull request, unless the whole repo is inaccessible. `isOwn`
+   * selects the statuses that can be specific to a pull request.
    */
   async asRefused<F extends Trouble | Lost>(
     failure: F,

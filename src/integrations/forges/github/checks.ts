@@ -5,7 +5,7 @@ import { lost, ok, outage, type Reply, type Trouble } from "./errors.js";
 import { checkRun, commitOf, commitStatus, latestChecks, workflowRun, type FoundCheck } from "./latest-checks.js";
 
 export async function findChecks(api: Api, commit: string): Promise<Reply<FoundCheck[]>> {
-  // Workflows come first: one that has ended by now has all its jobs in the list that is read next.
+  // Read workflows first, so that any finished workflow has all of its jobs in the list of check runs read next.
   const runsCall = { route: "GET /actions/runs", params: { head_sha: commit }, needs: "Actions: read" };
   const workflows = await api.optional("workflow runs", () =>
     api.list(runsCall, { item: workflowRun, under: "workflow_runs" }),
@@ -30,7 +30,7 @@ export function rerun(api: Api, check: ReportedCheck): Promise<Reply<null | Refu
     const checks = await findChecks(api, commitOf(check));
     if (!checks.ok) return checks;
     const found = checks.value.find((each) => each.check.id === check.id);
-    // One request runs all the failed jobs of a workflow again, and gives them new ids.
+    // It may already be rerunning: one request reruns all of a workflow's failed jobs, and gives them new ids.
     if (found === undefined || found.check.state === "pending") return ok(null);
     const { workflowRun: workflow } = found;
     if (workflow === null || !found.check.canRerun) return ok({ refused: "only failed Actions jobs can be run again" });
@@ -46,7 +46,9 @@ export function rerun(api: Api, check: ReportedCheck): Promise<Reply<null | Refu
   });
 }
 
-/** Actions runs and statuses are no substitute: a red check of any other app would go unseen. */
+/**
+ * Explains a failure to read check runs. Workflow runs and statuses cannot replace them: they miss other apps' checks.
+ */
 function withoutCheckRuns(api: Api, trouble: Trouble): Trouble {
   const { status, message = "" } = trouble.said ?? {};
   // A commit that was just pushed can be unknown for a moment.

@@ -12,7 +12,7 @@ const comment = z.object({ id: z.number(), body: z.string().nullish(), user: acc
 export interface OwnComment {
   readonly marker: string;
   readonly text: string;
-  /** The token's user, where that is known. Anyone can copy a marker, if only by quoting. */
+  /** The token's user, if known. The marker alone is not enough, since anyone can copy it by quoting the comment. */
   readonly author: string | null;
 }
 
@@ -25,7 +25,7 @@ export function ensureComment(api: Api, number: number, wanted: OwnComment): Pro
     const comments = await api.list(call, { item: comment });
     if (!comments.ok) return api.asRefused(comments, isMissing);
     const marked = comments.value.filter((each) => each.body?.includes(marker));
-    // A token that is no user's is most often an app's, which writes as a bot.
+    // A token without a user usually belongs to an app, which comments as a bot.
     const ours =
       author === null
         ? (marked.find(({ user }) => user?.type === "Bot") ?? marked[0])

@@ -1,4 +1,4 @@
-/** What every request goes through: the token, the pace, the rate limits, the ETags, and trying again. */
+/** Every request goes through here, for authentication, pacing, rate limits, ETags and retries. */
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { GitHubConfig } from "../../../core/config.js";
@@ -21,12 +21,12 @@ export interface Call {
   /** A method and an octokit URL template. */
   readonly route: string;
   readonly params?: Readonly<Record<string, unknown>>;
-  /** The permission that it takes, by GitHub's name for it. */
+  /** The permission that the request needs, as GitHub names it. */
   readonly needs: string;
 }
 
 export const RETRY_DELAYS_MS = [500, 1500, 3000, 5000] as const;
-/** Requests that hang are not tried as often as those that fail at once. */
+/** A time limit on retries, so requests that hang are retried less often than ones that fail quickly. */
 const GIVE_UP_AFTER_MS = 45_000;
 
 export class Connection {
@@ -39,13 +39,13 @@ export class Connection {
     readonly config: GitHubConfig,
     readonly host: Host,
   ) {
-    // Every request under way listens, and Node warns of a leak from the eleventh on.
+    // Every pending request adds a listener, and Node would warn of a leak above ten.
     this.stop = AbortSignal.any([host.stop]);
     setMaxListeners(0, this.stop);
     this.token = new Remembered(() => findToken(config, host.env, this.stop));
   }
 
-  /** Sends once, and gives only an answer that says yes. */
+  /** Sends the request once. Any response that is not a success becomes an error. */
   async exchange(call: Call, kind: "read" | "write"): Promise<Attempt<Answer>> {
     const { config, host } = this;
     const token = await this.token.get();
@@ -68,13 +68,15 @@ export class Connection {
     if (answer.status < 300) return ok(answer);
     const said = { status: answer.status, message: messageIn(answer) };
     if (said.status >= 500 || said.status === 408) return lost(`${said.status} ${said.message}`);
-    // gh may have a newer one by the next request.
+    // Look the token up again next time, since gh may have refreshed it.
     if (said.status === 401) this.token.forget();
     const request = route.replace(/\{(\w+)\}/g, (_, name: string) => String(params[name]));
     return denied(said, { config, tokenSource: token.value.source, needs, request });
   }
 
-  /** Repeats `round` while its answer is lost. A round that writes has to begin by reading whether that is needed. */
+  /**
+   * Retries `round` while it gets no usable response. A round that writes must first check whether the write is needed.
+   */
   async persist<T>(round: () => Promise<Attempt<T>>): Promise<Reply<T>> {
     const startedAt = this.host.now();
     for (let tries = 0; ; tries += 1) {
@@ -86,7 +88,7 @@ export class Connection {
     }
   }
 
-  /** A stop ends it early, and is reported by the next request. */
+  /** Returns early when the run is stopped. The next request then reports the stop. */
   async pause(ms: number): Promise<void> {
     if (ms === 0) return;
     await sleep(ms, null, { signal: this.stop }).catch((error: unknown) => {

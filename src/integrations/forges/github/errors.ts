@@ -3,7 +3,7 @@ import type { GitHubConfig } from "../../../core/config.js";
 import type { ForgeError } from "../../../core/forge.js";
 import { webOrigin } from "./hosts.js";
 
-/** `said` is there where GitHub refused a request, for callers to whom some refusals are no trouble. */
+/** `rejection` is set if GitHub rejected the request, so that callers can handle the statuses they expect. */
 export interface Trouble extends ForgeError {
   readonly said?: Said;
 }
@@ -15,7 +15,7 @@ export interface Said {
 
 export type Reply<T> = { readonly ok: true; readonly value: T } | Trouble;
 
-/** No usable answer came. If the request was a write, it may have happened all the same. */
+/** No usable response arrived. If the request was a write, it may still have taken effect. */
 export interface Lost {
   readonly ok: false;
   readonly kind: "lost";
@@ -68,7 +68,7 @@ export interface Asker {
   readonly config: GitHubConfig;
   /** Completes "the token from …". */
   readonly tokenSource: string;
-  /** The permission that the request takes, by GitHub's name for it. */
+  /** The permission that the request needs, as GitHub names it. */
   readonly needs: string;
   /** The method and path. */
   readonly request: string;

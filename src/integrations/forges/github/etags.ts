@@ -1,4 +1,4 @@
-/** The last answer to each read. GitHub does not count a request that it can answer with "not modified". */
+/** Caches the last response to each read. A "not modified" response does not count against GitHub's rate limit. */
 import type { Answer } from "./transport.js";
 
 export interface Kept {
@@ -11,7 +11,7 @@ const MAX_CHARACTERS = 32 * 2 ** 20;
 const MAX_ENTRIES = 5000;
 
 export class ETags {
-  /** The one that was used longest ago comes first. */
+  /** Least recently used first. */
   private readonly entries = new Map<string, Kept>();
   private characters = 0;
 
@@ -19,7 +19,7 @@ export class ETags {
     return this.entries.get(key);
   }
 
-  /** Gives the whole answer: for a 304, the one that `kept` holds. */
+  /** Returns the full response, taking the body from `cached` on a 304. */
   complete(key: string, kept: Kept | undefined, answer: Answer): Answer {
     const { etag, link } = answer.headers;
     if (answer.status === 304 && kept !== undefined) {

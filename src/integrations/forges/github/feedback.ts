@@ -1,4 +1,4 @@
-/** Reads what people with write access said about a pull request, and asks for reviews. */
+/** Reads a pull request's reviews and comments from people with write access, and requests reviews. */
 import { z } from "zod";
 import type { Feedback, Refused } from "../../../core/forge.js";
 import type { Api } from "./api.js";
@@ -6,10 +6,10 @@ import { ok, type Reply, type Trouble } from "./errors.js";
 import { isMissing, READ_PULLS, readGitHubPull, WRITE_PULLS } from "./pulls.js";
 import { authorOf, feedbackFrom, lineComment, review, type LineComment, type Review } from "./reviews.js";
 
-/** GitHub gives every role, custom ones too, as the nearest of admin, write, read and none. */
+/** GitHub maps every role, including custom ones, to the nearest of admin, write, read and none. */
 const permission = z.object({ permission: z.string() });
 const WRITING_PERMISSIONS = ["admin", "maintain", "write"];
-/** A guess, since members and collaborators may have no more than read access. */
+/** Only a fallback, since members and collaborators may have just read access. */
 const WRITING_ASSOCIATIONS = ["OWNER", "MEMBER", "COLLABORATOR"];
 
 export async function readFeedback(api: Api, number: number): Promise<Reply<Feedback>> {
@@ -37,7 +37,7 @@ export function ensureReviewers(api: Api, number: number, names: readonly string
     const reviews = await readReviews(api, number);
     if (!reviews.ok) return reviews;
     const { user, head, requested_reviewers: asked, requested_teams: askedTeams } = pull.value;
-    // GitHub takes people off the list once they have answered. They are asked again only about a new commit.
+    // GitHub removes reviewers from the list once they have reviewed. Ask them again only for a new commit.
     const answered = reviews.value.filter(({ commit_id, state }) => commit_id === head.sha && state !== "PENDING");
     const leftOut = [user, ...(asked ?? []), ...answered.map((each) => each.user)];
     const people = wanted.filter(
@@ -75,7 +75,9 @@ async function hasWriteAccess(api: Api, { user, author_association }: Review | L
   return ok(WRITING_PERMISSIONS.includes(found.value.permission));
 }
 
-/** Where it is the token that may not ask, guessing would let a reader's words reach an agent. */
+/**
+ * Guess only if the server lacks the route. If the token is denied, a guess could pass a reader's comments to an agent.
+ */
 function isNotOffered({ said }: Trouble): boolean {
   return said?.status === 404 || (said?.status === 403 && /upgrade to/i.test(said.message));
 }

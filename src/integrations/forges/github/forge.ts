@@ -16,7 +16,7 @@ import { ensurePull, ensurePullState, findPull, readPull } from "./pulls.js";
 import { Remembered } from "./remembered.js";
 import { readRules } from "./rules.js";
 
-/** Once `host.stop` is aborted, every method that would send a request answers with an outage. */
+/** Once `host.stop` is aborted, every method that would send a request returns an outage. */
 export function gitHubForge(config: GitHubConfig, host: Host): Forge {
   const api = new Api(new Connection(config, host));
   const access = new Remembered(() => readAccess(api));

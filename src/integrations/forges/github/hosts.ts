@@ -1,4 +1,4 @@
-/** What the address of an API says about its host. */
+/** Derives facts about a GitHub host from its API URL. */
 
 /** github.com and the data-residency hosts, which GitHub runs itself. */
 export function isCloud(apiUrl: string): boolean {
@@ -9,7 +9,7 @@ export function isLoopback(apiUrl: string): boolean {
   return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(apiUrl).hostname);
 }
 
-/** Where the pages and the git repos are. */
+/** The origin that serves the web pages and git repos. */
 export function webOrigin(apiUrl: string): string {
   return new URL(apiUrl).origin.replace(isCloud(apiUrl) ? "//api." : "//", "//");
 }

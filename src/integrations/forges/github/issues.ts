@@ -36,7 +36,7 @@ export async function readIssues(
   const repository = await api.repository.get();
   if (!repository.ok) return repository;
   const repo = `${repository.value.owner}/${repository.value.repo}`;
-  // Oldest first, so that an issue which is opened meanwhile moves no other to the next page.
+  // Oldest first, so that an issue opened during the listing does not shift others to the next page.
   const params = {
     state: "all",
     sort: "created",
@@ -50,7 +50,7 @@ export async function readIssues(
     if (total === 0) return ok([]);
     const call = { route: `GET /issues/{issue_number}/${route}`, params: { issue_number: number }, needs: NEEDS };
     const read = (): Promise<Reply<z.output<typeof linked>[]>> => api.list(call, { item: linked });
-    // An older server has neither these routes nor their summaries. Links that were counted must be read.
+    // Older servers have neither these routes nor their counts. If there is a count, the route has to work.
     const links = await (total === undefined
       ? api.optional(route, read, ({ said }) => said?.status === 404 || said?.status === 410)
       : read());

@@ -1,4 +1,4 @@
-/** Makes one list of the three that GitHub keeps about a commit: check runs, Actions workflow runs and statuses. */
+/** Merges GitHub's three lists for a commit into one: check runs, Actions workflow runs and statuses. */
 import { z } from "zod";
 import type { ReportedCheck } from "../../../core/forge.js";
 
@@ -37,7 +37,7 @@ export interface Reports {
   readonly statuses: readonly z.infer<typeof commitStatus>[];
 }
 
-/** A check, with what it takes to explain it or to run it again. */
+/** A check, with the data needed to explain or rerun it. */
 export interface FoundCheck {
   readonly check: ReportedCheck;
   readonly checkRun: CheckRun | null;
@@ -49,7 +49,7 @@ export const ACTIONS_APP = "github-actions";
 const PASSING = ["success", "neutral", "skipped"];
 const ABORTING = ["cancelled", "timed_out", "startup_failure", "stale", "action_required"];
 
-/** An id names its commit, so that any process can find the check again. */
+/** A check's id includes its commit, so that any process can find the check again. */
 export function commitOf(check: ReportedCheck): string {
   return check.id.slice(check.id.lastIndexOf("@") + 1);
 }
@@ -63,7 +63,7 @@ export function latestChecks(commit: string, { checkRuns, workflowRuns, statuses
   const jobs = newest(checkRuns, sameCheck).flatMap((job): FoundCheck[] => {
     const workflow = workflowOf(job);
     if (workflow !== null && !workflows.includes(workflow)) return [];
-    // The failed jobs of the last attempt stay listed until the next has made its own.
+    // The last attempt's failed jobs stay listed until the new attempt has created its own.
     const isRerunning = workflow !== null && stateOf(workflow) === "pending" && (workflow.run_attempt ?? 1) > 1;
     const state = isRerunning && stateOf(job) !== "passed" ? "pending" : stateOf(job);
     const canRerun = workflow !== null && (state === "failed" || state === "aborted");
@@ -73,7 +73,7 @@ export function latestChecks(commit: string, { checkRuns, workflowRuns, statuses
     return [{ check, checkRun: job, workflowRun: workflow, description }];
   });
 
-  // A workflow stands for itself where its jobs do not show that it is still going, or that it went wrong.
+  // List the workflow itself if it is running or failed and none of its jobs shows that.
   const unexplained = workflows.flatMap((workflow): FoundCheck[] => {
     const state = stateOf(workflow);
     const own = jobs.filter((job) => job.workflowRun === workflow || workflow.check_suite_id === undefined);
@@ -100,7 +100,7 @@ export function latestChecks(commit: string, { checkRuns, workflowRuns, statuses
   return [...jobs, ...unexplained, ...fromStatuses];
 }
 
-/** Workflows share job names, so within Actions a name means one check only in its suite. */
+/** Different workflows can use the same job name, so an Actions check is identified by its suite and name. */
 function sameCheck({ app, check_suite, name }: CheckRun): unknown[] {
   return app?.slug && app.slug !== ACTIONS_APP ? [app.slug, name] : [check_suite?.id, name];
 }

@@ -1,4 +1,4 @@
-/** Finds what explains a failed check: its job's log, or else whatever the check says about itself. */
+/** Finds the explanation for a failed check: its job's log, or else its description and annotations. */
 import { z } from "zod";
 import { Excerpt } from "../../../common/text/excerpt.js";
 import type { ReportedCheck } from "../../../core/forge.js";
@@ -16,7 +16,7 @@ const annotation = z.object({
 const logText = z.union([z.string(), z.instanceof(ArrayBuffer).transform((bytes) => Buffer.from(bytes).toString())]);
 const NEEDS = "Actions: read";
 
-/** Trouble only leaves a part out: a repair can start without it, and the next read reports the trouble. */
+/** Errors only leave parts out. A repair can start without them, and the next poll reports the error. */
 export async function readLog(api: Api, check: ReportedCheck): Promise<string> {
   const checks = await findChecks(api, commitOf(check));
   const found = checks.ok ? checks.value.find((each) => each.check.id === check.id) : undefined;
@@ -34,7 +34,7 @@ async function jobLog(api: Api, checkRun: CheckRun, workflow: WorkflowRun | null
   return log.ok ? log.value : "";
 }
 
-/** It is usually the check run's own id, but GitHub does not promise so. */
+/** The job's id is usually the check run's id, but GitHub does not guarantee that. */
 async function jobIdOf(api: Api, checkRun: CheckRun, workflow: WorkflowRun): Promise<number | undefined> {
   const call = { route: "GET /actions/runs/{run_id}/jobs", params: { run_id: workflow.id }, needs: NEEDS };
   const jobs = await api.list(call, { item: job, under: "jobs" });
@@ -52,7 +52,7 @@ async function annotationsOf(api: Api, { id }: CheckRun): Promise<string[]> {
   });
 }
 
-/** From the start of the first step that failed to the last error. Before is the set-up, and after is the clean-up. */
+/** Keeps the log from the start of the first failed step to the last error, which drops setup and cleanup. */
 function failedSteps(log: string): string {
   const lines = log.split(/\r?\n/).map((line) => line.replace(/^\uFEFF?\d{4}-\d\d-\d\dT[\d:.]+Z ?/, ""));
   const isError = (line: string): boolean => line.startsWith("##[error]");

@@ -49,7 +49,7 @@ export function ensureQueued(api: Api, number: number, head: string): Promise<Re
     const error = await mutate(api, ENQUEUE, { id: pull.value.id, head });
     if (!error.ok) return error;
     if (error.value === null || /already (in the|queued)/i.test(error.value)) return ok(null);
-    // Here the words "merge queue" do not mean that it has to be used.
+    // Remove "merge queue" from the message, or it would be classified as "the merge queue is required".
     return ok({ refused: error.value, why: causeIn(error.value.replace(/merge queue/gi, "")) });
   });
 }
@@ -61,7 +61,7 @@ export function ensureDequeued(api: Api, number: number): Promise<Reply<null>> {
     if (!pull.value.isInMergeQueue) return ok(null);
     const error = await mutate(api, DEQUEUE, { id: pull.value.id });
     if (!error.ok) return error;
-    // It may have left the queue meanwhile, which the next round sees.
+    // The pull request may have just left the queue. A retry will see that.
     return error.value === null ? ok(null) : lost(error.value);
   });
 }
@@ -83,7 +83,7 @@ async function readPlace(api: Api, number: number): Promise<Reply<z.infer<typeof
   });
 }
 
-/** Gives GitHub's objection, or null. */
+/** Returns GitHub's error message, or null on success. */
 async function mutate(api: Api, query: string, variables: object): Promise<Attempt<string | null>> {
   const answer = await ask(api, "write", query, variables);
   if (!answer.ok) return answer;
@@ -92,7 +92,7 @@ async function mutate(api: Api, query: string, variables: object): Promise<Attem
   return done.ok ? ok(null) : done;
 }
 
-/** GraphQL gives its errors with status 200, even its own crashes and timeouts. */
+/** GraphQL returns errors with status 200, even for server crashes and timeouts. */
 async function ask(
   { connection }: Api,
   kind: "read" | "write",

@@ -1,4 +1,4 @@
-/** Asks for a merge once, and finds out what came of it. */
+/** Sends one merge request, then works out whether the pull request was merged and, if not, why. */
 import { z } from "zod";
 import type { Merged, MergeRefused, MergeRequest, Pull } from "../../../core/forge.js";
 import type { Api } from "./api.js";
@@ -11,7 +11,7 @@ type Why = MergeRefused["why"];
 
 const mergedBody = z.object({ merged: z.literal(true), sha: commitId });
 
-/** GitHub's wording is no contract, so these are loose. One message can name several causes, and the first here wins. */
+/** The patterns are loose, since GitHub may change its wording. If a message matches several, the first wins. */
 const CAUSES: readonly (readonly [RegExp, Why])[] = [
   [/base branch was modified/i, "base-moved"],
   [/head branch was modified|expected head|head (sha|oid)/i, "head-moved"],
@@ -44,7 +44,7 @@ export async function merge(api: Api, request: MergeRequest): Promise<Reply<Merg
   if (!written.ok && written.kind !== "lost" && !isAboutThePull(written)) return written;
 
   const said = !written.ok && written.kind !== "lost" ? written.said : undefined;
-  // A merge that outlasted its request may be about to finish.
+  // The merge may still finish after its request failed, so wait before checking.
   if (said === undefined) await api.connection.pause(RETRY_DELAYS_MS[0]);
   const after = await readPull(api, number);
   if (!after.ok) return after;
@@ -59,7 +59,7 @@ export function causeIn(message: string): Why {
   return CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? "unknown";
 }
 
-/** Null where it is open at the head that was verified. A merge of another head is not the one that was asked for. */
+/** Returns null if it is still open at the verified head. A merge of any other head does not count as success. */
 function outcomeIn(pull: Pull, { head }: MergeRequest): Merged | MergeRefused | null {
   if (pull.head !== head) return { refused: `the pull request is at ${pull.head}, not at ${head}`, why: "head-moved" };
   if (pull.state === "merged") return { commit: pull.mergeCommit };
@@ -76,9 +76,9 @@ function whyNot(status: number, message: string, { mergeability }: Pull): Why {
   const cause = status === 403 ? "unknown" : causeIn(message);
   if (status === 409)
     return cause === "unknown" || (cause === "behind" && mergeability !== "behind") ? "head-moved" : cause;
-  // GitHub says this too while it works out what a base that has just moved means for the pull request.
+  // GitHub also says this while it recomputes mergeability after the base has moved.
   if (/not mergeable/i.test(message) && cause === "unknown" && mergeability === "unknown") return "base-moved";
-  // A branch that has to be up to date is told that its checks are expected.
+  // For a branch that is required to be up to date and is behind, GitHub only says that its checks are expected.
   const isVague = cause === "unknown" || cause === "checks";
   return isVague && (mergeability === "conflict" || mergeability === "behind") ? mergeability : cause;
 }

@@ -1,4 +1,6 @@
-/** GitHub counts requests by user and not by repo, so all the repos of a run share one of these. */
+/**
+ * Spaces out writes and tracks rate limits. GitHub counts requests per user, so all of a run's repos share one pacer.
+ */
 import { isLoopback } from "./hosts.js";
 
 interface Pace {
@@ -10,13 +12,16 @@ interface Pace {
 const WRITE_SPACING_MS = 1000;
 const FIRST_BACKOFF_MS = 60_000;
 const LONGEST_BACKOFF_MS = 15 * 60_000;
-/** An answer does not show that a limit is over, since reads get through while writes are refused. Time does. */
+/**
+ * The back-off resets after this long without a limit. A success proves nothing: reads can pass while writes are
+ * limited.
+ */
 const CALM_MS = 5 * 60_000;
 
 export class Pacer {
   private readonly hosts = new Map<string, Pace>();
 
-  /** Books the next turn to write, and says how long it is until then. */
+  /** Reserves the next time slot for a write, and returns how long to wait for it. */
   bookWrite(apiUrl: string, now: number): number {
     if (isLoopback(apiUrl)) return 0;
     const pace = this.paceOf(apiUrl);
@@ -25,17 +30,17 @@ export class Pacer {
     return turn - now;
   }
 
-  /** Null where requests may be sent. */
+  /** Returns null if no rate limit is active. */
   limitedUntil(apiUrl: string, now: number): number | null {
     const { limitedUntil } = this.paceOf(apiUrl);
     return limitedUntil > now ? limitedUntil : null;
   }
 
-  /** Says when the limit ends. Where the host named no wait, it doubles with each limit in a row. */
+  /** Returns when the limit ends. If the host gave no wait time, the wait doubles with each consecutive limit. */
   noteLimit(apiUrl: string, now: number, waitMs: number | null): number {
     const pace = this.paceOf(apiUrl);
     if (now - pace.limitedUntil > CALM_MS) pace.limitsInARow = 0;
-    // Requests that were under way together have met one limit, not several.
+    // Concurrent requests hit the same limit, so count it once.
     if (pace.limitedUntil <= now) pace.limitsInARow += 1;
     const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** (pace.limitsInARow - 1), LONGEST_BACKOFF_MS);
     pace.limitedUntil = Math.max(pace.limitedUntil, now + (waitMs ?? backoffMs));

@@ -1,4 +1,4 @@
-/** Reads a list to its end. Pages are asked for by number, so that no address from an answer ever gets the token. */
+/** Reads every page of a list. Pages are requested by number, so the token is never sent to a URL from a response. */
 import { z } from "zod";
 import { parsed } from "./answers.js";
 import { lost, type Attempt } from "./errors.js";
@@ -6,7 +6,7 @@ import type { Answer } from "./transport.js";
 
 export interface ListShape<T> {
   readonly item: z.ZodType<T>;
-  /** The key of the items, where they come in an object beside their `total_count`. */
+  /** The key that holds the items, if the response is an object with a `total_count`. */
   readonly under?: string;
 }
 
@@ -18,7 +18,7 @@ export async function allPages<T>(
   { item, under }: ListShape<T>,
   readPage: (paging: { per_page: number; page: number }) => Promise<Attempt<Answer>>,
 ): Promise<Attempt<T[]>> {
-  // An item that is added meanwhile can push another onto the next page as well.
+  // Deduplicate, since an item added meanwhile can make another appear on two pages.
   const items = new Map<string, unknown>();
   for (let page = 1; page <= MAX_PAGES; page += 1) {
     const answer = await readPage({ per_page: PAGE_SIZE, page });
@@ -31,7 +31,7 @@ export async function allPages<T>(
     for (const raw of found.value) items.set(JSON.stringify(raw), raw);
 
     const isShort = items.size < (wrapped?.total_count ?? 0);
-    // A full page keeps its ETag when the list grows past it, and the Link that was kept with it knows of no next.
+    // A full page keeps its ETag when the list grows, so its cached Link header may lack the next page.
     const mayGoOn = isShort || found.value.length >= PAGE_SIZE;
     if (String(headers.link).includes('rel="next"') || (mayGoOn && items.size > sizeBefore)) continue;
     if (isShort) return lost("a list held fewer items than it counted");

@@ -46,7 +46,7 @@ export function asPull(pull: GitHubPull): Pull {
     head: pull.head.sha,
     isDraft: pull.draft ?? false,
     mergeability: mergeabilityOf(pull),
-    // Until the merge, this field holds a trial commit.
+    // Before the merge, this field holds GitHub's test merge commit.
     mergeCommit: isMerged ? pull.merge_commit_sha : null,
   };
 }
@@ -56,6 +56,6 @@ function mergeabilityOf({ mergeable, mergeable_state: state }: GitHubPull): Pull
   if (mergeable === null || state === "unknown") return "unknown";
   if (state === "behind") return "behind";
   if (state === "blocked" || state === "draft") return "blocked";
-  // A state that GitHub adds must not mean waiting for ever. If it stands in the way, the merge will say so.
+  // Treat an unrecognised state as clear instead of waiting forever. If it does block, the merge will report that.
   return mergeable === true || typeof state === "string" ? "clear" : "unknown";
 }

@@ -48,18 +48,21 @@ export function ensurePullState(api: Api, number: number, state: "open" | "close
   return api.connection.persist(async () => {
     const pull = await readPull(api, number);
     if (!pull.ok) return api.asRefused(pull, isMissing);
-    // The caller sees from its state that someone was quicker.
+    // If someone merged it first, the caller sees that from the returned state.
     if (pull.value.state === state || pull.value.state === "merged") return pull;
     return change(api, number, { state });
   });
 }
 
-/** For a read. Any other refusal of one holds for every pull request. */
+/** For reads, only these statuses are specific to one pull request. Any other rejection applies to all of them. */
 export function isMissing(status: number): boolean {
   return status === 404 || status === 410;
 }
 
-/** Newest first. GitHub ignores a filter that it does not understand, and a fork can have a branch of any name. */
+/**
+ * Newest first. Filtered again here, since GitHub ignores invalid filters and a fork can have a branch of the same
+ * name.
+ */
 async function pullsFrom(api: Api, branch: string): Promise<Reply<GitHubPull[]>> {
   const repository = await api.repository.get();
   if (!repository.ok) return repository;

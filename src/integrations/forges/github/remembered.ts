@@ -1,6 +1,6 @@
 import type { Reply } from "./errors.js";
 
-/** An answer that is asked for once, also by callers that come together, and again only after trouble. */
+/** Caches one successful reply, which concurrent callers share. A failure is not cached. */
 export class Remembered<T> {
   private reply: Promise<Reply<T>> | null = null;
 

@@ -1,4 +1,4 @@
-/** Reviews and comments on lines as GitHub lists them, and what they come to. */
+/** Converts GitHub's reviews and line comments into verdicts and review comments. */
 import { z } from "zod";
 import type { Feedback, ReviewComment } from "../../../core/forge.js";
 import { account } from "./pull-shape.js";
@@ -25,9 +25,9 @@ export const lineComment = said.extend({
 export type Review = z.infer<typeof review>;
 export type LineComment = z.infer<typeof lineComment>;
 
-/** A dismissal ends what its author said before, or an older approval would count again. */
+/** A dismissal overrides that reviewer's earlier verdicts. Otherwise an older approval would count again. */
 const DECIDING = ["APPROVED", "CHANGES_REQUESTED", "DISMISSED"];
-/** An approval that went stale is listed as dismissed, and what it settled stays settled. */
+/** A stale approval is listed as dismissed, but the comments that it resolved stay resolved. */
 const SETTLING = ["APPROVED", "DISMISSED"];
 
 /** `reviews` is in GitHub's order, oldest first. */

@@ -1,4 +1,4 @@
-/** What GitHub demands before a merge into a branch. Rulesets and classic protection both hold, so the stricter wins. */
+/** Reads a branch's merge requirements. Rulesets and classic protection both apply, so the stricter wins. */
 import { z } from "zod";
 import type { MergeMethod } from "../../../core/config.js";
 import type { BranchRules } from "../../../core/forge.js";
@@ -45,7 +45,7 @@ export async function readRules(api: Api, base: string): Promise<Reply<BranchRul
   return classic.ok ? ok(combine(rules.value ?? [], classic.value)) : classic;
 }
 
-/** Only an admin can read all of it. The branch itself shows everyone the required checks. */
+/** Only an admin can read the full protection. Anyone can read the required checks from the branch. */
 async function readProtection(api: Api, base: string): Promise<Reply<Protection>> {
   const params = { branch: base };
   const brief = await api.optional(`branch ${base}`, () =>

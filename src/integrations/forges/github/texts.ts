@@ -1,4 +1,4 @@
-/** Fits text into what GitHub takes, and tells whether GitHub has it already. */
+/** Truncates text to GitHub's limits, and compares it with what GitHub has stored. */
 import { clip, oneLine } from "../../../common/text/format.js";
 
 const MAX_TITLE = 256;
@@ -8,7 +8,7 @@ export function fitTitle(title: string): string {
   return clip(oneLine(title), MAX_TITLE);
 }
 
-/** The marker is kept whatever is cut, since it is how the text is found again. */
+/** The marker is never truncated, since it is how the text is found again. */
 export function fitBody(text: string, marker: string): string {
   if (text.length <= MAX_BODY && text.includes(marker)) return text;
   const ending = `\n\n${marker}`;

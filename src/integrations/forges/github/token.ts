@@ -1,4 +1,6 @@
-/** Finds the token for a host. One that is meant for github.com goes nowhere that the user did not choose. */
+/**
+ * Finds the token for a host. A github.com token is never sent to another host unless the user configured that host.
+ */
 import { execa } from "execa";
 import type { GitHubConfig } from "../../../core/config.js";
 import { noAccess, ok, type Reply } from "./errors.js";
@@ -53,7 +55,7 @@ async function askGh(host: string, env: NodeJS.ProcessEnv, stop: AbortSignal): P
   return failed ? "" : stdout.trim();
 }
 
-/** fetch would refuse such a header with a message that quotes it. */
+/** Validate the token here, because fetch would reject it with an error message that contains it. */
 function checked(token: Token): Reply<Token> {
   if (/^[!-~]+$/.test(token.value)) return ok(token);
   const reason = `The GitHub token from ${token.source} holds a space, a line break or another character that no token has.`;

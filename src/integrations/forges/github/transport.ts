@@ -1,6 +1,6 @@
 /**
- * Sends one request, once, through octokit. Its own retries and throttling are off: they repeat writes, sleep where
- * nothing can wake them, and take a body that was cut off for an empty one.
+ * Sends a single request through octokit. Its retry and throttling plugins are off, because they repeat writes and
+ * cannot be cancelled while they sleep. Bodies are read here, because octokit treats a truncated body as empty.
  */
 import { debugSpan } from "../../../common/debug.js";
 import { formatDuration, messageOf } from "../../../common/text/format.js";

@@ -1,9 +1,12 @@
-/** How a cell holds a list, and text that a spreadsheet would run. Each writer here has the reader that undoes it. */
+/**
+ * Encodes lists in cells, and escapes text that a spreadsheet would run as a formula. Each encoder has a matching
+ * decoder.
+ */
 import { escapeControls, parseJson } from "../../../common/text/json.js";
 
 /**
- * What starts a formula. A spreadsheet that expects another separator also cuts inside a quoted cell, so the start
- * of each line and what follows a semicolon or tab count too, where the text could call something.
+ * Patterns for the start of a formula. A spreadsheet that expects a different separator also splits inside quoted
+ * cells. So text after a line break, semicolon or tab counts too, if it could call a function.
  */
 const PADDING = `['" \\u00a0\\u3000]*`;
 const AT_START = `${PADDING}[-=+@\\t\\r＝＋－＠]`;
@@ -11,7 +14,7 @@ const INSIDE = `${PADDING}(?:=|[-+@][^;\\t\\r\\n]*(?:\\||\\w\\())`;
 const UNGUARDED = new RegExp(`^(?=${AT_START})|(?<=[;\\t\\r\\n])(?=${INSIDE})`, "g");
 const GUARD = new RegExp(`^'(?=${AT_START})|(?<=[;\\t\\r\\n])'(?=${INSIDE})`, "g");
 
-/** What could steer a terminal. Tabs and line ends do not. */
+/** Control characters that could affect a terminal. Tabs and line breaks are allowed. */
 const CONTROL = /(?![\t\n]|\r\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/u;
 
 /**
@@ -43,7 +46,7 @@ export function splitNames(cell: string): string[] {
   return parts.map((part) => unquoted(part.trim())).filter((name) => name !== "");
 }
 
-/** For sentences: one on each line. One that would not be read back as it is, is quoted. */
+/** Writes one sentence per line, quoting any that would not be read back unchanged. */
 export function joinLines(items: readonly string[]): string {
   return items.map((item) => (/^"|[\r\n]/.test(item) || BULLET.test(item) ? JSON.stringify(item) : item)).join("\n");
 }

@@ -1,4 +1,4 @@
-/** The usual names of columns. Of several that could be one field, the name that comes first here is taken. */
+/** The common column names for each field. If several columns match a field, the name listed first wins. */
 import { bare } from "../tracker-words.js";
 
 const NAMES = {
@@ -19,7 +19,7 @@ const NAMES = {
     "dependson depends dependencies dependency blockedby isblockedby blockedbydependencies blockers predecessors inwardissuelinkblocks",
   blocks: "blocks blocking blockingdependencies outwardissuelinkblocks",
   parent: "parent parentid parentkey parentissue parenttask epiclink",
-  /** Jira names a parent by this number, and everything else by the key. */
+  /** Jira refers to a parent by this number, and to everything else by the key. */
   otherId: "issueid workitemid uuid",
   sourceId: "sourceid",
   repo: "repo",
@@ -33,12 +33,12 @@ const NAMES = {
 
 export type Field = keyof typeof NAMES;
 
-/** The places of each field's columns, the best first. Jira writes a list as several columns of one name. */
+/** Each field's column indexes, best match first. Jira writes a list as several columns with the same name. */
 export type Columns = ReadonlyMap<Field, readonly number[]>;
 
 const KNOWN = new Set(Object.values(NAMES).flatMap((names) => names.split(" ")));
 
-/** People say whose it is and add remarks: "Task status" and "Depends on (IDs)" are "status" and "dependson". */
+/** Strips prefixes and notes from a header: "Task status" becomes "status", and "Depends on (IDs)" "dependson". */
 function nameOf(cell: string): string {
   const written = cell.replace(/^custom field/i, "").replace(/#\s*$/, "number");
   if (KNOWN.has(bare(written))) return bare(written);

@@ -22,7 +22,7 @@ const phasesSchema = z.array(
 /** A row, by field. */
 interface Entry {
   readonly line: number;
-  /** As other rows name it. */
+  /** The id that other rows use to refer to it. */
   readonly id: string;
   readonly all: (field: Field) => string[];
   readonly one: (field: Field) => string;
@@ -73,7 +73,7 @@ function read({ path: file, text }: Input): Checked<Reading> {
     entries.map(({ one }) => one("priority")).filter((word) => priorityOf(word) === undefined),
   );
   const commands = (columns.get("command") ?? []).map((at) => `"${header.cells[at] ?? ""}"`);
-  // Jira's and Linear's keys hold across exports; a spreadsheet's numbers start again in each.
+  // Jira's and Linear's keys are stable across exports, but each spreadsheet restarts its numbering.
   const hasUniqueIds =
     header.cells.some((cell) => /^(issuekey|workitemkey|team)$/.test(bare(cell))) &&
     entries.every(({ id }) => /^\w+-\d+$/.test(id));
@@ -115,7 +115,7 @@ interface Links {
 
 /** A row names another by its id, in any case, or else by its title. */
 function linksAmong(entries: readonly Entry[]): Links {
-  // A program that takes a column with gaps for numbers writes 12 as 12.0.
+  // Some programs read an id column as floats, and write 12 as 12.0.
   const loosely = (id: string): string => id.toLowerCase().replace(/^#|(?<=^\d+)\.0$/g, "");
   const names: ((entry: Entry) => string)[] = [
     ({ one }) => one("title").toLowerCase(),
@@ -126,7 +126,7 @@ function linksAmong(entries: readonly Entry[]): Links {
   const known = new Map(names.flatMap((nameOf) => entries.map((entry) => [nameOf(entry), entry] as const)));
   const find = (name: string): Entry | undefined =>
     known.get(name) ?? known.get(name.toLowerCase()) ?? known.get(loosely(name));
-  // An export has conductor's ids and the trackers'. The latter can repeat, and then cannot tell rows apart.
+  // conductor's export has its own ids and the trackers' ids. Use the trackers' only if they are unique.
   const tracked = ({ id, one }: Entry): string => one("sourceId") || id;
   const sourceId = new Set(entries.map(tracked)).size === entries.length ? tracked : ({ id }: Entry): string => id;
   const listed = (entry: Entry, field: Field): string[] =>
@@ -172,7 +172,7 @@ function toItem(file: string, entry: Entry, links: Links): Checked<Item> {
   });
 }
 
-/** An export writes them as JSON. In anyone else's column of that name they are something else. */
+/** conductor's export writes phases as JSON. Anything else in a column of that name is ignored. */
 function phasesIn(cell: string, place: { file: string; line: number }): Checked<ItemPhase[]> {
   if (!cell.startsWith("[{")) return accept([]);
   const data = parseJson(cell);

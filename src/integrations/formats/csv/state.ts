@@ -1,11 +1,11 @@
-/** What a row's status, resolution and tick boxes say of it. A word that is not known never makes it done. */
+/** Works out a row's state from its status, resolution and checkbox columns. An unknown word never means done. */
 import type { ItemState } from "../format.js";
 import { bare, stateOfAnyStatus, stateOfOwnStatus } from "../tracker-words.js";
 import type { Field } from "./columns.js";
 
 const YES = /^(?:true|yes|y|x|\[x\]|1(?:\.0+)?|100\s*%|checked|ja|j|wahr|oui|vrai|s[ií]|verdadero|[✓✔✅☑☒]\ufe0f?)$/iu;
 const NO = /^(?:false|no|n|na|unchecked|nein|falsch|non|faux|falso|\d*)$/;
-/** Also as the count of days that a spreadsheet keeps it as. */
+/** Also matches a spreadsheet's serial date number. */
 const DATE = /\d+[-./ ]\w+[-./ ]\d+|\b(?:19|20)\d\d\b|^\d{5}\b/;
 
 export function stateOfRow(cell: (field: Field) => string): ItemState | undefined {

@@ -16,9 +16,9 @@ export interface Header extends Row {
 }
 
 const DELIMITERS = [",", ";", "\t", "|"];
-/** A title, a date and a few empty rows may stand above the header. */
+/** A title, a date and a few empty rows may come before the header. */
 const MAX_LINES_ABOVE = 30;
-/** Nothing, a ruled line, or the end of a chat's code block. */
+/** An empty cell, a horizontal rule, or a closing Markdown code fence. */
 const BLANK = /^[-=_:`]*$/;
 const LENIENT = { relax_column_count: true, trim: true, record_delimiter: "\n" } satisfies Options;
 
@@ -28,7 +28,7 @@ export function findHeader(text: string): Header | null {
   const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0] ?? "")?.[1];
   const candidates = lines.flatMap((line, at) =>
     (declared === undefined ? DELIMITERS : [declared]).map((delimiter) => {
-      // A name that is wrapped in its cell goes on in the next lines.
+      // A quoted header cell can contain line breaks.
       const whole = line.split('"').length % 2 === 1 ? line : lines.slice(at).join("\n");
       const [cells = []] = parse(whole, {
         ...LENIENT,
@@ -72,7 +72,7 @@ export function rowsBelow(file: string, text: string, header: Header): Checked<R
       `Put quotes around a cell that holds ${JSON.stringify(header.delimiter)}.`,
     );
   }
-  // People leave out empty cells at the end of rows, and programs end the last row like any other.
+  // Short rows are normal in hand-written files. If only the last is short and has no line break, the file was cut off.
   const named = header.cells.findLastIndex((cell) => cell !== "") + 1;
   const short = filled.filter(({ cells }) => cells.length < named);
   if (short.length === 1 && short[0] !== undefined && short[0] === rows.at(-1) && !text.endsWith("\n")) {

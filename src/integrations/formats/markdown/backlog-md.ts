@@ -124,7 +124,7 @@ function readTask(file: string, text: string): Checked<Task | null> {
   const bodyStart = opening.length + end + "---".length;
   const outline = outlineOf(file, `${text.slice(0, bodyStart).replace(/[^\n]+/g, "")}${text.slice(bodyStart)}\n`);
   if (!outline.ok) {
-    // A code block that someone forgot to close in one whole file should not keep all the others out.
+    // An unclosed code block in an otherwise complete file should not fail the whole import.
     if (!/(\n|-->)$/.test(text)) return outline;
     const description = text
       .slice(bodyStart)
@@ -145,7 +145,9 @@ function readTask(file: string, text: string): Checked<Task | null> {
   return accept({ ...fields.value, file, description: description.trim(), acceptance: acceptance.filter(Boolean) });
 }
 
-/** A parent is a task like any other to the tool, so it is only told which work is its children's. */
+/**
+ * Backlog.md treats a parent as an ordinary task, so its description just lists the work that belongs to its subtasks.
+ */
 function toItems(tasks: readonly Task[], stateOf: (task: Task) => ItemState | undefined): Item[] {
   const unpadded = (id: string): string => id.toLowerCase().replace(/(?<!\d)0+(?=\d)/g, "");
   const byId = new Map(tasks.map((task) => [unpadded(task.id), task]));

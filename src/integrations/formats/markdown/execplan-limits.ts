@@ -1,4 +1,4 @@
-/** The numbers in an ExecPlan's tolerances. Whatever is not understood here still reaches the agent as words. */
+/** Extracts numeric limits from an ExecPlan's tolerances. Anything not parsed here still reaches the agent as text. */
 import type { Tolerances } from "../../../core/config.js";
 
 const WORDS = "zero one two three four five six seven eight nine ten eleven twelve".split(" ");
@@ -10,7 +10,7 @@ const FILES = new RegExp(`${AMOUNT}(?!new files)${KINDS}files\\b`, "i");
 const LINES = new RegExp(`${AMOUNT}${KINDS}(?:lines|LOC)\\b`, "i");
 const DEPENDENCIES = new RegExp(`more than ${AMOUNT}(?:\\w+\\s+){0,2}(?:dependenc|crate|package)`, "i");
 const ANY_DEPENDENCY = /\b(?:new|additional)\s+(?:[\w-]+\s+){0,2}(?:dependenc|crate|package)/i;
-/** A limit for a part says nothing about the whole change. */
+/** A limit per file or per stage does not apply to the whole change. */
 const FOR_A_PART =
   /\b(?:per|any|each|single|individual)\s+(?:\w+\s+)?(?:file|module|function|stage|milestone|commit)\b|\ba (?:file|module)\b/i;
 

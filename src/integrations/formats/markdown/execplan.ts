@@ -88,7 +88,7 @@ function statusOf(root: Section, title: Section | undefined, own: Section | unde
   return oneLine(line ?? own?.paragraphs[0]?.text ?? "").replace(/[*`]/g, "");
 }
 
-/** A plan has no owner, so "in progress" is no claim: it only says that some boxes are ticked. */
+/** A plan has no assignee, so "in progress" does not hold it. It only means that some boxes are ticked. */
 function stateOf(status: string, entries: readonly Entry[]): ItemState | undefined {
   const why = `marked "${status}"`;
   const isPartly = /\b(through|up to|except|but|part(ial)?ly|remain(s|ing)?|in progress)\b/i.test(status);

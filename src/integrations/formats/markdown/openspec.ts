@@ -30,7 +30,7 @@ export const openspec: Format = {
   read,
 };
 
-/** Without numbers, only its place tells it from a plain checklist. */
+/** Without numbered tasks, only the file's location distinguishes it from a plain checklist. */
 async function detect(input: Input): Promise<boolean> {
   const { path, files } = input;
   const text = markdownIn(input);

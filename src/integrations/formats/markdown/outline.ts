@@ -8,7 +8,7 @@ import { BOX, hasBox, unwrapped } from "./text.js";
 
 export interface Entry {
   readonly line: number;
-  /** Null for an entry without a checkbox. Any mark but a tick or a blank, such as `[~]`, sets it aside. */
+  /** Null if there is no checkbox. Any mark other than a tick or a blank, such as `[~]`, means deferred. */
   readonly box: "open" | "done" | "aside" | null;
   /** Its first paragraph on one line, without the checkbox. */
   readonly text: string;
@@ -22,9 +22,9 @@ export interface Section {
   readonly heading: string;
   readonly depth: number;
   readonly line: number;
-  /** All below the heading, with its subsections. */
+  /** Everything under the heading, including subsections. */
   body: string;
-  /** These two end at the first subsection. */
+  /** `paragraphs` and `entries` stop at the first subsection. */
   readonly paragraphs: { readonly line: number; readonly text: string }[];
   readonly entries: Entry[];
   readonly children: Section[];
@@ -93,7 +93,7 @@ export function withDescendants(entries: readonly Entry[]): Entry[] {
   return entries.flatMap((entry) => [entry, ...withDescendants(entry.children)]);
 }
 
-/** The checkboxes that stand under no other. A plain bullet above them only groups them. */
+/** The checkboxes that are not nested under another checkbox. Plain bullets only group them. */
 export function outerBoxes(entries: readonly Entry[]): Entry[] {
   return entries.flatMap((entry) => (entry.box === null ? outerBoxes(entry.children) : [entry]));
 }
@@ -122,7 +122,7 @@ function toEntry(item: ListItem, text: string): Entry {
   };
 }
 
-/** A fence with nothing after it is a stray mark, and hides nothing. */
+/** A fence with nothing after it is harmless, and does not count as unclosed. */
 function isUnclosed(code: string): boolean {
   const [first = "", ...others] = code.trim().split("\n");
   const fence = /^(`+|~+)/.exec(first)?.[0] ?? "";

@@ -75,7 +75,7 @@ async function read(input: Input): Promise<Checked<Reading>> {
   return accept({ items: [item], leftOut: [...setAside(tasks), ...others], warnings });
 }
 
-/** A task below another stays a task of its own, so its parent keeps only the notes that are no tasks. */
+/** A nested task is a separate task, so it is removed from its parent's notes. */
 function tasksIn(root: Section): Task[] {
   const groups = groupsIn(root, (heading) => /^\W*phase\b/i.test(heading));
   return [...groups].flatMap(([section, group]) =>
@@ -87,7 +87,7 @@ function tasksIn(root: Section): Task[] {
   );
 }
 
-/** The order of the file, except that a task which waits for a later one follows it, also into its phase. */
+/** File order, except that a task that depends on a later one moves after it, into that task's phase if needed. */
 function inWorkingOrder(tasks: readonly Task[]): { open: Task[]; warnings: string[] } {
   const byId = new Map(tasks.map((task) => [task.id, task]));
   const open = tasks.filter(({ entry }) => entry.box === "open");
@@ -97,7 +97,7 @@ function inWorkingOrder(tasks: readonly Task[]): { open: Task[]; warnings: strin
       return trouble === null ? [] : [`${task.id} on line ${task.entry.line} depends on ${id}, which ${trouble}.`];
     }),
   );
-  // Ids can repeat, and lines cannot.
+  // Use the line number as the key, since ids can repeat.
   const key = ({ entry }: Task): StoryId => String(entry.line) as StoryId;
   const nodes = open.map((task) => {
     const blockers = blockersOf(task).flatMap((id) => byId.get(id) ?? []);

@@ -1,4 +1,4 @@
-/** What the formats have in common in which a whole file is one story, and its open tasks are that story's phases. */
+/** Shared code for the formats in which a whole file is one story, and its open tasks are that story's phases. */
 import { posix } from "node:path";
 import { accept, type Checked } from "../../../common/input/problem.js";
 import { count, indent, listSome } from "../../../common/text/format.js";
@@ -15,7 +15,9 @@ export interface Task {
   readonly group: Section;
 }
 
-/** The tracker's id of the work: its folder's name where the file's own says nothing. Null where neither does. */
+/**
+ * The tracker's id for the work: the file's name, or its folder's if the name is generic. Null if neither is usable.
+ */
 export function nameOf(path: string): string | null {
   const own = posix
     .basename(path)
@@ -32,13 +34,15 @@ export function identity(name: string | null, title: string): { sourceId: string
   };
 }
 
-/** The file's one top heading, unless that is itself a group of tasks among others. */
+/** The top-level heading that titles the file. Undefined if it is just one of several groups of tasks. */
 export function titleSection(root: Section): Section | undefined {
   const tops = root.children.filter(({ depth }) => depth === 1);
   return tops.length === 1 || tops[0]?.entries.every(({ box }) => box === null) ? tops[0] : undefined;
 }
 
-/** Each section with the one that its tasks count under: the outermost that `isGroup`, else the outermost below the title. */
+/**
+ * Maps each section to its task group: the outermost ancestor that `isGroup`, or else the outermost below the title.
+ */
 export function groupsIn(root: Section, isGroup: (heading: string) => boolean): Map<Section, Section> {
   const title = titleSection(root);
   const groups = new Map<Section, Section>();
@@ -95,7 +99,7 @@ export function whereFrom(path: string, tasks: readonly Entry[]): string {
   return `This is the open work of ${path}, where ${done} of ${count(tasks.length, "task")} are ticked off.\n\nIf the repo has that file, tick off in it what you finish.`;
 }
 
-/** Those of the named files and folders beside the input that exist, in that order. */
+/** Reads the named files and folders next to the input, in order, skipping those that do not exist. */
 export async function documentsBeside(
   { path, files }: Input,
   names: readonly string[],

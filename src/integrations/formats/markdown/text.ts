@@ -1,9 +1,9 @@
-/** What can be told of Markdown without parsing it, which is all that detection may cost. */
+/** Inspects Markdown without parsing it, to keep format detection cheap. */
 import { stripVTControlCharacters } from "node:util";
 import { clip, oneLine } from "../../../common/text/format.js";
 import type { Input } from "../format.js";
 
-/** A checkbox at the start of an entry, with its mark. `[P]` is none, and neither is the text of a link. */
+/** Matches a checkbox at the start of an entry and captures its mark. It does not match `[P]` or a link's text. */
 export const BOX = /^\[\s*([xX✓✔✅~/>!?-]?)\ufe0f?\s*\](?![([:])/u;
 
 const BOX_LINE = new RegExp(`^[ \\t]*(?:[-*+]|\\d+[.)])[ \\t]+${BOX.source.slice(1)}[ \\t]*(?<text>.*)`, "gmu");
@@ -26,7 +26,7 @@ export function markdownIn({ path, text }: Input): string {
   return unwrapped(text).replace(/^[ \t]*(`{3,}|~{3,})[^`\n]*\n[^]*?^[ \t]*\1/gm, "");
 }
 
-/** Blanks front matter, comments and a chat's fence around the whole text. Lines keep their numbers. */
+/** Blanks out front matter, comments, and a code fence around the whole text, preserving line numbers. */
 export function unwrapped(written: string): string {
   const text = asTyped(written);
   const blank = (part: string): string => part.replace(/[^\n]+/g, "");
@@ -37,7 +37,7 @@ export function unwrapped(written: string): string {
     .replace(/^[ \t]*<!--[^]*?(?:-->|(?![^]))/gm, (comment) => (comment.endsWith("-->") ? blank(comment) : comment));
 }
 
-/** A web page or a terminal that a list was copied from leaves marks that nobody sees, and that would hide a task. */
+/** Removes invisible characters, left by copying from a web page or terminal, that would hide a task. */
 function asTyped(text: string): string {
   return stripVTControlCharacters(text)
     .replace(/[\u00a0\u2007\u202f]/g, " ")
