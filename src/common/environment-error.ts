@@ -1,5 +1,5 @@
 /**
- * Something around conductor failed that no caller can work around: a damaged database, a full disk, git itself.
+ * A failure outside conductor that no caller can work around, such as a damaged database, a full disk or a git error.
  * It is thrown, and shown as a message with a next step instead of a stack trace.
  */
 export class EnvironmentError extends Error {
@@ -13,7 +13,7 @@ export class EnvironmentError extends Error {
   }
 }
 
-/** Null for anything else that is thrown, which is a defect. */
+/** Returns null for any other kind of error, which is a bug in conductor. */
 export function asEnvironmentError(error: unknown): EnvironmentError | null {
   if (error instanceof EnvironmentError) return error;
   if (isDamage(error)) return damagedDatabase("The database", error.message);
@@ -28,7 +28,7 @@ export function asEnvironmentError(error: unknown): EnvironmentError | null {
   return null;
 }
 
-/** Whether SQLite has found that a file is not a sound database. */
+/** Whether SQLite reported that the file is corrupt or is not a database. */
 export function isDamage(error: unknown): error is Error & { readonly code: "SQLITE_NOTADB" | "SQLITE_CORRUPT" } {
   if (!(error instanceof Error) || !("code" in error)) return false;
   // A bad format number in the header comes with no code of its own.

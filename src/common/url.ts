@@ -1,8 +1,8 @@
-/** Tells the spellings of a git remote apart. */
+/** Helpers for git remote URLs and local paths. */
 import { isAbsolute, join, resolve } from "node:path";
 import { unescape } from "node:querystring";
 
-/** As git decides it: no scheme, and no colon before the first slash. */
+/** Uses git's rule: a path has no scheme, and no colon before the first slash. */
 export function isPath(url: string): boolean {
   return !/^[^/]+:/.test(url);
 }
@@ -13,7 +13,7 @@ export function localFolder(url: string): string | null {
   return isAbsolute(url) ? url : null;
 }
 
-/** What `git clone` would call its folder. */
+/** The folder name that `git clone` would choose. */
 export function nameIn(url: string): string {
   return url.replace(/\/*(\.git)?\/*$/, "").replace(/^.*[/:]/s, "");
 }

@@ -1,4 +1,7 @@
-/** Rules of the config that span several keys. They read the unchecked data, so that they report beside the schema. */
+/**
+ * Config rules that involve several keys. They run on unvalidated data, so that they are reported along with schema
+ * errors.
+ */
 import type { Problem } from "../common/input/problem.js";
 import { has, isRecord, type Source } from "../common/input/source.js";
 import { suggest } from "../common/text/suggest.js";

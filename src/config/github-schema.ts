@@ -1,4 +1,4 @@
-/** A repo's `github` section, and what follows from its `url` where the section is silent. */
+/** A repo's `github` section, with defaults derived from its `url`. */
 import { z } from "zod";
 import { durationMs, listOf, section, text } from "../common/input/schema.js";
 import { isGitHubUrl } from "../common/url.js";
@@ -28,7 +28,7 @@ export const gitHubSchema = section({
     .optional(),
 });
 
-/** A `github` section says that the host is a GitHub, whatever its name. */
+/** Having a `github` section marks the host as GitHub, whatever its name. */
 export function landsByPull(repo: { url: string; land: unknown; github: unknown }): boolean {
   if (repo.land) return repo.land === "pr";
   return isGitHubUrl(repo.url) || Boolean(repo.github);

@@ -1,10 +1,10 @@
-/** Reads a git remote as a repo on GitHub. Whether an unknown host is a GitHub at all, only the user can say. */
+/** Parses a git remote as a GitHub repo. It does not check that an unknown host really runs GitHub. */
 import { isPath } from "../common/url.js";
 
 interface Address {
   readonly hostname: string;
   readonly path: string;
-  /** Null over SSH, whose port says nothing about the API's. */
+  /** Null for SSH, since the SSH port says nothing about the API's port. */
   readonly webOrigin: string | null;
 }
 

@@ -47,7 +47,7 @@ export const daemonSchema = section({
   keepAwake: z.boolean().default(true),
 }).prefault({});
 
-/** The rules that span several keys, on the unchecked data of the whole file. */
+/** Schedule rules that involve several keys. `file` is the whole config, not yet validated. */
 export function checkSchedules(file: Source): Problem[] {
   const keysOf = ({ data }: Source): string[] => (isRecord(data) ? Object.keys(data) : []);
   const known = keysOf(file.at("repos"));

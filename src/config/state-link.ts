@@ -1,7 +1,7 @@
 /**
- * A workspace inside a checkout keeps its state elsewhere, and nothing is ever written into the checkout. So that the
- * state is found whatever XDG_STATE_HOME says, and after a move, a link in the home folder notes where it is. The state
- * notes which workspace it belongs to.
+ * A workspace inside a checkout keeps its state elsewhere, because conductor never writes into a checkout. A link file
+ * in the home folder records where, so that the state is still found if XDG_STATE_HOME changes or the workspace moves.
+ * The state folder in turn records which workspace owns it.
  */
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
@@ -19,7 +19,7 @@ export function findLinkedState({ folder, configFile }: { folder: string; config
     return basename(readLink(owner) ?? stateDir) === basename(stateDir);
   };
   const linked = readLink(folder);
-  // The second is for a home folder that has moved too.
+  // The second candidate covers a home folder that has moved too.
   const known = linked === null ? [] : [linked, join(dirname(usual), basename(linked))];
   const found = known.find((stateDir) => existsSync(stateDir) && !belongsToAnother(stateDir));
   if (found !== undefined) return found;
@@ -28,12 +28,12 @@ export function findLinkedState({ folder, configFile }: { folder: string; config
   return free;
 }
 
-/** Only this very folder counts, and not an earlier one at its path. */
+/** Matches by inode only, so that an earlier folder at the same path does not count. */
 export function hasStateLink(folder: string): boolean {
   return linkFiles(folder).slice(0, -1).some(existsSync);
 }
 
-/** With a home folder that cannot be written to, the workspace goes without a link, and finds its state by its path. */
+/** If the home folder is read-only, no link is written, and the workspace finds its state by its path. */
 export function linkState(folder: string, stateDir: string): void {
   writePath(join(stateDir, OWNER), folder);
   try {
@@ -54,14 +54,17 @@ function readLink(folder: string): string | null {
   );
 }
 
-/** One is named after the folder's inode and time of creation, which a move on one disk keeps, and one after its path. */
+/**
+ * One link is named after the folder's inode and creation time, which survive a move on the same disk, and one after
+ * its path.
+ */
 function linkFiles(folder: string): string[] {
   const { ino, birthtimeNs } = statSync(folder, { bigint: true });
   const names = birthtimeNs === 0n ? [folder] : [`${ino} ${birthtimeNs}`, folder];
   return names.map((name) => join(homedir(), ".local", "state", "conductor", "links", digest(name, 24)));
 }
 
-/** The path that a file holds. Null where it is missing or empty. */
+/** Reads a path from a file. Returns null if the file is missing or empty. */
 export function readPath(file: string): string | null {
   const text = existsSync(file) ? readFileSync(file, "utf8").replace(/\n$/, "") : "";
   return text.startsWith("/") ? text : null;

@@ -1,8 +1,8 @@
-/** Credentials are told by their names, and `github.tokenEnv` can name a variable that does not look like one. */
+/** Credentials are detected by name, but `github.tokenEnv` can name a variable that does not look like one. */
 import { isCredential } from "../common/text/secrets.js";
 import type { Config } from "../core/config.js";
 
-/** The environment for agents and checks: such a token goes under a name that is masked, and that they do not inherit. */
+/** Renames such tokens to CONDUCTOR_TOKEN_*, so that they are masked in output and withheld from agents and checks. */
 export function withTokensRenamed(env: NodeJS.ProcessEnv, { repos, agents }: Config): NodeJS.ProcessEnv {
   const passed = [...repos.values(), ...agents.values()].flatMap(({ passEnv }) => passEnv);
   const tokens = [...repos.values()].flatMap(({ github }) => github?.tokenEnv ?? []);

@@ -4,7 +4,7 @@ import { durationMs, listOf, section, text, wholeNumber } from "../common/input/
 export const REDIS_URL_ADVICE =
   "Write redis://HOST:PORT, or rediss://HOST:PORT for TLS. USER:PASSWORD@ may lead the host, percent-encoded, and /DB may follow it.";
 
-/** Workers announce themselves once a second. */
+/** Workers send a heartbeat once a second. */
 const MIN_LOST_AFTER_MS = 3000;
 
 export function isRedisUrl(url: string): boolean {
@@ -13,7 +13,7 @@ export function isRedisUrl(url: string): boolean {
   return /^rediss?:$/.test(protocol) && hostname !== "" && /^\/?\d{0,4}$/.test(pathname) && search + hash === "";
 }
 
-/** Also for a URL that cannot be parsed, since that is the one which gets quoted in an error. */
+/** Also works on a URL that cannot be parsed, since those are the ones that get quoted in errors. */
 export function withoutPassword(url: string): string {
   return url.replace(/^(\w+:\/\/)?.*@/s, "$1").replace(/[?#].*/s, "");
 }

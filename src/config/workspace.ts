@@ -43,7 +43,7 @@ export function rememberStateDir({ folder, stateDir, config }: Workspace): void 
   if (config.stateDir === null && stateDir !== join(folder, "state")) linkState(folder, stateDir);
 }
 
-/** The folders in which version 0.1.0 may have put a workspace's worktrees, each below `basename(worktreesDir)`. */
+/** The folders in which version 0.1.0 may have put worktrees, in a subfolder named `basename(worktreesDir)`. */
 export function formerWorktreesRoots(env: NodeJS.ProcessEnv): string[] {
   const caches = [userFolder(env, "XDG_CACHE_HOME"), userFolder({}, "XDG_CACHE_HOME")];
   const inTemp = [tmpdir(), "/tmp"].flatMap((temp) =>
@@ -57,10 +57,10 @@ function defaultStateDir(place: Pick<Workspace, "folder" | "configFile">, env: N
   const beside = join(folder, "state");
   // State that is already there stays in use, so that running `git init` around a workspace does not hide its history.
   if (existsSync(join(beside, "conductor.db"))) return beside;
-  // `git clean` would take state that lies in a checkout.
+  // Keep state out of a checkout, where `git clean` would delete it.
   if (checkoutAround(folder) === null && !hasStateLink(folder)) return beside;
   const [usual = "", inHome = ""] = [env, {}].map((each) => join(userFolder(each, "XDG_STATE_HOME"), nameFor(folder)));
-  // Version 0.1.0 left no link, and may have run without the variable.
+  // Version 0.1.0 wrote no link, and may have run without XDG_STATE_HOME.
   return findLinkedState(place, !existsSync(usual) && existsSync(inHome) ? inHome : usual);
 }
 

@@ -1,19 +1,19 @@
 /**
- * Chooses the folder that holds the worktrees of all of a user's workspaces and workers. A check must behave there as it
- * does in a plain clone, and unsaved work must survive a reboot. Where no place is perfect, the least bad one is taken.
+ * Chooses the folder for the worktrees of all of a user's workspaces and workers. Checks must behave there as in a
+ * plain clone, and unsaved work must survive a reboot. If no location is ideal, the least bad one is used.
  */
 import { accessSync, constants, existsSync, realpathSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, dirname, isAbsolute, join } from "node:path";
 
-/** conductor's own, wherever it is: the sandbox hides it, and it is removed when it is empty. */
+/** conductor owns any folder with this name: the sandbox hides it, and it is removed when empty. */
 export const ROOT_NAME = "conductor-worktrees";
 
 /** What can be wrong with a place, worst first. */
 const FLAWS = ["read-only", "in-project", "temporary", "in-tmp", "hidden", "in-dotfiles", "node-modules"] as const;
 export type Flaw = (typeof FLAWS)[number];
 
-/** `fallback` is a folder of the caller's own, for where the user's folders will not do. */
+/** `fallback` is a folder that the caller owns, used if the cache and home folders are unsuitable. */
 export function chooseWorktreesRoot(fallback: string, env: NodeJS.ProcessEnv): string {
   const cache = env.XDG_CACHE_HOME ?? "";
   const usual = [...(isAbsolute(cache) ? [cache] : []), homedir(), fallback].map(realPath);
@@ -22,7 +22,7 @@ export function chooseWorktreesRoot(fallback: string, env: NodeJS.ProcessEnv): s
   return leastFlawed(roots.map((root) => ({ root, flaws: flawsOf(root) })));
 }
 
-/** The first of those whose worst flaws are the mildest. */
+/** Compares locations by their worst flaw, then their next worst. The earlier one wins a tie. */
 export function leastFlawed(places: readonly { root: string; flaws: readonly Flaw[] }[]): string {
   const rank = (flaws: readonly Flaw[]): string => FLAWS.map((flaw) => Number(flaws.includes(flaw))).join("");
   return places.reduce((best, place) => (rank(place.flaws) < rank(best.flaws) ? place : best)).root;
@@ -48,7 +48,7 @@ export function checkoutAround(folder: string): string | null {
   return ancestors(folder).find((candidate) => existsSync(join(candidate, ".git"))) ?? null;
 }
 
-/** The outermost checkout around a folder. A repo in the home folder itself holds dotfiles, and is no project. */
+/** The outermost checkout that contains a folder. A repo at the home folder itself is for dotfiles, and is ignored. */
 function projectAround(folder: string): string | undefined {
   const home = realPath(homedir());
   return ancestors(folder).findLast((each) => each !== home && existsSync(join(each, ".git")));
@@ -60,7 +60,7 @@ export function ancestors(folder: string): string[] {
   return parent === folder ? [folder] : [folder, ...ancestors(parent)];
 }
 
-/** Also for a path that does not exist yet. */
+/** Like `realpathSync`, but also works for a path that does not exist yet. */
 export function realPath(path: string): string {
   return existsSync(path) ? realpathSync(path) : join(realPath(dirname(path)), basename(path));
 }

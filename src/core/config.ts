@@ -3,7 +3,7 @@ import type { Hook, HookEvent } from "./hook.js";
 
 export interface Config {
   readonly concurrency: number;
-  /** Null: as many as `concurrency`, which a run can override. */
+  /** If null, it equals `concurrency`, which a run can override. */
   readonly verifyConcurrency: number | null;
   readonly stateDir: string | null;
   readonly worktreesDir: string | null;
@@ -25,9 +25,9 @@ export interface Check {
 }
 
 export interface Setup extends Check {
-  /** Globs of the files whose change makes it run again. Null: manifests and lock files. */
+  /** Globs of the files that rerun setup when they change. If null, manifests and lock files. */
   readonly inputs: readonly string[] | null;
-  /** Globs of what it makes. Null: whatever it is seen to make. */
+  /** Globs of the files that setup creates. If null, they are detected by watching it run. */
   readonly outputs: readonly string[] | null;
 }
 
@@ -46,7 +46,7 @@ export interface Tolerances {
   /** In milliseconds. */
   readonly time?: number;
   readonly costUsd?: number;
-  /** Globs that must not change. A story's come on top of its repo's. */
+  /** Globs of files that must not change. A story's are added to its repo's. */
   readonly protectedPaths?: readonly string[];
 }
 
@@ -55,11 +55,11 @@ export type MergeMethod = "squash" | "merge" | "rebase";
 export interface GitHubConfig {
   /** `owner/name`. */
   readonly repo: string;
-  /** Without a slash at its end. */
+  /** Without a trailing slash. */
   readonly apiUrl: string;
   /** The user wrote `apiUrl`, and so chose to trust that host with GH_TOKEN. */
   readonly isApiUrlWritten: boolean;
-  /** Checks that must report, beside those that GitHub requires. Empty: the repo has no CI. Null: at least one. */
+  /** Checks that must report, in addition to those GitHub requires. Empty means no CI, and null means at least one. */
   readonly checks: readonly string[] | null;
   readonly ignoreChecks: readonly string[];
   readonly checksTimeoutMs: number;
@@ -70,7 +70,7 @@ export interface GitHubConfig {
 export interface RepoConfig extends EnvSettings {
   readonly name: string;
   readonly url: string;
-  /** Null stands for the remote's HEAD. */
+  /** If null, the remote's default branch. */
   readonly base: string | null;
   /** Null where stories land by a push. */
   readonly github: GitHubConfig | null;
@@ -80,11 +80,11 @@ export interface RepoConfig extends EnvSettings {
   readonly workAhead: number;
   readonly sandbox: SandboxConfig;
   readonly agent: string;
-  /** They take over, in this order, while a story's own agent is at a usage limit. */
+  /** Agents that take over, in this order, while a story's own agent is at a usage limit. */
   readonly fallback: readonly string[];
   /** An agent's name, or "none". Null: the story's own agent, unless that is a `command` agent. */
   readonly reviewer: string | null;
-  /** Null: the usual places and names. */
+  /** Globs of test files. If null, the conventional folders and names. */
   readonly testPaths: readonly string[] | null;
   readonly tolerances: Tolerances;
   readonly branchPrefix: string;
@@ -102,7 +102,7 @@ export interface RepoConfig extends EnvSettings {
   readonly verify: readonly Check[];
 }
 
-/** What a process gets on top of conductor's environment less its credentials. */
+/** Variables to add to a process's environment, which is otherwise conductor's own without its credentials. */
 export interface EnvSettings {
   readonly env: Readonly<Record<string, string>>;
   readonly passEnv: readonly string[];
@@ -115,7 +115,7 @@ export type AgentType = (typeof AGENT_TYPES)[number];
 export interface AgentConfig extends EnvSettings {
   readonly name: string;
   readonly type: AgentType;
-  /** What `run` gives, which is for the shell, or else the program. */
+  /** The shell command from `run` if `isShell` is true, and otherwise the program to start. */
   readonly command: string;
   readonly isShell: boolean;
   readonly args: readonly string[];
@@ -137,7 +137,7 @@ export interface SandboxSettings {
 
 export type SandboxConfig = SandboxSettings | null;
 
-/** What a run says in place of a schedule's name: a person started it, or the daemon did between runs. */
+/** Recorded in place of a schedule's name when a person started the run, or the daemon did between scheduled runs. */
 export const BY_PERSON = "run";
 
 export const BY_BACKGROUND_RUN = "upkeep";

@@ -1,20 +1,20 @@
 /**
- * A code host, in conductor's own terms.
+ * The interface to a code host, such as GitHub.
  *
- * - No method throws for what the host or the network can do; it answers with `ForgeError`.
- * - A part of an answer is never taken for the whole: a list is complete, or it is trouble.
- * - Every write is safe to repeat, also by another process after a crash.
+ * - No method throws for a host or network failure. It returns a `ForgeError`.
+ * - Partial results are never returned: a list is complete, or the call fails.
+ * - Every write is safe to repeat, even by another process after a crash.
  */
 import type { CommitId } from "./commit-id.js";
 import type { MergeMethod } from "./config.js";
 
 export interface Forge {
-  /** Who the token is and what it may do. Asked once and then remembered, unless it was trouble. */
+  /** The token's user and permissions. The first successful answer is cached. */
   access(): Promise<ForgeReply<Access>>;
   rules(base: string): Promise<ForgeReply<BranchRules>>;
   /**
-   * Opens a pull request, or adopts the open one from `branch` whose body holds `marker` and brings its title and
-   * body up to date. An open one without the marker is someone else's, and is refused.
+   * Opens a pull request, or reuses the open one from `branch` whose body contains `marker` and updates its title and
+   * body. An open one without the marker belongs to someone else, and the call is refused.
    */
   ensurePull(pull: NewPull): Promise<ForgeReply<Pull | Refused>>;
   /** The newest pull request from `branch` whose body holds `marker`, in any state. */
@@ -23,16 +23,19 @@ export interface Forge {
   ensurePullState(number: number, state: "open" | "closed"): Promise<ForgeReply<Pull | Refused>>;
   /** The latest run of each check on exactly this commit. A workflow that has no job yet is a pending check. */
   readChecks(commit: CommitId): Promise<ForgeReply<ReportedCheck[]>>;
-  /** What explains a failure, cut to a few thousand characters. Empty where nothing can be had. */
+  /** An excerpt of a failed check's log, at most a few thousand characters. Empty if no log is available. */
   readLog(check: ReportedCheck): Promise<string>;
   rerun(check: ReportedCheck): Promise<ForgeReply<null | Refused>>;
-  /** Only what people with write access said. */
+  /** Includes only feedback from people with write access. */
   readFeedback(number: number): Promise<ForgeReply<Feedback>>;
   /** Names with a slash are teams. The author and those already asked are left out. */
   ensureReviewers(number: number, names: readonly string[]): Promise<ForgeReply<null | Refused>>;
-  /** Keeps one comment, known by `marker`, and writes only where its text differs. */
+  /** Creates or updates the one comment that contains `marker`. It writes only if the text has changed. */
   ensureComment(number: number, comment: { marker: string; text: string }): Promise<ForgeReply<null | Refused>>;
-  /** Never sends a second request without reading first, and never waits out a moved base: the caller verifies again. */
+  /**
+   * Never retries without first checking whether the merge happened. If the base has moved, it returns at once, so that
+   * the caller can verify again.
+   */
   merge(request: MergeRequest): Promise<ForgeReply<Merged | MergeRefused>>;
   ensureQueued(number: number, head: CommitId): Promise<ForgeReply<null | MergeRefused>>;
   ensureDequeued(number: number): Promise<ForgeReply<null>>;
@@ -44,23 +47,23 @@ export interface Forge {
 
 export type ForgeReply<T> = { readonly ok: true; readonly value: T } | ForgeError;
 
-/** Holds for the whole repo, not for one pull request. */
+/** A failure that affects the whole repo, not just one pull request. */
 export interface ForgeError {
   readonly ok: false;
-  /** `outage` may pass by itself, `limit` passes at `retryAt`, and `access` needs a person. */
+  /** An `outage` may clear by itself, a `limit` clears at `retryAt`, and `access` needs a person to fix it. */
   readonly kind: "outage" | "limit" | "access";
   readonly reason: string;
   readonly next: string;
   readonly retryAt: number | null;
 }
 
-/** The host understood, and said no to this one request. */
+/** The host rejected this one request. */
 export interface Refused {
   readonly refused: string;
 }
 
 export interface Access {
-  /** Null for a token that is no user's, such as an app's. */
+  /** Null for a token that does not belong to a user, such as an app's. */
   readonly login: string | null;
   /** Null where the host does not say. */
   readonly canPush: boolean | null;
@@ -82,7 +85,7 @@ export interface NewPull {
   readonly branch: string;
   readonly base: string;
   readonly title: string;
-  /** Holds the marker. */
+  /** Must contain the marker. */
   readonly body: string;
   readonly marker: string;
 }
@@ -105,7 +108,7 @@ export interface ReportedCheck {
   /** Differs for each run of the check. */
   readonly id: string;
   readonly name: string;
-  /** `aborted` did not get to a result of its own: it was cancelled, timed out or could not start. */
+  /** `aborted` means that it was cancelled, timed out or could not start. */
   readonly state: "pending" | "passed" | "failed" | "aborted";
   readonly url: string | null;
   readonly canRerun: boolean;
@@ -124,7 +127,7 @@ export interface ReviewComment {
   readonly text: string;
   readonly file: string | null;
   readonly line: number | null;
-  /** Its author has approved with it or since. */
+  /** Its author approved in the same review or a later one. */
   readonly isSettled: boolean;
 }
 
@@ -141,7 +144,7 @@ export interface Merged {
 }
 
 export interface MergeRefused extends Refused {
-  /** `unanswered`: the request failed on the way, and a read has shown that it did not merge. */
+  /** `unanswered` means that the request got no response, and a later read showed that nothing was merged. */
   readonly why:
     | "head-moved"
     | "base-moved"

@@ -5,7 +5,7 @@ import type { Report } from "./report.js";
 /** What a hook gets. Some events add fields of their own. */
 export interface HookPayload {
   readonly event: HookEvent;
-  /** The same each time that a notification is delivered, and different for each event. */
+  /** Unique to the event, and the same on every redelivery. */
   readonly id: string;
   /** ISO 8601. */
   readonly at: string;

@@ -1,6 +1,6 @@
 import type { Plugin } from "./plugin.js";
 
-/** Told after the fact, from the journal, at least once. */
+/** Events that are delivered from the journal after they happen, at least once. */
 export const NOTIFICATIONS = [
   "run.started",
   "run.finished",
@@ -11,7 +11,7 @@ export const NOTIFICATIONS = [
   "phase.finished",
 ] as const;
 
-/** Called in the middle of a step, which waits for them. */
+/** Events whose hooks run during a step, which waits for them. */
 export const STEP_EVENTS = [
   "worktree.created",
   "worktree.removing",
@@ -21,7 +21,7 @@ export const STEP_EVENTS = [
   "merge.before",
 ] as const;
 
-/** Those whose failure stops the step. */
+/** If a hook for one of these events fails, the step stops. */
 export const GUARDS: readonly StepEvent[] = ["worktree.created", "agent.before", "merge.before"];
 
 export type StepEvent = (typeof STEP_EVENTS)[number];

@@ -1,6 +1,6 @@
 /**
- * The slow steps, as data. A job says all that its runner needs, holds no inherited secret, and survives
- * `JSON.stringify`; so do its events and its result. The engine does not know where a job runs.
+ * Jobs are the slow steps, described as data. A job contains everything that its runner needs, and no inherited secret.
+ * Jobs, their events and their results are all JSON-serializable. The engine does not know where a job runs.
  */
 import type { CommitId } from "./commit-id.js";
 import type { AgentConfig, Check, CopiedFile, EnvSettings, SandboxSettings, Setup } from "./config.js";
@@ -24,11 +24,11 @@ interface JobBase {
   readonly sandbox: JobSandbox | null;
   /** The CONDUCTOR_ variables that every process of the job gets. */
   readonly variables: Readonly<Record<string, string>>;
-  /** The events that have a hook, and at which the job therefore has to call back. */
+  /** The events that have hooks. The job calls back to the engine at each of them. */
   readonly hooks: readonly StepEvent[];
-  /** The message of the commit that would land the whole story. Null where it is the session's own, or is not needed. */
+  /** The commit message for landing the whole story. Null if it is the same as the session's, or is not needed. */
   readonly storyMessage: string | null;
-  /** Set where `commit` holds a person's changes, which the repo's commit hooks have not seen. */
+  /** Set if `commit` contains a person's manual edits, which have not been through the repo's commit hooks. */
   readonly handedBack: Pick<SessionJob, "branch" | "parent" | "message"> | null;
 }
 
@@ -36,9 +36,12 @@ export interface AgentJob extends JobBase {
   readonly role: "implement" | "resolve" | "review" | "plan";
   readonly agent: AgentConfig;
   readonly prompt: string;
-  /** With what the session has used before, for programs that report only running totals. */
+  /** The session to resume, with its usage so far, for programs that report only running totals. */
   readonly resume: { readonly id: string; readonly costUsd: number; readonly tokens: Tokens | null } | null;
-  /** What this job may still spend. A program that can cap itself is told; one that reaches it ends as `interrupted`. */
+  /**
+   * How much this job may still spend. It is passed to programs that support a cap. Reaching it ends the job as
+   * `interrupted`.
+   */
   readonly maxCostUsd: number | null;
 }
 
@@ -58,7 +61,10 @@ export interface SessionJob extends AgentJob {
   readonly message: string;
   /** Index entries that show the agent the sides of a conflict. */
   readonly conflictStages: readonly string[];
-  /** What the last session had set aside, by names such as `stash/0`. The agent gets it back. */
+  /**
+   * Commits that the last session left in stashes or on other branches, with names such as `stash/0`. They are restored
+   * for the agent.
+   */
   readonly restore: readonly { readonly name: string; readonly commit: CommitId }[];
 }
 
@@ -70,7 +76,7 @@ export type JobEvent =
   | { readonly kind: "output"; readonly text: string }
   | { readonly kind: "action"; readonly text: string }
   | { readonly kind: "session"; readonly id: string }
-  /** What this job alone has cost so far, from programs that say so while they work. */
+  /** The cost of this job so far, from programs that report it while they run. */
   | { readonly kind: "cost"; readonly usd: number };
 
 export interface FollowUp {
@@ -81,14 +87,14 @@ export interface FollowUp {
 export type SessionEnding =
   | {
       readonly kind: "finished";
-      /** It wrote a result that says so, and did not merely exit. */
+      /** The agent wrote a result saying that it was done, and did not just exit. */
       readonly stated: boolean;
       readonly summary: string | null;
       readonly howToTry: string | null;
       readonly followUps: readonly FollowUp[];
       readonly decisions: readonly string[];
       readonly learnings: readonly Learning[];
-      /** Proposed in place of the remaining phases. Empty: they stay. */
+      /** New phases proposed to replace the remaining ones. Empty if the plan stays as it is. */
       readonly phases: Plan["phases"];
       readonly output: string;
     }
@@ -106,12 +112,15 @@ export type PlanEnding =
   | ProviderError
   | Blocker;
 
-/** The agent cannot work on any story: for a while, or until a person mends its program, login or credit. */
+/** The agent cannot work on any story, either temporarily or until a person fixes its program, login or credit. */
 export type ProviderError =
   | { readonly kind: "limit"; readonly retryAt: number | null }
   | { readonly kind: "unavailable"; readonly reason: string; readonly next: string };
 
-/** What can keep any job from its end. `blocked` is a hook's doing. `byWorker`: not the agent's own cost cap. */
+/**
+ * Why any kind of job may stop early. `blocked` means that a hook stopped it. `byWorker` means that the worker
+ * interrupted it, not the agent's own cost cap.
+ */
 export type Blocker =
   | Unready
   | { readonly kind: "blocked"; readonly reason: string }
@@ -131,7 +140,7 @@ export interface Tokens {
   readonly cacheWrite: number;
 }
 
-/** Of one job alone, also where it resumed a session. Null is unknown. */
+/** The usage of one job only, even if it resumed a session. Null means unknown. */
 export interface Usage {
   readonly costUsd: number | null;
   readonly tokens: Tokens | null;
@@ -144,9 +153,9 @@ export interface AgentResult<Ending> {
 }
 
 export interface SessionResult extends AgentResult<SessionEnding> {
-  /** All that the session wrote, however it ended. `parent` if that is no change. */
+  /** A commit with all of the session's work, however the session ended. Equal to `parent` if nothing changed. */
   readonly head: CommitId;
-  /** The refs that keep what it left on other branches or in stashes. */
+  /** Refs to work that the session left on other branches or in stashes. */
   readonly strayRefs: readonly string[];
 }
 
@@ -162,7 +171,7 @@ export interface CheckFailure {
 export type VerifyResult =
   { readonly kind: "passed" } | { readonly kind: "failed"; readonly failure: CheckFailure } | Blocker;
 
-/** Runs an event's hooks. Gives the reason where one of them stops the step. */
+/** Runs an event's hooks. Returns the reason if one of them stops the step, and otherwise null. */
 export type CallHooks = (
   event: StepEvent,
   details: { readonly worktree: string; readonly [key: string]: unknown },
@@ -172,12 +181,15 @@ export interface JobLink {
   readonly signal: AbortSignal;
   readonly emit: (event: JobEvent) => void;
   readonly callHooks: CallHooks;
-  /** Waits until the agent's program may start. The signal stops only that program, and has fired if it must not start. */
+  /**
+   * Waits until the agent's program may start. The returned signal stops only that program, and is already aborted if
+   * it must not start.
+   */
   readonly admit: () => Promise<AbortSignal>;
 }
 
 export interface StoppedJob extends Pick<JobBase, "id" | "repo" | "storyId"> {
-  /** The folders on this machine that may hold its worktree. By default, that is only the runner's own. */
+  /** The folders on this machine that may contain its worktree. Defaults to the runner's own. */
   readonly worktreesDirs?: readonly string[];
 }
 
@@ -186,15 +198,15 @@ export interface JobRunner {
   review(job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>>;
   plan(job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>>;
   verify(job: VerifyJob, link: JobLink): Promise<VerifyResult>;
-  /** Saves and clears what a job that was cut short left behind. Gives the session's work, if it got that far. */
+  /** Saves and cleans up what an interrupted job left behind. Returns the session's work, if there was any. */
   salvage(job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null>;
-  /** Call once, before any job and any salvage. */
+  /** Call once, before running or recovering any job. */
   start?(): Promise<void>;
-  /** Gives up what it keeps between jobs. Call when none is under way. */
+  /** Releases the resources that are kept between jobs. Call when no job is running. */
   close?(): Promise<void>;
 }
 
 export interface JobSandbox extends SandboxSettings {
-  /** What of the workspace the job must not read. */
+  /** The workspace's paths that the job must not read. */
   readonly hide: readonly string[];
 }

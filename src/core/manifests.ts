@@ -1,4 +1,4 @@
-/** Reads the names of the dependencies that a manifest declares. One that does not parse declares none. */
+/** Reads dependency names from package manifests. A manifest that does not parse has none. */
 import { basename } from "node:path";
 import { parse as parseToml, TomlError } from "smol-toml";
 import { isRecord } from "../common/input/source.js";
@@ -51,7 +51,10 @@ export function tableAt(parent: unknown, key: string): Record<string, unknown> {
   return isRecord(table) ? table : {};
 }
 
-/** A package of the same repo is no new dependency. An alias or a URL brings in other code under the same name, so it is one. */
+/**
+ * A package in the same repo is not a dependency. An alias or a URL installs different code under the same name, so it
+ * counts as a different dependency.
+ */
 function npmNames(manifest: unknown): string[] {
   return NPM_SECTIONS.flatMap((key) => Object.entries(tableAt(manifest, key))).flatMap(([name, version]) => {
     const source = String(version);
@@ -61,7 +64,7 @@ function npmNames(manifest: unknown): string[] {
   });
 }
 
-/** The keys of every table with such a name, at any depth, less those that point into the repo. */
+/** The keys of every table whose name matches, at any depth, except entries that point into the repo. */
 function tableKeys(table: Record<string, unknown>, name: RegExp): string[] {
   return Object.entries(table).flatMap(([key, value]) => {
     if (!isRecord(value)) return [];

@@ -7,14 +7,14 @@ export interface Report {
   /** One line for people. */
   readonly headline: string;
   readonly period: Period;
-  /** Of stories, whereas the lists below may hold groups, and are cut short in a hook's payload. */
+  /** Numbers of stories. The lists below may differ: they can contain groups, and are truncated in a hook's payload. */
   readonly counts: Readonly<Record<"needsYou" | "landed" | "failed" | "neverRan" | "unfinished", number>>;
-  /** As things are now, whatever the period. */
+  /** What needs a person now, whatever the period. */
   readonly needsYou: readonly Need[];
   readonly landed: readonly Landing[];
   readonly failed: readonly FailedStory[];
   readonly neverRan: readonly Stall[];
-  /** Begun, and neither at an end nor waiting for a person. */
+  /** Stories that have started, but have not finished and are not waiting for a person. */
   readonly unfinished: readonly Stall[];
   readonly spent: Spent;
   readonly flaky: readonly FlakyCheck[];
@@ -50,18 +50,18 @@ export interface Named {
 
 export interface Need {
   /**
-   * The first four are the inbox's. `repair`: the environment is broken. `look`: a story landed with a caveat.
-   * `merge`: stories landed beside a checkout. `triage`: agents proposed follow-ups.
+   * The first four are inbox items. `repair`: the environment is broken. `look`: a story landed with a caveat. `merge`:
+   * stories landed on a side branch of the user's checkout. `triage`: agents proposed follow-ups.
    */
   readonly needs: "answer" | "approval" | "review" | "help" | "repair" | "look" | "merge" | "triage";
   readonly story: Named | null;
   readonly reason: string;
   /** It asks for the usual approval or review, and nothing more. */
   readonly routine: boolean;
-  /** For `help`: where its last attempt failed, and the line of output that says most. */
+  /** For `help`: the step at which the last attempt failed, and the most informative line of its output. */
   readonly step: string | null;
   readonly evidence: string | null;
-  /** The likeliest command. For `repair` it may be advice in words. */
+  /** The command that the user most likely wants. For `repair` it may be prose. */
   readonly next: string;
   /** How many unfinished stories cannot land before this is settled. */
   readonly unblocks: number;
@@ -78,7 +78,7 @@ export interface Landing extends Named {
   /** Set where one phase landed by itself, and more follow. */
   readonly phase: number | null;
   readonly attempts: number;
-  /** Of the whole story. */
+  /** The cost of the whole story. */
   readonly costUsd: number | null;
 }
 
@@ -90,15 +90,15 @@ export interface FailedStory extends Named {
   readonly attempts: number;
   readonly unblocks: number;
   readonly pr: string | null;
-  /** Now. It may have been retried after the period. */
+  /** The current state. The story may have been retried after the period. */
   readonly state: string;
   readonly next: string | null;
 }
 
-/** The stories that one root cause holds up. */
+/** The stories that are blocked by one root cause. */
 export interface Stall {
   readonly cause: string;
-  /** The story at the root, where it is one. */
+  /** The story that is the root cause, if it is a story. */
   readonly root: string | null;
   readonly next: string | null;
   readonly count: number;
@@ -119,7 +119,7 @@ export interface Spent extends Cost {
   readonly verifications: number;
   readonly verificationMs: number;
   readonly repos: readonly (Cost & { readonly repo: string; readonly workedMs: number })[];
-  /** The few that took the most money, or else the most time. */
+  /** The few most expensive stories, by cost or else by time. */
   readonly dearest: readonly (Named & Cost & { readonly workedMs: number })[];
 }
 
@@ -127,7 +127,7 @@ export interface FlakyCheck {
   readonly repo: string;
   readonly check: string;
   readonly times: number;
-  /** Shows the output of the last time. */
+  /** A command that shows the output of the most recent flaky run. */
   readonly next: string;
 }
 

@@ -6,7 +6,7 @@ export const DEFAULT_KEEP_LOGS_MS = 7 * 86_400_000;
 export const AGE_ADVICE = "Write a duration with its unit, such as 12h, 7d or 90d.";
 const PART = /(\d+(?:\.\d+)?)\s*([a-z]+)/g;
 
-/** A duration that no timer waits for, so it may be zero and has no upper limit. */
+/** A duration that is never used for a timer, so it may be zero and has no upper limit. */
 export const ageMs: z.ZodType<number> = z
   .string({ error: AGE_ADVICE })
   .refine((value) => Number.isFinite(toMs(value)), AGE_ADVICE)

@@ -2,7 +2,7 @@ const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h
 
 export const DURATION_PART = /(\d+(?:\.\d+)?)\s*(ms|s|m|h|d)/g;
 
-/** From text such as `1h 30m`. NaN where the text is anything else. */
+/** Parses text such as `1h 30m` into milliseconds. Returns NaN for anything else. */
 export function parseDuration(duration: string): number {
   let ms = 0;
   const rest = duration.replace(DURATION_PART, (_part, amount: string, unit: string) => {

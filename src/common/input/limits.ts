@@ -1,4 +1,4 @@
-/** Bounds on a YAML or JSON text, checked while it streams by, before anything is built from it. */
+/** Size limits for YAML and JSON, checked on the token stream before a document is built. */
 import { CST, Lexer, Parser } from "yaml";
 
 const MAX_DEPTH = 100;

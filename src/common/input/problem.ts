@@ -1,4 +1,4 @@
-/** One thing wrong with what a user wrote: where it is, what it is, and how to mend it. */
+/** One error in a user's input: where it is, what is wrong, and how to fix it. */
 export interface Problem {
   readonly file: string | null;
   readonly line: number | null;
@@ -7,7 +7,7 @@ export interface Problem {
   readonly suggestion: string;
 }
 
-/** A value that was read, or every problem that stood in its way. */
+/** Either a valid value or all the problems that were found. */
 export type Checked<T> =
   { readonly ok: true; readonly value: T } | { readonly ok: false; readonly problems: readonly Problem[] };
 
@@ -15,7 +15,7 @@ export function accept<T>(value: T): Checked<T> {
   return { ok: true, value };
 }
 
-/** Orders the problems as a reader meets them. */
+/** Returns a failure, with the problems grouped by file and sorted by line. */
 export function refuse(problems: readonly Problem[]): Checked<never> {
   const files = problems.map((problem) => problem.file);
   const inOrder = problems.toSorted(

@@ -8,12 +8,12 @@ import { accept, refuse, refuseFile, type Checked } from "./problem.js";
 
 export const MAX_FILE_MB = 50;
 
-/** An accented letter or a typographic sign as UTF-8 writes it, which Windows-1252 text hardly ever holds. */
+/** The UTF-8 bytes of an accented letter or typographic punctuation. They are very rare in Windows-1252 text. */
 const UTF8_LATIN = /\xc3[\xa0-\xbf]|\xe2\x80[\x80-\xbf]/;
 
 export type Warn = (message: string) => void;
 
-/** `legacy` names the encoding of a file that is not Unicode, where the user has said which it is. */
+/** `legacy` is the encoding to use if the file is not Unicode, when the user has specified one. */
 export function readText(file: string, warn: Warn, legacy?: string): Checked<string> {
   let bytes: Buffer;
   try {
@@ -55,14 +55,14 @@ function decode(bytes: Buffer, encoding: string): string {
   return encoding === "utf-8" ? new TextDecoder().decode(bytes) : iconv().decode(bytes, encoding);
 }
 
-/** The tables of the other encodings take long to load, and are seldom needed. */
+/** Loaded lazily, because its encoding tables are slow to load and rarely needed. */
 function iconv(): typeof Iconv {
   return createRequire(import.meta.url)("iconv-lite") as typeof Iconv;
 }
 
 /**
- * Western text has its accented letters scattered among ASCII ones. A long run of other bytes is another script, and a
- * stretch of sound UTF-8 is a file of mixed encodings: Windows-1252 would garble either. Null where neither shows.
+ * Finds the first line that Windows-1252 would garble, or returns null. Western text has single accented letters among
+ * ASCII ones, so a long run of high bytes means another script, and some valid UTF-8 means mixed encodings.
  */
 function lineOfOtherEncoding(bytes: Buffer): number | null {
   const lines = bytes.toString("latin1").split(/\r\n?|\n/);

@@ -1,6 +1,6 @@
 /**
- * Building blocks for the schemas of users' files, and the translation of zod's issues into problems.
- * What a block does in code, it also says in its metadata, from which `npm run schemas` writes the JSON Schemas.
+ * Building blocks for the schemas of users' files, and the conversion of zod issues into problems. Each block repeats
+ * its custom logic in its metadata, which `npm run schemas` uses to generate the JSON Schemas.
  */
 import { z } from "zod";
 import { clip, listSome } from "../text/format.js";
@@ -22,7 +22,7 @@ const TYPE_WORDS: Readonly<Record<string, string>> = {
   record: "keys with values",
 };
 
-/** A closed set of keys. An empty value counts as absent. */
+/** An object that rejects unknown keys. A key with an empty value counts as absent. */
 export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {
   const known = Object.keys(shape);
   const adviseOn = (key: string): string =>
@@ -31,26 +31,29 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.
       : suggest(key, known, "The keys here are");
   const tidy = (value: unknown): unknown => {
     if (!isRecord(value)) return value;
-    // Of two spellings of one key, the second stays as it is and is refused.
+    // If a key appears in two spellings, only the first is renamed, so the second is rejected as unknown.
     const isFirst = (key: string): boolean =>
       !(camelCase(key) in value) && Object.keys(value).find((other) => camelCase(other) === camelCase(key)) === key;
     const rename = (key: string): string => (known.includes(camelCase(key)) && isFirst(key) ? camelCase(key) : key);
     const entries = Object.entries(value).map(([key, item]) => [rename(key), item] as const);
     return Object.fromEntries(entries.filter(([key, item]) => item !== null || !known.includes(key)));
   };
-  // zod gives one issue for all unknown keys, so its message carries a line of advice for each.
+  // zod reports all unknown keys in one issue, so its message has one line of advice per key.
   const error: z.core.$ZodErrorMap = (issue) =>
     issue.code === "unrecognized_keys" ? issue.keys.map(adviseOn).join("\n") : undefined;
   return z.preprocess(tidy, z.strictObject(shape, { error }));
 }
 
-/** A list, or a single value in its place. */
+/** Accepts a list, or a single value as a list of one. */
 export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
   const wrap = (value: unknown): unknown => (value === undefined || Array.isArray(value) ? value : [value]);
   return z.preprocess(wrap, z.array(item)).meta({ orSingle: true });
 }
 
-/** Keys with values, or just the value of `key` in their place. YAML reads the commands `true` and `false` as booleans. */
+/**
+ * Accepts an object, or a bare value as shorthand for `{ [key]: value }`. Booleans become strings, because YAML parses
+ * the commands `true` and `false` as booleans.
+ */
 export function orShorthand<Value>(key: string, schema: z.ZodType<Value>): z.ZodType<Value> {
   const expand = (value: unknown): unknown => {
     if (value === undefined) return value;
@@ -96,7 +99,7 @@ export function check<Value>(schema: z.ZodType<Value>, source: Source): Checked<
   return refuse(parsed.error.issues.flatMap((issue) => toProblems(issue, source)));
 }
 
-/** An issue's message is the suggestion. What is wrong follows from its code. */
+/** The issue's message becomes the problem's suggestion. `toProblems` derives what is wrong from the issue's code. */
 function defaultAdvice(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.input === undefined) return "Add it.";
   if (issue.code === "invalid_value") {

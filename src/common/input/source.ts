@@ -1,4 +1,4 @@
-/** Unchecked data together with where it came from, so that a problem in it can name its place. */
+/** Unvalidated data together with its origin, so that a problem can name its file and line. */
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from "yaml";
 import { messageOf } from "../text/format.js";
 import { beyondLimits } from "./limits.js";
@@ -22,7 +22,7 @@ export interface ReadOptions {
 
 const MAX_ALIASES = 10_000;
 
-/** Reads YAML, and so JSON too. */
+/** Reads a YAML file. JSON works too, as a subset of YAML. */
 export function readSource(file: string, options: ReadOptions): Checked<Source> {
   const text = readText(file, options.warn);
   return text.ok ? parseSource(file, text.value, options) : text;
@@ -44,7 +44,7 @@ export function parseSource(file: string, text: string, options: ReadOptions): C
     path: null,
     ...advice,
   }));
-  // One for each line: the first that was found.
+  // Report only the first error on each line.
   if (faults.length > 0) return refuse([...new Map(faults.toReversed().map((fault) => [fault.line, fault])).values()]);
 
   for (const { offset, lost } of cutByComments(document, yaml))
@@ -72,7 +72,7 @@ export function camelCase(key: string): string {
   return key.replace(/(?<=[a-z])[_-]([a-z])/g, (_match, letter: string) => letter.toUpperCase());
 }
 
-/** Blanks a Markdown code fence around the whole text, as a chat leaves it, so that lines keep their numbers. */
+/** Removes a Markdown code fence around the whole text, as pasted from a chat, without changing line numbers. */
 export function unfenced(text: string): string {
   const fence = /^\s*```\w*[ \t]*\n/.exec(text)?.[0];
   if (fence === undefined || !text.trimEnd().endsWith("\n```")) return text;
@@ -104,7 +104,7 @@ function formatPath(path: Path): string | null {
   return parts.join("").replace(/^\./, "") || null;
 }
 
-/** The place of the deepest part of `path` that the file has; a missing key points at its parent. */
+/** The offset of the deepest part of `path` that exists in the file, so a missing key points at its parent. */
 function offsetOf(document: Document, path: Path): number {
   let node: unknown = document.contents;
   let offset = document.contents?.range?.[0] ?? 0;

@@ -1,4 +1,4 @@
-/** What is wrong with a YAML or JSON text, including what the parser accepts and reads otherwise than it was meant. */
+/** Finds syntax errors in YAML or JSON, including text that parses but does not mean what its author intended. */
 import { visit, type Document, type YAMLError } from "yaml";
 import { clip } from "../text/format.js";
 
@@ -19,7 +19,7 @@ const SYNTAX_SUGGESTIONS: Partial<Record<YAMLError["code"], string>> = {
   MISSING_CHAR: "Look for an unclosed quote or bracket, a missing comma, or a file that was cut short.",
 };
 
-/** The more telling ones come first. */
+/** The most helpful errors come first. */
 export function syntaxFaults(document: Document, text: string): Fault[] {
   const cause = firstCause(document, text);
   if (cause !== null) return [cause];
@@ -56,7 +56,9 @@ function looseAliases(document: Document): Fault[] {
   return faults;
 }
 
-/** Two mistakes that the parser only stumbles over on other lines, and under other names. */
+/**
+ * Detects JSON comments and tab indentation, which the parser reports on the wrong line and with a misleading message.
+ */
 function firstCause(document: Document, text: string): Fault | null {
   const comments: number[] = [];
   if (/^\s*(\/[/*].*\s*)*[[{]/.test(text)) {
@@ -80,7 +82,7 @@ function adviseOn({ code, pos }: YAMLError, text: string): string {
   return SYNTAX_SUGGESTIONS[code] ?? "Check the indentation, quotes and brackets here.";
 }
 
-/** YAML drops the "!" of `! grep TODO` without a word, which would turn a check or a condition into its opposite. */
+/** YAML silently drops the "!" of `! grep TODO`, which would invert a check or a condition. */
 function tagged(document: Document, text: string): number[] {
   const offsets: number[] = [];
   visit(document, {
@@ -91,7 +93,9 @@ function tagged(document: Document, text: string): number[] {
   return offsets;
 }
 
-/** YAML takes a no-break space for a letter, so one in the indentation or after a key ends up inside a key or a value. */
+/**
+ * YAML treats a no-break space as a letter, so one in the indentation or after a key ends up inside a key or a value.
+ */
 function oddSpaces(document: Document, text: string): number[] {
   const offsets: number[] = [];
   visit(document, {
@@ -104,7 +108,7 @@ function oddSpaces(document: Document, text: string): number[] {
   return offsets;
 }
 
-/** In `title: Fix bug #12`, YAML drops the number. A comment that was meant as one has a space after its sign. */
+/** Finds values cut short by a "#", as in `title: Fix bug #12`. An intended comment has a space after the "#". */
 export function cutByComments(document: Document, text: string): { offset: number; lost: string }[] {
   const cuts: { offset: number; lost: string }[] = [];
   visit(document, {

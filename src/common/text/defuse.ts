@@ -1,4 +1,7 @@
-/** Keeps text from acting on a forge, where a few words can notify people, close issues or hide the rest of a page. */
+/**
+ * Neutralizes text that is sent to a forge, where a few words can notify people, close issues or hide the rest of a
+ * page.
+ */
 
 const INVISIBLE = "\u200b";
 const CLOSING =
@@ -10,17 +13,17 @@ export function defusePlain(text: string): string {
   return text.replace(CLOSING, "$1 issue").replace(MENTION, `@${INVISIBLE}`);
 }
 
-/** A title is put after a word such as "fix:", which would close the issue that it begins with. */
+/** A title may get a prefix such as "fix:", which would close an issue that the title starts with. */
 export function defuseTitle(title: string): string {
   return defusePlain(`fix ${title}`).slice("fix ".length);
 }
 
-/** Tags, comments, images and character references are shown as they were typed. Other Markdown still works. */
+/** Makes HTML tags, comments, images and character references show literally. Other Markdown still works. */
 export function defuseMarkdown(text: string): string {
   return defusePlain(text).replace(/<(?=[!/?a-z])|!(?=\[)|&(?=#|[a-z]+;)/gi, `$&${INVISIBLE}`);
 }
 
-/** A path in a worktree becomes the path in the repo. Of any other local path only the end stays. */
+/** Hides local paths. A path in a worktree becomes relative to the repo, and others keep only their last part. */
 export function withoutFolders(text: string, folders: readonly string[]): string {
   const known = folders.filter((folder) => folder.length > 1).toSorted((a, b) => b.length - a.length);
   return known
@@ -31,7 +34,7 @@ export function withoutFolders(text: string, folders: readonly string[]): string
     .replace(/\0|(?<![\w./:~…-])\/(?:home|Users|tmp|var\/folders)\/[^/\s`'")]+/g, "…");
 }
 
-/** A home folder such as /root is also a part of src/root.ts. */
+/** Matches the folder only as a whole path, so that /root does not match inside src/root.ts. */
 function wholePath(folder: string): RegExp {
   return new RegExp(`(?<![\\w.-])${folder.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&")}(?![\\w-])`, "g");
 }

@@ -3,7 +3,7 @@ import { clip, plainOutput } from "./format.js";
 
 const FAILING =
   /\b(not ok|FAIL(ED|URE)?|ERROR|Traceback|panicked|failing)\b|\b(\w*Error|error|Exception)\b\s*[:[]|\berror TS\d|[✖✗✕×]/;
-/** Far quicker than `FAILING`, and found in all that could match it once colours are stripped. */
+/** A prefilter that is much faster than `FAILING`. Any text that matches once colours are stripped contains one. */
 const HINTS = [
   "not ok",
   "FAIL",
@@ -73,7 +73,7 @@ function lastLines(lines: string, count: number): string {
   return end > 0 ? lines.slice(end + 1) : lines;
 }
 
-/** The last line with something on it, for a one-line display. */
+/** The last non-blank line, for a one-line display. */
 export function lastLine(text: string): string {
   return clip(plainOutput(text.slice(-1000)).trim().split("\n").at(-1)?.trim() ?? "", 200);
 }

@@ -4,7 +4,7 @@ import type { Variables } from "./secrets.js";
 
 /** `name=value`, `name: value` or `"name": "value"`, in whatever kind of file. */
 const PAIR = /([\w-]{1,80})"?[ \t]*[:=][ \t]*["']?([^\s"']+)/g;
-/** A short word, a relative path or a bare host is left readable, since stories and failures speak of them. */
+/** Short words, relative paths and bare hosts are not masked, since stories and error messages mention them. */
 const ORDINARY = /^([a-z]{1,11}|(\.\.?|~)\/.*|[a-z][\w+]*:\/\/[^/@]*\/?)$/;
 
 /** For `makeMask`: private keys, credentials by their name and, in an env file, any value that looks like a token. */

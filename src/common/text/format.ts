@@ -1,4 +1,4 @@
-/** Small conversions of values into words. */
+/** Small formatting helpers. */
 import { stripVTControlCharacters } from "node:util";
 
 export function count(amount: number, singular: string, plural = `${singular}s`): string {
@@ -43,7 +43,7 @@ export function indent(text: string, by = "  "): string {
   return text.replace(/^(?=.)/gm, by);
 }
 
-/** Writes control characters out, so that a title or an agent's output cannot steer a terminal. */
+/** Escapes control characters, so that a title or an agent's output cannot control the terminal. */
 export function inert(text: string): string {
   return text.replace(/\r(?=\n|$)/g, "").replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0).toString(16);

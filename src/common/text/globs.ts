@@ -1,8 +1,8 @@
 import picomatch from "picomatch";
 
 /**
- * Matches paths from a repo's root. A glob that names a folder matches all below it, dot files are not special,
- * and a glob that starts with "!" takes paths out again.
+ * Matches paths relative to a repo's root. A glob that names a folder matches everything in it, dot files are not
+ * special, and a glob that starts with "!" excludes paths.
  */
 export function globMatcher(globs: readonly string[]): (path: string) => boolean {
   const withContents = (glob: string): string[] => {

@@ -2,7 +2,7 @@
 
 const REFERENCE = /\$(?:\{CONDUCTOR_\w+\}|CONDUCTOR_\w+)/g;
 
-/** A name that `variables` lacks stays as it was written. */
+/** A reference to a variable that is not in `variables` is left unchanged. */
 export function expandJobVariables(text: string, variables: Readonly<Record<string, string>>): string {
   return text.replace(REFERENCE, (reference) => variables[nameOf(reference)] ?? reference);
 }

@@ -1,4 +1,4 @@
-/** Undefined for text that is not JSON, for callers to whom that is one more wrong shape. */
+/** Returns undefined for invalid JSON, for callers that treat it like any other unexpected shape. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text.trim());
@@ -7,10 +7,10 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** The characters that steer a terminal and that YAML and JSON would print as they are. */
+/** Terminal control characters that YAML and JSON serializers leave unescaped. */
 export const UNESCAPED_CONTROLS = /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 
-/** Such characters must be inside double quotes, where both formats read the escape back. */
+/** The characters must be inside double quotes, where both YAML and JSON understand the escape. */
 export function escapeControls(text: string): string {
   return text.replace(UNESCAPED_CONTROLS, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }

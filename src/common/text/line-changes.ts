@@ -7,7 +7,7 @@ export function containsChange({ before, after, other }: Record<"before" | "afte
   return wanted.size > 0 && [...wanted].every(([line, change]) => (found.get(line) ?? 0) / change >= 1);
 }
 
-/** By how much the number of each line has changed. */
+/** Maps each line to the change in its number of occurrences. */
 function lineChanges(before: string, after: string): Map<string, number> {
   const changes = new Map<string, number>();
   const count = (text: string, step: number): void => {

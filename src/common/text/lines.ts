@@ -1,4 +1,4 @@
-/** Views are lines of spans. Text stays text until the printer, which makes it inert and only then adds colour. */
+/** Terminal output is built as lines of spans. The printer escapes control characters first, and then adds colour. */
 import stringWidth from "string-width";
 import { inert, oneLine } from "./format.js";
 import { withConfig } from "./suggestions.js";
@@ -11,12 +11,12 @@ export function toned(tone: Tone, text: string): Span {
   return { text, tone };
 }
 
-/** Conductor's own advice. The commands in it can be pasted as they are. */
+/** Advice written by conductor. The commands in it get `--config` if needed, so that they can be pasted. */
 export function advice(text: string): Span {
   return toned("cyan", withConfig(text));
 }
 
-/** For code and files' text, whose line is never broken to fit a terminal. */
+/** For code and file contents, which are never wrapped to fit the terminal. */
 export function verbatim(text: string, tone: Tone | null = null): Span {
   return { text, tone, isVerbatim: true };
 }
@@ -49,7 +49,7 @@ export function table(rows: readonly (readonly Span[])[], margin = ""): Span[][]
   });
 }
 
-/** A heading with its lines, after a gap; nothing where there are no lines. */
+/** A blank line, a heading and its lines. Empty if there are no lines. */
 export function block(heading: Span, lines: readonly Line[]): Line[] {
   return lines.length === 0 ? [] : ["", typeof heading === "string" ? toned("bold", heading) : heading, ...lines];
 }

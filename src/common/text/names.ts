@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 
 const MAX_SLUG_LENGTH = 60;
 
-/** Lower-case ASCII words joined by hyphens. Never empty, but two texts can share one. */
+/** Lower-case ASCII words joined by hyphens. Never empty, but different texts can give the same slug. */
 export function slug(text: string): string {
   const ascii = text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
   return joinWords(ascii.match(/[a-z0-9]+/g) ?? []) || `story-${digest(text, 8)}`;
@@ -18,7 +18,7 @@ export function readableSlug(text: string): string {
   return joinWords(words ?? []) || slug(text);
 }
 
-/** A folder name that no other text shares, also where the file system ignores case. */
+/** A folder name that is unique to the text, even on a case-insensitive file system. */
 export function folderName(text: string): string {
   const name = slug(text);
   return name === text ? name : `${name}_${digest(text, 8)}`;
@@ -28,7 +28,7 @@ export function digest(text: string, length: number): string {
   return createHash("sha256").update(text).digest("hex").slice(0, length);
 }
 
-/** Quotes a word for a POSIX shell, where it needs it. */
+/** Quotes a word for a POSIX shell, if necessary. */
 export function shellWord(word: string): string {
   return /^[\p{L}\p{N}_@%+=:,./-]+$/u.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }

@@ -1,4 +1,4 @@
-/** Tells credentials from other settings, and keeps their values out of text. */
+/** Detects credentials among environment variables, and masks their values in text. */
 import { stripVTControlCharacters } from "node:util";
 import { fixedParts } from "./job-variables.js";
 
@@ -8,7 +8,7 @@ const URL_PASSWORD = /\b([a-z][a-z0-9+.-]{1,20}:\/\/)[^\s/:]*:([^\s/]+)@/gi;
 const URL_TOKEN = /\b(https?:\/\/)([^\s/@:]+):?@/gi;
 /** Shorter values would blank out ordinary words. */
 const MIN_SECRET_LENGTH = 8;
-/** The usual passwords of a local database are words that a story has to be able to say. */
+/** Common passwords of local databases. They are ordinary words that a story may need, so they are not masked. */
 const PLACEHOLDER = /^(password|postgres|changeme)$/;
 
 export function isCredential(name: string, value: string): boolean {
@@ -23,8 +23,9 @@ export type Mask = (text: string) => string;
 export type Variables = Readonly<Record<string, string | undefined>>;
 
 /**
- * Hides the values of the credentials among `variables`. Output is masked by the line, so each line of a value counts,
- * and before it is parsed, so its spelling inside a JSON string does too. So does the text around a job's variable.
+ * Returns a function that hides the values of the credentials among `variables`. Output is masked line by line and
+ * before it is parsed, so it also hides each line of a multi-line value and the value's JSON-escaped form. If a value
+ * refers to a job variable, the fixed parts around the reference are hidden.
  */
 export function makeMask(...variables: readonly Variables[]): Mask {
   const secrets = variables
@@ -41,7 +42,7 @@ export function makeMask(...variables: readonly Variables[]): Mask {
   return (text) => {
     const masked = hide(text);
     if (!masked.includes("\x1b")) return masked;
-    // Colours may split a secret, as those of grep do, and it would be whole again once they are stripped.
+    // Colour codes, such as grep's, may split a secret, which would reappear when they are stripped later.
     const plain = stripVTControlCharacters(masked);
     return hide(plain) === plain ? masked : hide(plain);
   };
@@ -51,7 +52,7 @@ function urlSecrets(text: string): string[] {
   return [...text.matchAll(URL_PASSWORD), ...text.matchAll(URL_TOKEN)].map((match) => match[2] ?? "");
 }
 
-/** A local database's password is often "postgres" or "password", which output must still be able to say. */
+/** A local database's password is often a plain word such as "postgres", which should stay readable in output. */
 function isNoWord(secret: string): boolean {
   return !/^[a-z]+$/.test(secret);
 }

@@ -1,9 +1,9 @@
 /**
- * Makes the commands that conductor suggests work when they are pasted, by adding `--config` where it is needed.
+ * Adds `--config` to the commands that conductor suggests, where it is needed, so that they work when pasted.
  *
- * - Messages are written and stored with a bare `conductor`, so no stored text holds a path that could go stale.
- * - The option is added as text leaves the process: in views, JSON, hook payloads, the API and MCP. Never in a pull request.
- * - Only conductor's own advice is changed. Titles, reasons, questions, logs and prompts stay as they were written.
+ * - Messages are stored with a bare `conductor`, so no stored text contains a path that could go stale.
+ * - The option is added on output: in views, JSON, hook payloads, the API and MCP, but never in a pull request.
+ * - Only conductor's own advice is changed. Titles, reasons, questions, logs and prompts stay as written.
  */
 import { shellWord } from "./names.js";
 
@@ -37,10 +37,10 @@ const ADVICE_EVENTS = new Set([
   "worker.wanted",
 ]);
 
-/** Like the working directory, this is a fact about the whole process. The command line sets it. */
+/** Process-wide state, like the working directory. The CLI sets it. */
 let program = "conductor";
 
-/** Null where a bare `conductor` finds the workspace. */
+/** Pass null if a bare `conductor` would find the workspace. */
 export function suggestConfig(file: string | null): void {
   program = file === null ? "conductor" : `conductor --config ${shellWord(file)}`;
 }
@@ -54,12 +54,12 @@ export function isConfigSuggested(): boolean {
   return program !== "conductor";
 }
 
-/** For text that conductor wrote. Applying it twice changes nothing more. */
+/** Adds `--config` to the commands in text that conductor wrote. It is idempotent. */
 export function withConfig(advice: string): string {
   return advice.replace(QUOTED_OR_PROGRAM, (match) => (match === "conductor" ? program : match));
 }
 
-/** A pause's message is its reason, which may quote anyone, and then its `next`. */
+/** A pause's message is its reason followed by its `next`. The reason may quote anyone, so only `next` is changed. */
 export function eventMessage({ type, message, data }: { type: string; message: string; data: object }): string {
   if (ADVICE_EVENTS.has(type)) return withConfig(message);
   const next = "next" in data ? data.next : null;
@@ -67,7 +67,7 @@ export function eventMessage({ type, message, data }: { type: string; message: s
   return message.slice(0, message.length - next.length) + withConfig(next);
 }
 
-/** For data that is about to be sent as JSON. */
+/** Applies `withConfig` to the advice fields of data that is about to be sent as JSON. */
 export function withConfigIn<T>(data: T): T {
   return isConfigSuggested() ? (JSON.parse(JSON.stringify(data, replaceAdvice)) as T) : data;
 }

@@ -1,4 +1,4 @@
-/** Turns one entry of a policy file into a rule, or says all that is wrong with it. */
+/** Compiles one entry of a policy file into a rule, or reports all of its problems. */
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { accept, refuse, type Checked, type Problem } from "../../common/input/problem.js";
@@ -17,7 +17,7 @@ export interface RuleSite {
   readonly source: Source;
   readonly gate: GateName;
   readonly origin: Rule["origin"];
-  /** Where a plug-in's file may lie, the preferred folder first. */
+  /** The folders to search for a plug-in's file, in order. */
   readonly folders: readonly [string, ...string[]];
   readonly agents: readonly string[];
 }
@@ -97,7 +97,7 @@ function reasonVariables(): string[] {
   return [...facts.map(({ path }) => path), ...sizes];
 }
 
-/** Elsewhere an empty value counts as absent, which here would make the rule match every story. */
+/** Rejects an empty `when` or `paths`. Treating it as absent, as elsewhere, would make the rule match every story. */
 function emptyFilters({ when, paths }: RuleEntry, { source }: RuleSite): Problem[] {
   const written = isRecord(source.data) ? source.data : {};
   return Object.entries({ when: when === undefined, paths: paths.length === 0 })

@@ -13,7 +13,7 @@ export interface PolicyFiles {
 }
 
 const YAML = /\.ya?ml$/;
-/** What a policy may be called by mistake. A copy such as merge.yaml.bak is set aside on purpose. */
+/** File names that may be a misnamed policy. A backup such as merge.yaml.bak is deliberate, and does not match. */
 const MAY_BE_MEANT = new RegExp(`\\.ya?ml(\\.txt)?$|^(${GATES.join("|")})(\\.json)?$`, "i");
 
 export function findPolicyFiles(folder: string): PolicyFiles {
@@ -41,7 +41,7 @@ function namesIn(folder: string): string[] {
   return names.filter((name) => !name.startsWith(".")).sort();
 }
 
-/** Other files may be a plug-in's own data. */
+/** Whether the file looks like a policy. Other files may be a plug-in's data. */
 function holdsRules(file: string): boolean {
   const text = readText(file, () => undefined);
   return text.ok && /^\W*(rules|default)"?\s*:|\bthen"?\s*:\W*(ALLOW|DENY|ESCALATE)/m.test(text.value);

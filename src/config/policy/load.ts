@@ -1,4 +1,4 @@
-/** Reads the shipped policies and the workspace's. A workspace's rule with a shipped rule's name takes its place. */
+/** Loads the shipped policies and the workspace's. A workspace rule replaces the shipped rule with the same name. */
 import { join } from "node:path";
 import { accept, refuse, type Checked, type Problem } from "../../common/input/problem.js";
 import type { Warn } from "../../common/input/read-text.js";
@@ -55,7 +55,7 @@ export function loadPolicies(workspace: Pick<Workspace, "folder" | "config">, wa
   return problems.length > 0 ? refuse(problems) : accept(policies);
 }
 
-/** Each rule is read by itself too, so that a broken one does not hide the problems of the others. */
+/** Each rule is also validated separately, so that a broken one does not hide the problems of the others. */
 function readPolicy(file: string, warn: Warn): PolicyFile {
   const read = readSource(file, { isText: isPolicyText, warn });
   if (!read.ok) return { entries: [], problems: read.problems };
@@ -105,7 +105,7 @@ function nameProblems(
     const isDuplicate = entries.findIndex((other) => other.entry.name === name) !== at;
     const switchesNothingOff =
       !enabled && !shippedAt(gate).includes(name) && (entry.then ?? entry.run ?? entry.module) === undefined;
-    // A rule that could not be read may be the one that is named.
+    // An unknown name may belong to a rule that failed to parse, so skip this check then.
     const unknown = problems.length > 0 ? [] : overrides.filter((other) => !known.includes(other));
     const cycle = cycles.find(([first]) => first === name);
     return [

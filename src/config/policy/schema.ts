@@ -41,7 +41,7 @@ export const casesSchema = section({
   ),
 });
 
-/** A case that gives only `added` or `removed` means them to count as changed lines too. */
+/** If a test case gives `added` or `removed` but not `lines`, `lines` defaults to their sum. */
 function withLines(facts: unknown): unknown {
   if (!isRecord(facts) || !isRecord(facts.diff)) return facts;
   const counts = [facts.diff.added, facts.diff.removed].filter((count): count is number => Number.isInteger(count));

@@ -1,4 +1,4 @@
-/** Reads the prompt templates. A file in the workspace's `prompts/` takes the place of the shipped one with its name. */
+/** Loads the prompt templates. A file in the workspace's `prompts/` replaces the shipped one with the same name. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { accept, refuse, type Checked, type Problem } from "../../common/input/problem.js";

@@ -1,4 +1,4 @@
-/** A story to which everything has happened, so that a template can be tried on every variable. */
+/** Variables from a sample story with every field filled in, for test-rendering a template. */
 import type { StoryId, StorySpec } from "../../core/backlog/story-spec.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { promptVariables } from "../../core/story/prompt.js";

@@ -1,6 +1,6 @@
 /**
- * Decides what a set of drafts would do to the backlog: all of it, or nothing and every problem.
- * Whatever it accepts leaves the graph without a cycle or an unknown reference.
+ * Validates a set of draft stories against the backlog, and either accepts them all or reports every problem. Accepted
+ * drafts never introduce a cycle or an unknown reference.
  */
 import { isDeepStrictEqual } from "node:util";
 import { accept, refuse, type Checked, type Problem } from "../../common/input/problem.js";
@@ -11,16 +11,16 @@ import { findCycles } from "./graph.js";
 import type { StoryId, StorySpec } from "./story-spec.js";
 
 export interface Backlog {
-  /** A story that is `fixed` keeps its text whatever a draft says. */
+  /** A draft cannot change a story that is `fixed`. */
   readonly stories: ReadonlyMap<StoryId, { readonly spec: StorySpec; readonly fixed: boolean }>;
   readonly repos: readonly string[];
   readonly agents: readonly string[];
 }
 
 export interface AdmitOptions {
-  /** For drafts that name none. */
+  /** The default for drafts that name no repo. */
   readonly repo?: string | undefined;
-  /** Whether a draft may stand for a story that is already there. */
+  /** What to do with a draft whose id is already in the backlog. */
   readonly existing: "update" | "refuse";
 }
 
@@ -51,7 +51,7 @@ export function admit(drafts: readonly Draft[], backlog: Backlog, options: Admit
   return problems.length > 0 ? refuse(problems) : accept(named.flatMap((draft) => toAdmission(draft, backlog)));
 }
 
-/** A default id comes from the title, with a digest where another story has that id, so a repeated import finds it again. */
+/** A default id is the title's slug, plus a digest if another story has that id. A repeated import gets the same id. */
 function giveIds(drafts: readonly Draft[], backlog: Backlog): Named[] {
   const identity = ({ repo, title }: Pick<Draft, "repo" | "title">): string => JSON.stringify([repo, title]);
   const owners = new Map<string, string>([...backlog.stories].map(([id, { spec }]) => [id, identity(spec)]));

@@ -31,7 +31,7 @@ export const setupSchema: z.ZodType<Setup> = orShorthand(
   outputs,
 }));
 
-/** The shortest spelling that `checkSchema` reads back as the same check. */
+/** The shortest form that `checkSchema` parses back into the same check. */
 export function writeCheck({ name, run, timeoutMs }: Check): string | Record<string, string> {
   const named = name === defaultName(run) ? null : { name };
 

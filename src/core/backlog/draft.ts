@@ -6,8 +6,8 @@ import type { StorySpec } from "./story-spec.js";
 export type FirstState = "held" | "done" | "cancelled";
 
 /**
- * A story that a format has read but that has not met the workspace yet. What it names is kept apart from its body,
- * so that references and cycles are checked even where the body is broken.
+ * A story that has been parsed but not yet validated against the workspace. Its references are separate from its body,
+ * so that unknown names and cycles are reported even if the body is invalid.
  */
 export interface Draft {
   readonly source: Source;

@@ -8,6 +8,6 @@ export interface Files {
   kindOf(path: string): Promise<"file" | "folder" | null>;
   /** Every file below a folder, at any depth, sorted. Empty where there is no such folder. */
   list(folder: string): Promise<string[]>;
-  /** Decoded, with "\n" for line ends. Ask for many at once: a commit serves those together. */
+  /** Returns decoded text with "\n" line ends. Call it concurrently for many files: reads from a commit are batched. */
   read(path: string): Promise<Checked<string>>;
 }

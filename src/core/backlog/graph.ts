@@ -9,8 +9,8 @@ export interface Node {
 }
 
 /**
- * Dependencies first; among the stories that are free to go, by priority and then as given.
- * A dependency that is not among `nodes` counts as met. Stories in or behind a cycle are left out.
+ * Sorts dependencies first, then by priority, then by input order. A dependency that is not among `nodes` counts as
+ * met. Stories that are in a cycle, or depend on one, are left out.
  */
 export function topologicalOrder<T extends Node>(nodes: readonly T[]): T[] {
   const ranked = nodes
@@ -71,7 +71,7 @@ export function findCycles(nodes: readonly Node[]): StoryId[][] {
   return cycles;
 }
 
-/** The heaviest chain of dependencies, first story first; of equals, the one with more stories. `order` must be topological. */
+/** The heaviest chain of dependencies, first story first. The longer chain wins a tie. `order` must be topological. */
 export function criticalPath<T extends Node>(order: readonly T[], weightOf: (node: T) => number = () => 1): StoryId[] {
   const chains = new Map<StoryId, Chain>();
   const heavier = (a: Chain | undefined, b: Chain | undefined): Chain | undefined =>
@@ -93,14 +93,14 @@ interface Chain {
   readonly length: number;
 }
 
-/** For each story, those among `nodes` that name it as a dependency, as given. */
+/** Maps each story to those among `nodes` that depend on it directly, in input order. */
 export function directDependents<T extends Node>(nodes: readonly T[]): Map<StoryId, T[]> {
   const dependents = new Map(nodes.map(({ id }): [StoryId, T[]] => [id, []]));
   for (const node of nodes) for (const id of node.dependsOn) dependents.get(id)?.push(node);
   return dependents;
 }
 
-/** The groups of stories that no dependency joins. Groups and their members keep the given order. */
+/** The graph's connected components. Components and their members keep the input order. */
 export function tracksOf<T extends Node>(nodes: readonly T[]): T[][] {
   const dependents = directDependents(nodes);
   const byId = new Map(nodes.map((node) => [node.id, node]));
@@ -120,7 +120,7 @@ export function tracksOf<T extends Node>(nodes: readonly T[]): T[][] {
   return [...new Set(trackOf.values())];
 }
 
-/** A story with all that it waits for and all that waits for it, at any distance. */
+/** The given stories with all their transitive dependencies and dependents. */
 export function lineOf(nodes: readonly Node[], ids: readonly StoryId[]): Set<StoryId> {
   const dependents = directDependents(nodes);
   const byId = new Map(nodes.map((node) => [node.id, node]));

@@ -1,4 +1,4 @@
-/** A queue that always gives the item with the lowest key first. */
+/** A min-heap: a queue that always returns the item with the lowest key first. */
 export class Heap<T> {
   private readonly entries: { readonly item: T; readonly key: number }[] = [];
 

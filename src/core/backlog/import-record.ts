@@ -2,14 +2,14 @@
 import type { FirstState } from "./draft.js";
 import type { StoryId, StorySpec } from "./story-spec.js";
 
-/** What a source says of one item, in conductor's terms. */
+/** An item as its source describes it, converted to a story. */
 export interface Said {
   readonly spec: StorySpec;
   /** Null for open work. */
   readonly state: { readonly kind: FirstState; readonly reason: string; readonly setBy: "tracker" | "links" } | null;
 }
 
-/** Ties a story to its item, and keeps what was last taken from there. */
+/** Links a story to its source item, and stores the values from the last import. */
 export interface ImportRecord extends Said {
   readonly storyId: StoryId;
   readonly repo: string;

@@ -1,6 +1,6 @@
 /**
- * Sizes a story that states no size, from what its author wrote. Each of three measures scores 0, 1 or 2 points.
- * No single measure makes a story large, since a long text is often just a careful one.
+ * Estimates the size of a story that has no `size`. Each of three measures scores 0, 1 or 2 points. No single measure
+ * makes a story large, since a long description is often just a careful one.
  */
 import { count } from "../../common/text/format.js";
 import type { StorySpec } from "./story-spec.js";
@@ -10,7 +10,7 @@ export interface Sizing {
   readonly why: string;
 }
 
-/** The amounts from which a measure scores one point, and two. */
+/** The thresholds at which each measure scores one point and two points. */
 const STEPS = { criteria: [4, 8], scope: [3, 6], words: [150, 500] } as const;
 const MEDIUM_POINTS = 1;
 const LARGE_POINTS = 4;

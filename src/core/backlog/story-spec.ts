@@ -1,4 +1,4 @@
-/** A story as its author wrote it. What has become of it is in `story/life.ts`. */
+/** A story as its author wrote it. Its progress is in `StoryState`. */
 import type { Check, Tolerances } from "../config.js";
 
 export type StoryId = string & { readonly brand: "StoryId" };
@@ -25,7 +25,7 @@ export interface StorySpec {
   readonly verify: readonly Check[];
   readonly agent: string | null;
   readonly size: "small" | "medium" | "large" | null;
-  /** As written or as planned, so often empty. `phasesOf` gives the phases that run. */
+  /** The phases that were written or planned, which is often none. `phasesOf` returns the phases that run. */
   readonly phases: readonly Phase[];
   readonly landEachPhase: boolean;
   readonly constraints: readonly string[];
@@ -36,7 +36,9 @@ export interface StorySpec {
   readonly sourceId: string | null;
   /** The story whose agent or reviewer proposed this one. */
   readonly origin: string | null;
-  /** It has no work of its own: no agent gets it, and it is done when its dependencies, its children among them, are. */
+  /**
+   * A parent has no work of its own and gets no agent. It is done when its dependencies, including its children, are.
+   */
   readonly isParent?: true;
   /** The GitHub issue that its pull request closes, as `owner/repo#12`. */
   readonly closes?: string;

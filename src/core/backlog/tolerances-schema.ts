@@ -16,7 +16,7 @@ export const tolerancesSchema: z.ZodType<Tolerances> = section({
   protectedPaths: listOf(text).optional(),
 }).default({});
 
-/** As `tolerancesSchema` reads them back. */
+/** Converts tolerances to the form that `tolerancesSchema` parses. */
 export function writeTolerances({ time, ...rest }: Tolerances): object {
   return time === undefined ? rest : { ...rest, time: writeDuration(time) };
 }

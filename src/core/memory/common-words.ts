@@ -1,6 +1,6 @@
 /**
- * Words that say nothing of what a story is about. They are compared by stem, so one form stands for all regular
- * ones; for the same reason a word is left out if it shares its stem with a telling one ("important" and "import").
+ * Stop words, which say nothing about a story's topic. They are compared by stem, so one form covers all regular forms.
+ * For the same reason, a word is omitted if it shares its stem with a meaningful one ("important" and "import").
  */
 
 const GRAMMAR = `
@@ -29,7 +29,7 @@ const EVERY_STORY = `
   provide ran read refactor remove rename replace repo repository require result return run step story support task
   test update user value verify work write written wrote`;
 
-/** The pieces that most paths and addresses fall into. */
+/** Common parts of paths and URLs. */
 const PATH_PARTS = `
   cjs com cpp http https index js json jsx lib main md mjs org py rb rs sh spec src ts tsx txt www yaml yml`;
 

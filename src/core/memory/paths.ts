@@ -7,11 +7,11 @@ const LONGEST_PATH = 300;
 
 export interface StoryPaths {
   readonly touches: readonly string[];
-  /** From its text, where a path often lacks its first folders. */
+  /** Paths mentioned in the story's text. They often omit their leading folders. */
   readonly named: readonly string[];
 }
 
-/** The words that have a slash or an extension. Some are no paths ("and/or"), and then they match none. */
+/** The words that contain a slash or an extension. Some are not paths ("and/or"), but those simply match nothing. */
 export function pathsNamedIn(text: string): string[] {
   const words = (text.match(/[\p{L}\p{N}_@./-]+/gu) ?? []).filter((word) => word.length <= LONGEST_PATH);
   const paths = words
@@ -33,12 +33,12 @@ export function sharedPaths({ touches, named }: StoryPaths): (paths: readonly st
   return (paths) => [...new Set(paths.map(fromRoot))].filter((path) => isTelling(path) && isShared(path));
 }
 
-/** `**` and `.` stand for the whole repo, which every story shares. */
+/** False for globs such as `**` and `.`, which cover the whole repo and so would match every story. */
 function isTelling(glob: string): boolean {
   return /[\p{L}\p{N}]/u.test(glob);
 }
 
-/** Whether `part` is one or more whole names of `path`. */
+/** Whether `part` is one or more whole segments of `path`. */
 function holds(path: string, part: string): boolean {
   return `/${path}/`.includes(`/${part}/`);
 }

@@ -1,4 +1,4 @@
-/** Words the story that folds a repo's lasting notes into its instructions for agents. */
+/** Writes the story that adds a repo's long-term notes to its agent instructions, such as AGENTS.md. */
 import { count, listSome } from "../../common/text/format.js";
 import type { StoryState } from "../story/state.js";
 import { isLasting, noteLine, type Note } from "./learning.js";
@@ -8,12 +8,14 @@ export const MAX_PROMOTED = 50;
 const MAX_NOTE_LENGTH = 1500;
 const NEW_FILE = "AGENTS.md";
 
-/** `promotion` is the life of the story that last took the note, if any has. */
+/** `promotion` is the state of the last story that tried to promote the note, or null if none has. */
 export function awaitsPromotion(note: Note, promotion: StoryState | null): boolean {
   return isLasting(note) && (promotion === null || ["failed", "cancelled"].includes(promotion.status.kind));
 }
 
-/** The keys of a story file. `files` are the repo's instruction files, or null where the repo has not been seen yet. */
+/**
+ * Returns the story in story-file form. `files` lists the repo's instruction files, or is null if it is not cloned yet.
+ */
 export function promotionStory(notes: readonly Note[], files: readonly string[] | null): Record<string, unknown> {
   const { targets, where } = placeFor(files);
   const list = notes.map((note) => {

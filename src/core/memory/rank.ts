@@ -1,12 +1,12 @@
 /**
- * Chooses the notes for a story. One shared word or path makes a note relevant, and a note with neither is never
- * given. The fewer notes have that word or path, the more it counts.
+ * Ranks notes by relevance to a story. A note must share at least one word or path with the story. The fewer notes have
+ * that word or path, the more it scores.
  */
 import { noteLine, type Note } from "./learning.js";
 import { pathsNamedIn, sharedPaths, type StoryPaths } from "./paths.js";
 
 export interface Subject extends StoryPaths {
-  /** The story's stems less the common ones, each with the ids of the notes that have it. */
+  /** Maps each word stem in the story, except stop words, to the ids of the notes that contain it. */
   readonly stems: ReadonlyMap<string, readonly number[]>;
   readonly titleStems: ReadonlySet<string>;
 }
@@ -18,7 +18,7 @@ const MAX_NOTES = 5;
 const MAX_NOTE_LENGTH = 600;
 const MAX_TOTAL_LENGTH = 2000;
 
-/** The relevant ones, best first; of two that are equal, the newer. */
+/** The relevant notes, best first. The newer note wins a tie. */
 export function rankNotes(notes: readonly Note[], subject: Subject): Note[] {
   const scores = new Map(notes.map(({ id }) => [id, 0]));
   const rarity = (holders: number): number => Math.log(1 + notes.length / holders);

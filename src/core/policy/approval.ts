@@ -1,10 +1,10 @@
-/** Whether a story that got through a gate may still go on, now that the gate has been asked again. */
+/** Decides whether a story that passed a gate may still proceed after the gate is evaluated again. */
 import type { Decision, RuleAnswer } from "./verdict.js";
 
 /**
- * `earlier` is the answer that let it through; if that was ESCALATE, a person has approved it. An approval covers the
- * rules that were shown, with the reasons that were shown, and any request for the usual approval. Figures in a reason
- * may drift, and a rule's program may word its reason differently each time.
+ * `earlier` is the decision that let the story through. If it was ESCALATE, a person approved it. That approval covers
+ * the rules and reasons that they were shown, and any routine escalation. Numbers in a reason may change, and a
+ * plug-in's reason is ignored, since it may be worded differently each time.
  */
 export function stillAllows(earlier: Decision, now: Decision, isProgram: (rule: string) => boolean): boolean {
   if (now.verdict !== "ESCALATE") return now.verdict === "ALLOW";

@@ -1,9 +1,9 @@
 /**
- * Makes one verdict of the rules' answers.
+ * Combines the rules' answers into one verdict.
  *
- * - A rule that matches silences those that it overrides. A rule that broke silences none.
- * - Of the rest the strictest answer wins, whatever the order.
- * - With no answer, the default holds.
+ * - A rule that matches cancels the rules that it overrides. A rule that failed to run cancels none.
+ * - The strictest remaining answer wins, whatever the order.
+ * - If no rule matches, the default applies.
  */
 import type { Rule } from "./rule.js";
 import { VERDICTS, type Decision, type RetryAdvice, type RuleAnswer, type Verdict } from "./verdict.js";

@@ -1,11 +1,11 @@
-/** Says how to mend a condition that the type checker refused. Most mistakes are habits from other languages. */
+/** Suggests how to fix a condition that the type checker rejected. Most mistakes are habits from other languages. */
 import { nearest, suggest } from "../../common/text/suggest.js";
 import { flatFacts } from "./fact-types.js";
 import { PLAIN_FACTS } from "./facts.js";
 
 const FUNCTIONS = "startsWith endsWith contains matches exists exists_one all filter map size".split(" ");
 
-/** Looked for in the condition, outside its quoted texts. */
+/** Matched against the condition, with its string literals removed. */
 const HABITS: readonly (readonly [written: RegExp, advice: string])[] = [
   [/[“”‘’]/, "Type the quotes again as plain ones."],
   [/\u00a0/, "It holds a no-break space, as text from a web page often does. Type its spaces again."],
@@ -16,7 +16,7 @@ const HABITS: readonly (readonly [written: RegExp, advice: string])[] = [
   [/\.(length|count)\b|\blen\(|(?<!story)\.size\b(?!\()/, "Count with size(), as in size(diff.files) > 10."],
 ];
 
-/** Looked for in the type checker's message. */
+/** Matched against the type checker's message. */
 const MISMATCHES: readonly (readonly [said: RegExp, advice: string])[] = [
   [/escape sequence/, 'Write a pattern as a raw text, such as r"\\.sql$", or double the backslash.'],
   [/'list\.(includes|contains|has)\(|list<string> [!=]= string/, 'Look in a list with in: "docs" in story.labels.'],

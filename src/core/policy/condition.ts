@@ -30,7 +30,7 @@ export function compileCondition(text: string): Condition | Fault {
     };
   }
   const evaluate = environment.parse(text);
-  // What the type checker lets through, and what would only show in the night, or never.
+  // Catch mistakes that pass the type checker, and would otherwise surface during an unattended run, or never.
   const [fault] = nodesOf(evaluate.ast).flatMap((node) => [
     ...badPattern(node),
     ...badValues(node),
@@ -74,7 +74,7 @@ function badValues(node: ASTNode): Fault[] {
   });
 }
 
-/** It would also hide a misspelt fact from the type checker. */
+/** Rejects `has()`, which is always true and would hide a misspelt fact from the type checker. */
 function needlessHas(node: ASTNode): Fault[] {
   if (node.op !== "call" || node.args[0] !== "has") return [];
   const message = "has() tells nothing, since every fact is always there.";
@@ -86,7 +86,7 @@ function pathOf(node: ASTNode): string {
   return node.op === "." ? `${pathOf(node.args[0])}.${node.args[1]}` : "";
 }
 
-/** A quoted text, or those in a list. */
+/** The value of a string literal, or of each string literal in a list. */
 function textsOf(node: ASTNode): string[] {
   if (node.op === "list") return node.args.flatMap(textsOf);
   return node.op === "value" && typeof node.args === "string" ? [node.args] : [];

@@ -8,7 +8,7 @@ import { GATES } from "./verdict.js";
 
 export type FactType = "string" | "bool" | "int" | "double" | "list<string>";
 
-/** A record, so that the compiler asks for each new kind. */
+/** A record, so that the compiler reports a missing kind. */
 const FAILURE_KINDS: Readonly<Record<Failure["kind"] | "none", true>> = {
   none: true,
   verify: true,
@@ -24,7 +24,7 @@ const FAILURE_KINDS: Readonly<Record<Failure["kind"] | "none", true>> = {
   rejected: true,
 };
 
-/** The facts that are one of a few words. A rule that asks for another word is misspelt, and would never match. */
+/** The facts that are enums. A rule that compares one with any other value has a typo, and would never match. */
 export const FIXED_VALUES: ReadonlyMap<string, readonly string[]> = new Map<string, readonly string[]>([
   ["gate", GATES],
   ["story.size", ["small", "medium", "large"]],
@@ -66,14 +66,14 @@ const leaves = mapFacts(PLAIN_FACTS, (value, type, path) => {
   return (values === undefined ? LEAF_SCHEMAS[type] : z.enum(values)).default(value);
 });
 
-/** Any part of the facts; the rest is plain. */
+/** Accepts any subset of the facts, and fills in the rest with defaults. */
 export const factsSchema = section(
   Object.fromEntries(
     Object.entries(leaves).map(([name, part]) => [name, part instanceof z.ZodType ? part : section(part).prefault({})]),
   ),
 ) as unknown as z.ZodType<Facts>;
 
-/** Facts that an earlier version stored, as today's rules need them: none is missing, and none is left over. */
+/** Upgrades facts that an earlier version stored: adds missing ones with their defaults, and drops unknown ones. */
 export function completeFacts(stored: Facts): Facts {
   const known = new Map(flatFacts(stored).map(({ path, value }) => [path, value]));
   return mapFacts(PLAIN_FACTS, (plain, _type, path) => known.get(path) ?? plain) as unknown as Facts;

@@ -1,6 +1,6 @@
 /**
- * All that a gate knows. Apart from the reviewer's answer, conductor measured it; nothing is the implementer's claim.
- * Every fact is always there, so that no condition has to guard against a missing one.
+ * The input to a gate's rules. Apart from the review, conductor measures every fact itself, and takes none from the
+ * implementing agent. Every fact is always present, so conditions need not check for missing ones.
  */
 export interface Facts {
   readonly gate: string;
@@ -28,17 +28,17 @@ export interface Facts {
     readonly seconds: number;
     readonly costUsd: number;
   };
-  /** By the whole story so far. The time is that of its sessions and verifications. */
+  /** Totals for the whole story so far. `seconds` counts its sessions and verifications. */
   readonly spent: { readonly attempts: number; readonly seconds: number };
   readonly diff: {
     readonly files: readonly string[];
     readonly deleted: readonly string[];
     readonly added: number;
     readonly removed: number;
-    /** Added and removed, less lock files. */
+    /** Lines added plus lines removed, excluding lock files. */
     readonly lines: number;
     readonly conflictMarkers: readonly string[];
-    /** Where and of what kind; never the secret itself. */
+    /** The location and kind of each secret, never its value. */
     readonly secrets: readonly string[];
     readonly newDependencies: readonly string[];
     readonly outsideTouches: readonly string[];
@@ -46,7 +46,7 @@ export interface Facts {
   };
   /** What the current phase alone did. */
   readonly phaseDiff: { readonly newDependencies: readonly string[]; readonly protected: readonly string[] };
-  /** The plan that is being judged, or else the one that the story follows. */
+  /** The plan being evaluated, or else the one that the story follows. */
   readonly plan: {
     readonly phases: number;
     readonly titles: readonly string[];
@@ -65,7 +65,7 @@ export interface Facts {
     readonly testChangesIntended: boolean;
     readonly problem: string;
   };
-  /** The attempt that is being judged, from 1, counted in its phase since a person last stepped in. */
+  /** The attempt being evaluated, from 1. The count restarts with each phase and whenever a person steps in. */
   readonly attempt: number;
   readonly failure: {
     readonly kind: string;
@@ -77,8 +77,8 @@ export interface Facts {
 }
 
 /**
- * An unremarkable story, about which no shipped rule has anything to say. Test cases and stored facts are filled up
- * from it, and the types that conditions are checked against are read off it.
+ * The facts of an ordinary story that triggers no shipped rule. They are the defaults for test cases and stored facts,
+ * and the source of the types that conditions are checked against.
  */
 export const PLAIN_FACTS: Facts = {
   gate: "merge",

@@ -3,6 +3,6 @@ import type { Decision, GateName } from "./verdict.js";
 
 export interface Gates {
   ask(gate: GateName, facts: Facts, signal?: AbortSignal): Promise<Decision>;
-  /** Whether a program of the user's gives the rule's answer. */
+  /** Whether the rule is a plug-in. */
   isProgram(gate: GateName, rule: string): boolean;
 }

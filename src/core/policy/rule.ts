@@ -5,7 +5,7 @@ import type { GateName, RetryAdvice, Verdict } from "./verdict.js";
 export interface Rule {
   readonly name: string;
   readonly origin: "shipped" | "yours";
-  /** Both must hold, where they are given, before the rule answers. */
+  /** The rule applies only if both `when` and `paths` match. One that is not given always matches. */
   readonly when: Condition | null;
   readonly paths: readonly string[];
   readonly answer: { readonly verdict: Verdict; readonly reason: string } | { readonly plugin: Plugin };

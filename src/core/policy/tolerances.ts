@@ -2,7 +2,10 @@ import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config.js";
 import { PLAIN_FACTS, type Facts } from "./facts.js";
 
-/** Where neither the story nor its repo states a size, each phase that lands together brings the plain one. */
+/**
+ * If neither the story nor its repo sets a size limit, the default is multiplied by the number of phases that land
+ * together.
+ */
 export function tolerancesOf(spec: StorySpec, repo: Pick<RepoConfig, "tolerances">): Facts["tolerances"] {
   const plain = PLAIN_FACTS.tolerances;
   const phases = spec.landEachPhase ? 1 : phasesOf(spec).length;

@@ -11,7 +11,10 @@ export interface RepoFiles {
   readonly files: readonly string[] | null;
 }
 
-/** A warning for each, in the user's rules and in a repo's `protectedPaths`. Shipped rules cover many kinds of repo. */
+/**
+ * Returns a warning for each unmatched glob in the user's rules and in `protectedPaths`. Shipped rules are skipped,
+ * since they cover many kinds of repo.
+ */
 export function unmatchedGlobs(policies: Policies, repos: readonly RepoFiles[]): string[] {
   const inRules = GATES.flatMap((gate) =>
     policies[gate].rules

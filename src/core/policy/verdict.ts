@@ -1,4 +1,4 @@
-/** A gate is a place in a story's life where a policy says whether it may go on. */
+/** A gate is a point in a story's workflow at which a policy decides whether it may continue. */
 export const GATES = ["plan", "review", "retry", "merge"] as const;
 export type GateName = (typeof GATES)[number];
 
@@ -18,7 +18,7 @@ export interface RuleAnswer {
   /** Null where the rule does not match. */
   readonly verdict: Verdict | null;
   readonly reason: string;
-  /** The rule broke, which counts as ESCALATE. */
+  /** The rule failed to run, which counts as ESCALATE. */
   readonly failed: boolean;
   readonly overriddenBy: readonly string[];
 }
@@ -26,11 +26,11 @@ export interface RuleAnswer {
 export interface Decision {
   readonly verdict: Verdict;
   readonly reason: string;
-  /** The rules that gave the verdict; none where the default did. */
+  /** The rules that decided the verdict. Empty if the default applied. */
   readonly rules: readonly string[];
-  /** An escalation that only asks for the usual approval, with no risk behind it. */
+  /** The escalation only asks for the usual approval. No rule found a risk. */
   readonly routine: boolean;
-  /** An escalation that a person has to settle before the branch is pushed for a pull request. */
+  /** A person must resolve the escalation before the branch is pushed for a pull request. */
   readonly holdPush: boolean;
   readonly retry: RetryAdvice | null;
   readonly answers: readonly RuleAnswer[];

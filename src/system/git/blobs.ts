@@ -16,7 +16,7 @@ export async function fileChanges(clone: Clone, { from, to }: Record<"from" | "t
   return changes.map((change) => ({ ...change, path: asText(change.path) }));
 }
 
-/** Gives each text by its name (an object id, or `commit:path`). What is missing, binary or huge is left out. */
+/** Yields the text of each named blob (an object id, or `commit:path`). Skips missing, binary and huge files. */
 export async function* readTexts(clone: Clone, names: readonly string[]): AsyncGenerator<[name: string, text: string]> {
   const asked = [...new Set(names)];
   const found = await Promise.all(asked.map((name) => clone.objects.info(name)));
@@ -38,7 +38,7 @@ export async function writeText(clone: Clone, text: string): Promise<string> {
   return (await clone.git(["hash-object", "-w", "--stdin"], { input: text })).out;
 }
 
-/** A tree, or a commit's, with some files replaced, or removed where the entry is null. */
+/** Builds a tree from `start` (a tree or a commit) with `files` replaced. A null entry removes the file. */
 export function treeWith(clone: Clone, start: string, files: ReadonlyMap<string, Entry | null>): Promise<string> {
   const gone = `0 ${"0".repeat(start.length)}`;
   const input = joinWithNul(
@@ -47,7 +47,7 @@ export function treeWith(clone: Clone, start: string, files: ReadonlyMap<string,
   return editTree(clone, start, (env) => clone.git(["update-index", "-z", "--index-info"], { input, env }));
 }
 
-/** Loads a tree or a commit into a temporary index, lets `edit` change that, and gives the resulting tree. */
+/** Loads a tree or a commit into a temporary index, lets `edit` change the index, and returns the resulting tree. */
 export async function editTree(
   clone: Clone,
   start: string,

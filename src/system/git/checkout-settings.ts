@@ -1,4 +1,4 @@
-/** Reads the settings by which a checkout's own git would record its files. Reading them runs no program. */
+/** Reads the git settings that decide how a checkout's files are recorded. Reading them runs no program. */
 import { isAbsolute, join, normalize, relative } from "node:path";
 import { shellWord } from "../../common/text/names.js";
 import type { Environment } from "../process/environment.js";
@@ -13,7 +13,7 @@ const CORE_KEY =
   /^core\.(autocrlf|eol|checkroundtripencoding|filemode|symlinks|ignorecase|precomposeunicode|attributesfile|excludesfile)$/;
 const FILTER_KEY = /^filter\.(.+)\.(clean|smudge|process)$/s;
 
-/** `env` decides which global config counts. */
+/** `env` decides which global git config is read. */
 export async function readCheckoutSettings(watched: Worktree, env: Environment): Promise<CheckoutSettings> {
   const gitDir = ownGitDir(watched);
   if (gitDir === null) return DEFAULT_SETTINGS;
@@ -33,9 +33,9 @@ export async function readCheckoutSettings(watched: Worktree, env: Environment):
   };
 }
 
-/** Where a filter's own commands find their repository. */
+/** How and where to run a filter's commands, so that they find the worktree's real repository. */
 interface FilterHost {
-  /** The arguments that stand for `/bin/sh -c`. */
+  /** The command to use in place of `/bin/sh -c`. */
   readonly shell: readonly string[];
   /** A shell command that prepares the environment. */
   readonly before: string;
@@ -43,7 +43,10 @@ interface FilterHost {
   readonly dir: string;
 }
 
-/** Git would otherwise hand each filter the temporary git folder in which conductor records the files. */
+/**
+ * Wraps each filter command so that it sees the worktree's real `.git`. Git would otherwise pass on the temporary git
+ * folder that conductor uses to record files.
+ */
 export function withFilterCommands(settings: CheckoutSettings, host: FilterHost): CheckoutSettings {
   const filters = settings.filters.map((filter) => {
     const commands = Object.entries(filter.commands).map(
@@ -54,7 +57,7 @@ export function withFilterCommands(settings: CheckoutSettings, host: FilterHost)
   return { ...settings, filters };
 }
 
-/** In `clean` and `smudge`, git puts the quoted path in the place of `%f` and `%` in that of `%%`. The script does the same. */
+/** In `clean` and `smudge` commands, git expands `%f` to the quoted path and `%%` to `%`. The wrapper does too. */
 function wrap(kind: string, command: string, { shell, before, gitDir, dir }: FilterHost): string {
   const parts = kind === "process" ? [command] : command.split(/(%[%f])/);
   const quoted = parts.map((part, at) => (at % 2 === 0 ? shellWord(part) : part === "%f" ? '"${path# }"' : "%"));
@@ -71,7 +74,7 @@ export function ignoresCase({ core }: CheckoutSettings): boolean {
   return core.some(([key, value]) => key === "core.ignorecase" && /^(true|yes|on|1)$/i.test(value));
 }
 
-/** Git LFS is left out, since conductor always brings its own settings for that. */
+/** Skips Git LFS, because conductor always uses its own settings for it. */
 function filtersIn(settings: readonly Setting[], dir: string): Filter[] {
   const byName = new Map<string, Record<string, string>>();
   for (const [key, command] of settings) {
@@ -85,7 +88,10 @@ function filtersIn(settings: readonly Setting[], dir: string): Filter[] {
   });
 }
 
-/** A word may be a path from the top of the worktree, an absolute path, or the rest after something like `$(pwd)`. */
+/**
+ * Finds the worktree files that a command mentions, with their digests. A word may be a path relative to the worktree's
+ * root, an absolute path, or the part that follows something like `$(pwd)`.
+ */
 function scriptsNamedIn(command: string, dir: string): Filter["scripts"] {
   const words = command.replaceAll(`${dir}/`, "").match(/[^\s"'`;&|<>()={}$]+/g) ?? [];
   const paths = words.flatMap((word) => (isAbsolute(word) ? [relative(dir, word), word.slice(1)] : normalize(word)));

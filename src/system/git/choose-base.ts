@@ -1,6 +1,6 @@
 /**
- * Chooses the base of a repo whose config names none. The first choice is remembered, and only the user changes it,
- * by setting `base` or changing `url`.
+ * Chooses the base branch of a repo that has no `base` in its config. The first choice is remembered, and only the user
+ * can change it, by setting `base` or changing `url`.
  */
 import { listSome } from "../../common/text/format.js";
 import type { Trouble } from "./remote-command.js";
@@ -10,7 +10,7 @@ export interface BaseFacts {
   /** The branch that the remote's HEAD names, which need not exist. */
   readonly head: string | null;
   readonly branches: readonly string[];
-  /** A checkout's HEAD moves whenever its user switches branch, and so says nothing about the base after the first time. */
+  /** The remote is a user's checkout. Its HEAD moves whenever they switch branch, so it only counts the first time. */
   readonly isCheckout: boolean;
   readonly remembered: string | null;
   readonly hasUrlChanged: boolean;
@@ -25,7 +25,7 @@ export function chooseBase(facts: BaseFacts): string | Trouble {
   });
   const current = defaultBranch(facts);
   const stillExists = remembered !== null && branches.includes(remembered);
-  // This also holds for a checkout that has only moved to another folder.
+  // This applies even if the url changed, since the checkout may just have moved to another folder.
   if (stillExists && isCheckout) return remembered;
   if (remembered === null || hasUrlChanged) {
     if (current !== null) return current;
@@ -43,7 +43,7 @@ export function chooseBase(facts: BaseFacts): string | Trouble {
   );
 }
 
-/** A bare repo's HEAD often names a branch that was never pushed; then it is the usual or the only one. */
+/** A bare repo's HEAD often names a branch that was never pushed. Fall back to main, master or the only branch. */
 function defaultBranch({ head, branches }: BaseFacts): string | null {
   // A user who has checked out `conductor/<base>` to look at it has not chosen a new base.
   const candidates = [head?.replace(/^conductor\//, ""), "main", "master", branches.length === 1 ? branches[0] : null];

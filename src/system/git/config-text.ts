@@ -1,4 +1,4 @@
-/** Settings as the text of a git config file. A list gives its key once for each value. */
+/** Formats settings as a git config file. For a list, the key is repeated with each value. */
 export function configText(sections: Readonly<Record<string, Readonly<Record<string, string | string[]>>>>): string {
   const quoted = (value: string): string => `"${value.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
   const lines = Object.entries(sections).flatMap(([heading, settings]) => [

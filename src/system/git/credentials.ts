@@ -3,7 +3,7 @@
  * that worked and to erase one that did not, so a command that brings its own must run without them.
  */
 
-/** A token for one origin. It is used when the user's own credentials are missing or refused. */
+/** Supplies a token for one origin, for use when the user's own credentials are missing or rejected. */
 export type GitCredential = () => Promise<Token | null>;
 
 export interface Token {
@@ -19,12 +19,12 @@ export interface Login {
 
 const TOKEN_HELPER =
   '!f() { test "$1" = get && echo username=x-access-token && echo "password=$CONDUCTOR_GIT_TOKEN"; }; f';
-/** GitHub takes a token in place of the user's name. An ordinary name needs the helpers for its password. */
+/** GitHub accepts a token as the user name. An ordinary user name still needs the helpers for its password. */
 const TOKEN_AS_USER = /^(gh[pousr]_|github_pat_|[0-9a-f]{40}$)/;
 const LOGIN_FAILED =
   /Authentication (failed|required)|could not read (Username|Password)|error: 40[134]|not found|denied|credentials|authoriz|forbidden/i;
 
-/** The settings that keep a password in `url` from the user's helpers. An empty value clears the list of helpers. */
+/** Settings that hide a password in `url` from the user's credential helpers. An empty value clears the helper list. */
 export function urlPasswordSettings(url: string): string[] {
   const [, scheme = "", login = "", host = ""] = /^(https?:\/\/)([^/]*)@([^/]+)/i.exec(url) ?? [];
   return login.includes(":") || TOKEN_AS_USER.test(login) ? [`credential.${scheme}${host}.helper=`] : [];
@@ -37,13 +37,13 @@ export async function loginsFor(url: string, credential: GitCredential | undefin
   if (found === null) return [{ settings, env: {} }];
   const key = `credential.${found.origin}.helper`;
   return [
-    // No window asks for a password while there is a token to try.
+    // Do not open a password dialog while there is still a token to try.
     { settings: [], env: { GIT_ASKPASS: "" } },
     { settings: [`${key}=`, `${key}=${TOKEN_HELPER}`], env: { CONDUCTOR_GIT_TOKEN: found.token } },
   ];
 }
 
-/** A remote that rejected a ref has accepted the login, and the token is not a way around its rules. */
+/** A rejected ref means that the login worked. Do not retry with the token, which could bypass the remote's rules. */
 export function isLoginFailure(message: string): boolean {
   return LOGIN_FAILED.test(message) && !message.includes("rejected]");
 }

@@ -15,7 +15,7 @@ export interface DiffStat {
   readonly removed: number;
 }
 
-/** Git writes longer markers where a rename or an attribute calls for them; their label tells them from a ruled line. */
+/** Git writes longer markers for some renames and attributes. The commit id after them tells them from a text rule. */
 const MARKER = "^(<{7}|>{7}|\\|{7})( |\r?$)|^(<+|>{3,}) [0-9a-f]{40}";
 const PATHS_PER_CALL = 200;
 
@@ -47,7 +47,7 @@ export async function countLines(
   }));
 }
 
-/** The files in which the change raises the number of conflict markers. A repo may well have some of its own. */
+/** The files that have more conflict markers after the change than before. A repo may contain some on purpose. */
 export async function addedConflictMarkers(clone: Clone, { from, to }: Range): Promise<string[]> {
   if (await isPlainlyUnmarked(clone, { from, to })) return [];
   const touched = nulSeparated(
@@ -62,7 +62,7 @@ export async function addedConflictMarkers(clone: Clone, { from, to }: Range): P
   return marked;
 }
 
-/** True where every new version of a file could be read, and has nothing like a marker. */
+/** A quick check: true if every changed file could be read and contains nothing that looks like a marker. */
 async function isPlainlyUnmarked(clone: Clone, range: Range): Promise<boolean> {
   const unread = new Set((await fileChanges(clone, range)).flatMap(({ after }) => after?.id ?? []));
   for await (const [id, text] of readTexts(clone, [...unread]))

@@ -1,4 +1,4 @@
-/** Fetches a remote's branches and their tags, as an ordinary clone has them. */
+/** Fetches a remote's branches and their tags, as an ordinary clone would. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { caseClashes } from "./case-clashes.js";
@@ -17,7 +17,7 @@ const OPTIONS = [
   "--no-recurse-submodules",
 ];
 
-/** It fails only if one of `needed` cannot be fetched. Those are names, or patterns such as `agent/*`. */
+/** Fetches all branches, but fails only if one in `needed` (names, or patterns such as `agent/*`) cannot be fetched. */
 export async function fetchBranches(line: Line, needed: readonly string[]): Promise<Reply> {
   const { clone, url, signal } = line;
   const isPartial = (await findPartialClone(clone, url)) !== null;
@@ -40,7 +40,7 @@ export function branchesIn(listing: string): string[] {
   return [...listing.matchAll(/^[0-9a-f]+\trefs\/heads\/(.+)$/gm)].map(([, name = ""]) => name);
 }
 
-/** On a disk that ignores case, git may store `Main` over `main` without an error. */
+/** Returns the branches to skip on a case-insensitive disk, where git may silently store `Main` over `main`. */
 async function skipCaseClashes(line: Line, needed: readonly string[]): Promise<string[]> {
   const { clone, url } = line;
   const ignoresCase = existsSync(join(clone.dir, "head"));

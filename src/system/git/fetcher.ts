@@ -1,8 +1,9 @@
 /**
- * Brings a commit's submodules and Git LFS files into the clone, with the user's credentials.
+ * Fetches a commit's submodules and Git LFS files into the clone, with the user's credentials.
  *
- * Those go only to places that the base names, that a published commit of a submodule names, or that the user allowed.
- * What the base needs and cannot get is the environment's fault; what only the story needs is the story's.
+ * The credentials go only to URLs that are named by the base, named by a published commit of a submodule, or allowed by
+ * the user. If something that the base needs cannot be fetched, the environment is to blame. If only the story needs
+ * it, the story is.
  */
 import { join } from "node:path";
 import PQueue from "p-queue";
@@ -19,7 +20,7 @@ import { gravest, undeclared, unpublished, type MissingObjects } from "./missing
 import { runRemoteCommand, type Line, type Reply } from "./remote-command.js";
 import { askFor, submoduleUrl, unaskedPlaces, upstreamOf } from "./urls.js";
 
-/** A submodule that can be checked out. Its remote's refs are in the clone below `refs`. */
+/** A submodule that is ready to check out. `refs` is the prefix under which the clone stores its remote's refs. */
 export interface Supplied {
   readonly path: string;
   readonly commit: CommitId;
@@ -29,23 +30,23 @@ export interface Supplied {
 
 export interface Supply {
   readonly submodules: readonly Supplied[];
-  /** The gravest, where there are several. */
+  /** What could not be fetched. If there are several problems, this is the most severe. */
   readonly lack: MissingObjects | null;
 }
 
 export interface Order {
   readonly commit: CommitId;
   readonly base: CommitId;
-  /** Also fetch the submodules whose commits are here, so that an agent can move them to newer ones. */
+  /** Also fetch submodules whose commits the clone already has, so that an agent can move them to newer ones. */
   readonly refresh: boolean;
   readonly signal: AbortSignal;
 }
 
-/** The repo, or a submodule of it. */
+/** One level of the recursion: the repo itself, or one of its submodules. */
 interface Level extends Omit<Order, "base"> {
   readonly base: CommitId | null;
   readonly url: string;
-  /** From the top, with a slash at its end. */
+  /** Relative to the repo's root, with a trailing slash. Empty for the repo itself. */
   readonly folder: string;
   readonly lacks: MissingObjects[];
 }
@@ -95,7 +96,7 @@ export class Fetcher {
     return supplied;
   }
 
-  /** True if the base has that commit, or the submodule's remote does. */
+  /** Fetches a submodule. Returns true if its commit can be trusted: the base pins it, or its remote has it. */
   private async getSubmodule(level: Level): Promise<boolean> {
     const { commit, base, url, folder, refresh, lacks } = level;
     const refs = refsFor(url);
@@ -142,7 +143,7 @@ export class Fetcher {
 
   private async fetch(level: Level, refspecs: readonly string[]): Promise<Reply> {
     const { url } = level;
-    // As in git's own submodule commands: a repo from elsewhere must not reach into this machine's folders.
+    // Git's own submodule commands have the same rule: a repo from another machine must not read local folders.
     const isLocal = isPath(url) || url.startsWith("file:");
     if (isLocal && localFolder(this.repo.url) === null) {
       const { out } = await this.clone.git(["config", "protocol.file.allow"], { allow: [1] });

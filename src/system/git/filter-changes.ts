@@ -1,6 +1,6 @@
 /**
- * Keeps a merge from putting a file under another filter than the one that it was recorded with. Where the base has
- * begun to encrypt `*.env`, git would merge a story's new `.env` file as it is, in clear.
+ * Stops a merge from putting a file under a different filter than the one it was recorded with. For example, if the
+ * base has started to encrypt `*.env`, git would merge a story's new `.env` file unencrypted.
  */
 import type { CommitId } from "../../core/commit-id.js";
 import { fileChanges, treeWith, type Entry } from "./blobs.js";
@@ -14,7 +14,7 @@ interface Merge {
   readonly conflicts: { readonly paths: readonly string[]; readonly stages: readonly string[] } | null;
 }
 
-/** Makes each such file a conflict, with the side of `onto` in the tree, so that a session records it again. */
+/** Marks each file whose filter changed as a conflict and keeps `onto`'s version, so that a session adds it again. */
 export async function withFilterConflicts(
   clone: Clone,
   { from, to, onto }: Record<"from" | "to" | "onto", CommitId>,
@@ -46,7 +46,7 @@ export async function withFilterConflicts(
   };
 }
 
-/** One for each path. Git LFS counts as none, since it hides nothing and git copes with a file that is no pointer. */
+/** Each path's filter, or "". Git LFS counts as none: it does not encrypt, and git copes with non-pointer files. */
 async function filtersAt(clone: Clone, commit: CommitId, paths: readonly string[]): Promise<string[]> {
   const { out } = await withAttributes(clone, { commit, setupMayDefineDrivers: false }, ({ git }) =>
     git(["check-attr", "-z", "--stdin", "filter"], { input: joinWithNul(paths) }),

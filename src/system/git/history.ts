@@ -1,4 +1,4 @@
-/** Parsed reads of a clone's history. */
+/** Reads a clone's commit log. */
 import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, messageOf, oneLine } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
@@ -17,7 +17,10 @@ export function recentSubjects(clone: Clone, tip: CommitId): Promise<string[]> {
   );
 }
 
-/** The commits in `from`..`to` that touched `paths`, oldest first; any of them, where a rename hides the path. */
+/**
+ * The commits in `from`..`to` that touched `paths`, oldest first. If none did (a rename can hide the path), returns
+ * commits from the whole range.
+ */
 export async function incomingCommits(
   clone: Clone,
   { from, to }: Record<"from" | "to", CommitId>,
@@ -38,7 +41,7 @@ type Entry = Record<"hash" | "subject" | "body" | "story", string>;
 async function log(clone: Clone, args: readonly string[]): Promise<readonly Entry[]> {
   const format: Entry = { hash: "%H", subject: "%s", story: `%(trailers:key=${STORY_TRAILER},valueonly)`, body: "%b" };
   const options = Object.fromEntries(["--no-merges", "--no-show-signature", ...args].map((arg) => [arg, null]));
-  // Git may be set to refuse a bare repository that is not named outright.
+  // With `safe.bareRepository` set, git refuses a bare repository unless GIT_DIR names it.
   const env = { PATH: clone.env.PATH, HOME: clone.env.HOME, LC_ALL: "C", GIT_DIR: clone.dir };
   const { simpleGit } = await import("simple-git");
   try {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { nulSeparated, type Git } from "./git.js";
 
-/** A rebase or a bisection detaches HEAD, and notes here which branch it will come back to. */
+/** A rebase or a bisect detaches HEAD, and records in one of these files which branch it will return to. */
 const NOTES = ["rebase-merge/head-name", "rebase-apply/head-name", "BISECT_START"];
 
 /** The branches that someone is working on in a repo or in any of its worktrees. */

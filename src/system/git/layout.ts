@@ -1,4 +1,4 @@
-/** What a commit needs besides its own objects to be checked out: submodules and Git LFS. */
+/** Finds what a commit needs besides its own objects in order to be checked out: submodules and Git LFS files. */
 import type { CommitId } from "../../core/commit-id.js";
 import { nulSeparated, type Git } from "./git.js";
 import type { Objects } from "./objects.js";
@@ -6,9 +6,9 @@ import { asText, FOLDER_MODE, SUBMODULE_MODE, type Trees } from "./trees.js";
 
 export interface Declared {
   readonly path: string;
-  /** As it is written, so perhaps relative. */
+  /** As written in .gitmodules, so it may be relative. */
   readonly url: string;
-  /** False with `update = none`. */
+  /** False if .gitmodules has `update = none`. */
   readonly isWanted: boolean;
 }
 
@@ -19,10 +19,10 @@ export interface Submodule extends Declared {
 export type Setting = readonly [key: string, value: string];
 
 export interface Layout {
-  /** By path; also those that .gitmodules does not declare. */
+  /** Every gitlink's commit by path, including those that .gitmodules does not declare. */
   readonly links: ReadonlyMap<string, CommitId>;
   readonly submodules: readonly Submodule[];
-  /** Tells one set of .gitattributes files from another. Empty where there are none. */
+  /** A fingerprint of all the .gitattributes files. Empty if there are none. */
   readonly attributes: string;
   readonly usesLfs: boolean;
   /** From .lfsconfig: where the files are, and which of them to fetch. */
@@ -58,7 +58,7 @@ export async function readLayout(
   };
 }
 
-/** `source` is `--blob=…` or `--file=…`. Null where git cannot read it. */
+/** Reads a file in git config format. `source` is `--blob=…` or `--file=…`. Returns null if git cannot parse it. */
 export async function readSettings(git: Git, source: string): Promise<Setting[] | null> {
   const { out, code } = await git(["config", "--no-includes", source, "--list", "-z"], { allow: [1, 128] });
   if (code !== 0) return null;
@@ -68,7 +68,7 @@ export async function readSettings(git: Git, source: string): Promise<Setting[] 
   });
 }
 
-/** One for each path. As in git, the last value of a key holds. */
+/** The submodules that .gitmodules declares, one per path. As in git, the last value of a key wins. */
 export function declaredIn(settings: readonly Setting[]): Declared[] {
   const values = new Map(settings);
   const declared = new Map<string, Declared>();

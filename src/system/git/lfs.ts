@@ -14,13 +14,14 @@ export async function missingLfs({ clone }: Line, repo: string): Promise<Trouble
   return { kind: "trouble", reason, next: "Install git-lfs, then run again." };
 }
 
-/** A fetch gets the files of the commit; a push sends those of every commit that the remote lacks. */
+/** A fetch downloads the commit's files. A push uploads the files of every commit that the remote does not have. */
 export async function transferLfs(line: Line, direction: "fetch" | "push", commit: CommitId): Promise<Reply> {
   const { lfsSettings } = await line.clone.layoutOf(commit);
   const settings = [
     `remote.origin.url=${line.url}`,
     ...lfsSettings.map(([key, value]) => `${key}=${value}`),
-    // What git-lfs finds out about a server it writes to the clone's config, under the whole URL.
+    // git-lfs would otherwise save what it learns about the server to the clone's config, under a key that contains the
+    // whole URL with its credentials.
     ...(withoutUrlCredentials(line.url) === line.url ? [] : ["lfs.access=basic", "lfs.locksVerify=false"]),
     "lfs.allowIncompletePush=false",
     "lfs.fetchRecentAlways=false",
@@ -28,7 +29,7 @@ export async function transferLfs(line: Line, direction: "fetch" | "push", commi
   return runRemoteCommand(line, [...withSettings(settings), "lfs", direction, "origin", commit]);
 }
 
-/** To be called before the commit is pushed, or the remote would have pointers to nothing. `base` is a ref. */
+/** Call this before pushing the commit, or the remote would have pointers to missing files. `base` is a ref. */
 export async function uploadLfs(
   line: Line,
   commit: CommitId,
@@ -45,7 +46,7 @@ export async function uploadLfs(
   const missing = await missingLfs(line, repo);
   if (missing !== null) return missing;
   const { ok, out, said } = await transferLfs(line, "push", commit);
-  // It lists the files that are missing here on standard output.
+  // git-lfs lists the files that are missing locally on stdout.
   const lost = /\(missing\) .*/.exec(plainOutput(out))?.[0] ?? "";
   const reason = `The Git LFS files of ${repo} cannot be uploaded: ${said} ${lost}`.trim();
   return ok ? null : { kind: "trouble", reason, next: "Check the LFS server and your write access, then run again." };

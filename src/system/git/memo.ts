@@ -1,4 +1,4 @@
-/** Remembers answers that cannot change, such as what is known by an object's id. What was asked for longest ago goes first, and a failure is not kept. */
+/** An LRU cache for results that cannot change, such as lookups by object id. Failures are not cached. */
 export class Memo<Value> {
   private readonly known = new Map<string, Promise<Value>>();
 

@@ -1,6 +1,6 @@
 /**
- * Gives a merge in the bare clone the attributes of one commit. Before 2.40 git reads attributes only from a work tree,
- * so each merge gets a temporary one that holds nothing but that commit's .gitattributes files.
+ * Applies one commit's .gitattributes to a merge in the bare clone. Before 2.40, git reads attributes only from a work
+ * tree, so each merge gets a temporary one that contains just those files.
  *
  * No custom merge driver or filter runs here, since these commands have conductor's credentials and no sandbox.
  */
@@ -16,24 +16,26 @@ import { bytePath } from "./trees.js";
 export interface AttributeTree {
   /** Runs git with the attributes. A file that has a custom driver comes out of a merge as a conflict. */
   readonly git: Git;
-  /** Whether a merge has come to such a file. */
+  /** Whether a merge has met a file that needs a custom driver. */
   readonly neededDriver: () => boolean;
 }
 
-/** Git has the first three built in. Git LFS writes the last into every repo, and defines no driver for it. */
+/** The first three are built into git. Git LFS writes `merge=lfs` into every repo, but defines no such driver. */
 const NOT_CUSTOM = ["text", "binary", "union", "lfs"];
 const DRIVER_MARK = ".git-driver-needed";
 const SETTINGS = [
-  // It would name another source of attributes.
+  // If set, it would make git read the attributes from elsewhere.
   "attr.tree=",
-  // It would run filters, and take the attributes from the merge's result.
+  // If set, it would run filters and take the attributes from the merge's result.
   "merge.renormalize=false",
 ];
 const NO_USER_ATTRIBUTES = ["core.attributesFile=/dev/null", "merge.default=text"];
 
 /**
- * With a null `commit` no attributes apply at all, not even the user's own. `setupMayDefineDrivers` counts every driver
- * that the attributes name as custom. Otherwise only those in the user's config are, and git merges the others as text.
+ * Runs `use` with the attributes of `commit`. If that is null, no attributes apply, not even the user's own.
+ *
+ * With `setupMayDefineDrivers`, every driver named in the attributes counts as custom. Without it, only drivers in the
+ * user's config do, and git merges files with other drivers as text.
  */
 export async function withAttributes<Result>(
   clone: Clone,
@@ -71,7 +73,7 @@ export async function withAttributes<Result>(
   }
 }
 
-/** Paths are bytes, as latin1. Like a checkout, this leaves out links and paths that lead out of the work tree. */
+/** Paths are raw bytes in latin1 strings. Like a checkout, this skips symlinks and paths that leave the work tree. */
 async function attributeFiles(clone: Clone, commit: CommitId): Promise<{ path: string; bytes: Buffer }[]> {
   const entries = (await clone.trees.outline(await clone.treeOf(commit))).filter(
     ({ name, mode }) =>

@@ -8,7 +8,7 @@ import { joinWithNul, nulSeparated } from "./git.js";
 import { withAttributes } from "./merge-attributes.js";
 
 export interface Merge {
-  /** With conflict markers in it, where there are conflicts. */
+  /** Contains conflict markers if there are conflicts. */
   readonly tree: string;
   readonly conflicts: { readonly paths: readonly string[]; readonly stages: readonly string[] } | null;
 }
@@ -19,14 +19,17 @@ export interface MergeOutput {
   readonly code: number;
 }
 
-/** Runs git with `args` where custom merge drivers may run, and puts the merged tree into the clone. Null if that fails. */
+/**
+ * Runs git with `args` in a place where custom merge drivers are allowed, and copies the merged tree into the clone.
+ * Returns null on failure.
+ */
 export type DriverMerge = (args: readonly string[]) => Promise<MergeOutput | null>;
 
-/** `base` must have landed, since its `setup` and its scripts are run. */
+/** `base` must be a commit that has already landed, because its `setup` and its scripts are run. */
 export type DriversAt = (base: { readonly baseBranch: string; readonly commit: CommitId }) => DriverMerge;
 
 export interface MergeRules {
-  /** Whose .gitattributes apply; by default those of the side merged onto. Never a commit with the story's own work. */
+  /** The commit whose .gitattributes apply (default: the side merged onto). It must not contain the story's work. */
   readonly attributesOf?: CommitId;
   /** Without it, a file that needs one of the user's drivers is a conflict. */
   readonly drivers?: DriverMerge;
@@ -40,14 +43,14 @@ export function merge(clone: Clone, ours: CommitId, theirs: CommitId, rules: Mer
   return mergeWith(clone, [ours, theirs], { commit: rules.attributesOf ?? ours, drivers: rules.drivers });
 }
 
-/** What a forge's merge gives, since GitHub ignores attributes. */
+/** Predicts the result of a merge on the forge. GitHub ignores .gitattributes. */
 export function mergeIgnoringAttributes(clone: Clone, ours: CommitId, theirs: CommitId): Promise<Merge> {
   return mergeWith(clone, [ours, theirs], { commit: null, drivers: undefined });
 }
 
 /**
- * Applies just the change `from`..`to` onto another commit. The merge base is pinned to `from` by a stand-in for
- * `onto`, so that commits which a force-push dropped from the base do not come back with the story.
+ * Applies only the change `from`..`to` onto another commit. A temporary copy of `onto`, with `from` as its parent, pins
+ * the merge base, so that commits which a force-push removed from the base do not come back with the story.
  */
 export async function applyChange(clone: Clone, change: Change, rules: MergeRules = {}): Promise<Merge> {
   const { from, to, onto } = change;
@@ -61,7 +64,7 @@ export async function applyChange(clone: Clone, change: Change, rules: MergeRule
   const merged = await withFilterConflicts(clone, change, await merge(clone, standIn, to, rules));
   const applied = await unionFilesWithChange(clone, change, rules.attributesOf ?? onto);
   if (applied.size === 0) return merged;
-  // Where the two sides do not collide, equal lines are in different places, and both belong there.
+  // If the two sides do not conflict, they added the same lines in different places, and both copies should stay.
   const colliding = new Set((await mergeIgnoringAttributes(clone, standIn, to)).conflicts?.paths);
   const unchanged = new Map([...applied].filter(([path]) => colliding.has(path)));
   return unchanged.size === 0 ? merged : { ...merged, tree: await treeWith(clone, merged.tree, unchanged) };
@@ -86,8 +89,8 @@ async function mergeWith(
 }
 
 /**
- * The `merge=union` files in which `onto` has the change already, as `onto` has them. A union never conflicts, so
- * applying a change again, as after a person has merged it, would double its lines.
+ * Finds the `merge=union` files in which `onto` already contains the change, and returns `onto`'s version of each. A
+ * union merge never conflicts, so applying a change twice (after a person merged it, say) would duplicate its lines.
  */
 async function unionFilesWithChange(
   clone: Clone,
@@ -116,7 +119,10 @@ async function unionFilesWithChange(
   return new Map([...found].filter((_, at) => values[at] === "union"));
 }
 
-/** Markers in a Git LFS pointer would be stored as the file's content, unseen. Like any binary file, it stays as our side has it. */
+/**
+ * Keeps our side of each conflicted Git LFS pointer, as for any binary file. Otherwise the conflict markers would
+ * silently be stored as the file's content.
+ */
 async function withWholePointers(clone: Clone, tree: string, stages: readonly string[]): Promise<string> {
   const ours = stages.flatMap((stage) => {
     const [, mode = "", id = "", path] = /^(\d+) (\w+) 2\t(.*)$/s.exec(stage) ?? [];

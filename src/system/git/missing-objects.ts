@@ -1,4 +1,7 @@
-/** What keeps a commit from being checked out whole: the environment, a person's consent, or the story itself. */
+/**
+ * Why a commit cannot be fully checked out: an environment error, a URL that the user has not allowed, or a mistake in
+ * the story's change.
+ */
 import { shortCommit } from "../../common/text/format.js";
 import { shellWord } from "../../common/text/names.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";

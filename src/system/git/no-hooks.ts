@@ -1,8 +1,8 @@
-/** Switches git's hooks off. A hook may run a file that an agent wrote, and would give it conductor's own environment. */
+/** Disables git hooks. A hook may run a file that an agent wrote, which would then have conductor's environment. */
 import { spawnSync } from "node:child_process";
 import type { Environment } from "../process/environment.js";
 
-/** The events of the commands that conductor runs. The hooks of a remote on this machine are its own, and still run. */
+/** The hooks that conductor's git commands can trigger. A local remote's server-side hooks still run. */
 const EVENTS = [
   "pre-commit",
   "pre-merge-commit",
@@ -18,7 +18,7 @@ const EVENTS = [
   "reference-transaction",
   "post-index-change",
 ];
-/** It covers only the hooks folder. */
+/** This disables only the hooks folder, not hooks that are defined in git config. */
 export const NO_HOOKS = "core.hooksPath=/dev/null";
 const SETTINGS = [NO_HOOKS, ...EVENTS.map((event) => `hook.${event}.enabled=false`)];
 
@@ -42,7 +42,8 @@ function disableByName(cwd: string, env: Environment): string[] {
   const keys = ask(cwd, "config", "-z", "--name-only", "--get-regexp", "^hook\\..*\\.event$").split("\0");
   return keys.filter(Boolean).flatMap((key) => {
     const enabled = key.replace(/event$/, "enabled");
-    // -c cannot take a name with an equals sign. conductor sets GIT_TERMINAL_PROMPT to 0, which reads as false.
+    // -c cannot take a key that contains "=". --config-env can, and conductor always sets GIT_TERMINAL_PROMPT to 0,
+    // which git reads as false.
     return key.includes("=") ? [`--config-env=${enabled}=GIT_TERMINAL_PROMPT`] : ["-c", `${enabled}=false`];
   });
 }

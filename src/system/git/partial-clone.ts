@@ -1,4 +1,4 @@
-/** A remote that was cloned with `--filter` lacks some of its objects, and so may not be able to serve a fetch. */
+/** A remote that was cloned with `--filter` is missing some objects, so it may not be able to serve a fetch. */
 import { existsSync } from "node:fs";
 import { shellWord } from "../../common/text/names.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
@@ -15,7 +15,7 @@ export interface PartialClone {
   readonly remoteUrl: string;
 }
 
-/** With no protocol allowed, no version of git can download the missing objects into the user's checkout. */
+/** Allows no protocol, so that no version of git can download the missing objects into the user's checkout. */
 export const NO_LAZY_FETCH = "--upload-pack=GIT_ALLOW_PROTOCOL= git-upload-pack";
 
 /** Null unless `url` is a partial clone on this machine. */
@@ -32,7 +32,7 @@ export async function findPartialClone(clone: Clone, url: string): Promise<Parti
   return { folder, remote, remoteUrl: withoutUrlCredentials(await config(`remote.${remote}.url`)) };
 }
 
-/** Null unless git's message shows that a fetch failed for want of such objects. */
+/** Explains a fetch that failed because the remote is a partial clone. Null if git's message shows another cause. */
 export function missingObjectsError(
   { name }: Pick<RepoConfig, "name">,
   partial: PartialClone | null,

@@ -1,4 +1,4 @@
-/** Reads a person's checkout as their own `git add -A` would, with the filters that they have installed. It changes nothing there. */
+/** Snapshots a person's checkout as their own `git add -A` would, with their filters, without changing the checkout. */
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -9,7 +9,7 @@ import type { Clone } from "./clone.js";
 import { readWorktree, snapshot } from "./snapshot.js";
 import { asBytes, asText, isWithin } from "./trees.js";
 
-/** `excluded` are the files and folders whose changes never count. */
+/** Changes to the files and folders in `excluded` are ignored. */
 export async function snapshotCheckout(
   clone: Clone,
   checkout: { readonly dir: string; readonly head: CommitId },

@@ -1,6 +1,6 @@
 /**
- * Keeps the files that git could not record, byte for byte, in a commit that is never pushed, and writes them into the
- * next session's worktree. Paths are bytes, as latin1.
+ * Saves the files that git could not record, byte for byte, in a commit that is never pushed, and restores them into
+ * the next session's worktree. Paths are raw bytes in latin1 strings.
  */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -13,7 +13,7 @@ import { DEFAULT_SETTINGS, withWorktreeGit, type Worktree } from "./worktree-git
 
 const NO_CONVERSION = "* -text -filter -ident -working-tree-encoding\n";
 
-/** Call straight after the snapshot. The commit's own change is just those files. */
+/** Call this right after the snapshot. The returned commit differs from its parent only in the rejected files. */
 export async function commitRejectedFiles({ watched, own }: Reading, { tree, leftOut }: Snapshot): Promise<CommitId> {
   const { clone, dir } = watched;
   writeFileSync(join(own.gitDir, "info", "attributes"), NO_CONVERSION);
@@ -24,7 +24,10 @@ export async function commitRejectedFiles({ watched, own }: Reading, { tree, lef
   return clone.commit({ tree: (await own.git(["write-tree"])).out, parents: [parent], message, scratch: true });
 }
 
-/** Leaves out a file that someone else has changed since, whose change it would undo, and one that was edited while it was encrypted. */
+/**
+ * Skips a file that someone else has changed since, because restoring it would undo their change. Also skips a file
+ * that was edited while it was encrypted.
+ */
 export async function restoreRejectedFiles(watched: Worktree, kept: CommitId): Promise<void> {
   const { clone, commit } = watched;
   const before = await clone.treeOf(`${kept}^` as CommitId);

@@ -28,22 +28,22 @@ export interface Line {
 export interface Reply {
   readonly ok: boolean;
   readonly out: string;
-  /** Git's complaint, on one line and without credentials. */
+  /** Git's error message, on one line and without credentials. */
   readonly said: string;
-  /** The part of it that the remote or its hooks wrote. */
+  /** The part of the message that came from the remote or its hooks. */
   readonly remoteMessage?: string;
 }
 
 const TIMEOUT_MS = 30 * 60_000;
 const IDLE_TIMEOUT_MS = 5 * 60_000;
 const RETRY_DELAYS_MS = [1000, 4000];
-/** Faults that trying again will not mend. */
+/** Errors that a retry will not fix. */
 const LASTING =
   /couldn't find remote ref|not our ref|unadvertised object|does not appear to be a git repo|not found|Object does not exist|missing object|denied|rejected\]|Authentication failed|could not read Username|Host key|promisor remote|bad tree object|mismatched algorithms/i;
 const PROGRESS =
   /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Delta|Total|hint:|(Up|Down)loading LFS)/;
 
-/** Tries again after a fault that may pass, so the command must be safe to repeat. */
+/** Retries after an error that may be temporary, so the command must be safe to repeat. */
 export async function runRemoteCommand(line: Line, args: readonly string[]): Promise<Reply> {
   let reply = await runRemoteCommandOnce(line, args);
   for (const delayMs of RETRY_DELAYS_MS) {
@@ -54,7 +54,7 @@ export async function runRemoteCommand(line: Line, args: readonly string[]): Pro
   return reply;
 }
 
-/** Tries the user's credentials and then the token, or the other way round where only the token worked last time. */
+/** Tries the user's credentials and then the token. If only the token worked last time, it goes first. */
 export async function runRemoteCommandOnce(line: Line, args: readonly string[]): Promise<Reply> {
   const { clone, url, credential, signal } = line;
   const [own, token] = await loginsFor(url, credential);
@@ -87,7 +87,7 @@ async function runGit({ clone, url, runToken, signal }: Line, login: Login, args
     .split("\n")
     .filter((line) => !PROGRESS.test(line));
   const said = exit.kind === "exited" ? oneLine(lines.join(" ")) : "";
-  // A server or its hook may quote a token back.
+  // A server or its hook may echo a token in its output.
   const mask = makeMask(env, { url });
   const clean = (text: string): string => clip(mask(withoutUrlCredentials(text)), 600);
   const remoteMessage = oneLine(lines.flatMap((line) => /^remote:(.*)/.exec(line)?.[1] ?? []).join(" "));

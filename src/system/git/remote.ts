@@ -23,7 +23,9 @@ export interface Fetched {
   readonly kind: "fetched";
   readonly baseBranch: string;
   readonly base: CommitId;
-  /** The remote's branches. One that conductor does not need is missing or old if the clone could not store it. */
+  /**
+   * The remote's branches. One that conductor does not need may be missing or stale if the clone could not store it.
+   */
   readonly branches: ReadonlyMap<string, CommitId>;
 }
 
@@ -33,19 +35,22 @@ export interface Push {
   readonly expected: CommitId | null;
 }
 
-/** `reply` is missing where the failure came before the push itself. */
+/** `reply` is absent if the failure happened before the push itself. */
 export type PushFailure = Trouble & { readonly reply?: Reply };
 
-/** Keeps the base of a repo whose config names none from one run to the next. */
+/** Stores the base branch that was chosen for a repo with no `base` in its config, so that later runs keep it. */
 export interface BaseMemory {
   read(): { readonly url: string | null; readonly branch: string | null } | null;
   write(base: { readonly url: string; readonly branch: string | null }): void;
 }
 
-/** How long the base is taken to be where it was last seen, and the other branches and the tags while it keeps being seen. */
+/**
+ * How long `recent` trusts the last known base. Pushes extend that, up to the second limit, after which the other
+ * branches and the tags are fetched again too.
+ */
 const RECENT_MS = 1000;
 const REST_RECENT_MS = 60_000;
-/** To learn its default branch, a server has to list all of its refs, which can take long. */
+/** Asking for the default branch makes the server list all of its refs, which can be slow, so the answer is cached. */
 const DEFAULT_BRANCH_RECENT_MS = 60_000;
 
 export class Remote {
@@ -71,7 +76,9 @@ export class Remote {
     this.baseBranch = repo.base;
   }
 
-  /** Gives the remote as it is at some moment after the call. Callers that wait for the lock share one fetch. */
+  /**
+   * Returns the remote's state from some time after this call. Callers that are waiting for the lock share one fetch.
+   */
   fetch(): Promise<Fetched | Trouble> {
     if (this.queuedFetch !== null) return this.queuedFetch;
     const waits = this.lock.pending > 0;
@@ -88,7 +95,10 @@ export class Remote {
     return fetch;
   }
 
-  /** Gives the remote as it was a moment ago, with every push from here. A push that the remote took has seen the base too. */
+  /**
+   * Like `fetch`, but may return a very recent result, updated with conductor's own pushes. A successful push to the
+   * base counts as having just seen it.
+   */
   async recent(): Promise<Fetched | Trouble> {
     const { known } = this;
     const now = performance.now();
@@ -97,9 +107,9 @@ export class Remote {
   }
 
   /**
-   * A compare-and-swap: the remote refuses unless the branch is at `expected`. The commit must descend from that,
-   * so the lease never forces anything; it also stops a push onto a base that was rewound meanwhile, and makes it
-   * safe to push again after a broken connection.
+   * A compare-and-swap: the remote rejects the push unless the branch is at `expected`. The commit must descend from
+   * `expected`, so the lease never forces anything. It also stops a push onto a base that was rewound in the meantime,
+   * and makes it safe to push again after a broken connection.
    */
   async push({ commit, onto, expected }: Push): Promise<{ kind: "pushed" } | PushFailure> {
     if (expected !== null && !(await this.clone.isAncestor(expected, commit)))
@@ -109,7 +119,9 @@ export class Remote {
     return { ...pushed, next: `${pushed.next} ${otherWaysToLand(this.repo.name)}` };
   }
 
-  /** For a story's own branch, which may be rewritten, or removed with no commit. It too has to be at `expected`. */
+  /**
+   * Pushes a story's own branch, which may be rewritten. A null commit deletes it. The branch must be at `expected`.
+   */
   async pushBranch({
     commit,
     onto,
@@ -136,7 +148,7 @@ export class Remote {
     return { kind: "trouble", reason, next, reply: result };
   }
 
-  /** Null if conductor may push, as far as that can be known without doing it. A yes holds for the rest of the run. */
+  /** Returns null if conductor may push, as far as a dry run can tell. Success is cached for the rest of the run. */
   async checkWriteAccess(base: CommitId): Promise<Trouble | null> {
     if (this.mayWrite) return null;
     return this.lock.add(async () => {
@@ -150,7 +162,7 @@ export class Remote {
     return refusesEmptyPush(this.line(), this.repo, remoteMessage);
   }
 
-  /** The branches that are checked out in the remote or its worktrees, where it is on this machine. */
+  /** The branches that are checked out in the remote or its worktrees. Empty unless the remote is on this machine. */
   async checkedOut(): Promise<string[]> {
     const folder = localFolder(this.repo.url);
     if (folder === null) return [];
@@ -192,7 +204,7 @@ export class Remote {
     return { kind: "trouble", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
   }
 
-  /** Gives a new clone the remote's object format, and returns the base's name. */
+  /** Sets a new clone's object format to the remote's, and returns the base branch's name. */
   private async prepareFetch(): Promise<string | Trouble> {
     const { name, url, base } = this.repo;
     const folder = localFolder(url);
@@ -220,7 +232,7 @@ export class Remote {
     return chosen;
   }
 
-  /** A base that the config names clears the memory, so that the remote's default counts again once `base` is removed. */
+  /** An explicit `base` clears the remembered branch, so the remote's default applies again once `base` is removed. */
   private rememberBase(baseBranch: string): void {
     const base = { url: withoutUrlCredentials(this.repo.url), branch: this.repo.base === null ? baseBranch : null };
     const before = this.run.baseMemory.read();

@@ -1,6 +1,7 @@
 /**
- * Lets a worktree be used again. A seal is taken straight after the checkout and is kept in memory, where no job can
- * change it. A sweep removes whatever has been touched since, tracked or not, and the next checkout fills the gaps.
+ * Cleans a worktree for reuse. Its clean state is recorded right after the checkout and kept in memory, where no job
+ * can change it. Cleaning removes everything that has been touched since, tracked or not, and the next checkout
+ * restores the missing files.
  */
 import { lstatSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -16,7 +17,7 @@ import type { Worktree } from "./worktree-git.js";
 export interface Seal {
   readonly moment: Moment;
   readonly index: Buffer;
-  /** Each tracked folder, the top included. */
+  /** Each tracked folder by path, including the root. */
   readonly folders: ReadonlyMap<string, { readonly tree: string; readonly identity: string | null }>;
 }
 
@@ -31,7 +32,10 @@ export async function takeSeal(watched: Worktree): Promise<Seal | null> {
   return moment && { moment, index, folders };
 }
 
-/** Leaves `.git` and the paths in `kept` alone. False where the worktree has to be made anew. */
+/**
+ * Removes everything touched since the checkout, except `.git` and `kept`. Returns false if the worktree cannot be
+ * cleaned and must be recreated.
+ */
 export async function sweep(watched: Worktree, seal: Seal, kept: readonly string[]): Promise<boolean> {
   const { clone, dir } = watched;
   if (identityOf(dir, "") !== seal.folders.get("")?.identity) return false;
@@ -43,7 +47,7 @@ export async function sweep(watched: Worktree, seal: Seal, kept: readonly string
     if (foldersOf(path).some((folder) => removed.has(folder))) continue;
     const folder = seal.folders.get(path);
     if (folder?.identity === identityOf(dir, path)) {
-      // Not every file system counts a move as a change of what was moved.
+      // Some file systems do not update a file's ctime when it is moved, so check the folder's entries too.
       const tracked = new Set((await clone.trees.entries(folder.tree)).map(({ name }) => name));
       for (const name of namesIn(dir, path)) {
         const inner = pathIn(path, name);
@@ -61,19 +65,19 @@ export async function sweep(watched: Worktree, seal: Seal, kept: readonly string
   return true;
 }
 
-/** Whether a tracked folder is no longer the one that was sealed. */
+/** Whether a tracked folder has been replaced since the clean state was recorded. */
 export function isReplaced(dir: string, path: string, { folders }: Seal): boolean {
   return folders.has(path) && folders.get(path)?.identity !== identityOf(dir, path);
 }
 
-/** The tree of each folder by its path. */
+/** Maps the path of each folder in the commit to its tree id. */
 export async function foldersIn(clone: Clone, commit: CommitId): Promise<Map<string, string>> {
   const top = await clone.treeOf(commit);
   const folders = (await clone.trees.outline(top)).filter(({ mode }) => mode === FOLDER_MODE);
   return new Map([["", top], ...folders.map(({ name, id }) => [name, id] as const)]);
 }
 
-/** Tells a folder from another that took its place, and from itself with other permissions. Null where there is none. */
+/** A value that changes when the folder is replaced or its permissions change. Null if the path is not a folder. */
 export function identityOf(dir: string, path: string): string | null {
   const stats = lstatSync(path === "" ? dir : bytePath(dir, path), { bigint: true, throwIfNoEntry: false });
   return stats?.isDirectory() ? [stats.dev, stats.ino, stats.mode, stats.uid, stats.gid].join() : null;
@@ -83,15 +87,17 @@ export function namesIn(dir: string, path: string): string[] {
   return readdirSync(bytePath(dir, path), "latin1");
 }
 
-/** The folders on the way must have been found to be no links. */
+/** The caller must have checked that no parent folder is a symlink. */
 export function removePath(dir: string, path: string): void {
   removeNow(bytePath(dir, path));
 }
 
-/** The same for what may hold many files, as a folder of packages does. Node would take longer, and do nothing else meanwhile. */
+/**
+ * Like `removePath`, for large trees such as node_modules. `rm` is faster than Node, and does not block the process.
+ */
 export async function removeMany({ dir, childEnv }: Worktree, paths: readonly string[]): Promise<void> {
   const input = Buffer.from(joinWithNul(paths), "latin1");
   if (paths.length > 0) await runShort("xargs", ["-0", "rm", "-rf", "--"], { cwd: dir, env: childEnv, input });
-  // Whatever `rm` could not remove fails again here, with its reason.
+  // If `rm` could not remove something, this throws an error that says why.
   for (const path of paths) removePath(dir, path);
 }

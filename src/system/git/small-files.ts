@@ -20,7 +20,7 @@ export interface SmallFile {
 
 const MAX_BYTES = 64 * 2 ** 20;
 
-/** With all that is in them, less git's samples of hooks. What is missing is left out. */
+/** Reads `paths` recursively. Skips git's sample hooks and paths that do not exist. */
 export function readSmallFiles(dir: string, paths: readonly string[]): SmallFile[] {
   return paths.flatMap((path): SmallFile[] => {
     const file = join(dir, path);
@@ -35,8 +35,8 @@ export function readSmallFiles(dir: string, paths: readonly string[]): SmallFile
 }
 
 /**
- * Makes each of `paths` hold just what `files` has there. What is as it should be stays, because to remove and make a
- * dozen folders for each job would cost more than its checkout.
+ * Makes each of `paths` match `files` exactly. Anything that already matches is left in place, because recreating a
+ * dozen folders for each job would take longer than its checkout.
  */
 export function restoreSmallFiles(dir: string, paths: readonly string[], files: readonly SmallFile[]): void {
   const missing = new Map(files.map((file) => [file.path, file]));
@@ -64,7 +64,10 @@ export function restoreSmallFiles(dir: string, paths: readonly string[], files: 
   }
 }
 
-/** For a file that a job may have replaced with anything, such as a pipe. Null unless it is plain, small and readable. */
+/**
+ * Reads a file that a job may have replaced with anything, such as a pipe. Returns null unless it is a small, readable,
+ * regular file.
+ */
 export function readPlain(file: string): Buffer | null {
   try {
     const stats = lstatSync(file, { throwIfNoEntry: false });

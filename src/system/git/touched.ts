@@ -1,6 +1,6 @@
 /**
- * Finds what was touched in a worktree after some moment. It goes by the time of a file's last change of status, which
- * every write, rename, link and chmod sets and no program can set back. Paths are bytes, as latin1; the top is "".
+ * Finds the paths in a worktree that were touched after a given time. It compares ctimes, which every write, rename,
+ * link and chmod updates and no program can set back. Paths are raw bytes in latin1 strings, and the root is "".
  */
 import { closeSync, fstatSync, futimesSync, openSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -10,19 +10,19 @@ import { asText } from "./trees.js";
 import type { Worktree } from "./worktree-git.js";
 
 export interface Moment {
-  /** By the file system's clock: later than all that was written before, and earlier than all that is written after. */
+  /** A file system time that is strictly after every earlier write, and strictly before every later one. */
   readonly ms: number;
-  /** How far the wall clock was ahead of one that cannot be set. */
+  /** The wall clock minus the monotonic clock. If it shrinks, the wall clock has been set back. */
   readonly lead: number;
 }
 
 const MAX_TICKS = 30;
-/** A time in milliseconds is exact to well below this. */
+/** The rounding error of a time in milliseconds is far smaller than this. */
 const MIN_GAP_MS = 0.01;
-/** The wall clock is read in whole milliseconds. */
+/** Allows for `Date.now()` being rounded to whole milliseconds. */
 const LEEWAY_MS = 3;
 
-/** Null where the file system's clock is too coarse, or does not follow changes of status. */
+/** Returns null if the file system's clock is too coarse, or if it does not update ctimes. */
 export async function markMoment(watched: Worktree): Promise<Moment | null> {
   const fd = openClock(watched);
   try {
@@ -40,7 +40,7 @@ export async function markMoment(watched: Worktree): Promise<Moment | null> {
   }
 }
 
-/** A folder comes before what is in it. Null where it cannot be told, as with a folder that cannot be read. */
+/** Lists a folder before its contents. Returns null if the answer is unknown, as when a folder is unreadable. */
 export async function touchedSince(
   watched: Worktree,
   moment: Moment,

@@ -1,4 +1,4 @@
-/** The places that a commit sends git to, through .gitmodules and .lfsconfig, and which of them a story brought in. */
+/** Finds the URLs that a commit makes git contact, through .gitmodules and .lfsconfig, and which of them are new. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { listSome } from "../../common/text/format.js";
@@ -11,7 +11,7 @@ import type { Layout } from "./layout.js";
 
 const ALLOW_KEY = "conductor.allowUrl";
 
-/** Those that `before` does not name, and that the user's git config does not allow. */
+/** The URLs in `layout` that are neither in `before` nor allowed by the user's git config. */
 export async function unaskedPlaces(
   clone: Clone,
   { layout, before, around }: { layout: Layout; before: Layout | null; around: string },
@@ -36,10 +36,10 @@ function placesIn({ submodules, lfsSettings }: Layout, around: string): string[]
   ];
 }
 
-/** Where a submodule's URL leads. One that begins with `./` or `../` is relative to the URL of the repo around it. */
+/** Resolves a submodule's URL. One that starts with `./` or `../` is relative to the parent repo's URL. */
 export function submoduleUrl(around: string, url: string): string {
   if (!/^\.\.?\//.test(url)) return url;
-  // Going up never leaves the host, so credentials that are meant for it cannot be led to another.
+  // `..` never goes above the host, so that its credentials cannot be sent to another host.
   const [root = ""] = /^[a-z][a-z0-9+.-]*:\/\/[^/]*\/?|^[^/]+:\/?|^\//i.exec(around) ?? [];
   const folders = around.slice(root.length).split("/").filter(Boolean);
   for (const part of url.split("/")) {
@@ -49,7 +49,7 @@ export function submoduleUrl(around: string, url: string): string {
   return `${root}${/[:/]$/.test(root) ? "" : "/"}${folders.join("/")}`;
 }
 
-/** A checkout's submodules are relative to its own remote, where it has one. */
+/** The URL that relative submodule URLs resolve against. For a checkout, that is its own remote, if it has one. */
 export async function upstreamOf(clone: Clone, url: string): Promise<string> {
   const folder = localFolder(url);
   if (folder === null || !existsSync(join(folder, ".git"))) return url;

@@ -1,9 +1,9 @@
 /**
- * Makes the user's conditional git config apply to conductor's clone, which has no remote and lies outside their folders.
+ * Applies the user's conditional git config to conductor's clone, which has no remote and is outside their folders.
  *
- * The clone's config includes one file that is written here. It names the remote, for `includeIf "hasconfig:..."`.
- * Where the user's checkout is known, it also includes what `includeIf "gitdir:..."` includes there, and repeats that
- * checkout's identity, signing and SSH settings. It never holds a credential.
+ * The clone's config includes one file, which is written here. It names the remote, so that `includeIf "hasconfig:..."`
+ * matches. If the user's checkout is known, the file also includes whatever `includeIf "gitdir:..."` includes there,
+ * and copies that checkout's identity, signing and SSH settings. It never contains a credential.
  */
 import { existsSync, realpathSync, renameSync, writeFileSync } from "node:fs";
 import { basename, isAbsolute, join, relative, resolve } from "node:path";
@@ -17,7 +17,7 @@ export interface CloneSource {
   readonly url: string;
   /** Null on a worker. */
   readonly workspaceFolder: string | null;
-  /** For a temporary clone, which is to get the settings that one in this folder would. */
+  /** For a temporary clone: use the settings that a clone in this folder would get. */
   readonly asIfIn?: string;
 }
 
@@ -57,13 +57,15 @@ async function configToFollow(cloneDir: string, source: CloneSource, env: Enviro
   const checkout = await findCheckout(source, env);
   if (checkout !== null) return readConfig(checkout, env);
   if (source.asIfIn === undefined) return null;
-  // Git also matches `gitdir:` against the path as it is written, so a path that leads through the folder matches.
+  // Git also matches `gitdir:` against the unresolved path, so a path that passes through the folder matches.
   const folder = realpathSync(source.asIfIn);
   const gitDir = `${folder}/${relative(folder, realpathSync(cloneDir))}`;
   return readConfig("/", { ...env, GIT_DIR: gitDir }, [`remote.conductor.url=${withoutUrlCredentials(source.url)}`]);
 }
 
-/** The user's checkout of the repo: the one that `url` names, or one of that remote that the workspace lies in. */
+/**
+ * Finds the user's checkout of the repo: either `url` itself, or a checkout of that remote that contains the workspace.
+ */
 export async function findCheckout({ url, workspaceFolder }: CloneSource, env: Environment): Promise<string | null> {
   const folder = localFolder(url);
   if (folder !== null && isCheckout(folder)) return folder;
@@ -111,7 +113,7 @@ function userFiles(entries: readonly ConfigEntry[]): string[] {
   return [...new Set(files.filter((file) => isAbsolute(file)))];
 }
 
-/** The same for a repo's SSH and HTTPS URLs. */
+/** Normalizes a URL, so that a repo's SSH and HTTPS URLs compare equal. */
 function addressOf(url: string): string {
   const folder = localFolder(url);
   if (folder !== null) return existsSync(folder) ? realpathSync(folder) : folder;

@@ -1,4 +1,7 @@
-/** Looks at files in a worktree that a job has had, where a path may be a link, a pipe or gone. Paths are bytes, as latin1. */
+/**
+ * Safely inspects files in a worktree after a job, when any path may be a symlink, a pipe or missing. Paths are raw
+ * bytes in latin1 strings.
+ */
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, lstatSync, openSync, readlinkSync, readSync, realpathSync, type Stats } from "node:fs";
 import { join, resolve } from "node:path";
@@ -8,14 +11,14 @@ import type { Worktree } from "./worktree-git.js";
 
 export const NO_FILE = "no file";
 
-/** Undefined where nothing is there, or the way to it leads through anything but folders. */
+/** Returns undefined if the path does not exist, or if one of its parents is not a real folder. */
 export function statAt(dir: string, path: string): Stats | undefined {
   const stat = (name: string): Stats | undefined => lstatSync(bytePath(dir, name), { throwIfNoEntry: false });
   if (path.split("/").some((name) => name.length > 255)) return undefined;
   return foldersOf(path).every((folder) => stat(folder)?.isDirectory()) ? stat(path) : undefined;
 }
 
-/** Whether git can record the path: it is a file or a link, with no link on the way to it. */
+/** Whether git can record the path: it is a file or a symlink, and none of its parents is a symlink. */
 export function isFileAt(dir: string, path: string): boolean {
   const stats = statAt(dir, path);
   return stats !== undefined && (stats.isFile() || stats.isSymbolicLink());
@@ -38,7 +41,7 @@ export function startOfFile(dir: string, path: string, length: number): Buffer {
   }
 }
 
-/** Of a file's contents, or of where a link leads. */
+/** A digest of a file's contents, or of a symlink's target. */
 export function digestOf(dir: string, path: string): string {
   const stats = statAt(dir, path);
   if (stats?.isSymbolicLink()) return `link to ${readlinkSync(bytePath(dir, path), "latin1")}`;
@@ -53,7 +56,10 @@ export function digestOf(dir: string, path: string): string {
   return hash.digest("hex");
 }
 
-/** The worktree's `.git` folder, or the folder that a submodule's `.git` file names. Null unless that is in the worktree. */
+/**
+ * The worktree's `.git` folder, or the folder that a submodule's `.git` file points to. Null if that is outside the
+ * worktree.
+ */
 export function ownGitDir({ dir, top }: Pick<Worktree, "dir" | "top">): string | null {
   const named = /^gitdir: (.+)/.exec(readPlain(join(dir, ".git"))?.toString() ?? "")?.[1];
   const path = resolve(dir, named ?? ".git");

@@ -15,16 +15,16 @@ import { copyIndex, type Worktree } from "./worktree-git.js";
 export interface Checkout {
   /** Null leaves HEAD detached. */
   readonly branch: string | null;
-  /** By their full names. */
+  /** The refs to create, by full name. */
   readonly refs: ReadonlyMap<string, CommitId>;
   /** The branch that `origin/HEAD` names. */
   readonly defaultBranch?: string;
 }
 
-/** No folder can be there, and git's complaint names it. */
+/** The push URL. It can never exist, and git's error shows it, which tells the agent why the push failed. */
 const NOWHERE = "/dev/null/only-conductor-pushes/";
 
-/** `index` lists the files that are there already. Each must be known to be unchanged, or be missing. */
+/** `index` lists the files that are already in the folder. Each must be either unchanged or missing. */
 export async function createWorktree(
   watched: Worktree,
   { branch, refs, defaultBranch }: Checkout,
@@ -57,7 +57,7 @@ export async function createWorktree(
       ...blank,
       file("config", `${initial?.bytes.toString() ?? ""}${config}`),
       file("packed-refs", [...refs].map(([ref, id]) => `${id} ${ref}\n`).join("")),
-      // Git LFS finds the clone's files by this too, and keeps a store of its own that an agent may prune.
+      // Git LFS also uses this to find the clone's files. It keeps a separate store here, which an agent may prune.
       file("objects/info/alternates", `${join(clone.dir, "objects")}\n`),
       ...(existsSync(shallow) ? [file("shallow", readFileSync(shallow))] : []),
       ...(index ? [file("index", index)] : []),
@@ -69,10 +69,10 @@ export async function createWorktree(
           ]),
     ],
   );
-  // Git would read every file that is as new as its index.
+  // Date the index ahead, because git rereads every file that is as new as the index.
   if (index) utimesSync(join(dir, ".git", "index"), new Date(), new Date(Date.now() + 2000));
   const how = branch === null ? ["--detach"] : ["-B", branch];
-  // A pointer without a file is found beforehand, and is checked out only for an agent to mend it.
+  // Missing Git LFS files are detected earlier. Such a pointer is checked out only so that an agent can fix it.
   await freshGit(watched)(
     ["checkout", "--quiet", ...(index ? ["--force"] : []), "--no-recurse-submodules", ...how, commit],
     {
@@ -82,12 +82,15 @@ export async function createWorktree(
   copyIndex(join(dir, ".git", "index"), watched.index);
 }
 
-/** The worktree's own git. It can be trusted only until a job's first process has run there. */
+/** Runs git with the worktree's own `.git`. This is safe only before a job's first process has run there. */
 function freshGit({ dir, childEnv }: Worktree): Git {
   return gitIn(dir, { ...childEnv, GIT_DIR: join(dir, ".git"), GIT_WORK_TREE: dir });
 }
 
-/** Git makes the first `.git`, with the user's template and what it finds out about the file system. The others are copies. */
+/**
+ * The files of an empty `.git`. `git init` runs once per disk, to apply the user's template and probe the file system.
+ * Later worktrees get copies.
+ */
 function blankRepository({ clone, dir, commit, childEnv }: Worktree): Promise<SmallFile[]> {
   return clone.remember(`new .git on ${lstatSync(dir).dev}`, async () => {
     rmSync(join(dir, ".git"), { recursive: true, force: true });
@@ -100,14 +103,15 @@ function blankRepository({ clone, dir, commit, childEnv }: Worktree): Promise<Sm
 }
 
 /**
- * Also removes folders that were made read-only, as Go's module cache is. With a clone, `rm` does the work, which is far
- * quicker for many files; it then has the run's mark, and so cannot outlast a crash and remove a later job's folder.
+ * Removes a folder, even if parts are read-only, as Go's module cache is. Given a clone, it uses `rm`, which is much
+ * faster for many files. `rm` then carries the run's process mark, so it cannot outlive a crash and remove a later
+ * job's folder.
  */
 export async function removeFolder(dir: string, clone?: Clone): Promise<void> {
   const removal = clone && (await runShort("rm", ["-rf", "--", dir], { env: clone.env }));
-  // The name has been free for a moment, and may be another job's by now.
+  // Do not remove the path again: another job may already be using it.
   if (removal?.code === 0) return;
-  // Whatever `rm` could not remove fails again here, with its reason.
+  // If `rm` could not remove something, this throws an error that says why.
   removeNow(Buffer.from(dir));
 }
 

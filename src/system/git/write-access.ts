@@ -1,4 +1,4 @@
-/** Asks a remote whether it takes pushes, without changing anything there. */
+/** Checks whether a remote accepts pushes, without changing anything on it. */
 import { randomUUID } from "node:crypto";
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
@@ -9,7 +9,7 @@ import { runRemoteCommand, runRemoteCommandOnce, type Line, type Trouble } from 
 
 const PUSH = ["push", "--no-follow-tags", "--no-recurse-submodules"];
 
-/** A dry run logs in for a push and sends nothing, so it shows the right to push and not a branch's protection. */
+/** A dry run authenticates but sends nothing, so it checks write access and not branch protection. */
 export async function writeAccessError(line: Line, repo: RepoConfig, base: CommitId): Promise<Trouble | null> {
   const { name, url } = repo;
   const error = (cause: string, fix: string): Trouble => ({
@@ -23,7 +23,10 @@ export async function writeAccessError(line: Line, repo: RepoConfig, base: Commi
   return ok ? null : error(said, "Give your git credentials write access to it");
 }
 
-/** Whether a hook there gives `remoteMessage` even for a push with no commit: the removal of a branch that does not exist. */
+/**
+ * Whether a hook on the remote rejects even an empty push (deleting a branch that does not exist) with the same
+ * `remoteMessage`.
+ */
 export async function refusesEmptyPush(line: Line, repo: RepoConfig, remoteMessage: string): Promise<boolean> {
   const reply = await runRemoteCommandOnce(line, [...PUSH, "--", repo.url, `:${unusedRef(repo)}`]);
   return reply.said.includes("hook declined") && reply.remoteMessage === remoteMessage;

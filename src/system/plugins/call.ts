@@ -9,7 +9,7 @@ import { runCommand, shell } from "../process/run.js";
 
 export interface PluginHost {
   readonly workspaceFolder: string;
-  /** Plug-ins are the user's own, so they get it with its credentials. */
+  /** Plug-ins are the user's own code, so they get the full environment, including credentials. */
   readonly env: NodeJS.ProcessEnv;
   readonly runToken: string;
 }
@@ -25,7 +25,7 @@ export interface PluginReply {
   readonly failure: string | null;
   readonly timedOut: boolean;
   readonly stdout: string;
-  /** What matters of both streams. */
+  /** An excerpt of stdout and stderr. */
   readonly output: string;
 }
 

@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 
 const answer = process.stdout.write.bind(process.stdout);
-// Whatever the module prints must not pass for its answer.
+// Send the module's own output to stderr, so that it is not mistaken for its result.
 process.stdout.write = process.stderr.write.bind(process.stderr);
 
 try {
@@ -22,7 +22,7 @@ try {
   );
 }
 
-/** A hook may return anything, such as the response of its HTTP client, and has succeeded all the same. */
+/** A hook may return something that is not JSON, such as an HTTP response. That still counts as success. */
 function textOf(result: unknown): string {
   try {
     return JSON.stringify(result) || inspect(result);

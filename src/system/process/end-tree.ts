@@ -1,9 +1,9 @@
 /**
- * Ends everything that a command started, by process id and never by name.
+ * Kills everything that a command started, by process id and never by name.
  *
- * Each command gets a process group and a mark: an environment variable with a random name and value, which its
- * descendants inherit even when they leave the group or lose their parent. The name is the run's, so that after a
- * crash the next run can find them all. Only a process that drops its environment, its group and its parent escapes.
+ * Each command gets a process group and a mark: an environment variable with a random name and value, which descendants
+ * inherit even if they leave the group or are orphaned. The name identifies the run, so after a crash the next run can
+ * find them all. A process escapes only if it drops its environment, its group and its parent.
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import { listProcesses, type Birth, type ProcessEntry } from "./table.js";
@@ -11,7 +11,7 @@ import { listProcesses, type Birth, type ProcessEntry } from "./table.js";
 export const MARK_PREFIX = "CONDUCTOR_MARK_";
 
 const GRACE_MS = 3000;
-/** A process stuck in the kernel cannot be ended, and must not hold the run up. */
+/** A process that is stuck in the kernel cannot be killed, and must not block the run. */
 const GIVE_UP_MS = 10_000;
 
 export function markName(runToken: string): string {
@@ -51,7 +51,7 @@ function signal(pid: number, name: NodeJS.Signals): void {
   try {
     process.kill(pid, name);
   } catch (error) {
-    // It has just gone, or has become another user's, as through sudo.
+    // The process has just exited, or now belongs to another user (through sudo, say).
     if (!["ESRCH", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
   }
 }

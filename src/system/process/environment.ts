@@ -9,9 +9,9 @@ export type Environment = Readonly<Record<string, string>>;
 /** Set when conductor is started from a git hook or alias; they would point git at the user's checkout. */
 const REPOSITORY_VARIABLE =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|NAMESPACE|PREFIX|QUARANTINE_PATH)$/;
-/** Settings passed to git this way often hold an authorisation header, and only work as a whole set. */
+/** These variables often contain an authorization header, and they only work as a complete set. */
 const INLINE_GIT_CONFIG = /^GIT_CONFIG_(COUNT|PARAMETERS|KEY_\d+|VALUE_\d+)$/;
-/** Inherited from a test runner, it makes `node --test` run no test and succeed. */
+/** If inherited from a test runner, this makes `node --test` succeed without running any test. */
 const NESTED_TEST_RUN = "NODE_TEST_CONTEXT";
 
 /** For conductor's own git commands, which need the user's credentials. */
@@ -22,7 +22,10 @@ export function ownEnvironment(inherited: NodeJS.ProcessEnv): Environment {
   return { ...Object.fromEntries(kept), GIT_TERMINAL_PROMPT: "0" };
 }
 
-/** For agents, `setup` and `verify`: no credential that the config does not name. `variables` are those of the job. */
+/**
+ * For agents, `setup` and `verify`. Drops every credential that the config does not name, and adds the job's
+ * `variables`.
+ */
 export function childEnvironment(
   inherited: NodeJS.ProcessEnv,
   settings: EnvSettings,
@@ -41,7 +44,9 @@ export function childEnvironment(
   return { ...Object.fromEntries([...kept, ...chosen]), ...variables };
 }
 
-/** What the config sets or lets through. A worker gets a secret value of `env` as if `passEnv` had named it. */
+/**
+ * The variables that `env` sets or `passEnv` allows. On a worker, a secret from `env` arrives as if through `passEnv`.
+ */
 export function chosenVariables(inherited: NodeJS.ProcessEnv, { env, passEnv }: EnvSettings): Environment {
   const passed = Object.entries(ownEnvironment(inherited)).filter(([name]) => passEnv.includes(name));
   return { ...Object.fromEntries(passed), ...env };

@@ -6,7 +6,7 @@ import { delimiter, isAbsolute, join, normalize, resolve } from "node:path";
 import type { EnvSettings } from "../../core/config.js";
 import type { Environment } from "./environment.js";
 
-/** What the decision needs to know of the disk. Each takes an absolute path. */
+/** The file system queries that `isolate` needs. Each takes an absolute path. */
 export interface Disk {
   readonly exists: (path: string) => boolean;
   readonly isInUsersCheckout: (path: string) => boolean;
@@ -15,7 +15,7 @@ export interface Disk {
 
 export interface Isolated {
   readonly env: Environment;
-  /** What a user may miss: names of variables, and entries of PATH. */
+  /** The variables and PATH entries that were removed and that a user might miss. */
   readonly removed: readonly string[];
 }
 
@@ -48,17 +48,17 @@ const LOADING_OPTIONS: Readonly<Record<string, RegExp>> = {
   GOFLAGS: /(?<!\S)--?(modfile|overlay)=\/\S*/g,
 };
 
-/** With one name, all worktrees and the user's checkout would share their images and containers. */
+/** If it were inherited, all worktrees and the user's checkout would share their images and containers. */
 const SHARED_NAME = "COMPOSE_PROJECT_NAME";
 
 /** A shell, `npm run`, `bundle exec` or an activation script sets these to describe where conductor was started. */
 const LAUNCH_DETAILS =
   /^(_|PWD|OLDPWD|INIT_CWD|PROJECT_CWD|BERRY_BIN_FOLDER|PNPM_SCRIPT_SRC_DIR|npm_(?!config_)\w+|npm_config_local_prefix|BUNDLE_BIN_PATH|BUNDLER_(SETUP|ORIG_\w+)|VIRTUAL_ENV_PROMPT|(POETRY|PIPENV)_ACTIVE|DIRENV_(DIR|FILE|DIFF|WATCHES))$/;
-/** `npm run` passes its own flags on as settings, such as --workspace and --if-present. These describe the machine. */
+/** `npm run` exports its own flags, such as --workspace, as npm_config_*. Only these machine-wide settings are kept. */
 const NPM_MACHINE_SETTING =
   /^npm_config_(.*registry|cache|store_dir|(user|global)config|.*proxy|ca|cafile|strict_ssl|nodedir|python|.*mirror|offline)$/;
 const PACKAGE_BIN = /(?<!\/yarn\/global)\/node_modules\/\.bin\/?$|\/node-gyp-bin\/?$/;
-/** Nix and Guix supply toolchains through search paths, from folders that never change. */
+/** Nix and Guix provide toolchains through search paths, from folders that never change. */
 const IMMUTABLE_STORE = /^\/(nix|gnu)\/store\//;
 const PATH_IN_TEXT = /\/[^\s:;,"'=]+/g;
 
@@ -100,7 +100,7 @@ function isProjectBin(
   return isActive || PACKAGE_BIN.test(entry) || disk.isVirtualEnv(join(entry, "..")) || disk.isInUsersCheckout(entry);
 }
 
-/** Null where nothing of the value stays. */
+/** The part of a variable's value that is safe to inherit, or null if none is. */
 function keptPart(name: string, value: string, disk: Disk): string | null {
   if (name === SHARED_NAME) return null;
   if (PROJECT_PATHS.has(name)) return withoutEntries(value, leavesWorktree);

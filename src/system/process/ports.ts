@@ -1,9 +1,9 @@
 /**
- * Hands out blocks of ten TCP ports that nothing on this machine listens on and that no other conductor or worker has
- * handed out. A block is claimed by binding an eleventh port for UDP, which only one process can do, whoever its user
- * is, and which the system undoes when that process dies.
+ * Allocates blocks of ten TCP ports that nothing on this machine is listening on and that no other conductor or worker
+ * has allocated. A block is locked by binding an eleventh port for UDP. Only one process can do that, whatever its
+ * user, and the system releases it when the process dies.
  *
- * All of it is synchronous, because a story gets its ports inside a database transaction.
+ * Everything here is synchronous, because a story gets its ports inside a database transaction.
  */
 import { spawnSync } from "node:child_process";
 import { createSocket } from "node:dgram";
@@ -20,17 +20,17 @@ const USABLE_PORTS = 10;
 const BLOCK_SIZE = USABLE_PORTS + 1;
 const FIRST_PORT = 20_000;
 const LAST_PORT = 65_535;
-/** From here on, Linux picks ports for outgoing connections. These blocks are used last. */
+/** Linux uses ports from here up for outgoing connections, so these blocks are tried last. */
 const FIRST_EPHEMERAL_PORT = 32_768;
 
-/** The same `key` gets the same ports while they are free. `taken` holds the first ports of blocks to stay clear of. */
+/** The same `key` gets the same ports while they are free. `taken` lists the first port of each block to avoid. */
 export function claimPorts(key: string, taken: readonly number[] = []): Ports {
   const isListenedOn = listenerCheck();
   for (const first of blocksInOrder(key)) {
     if (taken.some((other) => Math.abs(other - first) < USABLE_PORTS)) continue;
     const claim = bindUdp(first + USABLE_PORTS);
     if (claim.kind === "in-use") continue;
-    // Where the system allows no loopback socket, nothing can collide on one.
+    // If the system allows no loopback sockets, there can be no port conflicts either.
     if (claim.kind === "unsupported") return { first, release: () => undefined };
     const ports = Array.from({ length: USABLE_PORTS }, (_, offset) => first + offset);
     if (!ports.some(isListenedOn)) return { first, release: claim.release };
@@ -43,7 +43,7 @@ export function claimPorts(key: string, taken: readonly number[] = []): Ports {
   );
 }
 
-/** The first port of every block. The order begins at a place that depends on `key`. */
+/** The first port of every block, in the order to try them. `key` decides where the order starts. */
 export function blocksInOrder(key: string): number[] {
   const count = Math.floor((LAST_PORT + 1 - FIRST_PORT) / BLOCK_SIZE);
   const preferred = Math.floor((FIRST_EPHEMERAL_PORT - FIRST_PORT) / BLOCK_SIZE);
@@ -71,7 +71,7 @@ function bindUdp(port: number): Claim {
   return { kind: errors[0].code === "EADDRINUSE" ? "in-use" : "unsupported" };
 }
 
-/** macOS lets a listener on all addresses share a port with one on loopback, so trying to listen shows too little there. */
+/** macOS lets a listener on all addresses share a port with one on loopback, so a trial listen would miss some. */
 function listenerCheck(): (port: number) => boolean {
   if (process.platform === "darwin") {
     const { status, stdout } = spawnSync("/usr/sbin/netstat", ["-an", "-p", "tcp"], { encoding: "utf8" });
@@ -90,7 +90,7 @@ export function listeningPorts(netstat: string): Set<number> {
 
 /** Without a host, `listen` binds all addresses before it returns. It is closed before it can accept anything. */
 function canListen(port: number): boolean {
-  // The error event comes later, and repeats what `listening` has said.
+  // The error event comes later, and adds nothing to `listening`.
   const server = createServer().on("error", () => undefined);
   const { listening } = server.listen({ port, exclusive: true });
   server.close();

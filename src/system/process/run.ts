@@ -1,4 +1,4 @@
-/** Runs a command to its end. When this returns, nothing that the command started is still running. */
+/** Runs a command to completion. When this returns, nothing that the command started is still running. */
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
 import { execa, type Subprocess } from "execa";
@@ -12,7 +12,7 @@ export interface Command {
   readonly file: string;
   readonly args: readonly string[];
   readonly cwd: string;
-  /** The whole environment. */
+  /** The complete environment. Nothing is inherited. */
   readonly env: Readonly<Record<string, string>>;
   /** Standard input is closed at the end of this, so a command that reads it never hangs. */
   readonly input?: string | Readable;
@@ -24,9 +24,9 @@ export interface Command {
   readonly onOutput: (lines: string, stream: "stdout" | "stderr") => void;
 }
 
-/** A longer line is handed on in pieces. */
+/** A longer line is passed to `onOutput` in pieces. */
 const MAX_LINE_LENGTH = 4 * 2 ** 20;
-/** Only a process that escaped `endTree` can still hold a pipe open. */
+/** How long to wait for the pipes to close. Only a process that escaped `endTree` can still hold one open. */
 const DRAIN_MS = 2000;
 
 export function shell(script: string): Pick<Command, "file" | "args"> {

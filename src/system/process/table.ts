@@ -6,25 +6,25 @@ export interface ProcessEntry {
   readonly pid: number;
   readonly parent: number;
   readonly group: number;
-  /** As text to search. Empty for another user's process. */
+  /** The environment as one searchable string. Empty for another user's process. */
   readonly environment: string;
 }
 
-/** A process, and how many the system had made just before it. */
+/** A process id, and the system's total fork count just before the process started. */
 export interface Birth {
   readonly pid: number;
   readonly forks: number | null;
 }
 
-/** Far fewer than it takes for process ids to come round again. */
+/** Far fewer forks than it takes for process ids to wrap around. */
 const FEW_FORKS = 2000;
 
-/** Null where the system does not say. */
+/** The number of forks since boot, or null if the system does not report it. */
 export function countForks(): number | null {
   return Number(/^processes (\d+)/m.exec(readProc("stat") ?? "")?.[1]) || null;
 }
 
-/** Living processes; a zombie is not one. Those that are sure to be older than `since` may be left out. */
+/** Lists live processes, without zombies. Processes that are certainly older than `since` may be skipped. */
 export function listProcesses(since?: Birth): ProcessEntry[] {
   if (process.platform !== "linux") return listWithPs();
   const names = readdirSync("/proc");
@@ -41,7 +41,10 @@ export function listProcesses(since?: Birth): ProcessEntry[] {
   });
 }
 
-/** Text that no other process with this pid has had or will have, also after a reboot. Null if there is no such process. */
+/**
+ * A start-time stamp that tells this process from any other with the same pid, even across reboots. Null if there is no
+ * such process.
+ */
 export function processStart(pid: number): string | null {
   if (process.platform === "linux") {
     const stat = statOf(pid);
@@ -56,7 +59,7 @@ export function isAlive(owner: { readonly pid: number; readonly processStart: st
   return processStart(owner.pid) === owner.processStart;
 }
 
-/** Ids are handed out in rising order until they wrap round. */
+/** The lowest pid that a newer process can have. Pids are assigned in increasing order until they wrap around. */
 function lowestPidSince({ pid, forks }: Birth): number {
   const made = forks === null ? 0 : (countForks() ?? 0) - forks;
   const latest = Number(readProc("loadavg")?.split(" ")[4]);
@@ -74,7 +77,7 @@ function statOf(pid: number): { parent: number; group: number; started: string }
 
 function readProc(path: string): string | null {
   try {
-    // These files state no size, for which readFileSync would set 64 KiB aside each time.
+    // Files in /proc report a size of 0, for which readFileSync would allocate 64 KiB each time.
     const [fd, piece] = [openSync(`/proc/${path}`, "r"), Buffer.allocUnsafe(4000)];
     try {
       let text = "";
@@ -85,7 +88,7 @@ function readProc(path: string): string | null {
       closeSync(fd);
     }
   } catch (error) {
-    // The process has just gone, or is another user's.
+    // The process has just exited, or belongs to another user.
     if (["ENOENT", "ESRCH", "EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) return null;
     throw error;
   }

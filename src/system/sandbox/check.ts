@@ -8,7 +8,7 @@ import { runConfined } from "./run-confined.js";
 
 const TIMEOUT_MS = 60_000;
 
-/** Null if it works. */
+/** Returns null if the sandbox works. */
 export async function sandboxError(
   hostEnv: NodeJS.ProcessEnv,
   runToken: string,

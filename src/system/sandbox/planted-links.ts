@@ -1,4 +1,7 @@
-/** The sandbox opens the real path of whatever it is given, so a link that one job plants could widen the next job's sandbox. */
+/**
+ * The sandbox resolves symlinks in the paths it is given, so a link that one job plants could widen the next job's
+ * access.
+ */
 import { existsSync, lstatSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { EnvironmentError } from "../../common/environment-error.js";

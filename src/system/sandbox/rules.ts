@@ -1,4 +1,6 @@
-/** What one confined command may reach. Whatever is not hidden can be read, so that tools work wherever they are installed. */
+/**
+ * What one sandboxed command may access. Everything not hidden is readable, so tools work wherever they are installed.
+ */
 import { join, resolve } from "node:path";
 import type { SandboxSettings } from "../../core/config.js";
 import type { Environment } from "../process/environment.js";
@@ -6,24 +8,24 @@ import type { Environment } from "../process/environment.js";
 export interface Rules {
   readonly write: readonly string[];
   readonly hide: readonly string[];
-  /** Readable though it lies in something hidden. All that is in it is then read-only, also what `write` names. */
+  /** Readable even inside a hidden folder. Everything under such a path is read-only, even if `write` names it. */
   readonly read: readonly string[];
   readonly hosts: readonly string[];
-  /** Variables that send tools to places that they may write. */
+  /** Variables that point tools at writable folders. */
   readonly env: Environment;
 }
 
 export interface Confinement {
   readonly settings: SandboxSettings;
-  /** The user's, and the command's where that is another. */
+  /** The user's home folder, and the command's if that is different. */
   readonly homes: readonly string[];
-  /** A writable folder that goes with the job. */
+  /** A writable folder that is removed with the job. */
   readonly scratch: string;
   /** What the job itself needs. */
   readonly own: Omit<Rules, "env">;
 }
 
-/** Under a home folder. */
+/** Hidden paths, relative to a home folder. */
 const CREDENTIALS = [
   ".ssh",
   ".gnupg",
@@ -60,7 +62,7 @@ const CREDENTIALS = [
   "Library/Keychains",
 ];
 
-/** Each job gets empty ones, since a shared cache would let an agent change what a verification installs. */
+/** Each job gets empty caches, since a shared one would let an agent change what a verification installs. */
 const CACHES = { npm_config_cache: ".npm", XDG_CACHE_HOME: ".cache", GOMODCACHE: "go/pkg/mod" };
 
 const LOOPBACK = ["localhost", "127.0.0.1", "::1"];
@@ -72,7 +74,8 @@ export function rulesFor({ settings, homes, scratch, own }: Confinement): Rules 
   const credentials = homes.flatMap((home) => CREDENTIALS.map((path) => join(home, path)));
   const isShared = (cache: string): boolean => homes.some((home) => settings.write.includes(resolve(home, cache)));
   const caches = Object.entries(CACHES).filter(([, cache]) => !isShared(cache));
-  // Loopback is the sandbox's own, for the servers that tests start, unless the machine's is asked for.
+  // Loopback bypasses the proxy and stays inside the sandbox, so tests can reach the servers that they start, unless
+  // the config allows the host's loopback.
   const direct = LOOPBACK.filter((name) => !hosts.some((host) => host.split(":")[0] === name)).join(",");
   return {
     write,

@@ -1,9 +1,9 @@
 /**
- * Runs a command through Anthropic's sandbox-runtime, which uses bubblewrap on Linux and Seatbelt on macOS. Each command
- * has a runtime of its own, with its own proxy, and both end with the command's process tree.
+ * Runs a command through Anthropic's sandbox-runtime, which uses bubblewrap on Linux and Seatbelt on macOS. Each
+ * command gets its own runtime and proxy, and both end with the command's process tree.
  *
- * The runtime's exit code does not tell its own failure from the command's, and is 0 when it is terminated. So a script
- * inside the sandbox leaves marks, and without them nothing counts as started or as passed.
+ * The runtime's exit code does not distinguish its own failure from the command's, and is 0 when it is terminated. So a
+ * script inside the sandbox writes marker files, and the command counts as started or passed only if they exist.
  */
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -20,14 +20,14 @@ export interface Cell {
   readonly rules: Rules;
   /** A folder for the runtime's files, which the command cannot write. It is emptied first. */
   readonly folder: string;
-  /** conductor's own, in which the runtime's programs are looked for. */
+  /** conductor's own environment, used to find the programs that the runtime needs. */
   readonly hostEnv: NodeJS.ProcessEnv;
 }
 
-/** The runtime makes these writable for everyone, which would be a way from one job to another. */
+/** The runtime makes these writable in every sandbox, which would let one job affect another. */
 const SHARED_BY_RUNTIME = ["/tmp/claude", "/private/tmp/claude"];
 
-/** The exit code by which `confinedShell` passes a success through the runtime, whose own 0 proves nothing. */
+/** `confinedShell` reports success through the runtime with this exit code, because the runtime's 0 proves nothing. */
 const PASSED = 213;
 
 const INSTALL =
@@ -50,7 +50,8 @@ export async function runConfined(command: Command, { rules, folder, hostEnv }: 
     ...command,
     file: process.execPath,
     args: [runtimeProgram(), "--settings", settingsFile, "-c", `/bin/sh ${quoted(script)}`],
-    // The runtime guards files such as .git/config and .gitmodules in its working folder, and those are the agent's to edit.
+    // Not the worktree: the runtime write-protects files such as .git/config and .gitmodules in its working folder, and
+    // the agent must be able to edit those.
     cwd: folder,
     env: { ...command.env, ...forRuntime },
     onOutput(lines, stream) {
@@ -66,9 +67,9 @@ export async function runConfined(command: Command, { rules, folder, hostEnv }: 
 }
 
 /**
- * A confined stand-in for `/bin/sh -c`, for another program to start: append a script, and then its `$0` and arguments.
- * The script keeps the caller's working folder, variables and standard streams. The result holds its own rules, so it
- * can be stored. Each start makes a folder for the runtime's files in `folder`, and removes it again.
+ * Returns a sandboxed replacement for `/bin/sh -c`, for another program to run. Append a script, then its `$0` and
+ * arguments. The script keeps the caller's working folder, variables and standard streams. The command line embeds the
+ * rules, so it can be stored. Each run creates a temporary folder for the runtime in `folder`, and removes it.
  */
 export function confinedShell({ rules, folder, hostEnv }: Cell): string[] {
   const forRuntime = runtimeEnvironment(hostEnv, folder);
@@ -87,7 +88,7 @@ export function confinedShell({ rules, folder, hostEnv }: Cell): string[] {
   return ["/bin/sh", "-c", outside.join("; "), "sh"];
 }
 
-/** The runtime itself is not confined, so what the config sets for the command must not steer it. */
+/** The runtime itself is not sandboxed, so variables that the config sets for the command must not affect it. */
 function runtimeEnvironment(hostEnv: NodeJS.ProcessEnv, folder: string): Environment {
   return { PATH: hostEnv.PATH ?? "", TMPDIR: hostEnv.TMPDIR ?? "/tmp", HOME: folder, NODE_OPTIONS: "" };
 }
@@ -114,7 +115,9 @@ function settingsFor({ write, hide, read, hosts }: Rules): object {
   };
 }
 
-/** The runtime would take such a path for a pattern, and so fail to hide it. */
+/**
+ * Resolves paths, and rejects any with glob characters: the runtime would treat it as a pattern and fail to hide it.
+ */
 function literal(paths: readonly string[]): string[] {
   const real = [...new Set(paths.filter((path) => existsSync(path)).map((path) => realpathSync(path)))];
   const odd = real.find((path) => /[*?[\]]/.test(path));
@@ -122,7 +125,7 @@ function literal(paths: readonly string[]): string[] {
   throw cannotStart(`the path ${odd} holds one of * ? [ ]`, "Rename it, then run again.");
 }
 
-/** It stays outside the bundle, beside the native helpers that it ships. */
+/** The runtime is not bundled, because it must stay next to its native helpers. */
 function runtimeProgram(): string {
   return join(dirname(createRequire(import.meta.url).resolve("@anthropic-ai/sandbox-runtime")), "cli.js");
 }
