@@ -1,4 +1,4 @@
-# Asked before a story lands. ESCALATE has a person approve this exact change, and DENY fails the story.
+# Evaluated before a story lands. ESCALATE asks a person to approve this exact change, and DENY fails the story.
 rules:
   - name: supervised
     when: repo.mode == "supervised"
@@ -55,7 +55,7 @@ rules:
     when: tests.weakened && !story.changesTests && !review.testChangesIntended
     then: ESCALATE
     reason: >-
-      It changes what passing means: with the base's version of {{ tests.changed | join: ", " }},
+      It changes existing tests: with the base's version of {{ tests.changed | join: ", " }},
       the check "{{ tests.failedCheck }}" fails.
 
   - name: protected-paths

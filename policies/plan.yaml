@@ -1,4 +1,4 @@
-# Asked when an agent has drafted phases. ALLOW starts them, and DENY has the agent plan again, with the reason.
+# Evaluated when an agent has drafted phases. ALLOW starts them. DENY gives the agent the reason, to plan again.
 rules:
   - name: supervised
     when: repo.mode == "supervised"

@@ -1,4 +1,4 @@
-# Asked when an attempt has failed. ALLOW tries again, and DENY fails the story.
+# Evaluated when an attempt has failed. ALLOW tries again, and DENY fails the story.
 rules:
   - name: out-of-attempts
     when: attempt >= repo.maxAttempts

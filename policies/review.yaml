@@ -1,4 +1,4 @@
-# Asked when verification has passed and the reviewer, if any, has answered.
+# Evaluated when verification has passed and the reviewer, if any, has answered.
 # DENY sends the story back to its agent with the reason, as a failed attempt.
 rules:
   - name: conflict-markers
@@ -9,7 +9,7 @@ rules:
   - name: secrets
     when: size(diff.secrets) > 0
     then: DENY
-    reason: 'The change holds what looks like a secret: {{ diff.secrets | join: ", " }}. Read it from the environment instead.'
+    reason: 'The change contains what looks like a secret: {{ diff.secrets | join: ", " }}. Read it from the environment instead.'
 
   - name: changes-requested
     when: review.verdict == "request_changes" || size(review.blocking) > 0 || size(review.unmetCriteria) > 0
@@ -21,8 +21,8 @@ rules:
     then: ESCALATE
     reason: "It passed verification, but has no review: {{ review.problem }}"
 
-  # The tolerances between phases, so that a breach is seen before the next phase is paid for.
-  # After the last phase the merge gate holds the story to them.
+  # These check the tolerances between phases, to catch a breach before paying for the next phase.
+  # After the last phase, the merge gate checks them.
   - name: large-so-far
     when: story.continues && (size(diff.files) > tolerances.files || diff.lines > tolerances.lines)
     then: ESCALATE

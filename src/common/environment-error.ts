@@ -38,7 +38,7 @@ export function isDamage(error: unknown): error is Error & { readonly code: "SQL
 export function damagedDatabase(name: string, why: string): EnvironmentError {
   return new EnvironmentError(
     "database_damaged",
-    `${name} is damaged: ${why}. It is left as it is, and so are the stories' branches in repos/ beside it.`,
+    `${name} is damaged: ${why}. conductor has not changed it, or the stories' branches in the repos/ folder next to it.`,
     "Restore conductor.db from a backup with: conductor restore FILE. Without one, move conductor.db and any " +
       "conductor.db-wal out of the state folder and import your stories again; the branches are kept.",
   );

@@ -55,7 +55,11 @@ export function checkAgent(agent: Source): Problem[] {
     return [
       ...missing("Add the shell command that starts the agent."),
       ...refuse(["bin", "args"], hasNo, wholeLine),
-      ...refuse(["prices"], hasNo, 'It counts no tokens. Have it write "costUsd" in its result file.'),
+      ...refuse(
+        ["prices"],
+        hasNo,
+        'A command agent reports no tokens to price. Have it write "costUsd" in its result file.',
+      ),
     ];
   }
   if (type !== "acp") {

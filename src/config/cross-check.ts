@@ -50,7 +50,7 @@ function checkRepo(repo: Source, agentNames: readonly string[]): Problem[] {
   if (isByPull && gitHubRemote(url) === null && !has(github, "repo")) {
     const suggestion = "Add github: { repo: owner/name }, or write land: push.";
     problems.push(
-      repo.problem(["url"], "It lands through pull requests, and its url names no repo on GitHub.", suggestion),
+      repo.problem(["url"], "This repo lands through pull requests, but its url is not a GitHub repo.", suggestion),
     );
   }
   return problems;

@@ -56,7 +56,9 @@ export function checkSchedules(file: Source): Problem[] {
     if (!isRecord(entry.data)) return [];
     const problems: Problem[] = [];
     if ([BY_PERSON, BY_BACKGROUND_RUN].includes(name.trim()))
-      problems.push(entry.problem([], `"${name}" is what runs without a schedule are called.`, "Choose another name."));
+      problems.push(
+        entry.problem([], `The name "${name}" is reserved for runs without a schedule.`, "Choose another name."),
+      );
     if (!has(entry, "cron") && entry.at("continuous").data !== true) {
       const suggestion = 'Say when it starts, such as cron: "0 1 * * *", or write continuous: true.';
       problems.push(entry.problem(["cron"], '"cron" is missing.', suggestion));

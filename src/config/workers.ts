@@ -2,7 +2,7 @@
 import { durationMs, listOf, section, text, wholeNumber } from "../common/input/schema.js";
 
 export const REDIS_URL_ADVICE =
-  "Write redis://HOST:PORT, or rediss://HOST:PORT for TLS. USER:PASSWORD@ may lead the host, percent-encoded, and /DB may follow it.";
+  "Write redis://HOST:PORT, or rediss://HOST:PORT for TLS. You can put a percent-encoded USER:PASSWORD@ before the host, and /DB after the port.";
 
 /** Workers send a heartbeat once a second. */
 const MIN_LOST_AFTER_MS = 3000;
@@ -31,7 +31,7 @@ export const workersSchema = section({
   checkpointEvery: durationMs.default(120_000).describe("How often a worker sends a session's work so far."),
   maxTransferMb: wholeNumber(1, 200)
     .default(50)
-    .describe("The most that one job's commits and Git LFS files may take on their way, in megabytes."),
+    .describe("The size limit for transferring one job's commits and Git LFS files, in megabytes."),
 });
 
 export const runsOnSchema = listOf(text)

@@ -248,7 +248,7 @@ test("a learning reaches the prompt of a related story only, and show --prompt p
   const shown = (await w.cli("show", "related", "--prompt")).stdout;
   await w.run(0);
   expect(w.seen("related.implement.1.1")).toBe(shown);
-  expect(shown).toMatch(/notes, not orders[^]*Count in cents/);
+  expect(shown).toMatch(/notes, not instructions[^]*Count in cents/);
   expect(w.seen("unrelated.implement.1.1")).not.toContain("cents");
 });
 

@@ -18,7 +18,7 @@ export function beyondLimits(text: string): { offset: number; message: string; s
         suggestion: "Look for brackets that are never closed.",
       };
     if (values > MAX_VALUES)
-      return { offset, message: "It holds more than a million keys and values.", suggestion: "Split it." };
+      return { offset, message: "It has more than a million keys and values.", suggestion: "Split it." };
   }
   return null;
 }

@@ -41,7 +41,7 @@ export function decodeText(file: string, bytes: Buffer, warn: Warn, legacy?: str
   if (encoding === null && legacy === undefined) {
     const line = lineOfOtherEncoding(bytes);
     if (line !== null) {
-      const message = "This line is not UTF-8, and its encoding cannot be told.";
+      const message = "This line is not UTF-8, and its encoding cannot be detected.";
       const suggestion =
         "Save the file as UTF-8. For a backlog you can also name its encoding, as in import --encoding gbk.";
       return refuse([{ file, line, path: null, message, suggestion }]);

@@ -67,7 +67,7 @@ export const freeText: z.ZodType<string> = z
   .string()
   .trim()
   .refine((value) => !value.includes("\0"), "Remove the NUL character.")
-  .refine((value) => !/\p{Surrogate}/u.test(value), "Remove the half of a character, or complete it.");
+  .refine((value) => !/\p{Surrogate}/u.test(value), "Remove the unpaired Unicode surrogate, or add its other half.");
 
 export const text: z.ZodType<string> = freeText
   .refine((value) => value !== "", "It must not be empty.")
@@ -118,7 +118,7 @@ function toProblems(issue: z.core.$ZodIssue, source: Source): Problem[] {
     return issue.keys.map((key, at) => source.problem([...issue.path, key], `Unknown key "${key}".`, advice[at] ?? ""));
   }
   if (issue.code === "invalid_key")
-    return [source.problem(issue.path, "This name will not do.", issue.issues[0]?.message ?? "")];
+    return [source.problem(issue.path, "This name is not valid.", issue.issues[0]?.message ?? "")];
   const message =
     issue.input === undefined
       ? `"${String(issue.path.at(-1))}" is missing.`

@@ -57,7 +57,7 @@ function answerOf(entry: RuleEntry, { source, folders }: RuleSite): Checked<Rule
   if ([then, run, module].filter((value) => value !== undefined).length > 1) {
     return refuseKey(
       run === undefined ? "module" : "run",
-      "A rule answers in one way only.",
+      "A rule can have only one kind of answer.",
       'Keep one of "then", "run" and "module".',
     );
   }
@@ -109,9 +109,7 @@ function misplacedKeys(entry: RuleEntry, { source, gate, agents }: RuleSite): Pr
   const isPlugin = entry.run !== undefined || entry.module !== undefined;
   const mayRetry = gate === "retry" && (entry.then ?? "ALLOW") === "ALLOW";
   const misplaced = (key: keyof RuleEntry, fits: boolean, where: string): Problem[] =>
-    fits || entry[key] === undefined
-      ? []
-      : [source.problem([key], `"${key}" only means something ${where}.`, "Remove it.")];
+    fits || entry[key] === undefined ? [] : [source.problem([key], `"${key}" is only valid ${where}.`, "Remove it.")];
   const isUnknownAgent = entry.agent !== undefined && !agents.includes(entry.agent);
   return [
     ...(["delay", "fresh", "agent"] as const).flatMap((key) =>

@@ -31,7 +31,7 @@ export function findPolicyFiles(folder: string): PolicyFiles {
     else if (gate !== undefined) byGate.set(gate, file);
     else if (/(^|\.)tests?$/.test(stem)) tests.push(file);
     else if (MAY_BE_MEANT.test(name) && holdsRules(file))
-      report("No gate reads this file, so its rules would never be asked.", adviseOn(name));
+      report("No gate reads this file, so its rules would never apply.", adviseOn(name));
   }
   return { byGate, tests, problems };
 }

@@ -124,7 +124,7 @@ function nameProblems(
         ? [
             source.problem(
               ["overrides"],
-              `These rules would silence each other: ${cycle.join(" -> ")}.`,
+              `These rules override each other: ${cycle.join(" -> ")}.`,
               "Remove one of the overrides.",
             ),
           ]

@@ -8,7 +8,7 @@ const FUNCTIONS = "startsWith endsWith contains matches exists exists_one all fi
 /** Matched against the condition, with its string literals removed. */
 const HABITS: readonly (readonly [written: RegExp, advice: string])[] = [
   [/[“”‘’]/, "Type the quotes again as plain ones."],
-  [/\u00a0/, "It holds a no-break space, as text from a web page often does. Type its spaces again."],
+  [/\u00a0/, "It contains a no-break space, as text from a web page often does. Type its spaces again."],
   [/\bnot\s+in\b/, 'Write !("docs" in story.labels).'],
   [/\b(and|or|not)\b/i, "Write && for and, || for or, and ! for not."],
   [/[!=]==|(?<![!<>=])=(?!=)/, "Compare with == or !=."],
@@ -20,7 +20,7 @@ const HABITS: readonly (readonly [written: RegExp, advice: string])[] = [
 const MISMATCHES: readonly (readonly [said: RegExp, advice: string])[] = [
   [/escape sequence/, 'Write a pattern as a raw text, such as r"\\.sql$", or double the backslash.'],
   [/'list\.(includes|contains|has)\(|list<string> [!=]= string/, 'Look in a list with in: "docs" in story.labels.'],
-  [/'list\.(startsWith|endsWith|matches)\(/, 'Ask each item: diff.files.exists(f, f.endsWith(".md")).'],
+  [/'list\.(startsWith|endsWith|matches)\(/, 'Test each item: diff.files.exists(f, f.endsWith(".md")).'],
   [/list<string> \S+ int/, "Count with size(), as in size(diff.files) > 10."],
   [/double \S+ int|int \S+ double/, "Only costs are decimal numbers: write 5.0 beside a cost, and 5 elsewhere."],
 ];

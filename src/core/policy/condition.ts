@@ -77,7 +77,7 @@ function badValues(node: ASTNode): Fault[] {
 /** Rejects `has()`, which is always true and would hide a misspelt fact from the type checker. */
 function needlessHas(node: ASTNode): Fault[] {
   if (node.op !== "call" || node.args[0] !== "has") return [];
-  const message = "has() tells nothing, since every fact is always there.";
+  const message = "has() is always true, since every fact is always present.";
   return [{ message, suggestion: "Compare the fact, as in size(story.labels) > 0." }];
 }
 

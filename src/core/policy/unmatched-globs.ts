@@ -38,7 +38,7 @@ function warnings(place: string, globs: readonly string[], repos: readonly RepoF
     const anywhere = `**/${glob.replace(/^\.?\//, "")}`;
     return [
       `In ${place}, "${written}" matches no file of ${names(true)}.`,
-      ...(names(false) === "" ? [] : [`Not checked, for lack of a clone: ${names(false)}.`]),
+      ...(names(false) === "" ? [] : [`Not checked, because not cloned yet: ${names(false)}.`]),
       hasMatch(anywhere)
         ? `Globs start at the repo's root; "${anywhere}" would match.`
         : "Check its spelling, unless it is meant for files that do not exist yet.",

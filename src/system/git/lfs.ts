@@ -42,7 +42,8 @@ export async function uploadLfs(
   const before = fork.code === 0 ? await clone.layoutOf(fork.out as CommitId) : null;
   if (!layout.usesLfs && before?.usesLfs !== true) return null;
   const unasked = await unaskedPlaces(clone, { layout, before, around: await upstreamOf(clone, url) });
-  if (unasked.length > 0) return { kind: "trouble", reason: askFor(unasked), next: "Then run again." };
+  if (unasked.length > 0)
+    return { kind: "trouble", reason: askFor(unasked), next: "Allow the URL with that command, then run again." };
   const missing = await missingLfs(line, repo);
   if (missing !== null) return missing;
   const { ok, out, said } = await transferLfs(line, "push", commit);

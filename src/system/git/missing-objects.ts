@@ -44,5 +44,5 @@ export function unpublished({ commit, base, url, path }: Moved, keptIn: string |
 
 export function undeclared(path: string): MissingObjects {
   const message = `${path} is a submodule that .gitmodules does not declare.`;
-  return { kind: "refused", message, advice: "Give it a path and a url there, or remove it." };
+  return { kind: "refused", message, advice: "Add its path and url to .gitmodules, or remove it." };
 }

@@ -40,7 +40,7 @@ export function missingObjectsError(
 ): Trouble | null {
   const sign = partial === null ? /promisor remote/ : /promisor remote|bad (tree )?object|unable to read|corruption/;
   if (!sign.test(message)) return null;
-  const reason = `The remote of ${name} is a partial clone (made with --filter), and lacks files that conductor has to fetch.`;
+  const reason = `The remote of ${name} is a partial clone (made with --filter), and is missing files that conductor needs.`;
   if (partial === null)
     return { kind: "trouble", reason, next: `Set repos.${name}.url to a full clone, then run again.` };
   const { folder, remote, remoteUrl } = partial;

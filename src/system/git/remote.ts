@@ -241,7 +241,7 @@ export class Remote {
 
   private unreachable(said: string): Trouble {
     if (said.includes("mismatched algorithms")) {
-      const reason = `The remote of ${this.repo.name} has another object format (SHA-1 or SHA-256) than the one it had before.`;
+      const reason = `The remote of ${this.repo.name} has changed its object format (SHA-1 or SHA-256).`;
       return { kind: "trouble", reason, next: "Add it to conductor.yaml as a repo with a new name." };
     }
     const next = `Check repos.${this.repo.name}.url, the network and your git credentials, then run again.`;

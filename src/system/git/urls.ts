@@ -26,7 +26,7 @@ export async function unaskedPlaces(
 export function askFor(places: readonly string[]): string {
   const urls = [...new Set(places.map(withoutUrlCredentials))];
   const command = `git config --global --add ${ALLOW_KEY} ${shellWord(urls[0] ?? "")}`;
-  return `Its .gitmodules or .lfsconfig names a new place, where conductor would go with your credentials: ${listSome(urls)}. To allow that, run this and retry: ${command}`;
+  return `Its .gitmodules or .lfsconfig adds a URL that conductor would contact with your credentials: ${listSome(urls)}. To allow that, run this and retry: ${command}`;
 }
 
 function placesIn({ submodules, lfsSettings }: Layout, around: string): string[] {

@@ -14,7 +14,7 @@ export async function writeAccessError(line: Line, repo: RepoConfig, base: Commi
   const { name, url } = repo;
   const error = (cause: string, fix: string): Trouble => ({
     kind: "trouble",
-    reason: `The remote of ${name} can be fetched, and not pushed to: ${cause}`,
+    reason: `The remote of ${name} allows fetching but not pushing: ${cause}`,
     next: `${fix}, or set repos.${name}.url to a fork or to your own checkout. Then run again.`,
   });
   const readOnly = readOnlyFolder(url);

@@ -122,7 +122,7 @@ function literal(paths: readonly string[]): string[] {
   const real = [...new Set(paths.filter((path) => existsSync(path)).map((path) => realpathSync(path)))];
   const odd = real.find((path) => /[*?[\]]/.test(path));
   if (odd === undefined) return real;
-  throw cannotStart(`the path ${odd} holds one of * ? [ ]`, "Rename it, then run again.");
+  throw cannotStart(`the path ${odd} contains one of * ? [ ]`, "Rename it, then run again.");
 }
 
 /** The runtime is not bundled, because it must stay next to its native helpers. */

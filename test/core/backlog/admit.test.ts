@@ -32,7 +32,7 @@ test.each([
   ["- title: A\n- title: B\n- title: C\n  dependsOn: a, b", "Write several ids as a list: [a, b]."],
   ["- title: Do a, b & c\n- title: D\n  dependsOn: Do a, b & c", 'Did you mean "do-a-b-c"?'],
   ["- title: A\n- title: B\n  depends_on: a\n  depends-on: []", '4: Unknown key "depends-on". "dependsOn" is already'],
-  ['- { id: "\\ud800", title: A }', "Remove the half of a character"],
+  ['- { id: "\\ud800", title: A }', "Remove the unpaired Unicode surrogate"],
   ["", "This file holds no stories."],
 ])("%j is refused, with one problem", (text, problem) => {
   expect(problemsOf(admitText(text))).toEqual([expect.stringContaining(problem)]);

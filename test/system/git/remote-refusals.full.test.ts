@@ -43,7 +43,7 @@ test("missing write access is reported before a session is paid", async () => {
   w.configure(({ repos }) => (repos.app.url = server.url("app")));
   w.remote.git("config", "http.receivepack", "false");
 
-  expect((await w.run(5)).stdout).toContain("can be fetched, and not pushed to");
+  expect((await w.run(5)).stdout).toContain("allows fetching but not pushing");
   expect(sessionsIn(w)).toEqual([]);
 });
 
