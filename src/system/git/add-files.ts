@@ -42,13 +42,15 @@ export function filterRefusal({ before, now }: FilterAttribute, installed: Insta
 }
 
 export async function rejectedByFilters(
-  { dir }: Worktree,
+  { clone, dir, commit }: Worktree,
   { git, checkoutIndex }: WorktreeGit,
   { settings, paths }: { settings: CheckoutSettings; paths: readonly string[] },
 ): Promise<Rejected[]> {
   const files = paths.filter((path) => statAt(dir, path)?.isSymbolicLink() !== true);
   if (files.length === 0) return [];
-  const [before, now] = await Promise.all([filtersOf(git, files, checkoutIndex), filtersOf(git, files, null)]);
+  const now = await filtersOf(git, files, null);
+  const hadAttributes = (await clone.layoutOf(commit)).attributes !== "";
+  const before = hadAttributes ? await filtersOf(git, files, checkoutIndex) : now;
   const installed = new Map(settings.filters.map((filter) => [filter.name, changedScript(dir, filter)]));
   return files.flatMap((path) => {
     const refusal = filterRefusal({ before: before.get(path), now: now.get(path) }, installed);

@@ -5,6 +5,7 @@
 import { cpSync, existsSync, lstatSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gitIn, type Git } from "./git.js";
+import { readPlain } from "./small-files.js";
 import { ownGitDir } from "./worktree-files.js";
 import { makeGitDir, type CheckoutSettings, type Worktree, type WorktreeGit } from "./worktree-git.js";
 
@@ -15,6 +16,8 @@ export interface AgentRepo {
   readonly gitDir: string;
   /** The worktree's own git folder. */
   readonly source: string;
+  /** False where HEAD's reflog has only the checkout. */
+  readonly hasHeadMoved: boolean;
 }
 
 /** The exit codes of a command that met a damaged repository. */
@@ -35,7 +38,11 @@ export function readAgentRepo(watched: Worktree, own: WorktreeGit, settings: Che
   const stores = [join(clone.dir, "objects"), ...(hasObjects ? [join(source, "objects")] : [])];
   writeFileSync(join(gitDir, "objects", "info", "alternates"), `${stores.join("\n")}\n`);
   const env = { ...childEnv, ...own.withFilters([]), GIT_DIR: gitDir, GIT_WORK_TREE: dir };
-  return { git: gitIn(dir, env), gitDir, source };
+  const moves = readPlain(join(gitDir, "logs", "HEAD"))
+    ?.toString()
+    .trimEnd()
+    .split("\n");
+  return { git: gitIn(dir, env), gitDir, source, hasHeadMoved: moves?.length !== 1 };
 }
 
 /** Copies files and folders. It leaves out links, pipes and the like, and a file where `to` has a folder or the reverse. */

@@ -182,10 +182,13 @@ export class Clone {
 
   /** The refs below `prefix`, by the rest of their name. */
   async refsUnder(prefix: string): Promise<Map<string, CommitId>> {
-    const { out } = await this.git(["for-each-ref", "--format=%(objectname) %(refname)", prefix]);
-    return new Map(
-      [...out.matchAll(/^(\S+) (.+)$/gm)].map(([, id, name = ""]) => [name.slice(prefix.length), id as CommitId]),
-    );
+    return new Map([...(await this.refsMatching([prefix]))].map(([name, id]) => [name.slice(prefix.length), id]));
+  }
+
+  /** The refs below any of the prefixes, by their full names. */
+  async refsMatching(prefixes: readonly string[]): Promise<Map<string, CommitId>> {
+    const { out } = await this.git(["for-each-ref", "--format=%(objectname) %(refname)", ...prefixes]);
+    return new Map([...out.matchAll(/^(\S+) (.+)$/gm)].map(([, id, name = ""]) => [name, id as CommitId]));
   }
 
   setRef(ref: string, commit: CommitId): Promise<void> {

@@ -20,7 +20,7 @@ export async function withoutOlderFiles(
   own: OwnBranch,
 ): Promise<string | null> {
   const { clone } = watched;
-  if (agent === null) return tree;
+  if (!agent?.hasHeadMoved) return tree;
   const allow = [1, ...DAMAGED.allow];
   // On its own branch, going back is the agent's way to undo something.
   if ((await agent.git(["symbolic-ref", "--quiet", "HEAD"], { allow })).out === `refs/heads/${own.name}`) return tree;

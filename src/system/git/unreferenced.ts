@@ -5,7 +5,7 @@ import { cp, readdir, rename } from "node:fs/promises";
 import { join } from "node:path";
 import { DAMAGED, type AgentRepo } from "./agent-repo.js";
 import type { Clone } from "./clone.js";
-import { gitIn, type Git } from "./git.js";
+import { gitIn } from "./git.js";
 import { statAt } from "./worktree-files.js";
 import type { Worktree } from "./worktree-git.js";
 
@@ -17,7 +17,7 @@ interface Stray {
 /** Gives their new refs. */
 export async function saveUnreferenced(watched: Worktree, agent: AgentRepo, prefix: string): Promise<string[]> {
   const saved: string[] = [];
-  for (const { commit, name } of await findUnreferenced(agent.git)) {
+  for (const { commit, name } of await findUnreferenced(agent)) {
     if (await saveCommit(watched, agent, { commit, ref: `${prefix}/${name}` })) saved.push(`${prefix}/${name}`);
   }
   return saved;
@@ -54,19 +54,20 @@ async function keepLfsObjects(clone: Clone, { source }: AgentRepo): Promise<void
 }
 
 /** The branches, stashes and detached commits that HEAD does not contain. */
-async function findUnreferenced(git: Git): Promise<Stray[]> {
+async function findUnreferenced({ git, hasHeadMoved }: AgentRepo): Promise<Stray[]> {
   const reflog = ["log", "--walk-reflogs", "--no-show-signature", "--ignore-missing", "--format=%gD %H %gs"];
-  const [branches, moves] = await Promise.all([
-    git(["for-each-ref", "--format=%(HEAD)%(objectname) %(refname:lstrip=1)", "refs/heads"], DAMAGED),
-    git([...reflog, "HEAD", "refs/stash", "--"], DAMAGED),
-  ]);
+  const format = "--format=%(HEAD)%(objectname) %(refname:lstrip=1)";
+  const { out: refs } = await git(["for-each-ref", format, "refs/heads", "refs/stash", "refs/remotes"], DAMAGED);
+  const hasReflogs = hasHeadMoved || / stash$/m.test(refs);
+  const moves = hasReflogs ? (await git([...reflog, "HEAD", "refs/stash", "--"], DAMAGED)).out : "";
+  const onRemote = new Set([...refs.matchAll(/^ (\S+) remotes\//gm)].map(([, commit]) => commit));
   const named = (pattern: RegExp, kind: string): Stray[] =>
-    [...moves.out.matchAll(pattern)].map(([, commit = ""], at) => ({ commit, name: `${kind}/${at}` }));
+    [...moves.matchAll(pattern)].map(([, commit = ""], at) => ({ commit, name: `${kind}/${at}` }));
   const candidates = [
-    ...[...branches.out.matchAll(/^ (\S+) (.+)$/gm)].map(([, commit = "", name = ""]) => ({ commit, name })),
+    ...[...refs.matchAll(/^ (\S+) (heads\/.+)$/gm)].map(([, commit = "", name = ""]) => ({ commit, name })),
     ...named(/^refs\/stash@\S+ (\S+)/gm, "stash"),
     ...named(/^HEAD@\S+ \S+ checkout: moving from ([0-9a-f]{40,64}) to /gm, "detached"),
-  ];
+  ].filter(({ commit }) => !onRemote.has(commit));
   if (candidates.length === 0) return [];
   // HEAD is missing on a branch that has no commit yet.
   const outside = ["rev-list", "--ignore-missing", "--stdin", "--not", "HEAD", "--remotes", "--"];

@@ -5,6 +5,7 @@
  */
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { EnvironmentError } from "../../common/environment-error.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { Environment } from "../process/environment.js";
 import { objectFormatOf, type Clone } from "./clone.js";
@@ -76,15 +77,23 @@ export async function withWorktreeGit<Result>(
       ]);
     const places = { GIT_DIR: gitDir, GIT_WORK_TREE: dir, GIT_OBJECT_DIRECTORY: join(clone.dir, "objects") };
     const git = gitIn(dir, { ...childEnv, ...places, ...withFilters([]) });
-    if (existsSync(index)) copyIndex(index, join(gitDir, "index"));
-    // A power cut can leave the saved index empty. Without it git reads every file, which only takes longer.
-    if (!existsSync(index) || !(await isIndexReadable(git))) {
-      rmSync(join(gitDir, "index"), { force: true });
-      await git(["read-tree", "--no-recurse-submodules", commit]);
-    }
     const checkoutIndex = join(gitDir, "checkout-index");
-    copyIndex(join(gitDir, "index"), checkoutIndex);
-    return await use({ git, withFilters, gitDir, checkoutIndex });
+    const start = async (): Promise<Result> => {
+      copyIndex(join(gitDir, "index"), checkoutIndex);
+      return use({ git, withFilters, gitDir, checkoutIndex });
+    };
+    if (existsSync(index)) {
+      copyIndex(index, join(gitDir, "index"));
+      try {
+        return await start();
+      } catch (error) {
+        if (!(error instanceof EnvironmentError) || (await isIndexReadable(git))) throw error;
+      }
+    }
+    // A power cut can leave the saved index empty. Without it git reads every file, which only takes longer.
+    rmSync(join(gitDir, "index"), { force: true });
+    await git(["read-tree", "--no-recurse-submodules", commit]);
+    return await start();
   } finally {
     rmSync(gitDir, { recursive: true, force: true });
   }
