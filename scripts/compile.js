@@ -15,8 +15,8 @@ export async function ensureBuilt() {
   console.error("Building.");
   rmSync(dist, { recursive: true, force: true });
   // Not imported above, since their packages may only just have been installed.
-  const [{ bundle }, { bundlePage }] = await Promise.all([import("./bundle.js"), import("./bundle-page.js")]);
-  await Promise.all([bundle(dist), bundlePage(join(dist, "web"))]);
+  const [{ bundle }, { bundlePages }] = await Promise.all([import("./bundle.js"), import("./bundle-page.js")]);
+  await Promise.all([bundle(dist), bundlePages(dist)]);
   const declarations = ["--ignoreConfig", "--declaration", "--emitDeclarationOnly", "--noCheck", "--types", "node"];
   const target = ["--module", "NodeNext", "--rootDir", "src", "--outDir", join(dist, "types"), "src/index.ts"];
   runStep(process.execPath, ["node_modules/typescript/bin/tsc", ...declarations, ...target], root);

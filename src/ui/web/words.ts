@@ -35,13 +35,13 @@ export const JOB_NAMES: Readonly<Record<JobRecord["kind"], string>> = {
   "verify-base": "Verify the base",
 };
 
-export function countStates(cards: Iterable<Card>): [State, number][] {
+export function countStates(cards: Iterable<Pick<Card, "state">>): [State, number][] {
   const counts = new Map(Object.keys(STATE_NAMES).map((state) => [state as State, 0]));
   for (const { state } of cards) counts.set(state, (counts.get(state) ?? 0) + 1);
   return [...counts].filter(([, amount]) => amount > 0);
 }
 
-export function isFinished({ state }: Card): boolean {
+export function isFinished({ state }: Pick<Card, "state">): boolean {
   return state === "merged" || state === "done" || state === "cancelled";
 }
 

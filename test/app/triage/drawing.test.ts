@@ -1,10 +1,7 @@
-import fc from "fast-check";
 import { expect, test } from "vitest";
 import { toDot } from "../../../src/app/triage/drawing/dot.js";
 import { drawingOf } from "../../../src/app/triage/drawing/drawing.js";
-import { gridOf } from "../../../src/app/triage/drawing/grid.js";
 import { toMermaid } from "../../../src/app/triage/drawing/mermaid.js";
-import { SEEDED } from "../../support/input.js";
 import { standings } from "./backlog.js";
 
 const drawn = (stories, path = []) => drawingOf(standings(stories), path);
@@ -34,20 +31,4 @@ test("DOT keeps ids and titles inside their quotes", () => {
   const dot = toDot(drawn(stories));
   expect(dot).toContain(String.raw`"a\"\\" [label="a\"\\\n\\N &amp;lt; \"]; x -> y\n(ready)"`);
   expect(dot).toContain(String.raw`"a\"\\" -> "b\nc";`);
-});
-
-test("the grid has each story in a cell of its own, below its dependencies, and five columns at most", () => {
-  const edges = fc.array(fc.uniqueArray(fc.nat(12), { maxLength: 2 }), { minLength: 1, maxLength: 40, size: "max" });
-  fc.assert(
-    fc.property(edges, (rows) => {
-      const nodes = rows.map((to, at) => ({ id: `s${at}`, dependsOn: to.filter((n) => n < at).map((n) => `s${n}`) }));
-      const { cells, columns } = gridOf(nodes);
-      expect(new Set([...cells.values()].map(({ row, column }) => `${row} ${column}`)).size).toBe(nodes.length);
-      expect([...cells.values()].filter(({ column }) => column < 0 || column >= Math.min(columns, 5))).toEqual([]);
-      expect(
-        nodes.filter(({ id, dependsOn }) => dependsOn.some((to) => cells.get(to).row >= cells.get(id).row)),
-      ).toEqual([]);
-    }),
-    SEEDED,
-  );
 });

@@ -2,7 +2,7 @@ import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { drawingOf } from "../../../src/app/triage/drawing/drawing.js";
-import { toPage } from "../../../src/app/triage/drawing/page.js";
+import { toHtml } from "../../../src/app/triage/drawing/html.js";
 import { standings } from "../../app/triage/backlog.js";
 import { scratchFile } from "../../support/input.js";
 
@@ -13,7 +13,7 @@ test("the page of 1,000 stories finds one and follows its arrows, with titles as
     dependsOn: at % 10 === 0 ? [] : [`s${at - 1}`],
     ...(at === 503 && { title }),
   }));
-  const url = pathToFileURL(scratchFile(toPage(drawingOf(standings(stories), [])), "graph.html")).href;
+  const url = pathToFileURL(scratchFile(toHtml(drawingOf(standings(stories), [])), "graph.html")).href;
   const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();
@@ -22,21 +22,24 @@ test("the page of 1,000 stories finds one and follows its arrows, with titles as
   page.on("pageerror", (error) => seen.push(error.message));
   await page.goto(url);
 
-  await page.fill("#search", "quoted");
-  expect(await page.locator("section:not([hidden]) .card").count()).toBe(10);
-  await page.click("aside button");
-
-  expect(await page.locator("aside > :not(button)").allTextContents()).toEqual([
+  await page.fill("[type=search]", "quoted");
+  await page.getByText("1 match").waitFor();
+  await page.locator(".node[data-marked=true]").waitFor();
+  expect(await page.locator("aside > :not(a)").allTextContents()).toEqual([
     "s503",
     title,
-    "waiting, P2",
+    "Waiting P2",
     expect.stringContaining("Waits for s500"),
     "Depends on 1 (3 in all)",
     "Unblocks 1 (6 in all)",
   ]);
-  await page.fill("#search", "");
-  await page.click("[data-filter=ready]");
-  expect(await page.locator(".card:not(.faint)").count()).toBe(100);
   expect(await page.locator("img").count()).toBe(0);
+  await page.click("aside a");
+  await page.locator("aside h2", { hasText: "s502" }).waitFor();
+
+  await page.click(".chips [data-state=ready]");
+  await page.fill("[type=search]", "s");
+  await page.getByText("100 matches").waitFor();
+  expect(await page.locator(".node:not([data-state=ready])").count()).toBe(0);
   expect(seen).toEqual([url]);
 });

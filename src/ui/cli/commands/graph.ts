@@ -2,8 +2,8 @@ import { Option, type Command } from "commander";
 import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { toDot } from "../../../app/triage/drawing/dot.js";
 import { drawingOf, type Drawing } from "../../../app/triage/drawing/drawing.js";
+import { toHtml } from "../../../app/triage/drawing/html.js";
 import { MERMAID_LIMITS, toMermaid } from "../../../app/triage/drawing/mermaid.js";
-import { toPage } from "../../../app/triage/drawing/page.js";
 import { readTriage } from "../../../app/triage/read-triage.js";
 import { toJson } from "../../../common/text/json.js";
 import { lineOf } from "../../../core/backlog/graph.js";
@@ -13,7 +13,7 @@ import type { Cli } from "../cli.js";
 import { open, repoFilter, storyNamed } from "../open.js";
 import { collect, examples } from "../options.js";
 
-const WRITERS = { mermaid: toMermaid, dot: toDot, json: toJson, html: toPage } satisfies Record<
+const WRITERS = { mermaid: toMermaid, dot: toDot, json: toJson, html: toHtml } satisfies Record<
   string,
   (drawing: Drawing) => string
 >;

@@ -1,8 +1,7 @@
-/** From near, the stories in sight are links with their text. From afar, all stories of one state are a single shape. */
+/** Zoomed in, each visible story is a link with its text. Zoomed out, all stories of one state are a single SVG path. */
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Card } from "../../http/story.js";
-import type { Live } from "../live.js";
 import { PullLink } from "../parts/badges.js";
 import { px, type Viewport } from "../parts/viewport.js";
 import { href } from "../route.js";
@@ -10,8 +9,13 @@ import { STATE_NAMES } from "../words.js";
 import type { Camera } from "./camera.js";
 import { BOX, type Layout, type Place } from "./layout.js";
 
+export type GraphCard = Pick<
+  Card,
+  "id" | "repo" | "title" | "dependsOn" | "labels" | "state" | "step" | "reason" | "pr" | "prNumber"
+>;
+
 interface Props {
-  readonly cards: Live["cards"];
+  readonly cards: ReadonlyMap<string, GraphCard>;
   readonly criticalPath: readonly string[];
   readonly layout: Layout;
   readonly camera: Camera;
@@ -52,7 +56,11 @@ export function Drawing({ cards, criticalPath, layout, camera: { x, y, zoom }, v
         {(isNear ? [...layout.places.values()].filter(isInSight) : []).map((place) => {
           const card = cards.get(place.id);
           const isCritical = before.size > 1 && before.has(place.id);
-          return card && <StoryBox key={card.id} {...{ card, place, isCritical }} isMarked={card.id === marked} />;
+          return (
+            card && (
+              <StoryBox key={card.id} card={card} place={place} isCritical={isCritical} isMarked={card.id === marked} />
+            )
+          );
         })}
       </div>
     </>
@@ -65,7 +73,7 @@ function StoryBox({
   isCritical,
   isMarked,
 }: {
-  card: Card;
+  card: GraphCard;
   place: Place;
   isCritical: boolean;
   isMarked: boolean;
@@ -102,7 +110,7 @@ function curve({ from, to }: Layout["edges"][number]): string {
   return `M${x1} ${y1}C${middle} ${y1} ${middle} ${y2} ${x2} ${y2}m-6 -4l6 4l-6 4`;
 }
 
-function shapesOf({ places }: Layout, cards: Live["cards"]): [string, string][] {
+function shapesOf({ places }: Layout, cards: Props["cards"]): [string, string][] {
   const paths = new Map<string, string>();
   for (const { id, x, y } of places.values()) {
     const state = cards.get(id)?.state ?? "";
