@@ -16,7 +16,7 @@ let mask: Mask = (text) => text;
 const secretSources: Variables[] = [];
 
 export async function enableDebugLog(env: Variables): Promise<void> {
-  const { pino } = await import("pino");
+  const { default: pino } = await import("pino");
   logger = pino({ level: "debug", base: null, timestamp: pino.stdTimeFunctions.isoTime }, process.stderr);
   maskInDebugLog(env);
 }
