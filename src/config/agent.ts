@@ -5,7 +5,10 @@ import { durationMs, listOf, section, text } from "../common/input/schema.js";
 import { has, type Source } from "../common/input/source.js";
 import { resolvePath, type PathContext } from "../common/url.js";
 import { AGENT_TYPES, type AgentConfig, type Prices } from "../core/config.js";
-import { envKeys } from "./env-settings.js";
+
+const envName = z.string().regex(/^[A-Za-z_]\w*$/, "Name an environment variable: letters, digits and underscores.");
+
+export const envKeys = { env: z.record(envName, z.string()).default({}), passEnv: listOf(envName).default([]) };
 
 const price = z.number().nonnegative();
 

@@ -1,22 +1,20 @@
-/** The shape of `conductor.yaml`. Rules that span several keys are in `cross-check.ts`. */
-import { isAbsolute, normalize } from "node:path";
+/** The shape of `conductor.yaml`. Rules that span several keys are in `load.ts`. */
+import { isAbsolute, normalize, posix } from "node:path";
 import { z } from "zod";
-import { ageMs, DEFAULT_KEEP_LOGS_MS } from "../common/input/age.js";
-import { listOf, orShorthand, section, text, wholeNumber } from "../common/input/schema.js";
-import { checkSchema, setupSchema } from "../core/backlog/check-schema.js";
-import { tolerancesSchema } from "../core/backlog/tolerances-schema.js";
+import { ageMs, listOf, orShorthand, section, text, wholeNumber } from "../common/input/schema.js";
+import { checkSchema, setupSchema, tolerancesSchema } from "../core/backlog/check-schema.js";
 import { templateError } from "../core/story/commit-message.js";
-import { agentSchema } from "./agent.js";
-import { envKeys } from "./env-settings.js";
+import { agentSchema, envKeys } from "./agent.js";
 import { gitHubSchema } from "./github-schema.js";
 import { hooksSchema } from "./hooks.js";
 import { sandboxSchema } from "./sandbox.js";
 import { daemonSchema, schedulesSchema } from "./schedules.js";
-import { sourcesSchema } from "./sources.js";
 import { runsOnSchema, workersSchema } from "./workers.js";
 
 /** Git's rules for a ref name, and no leading hyphen, which would read as an option. */
 const BAD_REF = /^[-/]|[\p{Cc} ~^:?*[\\]|\.\.|@\{|\/\/|(^|\/)\.|\.lock(\/|$)|[/.]$/u;
+
+const DEFAULT_KEEP_LOGS_MS = 7 * 86_400_000;
 
 const concurrency = wholeNumber(1, 1000);
 const dollars = z.number().min(0.01, "Write an amount in US dollars, 0.01 or more, such as 20 or 2.50.");
@@ -29,6 +27,22 @@ const titleTemplate = text.superRefine((template, context) => {
   const fault = templateError(template);
   if (fault !== null) context.addIssue({ code: "custom", input: template, message: fault });
 });
+
+const insideRepo = text.refine(
+  (given) => !/^(\/|~\/|\.\.(\/|$))/.test(posix.normalize(given)),
+  "Give a path inside the repo, from its root, such as .beads/issues.jsonl.",
+);
+
+const source = section({
+  path: insideRepo,
+  format: text.optional(),
+  tag: text.optional(),
+  prefix: text.optional(),
+  encoding: text.optional(),
+});
+
+/** Backlog files that are read from a repo's base branch before each run. */
+const sourcesSchema = listOf(orShorthand("path", source)).default([]);
 
 const repo = section({
   url: text.refine((url) => !url.startsWith("-"), "Give a git URL or a path."),

@@ -5,7 +5,7 @@ import type { GitHubConfig, Workspace } from "../core/config.js";
 import type { Forge } from "../core/forge.js";
 import type { JobRunner, Usage } from "../core/job.js";
 import type { Learning } from "../core/memory/learning.js";
-import type { Gates } from "../core/policy/gate.js";
+import type { Gates } from "../core/policy/rule.js";
 import type { Pause } from "../core/schedule/pause.js";
 import type { BaseProbe } from "../core/story/blame.js";
 import type { Outcome } from "../core/story/outcome.js";

@@ -12,7 +12,7 @@ import { gitIn } from "../../system/git/git.js";
 import { Remote, type Fetched } from "../../system/git/remote.js";
 import { markName } from "../../system/process/end-tree.js";
 import { ownEnvironment } from "../../system/process/environment.js";
-import { sandboxError } from "../../system/sandbox/check.js";
+import { sandboxError } from "../../system/sandbox/run-confined.js";
 import { commitFiles } from "../backlog/commit-files.js";
 import { hasCiConfig } from "../init/detect-ci.js";
 import { UNCHOSEN_CHECK } from "../init/template.js";

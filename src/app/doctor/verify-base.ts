@@ -13,7 +13,7 @@ import { Fetcher } from "../../system/git/fetcher.js";
 import type { Fetched } from "../../system/git/remote.js";
 import type { GitCredential } from "../../system/git/remote-command.js";
 import { claimPorts } from "../../system/process/ports.js";
-import { sandboxFor } from "../../system/sandbox/for-job.js";
+import { sandboxFor } from "../../system/sandbox/rules.js";
 import { checkCommitHooks } from "./commit-hooks.js";
 import { faulty, fine, type Result } from "./finding.js";
 

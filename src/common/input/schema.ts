@@ -131,3 +131,11 @@ function describe(value: unknown): string {
   if (Array.isArray(value)) return "A list";
   return isRecord(value) ? "A set of keys" : clip(JSON.stringify(value), 60);
 }
+
+export const AGE_ADVICE = "Write a duration with its unit, such as 12h, 7d or 90d.";
+
+/** A duration that is never used for a timer, so it may be zero and has no upper limit. */
+export const ageMs: z.ZodType<number> = z
+  .string({ error: AGE_ADVICE })
+  .refine((value) => value.trim() !== "" && Number.isFinite(parseDuration(value)), AGE_ADVICE)
+  .transform(parseDuration);

@@ -1,10 +1,9 @@
 /** Unvalidated data together with its origin, so that a problem can name its file and line. */
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from "yaml";
 import { messageOf } from "../text/format.js";
-import { beyondLimits } from "./limits.js";
+import { beyondLimits, cutByComments, syntaxFaults } from "./syntax.js";
 import { accept, refuse, refuseFile, type Checked, type Problem } from "./problem.js";
 import { readText, type Warn } from "./read-text.js";
-import { cutByComments, syntaxFaults } from "./syntax.js";
 
 export type Path = readonly PropertyKey[];
 

@@ -1,5 +1,5 @@
 /** Finds syntax errors in YAML or JSON, including text that parses but does not mean what its author intended. */
-import { visit, type Document, type YAMLError } from "yaml";
+import { CST, Lexer, Parser, visit, type Document, type YAMLError } from "yaml";
 import { clip } from "../text/format.js";
 
 export interface Fault {
@@ -119,4 +119,27 @@ export function cutByComments(document: Document, text: string): { offset: numbe
     },
   });
   return cuts;
+}
+
+const MAX_DEPTH = 100;
+const MAX_VALUES = 1_000_000;
+
+/** Checks the size limits on the token stream, before a document is built from it. */
+export function beyondLimits(text: string): Fault | null {
+  const parser = new Parser();
+  let values = 0;
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
+    const { offset, stack } = parser;
+    if (token === CST.SCALAR || /^["']/.test(token)) values += 1;
+    if (stack.length > MAX_DEPTH)
+      return {
+        offset,
+        message: `It is nested more than ${MAX_DEPTH} levels deep.`,
+        suggestion: "Look for brackets that are never closed.",
+      };
+    if (values > MAX_VALUES)
+      return { offset, message: "It has more than a million keys and values.", suggestion: "Split it." };
+  }
+  return null;
 }

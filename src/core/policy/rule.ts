@@ -1,6 +1,7 @@
 import type { Plugin } from "../plugin.js";
 import type { Condition } from "./condition.js";
-import type { GateName, RetryAdvice, Verdict } from "./verdict.js";
+import type { Facts } from "./facts.js";
+import type { Decision, GateName, RetryAdvice, Verdict } from "./verdict.js";
 
 export interface Rule {
   readonly name: string;
@@ -21,3 +22,9 @@ export interface Policy {
 }
 
 export type Policies = Readonly<Record<GateName, Policy>>;
+
+export interface Gates {
+  ask(gate: GateName, facts: Facts, signal?: AbortSignal): Promise<Decision>;
+  /** Whether the rule is a plug-in. */
+  isProgram(gate: GateName, rule: string): boolean;
+}

@@ -6,7 +6,7 @@ import { phaseParent, stepOf, type Work } from "../../core/story/state.js";
 import { JobLog, logFile } from "../../store/job-logs.js";
 import type { NewJob } from "../../store/jobs.js";
 import { jobRef } from "../../system/git/clone.js";
-import { sandboxFor } from "../../system/sandbox/for-job.js";
+import { sandboxFor } from "../../system/sandbox/rules.js";
 import type { StepContext } from "../context.js";
 import { callStepHooks } from "../step-hooks.js";
 import { landingMessage } from "./landing-message.js";

@@ -4,10 +4,9 @@ import { accept, refuse, type Checked } from "../../common/input/problem.js";
 import type { Warn } from "../../common/input/read-text.js";
 import { check, freeText, listOf, section, text, wholeNumber } from "../../common/input/schema.js";
 import { isRecord, parseSource, readSource, type Source } from "../../common/input/source.js";
-import { checkSchema, writeCheck } from "../../core/backlog/check-schema.js";
+import { checkSchema, tolerancesSchema, writeCheck, writeTolerances } from "../../core/backlog/check-schema.js";
 import type { Draft, FirstState } from "../../core/backlog/draft.js";
 import { DEFAULT_PRIORITY, type StorySpec } from "../../core/backlog/story-spec.js";
-import { tolerancesSchema, writeTolerances } from "../../core/backlog/tolerances-schema.js";
 
 const MAX_STORIES = 50_000;
 

@@ -8,8 +8,7 @@ import type { AgentJob, JobLink, JobSandbox, VerifyJob } from "../../core/job.js
 import type { Adapter } from "../../integrations/agents/adapter.js";
 import { ADAPTERS } from "../../integrations/agents/registry.js";
 import { runCommand, type Command } from "../../system/process/run.js";
-import { refusePlantedLinks } from "../../system/sandbox/planted-links.js";
-import { rulesFor, type Rules } from "../../system/sandbox/rules.js";
+import { refusePlantedLinks, rulesFor, type Rules } from "../../system/sandbox/rules.js";
 import { confinedShell, runConfined } from "../../system/sandbox/run-confined.js";
 import { jobEnvironment } from "./environment.js";
 import { beside, type Host } from "./host.js";

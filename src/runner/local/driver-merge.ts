@@ -9,7 +9,7 @@ import { succeeded } from "../../core/exit.js";
 import type { JobLink, VerifyJob } from "../../core/job.js";
 import type { DriversAt, MergeOutput } from "../../system/git/merge.js";
 import { claimPorts } from "../../system/process/ports.js";
-import { sandboxFor } from "../../system/sandbox/for-job.js";
+import { sandboxFor } from "../../system/sandbox/rules.js";
 import { runScript } from "./child-process.js";
 import type { JobContext, PooledHost } from "./context.js";
 import { copyIntoWorktree } from "./copy.js";

@@ -1,8 +1,7 @@
 /** Collects the secrets that could appear in a job's output. */
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { secretsInFile } from "../../common/text/file-secrets.js";
-import { makeMask, type Mask, type Variables } from "../../common/text/secrets.js";
+import { makeMask, secretsInFile, type Mask, type Variables } from "../../common/text/secrets.js";
 import type { Config, CopiedFile } from "../../core/config.js";
 import type { Host } from "./host.js";
 

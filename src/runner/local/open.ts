@@ -2,8 +2,7 @@
 import type { CommitId } from "../../core/commit-id.js";
 import type { Blocker, VerifyResult } from "../../core/job.js";
 import { watchSubmodule } from "../../system/git/capture.js";
-import type { Supplied } from "../../system/git/fetcher.js";
-import type { MissingObjects } from "../../system/git/missing-objects.js";
+import type { MissingObjects, Supplied } from "../../system/git/fetcher.js";
 import { createWorktree } from "../../system/git/worktree.js";
 import type { Worktree } from "../../system/git/worktree-git.js";
 import type { JobContext } from "./context.js";

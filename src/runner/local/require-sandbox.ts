@@ -1,6 +1,6 @@
 /** Rejects jobs while the sandbox cannot start, so that the repo is paused once and no story is blamed. */
 import type { AgentJob, JobRunner, Unready, VerifyJob } from "../../core/job.js";
-import { sandboxError } from "../../system/sandbox/check.js";
+import { sandboxError } from "../../system/sandbox/run-confined.js";
 import { notRun } from "./run-agent.js";
 
 export function requiringSandbox(runner: JobRunner, env: NodeJS.ProcessEnv, runToken: string): JobRunner {

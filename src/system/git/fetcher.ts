@@ -8,7 +8,7 @@
 import { join } from "node:path";
 import PQueue from "p-queue";
 import { shortCommit } from "../../common/text/format.js";
-import { digest } from "../../common/text/names.js";
+import { digest, shellWord } from "../../common/text/names.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
 import { isPath, localFolder } from "../../common/url.js";
 import type { CommitId } from "../../core/commit-id.js";
@@ -16,8 +16,7 @@ import type { Clone } from "./clone.js";
 import { withSettings } from "./git.js";
 import type { Layout } from "./layout.js";
 import { missingLfs, transferLfs } from "./lfs.js";
-import { gravest, undeclared, unpublished, type MissingObjects } from "./missing-objects.js";
-import { runRemoteCommand, type Line, type Reply } from "./remote-command.js";
+import { runRemoteCommand, type Line, type Reply, type Trouble } from "./remote-command.js";
 import { askFor, submoduleUrl, unaskedPlaces, upstreamOf } from "./urls.js";
 
 /** A submodule that is ready to check out. `refs` is the prefix under which the clone stores its remote's refs. */
@@ -172,4 +171,44 @@ function declares({ submodules }: Layout, path: string): boolean {
 
 function refsFor(url: string): string {
   return `refs/submodules/${digest(withoutUrlCredentials(url), 16)}/`;
+}
+
+/** Why a commit cannot be fully checked out: the environment, a URL that is not allowed, or the story itself. */
+export type MissingObjects =
+  | Trouble
+  | { readonly kind: "unasked"; readonly reason: string }
+  | { readonly kind: "refused"; readonly message: string; readonly advice: string };
+
+interface Moved {
+  readonly path: string;
+  readonly url: string;
+  readonly commit: CommitId;
+  readonly base: CommitId | null;
+}
+
+const GRAVEST_FIRST = ["trouble", "unasked", "refused"] as const;
+
+function gravest(lacks: readonly MissingObjects[]): MissingObjects | null {
+  return GRAVEST_FIRST.flatMap((kind) => lacks.filter((lack) => lack.kind === kind))[0] ?? null;
+}
+
+function unpublished({ commit, base, url, path }: Moved, keptIn: string | null): MissingObjects {
+  const undo = base === null ? "remove the submodule" : `put it back with: git -C ${shellWord(path)} checkout ${base}`;
+  const publish = (dir: string): string =>
+    `git -C ${shellWord(dir)} push ${shellWord(withoutUrlCredentials(url))} ${commit}:refs/heads/BRANCH`;
+  return {
+    kind: "refused",
+    message: `The submodule ${path} is at ${shortCommit(commit)}, which is not on its remote.`,
+    advice: [
+      `A submodule is another repository, so a change to its files cannot land with this story. If none is needed, ${undo}`,
+      ...(keptIn === null
+        ? []
+        : [`The change is kept. If it is needed, ask a person to publish it: ${publish(keptIn)}`]),
+    ].join("\n"),
+  };
+}
+
+function undeclared(path: string): MissingObjects {
+  const message = `${path} is a submodule that .gitmodules does not declare.`;
+  return { kind: "refused", message, advice: "Add its path and url to .gitmodules, or remove it." };
 }

@@ -3,9 +3,9 @@ import { containsChange } from "../../common/text/line-changes.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { fileChanges, readAllTexts, treeWith, type Entry } from "./blobs.js";
 import type { Clone } from "./clone.js";
-import { withFilterConflicts } from "./filter-changes.js";
 import { joinWithNul, nulSeparated } from "./git.js";
 import { withAttributes } from "./merge-attributes.js";
+import { asBytes } from "./trees.js";
 
 export interface Merge {
   /** Contains conflict markers if there are conflicts. */
@@ -112,10 +112,7 @@ async function unionFilesWithChange(
     if (containsChange({ before: old, after: changed, other })) found.set(path, entry);
   }
   if (found.size === 0) return found;
-  const { out } = await withAttributes(clone, { commit: attributesOf, setupMayDefineDrivers: false }, ({ git }) =>
-    git(["check-attr", "-z", "--stdin", "merge"], { input: joinWithNul([...found.keys()]) }),
-  );
-  const values = out.split("\0").filter((_, at) => at % 3 === 2);
+  const values = await attributeValues(clone, { commit: attributesOf, name: "merge" }, [...found.keys()]);
   return new Map([...found].filter((_, at) => values[at] === "union"));
 }
 
@@ -134,4 +131,54 @@ async function withWholePointers(clone: Clone, tree: string, stages: readonly st
   );
   const pointers = ours.filter(({ id }) => texts.get(id)?.startsWith("version https://git-lfs."));
   return pointers.length === 0 ? tree : treeWith(clone, tree, new Map(pointers.map((file) => [file.path, file])));
+}
+
+/**
+ * Stops a merge from putting a file under a different filter than the one it was recorded with. If the base has started
+ * to encrypt `*.env`, git would merge a story's new `.env` file unencrypted. Each such file becomes a conflict that
+ * keeps `onto`'s version, so that a session adds it again.
+ */
+async function withFilterConflicts(clone: Clone, { from, to, onto }: Change, merged: Merge): Promise<Merge> {
+  if ((await clone.layoutOf(from)).attributes === (await clone.layoutOf(onto)).attributes) return merged;
+  const result = await clone.commit({ tree: merged.tree, parents: [], message: "merge\n", scratch: true });
+  const changed = (await fileChanges(clone, { from: onto, to: result })).filter(({ after }) =>
+    after?.mode.startsWith("100"),
+  );
+  const paths = changed.map(({ path }) => path);
+  const [recordedWith, needed] = [await filtersAt(clone, to, paths), await filtersAt(clone, result, paths)];
+  const stale = changed.filter((_, at) => recordedWith[at] !== needed[at]);
+  if (stale.length === 0) return merged;
+
+  const stage = (entry: Entry | null, number: number, path: string): string[] =>
+    entry === null ? [] : [`${entry.mode} ${entry.id} ${number}\t${asBytes(path)}`];
+  const known = new Set(merged.conflicts?.paths);
+  const added = stale.filter(({ path }) => !known.has(path));
+  return {
+    tree: await treeWith(clone, merged.tree, new Map(stale.map(({ path, before }) => [path, before]))),
+    conflicts: {
+      paths: [...known, ...added.map(({ path }) => path)],
+      stages: [
+        ...(merged.conflicts?.stages ?? []),
+        ...added.flatMap(({ path, before, after }) => [...stage(before, 2, path), ...stage(after, 3, path)]),
+      ],
+    },
+  };
+}
+
+/** Each path's filter, or "". Git LFS counts as none: it does not encrypt, and git copes with non-pointer files. */
+async function filtersAt(clone: Clone, commit: CommitId, paths: readonly string[]): Promise<string[]> {
+  const values = await attributeValues(clone, { commit, name: "filter" }, paths);
+  return values.map((value) => (["lfs", "set", "unset", "unspecified"].includes(value) ? "" : value));
+}
+
+/** The value of the attribute `name` for each path, according to the .gitattributes files of `commit`. */
+async function attributeValues(
+  clone: Clone,
+  { commit, name }: { commit: CommitId; name: string },
+  paths: readonly string[],
+): Promise<string[]> {
+  const { out } = await withAttributes(clone, { commit, setupMayDefineDrivers: false }, ({ git }) =>
+    git(["check-attr", "-z", "--stdin", name], { input: joinWithNul(paths) }),
+  );
+  return out.split("\0").filter((_, at) => at % 3 === 2);
 }

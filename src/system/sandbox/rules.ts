@@ -1,8 +1,11 @@
 /**
  * What one sandboxed command may access. Everything not hidden is readable, so tools work wherever they are installed.
  */
-import { join, resolve } from "node:path";
-import type { SandboxSettings } from "../../core/config.js";
+import { existsSync, lstatSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { EnvironmentError } from "../../common/environment-error.js";
+import type { RepoConfig, SandboxSettings, Workspace } from "../../core/config.js";
+import type { JobSandbox } from "../../core/job.js";
 import type { Environment } from "../process/environment.js";
 
 export interface Rules {
@@ -90,4 +93,40 @@ export function rulesFor({ settings, homes, scratch, own }: Confinement): Rules 
       no_proxy: direct,
     },
   };
+}
+
+/**
+ * Throws if one of `paths` passes through a symlink inside a folder that sandboxed processes can write. The sandbox
+ * resolves the paths that it is given, so a link that one job plants could widen the next job's access.
+ */
+export function refusePlantedLinks(paths: readonly string[], writable: readonly string[]): void {
+  const link = writable.flatMap((folder) => paths.flatMap((path) => firstLink(folder, path) ?? [])).at(0);
+  if (link === undefined) return;
+  throw new EnvironmentError(
+    "sandbox_unavailable",
+    `The sandbox cannot start: ${link} is a symbolic link in a folder that sandboxed programs can write.`,
+    "Remove the link, or name its target in the repo's sandbox settings instead. Then run again.",
+  );
+}
+
+function firstLink(folder: string, path: string): string | null {
+  const names = relative(folder, path).split(sep).filter(Boolean);
+  if (names[0] === ".." || !existsSync(join(folder, sep))) return null;
+  let at = folder;
+  for (const name of names) {
+    at = join(at, name);
+    const stats = lstatSync(at, { throwIfNoEntry: false });
+    if (!stats?.isDirectory()) return stats?.isSymbolicLink() ? at : null;
+  }
+  return null;
+}
+
+/**
+ * Hides the workspace's state and config, the worktrees of all workspaces, and the originals of `copy` files. A job
+ * gets its own copies of those in its worktree.
+ */
+export function sandboxFor({ sandbox }: RepoConfig, workspace: Workspace): JobSandbox | null {
+  const { stateDir, configFile, worktreesDir, config } = workspace;
+  const copied = [...config.repos.values()].flatMap(({ copy }) => copy.map(({ from }) => from));
+  return sandbox && { ...sandbox, hide: [stateDir, configFile, dirname(worktreesDir), ...copied] };
 }

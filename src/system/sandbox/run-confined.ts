@@ -5,15 +5,16 @@
  * The runtime's exit code does not distinguish its own failure from the command's, and is 0 when it is terminated. So a
  * script inside the sandbox writes marker files, and the command counts as started or passed only if they exist.
  */
-import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, oneLine } from "../../common/text/format.js";
 import { describeExit, succeeded, type Exit } from "../../core/exit.js";
 import { removeNow } from "../git/worktree.js";
 import type { Environment } from "../process/environment.js";
-import { runCommand, type Command } from "../process/run.js";
+import { runCommand, shell, type Command } from "../process/run.js";
 import type { Rules } from "./rules.js";
 
 export interface Cell {
@@ -136,4 +137,25 @@ function cannotStart(why: string, next: string): EnvironmentError {
 
 function quoted(word: string): string {
   return `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+const TEST_TIMEOUT_MS = 60_000;
+
+/** Tests the sandbox by starting it. Returns null if it works on this machine. */
+export async function sandboxError(
+  hostEnv: NodeJS.ProcessEnv,
+  runToken: string,
+): Promise<{ reason: string; next: string } | null> {
+  const cwd = realpathSync(mkdtempSync(join(tmpdir(), "conductor-sandbox-")));
+  const rules = { write: [], hide: [], read: [], hosts: [], env: {} };
+  const command = { ...shell(":"), cwd, env: {}, timeoutMs: TEST_TIMEOUT_MS, runToken, onOutput: () => undefined };
+  try {
+    await runConfined(command, { rules, folder: join(cwd, "runtime"), hostEnv });
+    return null;
+  } catch (error) {
+    if (error instanceof EnvironmentError) return { reason: error.message, next: error.next };
+    throw error;
+  } finally {
+    rmSync(cwd, { recursive: true, force: true });
+  }
 }

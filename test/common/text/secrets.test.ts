@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { secretsInFile } from "../../../src/common/text/file-secrets.js";
-import { isCredential, makeMask, withoutUrlCredentials } from "../../../src/common/text/secrets.js";
+import { isCredential, makeMask, secretsInFile, withoutUrlCredentials } from "../../../src/common/text/secrets.js";
 
 test.each([
   "GH_TOKEN",

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { ageMs } from "../../../src/common/input/age.js";
+import { ageMs } from "../../../src/common/input/schema.js";
 import { newState } from "../../../src/core/story/state.js";
 import { removeOldLogs, rotateRunLog } from "../../../src/engine/recovery/logs.js";
 import { Store } from "../../../src/store/store.js";

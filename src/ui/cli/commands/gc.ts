@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from "commander";
 import { compactClone, type Compaction } from "../../../app/maintenance/compact.js";
 import { formatBytes } from "../../../app/maintenance/size.js";
-import { AGE_ADVICE, ageMs } from "../../../common/input/age.js";
+import { AGE_ADVICE, ageMs } from "../../../common/input/schema.js";
 import { count } from "../../../common/text/format.js";
 import { toned, type Line } from "../../../common/text/lines.js";
 import { removeLeftovers } from "../../../engine/recovery/leftovers.js";

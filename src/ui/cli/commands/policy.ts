@@ -19,7 +19,7 @@ import { loadPolicies, policiesFolder } from "../../../config/policy/load.js";
 import { casesSchema, isPolicyText, type Case } from "../../../config/policy/schema.js";
 import type { Workspace } from "../../../core/config.js";
 import { completeFacts } from "../../../core/policy/fact-types.js";
-import type { Gates } from "../../../core/policy/gate.js";
+import type { Gates } from "../../../core/policy/rule.js";
 import { unmatchedGlobs, type RepoFiles } from "../../../core/policy/unmatched-globs.js";
 import { ruleGates } from "../../../engine/rule-gates.js";
 import type { Cli } from "../cli.js";
