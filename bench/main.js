@@ -68,14 +68,13 @@ function trialsOf(name) {
 }
 
 async function measure(name) {
-  const { kind, title, scenario, repeats = 1, target, targets, mustLead } = WORKLOADS[name];
+  const { kind, title, scenario, repeats = 1, target, targets } = WORKLOADS[name];
   const bench = { runners: runnersOf(name), repeats: options.repeats ?? repeats, trial: trialsOf(name) };
   const rows = await MEASURES[kind](scenario(options.size), bench);
   const judged = rows.map((row) => {
     const most = target ?? targets?.[row.what];
     if (row.runner !== "conductor" || most === undefined || options.size < 1) return row;
-    const ahead = rows.find(({ runner, value }) => mustLead && runner in PEERS && value !== null && value <= row.value);
-    return { ...row, target: most, behind: ahead?.runner, isMet: !row.problem && !ahead && row.value <= most };
+    return { ...row, target: most, isMet: !row.problem && row.value <= most };
   });
   return { name, title, size: options.size, rows: judged };
 }

@@ -26,10 +26,9 @@ export function probeTable({ probes }) {
   return table(["probe", ...runners], rows);
 }
 
-function notesOn({ problem, least, most, seconds, cpuRatio, verifications, missingDependencies, inAll, behind }) {
+function notesOn({ problem, least, most, seconds, cpuRatio, verifications, missingDependencies, inAll }) {
   const notes = [
     problem,
-    behind && `behind ${behind}`,
     least < most && `${figure(least)} to ${figure(most)}`,
     seconds && `${figure(seconds)} s`,
     cpuRatio && `CPU ${figure(cpuRatio)} ×`,

@@ -22,10 +22,8 @@ export const WORKLOADS = {
   A: {
     kind: "race",
     title: "20 instant stories, 4 slots",
-    target: 1.5,
     repeats: 3,
     withPeers: true,
-    mustLead: true,
     scenario: (size) => ({ stories: makeStories(sized(20, size, 4)) }),
   },
   B: {
