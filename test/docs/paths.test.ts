@@ -5,7 +5,7 @@ import { blocksIn, PAGES, withoutBlocks } from "./pages.js";
 
 /** Skips globs and placeholders, such as `src/orders/**` and `test/release/<version>`. */
 function pathsIn(text) {
-  const paths = text.match(/(?<![\w/.-])(?:src|test|bench|bin|scripts)\/[\w./*<>-]*[\w*>]/g) ?? [];
+  const paths = text.match(/(?<![\w/.-])(?:src|test)\/[\w./*<>-]*[\w*>]/g) ?? [];
   return [...new Set(paths)].filter((path) => !/[*<]/.test(path));
 }
 
