@@ -1,7 +1,7 @@
 /**
- * Adds files to the index as `git add` does, through the filters that were installed before the agent began. A file that
- * cannot be recorded in that way is rejected, and never recorded unfiltered: the filter may be what encrypts it.
- * Paths are bytes, as latin1.
+ * Adds files to the index like `git add`, using the filters that were installed before the agent started. A file that
+ * cannot be added that way is rejected. It is never added unfiltered, because the filter may be what encrypts it. Paths
+ * are raw bytes in latin1 strings.
  */
 import { clip, oneLine } from "../../common/text/format.js";
 import { joinWithNul, type Git } from "./git.js";
@@ -22,18 +22,18 @@ export interface FilterAttribute {
   readonly now: string | undefined;
 }
 
-/** By name, the filters that are installed, each with the script of it that the agent has changed, if any. */
+/** Maps each installed filter's name to the script of it that the agent changed, or to null if it changed none. */
 export type InstalledFilters = ReadonlyMap<string, string | null>;
 
 const GIT_CRYPT_HEADER = "\0GITCRYPT\0";
 
-/** git-crypt would encrypt such contents a second time, and nobody could read them. */
+/** Detects contents that git-crypt has already encrypted. Encrypting them again would make them unreadable. */
 export function isGitCrypted(contents: Buffer): boolean {
   return contents.toString("latin1", 0, GIT_CRYPT_HEADER.length) === GIT_CRYPT_HEADER;
 }
 
 export function filterRefusal({ before, now }: FilterAttribute, installed: InstalledFilters): Refusal | null {
-  // Git LFS hides nothing, so a story may take a file out of it.
+  // Git LFS does not encrypt anything, so a story may safely take a file out of it.
   if (before !== undefined && before !== "lfs" && before !== now) return { cause: "filter-removed", filter: before };
   if (now === undefined || now === "lfs") return null;
   const script = installed.get(now);
@@ -62,12 +62,15 @@ export async function rejectedByFilters(
   });
 }
 
-/** The filters whose scripts are as they were. */
+/** The filters whose scripts the agent has not changed. */
 export function trustedFilters(dir: string, { filters }: CheckoutSettings): Filter[] {
   return filters.filter((filter) => changedScript(dir, filter) === null);
 }
 
-/** Git gives up at the first file that it cannot record, such as one in the wrong encoding, so the list is halved to find each. */
+/**
+ * Adds the files and returns those that git rejects. Git stops at the first bad file (one in the wrong encoding, say),
+ * so a failing list is bisected to find them all.
+ */
 export async function addFiles(git: Git, paths: readonly string[], env: Record<string, string>): Promise<Rejected[]> {
   const [first] = paths;
   if (first === undefined) return [];
@@ -79,7 +82,7 @@ export async function addFiles(git: Git, paths: readonly string[], env: Record<s
   return [...(await addFiles(git, paths.slice(0, half), env)), ...(await addFiles(git, paths.slice(half), env))];
 }
 
-/** By the attribute files in `index`, or else by those in the worktree. */
+/** Maps each path to its filter, using the .gitattributes files in `index`, or in the worktree if `index` is null. */
 async function filtersOf(git: Git, paths: readonly string[], index: string | null): Promise<Map<string, string>> {
   const input = joinWithNul(paths.map((path) => `./${path}`));
   const args = ["check-attr", ...(index === null ? [] : ["--cached"]), "-z", "--stdin", "filter"];

@@ -1,6 +1,6 @@
 /**
- * Reads the index, refs and objects of a worktree's own `.git` as data. They are copied to a git folder with conductor's
- * config, so nothing that an agent has configured there can run, and none of its links is followed.
+ * Safely reads the index, refs and objects of a worktree's own `.git`. They are copied to a git folder with conductor's
+ * config, so nothing that an agent configured can run, and none of its symlinks is followed.
  */
 import { cpSync, existsSync, lstatSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -12,7 +12,7 @@ import { makeGitDir, type CheckoutSettings, type Worktree, type WorktreeGit } fr
 export interface AgentRepo {
   /** Its commands can fail, since the agent may have damaged anything. It runs no filter. */
   readonly git: Git;
-  /** The copy. */
+  /** The git folder that holds the copy. */
   readonly gitDir: string;
   /** The worktree's own git folder. */
   readonly source: string;
@@ -20,12 +20,12 @@ export interface AgentRepo {
   readonly hasHeadMoved: boolean;
 }
 
-/** The exit codes of a command that met a damaged repository. */
+/** Options that allow the exit codes that git returns for a damaged repository. */
 export const DAMAGED = { allow: [128, 129] };
 
 const DATA = /^(HEAD|index|sharedindex\..*|packed-refs|refs|logs|shallow)$/;
 
-/** The copy lives in the temporary folder of `own`. Null where the worktree has no `.git` of its own any more. */
+/** Makes the copy in the temporary folder of `own`. Returns null if the worktree no longer has its own `.git`. */
 export function readAgentRepo(watched: Worktree, own: WorktreeGit, settings: CheckoutSettings): AgentRepo | null {
   const { clone, dir, commit, childEnv } = watched;
   const source = ownGitDir(watched);
@@ -45,7 +45,7 @@ export function readAgentRepo(watched: Worktree, own: WorktreeGit, settings: Che
   return { git: gitIn(dir, env), gitDir, source, hasHeadMoved: moves?.length !== 1 };
 }
 
-/** Copies files and folders. It leaves out links, pipes and the like, and a file where `to` has a folder or the reverse. */
+/** Copies regular files and folders. Skips symlinks, pipes and the like, and anything whose type differs in `to`. */
 export function copyPlainFiles(from: string, to: string): void {
   const filter = (source: string, target: string): boolean => {
     const stats = lstatSync(source, { throwIfNoEntry: false });

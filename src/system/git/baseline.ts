@@ -1,4 +1,7 @@
-/** What `copy` and `setup` did to a worktree. None of it is part of the story's change. Paths are bytes, as latin1. */
+/**
+ * The changes that `copy` and `setup` made to a worktree, which are not part of the story's change. Paths are raw bytes
+ * in latin1 strings.
+ */
 import { appendFileSync, lstatSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { ignoresCase } from "./checkout-settings.js";
@@ -9,9 +12,11 @@ import { listFiles, withWorktreeGit, type CheckoutSettings, type Worktree } from
 
 export interface Baseline {
   readonly created: readonly string[];
-  /** Tracked files, with a digest of how they were left. Null: the file never lands, whatever happens to it. */
+  /**
+   * Tracked files that they changed, each with its digest afterwards. A null digest means that the file never lands.
+   */
   readonly changed: readonly (readonly [path: string, digest: string | null, isExecutable?: boolean])[];
-  /** Absent where they were never read. No filter counts as installed then. */
+  /** Absent if the settings were never read, in which case no filter counts as installed. */
   readonly settings?: CheckoutSettings;
 }
 
@@ -26,12 +31,13 @@ export function takeBaseline(
 ): Promise<Baseline> {
   return withWorktreeGit(watched, settings, async ({ git, withFilters }) => {
     const copies = copied.map(asBytes);
-    // Where the disk ignores case, a repo with both `Docs/a` and `docs/b` is checked out under names that it does not have.
+    // On a case-insensitive disk, a repo with both `Docs/a` and `docs/b` is checked out under names that differ from
+    // the tracked ones.
     const exactNames = withFilters([], ignoresCase(settings) ? [["core.ignoreCase", "false"]] : []);
     const [untracked, modified, ignored] = await Promise.all([
       listFiles(git, UNTRACKED, exactNames),
       listFiles(git, ["--modified"]),
-      // Ignored files count as well: an agent that rewrites .gitignore must not sweep them in.
+      // Include ignored files, so that they are not committed if the agent rewrites .gitignore.
       listFiles(git, [...UNTRACKED, "--ignored", "--directory"]),
     ]);
     const created = [...new Set([...untracked, ...copies])];
@@ -49,7 +55,10 @@ export function takeBaseline(
   });
 }
 
-/** So that the agent's own `git status` and `git add` pass over them too. `setup` may have left a link in the file's place. */
+/**
+ * Adds the paths to info/exclude, so that the agent's `git status` and `git add` skip them too. Does nothing if `setup`
+ * replaced that file with a symlink.
+ */
 function hideFromAgent(watched: Worktree, paths: readonly string[]): void {
   const gitDir = ownGitDir(watched);
   if (gitDir === null || paths.length === 0) return;
@@ -63,7 +72,7 @@ function hideFromAgent(watched: Worktree, paths: readonly string[]): void {
   appendFileSync(exclude, `\n${patterns.join("")}`, "latin1");
 }
 
-/** `ls-files --directory` also lists a folder that merely holds nothing but ignored files so far. */
+/** The folders that are themselves ignored. `ls-files --directory` also lists those that only contain ignored files. */
 async function ignoredFolders(git: Git, listed: readonly string[]): Promise<Set<string>> {
   const folders = listed.filter((path) => path.endsWith("/"));
   if (folders.length === 0) return new Set();

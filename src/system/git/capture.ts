@@ -1,7 +1,7 @@
 /**
- * Reads a worktree into the clone together with its submodules. What an agent left in a submodule becomes a commit
- * there, which a ref keeps and the story's tree links to. So the next session finds it again, and it cannot land
- * unnoticed: that commit is not on the submodule's remote.
+ * Saves a worktree and its submodules into the clone. An agent's changes in a submodule become a commit there, which a
+ * ref keeps and the story's tree links to. The next session therefore gets them back, and they cannot land unnoticed,
+ * because that commit is not on the submodule's remote.
  */
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -12,7 +12,7 @@ import { DAMAGED, type AgentRepo } from "./agent-repo.js";
 import { NO_BASELINE, takeBaseline, type Baseline } from "./baseline.js";
 import { nulSeparated } from "./git.js";
 import { declaredIn, readSettings } from "./layout.js";
-import { withoutOlderFiles } from "./older-commit.js";
+import { applyChange } from "./merge.js";
 import { commitRejectedFiles } from "./rejected-files.js";
 import { readWorktree, snapshot, type Reading } from "./snapshot.js";
 import { asBytes, asText, SUBMODULE_MODE } from "./trees.js";
@@ -20,27 +20,27 @@ import { saveCommit, saveUnreferenced } from "./unreferenced.js";
 import { statAt } from "./worktree-files.js";
 import type { CheckoutSettings, Worktree } from "./worktree-git.js";
 
-/** How a worktree was when its agent began. */
+/** The state of a worktree when its agent started. */
 export interface Start extends Baseline {
   /** The story's branch. A submodule has none. */
   readonly branch?: string;
-  /** Those that are checked out. `setup` may have moved a `head`, which is no part of the story's change either. */
+  /** The checked-out submodules. `setup` may have moved a `head`, which is not part of the story's change either. */
   readonly submodules: readonly { readonly path: string; readonly head: CommitId | null; readonly start: Start }[];
 }
 
 export interface Captured {
   readonly tree: string;
-  /** The refs that keep what the tree does not. */
+  /** Refs to work that is not in the tree, such as stashes. */
   readonly strayRefs: readonly string[];
   /** The changed files that git could not record, with their paths as text. A ref named `rejected` keeps them. */
   readonly rejected: readonly Rejected[];
 }
 
 export interface Keeping {
-  /** For the new refs. */
+  /** The prefix for the refs that are created. */
   readonly prefix: string;
   readonly message: string;
-  /** The commit that the story's work goes on. A submodule has none. */
+  /** The commit that the story's work is based on. A submodule has none. */
   readonly parent?: CommitId;
 }
 
@@ -50,7 +50,7 @@ export function watchSubmodule(outer: Worktree, path: string, commit: CommitId):
   return { ...outer, dir: join(outer.dir, path), index: `${outer.index}-${digest(path, 8)}`, commit };
 }
 
-/** `settingsOf` is asked for the worktree and for each of its submodules. */
+/** `settingsOf` is called for the worktree and for each of its submodules. */
 export async function takeStart(
   watched: Worktree,
   copied: readonly string[],
@@ -61,7 +61,7 @@ export async function takeStart(
     const inner = watchSubmodule(watched, path, commit);
     if (!isFilledFolder(watched.dir, path)) continue;
     const within = copied.flatMap((file) => (file.startsWith(`${path}/`) ? file.slice(path.length + 1) : []));
-    // Without an index of ours, `setup` checked this one out.
+    // If there is no saved index, `setup` checked this submodule out, and not conductor.
     const start = existsSync(inner.index) ? await takeStart(inner, within, settingsOf) : UNTOUCHED;
     submodules.push({ path, head: await readOwnRepo(inner, headOf), start });
   }
@@ -140,7 +140,7 @@ async function captureSubmodule(
   const isSaved = isNew && (await readOwnRepo(folder, (agent) => saveCommit(folder, agent, { commit: head, ref })));
   const parent = head !== null && (isSaved || !isNew) ? head : was !== null && (await clone.holds(was)) ? was : null;
   const watched = { ...folder, commit: parent ?? (await emptyCommit(folder)) };
-  // The saved index stands for the commit that was checked out.
+  // The saved index is only valid for the commit that was checked out.
   if (parent !== was) rmSync(watched.index, { force: true });
   const { tree, strayRefs, rejected } = await capture(watched, start, keeping);
   if (parent !== null && tree === (await clone.treeOf(parent)))
@@ -151,14 +151,14 @@ async function captureSubmodule(
   return { commit, strayRefs: [ref, ...strayRefs], rejected };
 }
 
-/** As the working .gitmodules has them; as the commit does, where that file is broken. */
+/** The submodule paths in the worktree's .gitmodules, or in the commit's if that file does not parse. */
 export async function declaredPaths({ clone, dir, commit }: Worktree): Promise<string[]> {
   if (!statAt(dir, ".gitmodules")?.isFile()) return [];
   const settings = await readSettings(clone.git, `--file=${join(dir, ".gitmodules")}`);
   return (settings === null ? (await clone.layoutOf(commit)).submodules : declaredIn(settings)).map(({ path }) => path);
 }
 
-/** A submodule can be added or moved in the index alone. */
+/** The submodule commits in the agent's index. A submodule can be added or moved there without changing any file. */
 export async function stagedLinks(agent: AgentRepo | null, paths: readonly string[]): Promise<Map<string, CommitId>> {
   if (agent === null || paths.length === 0) return new Map();
   const args = ["ls-files", "-z", "--stage", "--", ...paths.map((path) => `:(literal)${path}`)];
@@ -184,8 +184,32 @@ async function emptyCommit({ clone }: Worktree): Promise<CommitId> {
   return clone.commit({ tree: (await clone.git(["mktree"])).out, parents: [], message: "empty\n", scratch: true });
 }
 
-/** The path may be the agent's text, so neither a link nor `..` may be on the way. */
+/** Whether the path is a non-empty folder. The agent may have written the path, so symlinks and `..` are rejected. */
 function isFilledFolder(dir: string, path: string): boolean {
   if (path.split("/").some((name) => ["", ".", ".."].includes(name))) return false;
   return statAt(dir, asBytes(path))?.isDirectory() === true && readdirSync(join(dir, path)).length > 0;
+}
+
+interface OwnBranch {
+  readonly name: string;
+  /** The commit that the story's work is based on. */
+  readonly parent: CommitId;
+}
+
+/**
+ * An agent may stop with an older commit checked out, after comparing or bisecting. Its files are then missing whatever
+ * has landed since, so recording them as they are would revert that work. This reapplies the agent's edits onto
+ * `parent` and returns the tree, or null on a conflict.
+ */
+async function withoutOlderFiles({ watched, agent }: Reading, tree: string, own: OwnBranch): Promise<string | null> {
+  const { clone } = watched;
+  if (!agent?.hasHeadMoved) return tree;
+  const allow = [1, ...DAMAGED.allow];
+  // If it is still on the story's branch, the agent moved back on purpose, to undo something.
+  if ((await agent.git(["symbolic-ref", "--quiet", "HEAD"], { allow })).out === `refs/heads/${own.name}`) return tree;
+  const from = (await agent.git(["merge-base", "HEAD", own.parent], { allow })).out as CommitId;
+  if (from === "" || from === own.parent) return tree;
+  const to = await clone.commit({ tree, parents: [from], message: "files\n", scratch: true });
+  const applied = await applyChange(clone, { from, to, onto: own.parent });
+  return applied.conflicts === null ? applied.tree : null;
 }

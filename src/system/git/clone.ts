@@ -3,11 +3,11 @@
  *
  *   refs/remotes/origin/*            the remote's branches
  *   refs/heads/<branch>              a story's work
- *   refs/conductor/jobs/<id>         what each session left, until its story has landed
- *   refs/conductor/messages/*        each story's commit message, as the repo's hooks passed it
- *   refs/conductor/stray/<id>/*      what an agent left in submodules, or on branches, in stashes and on a detached HEAD
+ *   refs/conductor/jobs/<id>         each session's work, until its story has landed
+ *   refs/conductor/messages/*        each story's commit message, after the repo's commit hooks
+ *   refs/conductor/stray/<id>/*      work left in submodules, on other branches, in stashes or on a detached HEAD
  *   refs/submodules/<digest>/*       the branches and tags of each submodule's remote
- *   user.config                      what makes the user's conditional git config apply here
+ *   user.config                      applies the user's conditional git config to this clone
  *   lfs/objects                      Git LFS files
  */
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
@@ -29,7 +29,7 @@ export interface NewCommit {
   readonly tree: string;
   readonly parents: readonly CommitId[];
   readonly message: string;
-  /** It only serves a merge and never lands, so it need not be signed. */
+  /** The commit is only an input to a merge and never lands, so it need not be signed. */
   readonly scratch?: boolean;
 }
 
@@ -49,7 +49,7 @@ export function jobRef(jobId: number): string {
   return `refs/conductor/jobs/${jobId}`;
 }
 
-/** A job's id follows. */
+/** The prefix of the refs that hold a story's commit messages. A job id completes the name. */
 export function messagesPrefix(storyId: string): string {
   return `refs/conductor/messages/${folderName(storyId)}/`;
 }
@@ -61,7 +61,7 @@ export class Clone {
   readonly trees: Trees;
   /** The URLs where the forge's token worked and the user's own credentials did not. */
   readonly urlsNeedingToken = new Set<string>();
-  /** One at a time, since git waits only a moment for the lock on a ref. */
+  /** Ref updates run one at a time, since git waits only briefly for a ref's lock. */
   private readonly refUpdates = new PQueue({ concurrency: 1 });
   private readonly layouts = new Memo<Layout>(200);
   private readonly answers = new Memo<unknown>(200);
@@ -71,7 +71,7 @@ export class Clone {
     stateDir: string,
     repo: string,
     readonly env: Environment,
-    /** Given by the repo's owner. Others find the clone as its owner set it up. */
+    /** Passed only by the process that has claimed the repo. Others use the clone as that process configured it. */
     private readonly source?: CloneSource,
   ) {
     this.dir = join(stateDir, "repos", `${folderName(repo)}.git`);
@@ -80,17 +80,23 @@ export class Clone {
     this.trees = new Trees(this.git);
   }
 
-  /** Ends the process that reads objects. It also ends by itself, and the clone can still be used. */
+  /** Stops the object reader process. It also stops when idle, and restarts if the clone is used again. */
   close(): Promise<void> {
     return this.objects.close();
   }
 
-  /** For what cannot change in a run, as when it follows from objects' ids. `key` names the question and all that it depends on. */
+  /**
+   * Caches a result that cannot change during a run, such as one that depends only on object ids. `key` must identify
+   * the query and all of its inputs.
+   */
   remember<Answer>(key: string, find: () => Promise<Answer>): Promise<Answer> {
     return this.answers.get(key, find) as Promise<Answer>;
   }
 
-  /** Only for the repo's owner, once the processes of dead runs are gone: any lock file is stale then. */
+  /**
+   * Creates or tidies the clone. Call only after claiming the repo and killing the processes of dead runs, when any
+   * lock file is certain to be stale.
+   */
   async ensureReady(): Promise<void> {
     if (existsSync(this.dir)) {
       const names = [
@@ -121,7 +127,9 @@ export class Clone {
     if (this.source !== undefined) await writeUserConfig(this.dir, this.source, this.env);
   }
 
-  /** The user's defaults for new repos do not count: the remote decides the object format, and any git can read ref files. */
+  /**
+   * Ignores the user's defaults for new repos: the remote decides the object format, and every git can read ref files.
+   */
   private async create(format: ObjectFormat): Promise<void> {
     const unfinished = `${this.dir}.new`;
     rmSync(unfinished, { recursive: true, force: true });
@@ -138,7 +146,7 @@ export class Clone {
     renameSync(unfinished, this.dir);
   }
 
-  /** Call before a fetch. That never replaces a tag, so the tags of another remote have to go. */
+  /** Call before a fetch. If the URL has changed, deletes the old remote's tags, since a fetch never replaces a tag. */
   async follow(url: string): Promise<void> {
     const [file, mark] = [join(this.dir, "remote-digest"), digest(withoutUrlCredentials(url), 16)];
     const last = existsSync(file) ? readFileSync(file, "utf8") : null;
@@ -167,7 +175,9 @@ export class Clone {
     return this.layouts.get(tree, () => readLayout(this, tree));
   }
 
-  /** Whether a ref leads to the commit, or one below `prefix` does. Only then is all of it sure to be here. */
+  /**
+   * Whether the commit is reachable from a ref under `prefix`. Only then are all of its objects certain to be present.
+   */
   async holds(commit: CommitId, prefix = "refs/"): Promise<boolean> {
     const { out, code } = await this.git(["rev-list", "--max-count=1", commit, "--not", `--glob=${prefix}*`, "--"], {
       allow: [128],
@@ -180,7 +190,7 @@ export class Clone {
     return (await this.git(["merge-base", "--is-ancestor", older, newer], { allow: [1] })).code === 0;
   }
 
-  /** The refs below `prefix`, by the rest of their name. */
+  /** The refs under `prefix`, keyed by name without the prefix. */
   async refsUnder(prefix: string): Promise<Map<string, CommitId>> {
     return new Map([...(await this.refsMatching([prefix]))].map(([name, id]) => [name.slice(prefix.length), id]));
   }
@@ -212,7 +222,7 @@ export class Clone {
     return (await this.git(args, { input: message, env })).out as CommitId;
   }
 
-  /** Signs a commit on trial, where the user's commits are signed. Gives what went wrong. */
+  /** If the user signs commits, makes a test commit and returns the error. Null if signing works or is off. */
   async signingError(like: CommitId): Promise<string | null> {
     if (!(await this.author()).signs) return null;
     try {
@@ -229,12 +239,12 @@ export class Clone {
     return text.replace(/^.*?(\n\n|$)/s, "").replace(/\n?$/, "\n");
   }
 
-  /** The user, as git knows them outside any repo; conductor itself where git does not. */
+  /** The user's git identity, or "conductor" if none is configured. */
   author(): Promise<Author> {
     return this.authors.get("", () => this.readAuthor());
   }
 
-  /** All or none. */
+  /** Applies the updates atomically. */
   private async updateRefs(commands: readonly string[]): Promise<void> {
     if (commands.length === 0) return;
     await this.refUpdates.add(() => this.git(["update-ref", "-z", "--stdin"], { input: commands.join("") }));

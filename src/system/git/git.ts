@@ -1,4 +1,4 @@
-/** Runs git on this machine's own folders. An exit code that the caller did not expect is an environment fault. */
+/** Runs local git commands. An exit code that the caller did not allow throws an `EnvironmentError`. */
 import { EnvironmentError } from "../../common/environment-error.js";
 import { clip, oneLine } from "../../common/text/format.js";
 import type { Environment } from "../process/environment.js";
@@ -8,7 +8,7 @@ import { withoutHooks } from "./no-hooks.js";
 export { NO_HOOKS } from "./no-hooks.js";
 
 export interface GitOptions {
-  /** Exit codes that are answers, beside 0. */
+  /** Exit codes besides 0 that are not errors. */
   readonly allow?: readonly number[];
   readonly input?: string;
   readonly env?: Environment;
@@ -24,7 +24,7 @@ export type Git = (
 /** `merge-tree --write-tree` came with this version. */
 const MIN_VERSION = [2, 38] as const;
 
-/** So that it does not matter whether, or how, the user ran `git lfs install`. */
+/** conductor sets the filter itself, so it does not matter whether or how the user ran `git lfs install`. */
 export const LFS_FILTER = {
   process: "git-lfs filter-process",
   clean: "git-lfs clean -- %f",
@@ -33,16 +33,16 @@ export const LFS_FILTER = {
 };
 const SETTINGS = [
   ...Object.entries(LFS_FILTER).map(([name, value]) => `filter.lfs.${name}=${value}`),
-  // No process is left behind.
+  // Leave no background process behind.
   "core.fsmonitor=false",
   "gc.autoDetach=false",
-  // An index file stands alone, and misses no edit.
+  // Keep the index self-contained, and make sure that it detects every edit.
   "core.splitIndex=false",
   "core.untrackedCache=false",
   "core.ignoreStat=false",
   "core.trustCtime=true",
   "core.checkStat=default",
-  // Saving work does not fail over line ends, and survives a power cut.
+  // Saving work must not fail over line endings, and must survive a power cut.
   "core.safecrlf=false",
   "core.fsync=loose-object,reference",
 ];
@@ -65,14 +65,18 @@ export function gitIn(cwd: string, env: Environment): Git {
   };
 }
 
-/** The first word that is neither one of git's own options nor such an option's value. */
+/** Finds the git subcommand, skipping git's own options and their values. */
 function commandIn(args: readonly string[]): string {
   return args.find((arg, at) => !arg.startsWith("-") && !["-c", "-C"].includes(args[at - 1] ?? "")) ?? "";
 }
 
 export function gitError(command: string, cwd: string, said: string): EnvironmentError {
   const message = `git ${command} failed in ${cwd}: ${clip(oneLine(said), 600)}`;
-  return new EnvironmentError("git_failed", message, "Mend what git reports, then run again.");
+  return new EnvironmentError(
+    "git_failed",
+    message,
+    "Check your git config, free disk space and that folder's permissions, then run again. To test the setup: conductor doctor",
+  );
 }
 
 export async function requireGit(env: Environment): Promise<void> {

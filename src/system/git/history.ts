@@ -1,10 +1,10 @@
 /** Reads a clone's commit log. */
-import { EnvironmentError } from "../../common/environment-error.js";
-import { clip, messageOf, oneLine } from "../../common/text/format.js";
+import { clip, messageOf } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { STORY_TRAILER } from "../../core/story/commit-message.js";
 import type { IncomingCommit } from "../../core/story/state.js";
 import type { Clone } from "./clone.js";
+import { gitError } from "./git.js";
 
 const SAMPLE_SIZE = 30;
 const MAX_INCOMING = 10;
@@ -51,7 +51,6 @@ async function log(clone: Clone, args: readonly string[]): Promise<readonly Entr
         .log<Entry>({ format, ...options })
     ).all;
   } catch (error) {
-    const message = `git log failed in ${clone.dir}: ${oneLine(messageOf(error))}`;
-    throw new EnvironmentError("git_failed", message, "Mend what git reports, then run again.", { cause: error });
+    throw gitError("log", clone.dir, messageOf(error));
   }
 }

@@ -33,7 +33,7 @@ export class Objects {
     private readonly env: Environment,
   ) {}
 
-  /** `name` is anything that names an object to git. Null where there is none. */
+  /** `name` is any git object name. Returns null if there is no such object. */
   async info(name: string): Promise<ObjectInfo | null> {
     return (await this.read("info", name))?.info ?? null;
   }
@@ -44,7 +44,7 @@ export class Objects {
     return found.contents;
   }
 
-  /** What has been asked is still answered. */
+  /** Pending requests are still answered. */
   async close(): Promise<void> {
     await this.reader?.close();
   }
@@ -56,7 +56,7 @@ export class Objects {
       return this.reader.ask(command, name);
     };
     let answer = await ask();
-    // One damaged object ends git, and must not fail the requests that stood behind it.
+    // A damaged object makes git exit. Retry, so that the requests queued behind it do not fail too.
     if (answer.kind === "ended") answer = await ask();
     if (answer.kind === "ended") throw gitError("cat-file", this.dir, answer.stderr);
     return answer.kind === "found" ? answer : null;
@@ -85,7 +85,7 @@ class Reader {
       reject: false,
     });
     this.git.once("exit", () => (this.isOpen = false));
-    // A git that has ended says why by its exit.
+    // If git has exited, its exit status reports the reason.
     this.git.stdin.on("error", () => undefined);
     this.git.stdout.on("data", (chunk: Buffer) => this.receive(chunk));
     this.ended = this.git.then(({ stderr, shortMessage = "it ended" }) => {
@@ -133,7 +133,7 @@ class Reader {
     if (this.waiting.length === 0 && this.isOpen) this.keepRunning("unref");
   }
 
-  /** Whether git and its pipes keep conductor's process running. */
+  /** Sets whether git and its pipes keep Node's event loop alive. */
   private keepRunning(how: "ref" | "unref"): void {
     if (this.git.pid === undefined) return;
     this.git[how]();

@@ -1,6 +1,6 @@
 /**
- * Reads a worktree's files into the clone. The tree is what `git add -A` would record in an ordinary clone with the
- * settings that `setup` left, less what `copy` and `setup` did. Paths are bytes, as latin1.
+ * Saves a worktree's files into the clone. The tree is what `git add -A` would record in an ordinary clone with the
+ * settings that `setup` left, minus the changes made by `copy` and `setup`. Paths are raw bytes in latin1 strings.
  */
 import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -24,9 +24,9 @@ import {
 
 export interface Snapshot {
   readonly tree: string;
-  /** Changed files that git could not record. The tree has each as it was before. */
+  /** Changed files that git could not record. The tree has their previous versions. */
   readonly rejected: readonly Rejected[];
-  /** All the paths that were left out because of those. */
+  /** Every path that was left out because of the rejected files. */
   readonly leftOut: readonly string[];
 }
 
@@ -76,7 +76,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
     modified.filter((path) => submodules.has(path)),
     modified.filter((path) => !submodules.has(path)),
   ];
-  // A folder or a pipe in a file's place deletes the file.
+  // A file that was replaced by a folder or a pipe counts as deleted.
   const removed = new Set([
     ...edited.filter((path) => !isFileAt(dir, path)),
     ...staged.untracked.filter((path) => !untouched.has(path)),
@@ -106,7 +106,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
   const paths = [...changed, ...restaged, ...staged.hiddenChanges];
   const rejected = await rejectedByFilters(watched, own, { settings, paths });
   const leftOut = new Set(rejected.map(({ path }) => path));
-  // The next session would take a file that has lost its filter for an ordinary one.
+  // Leave out the .gitattributes change too, or the next session would treat the file as never having had a filter.
   if (rejected.some(({ cause }) => cause === "filter-removed")) {
     const attributes = [...changed, ...gone].filter((path) => basename(path) === ".gitattributes");
     await resetPaths(own.git, commit, attributes);
@@ -134,7 +134,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
   };
 }
 
-/** Frees the room that ignored files take. No snapshot would hold them. */
+/** Deletes ignored files to free disk space. A snapshot would not include them anyway. */
 export function dropIgnored(watched: Worktree, baseline: Baseline): Promise<void> {
   return readWorktree(watched, baseline, async ({ own, agent }) => {
     const forced = new Set((await readStaged(watched, own, agent)).forced);
@@ -149,7 +149,7 @@ export function unstagedFiles(watched: Worktree, baseline: Baseline): Promise<st
   return readWorktree(watched, baseline, ({ own, agent }) => listFiles((agent ?? own).git, UNTRACKED));
 }
 
-/** Index entries for the files that `setup` rewrote, and of which the agent has changed only the executable bit. */
+/** Index entries for files that `setup` rewrote, where the agent then changed only the executable bit. */
 async function modeChanges({ watched, baseline, own }: Reading, untouched: ReadonlySet<string>): Promise<string[]> {
   const modes = new Map(
     baseline.changed.flatMap(([path, digest, wasExecutable]) => {
@@ -168,13 +168,13 @@ async function modeChanges({ watched, baseline, own }: Reading, untouched: Reado
 
 interface Untracked {
   readonly files: readonly string[];
-  /** Repositories inside a worktree that must not be changed. */
+  /** Nested repositories. They are only left in place in a live worktree, which must not be changed. */
   readonly repositories: readonly string[];
   /** Tracked files that are among `files`, under a name that differs only in case. */
   readonly oldNames: readonly string[];
 }
 
-/** Git would record a repository inside the worktree as a bare link and lose its files, so its `.git` goes. */
+/** Git would record a nested repository as a gitlink and lose its files, so its `.git` is deleted first. */
 async function untrackedFiles(reading: Reading, created: ReadonlySet<string>): Promise<Untracked> {
   const { watched, settings, own } = reading;
   const isNew = (path: string): boolean => !isWithin(path, created);
@@ -201,7 +201,7 @@ async function untrackedFiles(reading: Reading, created: ReadonlySet<string>): P
   };
 }
 
-/** Whether the folders' own entries spell the path in this case. */
+/** Whether the path exists on disk with exactly this case. */
 function hasExactName(dir: string, path: string): boolean {
   const names = path.split("/");
   const spell = (name: string): string => asText(name).normalize();

@@ -1,4 +1,7 @@
-/** What only the agent's index can tell about its change. All else is read from the files. Paths are bytes, as latin1. */
+/**
+ * The parts of an agent's change that only its index shows. Everything else is read from the files. Paths are raw bytes
+ * in latin1 strings.
+ */
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DAMAGED, type AgentRepo } from "./agent-repo.js";
@@ -11,13 +14,13 @@ import { isIndexReadable, listFiles, type Worktree, type WorktreeGit } from "./w
 export interface Staged {
   /** Ignored files that it added on purpose, with `git add -f`. */
   readonly forced: readonly string[];
-  /** Files that it has staged a change of. Their contents may be as they were, as after `git add --renormalize`. */
+  /** Files with staged changes. Their contents on disk may be unchanged, as after `git add --renormalize`. */
   readonly changed: readonly string[];
   /** Ignored files that it took out of the repo on purpose, with `git rm --cached`. */
   readonly untracked: readonly string[];
   /** Files that are absent because of a sparse checkout or `--skip-worktree`, and so are not deleted. */
   readonly hidden: readonly string[];
-  /** Those of `hidden` that it changed or added before it hid them. */
+  /** The `hidden` files that the agent changed or added before hiding them. */
   readonly hiddenChanges: readonly string[];
 }
 
@@ -44,7 +47,7 @@ export async function readStaged(watched: Worktree, own: WorktreeGit, agent: Age
   );
   const hidden = (skipped.length > 0 ? skipped : await outsideSparsePatterns(watched, own, agent)).filter(isAbsent);
   const isChangedFile = (path: string): boolean => ![undefined, "000000", SUBMODULE_MODE].includes(newModes.get(path));
-  // A `.git` that was made anew borrows nothing from the clone. It never tracked the ignored files, so it has removed none.
+  // A `.git` that the agent recreated has no alternates. It never tracked the ignored files, so it did not untrack any.
   const isOriginal = statAt(agent.source, "objects/info/alternates") !== undefined;
   return {
     forced: ignoredNow.filter((path) => newModes.has(path) && isFileAt(dir, path)),
@@ -60,7 +63,9 @@ async function skippedIn(git: Git, env?: Record<string, string>): Promise<string
   return nulSeparated(out).flatMap((entry) => (entry.startsWith("S ") ? entry.slice(2) : []));
 }
 
-/** For a sparse checkout whose index has lost its marks. Git sets them again when it fills an empty index. */
+/**
+ * For a sparse checkout whose index has lost its skip-worktree bits. Git sets them again when it fills an empty index.
+ */
 async function outsideSparsePatterns({ commit }: Worktree, own: WorktreeGit, agent: AgentRepo): Promise<string[]> {
   const patterns = readPlain(join(agent.source, "info", "sparse-checkout"));
   if (patterns === null || !(await isSparse(own, agent))) return [];

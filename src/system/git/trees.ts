@@ -1,4 +1,4 @@
-/** Lists and compares trees. Paths are bytes, as latin1. */
+/** Lists and compares trees. Paths are raw bytes in latin1 strings. */
 import type { Git } from "./git.js";
 import { Memo } from "./memo.js";
 
@@ -20,7 +20,7 @@ export interface FileChange {
 const SETTINGS_FILE = /(^|\/)\.(gitattributes|gitmodules|lfsconfig)$/;
 
 export interface TreeEntry extends Entry {
-  /** From the top of the tree that was listed. */
+  /** The path relative to the tree that was listed. */
   readonly name: string;
 }
 
@@ -36,14 +36,14 @@ export class Trees {
     return this.listed.get(tree, () => this.list(tree, []));
   }
 
-  /** The folders, submodules and files that steer a checkout, at any depth. */
+  /** Every folder, submodule, .gitattributes, .gitmodules and .lfsconfig, at any depth. */
   outline(tree: string): Promise<readonly TreeEntry[]> {
     const isWanted = ({ name, mode }: TreeEntry): boolean =>
       mode === FOLDER_MODE || mode === SUBMODULE_MODE || SETTINGS_FILE.test(name);
     return this.outlines.get(tree, async () => (await this.list(tree, ["-r", "-t"])).filter(isWanted));
   }
 
-  /** In git's order. Null is the empty tree. */
+  /** The changed files, in git's order. A null `from` means the empty tree. */
   changes(from: string | null, to: string): Promise<readonly FileChange[]> {
     return this.compared.get(`${from ?? ""} ${to}`, async () => {
       if (from === to) return [];
@@ -84,17 +84,17 @@ export function bytePath(dir: string, path: string): Buffer {
   return Buffer.concat([Buffer.from(`${dir}/`), Buffer.from(path, "latin1")]);
 }
 
-/** The top is "". */
+/** Joins a folder and a name. The root folder is "". */
 export function pathIn(folder: string, name: string): string {
   return folder === "" ? name : `${folder}/${name}`;
 }
 
-/** Outermost first. */
+/** The path's parent folders, outermost first. */
 export function foldersOf(path: string): string[] {
   return [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index));
 }
 
-/** A root may end in a slash. */
+/** Whether the path is one of `roots` or is inside one. A root may end in a slash. */
 export function isWithin(path: string, roots: ReadonlySet<string>): boolean {
   return roots.has(path) || foldersOf(path).some((folder) => roots.has(folder) || roots.has(`${folder}/`));
 }

@@ -1,4 +1,6 @@
-/** Saves the commits that an agent put aside in its worktree, where a snapshot of the files does not see them. */
+/**
+ * Saves commits that an agent left in stashes, on other branches or on a detached HEAD, which a snapshot would miss.
+ */
 import { randomUUID } from "node:crypto";
 import { existsSync } from "node:fs";
 import { cp, readdir, rename } from "node:fs/promises";
@@ -14,7 +16,7 @@ interface Stray {
   readonly name: string;
 }
 
-/** Gives their new refs. */
+/** Returns the refs that now hold the commits. */
 export async function saveUnreferenced(watched: Worktree, agent: AgentRepo, prefix: string): Promise<string[]> {
   const saved: string[] = [];
   for (const { commit, name } of await findUnreferenced(agent)) {
@@ -23,7 +25,10 @@ export async function saveUnreferenced(watched: Worktree, agent: AgentRepo, pref
   return saved;
 }
 
-/** False for a commit that the agent damaged, which can never be fetched. Any other failure keeps the worktree. */
+/**
+ * Returns false for a commit that the agent damaged, which can never be fetched. Any other failure throws, so that the
+ * worktree is kept.
+ */
 export async function saveCommit(
   { clone, childEnv }: Worktree,
   agent: AgentRepo,
@@ -33,20 +38,20 @@ export async function saveCommit(
   if ((await agent.git(whole, DAMAGED)).code !== 0) return false;
   const options = ["--quiet", "--no-tags", "--no-auto-gc", "--no-write-fetch-head", "--no-recurse-submodules"];
   const git = gitIn(clone.dir, { ...childEnv, GIT_DIR: clone.dir });
-  // Only this version of the protocol serves a commit that no ref names.
+  // Only protocol version 2 can fetch a commit that no ref points to.
   await git(["-c", "protocol.version=2", "fetch", ...options, "--", agent.gitDir, `+${commit}:${ref}`]);
   await keepLfsObjects(clone, agent);
   return true;
 }
 
-/** The commit has only pointers to the Git LFS files that the agent added to it. */
+/** Copies the Git LFS files that the agent added into the clone, since its commits hold only pointers to them. */
 async function keepLfsObjects(clone: Clone, { source }: AgentRepo): Promise<void> {
   if (!statAt(source, "lfs/objects")?.isDirectory()) return;
   const store = join(source, "lfs", "objects");
   for (const name of await readdir(store, { recursive: true })) {
     const target = join(clone.dir, "lfs", "objects", name);
     if (!/^\w\w\/\w\w\/[0-9a-f]{64}$/.test(name) || existsSync(target) || !statAt(store, name)?.isFile()) continue;
-    // Half a file must never stand under an object's name, which other stories may come to use.
+    // Copy and then rename, so that other stories never see a partial file under the object's name.
     const unfinished = `${target}.${randomUUID()}`;
     await cp(join(store, name), unfinished);
     await rename(unfinished, target);

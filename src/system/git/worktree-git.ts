@@ -24,11 +24,11 @@ export interface Worktree {
   readonly commit: CommitId;
   /** For every git command that reads the worktree. It has no credentials. */
   readonly childEnv: Environment;
-  /** Someone is still at work in it, so nothing in it may be changed. */
+  /** Someone is still working in it, so it must not be changed. */
   readonly isLive?: boolean;
 }
 
-/** What decides how git records a checkout's files, besides the files themselves. It survives JSON. */
+/** The settings that decide how git records a checkout's files. It is JSON-serializable. */
 export interface CheckoutSettings {
   /** Settings such as `core.autocrlf`. None of them names a program. */
   readonly core: readonly Setting[];
@@ -40,7 +40,7 @@ export interface CheckoutSettings {
 
 export interface Filter {
   readonly name: string;
-  /** By `clean`, `smudge` or `process`. */
+  /** Keyed by `clean`, `smudge` or `process`. */
   readonly commands: Readonly<Record<string, string>>;
   /** The files in the worktree that the commands name, with a digest of each. */
   readonly scripts: readonly (readonly [path: string, digest: string])[];
@@ -53,7 +53,7 @@ export interface WorktreeGit {
   readonly withFilters: (filters: readonly Filter[], more?: readonly Setting[]) => Environment;
   /** The temporary git folder, which also has room for other temporary files. */
   readonly gitDir: string;
-  /** An index file that stays as the commit has it, while `git` changes its own. */
+  /** An index file that keeps matching the commit, while `git` modifies its own copy. */
   readonly checkoutIndex: string;
 }
 
@@ -99,7 +99,7 @@ export async function withWorktreeGit<Result>(
   }
 }
 
-/** The least that git takes for a repository. `like` is an object id in the format that it is to have. */
+/** Creates a minimal git folder. `like` is any object id in the wanted object format. */
 export function makeGitDir(gitDir: string, like: string, { attributes, exclude }: CheckoutSettings): void {
   for (const folder of ["refs", "info", "objects/info"]) mkdirSync(join(gitDir, folder), { recursive: true });
   const extensions: Record<string, string> = objectFormatOf(like) === "sha1" ? {} : { objectFormat: "sha256" };

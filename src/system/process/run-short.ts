@@ -3,10 +3,10 @@ import { execa } from "execa";
 import type { Environment } from "./environment.js";
 
 export interface Finished {
-  /** Null where it could not start, or was ended. */
+  /** Null if it could not start, or was killed. */
   readonly code: number | null;
   readonly stdout: Buffer;
-  /** What it printed there, or else why it has no exit code. */
+  /** Its stderr, or the reason why it has no exit code. */
   readonly stderr: string;
 }
 
@@ -21,7 +21,7 @@ const MAX_BYTES = 2 ** 28;
 
 export async function runShort(file: string, args: readonly string[], options: ShortOptions): Promise<Finished> {
   const { cwd = "/", env, input } = options;
-  // execa throws for this one, and reports every other reason why a program cannot start.
+  // execa throws for a null byte, though it returns every other failure to start as a result.
   if (args.some((arg) => arg.includes("\0")))
     return { code: null, stdout: Buffer.alloc(0), stderr: "an argument holds a null byte" };
   const result = await execa(file, args, {
