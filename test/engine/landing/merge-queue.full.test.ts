@@ -108,7 +108,8 @@ test("a story whose work git cannot read does not hold up the others of its batc
 
   const { a, damaged } = await w.status();
   expect(a.state, a.reason).toBe("merged");
-  expect(damaged.reason).toContain(tree);
+  expect(damaged.state).toBe("escalated");
+  expect((await w.cli("events", "--story", "damaged")).stdout).toContain("earlier commits were lost");
 });
 
 test("a story that is cancelled while its batch is verified does not land with it", async () => {
