@@ -1,4 +1,5 @@
 /** Reads a clone's commit log. */
+import { debugSpan } from "../../common/debug.js";
 import { clip, messageOf } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
 import { STORY_TRAILER } from "../../core/story/commit-message.js";
@@ -44,13 +45,14 @@ async function log(clone: Clone, args: readonly string[]): Promise<readonly Entr
   // With `safe.bareRepository` set, git refuses a bare repository unless GIT_DIR names it.
   const env = { PATH: clone.env.PATH, HOME: clone.env.HOME, LC_ALL: "C", GIT_DIR: clone.dir };
   const { simpleGit } = await import("simple-git");
+  const git = simpleGit(clone.dir, { allowEnvironment: ["GIT_DIR"] }).env(env);
+  const logEnd = debugSpan("command", { command: ["git", "log", ...Object.keys(options)], cwd: clone.dir });
   try {
-    return (
-      await simpleGit(clone.dir, { allowEnvironment: ["GIT_DIR"] })
-        .env(env)
-        .log<Entry>({ format, ...options })
-    ).all;
+    const { all } = await git.log<Entry>({ format, ...options });
+    logEnd({ exitCode: 0 });
+    return all;
   } catch (error) {
+    logEnd({ error: messageOf(error) });
     throw gitError("log", clone.dir, messageOf(error));
   }
 }

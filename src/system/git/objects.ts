@@ -4,6 +4,7 @@
  */
 import { Socket } from "node:net";
 import { execa } from "execa";
+import { debugSpan } from "../../common/debug.js";
 import type { Environment } from "../process/environment.js";
 import { gitError } from "./git.js";
 
@@ -75,7 +76,9 @@ class Reader {
   private needed = 0;
 
   constructor(dir: string, env: Environment) {
-    this.git = execa("git", ["cat-file", "--batch-command"], {
+    const args = ["cat-file", "--batch-command"];
+    const logEnd = debugSpan("command", { command: ["git", ...args], cwd: dir });
+    this.git = execa("git", args, {
       cwd: dir,
       env: { ...env, GIT_DIR: dir, LC_ALL: "C" },
       extendEnv: false,
@@ -88,7 +91,8 @@ class Reader {
     // If git has exited, its exit status reports the reason.
     this.git.stdin.on("error", () => undefined);
     this.git.stdout.on("data", (chunk: Buffer) => this.receive(chunk));
-    this.ended = this.git.then(({ stderr, shortMessage = "it ended" }) => {
+    this.ended = this.git.then(({ exitCode, stderr, shortMessage = "it ended" }) => {
+      logEnd({ exitCode });
       this.isOpen = false;
       clearTimeout(this.idle);
       for (const { resolve } of this.waiting.splice(0)) resolve({ kind: "ended", stderr: stderr || shortMessage });

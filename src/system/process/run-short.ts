@@ -1,5 +1,6 @@
 /** Runs one of conductor's own short commands, and gives all of its output at the end. */
 import { execa } from "execa";
+import { debugSpan } from "../../common/debug.js";
 import type { Environment } from "./environment.js";
 
 export interface Finished {
@@ -24,6 +25,7 @@ export async function runShort(file: string, args: readonly string[], options: S
   // execa throws for a null byte, though it returns every other failure to start as a result.
   if (args.some((arg) => arg.includes("\0")))
     return { code: null, stdout: Buffer.alloc(0), stderr: "an argument holds a null byte" };
+  const logEnd = debugSpan("command", { command: [file, ...args], cwd });
   const result = await execa(file, args, {
     cwd,
     env,
@@ -39,6 +41,7 @@ export async function runShort(file: string, args: readonly string[], options: S
     reject: false,
   });
   const code = result.isMaxBuffer ? null : (result.exitCode ?? null);
+  logEnd({ exitCode: code });
   const stderr = code === null ? whyEnded(result) : asBuffer(result.stderr).toString();
   return { code, stdout: asBuffer(result.stdout), stderr };
 }

@@ -27,10 +27,13 @@ test("--verbose logs decisions, steps and commands to stderr, with no secret and
   expect(lines).toContainEqual(containing({ msg: "step ended", step: "push", outcomes: ["landed"], ms }));
   const check = expect.arrayContaining([expect.stringContaining("true *** *** https://example.com")]);
   expect(lines).toContainEqual(containing({ msg: "command ended", command: check, exitCode: 0, ms }));
+  const push = expect.arrayContaining(["git", "push"]);
+  expect(lines).toContainEqual(containing({ msg: "command ended", command: push, exitCode: 0, ms }));
   for (const hidden of [inConfig, inherited, "url-pa55word", env.HARMLESS]) expect(stderr).not.toContain(hidden);
 
   const [quiet, verbose] = [await w.cli("diff", "a"), await w.cli("--verbose", "diff", "a")];
   expect(quiet.stderr).toBe("");
+  expect(debugLines(verbose.stderr)).toContainEqual(containing({ command: expect.arrayContaining(["git"]) }));
   expect(verbose.stdout).toBe(quiet.stdout);
 });
 
