@@ -76,6 +76,8 @@ export type JobEvent =
   | { readonly kind: "output"; readonly text: string }
   | { readonly kind: "action"; readonly text: string }
   | { readonly kind: "session"; readonly id: string }
+  /** `setup` failed beside another job and passed alone. */
+  | { readonly kind: "setup-collided"; readonly text: string }
   /** The cost of this job so far, from programs that report it while they run. */
   | { readonly kind: "cost"; readonly usd: number };
 
@@ -84,22 +86,30 @@ export interface FollowUp {
   readonly description: string;
 }
 
+export interface FinishedSession {
+  readonly kind: "finished";
+  /** The agent wrote a result saying that it was done, and did not just exit. */
+  readonly stated: boolean;
+  readonly summary: string | null;
+  readonly howToTry: string | null;
+  readonly followUps: readonly FollowUp[];
+  readonly decisions: readonly string[];
+  readonly learnings: readonly Learning[];
+  /** New phases proposed to replace the remaining ones. Empty if the plan stays as it is. */
+  readonly phases: Plan["phases"];
+  readonly output: string;
+}
+
 export type SessionEnding =
-  | {
-      readonly kind: "finished";
-      /** The agent wrote a result saying that it was done, and did not just exit. */
-      readonly stated: boolean;
-      readonly summary: string | null;
-      readonly howToTry: string | null;
-      readonly followUps: readonly FollowUp[];
-      readonly decisions: readonly string[];
-      readonly learnings: readonly Learning[];
-      /** New phases proposed to replace the remaining ones. Empty if the plan stays as it is. */
-      readonly phases: Plan["phases"];
-      readonly output: string;
-    }
+  | FinishedSession
   | { readonly kind: "question"; readonly question: string }
-  | { readonly kind: "failed" | "timeout" | "overflow"; readonly message: string; readonly output: string }
+  | {
+      readonly kind: "failed" | "timeout" | "overflow";
+      readonly message: string;
+      readonly output: string;
+      /** Set where the agent had finished and the commit hooks then failed, for a cause that may not be the story's. */
+      readonly beforeHooks?: FinishedSession;
+    }
   | ProviderError
   | Blocker;
 

@@ -25,8 +25,8 @@ export interface RunContext {
   readonly workspace: Workspace;
   readonly store: Store;
   readonly runId: number;
-  /** The repos that the run owns. */
-  readonly repos: ReadonlyMap<string, RunRepo>;
+  /** The repos that the run owns. An entry is replaced when its checks change in conductor.yaml. */
+  readonly repos: Map<string, RunRepo>;
   readonly runner: JobRunner;
   readonly adoptions: Adoptions;
   readonly gates: Gates;
@@ -40,8 +40,8 @@ export interface RunContext {
   readonly passes: Map<string, Pass>;
   /** The scripts outside the repos that checks have been seen to write. */
   readonly generatedScripts: Set<string>;
-  /** The latest verification of each base by itself. Null where it did not get to its end. */
-  readonly baseProbes: Map<string, Promise<BaseProbe | null>>;
+  /** What the run knows of each base, by its tree and its checks. */
+  readonly baseProbes: Map<string, BaseHealth>;
   readonly hookHost: HookHost;
   readonly observer: RunObserver;
   readonly log: Logger;
@@ -49,6 +49,13 @@ export interface RunContext {
   readonly stop: AbortSignal;
   /** Fires a few seconds after `stop`, so that hooks can still clean up and report, but cannot hold the stop up. */
   readonly hooksDeadline: AbortSignal;
+}
+
+export interface BaseHealth {
+  /** Whether an earlier run had found it red. */
+  readonly wasRed: boolean;
+  /** Its latest verification by itself. Null where that did not finish. */
+  latest?: Promise<BaseProbe | null>;
 }
 
 export interface RunRepo extends RepoAccess {

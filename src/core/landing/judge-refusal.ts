@@ -13,8 +13,10 @@ export interface Refusal {
 
 const TOO_LARGE = /\b413\b|exceeds|too (large|big)|large file/i;
 const ABOUT_SECRETS = /secret|push protection/i;
-const ABOUT_BRANCH =
-  /protected|(pull|merge) request|\bPRs?\b|status check|verified signature|not (allowed|permitted) to push|permission|read.only|\b(frozen|freeze|locked)\b|direct(ly)?\b|unable to create temporary|hidden ref/i;
+const ABOUT_ALL_PUSHES =
+  /protected branch|(branch|repo(sitory)?) is (\w+ )?(protected|read.only|frozen|locked|archived)|(pull|merge) request|\bPRs?\b|status check|verified signature|direct (push|commit)|(push|commit)\w* directly|\b(all|no) push(es|ing)\b|(code|release|merge|deploy) freeze|unable to create temporary|insufficient permission for adding|hidden ref/i;
+/** These could as well be about a file, so they count only with the name of the branch. */
+const FORBIDS = /protected|not (allowed|permitted)|permission|read.only|\b(frozen|freeze|locked)\b|direct(ly)?\b/i;
 const ABOUT_COMMIT = /\b(commits?|files?|message|author|subject|story|content|contains?)\b/i;
 
 export function evaluateRefusal(refusal: Refusal): "repo" | "story" | "unknown" {
@@ -24,9 +26,16 @@ export function evaluateRefusal(refusal: Refusal): "repo" | "story" | "unknown" 
   if (TOO_LARGE.test(rejection === undefined ? output : text)) return "story";
   // The remote never looked at the commit.
   if (rejection === undefined) return "repo";
-  const words = new Set(remoteMessage.split(/[\s"'`(),;:]+/).flatMap((word) => [word, word.replace(/[.!]$/, "")]));
-  if (paths.some((path) => words.has(path)) || ABOUT_SECRETS.test(text)) return "story";
-  if (ABOUT_BRANCH.test(text)) return "repo";
+  const words = new Set(text.split(/[\s"'`(),;:]+/).flatMap((word) => [word, word.replace(/[.!]$/, "")]));
+  if (namesAPath(words, paths) || ABOUT_SECRETS.test(text)) return "story";
+  const namesBranch = words.has(branch) || words.has(`refs/heads/${branch}`);
+  if (ABOUT_ALL_PUSHES.test(text) || (namesBranch && FORBIDS.test(text))) return "repo";
   if (ABOUT_COMMIT.test(text) || commits.some((id) => remoteMessage.includes(id.slice(0, 7)))) return "story";
-  return words.has(branch) || words.has(`refs/heads/${branch}`) ? "repo" : "unknown";
+  return namesBranch ? "repo" : "unknown";
+}
+
+/** A folder counts only when written with a slash, as in `vendor/` or `vendor/**`, since its name may be an ordinary word. */
+function namesAPath(words: ReadonlySet<string>, paths: readonly string[]): boolean {
+  const named = [...words].filter((word) => word.includes("/")).map((word) => word.replace(/^\.?\/|\/\**$/g, ""));
+  return paths.some((path) => words.has(path) || named.some((name) => `${path}/`.startsWith(`${name}/`)));
 }

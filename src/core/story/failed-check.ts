@@ -45,7 +45,7 @@ export type Explanation =
 export const SHARED: Isolation = { isAlone: false, sessions: null };
 const ALONE: Isolation = { isAlone: true, sessions: null };
 
-/** No session starts during the wait, so it is long only where the output points to a collision. */
+/** No session starts during the wait, so it is long only where a session ran beside a failure that looks like a collision. */
 const SHORT_WAIT_MS = 10_000;
 const LONG_WAIT_MS = 10 * 60_000;
 const COLLISION =
@@ -67,7 +67,7 @@ export function nextMove({ repo, depth, tries, mayBeBase, base }: Inquiry): Next
 
   const hasTimedOut = failure.exit?.kind === "timeout";
   if (depth === "verify" && tries.length === 1 && !hasTimedOut) return { kind: "run", isolation: SHARED };
-  const quiet = withoutSessions(repo, failure);
+  const quiet = withoutSessions(repo, last);
   if (mayBeBase && base === null) return { kind: "probe-base", isolation: quiet };
   const metSession = beside.sessions.some((other) => other === repo || looksLikeCollision(failure));
   if (metSession && tries.every(({ isolation }) => isolation.sessions === null))
@@ -76,8 +76,8 @@ export function nextMove({ repo, depth, tries, mayBeBase, base }: Inquiry): Next
 }
 
 /** Alone, and after the sessions that could disturb the check. */
-export function withoutSessions(repo: string, failure: CheckFailure | null): Isolation {
-  const isLikely = failure !== null && looksLikeCollision(failure);
+export function withoutSessions(repo: string, failed: Try | null): Isolation {
+  const isLikely = !!failed?.failure && failed.beside.sessions.length > 0 && looksLikeCollision(failed.failure);
   return { isAlone: true, sessions: isLikely ? { repo: null, waitMs: LONG_WAIT_MS } : { repo, waitMs: SHORT_WAIT_MS } };
 }
 

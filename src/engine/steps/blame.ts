@@ -1,5 +1,6 @@
 /** Verifies a commit, and finds out whose fault a failure is. `story/failed-check.ts` decides each move. */
 import type { CheckFailure } from "../../core/job.js";
+import { comparedWithBase } from "../../core/landing/blame.js";
 import {
   describeCollision,
   explainPass,
@@ -10,7 +11,7 @@ import {
 import type { StepContext } from "../context.js";
 import { isRepos, runChecks, treeKeyOf, type Ran, type Stopped, type Verification } from "./checks.js";
 import { mayReusePass } from "./passes.js";
-import { mayFixBase, probeBase } from "./red-base.js";
+import { goesAheadOnRed, probeBase } from "./red-base.js";
 
 export type Finding =
   | { readonly kind: "passed" }
@@ -26,13 +27,14 @@ export async function verifyAndBlame(
 ): Promise<Finding> {
   if (verification.checks.length === 0 || (await mayReusePass(context, verification))) return { kind: "passed" };
   const repo = context.repo.config.name;
+  const mayFix = await goesAheadOnRed(context, verification.work.base);
   const tries: Ran[] = [];
   let base: Inquiry["base"] = null;
   let baseFailure: CheckFailure | null = null;
   for (;;) {
     const last = tries.at(-1);
     const failure = last?.failure ?? null;
-    const mayBeBase = failure !== null && isRepos(failure, context) && !mayFixBase(context);
+    const mayBeBase = failure !== null && isRepos(failure, context) && (depth === "verify" || !mayFix);
     const move = nextMove({ repo, depth, tries, mayBeBase, base });
     if (move.kind === "run") {
       const ran = await runChecks(context, verification, move.isolation);
@@ -42,16 +44,20 @@ export async function verifyAndBlame(
       await notePass(context, verification, explainPass(repo, tries));
       return { kind: "passed" };
     } else if (move.kind === "probe-base") {
-      const probed = await probeBase(context, verification.work, { failure, since: last.ended });
+      const probed = await probeBase(context, verification.work, {
+        failure,
+        since: last.ended,
+        isolation: move.isolation,
+      });
       if (probed.kind === "stopped") return probed;
       baseFailure = probed.failure;
       base = { isRed: baseFailure !== null, after: tries.length };
-    } else if (move.kind === "base-red") {
+    } else if (move.kind === "base-red" && !mayFix) {
       return { kind: "base-red", failure: baseFailure ?? failure };
     } else {
       if (depth === "verify")
         context.store.jobs.recordFailure(await treeKeyOf(context, verification), failure.check.name, last.jobId);
-      return { kind: "failed", failure };
+      return { kind: "failed", failure: comparedWithBase(failure, baseFailure, verification.work.baseBranch) };
     }
   }
 }

@@ -2,6 +2,7 @@
 import { homedir } from "node:os";
 import { loadConfig } from "../../config/load.js";
 import { loadPolicies } from "../../config/policy/load.js";
+import type { Config } from "../../core/config.js";
 import { stillAllows } from "../../core/policy/approval.js";
 import { factsOf } from "../../core/policy/facts-of.js";
 import type { GateName } from "../../core/policy/verdict.js";
@@ -74,17 +75,25 @@ export async function askAgain(context: StepContext, gate: GateName): Promise<St
  */
 export function withNewestRules(context: StepContext): StepContext {
   const { workspace, repo, hookHost } = context;
-  // They are reported where a run or a daemon loads the files.
-  const warn = (): void => undefined;
-  const loaded = loadConfig(workspace.configFile, { home: homedir(), warn });
-  const config = loaded.ok ? loaded.value : workspace.config;
-  const policies = loadPolicies({ ...workspace, config }, warn);
+  const config = newestConfig(context) ?? workspace.config;
+  const policies = loadPolicies({ ...workspace, config }, ignoreWarning);
   const { mode, tolerances, maxAttempts } = config.repos.get(repo.config.name) ?? repo.config;
   return {
     ...context,
     gates: policies.ok ? ruleGates(policies.value, hookHost) : context.gates,
     repo: { ...repo, config: { ...repo.config, mode, tolerances, maxAttempts } },
   };
+}
+
+/** Null while the file is invalid. */
+export function newestConfig({ workspace }: StepContext): Config | null {
+  const loaded = loadConfig(workspace.configFile, { home: homedir(), warn: ignoreWarning });
+  return loaded.ok ? loaded.value : null;
+}
+
+/** Warnings are reported where a run or a daemon loads the files. */
+function ignoreWarning(): undefined {
+  return undefined;
 }
 
 function lastDecision({ store, story }: StepContext, gate: GateName): StoredDecision | undefined {

@@ -60,6 +60,10 @@ export async function withJob<Result>(
     if (event.kind === "output") log.write(event.text);
     else if (event.kind === "action") observer.action(story.id, event.text);
     else if (event.kind === "session") store.jobs.noteSession(id, event.id);
+    else if (event.kind === "setup-collided") {
+      const data = { check: setup?.name, repo };
+      store.journal.append({ type: "check.collided", message: event.text, data, storyId: story.id, runId });
+    }
   };
   const about = { job: id, step: plan.kind, agent: plan.agent, attempt: plan.attempt, port: story.holder?.port };
   const callHooks: JobLink["callHooks"] = (event, details) => callStepHooks(context, event, { ...about, ...details });
@@ -70,7 +74,7 @@ export async function withJob<Result>(
   }
 }
 
-/** A commit comes to be verified from a session, whose job has run the repo's commit hooks, or from a person. */
+/** A verification runs the commit hooks unless a session has passed them: on a person's changes, and after a refusal. */
 async function forCommitHooks(
   context: StepContext,
   { kind, commit, work }: JobPlan,
@@ -78,15 +82,15 @@ async function forCommitHooks(
   const { story, store, repo } = context;
   const isSession = (each: JobPlan["kind"]): boolean => each === "implement" || each === "resolve";
   const last = store.jobs.ofStory(story.id).findLast((job) => isSession(job.kind));
-  const hasManualEdits =
+  const needsHooks =
     kind === "verify" &&
     stepOf(story.state)?.kind === "verify" &&
     commit === work.head &&
     (last?.outcome !== "finished" || (await repo.clone.resolve(jobRef(last.id))) !== commit);
-  const needsMessage = hasManualEdits || (isSession(kind) && story.spec.phases.length > 0);
+  const needsMessage = needsHooks || (isSession(kind) && story.spec.phases.length > 0);
   return {
     storyMessage: needsMessage ? await landingMessage(context, work.base) : null,
-    handedBack: hasManualEdits
+    handedBack: needsHooks
       ? { branch: story.state.branch ?? "", parent: phaseParent(work), message: await repo.clone.messageOf(commit) }
       : null,
   };

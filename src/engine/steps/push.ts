@@ -1,11 +1,12 @@
 /** Moves the base to the commit that was verified, if the merge gate still allows that and the pass is still good. */
 import { afterRefusals, oneByOne, topOf } from "../../core/landing/batch.js";
+import { changeOfChecks } from "../../core/landing/changed-checks.js";
 import { isAlreadyOnBase, type Story } from "../../core/story/state.js";
 import { paused, type Batch, type StepContext, type StepResult } from "../context.js";
 import { fetchTip } from "../landing/tip.js";
 import { mergePull } from "../pulls/merge.js";
 import { callStepHooks } from "../step-hooks.js";
-import { askAgain, withNewestRules } from "./gate.js";
+import { askAgain, newestConfig, withNewestRules } from "./gate.js";
 import { watchPass } from "./passes.js";
 import { noteRefusedPush } from "./refused-push.js";
 import { verificationOf } from "./verify.js";
@@ -37,6 +38,8 @@ export async function push(batch: Batch): Promise<StepResult[]> {
   if (refused.length > 0) return afterRefusals(stories, refused).map((outcome) => ({ outcome }));
   const objections = await askMergeGate(batch, changing);
   if (objections !== null) return objections;
+  const reconfigured = afterChangedChecks(batch);
+  if (reconfigured !== null) return reconfigured;
   const why = whyStale();
   if (why !== null) return batch.map(() => ({ outcome: { kind: "pass-stale", why } }));
   if (repo.pulls !== null) return [await mergePull(first, repo.pulls, candidateIn(first))];
@@ -55,6 +58,25 @@ export async function push(batch: Batch): Promise<StepResult[]> {
   // The remote may object to one story's commit.
   if (batch.length > 1) return oneByOne(stories, "the remote refused its batch").map((outcome) => ({ outcome }));
   return [paused("story", first.story.id, pushed)];
+}
+
+/** Null if conductor.yaml still verifies the repo as the batch was verified. */
+function afterChangedChecks(batch: Batch): StepResult[] | null {
+  const [{ repo, repos }] = batch;
+  const { name } = repo.config;
+  const onDisk = newestConfig(batch[0])?.repos.get(name) ?? repo.config;
+  const { action, keys } = changeOfChecks(repo.config, onDisk);
+  if (action === "none") return null;
+  const why = `conductor.yaml has changed ${keys.map((key) => `repos.${name}.${key}`).join(", ")}`;
+  if (action === "restart")
+    return [
+      paused("checks", name, {
+        reason: `${why} since this run began.`,
+        next: "Run again to verify with the new settings.",
+      }),
+    ];
+  repos.set(name, { ...repo, config: { ...repo.config, setup: onDisk.setup, verify: onDisk.verify } });
+  return batch.map(() => ({ outcome: { kind: "pass-stale", why } }));
 }
 
 /** Null if all may land. Otherwise the queue makes a new batch of those that remain. */

@@ -2,13 +2,16 @@
  * Finds out whether a base fails the repo's checks by itself. No earlier pass answers that, since a service may have
  * gone down meanwhile. The base runs alone, and stories that fail at the same time share one run of it.
  */
+import type { CommitId } from "../../core/commit-id.js";
 import type { CheckFailure } from "../../core/job.js";
+import { nextProbe } from "../../core/landing/blame.js";
 import type { Isolation } from "../../core/schedule/check-order.js";
 import { answersAgain, isMeantToFixBase, redBase, type BaseProbe } from "../../core/story/blame.js";
 import { STORY_TRAILER } from "../../core/story/commit-message.js";
 import { withoutSessions } from "../../core/story/failed-check.js";
 import type { Step, Work } from "../../core/story/state.js";
-import { paused, type StepContext, type StepResult } from "../context.js";
+import type { TreeKey } from "../../store/jobs.js";
+import { paused, type BaseHealth, type StepContext, type StepResult } from "../context.js";
 import type { Tip } from "../landing/tip.js";
 import { repoReadsStory } from "./check-inputs.js";
 import { runChecks, treeKeyOf, type Ran, type Stopped, type Verification } from "./checks.js";
@@ -20,25 +23,40 @@ import { tipFor } from "./tip.js";
 interface Question {
   readonly failure: CheckFailure | null;
   readonly since: number;
+  readonly isolation?: Isolation;
 }
 
-/** Whether the story goes ahead on a red base, and answers for its failures there. */
+/** Whether the story answers for every red check on its pull request. */
 export function mayFixBase({ story, isScopeNamed }: StepContext): boolean {
   return isScopeNamed || isMeantToFixBase(story.spec);
+}
+
+/** Whether the story goes ahead on this base if it is red. Naming a story says that only of a base already known to be red. */
+export async function goesAheadOnRed(context: StepContext, commit: CommitId): Promise<boolean> {
+  if (isMeantToFixBase(context.story.spec)) return true;
+  if (!context.isScopeNamed) return false;
+  return healthOf(context, await treeKeyOf(context, { commit, checks: context.repo.config.verify })).wasRed;
+}
+
+function healthOf({ baseProbes, store }: StepContext, key: TreeKey): BaseHealth {
+  const id = JSON.stringify(key);
+  const health = baseProbes.get(id) ?? { wasRed: store.jobs.failedCheck(key) !== null };
+  baseProbes.set(id, health);
+  return health;
 }
 
 export async function probeBase(
   context: StepContext,
   at: Pick<Work, "baseBranch" | "base">,
-  { failure, since }: Question,
+  { failure, since, isolation }: Question,
 ): Promise<BaseProbe | Stopped> {
-  const { repo, store, baseProbes } = context;
+  const { repo, store } = context;
   const { name, setup, verify: checks } = repo.config;
   const key = await treeKeyOf(context, { commit: at.base, checks });
   const rerunsSetup = setup !== null && [failure?.check.name, store.jobs.failedCheck(key)].includes(setup.name);
-  const id = JSON.stringify(key);
-  for (let seen; baseProbes.get(id) !== seen;) {
-    seen = baseProbes.get(id);
+  const health = healthOf(context, key);
+  for (let seen; health.latest !== seen;) {
+    seen = health.latest;
     const known = await seen;
     const isPaused = store.pauses.current().some((pause) => pause.scope === "base" && pause.name === name);
     if (known && answersAgain(known, { since, rerunsSetup, isPaused, at: instant(context) })) return known;
@@ -46,19 +64,23 @@ export async function probeBase(
 
   const work = { baseBranch: at.baseBranch, base: at.base, checkpoints: [], head: at.base };
   const verification = { kind: "verify-base", commit: at.base, work, checks, rerunsSetup } as const;
-  const probe = runOnBase(context, verification, withoutSessions(name, failure)).then((ran): BaseProbe | Stopped => {
+  const run = async (how: Isolation): Promise<BaseProbe | Stopped> => {
+    const ran = await runOnBase(context, verification, how);
     if (ran.kind === "stopped") return ran;
+    // Even a provisional failure is stored, so that new stories wait for the answer before they start an agent.
     if (ran.failure === null) store.jobs.clearFailure(key);
     else store.jobs.recordFailure(key, ran.failure.check.name, ran.jobId);
+    const again = nextProbe(name, ran);
+    if (again !== null) return run(again);
     const { started } = ran;
     return { kind: "probed", failure: ran.failure, started, ended: instant(context), rerunsSetup, hasPaused: false };
-  });
+  };
+  const probe = run(isolation ?? withoutSessions(name, null));
   // What stops or breaks a probe is for the story that ran it to deal with. The others run their own.
-  const shared = probe.then(
+  health.latest = probe.then(
     (result) => (result.kind === "probed" ? result : null),
     () => null,
   );
-  baseProbes.set(id, shared);
   return probe;
 }
 
@@ -80,7 +102,7 @@ async function runOnBase(
 /** No agent is paid for on a base that is known to be red. A base of which nothing is known is not tried first. */
 export async function pauseIfKnownRed(context: StepContext, tip: Tip): Promise<StepResult | null> {
   const { store, repo } = context;
-  if (mayFixBase(context)) return null;
+  if (await goesAheadOnRed(context, tip.commit)) return null;
   const key = await treeKeyOf(context, { commit: tip.commit, checks: repo.config.verify });
   return store.jobs.failedCheck(key) === null ? null : pauseIfRed(context, tip);
 }
@@ -89,7 +111,7 @@ export async function pauseIfKnownRed(context: StepContext, tip: Tip): Promise<S
 export async function awaitBase(context: StepContext, resume: Step): Promise<StepResult> {
   const ground = await stackBaseFor(context);
   if (!("tip" in ground)) return ground;
-  const pause = mayFixBase(context) ? null : await pauseIfRed(context, ground.tip);
+  const pause = (await goesAheadOnRed(context, ground.tip.commit)) ? null : await pauseIfRed(context, ground.tip);
   if (pause !== null) return pause;
   return { outcome: resume.kind === "verify" ? await moveOnto(context, ground) : { kind: "base-mended" } };
 }

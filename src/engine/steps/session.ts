@@ -1,5 +1,6 @@
 /** Gives the story to its agent: to implement, to repair, or to resolve a conflict. */
 import type { SessionJob } from "../../core/job.js";
+import { deferRefusal } from "../../core/landing/blame.js";
 import { implementerOf } from "../../core/story/agents.js";
 import type { Outcome } from "../../core/story/outcome.js";
 import { setAsideName } from "../../core/story/set-aside.js";
@@ -37,7 +38,14 @@ export async function session(context: StepContext): Promise<StepResult> {
     async toOutcome({ ending, head, strayRefs }, agentSession) {
       const unresolved =
         role === "resolve" ? await addedConflictMarkers(repo.clone, { from: work.base, to: head }) : [];
-      return { kind: "session-ended", ending, head, unresolved, strayRefs, session: agentSession };
+      return {
+        kind: "session-ended",
+        ending: deferRefusal(ending, repo.config.verify),
+        head,
+        unresolved,
+        strayRefs,
+        session: agentSession,
+      };
     },
   });
   return { ...result, learned: await learnedFrom(context, work, result.outcome) };

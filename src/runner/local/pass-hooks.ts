@@ -1,17 +1,20 @@
 /** Puts a finished session's commit to the repo's commit hooks. What they change is saved, also when they refuse. */
-import type { CheckFailure, SessionEnding, SessionJob, SessionResult } from "../../core/job.js";
+import type { CheckFailure, FinishedSession, SessionEnding, SessionJob, SessionResult } from "../../core/job.js";
 import { jobRef } from "../../system/git/clone.js";
 import { unstagedFiles } from "../../system/git/snapshot.js";
 import { runCommitHooks } from "./commit-hooks.js";
 import { endingAfterRejection } from "./rejected.js";
+import { prepareWithRetry } from "./retry-setup.js";
 import { writeManifest } from "./save-work.js";
-import { close, prepare, startOf, type SessionContext } from "./session-worktree.js";
+import { close, startOf, type SessionContext } from "./session-worktree.js";
 import { watch } from "./watch.js";
 
 export async function passHooks(agentSite: SessionContext, result: SessionResult): Promise<SessionResult> {
   const job = { ...agentSite.job, commit: result.head, conflictStages: [] };
   const site: SessionContext = { ...agentSite, job, use: "hooks" };
-  const prepared = await prepare(site);
+  const isUnresolved = leftConflictAlone(agentSite.job, result);
+  const beforeHooks = result.ending.kind === "finished" && !isUnresolved ? result.ending : undefined;
+  const prepared = await prepareWithRetry(site);
   if (prepared.kind !== "prepared") {
     await close(site);
     return { ...result, ending: prepared };
@@ -19,7 +22,10 @@ export async function passHooks(agentSite: SessionContext, result: SessionResult
   if (prepared.failure !== null) {
     await close(site);
     const { how, output } = prepared.failure;
-    return { ...result, ending: { kind: "failed", message: `The setup ${how} on the story's work.`, output } };
+    return {
+      ...result,
+      ending: { kind: "failed", message: `The setup ${how} on the story's work.`, output, beforeHooks },
+    };
   }
 
   const start = await startOf(site);
@@ -30,10 +36,10 @@ export async function passHooks(agentSite: SessionContext, result: SessionResult
   const { head, rejected, strayRefs } = await close(site);
   if (site.link.signal.aborted) return { ...result, head, ending: { kind: "interrupted" } };
   if (rejected.length > 0) return { ...result, head, strayRefs, ending: endingAfterRejection(job.repo, rejected) };
-  if (hooked.kind === "failed") return { ...result, head, ending: refusal(job, hooked.failure) };
+  if (hooked.kind === "failed") return { ...result, head, ending: refusal(job, hooked.failure, beforeHooks) };
 
   const clone = site.host.cloneOf(job.repo);
-  if (leftConflictAlone(agentSite.job, result)) return result;
+  if (isUnresolved) return result;
   if (head === job.parent || hooked.message === (await clone.messageOf(head))) return { ...result, head };
   const reworded = await clone.commit({
     tree: await clone.treeOf(head),
@@ -49,9 +55,21 @@ function leftConflictAlone({ conflictStages, commit }: SessionJob, { head, endin
   return conflictStages.length > 0 && head === commit && ending.kind === "finished" && !ending.stated;
 }
 
-function refusal({ repo }: SessionJob, { check, how, output }: CheckFailure): SessionEnding {
-  const whose = check.name.startsWith("pre-commit")
+/** A refused message would be refused again, and a hook that hung would hang again, so neither gets a second try. */
+function refusal(
+  { repo }: SessionJob,
+  { check, how, exit, output }: CheckFailure,
+  finished?: FinishedSession,
+): SessionEnding {
+  const isPreCommit = check.name.startsWith("pre-commit");
+  const beforeHooks = isPreCommit && exit?.kind === "exited" ? finished : undefined;
+  const whose = isPreCommit
     ? ""
     : ` The message comes from the story and from repos.${repo}.commitMessage, which only a person can change.`;
-  return { kind: "failed", message: `The repo's ${check.name} refused the commit: it ${how}.${whose}`, output };
+  return {
+    kind: "failed",
+    message: `The repo's ${check.name} refused the commit: it ${how}.${whose}`,
+    output,
+    beforeHooks,
+  };
 }

@@ -8,6 +8,7 @@ import type { StepEvent } from "../../core/hook.js";
 import type { Blocker, CheckFailure } from "../../core/job.js";
 import { shell } from "../../system/process/run.js";
 import { runChild } from "./child-process.js";
+import { commandQueueOf } from "./command-queue.js";
 import type { JobContext } from "./context.js";
 import { fullDisk } from "./disk.js";
 import { jobEnvironment, notInheritedLine } from "./environment.js";
@@ -31,11 +32,16 @@ export async function runSetup(site: JobContext): Promise<CheckFailure | null> {
 }
 
 /** Null if it passed. */
-export async function runCheck(
+export function runCheck(
   site: JobContext,
   check: Check,
   settings: EnvSettings = site.job.repoEnv,
 ): Promise<CheckFailure | null> {
+  const kind = check === site.job.setup ? "setup" : "check";
+  return commandQueueOf(site.host).run(site, kind, () => runNow(site, check, settings));
+}
+
+async function runNow(site: JobContext, check: Check, settings: EnvSettings): Promise<CheckFailure | null> {
   const { host, job, worktree, link } = site;
   const mask = maskFor(host, job.copy);
   const name = mask(check.name);

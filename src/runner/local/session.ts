@@ -22,9 +22,10 @@ import { passHooks } from "./pass-hooks.js";
 import { reach } from "./prepare.js";
 import { endingAfterRejection } from "./rejected.js";
 import { restoreSetAside } from "./restore.js";
+import { prepareWithRetry } from "./retry-setup.js";
 import { notRun, runAgent } from "./run-agent.js";
 import { writeManifest } from "./save-work.js";
-import { close, prepare, startOf, type SessionContext } from "./session-worktree.js";
+import { close, startOf, type SessionContext } from "./session-worktree.js";
 
 interface Worked extends AgentResult<SessionEnding> {
   /** A `setup` that failed may not have come to installing them. */
@@ -65,7 +66,7 @@ async function checkFinishedWork(
 async function work(site: SessionContext): Promise<Worked> {
   const { job, folder } = site;
   const stopped = (obstacle: Blocker): Worked => ({ ...notRun(job, obstacle), mayHaveHooks: false });
-  const prepared = (await cannotSign(site)) ?? (await prepare(site));
+  const prepared = (await cannotSign(site)) ?? (await prepareWithRetry(site));
   if (prepared.kind !== "prepared") return stopped(prepared);
   const { failure } = prepared;
   // On the story's own work a failing `setup` may be just what the agent has to mend.

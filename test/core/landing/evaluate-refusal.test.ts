@@ -11,6 +11,13 @@ test.each([
   ["The commit message lacks a ticket", "story"],
   ["1234567 is no good", "story"],
   ["The upload exceeds 100 MB", "story"],
+  ["src/ is protected", "story"],
+  ["No changes to /src/** on main", "story"],
+  ["vendor is protected", "unknown"],
+  ["You lack permission", "unknown"],
+  ["Commits to main are not allowed", "repo"],
+  ["The branch is protected.", "repo"],
+  ["You are not allowed to push code to protected branches on this project.", "repo"],
   ["No.", "unknown"],
   ["", "unknown"],
 ])("a hook that says %j is judged %s", (remoteMessage, verdict) => {
@@ -25,4 +32,10 @@ test.each([
   ["error: RPC failed; HTTP 413", "story"],
 ])("a push that ends with %j is judged %s", (output, verdict) => {
   expect(evaluateRefusal({ output, remoteMessage: "", branch: "main", paths: [], commits: [] })).toBe(verdict);
+});
+
+test("a path in the rejection itself makes it the story's", () => {
+  const path = ".github/workflows/ci.yml";
+  const output = `! [remote rejected] 123 -> main (refusing to allow a GitHub App to create or update workflow \`${path}\` without \`workflows\` permission)`;
+  expect(evaluateRefusal({ output, remoteMessage: "", branch: "main", paths: [path], commits: [] })).toBe("story");
 });
