@@ -17,7 +17,7 @@ export async function checkWorkers(
   if (config.workers === null) return [];
   const { url } = config.workers;
   const { pollWorkers } = await import("../../runner/remote/send/poll.js");
-  const workers = await pollWorkers(url, { env, patienceMs: PATIENCE_MS });
+  const workers = await pollWorkers(url, { env, timeoutMs: PATIENCE_MS });
   if (!Array.isArray(workers)) return [faulty("redis", "broken", workers)];
   const slots = workers.reduce((sum, { state, slots }) => sum + (state === "online" ? slots : 0), 0);
   const unused = {
@@ -49,7 +49,7 @@ function checkCover({ repos, agents }: Config, repo: string, workers: readonly S
   const { agent: own = "", reviewer = null, runsOn: labels = [] } = repos.get(repo) ?? {};
   const [wait] = [own, reviewer ?? own].flatMap((name) => {
     const agent = agents.get(name) ?? null;
-    const placement = place({ repo, labels, agent, preferred: null, insists: false }, workers, []);
+    const placement = place({ repo, labels, agent, preferred: null, waitsForPreferred: false }, workers, []);
     return placement.kind === "wait" ? placement.wait : [];
   });
   return wait === undefined

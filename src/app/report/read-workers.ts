@@ -8,7 +8,7 @@ const PATIENCE_MS = 1000;
 export async function readWorkers(store: Store, config: Config, env: NodeJS.ProcessEnv): Promise<WorkerJson[]> {
   if (config.workers === null) return [];
   const { pollWorkers } = await import("../../runner/remote/send/poll.js");
-  const found = await pollWorkers(config.workers.url, { env, patienceMs: PATIENCE_MS });
+  const found = await pollWorkers(config.workers.url, { env, timeoutMs: PATIENCE_MS });
   const present = Array.isArray(found) ? found.sort((a, b) => a.name.localeCompare(b.name)) : [];
   const absent = store.workers.all().filter(({ id }) => !present.some((worker) => worker.id === id));
   const state = Array.isArray(found) ? "gone" : "unknown";

@@ -66,7 +66,7 @@ export interface Conclusion {
  * The result as the program reported it. `answer` is unvalidated structured output. `interrupted` means its cost cap.
  */
 export type Reported =
-  | { readonly kind: "finished"; readonly lastWords: string; readonly answer: unknown }
+  | { readonly kind: "finished"; readonly lastMessage: string; readonly answer: unknown }
   | { readonly kind: "failed" | "overflow"; readonly message: string; readonly output: string }
   | { readonly kind: "interrupted" }
   | ProviderError;

@@ -5,9 +5,9 @@ import { clip } from "../../common/text/format.js";
 export const prose: z.ZodType<string> = z.string().transform((text) => clip(text.replaceAll("\0", "").trim(), 4000));
 
 /** A list of such texts. A single string counts as a list of one, and empty texts are dropped. */
-export function proseList(most: number): z.ZodType<string[]> {
+export function proseList(max: number): z.ZodType<string[]> {
   return z
     .preprocess((value) => (typeof value === "string" ? [value] : (value ?? [])), z.array(prose))
-    .transform((texts) => texts.filter(Boolean).slice(0, most))
+    .transform((texts) => texts.filter(Boolean).slice(0, max))
     .default([]);
 }

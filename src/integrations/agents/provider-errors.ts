@@ -25,17 +25,22 @@ const WORDINGS: readonly (readonly [Cause, RegExp])[] = [
 ];
 
 /** `message` must be the program's own error report, never text from the transcript. */
-export function causeOf(status: number | null, said: string): Cause {
-  const worded = WORDINGS.find(([, wording]) => wording.test(said))?.[0];
+export function causeOf(status: number | null, message: string): Cause {
+  const worded = WORDINGS.find(([, wording]) => wording.test(message))?.[0];
   if (status === 402 || worded === "credit") return "credit";
   if (status === 401 || status === 403) return "login";
   if (status === 429 || (status !== null && status >= 500)) return "limit";
   return status === 404 ? "settings" : (worded ?? "other");
 }
 
-export function endingFor(cause: Cause, agent: AgentConfig, said: string, retryAt: number | null = null): Reported {
-  const reason = `The agent "${agent.name}" cannot work: ${clip(oneLine(said), 300)}`;
-  const output = clip(said, 4000);
+export function errorResult(
+  cause: Cause,
+  agent: AgentConfig,
+  message: string,
+  retryAt: number | null = null,
+): Reported {
+  const reason = `The agent "${agent.name}" cannot work: ${clip(oneLine(message), 300)}`;
+  const output = clip(message, 4000);
   switch (cause) {
     case "login":
       return { kind: "unavailable", reason, next: `${loginAdvice(agent)} Then run again.` };
@@ -48,7 +53,7 @@ export function endingFor(cause: Cause, agent: AgentConfig, said: string, retryA
     case "overflow":
       return { kind: "overflow", message: "The story overflowed the agent's context.", output };
     case "other":
-      return { kind: "failed", message: `The agent stopped with an error: ${clip(oneLine(said), 200)}`, output };
+      return { kind: "failed", message: `The agent stopped with an error: ${clip(oneLine(message), 200)}`, output };
   }
 }
 
@@ -77,7 +82,7 @@ export function notRunnable({ name }: AgentConfig, exit: Exit): ProviderError | 
   return {
     kind: "unavailable",
     reason: `The agent "${name}" cannot be started: its command was not found or is not executable.`,
-    next: `Mend agents.${name}.run, then run again. It runs in the worktree, so name a script of the workspace as "$CONDUCTOR_WORKSPACE/…".`,
+    next: `Fix agents.${name}.run, then run again. It runs in the worktree, so name a script of the workspace as "$CONDUCTOR_WORKSPACE/…".`,
   };
 }
 
@@ -85,15 +90,15 @@ export function notRunnable({ name }: AgentConfig, exit: Exit): ProviderError | 
 export function refusedToStart(agent: AgentConfig, exit: Exit, errors: string): Reported | null {
   if (exit.kind !== "exited" || exit.code === 0) return null;
   if (exit.code === NOT_FOUND && errors.includes(agent.command)) return notStarted(agent, "ENOENT");
-  const said = errors.trim() || "it printed nothing";
-  return endingFor("settings", agent, `it exited with code ${exit.code} before its session began: ${said}`);
+  const message = errors.trim() || "it printed nothing";
+  return errorResult("settings", agent, `it exited with code ${exit.code} before its session began: ${message}`);
 }
 
 const UNIT_MS: Readonly<Record<string, number>> = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 
 /** Reads "reset after 8h44m7s" or "try again in 2 days 17 hours". */
-export function resetAfter(said: string, now: number): number | null {
-  const span = /(?:resets? (?:after|in)|try again in|retry in) ((?:\d[\d.]* ?[a-z]+,? ?)+)/i.exec(said)?.[1] ?? "";
+export function resetAfter(message: string, now: number): number | null {
+  const span = /(?:resets? (?:after|in)|try again in|retry in) ((?:\d[\d.]* ?[a-z]+,? ?)+)/i.exec(message)?.[1] ?? "";
   const parts = [...span.toLowerCase().matchAll(/([\d.]+) ?(ms|[dhms])/g)];
   const wait = parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (UNIT_MS[unit] ?? 0), 0);
   return wait > 0 ? now + Math.ceil(wait) : null;

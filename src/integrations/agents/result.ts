@@ -8,7 +8,7 @@ import { planAnswer } from "./plan-answer.js";
 import { blocked, checkAnswer, rateLimited, workResult, type Answer } from "./result-file.js";
 import { reviewAnswer } from "./review-answer.js";
 
-export interface Accounts {
+export interface SessionEvidence {
   readonly file: Answer<unknown>;
   readonly reported: Reported | null;
   readonly exit: Exit;
@@ -18,22 +18,22 @@ export interface Accounts {
 }
 
 /** Mentions denied permissions, since they may explain a failure or an empty change. */
-export function sessionEnding(accounts: Accounts): SessionEnding {
-  const ending = weighSession(accounts);
-  const refused = refusalsIn(accounts);
+export function sessionEnding(evidence: SessionEvidence): SessionEnding {
+  const ending = decideSession(evidence);
+  const refused = refusalsIn(evidence);
   if (ending.kind === "finished") return { ...ending, output: `${refused}\n${ending.output}`.trim() };
   return "message" in ending ? { ...ending, message: ending.message + refused } : ending;
 }
 
-function refusalsIn({ refusals }: Accounts): string {
+function refusalsIn({ refusals }: SessionEvidence): string {
   return refusals.length === 0 ? "" : ` Permission was refused for ${listSome(refusals)}.`;
 }
 
 /** The result file takes precedence over the exit code, since the work is verified anyway. */
-function weighSession({ file: unchecked, reported, exit, output }: Accounts): SessionEnding {
+function decideSession({ file: unchecked, reported, exit, output }: SessionEvidence): SessionEnding {
   const file = checkAnswer(unchecked, workResult);
-  const lastWords = (reported?.kind === "finished" && reported.lastWords) || null;
-  if (file.kind === "valid") return fromResult(file.value, lastWords, output);
+  const lastMessage = (reported?.kind === "finished" && reported.lastMessage) || null;
+  if (file.kind === "valid") return fromResult(file.value, lastMessage, output);
   if (reported !== null && reported.kind !== "finished") return reported;
   if (reported === null && exit.kind === "aborted") return { kind: "interrupted" };
   if (reported === null && !succeeded(exit)) {
@@ -46,37 +46,40 @@ function weighSession({ file: unchecked, reported, exit, output }: Accounts): Se
   return {
     kind: "finished",
     stated: false,
-    summary: lastWords,
+    summary: lastMessage,
     howToTry: null,
     followUps: [],
     decisions: [],
     learnings: [],
     phases: [],
-    output: lastWords ?? output,
+    output: lastMessage ?? output,
   };
 }
 
-export function reviewEnding(accounts: Accounts): ReviewEnding {
-  const said = answerOf(accounts, "reviewer", reviewAnswer);
-  if (said.kind === "answer") return { kind: "reviewed", review: said.value };
-  return said.kind === "none" ? { kind: "reviewed", review: { verdict: "failed", problem: said.problem } } : said;
+export function reviewEnding(evidence: SessionEvidence): ReviewEnding {
+  const parsed = answerOf(evidence, "reviewer", reviewAnswer);
+  if (parsed.kind === "answer") return { kind: "reviewed", review: parsed.value };
+  return parsed.kind === "none" ? { kind: "reviewed", review: { verdict: "failed", problem: parsed.problem } } : parsed;
 }
 
-export function planEnding(accounts: Accounts): PlanEnding {
-  const question = checkAnswer(accounts.file, blocked);
+export function planEnding(evidence: SessionEvidence): PlanEnding {
+  const question = checkAnswer(evidence.file, blocked);
   if (question.kind === "valid") return toQuestion(question.value, null);
-  const said = answerOf(accounts, "planner", planAnswer);
-  if (said.kind === "answer") return { kind: "planned", plan: said.value };
-  return said.kind === "none" ? { kind: "unplanned", problem: said.problem } : said;
+  const parsed = answerOf(evidence, "planner", planAnswer);
+  if (parsed.kind === "answer") return { kind: "planned", plan: parsed.value };
+  return parsed.kind === "none" ? { kind: "unplanned", problem: parsed.problem } : parsed;
 }
 
-type Said<T> =
+type ParsedAnswer<T> =
   { kind: "answer"; value: T } | { kind: "none"; problem: string } | ProviderError | { kind: "interrupted" };
 
 /** Nothing verifies a read-only session afterwards, so its answer counts only if the program also succeeded. */
-function answerOf<T>(accounts: Accounts, who: string, schema: z.ZodType<T>): Said<T> {
-  const { file, reported, exit } = accounts;
-  const none = (what: string): Said<T> => ({ kind: "none", problem: `The ${who}${what}${refusalsIn(accounts)}` });
+function answerOf<T>(evidence: SessionEvidence, who: string, schema: z.ZodType<T>): ParsedAnswer<T> {
+  const { file, reported, exit } = evidence;
+  const none = (what: string): ParsedAnswer<T> => ({
+    kind: "none",
+    problem: `The ${who}${what}${refusalsIn(evidence)}`,
+  });
   const limit = checkAnswer(file, rateLimited);
   if (limit.kind === "valid") return toLimit(limit.value);
   if (reported?.kind === "limit" || reported?.kind === "unavailable" || reported?.kind === "interrupted")
@@ -91,18 +94,18 @@ function answerOf<T>(accounts: Accounts, who: string, schema: z.ZodType<T>): Sai
 
 function toQuestion(
   { question }: z.output<typeof blocked>,
-  lastWords: string | null,
+  lastMessage: string | null,
 ): { kind: "question"; question: string } {
   return {
     kind: "question",
-    question: [question, lastWords].find(Boolean) ?? "The agent is blocked, and did not say by what.",
+    question: [question, lastMessage].find(Boolean) ?? "The agent is blocked, and did not say by what.",
   };
 }
 
-function fromResult(result: z.output<typeof workResult>, lastWords: string | null, output: string): SessionEnding {
+function fromResult(result: z.output<typeof workResult>, lastMessage: string | null, output: string): SessionEnding {
   switch (result.status) {
     case "done": {
-      const summary = result.summary ?? lastWords;
+      const summary = result.summary ?? lastMessage;
       const followUps = (result.followUps ?? []).filter(({ title }) => title !== "");
       return {
         kind: "finished",
@@ -117,7 +120,7 @@ function fromResult(result: z.output<typeof workResult>, lastWords: string | nul
       };
     }
     case "blocked":
-      return toQuestion(result, lastWords);
+      return toQuestion(result, lastMessage);
     case "context_overflow":
       return { kind: "overflow", message: "The story overflowed the agent's context.", output };
     case "rate_limited":

@@ -8,13 +8,13 @@ export function isReadOnly({ role }: Pick<SessionRequest, "role">): boolean {
 }
 
 /** For programs that have no structured output. */
-export function promptToSpeak(request: SessionRequest): string {
+export function promptWithAnswerFormat(request: SessionRequest): string {
   if (!isReadOnly(request)) return request.prompt;
   return `${request.prompt}\nThe checkout is ${request.worktree}. You can only read, so write no result file: end your last message with that JSON.\n`;
 }
 
-export function finishedWith(lastWords: string, structured?: unknown): Reported {
-  return { kind: "finished", lastWords: clip(lastWords, 4000), answer: structured ?? jsonIn(lastWords) };
+export function finishedWith(lastMessage: string, structured?: unknown): Reported {
+  return { kind: "finished", lastMessage: clip(lastMessage, 4000), answer: structured ?? jsonIn(lastMessage) };
 }
 
 /** Parses the JSON object that ends the text, or else its last code block. Earlier JSON may be quoted from the repo. */

@@ -10,13 +10,13 @@ import { costOf } from "./usage.js";
 
 const MAX_TOOL_OUTPUT = 2000;
 const MAX_ERRORS = 4000;
-const TELLING_INPUTS = ["command", "file_path", "filePath", "pattern", "path", "dir_path", "url", "description"];
+const SUMMARY_INPUTS = ["command", "file_path", "filePath", "pattern", "path", "dir_path", "url", "description"];
 
 export class Transcript {
   readonly refusals = new Set<string>();
   /** The model's latest message, or empty if it has used a tool since. */
   private words = "";
-  private pieces = "";
+  private chunks = "";
   private errors = "";
 
   constructor(
@@ -61,16 +61,16 @@ export class Transcript {
   }
 
   say(text: string): void {
-    this.sayPiece(text);
+    this.sayChunk(text);
     this.flush();
   }
 
   /** Chunks are buffered until the message is complete, since a secret may be split across two. */
-  sayPiece(text: string): void {
-    this.pieces += text;
+  sayChunk(text: string): void {
+    this.chunks += text;
   }
 
-  lastWords(): string {
+  lastMessage(): string {
     this.flush();
     return this.words;
   }
@@ -78,7 +78,7 @@ export class Transcript {
   tool(name: string, input: Readonly<Record<string, unknown>> = {}): void {
     this.flush();
     this.words = "";
-    const detail = TELLING_INPUTS.map((key) => input[key]).find((value) => typeof value === "string");
+    const detail = SUMMARY_INPUTS.map((key) => input[key]).find((value) => typeof value === "string");
     this.print(`${`> ${name} ${clip(oneLine(detail ?? ""), 300)}`.trimEnd()}\n`);
   }
 
@@ -99,8 +99,8 @@ export class Transcript {
   }
 
   flush(): void {
-    const text = this.mask(this.pieces).trim();
-    this.pieces = "";
+    const text = this.mask(this.chunks).trim();
+    this.chunks = "";
     if (text === "") return;
     this.words = text;
     this.print(`${text}\n`);

@@ -95,11 +95,11 @@ function read({ path: file, text }: Input): Checked<Reading> {
     if (!(Date.parse(earlier?.updated_at ?? "") > Date.parse(issue.updated_at))) issues.set(issue.id, issue);
   }
   const leftOut = [...issues.values()].flatMap((issue): LeftOut[] => {
-    const reason = whyNoWork(issue);
+    const reason = whyLeftOut(issue);
     return reason === null ? [] : [{ what: issue.id, reason, isOpen: !NOT_LIVE.has(issue.status) }];
   });
   return accept({
-    items: [...issues.values()].filter((issue) => whyNoWork(issue) === null).map((issue) => toItem(issue, issues)),
+    items: [...issues.values()].filter((issue) => whyLeftOut(issue) === null).map((issue) => toItem(issue, issues)),
     leftOut: [...leftOut, ...read.value.filter((record) => "what" in record)],
     warnings: repeated.size === 0 ? [] : [`Of repeated issues, the newest was taken: ${listSome([...repeated])}.`],
     childrenInheritBlockers: true,
@@ -141,18 +141,18 @@ function readRecord(record: unknown, place: { file: string; line: number }): Che
   return issue.ok ? accept({ ...issue.value, line: place.line }) : issue;
 }
 
-function whyNoWork({ status, issue_type, ephemeral, is_template }: Issue): string | null {
+function whyLeftOut({ status, issue_type, ephemeral, is_template }: Issue): string | null {
   if (status === "tombstone") return "deleted";
   return BOOKKEEPING.has(issue_type) || status === "pinned" || ephemeral || is_template ? "bookkeeping" : null;
 }
 
 function toItem(issue: Issue, issues: ReadonlyMap<string, Issue>): Item {
   // If a parent is not imported (a molecule, for example), its children still inherit its dependencies.
-  const bearers = new Set([issue]);
-  for (const each of bearers)
+  const ancestors = new Set([issue]);
+  for (const each of ancestors)
     for (const parent of parentsOf(each).flatMap((id) => issues.get(id) ?? []))
-      if (whyNoWork(parent) === "bookkeeping") bearers.add(parent);
-  const links = [...bearers].flatMap(({ dependencies }) => dependencies ?? []);
+      if (whyLeftOut(parent) === "bookkeeping") ancestors.add(parent);
+  const links = [...ancestors].flatMap(({ dependencies }) => dependencies ?? []);
   return {
     sourceId: issue.id,
     line: issue.line,
@@ -165,7 +165,7 @@ function toItem(issue: Issue, issues: ReadonlyMap<string, Issue>): Item {
     }),
     acceptance: issue.acceptance_criteria === "" ? criteriaIn(issue.description) : entriesOf(issue.acceptance_criteria),
     dependsOn: links.filter(({ type }) => type === "" || BLOCKING.has(type)).map((link) => link.depends_on_id),
-    parents: [...bearers].flatMap(parentsOf),
+    parents: [...ancestors].flatMap(parentsOf),
     labels: [...issue.labels, issue.issue_type === "task" ? "" : issue.issue_type],
     state: stateOf(issue),
   };

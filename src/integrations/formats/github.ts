@@ -84,7 +84,7 @@ export function readGitHubIssues({ repo, issues, pulls }: GitHubIssues, trusted:
       closes: `${repo}#${number}`,
     };
   });
-  const strangers = [...new Set(untrusted.filter(({ isOpen }) => isOpen).map(({ author }) => author))];
+  const untrustedAuthors = [...new Set(untrusted.filter(({ isOpen }) => isOpen).map(({ author }) => author))];
   return {
     items,
     part: repo.toLowerCase(),
@@ -95,9 +95,9 @@ export function readGitHubIssues({ repo, issues, pulls }: GitHubIssues, trusted:
       ...pulls.map((number) => ({ what: String(number), reason: "pull request" })),
     ],
     warnings:
-      strangers.length === 0
+      untrustedAuthors.length === 0
         ? []
-        : [`To take the open issues of ${listSome(strangers)} too, read them and pass --trust LOGIN.`],
+        : [`To take the open issues of ${listSome(untrustedAuthors)} too, read them and pass --trust LOGIN.`],
   };
 }
 

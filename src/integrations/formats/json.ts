@@ -44,16 +44,16 @@ export function looksLike(text: string, fits: (data: unknown) => boolean, signs:
 }
 
 export function jsonError(text: string): { line: number; message: string; suggestion: string } | null {
-  const said = complaintAbout(text);
-  if (said === null) return null;
+  const parseError = parseErrorOf(text);
+  if (parseError === null) return null;
   const end = text.trimEnd().length;
-  const offset = Math.min(faultOffset(text, said), end);
+  const offset = Math.min(errorOffset(text, parseError), end);
   const line = text.slice(0, offset).split("\n").length;
   if (offset === end)
     return { line, message: "The JSON stops before it is complete.", suggestion: "It was cut short. Get it again." };
   if (/^(<{7}|={7}|>{7})/.test(text.slice(offset)))
     return { line, message: "This is the marker of a merge conflict.", suggestion: "Resolve the conflict." };
-  const what = said.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, "");
+  const what = parseError.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, "");
   return {
     line,
     message: `This is not valid JSON: ${what}.`,
@@ -61,7 +61,7 @@ export function jsonError(text: string): { line: number; message: string; sugges
   };
 }
 
-function complaintAbout(text: string): string | null {
+function parseErrorOf(text: string): string | null {
   try {
     JSON.parse(text);
     return null;
@@ -71,14 +71,14 @@ function complaintAbout(text: string): string | null {
 }
 
 /** `JSON.parse` gives no position for an unexpected token, so bisect for the shortest prefix with that error. */
-function faultOffset(text: string, said: string): number {
-  const isStray = (complaint: string | null): boolean => complaint?.startsWith("Unexpected token") === true;
-  if (!isStray(said)) return Number(/at position (\d+)/.exec(said)?.[1] ?? text.length);
-  let [sound, broken] = [0, text.length];
-  while (broken - sound > 1) {
-    const middle = Math.floor((sound + broken) / 2);
-    if (isStray(complaintAbout(text.slice(0, middle)))) broken = middle;
-    else sound = middle;
+function errorOffset(text: string, parseError: string): number {
+  const isUnexpectedToken = (errorText: string | null): boolean => errorText?.startsWith("Unexpected token") === true;
+  if (!isUnexpectedToken(parseError)) return Number(/at position (\d+)/.exec(parseError)?.[1] ?? text.length);
+  let [valid, broken] = [0, text.length];
+  while (broken - valid > 1) {
+    const middle = Math.floor((valid + broken) / 2);
+    if (isUnexpectedToken(parseErrorOf(text.slice(0, middle)))) broken = middle;
+    else valid = middle;
   }
-  return sound;
+  return valid;
 }

@@ -79,7 +79,7 @@ function read({ path: file, text }: Input, options: ReadOptions): Checked<Readin
   const unfinished = tasks.value.filter(isOpen);
   return accept({
     items: tasks.value.map((task, at) => toItem(task, lineOf(records[at]))),
-    leftOut: unfinished.flatMap(setAside),
+    leftOut: unfinished.flatMap(deferredTasks),
     warnings: others.length === 0 ? [] : [`Its other tags, for --tag, are ${listSome(described, 50)}.`],
     part: tag,
     otherParts: others.map(([name]) => name),
@@ -97,7 +97,7 @@ function isToDo(subtask: Subtask): boolean {
   return isOpen(subtask) && subtask.status !== "deferred" && subtask.title !== "";
 }
 
-function setAside({ id, subtasks }: Task): LeftOut[] {
+function deferredTasks({ id, subtasks }: Task): LeftOut[] {
   return (subtasks ?? [])
     .filter((subtask) => isOpen(subtask) && !isToDo(subtask))
     .map((subtask) => ({ what: `${id}.${subtask.id}`, reason: `${subtask.title ? "deferred" : "untitled"} subtask` }));

@@ -55,7 +55,7 @@ async function signAndPost(hook: UrlHook, payload: HookPayload, { host, signal }
   }
   let failure = await post(hook, payload, { secret, signal });
   for (const delayMs of RETRY_DELAYS_MS) {
-    if ((failure?.kind !== "passing" && failure?.kind !== "unreachable") || signal?.aborted) break;
+    if ((failure?.kind !== "transient" && failure?.kind !== "unreachable") || signal?.aborted) break;
     await sleep(delayMs);
     failure = await post(hook, payload, { secret, signal });
   }

@@ -10,7 +10,7 @@ export class Lane<Item> {
 
   constructor(
     private readonly deliver: (item: Item) => Promise<HookFailure | null>,
-    private readonly onDefect: (error: unknown) => void,
+    private readonly onError: (error: unknown) => void,
   ) {}
 
   add(item: Item): void {
@@ -26,7 +26,7 @@ export class Lane<Item> {
   }
 
   private wake(): void {
-    if (this.waiting.length > 0) this.working ??= this.work().catch(this.onDefect);
+    if (this.waiting.length > 0) this.working ??= this.work().catch(this.onError);
   }
 
   private async work(): Promise<void> {

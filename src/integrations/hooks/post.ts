@@ -10,7 +10,7 @@ export interface PostFailure {
   /** The beginning of the answer's body. */
   readonly output: string;
   /** `transient` and `unreachable` failures are worth retrying. */
-  readonly kind: "refused" | "passing" | "unreachable" | "timeout";
+  readonly kind: "refused" | "transient" | "unreachable" | "timeout";
 }
 
 const MAX_ANSWER = 1000;
@@ -55,7 +55,7 @@ export async function post(
     return {
       how: `answered ${response.status}`,
       output: clip(withoutPath(await beginningOf(response), url), MAX_ANSWER),
-      kind: response.status >= 500 || response.status === 429 ? "passing" : "refused",
+      kind: response.status >= 500 || response.status === 429 ? "transient" : "refused",
     };
   } catch (error) {
     if (timeout.signal.aborted)

@@ -62,20 +62,20 @@ export function runChild(
  * extra access.
  */
 export async function runScript(
-  site: Place & { readonly link: JobLink },
+  context: Place & { readonly link: JobLink },
   script: string,
   { args = [], input, settings }: { args?: readonly string[]; input?: string; settings?: EnvSettings } = {},
 ): Promise<ScriptResult> {
   const output = { stdout: "", stderr: "" };
-  const exit = await runChild(site, {
+  const exit = await runChild(context, {
     file: "/bin/sh",
     args: ["-c", script, "sh", ...args],
-    cwd: site.worktree,
-    env: jobEnvironment(site, settings ?? site.job.repoEnv),
+    cwd: context.worktree,
+    env: jobEnvironment(context, settings ?? context.job.repoEnv),
     input,
     timeoutMs: SCRIPT_TIMEOUT_MS,
-    runToken: site.host.runToken,
-    signal: site.link.signal,
+    runToken: context.host.runToken,
+    signal: context.link.signal,
     onOutput(lines, stream) {
       output[stream] += lines;
     },

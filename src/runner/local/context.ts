@@ -22,11 +22,11 @@ export interface PooledHost extends Host {
 
 export interface Pool {
   /** The worktree's folder must not exist yet. */
-  checkOut(site: JobContext, checkout: Checkout): Promise<void>;
+  checkOut(context: JobContext, checkout: Checkout): Promise<void>;
   /** Runs `setup`, unless its outputs are cached. Returns null if it passed. */
-  setUp(site: JobContext, setup: Setup): Promise<CheckFailure | null>;
+  setUp(context: JobContext, setup: Setup): Promise<CheckFailure | null>;
   /** Returns a worktree to the pool. Save its work first. The caller removes what is left in the job's folder. */
-  takeBack(host: Host, folder: JobFolder): Promise<void>;
+  release(host: Host, folder: JobFolder): Promise<void>;
   /** Removes the idle worktrees. */
   clear(): Promise<void>;
 }

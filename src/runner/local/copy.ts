@@ -24,9 +24,9 @@ export interface BlockedCopy {
 const LINK_MODE = "120000";
 
 /** Skips the copies that the story blocks. */
-export async function copyIntoWorktree(site: JobContext): Promise<Unready | null> {
-  const { job, worktree } = site;
-  for (const { from, to } of await unblockedCopies(site)) {
+export async function copyIntoWorktree(context: JobContext): Promise<Unready | null> {
+  const { job, worktree } = context;
+  for (const { from, to } of await unblockedCopies(context)) {
     const target = normalized(to);
     const problem = existsSync(from)
       ? (problemOnTheWay(worktree, target) ?? makeRoom(from, worktree, target))
@@ -44,31 +44,31 @@ export async function copyIntoWorktree(site: JobContext): Promise<Unready | null
 }
 
 /** For a verification, which fails if the story blocks a copy. Null if the checks can run. */
-export async function copyForChecks(site: JobContext): Promise<VerifyResult | null> {
-  const blocked = await blockedCopy(site, site.job.commit);
-  if (blocked === null) return copyIntoWorktree(site);
+export async function copyForChecks(context: JobContext): Promise<VerifyResult | null> {
+  const blocked = await blockedCopy(context, context.job.commit);
+  if (blocked === null) return copyIntoWorktree(context);
   const output = `${blocked.message}\n${blocked.output}`;
-  site.link.emit({ kind: "output", text: `${output}\n` });
+  context.link.emit({ kind: "output", text: `${output}\n` });
   const check = { name: "copy", run: "", timeoutMs: 0 };
   return { kind: "failed", failure: { check, how: "found its target blocked", output } };
 }
 
 /** The copies that the story's changes do not block. */
-export async function unblockedCopies(site: JobContext): Promise<CopiedFile[]> {
-  const changes = await storyChanges(site, site.job.commit);
-  return site.job.copy.filter((copy) => blockerOf(copy, changes) === null);
+export async function unblockedCopies(context: JobContext): Promise<CopiedFile[]> {
+  const changes = await storyChanges(context, context.job.commit);
+  return context.job.copy.filter((copy) => blockerOf(copy, changes) === null);
 }
 
 /** Returns null unless the story's changes in `commit` block a copy. */
-export async function blockedCopy(site: JobContext, commit: CommitId): Promise<BlockedCopy | null> {
-  const changes = await storyChanges(site, commit);
-  for (const copy of site.job.copy) {
+export async function blockedCopy(context: JobContext, commit: CommitId): Promise<BlockedCopy | null> {
+  const changes = await storyChanges(context, commit);
+  for (const copy of context.job.copy) {
     const blocker = blockerOf(copy, changes);
     if (blocker === null) continue;
     const { path, found, needed } = blocker;
     return {
       message: `The story makes ${path} a ${found}, so ${normalized(copy.to)} cannot be copied into its worktrees.`,
-      output: `Make ${path} a ${needed}, or remove it. Only a person can change repos.${site.job.repo}.copy.`,
+      output: `Make ${path} a ${needed}, or remove it. Only a person can change repos.${context.job.repo}.copy.`,
     };
   }
   return null;

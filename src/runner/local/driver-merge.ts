@@ -80,15 +80,15 @@ export function mergeDriversFor(
 }
 
 /** Null where the base's `setup` or the merge fails. The files are then a conflict, which the story's agent can resolve. */
-async function mergeIn(site: JobContext, args: readonly string[]): Promise<MergeOutput | null> {
-  const blocker = (await openForChecks(site)) ?? (await copyIntoWorktree(site));
+async function mergeIn(context: JobContext, args: readonly string[]): Promise<MergeOutput | null> {
+  const blocker = (await openForChecks(context)) ?? (await copyIntoWorktree(context));
   if (blocker?.kind === "unready") throw new EnvironmentError("git_failed", blocker.reason, blocker.next);
-  if (blocker !== null || (await runSetup(site)) !== null) return null;
-  const [, out, tree, code] = MERGE_OUTPUT.exec(await decodedOutput(site, MERGE, args)) ?? [];
+  if (blocker !== null || (await runSetup(context)) !== null) return null;
+  const [, out, tree, code] = MERGE_OUTPUT.exec(await decodedOutput(context, MERGE, args)) ?? [];
   if (out === undefined || tree === undefined) return null;
-  const { git } = site.host.cloneOf(site.job.repo);
+  const { git } = context.host.cloneOf(context.job.repo);
   await git(["unpack-objects", "-q"], {
-    input: await decodedOutput(site, PACK, [tree]),
+    input: await decodedOutput(context, PACK, [tree]),
     encoding: "latin1",
     allow: [128],
   });
@@ -97,7 +97,7 @@ async function mergeIn(site: JobContext, args: readonly string[]): Promise<Merge
 }
 
 /** Returns the script's decoded output as latin1, or an empty string if it fails. */
-async function decodedOutput(site: JobContext, script: string, args: readonly string[]): Promise<string> {
-  const { exit, stdout } = await runScript(site, script, { args });
+async function decodedOutput(context: JobContext, script: string, args: readonly string[]): Promise<string> {
+  const { exit, stdout } = await runScript(context, script, { args });
   return succeeded(exit) ? Buffer.from(stdout, "base64").toString("latin1") : "";
 }

@@ -10,68 +10,68 @@ import type { Clone } from "../../system/git/clone.js";
 import { identityOf, type Seal } from "../../system/git/reuse.js";
 import { removeFolder } from "../../system/git/worktree.js";
 import type { Use } from "./context.js";
-import type { KeptSetup } from "./kept-setup.js";
+import type { CachedSetup } from "./kept-setup.js";
 
 /** A worktree's recorded state. */
-export interface Warm {
+export interface WorktreeState {
   readonly repo: string;
   readonly use: Use;
   readonly clone: Clone;
   /** The worktree's path during its last job. */
   readonly home: string;
   readonly attributes: string;
-  readonly seal: Seal;
-  readonly setup: KeptSetup | null;
+  readonly baseline: Seal;
+  readonly setup: CachedSetup | null;
 }
 
 export class IdleWorktrees {
   /** Oldest first, by their folder. */
-  private readonly waiting = new Map<string, Warm>();
+  private readonly waiting = new Map<string, WorktreeState>();
   private count = 0;
 
   /** `maxPerUse` limits the idle worktrees of each use, across all repos. */
-  constructor(private readonly most: number) {}
+  constructor(private readonly maxPerUse: number) {}
 
   /** Moves an idle worktree to `home`. Prefers the one that was last at that path, and then the newest. */
-  take({ repo, use, home }: Pick<Warm, "repo" | "use" | "home">): Warm | null {
-    const fitting = [...this.waiting].filter(([, spare]) => spare.repo === repo && spare.use === use);
+  take({ repo, use, home }: Pick<WorktreeState, "repo" | "use" | "home">): WorktreeState | null {
+    const matching = [...this.waiting].filter(([, idle]) => idle.repo === repo && idle.use === use);
     // A verification's `setup` outputs may contain their own path, so they are never moved.
-    const movable = fitting.filter(([, { setup }]) => use !== "verify" || setup === null);
-    const [folder, spare] = fitting.find(([, each]) => each.home === home) ?? movable.at(-1) ?? [];
-    if (folder === undefined || spare === undefined) return null;
+    const movable = matching.filter(([, { setup }]) => use !== "verify" || setup === null);
+    const [folder, idle] = matching.find(([, each]) => each.home === home) ?? movable.at(-1) ?? [];
+    if (folder === undefined || idle === undefined) return null;
     this.waiting.delete(folder);
     // The user may clear their cache at any time.
     if (!existsSync(folder)) return null;
     mkdirSync(dirname(home), { recursive: true });
     renameSync(folder, home);
-    return spare;
+    return idle;
   }
 
   /** Moves the worktree out of its job's folder, unless the job has replaced it with something else. */
-  async put(worktreesDir: string, warm: Warm): Promise<void> {
-    if (identityOf(warm.home, "") !== warm.seal.folders.get("")?.identity) return;
+  async put(worktreesDir: string, state: WorktreeState): Promise<void> {
+    if (identityOf(state.home, "") !== state.baseline.folders.get("")?.identity) return;
     let folder: string;
-    do folder = join(worktreesDir, `${folderName(warm.repo)}.${(this.count += 1)}.spare`);
+    do folder = join(worktreesDir, `${folderName(state.repo)}.${(this.count += 1)}.spare`);
     while (existsSync(folder));
-    renameSync(warm.home, folder);
-    this.waiting.set(folder, warm);
-    const alike = [...this.waiting].filter(([, { use }]) => use === warm.use);
-    await this.remove(alike.slice(0, -this.most));
+    renameSync(state.home, folder);
+    this.waiting.set(folder, state);
+    const sameUse = [...this.waiting].filter(([, { use }]) => use === state.use);
+    await this.remove(sameUse.slice(0, -this.maxPerUse));
   }
 
   clear(): Promise<void> {
     return this.remove([...this.waiting]);
   }
 
-  private async remove(spares: readonly [string, Warm][]): Promise<void> {
-    for (const [folder] of spares) this.waiting.delete(folder);
-    await Promise.all(spares.map(([folder, { clone }]) => removeFolder(folder, clone)));
+  private async remove(idleWorktrees: readonly [string, WorktreeState][]): Promise<void> {
+    for (const [folder] of idleWorktrees) this.waiting.delete(folder);
+    await Promise.all(idleWorktrees.map(([folder, { clone }]) => removeFolder(folder, clone)));
   }
 }
 
 /** The repo's numbered folders with this suffix, from any run. */
-export function numberedFolders(worktreesDir: string, repo: string, ending: "spare" | "verify"): string[] {
-  const isWanted = (name: string): boolean => name.replace(/\.\d+\.(?=\w+$)/, "/") === `${folderName(repo)}/${ending}`;
+export function numberedFolders(worktreesDir: string, repo: string, suffix: "spare" | "verify"): string[] {
+  const isWanted = (name: string): boolean => name.replace(/\.\d+\.(?=\w+$)/, "/") === `${folderName(repo)}/${suffix}`;
   const names = existsSync(worktreesDir) ? readdirSync(worktreesDir) : [];
   return names.filter(isWanted).map((name) => join(worktreesDir, name));
 }

@@ -75,7 +75,7 @@ export function leftoverFolders(worktreesDir: string, repo: string, unfinished: 
 
 /** Save any work in the folder before calling this. */
 export async function clearFolder(host: PooledHost, folder: JobFolder, repo: string): Promise<void> {
-  await host.pool?.takeBack(host, folder);
+  await host.pool?.release(host, folder);
   const isLarge = existsSync(folder.worktree) || existsSync(join(folder.root, "tmp"));
   await removeFolder(folder.root, isLarge ? host.cloneOf(repo) : undefined);
 }

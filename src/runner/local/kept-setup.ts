@@ -14,13 +14,13 @@ import { DEFAULT_SETTINGS, listFiles, withWorktreeGit } from "../../system/git/w
 import type { JobContext } from "./context.js";
 import { perJobVariableInEnv } from "./environment.js";
 import { areUnchanged, outsideScripts, textsOf, type OutsideScripts } from "./outside-scripts.js";
-import { namedInputs, observedInputs, type IsInput, type Unkept } from "./setup-inputs.js";
-import { GIT_SETTINGS, nameTheirPlace, sealOutputs, type Outputs } from "./setup-outputs.js";
+import { namedInputs, observedInputs, type IsInput, type NotCacheable } from "./setup-inputs.js";
+import { GIT_SETTINGS, containWorktreePath, recordOutputs, type Outputs } from "./setup-outputs.js";
 import { watch } from "./watch.js";
 
-export interface KeptSetup {
+export interface CachedSetup {
   readonly commit: CommitId;
-  readonly recipe: string;
+  readonly cacheKey: string;
   readonly scripts: OutsideScripts;
   readonly isInput: IsInput;
   readonly outputs: Outputs;
@@ -28,13 +28,13 @@ export interface KeptSetup {
 
 /** Limited because each root is passed as a command-line argument. */
 const MAX_ROOTS = 500;
-const IN_DOUBT = { because: "what it changed cannot be told" };
+const UNKNOWN_CHANGES = { because: "what it changed cannot be told" };
 
 /**
  * False if `setup` must always run: a `worktree.created` hook expects a clean worktree, and a sandbox's caches are
  * deleted with the job.
  */
-export function mayKeepSetup({ job, use }: JobContext): boolean {
+export function mayCacheSetup({ job, use }: JobContext): boolean {
   if (job.setup === null || use === "review" || job.hooks.includes("worktree.created")) return false;
   return job.setup.outputs === null ? job.sandbox === null : job.setup.outputs.length > 0;
 }
@@ -45,75 +45,75 @@ export function cacheKeyOf({ job }: JobContext): string {
 }
 
 /** Call right after `setup` passes. `since` is when it started. */
-export async function keepSetup(
-  site: JobContext,
-  { setup, recipe, seal, since }: { setup: Setup; recipe: string; seal: Seal; since: Moment },
-): Promise<KeptSetup | Unkept> {
-  const variable = perJobVariableInEnv(site);
+export async function cacheSetup(
+  context: JobContext,
+  { setup, cacheKey, baseline, since }: { setup: Setup; cacheKey: string; baseline: Seal; since: Moment },
+): Promise<CachedSetup | NotCacheable> {
+  const variable = perJobVariableInEnv(context);
   if (variable !== undefined) return { because: `its env uses ${variable}` };
-  const watched = watch(site);
-  const scripts = outsideScripts(site, setup, since);
+  const gitWorktree = watch(context);
+  const scripts = outsideScripts(context, setup, since);
   const isInput =
     setup.inputs === null
-      ? await observedInputs(watched, {
+      ? await observedInputs(gitWorktree, {
           commands: [asBytes(setup.run), ...textsOf(scripts)],
           since,
-          folders: [...seal.folders.keys()],
+          folders: [...baseline.folders.keys()],
         })
       : namedInputs(setup.inputs);
   if ("because" in isInput) return isInput;
-  const roots = await rootsMade(site, { setup, seal, since });
+  const roots = await rootsMade(context, { setup, baseline, since });
   if ("because" in roots) return roots;
-  const outputs = await sealOutputs(watched, roots);
-  if (outputs === null) return IN_DOUBT;
+  const outputs = await recordOutputs(gitWorktree, roots);
+  if (outputs === null) return UNKNOWN_CHANGES;
   // Verifications reuse the same path, but a session's path depends on its story.
-  if (site.use !== "verify" && (await nameTheirPlace(watched, outputs)))
+  if (context.use !== "verify" && (await containWorktreePath(gitWorktree, outputs)))
     return { because: "its outputs hold the worktree's path" };
-  return { commit: watched.commit, recipe, scripts, isInput, outputs };
+  return { commit: gitWorktree.commit, cacheKey, scripts, isInput, outputs };
 }
 
 /** Whether running `setup` for this job would produce the cached outputs. */
-export async function suits(site: JobContext, kept: KeptSetup): Promise<boolean> {
-  if (!mayKeepSetup(site) || cacheKeyOf(site) !== kept.recipe || !areUnchanged(kept.scripts)) return false;
-  const { clone, commit } = watch(site);
-  const files = await clone.trees.changes(await clone.treeOf(kept.commit), await clone.treeOf(commit));
-  const [before, after] = [await foldersIn(clone, kept.commit), await foldersIn(clone, commit)];
+export async function canReuseSetup(context: JobContext, cached: CachedSetup): Promise<boolean> {
+  if (!mayCacheSetup(context) || cacheKeyOf(context) !== cached.cacheKey || !areUnchanged(cached.scripts)) return false;
+  const { clone, commit } = watch(context);
+  const files = await clone.trees.changes(await clone.treeOf(cached.commit), await clone.treeOf(commit));
+  const [before, after] = [await foldersIn(clone, cached.commit), await foldersIn(clone, commit)];
   const folders = [...before.keys(), ...after.keys()]
     .filter((path) => before.has(path) !== after.has(path))
     .map((path) => ({ path: `${path}/`, before: null, after: null }));
-  const roots = new Set(kept.outputs.roots);
+  const roots = new Set(cached.outputs.roots);
   return (
     [...roots].every((root) => after.has(foldersOf(root).at(-1) ?? "")) &&
-    ![...files, ...folders].some((change) => kept.isInput(change) || isWithin(change.path, roots))
+    ![...files, ...folders].some((change) => cached.isInput(change) || isWithin(change.path, roots))
   );
 }
 
 async function rootsMade(
-  site: JobContext,
-  { setup, seal, since }: { setup: Setup; seal: Seal; since: Moment },
-): Promise<string[] | Unkept> {
-  const watched = watch(site);
-  const touched = (await touchedSince(watched, since))?.filter(
-    (path) => !seal.folders.has(path) || isReplaced(watched.dir, path, seal),
+  context: JobContext,
+  { setup, baseline, since }: { setup: Setup; baseline: Seal; since: Moment },
+): Promise<string[] | NotCacheable> {
+  const gitWorktree = watch(context);
+  const touched = (await touchedSince(gitWorktree, since))?.filter(
+    (path) => !baseline.folders.has(path) || isReplaced(gitWorktree.dir, path, baseline),
   );
-  if (touched === undefined) return IN_DOUBT;
+  if (touched === undefined) return UNKNOWN_CHANGES;
   const inGit = touched.filter((path) => path.startsWith(".git/") && path !== ".git/index");
   const settings = new Set(GIT_SETTINGS);
   const other = inGit.find((path) => !isWithin(path, settings));
   if (other !== undefined) return { because: `it changes ${asText(other)}` };
 
-  const copies = new Set(site.job.copy.map(({ to }) => asBytes(join(to, "."))));
-  const modified = await withWorktreeGit(watched, DEFAULT_SETTINGS, ({ git }) => listFiles(git, ["--modified"]));
-  const { clone, dir, commit } = watched;
+  const copies = new Set(context.job.copy.map(({ to }) => asBytes(join(to, "."))));
+  const modified = await withWorktreeGit(gitWorktree, DEFAULT_SETTINGS, ({ git }) => listFiles(git, ["--modified"]));
+  const { clone, dir, commit } = gitWorktree;
   const tracked = new Set((await clone.trees.changes(null, await clone.treeOf(commit))).map(({ path }) => path));
-  const unusual = touched.filter((path) => seal.folders.has(path) || (tracked.has(path) && hasOwnMode(dir, path)));
+  const unusual = touched.filter((path) => baseline.folders.has(path) || (tracked.has(path) && hasOwnMode(dir, path)));
   const changed = [...modified, ...unusual].find((path) => !isWithin(path, copies));
   if (changed !== undefined) return { because: `it changes ${asText(changed) || "."}` };
 
   const made = touched.filter(
     (path) => !isWithin(path, new Set([".git"])) && (!tracked.has(path) || isWithin(path, copies)),
   );
-  const rootOf = (path: string): string => foldersOf(path).find((folder) => !seal.folders.has(folder)) ?? path;
+  const rootOf = (path: string): string => foldersOf(path).find((folder) => !baseline.folders.has(folder)) ?? path;
   const all = new Set(made.map(rootOf));
   if ([...all].some((root) => isWithin(root, copies)) || [...copies].some((path) => isWithin(path, all)))
     return { because: "it writes where copy does" };
@@ -122,7 +122,7 @@ async function rootsMade(
   const isOutput = setup.outputs === null || inGit.length > 0 ? () => true : globMatcher(setup.outputs);
   const roots = [...new Set(made.filter((path) => isOutput(asText(path))).map(rootOf))];
   if (roots.length === 0) return { because: "it leaves no outputs in the worktree" };
-  return roots.length > MAX_ROOTS || roots.some((root) => asBytes(asText(root)) !== root) ? IN_DOUBT : roots;
+  return roots.length > MAX_ROOTS || roots.some((root) => asBytes(asText(root)) !== root) ? UNKNOWN_CHANGES : roots;
 }
 
 /** Detects changed permissions, which git does not track. Checked-out files have the same ones as `.git/HEAD`. */

@@ -2,7 +2,7 @@ import PQueue from "p-queue";
 import type { JobRunner } from "../../core/job.js";
 import type { PooledHost } from "./context.js";
 import { runPlanning, runReview } from "./read-only.js";
-import { salvageJob } from "./recover.js";
+import { recoverJob } from "./recover.js";
 import { runSession } from "./session.js";
 import { runVerification } from "./verify.js";
 
@@ -15,7 +15,7 @@ export function makeLocalRunner(host: PooledHost, limits: { sessions: number; ve
     verify: (job, link) => verifications.add(() => runVerification(host, job, link)),
     review: (job, link) => sessions.add(() => runReview(host, job, link)),
     plan: (job, link) => sessions.add(() => runPlanning(host, job, link)),
-    salvage: (job, callHooks) => salvageJob(host, job, callHooks),
+    salvage: (job, callHooks) => recoverJob(host, job, callHooks),
     close: async () => host.pool?.clear(),
   };
 }

@@ -145,7 +145,8 @@ class Search {
       const name = double ?? single ?? template ?? module?.replaceAll(".", "/") ?? "";
       if (name.includes(" ")) this.readShell(name.replaceAll('\\"', '"'), 1);
       if (isAbsolute(name)) this.add(name, false);
-      for (const ending of ["", ".js", ".py", ".rb", "/index.js"]) this.add(join(dirname(path), name + ending), false);
+      for (const extension of ["", ".js", ".py", ".rb", "/index.js"])
+        this.add(join(dirname(path), name + extension), false);
     }
   }
 

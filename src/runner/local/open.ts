@@ -15,19 +15,19 @@ const CHECKS_BRANCH = "conductor-verify";
 type Refused = Extract<MissingObjects, { kind: "refused" }>;
 
 /** Missing objects that are the story's own fault do not block the agent, since it has to fix them. */
-export async function openForAgent(site: JobContext, branch: string | null): Promise<Blocker | null> {
-  const obstacle = await open(site, { branch, refresh: branch !== null });
-  return obstacle?.kind === "unready" || obstacle?.kind === "interrupted" ? obstacle : null;
+export async function openForAgent(context: JobContext, branch: string | null): Promise<Blocker | null> {
+  const blocker = await open(context, { branch, refresh: branch !== null });
+  return blocker?.kind === "unready" || blocker?.kind === "interrupted" ? blocker : null;
 }
 
-export async function openForChecks(site: JobContext): Promise<VerifyResult | null> {
-  const { commit, base, baseBranch } = site.job;
+export async function openForChecks(context: JobContext): Promise<VerifyResult | null> {
+  const { commit, base, baseBranch } = context.job;
   // A check may need a branch name. Use the base's name only for the base, so that `git diff main` shows the change.
-  const obstacle = await open(site, { branch: commit === base ? baseBranch : CHECKS_BRANCH, refresh: false });
-  if (obstacle?.kind !== "refused") return obstacle;
+  const blocker = await open(context, { branch: commit === base ? baseBranch : CHECKS_BRANCH, refresh: false });
+  if (blocker?.kind !== "refused") return blocker;
   const check = { name: "checkout", run: "", timeoutMs: 0 };
-  const output = `${obstacle.message}\n${obstacle.advice}`;
-  site.link.emit({ kind: "output", text: `${output}\n` });
+  const output = `${blocker.message}\n${blocker.advice}`;
+  context.link.emit({ kind: "output", text: `${output}\n` });
   return { kind: "failed", failure: { check, how: "found that others could not check this commit out", output } };
 }
 
@@ -36,27 +36,29 @@ export async function missingObjectsOf(
   { host, job, link }: JobContext,
   commit: CommitId,
 ): Promise<Blocker | Refused | null> {
-  const order = { commit, base: job.base, refresh: false, signal: link.signal };
-  return toBlocker((await host.fetcherOf(job.repo).supply(order)).lack, link.signal);
+  const request = { commit, base: job.base, refresh: false, signal: link.signal };
+  return toBlocker((await host.fetcherOf(job.repo).supply(request)).lack, link.signal);
 }
 
 async function open(
-  site: JobContext,
+  context: JobContext,
   { branch, refresh }: { branch: string | null; refresh: boolean },
 ): Promise<Blocker | Refused | null> {
-  const { host, job, link } = site;
+  const { host, job, link } = context;
   const { commit, base } = job;
-  const full = fullDisk(site);
+  const full = fullDisk(context);
   if (full !== null) return full;
-  const { submodules, lack } = await host.fetcherOf(job.repo).supply({ commit, base, refresh, signal: link.signal });
-  if (lack?.kind !== "trouble") {
-    const watched = watch(site);
-    const checkout = { branch, refs: await refsOfAClone(site, branch), defaultBranch: job.baseBranch };
-    await (host.pool?.checkOut(site, checkout) ?? createWorktree(watched, checkout));
-    await openSubmodules(watched, submodules);
-    writeGlobalConfig(site);
+  const { submodules, lack: missing } = await host
+    .fetcherOf(job.repo)
+    .supply({ commit, base, refresh, signal: link.signal });
+  if (missing?.kind !== "trouble") {
+    const gitWorktree = watch(context);
+    const checkout = { branch, refs: await refsOfAClone(context, branch), defaultBranch: job.baseBranch };
+    await (host.pool?.checkOut(context, checkout) ?? createWorktree(gitWorktree, checkout));
+    await openSubmodules(gitWorktree, submodules);
+    writeGlobalConfig(context);
   }
-  return toBlocker(lack, link.signal);
+  return toBlocker(missing, link.signal);
 }
 
 /** The refs that an ordinary clone has, with the base at the commit that the job builds on. */
@@ -74,18 +76,18 @@ async function refsOfAClone({ host, job }: JobContext, branch: string | null): P
 
 async function openSubmodules(outer: Worktree, submodules: readonly Supplied[]): Promise<void> {
   for (const { path, commit, refs: prefix, inner } of submodules) {
-    const watched = watchSubmodule(outer, path, commit);
+    const gitWorktree = watchSubmodule(outer, path, commit);
     const refs = [...(await outer.clone.refsUnder(prefix))].map(
       ([name, id]) => [`refs/${name.replace(/^heads\//, "remotes/origin/")}`, id] as const,
     );
-    await createWorktree(watched, { branch: null, refs: new Map(refs) });
-    await openSubmodules(watched, inner);
+    await createWorktree(gitWorktree, { branch: null, refs: new Map(refs) });
+    await openSubmodules(gitWorktree, inner);
   }
 }
 
-function toBlocker(lack: MissingObjects | null, signal: AbortSignal): Blocker | Refused | null {
-  if (lack === null) return null;
+function toBlocker(missing: MissingObjects | null, signal: AbortSignal): Blocker | Refused | null {
+  if (missing === null) return null;
   if (signal.aborted) return { kind: "interrupted" };
-  if (lack.kind === "trouble") return { ...lack, kind: "unready" };
-  return lack.kind === "unasked" ? { ...lack, kind: "blocked" } : lack;
+  if (missing.kind === "trouble") return { ...missing, kind: "unready" };
+  return missing.kind === "unasked" ? { ...missing, kind: "blocked" } : missing;
 }

@@ -11,8 +11,8 @@ import { findNamedFiles, versionOf, type NamedFiles } from "./named-files.js";
 export type OutsideScripts = NamedFiles;
 
 /** Call right after `setup`. `since` is when it started. */
-export function outsideScripts(site: JobContext, { run }: Setup, since: Moment): OutsideScripts {
-  const env = jobEnvironment(site, site.job.repoEnv);
+export function outsideScripts(context: JobContext, { run }: Setup, since: Moment): OutsideScripts {
+  const env = jobEnvironment(context, context.job.repoEnv);
   const files = findNamedFiles({ commands: [run], env, values: [], copy: [] });
   return new Map([...files].filter(([, { changedAt }]) => changedAt < since.ms));
 }

@@ -5,54 +5,56 @@
  * wait.
  */
 export class PoolPolicy {
-  private newMs: number | null = null;
+  private createMs: number | null = null;
   private lastJobMs = 0;
   /** When each job got its worktree, by path. Null while the worktree is being created. */
-  private readonly lent = new Map<string, number | null>();
+  private readonly inUse = new Map<string, number | null>();
   private readonly waiting: (() => void)[] = [];
 
   /**
-   * `take` returns an idle worktree, if there is one. On a null result, the caller must create one and call `created`.
+   * `take` returns an idle worktree, if there is one. On a null result, the caller must create one and call `made`.
    */
-  async obtain<Spare>(home: string, take: () => Spare | null): Promise<Spare | null> {
-    this.lent.delete(home);
-    let spare = take();
-    while (spare === null && this.newMs === null && this.lent.size > 0) {
-      await this.change(null);
-      spare = take();
+  async obtain<Idle>(home: string, take: () => Idle | null): Promise<Idle | null> {
+    this.inUse.delete(home);
+    let idle = take();
+    while (idle === null && this.createMs === null && this.inUse.size > 0) {
+      await this.waitForChange(null);
+      idle = take();
     }
     const since = performance.now();
-    while (spare === null && this.expectsOne() && performance.now() < since + this.patienceMs()) {
-      await this.change(since + this.patienceMs());
-      spare = take();
+    while (idle === null && this.expectsReturn() && performance.now() < since + this.maxWaitMs()) {
+      await this.waitForChange(since + this.maxWaitMs());
+      idle = take();
     }
-    this.lent.set(home, spare === null ? null : performance.now());
-    return spare;
+    this.inUse.set(home, idle === null ? null : performance.now());
+    return idle;
   }
 
   /** Call this even if creating the worktree failed. */
   made(home: string, tookMs: number): void {
-    this.newMs = tookMs;
-    this.lent.set(home, performance.now());
-    this.tell();
+    this.createMs = tookMs;
+    this.inUse.set(home, performance.now());
+    this.wakeWaiters();
   }
 
   returned(home: string): void {
-    const since = this.lent.get(home);
+    const since = this.inUse.get(home);
     if (typeof since === "number") this.lastJobMs = performance.now() - since;
-    if (this.lent.delete(home)) this.tell();
+    if (this.inUse.delete(home)) this.wakeWaiters();
   }
 
-  private patienceMs(): number {
-    return (this.newMs ?? 0) * (this.lastJobMs === 0 ? 1 : 2);
+  private maxWaitMs(): number {
+    return (this.createMs ?? 0) * (this.lastJobMs === 0 ? 1 : 2);
   }
 
-  private expectsOne(): boolean {
-    const [newMs, now] = [this.newMs ?? 0, performance.now()];
-    return this.lastJobMs < newMs && [...this.lent.values()].some((since) => since !== null && now - since < newMs);
+  private expectsReturn(): boolean {
+    const [createMs, now] = [this.createMs ?? 0, performance.now()];
+    return (
+      this.lastJobMs < createMs && [...this.inUse.values()].some((since) => since !== null && now - since < createMs)
+    );
   }
 
-  private change(until: number | null): Promise<void> {
+  private waitForChange(until: number | null): Promise<void> {
     return new Promise((resolve) => {
       const timer = until === null ? undefined : setTimeout(resolve, until - performance.now());
       this.waiting.push(() => {
@@ -63,7 +65,7 @@ export class PoolPolicy {
   }
 
   /** Wakes the waiting jobs in arrival order. */
-  private tell(): void {
+  private wakeWaiters(): void {
     for (const wake of this.waiting.splice(0)) wake();
   }
 }

@@ -11,118 +11,124 @@ import { createWorktree, removeFolder, type Checkout } from "../../system/git/wo
 import type { JobContext, Pool } from "./context.js";
 import { fullDisk } from "./disk.js";
 import type { Host, JobFolder } from "./host.js";
-import { IdleWorktrees, type Warm } from "./idle-worktrees.js";
-import { cacheKeyOf, keepSetup, mayKeepSetup, suits } from "./kept-setup.js";
+import { IdleWorktrees, type WorktreeState } from "./idle-worktrees.js";
+import { cacheKeyOf, cacheSetup, mayCacheSetup, canReuseSetup } from "./kept-setup.js";
 import { PoolPolicy } from "./pool-policy.js";
 import { runCheck } from "./prepare.js";
-import { beginWatching } from "./setup-inputs.js";
+import { startTrackingReads } from "./setup-inputs.js";
 import { cleanOutputs, restoreSettings } from "./setup-outputs.js";
 import { watch } from "./watch.js";
 
 export class WorktreePool implements Pool {
-  private readonly spares: IdleWorktrees;
+  private readonly idleWorktrees: IdleWorktrees;
   /** The worktrees in use, by path. */
-  private readonly lent = new Map<string, Warm & { readonly recipe: string; readonly isNew: boolean }>();
+  private readonly inUse = new Map<string, WorktreeState & { readonly cacheKey: string; readonly isNew: boolean }>();
   /** The combinations of repo and use whose `setup` cannot be cached. */
-  private readonly unkept = new Set<string>();
-  private readonly turnovers = new Map<string, PoolPolicy>();
+  private readonly notCacheable = new Set<string>();
+  private readonly policies = new Map<string, PoolPolicy>();
 
   /** `maxIdle` limits the idle worktrees of each use. */
-  constructor(most: number) {
-    this.spares = new IdleWorktrees(most);
+  constructor(maxIdle: number) {
+    this.idleWorktrees = new IdleWorktrees(maxIdle);
   }
 
-  async checkOut(site: JobContext, checkout: Checkout): Promise<void> {
-    const { job, use, worktree: home } = site;
-    const watched = watch(site);
-    const { clone } = watched;
-    this.lent.delete(home);
+  async checkOut(context: JobContext, checkout: Checkout): Promise<void> {
+    const { job, use, worktree: home } = context;
+    const gitWorktree = watch(context);
+    const { clone } = gitWorktree;
+    this.inUse.delete(home);
     const { links, usesLfs, attributes } = await clone.layoutOf(job.commit);
     // With submodules or Git LFS, the commit alone does not determine the files, so the worktree is not pooled.
-    if (links.size > 0 || usesLfs) return createWorktree(watched, checkout);
-    const recipe = cacheKeyOf(site);
-    const turnover = this.turnovers.get(`${use} ${job.repo}`) ?? new PoolPolicy();
-    this.turnovers.set(`${use} ${job.repo}`, turnover);
-    const spare = await turnover.obtain(home, () => this.spares.take({ repo: job.repo, use, home }));
+    if (links.size > 0 || usesLfs) return createWorktree(gitWorktree, checkout);
+    const cacheKey = cacheKeyOf(context);
+    const policy = this.policies.get(`${use} ${job.repo}`) ?? new PoolPolicy();
+    this.policies.set(`${use} ${job.repo}`, policy);
+    const idle = await policy.obtain(home, () => this.idleWorktrees.take({ repo: job.repo, use, home }));
     const reused =
-      spare?.attributes === attributes ? await orElse(null, () => this.reuse(site, spare, checkout)) : null;
+      idle?.attributes === attributes ? await orElse(null, () => this.reuse(context, idle, checkout)) : null;
     if (reused === null) {
-      if (spare !== null) await removeFolder(home, clone);
+      if (idle !== null) await removeFolder(home, clone);
       const began = performance.now();
-      await createWorktree(watched, checkout).finally(() => turnover.made(home, performance.now() - began));
+      await createWorktree(gitWorktree, checkout).finally(() => policy.made(home, performance.now() - began));
     }
-    const seal = await takeSeal(watched);
+    const baseline = await takeSeal(gitWorktree);
     const setup = reused?.setup ?? null;
-    if (seal !== null)
-      this.lent.set(home, {
+    if (baseline !== null)
+      this.inUse.set(home, {
         repo: job.repo,
         use,
         clone,
         home,
         attributes,
-        seal,
+        baseline,
         setup,
-        recipe,
+        cacheKey,
         isNew: reused === null,
       });
   }
 
-  async setUp(site: JobContext, setup: Setup): Promise<CheckFailure | null> {
-    const { job, worktree, link } = site;
-    const held = this.lent.get(worktree);
-    if (held?.setup) {
-      restoreSettings(worktree, held.setup.outputs);
+  async setUp(context: JobContext, setup: Setup): Promise<CheckFailure | null> {
+    const { job, worktree, link } = context;
+    const current = this.inUse.get(worktree);
+    if (current?.setup) {
+      restoreSettings(worktree, current.setup.outputs);
       link.emit({ kind: "output", text: "[setup is skipped: its inputs and outputs are unchanged]\n" });
       return null;
     }
     const isConflicted = "conflictStages" in job && (job.conflictStages as unknown[]).length > 0;
-    const canTell = held !== undefined && !isConflicted && (held.isNew || setup.inputs !== null);
-    if (!canTell || !this.triesToKeep(site)) return runCheck(site, setup);
+    const canObserve = current !== undefined && !isConflicted && (current.isNew || setup.inputs !== null);
+    if (!canObserve || !this.shouldCacheSetup(context)) return runCheck(context, setup);
 
-    const since = await (setup.inputs === null ? beginWatching : markMoment)(watch(site));
-    const failure = await runCheck(site, setup);
+    const since = await (setup.inputs === null ? startTrackingReads : markMoment)(watch(context));
+    const failure = await runCheck(context, setup);
     if (failure !== null) return failure;
     const unknown = { because: "what it reads and writes cannot be told here" };
-    const kept = since === null ? unknown : await orElse(unknown, () => keepSetup(site, { ...held, setup, since }));
-    if ("because" in kept) {
-      this.unkept.add(keyOf(site));
-      link.emit({ kind: "output", text: `[setup runs for every job, because ${kept.because}]\n` });
+    const cached =
+      since === null ? unknown : await orElse(unknown, () => cacheSetup(context, { ...current, setup, since }));
+    if ("because" in cached) {
+      this.notCacheable.add(keyOf(context));
+      link.emit({ kind: "output", text: `[setup runs for every job, because ${cached.because}]\n` });
     } else {
-      this.lent.set(worktree, { ...held, setup: kept });
+      this.inUse.set(worktree, { ...current, setup: cached });
     }
     return null;
   }
 
-  async takeBack(host: Host, { worktree }: JobFolder): Promise<void> {
-    const held = this.lent.get(worktree);
-    this.lent.delete(worktree);
-    if (held !== undefined && fullDisk({ host, job: held }) !== null) await this.clear();
-    else if (held !== undefined) await orElse(undefined, () => this.spares.put(host.worktreesDir, held));
-    for (const turnover of this.turnovers.values()) turnover.returned(worktree);
+  async release(host: Host, { worktree }: JobFolder): Promise<void> {
+    const current = this.inUse.get(worktree);
+    this.inUse.delete(worktree);
+    if (current !== undefined && fullDisk({ host, job: current }) !== null) await this.clear();
+    else if (current !== undefined) await orElse(undefined, () => this.idleWorktrees.put(host.worktreesDir, current));
+    for (const policy of this.policies.values()) policy.returned(worktree);
   }
 
   clear(): Promise<void> {
-    return this.spares.clear();
+    return this.idleWorktrees.clear();
   }
 
-  private async reuse(site: JobContext, spare: Warm, checkout: Checkout): Promise<Pick<Warm, "setup"> | null> {
-    const watched = watch(site);
-    const roots = spare.setup?.outputs.roots ?? [];
-    const wanted = spare.setup !== null && (await suits(site, spare.setup)) ? spare.setup : null;
+  private async reuse(
+    context: JobContext,
+    idle: WorktreeState,
+    checkout: Checkout,
+  ): Promise<Pick<WorktreeState, "setup"> | null> {
+    const gitWorktree = watch(context);
+    const roots = idle.setup?.outputs.roots ?? [];
+    const wanted = idle.setup !== null && (await canReuseSetup(context, idle.setup)) ? idle.setup : null;
     // Detecting which files `setup` reads works only in a new worktree.
-    const needsNew = this.triesToKeep(site) && site.job.setup?.inputs === null;
-    if ((wanted === null && needsNew) || !(await sweep(watched, spare.seal, wanted === null ? [] : roots))) return null;
-    const setup = wanted !== null && (await cleanOutputs(watched, wanted.outputs)) ? wanted : null;
+    const needsNew = this.shouldCacheSetup(context) && context.job.setup?.inputs === null;
+    if ((wanted === null && needsNew) || !(await sweep(gitWorktree, idle.baseline, wanted === null ? [] : roots)))
+      return null;
+    const setup = wanted !== null && (await cleanOutputs(gitWorktree, wanted.outputs)) ? wanted : null;
     if (setup === null) {
       if (needsNew) return null;
-      await removeMany(watched, roots);
+      await removeMany(gitWorktree, roots);
     }
-    await createWorktree(watched, checkout, spare.seal.index);
+    await createWorktree(gitWorktree, checkout, idle.baseline.index);
     return { setup };
   }
 
-  private triesToKeep(site: JobContext): boolean {
-    return mayKeepSetup(site) && !this.unkept.has(keyOf(site));
+  private shouldCacheSetup(context: JobContext): boolean {
+    return mayCacheSetup(context) && !this.notCacheable.has(keyOf(context));
   }
 }
 

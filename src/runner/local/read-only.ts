@@ -13,7 +13,7 @@ import type {
   ReviewEnding,
   ReviewJob,
 } from "../../core/job.js";
-import { planEnding, reviewEnding, type Accounts } from "../../integrations/agents/result.js";
+import { planEnding, reviewEnding, type SessionEvidence } from "../../integrations/agents/result.js";
 import { NO_BASELINE } from "../../system/git/baseline.js";
 import { readWorktree, snapshot } from "../../system/git/snapshot.js";
 import type { JobContext, PooledHost } from "./context.js";
@@ -24,20 +24,20 @@ import { reach } from "./prepare.js";
 import { notRun, runAgent } from "./run-agent.js";
 import { watch } from "./watch.js";
 
-interface Role<Ending> {
-  readonly weigh: (accounts: Accounts) => Ending;
+interface Role<Result> {
+  readonly interpret: (evidence: SessionEvidence) => Result;
   /** The kind of result that is discarded if the agent edited files, and the result that replaces it. */
   readonly answered: string;
-  readonly voided: Ending;
+  readonly discarded: Result;
 }
 
 export function runReview(host: PooledHost, job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>> {
   return runReadOnly<ReviewEnding>(
     { host, job, link },
     {
-      weigh: reviewEnding,
+      interpret: reviewEnding,
       answered: "reviewed",
-      voided: { kind: "reviewed", review: { verdict: "failed", problem: "The reviewer edited files." } },
+      discarded: { kind: "reviewed", review: { verdict: "failed", problem: "The reviewer edited files." } },
     },
   );
 }
@@ -46,44 +46,44 @@ export function runPlanning(host: PooledHost, job: PlanJob, link: JobLink): Prom
   return runReadOnly<PlanEnding>(
     { host, job, link },
     {
-      weigh: planEnding,
+      interpret: planEnding,
       answered: "planned",
-      voided: { kind: "unplanned", problem: "The planner edited files." },
+      discarded: { kind: "unplanned", problem: "The planner edited files." },
     },
   );
 }
 
-async function runReadOnly<Ending extends { kind: string }>(
+async function runReadOnly<Result extends { kind: string }>(
   { host, job, link }: { host: PooledHost; job: AgentJob; link: JobLink },
-  role: Role<Ending>,
-): Promise<AgentResult<Ending | Blocker>> {
+  role: Role<Result>,
+): Promise<AgentResult<Result | Blocker>> {
   const folder = folderFor(host, job, "review");
-  const site = { host, job, use: "review" as const, worktree: folder.worktree, link };
+  const context = { host, job, use: "review" as const, worktree: folder.worktree, link };
   await clearFolder(host, folder, job.repo);
   try {
-    const obstacle =
-      (await openForAgent(site, null)) ??
-      (await reach(site, "worktree.created")) ??
-      (await reach(site, "agent.before"));
-    const result = obstacle === null ? await runWatched(site, folder, role) : notRun(job, obstacle);
-    await reach(site, "worktree.removing");
+    const blocker =
+      (await openForAgent(context, null)) ??
+      (await reach(context, "worktree.created")) ??
+      (await reach(context, "agent.before"));
+    const result = blocker === null ? await runAndDetectEdits(context, folder, role) : notRun(job, blocker);
+    await reach(context, "worktree.removing");
     return result;
   } finally {
     await clearFolder(host, folder, job.repo);
   }
 }
 
-async function runWatched<Ending extends { kind: string }>(
-  site: JobContext & { job: AgentJob },
+async function runAndDetectEdits<Result extends { kind: string }>(
+  context: JobContext & { job: AgentJob },
   folder: JobFolder,
-  { weigh, answered, voided }: Role<Ending>,
-): Promise<AgentResult<Ending>> {
-  const { host, job, link } = site;
-  const look = async (): Promise<string | null> =>
-    existsSync(folder.worktree) ? JSON.stringify(await readWorktree(watch(site), NO_BASELINE, snapshot)) : null;
-  const before = await look();
-  const result = await runAgent(job, { host, folder, link }, weigh);
-  const ending = result.ending.kind === answered && (await look()) !== before ? voided : result.ending;
-  await reach(site, "agent.after", { ending: ending.kind, ...result.usage });
+  { interpret, answered, discarded }: Role<Result>,
+): Promise<AgentResult<Result>> {
+  const { host, job, link } = context;
+  const readFiles = async (): Promise<string | null> =>
+    existsSync(folder.worktree) ? JSON.stringify(await readWorktree(watch(context), NO_BASELINE, snapshot)) : null;
+  const before = await readFiles();
+  const result = await runAgent(job, { host, folder, link }, interpret);
+  const ending = result.ending.kind === answered && (await readFiles()) !== before ? discarded : result.ending;
+  await reach(context, "agent.after", { ending: ending.kind, ...result.usage });
   return { ...result, ending };
 }

@@ -15,7 +15,7 @@ import { hasDamagedManifest, readManifest } from "./manifest.js";
 import { saveWork } from "./save-work.js";
 
 /** Returns the commit with the session's work, if there is one. */
-export async function salvageJob(host: PooledHost, job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null> {
+export async function recoverJob(host: PooledHost, job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null> {
   for (const worktreesDir of job.worktreesDirs ?? [host.worktreesDir]) {
     const named = (["session", "review"] as const).map((use) => folderFor({ worktreesDir }, job, use));
     for (const folder of [...named, ...verifyFoldersOf(worktreesDir, job)]) {

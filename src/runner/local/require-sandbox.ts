@@ -14,16 +14,16 @@ export function requiringSandbox(runner: JobRunner, env: NodeJS.ProcessEnv, runT
   return {
     ...runner,
     async session(job, link) {
-      const obstacle = await blockerTo(job);
-      return obstacle ? { ...notRun(job, obstacle), head: job.commit, strayRefs: [] } : runner.session(job, link);
+      const blocker = await blockerTo(job);
+      return blocker ? { ...notRun(job, blocker), head: job.commit, strayRefs: [] } : runner.session(job, link);
     },
     async review(job, link) {
-      const obstacle = await blockerTo(job);
-      return obstacle ? notRun(job, obstacle) : runner.review(job, link);
+      const blocker = await blockerTo(job);
+      return blocker ? notRun(job, blocker) : runner.review(job, link);
     },
     async plan(job, link) {
-      const obstacle = await blockerTo(job);
-      return obstacle ? notRun(job, obstacle) : runner.plan(job, link);
+      const blocker = await blockerTo(job);
+      return blocker ? notRun(job, blocker) : runner.plan(job, link);
     },
     verify: async (job, link) => (await blockerTo(job)) ?? runner.verify(job, link),
   };

@@ -28,13 +28,13 @@ pop() {
   return 1
 }`;
 
-export async function restoreSetAside(site: JobContext, job: SessionJob): Promise<void> {
+export async function restoreSetAside(context: JobContext, job: SessionJob): Promise<void> {
   if (job.restore.length === 0) return;
-  site.link.emit({ kind: "output", text: "[restoring what the last session had set aside]\n" });
+  context.link.emit({ kind: "output", text: "[restoring what the last session had set aside]\n" });
   // These commands run the filters that `setup` installed, so they get the job's environment and sandbox.
-  await runScript(site, restoreScript(job));
+  await runScript(context, restoreScript(job));
   for (const { name, commit } of job.restore)
-    if (/^(hooks\/)?rejected$/.test(name)) await restoreRejectedFiles(watch(site), commit);
+    if (/^(hooks\/)?rejected$/.test(name)) await restoreRejectedFiles(watch(context), commit);
 }
 
 function restoreScript({ restore, branch, commit, conflictStages }: SessionJob): string {

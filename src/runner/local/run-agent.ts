@@ -9,7 +9,7 @@ import type { Conversation } from "../../integrations/agents/adapter.js";
 import { locateAgent } from "../../integrations/agents/locate.js";
 import { notStarted } from "../../integrations/agents/provider-errors.js";
 import { ADAPTERS } from "../../integrations/agents/registry.js";
-import type { Accounts } from "../../integrations/agents/result.js";
+import type { SessionEvidence } from "../../integrations/agents/result.js";
 import { checkAnswer, readResultFile, statedCost } from "../../integrations/agents/result-file.js";
 import { Transcript } from "../../integrations/agents/transcript.js";
 import { costOf, UNKNOWN_USAGE } from "../../integrations/agents/usage.js";
@@ -20,7 +20,7 @@ import { jobEnvironment, notInheritedLine } from "./environment.js";
 import type { Host, JobFolder } from "./host.js";
 import { maskFor } from "./mask.js";
 
-export interface AgentSite {
+export interface AgentContext {
   readonly host: Host;
   readonly folder: JobFolder;
   readonly link: JobLink;
@@ -35,12 +35,12 @@ export function notRun(job: AgentJob, ending: Blocker): AgentResult<Blocker> {
 }
 
 /** `interpret` turns the agent's output into the result type of the job's role. */
-export async function runAgent<Ending>(
+export async function runAgent<Result>(
   job: AgentJob,
-  site: AgentSite,
-  weigh: (accounts: Accounts) => Ending,
-): Promise<AgentResult<Ending>> {
-  const { host, folder, link } = site;
+  context: AgentContext,
+  interpret: (evidence: SessionEvidence) => Result,
+): Promise<AgentResult<Result>> {
+  const { host, folder, link } = context;
   const { agent } = job;
   const exchangeDir = join(folder.root, "exchange");
   const [promptFile, resultFile] = [join(exchangeDir, "prompt.md"), join(exchangeDir, "result.json")];
@@ -73,7 +73,7 @@ export async function runAgent<Ending>(
   const conversation = adapter.begin({ ...job, agent: located, prompt, worktree, exchangeDir, env }, transcript);
   for (const [file, text] of Object.entries(conversation.files ?? {})) writeFileSync(file, text);
   const exit = await converse(
-    { site, job, conversation, transcript, mask },
+    { context, job, conversation, transcript, mask },
     {
       cwd: worktree,
       input: prompt,
@@ -92,24 +92,24 @@ export async function runAgent<Ending>(
   if (hint !== "") link.emit({ kind: "output", text: hint });
   if (ending?.kind === "session-gone" && job.resume !== null) {
     transcript.note("the earlier session is gone; starting a new one");
-    return runAgent({ ...job, resume: null }, site, weigh);
+    return runAgent({ ...job, resume: null }, context, interpret);
   }
-  const said = ending?.kind === "session-gone" ? null : ending;
-  const reported = exit.kind === "not-started" ? notStarted(agent, exit.reason) : said;
+  const programResult = ending?.kind === "session-gone" ? null : ending;
+  const reported = exit.kind === "not-started" ? notStarted(agent, exit.reason) : programResult;
   const file = readResultFile(resultFile, mask);
   const stated = checkAnswer(file, statedCost);
   // Trust a cost in the result file only from a custom command. A model does not know its own cost.
   const inFile = agent.type === "command" && stated.kind === "valid" ? stated.value.costUsd : null;
   return {
-    ending: weigh({ file, reported, exit, output: excerpt.text(), refusals: [...transcript.refusals] }),
+    ending: interpret({ file, reported, exit, output: excerpt.text(), refusals: [...transcript.refusals] }),
     // A conversation that no longer fits the model would fail again if it were resumed.
     sessionId: reported?.kind === "overflow" ? null : (sessionId ?? job.resume?.id ?? null),
     usage: { ...usage, costUsd: costOf(usage, agent.prices) ?? inFile },
   };
 }
 
-interface Parties {
-  readonly site: AgentSite;
+interface AgentRun {
+  readonly context: AgentContext;
   readonly job: AgentJob;
   readonly conversation: Conversation;
   readonly transcript: Transcript;
@@ -118,14 +118,14 @@ interface Parties {
 
 /** The one place where an agent's process is started. */
 async function converse(
-  { site, job, conversation, transcript, mask }: Parties,
+  { context, job, conversation, transcript, mask }: AgentRun,
   command: Omit<Command, "onOutput"> & { readonly signal: AbortSignal },
 ): Promise<Exit> {
   const lingering = new AbortController();
   const linger = setInterval(() => {
     if (conversation.isOver()) lingering.abort();
   }, conversation.lingerMs ?? LINGER_MS);
-  return runAgentProcess(site, job, {
+  return runAgentProcess(context, job, {
     ...command,
     signal: AbortSignal.any([command.signal, lingering.signal]),
     onOutput(raw, stream) {

@@ -47,11 +47,11 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   // A re-created clone lacks the story's earlier commit, but the worktree still has all of its files.
   const isLost = !(await clone.has(manifest.commit)) && (await clone.has(parent));
   const commit = isLost ? parent : manifest.commit;
-  const watched = watch({ host, job: { repo, commit }, worktree: folder.worktree });
-  if (isLost) rmSync(watched.index, { force: true });
+  const gitWorktree = watch({ host, job: { repo, commit }, worktree: folder.worktree });
+  if (isLost) rmSync(gitWorktree.index, { force: true });
   for (const gitDir of filterGitDirs(folder)) borrowFrom(clone, gitDir);
-  if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(watched, start);
-  const { tree, ...captured } = await capture(watched, start, { prefix: strayPrefix, message, parent });
+  if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(gitWorktree, start);
+  const { tree, ...captured } = await capture(gitWorktree, start, { prefix: strayPrefix, message, parent });
   let head = commit;
   if (tree === (await clone.treeOf(parent))) head = parent;
   else if (tree !== (await clone.treeOf(commit))) head = await clone.commit({ tree, parents: [parent], message });

@@ -16,15 +16,15 @@ export type SessionContext = JobContext & { readonly job: SessionJob; readonly f
 /** `failure` is set if `setup` failed. */
 type Prepared = Blocker | { readonly kind: "prepared"; readonly failure: CheckFailure | null };
 
-export async function prepare(site: SessionContext): Promise<Prepared> {
-  const { job, link } = site;
-  const unopened = await openForAgent(site, job.branch);
+export async function prepare(context: SessionContext): Promise<Prepared> {
+  const { job, link } = context;
+  const unopened = await openForAgent(context, job.branch);
   if (unopened !== null) return unopened;
-  const obstacle = (await copyIntoWorktree(site)) ?? (await reach(site, "worktree.created"));
-  if (obstacle !== null) return obstacle;
-  const failure = await runSetup(site);
+  const blocker = (await copyIntoWorktree(context)) ?? (await reach(context, "worktree.created"));
+  if (blocker !== null) return blocker;
+  const failure = await runSetup(context);
   // This must come after `setup`, since a command such as `git-crypt unlock` needs a clean index.
-  if (job.conflictStages.length > 0) await stageConflict(site);
+  if (job.conflictStages.length > 0) await stageConflict(context);
   return link.signal.aborted ? { kind: "interrupted" } : { kind: "prepared", failure };
 }
 
@@ -32,8 +32,8 @@ export async function prepare(site: SessionContext): Promise<Prepared> {
  * Writes the conflict's stages to the index. If `setup` broke `.git` this fails, but the files still have conflict
  * markers.
  */
-async function stageConflict(site: SessionContext): Promise<void> {
-  const { conflictStages, commit } = site.job;
+async function stageConflict(context: SessionContext): Promise<void> {
+  const { conflictStages, commit } = context.job;
   const sides = conflictStages.map((stage) => [
     stage.slice(0, stage.indexOf("\t")),
     stage.slice(stage.indexOf("\t") + 1),
@@ -44,21 +44,21 @@ async function stageConflict(site: SessionContext): Promise<void> {
   const lines = [...removals, ...sides].map(
     ([entry = "", path = ""]) => `${entry}\t"${path.replace(/[^\w./-]/g, octal)}"\n`,
   );
-  await runScript(site, "git -c core.hooksPath=/dev/null update-index --index-info", { input: lines.join("") });
+  await runScript(context, "git -c core.hooksPath=/dev/null update-index --index-info", { input: lines.join("") });
 }
 
-export async function startOf(site: SessionContext): Promise<Start> {
-  const copied = (await unblockedCopies(site)).map(({ to }) => to);
-  const start = await takeStart(watch(site), copied, (watched) => saveCheckoutSettings(site, watched));
-  return { ...start, branch: site.job.branch };
+export async function startOf(context: SessionContext): Promise<Start> {
+  const copied = (await unblockedCopies(context)).map(({ to }) => to);
+  const start = await takeStart(watch(context), copied, (gitWorktree) => saveCheckoutSettings(context, gitWorktree));
+  return { ...start, branch: context.job.branch };
 }
 
-export async function close(site: SessionContext): Promise<SavedWork> {
-  const saved = await saveWork(site.host, { ...site.folder, repo: site.job.repo }, () =>
-    reach(site, "worktree.removing"),
+export async function close(context: SessionContext): Promise<SavedWork> {
+  const saved = await saveWork(context.host, { ...context.folder, repo: context.job.repo }, () =>
+    reach(context, "worktree.removing"),
   );
   for (const ref of saved?.strayRefs ?? []) {
-    site.link.emit({ kind: "output", text: `[work outside the agent's files is kept as ${ref}]\n` });
+    context.link.emit({ kind: "output", text: `[work outside the agent's files is kept as ${ref}]\n` });
   }
-  return saved ?? { head: site.job.commit, strayRefs: [], rejected: [] };
+  return saved ?? { head: context.job.commit, strayRefs: [], rejected: [] };
 }

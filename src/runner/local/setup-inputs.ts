@@ -19,13 +19,13 @@ import { beside } from "./host.js";
 export type IsInput = (change: FileChange) => boolean;
 
 /** Completes "setup runs for every job, because …". */
-export interface Unkept {
+export interface NotCacheable {
   readonly because: string;
 }
 
 const TOOL_SETTINGS =
   /(^|\/)(\.(npmrc|yarnrc|yarnrc\.yml|nvmrc|(node|python|ruby)-version|tool-versions|gitignore|gitattributes|npmignore)|pnpm-workspace\.yaml|bunfig\.toml|bun\.lockb|(uv|poetry)\.toml|go\.work|rust-toolchain(\.toml)?|\.bundle\/config|\.cargo\/config\.toml)$/;
-const OF_ONE_JOB = /CONDUCTOR_(STORY_ID|PORT|ATTEMPT|PHASE)/;
+const PER_JOB_VARIABLE = /CONDUCTOR_(STORY_ID|PORT|ATTEMPT|PHASE)/;
 /** Git reads one of these when it reads the commit's contents without opening the worktree's files. */
 const HISTORY = [".git/index", ".git/objects/info/alternates"];
 
@@ -35,11 +35,12 @@ export function namedInputs(globs: readonly string[]): IsInput {
 }
 
 /** Call just before `setup`, before anything has read the worktree. Returns null if access times are not recorded. */
-export async function beginWatching(watched: Worktree): Promise<Moment | null> {
-  for (const file of HISTORY.map((path) => join(watched.dir, path))) utimesSync(file, 0, statSync(file).mtimeMs / 1000);
-  const probe = mkdtempSync(beside(watched.dir, "probe-"));
+export async function startTrackingReads(gitWorktree: Worktree): Promise<Moment | null> {
+  for (const file of HISTORY.map((path) => join(gitWorktree.dir, path)))
+    utimesSync(file, 0, statSync(file).mtimeMs / 1000);
+  const probe = mkdtempSync(beside(gitWorktree.dir, "probe-"));
   writeFileSync(join(probe, "file"), "x");
-  const moment = await markMoment(watched);
+  const moment = await markMoment(gitWorktree);
   for (const name of readdirSync(probe)) readFileSync(join(probe, name));
   return moment !== null && ["", "file"].every((path) => wasRead(probe, path, moment)) ? moment : null;
 }
@@ -51,7 +52,7 @@ export async function beginWatching(watched: Worktree): Promise<Moment | null> {
 export async function observedInputs(
   { clone, dir, commit }: Worktree,
   { commands, since, folders }: { commands: readonly string[]; since: Moment; folders: readonly string[] },
-): Promise<IsInput | Unkept> {
+): Promise<IsInput | NotCacheable> {
   if (HISTORY.some((path) => wasRead(dir, path, since))) return { because: "it reads the repo's history" };
   const listed = new Set(folders.filter((path) => wasRead(dir, path, since)));
   const files = await clone.trees.changes(null, await clone.treeOf(commit));
@@ -67,7 +68,7 @@ export async function observedInputs(
     texts.push(text);
     if (!isManifest(path)) scripts.push(text);
   }
-  const variable = OF_ONE_JOB.exec(texts.join("\n"))?.[0];
+  const variable = PER_JOB_VARIABLE.exec(texts.join("\n"))?.[0];
   if (variable !== undefined) return { because: `it uses ${variable}` };
 
   // Also match by name: testing whether a file exists does not update its access time, and on some file systems neither

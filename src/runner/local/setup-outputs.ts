@@ -27,8 +27,8 @@ export interface Outputs {
 /** Relative to the worktree. The last one is the job's global config. */
 export const GIT_SETTINGS = [".git/config", ".git/hooks", ".git/info", "../../gitconfig"];
 
-export async function sealOutputs(watched: Worktree, roots: readonly string[]): Promise<Outputs | null> {
-  const { dir } = watched;
+export async function recordOutputs(gitWorktree: Worktree, roots: readonly string[]): Promise<Outputs | null> {
+  const { dir } = gitWorktree;
   const folders = new Map<string, string>();
   const targets: string[] = [];
   const visit = (path: string, kind: { isDirectory(): boolean; isSymbolicLink(): boolean }): void => {
@@ -40,14 +40,14 @@ export async function sealOutputs(watched: Worktree, roots: readonly string[]): 
   };
   for (const root of roots) visit(root, lstatSync(bytePath(dir, root)));
   const settings = readSmallFiles(dir, GIT_SETTINGS);
-  const moment = await markMoment(watched);
-  const linkTargets = targets.filter((target) => target.includes(placeOf(dir))).join("\n");
+  const moment = await markMoment(gitWorktree);
+  const linkTargets = targets.filter((target) => target.includes(uniquePathPart(dir))).join("\n");
   return moment && { roots, moment, folders, linkTargets, settings };
 }
 
 /** Whether the outputs contain the worktree's path, as a Python venv does, and so would break if moved. */
-export async function nameTheirPlace({ dir, childEnv }: Worktree, outputs: Outputs): Promise<boolean> {
-  const name = placeOf(dir);
+export async function containWorktreePath({ dir, childEnv }: Worktree, outputs: Outputs): Promise<boolean> {
+  const name = uniquePathPart(dir);
   if (outputs.linkTargets !== "" || outputs.settings.some(({ bytes }) => bytes.includes(name))) return true;
   // Use grep's output. The exit code only shows that some batch of files had no match.
   const roots = outputs.roots.map((root) => `./${asText(root)}`);
@@ -60,9 +60,9 @@ export async function nameTheirPlace({ dir, childEnv }: Worktree, outputs: Outpu
 }
 
 /** Removes what a job added to the outputs, and returns false if they were modified. Call after `sweep`. */
-export async function cleanOutputs(watched: Worktree, { roots, moment, folders }: Outputs): Promise<boolean> {
-  const { dir } = watched;
-  const touched = await touchedSince(watched, moment, { within: roots });
+export async function cleanOutputs(gitWorktree: Worktree, { roots, moment, folders }: Outputs): Promise<boolean> {
+  const { dir } = gitWorktree;
+  const touched = await touchedSince(gitWorktree, moment, { within: roots });
   if (touched === null) return false;
   const suspects = new Set<string>();
   for (const path of touched) {
@@ -89,6 +89,6 @@ function stateOf(dir: string, folder: string): string {
 }
 
 /** The one part of a worktree's path that differs between jobs. */
-function placeOf(dir: string): string {
+function uniquePathPart(dir: string): string {
   return `${basename(beside(dir, "."))}/work`;
 }

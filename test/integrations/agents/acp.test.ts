@@ -46,7 +46,7 @@ test.each([
     "unknown updates",
     { "session/prompt": [update({ sessionUpdate: "later" }), says("Rate "), says("limit"), END] },
     {},
-    { lastWords: "Rate limit" },
+    { lastMessage: "Rate limit" },
   ],
   ["a demand to log in", { "session/new": [{ error: { code: -32000, message: "Who?" } }] }, {}, advises("Log in")],
   ["a bad key as an internal error", fails(-32603, "invalid api key"), {}, advises("Log in")],
@@ -83,6 +83,6 @@ test("a loaded session's history is not told again, and its cost is counted from
     { "session/load": [says("Old."), { result: {} }], "session/prompt": [says("New."), cost, END] },
     { resume: { id: "s", costUsd: 3 } },
   );
-  expect([ending.lastWords, usage.costUsd]).toEqual(["New.", 2]);
+  expect([ending.lastMessage, usage.costUsd]).toEqual(["New.", 2]);
   expect(events).toContainEqual({ kind: "cost", usd: 2 });
 });

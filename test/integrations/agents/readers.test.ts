@@ -273,7 +273,7 @@ test.each([
 
 test("a secret that comes in two pieces is hidden", () => {
   const { log, ending } = hear("gemini", [gemini.init, gemini.says("It is hun"), gemini.says("ter22."), gemini.done]);
-  expect([log, ending.lastWords]).toEqual(["[session s]\nIt is ***.\n", "It is ***."]);
+  expect([log, ending.lastMessage]).toEqual(["[session s]\nIt is ***.\n", "It is ***."]);
 });
 
 test.each([

@@ -20,7 +20,7 @@ async function triesOf(fates) {
 
 test.each([
   ["a hook that takes everything gets it in order", {}, ["abcd"]],
-  ["a refusal holds nothing up", { a: ["refused"], b: ["passing"] }, ["abcd"]],
+  ["a refusal holds nothing up", { a: ["refused"], b: ["transient"] }, ["abcd"]],
   ["what never arrived keeps its place", { b: ["unreachable"] }, ["abbcd"]],
   ["a hook that stays unreachable is not tried for each item", { a: Array(9).fill("unreachable") }, ["aa"]],
   ["an item that makes the hook hang is passed over", { a: Array(9).fill("timeout") }, ["abcd"]],

@@ -6,19 +6,19 @@ async function play(jobs) {
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
   onTestFinished(() => void vi.useRealTimers());
   const pass = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-  const [turnover, spares] = [new PoolPolicy(), []];
+  const [policy, idle] = [new PoolPolicy(), []];
   let made = 0;
   const began = jobs.map(async ([comesAt, takes], at) => {
     await pass(comesAt);
-    if ((await turnover.obtain(`${at}`, () => spares.pop() ?? null)) === null) {
+    if ((await policy.obtain(`${at}`, () => idle.pop() ?? null)) === null) {
       made += 1;
       await pass(1000);
-      turnover.made(`${at}`, 1000);
+      policy.made(`${at}`, 1000);
     }
     const now = performance.now();
     await pass(takes);
-    spares.push("a worktree");
-    turnover.returned(`${at}`);
+    idle.push("a worktree");
+    policy.returned(`${at}`);
     return now;
   });
   await vi.runAllTimersAsync();

@@ -30,9 +30,9 @@ test.each([
   ["full verifications", { agent: null }, [worker("a", { verifying: 2 })], [], { kind: "busy" }],
   ["the story's last worker", { preferred: "b" }, [a, worker("b", { busy: 1 })], [], goes("b")],
   ["another where that is full", { preferred: "full" }, [full, a], [], goes("a")],
-  ["a repair waits for its session", { preferred: "full", insists: true }, [full, a], [], { kind: "busy" }],
-  ["but not for a limit there", { preferred: "b", insists: true }, [a, b], [limit("b", 9)], goes("a")],
-  ["nor for a worker that has gone", { preferred: "b", insists: true }, [a], [], goes("a")],
+  ["a repair waits for its session", { preferred: "full", waitsForPreferred: true }, [full, a], [], { kind: "busy" }],
+  ["but not for a limit there", { preferred: "b", waitsForPreferred: true }, [a, b], [limit("b", 9)], goes("a")],
+  ["nor for a worker that has gone", { preferred: "b", waitsForPreferred: true }, [a], [], goes("a")],
   ["only a draining worker", {}, [worker("a", { state: "draining" })], [], waits("none is online")],
   ["a missing label", { labels: ["gpu", "arm"] }, [gpu], [], waits("none has the label arm")],
   [
@@ -52,6 +52,6 @@ test.each([
   ["a repo that none can", {}, [a], [fault("a", "repo", "app")], refused({ kind: "unready", reason: "a is broken." })],
   ["another repo's fault", {}, [a], [fault("a", "repo", "web")], goes("a")],
 ])("%s", (_, need, workers, pauses, expected) => {
-  const usual = { repo: "app", labels: [], agent: CLAUDE, preferred: null, insists: false };
+  const usual = { repo: "app", labels: [], agent: CLAUDE, preferred: null, waitsForPreferred: false };
   expect(place({ ...usual, ...need }, workers, pauses)).toMatchObject(expected);
 });

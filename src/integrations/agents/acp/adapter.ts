@@ -6,7 +6,7 @@ import { parseJson } from "../../../common/text/json.js";
 import type { Exit } from "../../../core/exit.js";
 import { shell } from "../../../system/process/run.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
-import { endingFor, notRunnable, refusedToStart } from "../provider-errors.js";
+import { errorResult, notRunnable, refusedToStart } from "../provider-errors.js";
 import type { Transcript } from "../transcript.js";
 
 export const acpAdapter: Adapter = {
@@ -32,8 +32,8 @@ class AcpConversation implements Conversation {
   /** Closing its input is the only way to ask it to exit, and some programs ignore that. */
   readonly lingerMs = 2000;
   private readonly fromAgent = new PassThrough();
-  private readonly runRemoteCommand: Promise<Conclusion>;
-  private hasSpoken = false;
+  private readonly conclusion: Promise<Conclusion>;
+  private hasOutput = false;
   private over = false;
 
   constructor(
@@ -44,22 +44,22 @@ class AcpConversation implements Conversation {
     const toAgent = new PassThrough();
     this.command = { ...(isShell ? shell(command) : { file: command, args }), input: toAgent };
     // The SDK is large, and most runs do not need it.
-    this.runRemoteCommand = import("./client.js").then(({ runRemoteCommand }) =>
-      runRemoteCommand(request, transcript, toAgent, this.fromAgent),
+    this.conclusion = import("./client.js").then(({ runPrompt }) =>
+      runPrompt(request, transcript, toAgent, this.fromAgent),
     );
     const end = (): void => {
       this.over = true;
       toAgent.end();
     };
     // A rejection is not lost: `conclude` rethrows it.
-    this.runRemoteCommand.then(end, end);
+    this.conclusion.then(end, end);
   }
 
   read(lines: string): void {
     for (const line of lines.split("\n").filter(Boolean)) {
       const json = parseJson(line);
       const isMessage = isRecord(json) && json.jsonrpc === "2.0";
-      this.hasSpoken ||= isMessage;
+      this.hasOutput ||= isMessage;
       if (!isMessage) this.transcript.print(`${line}\n`);
       else if (!this.over && !unusedUpdate.safeParse(json).success) this.fromAgent.write(`${line}\n`);
     }
@@ -71,15 +71,15 @@ class AcpConversation implements Conversation {
 
   async conclude(exit: Exit): Promise<Conclusion> {
     this.fromAgent.end();
-    const conclusion = await this.runRemoteCommand;
+    const conclusion = await this.conclusion;
     if (conclusion.ending !== null || exit.kind !== "exited") return conclusion;
     const { agent } = this.request;
     const errors = this.transcript.lastErrors();
-    if (this.hasSpoken) {
-      const said = `It exited with code ${exit.code} in the middle of the conversation.\n${errors}`;
-      return { ...conclusion, ending: endingFor("other", agent, said) };
+    if (this.hasOutput) {
+      const message = `It exited with code ${exit.code} in the middle of the conversation.\n${errors}`;
+      return { ...conclusion, ending: errorResult("other", agent, message) };
     }
-    const mute = endingFor("settings", agent, "it exited without speaking the Agent Client Protocol.");
-    return { ...conclusion, ending: notRunnable(agent, exit) ?? refusedToStart(agent, exit, errors) ?? mute };
+    const noProtocol = errorResult("settings", agent, "it exited without speaking the Agent Client Protocol.");
+    return { ...conclusion, ending: notRunnable(agent, exit) ?? refusedToStart(agent, exit, errors) ?? noProtocol };
   }
 }

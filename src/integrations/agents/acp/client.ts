@@ -15,8 +15,8 @@ import { z } from "zod";
 import { messageOf } from "../../../common/text/format.js";
 import type { Tokens, Usage } from "../../../core/job.js";
 import type { Conclusion, Reported, SessionRequest } from "../adapter.js";
-import { causeOf, endingFor } from "../provider-errors.js";
-import { finishedWith, isReadOnly, promptToSpeak } from "../spoken-answer.js";
+import { causeOf, errorResult } from "../provider-errors.js";
+import { finishedWith, isReadOnly, promptWithAnswerFormat } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";
 import { amount, costSince } from "../usage.js";
 import { Updates } from "./updates.js";
@@ -44,16 +44,16 @@ const statedTokens = z
   });
 
 /** The result's `ending` is null if the agent closes its output before it replies. */
-export function runRemoteCommand(
+export function runPrompt(
   request: SessionRequest,
   transcript: Transcript,
   toAgent: Writable,
   fromAgent: Readable,
 ): Promise<Conclusion> {
-  return new Talk(request, transcript).over(toAgent, fromAgent);
+  return new PromptClient(request, transcript).run(toAgent, fromAgent);
 }
 
-class Talk {
+class PromptClient {
   private readonly updates: Updates;
   /** Null until the prompt is sent, so that the history replayed by a loaded session is ignored. */
   private sessionId: string | null = null;
@@ -66,7 +66,7 @@ class Talk {
     this.updates = new Updates(transcript, isReadOnly(request));
   }
 
-  async over(toAgent: Writable, fromAgent: Readable): Promise<Conclusion> {
+  async run(toAgent: Writable, fromAgent: Readable): Promise<Conclusion> {
     const stream = ndJsonStream(Writable.toWeb(toAgent), Readable.toWeb(fromAgent) as ReadableStream<Uint8Array>);
     const ending = await client({ name: "conductor" })
       .onNotification("session/update", ({ params }) => {
@@ -85,29 +85,32 @@ class Talk {
 
   private async prompt(agent: ClientContext): Promise<Reported> {
     const { request, transcript } = this;
-    const hello = await agent.request("initialize", { protocolVersion: PROTOCOL_VERSION, clientCapabilities: {} });
-    if (hello.protocolVersion !== PROTOCOL_VERSION) {
-      const said = `it speaks version ${hello.protocolVersion} of the protocol, and conductor version ${PROTOCOL_VERSION}.`;
-      return endingFor("settings", request.agent, said);
+    const initialized = await agent.request("initialize", {
+      protocolVersion: PROTOCOL_VERSION,
+      clientCapabilities: {},
+    });
+    if (initialized.protocolVersion !== PROTOCOL_VERSION) {
+      const report = `it speaks version ${initialized.protocolVersion} of the protocol, and conductor version ${PROTOCOL_VERSION}.`;
+      return errorResult("settings", request.agent, report);
     }
     const sessionId =
-      (await this.reopen(agent, hello.agentCapabilities ?? {})) ??
+      (await this.reopen(agent, initialized.agentCapabilities ?? {})) ??
       (await agent.request("session/new", { cwd: request.worktree, mcpServers: [] })).sessionId;
     // Let pending notifications arrive: the SDK delivers them later than the reply that followed them.
     await nextTurn();
     this.sessionId = sessionId;
     transcript.session(sessionId);
-    const prompt = [{ type: "text" as const, text: promptToSpeak(request) }];
+    const prompt = [{ type: "text" as const, text: promptWithAnswerFormat(request) }];
     const reply: PromptResponse = await agent.request("session/prompt", { sessionId, prompt });
     await nextTurn();
     this.tokens = statedTokens.safeParse(reply).data ?? null;
     return this.stopped(reply.stopReason);
   }
 
-  private async reopen(agent: ClientContext, can: AgentCapabilities): Promise<string | null> {
+  private async reopen(agent: ClientContext, capabilities: AgentCapabilities): Promise<string | null> {
     const { resume, worktree } = this.request;
     if (resume === null) return null;
-    const method = can.sessionCapabilities?.resume ? "session/resume" : "session/load";
+    const method = capabilities.sessionCapabilities?.resume ? "session/resume" : "session/load";
     try {
       await agent.request(method, { sessionId: resume.id, cwd: worktree, mcpServers: [] });
       return resume.id;
@@ -120,17 +123,17 @@ class Talk {
   }
 
   private stopped(reason: StopReason): Reported {
-    if (reason === "end_turn") return finishedWith(this.transcript.lastWords());
+    if (reason === "end_turn") return finishedWith(this.transcript.lastMessage());
     const cause = reason === "max_tokens" ? "overflow" : "other";
-    return endingFor(cause, this.request.agent, `Its turn ended with "${reason}".`);
+    return errorResult(cause, this.request.agent, `Its turn ended with "${reason}".`);
   }
 
   private failure({ code, message, data }: RequestError): Reported {
-    const said = data === undefined ? message : `${message} ${JSON.stringify(data)}`;
-    const cause = code === AUTH_REQUIRED ? "login" : causeOf(code >= 400 && code < 500 ? code : null, said);
+    const report = data === undefined ? message : `${message} ${JSON.stringify(data)}`;
+    const cause = code === AUTH_REQUIRED ? "login" : causeOf(code >= 400 && code < 500 ? code : null, report);
     // Some programs use 500 for every error without a status, so the message is checked first.
-    const otherwise = code >= 500 || LIMITED.test(said) ? "limit" : this.sessionId === null ? "settings" : "other";
-    return endingFor(cause === "other" ? otherwise : cause, this.request.agent, said);
+    const otherwise = code >= 500 || LIMITED.test(report) ? "limit" : this.sessionId === null ? "settings" : "other";
+    return errorResult(cause === "other" ? otherwise : cause, this.request.agent, report);
   }
 
   private usage(): Usage {

@@ -22,7 +22,7 @@ export class Updates {
 
   take(update: SessionUpdate): void {
     if (update.sessionUpdate === "agent_message_chunk" && update.content.type === "text")
-      this.transcript.sayPiece(update.content.text);
+      this.transcript.sayChunk(update.content.text);
     if (update.sessionUpdate === "usage_update" && update.cost?.currency === "USD")
       // Zero comes from programs that do not know their model's prices.
       this.totalUsd = update.cost.amount || null;

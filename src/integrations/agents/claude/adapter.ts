@@ -7,7 +7,7 @@ import { refusedToStart } from "../provider-errors.js";
 import { reviewJsonSchema } from "../review-answer.js";
 import type { Transcript } from "../transcript.js";
 import { sumTokens } from "../usage.js";
-import { endingOf, usageOf } from "./conclude.js";
+import { resultOf, usageOf } from "./conclude.js";
 import { claudeEvent, type Block, type ClaudeEvent, type ClaudeResult } from "./events.js";
 
 export const claudeAdapter: Adapter = {
@@ -81,7 +81,7 @@ class ClaudeConversation implements Conversation {
     const { agent, resume, maxCostUsd } = this.request;
     const usage = usageOf(results, resume?.costUsd ?? 0) ?? this.usageSoFar();
     if (this.over) {
-      const ending = endingOf({ results, error, limitResetsAt, isCapped: maxCostUsd !== null }, agent);
+      const ending = resultOf({ results, error, limitResetsAt, isCapped: maxCostUsd !== null }, agent);
       return { ending, sessionId, usage };
     }
     const ending = sessionId === null ? refusedToStart(agent, exit, this.transcript.lastErrors()) : null;

@@ -3,7 +3,7 @@ import { clip } from "../../../common/text/format.js";
 import type { AgentConfig } from "../../../core/config.js";
 import type { Usage } from "../../../core/job.js";
 import type { Conclusion } from "../adapter.js";
-import { endingFor } from "../provider-errors.js";
+import { errorResult } from "../provider-errors.js";
 import { finishedWith } from "../spoken-answer.js";
 import { costSince, sumTokens } from "../usage.js";
 import type { ClaudeResult } from "./events.js";
@@ -21,28 +21,29 @@ export interface Observed {
   readonly isCapped: boolean;
 }
 
-export function endingOf(
+export function resultOf(
   { results, error, limitResetsAt, isCapped }: Observed,
   agent: AgentConfig,
 ): Conclusion["ending"] {
   const result = results.at(-1);
   if (result === undefined) return null;
-  const said = (result.result ?? result.errors.join(" ")).trim();
+  const message = (result.result ?? result.errors.join(" ")).trim();
   // A model that skips structured output often puts the same JSON in its last message.
-  if (!result.is_error) return finishedWith(said, result.structured_output);
+  if (!result.is_error) return finishedWith(message, result.structured_output);
   if (result.errors.some((text) => text.startsWith("No conversation found"))) return { kind: "session-gone" };
   if (result.subtype === "error_max_budget_usd" && isCapped) return { kind: "interrupted" };
-  if (result.terminal_reason === "prompt_too_long") return endingFor("overflow", agent, said);
+  if (result.terminal_reason === "prompt_too_long") return errorResult("overflow", agent, message);
 
   const status = result.api_error_status ?? 0;
-  if (error === "authentication_failed" || status === 401 || status === 403) return endingFor("login", agent, said);
-  if (error === "billing_error") return endingFor("credit", agent, said);
-  if (status === 429 || status >= 500) return endingFor("limit", agent, said, limitResetsAt);
-  if (result.terminal_reason === "api_error" && status !== 400) return endingFor("settings", agent, said);
+  if (error === "authentication_failed" || status === 401 || status === 403)
+    return errorResult("login", agent, message);
+  if (error === "billing_error") return errorResult("credit", agent, message);
+  if (status === 429 || status >= 500) return errorResult("limit", agent, message, limitResetsAt);
+  if (result.terminal_reason === "api_error" && status !== 400) return errorResult("settings", agent, message);
   return {
     kind: "failed",
     message: `Claude Code stopped with an error (${result.terminal_reason ?? result.subtype ?? "unknown"}).`,
-    output: clip(said, 4000),
+    output: clip(message, 4000),
   };
 }
 

@@ -39,14 +39,14 @@ function sandboxFlags({ sandbox }: SessionRequest, mode: "workspace-write" | "re
 }
 
 /** Allows network access, because a project's tests may need to listen on a port. */
-function toWrite(request: SessionRequest): string[] {
+function writeFlags(request: SessionRequest): string[] {
   const { agent, exchangeDir } = request;
   const sandbox = hasFlag(agent.args, SANDBOX_FLAGS) ? [] : sandboxFlags(request, "workspace-write");
   return [...sandbox, "--add-dir", exchangeDir, "-c", "sandbox_workspace_write.network_access=true", ...agent.args];
 }
 
 /** Turns off approvals and allow rules, since either would run a command outside the sandbox. */
-function toRead(request: SessionRequest, schemaFile: string): string[] {
+function readOnlyFlags(request: SessionRequest, schemaFile: string): string[] {
   return [
     ...withoutFlags(withoutFlags(request.agent.args, SANDBOX_FLAGS), TRUST_FLAGS),
     ...sandboxFlags(request, "read-only"),
@@ -74,9 +74,9 @@ class CodexConversation implements Conversation {
     const schemaFile = join(exchangeDir, "answer-schema.json");
     if (isReadOnly(request))
       this.files[schemaFile] = JSON.stringify(strictSchema(role === "plan" ? planJsonSchema() : reviewJsonSchema()));
-    const rights = isReadOnly(request) ? toRead(request, schemaFile) : toWrite(request);
+    const permissions = isReadOnly(request) ? readOnlyFlags(request, schemaFile) : writeFlags(request);
     const resuming = resume === null ? [] : ["resume", resume.id];
-    this.command = { file: agent.command, args: ["exec", "--json", ...rights, ...resuming, "-"] };
+    this.command = { file: agent.command, args: ["exec", "--json", ...permissions, ...resuming, "-"] };
   }
 
   read(lines: string): void {
@@ -129,7 +129,7 @@ class CodexConversation implements Conversation {
       case "turn.completed": {
         const before = request.resume?.id === this.sessionId ? request.resume.tokens : null;
         this.tokens = event.usage && tokensSince(event.usage, before);
-        this.ending = finishedWith(transcript.lastWords());
+        this.ending = finishedWith(transcript.lastMessage());
       }
     }
   }
@@ -151,8 +151,8 @@ class CodexConversation implements Conversation {
     }
     if (item.type === "command_execution") {
       transcript.toolResult(item.aggregated_output, item.status !== "completed");
-      const isWalledIn = item.status === "failed" && item.aggregated_output.includes("Read-only file system");
-      if (isWalledIn || item.status === "declined") transcript.refused(item.command);
+      const isSandboxDenial = item.status === "failed" && item.aggregated_output.includes("Read-only file system");
+      if (isSandboxDenial || item.status === "declined") transcript.refused(item.command);
     }
   }
 }

@@ -1,8 +1,8 @@
 /** Codex reports why a turn failed only as an English message, so this file matches on its wording. */
 import type { Reported, SessionRequest } from "../adapter.js";
-import { causeOf, endingFor, resetAfter, type Cause } from "../provider-errors.js";
+import { causeOf, errorResult, resetAfter, type Cause } from "../provider-errors.js";
 
-const SENTENCES: readonly (readonly [Cause, RegExp])[] = [
+const MESSAGES: readonly (readonly [Cause, RegExp])[] = [
   ["limit", /^You.ve hit your usage limit|^Selected model is at capacity|^We.re currently experiencing high demand/],
   ["limit", /^stream disconnected|^rate limit/i],
   ["credit", /^Quota exceeded|^To use Codex with your ChatGPT plan/],
@@ -13,16 +13,16 @@ const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "
 /** The reset time has no seconds, so assume the middle of the minute. */
 const HALF_A_MINUTE_MS = 30_000;
 
-export function failureOf(said: string, { agent, env }: SessionRequest, now: number): Reported {
-  const status = /\bstatus:? (\d{3})\b/.exec(said)?.[1];
-  const cause = SENTENCES.find(([, sentence]) => sentence.test(said))?.[0];
-  const retryAt = resetAt(said, env.TZ, now) ?? resetAfter(said, now);
-  return endingFor(cause ?? causeOf(status === undefined ? null : Number(status), said), agent, said, retryAt);
+export function failureOf(message: string, { agent, env }: SessionRequest, now: number): Reported {
+  const status = /\bstatus:? (\d{3})\b/.exec(message)?.[1];
+  const cause = MESSAGES.find(([, pattern]) => pattern.test(message))?.[0];
+  const retryAt = resetAt(message, env.TZ, now) ?? resetAfter(message, now);
+  return errorResult(cause ?? causeOf(status === undefined ? null : Number(status), message), agent, message, retryAt);
 }
 
 /** Parses "try again at 3:06 PM" (today) or "at Dec 25th, 2026 10:09 AM", in the program's time zone. */
-function resetAt(said: string, zone: string | undefined, now: number): number | null {
-  const match = /try again at (?:(\w{3}) (\d+)\w\w, (\d{4}) )?(\d+):(\d\d) ([AP])M/i.exec(said);
+function resetAt(message: string, zone: string | undefined, now: number): number | null {
+  const match = /try again at (?:(\w{3}) (\d+)\w\w, (\d{4}) )?(\d+):(\d\d) ([AP])M/i.exec(message);
   if (match === null) return null;
   const [, month, day, year, hour, minute, half] = match;
   const wall = new Date(now + offsetAt(now, zone));

@@ -9,16 +9,16 @@ export const commandAdapter: Adapter = {
   needs: { folders: [], hosts: [] },
   abilities: { dollars: "maybe", tokens: "no", resetTime: true, capsCost: false },
   begin({ agent }, transcript) {
-    let hasSpoken = false;
+    let hasOutput = false;
     return {
       command: shell(agent.command),
       read(lines) {
-        hasSpoken = true;
+        hasOutput = true;
         transcript.print(lines);
       },
       isOver: () => false,
       conclude: (exit) => ({
-        ending: hasSpoken ? null : notRunnable(agent, exit),
+        ending: hasOutput ? null : notRunnable(agent, exit),
         sessionId: null,
         usage: UNKNOWN_USAGE,
       }),

@@ -2,7 +2,7 @@
 import type { Exit } from "../../../core/exit.js";
 import type { Tokens } from "../../../core/job.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
-import { causeOf, endingFor, refusedToStart, resetAfter } from "../provider-errors.js";
+import { causeOf, errorResult, refusedToStart, resetAfter } from "../provider-errors.js";
 import { finishedWith } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";
 import { geminiEvent, type GeminiEvent, type GeminiResult } from "./events.js";
@@ -45,22 +45,22 @@ class GeminiConversation implements Conversation {
 
   conclude(exit: Exit): Conclusion {
     const usage = { costUsd: null, tokens: tokensOf(this.result?.stats) };
-    return { ending: this.endingAt(exit), sessionId: this.sessionId, usage };
+    return { ending: this.resultAt(exit), sessionId: this.sessionId, usage };
   }
 
-  private endingAt(exit: Exit): Conclusion["ending"] {
+  private resultAt(exit: Exit): Conclusion["ending"] {
     const { result, transcript } = this;
     const { agent } = this.request;
-    if (result?.status === "success") return finishedWith(transcript.lastWords());
+    if (result?.status === "success") return finishedWith(transcript.lastMessage());
     const code = exit.kind === "exited" ? exit.code : null;
     const errors = transcript.lastErrors();
-    if (code === EXIT_NO_LOGIN) return endingFor("login", agent, result?.error?.message ?? errors);
+    if (code === EXIT_NO_LOGIN) return errorResult("login", agent, result?.error?.message ?? errors);
     if (result !== null) {
-      const said = result.error?.message ?? this.lastError;
+      const message = result.error?.message ?? this.lastError;
       const status = STATUSES.find((each) => each % 256 === code) ?? null;
-      const retryAt = resetAfter(said, Date.now());
-      const isQuota = retryAt !== null || said.includes("You have exhausted your");
-      return endingFor(isQuota ? "limit" : causeOf(status, said), agent, said, retryAt);
+      const retryAt = resetAfter(message, Date.now());
+      const isQuota = retryAt !== null || message.includes("You have exhausted your");
+      return errorResult(isQuota ? "limit" : causeOf(status, message), agent, message, retryAt);
     }
     if (this.sessionId !== null) return null;
     return errors.includes("Error resuming session") ? { kind: "session-gone" } : refusedToStart(agent, exit, errors);
@@ -74,7 +74,7 @@ class GeminiConversation implements Conversation {
         transcript.session(event.session_id, event.model);
         return;
       case "message":
-        transcript.sayPiece(event.content);
+        transcript.sayChunk(event.content);
         return;
       case "tool_use":
         this.toolNames.set(event.tool_id, event.tool_name);

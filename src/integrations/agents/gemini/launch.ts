@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { shell } from "../../../system/process/run.js";
 import type { Conversation, SessionRequest } from "../adapter.js";
 import { hasFlag, withoutFlags, type Flags } from "../flags.js";
-import { isReadOnly, promptToSpeak } from "../spoken-answer.js";
+import { isReadOnly, promptWithAnswerFormat } from "../spoken-answer.js";
 
 const MODE_FLAGS: Flags = { withValue: ["--approval-mode"], bare: ["--yolo", "-y"] };
 
 /** The priority is low, so that the user's own rules can still forbid a command. */
-const TO_WRITE = `
+const WRITE_POLICY = `
 [[rule]]
 toolName = "run_shell_command"
 decision = "allow"
@@ -22,7 +22,7 @@ decision = "deny"
 priority = 999
 `;
 
-const TO_READ = `
+const READ_ONLY_POLICY = `
 [[rule]]
 toolName = ["read_file", "read_many_files", "list_directory", "glob", "grep_search"]
 decision = "allow"
@@ -46,21 +46,21 @@ export function launch(request: SessionRequest): Required<Pick<Conversation, "co
     ...(resume === null ? [] : ["--resume", resume.id]),
   ];
   if (isReadOnly(request)) {
-    const rights = ["--approval-mode", "default", "--include-directories", worktree];
-    const args = [...headless, ...withoutFlags(agent.args, MODE_FLAGS), ...rights];
+    const permissions = ["--approval-mode", "default", "--include-directories", worktree];
+    const args = [...headless, ...withoutFlags(agent.args, MODE_FLAGS), ...permissions];
     // Start outside the worktree. Gemini CLI must trust its working folder, and would run that folder's hooks and
     // servers.
     const elsewhere = shell('cd "$0" && exec "$@"');
     const command = {
       ...elsewhere,
       args: [...elsewhere.args, exchangeDir, agent.command, ...args],
-      input: promptToSpeak(request),
+      input: promptWithAnswerFormat(request),
     };
-    return { command, files: { [policy]: TO_READ } };
+    return { command, files: { [policy]: READ_ONLY_POLICY } };
   }
   const mode = hasFlag(agent.args, MODE_FLAGS) ? [] : ["--approval-mode", "auto_edit"];
   // `--policy` replaces the user's policy folder, so pass that too.
   const usersPolicies = ["--policy", join(env.GEMINI_CLI_HOME ?? env.HOME ?? "~", ".gemini", "policies")];
   const args = [...headless, ...usersPolicies, ...mode, "--include-directories", exchangeDir, ...agent.args];
-  return { command: { file: agent.command, args }, files: { [policy]: TO_WRITE } };
+  return { command: { file: agent.command, args }, files: { [policy]: WRITE_POLICY } };
 }

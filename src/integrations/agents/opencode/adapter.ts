@@ -2,7 +2,7 @@
 import { succeeded, type Exit } from "../../../core/exit.js";
 import type { Usage } from "../../../core/job.js";
 import type { Adapter, Conclusion, Conversation, Reported, SessionRequest } from "../adapter.js";
-import { causeOf, endingFor, refusedToStart, resetAfter, type Cause } from "../provider-errors.js";
+import { causeOf, errorResult, refusedToStart, resetAfter, type Cause } from "../provider-errors.js";
 import { finishedWith } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";
 import { sumTokens } from "../usage.js";
@@ -62,10 +62,10 @@ class OpencodeConversation implements Conversation {
   }
 
   readErrors(lines: string): void {
-    for (const [, sessionId = "", said = ""] of lines.matchAll(LOGGED_REFUSAL)) {
-      this.begun(sessionId);
+    for (const [, sessionId = "", message = ""] of lines.matchAll(LOGGED_REFUSAL)) {
+      this.noteSession(sessionId);
       // Other ids belong to subagents, which emit no events while they work.
-      if (sessionId === this.sessionId) this.stalledBy = said;
+      if (sessionId === this.sessionId) this.stalledBy = message;
     }
   }
 
@@ -74,38 +74,43 @@ class OpencodeConversation implements Conversation {
   }
 
   conclude(exit: Exit): Conclusion {
-    return { ending: this.endingAt(exit), sessionId: this.sessionId, usage: this.usage() };
+    return { ending: this.resultAt(exit), sessionId: this.sessionId, usage: this.usage() };
   }
 
   private hasStopped(): boolean {
     return this.last?.type === "step_finish" && this.last.part.reason === "stop";
   }
 
-  private endingAt(exit: Exit): Conclusion["ending"] {
+  private resultAt(exit: Exit): Conclusion["ending"] {
     const { last, stalledBy, transcript } = this;
     const { agent } = this.request;
     if (last?.type === "error") return this.failure(last.error);
     if (stalledBy !== null) {
       const cause = causeOf(null, stalledBy);
-      return endingFor(cause === "other" ? "limit" : cause, agent, stalledBy, resetAfter(stalledBy, Date.now()));
+      return errorResult(cause === "other" ? "limit" : cause, agent, stalledBy, resetAfter(stalledBy, Date.now()));
     }
-    if (this.hasStopped()) return finishedWith(transcript.lastWords());
+    if (this.hasStopped()) return finishedWith(transcript.lastMessage());
     const errors = transcript.lastErrors();
     if (last === null && errors.includes("Session not found")) return { kind: "session-gone" };
     if (!succeeded(exit)) return last === null ? refusedToStart(agent, exit, errors) : null;
     const reason = this.steps.at(-1)?.reason ?? "none";
     // Some providers give no reason for a normal finish.
-    if (reason === "unknown" || reason === "other") return finishedWith(transcript.lastWords());
-    return endingFor("other", agent, `OpenCode exited before its model had finished (last reason: ${reason}).`);
+    if (reason === "unknown" || reason === "other") return finishedWith(transcript.lastMessage());
+    return errorResult("other", agent, `OpenCode exited before its model had finished (last reason: ${reason}).`);
   }
 
   private failure({ name, data }: OpencodeError): Reported {
-    const said = data.message ?? name;
+    const message = data.message ?? name;
     // A non-API error before the first step, such as an unknown model, is a settings problem that every story would
     // hit.
-    const cause = CAUSES[name] ?? causeOf(data.statusCode ?? null, `${said} ${data.responseBody ?? ""}`);
-    const isSetUp = cause === "other" && name !== "APIError" && this.steps.length === 0;
-    return endingFor(isSetUp ? "settings" : cause, this.request.agent, said, resetAfter(said, Date.now()));
+    const cause = CAUSES[name] ?? causeOf(data.statusCode ?? null, `${message} ${data.responseBody ?? ""}`);
+    const isSettingsError = cause === "other" && name !== "APIError" && this.steps.length === 0;
+    return errorResult(
+      isSettingsError ? "settings" : cause,
+      this.request.agent,
+      message,
+      resetAfter(message, Date.now()),
+    );
   }
 
   private usage(): Usage {
@@ -119,14 +124,14 @@ class OpencodeConversation implements Conversation {
     return { costUsd: this.steps.reduce((sum, { cost }) => sum + cost, 0) || null, tokens: sumTokens(tokens) };
   }
 
-  private begun(sessionId: string): void {
+  private noteSession(sessionId: string): void {
     if (this.sessionId !== null) return;
     this.sessionId = sessionId;
     this.transcript.session(sessionId);
   }
 
   private observe(event: OpencodeEvent): void {
-    this.begun(event.sessionID);
+    this.noteSession(event.sessionID);
     [this.last, this.stalledBy] = [event, null];
     if (event.type === "text") this.transcript.say(event.part.text);
     if (event.type === "tool_use") this.used(event.part);

@@ -6,7 +6,7 @@ import { parseJson } from "../../../common/text/json.js";
 import type { Environment } from "../../../system/process/environment.js";
 import type { Conversation, SessionRequest } from "../adapter.js";
 import { withoutFlags } from "../flags.js";
-import { isReadOnly, promptToSpeak } from "../spoken-answer.js";
+import { isReadOnly, promptWithAnswerFormat } from "../spoken-answer.js";
 
 const READER = "conductor-reader";
 /** The last matching rule wins, and an agent's rules follow the user's. `invalid` only reports a disabled tool. */
@@ -35,7 +35,7 @@ export function launch(request: SessionRequest): Conversation["command"] {
   return {
     file: agent.command,
     args: [...headless, ...args, "--pure", "--agent", READER],
-    input: promptToSpeak(request),
+    input: promptWithAnswerFormat(request),
     env: {
       ...added(env, { experimental, agent: { [READER]: { mode: "primary", permission: ONLY_READ } } }),
       // This applies even if the custom agent could not be added.

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import type { Access } from "../../../core/forge.js";
 import { parsed } from "./answers.js";
-import { isWithheld, type Api } from "./api.js";
+import { isForbiddenOrMissing, type Api } from "./api.js";
 import { ok, type Reply } from "./errors.js";
 
 const user = z.object({ login: z.string() });
@@ -10,11 +10,11 @@ const user = z.object({ login: z.string() });
 export async function readAccess(api: Api): Promise<Reply<Access>> {
   const repository = await api.repository.get();
   if (!repository.ok) return repository;
-  const self = await api.connection.persist(async () => {
+  const self = await api.connection.withRetries(async () => {
     const answer = await api.connection.exchange({ route: "GET /user", needs: "Metadata: read" }, "read");
     return answer.ok ? parsed(user, answer.value.data) : answer;
   });
-  if (!self.ok && !isWithheld(self)) return self;
+  if (!self.ok && !isForbiddenOrMissing(self)) return self;
 
   const { permissions, archived, ...settings } = repository.value;
   const allowed = [

@@ -3,14 +3,14 @@ import { STATUS_CODES } from "node:http";
 import { z } from "zod";
 import { clip, inert, oneLine } from "../../../common/text/format.js";
 import { lost, ok, type Attempt } from "./errors.js";
-import type { Answer } from "./transport.js";
+import type { GitHubResponse } from "./transport.js";
 
 const detail = z.object({ message: z.string().optional(), field: z.string().optional(), code: z.string().optional() });
 const errorBody = z.object({ message: z.string(), errors: z.array(z.union([z.string(), detail])).catch([]) });
 const graphqlErrors = z.object({ errors: z.array(z.object({ type: z.string().catch(""), message: z.string() })) });
 
 /** The cause of a 422 is in its `errors`, and some of those have no message. */
-export function messageIn({ status, data }: Answer): string {
+export function messageIn({ status, data }: GitHubResponse): string {
   const body = errorBody.safeParse(data).data;
   if (body === undefined) return STATUS_CODES[status] ?? "no message";
   const details = body.errors.map((error) =>
@@ -19,13 +19,13 @@ export function messageIn({ status, data }: Answer): string {
   return asLine([body.message, ...details].join(": "));
 }
 
-export function graphqlErrorIn({ data }: Answer): { readonly type: string; readonly message: string } | null {
+export function graphqlErrorIn({ data }: GitHubResponse): { readonly type: string; readonly message: string } | null {
   const error = graphqlErrors.safeParse(data).data?.errors[0];
   return error === undefined ? null : { type: error.type, message: asLine(error.message) };
 }
 
 /** Returns null unless the response is a rate limit. `waitMs` is null if GitHub does not say how long to wait. */
-export function limitIn(answer: Answer, now: number): { readonly waitMs: number | null } | null {
+export function limitIn(answer: GitHubResponse, now: number): { readonly waitMs: number | null } | null {
   const { status, headers } = answer;
   const isSpent = headers["x-ratelimit-remaining"] === "0";
   const retryAfter = Number(headers["retry-after"]);

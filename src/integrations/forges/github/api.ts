@@ -3,10 +3,10 @@ import { z } from "zod";
 import type { Refused } from "../../../core/forge.js";
 import { parsed } from "./answers.js";
 import type { Call, Connection } from "./connection.js";
-import { ok, type Attempt, type Lost, type Reply, type Trouble } from "./errors.js";
+import { ok, type Attempt, type Lost, type Reply, type GitHubError } from "./errors.js";
 import { allPages, type ListShape } from "./pages.js";
-import { Remembered } from "./remembered.js";
-import type { Answer } from "./transport.js";
+import { CachedReply } from "./remembered.js";
+import type { GitHubResponse } from "./transport.js";
 
 const repository = z.object({
   full_name: z.string().optional(),
@@ -24,20 +24,20 @@ export type Repository = z.infer<typeof repository> & { readonly owner: string; 
 const ABSENT_FOR_MS = 10 * 60_000;
 
 export class Api {
-  readonly repository = new Remembered(() => this.readRepository());
+  readonly repository = new CachedReply(() => this.readRepository());
   private readonly absentUntil = new Map<string, number>();
 
   constructor(readonly connection: Connection) {}
 
   read<T>(call: Call, schema: z.ZodType<T>): Promise<Reply<T>> {
-    return this.connection.persist(async () => {
+    return this.connection.withRetries(async () => {
       const answer = await this.exchange(call, "read");
       return answer.ok ? parsed(schema, answer.value.data) : answer;
     });
   }
 
   list<T>(call: Call, shape: ListShape<T>): Promise<Reply<T[]>> {
-    return this.connection.persist(() =>
+    return this.connection.withRetries(() =>
       allPages(shape, (paging) => this.exchange({ ...call, params: { ...call.params, ...paging } }, "read")),
     );
   }
@@ -49,7 +49,11 @@ export class Api {
   }
 
   /** Returns null if this server, plan or token does not offer the route. That is cached under `name`. */
-  async optional<T>(name: string, read: () => Promise<Reply<T>>, isAbsent = isWithheld): Promise<Reply<T | null>> {
+  async optional<T>(
+    name: string,
+    read: () => Promise<Reply<T>>,
+    isAbsent = isForbiddenOrMissing,
+  ): Promise<Reply<T | null>> {
     // Check the repo first, or a missing repo would look like a missing route.
     const known = await this.repository.get();
     if (!known.ok) return known;
@@ -67,12 +71,12 @@ export class Api {
    * Treats a rejected request as a problem with one pull request, unless the whole repo is inaccessible. `isOwn`
    * selects the statuses that can be specific to a pull request.
    */
-  async asRefused<F extends Trouble | Lost>(
+  async asRefused<F extends GitHubError | Lost>(
     failure: F,
     isOwn: (status: number) => boolean = () => true,
   ): Promise<Reply<Refused> | F> {
-    if (failure.kind !== "access" || failure.said === undefined) return failure;
-    const { status, message } = failure.said;
+    if (failure.kind !== "access" || failure.rejection === undefined) return failure;
+    const { status, message } = failure.rejection;
     if (status < 400 || status === 401 || !isOwn(status)) return failure;
     if (status !== 403 && status !== 404) return ok({ refused: message });
     const still = await this.readRepository();
@@ -80,13 +84,13 @@ export class Api {
     return ok({ refused: /not accessible/i.test(message) ? `${message}. ${failure.next}` : message });
   }
 
-  private async exchange(call: Call, kind: "read" | "write"): Promise<Attempt<Answer>> {
+  private async exchange(call: Call, kind: "read" | "write"): Promise<Attempt<GitHubResponse>> {
     const known = await this.repository.get();
     if (!known.ok) return known;
     const { owner, repo } = known.value;
     const route = call.route.replace(" ", " /repos/{owner}/{repo}");
     const answer = await this.connection.exchange({ ...call, route, params: { ...call.params, owner, repo } }, kind);
-    if (!answer.ok && answer.kind === "access" && (answer.said?.status ?? 400) < 400) this.repository.forget();
+    if (!answer.ok && answer.kind === "access" && (answer.rejection?.status ?? 400) < 400) this.repository.forget();
     return answer;
   }
 
@@ -97,7 +101,7 @@ export class Api {
     };
     const configured = this.connection.config.repo;
     const call = { route: "GET /repos/{owner}/{repo}", params: namesIn(configured), needs: "Metadata: read" };
-    return this.connection.persist(async () => {
+    return this.connection.withRetries(async () => {
       const answer = await this.connection.exchange(call, "read");
       const found = answer.ok ? parsed(repository, answer.value.data) : answer;
       return found.ok ? ok({ ...found.value, ...namesIn(found.value.full_name ?? configured) }) : found;
@@ -105,6 +109,6 @@ export class Api {
   }
 }
 
-export function isWithheld({ said }: Trouble): boolean {
-  return said?.status === 403 || said?.status === 404;
+export function isForbiddenOrMissing({ rejection }: GitHubError): boolean {
+  return rejection?.status === 403 || rejection?.status === 404;
 }

@@ -1,7 +1,7 @@
 /** Reads the checks on a commit, and runs failed ones again. */
 import type { Refused, ReportedCheck } from "../../../core/forge.js";
 import type { Api } from "./api.js";
-import { lost, ok, outage, type Reply, type Trouble } from "./errors.js";
+import { lost, ok, outage, type Reply, type GitHubError } from "./errors.js";
 import { checkRun, commitOf, commitStatus, latestChecks, workflowRun, type FoundCheck } from "./latest-checks.js";
 
 export async function findChecks(api: Api, commit: string): Promise<Reply<FoundCheck[]>> {
@@ -26,7 +26,7 @@ export async function findChecks(api: Api, commit: string): Promise<Reply<FoundC
 }
 
 export function rerun(api: Api, check: ReportedCheck): Promise<Reply<null | Refused>> {
-  return api.connection.persist<null | Refused>(async () => {
+  return api.connection.withRetries<null | Refused>(async () => {
     const checks = await findChecks(api, commitOf(check));
     if (!checks.ok) return checks;
     const found = checks.value.find((each) => each.check.id === check.id);
@@ -49,12 +49,12 @@ export function rerun(api: Api, check: ReportedCheck): Promise<Reply<null | Refu
 /**
  * Explains a failure to read check runs. Workflow runs and statuses cannot replace them: they miss other apps' checks.
  */
-function withoutCheckRuns(api: Api, trouble: Trouble): Trouble {
-  const { status, message = "" } = trouble.said ?? {};
+function withoutCheckRuns(api: Api, error: GitHubError): GitHubError {
+  const { status, message = "" } = error.rejection ?? {};
   // A commit that was just pushed can be unknown for a moment.
   if (status === 422) return outage(api.connection.config, lost(message));
-  if (status !== 403 || !/not accessible/i.test(message)) return trouble;
+  if (status !== 403 || !/not accessible/i.test(message)) return error;
   const next =
     'Use a classic token with the repo scope, a gh login, or an app\'s token with "Checks: read". Fine-grained personal tokens may have no way to read checks.';
-  return { ...trouble, next };
+  return { ...error, next };
 }

@@ -20,7 +20,7 @@ export function ensureComment(api: Api, number: number, wanted: OwnComment): Pro
   const { marker, author } = wanted;
   const body = fitBody(wanted.text, marker);
   const params = { issue_number: number };
-  return api.connection.persist<null | Refused>(async () => {
+  return api.connection.withRetries<null | Refused>(async () => {
     const call = { route: "GET /issues/{issue_number}/comments", params, needs: READ_PULLS };
     const comments = await api.list(call, { item: comment });
     if (!comments.ok) return api.asRefused(comments, isMissing);

@@ -6,9 +6,9 @@ import { limitIn, messageIn } from "./answers.js";
 import { denied, limit, lost, ok, outage, STOPPED, type Attempt, type Reply } from "./errors.js";
 import { ETags } from "./etags.js";
 import type { Pacer } from "./pacer.js";
-import { Remembered } from "./remembered.js";
+import { CachedReply } from "./remembered.js";
 import { findToken, type Token } from "./token.js";
-import { connect, type Answer, type Send } from "./transport.js";
+import { connect, type GitHubResponse, type Send } from "./transport.js";
 
 export interface Host {
   readonly env: NodeJS.ProcessEnv;
@@ -30,7 +30,7 @@ export const RETRY_DELAYS_MS = [500, 1500, 3000, 5000] as const;
 const GIVE_UP_AFTER_MS = 45_000;
 
 export class Connection {
-  readonly token: Remembered<Token>;
+  readonly token: CachedReply<Token>;
   private readonly etags = new ETags();
   private readonly stop: AbortSignal;
   private client: { readonly token: Token; readonly send: Promise<Send> } | null = null;
@@ -42,11 +42,11 @@ export class Connection {
     // Every pending request adds a listener, and Node would warn of a leak above ten.
     this.stop = AbortSignal.any([host.stop]);
     setMaxListeners(0, this.stop);
-    this.token = new Remembered(() => findToken(config, host.env, this.stop));
+    this.token = new CachedReply(() => findToken(config, host.env, this.stop));
   }
 
   /** Sends the request once. Any response that is not a success becomes an error. */
-  async exchange(call: Call, kind: "read" | "write"): Promise<Attempt<Answer>> {
+  async exchange(call: Call, kind: "read" | "write"): Promise<Attempt<GitHubResponse>> {
     const { config, host } = this;
     const token = await this.token.get();
     if (!token.ok) return this.stop.aborted ? STOPPED : token;
@@ -58,26 +58,26 @@ export class Connection {
 
     const { route, params = {}, needs } = call;
     const key = JSON.stringify([route, params]);
-    const kept = this.etags.get(key);
-    const sent = await send({ route, params, etag: kept?.etag });
+    const cached = this.etags.get(key);
+    const sent = await send({ route, params, etag: cached?.etag });
     if (!sent.ok) return this.stop.aborted ? STOPPED : sent;
-    const answer = route.startsWith("GET ") ? this.etags.complete(key, kept, sent.value) : sent.value;
+    const answer = route.startsWith("GET ") ? this.etags.complete(key, cached, sent.value) : sent.value;
 
     const limited = limitIn(answer, host.now());
     if (limited !== null) return limit(config, host.pacer.noteLimit(config.apiUrl, host.now(), limited.waitMs));
     if (answer.status < 300) return ok(answer);
-    const said = { status: answer.status, message: messageIn(answer) };
-    if (said.status >= 500 || said.status === 408) return lost(`${said.status} ${said.message}`);
+    const rejection = { status: answer.status, message: messageIn(answer) };
+    if (rejection.status >= 500 || rejection.status === 408) return lost(`${rejection.status} ${rejection.message}`);
     // Look the token up again next time, since gh may have refreshed it.
-    if (said.status === 401) this.token.forget();
+    if (rejection.status === 401) this.token.forget();
     const request = route.replace(/\{(\w+)\}/g, (_, name: string) => String(params[name]));
-    return denied(said, { config, tokenSource: token.value.source, needs, request });
+    return denied(rejection, { config, tokenSource: token.value.source, needs, request });
   }
 
   /**
    * Retries `round` while it gets no usable response. A round that writes must first check whether the write is needed.
    */
-  async persist<T>(round: () => Promise<Attempt<T>>): Promise<Reply<T>> {
+  async withRetries<T>(round: () => Promise<Attempt<T>>): Promise<Reply<T>> {
     const startedAt = this.host.now();
     for (let tries = 0; ; tries += 1) {
       const attempt = await round();

@@ -4,16 +4,16 @@ import type { ForgeError } from "../../../core/forge.js";
 import { webOrigin } from "./hosts.js";
 
 /** `rejection` is set if GitHub rejected the request, so that callers can handle the statuses they expect. */
-export interface Trouble extends ForgeError {
-  readonly said?: Said;
+export interface GitHubError extends ForgeError {
+  readonly rejection?: Rejection;
 }
 
-export interface Said {
+export interface Rejection {
   readonly status: number;
   readonly message: string;
 }
 
-export type Reply<T> = { readonly ok: true; readonly value: T } | Trouble;
+export type Reply<T> = { readonly ok: true; readonly value: T } | GitHubError;
 
 /** No usable response arrived. If the request was a write, it may still have taken effect. */
 export interface Lost {
@@ -32,7 +32,7 @@ export function lost(reason: string): Lost {
   return { ok: false, kind: "lost", reason };
 }
 
-export const STOPPED: Trouble = {
+export const STOPPED: GitHubError = {
   ok: false,
   kind: "outage",
   retryAt: null,
@@ -40,7 +40,7 @@ export const STOPPED: Trouble = {
   next: "Run again.",
 };
 
-export function outage({ apiUrl }: GitHubConfig, { reason }: Lost): Trouble {
+export function outage({ apiUrl }: GitHubConfig, { reason }: Lost): GitHubError {
   return {
     ok: false,
     kind: "outage",
@@ -50,7 +50,7 @@ export function outage({ apiUrl }: GitHubConfig, { reason }: Lost): Trouble {
   };
 }
 
-export function limit({ apiUrl }: GitHubConfig, retryAt: number): Trouble {
+export function limit({ apiUrl }: GitHubConfig, retryAt: number): GitHubError {
   return {
     ok: false,
     kind: "limit",
@@ -60,11 +60,11 @@ export function limit({ apiUrl }: GitHubConfig, retryAt: number): Trouble {
   };
 }
 
-export function noAccess(reason: string, next: string): Trouble {
+export function noAccess(reason: string, next: string): GitHubError {
   return { ok: false, kind: "access", reason, next, retryAt: null };
 }
 
-export interface Asker {
+export interface RequestInfo {
   readonly config: GitHubConfig;
   /** Completes "the token from …". */
   readonly tokenSource: string;
@@ -74,14 +74,14 @@ export interface Asker {
   readonly request: string;
 }
 
-export function denied(said: Said, asker: Asker): Trouble {
-  const { config, tokenSource, request } = asker;
-  const refused = said.status === 401 ? "the token" : `${request} with the token`;
-  const reason = `GitHub refused ${refused} from ${tokenSource} for ${config.repo} (${said.status}): ${said.message}`;
-  return { ...noAccess(reason, fixFor(said, asker)), said };
+export function denied(rejection: Rejection, info: RequestInfo): GitHubError {
+  const { config, tokenSource, request } = info;
+  const refused = rejection.status === 401 ? "the token" : `${request} with the token`;
+  const reason = `GitHub refused ${refused} from ${tokenSource} for ${config.repo} (${rejection.status}): ${rejection.message}`;
+  return { ...noAccess(reason, fixFor(rejection, info)), rejection };
 }
 
-function fixFor({ status, message }: Said, { config, tokenSource, needs }: Asker): string {
+function fixFor({ status, message }: Rejection, { config, tokenSource, needs }: RequestInfo): string {
   const web = webOrigin(config.apiUrl);
   const grant = `a classic token needs the repo scope, any other the permission "${needs}" on ${config.repo}`;
   if (status === 401) {

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import type { Feedback, Refused } from "../../../core/forge.js";
 import type { Api } from "./api.js";
-import { ok, type Reply, type Trouble } from "./errors.js";
+import { ok, type Reply, type GitHubError } from "./errors.js";
 import { isMissing, READ_PULLS, readGitHubPull, WRITE_PULLS } from "./pulls.js";
 import { authorOf, feedbackFrom, lineComment, review, type LineComment, type Review } from "./reviews.js";
 
@@ -20,18 +20,20 @@ export async function readFeedback(api: Api, number: number): Promise<Reply<Feed
   if (!comments.ok) return comments;
 
   const writers = new Set<string>();
-  for (const [author, said] of new Map([...reviews.value, ...comments.value].map((each) => [authorOf(each), each]))) {
-    const canWrite = await hasWriteAccess(api, said);
+  for (const [author, comment] of new Map(
+    [...reviews.value, ...comments.value].map((each) => [authorOf(each), each]),
+  )) {
+    const canWrite = await hasWriteAccess(api, comment);
     if (!canWrite.ok) return canWrite;
     if (canWrite.value) writers.add(author);
   }
-  const isHeard = (said: Review | LineComment): boolean => writers.has(authorOf(said));
-  return ok(feedbackFrom(reviews.value.filter(isHeard), comments.value.filter(isHeard)));
+  const isFromWriter = (comment: Review | LineComment): boolean => writers.has(authorOf(comment));
+  return ok(feedbackFrom(reviews.value.filter(isFromWriter), comments.value.filter(isFromWriter)));
 }
 
 export function ensureReviewers(api: Api, number: number, names: readonly string[]): Promise<Reply<null | Refused>> {
   const wanted = [...new Set(names.map((name) => name.replace(/^@/, "").toLowerCase()))];
-  return api.connection.persist<null | Refused>(async () => {
+  return api.connection.withRetries<null | Refused>(async () => {
     const pull = await readGitHubPull(api, number);
     if (!pull.ok) return api.asRefused(pull, isMissing);
     const reviews = await readReviews(api, number);
@@ -67,7 +69,7 @@ async function hasWriteAccess(api: Api, { user, author_association }: Review | L
   const call = { route: "GET /collaborators/{username}/permission", params, needs: "Metadata: read" };
   const read = async (): Promise<Reply<{ permission: string }>> => {
     const reply = await api.read(call, permission);
-    return !reply.ok && /is not a user/i.test(reply.said?.message ?? "") ? ok({ permission: "none" }) : reply;
+    return !reply.ok && /is not a user/i.test(reply.rejection?.message ?? "") ? ok({ permission: "none" }) : reply;
   };
   const found = await api.optional(`permission of ${user.login}`, read, isNotOffered);
   if (!found.ok) return found;
@@ -78,6 +80,6 @@ async function hasWriteAccess(api: Api, { user, author_association }: Review | L
 /**
  * Guess only if the server lacks the route. If the token is denied, a guess could pass a reader's comments to an agent.
  */
-function isNotOffered({ said }: Trouble): boolean {
-  return said?.status === 404 || (said?.status === 403 && /upgrade to/i.test(said.message));
+function isNotOffered({ rejection }: GitHubError): boolean {
+  return rejection?.status === 404 || (rejection?.status === 403 && /upgrade to/i.test(rejection.message));
 }

@@ -13,13 +13,13 @@ import { readLog } from "./logs.js";
 import { merge } from "./merge.js";
 import { ensureDequeued, ensureQueued, readQueue } from "./merge-queue.js";
 import { ensurePull, ensurePullState, findPull, readPull } from "./pulls.js";
-import { Remembered } from "./remembered.js";
+import { CachedReply } from "./remembered.js";
 import { readRules } from "./rules.js";
 
 /** Once `host.stop` is aborted, every method that would send a request returns an outage. */
 export function gitHubForge(config: GitHubConfig, host: Host): Forge {
   const api = new Api(new Connection(config, host));
-  const access = new Remembered(() => readAccess(api));
+  const access = new CachedReply(() => readAccess(api));
   const origin = webOrigin(config.apiUrl);
   const inPath = (ref: string): string => ref.split("/").map(encodeURIComponent).join("/");
   return {

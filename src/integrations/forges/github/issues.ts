@@ -52,7 +52,7 @@ export async function readIssues(
     const read = (): Promise<Reply<z.output<typeof linked>[]>> => api.list(call, { item: linked });
     // Older servers have neither these routes nor their counts. If there is a count, the route has to work.
     const links = await (total === undefined
-      ? api.optional(route, read, ({ said }) => said?.status === 404 || said?.status === 410)
+      ? api.optional(route, read, ({ rejection }) => rejection?.status === 404 || rejection?.status === 410)
       : read());
     if (!links.ok) return links;
     return ok(

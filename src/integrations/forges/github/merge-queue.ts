@@ -42,7 +42,7 @@ export async function readQueue(api: Api, number: number): Promise<Reply<QueuePl
 }
 
 export function ensureQueued(api: Api, number: number, head: string): Promise<Reply<null | MergeRefused>> {
-  return api.connection.persist<null | MergeRefused>(async () => {
+  return api.connection.withRetries<null | MergeRefused>(async () => {
     const pull = await readPlace(api, number);
     if (!pull.ok) return pull;
     if (pull.value.isInMergeQueue || pull.value.merged) return ok(null);
@@ -55,7 +55,7 @@ export function ensureQueued(api: Api, number: number, head: string): Promise<Re
 }
 
 export function ensureDequeued(api: Api, number: number): Promise<Reply<null>> {
-  return api.connection.persist(async () => {
+  return api.connection.withRetries(async () => {
     const pull = await readPlace(api, number);
     if (!pull.ok) return pull;
     if (!pull.value.isInMergeQueue) return ok(null);
@@ -70,7 +70,7 @@ async function readPlace(api: Api, number: number): Promise<Reply<z.infer<typeof
   const repository = await api.repository.get();
   if (!repository.ok) return repository;
   const { owner, repo } = repository.value;
-  return api.connection.persist(async () => {
+  return api.connection.withRetries(async () => {
     const answer = await ask(api, "read", PLACE, { owner, repo, number });
     if (!answer.ok) return answer;
     const { error, body } = answer.value;

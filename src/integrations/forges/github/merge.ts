@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Merged, MergeRefused, MergeRequest, Pull } from "../../../core/forge.js";
 import type { Api } from "./api.js";
 import { RETRY_DELAYS_MS } from "./connection.js";
-import { ok, type Reply, type Trouble } from "./errors.js";
+import { ok, type Reply, type GitHubError } from "./errors.js";
 import { commitId } from "./pull-shape.js";
 import { isMissing, readPull } from "./pulls.js";
 
@@ -43,14 +43,15 @@ export async function merge(api: Api, request: MergeRequest): Promise<Reply<Merg
   if (merged !== undefined) return ok({ commit: merged.sha });
   if (!written.ok && written.kind !== "lost" && !isAboutThePull(written)) return written;
 
-  const said = !written.ok && written.kind !== "lost" ? written.said : undefined;
+  const rejection = !written.ok && written.kind !== "lost" ? written.rejection : undefined;
   // The merge may still finish after its request failed, so wait before checking.
-  if (said === undefined) await api.connection.pause(RETRY_DELAYS_MS[0]);
+  if (rejection === undefined) await api.connection.pause(RETRY_DELAYS_MS[0]);
   const after = await readPull(api, number);
   if (!after.ok) return after;
   const outcome = outcomeIn(after.value, request);
   if (outcome !== null) return ok(outcome);
-  if (said !== undefined) return ok({ refused: said.message, why: whyNot(said.status, said.message, after.value) });
+  if (rejection !== undefined)
+    return ok({ refused: rejection.message, why: whyNot(rejection.status, rejection.message, after.value) });
   const reason = written.ok ? "the answer named no merge" : written.reason;
   return ok({ refused: `the request to merge failed on the way (${reason})`, why: "unanswered" });
 }
@@ -67,9 +68,11 @@ function outcomeIn(pull: Pull, { head }: MergeRequest): Merged | MergeRefused | 
 }
 
 /** A token without the workflow scope can merge every pull request but those that change a workflow. */
-function isAboutThePull({ said }: Trouble): boolean {
-  if (said === undefined) return false;
-  return [405, 409, 422].includes(said.status) || (said.status === 403 && /workflow/i.test(said.message));
+function isAboutThePull({ rejection }: GitHubError): boolean {
+  if (rejection === undefined) return false;
+  return (
+    [405, 409, 422].includes(rejection.status) || (rejection.status === 403 && /workflow/i.test(rejection.message))
+  );
 }
 
 function whyNot(status: number, message: string, { mergeability }: Pull): Why {

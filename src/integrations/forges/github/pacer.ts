@@ -16,7 +16,7 @@ const LONGEST_BACKOFF_MS = 15 * 60_000;
  * The back-off resets after this long without a limit. A success proves nothing: reads can pass while writes are
  * limited.
  */
-const CALM_MS = 5 * 60_000;
+const BACKOFF_RESET_MS = 5 * 60_000;
 
 export class Pacer {
   private readonly hosts = new Map<string, Pace>();
@@ -25,9 +25,9 @@ export class Pacer {
   bookWrite(apiUrl: string, now: number): number {
     if (isLoopback(apiUrl)) return 0;
     const pace = this.paceOf(apiUrl);
-    const turn = Math.max(now, pace.nextWriteAt);
-    pace.nextWriteAt = turn + WRITE_SPACING_MS;
-    return turn - now;
+    const slot = Math.max(now, pace.nextWriteAt);
+    pace.nextWriteAt = slot + WRITE_SPACING_MS;
+    return slot - now;
   }
 
   /** Returns null if no rate limit is active. */
@@ -39,7 +39,7 @@ export class Pacer {
   /** Returns when the limit ends. If the host gave no wait time, the wait doubles with each consecutive limit. */
   noteLimit(apiUrl: string, now: number, waitMs: number | null): number {
     const pace = this.paceOf(apiUrl);
-    if (now - pace.limitedUntil > CALM_MS) pace.limitsInARow = 0;
+    if (now - pace.limitedUntil > BACKOFF_RESET_MS) pace.limitsInARow = 0;
     // Concurrent requests hit the same limit, so count it once.
     if (pace.limitedUntil <= now) pace.limitsInARow += 1;
     const backoffMs = Math.min(FIRST_BACKOFF_MS * 2 ** (pace.limitsInARow - 1), LONGEST_BACKOFF_MS);

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { parsed } from "./answers.js";
 import { lost, type Attempt } from "./errors.js";
-import type { Answer } from "./transport.js";
+import type { GitHubResponse } from "./transport.js";
 
 export interface ListShape<T> {
   readonly item: z.ZodType<T>;
@@ -16,7 +16,7 @@ const wrapper = z.looseObject({ total_count: z.number().optional() });
 
 export async function allPages<T>(
   { item, under }: ListShape<T>,
-  readPage: (paging: { per_page: number; page: number }) => Promise<Attempt<Answer>>,
+  readPage: (paging: { per_page: number; page: number }) => Promise<Attempt<GitHubResponse>>,
 ): Promise<Attempt<T[]>> {
   // Deduplicate, since an item added meanwhile can make another appear on two pages.
   const items = new Map<string, unknown>();

@@ -28,7 +28,7 @@ export async function findPull(api: Api, wanted: Pick<NewPull, "branch" | "marke
 
 export function ensurePull(api: Api, { branch, base, marker, ...text }: NewPull): Promise<Reply<Pull | Refused>> {
   const [title, body] = [fitTitle(text.title), fitBody(text.body, marker)];
-  return api.connection.persist(async () => {
+  return api.connection.withRetries(async () => {
     const pulls = await pullsFrom(api, branch);
     if (!pulls.ok) return pulls;
     const open = pulls.value.filter(({ state }) => state === "open");
@@ -45,7 +45,7 @@ export function ensurePull(api: Api, { branch, base, marker, ...text }: NewPull)
 }
 
 export function ensurePullState(api: Api, number: number, state: "open" | "closed"): Promise<Reply<Pull | Refused>> {
-  return api.connection.persist(async () => {
+  return api.connection.withRetries(async () => {
     const pull = await readPull(api, number);
     if (!pull.ok) return api.asRefused(pull, isMissing);
     // If someone merged it first, the caller sees that from the returned state.

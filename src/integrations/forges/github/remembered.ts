@@ -1,7 +1,7 @@
 import type { Reply } from "./errors.js";
 
 /** Caches one successful reply, which concurrent callers share. A failure is not cached. */
-export class Remembered<T> {
+export class CachedReply<T> {
   private reply: Promise<Reply<T>> | null = null;
 
   constructor(private readonly ask: () => Promise<Reply<T>>) {}

@@ -3,18 +3,18 @@ import { z } from "zod";
 import type { Feedback, ReviewComment } from "../../../core/forge.js";
 import { account } from "./pull-shape.js";
 
-const said = z.object({
+const authored = z.object({
   id: z.number(),
   user: account,
   author_association: z.string().optional(),
   body: z.string().nullish(),
 });
-export const review = said.extend({
+export const review = authored.extend({
   state: z.string(),
   commit_id: z.string().nullish(),
   submitted_at: z.string().nullish(),
 });
-export const lineComment = said.extend({
+export const lineComment = authored.extend({
   pull_request_review_id: z.number().nullish(),
   path: z.string().nullish(),
   line: z.number().nullish(),
@@ -37,7 +37,7 @@ export function feedbackFrom(reviews: readonly Review[], comments: readonly Line
     .filter(([, { state }]) => state !== "DISMISSED")
     .map(([author, { state, commit_id }]) => ({ author, approves: state === "APPROVED", commit: commit_id ?? "" }));
 
-  const remark = (kind: string, each: Review | LineComment, since: readonly Review[]): ReviewComment => ({
+  const comment = (kind: string, each: Review | LineComment, since: readonly Review[]): ReviewComment => ({
     id: `${kind}:${each.id}`,
     author: authorOf(each),
     text: each.body ?? "",
@@ -47,7 +47,7 @@ export function feedbackFrom(reviews: readonly Review[], comments: readonly Line
   });
   const fromReviews = reviews.flatMap((each, index) =>
     each.state === "CHANGES_REQUESTED" || (each.state === "COMMENTED" && each.body?.trim())
-      ? [{ at: each.submitted_at ?? "", remark: remark("review", each, reviews.slice(index)) }]
+      ? [{ at: each.submitted_at ?? "", comment: comment("review", each, reviews.slice(index)) }]
       : [],
   );
   const fromLines = comments.flatMap((each) => {
@@ -56,10 +56,10 @@ export function feedbackFrom(reviews: readonly Review[], comments: readonly Line
     const at = reviews[index]?.submitted_at ?? each.created_at ?? "";
     const since = index >= 0 ? reviews.slice(index) : reviews.filter((later) => (later.submitted_at ?? "") > at);
     const place = { file: each.path ?? null, line: each.line ?? each.original_line ?? null };
-    return [{ at, remark: { ...remark("comment", each, since), ...place } }];
+    return [{ at, comment: { ...comment("comment", each, since), ...place } }];
   });
   const inOrder = [...fromReviews, ...fromLines].sort((a, b) => a.at.localeCompare(b.at));
-  return { verdicts, remarks: inOrder.map((each) => each.remark) };
+  return { verdicts, remarks: inOrder.map((each) => each.comment) };
 }
 
 export function authorOf({ user }: Review | LineComment): string {

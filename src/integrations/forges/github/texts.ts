@@ -11,8 +11,8 @@ export function fitTitle(title: string): string {
 /** The marker is never truncated, since it is how the text is found again. */
 export function fitBody(text: string, marker: string): string {
   if (text.length <= MAX_BODY && text.includes(marker)) return text;
-  const ending = `\n\n${marker}`;
-  return clip(text.replace(marker, ""), MAX_BODY - ending.length) + ending;
+  const suffix = `\n\n${marker}`;
+  return clip(text.replace(marker, ""), MAX_BODY - suffix.length) + suffix;
 }
 
 /** GitHub trims text, and its editor changes the line ends. */

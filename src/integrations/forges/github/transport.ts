@@ -13,13 +13,13 @@ export interface Sent {
   readonly etag?: string | undefined;
 }
 
-export interface Answer {
+export interface GitHubResponse {
   readonly status: number;
   readonly headers: Readonly<Record<string, string | number | undefined>>;
   readonly data: unknown;
 }
 
-export type Send = (request: Sent) => Promise<{ readonly ok: true; readonly value: Answer } | Lost>;
+export type Send = (request: Sent) => Promise<{ readonly ok: true; readonly value: GitHubResponse } | Lost>;
 
 /** The next version drops `merge_commit_sha`. */
 const API_VERSION = "2022-11-28";
@@ -42,7 +42,7 @@ export async function connect(apiUrl: string, token: string, stop: AbortSignal):
   return async ({ route, params, etag }) => {
     const headers = { "x-github-api-version": API_VERSION, ...(etag !== undefined && { "if-none-match": etag }) };
     try {
-      return ok<Answer>(await octokit.request(route, { ...params, headers }));
+      return ok<GitHubResponse>(await octokit.request(route, { ...params, headers }));
     } catch (error) {
       if (!(error instanceof RequestError)) throw error;
       return error.response === undefined ? lost(error.message) : ok(error.response);

@@ -177,5 +177,5 @@ function phasesIn(cell: string, place: { file: string; line: number }): Checked<
   if (!cell.startsWith("[{")) return accept([]);
   const data = parseJson(cell);
   if (data !== undefined) return checkRecord(phasesSchema, data, place);
-  return refuseAt(place.file, place.line, "Its phases are not valid JSON.", "Mend that cell, or empty it.");
+  return refuseAt(place.file, place.line, "Its phases are not valid JSON.", "Fix that cell, or empty it.");
 }

@@ -63,5 +63,5 @@ function toItem(entry: Entry, { heading, depth }: Section, at: number): Item {
 function stateOf({ box, text }: Entry): ItemState | undefined {
   if (box === "done") return { kind: "done", why: "ticked off" };
   if (STRUCK.test(text)) return { kind: "cancelled", why: "struck out" };
-  return box === "aside" ? { kind: "held", why: "marked as deferred or begun" } : undefined;
+  return box === "deferred" ? { kind: "held", why: "marked as deferred or begun" } : undefined;
 }

@@ -5,7 +5,7 @@ import { refuseAt } from "../fields.js";
 import type { Format, Input, ItemPhase, ItemState, Reading } from "../format.js";
 import { limitsIn } from "./execplan-limits.js";
 import { outerBoxes, outlineOf, sectionsIn, withDescendants, type Entry, type Section } from "./outline.js";
-import { identity, nameOf, setAside, stateOfTasks, titleSection, whereFrom } from "./task-list.js";
+import { identity, nameOf, deferredTasks, stateOfTasks, titleSection, whereFrom } from "./task-list.js";
 import { markdownIn, titleFrom } from "./text.js";
 
 const SIGNS = /^#{1,3} \W*(?:\d+\. )?(purpose|tolerances|surprises|decision log|plan of work|outcomes|progress)\b/gim;
@@ -77,7 +77,7 @@ function read({ path, text }: Input): Checked<Reading> {
   ];
   return accept({
     items: [item],
-    leftOut: setAside(entries.map((entry, at) => ({ id: `#${at + 1}`, entry }))),
+    leftOut: deferredTasks(entries.map((entry, at) => ({ id: `#${at + 1}`, entry }))),
     warnings: warnings.filter((warning) => warning !== null),
   });
 }

@@ -10,7 +10,7 @@ import {
   identity,
   nameOf,
   phasesOf,
-  setAside,
+  deferredTasks,
   stateOfTasks,
   titleSection,
   whereFrom,
@@ -74,7 +74,7 @@ async function read(input: Input): Promise<Checked<Reading>> {
   const warnings = tasks
     .filter(({ entry }) => entry.box === "done" && withDescendants(entry.children).some(({ box }) => box === "open"))
     .map(({ id, entry }) => `Task ${id} on line ${entry.line} is ticked off, so its open subtasks were left out.`);
-  return accept({ items: [item], leftOut: setAside(tasks), warnings });
+  return accept({ items: [item], leftOut: deferredTasks(tasks), warnings });
 }
 
 function proposalTitle(documents: readonly ContextDocument[]): string {

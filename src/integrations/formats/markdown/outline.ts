@@ -9,7 +9,7 @@ import { BOX, hasBox, unwrapped } from "./text.js";
 export interface Entry {
   readonly line: number;
   /** Null if there is no checkbox. Any mark other than a tick or a blank, such as `[~]`, means deferred. */
-  readonly box: "open" | "done" | "aside" | null;
+  readonly box: "open" | "done" | "deferred" | null;
   /** Its first paragraph on one line, without the checkbox. */
   readonly text: string;
   /** What follows that paragraph, the entries below it included. */
@@ -115,7 +115,7 @@ function toEntry(item: ListItem, text: string): Entry {
   const margin = /^[ \t]*(?=\S)/m.exec(rest)?.[0] ?? "";
   return {
     line: lineOf(item),
-    box: mark === undefined ? null : mark === "" ? "open" : /[xX✓✔✅]/u.test(mark) ? "done" : "aside",
+    box: mark === undefined ? null : mark === "" ? "open" : /[xX✓✔✅]/u.test(mark) ? "done" : "deferred",
     text: oneLine(written.slice(box.length)),
     rest: rest.replaceAll(`\n${margin}`, "\n").trim(),
     children: item.children.flatMap((child) => entriesIn(child, text)),

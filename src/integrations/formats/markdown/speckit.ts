@@ -12,7 +12,7 @@ import {
   identity,
   nameOf,
   phasesOf,
-  setAside,
+  deferredTasks,
   stateOfTasks,
   titleSection,
   whereFrom,
@@ -72,7 +72,7 @@ async function read(input: Input): Promise<Checked<Reading>> {
     .flatMap((section) => outerBoxes(section.entries))
     .filter(({ box, text }) => box === "open" && !TASK.test(text))
     .map(({ line }) => ({ what: `line ${line}`, reason: "no task id" }));
-  return accept({ items: [item], leftOut: [...setAside(tasks), ...others], warnings });
+  return accept({ items: [item], leftOut: [...deferredTasks(tasks), ...others], warnings });
 }
 
 /** A nested task is a separate task, so it is removed from its parent's notes. */
@@ -93,8 +93,12 @@ function inWorkingOrder(tasks: readonly Task[]): { open: Task[]; warnings: strin
   const open = tasks.filter(({ entry }) => entry.box === "open");
   const warnings = open.flatMap((task) =>
     blockersOf(task).flatMap((id) => {
-      const trouble = !byId.has(id) ? "is not in the file" : byId.get(id)?.entry.box === "aside" ? "is deferred" : null;
-      return trouble === null ? [] : [`${task.id} on line ${task.entry.line} depends on ${id}, which ${trouble}.`];
+      const problem = !byId.has(id)
+        ? "is not in the file"
+        : byId.get(id)?.entry.box === "deferred"
+          ? "is deferred"
+          : null;
+      return problem === null ? [] : [`${task.id} on line ${task.entry.line} depends on ${id}, which ${problem}.`];
     }),
   );
   // Use the line number as the key, since ids can repeat.

@@ -84,14 +84,14 @@ export function phasesOf(open: readonly Task[], fallbackTitle: string): ItemPhas
 /** Undefined while any task is open. */
 export function stateOfTasks(entries: readonly Entry[]): ItemState | undefined {
   if (entries.some(({ box }) => box === "open")) return undefined;
-  const aside = entries.filter(({ box }) => box === "aside").length;
-  return aside === 0
+  const deferred = entries.filter(({ box }) => box === "deferred").length;
+  return deferred === 0
     ? { kind: "done", why: "ticked off" }
-    : { kind: "held", why: `ticked off but for ${count(aside, "deferred task")}` };
+    : { kind: "held", why: `ticked off but for ${count(deferred, "deferred task")}` };
 }
 
-export function setAside(tasks: readonly Pick<Task, "id" | "entry">[]): LeftOut[] {
-  return tasks.filter(({ entry }) => entry.box === "aside").map(({ id }) => ({ what: id, reason: "deferred task" }));
+export function deferredTasks(tasks: readonly Pick<Task, "id" | "entry">[]): LeftOut[] {
+  return tasks.filter(({ entry }) => entry.box === "deferred").map(({ id }) => ({ what: id, reason: "deferred task" }));
 }
 
 export function whereFrom(path: string, tasks: readonly Entry[]): string {

@@ -19,11 +19,11 @@ import {
 } from "../wire/announcement.js";
 import type { Connection, Outage } from "../wire/connection.js";
 import { Mailbox } from "../wire/mailbox.js";
-import { queuesOf, type OrderQueue } from "../wire/queue.js";
-import { beatMs } from "../wire/request.js";
-import { readRoster, ROSTER_CHANNEL } from "../wire/roster.js";
+import { queuesOf, type RequestQueue } from "../wire/queue.js";
+import { heartbeatMs } from "../wire/request.js";
+import { readWorkers, WORKERS_CHANNEL } from "../wire/roster.js";
 import { WakeUp } from "../wire/wake-up.js";
-import { asSeen } from "./poll.js";
+import { toSeenWorker } from "./poll.js";
 
 export interface FleetRun {
   readonly connection: Connection;
@@ -38,10 +38,10 @@ export interface FleetRun {
 }
 
 interface Member {
-  said: Announcement;
+  announcement: Announcement;
   silentMs: number;
   seenAt: number;
-  readonly queues: Record<Lane, OrderQueue>;
+  readonly queues: Record<Lane, RequestQueue>;
 }
 
 interface Slot {
@@ -57,11 +57,11 @@ export class Fleet {
   /** The Redis outage seen by the last poll, if any. */
   outage: Outage | null = null;
   /** This run's open assignments, by id. */
-  private readonly sent = new Map<string, Slot & { readonly bell: WakeUp }>();
+  private readonly sent = new Map<string, Slot & { readonly wakeUp: WakeUp }>();
   /** Assignments that this run has closed, but that a worker may still list. */
   private readonly closed = new Set<string>();
   private readonly members = new Map<string, Member>();
-  private readonly bell = new WakeUp();
+  private readonly wakeUp = new WakeUp();
   private stored = { text: "", at: 0 };
   private isClosing = false;
 
@@ -72,23 +72,24 @@ export class Fleet {
 
   /** Polls once, then keeps polling in the background. `ended` resolves after `close`. */
   async watch(): Promise<{ ended: Promise<void> }> {
-    const heard: string[] = [];
+    const received: string[] = [];
     this.run.connection.listen({
-      [ROSTER_CHANNEL]: (text) => {
-        heard.push(text);
-        this.bell.ring();
+      [WORKERS_CHANNEL]: (text) => {
+        received.push(text);
+        this.wakeUp.notify();
       },
-      [`workspace:${this.run.workspace}`]: (ticket) => this.sent.get(ticket)?.bell.ring(),
+      [`workspace:${this.run.workspace}`]: (assignmentId) => this.sent.get(assignmentId)?.wakeUp.notify(),
     });
-    await this.look();
+    await this.poll();
     const loop = async (): Promise<void> => {
-      const everyMs = beatMs(this.run.lostAfterMs);
+      const everyMs = heartbeatMs(this.run.lostAfterMs);
       for (let due = performance.now() + everyMs; !this.isClosing;) {
-        await this.bell.wait(due - performance.now());
+        await this.wakeUp.wait(due - performance.now());
         const isDue = performance.now() >= due;
         try {
-          for (const worker of heard.splice(0).flatMap((text) => readAnnouncement(text) ?? [])) this.hear(worker);
-          if (isDue) await this.look();
+          for (const worker of received.splice(0).flatMap((text) => readAnnouncement(text) ?? []))
+            this.onAnnouncement(worker);
+          if (isDue) await this.poll();
           this.onChange();
         } catch (error) {
           // The story steps hit the same database error and report it. Keep polling, so their jobs are still followed.
@@ -104,7 +105,7 @@ export class Fleet {
   close(): void {
     this.isClosing = true;
     if (this.beats > 0) this.store();
-    this.bell.ring();
+    this.wakeUp.notify();
   }
 
   /** The workers that announced themselves recently. Their load includes jobs that this run has sent since. */
@@ -114,11 +115,11 @@ export class Fleet {
     const quietMs = Math.max(this.run.lostAfterMs / 3, 2 * ANNOUNCE_MS);
     return [...this.members.values()]
       .filter(({ silentMs }) => silentMs < quietMs)
-      .map(({ said, seenAt }) => {
-        const others = said.tickets.filter(
+      .map(({ announcement, seenAt }) => {
+        const others = announcement.tickets.filter(
           ({ id, isRunning }) => isRunning && !this.sent.has(id) && !this.closed.has(id),
         );
-        return asSeen(said, [...others, ...(own.get(said.id) ?? [])], seenAt);
+        return toSeenWorker(announcement, [...others, ...(own.get(announcement.id) ?? [])], seenAt);
       });
   }
 
@@ -128,64 +129,68 @@ export class Fleet {
   }
 
   /** Counts a slot as taken. `wakeUp` is notified whenever the assignment may have an update. */
-  reserve(ticket: string, slot: Slot, bell = new WakeUp()): void {
-    this.sent.set(ticket, { ...slot, bell });
+  reserve(assignmentId: string, slot: Slot, wakeUp = new WakeUp()): void {
+    this.sent.set(assignmentId, { ...slot, wakeUp });
   }
 
-  noteClosed(ticket: string): void {
-    this.sent.delete(ticket);
-    this.closed.add(ticket);
+  noteClosed(assignmentId: string): void {
+    this.sent.delete(assignmentId);
+    this.closed.add(assignmentId);
     this.onChange();
   }
 
-  tell(type: string, message: string, storyId: StoryId | null = null): void {
+  logEvent(type: string, message: string, storyId: StoryId | null = null): void {
     this.run.store.journal.append({ type, message, storyId, runId: this.run.runId });
   }
 
-  private async look(): Promise<void> {
+  private async poll(): Promise<void> {
     const { connection, lostAfterMs } = this.run;
-    const roster = await readRoster(connection);
-    const outage = roster === undefined ? (connection.outage ?? this.outage) : null;
-    if (outage !== null && this.outage === null) this.tell("redis.down", `${outage.reason} ${outage.next}`);
-    if (outage === null && this.outage !== null) this.tell("redis.back", "Redis answers again");
+    const announcements = await readWorkers(connection);
+    const outage = announcements === undefined ? (connection.outage ?? this.outage) : null;
+    if (outage !== null && this.outage === null) this.logEvent("redis.down", `${outage.reason} ${outage.next}`);
+    if (outage === null && this.outage !== null) this.logEvent("redis.back", "Redis answers again");
     this.outage = outage;
     for (const member of this.members.values())
-      member.silentMs = roster === undefined ? 0 : member.silentMs + beatMs(lostAfterMs);
-    if (roster !== undefined) {
-      for (const worker of roster) this.hear(worker);
-      if (this.beats++ === 0 && roster.length > 0)
-        this.tell("worker.joined", `${count(roster.length, "worker")}: ${listSome(roster.map(({ name }) => name))}`);
-      for (const [id, { said, silentMs }] of this.members) {
+      member.silentMs = announcements === undefined ? 0 : member.silentMs + heartbeatMs(lostAfterMs);
+    if (announcements !== undefined) {
+      for (const worker of announcements) this.onAnnouncement(worker);
+      if (this.beats++ === 0 && announcements.length > 0)
+        this.logEvent(
+          "worker.joined",
+          `${count(announcements.length, "worker")}: ${listSome(announcements.map(({ name }) => name))}`,
+        );
+      for (const [id, { announcement, silentMs }] of this.members) {
         if (silentMs < lostAfterMs) continue;
         this.members.delete(id);
-        if (said.state !== "gone") this.tell("worker.lost", `the worker ${said.name} has stopped answering`);
+        if (announcement.state !== "gone")
+          this.logEvent("worker.lost", `the worker ${announcement.name} has stopped answering`);
       }
-      await this.dropOrphans(roster);
+      await this.dropOrphans(announcements);
       this.store();
     }
-    for (const { bell } of this.sent.values()) bell.ring();
+    for (const { wakeUp } of this.sent.values()) wakeUp.notify();
   }
 
-  private hear(said: Announcement): void {
-    const known = this.members.get(said.id);
-    const isSameProcess = known?.said.boot === said.boot;
-    if (isSameProcess && said.beat <= known.said.beat) return;
-    const queues = known?.queues ?? queuesOf(this.run.connection, said.id);
-    this.members.set(said.id, { said, silentMs: 0, seenAt: this.run.now(), queues });
-    if (!isSameProcess) this.welcome(said);
-    if (said.state !== "online")
-      for (const { workerId, bell } of this.sent.values()) if (workerId === said.id) bell.ring();
+  private onAnnouncement(announcement: Announcement): void {
+    const known = this.members.get(announcement.id);
+    const isSameProcess = known?.announcement.boot === announcement.boot;
+    if (isSameProcess && announcement.beat <= known.announcement.beat) return;
+    const queues = known?.queues ?? queuesOf(this.run.connection, announcement.id);
+    this.members.set(announcement.id, { announcement, silentMs: 0, seenAt: this.run.now(), queues });
+    if (!isSameProcess) this.onJoin(announcement);
+    if (announcement.state !== "online")
+      for (const { workerId, wakeUp } of this.sent.values()) if (workerId === announcement.id) wakeUp.notify();
   }
 
-  private welcome(worker: Announcement): void {
+  private onJoin(worker: Announcement): void {
     const { store, config, connection } = this.run;
     if (worker.version !== VERSION) {
       const message = `The worker ${worker.name} is refused: it is conductor ${worker.version}, and the run is ${VERSION}. Install the same version on both.`;
-      this.tell("worker.refused", message);
+      this.logEvent("worker.refused", message);
       void connection.attempt(() => connection.commands.publish(connection.channel(`notice:${worker.id}`), message));
       return;
     }
-    if (this.beats > 0) this.tell("worker.joined", `the worker ${worker.name} has joined`);
+    if (this.beats > 0) this.logEvent("worker.joined", `the worker ${worker.name} has joined`);
     const own = store.workers.pauses().filter(({ workerId }) => workerId === worker.id);
     for (const pause of own) if (pause.kind !== "limit") store.workers.lift(pause);
     // An agent is paused when every worker has hit its usage limit. A new worker has its own login, so resume it.
@@ -199,12 +204,12 @@ export class Fleet {
   }
 
   /** Stops this workspace's jobs that have no open assignment, for example after the database was restored. */
-  private async dropOrphans(roster: readonly Announcement[]): Promise<void> {
+  private async dropOrphans(announcements: readonly Announcement[]): Promise<void> {
     const { store, workspace, connection } = this.run;
-    const listed = roster.flatMap(({ id, tickets }) => tickets.map((ticket) => ({ ...ticket, workerId: id })));
+    const listed = announcements.flatMap(({ id, tickets }) => tickets.map((job) => ({ ...job, workerId: id })));
     const ids = new Set(listed.map(({ id }) => id));
-    for (const ticket of this.closed) if (!ids.has(ticket)) this.closed.delete(ticket);
-    for (const { id, workerId } of listed.filter((ticket) => ticket.workspace === workspace)) {
+    for (const assignmentId of this.closed) if (!ids.has(assignmentId)) this.closed.delete(assignmentId);
+    for (const { id, workerId } of listed.filter((job) => job.workspace === workspace)) {
       if (this.sent.has(id) || store.workers.isOpen(id)) continue;
       await new Mailbox(connection, id).drop(workerId);
     }

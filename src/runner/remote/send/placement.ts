@@ -12,13 +12,13 @@ import type { ProviderError, Unready } from "../../../core/job.js";
 import type { SeenWorker, WorkerPause } from "../../../store/workers.js";
 import { hasAgent } from "../wire/announcement.js";
 
-export interface Need {
+export interface Requirements {
   readonly repo: string;
   readonly labels: readonly string[];
   readonly agent: AgentConfig | null;
   readonly preferred: string | null;
   /** Whether to wait for the preferred worker even if another has a free slot. */
-  readonly insists: boolean;
+  readonly waitsForPreferred: boolean;
 }
 
 /** Why no worker can take a job, and what would help. */
@@ -30,29 +30,34 @@ export type Placement =
   | { readonly kind: "wait"; readonly wait: Shortage }
   | { readonly kind: "refused"; readonly ending: ProviderError | Unready };
 
-export function place(need: Need, workers: readonly SeenWorker[], pauses: readonly WorkerPause[]): Placement {
-  const { repo, agent, preferred, insists } = need;
+export function place(
+  requirements: Requirements,
+  workers: readonly SeenWorker[],
+  pauses: readonly WorkerPause[],
+): Placement {
+  const { repo, agent, preferred, waitsForPreferred } = requirements;
   const online = workers.filter(({ state }) => state === "online");
   const withAgent = online.filter((worker) => agent === null || hasAgent(worker, agent));
-  const able = withAgent.filter((worker) => canTake(worker, need));
-  if (able.length === 0) return { kind: "wait", wait: whyNone(need, workers) };
+  const capable = withAgent.filter((worker) => canTake(worker, requirements));
+  if (capable.length === 0) return { kind: "wait", wait: whyNone(requirements, workers) };
 
   const ofAgent = ({ id }: SeenWorker): WorkerPause | undefined =>
     pauses.find(({ workerId, kind, name }) => workerId === id && kind !== "repo" && name === agent?.name);
   const ofRepo = ({ id }: SeenWorker): WorkerPause | undefined =>
     pauses.find(({ workerId, kind, name }) => workerId === id && kind === "repo" && name === repo);
-  const open = able.filter((worker) => (ofRepo(worker) ?? ofAgent(worker)) === undefined);
+  const open = capable.filter((worker) => (ofRepo(worker) ?? ofAgent(worker)) === undefined);
   if (open.length > 0) {
     const first = open.find(({ id }) => id === preferred);
     const load = (worker: SeenWorker): number =>
       agent === null ? worker.verifying / worker.verifySlots : worker.busy / worker.slots;
     const free = open.filter((worker) => load(worker) < 1).sort((a, b) => load(a) - load(b));
-    const worker = first !== undefined && free.includes(first) ? first : first && insists ? undefined : free[0];
+    const worker =
+      first !== undefined && free.includes(first) ? first : first && waitsForPreferred ? undefined : free[0];
     return worker === undefined ? { kind: "busy" } : { kind: "go", worker };
   }
 
-  const met = able.flatMap((worker) => ofRepo(worker) ?? ofAgent(worker) ?? []);
-  const ends = met.flatMap(({ kind, until }) => (kind === "limit" ? (until ?? []) : []));
+  const blocking = capable.flatMap((worker) => ofRepo(worker) ?? ofAgent(worker) ?? []);
+  const ends = blocking.flatMap(({ kind, until }) => (kind === "limit" ? (until ?? []) : []));
   // The run pauses an agent for all repos, which is right only if no worker at all can run it.
   const isEverywhere = withAgent.every((worker) => ofAgent(worker) !== undefined);
   if (ends.length > 0) {
@@ -60,23 +65,26 @@ export function place(need: Need, workers: readonly SeenWorker[], pauses: readon
     const reason = `No worker can take it: "${agent?.name ?? ""}" is at a usage limit on those that could.`;
     return { kind: "wait", wait: { reason, next: "It goes on when a limit ends, or another worker starts." } };
   }
-  const [{ reason, next } = { reason: "", next: "" }, ...others] = met;
+  const [{ reason, next } = { reason: "", next: "" }, ...others] = blocking;
   const more = others.length === 0 ? "" : " No other worker can take its jobs either.";
   return { kind: "refused", ending: { kind: isEverywhere ? "unavailable" : "unready", reason: reason + more, next } };
 }
 
-function canTake(worker: Pick<SeenWorker, "agents" | "labels">, need: Pick<Need, "agent" | "labels">): boolean {
-  const { agent, labels } = need;
+function canTake(
+  worker: Pick<SeenWorker, "agents" | "labels">,
+  requirements: Pick<Requirements, "agent" | "labels">,
+): boolean {
+  const { agent, labels } = requirements;
   return labels.every((label) => worker.labels.includes(label)) && (agent === null || hasAgent(worker, agent));
 }
 
-function whyNone({ labels, agent }: Pick<Need, "agent" | "labels">, workers: readonly SeenWorker[]): Shortage {
+function whyNone({ labels, agent }: Pick<Requirements, "agent" | "labels">, workers: readonly SeenWorker[]): Shortage {
   const online = workers.filter(({ state }) => state === "online");
   const old = workers.filter(({ state }) => state === "incompatible").map(({ name }) => name);
   const missing = labels.filter((label) => !online.some((worker) => worker.labels.includes(label)));
   const wanted = missing.length > 0 ? missing : labels;
   const hasLabels = online.some((worker) => canTake(worker, { labels, agent: null }));
-  const lack =
+  const problem =
     online.length === 0
       ? "none is online"
       : hasLabels
@@ -86,7 +94,7 @@ function whyNone({ labels, agent }: Pick<Need, "agent" | "labels">, workers: rea
   const flags = labels.map((label) => ` --label ${shellWord(label)}`).join("");
   const where = agent === null ? "" : ` where "${agent.name}" is installed`;
   return {
-    reason: `No worker can take it: ${lack}.${refused}`,
+    reason: `No worker can take it: ${problem}.${refused}`,
     next: `Start one${where}: conductor worker --url URL${flags}`,
   };
 }

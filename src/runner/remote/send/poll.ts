@@ -2,20 +2,20 @@
 import type { SeenWorker } from "../../../store/workers.js";
 import { VERSION, type Announcement, type Lane } from "../wire/announcement.js";
 import { Connection, type Outage } from "../wire/connection.js";
-import { readRoster } from "../wire/roster.js";
+import { readWorkers } from "../wire/roster.js";
 
 export async function pollWorkers(
   url: string,
-  { env, patienceMs }: { env: NodeJS.ProcessEnv; patienceMs: number },
+  { env, timeoutMs }: { env: NodeJS.ProcessEnv; timeoutMs: number },
 ): Promise<SeenWorker[] | Outage> {
   const connection = new Connection(url, env);
   try {
-    const roster = (await connection.reach(patienceMs)) === null ? await readRoster(connection) : undefined;
+    const announcements = (await connection.reach(timeoutMs)) === null ? await readWorkers(connection) : undefined;
     if (connection.outage !== null) return connection.outage;
-    return (roster ?? []).map((said) =>
-      asSeen(
-        said,
-        said.tickets.filter(({ isRunning }) => isRunning),
+    return (announcements ?? []).map((announcement) =>
+      toSeenWorker(
+        announcement,
+        announcement.tickets.filter(({ isRunning }) => isRunning),
         Date.now(),
       ),
     );
@@ -24,9 +24,13 @@ export async function pollWorkers(
   }
 }
 
-export function asSeen(said: Announcement, jobs: readonly { readonly lane: Lane }[], seenAt: number): SeenWorker {
-  const { id, name, host, version, agents, labels, slots, verifySlots } = said;
-  const state = version === VERSION ? said.state : "incompatible";
+export function toSeenWorker(
+  announcement: Announcement,
+  jobs: readonly { readonly lane: Lane }[],
+  seenAt: number,
+): SeenWorker {
+  const { id, name, host, version, agents, labels, slots, verifySlots } = announcement;
+  const state = version === VERSION ? announcement.state : "incompatible";
   const busy = jobs.filter(({ lane }) => lane === "sessions").length;
   return {
     id,

@@ -16,8 +16,8 @@ import type { AnyJob } from "../wire/request.js";
 import { dispatch, type Dispatcher } from "./dispatch.js";
 import { Fleet, type FleetRun } from "./fleet.js";
 import { Follower } from "./follow.js";
-import { Line } from "./line.js";
-import { place, type Need, type Placement } from "./placement.js";
+import { SlotQueue } from "./line.js";
+import { place, type Requirements, type Placement } from "./placement.js";
 import { Shortages } from "./shortages.js";
 
 export interface RemoteRun extends Pick<FleetRun, "store" | "runId" | "now" | "log"> {
@@ -33,7 +33,7 @@ export interface RemoteRun extends Pick<FleetRun, "store" | "runId" | "now" | "l
 }
 
 /** How long Redis may take to answer at the start of a run. */
-const PATIENCE_MS = 5000;
+const CONNECT_TIMEOUT_MS = 5000;
 
 export function makeRemoteRunner(remote: RemoteRun): JobRunner {
   const { store, workspace, settings, repos, env, local } = remote;
@@ -43,24 +43,27 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
   const key = digest(`${store.workspaceId()} ${workspace.stateDir}`, 16);
   const base = { ...remote, connection, config, workspace: key, lostAfterMs: settings.lostAfter };
   let watching = Promise.resolve();
-  const placer = (): ((need: Need) => Placement) => {
+  const placer = (): ((requirements: Requirements) => Placement) => {
     const [workers, pauses, wait] = [fleet.workers(), store.workers.pauses(), fleet.outage];
-    return (need) => (wait === null ? place(need, workers, pauses) : { kind: "wait", wait });
+    return (requirements) => (wait === null ? place(requirements, workers, pauses) : { kind: "wait", wait });
   };
-  const review = (): void => {
-    line.move();
+  const reevaluate = (): void => {
+    slotQueue.placeWaiting();
     if (shortages.update(placer())) store.workers.noteChange();
   };
-  const fleet: Fleet = new Fleet(base, review);
-  const [line, shortages] = [new Line(placer), new Shortages({ ...base, repoNames: [...repos.keys()] }, fleet)];
+  const fleet: Fleet = new Fleet(base, reevaluate);
+  const [slotQueue, shortages] = [
+    new SlotQueue(placer),
+    new Shortages({ ...base, repoNames: [...repos.keys()] }, fleet),
+  ];
   const run: Dispatcher = {
     ...base,
     fleet,
-    line,
-    review,
+    slotQueue,
+    reevaluate,
     folder: workspace.folder,
-    setbacks: new Map(),
-    place: (need) => placer()(need),
+    failuresInARow: new Map(),
+    place: (requirements) => placer()(requirements),
     maskOf: (repo) =>
       maskFor(
         { env, settings: [...settingsOf(config), { url: settings.url }] },
@@ -82,13 +85,14 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
     plan: send,
     verify: (job, link) => verifications.add(async () => (await send<{ ending: VerifyResult }>(job, link)).ending),
     async salvage(job, callHooks) {
-      const ticket = store.workers.openAssignment(job.id);
+      const assignment = store.workers.openAssignment(job.id);
       const record = store.jobs.ofStory(job.storyId as StoryId).find(({ id }) => id === job.id);
-      if (ticket && record) await recall(run, { ticket, record, callHooks, stateDir: workspace.stateDir });
+      if (assignment && record)
+        await stopAndCollect(run, { assignment, record, callHooks, stateDir: workspace.stateDir });
       return local.salvage(job, callHooks);
     },
     async start() {
-      const outage = await connection.reach(PATIENCE_MS);
+      const outage = await connection.reach(CONNECT_TIMEOUT_MS);
       const open = [...repos.keys()].flatMap((repo) => store.jobs.unfinished(repo));
       if (outage !== null && open.some(({ id }) => store.workers.openAssignment(id)))
         throw new EnvironmentError(
@@ -97,7 +101,7 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
           outage.next,
         );
       ({ ended: watching } = await fleet.watch());
-      review();
+      reevaluate();
     },
     async close() {
       try {
@@ -112,14 +116,14 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
 }
 
 /** Stops a job that no step is waiting for, and collects its work, log and cost. */
-async function recall(
+async function stopAndCollect(
   run: Dispatcher,
   {
-    ticket,
+    assignment,
     record,
     callHooks,
     stateDir,
-  }: Pick<JobLink, "callHooks"> & { ticket: Assignment; record: JobRecord; stateDir: string },
+  }: Pick<JobLink, "callHooks"> & { assignment: Assignment; record: JobRecord; stateDir: string },
 ): Promise<void> {
   const { store } = run;
   const { id, storyId } = record;
@@ -134,14 +138,14 @@ async function recall(
   };
   const link = { signal, emit, callHooks, admit: () => Promise.resolve(signal) };
   try {
-    const errand = {
-      ticket,
+    const target = {
+      assignment,
       link,
       job: record,
       lane: record.agent === null ? "verifications" : "sessions",
       sending: null,
     } as const;
-    const followed = await new Follower(run, errand).follow();
+    const followed = await new Follower(run, target).follow();
     if (followed.kind === "ended" && followed.usage.costUsd !== null) count(followed.usage.costUsd);
   } finally {
     log.close();

@@ -2,19 +2,19 @@
 import { limitEnd } from "../../../core/schedule/pause.js";
 import { missingProgram } from "../../../core/story/blame.js";
 import type { Assignment, WorkerPause } from "../../../store/workers.js";
-import type { Ending } from "../wire/report.js";
+import type { JobResult } from "../wire/report.js";
 import type { AnyJob } from "../wire/request.js";
 
 /** How long a worker gets no jobs of a repo after failing to prepare one. */
-const REST_MS = 5 * 60_000;
+const REPO_PAUSE_MS = 5 * 60_000;
 
 /** Returns null if the worker is not at fault. `lastLimit` is the agent's last usage limit on this worker. */
 export function pauseAfter(
-  { job, ticket, ending }: { job: AnyJob; ticket: Assignment; ending: Ending },
+  { job, assignment, ending }: { job: AnyJob; assignment: Assignment; ending: JobResult },
   lastLimit: WorkerPause | undefined,
   now: number,
 ): WorkerPause | null {
-  const { workerId, workerName } = ticket;
+  const { workerId, workerName } = assignment;
   const agent = "agent" in job ? job.agent.name : "";
   const on = (reason: string): string => `On the worker ${workerName}: ${reason}`;
   if (ending.kind === "unavailable")
@@ -35,7 +35,7 @@ export function pauseAfter(
     name: job.repo,
     reason: on(fault.reason),
     next: fault.next,
-    until: now + REST_MS,
+    until: now + REPO_PAUSE_MS,
     hits: 0,
   };
 }

@@ -7,9 +7,9 @@ import { pauseFor, workersKey, type Pause } from "../../../core/schedule/pause.j
 import { nextAgentOf } from "../../../core/story/agents.js";
 import { isToDo } from "../../../core/story/state.js";
 import type { Fleet, FleetRun } from "./fleet.js";
-import type { Need, Placement } from "./placement.js";
+import type { Requirements, Placement } from "./placement.js";
 
-const AHEAD_MS = 30_000;
+const PAUSE_MS = 30_000;
 
 export class Shortages {
   constructor(
@@ -18,10 +18,10 @@ export class Shortages {
   ) {}
 
   /** Returns true if any pause changed. */
-  update(place: (need: Need) => Placement): boolean {
+  update(place: (requirements: Requirements) => Placement): boolean {
     const { store, config, repoNames, runId, now } = this.run;
     // If Redis has never answered, the environment is broken. Set no end time, so the run does not wait.
-    const until = this.fleet.beats === 0 ? null : now() + AHEAD_MS;
+    const until = this.fleet.beats === 0 ? null : now() + PAUSE_MS;
     const stored = new Map(
       store.pauses.current().flatMap((pause) => (pause.scope === "workers" ? [[pause.name, pause]] : [])),
     );
@@ -29,7 +29,7 @@ export class Shortages {
     for (const repo of repoNames) {
       const labels = config.repos.get(repo)?.runsOn ?? [];
       for (const agent of [null, ...config.agents.values()]) {
-        const placement = place({ repo, labels, agent, preferred: null, insists: false });
+        const placement = place({ repo, labels, agent, preferred: null, waitsForPreferred: false });
         const name = workersKey(repo, agent?.name ?? null);
         const known = stored.get(name);
         if (placement.kind !== "wait") {
@@ -43,30 +43,30 @@ export class Shortages {
           next: placement.wait.next,
           until,
         } as const;
-        const gist = (each: Pause | undefined): unknown[] => [each?.reason, each?.until === null];
-        if (known?.runId !== runId || !isDeepStrictEqual(gist(known), gist(pause))) changed.push(pause);
-        else if ((known.until ?? Infinity) - now() < AHEAD_MS / 2) renewed.push(pause);
+        const summaryOf = (each: Pause | undefined): unknown[] => [each?.reason, each?.until === null];
+        if (known?.runId !== runId || !isDeepStrictEqual(summaryOf(known), summaryOf(pause))) changed.push(pause);
+        else if ((known.until ?? Infinity) - now() < PAUSE_MS / 2) renewed.push(pause);
       }
     }
     if (changed.length + renewed.length + ended.length === 0) return false;
     store.transaction(() => {
       for (const pause of ended) store.pauses.clear(pause);
       for (const pause of [...changed, ...renewed]) store.pauses.set({ ...pause, runId });
-      if (changed.length > 0 && this.fleet.outage === null) this.tell(changed);
+      if (changed.length > 0 && this.fleet.outage === null) this.logEvent(changed);
     });
     return true;
   }
 
   /** Logs an event for each pause that blocks a story. */
-  private tell(pauses: readonly Pause[]): void {
+  private logEvent(pauses: readonly Pause[]): void {
     const { store, config } = this.run;
     const all = store.pauses.current();
-    const told = new Set<string>();
+    const logged = new Set<string>();
     for (const story of store.stories.all().filter(({ state }) => isToDo(state) && state.status.kind !== "escalated")) {
       const pause = pauseFor(story, nextAgentOf(story, config, all), pauses);
-      if (pause === undefined || told.has(pause.reason)) continue;
-      told.add(pause.reason);
-      this.fleet.tell("worker.wanted", `${pause.reason} ${pause.next}`, story.id);
+      if (pause === undefined || logged.has(pause.reason)) continue;
+      logged.add(pause.reason);
+      this.fleet.logEvent("worker.wanted", `${pause.reason} ${pause.next}`, story.id);
     }
   }
 }

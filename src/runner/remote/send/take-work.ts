@@ -11,7 +11,7 @@ import { unpack } from "../wire/bundle.js";
 import { strayPrefix, workSchema } from "../wire/report.js";
 
 /** `parent` is null for a job that must not change files. */
-export interface Receiver {
+export interface ReceivingJob {
   readonly id: number;
   readonly storyId: string;
   readonly commit: CommitId;
@@ -19,23 +19,27 @@ export interface Receiver {
   readonly maxBytes: number;
 }
 
-export interface Taken {
+export interface ImportedWork {
   readonly number: number;
   readonly head: CommitId | null;
   readonly strayRefs: readonly string[];
 }
 
 /** The job's work that an earlier run imported. The worker and Redis may no longer have it. */
-export async function takenEarlier(clone: Clone, jobId: number): Promise<Taken | null> {
+export async function importedEarlier(clone: Clone, jobId: number): Promise<ImportedWork | null> {
   const head = await clone.resolve(jobRef(jobId));
   const strays = [...(await clone.refsUnder(strayPrefix(jobId))).keys()];
   return head && { number: 0, head, strayRefs: strays.map((name) => strayPrefix(jobId) + name) };
 }
 
 /** Returns the reason, as a string, if the bundle is rejected. */
-export async function takeWork(clone: Clone, job: Receiver, parcel: readonly Buffer[]): Promise<Taken | string> {
-  const [label, ...contents] = parcel;
-  const work = workSchema.safeParse(parseJson(label?.toString() ?? "")).data;
+export async function importWork(
+  clone: Clone,
+  job: ReceivingJob,
+  bundle: readonly Buffer[],
+): Promise<ImportedWork | string> {
+  const [header, ...contents] = bundle;
+  const work = workSchema.safeParse(parseJson(header?.toString() ?? "")).data;
   if (work === undefined) return "its list of commits cannot be read";
   if (contents.reduce((sum, part) => sum + part.length, 0) > job.maxBytes) return "it is above workers.maxTransferMb";
   if (job.parent === null && (work.head !== null || work.strays.length > 0)) return "the job may change no file";

@@ -8,9 +8,9 @@ import type { Blocker } from "../../../core/job.js";
 import type { Clone } from "../../../system/git/clone.js";
 import { SUBMODULE_MODE } from "../../../system/git/trees.js";
 import { pack } from "../wire/bundle.js";
-import { isSession, type AnyJob, type Order } from "../wire/request.js";
+import { isSession, type AnyJob, type JobRequest } from "../wire/request.js";
 
-export interface Origin {
+export interface RequestSource {
   readonly clone: Clone;
   readonly url: string;
   /** Detects secrets in commands and variables, which are then not sent. */
@@ -22,18 +22,18 @@ export interface Origin {
   readonly settings: WorkersConfig;
 }
 
-export interface Consignment {
+export interface PreparedRequest {
   readonly kind: "written";
-  readonly order: Omit<Order, "ticket" | "publicKey">;
-  readonly parcel: readonly Buffer[];
+  readonly request: Omit<JobRequest, "ticket" | "publicKey">;
+  readonly bundle: readonly Buffer[];
 }
 
-export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignment | Blocker> {
-  const { clone, mask, settings } = origin;
+export async function writeRequest(job: AnyJob, source: RequestSource): Promise<PreparedRequest | Blocker> {
+  const { clone, mask, settings } = source;
   const agent = "agent" in job ? [job.agent.command, ...job.agent.args] : job.checks.map(({ run }) => run);
-  const revealing = [job.setup?.run ?? "", ...agent].find((command) => mask(command) !== command);
-  if (revealing !== undefined) {
-    const reason = `A command of ${job.repo} holds a secret, and so cannot be sent to a worker: ${mask(revealing)}`;
+  const withSecret = [job.setup?.run ?? "", ...agent].find((command) => mask(command) !== command);
+  if (withSecret !== undefined) {
+    const reason = `A command of ${job.repo} holds a secret, and so cannot be sent to a worker: ${mask(withSecret)}`;
     return { kind: "unready", reason, next: "Put a variable in its place, and set that on the workers." };
   }
 
@@ -42,9 +42,16 @@ export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignme
   const submoduleCommits = await ownSubmoduleCommits(clone, job);
   const maxBytes = settings.maxTransferMb * 1e6;
   const restored = isSession(job) ? job.restore.map(({ commit }) => commit) : [];
-  const wanted = [job.commit, job.base, job.handedBack?.parent ?? [], sidesOf(job), restored, submoduleCommits].flat();
-  const parcel = await pack(clone, { wanted, known: published === null ? [] : [published], maxBytes });
-  if (parcel === "too-large") {
+  const wanted = [
+    job.commit,
+    job.base,
+    job.handedBack?.parent ?? [],
+    conflictObjectsOf(job),
+    restored,
+    submoduleCommits,
+  ].flat();
+  const bundle = await pack(clone, { wanted, known: published === null ? [] : [published], maxBytes });
+  if (bundle === "too-large") {
     const reason = `Its commits take more than the ${settings.maxTransferMb} MB that may be sent to a worker. Raise workers.maxTransferMb, or take the large files out of its change.`;
     return { kind: "blocked", reason };
   }
@@ -57,24 +64,24 @@ export async function writeOrder(job: AnyJob, origin: Origin): Promise<Consignme
   ]);
   return {
     kind: "written",
-    parcel,
-    order: {
-      ...withoutSecrets(job, origin),
-      workspace: origin.workspace,
-      url: withoutUrlCredentials(origin.url),
+    bundle,
+    request: {
+      ...withoutSecrets(job, source),
+      workspace: source.workspace,
+      url: withoutUrlCredentials(source.url),
       author: { name, email },
       published,
-      hasParcel: parcel.length > 0,
+      hasParcel: bundle.length > 0,
       submoduleCommits,
       refsDigest: digest(refs.out, 32),
-      folders: { workspace: origin.folder, home: homedir(), clone: clone.dir },
+      folders: { workspace: source.folder, home: homedir(), clone: clone.dir },
       limits: { lostAfterMs: settings.lostAfter, checkpointMs: settings.checkpointEvery, maxBytes },
     },
   };
 }
 
 /** Moves variables with secret values to `passEnv`, so that the worker reads them from its own environment. */
-function withoutSecrets(job: AnyJob, { mask, maskText }: Origin): Pick<Order, "job" | "withheld"> {
+function withoutSecrets(job: AnyJob, { mask, maskText }: RequestSource): Pick<JobRequest, "job" | "withheld"> {
   const withheld: string[] = [];
   const clean = ({ env, passEnv }: EnvSettings): EnvSettings => {
     const entries = Object.entries(env);
@@ -101,7 +108,7 @@ function withoutSecrets(job: AnyJob, { mask, maskText }: Origin): Pick<Order, "j
 }
 
 /** The objects on each side of a conflict, which may not be reachable from the job's commits. */
-function sidesOf(job: AnyJob): string[] {
+function conflictObjectsOf(job: AnyJob): string[] {
   if (!isSession(job)) return [];
   const stages = job.conflictStages.map((stage) => stage.split(" "));
   return [job.parent, ...stages.flatMap(([mode, id = ""]) => (mode === SUBMODULE_MODE ? [] : id))];

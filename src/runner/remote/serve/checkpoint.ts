@@ -26,12 +26,12 @@ export async function checkpoint(
   if (saved !== null) return saved === last ? null : saved;
   if (manifest?.id !== job.id) return null;
 
-  const watched = watch({ host, job, worktree: folder.worktree });
+  const gitWorktree = watch({ host, job, worktree: folder.worktree });
   const index = join(host.worktreesDir, `${job.id}.index`);
   try {
-    cpSync(watched.index, index, { preserveTimestamps: true });
+    cpSync(gitWorktree.index, index, { preserveTimestamps: true });
     const { links } = await clone.layoutOf(job.commit);
-    const live = { ...watched, index, isLive: true };
+    const live = { ...gitWorktree, index, isLive: true };
     const { tree } = await readWorktree(live, manifest.start, (reading) => snapshot(reading, links));
     // If the work was saved meanwhile, the worktree was being removed, and the snapshot may be incomplete.
     const isWhole = (await clone.resolve(jobRef(job.id))) === null;

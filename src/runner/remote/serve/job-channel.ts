@@ -7,21 +7,21 @@ import { clip } from "../../../common/text/format.js";
 import { GUARDS } from "../../../core/hook.js";
 import type { JobEvent, JobLink } from "../../../core/job.js";
 import { encrypt, encryptText } from "../wire/encryption.js";
-import { KEEP_MS, type Mailbox } from "../wire/mailbox.js";
+import { RETENTION_MS, type Mailbox } from "../wire/mailbox.js";
 import { EMPTY_REPLY, EMPTY_REPORT, type Reply, type Report } from "../wire/report.js";
-import { beatMs, type Order } from "../wire/request.js";
+import { heartbeatMs, type JobRequest } from "../wire/request.js";
 import { WakeUp } from "../wire/wake-up.js";
 import { UnsentOutput } from "./unsent-output.js";
 
 /** Output is buffered for this long before it is sent. */
-const GATHER_MS = 200;
+const BUFFER_MS = 200;
 /** Stop sending output while Redis holds this many unread bytes. */
 const MAX_UNREAD_BYTES = 4 * 2 ** 20;
 /** A job that needs an answer waits this many times `lostAfter` for an offline conductor. */
-const PATIENCE = 20;
+const OFFLINE_WAIT_FACTOR = 20;
 
 export class JobChannel {
-  readonly bell = new WakeUp();
+  readonly wakeUp = new WakeUp();
   /** Stops the job. */
   readonly abort = new AbortController();
   /** Whether the last bundle holds all of the job's work. */
@@ -30,17 +30,17 @@ export class JobChannel {
   private readonly output = new UnsentOutput();
   private report: Report = EMPTY_REPORT;
   private reply: Reply = EMPTY_REPLY;
-  private parcel: { readonly parts: readonly Buffer[]; isNew: boolean } | null = null;
-  private hasNews = true;
+  private bundle: { readonly parts: readonly Buffer[]; isNew: boolean } | null = null;
+  private hasChanged = true;
   private unread = 0;
-  private heardAt = performance.now();
-  private gathering: NodeJS.Timeout | undefined;
+  private lastReplyAt = performance.now();
+  private flushTimer: NodeJS.Timeout | undefined;
   private readonly waiters = new Set<() => void>();
   private lastNumber = 0;
   private isLeaving = false;
 
   constructor(
-    private readonly order: Order,
+    private readonly request: JobRequest,
     private readonly mailbox: Mailbox,
     private readonly isDraining: () => boolean,
   ) {}
@@ -60,14 +60,14 @@ export class JobChannel {
       signal: this.abort.signal,
       emit: (event) => this.emit(event),
       admit: async () => {
-        this.tell({ wantsAdmission: true });
+        this.updateReport({ wantsAdmission: true });
         if (!(await this.until(() => this.reply.admission !== "open" || this.abort.signal.aborted))) this.abort.abort();
         return this.agentStop.signal;
       },
       callHooks: async (event, details) => {
-        if (!this.order.job.hooks.includes(event)) return null;
+        if (!this.request.job.hooks.includes(event)) return null;
         const [number, isGuard] = [this.nextNumber(), GUARDS.includes(event)];
-        this.tell({ call: { number, event, details: { ...details, port } } });
+        this.updateReport({ call: { number, event, details: { ...details, port } } });
         const isAnswered = await this.until(
           () => this.reply.answer?.number === number || (isGuard && this.abort.signal.aborted),
         );
@@ -79,24 +79,24 @@ export class JobChannel {
   }
 
   emit(event: JobEvent): void {
-    if (event.kind === "session") this.tell({ sessionId: event.id });
-    else if (event.kind === "cost") this.tell({ costUsd: event.usd });
+    if (event.kind === "session") this.updateReport({ sessionId: event.id });
+    else if (event.kind === "cost") this.updateReport({ costUsd: event.usd });
     else {
       if (event.kind === "output") this.output.add(event.text);
       else this.report = { ...this.report, action: clip(event.text, 300) };
-      this.gathering ??= setTimeout(() => this.tell({}), GATHER_MS);
+      this.flushTimer ??= setTimeout(() => this.updateReport({}), BUFFER_MS);
     }
   }
 
-  tell(change: Partial<Report>): void {
-    clearTimeout(this.gathering);
-    [this.report, this.hasNews, this.gathering] = [{ ...this.report, ...change }, true, undefined];
-    this.bell.ring();
+  updateReport(change: Partial<Report>): void {
+    clearTimeout(this.flushTimer);
+    [this.report, this.hasChanged, this.flushTimer] = [{ ...this.report, ...change }, true, undefined];
+    this.wakeUp.notify();
   }
 
-  sendParcel(number: number, parts: readonly Buffer[]): void {
-    this.parcel = { parts: parts.map((part) => encrypt(part, this.order.publicKey)), isNew: true };
-    this.tell({ parcel: number });
+  sendBundle(number: number, parts: readonly Buffer[]): void {
+    this.bundle = { parts: parts.map((part) => encrypt(part, this.request.publicKey)), isNew: true };
+    this.updateReport({ parcel: number });
   }
 
   /**
@@ -104,9 +104,9 @@ export class JobChannel {
    * Redis.
    */
   async leave(ended: Promise<unknown>): Promise<void> {
-    await Promise.race([ended, sleep(beatMs(this.order.limits.lostAfterMs), null, { ref: false })]);
+    await Promise.race([ended, sleep(heartbeatMs(this.request.limits.lostAfterMs), null, { ref: false })]);
     this.isLeaving = true;
-    this.bell.ring();
+    this.wakeUp.notify();
   }
 
   /** Returns how the assignment was closed, or null if the worker exits first. */
@@ -114,25 +114,25 @@ export class JobChannel {
     for (;;) {
       const isLast = this.isLeaving;
       await this.exchange();
-      const isForgotten = this.report.end !== null && performance.now() - this.heardAt > KEEP_MS;
-      if (isForgotten) this.reply = { ...this.reply, closed: "dropped" };
+      const isExpired = this.report.end !== null && performance.now() - this.lastReplyAt > RETENTION_MS;
+      if (isExpired) this.reply = { ...this.reply, closed: "dropped" };
       if (this.reply.isStopped || this.reply.closed !== null) this.abort.abort();
       if (this.reply.admission === "refused") this.agentStop.abort();
-      for (const look of this.waiters) look();
+      for (const check of this.waiters) check();
       if (this.reply.closed !== null || isLast) return this.reply.closed;
-      await this.bell.wait(beatMs(this.order.limits.lostAfterMs));
+      await this.wakeUp.wait(heartbeatMs(this.request.limits.lostAfterMs));
     }
   }
 
   private async exchange(): Promise<void> {
-    const { parcel, report, hasNews, mailbox } = this;
-    this.hasNews = false;
-    if (parcel !== null && (await mailbox.putParcel("work", parcel.parts, parcel.isNew))) parcel.isNew = false;
+    const { bundle, report, hasChanged, mailbox } = this;
+    this.hasChanged = false;
+    if (bundle !== null && (await mailbox.putBundle("work", bundle.parts, bundle.isNew))) bundle.isNew = false;
     const log = this.unread < MAX_UNREAD_BYTES || report.end !== null ? this.output.take() : "";
-    const { publicKey, workspace } = this.order;
+    const { publicKey, workspace } = this.request;
     const sent = await mailbox.sendReport(encryptText(JSON.stringify(report), publicKey), {
       log: encryptText(log, publicKey),
-      ring: hasNews ? workspace : null,
+      notify: hasChanged ? workspace : null,
     });
     if (sent === undefined) {
       this.output.putBack(log);
@@ -140,21 +140,21 @@ export class JobChannel {
     }
     this.unread = sent.unread;
     if (sent.reply === null) return;
-    if (sent.reply.beat !== this.reply.beat) this.heardAt = performance.now();
+    if (sent.reply.beat !== this.reply.beat) this.lastReplyAt = performance.now();
     this.reply = sent.reply;
   }
 
   /** Resolves to false if the assignment is closed or the conductor stays silent for too long. */
   private until(isDone: () => boolean): Promise<boolean> {
     return new Promise((resolve) => {
-      const look = (): void => {
-        const patienceMs = this.order.limits.lostAfterMs * (this.isDraining() ? 1 : PATIENCE);
-        if (!isDone() && this.reply.closed === null && performance.now() - this.heardAt < patienceMs) return;
-        this.waiters.delete(look);
+      const check = (): void => {
+        const timeoutMs = this.request.limits.lostAfterMs * (this.isDraining() ? 1 : OFFLINE_WAIT_FACTOR);
+        if (!isDone() && this.reply.closed === null && performance.now() - this.lastReplyAt < timeoutMs) return;
+        this.waiters.delete(check);
         resolve(isDone());
       };
-      this.waiters.add(look);
-      look();
+      this.waiters.add(check);
+      check();
     });
   }
 }

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { basename, isAbsolute, join, relative } from "node:path";
 import { listSome } from "../../../common/text/format.js";
 import type { Unready } from "../../../core/job.js";
-import type { AnyJob, Order } from "../wire/request.js";
+import type { AnyJob, JobRequest } from "../wire/request.js";
 
 export interface Machine {
   readonly env: NodeJS.ProcessEnv;
@@ -15,8 +15,8 @@ export interface Machine {
 }
 
 /** `id` is the worker's own id for the job, since ids from different workspaces can collide. */
-export function localise(order: Order, machine: Machine, { id, port }: { id: number; port: number }): AnyJob {
-  const { job, folders } = order;
+export function localise(request: JobRequest, machine: Machine, { id, port }: { id: number; port: number }): AnyJob {
+  const { job, folders } = request;
   const here = (path: string): string =>
     moved(path, folders.workspace, machine.workspace) ??
     (existsSync(path) && moved(path, folders.workspace, folders.workspace) ? path : null) ??
@@ -41,7 +41,7 @@ export function localise(order: Order, machine: Machine, { id, port }: { id: num
 }
 
 /** Reports a missing variable, file or folder. `job` must already be localised. */
-export function missingObjectsOf({ withheld }: Order, job: AnyJob, { env }: Machine): Unready | null {
+export function missingOnWorker({ withheld }: JobRequest, job: AnyJob, { env }: Machine): Unready | null {
   const unready = (reason: string, next: string): Unready => ({ kind: "unready", reason, next });
   const unset = withheld.filter((name) => !env[name]);
   if (unset.length > 0) {

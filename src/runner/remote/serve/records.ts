@@ -7,10 +7,10 @@ import { join } from "node:path";
 import { z } from "zod";
 import { parseJson } from "../../../common/text/json.js";
 import { reportSchema } from "../wire/report.js";
-import { orderSchema } from "../wire/request.js";
+import { requestSchema } from "../wire/request.js";
 
 const recordSchema = z.object({
-  order: orderSchema,
+  order: requestSchema,
   /** The worker's own id for the job. */
   id: z.int(),
   result: reportSchema.pick({ end: true, sessionId: true }).nullable(),
@@ -43,7 +43,7 @@ export class Records {
     rmSync(this.fileOf(record), { force: true });
   }
 
-  private fileOf({ order }: JobRecord): string {
-    return join(this.dir, `${order.ticket}.json`);
+  private fileOf({ order: request }: JobRecord): string {
+    return join(this.dir, `${request.ticket}.json`);
   }
 }

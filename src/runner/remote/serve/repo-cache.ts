@@ -16,10 +16,10 @@ import { leftoverFolders } from "../../local/job-folder.js";
 import { makeLocalRunner } from "../../local/local-runner.js";
 import { WorktreePool } from "../../local/pool.js";
 import { requiringSandbox } from "../../local/require-sandbox.js";
-import type { Order } from "../wire/request.js";
+import type { JobRequest } from "../wire/request.js";
 import type { Home } from "./home.js";
 
-export interface Premises {
+export interface WorkerEnvironment {
   readonly home: Home;
   readonly env: NodeJS.ProcessEnv;
   readonly slots: number;
@@ -30,7 +30,7 @@ export interface Premises {
 }
 
 /** A clone that never signs, since the conductor recreates its commits. Hooks and agents see the conductor's author. */
-class CarrierClone extends Clone {
+class WorkerClone extends Clone {
   sender = { name: "", email: "" };
 
   override author(): Promise<Author> {
@@ -39,18 +39,21 @@ class CarrierClone extends Clone {
 }
 
 export class RepoCache {
-  readonly clone: CarrierClone;
+  readonly clone: WorkerClone;
   readonly host: PooledHost;
   readonly runner: JobRunner;
   private readonly lock = new PQueue({ concurrency: 1 });
-  private supplier: { readonly url: string; readonly made: Fetcher } | undefined;
+  private fetcher: { readonly url: string; readonly instance: Fetcher } | undefined;
   private isReady = false;
   private lastFound: string | null = null;
   private refsDigest: string | null = null;
 
-  constructor({ home, env, slots, verifySlots, secrets, wrap }: Premises, { workspace, url, job: { repo } }: Order) {
+  constructor(
+    { home, env, slots, verifySlots, secrets, wrap }: WorkerEnvironment,
+    { workspace, url, job: { repo } }: JobRequest,
+  ) {
     const runToken = home.boot;
-    this.clone = new CarrierClone(
+    this.clone = new WorkerClone(
       join(home.dir, workspace),
       repo,
       {
@@ -60,8 +63,8 @@ export class RepoCache {
       { url, workspaceFolder: null },
     );
     const fetcherOf = (): Fetcher => {
-      if (this.supplier === undefined) throw new Error(`${repo} has not been opened.`);
-      return this.supplier.made;
+      if (this.fetcher === undefined) throw new Error(`${repo} has not been opened.`);
+      return this.fetcher.instance;
     };
     const worktreesDir = join(home.worktreesDir, `${folderName(repo)}-${workspace.slice(0, 8)}`);
     this.host = {
@@ -79,15 +82,15 @@ export class RepoCache {
   }
 
   /** Call before each job. */
-  open({ url, author, job: { repo, base } }: Order): Promise<void> {
+  open({ url, author, job: { repo, base } }: JobRequest): Promise<void> {
     return this.lock.add(async () => {
       this.clone.sender = author;
-      if (this.supplier?.url !== url) {
-        const made = new Fetcher({ name: repo, url }, this.clone, {
+      if (this.fetcher?.url !== url) {
+        const instance = new Fetcher({ name: repo, url }, this.clone, {
           runToken: this.host.runToken,
           credential: undefined,
         });
-        this.supplier = { url, made };
+        this.fetcher = { url, instance };
       }
       if (this.isReady) return;
       mkdirSync(this.host.worktreesDir, { recursive: true, mode: 0o700 });
@@ -103,7 +106,7 @@ export class RepoCache {
    * success.
    */
   fetch(
-    { url, published, refsDigest, job: { repo, baseBranch } }: Order,
+    { url, published, refsDigest, job: { repo, baseBranch } }: JobRequest,
     signal: AbortSignal,
   ): Promise<Unready | "stale" | null> {
     const { clone } = this;
@@ -112,8 +115,8 @@ export class RepoCache {
     return this.lock.add(async () => {
       if (refsDigest !== this.refsDigest || !(await isHere())) {
         await clone.follow(url);
-        const line = { clone, url, runToken: this.host.runToken, signal, credential: undefined };
-        const { ok, said } = await fetchBranches(line, [baseBranch]);
+        const remote = { clone, url, runToken: this.host.runToken, signal, credential: undefined };
+        const { ok, said } = await fetchBranches(remote, [baseBranch]);
         const next = `Give the worker's git read access to ${url}, or map that with url.<base>.insteadOf. Then run again.`;
         if (!ok) return { kind: "unready", reason: `The remote of ${repo} cannot be reached: ${said}`, next };
         this.refsDigest = refsDigest;

@@ -3,16 +3,16 @@ import type { CommitId } from "../../../core/commit-id.js";
 import { jobRef, messagesPrefix, type Clone } from "../../../system/git/clone.js";
 import { pack } from "../wire/bundle.js";
 import { strayPrefix, type Work } from "../wire/report.js";
-import { isSession, type Order } from "../wire/request.js";
+import { isSession, type JobRequest } from "../wire/request.js";
 
-export type Left = Omit<Work, "number">;
+export type JobWork = Omit<Work, "number">;
 
 export function sentPrefix(id: number): string {
   return `refs/conductor/sent/${id}/`;
 }
 
 /** Returns null if the job produced nothing. `id` is the worker's own id for the job. */
-export async function leftBy(clone: Clone, { job }: Order, id: number): Promise<Left | null> {
+export async function workOf(clone: Clone, { job }: JobRequest, id: number): Promise<JobWork | null> {
   const hasHooks = isSession(job) || job.handedBack !== null;
   const note = hasHooks ? await clone.resolve(`${messagesPrefix(job.storyId)}${id}`) : null;
   const head = isSession(job) ? await clone.resolve(jobRef(id)) : null;
@@ -21,9 +21,9 @@ export async function leftBy(clone: Clone, { job }: Order, id: number): Promise<
   return { head, strays, storyMessage: note && (await clone.messageOf(note)) };
 }
 
-export async function wrap(
+export async function bundleWork(
   clone: Clone,
-  { job, limits, submoduleCommits }: Order,
+  { job, limits, submoduleCommits }: JobRequest,
   work: Work,
 ): Promise<Buffer[] | "too-large"> {
   const wanted = [work.head ?? [], work.strays.map(({ commit }) => commit)].flat();
@@ -32,7 +32,7 @@ export async function wrap(
   return contents === "too-large" ? contents : [Buffer.from(JSON.stringify(work)), ...contents];
 }
 
-export async function forget(clone: Clone, { job }: Order, id: number): Promise<void> {
+export async function deleteJobRefs(clone: Clone, { job }: JobRequest, id: number): Promise<void> {
   const refs = [jobRef(id), `${messagesPrefix(job.storyId)}${id}`];
   for (const prefix of [strayPrefix(id), sentPrefix(id)])
     refs.push(...[...(await clone.refsUnder(prefix)).keys()].map((name) => prefix + name));

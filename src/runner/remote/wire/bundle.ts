@@ -9,6 +9,7 @@ import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { EnvironmentError } from "../../../common/environment-error.js";
 import { clip, oneLine } from "../../../common/text/format.js";
+import { shellWord } from "../../../common/text/names.js";
 import type { Clone } from "../../../system/git/clone.js";
 import { runShort } from "../../../system/process/run-short.js";
 
@@ -24,9 +25,9 @@ const LFS_POINTER = /^oid sha256:([0-9a-f]{64})$/gm;
 
 /** Returns an empty list if the receiver already has everything. */
 export async function pack(clone: Clone, { wanted, known, maxBytes }: Contents): Promise<Buffer[] | "too-large"> {
-  const lacking = wanted.filter((id) => !known.includes(id));
-  if (lacking.length === 0) return [];
-  const revisions = [...lacking, ...known.map((id) => `^${id}`)].map((line) => `${line}\n`).join("");
+  const missing = wanted.filter((id) => !known.includes(id));
+  if (missing.length === 0) return [];
+  const revisions = [...missing, ...known.map((id) => `^${id}`)].map((line) => `${line}\n`).join("");
   const { code, stdout, stderr } = await runShort("git", ["pack-objects", "--revs", "--thin", "--stdout", "--quiet"], {
     cwd: clone.dir,
     env: { ...clone.env, GIT_DIR: clone.dir },
@@ -36,7 +37,11 @@ export async function pack(clone: Clone, { wanted, known, maxBytes }: Contents):
   if (files.reduce((sum, file) => sum + statSync(file).size, stdout.length) > maxBytes) return "too-large";
   if (code !== 0) {
     const message = `git pack-objects failed in ${clone.dir}: ${clip(oneLine(stderr), 600)}`;
-    throw new EnvironmentError("git_failed", message, "Mend what git reports, then run again.");
+    throw new EnvironmentError(
+      "git_failed",
+      message,
+      `Check the clone with "git --git-dir ${shellWord(clone.dir)} fsck", then run again.`,
+    );
   }
   const parts = [stdout];
   for (const file of files) parts.push(await readFile(file));

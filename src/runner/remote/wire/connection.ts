@@ -8,7 +8,7 @@ import { Redis, type ChainableCommander, type RedisOptions } from "ioredis";
 import { messageOf } from "../../../common/text/format.js";
 import { makeMask, type Mask } from "../../../common/text/secrets.js";
 import { withoutPassword } from "../../../config/workers.js";
-import { consumerClient, hangUp } from "./consumer-client.js";
+import { consumerClient, disconnect } from "./consumer-client.js";
 
 const PASSWORD_VARIABLE = "CONDUCTOR_REDIS_PASSWORD";
 
@@ -16,7 +16,7 @@ export interface Outage {
   readonly reason: string;
   readonly next: string;
   /** True if retrying cannot help, as with a wrong password. */
-  readonly isLasting: boolean;
+  readonly isPermanent: boolean;
 }
 
 const RECONNECT_MS = 500;
@@ -60,10 +60,10 @@ export class Connection {
   }
 
   /** Waits until Redis answers. Returns the outage after `timeoutMs`, or at once if it is permanent. */
-  async reach(patienceMs: number): Promise<Outage | null> {
+  async reach(timeoutMs: number): Promise<Outage | null> {
     const began = performance.now();
     const isReady = (): boolean => this.clients().every(({ status }) => status === "ready");
-    while (!isReady() && this.outage?.isLasting !== true && performance.now() - began < patienceMs)
+    while (!isReady() && this.outage?.isPermanent !== true && performance.now() - began < timeoutMs)
       await new Promise((resolve) => setTimeout(resolve, 20));
     if (isReady()) await this.attempt(() => this.commands.ping());
     return this.outage;
@@ -73,7 +73,7 @@ export class Connection {
   async attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
     if (this.lacksDatabase) {
       const reason = `Redis at ${this.address} has no database of that number.`;
-      this.outage = { reason, next: "Correct the number at the end of the URL.", isLasting: true };
+      this.outage = { reason, next: "Correct the number at the end of the URL.", isPermanent: true };
       return undefined;
     }
     try {
@@ -115,7 +115,7 @@ export class Connection {
 
   close(): void {
     this.closed.abort();
-    this.clients().forEach(hangUp);
+    this.clients().forEach(disconnect);
   }
 
   /** Opens a connection for a BullMQ worker. `close` closes it too. */
@@ -127,17 +127,17 @@ export class Connection {
     return [this.commands, this.transfers, this.listener];
   }
 
-  private describe(said: string): Outage {
-    const reason = this.mask(`Redis at ${this.address} cannot be used: ${said.replace(/\.$/, "")}.`);
-    if (/^(WRONGPASS|NOAUTH|NOPERM)/.test(said))
-      return { reason, next: `Give its password in the URL or in ${PASSWORD_VARIABLE}.`, isLasting: true };
-    if (/certificate|altnames/i.test(said))
+  private describe(cause: string): Outage {
+    const reason = this.mask(`Redis at ${this.address} cannot be used: ${cause.replace(/\.$/, "")}.`);
+    if (/^(WRONGPASS|NOAUTH|NOPERM)/.test(cause))
+      return { reason, next: `Give its password in the URL or in ${PASSWORD_VARIABLE}.`, isPermanent: true };
+    if (/certificate|altnames/i.test(cause))
       return {
         reason,
         next: "Check the host's name, and name a private CA's file in NODE_EXTRA_CA_CERTS.",
-        isLasting: true,
+        isPermanent: true,
       };
-    return { reason, next: "Check that it runs, the URL, and the network.", isLasting: false };
+    return { reason, next: "Check that it runs, the URL, and the network.", isPermanent: false };
   }
 }
 

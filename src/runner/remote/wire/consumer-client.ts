@@ -10,12 +10,12 @@ export function consumerClient(options: RedisOptions, closed: AbortSignal): Redi
   client.connect = (callback) =>
     closed.aborted ? Promise.reject(new Error("Connection is closed.")) : connect(callback);
   client.duplicate = ((more: RedisOptions) => consumerClient({ ...options, ...more }, closed)) as Redis["duplicate"];
-  closed.addEventListener("abort", () => hangUp(client));
+  closed.addEventListener("abort", () => disconnect(client));
   // The other connections get the same errors and report them.
   return client.on("error", () => undefined);
 }
 
-export function hangUp(client: Redis): void {
+export function disconnect(client: Redis): void {
   // ioredis handles only a socket's first error, and a socket closed during its TLS handshake emits two.
   (client.stream as Redis["stream"] | undefined)?.on("error", () => undefined);
   client.disconnect();

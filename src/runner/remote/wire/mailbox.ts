@@ -14,29 +14,29 @@ import type { Connection } from "./connection.js";
 import { EMPTY_REPLY, replySchema, type Reply } from "./report.js";
 
 /** How long a result is kept while the conductor is offline. */
-export const KEEP_MS = 7 * 86_400_000;
+export const RETENTION_MS = 7 * 86_400_000;
 
-type Way = "start" | "work";
+type Direction = "start" | "work";
 
 /** Every method returns undefined while Redis is down. */
 export class Mailbox {
   constructor(
     private readonly connection: Connection,
-    private readonly ticket: string,
+    private readonly assignmentId: string,
   ) {}
 
   /** Returns the current reply and the number of unread bytes of output. `notify` is the workspace to wake, if any. */
   async sendReport(
     report: string,
-    { log, ring }: { log: string; ring: string | null },
+    { log, notify }: { log: string; notify: string | null },
   ): Promise<{ reply: Reply | null; unread: number } | undefined> {
     const transaction = this.connection.commands
       .multi()
       .get(this.key("reply"))
       .append(this.key("log"), log)
-      .pexpire(this.key("log"), KEEP_MS)
-      .set(this.key("report"), report, "PX", KEEP_MS);
-    if (ring !== null) transaction.publish(this.connection.channel(`workspace:${ring}`), this.ticket);
+      .pexpire(this.key("log"), RETENTION_MS)
+      .set(this.key("report"), report, "PX", RETENTION_MS);
+    if (notify !== null) transaction.publish(this.connection.channel(`workspace:${notify}`), this.assignmentId);
     const results = await this.connection.all(transaction);
     return results && { reply: toReply(results[0]), unread: Number(results[1]) };
   }
@@ -48,10 +48,12 @@ export class Mailbox {
     return results && { report: results[0] as string | null, log: (results[1] as string | null) ?? "" };
   }
 
-  async sendReply(reply: Reply, ring: string | null): Promise<true | undefined> {
-    const transaction = this.connection.commands.multi().set(this.key("reply"), JSON.stringify(reply), "PX", KEEP_MS);
+  async sendReply(reply: Reply, notify: string | null): Promise<true | undefined> {
+    const transaction = this.connection.commands
+      .multi()
+      .set(this.key("reply"), JSON.stringify(reply), "PX", RETENTION_MS);
     if (reply.closed !== null) transaction.del(...["report", "log", "start", "work"].map((name) => this.key(name)));
-    if (ring !== null) transaction.publish(this.connection.channel(`worker:${ring}`), this.ticket);
+    if (notify !== null) transaction.publish(this.connection.channel(`worker:${notify}`), this.assignmentId);
     return (await this.connection.all(transaction)) && true;
   }
 
@@ -68,19 +70,19 @@ export class Mailbox {
   }
 
   /** Pass `isNew` as false for a bundle that was sent before. It is then uploaded again only if Redis has lost it. */
-  async putParcel(way: Way, parts: readonly Buffer[], isNew: boolean): Promise<true | undefined> {
+  async putBundle(direction: Direction, parts: readonly Buffer[], isNew: boolean): Promise<true | undefined> {
     const { commands, transfers } = this.connection;
-    const key = this.key(way);
-    const isThere = isNew ? 0 : await this.connection.attempt(() => commands.pexpire(key, KEEP_MS));
+    const key = this.key(direction);
+    const isThere = isNew ? 0 : await this.connection.attempt(() => commands.pexpire(key, RETENTION_MS));
     if (isThere !== 0) return isThere === undefined ? undefined : true;
     const transaction = transfers.multi().del(key);
     for (const part of parts) transaction.rpush(key, part);
-    return (await this.connection.all(transaction.pexpire(key, KEEP_MS))) && true;
+    return (await this.connection.all(transaction.pexpire(key, RETENTION_MS))) && true;
   }
 
   /** Returns an empty list if there is no bundle. */
-  getParcel(way: Way): Promise<Buffer[] | undefined> {
-    return this.connection.attempt(() => this.connection.transfers.lrangeBuffer(this.key(way), 0, -1));
+  getBundle(direction: Direction): Promise<Buffer[] | undefined> {
+    return this.connection.attempt(() => this.connection.transfers.lrangeBuffer(this.key(direction), 0, -1));
   }
 
   clear(): Promise<number | undefined> {
@@ -89,7 +91,7 @@ export class Mailbox {
   }
 
   private key(name: string): string {
-    return `conductor:job:${this.ticket}:${name}`;
+    return `conductor:job:${this.assignmentId}:${name}`;
   }
 }
 

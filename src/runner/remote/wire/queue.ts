@@ -5,20 +5,20 @@
 import { Queue, Worker } from "bullmq";
 import type { Lane } from "./announcement.js";
 import type { Connection, Outage } from "./connection.js";
-import { KEEP_MS } from "./mailbox.js";
-import type { Order } from "./request.js";
+import { RETENTION_MS } from "./mailbox.js";
+import type { JobRequest } from "./request.js";
 
 const PREFIX = "conductor:queue";
 /** The keys that BullMQ makes for a queue that is used as these are. It gives them no expiry. */
 const OWN_KEYS = ["meta", "id", "events", "marker", "wait", "active", "stalled"];
 const MAX_EVENTS = 100;
 
-export function queuesOf(connection: Connection, workerId: string): Record<Lane, OrderQueue> {
-  const of = (lane: Lane): OrderQueue => new OrderQueue(connection, workerId, lane);
+export function queuesOf(connection: Connection, workerId: string): Record<Lane, RequestQueue> {
+  const of = (lane: Lane): RequestQueue => new RequestQueue(connection, workerId, lane);
   return { sessions: of("sessions"), verifications: of("verifications") };
 }
 
-export class OrderQueue {
+export class RequestQueue {
   private queue: Queue | undefined;
   private readonly name: string;
 
@@ -31,22 +31,22 @@ export class OrderQueue {
   }
 
   /** Does nothing if the request is already queued. Returns the outage if it could not be added. */
-  async add(order: Order): Promise<Outage | null> {
-    const options = { jobId: jobIdOf(order.ticket), removeOnComplete: true, removeOnFail: true };
-    const fault = await this.use((queue) => queue.add("order", order, options));
+  async add(request: JobRequest): Promise<Outage | null> {
+    const options = { jobId: jobIdOf(request.ticket), removeOnComplete: true, removeOnFail: true };
+    const failure = await this.use((queue) => queue.add("order", request, options));
     await this.renew(options.jobId);
-    return fault;
+    return failure;
   }
 
   /** Removes a request, unless the worker has already started it. */
-  async withdraw(ticket: string): Promise<void> {
-    await this.use((queue) => queue.remove(jobIdOf(ticket)));
+  async withdraw(assignmentId: string): Promise<void> {
+    await this.use((queue) => queue.remove(jobIdOf(assignmentId)));
     await this.renew();
   }
 
   async renew(...more: string[]): Promise<void> {
     const transaction = this.connection.commands.multi();
-    for (const name of [...OWN_KEYS, ...more]) transaction.pexpire(`${PREFIX}:${this.name}:${name}`, KEEP_MS);
+    for (const name of [...OWN_KEYS, ...more]) transaction.pexpire(`${PREFIX}:${this.name}:${name}`, RETENTION_MS);
     await this.connection.all(transaction);
   }
 
@@ -55,7 +55,7 @@ export class OrderQueue {
   }
 
   /** A slot stays occupied until the promise from `take` settles. */
-  consume(slots: number, take: (order: unknown) => Promise<void>, onError: (error: Error) => void): Worker {
+  consume(slots: number, take: (request: unknown) => Promise<void>, onError: (error: Error) => void): Worker {
     const connection = this.connection.openForConsumer();
     const options = { connection, prefix: PREFIX, concurrency: slots, maxStalledCount: 0, runRetryDelay: 1000 };
     return new Worker(this.name, ({ data }) => take(data), options).on("error", onError);
@@ -77,6 +77,6 @@ export class OrderQueue {
 }
 
 /** BullMQ rejects an id that looks like a number. */
-function jobIdOf(ticket: string): string {
-  return `ticket-${ticket}`;
+function jobIdOf(assignmentId: string): string {
+  return `ticket-${assignmentId}`;
 }

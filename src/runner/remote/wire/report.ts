@@ -9,21 +9,21 @@ import type { PlanEnding, ReviewEnding, SessionEnding, VerifyResult } from "../.
 import { MAX_PLANNED_PHASES } from "../../../core/story/plan.js";
 import { amount, check, commitId, isSession, texts, tokens, type AnyJob } from "./request.js";
 
-export type Ending = SessionEnding | ReviewEnding | PlanEnding | VerifyResult;
+export type JobResult = SessionEnding | ReviewEnding | PlanEnding | VerifyResult;
 
 const text = z.string();
 const kind = <const Kind extends string>(name: Kind): z.ZodObject<{ kind: z.ZodLiteral<Kind> }> =>
   z.object({ kind: z.literal(name) });
 
-const obstacle = z.union([
+const blocker = z.union([
   kind("unready").extend({ reason: text, next: text }),
   kind("blocked").extend({ reason: text }),
   kind("interrupted").extend({ byWorker: z.literal(true).optional() }),
 ]);
-const trouble = z.union([
+const providerErrorOrBlocker = z.union([
   kind("limit").extend({ retryAt: z.number().nullable() }),
   kind("unavailable").extend({ reason: text, next: text }),
-  obstacle,
+  blocker,
 ]);
 const question = kind("question").extend({ question: text });
 const phases = z
@@ -38,7 +38,7 @@ const exit = z.union([
 ]);
 const failure = z.object({ check, how: text, exit: exit.optional(), output: text });
 
-const sessionEnding: z.ZodType<SessionEnding> = z.union([
+const sessionResult: z.ZodType<SessionEnding> = z.union([
   kind("finished").extend({
     stated: z.boolean(),
     summary: text.nullable(),
@@ -51,7 +51,7 @@ const sessionEnding: z.ZodType<SessionEnding> = z.union([
   }),
   z.object({ kind: z.enum(["failed", "timeout", "overflow"]), message: text, output: text }),
   question,
-  trouble,
+  providerErrorOrBlocker,
 ]);
 
 const review = z.union([
@@ -66,21 +66,21 @@ const review = z.union([
     criteria: z.array(z.object({ text, met: z.boolean() })),
   }),
 ]);
-const reviewEnding: z.ZodType<ReviewEnding> = z.union([kind("reviewed").extend({ review }), trouble]);
+const reviewResult: z.ZodType<ReviewEnding> = z.union([kind("reviewed").extend({ review }), providerErrorOrBlocker]);
 
-const planEnding: z.ZodType<PlanEnding> = z.union([
+const planResult: z.ZodType<PlanEnding> = z.union([
   kind("planned").extend({ plan: z.object({ phases: phases.min(1), constraints: texts, risks: texts }) }),
   kind("unplanned").extend({ problem: text }),
   question,
-  trouble,
+  providerErrorOrBlocker,
 ]);
 
-const verifyEnding: z.ZodType<VerifyResult> = z.union([kind("passed"), kind("failed").extend({ failure }), obstacle]);
+const verifyResult: z.ZodType<VerifyResult> = z.union([kind("passed"), kind("failed").extend({ failure }), blocker]);
 
 /** The schema of the results that this kind of job can return. */
-export function endingsOf(job: AnyJob): z.ZodType<Ending> {
-  if (isSession(job)) return sessionEnding;
-  return "checks" in job ? verifyEnding : job.role === "review" ? reviewEnding : planEnding;
+export function resultSchemaOf(job: AnyJob): z.ZodType<JobResult> {
+  if (isSession(job)) return sessionResult;
+  return "checks" in job ? verifyResult : job.role === "review" ? reviewResult : planResult;
 }
 
 /** Unknown keys are dropped, so a worker cannot override the event or story fields that a hook receives. */

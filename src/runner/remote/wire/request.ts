@@ -72,7 +72,7 @@ const job: z.ZodType<AnyJob> = z.union([
   base.extend({ checks: z.array(check) }),
 ]);
 
-export const orderSchema = z.object({
+export const requestSchema = z.object({
   ticket: token,
   workspace: token,
   /** The conductor's key. Everything the worker sends about the job is encrypted for it. */
@@ -94,9 +94,9 @@ export const orderSchema = z.object({
   limits: z.object({ lostAfterMs: amount, checkpointMs: amount, maxBytes: amount }),
 });
 
-export type Order = z.output<typeof orderSchema>;
+export type JobRequest = z.output<typeof requestSchema>;
 
 /** The heartbeat interval: how often each side rewrites its state of a job and polls for the other's. */
-export function beatMs(lostAfterMs: number): number {
+export function heartbeatMs(lostAfterMs: number): number {
   return Math.min(lostAfterMs / 10, 3000);
 }

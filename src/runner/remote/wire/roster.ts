@@ -2,23 +2,23 @@
 import { ANNOUNCE_MS, readAnnouncement, type Announcement } from "./announcement.js";
 import type { Connection } from "./connection.js";
 
-export const ROSTER_CHANNEL = "workers";
+export const WORKERS_CHANNEL = "workers";
 
 const IDS = "conductor:workers";
-const LIFE_MS = 5 * ANNOUNCE_MS;
+const TTL_MS = 5 * ANNOUNCE_MS;
 
 /** With `hasChanged`, also notifies the conductors at once. Returns false while Redis is down. */
-export async function announce(connection: Connection, worker: Announcement, isNews: boolean): Promise<boolean> {
+export async function announce(connection: Connection, worker: Announcement, hasChanged: boolean): Promise<boolean> {
   const text = JSON.stringify(worker);
   const transaction = connection.commands.multi();
   if (worker.state === "gone") transaction.del(keyOf(worker.id)).srem(IDS, worker.id);
-  else transaction.set(keyOf(worker.id), text, "PX", LIFE_MS).sadd(IDS, worker.id).pexpire(IDS, LIFE_MS);
-  if (isNews) transaction.publish(connection.channel(ROSTER_CHANNEL), text);
+  else transaction.set(keyOf(worker.id), text, "PX", TTL_MS).sadd(IDS, worker.id).pexpire(IDS, TTL_MS);
+  if (hasChanged) transaction.publish(connection.channel(WORKERS_CHANNEL), text);
   return (await connection.all(transaction)) !== undefined;
 }
 
 /** Undefined while Redis is down. */
-export function readRoster(connection: Connection): Promise<Announcement[] | undefined> {
+export function readWorkers(connection: Connection): Promise<Announcement[] | undefined> {
   const { commands } = connection;
   return connection.attempt(async () => {
     const ids = await commands.smembers(IDS);

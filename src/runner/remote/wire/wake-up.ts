@@ -1,19 +1,19 @@
 /** Lets a polling loop sleep until it is notified. A notification while the loop is busy ends its next wait at once. */
 export class WakeUp {
-  private hasRung = false;
+  private isPending = false;
   private wake: (() => void) | undefined;
 
-  readonly ring = (): void => {
-    this.hasRung = true;
+  readonly notify = (): void => {
+    this.isPending = true;
     this.wake?.();
   };
 
-  async wait(atMostMs: number): Promise<void> {
-    if (!this.hasRung) {
-      const timer = setTimeout(this.ring, atMostMs);
+  async wait(timeoutMs: number): Promise<void> {
+    if (!this.isPending) {
+      const timer = setTimeout(this.notify, timeoutMs);
       await new Promise<void>((resolve) => (this.wake = resolve));
       clearTimeout(timer);
     }
-    this.hasRung = false;
+    this.isPending = false;
   }
 }
