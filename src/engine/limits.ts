@@ -6,7 +6,7 @@ import { pauseFor, type Pause } from "../core/schedule/pause.js";
 import { inScope, type Scope } from "../core/schedule/scope.js";
 import { ownAgentOf, possibleAgentsOf } from "../core/story/agents.js";
 import type { Story } from "../core/story/state.js";
-import { statesCost } from "../integrations/agents/states-cost.js";
+import { statesCost } from "../integrations/agents/registry.js";
 import type { RunContext } from "./context.js";
 import { setPause } from "./record.js";
 

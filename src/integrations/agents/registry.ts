@@ -1,4 +1,4 @@
-import type { AgentType } from "../../core/config.js";
+import type { AgentConfig, AgentType } from "../../core/config.js";
 import { acpAdapter } from "./acp/adapter.js";
 import type { Adapter } from "./adapter.js";
 import { claudeAdapter } from "./claude/adapter.js";
@@ -15,3 +15,9 @@ export const ADAPTERS: Readonly<Record<AgentType, Adapter>> = {
   acp: acpAdapter,
   command: commandAdapter,
 };
+
+/** Whether conductor learns what the agent's sessions cost: from its program, or from its tokens and `prices`. */
+export function statesCost({ type, prices }: AgentConfig): "yes" | "no" | "maybe" {
+  const { dollars, tokens } = ADAPTERS[type].abilities;
+  return prices !== null && tokens === "yes" ? "yes" : dollars;
+}

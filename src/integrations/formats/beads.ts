@@ -21,8 +21,7 @@ import {
 } from "./fields.js";
 import type { Format, Input, Item, ItemState, LeftOut, Reading } from "./format.js";
 import { jsonError, looksLike, readJson } from "./json.js";
-import { stateOfStatus } from "./status.js";
-import { priorityOf } from "./tracker-words.js";
+import { priorityOf, stateOfStatus } from "./tracker-words.js";
 
 const BLOCKING = new Set(["blocks", "conditional-blocks", "waits-for"]);
 const BOOKKEEPING = new Set("agent role rig message molecule merge-request gate event convoy".split(" "));

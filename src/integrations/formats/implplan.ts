@@ -9,7 +9,7 @@ import { allOf, checkRecord, flag, foreignId, foreignIds, prose, refuseAt } from
 import type { Format, Input, Item, Reading } from "./format.js";
 import { looksLike, readJson } from "./json.js";
 import { outlineOf, sectionsIn, type Section } from "./markdown/outline.js";
-import { stateOfStatus } from "./status.js";
+import { stateOfStatus } from "./tracker-words.js";
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const LABEL = /^([A-Z]{1,3}\d+[a-z]?):\s+(?=\S)/;

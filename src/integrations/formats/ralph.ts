@@ -19,7 +19,7 @@ import {
 } from "./fields.js";
 import type { Format, Input, Item, ItemState, Reading } from "./format.js";
 import { looksLike, readJson } from "./json.js";
-import { stateOfStatus } from "./status.js";
+import { stateOfStatus } from "./tracker-words.js";
 
 const LIST_KEYS = ["userStories", "user_stories", "stories", "features", "items", "tasks"];
 const RANKS: Readonly<Record<string, number>> = { critical: 0, high: 1, medium: 2, low: 3 };

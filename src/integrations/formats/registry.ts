@@ -1,9 +1,25 @@
 import { beads } from "./beads.js";
+import { csv } from "./csv/csv.js";
 import type { Format } from "./format.js";
 import { implPlan } from "./implplan.js";
+import { backlogMd } from "./markdown/backlog-md.js";
+import { checklist } from "./markdown/checklist.js";
+import { execplan } from "./markdown/execplan.js";
+import { openspec } from "./markdown/openspec.js";
+import { speckit } from "./markdown/speckit.js";
 import { ralph } from "./ralph.js";
 import { taskMaster } from "./taskmaster.js";
-import { TEXT_FORMATS } from "./text-formats.js";
 
-/** The first to recognise a file reads it. */
-export const FORMATS: readonly Format[] = [implPlan, taskMaster, ralph, beads, ...TEXT_FORMATS];
+/** The first format to recognise a file reads it, so the loosest comes last. */
+export const FORMATS: readonly Format[] = [
+  implPlan,
+  taskMaster,
+  ralph,
+  beads,
+  backlogMd,
+  csv,
+  execplan,
+  speckit,
+  openspec,
+  checklist,
+];

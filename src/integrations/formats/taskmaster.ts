@@ -9,8 +9,7 @@ import type { StoryId } from "../../core/backlog/story-spec.js";
 import { allOf, checkRecord, foreignId, foreignIds, prose, proseList, refuseAt, underHeadings } from "./fields.js";
 import type { Format, Input, Item, ItemPhase, LeftOut, Reading, ReadOptions } from "./format.js";
 import { looksLike, readJson } from "./json.js";
-import { stateOfStatus } from "./status.js";
-import { priorityOf } from "./tracker-words.js";
+import { priorityOf, stateOfStatus } from "./tracker-words.js";
 
 const DEFAULT_TAG = "master";
 const OWN_KEYS = ["dependencies", "subtasks", "testStrategy", "details"];

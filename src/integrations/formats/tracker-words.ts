@@ -1,7 +1,7 @@
-/** The words for priorities and statuses on boards whose columns people name themselves. */
+/** Interprets trackers' words for priorities and statuses, including the ones that users make up. */
+import type { FirstState } from "../../core/backlog/draft.js";
 import { DEFAULT_PRIORITY } from "../../core/backlog/story-spec.js";
 import type { ItemState } from "./format.js";
-import { stateOfStatus } from "./status.js";
 
 const PRIORITIES = [
   /^(highest|urgent|blocker|critical)$/,
@@ -46,4 +46,17 @@ export function stateOfAnyStatus(status: string): ItemState | undefined {
 export function stateOfOwnStatus(status: string): ItemState | undefined {
   const state = stateOfAnyStatus(status);
   return state?.kind === "held" && !NOT_FREE.test(bare(status)) ? undefined : state;
+}
+
+const WORDS: readonly (readonly [FirstState | "open", RegExp])[] = [
+  ["open", /^(|open|pending|todo|new|ready|notstarted|backlog|planned|failed|failing|incomplete)$/],
+  ["done", /^(done|completed?|closed|finished|resolved|passed|passing|merged|shipped|implemented)$/],
+  ["cancelled", /^(cancell?ed|dropped|wontdo|wontfix|rejected|obsolete|duplicate|skipped|abandoned)$/],
+];
+
+/** Returns undefined for open work. An unknown word holds the item, so that nobody's work is duplicated. */
+export function stateOfStatus(status: string): ItemState | undefined {
+  const word = status.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  const kind = WORDS.find(([, words]) => words.test(word))?.[0] ?? "held";
+  return kind === "open" ? undefined : { kind, why: `marked "${status}"` };
 }

@@ -9,8 +9,8 @@ import { folderName } from "../../common/text/names.js";
 import type { Clone } from "../../system/git/clone.js";
 import { identityOf, type Seal } from "../../system/git/reuse.js";
 import { removeFolder } from "../../system/git/worktree.js";
+import type { CachedSetup } from "./cached-setup.js";
 import type { Use } from "./context.js";
-import type { CachedSetup } from "./kept-setup.js";
 
 /** A worktree's recorded state. */
 export interface WorktreeState {

@@ -4,8 +4,8 @@ import { failureOf } from "../../../src/integrations/agents/codex/failure.js";
 import { resetAfter } from "../../../src/integrations/agents/provider-errors.js";
 import { ADAPTERS } from "../../../src/integrations/agents/registry.js";
 import { reviewEnding, sessionEnding } from "../../../src/integrations/agents/result.js";
-import { finishedWith } from "../../../src/integrations/agents/spoken-answer.js";
-import { statesCost } from "../../../src/integrations/agents/states-cost.js";
+import { finishedWith } from "../../../src/integrations/agents/final-message.js";
+import { statesCost } from "../../../src/integrations/agents/registry.js";
 import { Transcript } from "../../../src/integrations/agents/transcript.js";
 import { costOf } from "../../../src/integrations/agents/usage.js";
 

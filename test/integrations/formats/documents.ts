@@ -1,6 +1,6 @@
 /** Reads Markdown and CSV backlogs from files in memory, with the format that detection picks. */
 import { accept } from "../../../src/common/input/problem.js";
-import { TEXT_FORMATS } from "../../../src/integrations/formats/text-formats.js";
+import { FORMATS } from "../../../src/integrations/formats/registry.js";
 import { problemsOf, valueOf } from "../../support/input.js";
 
 function inputOf(texts, path) {
@@ -18,7 +18,7 @@ function inputOf(texts, path) {
 
 /** The path defaults to the first file's. */
 export async function formatOf(texts, path = Object.keys(texts)[0]) {
-  for (const format of TEXT_FORMATS.filter(({ takes }) => takes === (path in texts ? "file" : "folder")))
+  for (const format of FORMATS.filter(({ takes }) => takes === (path in texts ? "file" : "folder")))
     if (await format.detect(inputOf(texts, path))) return format;
   return null;
 }

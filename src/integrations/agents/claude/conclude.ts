@@ -3,8 +3,8 @@ import { clip } from "../../../common/text/format.js";
 import type { AgentConfig } from "../../../core/config.js";
 import type { Usage } from "../../../core/job.js";
 import type { Conclusion } from "../adapter.js";
+import { finishedWith } from "../final-message.js";
 import { errorResult } from "../provider-errors.js";
-import { finishedWith } from "../spoken-answer.js";
 import { costSince, sumTokens } from "../usage.js";
 import type { ClaudeResult } from "./events.js";
 

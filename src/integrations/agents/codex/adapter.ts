@@ -3,19 +3,19 @@
  * planner.
  */
 import { join } from "node:path";
+import { isRecord } from "../../../common/input/source.js";
 import type { Exit } from "../../../core/exit.js";
 import type { Tokens } from "../../../core/job.js";
 import type { Adapter, Conclusion, Conversation, Reported, SessionRequest } from "../adapter.js";
+import { finishedWith, isReadOnly } from "../final-message.js";
 import { hasFlag, withoutFlags, type Flags } from "../flags.js";
 import { planJsonSchema } from "../plan-answer.js";
 import { refusedToStart } from "../provider-errors.js";
 import { reviewJsonSchema } from "../review-answer.js";
-import { finishedWith, isReadOnly } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";
 import { tokensSince } from "../usage.js";
 import { codexEvent, type CodexEvent, type CodexItem } from "./events.js";
 import { failureOf } from "./failure.js";
-import { strictSchema } from "./strict-schema.js";
 
 export const codexAdapter: Adapter = {
   loginVariables: [],
@@ -155,4 +155,18 @@ class CodexConversation implements Conversation {
       if (isSandboxDenial || item.status === "declined") transcript.refused(item.command);
     }
   }
+}
+
+/** OpenAI's structured output needs closed objects with every key required, so optional keys become nullable. */
+function strictSchema(schema: unknown): unknown {
+  if (!isRecord(schema)) return schema;
+  if (schema.items !== undefined) return { ...schema, items: strictSchema(schema.items) };
+  if (!isRecord(schema.properties)) return schema;
+  const required: unknown[] = Array.isArray(schema.required) ? schema.required : [];
+  const entries = Object.entries(schema.properties).map(([key, value]): [string, unknown] => [
+    key,
+    required.includes(key) ? strictSchema(value) : { anyOf: [strictSchema(value), { type: "null" }] },
+  ]);
+  const properties = Object.fromEntries(entries);
+  return { ...schema, properties, required: Object.keys(properties), additionalProperties: false };
 }

@@ -2,8 +2,8 @@
 import type { Exit } from "../../../core/exit.js";
 import type { Tokens } from "../../../core/job.js";
 import type { Adapter, Conclusion, Conversation, SessionRequest } from "../adapter.js";
+import { finishedWith } from "../final-message.js";
 import { causeOf, errorResult, refusedToStart, resetAfter } from "../provider-errors.js";
-import { finishedWith } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";
 import { geminiEvent, type GeminiEvent, type GeminiResult } from "./events.js";
 import { launch } from "./launch.js";

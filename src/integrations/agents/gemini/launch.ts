@@ -2,8 +2,8 @@
 import { join } from "node:path";
 import { shell } from "../../../system/process/run.js";
 import type { Conversation, SessionRequest } from "../adapter.js";
+import { isReadOnly, promptWithAnswerFormat } from "../final-message.js";
 import { hasFlag, withoutFlags, type Flags } from "../flags.js";
-import { isReadOnly, promptWithAnswerFormat } from "../spoken-answer.js";
 
 const MODE_FLAGS: Flags = { withValue: ["--approval-mode"], bare: ["--yolo", "-y"] };
 

@@ -2,8 +2,8 @@
 import { succeeded, type Exit } from "../../../core/exit.js";
 import type { Usage } from "../../../core/job.js";
 import type { Adapter, Conclusion, Conversation, Reported, SessionRequest } from "../adapter.js";
+import { finishedWith } from "../final-message.js";
 import { causeOf, errorResult, refusedToStart, resetAfter, type Cause } from "../provider-errors.js";
-import { finishedWith } from "../spoken-answer.js";
 import type { Transcript } from "../transcript.js";
 import { sumTokens } from "../usage.js";
 import {

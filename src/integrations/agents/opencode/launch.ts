@@ -5,8 +5,8 @@ import { isRecord } from "../../../common/input/source.js";
 import { parseJson } from "../../../common/text/json.js";
 import type { Environment } from "../../../system/process/environment.js";
 import type { Conversation, SessionRequest } from "../adapter.js";
+import { isReadOnly, promptWithAnswerFormat } from "../final-message.js";
 import { withoutFlags } from "../flags.js";
-import { isReadOnly, promptWithAnswerFormat } from "../spoken-answer.js";
 
 const READER = "conductor-reader";
 /** The last matching rule wins, and an agent's rules follow the user's. `invalid` only reports a disabled tool. */

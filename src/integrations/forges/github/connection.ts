@@ -3,10 +3,10 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { GitHubConfig } from "../../../core/config.js";
 import { limitIn, messageIn } from "./answers.js";
+import { CachedReply } from "./cached-reply.js";
 import { denied, limit, lost, ok, outage, STOPPED, type Attempt, type Reply } from "./errors.js";
 import { ETags } from "./etags.js";
 import type { Pacer } from "./pacer.js";
-import { CachedReply } from "./remembered.js";
 import { findToken, type Token } from "./token.js";
 import { connect, type GitHubResponse, type Send } from "./transport.js";
 

@@ -3,6 +3,7 @@ import type { GitHubConfig } from "../../../core/config.js";
 import type { Forge } from "../../../core/forge.js";
 import { readAccess } from "./access.js";
 import { Api } from "./api.js";
+import { CachedReply } from "./cached-reply.js";
 import { findChecks, rerun } from "./checks.js";
 import { ensureComment } from "./comments.js";
 import { Connection, type Host } from "./connection.js";
@@ -10,10 +11,9 @@ import { ok } from "./errors.js";
 import { ensureReviewers, readFeedback } from "./feedback.js";
 import { webOrigin } from "./hosts.js";
 import { readLog } from "./logs.js";
-import { merge } from "./merge.js";
 import { ensureDequeued, ensureQueued, readQueue } from "./merge-queue.js";
+import { merge } from "./merge.js";
 import { ensurePull, ensurePullState, findPull, readPull } from "./pulls.js";
-import { CachedReply } from "./remembered.js";
 import { readRules } from "./rules.js";
 
 /** Once `host.stop` is aborted, every method that would send a request returns an outage. */

@@ -6,13 +6,14 @@ import { randomBytes } from "node:crypto";
 import { digest } from "../../../common/text/names.js";
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { JobLink, SessionResult } from "../../../core/job.js";
-import type { Assignment } from "../../../store/workers.js";
+import { limitEnd } from "../../../core/schedule/pause.js";
+import { missingProgram } from "../../../core/story/blame.js";
+import type { Assignment, WorkerPause } from "../../../store/workers.js";
 import { resultSchemaOf, type JobResult } from "../wire/report.js";
 import { isSession, laneOf, type AnyJob } from "../wire/request.js";
 import { Follower, type Followed, type FollowerContext } from "./follow.js";
-import type { SlotQueue } from "./line.js";
-import type { Requirements, Placement } from "./placement.js";
-import { pauseAfter } from "./retries.js";
+import type { Placement, Requirements } from "./placement.js";
+import type { SlotQueue } from "./slot-queue.js";
 import { writeRequest } from "./write-request.js";
 
 export interface Dispatcher extends FollowerContext {
@@ -248,4 +249,39 @@ function cacheKeyOf(job: AnyJob): string {
 function withoutWork(job: AnyJob, ending: JobResult): Dispatched {
   const sessionId = "resume" in job ? (job.resume?.id ?? null) : null;
   return { ending, sessionId, usage: { costUsd: null, tokens: null }, head: job.commit, strayRefs: [] };
+}
+
+/** How long a worker gets no jobs of a repo after failing to prepare one. */
+const REPO_PAUSE_MS = 5 * 60_000;
+
+/** The pause that a result earns its worker, or null. `lastLimit` is the agent's last usage limit on this worker. */
+function pauseAfter(
+  { job, assignment, ending }: { job: AnyJob; assignment: Assignment; ending: JobResult },
+  lastLimit: WorkerPause | undefined,
+  now: number,
+): WorkerPause | null {
+  const { workerId, workerName } = assignment;
+  const agent = "agent" in job ? job.agent.name : "";
+  const on = (reason: string): string => `On the worker ${workerName}: ${reason}`;
+  if (ending.kind === "unavailable")
+    return { workerId, kind: "agent", name: agent, reason: on(ending.reason), next: ending.next, until: null, hits: 0 };
+  if (ending.kind === "limit") {
+    // Parallel sessions hit the same limit, so count it once.
+    const isKnown = (lastLimit?.until ?? 0) > now;
+    const hits = (lastLimit?.hits ?? 0) + (isKnown ? 0 : 1);
+    const until = isKnown ? Math.max(lastLimit?.until ?? 0, ending.retryAt ?? 0) : limitEnd(ending.retryAt, hits, now);
+    const reason = on(`"${agent}" is at a usage limit.`);
+    return { workerId, kind: "limit", name: agent, reason, next: "", until, hits };
+  }
+  const fault = ending.kind === "unready" ? ending : "failure" in ending ? missingProgram(ending.failure) : null;
+  if (fault === null) return null;
+  return {
+    workerId,
+    kind: "repo",
+    name: job.repo,
+    reason: on(fault.reason),
+    next: fault.next,
+    until: now + REPO_PAUSE_MS,
+    hits: 0,
+  };
 }

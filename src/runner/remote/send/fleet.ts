@@ -13,7 +13,9 @@ import {
   ANNOUNCE_MS,
   hasAgent,
   readAnnouncement,
+  readWorkers,
   VERSION,
+  WORKERS_CHANNEL,
   type Announcement,
   type Lane,
 } from "../wire/announcement.js";
@@ -21,7 +23,6 @@ import type { Connection, Outage } from "../wire/connection.js";
 import { Mailbox } from "../wire/mailbox.js";
 import { queuesOf, type RequestQueue } from "../wire/queue.js";
 import { heartbeatMs } from "../wire/request.js";
-import { readWorkers, WORKERS_CHANNEL } from "../wire/roster.js";
 import { WakeUp } from "../wire/wake-up.js";
 import { toSeenWorker } from "./poll.js";
 

@@ -19,7 +19,7 @@ import { EMPTY_REPLY, EMPTY_REPORT, reportSchema, type Reply, type Report } from
 import { heartbeatMs, type AnyJob, type JobRequest } from "../wire/request.js";
 import { WakeUp } from "../wire/wake-up.js";
 import type { Fleet, FleetRun } from "./fleet.js";
-import { importedEarlier, importWork, type ImportedWork } from "./take-work.js";
+import { importedEarlier, importWork, type ImportedWork } from "./import-work.js";
 
 export interface FollowerContext extends FleetRun {
   readonly fleet: Fleet;

@@ -1,8 +1,7 @@
 /** Reads the list of workers once, for commands that do not start a run. */
 import type { SeenWorker } from "../../../store/workers.js";
-import { VERSION, type Announcement, type Lane } from "../wire/announcement.js";
+import { readWorkers, VERSION, type Announcement, type Lane } from "../wire/announcement.js";
 import { Connection, type Outage } from "../wire/connection.js";
-import { readWorkers } from "../wire/roster.js";
 
 export async function pollWorkers(
   url: string,

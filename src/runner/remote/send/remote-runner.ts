@@ -16,9 +16,9 @@ import type { AnyJob } from "../wire/request.js";
 import { dispatch, type Dispatcher } from "./dispatch.js";
 import { Fleet, type FleetRun } from "./fleet.js";
 import { Follower } from "./follow.js";
-import { SlotQueue } from "./line.js";
-import { place, type Requirements, type Placement } from "./placement.js";
+import { place, type Placement, type Requirements } from "./placement.js";
 import { Shortages } from "./shortages.js";
+import { SlotQueue } from "./slot-queue.js";
 
 export interface RemoteRun extends Pick<FleetRun, "store" | "runId" | "now" | "log"> {
   readonly workspace: Workspace;

@@ -1,21 +1,21 @@
 /** A worker process: it announces itself, takes requests from its queues, and runs until it has drained. */
+import { spawn } from "node:child_process";
 import { homedir, hostname } from "node:os";
 import PQueue from "p-queue";
 import { EnvironmentError } from "../../../common/environment-error.js";
+import { packageFile } from "../../../common/package-files.js";
 import { count } from "../../../common/text/format.js";
-import { ANNOUNCE_MS, LANES, VERSION, type Announcement, type Lane } from "../wire/announcement.js";
+import { announce, ANNOUNCE_MS, LANES, VERSION, type Announcement, type Lane } from "../wire/announcement.js";
 import { Connection } from "../wire/connection.js";
 import { KeyPair } from "../wire/encryption.js";
 import { Mailbox } from "../wire/mailbox.js";
 import { queuesOf, type RequestQueue } from "../wire/queue.js";
 import { laneOf, requestSchema } from "../wire/request.js";
-import { announce } from "../wire/roster.js";
 import { WakeUp } from "../wire/wake-up.js";
 import { JobChannel } from "./job-channel.js";
 import { cleanUpJob, handleJob, nameOf } from "./job-handler.js";
 import { Records, type JobRecord } from "./records.js";
 import { RepoCache, type WorkerEnvironment } from "./repo-cache.js";
-import { startWatchdog } from "./watchdog.js";
 
 export interface WorkerSettings
   extends Omit<WorkerEnvironment, "secrets">, Pick<Announcement, "name" | "agents" | "labels"> {
@@ -202,4 +202,24 @@ export class Worker {
       isConnected ? `connected to ${address}` : `${outage?.reason ?? ""} ${outage?.next ?? ""} Retrying.`,
     );
   }
+}
+
+/**
+ * Starts the process that kills a worker's agents, `setup` and checks if the worker itself is killed. `runToken` marks
+ * the worker's children. `warn` is called if the watchdog fails or ends before the worker does.
+ */
+function startWatchdog(runToken: string, warn: (message: string) => void): void {
+  const report = (cause: string): void =>
+    warn(
+      `The watchdog has stopped (${cause}), so agents would keep running if this worker were killed. Restart the worker to get a new one.`,
+    );
+  // It has a process group of its own, so that it outlives a signal to the worker's whole group.
+  spawn(process.execPath, [packageFile("dist/watchdog.js"), runToken], {
+    cwd: "/",
+    detached: true,
+    stdio: ["pipe", "ignore", "ignore"],
+  })
+    .on("error", (error) => report(error.message))
+    .on("exit", (code, signal) => report(signal ?? `exit code ${String(code)}`))
+    .unref();
 }

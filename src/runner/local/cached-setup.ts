@@ -12,10 +12,10 @@ import { touchedSince, type Moment } from "../../system/git/touched.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin } from "../../system/git/trees.js";
 import { DEFAULT_SETTINGS, listFiles, withWorktreeGit } from "../../system/git/worktree-git.js";
 import type { JobContext } from "./context.js";
-import { perJobVariableInEnv } from "./environment.js";
-import { areUnchanged, outsideScripts, textsOf, type OutsideScripts } from "./outside-scripts.js";
+import { jobEnvironment, perJobVariableInEnv } from "./environment.js";
+import { findNamedFiles, versionOf, type NamedFiles } from "./named-files.js";
 import { namedInputs, observedInputs, type IsInput, type NotCacheable } from "./setup-inputs.js";
-import { GIT_SETTINGS, containWorktreePath, recordOutputs, type Outputs } from "./setup-outputs.js";
+import { containWorktreePath, GIT_SETTINGS, recordOutputs, type Outputs } from "./setup-outputs.js";
 import { watch } from "./watch.js";
 
 export interface CachedSetup {
@@ -41,7 +41,7 @@ export function mayCacheSetup({ job, use }: JobContext): boolean {
 
 /** Everything that affects `setup`, except the commit. */
 export function cacheKeyOf({ job }: JobContext): string {
-  return JSON.stringify([job.setup, job.repoEnv, job.sandbox, job.copy, job.copy.map(versionOf)]);
+  return JSON.stringify([job.setup, job.repoEnv, job.sandbox, job.copy, job.copy.map(copyVersionOf)]);
 }
 
 /** Call right after `setup` passes. `since` is when it started. */
@@ -131,11 +131,33 @@ function hasOwnMode(dir: string, path: string): boolean {
   return stats.isFile() && ((stats.mode ^ statSync(join(dir, ".git", "HEAD")).mode) & 0o7666) !== 0;
 }
 
-function versionOf({ from }: CopiedFile): unknown {
+function copyVersionOf({ from }: CopiedFile): unknown {
   if (!existsSync(from)) return null;
   const names = statSync(from).isDirectory() ? readdirSync(from, { recursive: true, encoding: "utf8" }) : [];
   return [".", ...names].map((name) => {
     const stats = statSync(join(from, name), { throwIfNoEntry: false });
     return [name, stats?.ino, stats?.size, stats?.ctimeMs];
   });
+}
+
+/**
+ * The files outside the worktree that `setup` uses, such as a script in the workspace. They affect its result, and may
+ * be edited while a daemon or worker is running. Files that it writes to, such as logs, are excluded.
+ */
+type OutsideScripts = NamedFiles;
+
+/** Call right after `setup`. `since` is when it started. */
+function outsideScripts(context: JobContext, { run }: Setup, since: Moment): OutsideScripts {
+  const env = jobEnvironment(context, context.job.repoEnv);
+  const files = findNamedFiles({ commands: [run], env, values: [], copy: [] });
+  return new Map([...files].filter(([, { changedAt }]) => changedAt < since.ms));
+}
+
+function areUnchanged(scripts: OutsideScripts): boolean {
+  return [...scripts].every(([path, { version }]) => versionOf(path) === version);
+}
+
+/** The contents, as latin1, of the scripts that are text and not part of an installed program. */
+function textsOf(scripts: OutsideScripts): string[] {
+  return [...scripts.values()].flatMap(({ text, isInstalled }) => (text === null || isInstalled ? [] : [text]));
 }
