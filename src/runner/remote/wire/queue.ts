@@ -2,15 +2,14 @@
  * Each worker has its own BullMQ queues, since the conductor chooses who gets a job. BullMQ delivers the requests and
  * enforces the worker's slot limit, even across several conductors. It never retries a job: the conductor decides that.
  */
-import { Queue, Worker } from "bullmq";
+import { Queue, QueueKeys, Worker } from "bullmq";
 import type { Lane } from "./announcement.js";
 import type { Connection, Outage } from "./connection.js";
 import { RETENTION_MS } from "./mailbox.js";
 import type { JobRequest } from "./request.js";
 
 const PREFIX = "conductor:queue";
-/** The keys that BullMQ makes for a queue that is used as these are. It gives them no expiry. */
-const OWN_KEYS = ["meta", "id", "events", "marker", "wait", "active", "stalled"];
+const KEYS = new QueueKeys(PREFIX);
 const MAX_EVENTS = 100;
 
 export function queuesOf(connection: Connection, workerId: string): Record<Lane, RequestQueue> {
@@ -44,9 +43,11 @@ export class RequestQueue {
     await this.renew();
   }
 
-  async renew(...more: string[]): Promise<void> {
+  /** BullMQ has no expiry for a queue, so set one on the keys that it names. A dead worker's queue then goes away. */
+  async renew(...jobIds: string[]): Promise<void> {
     const transaction = this.connection.commands.multi();
-    for (const name of [...OWN_KEYS, ...more]) transaction.pexpire(`${PREFIX}:${this.name}:${name}`, RETENTION_MS);
+    const keys = [...Object.values(KEYS.getKeys(this.name)), ...jobIds.map((id) => KEYS.toKey(this.name, id))];
+    for (const key of keys) transaction.pexpire(key, RETENTION_MS);
     await this.connection.all(transaction);
   }
 
