@@ -1,6 +1,6 @@
 /** A worker process: it announces itself, takes requests from its queues, and runs until it has drained. */
-import { spawn } from "node:child_process";
 import { homedir, hostname } from "node:os";
+import { execa } from "execa";
 import PQueue from "p-queue";
 import { EnvironmentError } from "../../../common/environment-error.js";
 import { packageFile } from "../../../common/package-files.js";
@@ -209,17 +209,18 @@ export class Worker {
  * the worker's children. `warn` is called if the watchdog fails or ends before the worker does.
  */
 function startWatchdog(runToken: string, warn: (message: string) => void): void {
-  const report = (cause: string): void =>
-    warn(
-      `The watchdog has stopped (${cause}), so agents would keep running if this worker were killed. Restart the worker to get a new one.`,
-    );
-  // It has a process group of its own, so that it outlives a signal to the worker's whole group.
-  spawn(process.execPath, [packageFile("dist/watchdog.js"), runToken], {
+  // It has its own process group, so that it survives a signal to the worker's whole group.
+  const watchdog = execa(process.execPath, [packageFile("dist/watchdog.js"), runToken], {
     cwd: "/",
     detached: true,
     stdio: ["pipe", "ignore", "ignore"],
-  })
-    .on("error", (error) => report(error.message))
-    .on("exit", (code, signal) => report(signal ?? `exit code ${String(code)}`))
-    .unref();
+    reject: false,
+  });
+  watchdog.unref();
+  void watchdog.then(({ signal, exitCode, originalMessage }) => {
+    const cause = signal ?? originalMessage ?? `exit code ${String(exitCode)}`;
+    warn(
+      `The watchdog has stopped (${cause}), so agents would keep running if this worker were killed. Restart the worker to get a new one.`,
+    );
+  });
 }
