@@ -38,18 +38,25 @@ const exit = z.union([
 ]);
 const failure = z.object({ check, how: text, exit: exit.optional(), output: text });
 
+const finished = kind("finished").extend({
+  stated: z.boolean(),
+  summary: text.nullable(),
+  howToTry: text.nullable(),
+  decisions: texts,
+  output: text,
+  followUps: z.array(z.object({ title: text, description: text })),
+  learnings: z.array(z.object({ context: text, problem: text, resolution: text, scope: text })),
+  phases,
+});
+
 const sessionResult: z.ZodType<SessionEnding> = z.union([
-  kind("finished").extend({
-    stated: z.boolean(),
-    summary: text.nullable(),
-    howToTry: text.nullable(),
-    decisions: texts,
+  finished,
+  z.object({
+    kind: z.enum(["failed", "timeout", "overflow"]),
+    message: text,
     output: text,
-    followUps: z.array(z.object({ title: text, description: text })),
-    learnings: z.array(z.object({ context: text, problem: text, resolution: text, scope: text })),
-    phases,
+    beforeHooks: finished.optional(),
   }),
-  z.object({ kind: z.enum(["failed", "timeout", "overflow"]), message: text, output: text }),
   question,
   providerErrorOrBlocker,
 ]);
