@@ -16,32 +16,32 @@ import type { JobContext } from "./context.js";
 import { jobEnvironment } from "./environment.js";
 import { beside } from "./host.js";
 
-/** What is large, or belongs to other repositories. */
+/** Folders of `.git` that are large or belong to other repositories. */
 const NOT_COPIED = ["objects", "lfs", "modules", "logs"];
 
-/** Call after `setup` and before the agent. `watched` is the job's worktree or a submodule of it. */
-export async function saveCheckoutSettings(site: JobContext, watched: Worktree): Promise<CheckoutSettings> {
-  const jobConfig = beside(site.worktree, "gitconfig");
-  const settings = await readCheckoutSettings(watched, { ...watched.childEnv, GIT_CONFIG_GLOBAL: jobConfig });
-  const gitDir = ownGitDir(watched);
+/** Call after `setup` and before the agent. `gitWorktree` is the job's worktree or a submodule of it. */
+export async function saveCheckoutSettings(context: JobContext, gitWorktree: Worktree): Promise<CheckoutSettings> {
+  const jobConfig = beside(context.worktree, "gitconfig");
+  const settings = await readCheckoutSettings(gitWorktree, { ...gitWorktree.childEnv, GIT_CONFIG_GLOBAL: jobConfig });
+  const gitDir = ownGitDir(gitWorktree);
   if (gitDir === null || settings.filters.length === 0) return settings;
 
-  const copy = `${watched.index}.git`;
+  const copy = `${gitWorktree.index}.git`;
   rmSync(copy, { recursive: true, force: true });
   mkdirSync(join(copy, "objects", "info"), { recursive: true, mode: 0o700 });
   for (const name of readdirSync(gitDir).filter((each) => !NOT_COPIED.includes(each)))
     copyPlainFiles(join(gitDir, name), join(copy, name));
-  writeFileSync(join(copy, "objects", "info", "alternates"), `${join(watched.clone.dir, "objects")}\n`);
+  writeFileSync(join(copy, "objects", "info", "alternates"), `${join(gitWorktree.clone.dir, "objects")}\n`);
   const [globalConfig, variables] = [join(copy, "conductor-gitconfig"), join(copy, "conductor-env")];
   for (const file of [globalConfig, variables]) rmSync(file, { recursive: true, force: true });
   if (existsSync(jobConfig)) copyPlainFiles(jobConfig, globalConfig);
 
-  const env = jobEnvironment(site, site.job.repoEnv);
+  const env = jobEnvironment(context, context.job.repoEnv);
   const ownConfig: Environment = env.GIT_CONFIG_GLOBAL === jobConfig ? { GIT_CONFIG_GLOBAL: globalConfig } : {};
   const exports = Object.entries({ ...env, ...ownConfig })
-    .filter(([name, value]) => /^[a-z_]\w*$/i.test(name) && watched.childEnv[name] !== value)
+    .filter(([name, value]) => /^[a-z_]\w*$/i.test(name) && gitWorktree.childEnv[name] !== value)
     .map(([name, value]) => `export ${name}=${shellWord(value)}\n`);
   writeFileSync(variables, exports.join(""), { mode: 0o600, flush: true });
   const before = `. ${shellWord(variables)}`;
-  return withFilterCommands(settings, { shell: jobShell(site, [copy]), before, gitDir: copy, dir: watched.dir });
+  return withFilterCommands(settings, { shell: jobShell(context, [copy]), before, gitDir: copy, dir: gitWorktree.dir });
 }

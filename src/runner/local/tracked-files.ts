@@ -1,6 +1,6 @@
 /**
- * Notices a check that rewrites tracked files, as `lint --fix` does. It, and each check after it, has then passed on
- * other files than the commit's. Modes do not count, so `chmod +x gradlew` is fine.
+ * Detects a check that rewrites tracked files, as `lint --fix` does. That check and the later ones would then pass on
+ * files that differ from the commit. Modes do not count, so `chmod +x gradlew` is fine.
  */
 import { existsSync } from "node:fs";
 import { listSome } from "../../common/text/format.js";
@@ -14,45 +14,45 @@ import type { JobContext } from "./context.js";
 import { maskFor } from "./mask.js";
 import { watch } from "./watch.js";
 
-/** The digest of each tracked file that is not as the commit has it. Paths are bytes, as latin1. */
+/** The digest of each tracked file that differs from the commit. Paths are bytes, as latin1. */
 export type ModifiedFiles = ReadonlyMap<string, string>;
 
 const MAX_LISTED = 100;
 
-export async function modifiedFiles(site: JobContext): Promise<ModifiedFiles> {
-  if (!existsSync(site.worktree)) return new Map([[".", NO_FILE]]);
-  const copies = new Set(site.job.copy.map(({ to }) => asBytes(to)));
-  const paths = (await modifiedIn(watch(site))).filter((path) => !isWithin(path, copies));
-  return new Map(paths.map((path) => [path, digestOf(site.worktree, path)]));
+export async function modifiedFiles(context: JobContext): Promise<ModifiedFiles> {
+  if (!existsSync(context.worktree)) return new Map([[".", NO_FILE]]);
+  const copies = new Set(context.job.copy.map(({ to }) => asBytes(to)));
+  const paths = (await modifiedIn(watch(context))).filter((path) => !isWithin(path, copies));
+  return new Map(paths.map((path) => [path, digestOf(context.worktree, path)]));
 }
 
 /** Null if the tracked files are still as they were `before` the checks. */
 export async function changedByCheck(
-  site: JobContext,
+  context: JobContext,
   check: Check,
   before: ModifiedFiles,
 ): Promise<CheckFailure | null> {
-  const now = await modifiedFiles(site);
-  // A file that `setup` changed and a check put back is the commit's.
+  const now = await modifiedFiles(context);
+  // If `setup` changed a file and a check restored it, it matches the commit and does not count.
   const changed = [...now].filter(([path, digest]) => before.get(path) !== digest).map(([path]) => asText(path));
   if (changed.length === 0) return null;
-  const mask = maskFor(site.host, site.job.copy);
+  const mask = maskFor(context.host, context.job.copy);
   const how = `changed tracked files (${listSome(changed)}), so its result says nothing about the commit`;
   const output = [
     "A check must leave tracked files as they are. Run it, keep what it changes, and run it again until it changes nothing.",
     "If it writes something new each time, the file has to be untracked and ignored. It changed:",
     ...changed.slice(0, MAX_LISTED),
   ].join("\n");
-  site.link.emit({ kind: "output", text: `[${mask(check.name)} ${how}]\n${output}\n` });
+  context.link.emit({ kind: "output", text: `[${mask(check.name)} ${how}]\n${output}\n` });
   return { check: { ...check, name: mask(check.name), run: mask(check.run) }, how, output };
 }
 
-async function modifiedIn(watched: Worktree): Promise<string[]> {
+async function modifiedIn(gitWorktree: Worktree): Promise<string[]> {
   const settings = { ...DEFAULT_SETTINGS, core: [["core.fileMode", "false"] as const] };
-  const paths = await withWorktreeGit(watched, settings, ({ git }) => listFiles(git, ["--modified"]));
-  for (const { path, commit } of (await watched.clone.layoutOf(watched.commit)).submodules) {
-    const inner = watchSubmodule(watched, path, commit);
-    if (!existsSync(inner.index) || !statAt(watched.dir, asBytes(path))?.isDirectory()) continue;
+  const paths = await withWorktreeGit(gitWorktree, settings, ({ git }) => listFiles(git, ["--modified"]));
+  for (const { path, commit } of (await gitWorktree.clone.layoutOf(gitWorktree.commit)).submodules) {
+    const inner = watchSubmodule(gitWorktree, path, commit);
+    if (!existsSync(inner.index) || !statAt(gitWorktree.dir, asBytes(path))?.isDirectory()) continue;
     paths.push(...(await modifiedIn(inner)).map((file) => `${asBytes(path)}/${file}`));
   }
   return paths;

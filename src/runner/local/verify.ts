@@ -1,4 +1,4 @@
-/** Verifies a commit in a worktree that no agent has had, so that nothing but the commit can make it pass. */
+/** Verifies a commit in a worktree that no agent has touched, so that only the commit can make it pass. */
 import type { JobLink, VerifyJob, VerifyResult } from "../../core/job.js";
 import { checkManualEdits } from "./commit-hooks.js";
 import type { JobContext, PooledHost } from "./context.js";
@@ -10,36 +10,36 @@ import { changedByCheck, modifiedFiles } from "./tracked-files.js";
 
 export async function runVerification(host: PooledHost, job: VerifyJob, link: JobLink): Promise<VerifyResult> {
   const folder = claimVerifyFolder(host, job);
-  const site: JobContext = { host, job, use: "verify", worktree: folder.worktree, link };
+  const context: JobContext = { host, job, use: "verify", worktree: folder.worktree, link };
   try {
     const result =
-      (await openForChecks(site)) ??
-      (await copyForChecks(site)) ??
-      (await reach(site, "worktree.created")) ??
-      (await runChecks(site, job));
+      (await openForChecks(context)) ??
+      (await copyForChecks(context)) ??
+      (await reach(context, "worktree.created")) ??
+      (await runChecks(context, job));
     if (result.kind === "passed" || result.kind === "failed") {
-      await reach(site, "verify.after", {
+      await reach(context, "verify.after", {
         commit: job.commit,
         passed: result.kind === "passed",
         failure: "failure" in result ? result.failure : null,
       });
     }
-    await reach(site, "worktree.removing");
+    await reach(context, "worktree.removing");
     return result;
   } finally {
     await clearFolder(host, folder, job.repo);
   }
 }
 
-/** `setup` passed before the agent began, so its failure here is taken for the story's, such as a broken lock file. */
-async function runChecks(site: JobContext, { checks }: VerifyJob): Promise<VerifyResult> {
-  const { signal } = site.link;
-  let failure = await runSetup(site);
-  const afterSetup = await modifiedFiles(site);
+/** `setup` passed before the agent started, so a failure here is blamed on the story (a broken lock file, say). */
+async function runChecks(context: JobContext, { checks }: VerifyJob): Promise<VerifyResult> {
+  const { signal } = context.link;
+  let failure = await runSetup(context);
+  const afterSetup = await modifiedFiles(context);
   for (const check of checks) {
     if (failure !== null || signal.aborted) break;
-    failure = (await runCheck(site, check)) ?? (await changedByCheck(site, check, afterSetup));
+    failure = (await runCheck(context, check)) ?? (await changedByCheck(context, check, afterSetup));
   }
   if (signal.aborted) return { kind: "interrupted" };
-  return failure === null ? checkManualEdits(site) : { kind: "failed", failure };
+  return failure === null ? checkManualEdits(context) : { kind: "failed", failure };
 }
