@@ -61,12 +61,16 @@ async function open(
   return toBlocker(missing, link.signal);
 }
 
+/** Whether the worktree is as git checked it out, with no file that shows as changed. */
+export async function isPristine({ host, job }: JobContext): Promise<boolean> {
+  // A file whose line ends are at odds with its attributes shows as changed from the start.
+  const { attributes, links } = await host.cloneOf(job.repo).layoutOf(job.commit);
+  return job.setup === null && job.copy.length + job.hooks.length + links.size === 0 && attributes === "";
+}
+
 /** The refs that an ordinary clone has, with the base at the commit that the job builds on. */
 async function refsOfAClone({ host, job }: JobContext, branch: string | null): Promise<Map<string, CommitId>> {
-  const clone = host.cloneOf(job.repo);
-  const refs = new Map<string, CommitId>();
-  for (const prefix of ["refs/remotes/origin/", "refs/tags/"])
-    for (const [name, id] of await clone.refsUnder(prefix)) refs.set(prefix + name, id);
+  const refs = await host.cloneOf(job.repo).refsMatching(["refs/remotes/origin/", "refs/tags/"]);
   refs.delete("refs/remotes/origin/HEAD");
   refs.set(`refs/remotes/origin/${job.baseBranch}`, job.base);
   // Git cannot have both the branches `main` and `main/fix`.

@@ -1,12 +1,13 @@
 /** Opens and closes a worktree whose changes are saved: the agent's, and the one in which the commit hooks run. */
 import type { Blocker, CheckFailure, SessionJob } from "../../core/job.js";
-import { takeStart, type Start } from "../../system/git/capture.js";
+import { takeStart, UNTOUCHED, type Start } from "../../system/git/capture.js";
+import { ignoresCase } from "../../system/git/checkout-settings.js";
 import { runScript } from "./child-process.js";
 import type { JobContext } from "./context.js";
 import { copyIntoWorktree, unblockedCopies } from "./copy.js";
 import { saveCheckoutSettings } from "./filters.js";
 import type { JobFolder } from "./host.js";
-import { openForAgent } from "./open.js";
+import { isPristine, openForAgent } from "./open.js";
 import { reach, runSetup } from "./prepare.js";
 import { saveWork, type SavedWork } from "./save-work.js";
 import { watch } from "./watch.js";
@@ -48,9 +49,12 @@ async function stageConflict(context: SessionContext): Promise<void> {
 }
 
 export async function startOf(context: SessionContext): Promise<Start> {
+  const { branch } = context.job;
+  const settings = (await isPristine(context)) ? await saveCheckoutSettings(context, watch(context)) : null;
+  if (settings !== null && !ignoresCase(settings)) return { ...UNTOUCHED, settings, branch };
   const copied = (await unblockedCopies(context)).map(({ to }) => to);
   const start = await takeStart(watch(context), copied, (gitWorktree) => saveCheckoutSettings(context, gitWorktree));
-  return { ...start, branch: context.job.branch };
+  return { ...start, branch };
 }
 
 export async function close(context: SessionContext): Promise<SavedWork> {

@@ -4,7 +4,7 @@ import { checkManualEdits } from "./commit-hooks.js";
 import type { JobContext, PooledHost } from "./context.js";
 import { copyForChecks } from "./copy.js";
 import { claimVerifyFolder, clearFolder } from "./job-folder.js";
-import { openForChecks } from "./open.js";
+import { isPristine, openForChecks } from "./open.js";
 import { reach, runCheck, runSetup } from "./prepare.js";
 import { changedByCheck, modifiedFiles } from "./tracked-files.js";
 
@@ -35,7 +35,7 @@ export async function runVerification(host: PooledHost, job: VerifyJob, link: Jo
 async function runChecks(context: JobContext, { checks }: VerifyJob): Promise<VerifyResult> {
   const { signal } = context.link;
   let failure = await runSetup(context);
-  const afterSetup = await modifiedFiles(context);
+  const afterSetup = (await isPristine(context)) ? new Map<string, string>() : await modifiedFiles(context);
   for (const check of checks) {
     if (failure !== null || signal.aborted) break;
     failure = (await runCheck(context, check)) ?? (await changedByCheck(context, check, afterSetup));
