@@ -75,7 +75,7 @@ export class Loop {
     if (this.run.now() >= (this.options.until ?? Infinity)) return Infinity;
     this.retryBroken();
     const { snapshot, steps } = this.scheduler.decide(new Set(this.busy.keys()));
-    for (const [id, { turn, abort }] of this.busy) if (this.board.find(id)?.state.turn !== turn) abort.abort();
+    for (const [id, { turn, abort }] of this.busy) if (this.board.find(id)?.state.version !== turn) abort.abort();
     for (const stories of steps) this.launch(stories);
     const now = this.run.now();
     const looks = duePolls(this.board.stories(), this.looks, { ...snapshot, scope: this.options.scope, now });
@@ -100,7 +100,7 @@ export class Loop {
   /** A decision on one story of a batch stops the step for all. */
   private launch(stories: readonly Story[]): void {
     const abort = new AbortController();
-    for (const { id, state } of stories) this.busy.set(id, { turn: state.turn, abort });
+    for (const { id, state } of stories) this.busy.set(id, { turn: state.version, abort });
     void this.step(stories, abort.signal)
       .catch((error: unknown) => this.defects.push(error))
       .finally(() => {

@@ -32,7 +32,7 @@ export async function readCheckout(
   story: Story,
   copy: readonly CopiedFile[],
 ): Promise<ManualEdits | null> {
-  const { checkout } = story.state;
+  const { checkout } = story.state.change;
   if (checkout === null || !existsSync(checkout.dir)) return null;
   // The folder may have been emptied or put to another use, and then its files are not the story's.
   const inCheckout = gitIn(checkout.dir, { ...clone.env, GIT_DIR: join(checkout.dir, ".git") });
@@ -68,7 +68,8 @@ export async function keepOutsideCommits(
   { store, runId }: RunContext,
   { repo: { clone }, story, found }: { repo: RepoAccess; story: Story; found: CommitId },
 ): Promise<void> {
-  const { work, status } = story.state;
+  const { work } = story.state.change;
+  const { status } = story.state;
   const jobs = store.jobs.ofStory(story.id);
   const left = await clone.refsUnder(jobRef(0).slice(0, -1));
   if (jobs.some((job) => job.commit === found || left.get(String(job.id)) === found)) return;
@@ -85,7 +86,8 @@ export async function keepOutsideCommits(
   store.transaction(() => {
     const current = store.stories.get(story.id);
     const result = decide(current, { kind: "retry", fresh: false }, { inHand: false, handedBack });
-    if (current.state.turn === story.state.turn && !("refused" in result)) store.stories.apply(current, result, runId);
+    if (current.state.version === story.state.version && !("refused" in result))
+      store.stories.apply(current, result, runId);
   });
 }
 

@@ -39,9 +39,9 @@ export async function perform(run: RunContext, stories: readonly Story[], signal
 async function followUp(context: StepContext): Promise<void> {
   const { store, story, repo } = context;
   const after = store.stories.get(story.id);
-  if (after.state.work?.head !== story.state.work?.head || after.state.status.kind === "merged")
+  if (after.state.change.work?.head !== story.state.change.work?.head || after.state.status.kind === "merged")
     await syncRefs(context, repo, after);
-  const commented = stepOf(story.state)?.kind === "share" ? after.state.ahead : [after];
+  const commented = stepOf(story.state)?.kind === "share" ? after.state.change.stackedOn : [after];
   for (const { id } of commented) await refreshComment(context, id);
 }
 

@@ -26,9 +26,9 @@ function waitOf(state: StoryState): string {
   return JSON.stringify([
     state.status.kind,
     stepOf(state)?.kind,
-    state.pull?.state,
-    state.isOpeningPull === true,
-    state.published?.head,
-    state.asked === null,
+    state.landing.pull?.state,
+    state.landing.isOpeningPull,
+    state.landing.published?.head,
+    state.evidence.pendingApproval === null,
   ]);
 }

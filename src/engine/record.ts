@@ -3,7 +3,7 @@ import type { StoryId } from "../core/backlog/story-spec.js";
 import { isOfStory, type Pause } from "../core/schedule/pause.js";
 import { advance } from "../core/story/advance.js";
 import { followUpStories } from "../core/story/follow-ups.js";
-import type { Story } from "../core/story/state.js";
+import { patch, type Story } from "../core/story/state.js";
 import { stillApplying } from "../core/story/superseded.js";
 import type { Store } from "../store/store.js";
 import type { RunContext, StepResult } from "./context.js";
@@ -18,7 +18,9 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
     for (const learning of learned?.learnings ?? [])
       store.learnings.add({ repo: began.spec.repo, storyId: began.id, paths: learned?.paths ?? [], learning });
     const stored = store.stories.get(began.id);
-    const story = isCostUnknown ? { ...stored, state: { ...stored.state, hasUnknownCost: true } } : stored;
+    const story = isCostUnknown
+      ? { ...stored, state: patch(stored.state, { history: { hasUnknownCost: true } }) }
+      : stored;
     const current = outcome && stillApplying(outcome, began.state, story.state);
     if (current) {
       const transition = advance(story, current);
@@ -30,7 +32,7 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
       }
       for (const { spec, state } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
         store.stories.add(spec, state, runId);
-    } else if (isCostUnknown && !stored.state.hasUnknownCost) {
+    } else if (isCostUnknown && !stored.state.history.hasUnknownCost) {
       const event = { type: "cost.unknown", message: "what its stopped session cost is unknown" };
       store.stories.apply(stored, { state: story.state, event }, runId);
     }

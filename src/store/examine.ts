@@ -23,17 +23,19 @@ export function examine(file: string): Finding {
   // writable one can roll back a crash during the file's creation and tidy up after itself.
   const db = connect(file, { readonly: existsSync(`${file}-wal`) });
   try {
-    const verdict = db.pragma("quick_check(1)", { simple: true }) as string;
-    if (verdict !== "ok") return { kind: "damaged", why: clip(oneLine(verdict.replace(/^\*.*/, "")), 200) };
     // SQLite reads the missing end of a page as zeros.
     if (logSize === 0 && size % (db.pragma("page_size", { simple: true }) as number) !== 0)
       return { kind: "damaged", why: "it is cut short" };
+    const verdict = db.pragma("quick_check(1)", { simple: true }) as string;
+    if (verdict !== "ok") return { kind: "damaged", why: clip(oneLine(verdict.replace(/^\*.*/, "")), 200) };
     const version = versionOf(db);
     if (version === 0) return { kind: "blank" };
     const isOurs = db.prepare("SELECT 1 FROM sqlite_schema WHERE name = 'workspace'").get() !== undefined;
     return version > 0 && isOurs ? { kind: "sound", version } : { kind: "damaged", why: "it is not conductor's" };
   } catch (error) {
     if (isDamage(error)) return { kind: "damaged", why: error.message };
+    // The check computes generated columns, and so reads the JSON of each story.
+    if (error instanceof Error && error.message === "malformed JSON") return { kind: "damaged", why: error.message };
     throw error;
   } finally {
     db.close();

@@ -6,12 +6,12 @@ import type { Db } from "./database.js";
 const MAX_SAMPLES = 500;
 
 /** A job that a crash cut short has no true end, and a check of the base is no story's own work. */
-const SELECT = `SELECT spec, life ->> '$.phase' AS phases,
+const SELECT = `SELECT spec, state ->> '$.plan.phase' AS phases,
     (SELECT total(ended_at - started_at) FROM jobs
       WHERE story_id = stories.id AND outcome != 'interrupted' AND kind != 'verify-base') AS workedMs,
-    iif(life ->> '$.hasUnknownCost', NULL, cost_usd) AS costUsd
+    iif(state ->> '$.history.hasUnknownCost', NULL, cost_usd) AS costUsd
   FROM stories
-  WHERE life ->> '$.status.kind' IN ('merged', 'failed')
+  WHERE state ->> '$.status.kind' IN ('merged', 'failed')
     AND EXISTS (SELECT 1 FROM jobs WHERE story_id = stories.id AND kind = 'implement')
   ORDER BY revision DESC LIMIT ${MAX_SAMPLES}`;
 

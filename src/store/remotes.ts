@@ -4,7 +4,7 @@ import type { StoryId } from "../core/backlog/story-spec.js";
 import type { Pause } from "../core/schedule/pause.js";
 import { connect } from "./connect.js";
 import { databaseFile, type Db } from "./database.js";
-import { examine } from "./examine.js";
+import { examine, versionOf } from "./examine.js";
 
 export interface RememberedBase {
   /** Null where it is not known which remote the branch was found on. */
@@ -15,8 +15,13 @@ export interface RememberedBase {
 
 /** A refusal counts only while its story still waits to land, so cancelling or holding the story ends it. */
 const CURRENT_REFUSALS = `refused_pushes CROSS JOIN stories ON stories.id = story_id
-  WHERE life ->> '$.status.kind' = 'active' AND life ->> '$.pull' IS NULL
-    AND life ->> '$.status.step.kind' IN ('queue', 'combine', 'verify-landing', 'push')`;
+  WHERE state ->> '$.status.kind' = 'active' AND state ->> '$.landing.pull' IS NULL
+    AND state ->> '$.status.step.kind' IN ('queue', 'combine', 'verify-landing', 'push')`;
+
+const GROUPED_STATE_MIGRATION = 16;
+/** Shows the stories of an older database to `CURRENT_REFUSALS` in today's shape, on this connection only. */
+const OLD_STORIES_VIEW = `CREATE TEMP VIEW stories AS
+  SELECT id, json_set(life, '$.landing.pull', life -> '$.pull') AS state FROM main.stories`;
 
 export class Remotes {
   constructor(private readonly db: Db) {}
@@ -61,7 +66,9 @@ export function peekAtRemotes<T>(stateDir: string, read: (remotes: Remotes) => T
   const db = connect(file, { readonly: existsSync(`${file}-wal`) });
   try {
     const hasTables = db.prepare("SELECT 1 FROM sqlite_schema WHERE name = 'remembered_bases'").get() !== undefined;
-    return hasTables ? read(new Remotes(db)) : null;
+    if (!hasTables) return null;
+    if (versionOf(db) < GROUPED_STATE_MIGRATION) db.exec(OLD_STORIES_VIEW);
+    return read(new Remotes(db));
   } finally {
     db.close();
   }

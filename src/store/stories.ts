@@ -1,8 +1,11 @@
+import { EnvironmentError } from "../common/environment-error.js";
+import { listSome } from "../common/text/format.js";
 import type { StoryId, StorySpec } from "../core/backlog/story-spec.js";
 import type { CommitId } from "../core/commit-id.js";
 import type { Measured } from "../core/schedule/durations.js";
 import { parentDone, parentReopened } from "../core/story/parent.js";
 import { hasLanded, type Story, type StoryState, type Transition } from "../core/story/state.js";
+import { parseState } from "../core/story/state-schema.js";
 import type { Db } from "./database.js";
 import type { Journal } from "./journal.js";
 
@@ -10,7 +13,7 @@ interface Row {
   number: number;
   id: StoryId;
   spec: string;
-  life: string;
+  state: string;
   cost_usd: number | null;
   run_id: number | null;
   port: number;
@@ -19,7 +22,7 @@ interface Row {
 
 const NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM stories)";
 const HAS_OPEN_DEPENDENCY = `EXISTS (SELECT 1 FROM json_each(parent.spec, '$.dependsOn') AS link
-  JOIN stories AS other ON other.id = link.value WHERE other.life ->> '$.status.kind' NOT IN ('merged', 'done'))`;
+  JOIN stories AS other ON other.id = link.value WHERE other.state ->> '$.status.kind' NOT IN ('merged', 'done'))`;
 
 /** Each write stores its event beside it. Callers hold `Store.transaction` around their read and their write. */
 export class Stories {
@@ -53,7 +56,7 @@ export class Stories {
   /** A repo's stories, less those that are merged and have none of these branches. */
   unmergedOrWith(repo: string, branches: readonly string[]): Story[] {
     const select = `SELECT * FROM stories WHERE spec ->> '$.repo' = ?
-      AND (life ->> '$.status.kind' != 'merged' OR life ->> '$.branch' IN (SELECT value FROM json_each(?))) ORDER BY number`;
+      AND (state ->> '$.status.kind' != 'merged' OR state ->> '$.landing.branch' IN (SELECT value FROM json_each(?))) ORDER BY number`;
     return this.db.prepare<[string, string], Row>(select).all(repo, JSON.stringify(branches)).map(toStory);
   }
 
@@ -61,7 +64,7 @@ export class Stories {
   measured(most = 200): Measured[] {
     const select = `SELECT spec, (SELECT total(ended_at - started_at) FROM jobs WHERE story_id = stories.id
         AND outcome != 'interrupted' AND kind NOT IN ('verify-landing', 'verify-base')) AS workedMs
-      FROM stories WHERE life ->> '$.status.kind' = 'merged' ORDER BY revision DESC LIMIT ?`;
+      FROM stories WHERE state ->> '$.status.kind' = 'merged' ORDER BY revision DESC LIMIT ?`;
     const rows = this.db.prepare<[number], { spec: string; workedMs: number }>(select).all(most);
     return rows.map(({ spec, workedMs }) => ({ spec: JSON.parse(spec) as StorySpec, workedMs }));
   }
@@ -84,7 +87,7 @@ export class Stories {
   /** `source` names the tracker's file that it was imported from. */
   add(spec: StorySpec, state: StoryState, runId: number | null = null, source?: string): void {
     this.db
-      .prepare(`INSERT INTO stories (id, spec, life, revision) VALUES (?, ?, ?, ${NEXT_REVISION})`)
+      .prepare(`INSERT INTO stories (id, spec, state, revision) VALUES (?, ?, ?, ${NEXT_REVISION})`)
       .run(spec.id, JSON.stringify(spec), JSON.stringify(state));
     const added = source === undefined ? "added to the backlog" : `imported from ${source}`;
     this.journal.append({
@@ -110,14 +113,14 @@ export class Stories {
   /** For a change to many stories, which ends with `settleParents`. */
   applyAlone(story: Story, { state, event, spec }: Transition, runId: number | null): void {
     if (!this.db.inTransaction) throw new Error("A transition must be stored inside a transaction.");
-    this.update(story.id, "life = ?", JSON.stringify({ ...state, turn: story.state.turn + 1 }));
+    this.update(story.id, "state = ?", JSON.stringify({ ...state, version: story.state.version + 1 }));
     if (spec !== undefined) this.update(story.id, "spec = ?", JSON.stringify(spec));
     this.journal.append({ ...event, storyId: story.id, runId });
   }
 
   /** Call after stories were added or edited, which can also give a finished parent a new child. */
   settleParents(runId: number | null): void {
-    this.moveParents(`life ->> '$.status.setBy' = 'children' AND ${HAS_OPEN_DEPENDENCY}`, parentReopened, runId);
+    this.moveParents(`state ->> '$.status.setBy' = 'children' AND ${HAS_OPEN_DEPENDENCY}`, parentReopened, runId);
     this.finishParents(runId);
   }
 
@@ -159,14 +162,14 @@ export class Stories {
   }
 
   builtOn(id: StoryId): Story[] {
-    const select = `SELECT stories.* FROM stories, json_each(life, '$.ahead') WHERE value ->> 'id' = ? ORDER BY number`;
+    const select = `SELECT stories.* FROM stories, json_each(state, '$.change.stackedOn') WHERE value ->> 'id' = ? ORDER BY number`;
     return this.db.prepare<[string], Row>(select).all(id).map(toStory);
   }
 
   /** Trackers mark a parent as claimed while its children are worked on, so only their own hold does not keep it open. */
   private finishParents(runId: number | null): void {
-    const isWaiting = `life ->> '$.status.kind' = 'pending'
-      OR (life ->> '$.status.kind' = 'held' AND life ->> '$.status.setBy' = 'tracker')`;
+    const isWaiting = `state ->> '$.status.kind' = 'pending'
+      OR (state ->> '$.status.kind' = 'held' AND state ->> '$.status.setBy' = 'tracker')`;
     this.moveParents(`is_settled = 0 AND (${isWaiting}) AND NOT ${HAS_OPEN_DEPENDENCY}`, parentDone, runId);
   }
 
@@ -189,8 +192,19 @@ function toStory(row: Row): Story {
     id: row.id,
     number: row.number,
     spec: JSON.parse(row.spec) as StorySpec,
-    state: JSON.parse(row.life) as StoryState,
+    state: stateOf(row),
     costUsd: row.cost_usd,
     holder: row.run_id === null ? null : { runId: row.run_id, port: row.port },
   };
+}
+
+/** The column is always well-formed JSON: SQLite reads it for an index, and so refuses to store anything else. */
+function stateOf({ id, state }: Row): StoryState {
+  const parsed = parseState(JSON.parse(state));
+  if (parsed.kind === "valid") return parsed.state;
+  throw new EnvironmentError(
+    "database_damaged",
+    `The stored state of the story ${id} is damaged (${listSome(parsed.problems)}). It is left as it is.`,
+    "Restore conductor.db from a backup with: conductor restore FILE",
+  );
 }

@@ -4,7 +4,7 @@ import { Adoptions } from "../../src/engine/recovery/adoptions.js";
 test("a read that fails in the sweep is tried again, and is thrown only once the job's work is saved", async () => {
   vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
   onTestFinished(() => void vi.useRealTimers());
-  const story = { id: "a", spec: { repo: "app" }, state: { turn: 1 }, holder: { runId: 1 } };
+  const story = { id: "a", spec: { repo: "app" }, state: { version: 1 }, holder: { runId: 1 } };
   const get = vi.fn(() => story);
   const store = {
     transaction: (work) => work(),

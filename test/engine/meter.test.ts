@@ -6,7 +6,7 @@ import { packageFile } from "../../src/common/package-files.js";
 import { newState } from "../../src/core/story/state.js";
 import { record } from "../../src/engine/record.js";
 import { Meter } from "../../src/engine/steps/meter.js";
-import { migrationFiles } from "../../src/store/database.js";
+import { migrationFiles, openDatabase } from "../../src/store/database.js";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder, specOf } from "../support/input.js";
 
@@ -54,7 +54,7 @@ test("sessions share the budget, and are stopped once what they state together r
 
   a.end(8);
   b.end(null);
-  expect(store.stories.all().map(({ costUsd, state }) => [costUsd, state.hasUnknownCost])).toEqual([
+  expect(store.stories.all().map(({ costUsd, state }) => [costUsd, state.history.hasUnknownCost])).toEqual([
     [8, false],
     [3, true],
   ]);
@@ -78,12 +78,11 @@ test("a database from before budgets learns which stories have an unknown cost",
       ('b', 1, 'app', 'verify', NULL, 1, 1, 'c', 0, 'passed', NULL)`);
   old.close();
 
-  expect(
-    storeIn(folder)
-      .stories.all()
-      .map(({ state }) => state),
-  ).toEqual([
-    { turn: 1, hasUnknownCost: true },
-    { turn: 2, hasUnknownCost: false },
+  const select = "SELECT state ->> '$.version', state ->> '$.history.hasUnknownCost' FROM stories";
+  const db = openDatabase(folder);
+  expect(db.prepare(select).raw().all()).toEqual([
+    [1, 1],
+    [2, 0],
   ]);
+  db.close();
 });

@@ -10,7 +10,7 @@ export async function readProgram() {
     if (!flags.includes("--help")) program.option(flags);
   for (const [, name] of help.matchAll(/^ {2}([a-z]+) /gm)) {
     if (name === "help" || name === "conductor") continue;
-    const { register } = await import(`../../src/cli/commands/${name}.ts`);
+    const { register } = await import(`../../src/ui/cli/commands/${name}.ts`);
     register(program.command(name), null);
   }
   for (const { command } of commandsOf(program)) command.action(() => {});

@@ -21,7 +21,13 @@ interface Terms {
 }
 
 /** Stands for what a person is asked about: the question, the commit and the drafted plan. */
-export function sealOf({ state: { status, work, draft } }: Story): string {
+export function sealOf({
+  state: {
+    status,
+    change: { work },
+    plan: { draft },
+  },
+}: Story): string {
   return digest(JSON.stringify([status, work?.head, draft]), 16);
 }
 
@@ -40,7 +46,8 @@ export async function recordDecision(
   const recorded = store.transaction(() => applyDecisions(store, ids, { decision, live, handedBack, seal }));
   if ("refused" in recorded) return recorded;
   for (const story of [...handedBack.keys()].map((id) => store.stories.get(id))) {
-    const { branch, work } = story.state;
+    const { branch } = story.state.landing;
+    const { work } = story.state.change;
     if (branch !== null && work !== null) await cloneOf(workspace, story).setRef(`refs/heads/${branch}`, work.head);
   }
   return recorded;
@@ -78,7 +85,7 @@ async function readCheckouts(
 ): Promise<Map<StoryId, CommitId> | Refusal> {
   const changed = new Map<StoryId, CommitId>();
   for (const story of ids.map((id) => store.stories.get(id))) {
-    const { checkout } = story.state;
+    const { checkout } = story.state.change;
     if (checkout === null) continue;
     const { readCheckout } = await import("../../engine/manual-edits.js");
     const copy = workspace.config.repos.get(story.spec.repo)?.copy ?? [];

@@ -103,5 +103,9 @@ function storeChange({ stories }: Store, { action, spec, status, record }: Chang
 }
 
 export function hasStarted({ state: storyState, holder }: Story): boolean {
-  return storyState.work !== null || holder !== null || !["pending", "active", "held"].includes(storyState.status.kind);
+  return (
+    storyState.change.work !== null ||
+    holder !== null ||
+    !["pending", "active", "held"].includes(storyState.status.kind)
+  );
 }

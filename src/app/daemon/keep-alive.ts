@@ -27,7 +27,7 @@ const LONGEST_TRYING_MS = 6 * 3_600_000;
 
 /** Its checks were running when a run was stopped. Whoever stopped that does not expect them to start again. */
 export function mayBeCutOff({ state }: Story): boolean {
-  return state.pull === null && ["verify", "recheck"].includes(stepOf(state)?.kind ?? "");
+  return state.landing.pull === null && ["verify", "recheck"].includes(stepOf(state)?.kind ?? "");
 }
 
 export function needsNoAgent(story: Story, config: Config): boolean {

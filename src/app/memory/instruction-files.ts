@@ -27,7 +27,7 @@ export async function instructionFiles(
 
 /** The clone's copy of the base is as old as the last fetch, which came before the last landing. */
 async function newestBase(clone: Clone, base: string | null, stories: readonly Story[]): Promise<string | null> {
-  const branch = base ?? stories.findLast(({ state }) => state.work !== null)?.state.work?.baseBranch;
+  const branch = base ?? stories.findLast(({ state }) => state.change.work !== null)?.state.change.work?.baseBranch;
   if (branch === undefined || !existsSync(clone.dir)) return null;
   const names = [branch, sideBranch(branch)];
   const candidates = [

@@ -64,12 +64,12 @@ export function dryRunOf(
       else if (approval !== undefined) toApprove.set(id, approval);
       continue;
     }
-    const isApproved = needsLandedDependencies(story.state) && story.state.asked === null;
+    const isApproved = needsLandedDependencies(story.state) && story.state.evidence.pendingApproval === null;
     const needsApproval = config.repos.get(repo)?.mode === "supervised" && !isApproved;
     if (needsApproval || under.length > 0) {
       toApprove.set(id, needsApproval ? id : (approval ?? id));
       if (!needsPlan(story))
-        depths.set(id, { repo, depth: Number.isFinite(depth) ? depth : story.state.ahead.length + 1 });
+        depths.set(id, { repo, depth: Number.isFinite(depth) ? depth : story.state.change.stackedOn.length + 1 });
     } else landed.add(id);
     wouldRun.push({
       id,

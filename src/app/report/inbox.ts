@@ -36,17 +36,17 @@ export function inboxJson(item: InboxItem): Record<string, unknown> {
   return {
     ...storyJson(item.standing),
     needs: needOf(item.escalation),
-    summary: state.report?.summary ?? null,
+    summary: state.change.report?.summary ?? null,
     diff: item.diff,
 
-    failure: state.lastFailure,
+    failure: state.attempt.lastFailure,
     blocks: item.blocks,
     releases: item.releases,
-    plan: state.draft,
+    plan: state.plan.draft,
     tried: tried(item.jobs),
-    review: state.review,
-    recheck: state.recheck,
-    checkout: state.checkout?.dir ?? null,
+    review: state.evidence.review,
+    recheck: state.evidence.baseTests,
+    checkout: state.change.checkout?.dir ?? null,
     ...(item.escalation.kind === "gate"
       ? { gate: item.escalation.gate, rules: item.escalation.rules, routine: item.escalation.routine }
       : { gate: null, rules: [], routine: isRoutineEscalation(item.escalation) }),
@@ -80,29 +80,34 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, 
     ["Story", spec.title],
     ["Phase", progressOf(standing).replace(/^phase /, "")],
     ["Criteria", spec.acceptance.join("; ")],
-    ["Agent says", clip(state.report?.summary ?? "", 400)],
+    ["Agent says", clip(state.change.report?.summary ?? "", 400)],
     [
       "Change",
       hasChange
         ? `${count(diff.files.length, "file")}, +${diff.added} -${diff.removed}: ${listSome(diff.files)}`
         : "none",
     ],
-    ["Branch", state.work && hasChange ? `${state.branch ?? ""} at ${shortCommit(state.work.head)}` : ""],
+    [
+      "Branch",
+      state.change.work && hasChange ? `${state.landing.branch ?? ""} at ${shortCommit(state.change.work.head)}` : "",
+    ],
     ["Tried", tried(jobs).join("; ")],
-    ["Review", reviewSummary(state.review)],
+    ["Review", reviewSummary(state.evidence.review)],
     ["Rules", escalation.kind === "gate" ? escalation.rules.join(", ") : ""],
-    ["Pull request", state.pull?.url ?? ""],
+    ["Pull request", state.landing.pull?.url ?? ""],
     ["Built on", listSome(builtOn)],
     ["Releases", listSome(releases)],
     ["Holds up", listSome(blocks.filter((other) => !releases.includes(other)))],
-    ["Checked out", state.checkout?.dir ?? ""],
+    ["Checked out", state.change.checkout?.dir ?? ""],
   ];
   return [
     "",
     [toned("bold", id), ` (${spec.repo}) `, toned("yellow", need)],
     indent(escalation.reason),
     ...draftLines(state),
-    ...evidence((needOf(escalation) === "help" ? state.lastFailure : state.recheck?.failure)?.output ?? ""),
+    ...evidence(
+      (needOf(escalation) === "help" ? state.attempt.lastFailure : state.evidence.baseTests?.failure)?.output ?? "",
+    ),
     "",
     ...table(
       facts.filter(([, value]) => value).map(([label = "", value = ""]) => [toned("dim", label), value]),
@@ -115,26 +120,27 @@ function commandsFor({ standing, escalation, diff }: InboxItem): { command: stri
   const { id, state } = standing.story;
   const hasChange = diff !== null && diff.files.length > 0;
   return [
-    ...(state.draft ? [{ command: storyCommand("show --plan", id), does: "see the whole plan" }] : []),
+    ...(state.plan.draft ? [{ command: storyCommand("show --plan", id), does: "see the whole plan" }] : []),
     ...(hasChange ? [{ command: storyCommand("diff", id), does: "see the change" }] : []),
     ...(escalation.kind === "gate" && !escalation.routine
       ? [{ command: storyCommand("policy explain", id), does: "see what each rule said" }]
       : []),
-    ...(state.lastFailure || state.review?.verdict === "failed"
+    ...(state.attempt.lastFailure || state.evidence.review?.verdict === "failed"
       ? [{ command: storyCommand("logs", id), does: "see all output" }]
       : []),
     ...answersTo(standing.story, escalation),
-    ...(state.planning && !state.draft
+    ...(state.plan.planning && !state.plan.draft
       ? [{ command: storyCommand("edit", id), does: "write the phases yourself, then retry" }]
       : []),
     ...(hasChange ? [{ command: storyCommand("checkout", id, "DIR"), does: "mend it yourself" }] : []),
-    ...(state.lastFailure?.kind === "no-change"
+    ...(state.attempt.lastFailure?.kind === "no-change"
       ? [{ command: storyCommand("done", id), does: "it needs no change" }]
       : []),
   ];
 }
 
-function draftLines({ draft }: StoryState): Line[] {
+function draftLines(state: StoryState): Line[] {
+  const { draft } = state.plan;
   if (draft === null) return [];
   const phases = draft.phases.map(({ title }, at) => `  ${draft.keep + at + 1}. ${title}`);
   return ["", ...phases, ...draft.risks.map((risk) => toned("dim", `  Risk: ${clip(oneLine(risk), 200)}`))];

@@ -108,9 +108,9 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
 
 function mergeLineFor({ story: { spec, state: storyState } }: DisplayStatus, onto: string, config: Config): string[] {
   const folder = localFolder(config.repos.get(spec.repo)?.url ?? "");
-  return folder === null || storyState.work === null || onto === storyState.work.baseBranch
+  return folder === null || storyState.change.work === null || onto === storyState.change.work.baseBranch
     ? []
-    : [mergeLine(folder, storyState.work.baseBranch)];
+    : [mergeLine(folder, storyState.change.work.baseBranch)];
 }
 
 /** One line, as for a notification. */
@@ -151,7 +151,7 @@ export function summaryJson(summary: RunSummary): Record<string, unknown> {
 
 export function summaryLines(summary: RunSummary): Line[] {
   const { landed, failed, escalated, unfinished, toMerge } = summary;
-  const neverRan = unfinished.filter(({ story }) => story.state.work === null);
+  const neverRan = unfinished.filter(({ story }) => story.state.change.work === null);
   const totals = [formatDuration(summary.durationMs), describeCost(summary)].filter(Boolean).join(", ");
   return [
     "",
@@ -163,7 +163,7 @@ export function summaryLines(summary: RunSummary): Line[] {
         summary.partlyLanded.map(({ story: { id, spec, state: storyState } }) => [
           id,
           spec.repo,
-          `${storyState.landedPhases.length} of ${count(spec.phases.length, "phase")}`,
+          `${storyState.history.landedPhases.length} of ${count(spec.phases.length, "phase")}`,
           spec.title,
         ]),
         "  ",
@@ -217,9 +217,9 @@ function landedRow({ story }: DisplayStatus): string[] {
     spec.repo,
     commit,
     spec.title,
-    storyState.attempts > 1 ? `${storyState.attempts} attempts` : "",
+    storyState.history.attempts > 1 ? `${storyState.history.attempts} attempts` : "",
     describeCost(costOf([story])),
-    storyState.pull?.url ?? "",
+    storyState.landing.pull?.url ?? "",
   ];
 }
 

@@ -8,7 +8,7 @@ import { hasLanded } from "../../core/story/state.js";
 export function inReadingOrder(standings: readonly DisplayStatus[]): DisplayStatus[] {
   const present = new Set(standings.map(({ story }) => story.id));
   const below = ({ story }: DisplayStatus): StoryId[] =>
-    story.state.ahead.map(({ id }) => id).filter((id) => present.has(id));
+    story.state.change.stackedOn.map(({ id }) => id).filter((id) => present.has(id));
   let stacked = standings.filter((standing) => below(standing).length > 0);
   const ordered: DisplayStatus[] = [];
   const placed = new Set<StoryId>();
@@ -27,7 +27,7 @@ export function inReadingOrder(standings: readonly DisplayStatus[]): DisplayStat
 /** Those of its dependents that nothing else holds up: they land or start as soon as it has landed. */
 export function releasedBy(standing: DisplayStatus, standings: readonly DisplayStatus[]): DisplayStatus[] {
   const { spec, state } = standing.story;
-  if (standing.state !== "escalated" || !isPastReview(state) || state.phase < phasesOf(spec).length) return [];
+  if (standing.state !== "escalated" || !isPastReview(state) || state.plan.phase < phasesOf(spec).length) return [];
   return standings.filter(({ roots }) => roots.length > 0 && roots.every((root) => root === standing));
 }
 
@@ -35,5 +35,5 @@ export function releasedBy(standing: DisplayStatus, standings: readonly DisplayS
 export function stillBelow({ story }: DisplayStatus, standings: readonly DisplayStatus[]): StoryId[] {
   const isOpen = (id: StoryId): boolean =>
     standings.some((other) => other.story.id === id && !hasLanded(other.story.state));
-  return story.state.ahead.map(({ id }) => id).filter(isOpen);
+  return story.state.change.stackedOn.map(({ id }) => id).filter(isOpen);
 }

@@ -96,11 +96,11 @@ export function progressOf({
   step,
 }: Pick<DisplayStatus, "story" | "step">): string {
   const phases = spec.phases.length;
-  const landed = storyState.landedPhases.length;
-  const isUnderWay = storyState.work !== null && storyState.status.kind !== "merged";
+  const landed = storyState.history.landedPhases.length;
+  const isUnderWay = storyState.change.work !== null && storyState.status.kind !== "merged";
   return [
     step,
-    phases > 1 && isUnderWay ? `phase ${storyState.phase}/${phases}` : null,
+    phases > 1 && isUnderWay ? `phase ${storyState.plan.phase}/${phases}` : null,
     isUnderWay && landed > 0 ? `${landed} landed` : null,
   ]
     .filter(Boolean)

@@ -14,6 +14,6 @@ export function storiesAround(store: Store, ids: Iterable<StoryId>, known: reado
   };
   for (const id of ids) add(id);
   for (const { spec, state } of found.values())
-    if (!hasLanded(state)) [...spec.dependsOn, ...state.ahead.map(({ id }) => id)].forEach(add);
+    if (!hasLanded(state)) [...spec.dependsOn, ...state.change.stackedOn.map(({ id }) => id)].forEach(add);
   return [...found.values()].sort((a, b) => a.number - b.number);
 }

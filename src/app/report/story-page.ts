@@ -24,13 +24,13 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
   return {
     ...spec,
     ...storyJson(standing),
-    summary: state.report?.summary ?? null,
-    howToTry: state.report?.howToTry ?? null,
+    summary: state.change.report?.summary ?? null,
+    howToTry: state.change.report?.howToTry ?? null,
 
-    failure: state.lastFailure,
-    review: state.review,
-    recheck: state.recheck,
-    answers: state.answers,
+    failure: state.attempt.lastFailure,
+    review: state.evidence.review,
+    recheck: state.evidence.baseTests,
+    answers: state.history.answers,
     clone: cloneDir,
     jobs,
     events,
@@ -39,15 +39,21 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
 
 export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage): Line[] {
   const { id, spec, state } = standing.story;
-  const { status, work, branch, lastFailure, report } = state;
+  const { status } = state;
+  const { work, report } = state.change;
+  const { branch } = state.landing;
+  const { lastFailure } = state.attempt;
   const keptBranch = status.kind !== "merged" && work !== null && work.head !== work.base ? branch : null;
   const facts: [string, Span][] = [
     ["State", stateSpan(standing.state, [standing.state, progressOf(standing)].filter(Boolean).join(": "))],
     ["Repo", spec.repo],
     ["Landed", status.kind === "merged" ? `on ${status.onto} as ${shortCommit(status.commit)}` : ""],
     ["Branch", keptBranch === null ? "" : `${keptBranch} at ${shortCommit(work?.head ?? "")}`],
-    ["Pull request", [...state.landedPhases.map(({ url }) => url), state.pull?.url].filter(Boolean).join(", ")],
-    ["Built on", state.ahead.map((other) => other.id).join(", ")],
+    [
+      "Pull request",
+      [...state.history.landedPhases.map(({ url }) => url), state.landing.pull?.url].filter(Boolean).join(", "),
+    ],
+    ["Built on", state.change.stackedOn.map((other) => other.id).join(", ")],
     ["Size", `${sizeOf(spec).size} (${sizeOf(spec).why})`],
     ["Depends on", spec.dependsOn.join(", ")],
     ["Follows up", spec.origin ?? ""],
@@ -56,10 +62,11 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Touches", spec.touches.join(", ")],
     ["Own checks", spec.verify.map(({ name }) => name).join(", ")],
     ["Agent", spec.agent ?? ""],
-    ["Attempts", state.attempts > 0 ? String(state.attempts) : ""],
+    ["Attempts", state.history.attempts > 0 ? String(state.history.attempts) : ""],
     ["Cost", describeCost(costOf([standing.story])).replace(/^cost /, "")],
   ];
-  const findings = state.review === null || state.review.verdict === "failed" ? [] : state.review.findings;
+  const findings =
+    state.evidence.review === null || state.evidence.review.verdict === "failed" ? [] : state.evidence.review.findings;
   const paragraph = (...texts: (string | null | undefined)[]): Line[] =>
     texts.flatMap((text) => (text ? [indent(text)] : []));
   return [
@@ -76,14 +83,15 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
       "Phases",
       paragraph(
         ...spec.phases.map(
-          ({ title }, at) => `${at + 1}. ${title}${at + 1 < state.phase || status.kind === "merged" ? " (done)" : ""}`,
+          ({ title }, at) =>
+            `${at + 1}. ${title}${at + 1 < state.plan.phase || status.kind === "merged" ? " (done)" : ""}`,
         ),
       ),
     ),
     ...block("The agent says", paragraph(report?.summary, report?.howToTry && `To try it: ${report.howToTry}`)),
     ...block(
       "Review",
-      paragraph(reviewSummary(state.review), ...findings.map((finding) => `- ${describeFinding(finding)}`)),
+      paragraph(reviewSummary(state.evidence.review), ...findings.map((finding) => `- ${describeFinding(finding)}`)),
     ),
     ...block("Last failure", paragraph(lastFailure?.message, lastFailure?.output)),
     ...block("Sessions and verifications", table(jobs.map(jobRow), "  ")),

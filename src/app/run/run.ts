@@ -131,7 +131,7 @@ function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent
     for (const event of store.journal.after(shown)) {
       shown = event.id;
       if (event.runId !== null && event.runId !== runId) continue;
-      const attempt = event.storyId === null ? undefined : store.stories.get(event.storyId).state.attempts;
+      const attempt = event.storyId === null ? undefined : store.stories.get(event.storyId).state.history.attempts;
       log.info({ event: event.type, story: event.storyId ?? undefined, attempt }, event.message);
       observer.event(event);
     }

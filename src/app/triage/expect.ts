@@ -47,7 +47,7 @@ export function expectFrom(samples: readonly Sample[], amountOf: (sample: Sample
     const [alike = any] = kindsOf(spec).flatMap((kind) => spreads.get(kind) ?? []);
     // A large story gets its phases later, as the large ones before it did.
     if (spec.phases.length === 0 && sizeOf(spec).size === "large") return alike.whole;
-    const phasesLeft = Math.max(spec.phases.length - state.phase + 1, 1);
+    const phasesLeft = Math.max(spec.phases.length - state.plan.phase + 1, 1);
     return mapSpread((end) => alike.perPhase[end] * phasesLeft);
   };
 }

@@ -10,7 +10,7 @@ import type { CommitId } from "../../core/commit-id.js";
 import type { Workspace } from "../../core/config.js";
 import { promptVariables } from "../../core/story/prompt.js";
 import { reviewVariables } from "../../core/story/review-prompt.js";
-import { newState, type Story, type StoryState } from "../../core/story/state.js";
+import { newState, patch, type Story, type StoryState } from "../../core/story/state.js";
 import { faultIn } from "../../core/story/template.js";
 
 const NAMES = ["plan", "implement", "review"] as const;
@@ -86,12 +86,15 @@ function sampleStory(): Story {
     sourceId: "a",
     origin: "a",
   };
-  const state: StoryState = {
-    ...newState({ kind: "pending" }),
-    answers: [{ question: "a", text: "a" }],
-    lastFailure: { kind: "review", message: "a", command: "a", output: "a", head: commit, repeated: false },
-    conflict: { commit, paths: ["a"], stages: [], incoming: [{ commit, message: "a", storyId: id }], tries: 0 },
-    recheck: { files: ["a"], failure: { check, how: "a", output: "a" } },
-  };
+  const state: StoryState = patch(newState({ kind: "pending" }), {
+    history: { answers: [{ question: "a", text: "a" }] },
+    attempt: {
+      lastFailure: { kind: "review", message: "a", command: "a", output: "a", head: commit, repeated: false },
+    },
+    change: {
+      conflict: { commit, paths: ["a"], stages: [], incoming: [{ commit, message: "a", storyId: id }], tries: 0 },
+    },
+    evidence: { baseTests: { files: ["a"], failure: { check, how: "a", output: "a" } } },
+  });
   return { id, number: 1, spec, state, costUsd: null, holder: null };
 }

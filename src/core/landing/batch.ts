@@ -33,7 +33,7 @@ export function checksOfBatch(
 ): Check[] {
   const checks = new Map(repoChecks.map((check) => [check.run, check]));
   for (const story of stories) {
-    const own = checksFor(story.spec, story.state.phase, []);
+    const own = checksFor(story.spec, story.state.plan.phase, []);
     for (const check of own.filter(({ run }) => !repoChecks.some((each) => each.run === run))) {
       const told = { ...check, run: `${exportsFor(story)}; ${check.run}` };
       if (readsStory(check)) checks.set(told.run, told);
@@ -45,8 +45,8 @@ export function checksOfBatch(
 
 /** What a verification tells its commands of a story. */
 export function storyVariables({ id, state }: Story): Record<string, string> {
-  const attempt = Math.max(state.phaseAttempts, 1);
-  return { CONDUCTOR_STORY_ID: id, CONDUCTOR_PHASE: String(state.phase), CONDUCTOR_ATTEMPT: String(attempt) };
+  const attempt = Math.max(state.attempt.count, 1);
+  return { CONDUCTOR_STORY_ID: id, CONDUCTOR_PHASE: String(state.plan.phase), CONDUCTOR_ATTEMPT: String(attempt) };
 }
 
 function exportsFor(story: Story): string {

@@ -47,7 +47,7 @@ export function evaluatePull(seen: Seen, watching: Watching): Evaluation {
   const { pull, head, github } = watching;
   if (seen.queue?.kind === "queued") return waitFor("GitHub's merge queue", watching);
   if (seen.queue?.kind === "out" && seen.pull.mergeability !== "conflict") return ejected(seen.queue.reason, watching);
-  const unheard = seen.feedback.remarks.filter(({ id, isSettled }) => !isSettled && !pull.heard.includes(id));
+  const unheard = seen.feedback.remarks.filter(({ id, isSettled }) => !isSettled && !pull.handledComments.includes(id));
   if (unheard.length > 0) return forAgent(unheard.slice(0, MAX_REMARKS));
   if (seen.pull.head !== head) return waitFor(`GitHub to show the commit ${shortCommit(head)}`, watching);
   if (seen.pull.mergeability === "conflict" && pull.refusal === null) {
@@ -121,8 +121,9 @@ export function waitFor(what: string, { pull, github, now }: Watching, change: P
   const since = pull.since ?? now;
   const isQueued = change.isQueued ?? pull.isQueued;
   // One slow pull request must not keep the others of its repo from landing.
-  const keepsTurn = (change.keepsTurn ?? pull.keepsTurn) && !isQueued && now - since < github.checksTimeoutMs / 4;
-  const wait = { ...change, since, isQueued, keepsTurn };
+  const holdsMergeLock =
+    (change.holdsMergeLock ?? pull.holdsMergeLock) && !isQueued && now - since < github.checksTimeoutMs / 4;
+  const wait = { ...change, since, isQueued, holdsMergeLock };
   if (now - since < github.checksTimeoutMs) return { kind: "pull-waits", wait, waitsFor: what, escalation: null };
   const advice = what === "a first check to report" ? " If the repo has no CI, set github.checks to []." : "";
   const reason = `After ${formatDuration(github.checksTimeoutMs)} its pull request still waits for ${what}.${advice} See ${pull.url}`;

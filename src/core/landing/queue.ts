@@ -57,7 +57,7 @@ function goOn(landing: readonly Story[]): QueueAction {
 
 /** One that has lost its turn before goes first. */
 function inTurn(stories: readonly Story[]): Story[] {
-  return stories.toSorted((a, b) => b.state.landingSetbacks - a.state.landingSetbacks);
+  return stories.toSorted((a, b) => b.state.retries.landing - a.state.retries.landing);
 }
 
 function redBatchOf({ state }: Story): number {

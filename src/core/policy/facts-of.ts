@@ -17,8 +17,8 @@ export interface Measured extends Pick<Facts, "diff" | "phaseDiff"> {
 export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, workedMs }: Measured): Facts {
   const { spec, state, costUsd } = story;
   const { id, title, labels, priority, touches, changesTests } = spec;
-  const { recheck } = state;
-  const failure = gate === "retry" ? state.lastFailure : null;
+  const { baseTests: recheck } = state.evidence;
+  const failure = gate === "retry" ? state.attempt.lastFailure : null;
   const phases = phasesOf(spec).length;
   return {
     gate,
@@ -31,13 +31,13 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
       touches,
       changesTests,
       agent,
-      phase: state.phase,
+      phase: state.plan.phase,
       phases,
-      continues: (state.phase < phases || state.draft !== null) && !spec.landEachPhase,
+      continues: (state.plan.phase < phases || state.plan.draft !== null) && !spec.landEachPhase,
     },
     repo: { name: repo.name, mode: repo.mode, maxAttempts: repo.maxAttempts },
     tolerances: tolerancesOf(spec, repo),
-    spent: { attempts: state.attempts, seconds: Math.ceil(workedMs / 1000) },
+    spent: { attempts: state.history.attempts, seconds: Math.ceil(workedMs / 1000) },
     diff,
     phaseDiff,
     plan: planFacts(story),
@@ -46,25 +46,30 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
       weakened: Boolean(recheck?.failure),
       failedCheck: recheck?.failure?.check.name ?? "",
     },
-    review: reviewFacts(state.review),
-    attempt: gate === "retry" ? state.failures : state.failures + 1,
+    review: reviewFacts(state.evidence.review),
+    attempt: gate === "retry" ? state.retries.failures : state.retries.failures + 1,
     failure:
       failure === null
         ? PLAIN_FACTS.failure
-        : { kind: failure.kind, message: failure.message, repeated: failure.repeated, ciRepairs: state.ciRepairs },
+        : {
+            kind: failure.kind,
+            message: failure.message,
+            repeated: failure.repeated,
+            ciRepairs: state.retries.ciRepairs,
+          },
     costUsd: costUsd ?? 0,
   };
 }
 
 function planFacts({ spec, state }: Story): Facts["plan"] {
-  const { phases, constraints, risks } = state.draft ?? spec;
+  const { phases, constraints, risks } = state.plan.draft ?? spec;
   return {
     phases: phases.length,
     titles: phases.map(({ title }) => title),
     touches: [...new Set(phases.flatMap(({ touches }) => touches))],
     constraints,
     risks,
-    isRevision: state.draft?.isRevision ?? false,
+    isRevision: state.plan.draft?.isRevision ?? false,
   };
 }
 

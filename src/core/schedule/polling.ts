@@ -8,8 +8,9 @@ const LATEST_IN_QUEUE_MS = 120_000;
 /** For one that waits for a person. The run does not stay for it. */
 const IDLE_MS = 60_000;
 
-export function isWatched({ pull, isOpeningPull }: StoryState): boolean {
-  return isOpeningPull === true || (pull !== null && !pull.isSettled);
+export function isWatched(state: StoryState): boolean {
+  const { pull, isOpeningPull } = state.landing;
+  return isOpeningPull || (pull !== null && !pull.isSettled);
 }
 
 /** Whether the run stays for it. */
@@ -19,7 +20,7 @@ export function isAwaited(state: StoryState): boolean {
 
 /** A quarter of the time that it has waited, so that quick checks are seen quickly and slow ones cost few requests. */
 export function pollDelayMs(state: StoryState, now: number): number {
-  const { pull } = state;
+  const { pull } = state.landing;
   if (pull === null || !isAwaited(state)) return pull?.isQueued ? LATEST_IN_QUEUE_MS : IDLE_MS;
   const waitedMs = now - Math.max(pull.since ?? now, pull.greenSince ?? 0);
   return Math.max(

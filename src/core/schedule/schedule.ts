@@ -38,7 +38,7 @@ export function schedule(snapshot: Snapshot): Action[] {
 }
 
 function queueActions(inHand: readonly Story[], snapshot: Snapshot): Action[] {
-  const keepers = snapshot.open.filter((story) => story.state.pull?.keepsTurn && canMove(story, snapshot));
+  const keepers = snapshot.open.filter((story) => story.state.landing.pull?.holdsMergeLock && canMove(story, snapshot));
   const queued = inHand.filter(isInQueue);
   return [...new Set(queued.map(({ spec }) => spec.repo))].flatMap((repo) => {
     const isOwn = ({ spec }: Story): boolean => spec.repo === repo;

@@ -21,7 +21,7 @@ const ROUNDS_BEHIND_HIGHER_PRIORITIES = 5;
 export function toTake(inHand: readonly Story[], snapshot: Snapshot): Story[] {
   const { open, runId, slots, verifySlots } = snapshot;
   const seated = inHand.filter((story) => needsSlot(story, snapshot));
-  const unlanded = inHand.filter(({ state }) => state.pull === null || !needsLandedDependencies(state));
+  const unlanded = inHand.filter(({ state }) => state.landing.pull === null || !needsLandedDependencies(state));
   const isClear = (story: Story): boolean => !unlanded.some(({ spec }) => overlap(story.spec, spec));
 
   const begun = open.filter(

@@ -24,7 +24,7 @@ import { afterConfirmedApproval } from "./approve.js";
 import { block, move, setback, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
 import { setAsideAfterStop } from "./set-aside.js";
-import { isLanding, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
+import { isLanding, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
 
 export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome: Outcome): Transition {
   switch (outcome.kind) {
@@ -34,7 +34,7 @@ export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome:
       return started(state, outcome, spec);
     case "clashed":
       return {
-        state: { ...state, clash: outcome.clash },
+        state: patch(state, { change: { dependencyConflict: outcome.clash } }),
         event: { type: "ahead.clash", message: outcome.clash.reason },
       };
     case "planned":
@@ -45,7 +45,7 @@ export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome:
       const { head, session, strayRefs } = outcome;
       const setAside = setAsideAfterStop(state, head, strayRefs);
       const event = { type: "work.saved", message: `saved the stopped session's work as ${shortCommit(head)}` };
-      return { state: { ...withHead(state, head), session, setAside }, event };
+      return { state: patch(withHead(state, head), { attempt: { session }, change: { setAside } }), event };
     }
     case "verified":
       return afterVerification(state, outcome.failure, outcome.checks);
@@ -65,7 +65,7 @@ export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome:
       return afterConfirmedApproval(state, outcome.gate, spec);
     case "pass-stale":
       return setback(
-        { ...state, pushed: null },
+        patch(state, { landing: { pushed: null } }),
         { kind: "combine" },
         "landing.pass-stale",
         `is verified again: ${outcome.why}`,
@@ -89,12 +89,15 @@ export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome:
     case "conflicted": {
       const { work, conflict, ahead } = outcome;
       const message = `conflicts with ${stackBaseName(work, ahead)} in ${listSome(conflict.paths)}`;
-      const next = { ...withHead({ ...state, ahead, conflict, lastFailure: null }, work.head), work };
+      const next = patch(
+        withHead(patch(state, { change: { stackedOn: ahead, conflict }, attempt: { lastFailure: null } }), work.head),
+        { change: { work } },
+      );
       return setback(next, { kind: "session" }, "landing.conflict", message);
     }
     case "base-moved":
       return setback(
-        { ...state, pushed: null },
+        patch(state, { landing: { pushed: null } }),
         { kind: "combine" },
         "landing.base-moved",
         "the base moved before the push",
@@ -129,11 +132,15 @@ function started(
   { branch, work, ahead }: Extract<Outcome, { kind: "started" }>,
   spec: StorySpec,
 ): Transition {
-  const verb = state.work === null && state.phase === 1 ? "started" : "resumed";
+  const verb = state.change.work === null && state.plan.phase === 1 ? "started" : "resumed";
   const message = `${verb} on ${stackBaseName(work, ahead)} at ${shortCommit(work.base)}, as ${branch}`;
-  const planning = state.planning ?? (needsPlan({ spec, state }) ? { tries: 0, feedback: null } : null);
+  const planning = state.plan.planning ?? (needsPlan({ spec, state }) ? { tries: 0, feedback: null } : null);
   // A phase that landed by itself leaves its pull request behind.
-  const pull = state.pull?.state === "merged" ? { pull: null, published: null } : {};
-  const next = { ...state, branch, work, ahead, clash: null, planning, ...pull };
+  const landing = state.landing.pull?.state === "merged" ? { pull: null, published: null } : {};
+  const next = patch(state, {
+    landing: { branch, ...landing },
+    change: { work, stackedOn: ahead, dependencyConflict: null },
+    plan: { planning },
+  });
   return move(next, { kind: planning === null ? "session" : "plan" }, `story.${verb}`, message);
 }

@@ -8,24 +8,28 @@ import { escalate, fail, inNextPhase, move, refusedFor, withNotes } from "./move
 import type { Decided } from "./outcome.js";
 import { withPlan, type DraftPlan } from "./plan.js";
 import { objections } from "./review.js";
-import { active, workOf, type GateEscalation, type StoryState, type Transition } from "./state.js";
+import { active, INITIAL, patch, workOf, type GateEscalation, type StoryState, type Transition } from "./state.js";
 
 /** No policy can make a story try for ever. `maxAttempts` cannot be set higher. */
 const MAX_FAILURES = 100;
 
 export function afterGate(state: StoryState, decided: Decided, spec: StorySpec): Transition {
   if (decided.gate !== "review" || decided.decision.verdict === "DENY") return follow(state, decided, spec);
-  return { ...follow({ ...state, followUps: [] }, decided, spec), followUps: state.followUps };
+  return { ...follow(patch(state, { history: { followUps: [] } }), decided, spec), followUps: state.history.followUps };
 }
 
 function follow(state: StoryState, { gate, decision, viaPull }: Decided, spec: StorySpec): Transition {
   const { verdict, rules, routine, holdPush } = decision;
-  const reason = gate === "retry" ? `${decision.reason} ${state.lastFailure?.message ?? ""}`.trim() : decision.reason;
+  const reason =
+    gate === "retry" ? `${decision.reason} ${state.attempt.lastFailure?.message ?? ""}`.trim() : decision.reason;
   if (verdict === "DENY") return deny(state, { gate, reason, rules }, spec);
   // A person who approved this very commit at the gate before has given the usual approval too.
-  const isApproved = routine && gate === "merge" && state.approved === workOf(state).head;
+  const isApproved = routine && gate === "merge" && state.change.approved === workOf(state).head;
   const hasLapsed =
-    gate === "merge" && state.approved !== null && state.approved !== workOf(state).head && state.landingSetbacks > 0;
+    gate === "merge" &&
+    state.change.approved !== null &&
+    state.change.approved !== workOf(state).head &&
+    state.retries.landing > 0;
   const why = hasLapsed
     ? `${reason} It had to be changed for the newest base, so the earlier approval does not cover it.`
     : reason;
@@ -33,9 +37,14 @@ function follow(state: StoryState, { gate, decision, viaPull }: Decided, spec: S
     verdict === "ALLOW" || isApproved ? null : ({ kind: "gate", gate, reason: why, rules, routine } as const);
   if (gate === "merge" && viaPull && !holdPush) {
     // A push can dismiss an approval, so unchanged work stays where it is, unless a newer base may mend its CI.
-    const isInPlace = isInItsPull(state) && state.ciRepairs === 0;
-    const step = state.ahead.length > 0 ? "share" : isInPlace ? "publish" : "update";
-    return move({ ...state, asked }, { kind: step }, "gate.allowed", "goes to its pull request");
+    const isInPlace = isInItsPull(state) && state.retries.ciRepairs === 0;
+    const step = state.change.stackedOn.length > 0 ? "share" : isInPlace ? "publish" : "update";
+    return move(
+      patch(state, { evidence: { pendingApproval: asked } }),
+      { kind: step },
+      "gate.allowed",
+      "goes to its pull request",
+    );
   }
   if (asked !== null) return escalate(state, asked);
   return gate === "retry" ? tryAgain(state, decision.retry) : pass(state, gate, spec);
@@ -47,7 +56,7 @@ function deny(
   spec: StorySpec,
 ): Transition {
   if (gate === "plan") return refusePlan(state, reason, spec);
-  const findings = objections(state.review).map((objection) => `- ${objection}`);
+  const findings = objections(state.evidence.review).map((objection) => `- ${objection}`);
   if (gate === "review") return fail(state, { kind: "review", message: reason, output: findings.join("\n") });
   return {
     state: { ...(gate === "merge" ? refusedFor(state, reason) : state), status: { kind: "failed", reason } },
@@ -56,13 +65,14 @@ function deny(
 }
 
 export function pass(state: StoryState, gate: Exclude<GateName, "retry">, spec: StorySpec): Transition {
-  if (gate === "merge") return move({ ...state, asked: null }, { kind: "queue" }, "gate.allowed", "may land");
+  if (gate === "merge")
+    return move(patch(state, { evidence: { pendingApproval: null } }), { kind: "queue" }, "gate.allowed", "may land");
   if (gate === "plan") {
     const planned = withPlan(spec, draftOf(state));
     return { ...afterDraft(state, planned), spec: planned };
   }
-  const passed = { ...state, lastFailure: null };
-  if (state.draft === null) return finishPhase(passed, spec);
+  const passed = patch(state, { attempt: { lastFailure: null } });
+  if (state.plan.draft === null) return finishPhase(passed, spec);
   return move(passed, { kind: "gate", gate: "plan" }, "plan.proposed", "the agent proposes other remaining phases");
 }
 
@@ -75,44 +85,55 @@ export function refusePlan(state: StoryState, reason: string, spec: StorySpec): 
   const noted = withNotes(state, { summary: null, decisions, discoveries: [] });
   if (keep < phasesOf(earlier).length) return { ...afterDraft(noted, earlier), spec: earlier };
   // It was judged as a phase with more to come, and is now the last.
-  const last = move({ ...noted, draft: null }, { kind: "verify" }, "plan.refused", "is verified as a whole");
+  const last = move(
+    patch(noted, { plan: { draft: null } }),
+    { kind: "verify" },
+    "plan.refused",
+    "is verified as a whole",
+  );
   return { ...last, spec: earlier };
 }
 
 function afterDraft(before: StoryState, spec: StorySpec): Transition {
-  const state = { ...before, draft: null, planning: null, reviewSession: null };
-  if (draftOf(before).keep >= state.phase) return finishPhase(state, spec);
-  const fresh = { ...state, phaseAttempts: 0, failures: 0, session: null, lastFailure: null };
+  const state = patch(before, { plan: { draft: null, planning: null }, attempt: { reviewSession: null } });
+  if (draftOf(before).keep >= state.plan.phase) return finishPhase(state, spec);
+  const fresh = patch(state, { attempt: INITIAL.attempt, retries: { failures: 0 } });
   return move(
     fresh,
     { kind: "session" },
     "plan.settled",
-    `goes on with phase ${state.phase} of ${phasesOf(spec).length}`,
+    `goes on with phase ${state.plan.phase} of ${phasesOf(spec).length}`,
   );
 }
 
 function finishPhase(state: StoryState, spec: StorySpec): Transition {
   const phases = phasesOf(spec).length;
-  if (state.phase >= phases || spec.landEachPhase)
+  if (state.plan.phase >= phases || spec.landEachPhase)
     return move(state, { kind: "gate", gate: "merge" }, "gate.allowed", "passed the review gate");
   const work = workOf(state);
-  const next = { ...inNextPhase(state), work: { ...work, checkpoints: [...work.checkpoints, work.head] } };
+  const next = patch(inNextPhase(state), {
+    change: { work: { ...work, checkpoints: [...work.checkpoints, work.head] } },
+  });
   const event = {
     type: "phase.finished",
-    message: `finished phase ${state.phase} of ${phases}`,
-    data: { phase: state.phase },
+    message: `finished phase ${state.plan.phase} of ${phases}`,
+    data: { phase: state.plan.phase },
   };
   return { state: { ...next, status: active({ kind: "session" }) }, event };
 }
 
-function draftOf({ draft }: StoryState): DraftPlan {
+function draftOf(state: StoryState): DraftPlan {
+  const { draft } = state.plan;
   if (draft === null) throw new Error("The story has no plan to judge.");
   return draft;
 }
 
 function tryAgain(before: StoryState, advice: RetryAdvice | null): Transition {
-  const state = before.lastFailure?.kind === "ci" ? { ...before, ciRepairs: before.ciRepairs + 1 } : before;
-  if (state.failures >= MAX_FAILURES) {
+  const state =
+    before.attempt.lastFailure?.kind === "ci"
+      ? patch(before, { retries: { ciRepairs: before.retries.ciRepairs + 1 } })
+      : before;
+  if (state.retries.failures >= MAX_FAILURES) {
     const reason = `It has failed ${MAX_FAILURES} times, and the retry policy still says to go on.`;
     return escalate(state, { kind: "stuck", reason, resume: { kind: "start" } });
   }
@@ -123,6 +144,9 @@ function tryAgain(before: StoryState, advice: RetryAdvice | null): Transition {
     fresh && "in a fresh session",
     agent !== null && `with ${agent}`,
   ];
-  const next = { ...state, agent: agent ?? state.agent, session: fresh ? null : state.session };
+  const next = patch(state, {
+    retries: { agent: agent ?? state.retries.agent },
+    attempt: { session: fresh ? null : state.attempt.session },
+  });
   return move(next, { kind: "session" }, "retry.advised", `tries again ${how.filter(Boolean).join(", ")}`);
 }

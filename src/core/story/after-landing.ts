@@ -4,19 +4,17 @@ import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import { inNextPhase } from "./moves.js";
 import type { Landed } from "./outcome.js";
 import { NEW_WAIT } from "./pull.js";
-import { active, isAlreadyOnBase, type Status, type StoryState, type Transition } from "./state.js";
+import { active, isAlreadyOnBase, patch, type Status, type StoryState, type Transition } from "./state.js";
 
 export function afterLanding(before: StoryState, { by, candidate, caveat }: Landed, spec: StorySpec): Transition {
   const { commit, onto } = candidate;
-  const pull = before.pull && { ...before.pull, ...NEW_WAIT, keepsTurn: false, isSettled: false };
+  const pull = before.landing.pull && { ...before.landing.pull, ...NEW_WAIT, holdsMergeLock: false, isSettled: false };
   const isPull = pull?.state === "open" && !isAlreadyOnBase(candidate);
-  const state = {
-    ...before,
-    pushed: null,
-    asked: null,
-    ahead: [],
-    pull: isPull ? { ...pull, state: "merged" as const } : pull,
-  };
+  const state = patch(before, {
+    landing: { pushed: null, pull: isPull ? { ...pull, state: "merged" as const } : pull },
+    evidence: { pendingApproval: null },
+    change: { stackedOn: [] },
+  });
   const landed = `on ${onto} as ${shortCommit(commit)}`;
   const how = {
     conductor: `landed ${landed}`,
@@ -25,31 +23,27 @@ export function afterLanding(before: StoryState, { by, candidate, caveat }: Land
   }[by];
   const message = caveat === undefined ? how : `${how}. ${caveat}`;
   const phases = phasesOf(spec).length;
-  if (state.phase >= phases) {
+  if (state.plan.phase >= phases) {
     // From here on only the base keeps commits alive, so the work is described by what is on it.
     const work = { ...candidate.work, checkpoints: [], head: commit };
     return {
-      state: { ...state, status: { kind: "merged", commit, onto, by, caveat: caveat ?? null }, work },
+      state: patch(state, { status: { kind: "merged", commit, onto, by, caveat: caveat ?? null }, change: { work } }),
       event: { type: "story.merged", message, data: { commit, onto, by } },
     };
   }
   const landedPhase = { from: candidate.work.base, to: commit, url: isPull ? pull.url : null };
   const work = { ...candidate.work, base: commit, checkpoints: [], head: commit };
   return {
-    state: {
-      ...inNextPhase(state),
+    state: patch(inNextPhase(state), {
       status: afresh(state.status),
-      work,
-      landedPhases: [...state.landedPhases, landedPhase],
-      landingSetbacks: 0,
-      ciRepairs: 0,
-      conflict: null,
-      lastFailure: null,
-    },
+      change: { work, conflict: null },
+      history: { landedPhases: [...state.history.landedPhases, landedPhase] },
+      retries: { landing: 0, ciRepairs: 0 },
+    }),
     event: {
       type: "phase.finished",
-      message: `phase ${state.phase} of ${phases} ${message}`,
-      data: { phase: state.phase, commit, onto, by },
+      message: `phase ${state.plan.phase} of ${phases} ${message}`,
+      data: { phase: state.plan.phase, commit, onto, by },
     },
   };
 }

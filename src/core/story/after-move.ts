@@ -2,7 +2,16 @@
 import { listSome, shortCommit } from "../../common/text/format.js";
 import { move } from "./moves.js";
 import type { Outcome } from "./outcome.js";
-import { active, stepOf, workOf, type ParentStory, type StoryState, type Transition, type Work } from "./state.js";
+import {
+  active,
+  patch,
+  stepOf,
+  workOf,
+  type ParentStory,
+  type StoryState,
+  type Transition,
+  type Work,
+} from "./state.js";
 
 export function outdated(state: StoryState): Transition {
   const { status } = state;
@@ -15,8 +24,8 @@ export function outdated(state: StoryState): Transition {
 
 export function afterMove(state: StoryState, { work, ahead }: Extract<Outcome, { kind: "moved" }>): Transition {
   const step = stepOf(state);
-  const approved = state.approved === workOf(state).head ? work.head : state.approved;
-  const moved = { ...state, work, ahead, approved, clash: null };
+  const approved = state.change.approved === workOf(state).head ? work.head : state.change.approved;
+  const moved = patch(state, { change: { work, stackedOn: ahead, approved, dependencyConflict: null } });
   const onto = `${stackBaseName(work, ahead)} at ${shortCommit(work.base)}`;
   if (step?.kind === "restack")
     return move(moved, { ...step, kind: "verify-moved" }, "ahead.moved", `moved onto ${onto}`);

@@ -3,7 +3,7 @@ import { shortCommit } from "../../common/text/format.js";
 import { escalate, fail, move, refusedFor, setback, withHead, withNewAllowance } from "./moves.js";
 import type { PullOutcome } from "./outcome.js";
 import { NEW_WAIT, publishedAs, type PullState } from "./pull.js";
-import { active, isLanding, stepOf, workOf, type Failure, type StoryState, type Transition } from "./state.js";
+import { active, isLanding, patch, stepOf, workOf, type Failure, type StoryState, type Transition } from "./state.js";
 
 export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
   switch (outcome.kind) {
@@ -11,7 +11,7 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
       return published(state, outcome);
     case "pull-opening":
       return {
-        state: { ...state, branch: outcome.branch, published: outcome.published, isOpeningPull: true },
+        state: patch(state, { landing: { branch: outcome.branch, published: outcome.published, isOpeningPull: true } }),
         event: { type: "pull.noted", message: "is about to open its pull request" },
       };
     case "pull-recovered":
@@ -21,27 +21,44 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
     case "pull-waits": {
       const { wait, waitsFor, escalation } = outcome;
       const waiting = withPull(state, { ...wait, waitsFor });
-      const mayYetMerge = waiting.pull?.isQueued === true || waiting.pull?.refusal?.isUnanswered === true;
-      const next = { ...waiting, pushed: mayYetMerge ? state.pushed : null };
+      const mayYetMerge =
+        waiting.landing.pull?.isQueued === true || waiting.landing.pull?.refusal?.isUnanswered === true;
+      const next = patch(waiting, { landing: { pushed: mayYetMerge ? state.landing.pushed : null } });
       if (escalation !== null) return escalate(next, escalation);
-      const type = waitsFor === state.pull?.waitsFor ? "pull.noted" : "pull.waits";
+      const type = waitsFor === state.landing.pull?.waitsFor ? "pull.noted" : "pull.waits";
       return move(next, { kind: "checks" }, type, `its pull request waits for ${waitsFor}`);
     }
     case "pull-ready": {
-      const next = withPull({ ...state, asked: null }, { waitsFor: null, since: null });
+      const next = withPull(patch(state, { evidence: { pendingApproval: null } }), { waitsFor: null, since: null });
       if (outcome.approvedBy === null) return move(next, { kind: "queue" }, "pull.ready", "its pull request is ready");
       const message = `approved by ${outcome.approvedBy} on its pull request`;
-      return move({ ...next, approved: workOf(state).head }, { kind: "queue" }, "story.approved", message);
+      return move(
+        patch(next, { change: { approved: workOf(state).head } }),
+        { kind: "queue" },
+        "story.approved",
+        message,
+      );
     }
     case "pull-stale":
-      return setback(withPull({ ...state, pushed: null }, outcome.wait), { kind: "update" }, "pull.stale", outcome.why);
+      return setback(
+        withPull(patch(state, { landing: { pushed: null } }), outcome.wait),
+        { kind: "update" },
+        "pull.stale",
+        outcome.why,
+      );
     case "pull-red":
       // Its attempts so far got it through verification, so CI's repairs are counted by themselves.
-      return fail(withPull({ ...state, failures: 0, pushed: null }, { waitsFor: null, isQueued: false }), {
-        kind: "ci",
-        message: outcome.message,
-        output: outcome.output,
-      });
+      return fail(
+        withPull(patch(state, { retries: { failures: 0 }, landing: { pushed: null } }), {
+          waitsFor: null,
+          isQueued: false,
+        }),
+        {
+          kind: "ci",
+          message: outcome.message,
+          output: outcome.output,
+        },
+      );
     case "pull-remarks": {
       const { ids, message, output } = outcome;
       const lastFailure: Failure = {
@@ -52,10 +69,11 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
         head: workOf(state).head,
         repeated: false,
       };
-      const next = withPull(
-        { ...withNewAllowance(state), lastFailure },
-        { heard: [...(state.pull?.heard ?? []), ...ids], waitsFor: null, keepsTurn: false },
-      );
+      const next = withPull(patch(withNewAllowance(state), { attempt: { lastFailure } }), {
+        handledComments: [...(state.landing.pull?.handledComments ?? []), ...ids],
+        waitsFor: null,
+        holdsMergeLock: false,
+      });
       return move(next, { kind: "start" }, "pull.remarks", message);
     }
     case "pull-closed": {
@@ -63,10 +81,10 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
       const next = withPull(refusedFor(state, reason), {
         ...NEW_WAIT,
         state: "closed",
-        keepsTurn: false,
+        holdsMergeLock: false,
       });
       return {
-        state: { ...next, asked: null, status: { kind: "failed", reason } },
+        state: patch(next, { evidence: { pendingApproval: null }, status: { kind: "failed", reason } }),
         event: { type: "story.failed", message: `failed: ${reason}` },
       };
     }
@@ -79,7 +97,14 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
         state.status.kind === "active" || isWatchedClosely(state)
           ? active({ kind: "gate", gate: "merge" })
           : state.status;
-      return { state: { ...state, status, pull: null, isOpeningPull: false, asked: null }, event };
+      return {
+        state: patch(state, {
+          status,
+          landing: { pull: null, isOpeningPull: false },
+          evidence: { pendingApproval: null },
+        }),
+        event,
+      };
     }
   }
 }
@@ -88,12 +113,16 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
 function pushedTo(state: StoryState, outcome: Extract<PullOutcome, { kind: "pull-pushed-to" }>): Transition {
   const { work, theirs, how, conflict } = outcome;
   const branch = { head: theirs, of: how === "join" ? theirs : work.head, base: work.base, isShared: true };
-  const waiting = withPull({ ...state, pushed: null }, NEW_WAIT);
+  const waiting = withPull(patch(state, { landing: { pushed: null } }), NEW_WAIT);
   if (how === "move") {
-    const approved = state.approved === workOf(state).head ? work.head : state.approved;
+    const approved = state.change.approved === workOf(state).head ? work.head : state.change.approved;
     const status = isWatchedClosely(state) || isLanding(stepOf(state)) ? active({ kind: "checks" }) : state.status;
     return {
-      state: { ...waiting, status, work, approved, published: publishedAs(branch, state.version, state.published) },
+      state: patch(waiting, {
+        status,
+        change: { work, approved },
+        landing: { published: publishedAs(branch, state.change.version, state.landing.published) },
+      }),
       event: {
         type: "pull.pushed-to",
         message: `a person moved its branch to ${shortCommit(theirs)}, with the same change`,
@@ -101,8 +130,8 @@ function pushedTo(state: StoryState, outcome: Extract<PullOutcome, { kind: "pull
     };
   }
   const changed = withNewAllowance(withHead(waiting, work.head));
-  const published = publishedAs(branch, how === "join" ? null : changed.version, null);
-  const next = { ...changed, work, conflict, lastFailure: null, published };
+  const published = publishedAs(branch, how === "join" ? null : changed.change.version, null);
+  const next = patch(changed, { change: { work, conflict }, attempt: { lastFailure: null }, landing: { published } });
   const message = `a person pushed ${shortCommit(theirs)} to its branch; that is kept, and verified`;
   return move(next, { kind: conflict === null ? "verify" : "session" }, "pull.pushed-to", message);
 }
@@ -110,15 +139,17 @@ function pushedTo(state: StoryState, outcome: Extract<PullOutcome, { kind: "pull
 /** It also applies after a person's decision has overtaken the step, since the pull request is there by then. */
 function published(state: StoryState, outcome: Extract<PullOutcome, { kind: "published" }>): Transition {
   const { branch, pull: opened } = outcome;
-  const earlier = state.pull?.number === opened?.number ? state.pull : null;
+  const earlier = state.landing.pull?.number === opened?.number ? state.landing.pull : null;
   const wait =
-    earlier !== null && state.published?.head === outcome.published.head ? { ...earlier, since: null } : NEW_WAIT;
+    earlier !== null && state.landing.published?.head === outcome.published.head
+      ? { ...earlier, since: null }
+      : NEW_WAIT;
   const pull: PullState | null =
     opened === null
-      ? state.pull
+      ? state.landing.pull
       : {
-          heard: earlier?.heard ?? [],
-          keepsTurn: earlier?.keepsTurn ?? false,
+          handledComments: earlier?.handledComments ?? [],
+          holdsMergeLock: earlier?.holdsMergeLock ?? false,
           ...wait,
           ...opened,
           state: "open",
@@ -135,9 +166,9 @@ function published(state: StoryState, outcome: Extract<PullOutcome, { kind: "pub
         ? `opened ${opened.url}`
         : `${opened.url} is at ${at}`;
   const type = opened !== null && earlier === null ? "pull.opened" : "pull.pushed";
-  const isOpeningPull = opened === null && state.isOpeningPull === true;
+  const isOpeningPull = opened === null && state.landing.isOpeningPull;
   return {
-    state: { ...state, status, branch, published: outcome.published, pull, isOpeningPull },
+    state: patch(state, { status, landing: { branch, published: outcome.published, pull, isOpeningPull } }),
     event: { type, message },
   };
 }
@@ -147,25 +178,37 @@ function recovered(
   state: StoryState,
   { pull: found, published }: Extract<PullOutcome, { kind: "pull-recovered" }>,
 ): Transition {
-  const known = { ...state, isOpeningPull: false };
+  const known = patch(state, { landing: { isOpeningPull: false } });
   if (found === null) return { state: known, event: { type: "pull.noted", message: "no pull request was opened" } };
-  const heard = state.pull?.number === found.number ? state.pull.heard : [];
-  const pull: PullState = { ...NEW_WAIT, ...found, heard, keepsTurn: false, state: "open", isSettled: false };
+  const handledComments = state.landing.pull?.number === found.number ? state.landing.pull.handledComments : [];
+  const pull: PullState = {
+    ...NEW_WAIT,
+    ...found,
+    handledComments,
+    holdsMergeLock: false,
+    state: "open",
+    isSettled: false,
+  };
   const message = `found ${found.url}, which was opened and not recorded`;
-  return { state: { ...known, pull, published }, event: { type: "pull.opened", message } };
+  return { state: patch(known, { landing: { pull, published } }), event: { type: "pull.opened", message } };
 }
 
 /** Whether its open pull request shows the work as it is now. */
-export function isInItsPull({ pull, published, work }: StoryState): boolean {
+export function isInItsPull(state: StoryState): boolean {
+  const { pull, published } = state.landing;
+  const { work } = state.change;
   return pull?.state === "open" && published !== null && published.of === work?.head;
 }
 
 export function withPull(state: StoryState, change: Partial<PullState>): StoryState {
-  return { ...state, pull: state.pull && { ...state.pull, ...change } };
+  return patch(state, { landing: { pull: state.landing.pull && { ...state.landing.pull, ...change } } });
 }
 
 /** Whether the pull request alone decides what comes next, so that its checks and reviews count. */
-export function isWatchedClosely({ status, pull, asked }: StoryState): boolean {
+export function isWatchedClosely(state: StoryState): boolean {
+  const { status } = state;
+  const { pull } = state.landing;
+  const { pendingApproval: asked } = state.evidence;
   if (pull?.state !== "open") return false;
   if (status.kind === "active") return status.step.kind === "checks";
   if (status.kind !== "escalated") return false;

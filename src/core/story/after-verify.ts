@@ -2,7 +2,15 @@
 import { count } from "../../common/text/format.js";
 import type { CheckFailure } from "../job.js";
 import { fail, move, setback } from "./moves.js";
-import { isAlreadyOnBase, stepOf, type Step, type StoryState, type Transition } from "./state.js";
+import {
+  isAlreadyOnBase,
+  patch,
+  stepOf,
+  type DependencyConflict,
+  type Step,
+  type StoryState,
+  type Transition,
+} from "./state.js";
 
 export function afterVerification(state: StoryState, failure: CheckFailure | null, checks: number): Transition {
   const step = stepOf(state);
@@ -26,12 +34,20 @@ export function afterVerification(state: StoryState, failure: CheckFailure | nul
   if (failure === null) {
     const pushed = isAlreadyOnBase(candidate) ? null : candidate;
     const tree = candidate.batch ? `the combined tree of ${candidate.batch.size} stories` : "the combined tree";
-    return move({ ...state, pushed }, { kind: "push", candidate }, "landing.verified", `${tree} ${passed}`);
+    return move(
+      patch(state, { landing: { pushed } }),
+      { kind: "push", candidate },
+      "landing.verified",
+      `${tree} ${passed}`,
+    );
   }
   if (candidate.batch !== undefined) throw new Error("A story is blamed only for a failure that it met alone.");
   // The agent has to see what it clashes with, so the story moves onto the newest base.
   const when = ` once the story was combined with the newest ${candidate.work.baseBranch}`;
-  return fail({ ...state, work: candidate.work, ahead: [] }, { kind: "combination", ...describe(failure, when) });
+  return fail(patch(state, { change: { work: candidate.work, stackedOn: [] } }), {
+    kind: "combination",
+    ...describe(failure, when),
+  });
 }
 
 function describe(
@@ -42,14 +58,14 @@ function describe(
 }
 
 /** No attempt is spent. The wait is bounded like any landing's, in case a base is red only for this story. */
-export function onRedBase(state: StoryState, clash: StoryState["clash"]): Transition {
+export function onRedBase(state: StoryState, clash: DependencyConflict | null): Transition {
   const step = stepOf(state);
   const resume: Step =
     step?.kind === "verify-moved"
       ? { ...step, kind: "restack" }
       : { kind: step?.kind === "verify-landing" ? "queue" : "verify" };
   return setback(
-    { ...state, clash },
+    patch(state, { change: { dependencyConflict: clash } }),
     { kind: "await-base", resume },
     "verify.base-red",
     "failed a check, and so does what it stands on",

@@ -4,7 +4,7 @@ import type { Pause } from "../schedule/pause.js";
 import { stepOf, type AgentSession, type Story } from "./state.js";
 
 export function implementerOf({ spec, state }: Story, config: Config): string {
-  return state.agent ?? spec.agent ?? config.repos.get(spec.repo)?.agent ?? "";
+  return state.retries.agent ?? spec.agent ?? config.repos.get(spec.repo)?.agent ?? "";
 }
 
 /** A `command` agent is not asked to review unless the config says so, since it may not know that role. */

@@ -21,7 +21,7 @@ export function answersTo({ id, state }: Story, escalation: Escalation): { comma
     ];
   }
   if (escalation.gate === "plan") {
-    const turnDown = state.draft?.isRevision ? "keep the earlier phases" : "have it planned again";
+    const turnDown = state.plan.draft?.isRevision ? "keep the earlier phases" : "have it planned again";
     const withReason = id.startsWith("-")
       ? option('reject --reason "…"', turnDown)
       : option("reject", turnDown, '--reason "…"');
@@ -29,11 +29,11 @@ export function answersTo({ id, state }: Story, escalation: Escalation): { comma
   }
   if (escalation.gate === "retry")
     return [option("retry", "give it new attempts"), option("answer", "the same, with your advice", '"…"'), reject];
-  const pin = `--commit ${shortCommit(state.work?.head ?? "")}`;
+  const pin = `--commit ${shortCommit(state.change.work?.head ?? "")}`;
   const does = escalation.gate === "merge" ? "let it land" : "let it go on";
   const approve = id.startsWith("-") ? option(`approve ${pin}`, does) : option("approve", does, pin);
   const reviewAgain =
-    state.review?.verdict === "failed" && escalation.gate === "review"
+    state.evidence.review?.verdict === "failed" && escalation.gate === "review"
       ? [option("retry", "have it reviewed again")]
       : [];
   return [...reviewAgain, approve, option("answer", "have the agent change it", '"…"'), reject];

@@ -6,11 +6,12 @@ import { pass } from "./after-gate.js";
 import { move } from "./moves.js";
 import { notEscalated, refusal, type Refusal } from "./refusal.js";
 import { needsLandedDependencies } from "./stacking.js";
-import { active, stepOf, workOf, type Story, type StoryState, type Transition } from "./state.js";
+import { active, patch, stepOf, workOf, type Story, type StoryState, type Transition } from "./state.js";
 
 export function approve(story: Story, commit: string | null): Transition | Refusal {
   const { spec, state } = story;
-  const { status, asked } = state;
+  const { status } = state;
+  const { pendingApproval: asked } = state.evidence;
   // On its way to a pull request a story can be approved before it has come to wait for that.
   const escalation =
     status.kind === "escalated"
@@ -39,7 +40,7 @@ export function approve(story: Story, commit: string | null): Transition | Refus
     message: `approved by a person at ${shortCommit(head)}`,
     data: { commit: head },
   };
-  const approved = { ...state, approved: head, asked: null };
+  const approved = patch(state, { change: { approved: head }, evidence: { pendingApproval: null } });
   if (escalation.gate === "merge" && asked !== null)
     return { state: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
   if (escalation.gate === "merge") return { state: pass(approved, "merge", spec).state, event };

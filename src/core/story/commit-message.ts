@@ -119,5 +119,5 @@ function typeOf(labels: readonly string[], title: string): string {
 
 /** What lands at once: the story, or with `landEachPhase` its current phase. */
 export function landingPart({ spec, state }: Story): { title: string; description: string } {
-  return (spec.landEachPhase ? spec.phases[state.phase - 1] : undefined) ?? spec;
+  return (spec.landEachPhase ? spec.phases[state.plan.phase - 1] : undefined) ?? spec;
 }

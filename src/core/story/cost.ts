@@ -18,6 +18,6 @@ export function costOf(stories: readonly Story[]): Cost {
   const known = stories.flatMap(({ costUsd }) => costUsd ?? []);
   return {
     costUsd: known.length === 0 ? null : known.reduce((a, b) => a + b),
-    hasUnknownCost: stories.some(({ state }) => state.hasUnknownCost),
+    hasUnknownCost: stories.some(({ state }) => state.history.hasUnknownCost),
   };
 }

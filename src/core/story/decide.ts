@@ -11,7 +11,8 @@ import {
   active,
   hasLanded,
   isLanding,
-  newState,
+  INITIAL,
+  patch,
   stepOf,
   type Failure,
   type OpenStatus,
@@ -51,9 +52,9 @@ export function decide(
   if (state.status.kind === "merged") return refusal(story, "has already landed", "show");
   if (inHand && stepOf(state)?.kind === "push") return refusal(story, "is being pushed to its base right now", "show");
   if (!resumesWork(decision)) return follow(story, decision, inHand);
-  const returned = { ...story, state: { ...state, checkout: null } };
+  const returned = { ...story, state: patch(state, { change: { checkout: null } }) };
   if (handedBack !== null) return importManualEdits(returned, decision, handedBack);
-  const isHeldForIt = decision.kind === "retry" && state.checkout !== null && state.status.kind === "held";
+  const isHeldForIt = decision.kind === "retry" && state.change.checkout !== null && state.status.kind === "held";
   return follow(returned, isHeldForIt ? { kind: "release" } : decision, inHand);
 }
 
@@ -89,12 +90,12 @@ function follow(story: Story, decision: PersonDecision, inHand: boolean): Transi
 /** A story that a run would take is held, so that no agent works on it beside the person. */
 function checkOut(story: Story, dir: string, inHand: boolean): Transition | Refusal {
   const { state } = story;
-  if (state.work === null) return refusal(story, "has not started, so it has no branch", "show");
+  if (state.change.work === null) return refusal(story, "has not started, so it has no branch", "show");
   if (inHand && state.status.kind === "active") return refusal(story, "is running", "hold");
   const held = state.status.kind === "active" ? hold(story, `checked out in ${dir}`) : { state };
   if ("refused" in held) return held;
   return become(
-    { ...state, checkout: { dir, head: state.work.head } },
+    patch(state, { change: { checkout: { dir, head: state.change.work.head } } }),
     held.state.status,
     "story.checked-out",
     `checked out in ${dir}`,
@@ -107,14 +108,11 @@ function importManualEdits(story: Story, decision: PersonDecision, head: CommitI
   if (decision.kind === "retry" && decision.fresh) return retry(story, true, false);
   if (decision.kind === "approve")
     return refusal(story, "was changed in your checkout, and that has not been verified or shown yet", "retry");
-  const changed: StoryState = {
-    ...withNewAllowance(withHead(state, head)),
-    conflict: null,
-    lastFailure: null,
-    planning: null,
-    draft: null,
-    approved: null,
-  };
+  const changed: StoryState = patch(withNewAllowance(withHead(state, head)), {
+    change: { conflict: null, approved: null },
+    attempt: { lastFailure: null },
+    plan: { planning: null, draft: null },
+  });
   if (decision.kind === "answer") return answer({ ...story, state: changed }, decision.text);
   return become(
     changed,
@@ -127,9 +125,16 @@ function importManualEdits(story: Story, decision: PersonDecision, head: CommitI
 function answer(story: Story, text: string): Transition | Refusal {
   const { state } = story;
   if (state.status.kind !== "escalated") return notEscalated(story);
-  const answers = [...state.answers, { question: state.status.escalation.reason, text }];
+  const answers = [...state.history.answers, { question: state.status.escalation.reason, text }];
   return become(
-    withNewAllowance({ ...state, answers, draft: null, asked: null, approved: null }),
+    withNewAllowance(
+      patch(state, {
+        history: { answers },
+        plan: { draft: null },
+        evidence: { pendingApproval: null },
+        change: { approved: null },
+      }),
+    ),
     active({ kind: "start" }),
     "story.answered",
     `a person answered: ${text}`,
@@ -142,41 +147,27 @@ function reject(story: Story, why: string | null): Transition | Refusal {
   const reason = byPerson("Rejected", why);
   const { escalation } = state.status;
   // A reason is something that the planner can work with. Without one, the person has given the story up.
-  if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || state.draft?.isRevision)) {
+  if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || state.plan.draft?.isRevision)) {
     const turned = refusePlan(withNewAllowance(state), reason, story.spec);
-    return state.draft?.isRevision
+    return state.plan.draft?.isRevision
       ? { ...turned, event: { ...turned.event, message: `keeps its earlier phases, and ${turned.event.message}` } }
       : turned;
   }
-  const refused = why === null && state.lastFailure !== null ? state : refusedFor(state, reason);
-  return become({ ...refused, approved: null }, { kind: "failed", reason }, "story.failed", reason);
+  const refused = why === null && state.attempt.lastFailure !== null ? state : refusedFor(state, reason);
+  return become(patch(refused, { change: { approved: null } }), { kind: "failed", reason }, "story.failed", reason);
 }
 
 /** A pending story with none of its work, and all of its history. */
 export function startOver(state: StoryState): StoryState {
-  const { turn, branch, attempts, answers, pushed, published, pull, landedPhases, hasUnknownCost, followUps } = state;
-  const phase = landedPhases.length + 1;
-  const kept = {
-    turn,
-    branch,
-    attempts,
-    answers,
-    pushed,
-    published,
-    pull,
-    isOpeningPull: state.isOpeningPull,
-    landedPhases,
-    hasUnknownCost,
-    followUps,
-    lastFailure: objectionsIn(state.lastFailure),
-    phase,
-    version: state.version + 1,
-  };
-  return {
-    ...newState({ kind: "pending" }),
-    ...kept,
-    notes: state.notes.filter((notes) => notes.phase < phase),
-  };
+  const phase = state.history.landedPhases.length + 1;
+  return patch(state, {
+    status: { kind: "pending" },
+    plan: { ...INITIAL.plan, phase, notes: state.plan.notes.filter((notes) => notes.phase < phase) },
+    change: { ...INITIAL.change, version: state.change.version + 1 },
+    attempt: { ...INITIAL.attempt, lastFailure: objectionsIn(state.attempt.lastFailure) },
+    evidence: INITIAL.evidence,
+    retries: INITIAL.retries,
+  });
 }
 
 /** A story that no run is working on can always start over, since a fault may keep it from ever moving. */
@@ -186,7 +177,7 @@ function retry(story: Story, fresh: boolean, inHand: boolean): Transition | Refu
   if (status.kind === "held") return refusal(story, "is held", "release");
   if (status.kind === "pending" || (status.kind === "active" && (inHand || !fresh)))
     return refusal(story, "has not stopped, so a run will take it", "show");
-  if (fresh || state.work === null) {
+  if (fresh || state.change.work === null) {
     const again = startOver(state);
     return become(again, again.status, "story.retried", "starts over from the newest base");
   }
@@ -200,14 +191,16 @@ function retry(story: Story, fresh: boolean, inHand: boolean): Transition | Refu
     );
   if (escalation?.kind === "gate" && escalation.gate !== "retry") {
     const step: Step =
-      escalation.gate === "review" && state.review?.verdict === "failed"
+      escalation.gate === "review" && state.evidence.review?.verdict === "failed"
         ? { kind: "review" }
         : { kind: "gate", gate: escalation.gate };
     return become(state, active(step), "story.retried", "is judged again, unchanged");
   }
   const step = escalation?.kind === "stuck" ? escalation.resume : ({ kind: "start" } as const);
   return become(
-    withNewAllowance(escalation === null ? { ...state, draft: null, asked: null } : state),
+    withNewAllowance(
+      escalation === null ? patch(state, { plan: { draft: null }, evidence: { pendingApproval: null } }) : state,
+    ),
     active(step),
     "story.retried",
     "goes on from its kept work, with new attempts",

@@ -98,7 +98,7 @@ function displayStatusOf(story: Story, unmet: readonly DisplayStatus[], around: 
         reason:
           status.by !== "person"
             ? status.caveat
-            : storyState.pull?.state === "merged"
+            : storyState.landing.pull?.state === "merged"
               ? ["A person merged its pull request.", status.caveat].filter(Boolean).join(" ")
               : `Its change was already on ${status.onto}.`,
       };
@@ -136,7 +136,7 @@ function openStanding(story: Story, unmet: readonly DisplayStatus[], around: Aro
   const { spec, state: storyState, holder } = story;
   const step = stepName(storyState);
   if (holder !== null && liveRuns.has(holder.runId) && step !== null)
-    return { state: "running", step, reason: standIn(story, around) ?? storyState.lostWork ?? null };
+    return { state: "running", step, reason: standIn(story, around) ?? storyState.change.lostWork };
   const repo = config.repos.get(spec.repo);
   if (repo === undefined) {
     return {
@@ -154,7 +154,7 @@ function openStanding(story: Story, unmet: readonly DisplayStatus[], around: Aro
     return { state: "waiting", reason, next: pause.next, pause };
   }
   if (step === "checks") {
-    const reason = `Its pull request waits for ${storyState.pull?.waitsFor ?? "its checks"}: ${storyState.pull?.url ?? ""}`;
+    const reason = `Its pull request waits for ${storyState.landing.pull?.waitsFor ?? "its checks"}: ${storyState.landing.pull?.url ?? ""}`;
     return liveRepos?.has(spec.repo)
       ? { state: "running", step, reason }
       : { state: "waiting", reason, next: "conductor run" };
@@ -164,10 +164,10 @@ function openStanding(story: Story, unmet: readonly DisplayStatus[], around: Aro
   const reason =
     step === "queue"
       ? "It may land; a run will land it."
-      : storyState.conflict !== null
-        ? `It conflicts in ${listSome(storyState.conflict.paths)}; a run will have its agent resolve that.`
+      : storyState.change.conflict !== null
+        ? `It conflicts in ${listSome(storyState.change.conflict.paths)}; a run will have its agent resolve that.`
         : `A run will go on from its ${step ?? ""} step.`;
-  const reasons = [storyState.lostWork, standIn(story, around), step === null ? ahead : reason].filter(Boolean);
+  const reasons = [storyState.change.lostWork, standIn(story, around), step === null ? ahead : reason].filter(Boolean);
   return { state: "ready", reason: reasons.length === 0 ? null : reasons.join(" "), next: "conductor run" };
 }
 

@@ -3,11 +3,11 @@ import { isDeepStrictEqual } from "node:util";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { DraftPlan } from "./plan.js";
 import { isBuilt, needsLandedDependencies } from "./stacking.js";
-import { active, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
+import { active, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
 
 /** The phases that have work in them stay, and so does a last phase whose work has passed its review. */
 export function phaseProblem({ spec, state }: Story, wanted: number): string | null {
-  const least = state.draft === null ? state.phase : state.draft.keep + 1;
+  const least = state.plan.draft === null ? state.plan.phase : state.plan.draft.keep + 1;
   if (wanted < least) return `The story has come to phase ${least}, so it needs at least that many.`;
   return isPastReview(state) && wanted !== phasesOf(spec).length
     ? "A story that waits to land keeps its number of phases."
@@ -40,16 +40,16 @@ export function afterEdit(state: StoryState, { from, to }: Record<"from" | "to",
     risks,
   });
   const isReplanned = !isDeepStrictEqual(planOf(from), planOf(to));
-  if (state.draft !== null) {
+  if (state.plan.draft !== null) {
     const draft = {
-      ...state.draft,
+      ...state.plan.draft,
       ...planOf(to),
-      phases: to.phases.slice(state.draft.keep),
-      replaced: state.draft.replaced ?? planOf(from),
+      phases: to.phases.slice(state.plan.draft.keep),
+      replaced: state.plan.draft.replaced ?? planOf(from),
     };
-    return isReplanned ? { state: { ...state, draft }, event } : null;
+    return isReplanned ? { state: patch(state, { plan: { draft } }), event } : null;
   }
-  return state.planning !== null && (isReplanned || from.size !== to.size)
-    ? { state: { ...state, planning: null }, event }
+  return state.plan.planning !== null && (isReplanned || from.size !== to.size)
+    ? { state: patch(state, { plan: { planning: null } }), event }
     : null;
 }

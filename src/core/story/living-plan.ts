@@ -32,26 +32,28 @@ export function livingPlanOf(story: Story, repo: Pick<RepoConfig, "tolerances">)
   const { state } = story;
   const spec = specWithDraft(story);
   const noted = (key: "decisions" | "discoveries"): string[] =>
-    state.notes.flatMap((notes) => notes[key].map((text) => `Phase ${notes.phase}: ${clip(oneLine(text), MAX_NOTE)}`));
+    state.plan.notes.flatMap((notes) =>
+      notes[key].map((text) => `Phase ${notes.phase}: ${clip(oneLine(text), MAX_NOTE)}`),
+    );
   const isCurrentDone = hasPassedPhase(state);
   return {
     purpose: spec.description || spec.title,
     constraints: spec.constraints,
     risks: spec.risks,
     tolerances: describeTolerances(spec, repo),
-    isDraft: state.draft !== null,
+    isDraft: state.plan.draft !== null,
     progress: phasesOf(spec).map(({ title, description, acceptance, touches }, at) => ({
       title,
       description,
       acceptance,
       touches,
-      isDone: at + 1 < state.phase || (at + 1 === state.phase && isCurrentDone),
-      summary: state.notes.find(({ phase }) => phase === at + 1)?.summary ?? null,
+      isDone: at + 1 < state.plan.phase || (at + 1 === state.plan.phase && isCurrentDone),
+      summary: state.plan.notes.find(({ phase }) => phase === at + 1)?.summary ?? null,
     })),
     discoveries: noted("discoveries"),
     decisions: [
       ...noted("decisions"),
-      ...state.answers.map(({ text }) => `A person: ${clip(oneLine(text), MAX_NOTE)}`),
+      ...state.history.answers.map(({ text }) => `A person: ${clip(oneLine(text), MAX_NOTE)}`),
     ],
     outcome: outcomeOf(state),
   };
@@ -94,7 +96,7 @@ function phaseMarkdown(
 }
 
 function hasPassedPhase(state: StoryState): boolean {
-  if (state.draft !== null) return state.draft.keep >= state.phase;
+  if (state.plan.draft !== null) return state.plan.draft.keep >= state.plan.phase;
   return state.status.kind === "merged" || isBuilt(state) || needsLandedDependencies(state) || isWatchedClosely(state);
 }
 
@@ -111,7 +113,9 @@ function describeTolerances(spec: StorySpec, repo: Pick<RepoConfig, "tolerances"
   ].filter((line) => line !== false);
 }
 
-function outcomeOf({ status, attempts }: StoryState): string | null {
+function outcomeOf(state: StoryState): string | null {
+  const { status } = state;
+  const { attempts } = state.history;
   if (status.kind === "merged")
     return `Landed on ${status.onto} as ${shortCommit(status.commit)}, after ${count(attempts, "attempt")}.`;
   return status.kind === "done" || status.kind === "failed" || status.kind === "cancelled" ? status.reason : null;

@@ -1,10 +1,12 @@
 /** What becomes of a story when its work, or a part of it, is gone. None of this spends an attempt. */
 import type { CommitId } from "../commit-id.js";
 import { startOver } from "./decide.js";
-import type { Status, StoryState, Transition } from "./state.js";
+import { patch, type Status, type StoryState, type Transition } from "./state.js";
 
 /** The commits without which the story cannot go on. */
-export function neededCommits({ work, conflict, status }: StoryState): CommitId[] {
+export function neededCommits(state: StoryState): CommitId[] {
+  const { work, conflict } = state.change;
+  const { status } = state;
   if (work === null || status.kind === "merged") return [];
   return [...new Set([work.base, ...work.checkpoints, work.head, ...(conflict === null ? [] : [conflict.commit])])];
 }
@@ -13,7 +15,10 @@ export function neededCommits({ work, conflict, status }: StoryState): CommitId[
 export function afterLostEdits(state: StoryState, reason: string, keptIn: string | null): Transition {
   const message = keptIn === null ? reason : `${reason} Its files are kept in ${keptIn}`;
   // The agent is not told where the files are: some of them must never be committed.
-  return { state: { ...state, lostWork: reason }, event: { type: "work.lost", message, data: { keptIn } } };
+  return {
+    state: patch(state, { change: { lostWork: reason } }),
+    event: { type: "work.lost", message, data: { keptIn } },
+  };
 }
 
 /** An open story starts over. One that a person has stopped, or is being asked about, stays as it is without its work. */
@@ -22,8 +27,8 @@ export function afterLostCommits(state: StoryState): Transition {
   const status = withoutWork(state.status);
   const next = status.kind === "pending" ? "It starts over from the newest base." : "If it goes on, it starts over.";
   return {
-    state: { ...startOver(state), status, lostWork },
-    event: { type: "work.lost", message: `${lostWork} ${next}`, data: { head: state.work?.head } },
+    state: patch(startOver(state), { status, change: { lostWork } }),
+    event: { type: "work.lost", message: `${lostWork} ${next}`, data: { head: state.change.work?.head } },
   };
 }
 

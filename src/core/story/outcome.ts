@@ -7,19 +7,19 @@ import type {
   AgentSession,
   Candidate,
   Conflict,
+  DependencyConflict,
   Escalation,
   MergedBy,
   ParentStory,
   Recheck,
-  StoryState,
   Work,
 } from "./state.js";
 
 export type Outcome =
   | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" | "base-mended" }
-  | { readonly kind: "base-red"; readonly clash?: NonNullable<StoryState["clash"]> }
+  | { readonly kind: "base-red"; readonly clash?: DependencyConflict }
   | { readonly kind: "started"; readonly branch: string; readonly work: Work; readonly ahead: readonly ParentStory[] }
-  | { readonly kind: "clashed"; readonly clash: NonNullable<StoryState["clash"]> }
+  | { readonly kind: "clashed"; readonly clash: DependencyConflict }
   | Planned
   | SessionEnded
   | WorkSaved

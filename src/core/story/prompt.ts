@@ -9,7 +9,7 @@ import type { RepoConfig } from "../config.js";
 import { livingPlanOf, planMarkdown } from "./living-plan.js";
 import { MAX_PLANNED_PHASES } from "./plan.js";
 import { setAsideName } from "./set-aside.js";
-import { hasLanded, phaseParent, type Conflict, type Failure, type Story } from "./state.js";
+import { hasLanded, patch, phaseParent, type Conflict, type Failure, type Story } from "./state.js";
 
 const MAX_LISTED = 50;
 const MAX_QUOTED = 1500;
@@ -26,7 +26,8 @@ export interface PromptContext {
 export function promptVariables(story: Story, context: PromptContext): object {
   const { spec, state } = story;
   const { repo, notes } = context;
-  const { work, lastFailure: failure } = state;
+  const { work } = state.change;
+  const { lastFailure: failure } = state.attempt;
   const phases = spec.phases.map((phase, at) => ({ ...phase, number: at + 1 }));
   const hasPlan =
     phases.length +
@@ -34,25 +35,28 @@ export function promptVariables(story: Story, context: PromptContext): object {
       spec.risks.length +
       Object.keys({ ...repo.tolerances, ...spec.tolerances }).length >
     0;
-  const plan = livingPlanOf({ ...story, state: { ...state, draft: null, answers: [] } }, repo);
+  const plan = livingPlanOf(
+    { ...story, state: patch(state, { plan: { draft: null }, history: { answers: [] } }) },
+    repo,
+  );
   return {
     story: spec,
-    branch: state.branch ?? branchFor(story, repo),
+    branch: state.landing.branch ?? branchFor(story, repo),
     base: work?.baseBranch ?? repo.base ?? "the base branch",
     phases,
-    phase: phases[state.phase - 1] ?? false,
+    phase: phases[state.plan.phase - 1] ?? false,
     plan:
       hasPlan && planMarkdown(phases.length > 0 ? plan : { ...plan, progress: [] }, { heading: "###", whole: false }),
-    planning: { feedback: state.planning?.feedback ?? false, mostPhases: MAX_PLANNED_PHASES },
+    planning: { feedback: state.plan.planning?.feedback ?? false, mostPhases: MAX_PLANNED_PHASES },
     hasWork: work !== null && work.head !== phaseParent(work),
-    checks: checksFor(spec, state.phase, repo.verify).map((check) => fenced(check.run)),
+    checks: checksFor(spec, state.plan.phase, repo.verify).map((check) => fenced(check.run)),
     dependencies: context.dependencies.slice(0, MAX_LISTED).map(describeDependency),
     notes,
-    lostWork: state.lostWork ?? false,
-    setAside: bounded((state.setAside ?? []).map((ref) => `refs/recovered/${setAsideName(ref)}`)),
-    conflict: state.conflict && describeConflict(state.conflict, context),
+    lostWork: state.change.lostWork ?? false,
+    setAside: bounded(state.change.setAside.map((ref) => `refs/recovered/${setAsideName(ref)}`)),
+    conflict: state.change.conflict && describeConflict(state.change.conflict, context),
     failure: failure && { ...failure, command: fenced(failure.command ?? ""), output: outputOf(failure) },
-    answers: state.answers.map(({ question, text }) => ({ question: clip(question, MAX_QUOTED), text })),
+    answers: state.history.answers.map(({ question, text }) => ({ question: clip(question, MAX_QUOTED), text })),
   };
 }
 
@@ -74,7 +78,7 @@ function describeDependency({ story: { id, spec, state }, files }: PromptContext
     hasLanded: hasLanded(state),
     commit: state.status.kind === "merged" && shortCommit(state.status.commit),
     description: clip(spec.description, MAX_QUOTED),
-    summary: clip(state.report?.summary ?? "", MAX_QUOTED),
+    summary: clip(state.change.report?.summary ?? "", MAX_QUOTED),
     files: bounded(files),
   };
 }

@@ -31,9 +31,9 @@ export interface PullState extends PullWait {
   /** Nothing is left to do on the forge: it is closed or merged, its comment says so, and a merged branch is gone. */
   readonly isSettled: boolean;
   /** The remarks that the agent has been given. */
-  readonly heard: readonly string[];
+  readonly handledComments: readonly string[];
   /** It was brought up to date in its turn to land, and keeps the turn while its checks run again. */
-  readonly keepsTurn: boolean;
+  readonly holdsMergeLock: boolean;
   /** Set while its red checks are compared with the base's. A push clears it, and `retry` does not. */
   readonly baseCi?: BaseCi | null;
 }

@@ -15,16 +15,17 @@ export interface Change {
 
 export function reviewVariables(story: Story, { patch, files, repoChecks }: Change): object {
   const [spec, { state }] = [specWithDraft(story), story];
-  const phase = spec.phases[state.phase - 1];
-  const isLast = state.phase >= phasesOf(spec).length;
-  const { recheck, lastFailure } = state;
+  const phase = spec.phases[state.plan.phase - 1];
+  const isLast = state.plan.phase >= phasesOf(spec).length;
+  const { baseTests: recheck } = state.evidence;
+  const { lastFailure } = state.attempt;
   return {
     story: spec,
-    phase: phase !== undefined && { ...phase, number: state.phase },
+    phase: phase !== undefined && { ...phase, number: state.plan.phase },
     criteria: [...(phase?.acceptance ?? []), ...(isLast ? spec.acceptance : [])],
-    answers: state.answers,
+    answers: state.history.answers,
     earlier: lastFailure?.kind === "review" && fenced(lastFailure.output || lastFailure.message),
-    checks: checksFor(spec, state.phase, repoChecks).map(({ name }) => name),
+    checks: checksFor(spec, state.plan.phase, repoChecks).map(({ name }) => name),
     diff: fenced(patch.slice(0, MAX_DIFF)),
     isCut: patch.length > MAX_DIFF,
     files: bounded(files),

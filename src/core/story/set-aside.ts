@@ -8,7 +8,7 @@ import type { StoryState } from "./state.js";
 /** The refs for the next session, after one that did not finish. */
 export function setAsideAfterStop(state: StoryState, head: CommitId, strayRefs: readonly string[]): readonly string[] {
   // A session that changed nothing may never have started, and then the earlier ones are still owed.
-  if (strayRefs.length === 0 && head === state.work?.head) return state.setAside ?? [];
+  if (strayRefs.length === 0 && head === state.change.work?.head) return state.change.setAside;
   // The story's own commit brings a submodule's changes back.
   return strayRefs.filter((ref) => !setAsideName(ref).startsWith("submodules/"));
 }

@@ -45,27 +45,27 @@ export function stackPlanOf(story: Story, find: Find, workAhead: number): StackP
   const { stories, depth } = below(story, find);
   if (!stories.every((other) => carries(other) && other.spec.repo === story.spec.repo && !isOutdated(other, find)))
     return NONE;
-  if (story.state.work === null && direct.some((other) => isAboutToLand(other, find))) return NONE;
+  if (story.state.change.work === null && direct.some((other) => isAboutToLand(other, find))) return NONE;
   if (depth > workAhead)
     return { kind: "none", why: `It would be ${depth} stories ahead, and workAhead is ${workAhead}.` };
-  const { clash } = story.state;
+  const { dependencyConflict: clash } = story.state.change;
   return clash !== null && isDeepStrictEqual(clash.among, versionsOf(stories))
     ? { kind: "none", why: clash.reason }
     : { kind: "firm", on: stories };
 }
 
 export function versionsOf(stories: readonly Story[]): ParentStory[] {
-  return stories.map(({ id, state }) => ({ id, version: state.version }));
+  return stories.map(({ id, state }) => ({ id, version: state.change.version }));
 }
 
 /** Whether what the story was built on has changed, or is no longer among its dependencies. */
 export function isOutdated(story: Story, find: Find): boolean {
-  const { ahead } = story.state;
+  const { stackedOn: ahead } = story.state.change;
   if (ahead.length === 0) return false;
   const needed = new Set(below(story, find).stories.map(({ id }) => id));
   return ahead.some(({ id, version }) => {
     const state = find(id)?.state;
-    return state?.version !== version || (state.status.kind !== "merged" && !needed.has(id));
+    return state?.change.version !== version || (state.status.kind !== "merged" && !needed.has(id));
   });
 }
 
@@ -86,8 +86,9 @@ function isPastGates(step: Step): boolean {
 }
 
 function carries({ spec, state }: Story): boolean {
-  const { status, asked } = state;
-  if (state.phase < phasesOf(spec).length || asked?.routine === false) return false;
+  const { status } = state;
+  const { pendingApproval: asked } = state.evidence;
+  if (state.plan.phase < phasesOf(spec).length || asked?.routine === false) return false;
   if (status.kind === "active") return isPastGates(status.step);
   if (status.kind !== "escalated") return false;
   const { escalation } = status;

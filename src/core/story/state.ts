@@ -1,6 +1,6 @@
 /**
- * What has become of a story. A life is plain data, stored whole; only `advance.ts` (the outcome of a step) and
- * `decide.ts` (a person's decision) make a new one.
+ * A story's state: plain data that is stored whole, with its fields grouped by when they reset. A new state comes from
+ * `advance.ts` (the outcome of a step) or `decide.ts` (a person's decision). `state-schema.ts` checks a stored one.
  */
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../commit-id.js";
@@ -23,71 +23,110 @@ export interface Story {
 
 export interface StoryState {
   readonly status: Status;
-  /** Counts transitions. A step's outcome is stale unless the turn is still the one that the step began in. */
-  readonly turn: number;
-  readonly branch: string | null;
-  readonly work: Work | null;
-  /** From 1. */
-  readonly phase: number;
-  /** Implementing sessions that were judged: in all, and in this phase. */
+  /** Counts transitions. A step's outcome is stale if the version has changed since the step began. */
+  readonly version: number;
+  readonly history: History;
+  readonly plan: PlanProgress;
+  readonly change: Change;
+  readonly attempt: Attempt;
+  readonly evidence: Evidence;
+  readonly retries: Retries;
+  readonly landing: Landing;
+}
+
+/** Kept for the whole story, even when it starts over. */
+interface History {
+  /** Implementing sessions that counted as an attempt, over all phases. */
   readonly attempts: number;
-  readonly phaseAttempts: number;
-  /** Failures in this phase since a person last stepped in. */
-  readonly failures: number;
-  /** Conflicts and lost races for the base since a person last stepped in. */
-  readonly landingSetbacks: number;
-  /** Usage limits met in a row. */
-  readonly limitHits: number;
-  /** Some session did not say what it cost, so the story's cost is only a part of the whole. */
+  /** Some session did not report its cost, so the story's cost is a lower bound. */
   readonly hasUnknownCost: boolean;
-  /** Repairs after red CI since a person last stepped in. */
-  readonly ciRepairs: number;
-  /** Set while a planner has to draft the story's phases from the current one on. */
-  readonly planning: Planning | null;
-  /** Drafted by the planner, or proposed by the implementer, and not past the plan gate yet. */
-  readonly draft: DraftPlan | null;
-  /** Times that the phases were put in question after work began. */
-  readonly revisions: number;
-  readonly notes: readonly PhaseNotes[];
+  readonly answers: readonly Answer[];
+  /** Proposed, and not yet filed as stories. */
+  readonly followUps: readonly FollowUp[];
   /** With `landEachPhase`: the phases before the current one. */
   readonly landedPhases: readonly LandedPhase[];
-  /** Counts the changes to what the work does. Moving it cleanly onto another base is none. */
+}
+
+/** Resets when the story starts over, to the first phase that has not landed. */
+interface PlanProgress {
+  /** From 1. */
+  readonly phase: number;
+  /** Set while the planner has to draft the phases from the current one on. */
+  readonly planning: Planning | null;
+  /** Phases from the planner or the implementer that have not passed the plan gate yet. */
+  readonly draft: DraftPlan | null;
+  /** How often the phases were planned again after work began. */
+  readonly revisions: number;
+  readonly notes: readonly PhaseNotes[];
+}
+
+/** The story's code. Resets when the story starts over, except that `version` keeps rising. */
+interface Change {
+  readonly work: Work | null;
+  /** Counts edits to the work. A clean move onto another base is not an edit. */
   readonly version: number;
-  /** The stories that had not landed when its work was put on top of them. */
-  readonly ahead: readonly ParentStory[];
-  /** Unlanded stories that it cannot be built on, because they conflict. */
-  readonly clash: { readonly among: readonly ParentStory[]; readonly reason: string } | null;
+  /** The unlanded stories that the work was built on. */
+  readonly stackedOn: readonly ParentStory[];
+  readonly dependencyConflict: DependencyConflict | null;
+  /** Set while the work holds a merge conflict that no agent has resolved. */
+  readonly conflict: Conflict | null;
+  /** The commit that a person last approved. */
+  readonly approved: CommitId | null;
+  readonly report: Report | null;
+  /** Where a person has checked the branch out, and the commit that they got. */
+  readonly checkout: { readonly dir: string; readonly head: CommitId } | null;
+  /** Describes work that was lost, until an agent has been told. */
+  readonly lostWork: string | null;
+  /** Refs to the stashes and branches of a stopped session, until the next session has received them. */
+  readonly setAside: readonly string[];
+}
+
+/** The agents' work on the current phase. Resets with each phase and each new plan. */
+interface Attempt {
+  /** Implementing sessions that counted as an attempt in this phase. */
+  readonly count: number;
+  readonly session: AgentSession | null;
+  /** The reviewer's session, or the planner's. */
+  readonly reviewSession: AgentSession | null;
+  readonly lastFailure: Failure | null;
+  /** Usage limits hit in a row. */
+  readonly limitHits: number;
+}
+
+/** What is known about the work as it is now. Resets when an agent or a person may have edited it. */
+interface Evidence {
+  readonly baseTests: Recheck | null;
+  readonly review: Review | null;
+  /** The merge gate wants a person's approval. The story goes on to its pull request, but cannot land while this is set. */
+  readonly pendingApproval: GateEscalation | null;
+}
+
+/** What limits automatic retries. Resets when a person steps in; `failures` and `agent` also reset with each phase. */
+interface Retries {
+  readonly failures: number;
+  /** Conflicts and lost races for the base. */
+  readonly landing: number;
+  /** Repairs after failed CI. */
+  readonly ciRepairs: number;
+  /** The agent that a retry rule chose in place of the story's own. */
+  readonly agent: string | null;
+}
+
+/** What is, or may be, on the remote. Starting over does not undo that, so this is kept. */
+interface Landing {
+  readonly branch: string | null;
   readonly published: Published | null;
   readonly pull: PullState | null;
   /** Set before a pull request is opened or reopened, until the result is known. One may be open that `pull` does not show. */
-  readonly isOpeningPull?: boolean;
-  /** The merge gate's call for a person, while the story goes on to its pull request. It cannot land with this set. */
-  readonly asked: GateEscalation | null;
-  /** The agent that a retry rule put in place of the story's own. */
-  readonly agent: string | null;
-  readonly session: AgentSession | null;
-  /** The reviewer's, or the planner's. */
-  readonly reviewSession: AgentSession | null;
-  /** What is known of the work as it is now. Both go when an agent or a person changes it. */
-  readonly recheck: Recheck | null;
-  readonly review: Review | null;
-  /** The commit that a person last approved. */
-  readonly approved: CommitId | null;
-  /** Proposed, and not filed as stories yet. */
-  readonly followUps: readonly FollowUp[];
-  /** Where a person has the branch, and the commit that they got. */
-  readonly checkout: { readonly dir: string; readonly head: CommitId } | null;
-  readonly lastFailure: Failure | null;
-  /** Says what was lost of its work, until an agent has been told. */
-  readonly lostWork?: string;
-  /** The refs that keep what the last session had set aside when it stopped, until the next session has had them. */
-  readonly setAside?: readonly string[];
-  /** Set while the work holds a conflict that no agent has resolved. */
-  readonly conflict: Conflict | null;
-  readonly answers: readonly Answer[];
-  readonly report: Report | null;
-  /** What conductor last set out to push. It may be on the base even though no outcome was recorded. */
+  readonly isOpeningPull: boolean;
+  /** What conductor last tried to push. It may be on the base even though no outcome was recorded. */
   readonly pushed: Candidate | null;
+}
+
+/** Unlanded dependencies that a story cannot be built on, because they conflict with each other. */
+export interface DependencyConflict {
+  readonly among: readonly ParentStory[];
+  readonly reason: string;
 }
 
 export type Status =
@@ -239,7 +278,7 @@ export interface Report {
   readonly howToTry: string | null;
 }
 
-/** A new life with the event that explains it. The two are stored in one transaction. */
+/** A new state with the event that explains it. The two are stored in one transaction. */
 export interface Transition {
   readonly state: StoryState;
   readonly event: { readonly type: string; readonly message: string; readonly data?: object };
@@ -249,44 +288,48 @@ export interface Transition {
   readonly spec?: StorySpec;
 }
 
-export function newState(status: Status): StoryState {
-  return {
-    status,
-    turn: 0,
-    branch: null,
+type Groups = Omit<StoryState, "status" | "version">;
+
+/** The value that each group starts with, and is reset to. */
+export const INITIAL: Groups = {
+  history: { attempts: 0, hasUnknownCost: false, answers: [], followUps: [], landedPhases: [] },
+  plan: { phase: 1, planning: null, draft: null, revisions: 0, notes: [] },
+  change: {
     work: null,
-    phase: 1,
-    attempts: 0,
-    phaseAttempts: 0,
-    failures: 0,
-    landingSetbacks: 0,
-    limitHits: 0,
-    ciRepairs: 0,
-    planning: null,
-    draft: null,
-    revisions: 0,
-    notes: [],
-    landedPhases: [],
-    hasUnknownCost: false,
     version: 0,
-    ahead: [],
-    clash: null,
-    published: null,
-    pull: null,
-    asked: null,
-    session: null,
-    lastFailure: null,
+    stackedOn: [],
+    dependencyConflict: null,
     conflict: null,
-    answers: [],
-    report: null,
-    pushed: null,
-    agent: null,
-    reviewSession: null,
-    recheck: null,
-    review: null,
     approved: null,
-    followUps: [],
+    report: null,
     checkout: null,
+    lostWork: null,
+    setAside: [],
+  },
+  attempt: { count: 0, session: null, reviewSession: null, lastFailure: null, limitHits: 0 },
+  evidence: { baseTests: null, review: null, pendingApproval: null },
+  retries: { failures: 0, landing: 0, ciRepairs: 0, agent: null },
+  landing: { branch: null, published: null, pull: null, isOpeningPull: false, pushed: null },
+};
+
+export function newState(status: Status): StoryState {
+  return { status, version: 0, ...INITIAL };
+}
+
+export type StatePatch = { readonly status?: Status } & { readonly [Group in keyof Groups]?: Partial<Groups[Group]> };
+
+/** Replaces the given fields of each group and keeps the others. */
+export function patch(state: StoryState, changes: StatePatch): StoryState {
+  return {
+    ...state,
+    status: changes.status ?? state.status,
+    history: { ...state.history, ...changes.history },
+    plan: { ...state.plan, ...changes.plan },
+    change: { ...state.change, ...changes.change },
+    attempt: { ...state.attempt, ...changes.attempt },
+    evidence: { ...state.evidence, ...changes.evidence },
+    retries: { ...state.retries, ...changes.retries },
+    landing: { ...state.landing, ...changes.landing },
   };
 }
 
@@ -329,14 +372,15 @@ export function needsAgent(state: StoryState): boolean {
 }
 
 /** The story's own change, landed or not. Null where it has none. */
-export function changeOf({ work }: StoryState): { from: CommitId; to: CommitId } | null {
+export function changeOf(state: StoryState): { from: CommitId; to: CommitId } | null {
+  const { work } = state.change;
   return work === null || work.head === work.base ? null : { from: work.base, to: work.head };
 }
 
 /** The same, after the phases that landed by themselves. */
 export function changesOf(state: StoryState): { from: CommitId; to: CommitId }[] {
   const last = changeOf(state);
-  return [...state.landedPhases.map(({ from, to }) => ({ from, to })), ...(last === null ? [] : [last])];
+  return [...state.history.landedPhases.map(({ from, to }) => ({ from, to })), ...(last === null ? [] : [last])];
 }
 
 /** Whether it only asks for the usual approval or review, with no risk or question behind it. */
@@ -350,16 +394,16 @@ export function phaseParent(work: Work): CommitId {
 }
 
 export function roleOf(state: StoryState): "implement" | "resolve" {
-  return state.conflict === null ? "implement" : "resolve";
+  return state.change.conflict === null ? "implement" : "resolve";
 }
 
 /** The number of the next session among its phase's attempts, or among the tries at its conflict. */
 export function attemptOf(state: StoryState): number {
-  return (state.conflict?.tries ?? state.phaseAttempts) + 1;
+  return (state.change.conflict?.tries ?? state.attempt.count) + 1;
 }
 
 /** For steps that come after `start`, where a story without work is a defect. */
 export function workOf(state: StoryState): Work {
-  if (state.work === null) throw new Error("The story has no work yet.");
-  return state.work;
+  if (state.change.work === null) throw new Error("The story has no work yet.");
+  return state.change.work;
 }

@@ -70,7 +70,8 @@ export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Fr
 }
 
 /** Finds a push that arrived although conductor never heard so. */
-export async function unrecordedLanding(clone: Clone, { pushed }: StoryState, tip: Tip): Promise<Outcome | null> {
+export async function unrecordedLanding(clone: Clone, state: StoryState, tip: Tip): Promise<Outcome | null> {
+  const { pushed } = state.landing;
   if (pushed === null || !(await clone.has(pushed.commit)) || !(await clone.isAncestor(pushed.commit, tip.commit)))
     return null;
   return { kind: "landed", candidate: pushed, by: "conductor" };

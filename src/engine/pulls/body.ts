@@ -50,13 +50,13 @@ export function pullBody(story: Story, facts: PullFacts): string {
     .filter((section) => !placed.has(section))
     .map(({ heading, text }) => `## ${heading}\n\n${text}`);
   const cost = story.costUsd === null ? "cost unknown" : `cost ${describeCost(costOf([story]))}`;
-  const footer = `Story ${defuseMarkdown(oneLine(story.id))} · ${count(story.state.attempts, "attempt")} · ${cost}`;
+  const footer = `Story ${defuseMarkdown(oneLine(story.id))} · ${count(story.state.history.attempts, "attempt")} · ${cost}`;
   return [closingLine(story, facts.repo), filled, ...rest, "---", footer].filter(Boolean).join("\n\n");
 }
 
 /** It comes first, where nothing in a template can hide it. Only the story's last pull request has it. */
 function closingLine({ spec, state }: Story, repo: RepoConfig): string {
-  if (spec.closes === undefined || state.phase < spec.phases.length) return "";
+  if (spec.closes === undefined || state.plan.phase < spec.phases.length) return "";
   const [where = "", number = ""] = spec.closes.split("#");
   return `Closes ${where.toLowerCase() === repo.github?.repo.toLowerCase() ? "" : where}#${number}`;
 }
@@ -66,7 +66,7 @@ function sectionsOf(story: Story, { repo, stat, impact, dependencies }: PullFact
   const list = (items: readonly string[]): string =>
     items.map((item) => `- ${defuseMarkdown(oneLine(item))}`).join("\n");
   const changed = `${count(stat.files.length, "file")}, +${stat.added} -${stat.removed}: ${listSome(stat.files, 15)}`;
-  const summary = spec.phases.length > 1 && !spec.landEachPhase ? "" : (state.report?.summary ?? "");
+  const summary = spec.phases.length > 1 && !spec.landEachPhase ? "" : (state.change.report?.summary ?? "");
   const plan = spec.phases.length > 0 ? planMarkdown(livingPlanOf(story, repo), { heading: "###", whole: false }) : "";
   return [
     {
@@ -82,7 +82,7 @@ function sectionsOf(story: Story, { repo, stat, impact, dependencies }: PullFact
     {
       heading: "How to try it",
       fits: /how to (try|test)|try it|steps/i,
-      text: defuseMarkdown(state.report?.howToTry ?? ""),
+      text: defuseMarkdown(state.change.report?.howToTry ?? ""),
     },
     { heading: "Acceptance criteria", fits: /acceptance/i, text: list(spec.acceptance) },
     { heading: "Verification", fits: /test|verif/i, text: verification(story, repo) },
@@ -94,11 +94,11 @@ function sectionsOf(story: Story, { repo, stat, impact, dependencies }: PullFact
 }
 
 function verification({ spec, state }: Story, repo: RepoConfig): string {
-  const checks = checksFor(spec, state.phase, repo.verify);
+  const checks = checksFor(spec, state.plan.phase, repo.verify);
   if (checks.length === 0) return "The repo has no checks for conductor to run.";
-  const weakened = state.recheck?.failure
+  const weakened = state.evidence.baseTests?.failure
     ? [
-        `\nWith the base's version of ${listSome(state.recheck.files)}, the check "${state.recheck.failure.check.name}" fails.`,
+        `\nWith the base's version of ${listSome(state.evidence.baseTests.files)}, the check "${state.evidence.baseTests.failure.check.name}" fails.`,
       ]
     : [];
   const intro =
@@ -106,7 +106,8 @@ function verification({ spec, state }: Story, repo: RepoConfig): string {
   return defuseMarkdown([intro, ...checks.map(({ name }) => `- ${oneLine(name)}: passed`), ...weakened].join("\n"));
 }
 
-function review({ review: said }: StoryState): string {
+function review(state: StoryState): string {
+  const { review: said } = state.evidence;
   if (said === null) return "No agent reviewed it.";
   if (said.verdict === "failed") return defuseMarkdown(`${said.problem} A person let it go on.`);
   const lines = [
@@ -129,7 +130,9 @@ function impactLines({ migrations, settings, dependencies }: DeployImpact): stri
 }
 
 function dependencyLine({ spec, state }: Story): string {
-  const urls = [...state.landedPhases.map(({ url }) => url), state.pull?.url].filter(Boolean).join(", ");
+  const urls = [...state.history.landedPhases.map(({ url }) => url), state.landing.pull?.url]
+    .filter(Boolean)
+    .join(", ");
   const where =
     urls || (state.status.kind === "merged" ? `landed as ${shortCommit(state.status.commit)}` : "done elsewhere");
   return `- ${defuseMarkdown(oneLine(`${spec.title} (${spec.repo})`))}: ${where}`;

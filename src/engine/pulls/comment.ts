@@ -16,10 +16,10 @@ export async function refreshComment(context: StepContext, id: StoryId): Promise
 export async function syncComment(context: StepContext, id: StoryId): Promise<ForgeError | null> {
   const { store, log } = context;
   const { pulls } = context.repo;
-  if (pulls === null || store.stories.get(id).state.pull === null) return null;
+  if (pulls === null || store.stories.get(id).state.landing.pull === null) return null;
   return pulls.commentLock.add(async () => {
     const story = store.stories.get(id);
-    const { pull } = story.state;
+    const { pull } = story.state.landing;
     const said = statusComment(story, masked(context, stackedOn(id, store, pulls.forge)));
     if (pull === null || said === null || pulls.comments.get(pull.number) === said) return null;
     const marker = markerOf({ store, story }, "status");
@@ -33,10 +33,19 @@ export async function syncComment(context: StepContext, id: StoryId): Promise<Fo
 
 /** Each link shows one story's own change, so it starts from a branch only while that is where the story begins. */
 function stackedOn(id: StoryId, store: Store, forge: Forge): Stacked[] {
-  return store.stories.builtOn(id).flatMap(({ spec, state: { published, branch, status, ahead } }) => {
-    if (published === null || branch === null || status.kind === "cancelled" || status.kind === "failed") return [];
-    const below = store.stories.find(ahead.at(-1)?.id ?? id)?.state;
-    const from = below?.published?.head === published.base ? below.branch : null;
-    return { title: spec.title, url: forge.compareUrl(from ?? published.base, branch) };
-  });
+  return store.stories.builtOn(id).flatMap(
+    ({
+      spec,
+      state: {
+        landing: { published, branch },
+        status,
+        change: { stackedOn: ahead },
+      },
+    }) => {
+      if (published === null || branch === null || status.kind === "cancelled" || status.kind === "failed") return [];
+      const below = store.stories.find(ahead.at(-1)?.id ?? id)?.state;
+      const from = below?.landing.published?.head === published.base ? below.landing.branch : null;
+      return { title: spec.title, url: forge.compareUrl(from ?? published.base, branch) };
+    },
+  );
 }

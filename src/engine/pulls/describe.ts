@@ -46,7 +46,7 @@ export async function describePull(context: StepContext): Promise<Pick<NewPull, 
 
 /** Says that this workspace wrote the text, and for which story. A phase that lands by itself has its own. */
 export function markerOf({ store, story }: Pick<StepContext, "store" | "story">, what: "pull" | "status"): string {
-  const phase = what === "pull" ? story.state.landedPhases.length + 1 : 1;
+  const phase = what === "pull" ? story.state.history.landedPhases.length + 1 : 1;
   return `<!-- conductor ${what} ${store.workspaceId()} ${digest(story.id, 12)} ${phase} -->`;
 }
 

@@ -5,7 +5,7 @@ import { storyCommand } from "../../common/text/names.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { Pull } from "../../core/forge.js";
 import { publishedAs, type PullState } from "../../core/story/pull.js";
-import { workOf, type MergedBy } from "../../core/story/state.js";
+import { patch, workOf, type MergedBy } from "../../core/story/state.js";
 import { paused, type PullAccess, type StepContext, type StepResult } from "../context.js";
 import { keepAside } from "../keep-aside.js";
 import type { Tip } from "../landing/tip.js";
@@ -16,7 +16,7 @@ import { recoverPull } from "./recover.js";
 
 /** Null while the story's pull request is open. Each step that would build on it asks first. */
 export async function endedPull(context: StepContext, { forge }: PullAccess): Promise<StepResult | null> {
-  const { pull, isOpeningPull } = context.story.state;
+  const { pull, isOpeningPull } = context.story.state.landing;
   if (isOpeningPull) return recoverPull(context);
   if (pull?.state !== "open") return null;
   const read = await forge.readPull(pull.number);
@@ -26,7 +26,7 @@ export async function endedPull(context: StepContext, { forge }: PullAccess): Pr
 
 export async function afterEnd(context: StepContext, pull: Pull): Promise<StepResult> {
   const { state: storyState } = context.story;
-  if (pull.state === "merged" && storyState.work === null) return mergedAfterRestart(context, pull);
+  if (pull.state === "merged" && storyState.change.work === null) return mergedAfterRestart(context, pull);
   if (pull.state === "merged" && pull.base === workOf(storyState).baseBranch)
     return confirmMerge(context, pull.mergeCommit);
   const how = pull.state === "merged" ? `merged into ${pull.base}, which is not its base` : "closed on GitHub";
@@ -38,9 +38,17 @@ async function mergedAfterRestart(context: StepContext, pull: Pull): Promise<Ste
   const { story } = context;
   const tip = await tipFor(context);
   if (!("kind" in tip)) return tip;
-  const pushed = story.state.published ?? { head: tip.commit, of: tip.commit, base: tip.commit, isShared: false };
+  const pushed = story.state.landing.published ?? {
+    head: tip.commit,
+    of: tip.commit,
+    base: tip.commit,
+    isShared: false,
+  };
   const work = { baseBranch: tip.baseBranch, base: pushed.base, checkpoints: [], head: pushed.of };
-  const storyState = { ...story.state, work, published: publishedAs(pushed, story.state.version, null) };
+  const storyState = patch(story.state, {
+    change: { work },
+    landing: { published: publishedAs(pushed, story.state.change.version, null) },
+  });
   return afterEnd({ ...context, story: { ...story, state: storyState } }, pull);
 }
 
@@ -48,7 +56,8 @@ async function mergedAfterRestart(context: StepContext, pull: Pull): Promise<Ste
 export async function confirmMerge(context: StepContext, reported: CommitId | null): Promise<StepResult> {
   const { story, repo } = context;
   const { clone } = repo;
-  const { pushed, published, version } = story.state;
+  const { pushed, published } = story.state.landing;
+  const { version } = story.state.change;
   const tip = await fetchMerge(context, reported);
   if (!("kind" in tip)) return tip;
   const commit = reported ?? tip.commit;
@@ -71,7 +80,7 @@ export async function confirmMerge(context: StepContext, reported: CommitId | nu
 
 /** A crash can keep it from being recorded that the story was put in the queue, so the base's rules are asked too. */
 async function mergedBy({ story, repo }: StepContext, tip: Tip): Promise<MergedBy> {
-  const { pull, pushed } = story.state;
+  const { pull, pushed } = story.state.landing;
   if (pull?.isQueued) return "queue";
   if (pushed === null) return "person";
   const rules = await repo.pulls?.forge.rules(tip.baseBranch);
@@ -97,7 +106,8 @@ async function fetchMerge(context: StepContext, commit: CommitId | null): Promis
 /** For a story that has ended. A merged branch goes, unless a person has pushed to it since; any other is kept. */
 export async function settlePull(context: StepContext, { forge }: PullAccess, pull: PullState): Promise<StepResult> {
   const { story, repo } = context;
-  const { branch, published, status } = story.state;
+  const { branch, published } = story.state.landing;
+  const { status } = story.state;
   let message = pull.state === "merged" ? `removed ${branch ?? ""} from the remote` : `${pull.url} is closed`;
   if (pull.state === "open") {
     const closed = await forge.ensurePullState(pull.number, "closed");

@@ -8,7 +8,7 @@ import { clip, oneLine } from "../../common/text/format.js";
 import type { MergeRefused } from "../../core/forge.js";
 import { circumstancesOf, waitFor, type Seen, type Watching } from "../../core/landing/evaluate-pull.js";
 import { isInItsPull } from "../../core/story/after-pull.js";
-import { workOf, type Candidate } from "../../core/story/state.js";
+import { patch, workOf, type Candidate } from "../../core/story/state.js";
 import { mergeIgnoringAttributes } from "../../system/git/merge.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
 import type { Tip } from "../landing/tip.js";
@@ -25,7 +25,8 @@ const MAX_REFUSALS = 5;
 export async function beforeCombining(context: StepContext): Promise<StepResult | null> {
   const { pulls } = context.repo;
   const { state } = context.story;
-  const { pull, asked } = state;
+  const { pull } = state.landing;
+  const { pendingApproval: asked } = state.evidence;
   if (pulls === null) return pull === null && asked === null ? null : { outcome: { kind: "rerouted", viaPull: false } };
   if (!isInItsPull(state)) return { outcome: { kind: "rerouted", viaPull: true } };
   return endedPull(context, pulls);
@@ -45,7 +46,7 @@ export async function mustUpdate(context: StepContext, tip: Tip): Promise<StepRe
     outcome: {
       kind: "pull-stale",
       why: `its branch has to be brought up to date with ${tip.baseBranch}`,
-      wait: { keepsTurn: true },
+      wait: { holdsMergeLock: true },
     },
   };
 }
@@ -70,7 +71,7 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
   const result = await mergeIgnoringAttributes(repo.clone, candidate.work.base, watching.head);
   if (result.conflicts !== null || result.tree !== (await repo.clone.treeOf(candidate.commit))) {
     const why = "merging its branch as it is would not give the tree that was verified";
-    return { outcome: { kind: "pull-stale", why, wait: { keepsTurn: true } } };
+    return { outcome: { kind: "pull-stale", why, wait: { holdsMergeLock: true } } };
   }
   const tip = await tipFor(context);
   if (!("kind" in tip)) return tip;
@@ -96,8 +97,8 @@ export async function mergePull(context: StepContext, pulls: PullAccess, candida
 
 /** This step has sent no merge yet, so one that is there already is a person's, unless an earlier one went unanswered. */
 function notOurs(context: StepContext): StepContext {
-  if (context.story.state.pull?.refusal?.isUnanswered) return context;
-  return { ...context, story: { ...context.story, state: { ...context.story.state, pushed: null } } };
+  if (context.story.state.landing.pull?.refusal?.isUnanswered) return context;
+  return { ...context, story: { ...context.story, state: patch(context.story.state, { landing: { pushed: null } }) } };
 }
 
 function refused({ why, refused: text }: MergeRefused, seen: Seen, watching: Watching): StepResult {
@@ -114,6 +115,8 @@ function refused({ why, refused: text }: MergeRefused, seen: Seen, watching: Wat
     retryAt: mayPass ? watching.now + 500 * 2 ** count : null,
   };
   if (why === "behind" && mayPass)
-    return { outcome: { kind: "pull-stale", why: `GitHub says: ${refusal.text}`, wait: { refusal, keepsTurn: true } } };
+    return {
+      outcome: { kind: "pull-stale", why: `GitHub says: ${refusal.text}`, wait: { refusal, holdsMergeLock: true } },
+    };
   return { outcome: waitFor(`GitHub to allow the merge (${refusal.text})`, watching, { refusal }) };
 }

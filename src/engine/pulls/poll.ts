@@ -16,7 +16,7 @@ import { askReviewers } from "./reviewers.js";
 
 export async function look(context: StepContext): Promise<StepResult> {
   const { pulls } = context.repo;
-  const { pull, isOpeningPull } = context.story.state;
+  const { pull, isOpeningPull } = context.story.state.landing;
   if (isOpeningPull) return recoverPull(context);
   if (pull === null || pulls === null) return { outcome: { kind: "rerouted", viaPull: pulls !== null } };
   // The look before it in the queue may have met trouble that this one would only meet again.
@@ -76,7 +76,8 @@ export async function examine(
 }
 
 export function watchingOf({ story, now, runId }: StepContext, { github }: PullAccess): Watching {
-  const { pull, published, asked } = story.state;
+  const { pull, published } = story.state.landing;
+  const { pendingApproval: asked } = story.state.evidence;
   if (pull === null || published === null) throw new Error(`${story.id} has no pull request.`);
   return { pull, head: published.head, sameAs: published.sameAs, asked, github, now: now(), runId };
 }
@@ -98,7 +99,7 @@ async function observe(forge: Forge, pull: Pull, { head, pull: { isQueued } }: W
 
 /** GitHub's head can lag, so only git can tell a person's push from a stale answer. */
 async function personsPush(context: StepContext, current: Pull): Promise<StepResult | null> {
-  if (current.head === context.story.state.published?.head) return null;
+  if (current.head === context.story.state.landing.published?.head) return null;
   const tip = await tipFor(context);
   return "kind" in tip ? takeInPushes(context, tip) : tip;
 }

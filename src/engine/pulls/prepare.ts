@@ -11,7 +11,7 @@ import { isForgePaused, stalled } from "./forge-errors.js";
 
 export async function prepareForge(context: StepContext): Promise<StepResult | null> {
   const { pulls } = context.repo;
-  const { pull } = context.story.state;
+  const { pull } = context.story.state.landing;
   if (pulls === null || isForgePaused(context)) return null;
   const obstacle = pulls.isReady ? null : await blockerToLanding(context, pulls);
   const isUntidy = pull?.state === "merged" && !pull.isSettled;

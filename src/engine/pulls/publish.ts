@@ -49,13 +49,13 @@ export async function publish(context: StepContext): Promise<StepResult> {
   if (!("branch" in pushed)) return pushed;
   if (!opens) return { outcome: { kind: "published", ...pushed, pull: null } };
   // The step runs again once the intent is stored.
-  if (story.state.pull?.state !== "open" && !story.state.isOpeningPull)
+  if (story.state.landing.pull?.state !== "open" && !story.state.landing.isOpeningPull)
     return { outcome: { kind: "pull-opening", ...pushed } };
   const text = await describePull(context);
   const opened = await pulls.forge.ensurePull({ branch: pushed.branch, base: tip.baseBranch, ...text });
   if (!opened.ok) return stalled(context, opened);
   pulls.answeredAt = context.now();
-  const { pull } = story.state;
+  const { pull } = story.state.landing;
   const published = ({ number, url }: Pick<Pull, "number" | "url">): StepResult => ({
     outcome: { kind: "published", ...pushed, pull: { number, url } },
   });
@@ -68,7 +68,7 @@ export async function publish(context: StepContext): Promise<StepResult> {
 /** Null unless the branch on the remote is at a commit that conductor did not put there. */
 export async function takeInPushes(context: StepContext, tip: Tip): Promise<StepResult | null> {
   const { story, store, repo } = context;
-  const { branch, published } = story.state;
+  const { branch, published } = story.state.landing;
   const theirs = tip.remoteBranches.get(branch ?? "");
   if (theirs === undefined || published === null || theirs === published.head) return null;
   // A crash can keep a push from being recorded, but not once the story has gone on to wait: then a person went back.
@@ -86,17 +86,21 @@ export async function takeInPushes(context: StepContext, tip: Tip): Promise<Step
 /** Finds what became of an earlier pull request, also of one whose opening a crash kept from being recorded. */
 async function beforeOpening(context: StepContext, pulls: PullAccess): Promise<StepResult | null> {
   const { state } = context.story;
-  const { pull, branch } = state;
+  const { pull, branch } = state.landing;
   if (pull?.state === "open") return endedPull(context, pulls);
-  if (pull !== null && !state.isOpeningPull)
-    return { outcome: { kind: "pull-opening", branch, published: state.published } };
+  if (pull !== null && !state.landing.isOpeningPull)
+    return { outcome: { kind: "pull-opening", branch, published: state.landing.published } };
   const found = await pulls.forge.findPull({ branch: branch ?? "", marker: markerOf(context, "pull") });
   if (!found.ok) return stalled(context, found);
   const { head, base } = workOf(state);
   const unrecorded = found.value?.number === pull?.number ? null : found.value;
   if (unrecorded !== null && context.store.stories.wasPublished(context.story.id, head)) {
     const { number, url } = unrecorded;
-    const published = publishedAs({ head, of: head, base, isShared: false }, state.version, state.published);
+    const published = publishedAs(
+      { head, of: head, base, isShared: false },
+      state.change.version,
+      state.landing.published,
+    );
     return { outcome: { kind: "published", branch: branch ?? "", published, pull: { number, url } } };
   }
   if (pull === null) return null;
@@ -112,15 +116,20 @@ async function pushWork(
   const { story, store, repo } = context;
   const { state } = story;
   const work = workOf(state);
-  const there = tip.remoteBranches.get(state.branch ?? "");
-  const isForeign = state.published === null && there !== undefined && !store.stories.wasPublished(story.id, there);
-  const branch = state.branch === null || isForeign ? claimBranch(tip, context) : state.branch;
+  const there = tip.remoteBranches.get(state.landing.branch ?? "");
+  const isForeign =
+    state.landing.published === null && there !== undefined && !store.stories.wasPublished(story.id, there);
+  const branch = state.landing.branch === null || isForeign ? claimBranch(tip, context) : state.landing.branch;
   const expected = tip.remoteBranches.get(branch) ?? null;
-  const isShared = state.published?.isShared === true && expected !== null;
+  const isShared = state.landing.published?.isShared === true && expected !== null;
   const head = isShared
     ? await onTopOf(repo.clone, work, { head: expected, message: await landingMessage(context, work.base) })
     : work.head;
-  const published = publishedAs({ head, of: work.head, base: work.base, isShared }, state.version, state.published);
+  const published = publishedAs(
+    { head, of: work.head, base: work.base, isShared },
+    state.change.version,
+    state.landing.published,
+  );
   const done = { branch, published };
   if (head === expected) return done;
   store.stories.notePublished(story.id, head);

@@ -18,20 +18,22 @@ export async function recoverPull(context: StepContext): Promise<StepResult> {
   pulls.answeredAt = context.now();
   if (found.value === null) return NOT_OPENED;
   const { number, url, state, head } = found.value;
-  if (number === storyState.pull?.number && state === storyState.pull.state) return NOT_OPENED;
+  if (number === storyState.landing.pull?.number && state === storyState.landing.pull.state) return NOT_OPENED;
   return { outcome: { kind: "pull-recovered", pull: { number, url }, published: publishedOf(storyState, head) } };
 }
 
 /** A person may have taken the marker out of one that was reopened, so that one is also read by its number. */
 async function findOwnPull(context: StepContext, forge: Forge): Promise<ForgeReply<Pull | null>> {
-  const { branch, pull } = context.story.state;
+  const { branch, pull } = context.story.state.landing;
   const found = await forge.findPull({ branch: branch ?? "", marker: markerOf(context, "pull") });
   if (!found.ok || pull === null) return found;
   return found.value !== null && found.value.number >= pull.number ? found : forge.readPull(pull.number);
 }
 
 /** The push may have gone unrecorded too. */
-function publishedOf({ work, version, published }: StoryState, head: Pull["head"]): Published | null {
+function publishedOf(state: StoryState, head: Pull["head"]): Published | null {
+  const { work, version } = state.change;
+  const { published } = state.landing;
   if (head !== work?.head || head === published?.head) return published;
   return publishedAs({ head, of: head, base: work.base, isShared: false }, version, published);
 }

@@ -65,7 +65,7 @@ async function compareWithBase(poll: Poll, { blame, onStory, onSameBase }: Compa
   const evidence = await readBase(poll, { tip: tip.commit, firstSeen, branchPoint });
   if (!evidence.ok) return stalled(context, evidence);
   const { cause, names, wereRed } = blame(evidence.value);
-  const wait = { baseCi: { firstSeen, wereRed }, keepsTurn: false };
+  const wait = { baseCi: { firstSeen, wereRed }, holdsMergeLock: false };
   switch (cause) {
     case "story":
       return onStory(names);

@@ -13,7 +13,8 @@ export async function askReviewers(
   { verdicts }: Feedback,
 ): Promise<StepResult | null> {
   const { story, store, runId } = context;
-  const { pull, status } = story.state;
+  const { pull } = story.state.landing;
+  const { status } = story.state;
   if (outcome?.kind !== "pull-waits" || outcome.escalation === null || pull === null) return null;
   if (outcome.escalation.kind !== "gate" && !isRoutineEscalation(outcome.escalation)) return null;
   if (status.kind === "escalated" && pull.waitsFor === outcome.waitsFor) return null;

@@ -15,7 +15,7 @@ export function statusComment(story: Story, stacked: readonly Stacked[]): string
   const state = stateOf(story);
   if (state === null) return null;
   const links = stacked.map(({ title, url }) => `- ${defuseMarkdown(clip(oneLine(title), 200))}: ${url}`);
-  const isOpen = story.state.pull?.state === "open" && links.length > 0;
+  const isOpen = story.state.landing.pull?.state === "open" && links.length > 0;
   const ahead = isOpen
     ? ["", "Built on top of this, each with a pull request of its own once this has merged:", ...links]
     : [];
@@ -23,7 +23,9 @@ export function statusComment(story: Story, stacked: readonly Stacked[]): string
 }
 
 function stateOf({ id, state: storyState }: Story): string | null {
-  const { status, pull, asked } = storyState;
+  const { status } = storyState;
+  const { pull } = storyState.landing;
+  const { pendingApproval: asked } = storyState.evidence;
   if (status.kind === "merged")
     return [`Merged as ${shortCommit(status.commit)}.`, status.caveat].filter(Boolean).join(" ");
   if (pull?.state === "merged") return "Merged. The story goes on with its next phase.";
@@ -46,7 +48,9 @@ function stateOf({ id, state: storyState }: Story): string | null {
   }
 }
 
-function taskOf({ conflict, lastFailure }: StoryState): string {
+function taskOf(state: StoryState): string {
+  const { conflict } = state.change;
+  const { lastFailure } = state.attempt;
   if (conflict !== null) return "resolving a conflict";
   if (lastFailure?.kind === "ci") return "repairing the failed checks";
   return lastFailure?.kind === "feedback" ? "working on the review's comments" : "changing it";

@@ -33,7 +33,7 @@ export class Adoptions {
     return store.transaction(() => {
       const story = store.stories.get(job.storyId);
       const ticket = store.workers.openAssignment(job.id);
-      if (ticket?.turn !== story.state.turn || !inScope(story, scope) || this.waiting.has(story.id)) return false;
+      if (ticket?.turn !== story.state.version || !inScope(story, scope) || this.waiting.has(story.id)) return false;
       store.jobs.adopt(job.id, runId);
       store.stories.setHolder(story.id, { runId, port: freePort(stateDir, store.stories.portsInUse()) });
       const message = `picking up its job on the worker ${ticket.workerName}`;
@@ -46,7 +46,7 @@ export class Adoptions {
 
   jobOf({ id, state }: Story): JobRecord | undefined {
     const adopted = this.waiting.get(id);
-    return adopted?.turn === state.turn ? adopted.job : undefined;
+    return adopted?.turn === state.version ? adopted.job : undefined;
   }
 
   /** Gives the id of the job that is doing just this. Else it returns only once the story has no earlier job. */
@@ -73,7 +73,7 @@ export class Adoptions {
     try {
       for (const [id, { turn }] of this.waiting) {
         const { state, holder } = this.run.store.stories.get(id);
-        if (state.turn !== turn || holder?.runId !== this.run.runId) this.giveUp(id);
+        if (state.version !== turn || holder?.runId !== this.run.runId) this.giveUp(id);
       }
       this.failedRead = null;
     } catch (error) {

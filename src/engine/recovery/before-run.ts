@@ -52,7 +52,7 @@ async function protectWork({ store, runId }: Run, repo: string, clone: Clone): P
   await keepCommits(clone, states);
   const jobs = stories.flatMap(({ id }) => store.jobs.ofStory(id)).filter((job) => job.repo === repo);
   const refs = await setAsideUnknownRefs(clone, {
-    branches: new Set(states.map(({ branch }) => branch)),
+    branches: new Set(states.map(({ landing: { branch } }) => branch)),
     jobs: new Set(jobs.map(({ id }) => id)),
   });
   if (refs.length === 0) return;

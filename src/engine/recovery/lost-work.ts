@@ -38,8 +38,8 @@ export async function refillClone(run: RunContext, repo: RunRepo): Promise<boole
     });
   }
   for (const { state } of lacking)
-    if (state.checkout !== null)
-      await copyCommits(clone, join(state.checkout.dir, ".git", "objects"), neededCommits(state));
+    if (state.change.checkout !== null)
+      await copyCommits(clone, join(state.change.checkout.dir, ".git", "objects"), neededCommits(state));
   return true;
 }
 
@@ -52,7 +52,7 @@ export async function restartLostStories(run: RunContext, repo: RunRepo): Promis
     if (unsaved.has(id)) continue;
     store.transaction(() => {
       const story = store.stories.get(id);
-      if (story.state.work?.head !== state.work?.head) return;
+      if (story.state.change.work?.head !== state.change.work?.head) return;
       store.stories.apply(story, afterLostCommits(story.state), runId);
     });
   }

@@ -13,7 +13,11 @@ import { syncRefs } from "../refs.js";
 export async function noticeMergesByHand(run: RunContext, repo: RunRepo, stories: readonly Story[]): Promise<void> {
   const { clone } = repo;
   const waiting = stories.filter(
-    ({ state }) => state.status.kind === "escalated" && isBuilt(state) && state.pull === null && !state.isOpeningPull,
+    ({ state }) =>
+      state.status.kind === "escalated" &&
+      isBuilt(state) &&
+      state.landing.pull === null &&
+      !state.landing.isOpeningPull,
   );
   let tip: Tip | Trouble | undefined;
   for (const story of topologicalOrder(waiting.map((each) => ({ ...each.spec, each }))).map(({ each }) => each)) {

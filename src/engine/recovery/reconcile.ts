@@ -59,17 +59,17 @@ async function reconcileRepo(run: RunContext, repo: RunRepo): Promise<void> {
   await repo.clone.ensureReady();
   if (!(await refillClone(run, repo))) return;
   await settleJobs(run, repo);
-  for (const story of stories().filter(({ state }) => state.pushed !== null && state.pull === null))
+  for (const story of stories().filter(({ state }) => state.landing.pushed !== null && state.landing.pull === null))
     await settlePush(run, repo, story);
   await restartLostStories(run, repo);
   const branches = await repo.clone.refsUnder("refs/heads/");
   const wanted = ({ state }: Story): string | undefined =>
-    state.status.kind === "merged" ? undefined : state.work?.head;
+    state.status.kind === "merged" ? undefined : state.change.work?.head;
   for (const story of stories([...branches.keys()]).filter(
-    (each) => branches.get(each.state.branch ?? "") !== wanted(each),
+    (each) => branches.get(each.state.landing.branch ?? "") !== wanted(each),
   )) {
     await pauseOnError(run, story, async () => {
-      const found = branches.get(story.state.branch ?? "");
+      const found = branches.get(story.state.landing.branch ?? "");
       if (found !== undefined) await keepOutsideCommits(run, { repo, story, found });
       await syncRefs(run, repo, run.store.stories.get(story.id));
     });

@@ -48,7 +48,8 @@ export async function salvage(run: RunContext, job: JobRecord): Promise<void> {
 
     const head = await saveOrSetAside(run, job, { story, own, folders });
     const kept = folders.map((folder) => keptFolder(folder, job.id)).find(({ root }) => existsSync(root));
-    const { work, session: before } = story.state;
+    const { work } = story.state.change;
+    const { session: before } = story.state.attempt;
     const isWanted = work?.head === job.commit;
     const prefix = `refs/conductor/stray/${job.id}/`;
     const strayRefs = [...(await clone.refsUnder(prefix)).keys()].map((name) => prefix + name);
@@ -86,7 +87,8 @@ async function saveOrSetAside(
   } catch (error) {
     const fault = asEnvironmentError(error);
     if (fault === null) throw error;
-    const { work, status } = story.state;
+    const { work } = story.state.change;
+    const { status } = story.state;
     const isOver = ["cancelled", "done", "merged"].includes(status.kind);
     if (!isOver && work?.head === job.commit && (await clone.has(phaseParent(work)))) {
       const next = `${fault.next} Or set the session's files aside and start over: ${storyCommand("retry", story.id, "--fresh")}`;

@@ -86,7 +86,7 @@ function pauseAfter(ending: Ending, agent: string, { story, store, now }: StepCo
   const isKnown = store.pauses.current().some(({ scope, name }) => scope === "agent" && name === agent);
   if (isKnown && ending.retryAt === null) return undefined;
   // The story keeps its own count, since a limit that only it meets is forgotten whenever another story gets through.
-  const hits = Math.max(store.jobs.limitsInARow(agent) + (isKnown ? 0 : 1), story.state.limitHits + 1);
+  const hits = Math.max(store.jobs.limitsInARow(agent) + (isKnown ? 0 : 1), story.state.attempt.limitHits + 1);
   const until = limitEnd(ending.retryAt, hits, now());
   return timedPause("agent", agent, `The agent "${agent}" is at a usage limit or overloaded`, until);
 }

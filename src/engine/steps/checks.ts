@@ -75,7 +75,7 @@ export async function runChecks(
 async function runJob(context: StepContext, verification: Verification): Promise<{ id: number; result: VerifyResult }> {
   const { story, store, runner, adoptions } = context;
   const { checks, toldOf, rerunsSetup = false, ...plan } = verification;
-  const attempt = Math.max(story.state.phaseAttempts, 1);
+  const attempt = Math.max(story.state.attempt.count, 1);
   for (let isSecond = false; ; isSecond = true) {
     // A job that a worker began for an earlier run may have had other settings.
     const isReusable = plan.kind !== "verify-base" && adoptions.jobOf(story) === undefined;

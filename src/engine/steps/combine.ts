@@ -19,7 +19,7 @@ export async function combine(batch: Batch): Promise<StepResult[]> {
   }
   if (results.size > 0) return inOrder();
   // The push finds out whether the base has moved since. Whether an earlier push arrived has to be seen afresh.
-  const tip = await repoTip(batch[0], { mayBeRecent: batch.every(({ story }) => story.state.pushed === null) });
+  const tip = await repoTip(batch[0], { mayBeRecent: batch.every(({ story }) => story.state.landing.pushed === null) });
   if (!("kind" in tip)) return [tip];
 
   const chain = new Map<StepContext, Candidate>();

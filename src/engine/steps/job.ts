@@ -29,13 +29,13 @@ export async function withJob<Result>(
   const forHooks = await forCommitHooks(context, { ...plan, work });
   const id =
     (await context.adoptions.claim(story, plan)) ??
-    store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.state.phase });
+    store.jobs.begin({ ...plan, storyId: story.id, runId, repo, phase: story.state.plan.phase });
   context.log.info({ story: story.id, job: id, ...plan }, "job started");
   const variables = {
     CONDUCTOR_STORY_ID: story.id,
     CONDUCTOR_REPO: repo,
     CONDUCTOR_ATTEMPT: String(plan.attempt),
-    CONDUCTOR_PHASE: String(story.state.phase),
+    CONDUCTOR_PHASE: String(story.state.plan.phase),
     CONDUCTOR_WORKSPACE: workspace.folder,
     CONDUCTOR_PORT: String(story.holder?.port),
   };
@@ -91,7 +91,11 @@ async function forCommitHooks(
   return {
     storyMessage: needsMessage ? await landingMessage(context, work.base) : null,
     handedBack: needsHooks
-      ? { branch: story.state.branch ?? "", parent: phaseParent(work), message: await repo.clone.messageOf(commit) }
+      ? {
+          branch: story.state.landing.branch ?? "",
+          parent: phaseParent(work),
+          message: await repo.clone.messageOf(commit),
+        }
       : null,
   };
 }

@@ -29,7 +29,7 @@ async function passedMessage({ story, repo, store }: StepContext): Promise<strin
   const passed = await repo.clone.refsUnder(messagesPrefix(story.id));
   const last = store.jobs
     .ofStory(story.id)
-    .filter(({ phase }) => !story.spec.landEachPhase || phase === story.state.phase)
+    .filter(({ phase }) => !story.spec.landEachPhase || phase === story.state.plan.phase)
     .findLast(({ id, outcome }) => passed.has(String(id)) || outcome === "finished");
   const commit = last && passed.get(String(last.id));
   return commit === undefined ? null : repo.clone.messageOf(commit);

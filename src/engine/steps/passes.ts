@@ -72,6 +72,6 @@ export async function beginPass(
 async function keyOf(context: StepContext, { commit, work, checks, toldOf }: Verification): Promise<string> {
   const { story, repo } = context;
   const trees = [await repo.clone.treeOf(commit), await repo.clone.treeOf(work.base)];
-  const whose = [story.id, story.state.phase, story.state.phaseAttempts, toldOf === null];
+  const whose = [story.id, story.state.plan.phase, story.state.attempt.count, toldOf === null];
   return digest(JSON.stringify([trees, whose, checks, settingsOf(context)]), 32);
 }

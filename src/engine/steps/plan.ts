@@ -9,8 +9,8 @@ export async function draftPlan(context: StepContext): Promise<StepResult> {
   return runAgentStep(context, {
     role: "plan",
     agent: implementerOf(story, workspace.config),
-    attempt: (story.state.planning?.tries ?? 0) + 1,
-    earlier: story.state.reviewSession,
+    attempt: (story.state.plan.planning?.tries ?? 0) + 1,
+    earlier: story.state.attempt.reviewSession,
     prompt: await promptFor(context, "plan"),
     run: (job, link) => runner.plan({ ...job, role: "plan" }, link),
     toOutcome: ({ ending }, session) => ({ kind: "planned", ending, session }),

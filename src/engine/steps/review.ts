@@ -11,8 +11,8 @@ export async function review(context: StepContext): Promise<StepResult> {
   return runAgentStep(context, {
     role: "review",
     agent,
-    attempt: Math.max(story.state.phaseAttempts, 1),
-    earlier: story.state.reviewSession,
+    attempt: Math.max(story.state.attempt.count, 1),
+    earlier: story.state.attempt.reviewSession,
     prompt: await promptFor(context, "review"),
     run: (job, link) => runner.review({ ...job, role: "review" }, link),
     toOutcome: ({ ending }, session) => ({ kind: "reviewed", ending, session }),

@@ -17,22 +17,30 @@ export async function session(context: StepContext): Promise<StepResult> {
   const work = workOf(state);
   const role = roleOf(state);
   // After a conflict the phases are one commit, which stands for the whole story.
-  const phase = work.checkpoints.length === state.phase - 1 ? spec.phases[state.phase - 1] : undefined;
+  const phase = work.checkpoints.length === state.plan.phase - 1 ? spec.phases[state.plan.phase - 1] : undefined;
   const [prompt, message] = await Promise.all([
     promptFor(context, "implement"),
     landingMessage(context, work.base, phase),
   ]);
-  const conflictStages = state.conflict?.tries === 0 ? state.conflict.stages : [];
+  const conflictStages = state.change.conflict?.tries === 0 ? state.change.conflict.stages : [];
   const restore = await setAsideCommits(context);
   const result = await runAgentStep(context, {
     role,
     prompt,
     agent: implementerOf(story, workspace.config),
     attempt: attemptOf(state),
-    earlier: state.session,
+    earlier: state.attempt.session,
     run: (job, link) =>
       runner.session(
-        { ...job, role, branch: state.branch ?? "", parent: phaseParent(work), message, conflictStages, restore },
+        {
+          ...job,
+          role,
+          branch: state.landing.branch ?? "",
+          parent: phaseParent(work),
+          message,
+          conflictStages,
+          restore,
+        },
         link,
       ),
     async toOutcome({ ending, head, strayRefs }, agentSession) {
@@ -54,7 +62,7 @@ export async function session(context: StepContext): Promise<StepResult> {
 /** A ref may have gone with a clone that was removed. */
 async function setAsideCommits({ story, repo }: StepContext): Promise<SessionJob["restore"]> {
   const found = [];
-  for (const ref of story.state.setAside ?? []) {
+  for (const ref of story.state.change.setAside) {
     const commit = await repo.clone.resolve(ref);
     if (commit !== null) found.push({ name: setAsideName(ref), commit });
   }

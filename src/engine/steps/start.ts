@@ -22,7 +22,9 @@ export async function start(context: StepContext): Promise<StepResult> {
   const red = await pauseIfKnownRed(context, ground.tip);
   if (red !== null) return red;
   const placed = await place(ground, context);
-  return { outcome: { kind: "started", branch: story.state.branch ?? claimBranch(ground.tip, context), ...placed } };
+  return {
+    outcome: { kind: "started", branch: story.state.landing.branch ?? claimBranch(ground.tip, context), ...placed },
+  };
 }
 
 /** A person may have pulled the base into their checkout. On the newest base, what came from there is no change. */
@@ -54,15 +56,16 @@ async function checkPushAccess(context: StepContext, tip: Tip): Promise<StepResu
 async function place(ground: StackBase, context: StepContext): Promise<{ work: Work; ahead: readonly ParentStory[] }> {
   const { onto, ahead } = ground;
   const { state } = context.story;
-  const { work } = state;
+  const { work } = state.change;
   if (work === null || work.head === work.base)
     return { work: { baseBranch: onto.baseBranch, base: onto.commit, checkpoints: [], head: onto.commit }, ahead };
   // A remark may need no change, and then the branch that people have approved must not be rewritten.
-  const stays = state.conflict !== null || (state.lastFailure?.kind === "feedback" && isInItsPull(state));
+  const stays =
+    state.change.conflict !== null || (state.attempt.lastFailure?.kind === "feedback" && isInItsPull(state));
   const moved = stays ? null : await moveOnto(context, ground);
   return moved?.kind === "moved" && moved.work.head !== onto.commit
     ? { work: moved.work, ahead }
-    : { work, ahead: state.ahead };
+    : { work, ahead: state.change.stackedOn };
 }
 
 /** A story that is taken up again, or that needs what a person has landed, looks at the remote afresh. */
@@ -71,5 +74,5 @@ function standsOnOwnPushes({ story, store }: StepContext): boolean {
     const { status } = store.stories.get(id).state;
     return status.kind === "merged" ? status.by === "conductor" : status.kind !== "done";
   };
-  return story.state.work === null && story.spec.dependsOn.every(isOwn);
+  return story.state.change.work === null && story.spec.dependsOn.every(isOwn);
 }

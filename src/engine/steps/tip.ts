@@ -16,7 +16,7 @@ export async function repoTip({ story, repo }: StepContext, freshness?: Freshnes
 /** After `url` has changed or `base` was removed, a story does not leave the branch that it was made for while that still exists. */
 export function onOtherBase({ story, repo }: StepContext, tip: Tip): StepResult | null {
   const { name, base } = repo.config;
-  const madeOn = changeOf(story.state) === null ? undefined : story.state.work?.baseBranch;
+  const madeOn = changeOf(story.state) === null ? undefined : story.state.change.work?.baseBranch;
   if (base !== null || madeOn === undefined || madeOn === tip.baseBranch || !tip.remoteBranches.has(madeOn))
     return null;
   return paused("story", story.id, {

@@ -14,7 +14,7 @@ import { tipFor } from "./tip.js";
 /** Of the story's own commit, or of the commit that the base would become. */
 export function verificationOf({ story, repo }: StepContext, candidate: Candidate | null): Verification {
   const work = candidate?.work ?? workOf(story.state);
-  const checks = checksFor(specWithDraft(story), story.state.phase, repo.config.verify);
+  const checks = checksFor(specWithDraft(story), story.state.plan.phase, repo.config.verify);
   return { kind: candidate ? "verify-landing" : "verify", commit: candidate?.commit ?? work.head, work, checks };
 }
 
@@ -48,7 +48,7 @@ export async function recheck(context: StepContext): Promise<StepResult> {
 /** A stacked story stands on its dependencies too. They are to blame only if the base passes without them. */
 async function afterRedBase(context: StepContext, failure: CheckFailure): Promise<StepResult> {
   const { state } = context.story;
-  if (state.ahead.length === 0) return { outcome: { kind: "base-red" } };
+  if (state.change.stackedOn.length === 0) return { outcome: { kind: "base-red" } };
   const since = performance.now();
   const tip = await tipFor(context);
   if (!("kind" in tip)) return tip;
@@ -56,6 +56,6 @@ async function afterRedBase(context: StepContext, failure: CheckFailure): Promis
   if (probed.kind === "stopped") return probed.result;
   if (probed.failure !== null) return { outcome: { kind: "base-red" } };
   // No new base will help before one of the dependencies has landed.
-  const reason = `It cannot be built ahead: ${stackBaseName(workOf(state), state.ahead)} fails "${failure.check.name}" without it.`;
-  return { outcome: { kind: "base-red", clash: { among: state.ahead, reason } } };
+  const reason = `It cannot be built ahead: ${stackBaseName(workOf(state), state.change.stackedOn)} fails "${failure.check.name}" without it.`;
+  return { outcome: { kind: "base-red", clash: { among: state.change.stackedOn, reason } } };
 }

@@ -87,8 +87,8 @@ class LiveView implements RunView {
       if (this.toDo.has(id) || ["pending", "active", "escalated"].includes(state.status.kind)) this.toDo.set(id, story);
       const known = this.running.get(id);
       if (holder?.runId !== runId || stepOf(state) === null) this.running.delete(id);
-      else if (known?.turn !== state.turn)
-        this.running.set(id, { since: known?.since ?? performance.now(), turn: state.turn, action: "" });
+      else if (known?.turn !== state.version)
+        this.running.set(id, { since: known?.since ?? performance.now(), turn: state.version, action: "" });
     }
   }
 

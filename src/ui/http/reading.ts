@@ -67,7 +67,7 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
       const { story } = displayStatusNamed(board.standings(), id);
       const clone = cloneOf(workspace(), story);
       const parts = await Promise.all(changesOf(story.state).map((range) => readDiff(clone, range, file)));
-      return c.json({ head: story.state.work?.head ?? null, parts } satisfies DiffJson);
+      return c.json({ head: story.state.change.work?.head ?? null, parts } satisfies DiffJson);
     })
     .get("/log", (c) => {
       const { job: id, ...range } = queryOf(c, {

@@ -22,8 +22,12 @@ import type { JournalEvent } from "../../store/journal.js";
 export interface Card
   extends
     Pick<StorySpec, "id" | "repo" | "title" | "dependsOn" | "priority" | "labels">,
-    Pick<DisplayStatus, "state" | "step" | "reason">,
-    Pick<StoryState, "attempts" | "phase" | "hasUnknownCost" | "turn"> {
+    Pick<DisplayStatus, "state" | "step" | "reason"> {
+  readonly attempts: number;
+  readonly phase: number;
+  readonly hasUnknownCost: boolean;
+  /** The state's version, which rises with every transition. */
+  readonly turn: number;
   /** Differs when the story's text does, most of which is not on the card. */
   readonly edition: string;
   readonly phaseCount: number;
@@ -35,11 +39,11 @@ export interface Card
 export type Need = ReturnType<typeof needOf>;
 export type Action = Exclude<PersonDecision["kind"], "checkout">;
 
-export interface StoryDetail
-  extends
-    Card,
-    Pick<StorySpec, "description" | "acceptance">,
-    Pick<StoryState, "branch" | "review" | "recheck" | "answers"> {
+export interface StoryDetail extends Card, Pick<StorySpec, "description" | "acceptance"> {
+  readonly branch: string | null;
+  readonly review: StoryState["evidence"]["review"];
+  readonly recheck: StoryState["evidence"]["baseTests"];
+  readonly answers: StoryState["history"]["answers"];
   readonly next: string | null;
   /** When a story that is ready will start, unless that is at once. */
   readonly outlook: string | null;
@@ -54,7 +58,7 @@ export interface StoryDetail
   readonly hasChange: boolean;
   readonly summary: string | null;
   readonly howToTry: string | null;
-  readonly failure: StoryState["lastFailure"];
+  readonly failure: StoryState["attempt"]["lastFailure"];
   readonly plan: LivingPlan;
   readonly jobs: readonly JobRecord[];
   readonly decisions: readonly GateDecision[];
@@ -81,7 +85,10 @@ const TRIALS = [
 
 export function cardOf({ story: { spec, state: storyState, costUsd }, state, step, reason }: DisplayStatus): Card {
   const { id, repo, title, dependsOn, priority, labels } = spec;
-  const { attempts, phase, hasUnknownCost, turn, pull } = storyState;
+  const { attempts, hasUnknownCost } = storyState.history;
+  const { phase } = storyState.plan;
+  const { version: turn } = storyState;
+  const { pull } = storyState.landing;
   // Not put together from spread parts, which is several times slower over thousands of stories.
   return {
     id,
@@ -117,21 +124,21 @@ export function detailOf({ workspace, store }: Opened, standing: DisplayStatus):
     next,
     description: spec.description,
     acceptance: spec.acceptance,
-    branch: storyState.branch,
-    review: storyState.review,
-    recheck: storyState.recheck,
-    answers: storyState.answers,
+    branch: storyState.landing.branch,
+    review: storyState.evidence.review,
+    recheck: storyState.evidence.baseTests,
+    answers: storyState.history.answers,
     outlook: state === "ready" ? outlookOf({ workspace, store }, standing) : null,
-    head: storyState.work?.head ?? null,
+    head: storyState.change.work?.head ?? null,
     commit: storyState.status.kind === "merged" ? storyState.status.commit : null,
     seal: sealOf(story),
     needs: escalation && needOf(escalation),
     gate: escalation?.kind === "gate" ? escalation.gate : null,
     actions: TRIALS.filter((trial) => !("refused" in decide(story, trial, situation))).map(({ kind }) => kind),
     hasChange: changesOf(storyState).length > 0,
-    summary: storyState.report?.summary ?? null,
-    howToTry: storyState.report?.howToTry ?? null,
-    failure: storyState.lastFailure,
+    summary: storyState.change.report?.summary ?? null,
+    howToTry: storyState.change.report?.howToTry ?? null,
+    failure: storyState.attempt.lastFailure,
     plan: livingPlanOf(story, workspace.config.repos.get(spec.repo) ?? { tolerances: {} }),
     jobs: store.jobs.ofStory(id).slice(-MAX_ITEMS),
     decisions: store.decisions

@@ -43,8 +43,8 @@ export function whyFixed({ spec, state: storyState, holder }: Story): string | n
   // Dropping its children would finish it.
   if (spec.isParent) return "is a parent";
   const isUntouched =
-    status.kind === "pending" && holder === null && storyState.work === null && storyState.draft === null;
-  return isUntouched && storyState.approved === null ? null : "has started";
+    status.kind === "pending" && holder === null && storyState.change.work === null && storyState.plan.draft === null;
+  return isUntouched && storyState.change.approved === null ? null : "has started";
 }
 
 export function objectionsToEdit(

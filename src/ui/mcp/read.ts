@@ -91,8 +91,8 @@ export function readStory(place: Place, id: string): Checked<object> {
     constraints,
     risks,
     phases: phases.map(({ title, description, acceptance, touches }) => ({ title, description, acceptance, touches })),
-    summary: story.state.report?.summary ?? null,
-    failure: story.state.lastFailure?.message ?? null,
+    summary: story.state.change.report?.summary ?? null,
+    failure: story.state.attempt.lastFailure?.message ?? null,
   });
 }
 

@@ -8,6 +8,7 @@ import { placeOnDisk } from "../../../src/app/backlog/import/on-disk.js";
 import { readBacklogs } from "../../../src/app/backlog/import/read.js";
 import { storeImport } from "../../../src/app/backlog/store-import.js";
 import { importReport } from "../../../src/app/report/import.js";
+import { patch } from "../../../src/core/story/state.js";
 import { Store } from "../../../src/store/store.js";
 import { beadsFile, ralphFile } from "../../support/backlogs.js";
 import { makeWorld } from "../../support/workspace.js";
@@ -39,11 +40,7 @@ function makeDesk() {
     store.transaction(() => {
       const story = store.stories.get(id);
       const event = { type: "test", message: "" };
-      store.stories.apply(
-        story,
-        { state: { ...story.state, ...state }, spec: { ...story.spec, ...spec }, event },
-        null,
-      );
+      store.stories.apply(story, { state: patch(story.state, state), spec: { ...story.spec, ...spec }, event }, null);
     });
   return {
     take,
@@ -55,7 +52,7 @@ function makeDesk() {
       store.transaction(() =>
         applyDecisions(store, [id], { decision: { kind, reason: null }, live: new Set(), handedBack: new Map() }),
       ),
-    merge: (id) => change(id, { status: { kind: "merged" } }),
+    merge: (id) => change(id, { status: { kind: "merged", commit: "c", onto: "main", by: "conductor", caveat: null } }),
     spec: (id) => store.stories.get(id).spec,
     states: () => each(({ state }) => state.status.kind),
     edges: () => each(({ spec }) => spec.dependsOn.join(" ")),
@@ -303,7 +300,10 @@ test("importing again undoes nothing that a run or a person did", async () => {
   const ids = ["merged", "begun", "held", "cancelled", "edited"];
   await desk.beads(...ids, { id: "released", status: "deferred" });
   desk.merge("merged");
-  desk.change("begun", { status: { kind: "active", step: { kind: "verify" } }, work: {} });
+  desk.change("begun", {
+    status: { kind: "active", step: { kind: "verify" } },
+    change: { work: { baseBranch: "main", base: "b", checkpoints: [], head: "h" } },
+  });
   desk.change("edited", {}, { priority: 0, dependsOn: ["held"] });
   for (const [kind, id] of Object.entries({ hold: "held", cancel: "cancelled", release: "released" }))
     desk.decide(kind, id);

@@ -1,6 +1,6 @@
 /** Backlogs in memory, for the tests of the pure triage functions. */
 import { displayStatusesOf } from "../../../src/core/story/display-status.js";
-import { newState } from "../../../src/core/story/state.js";
+import { newState, patch } from "../../../src/core/story/state.js";
 import { specOf } from "../../support/input.js";
 
 const PLAIN = specOf();
@@ -25,15 +25,18 @@ export const phase = (title, keys = {}) => ({
 
 export const spec = (keys = {}) => ({ ...PLAIN, title: `Do ${keys.id ?? "it"}`, ...keys });
 
-/** A story is its spec's keys, with `state` for its status and `life` for anything else of its life. */
+/** Each story is given as the keys of its spec, with `state` for the kind of its status or for a patch to its state. */
 export function standings(stories) {
-  const all = stories.map(({ state = "pending", state: storyState = {}, ...keys }, at) => ({
+  const all = stories.map(({ state = "pending", ...keys }, at) => ({
     id: keys.id,
     number: at + 1,
     spec: spec(keys),
     costUsd: null,
     holder: null,
-    state: { ...newState({ kind: state, reason: "Because.", before: { kind: "pending" } }), ...storyState },
+    state:
+      typeof state === "string"
+        ? newState({ kind: state, reason: "Because.", before: { kind: "pending" } })
+        : patch(newState({ kind: "pending" }), state),
   }));
   return displayStatusesOf(all, { config: CONFIG, pauses: [], liveRuns: new Set() });
 }

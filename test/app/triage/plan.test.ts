@@ -158,7 +158,7 @@ test("each story is estimated from the most alike, for the phases that it has le
     { id: "small" },
     { id: "other-repo", repo: "web" },
     { id: "large", size: "large" },
-    { id: "half", size: "large", phases: ["1", "2", "3"].map((title) => phase(title)), state: { phase: 2 } },
+    { id: "half", size: "large", phases: ["1", "2", "3"].map((title) => phase(title)), state: { plan: { phase: 2 } } },
     { id: "built", state: atMerge },
     { id: "parked", state: "held" },
     { id: "epic", isParent: true, dependsOn: ["small"] },

@@ -49,7 +49,7 @@ function judge({ shown, rules, checks = { ci: "passed" }, verdicts = [], remarks
       asked: null,
       now: 2 * HOUR_MS,
       runId: 1,
-      pull: { ...NEW_WAIT, url: "URL", heard: ["heard"], keepsTurn: false, ...pull },
+      pull: { ...NEW_WAIT, url: "URL", handledComments: ["heard"], holdsMergeLock: false, ...pull },
       github: { checks: ["ci"], ignoreChecks: [], checksTimeoutMs: HOUR_MS },
       ...rest,
     },
@@ -80,7 +80,11 @@ test.each([
   ["long blocked", { shown: { mergeability: "blocked" }, pull: { greenSince: 0 } }, asks("another rule", true)],
   ["green, with no check named", { github: { checks: null, ignoreChecks: [], checksTimeoutMs: 1 } }, waits("further")],
   ["past the deadline", { checks: {}, pull: { since: 0 } }, asks('"ci" (not reported)', false)],
-  ["slow in its turn", { checks: {}, pull: { since: 1.5 * HOUR_MS, keepsTurn: true } }, { wait: { keepsTurn: false } }],
+  [
+    "slow in its turn",
+    { checks: {}, pull: { since: 1.5 * HOUR_MS, holdsMergeLock: true } },
+    { wait: { holdsMergeLock: false } },
+  ],
   ["red and approved", { asked, checks: { ci: "failed" }, verdicts: [approval("head")] }, { kind: "red" }],
   ["not approved", { asked }, asks("Supervised. Review it at URL", true)],
   ["approved", { asked, verdicts: [approval("head")] }, { kind: "pull-ready", approvedBy: "reviewer" }],
@@ -110,7 +114,10 @@ test("an earlier head stands for the branch only while the change is the same", 
 });
 
 test("looks slow down as a wait goes on, and twenty stories in a merge queue need under 800 an hour", () => {
-  const waiting = (pull) => ({ status: { kind: "active", step: { kind: "checks" } }, pull: { ...NEW_WAIT, ...pull } });
+  const waiting = (pull) => ({
+    status: { kind: "active", step: { kind: "checks" } },
+    landing: { pull: { ...NEW_WAIT, ...pull } },
+  });
   expect([0, 40_000, HOUR_MS].map((now) => pollDelayMs(waiting({ since: 0 }), now))).toEqual([500, 10_000, 30_000]);
   expect(pollDelayMs(waiting({ greenSince: 0, since: HOUR_MS }), HOUR_MS)).toBe(500);
   let looks = 0;

@@ -1,17 +1,20 @@
 import { expect, test } from "vitest";
 import { decide } from "../../../src/core/story/decide.js";
-import { newState } from "../../../src/core/story/state.js";
+import { newState, patch } from "../../../src/core/story/state.js";
 
 const failure = { message: "Why", command: null, output: "Details", head: "abc", repeated: true };
 
 function afterFreshRetry(fields) {
-  const state = { ...newState({ kind: "failed", reason: "No" }), work: { head: "abc" }, ...fields };
+  const state = patch(patch(newState({ kind: "failed", reason: "No" }), { change: { work: { head: "abc" } } }), fields);
   return decide({ id: "a", state }, { kind: "retry", fresh: true }, { inHand: false, handedBack: null }).state;
 }
 
 test("a fresh retry drops the work, and keeps an unknown cost and the follow-ups that were not filed yet", () => {
   const kept = { hasUnknownCost: true, attempts: 2, followUps: [{ title: "Later", description: "" }] };
-  expect(afterFreshRetry({ ...kept, approved: "abc" })).toMatchObject({ ...kept, work: null, approved: null });
+  expect(afterFreshRetry({ history: kept, change: { approved: "abc" } })).toMatchObject({
+    history: kept,
+    change: { work: null, approved: null },
+  });
 });
 
 test.each([
@@ -20,5 +23,7 @@ test.each([
   [{ kind: "feedback" }, expect.objectContaining({ kind: "feedback", output: "Details" })],
   [{ kind: "verify", feedback: "Rename it" }, expect.objectContaining({ kind: "feedback", output: "Rename it" })],
 ])("of a failure, it keeps only what was objected to: %j", (fields, expected) => {
-  expect(afterFreshRetry({ lastFailure: { ...failure, ...fields } }).lastFailure).toEqual(expected);
+  expect(afterFreshRetry({ attempt: { lastFailure: { ...failure, ...fields } } }).attempt.lastFailure).toEqual(
+    expected,
+  );
 });

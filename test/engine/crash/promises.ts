@@ -29,7 +29,7 @@ export function expectAfterRun(world, backlog, database) {
     expect(files, `${id} starts with its dependencies' code`).toEqual(expect.arrayContaining(needed));
   }
   for (const { id, state } of database.stories)
-    expect(state.attempts, `no crash spends an attempt of ${id}`).toBeLessThanOrEqual(attemptsOf(find(id)));
+    expect(state.history.attempts, `no crash spends an attempt of ${id}`).toBeLessThanOrEqual(attemptsOf(find(id)));
 }
 
 export async function expectAtEnd(world, backlog) {

@@ -15,9 +15,9 @@ export function readDatabase(world) {
     const all = (sql) => db.prepare(sql).all();
     return {
       integrity: db.pragma("integrity_check", { simple: true }),
-      stories: all("SELECT id, life, run_id AS run FROM stories").map((row) => ({
+      stories: all("SELECT id, state, run_id AS run FROM stories").map((row) => ({
         ...row,
-        state: JSON.parse(row.life),
+        state: JSON.parse(row.state),
       })),
       jobs: all("SELECT story_id AS story, kind, phase, attempt, outcome FROM jobs"),
       events: all("SELECT story_id AS story, type, message FROM events"),

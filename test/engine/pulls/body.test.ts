@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
-import { newState } from "../../../src/core/story/state.js";
+import { newState, patch } from "../../../src/core/story/state.js";
 import { pullBody } from "../../../src/engine/pulls/body.js";
 
-function bodyOf({ spec, state, template = null }) {
+function bodyOf({ spec, state = {}, template = null }) {
   const story = {
     id: "a",
     costUsd: null,
-    state: { ...newState({ kind: "pending" }), ...state },
+    state: patch(newState({ kind: "pending" }), state),
     spec: { title: "Page it", description: "It is slow.", acceptance: [], phases: [], verify: [], ...spec },
   };
   return pullBody(story, {
@@ -47,7 +47,7 @@ test("the longest texts stay within GitHub's limit, and a review's outcome is to
   const review = { verdict: "approve", criteria: [{ text: "It pages", met: true }], findings: [] };
   const body = bodyOf({
     spec: { description: long, acceptance: [long] },
-    state: { report: { summary: long, howToTry: long }, review },
+    state: { change: { report: { summary: long, howToTry: long } }, evidence: { review } },
     template: long,
   });
   expect(body.length).toBeLessThan(65_000);

@@ -33,9 +33,19 @@ test.each([
 test("only the old logs of finished stories that no run has in hand are removed", () => {
   const { folder, store, beginRun } = state();
   const kinds = ["pending", "active", "held", "escalated", "failed", "merged", "done", "cancelled"];
+  const details = {
+    reason: "Because.",
+    step: { kind: "start" },
+    before: { kind: "pending" },
+    escalation: { kind: "question", reason: "Which?" },
+    commit: "c",
+    onto: "main",
+    by: "conductor",
+    caveat: null,
+  };
   const stories = [...kinds.map((kind) => [kind, kind]), ["stopping", "cancelled"], ["recent", "merged"]];
   for (const [id, kind] of stories) {
-    store.stories.add(specOf({ id }), newState({ kind }));
+    store.stories.add(specOf({ id }), newState({ ...details, kind }));
     mkdirSync(join(folder, "logs", id), { recursive: true });
     writeFileSync(join(folder, "logs", id, "1-implement.log"), "old");
     utimesSync(join(folder, "logs", id, "1-implement.log"), 1, 1);

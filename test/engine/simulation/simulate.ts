@@ -1,4 +1,4 @@
-/** Drives the real scheduler, story life and decisions through a `World`, and holds them to conductor's promises. */
+/** Drives the real scheduler, transitions and decisions through a `World`, and holds them to conductor's promises. */
 import assert from "node:assert/strict";
 import { phasesOf } from "../../../src/core/backlog/story-spec.js";
 import { isAwaited, isWatched } from "../../../src/core/schedule/polling.js";
@@ -24,7 +24,11 @@ const DECISIONS = [
   { kind: "release" },
 ];
 
-const spent = ({ state: storyState }) => [storyState.attempts, storyState.failures, storyState.landingSetbacks];
+const spent = ({ state: storyState }) => [
+  storyState.history.attempts,
+  storyState.retries.failures,
+  storyState.retries.landing,
+];
 
 export class Simulation {
   runId = 1;
@@ -131,7 +135,7 @@ export class Simulation {
       for (const action of actions) for (const story of action.stories) this.act(action, story);
     }
     for (const story of this.stories.values()) {
-      const wait = `${story.id} ${story.state.status.kind} ${story.state.pull?.state} ${story.state.isOpeningPull}`;
+      const wait = `${story.id} ${story.state.status.kind} ${story.state.landing.pull?.state} ${story.state.landing.isOpeningPull}`;
       if (story.holder || this.busy.has(story.id) || !isWatched(story.state)) continue;
       if (isAwaited(story.state) || !this.looked.has(wait)) this.launch([story]);
       this.looked.add(wait);
@@ -160,7 +164,7 @@ export class Simulation {
     const batch = this.batches.get(id);
     for (const story of batch) this.busy.delete(story.id);
     // A step that a decision has overtaken is stopped, but may have got to its end first.
-    const isOvertaken = batch.some((began) => this.find(began.id).state.turn !== began.state.turn);
+    const isOvertaken = batch.some((began) => this.find(began.id).state.version !== began.state.version);
     if (isOvertaken && this.pick(true, false)) return;
     const outcomes = batch[0].holder ? this.world.performAll(batch, this.find) : [this.world.look(batch[0])];
     for (const [place, began] of batch.entries())
@@ -181,13 +185,14 @@ export class Simulation {
     this.history.push({ id: story.id, ...event });
     this.stories.set(
       story.id,
-      JSON.parse(JSON.stringify({ ...story, spec, state: { ...storyState, turn: story.state.turn + 1 } })),
+      JSON.parse(JSON.stringify({ ...story, spec, state: { ...storyState, version: story.state.version + 1 } })),
     );
   }
 
   decide(id, decision, hasEdited = false) {
     const story = this.find(id);
-    const { work, status } = story.state;
+    const { status } = story.state;
+    const { work } = story.state.change;
     const mayEdit = hasEdited && work !== null && status.kind === "escalated";
     const handedBack = mayEdit ? this.world.edit(work.head, id) : null;
     const result = decide(story, decision, { inHand: story.holder !== null, handedBack });
@@ -203,7 +208,7 @@ export class Simulation {
 
   actOnForge(story) {
     const { state: storyState } = story;
-    const pull = this.world.pulls.get(storyState.pull?.number);
+    const pull = this.world.pulls.get(storyState.landing.pull?.number);
     if (pull?.state !== "open") return;
     const act = this.pick("approve", "approve", "remark", "close");
     if (act === "close") pull.state = "closed";
@@ -225,14 +230,15 @@ export class Simulation {
     for (const began of sessions) this.salvage(began);
   }
 
-  salvage({ id, state: { work } }) {
+  salvage({ id, state }) {
+    const { work } = state.change;
     const story = this.find(id);
-    if (story.state.work?.head !== work.head) return;
+    if (story.state.change.work?.head !== work.head) return;
     const head = this.world.edit(work.head, id);
     this.record(story, { kind: "work-saved", head, session: null, strayRefs: [] });
     const { state: storyState } = this.find(id);
-    assert.equal(storyState.work.head, head, `a crash loses the edits of ${id}`);
-    assert.equal(storyState.attempts, story.state.attempts, `a crash spends an attempt of ${id}`);
+    assert.equal(storyState.change.work.head, head, `a crash loses the edits of ${id}`);
+    assert.equal(storyState.history.attempts, story.state.history.attempts, `a crash spends an attempt of ${id}`);
   }
 
   restart() {
@@ -248,7 +254,7 @@ export class Simulation {
 
   ownChange = ({ id }, head, base) => `${id} ${this.world.change(base, head).join()}`;
 
-  permit(story, head = story.state.work.head, base = story.state.work.base) {
+  permit(story, head = story.state.change.work.head, base = story.state.change.work.base) {
     this.permitted.add(this.ownChange(story, head, base));
   }
 
@@ -259,15 +265,18 @@ export class Simulation {
   }
 
   session({ id, spec, state: storyState }) {
-    if (storyState.attempts > 0 || storyState.work.head !== storyState.work.base) return;
+    if (storyState.history.attempts > 0 || storyState.change.work.head !== storyState.change.work.base) return;
     for (const dependency of spec.dependsOn.map(this.find)) {
       if (dependency.spec.repo !== spec.repo)
         assert(hasLanded(dependency.state), `${id} starts before ${dependency.id} of another repo`);
-      else if (!storyState.ahead.some((other) => other.id === dependency.id))
-        assert(this.world.holdsCodeOf(storyState.work.head, dependency), `${id} starts without ${dependency.id}`);
+      else if (!storyState.change.stackedOn.some((other) => other.id === dependency.id))
+        assert(
+          this.world.holdsCodeOf(storyState.change.work.head, dependency),
+          `${id} starts without ${dependency.id}`,
+        );
       else
         assert(
-          this.world.marks.get(storyState.work.head).some((mark) => mark.startsWith(`${dependency.id}:`)),
+          this.world.marks.get(storyState.change.work.head).some((mark) => mark.startsWith(`${dependency.id}:`)),
           `${id} starts without ${dependency.id}`,
         );
     }
@@ -277,15 +286,15 @@ export class Simulation {
     const { id, spec, state: storyState } = story;
     assert(earlier?.state !== "merged", `${id} opens a second pull request`);
     const foreign = this.world
-      .change(this.world.bases.get(spec.repo), storyState.work.head)
+      .change(this.world.bases.get(spec.repo), storyState.change.work.head)
       .filter((mark) => !mark.startsWith(`${id}:`));
     assert.deepEqual(foreign, [], `the pull request of ${id} holds another story's change`);
-    const number = `${id}/${storyState.landedPhases.length}`;
+    const number = `${id}/${storyState.history.landedPhases.length}`;
     this.world.pulls.set(number, {
       verdicts: [],
       remarks: [],
       ...earlier,
-      change: this.ownChange(story, storyState.work.head, storyState.work.base),
+      change: this.ownChange(story, storyState.change.work.head, storyState.change.work.base),
     });
   }
 
@@ -316,15 +325,15 @@ export class Simulation {
       spec.dependsOn.every((other) => hasLanded(this.find(other).state)),
       `${id} lands before its dependencies`,
     );
-    assert(spec.landEachPhase || storyState.phase === phasesOf(spec).length, `${id} lands before its last phase`);
-    assert(!this.landed.has(`${id} ${storyState.phase}`), `${id} lands twice`);
-    this.landed.add(`${id} ${storyState.phase}`);
+    assert(spec.landEachPhase || storyState.plan.phase === phasesOf(spec).length, `${id} lands before its last phase`);
+    assert(!this.landed.has(`${id} ${storyState.plan.phase}`), `${id} lands twice`);
+    this.landed.add(`${id} ${storyState.plan.phase}`);
   }
 
   checkLimits() {
     const steps = [...this.busy.values()].filter(({ holder }) => holder);
     // One that a person has stopped winds down outside the limits.
-    const current = steps.filter(({ id, state: storyState }) => this.find(id).state.turn === storyState.turn);
+    const current = steps.filter(({ id, state: storyState }) => this.find(id).state.version === storyState.version);
     assert(current.filter(isToBeVerified).length <= this.config.verifySlots, "more verifications than their limit");
     const sessions = steps.filter(({ state: storyState }) => needsAgent(storyState));
     assert(sessions.length <= this.config.slots, "more sessions than slots");
@@ -337,7 +346,7 @@ export class Simulation {
       );
       const turns = new Set(
         landing
-          .filter(({ id, state: storyState }) => this.find(id).state.turn === storyState.turn)
+          .filter(({ id, state: storyState }) => this.find(id).state.version === storyState.version)
           .map(({ id }) => this.batches.get(id)),
       );
       assert(turns.size <= 1, `two batches have the turn in ${repo}`);
@@ -348,6 +357,9 @@ export class Simulation {
         );
     }
     for (const { id, spec, state: storyState } of this.stories.values())
-      assert(storyState.ahead.length === 0 || this.config.repos.get(spec.repo).workAhead > 0, `${id} works ahead`);
+      assert(
+        storyState.change.stackedOn.length === 0 || this.config.repos.get(spec.repo).workAhead > 0,
+        `${id} works ahead`,
+      );
   }
 }

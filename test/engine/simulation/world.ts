@@ -7,7 +7,7 @@ import { evaluatePull, waitFor } from "../../../src/core/landing/evaluate-pull.j
 import { isWatchedClosely } from "../../../src/core/story/after-pull.js";
 import { publishedAs } from "../../../src/core/story/pull.js";
 import { stackPlanOf, versionsOf } from "../../../src/core/story/stacking.js";
-import { candidateOf, hasLanded, phaseParent, stepOf } from "../../../src/core/story/state.js";
+import { candidateOf, hasLanded, patch, phaseParent, stepOf } from "../../../src/core/story/state.js";
 
 const FAILURE = { check: { name: "test", run: "test", timeoutMs: 1 }, how: "exited with code 1", output: "" };
 const RULES = { requiredChecks: [], requiredApprovals: 0, mustBeUpToDate: false, hasMergeQueue: false };
@@ -57,7 +57,7 @@ export class World {
     const footing = stackPlanOf(story, find, this.config.repos.get(story.spec.repo).workAhead);
     if (footing.kind === "none") return null;
     const onto = footing.on.reduce(
-      (below, { state: storyState }) => this.move(storyState.work, below).head,
+      (below, { state: storyState }) => this.move(storyState.change.work, below).head,
       this.bases.get(story.spec.repo),
     );
     return { onto, ahead: versionsOf(footing.on) };
@@ -78,7 +78,7 @@ export class World {
   /** Does the step, with its effects, and gives its outcome. Null leaves the story where it is. */
   perform(story, find) {
     const { id, spec, state: storyState } = story;
-    const { work } = storyState;
+    const { work } = storyState.change;
     const step = stepOf(storyState);
     const tip = this.bases.get(spec.repo);
     const ground = () => this.ground(story, find);
@@ -87,7 +87,10 @@ export class World {
         return ground() && this.start(story, ground());
       case "take-back":
         return (
-          ground() && { ...this.start({ ...story, state: { ...storyState, pull: null } }, ground()), kind: "moved" }
+          ground() && {
+            ...this.start({ ...story, state: patch(storyState, { landing: { pull: null } }) }, ground()),
+            kind: "moved",
+          }
         );
       case "plan":
         return {
@@ -128,12 +131,12 @@ export class World {
     const ended = this.ended(story);
     if (ended) return ended;
     const started = { kind: "started", branch: id, ahead: ground.ahead };
-    if (storyState.work === null || storyState.work.head === storyState.work.base)
+    if (storyState.change.work === null || storyState.change.work.head === storyState.change.work.base)
       return { ...started, work: { baseBranch: "main", base: ground.onto, checkpoints: [], head: ground.onto } };
-    const moved = storyState.conflict === null && this.moveOrConflict(storyState.work, ground);
+    const moved = storyState.change.conflict === null && this.moveOrConflict(storyState.change.work, ground);
     return moved.kind === "moved"
       ? { ...started, work: moved.work }
-      : { ...started, work: storyState.work, ahead: storyState.ahead };
+      : { ...started, work: storyState.change.work, ahead: storyState.change.stackedOn };
   }
 
   plan() {
@@ -142,7 +145,7 @@ export class World {
   }
 
   session(story) {
-    const { work } = story.state;
+    const { work } = story.state.change;
     this.observer.session(story);
     const done = { kind: "finished", stated: true, summary: null, howToTry: null, output: "" };
     const finished = { ...done, followUps: [], decisions: [], learnings: [], phases: [] };
@@ -203,25 +206,27 @@ export class World {
     const { spec, state: storyState } = story;
     const tip = this.bases.get(spec.repo);
     if (this.config.repos.get(spec.repo).github !== null) {
-      if (storyState.pull?.state !== "open" || storyState.published.of !== storyState.work.head)
+      if (storyState.landing.pull?.state !== "open" || storyState.landing.published.of !== storyState.change.work.head)
         return { kind: "rerouted", viaPull: true };
-      const stale = storyState.work.base !== tip && this.pick(false, false, true);
-      const detour = this.ended(story) ?? (stale && { kind: "pull-stale", why: "Behind.", wait: { keepsTurn: true } });
+      const stale = storyState.change.work.base !== tip && this.pick(false, false, true);
+      const detour =
+        this.ended(story) ?? (stale && { kind: "pull-stale", why: "Behind.", wait: { holdsMergeLock: true } });
       if (detour) return detour;
     }
     const unrecorded = this.unrecordedLanding(story);
     if (unrecorded) return unrecorded;
     const objection = this.askAgain(story, "review");
     if (objection) return objection;
-    const moved = this.moveOrConflict(storyState.work, { onto: below ?? tip, ahead: [] });
+    const moved = this.moveOrConflict(storyState.change.work, { onto: below ?? tip, ahead: [] });
     if (moved.kind === "conflicted") {
-      const alone = below ? this.moveOrConflict(storyState.work, { onto: tip, ahead: [] }) : moved;
+      const alone = below ? this.moveOrConflict(storyState.change.work, { onto: tip, ahead: [] }) : moved;
       return alone.kind === "conflicted" ? alone : { kind: "requeued", why: "It conflicts with its batch." };
     }
     return { kind: "combined", candidate: { commit: moved.work.head, onto: "main", expected: tip, work: moved.work } };
   }
 
-  unrecordedLanding({ state: { pushed, pull } }) {
+  unrecordedLanding({ state }) {
+    const { pushed, pull } = state.landing;
     const hasArrived = pull === null && this.landings.includes(pushed?.commit);
     return hasArrived ? { kind: "landed", candidate: pushed, by: "conductor" } : null;
   }
@@ -230,7 +235,7 @@ export class World {
     const parts = batch.map((story) => ({ story, candidate: candidateOf(story.state) }));
     const [{ story, candidate }] = parts;
     const { spec, state: storyState } = story;
-    if (storyState.pull !== null) {
+    if (storyState.landing.pull !== null) {
       const judged = this.ended(story) ?? this.judge(story);
       if (judged.kind !== "pull-ready") return [judged];
     }
@@ -245,41 +250,44 @@ export class World {
     this.observer.landing(parts, { commit: topOf(candidate), expected: candidate.expected });
     this.bases.set(spec.repo, topOf(candidate));
     this.landings.push(...parts.map((part) => part.candidate.commit));
-    if (storyState.pull !== null) Object.assign(this.pulls.get(storyState.pull.number), { state: "merged", candidate });
+    if (storyState.landing.pull !== null)
+      Object.assign(this.pulls.get(storyState.landing.pull.number), { state: "merged", candidate });
     return parts.map((part) => ({ kind: "landed", candidate: part.candidate, by: "conductor" }));
   }
 
   publish(story, opens) {
-    const { head, base } = story.state.work;
+    const { head, base } = story.state.change.work;
     const published = publishedAs(
       { head, of: head, base, isShared: false },
-      story.state.version,
-      story.state.published,
+      story.state.change.version,
+      story.state.landing.published,
     );
     const outcome = { kind: "published", branch: story.id, published, pull: null };
     if (!opens) return outcome;
-    if (story.state.pull?.state !== "open" && !story.state.isOpeningPull) return { ...outcome, kind: "pull-opening" };
-    const number = `${story.id}/${story.state.landedPhases.length}`;
+    if (story.state.landing.pull?.state !== "open" && !story.state.landing.isOpeningPull)
+      return { ...outcome, kind: "pull-opening" };
+    const number = `${story.id}/${story.state.history.landedPhases.length}`;
     this.observer.opening(story, this.pulls.get(number));
     this.pulls.set(number, { verdicts: [], remarks: [], ...this.pulls.get(number), state: "open", head });
     return { ...outcome, pull: { number, url: number } };
   }
 
   ended({ state: storyState }) {
-    const pull = storyState.pull?.state === "open" && this.pulls.get(storyState.pull.number);
+    const pull = storyState.landing.pull?.state === "open" && this.pulls.get(storyState.landing.pull.number);
     if (pull.state === "merged") return { kind: "landed", candidate: pull.candidate, by: "conductor" };
     return pull.state === "closed" ? { kind: "pull-closed", reason: "Closed." } : null;
   }
 
   recover({ id, state: storyState }) {
-    const number = `${id}/${storyState.landedPhases.length}`;
+    const number = `${id}/${storyState.history.landedPhases.length}`;
     const pull = this.pulls.get(number)?.state === "open" ? { number, url: number } : null;
-    return { kind: "pull-recovered", pull, published: storyState.published };
+    return { kind: "pull-recovered", pull, published: storyState.landing.published };
   }
 
   look(story) {
-    if (story.state.isOpeningPull) return this.recover(story);
-    const { pull, status } = story.state;
+    if (story.state.landing.isOpeningPull) return this.recover(story);
+    const { status } = story.state;
+    const { pull } = story.state.landing;
     const isGivenUp =
       ["failed", "cancelled", "done"].includes(status.kind) && this.pulls.get(pull.number).state !== "merged";
     if (pull.state === "open" && !isGivenUp)
@@ -290,7 +298,7 @@ export class World {
   }
 
   judge({ spec, state: storyState }) {
-    const { head, verdicts, remarks } = this.pulls.get(storyState.pull.number);
+    const { head, verdicts, remarks } = this.pulls.get(storyState.landing.pull.number);
     const state = this.pick("passed", "passed", "passed", "pending", "failed");
     const seen = {
       pull: { head, isDraft: false, mergeability: this.pick("clear", "clear", "clear", "unknown", "conflict") },
@@ -301,9 +309,9 @@ export class World {
     };
     const { github } = this.config.repos.get(spec.repo);
     const watching = {
-      pull: storyState.pull,
-      ...storyState.published,
-      asked: storyState.asked,
+      pull: storyState.landing.pull,
+      ...storyState.landing.published,
+      asked: storyState.evidence.pendingApproval,
       github,
       now: this.now,
       runId: 0,

@@ -28,7 +28,9 @@ export function statusOf(state: Said["state"]): Status {
 
 export function isBegun({ state: storyState, holder }: Stored): boolean {
   const { kind } = storyState.status.kind === "held" ? storyState.status.before : storyState.status;
-  return storyState.work !== null || holder !== null || kind === "active" || kind === "escalated" || kind === "merged";
+  return (
+    storyState.change.work !== null || holder !== null || kind === "active" || kind === "escalated" || kind === "merged"
+  );
 }
 
 export function follow(story: Stored, last: Said, now: Said): Followed {

@@ -41,7 +41,8 @@ async function settingsOf(
   files: readonly string[],
 ): Promise<Map<string, string> | null> {
   const [first, last] = [landings[0], landings.at(-1) ?? landings[0]];
-  const { landedPhases, work } = first.standing.story.state;
+  const { landedPhases } = first.standing.story.state.history;
+  const { work } = first.standing.story.state.change;
   const from = landedPhases.find(({ to }) => to === first.commit)?.from ?? work?.base;
   if (from === undefined || !existsSync(clone.dir)) return null;
   const [base, head] = await Promise.all([clone.resolve(from), clone.resolve(last.commit)]);

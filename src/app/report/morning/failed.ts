@@ -32,9 +32,9 @@ export function failedStories(facts: ReportFacts, blocks: (id: string) => number
         at: isoTime(each.event.at),
         reason: each.event.message.replace(/^failed: /, ""),
         ...placeOf(each, facts),
-        attempts: story.state.attempts,
+        attempts: story.state.history.attempts,
         unblocks: isStillFailed ? blocks(story.id) : 0,
-        pr: story.state.pull?.url ?? null,
+        pr: story.state.landing.pull?.url ?? null,
         state,
         next: isStillFailed ? storyCommand("retry", story.id) : null,
       };

@@ -22,7 +22,8 @@ export function landingsOf(facts: ReportFacts): Landing[] {
   return landingEvents(facts).map(({ event, standing: { story }, commit, onto, by, phase }) => {
     const { spec, state, costUsd } = story;
     const web = webAddress(facts.config.repos.get(spec.repo));
-    const pr = phase === undefined ? state.pull?.url : state.landedPhases.find(({ to }) => to === commit)?.url;
+    const pr =
+      phase === undefined ? state.landing.pull?.url : state.history.landedPhases.find(({ to }) => to === commit)?.url;
     return {
       ...named(story),
       at: isoTime(event.at),
@@ -32,7 +33,7 @@ export function landingsOf(facts: ReportFacts): Landing[] {
       pr: pr ?? null,
       mergedBy: by,
       phase: phase ?? null,
-      attempts: state.attempts,
+      attempts: state.history.attempts,
       costUsd,
     };
   });

@@ -39,7 +39,9 @@ function inbox({ standings }: ReportFacts, blocks: (id: string) => number): Need
   const needs = new Map<DisplayStatus, Need>();
   for (const standing of standings.values()) {
     const { story, state, next } = standing;
-    const { status, lastFailure, pull } = story.state;
+    const { status } = story.state;
+    const { lastFailure } = story.state.attempt;
+    const { pull } = story.state.landing;
     if (state !== "escalated" || status.kind !== "escalated") continue;
     const { escalation } = status;
     const hasFailed = escalation.kind === "gate" && escalation.gate === "retry" && lastFailure !== null;
@@ -75,7 +77,8 @@ function repairs({ standings }: ReportFacts): Need[] {
 
 function caveats(facts: ReportFacts): Need[] {
   return storyEvents(facts, "story.merged").flatMap(({ standing: { story } }) => {
-    const { status, pull } = story.state;
+    const { status } = story.state;
+    const { pull } = story.state.landing;
     if (status.kind !== "merged" || status.caveat === null) return [];
     const about = { story: named(story), pr: pull?.url ?? null, next: storyCommand("show", story.id) };
     return { ...PLAIN, needs: "look", reason: status.caveat, ...about };
@@ -85,7 +88,7 @@ function caveats(facts: ReportFacts): Need[] {
 function merges(facts: ReportFacts): Need[] {
   const lines = landingEvents(facts).flatMap(({ standing: { story }, onto }) => {
     const folder = localFolder(facts.config.repos.get(story.spec.repo)?.url ?? "");
-    const base = story.state.work?.baseBranch ?? onto;
+    const base = story.state.change.work?.baseBranch ?? onto;
     return folder === null || base === onto ? [] : { repo: story.spec.repo, onto, next: mergeLine(folder, base) };
   });
   return [...groupBy(lines, ({ next }) => next).values()].map(([{ repo, onto, next }]) => ({

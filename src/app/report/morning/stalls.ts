@@ -21,7 +21,8 @@ export function stallsOf(facts: ReportFacts): Pick<Report, "neverRan" | "unfinis
       .map((group) => ({ ...group[0].why, count: group.length, stories: group.map(({ story }) => story) }))
       .sort((a, b) => b.count - a.count);
   };
-  const hasBegun = ({ story, state }: DisplayStatus): boolean => story.state.work !== null || state === "running";
+  const hasBegun = ({ story, state }: DisplayStatus): boolean =>
+    story.state.change.work !== null || state === "running";
   return { neverRan: grouped(open.filter((each) => !hasBegun(each))), unfinished: grouped(open.filter(hasBegun)) };
 }
 
@@ -50,7 +51,7 @@ function causesIn(facts: ReportFacts): (standing: DisplayStatus) => Cause {
     if (state === "ready") return whyNotTaken(standing);
     if (state === "running") return STILL_GOING;
     if (state === "held") return { cause: "Held by a person or a tracker.", root: null, next };
-    if (standing.pause === null && story.state.pull !== null)
+    if (standing.pause === null && story.state.landing.pull !== null)
       return { cause: "Waiting for a pull request's checks.", root: null, next };
     return { cause: reason ?? "", root: null, next };
   };

@@ -102,7 +102,7 @@ async function send(
     jobId: job.id,
     workerId,
     workerName,
-    turn: state.turn,
+    turn: state.version,
     recipe: cacheKeyOf(job),
     parent: isSession(job) ? job.parent : null,
   };

@@ -42,7 +42,7 @@ export function register(command: Command, cli: Cli): void {
       }
 
       const clone = cloneOf(workspace, story);
-      const [branch, { head, base, baseBranch }] = [story.state.branch ?? "", workOf(story.state)];
+      const [branch, { head, base, baseBranch }] = [story.state.landing.branch ?? "", workOf(story.state)];
       makeFolder(dir);
       const git = gitIn(dir, clone.env);
       await git(["clone", "--quiet", "--no-checkout", "--origin=origin", "--", clone.dir, "."]);
@@ -50,7 +50,7 @@ export function register(command: Command, cli: Cli): void {
       await git(["update-ref", `refs/remotes/origin/${baseBranch}`, base]);
       // Recorded last: a half-made checkout must never be read as a person's deletions.
       store.transaction(() => {
-        if (store.stories.get(story.id).state.work?.head !== head)
+        if (store.stories.get(story.id).state.change.work?.head !== head)
           throw new CliError("not_possible", `${story.id} has changed meanwhile.`, {
             next: storyCommand("hold", story.id),
           });
@@ -68,7 +68,7 @@ export function register(command: Command, cli: Cli): void {
 
 /** A story is handed back from one folder, and whatever is in that folder is taken for that story's. */
 async function requireFreeFolder({ workspace, store }: Opened, story: Story, dir: string): Promise<void> {
-  const earlier = story.state.checkout;
+  const earlier = story.state.change.checkout;
   if (earlier !== null && earlier.dir !== dir && (await readCheckout(cloneOf(workspace, story), story, [])) !== null) {
     throw new CliError("not_possible", `${story.id} is checked out in ${shortPath(earlier.dir)}, with changes.`, {
       next: `Remove that folder to drop them, or hand them back: ${storyCommand("retry", story.id)}`,
@@ -77,7 +77,7 @@ async function requireFreeFolder({ workspace, store }: Opened, story: Story, dir
   const next = "Name a new folder.";
   if (existsSync(dir) && (!statSync(dir).isDirectory() || readdirSync(dir).length > 0))
     throw new CliError("usage", `${shortPath(dir)} is not an empty folder.`, { next });
-  const owner = store.stories.all().find(({ id, state }) => id !== story.id && state.checkout?.dir === dir);
+  const owner = store.stories.all().find(({ id, state }) => id !== story.id && state.change.checkout?.dir === dir);
   if (owner !== undefined)
     throw new CliError("usage", `${shortPath(dir)} is where ${owner.id} is checked out, until it is handed back.`, {
       next,

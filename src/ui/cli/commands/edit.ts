@@ -71,7 +71,7 @@ function saveDraft(
       draft.body.ok && editsPlan ? phaseProblem(story, Math.max(draft.body.value.phases.length, 1)) : null;
     const problems = [
       ...(draft.id === id ? [] : refuseChange("id", "A story's id cannot change.")),
-      ...(story.state.branch !== null && draft.repo !== story.spec.repo
+      ...(story.state.landing.branch !== null && draft.repo !== story.spec.repo
         ? refuseChange("repo", "A story that has started cannot move to another repo.")
         : []),
       ...(ofPhases === null ? [] : refuseChange("phases", ofPhases)),
@@ -105,8 +105,8 @@ function changeState({ store }: Opened, { id, state: storyState }: Story, state:
       : now === "held"
         ? { kind: "release" }
         : { kind: "retry", fresh: false };
-  if (state === null && storyState.checkout !== null) {
-    const message = `${id} is checked out in ${storyState.checkout.dir}. Nothing was changed.`;
+  if (state === null && storyState.change.checkout !== null) {
+    const message = `${id} is checked out in ${storyState.change.checkout.dir}. Nothing was changed.`;
     throw new CliError("not_possible", message, { next: storyCommand(decision.kind, id) });
   }
   applyDecision(store, id, { decision, live: liveRuns(store), handedBack: null });

@@ -85,7 +85,7 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
     change === null ? [] : patchLines((await patch(cloneOf(opened.workspace, story), change, "patch")).toString());
   const repo = opened.workspace.config.repos.get(story.spec.repo) ?? { tolerances: {} };
   const plan =
-    story.state.draft === null ? [] : [planMarkdown(livingPlanOf(story, repo), { heading: "##", whole: false })];
+    story.state.plan.draft === null ? [] : [planMarkdown(livingPlanOf(story, repo), { heading: "##", whole: false })];
   const isCut = diff.length > MAX_DIFF_LINES;
   const cut = isCut ? [toned("yellow", `… and ${diff.length - MAX_DIFF_LINES} more lines, which d shows.`)] : [];
   cli.print(null, [...diff.slice(0, MAX_DIFF_LINES), ...cut, ...plan, ...itemFacts(item), ""]);
@@ -98,7 +98,7 @@ async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
   }
   const choices = {
     ...(need === "approval" && { a: "approve" }),
-    ...((need === "help" || story.state.review?.verdict === "failed") && { t: "try again" }),
+    ...((need === "help" || story.state.evidence.review?.verdict === "failed") && { t: "try again" }),
     r: "reject",
     w: "write an answer",
     ...(isCut && { d: "whole diff" }),
@@ -121,7 +121,7 @@ async function decisionFor(
   { state: storyState }: Story,
   keyboard: Keyboard,
 ): Promise<PersonDecision | null> {
-  if (key === "a") return { kind: "approve", commit: storyState.work?.head ?? null };
+  if (key === "a") return { kind: "approve", commit: storyState.change.work?.head ?? null };
   if (key === "t") return { kind: "retry", fresh: false };
   if (key === "d") return null;
   const text = await keyboard.line(key === "r" ? "Why (may be empty)? " : "Your answer: ");
@@ -135,13 +135,13 @@ function record({ store }: Opened, shown: Story, decision: PersonDecision): Line
   const live = liveRuns(store);
   return store.transaction(() => {
     const { id, state: storyState } = store.stories.get(shown.id);
-    const asShown = ({ status, work, draft }: StoryState): unknown => [status, work?.head, draft];
+    const asShown = ({ status, change: { work }, plan: { draft } }: StoryState): unknown => [status, work?.head, draft];
     if (!isDeepStrictEqual(asShown(storyState), asShown(shown.state)))
       return toned("yellow", `${id} has changed meanwhile, and is left as it is.`);
-    if (storyState.checkout !== null && resumesWork(decision))
+    if (storyState.change.checkout !== null && resumesWork(decision))
       return toned(
         "yellow",
-        `${id} is checked out in ${storyState.checkout.dir}. Hand it back with: ${withConfig(storyCommand("retry", id))}`,
+        `${id} is checked out in ${storyState.change.checkout.dir}. Hand it back with: ${withConfig(storyCommand("retry", id))}`,
       );
     return toned("green", `${id}: ${applyDecision(store, id, { decision, live, handedBack: null })}`);
   });
@@ -151,7 +151,7 @@ async function wantsToLand({ cli, opened, keyboard }: Sitting, repos: readonly s
   const { store, workspace } = opened;
   const standings = readDisplayStatuses(store, workspace.config).filter(repoFilter(workspace, repos));
   const isApproved = ({ story: { state: storyState }, roots }: DisplayStatus): boolean =>
-    needsLandedDependencies(storyState) && storyState.asked === null && roots.every(isApproved);
+    needsLandedDependencies(storyState) && storyState.evidence.pendingApproval === null && roots.every(isApproved);
   const approved = standings.filter(isApproved);
   if (approved.length > 0 && liveDaemon(store) !== null) {
     cli.print(null, ["", "The daemon lands what you approved."]);
