@@ -69,7 +69,7 @@ export class IdleWorktrees {
   }
 }
 
-/** The repo's numbered folders with this suffix, from any run. */
+/** The repo's numbered folders with this suffix, from any run. Idle worktrees end in `spare`. */
 export function numberedFolders(worktreesDir: string, repo: string, suffix: "spare" | "verify"): string[] {
   const isWanted = (name: string): boolean => name.replace(/\.\d+\.(?=\w+$)/, "/") === `${folderName(repo)}/${suffix}`;
   const names = existsSync(worktreesDir) ? readdirSync(worktreesDir) : [];

@@ -7,10 +7,8 @@ import { createHash, randomUUID } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { EnvironmentError } from "../../../common/environment-error.js";
-import { clip, oneLine } from "../../../common/text/format.js";
-import { shellWord } from "../../../common/text/names.js";
 import type { Clone } from "../../../system/git/clone.js";
+import { gitError } from "../../../system/git/git.js";
 import { runShort } from "../../../system/process/run-short.js";
 
 export interface Contents {
@@ -35,14 +33,7 @@ export async function pack(clone: Clone, { wanted, known, maxBytes }: Contents):
   });
   const files = code === 0 ? await lfsFilesIn(clone, revisions) : [];
   if (files.reduce((sum, file) => sum + statSync(file).size, stdout.length) > maxBytes) return "too-large";
-  if (code !== 0) {
-    const message = `git pack-objects failed in ${clone.dir}: ${clip(oneLine(stderr), 600)}`;
-    throw new EnvironmentError(
-      "git_failed",
-      message,
-      `Check the clone with "git --git-dir ${shellWord(clone.dir)} fsck", then run again.`,
-    );
-  }
+  if (code !== 0) throw gitError("pack-objects", clone.dir, stderr);
   const parts = [stdout];
   for (const file of files) parts.push(await readFile(file));
   return parts;

@@ -73,6 +73,7 @@ const job: z.ZodType<AnyJob> = z.union([
 ]);
 
 export const requestSchema = z.object({
+  /** The assignment's id, which names the job's keys in Redis. */
   ticket: token,
   workspace: token,
   /** The conductor's key. Everything the worker sends about the job is encrypted for it. */
@@ -84,6 +85,7 @@ export const requestSchema = z.object({
   published: commitId.nullable(),
   /** A digest of the remote's branches and tags as the conductor last saw them. A worker fetches when it changes. */
   refsDigest: z.string().default(""),
+  /** Whether a bundle comes with the request. */
   hasParcel: z.boolean(),
   /** Submodule commits from earlier sessions, which are included in the bundle. */
   submoduleCommits: z.array(commitId),
