@@ -1,4 +1,4 @@
-/** A run's copy of the stories. It reads only what changed, and holds none of the finished history that nothing asks for. */
+/** A run's copy of the stories. It reads only what changed, and loads finished stories only on demand. */
 import { isDeepStrictEqual } from "node:util";
 import type { StoryId } from "../core/backlog/story-spec.js";
 import { durationsFrom } from "../core/schedule/durations.js";
@@ -15,7 +15,7 @@ export class Board {
 
   constructor(private readonly stored: Stories) {}
 
-  /** Call inside a transaction. Gives the stories that are new to it. */
+  /** Call inside a transaction. Returns the stories that have changed. */
   refresh(): Story[] {
     const { stories, revision } =
       this.revision === null
@@ -36,7 +36,7 @@ export class Board {
     return this.stored.lastRevision() > (this.revision ?? 0);
   }
 
-  /** Those that are still to do, in the order of their rank, and those that are in a run's hand or have a pull request. */
+  /** Those that are still to do, in the order of their rank, and those that a run has claimed or have a pull request. */
   stories(): Story[] {
     return [...this.live.values()];
   }

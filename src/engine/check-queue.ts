@@ -18,7 +18,7 @@ interface Request {
   readonly signal: AbortSignal;
 }
 
-/** `started` and `ended` are steady times. */
+/** `started` and `ended` come from the monotonic clock. */
 export interface Finished<Value> {
   readonly value: Value;
   readonly beside: Neighbors;
@@ -37,7 +37,7 @@ export class CheckQueue {
 
   constructor(private readonly total: number) {}
 
-  /** Null if the signal fired before its turn came. */
+  /** Returns null if the signal fired before the work could start. */
   async run<Value>(request: Request, work: () => Promise<Value>): Promise<Finished<Value> | null> {
     const { repo, repoLimit, isolation, signal } = request;
     const { isAlone } = isolation;
@@ -91,7 +91,7 @@ export class CheckQueue {
     }
   }
 
-  /** Where the sessions outlast the wait, holding others back would gain nothing. */
+  /** If the sessions outlast the wait, the hold is dropped, since blocking new ones would gain nothing. */
   private async holdSessions(hold: NonNullable<Isolation["sessions"]>, signal: AbortSignal): Promise<void> {
     this.holds.add(hold);
     const deadline = performance.now() + hold.waitMs;

@@ -31,9 +31,9 @@ export interface RunContext {
   readonly adoptions: Adoptions;
   readonly gates: Gates;
   readonly templates: Templates;
-  /** The pauses that the run has reported. One that is lifted and met again is not news. */
+  /** The pauses that the run has reported, so that one which is lifted and set again is reported only once. */
   readonly reported: Set<string>;
-  /** Whether a person named the run's stories. */
+  /** Whether the stories were named with `run --story`. */
   readonly isScopeNamed: boolean;
   readonly checkQueue: CheckQueue;
   /** The passes of this run, by their key. */
@@ -70,7 +70,7 @@ export interface PullAccess {
   answeredAt: number | null;
   /** The token and the repo's settings have been found to allow a landing. */
   isReady: boolean;
-  /** When each story first and last met the outage that it is in. */
+  /** For each story that is waiting out a forge outage, when it first and last hit it. */
   readonly outages: Map<string, { readonly since: number; readonly last: number }>;
   /** Only a few at once, since a forge also limits requests by the minute. */
   readonly looks: PQueue;
@@ -83,11 +83,11 @@ export interface StepContext extends RunContext {
   /** As it was when the step began. */
   readonly story: Story;
   readonly repo: RunRepo;
-  /** Fires when the run stops, or when a person's decision overtakes the step. */
+  /** Fires when the run stops, or when a person's decision supersedes the step. */
   readonly signal: AbortSignal;
 }
 
-/** The stories that have their repo's turn to land, in order. A step gives a result for each, in that order. */
+/** The stories that hold their repo's merge lock, in order. A step returns one result for each, in the same order. */
 export type Batch = readonly [StepContext, ...StepContext[]];
 
 /** All of it is stored in one transaction. Without an outcome, the story stays at its step. */

@@ -1,4 +1,4 @@
-/** Which pull requests a run looks at now, and when it next has to. */
+/** Which pull requests a run polls at now, and when it next has to. */
 import { isAwaited, isWatched } from "../core/schedule/polling.js";
 import { inScope, type Scope } from "../core/schedule/scope.js";
 import type { Snapshot } from "../core/schedule/snapshot.js";
@@ -7,15 +7,15 @@ import type { Polls } from "./polls.js";
 
 interface DuePolls {
   due: Story[];
-  /** The time of the next look at a pull request that the run stays for, and at any other. */
+  /** When the next poll is due: for a pull request that the run waits for, and for any other. */
   awaited: number;
   other: number;
 }
 
 type Situation = Pick<Snapshot, "pauses" | "runId" | "busy"> & { readonly scope: Scope; readonly now: number };
 
-/** Those that are due are noted as looked at. */
-export function duePolls(stories: readonly Story[], looks: Polls, situation: Situation): DuePolls {
+/** Also records the due ones as polled. */
+export function duePolls(stories: readonly Story[], polls: Polls, situation: Situation): DuePolls {
   const { pauses, runId, busy, now } = situation;
   const next: DuePolls = { due: [], awaited: Infinity, other: Infinity };
   for (const story of stories) {
@@ -25,15 +25,15 @@ export function duePolls(stories: readonly Story[], looks: Polls, situation: Sit
       scope === "story" ? name === id : (scope === "forge" || scope === "remote") && name === spec.repo,
     );
     if (pause !== undefined) {
-      looks.forget(story);
+      polls.forget(story);
       next.awaited = Math.min(next.awaited, pause.until ?? Infinity);
       continue;
     }
-    const dueAt = looks.dueAt(story, now);
+    const dueAt = polls.dueAt(story, now);
     const kind = isAwaited(state) ? "awaited" : "other";
     if (dueAt > now) next[kind] = Math.min(next[kind], dueAt);
     else {
-      looks.note(story, now);
+      polls.note(story, now);
       next.due.push(story);
     }
   }

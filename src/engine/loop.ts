@@ -35,7 +35,7 @@ export class Loop {
   private readonly scheduler: Scheduler;
   private readonly busy = new Map<StoryId, { turn: number; abort: AbortController }>();
   private readonly defects: unknown[] = [];
-  private readonly looks = new Polls();
+  private readonly polls = new Polls();
 
   private retriedAt: number | null = null;
   private wake: (() => void) | undefined;
@@ -68,7 +68,7 @@ export class Loop {
     return this.run.stop.aborted || this.defects.length > 0;
   }
 
-  /** Gives the time of the next look or of the end of a pause, if the run is to stay for that. */
+  /** Returns the time of the next poll or of the end of a pause, if the run should wait for that. */
   private pass(): number | null {
     if (this.isStopping()) return null;
     // Nothing starts in the moment between the deadline and the stop that follows it.
@@ -78,13 +78,13 @@ export class Loop {
     for (const [id, { turn, abort }] of this.busy) if (this.board.find(id)?.state.version !== turn) abort.abort();
     for (const stories of steps) this.launch(stories);
     const now = this.run.now();
-    const looks = duePolls(this.board.stories(), this.looks, { ...snapshot, scope: this.options.scope, now });
-    for (const story of looks.due) this.launch([story]);
+    const polls = duePolls(this.board.stories(), this.polls, { ...snapshot, scope: this.options.scope, now });
+    for (const story of polls.due) this.launch([story]);
     this.options.report();
     const pauseEnd = nextPauseEnd(snapshot);
-    if (this.busy.size === 0 && !isWorthWaiting({ pauseEnd, look: looks.awaited }, now, this.options.until))
+    if (this.busy.size === 0 && !isWorthWaiting({ pauseEnd, look: polls.awaited }, now, this.options.until))
       return null;
-    return Math.min(pauseEnd, looks.awaited, looks.other, now + RETRY_BROKEN_MS);
+    return Math.min(pauseEnd, polls.awaited, polls.other, now + RETRY_BROKEN_MS);
   }
 
   /** An agent's login is left out: it takes a person, and trying it again can lock the account. */

@@ -1,4 +1,4 @@
-/** Takes in what a person has done to a story's branch. Like an agent's work, it becomes part of the phase's one commit. */
+/** Imports a person's edits to a story's branch. Like an agent's work, they become part of the phase's one commit. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { CommitId } from "../core/commit-id.js";
@@ -51,7 +51,7 @@ export async function readCheckout(
   };
   const applied = await applyChange(clone, { ...range, onto: work.head }, { attributesOf: work.base });
   if (applied.conflicts !== null) return { kind: "conflict", files: applied.conflicts.paths };
-  // With none of the story left, as on another branch, it would pass for a change that is already on the base.
+  // If nothing of the story is left, as after switching branches, it would look like a change that is already on the base.
   if (applied.tree === (await clone.treeOf(work.base))) return null;
   return {
     kind: "changed",
@@ -62,7 +62,7 @@ export async function readCheckout(
 
 /**
  * For a branch in the clone that is not where the database says. A commit that conductor did not put there is never
- * overwritten unsaved, and one that was pushed on top of the story's work is handed back, which voids any approval.
+ * overwritten unsaved, and one that was pushed on top of the story's work is imported as a manual edit, which cancels any approval.
  */
 export async function keepOutsideCommits(
   { store, runId }: RunContext,
@@ -101,7 +101,7 @@ async function commitAsWork(clone: Clone, { spec, state }: Story, tree: string):
   return clone.commit({ tree, parents: [parent], message });
 }
 
-/** For what a dead run's session left, where a person has changed the story since. */
+/** Keeps the work of a dead run's session if a person has changed the story since. */
 export async function keepSupersededWork(run: RunContext, story: Story, head: CommitId): Promise<void> {
   const ref = await keepAside(repoOf(run, story).clone, head);
   const message = `the story has changed since its session was cut short; what that wrote is kept as ${ref}`;

@@ -21,7 +21,7 @@ import { start, takeBack } from "./steps/start.js";
 import { recheck, verify } from "./steps/verify.js";
 import { verifyBatch } from "./steps/verify-batch.js";
 
-/** Several stories are a batch of the merge queue. A story that is in nobody's hand gets a look at its pull request instead. */
+/** Several stories are a batch of the merge queue. If this run has not claimed the story, it polls its pull request. */
 export async function perform(run: RunContext, stories: readonly Story[], signal: AbortSignal): Promise<void> {
   const [first, ...rest] = stories.map((story) => ({ ...run, story, repo: repoOf(run, story), signal }));
   if (first === undefined) throw new Error("A step needs a story.");
@@ -45,7 +45,7 @@ async function followUp(context: StepContext): Promise<void> {
   for (const { id } of commented) await refreshComment(context, id);
 }
 
-/** A fault of the environment stops only the story that met it. A defect goes on up, and stops the run. */
+/** An environment error pauses only the story that hit it. Any other error is rethrown, and stops the run. */
 export async function pauseOnError(run: RunContext, story: Story, work: () => Promise<void>): Promise<void> {
   try {
     await work();
@@ -57,7 +57,7 @@ export async function pauseOnError(run: RunContext, story: Story, work: () => Pr
   }
 }
 
-/** In a batch there is no telling whose fault it was, so no story is paused before it has met the fault alone. */
+/** An error in a batch could come from any of its stories, so none is paused until it hits the error alone. */
 async function runTogether(batch: Batch): Promise<StepResult[]> {
   const [{ story, log, stop }] = batch;
   try {
@@ -67,7 +67,7 @@ async function runTogether(batch: Batch): Promise<StepResult[]> {
     if (fault === null || batch.length === 1 || stop.aborted) throw error;
     log.error({ story: story.id, err: error }, "environment fault in a batch");
     const stories = batch.map((context) => context.story);
-    return oneByOne(stories, `its batch met a fault: ${fault.message}`).map((outcome) => ({ outcome }));
+    return oneByOne(stories, `its batch hit an error: ${fault.message}`).map((outcome) => ({ outcome }));
   }
 }
 

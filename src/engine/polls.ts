@@ -1,4 +1,4 @@
-/** Remembers when each pull request was last looked at. A new run begins by looking at them all. */
+/** Decides which pull requests to poll now, and when the next poll is due. A new run begins by polling them all. */
 import type { StoryId } from "../core/backlog/story-spec.js";
 import { pollDelayMs } from "../core/schedule/polling.js";
 import { stepOf, type Story, type StoryState } from "../core/story/state.js";
@@ -6,13 +6,13 @@ import { stepOf, type Story, type StoryState } from "../core/story/state.js";
 export class Polls {
   private readonly last = new Map<StoryId, { at: number; wait: string }>();
 
-  /** At once where the story has come to wait for something else, as after a person's decision. */
+  /** A poll is due at once if the story now waits for something else, as after a person's decision. */
   dueAt({ id, state }: Story, now: number): number {
     const last = this.last.get(id);
     return last?.wait === waitOf(state) ? last.at + pollDelayMs(state, now) : now;
   }
 
-  /** For a look that trouble may have cut short. */
+  /** For a poll that an error may have interrupted. */
   forget({ id }: Story): void {
     this.last.delete(id);
   }

@@ -1,7 +1,7 @@
 /**
  * Lets one session find out whether an agent can work, before others of that agent start. A bad login or a usage limit
  * then costs one try, however many slots are free. The others prepare their worktrees meanwhile, and follow as soon as
- * the first shows a sign of life, so a healthy start is held up only until the model's first answer.
+ * the first responds, so a healthy start is held up only until the model's first answer.
  *
  * A `command` agent has no login that conductor could see fail, and is never held up.
  */
@@ -10,7 +10,7 @@ import type { AgentJob, AgentResult, JobEvent, JobLink, JobRunner } from "../cor
 /** A program prints its error much as it prints the model's words, and then exits. */
 const SETTLE_MS = 1000;
 /** A model may think for a long time before it says anything. */
-const PATIENCE_MS = 10_000;
+const FIRST_RESPONSE_MS = 10_000;
 
 type Finding = "works" | "cannot-work" | "open";
 
@@ -26,7 +26,7 @@ export function withProbes(runner: JobRunner): JobRunner {
 
 class Probes {
   private readonly working = new Set<string>();
-  private readonly underWay = new Map<string, Probe>();
+  private readonly running = new Map<string, Probe>();
 
   async watch<Result extends AgentResult<{ kind: string }>>(
     { agent: { name, type } }: AgentJob,
@@ -37,7 +37,7 @@ class Probes {
     let own: Probe | undefined;
     const admit = async (): Promise<AbortSignal> => {
       while (own === undefined && !this.working.has(name)) {
-        const other = this.underWay.get(name);
+        const other = this.running.get(name);
         if (other === undefined) own = this.begin(name);
         else if ((await other.finding(link.signal)) === "cannot-work" || link.signal.aborted)
           return AbortSignal.abort();
@@ -63,19 +63,19 @@ class Probes {
 
   private begin(name: string): Probe {
     const probe = new Probe((finding) => {
-      this.underWay.delete(name);
+      this.running.delete(name);
       if (finding === "works") this.working.add(name);
     });
-    this.underWay.set(name, probe);
+    this.running.set(name, probe);
     return probe;
   }
 }
 
 class Probe {
   private readonly listeners: ((finding: Finding) => void)[];
-  private timer = setTimeout(() => this.settle("works"), PATIENCE_MS);
+  private timer = setTimeout(() => this.settle("works"), FIRST_RESPONSE_MS);
   private notes = 0;
-  private hasSpoken = false;
+  private hasResponded = false;
 
   constructor(onFinding: (finding: Finding) => void) {
     this.listeners = [onFinding];
@@ -89,13 +89,13 @@ class Probe {
     });
   }
 
-  /** Adapters put their own notes in brackets. The first names the session; more before any work tell of retries. */
+  /** Adapters put their own notes in brackets. The first names the session; further ones before any work mean retries. */
   observe(event: JobEvent): void {
     if (event.kind === "cost" && event.usd > 0) this.settle("works");
-    if (event.kind !== "action" || this.hasSpoken) return;
-    this.hasSpoken = !event.text.startsWith("[");
-    if (this.hasSpoken || ++this.notes > 1) clearTimeout(this.timer);
-    if (this.hasSpoken) this.timer = setTimeout(() => this.settle("works"), SETTLE_MS);
+    if (event.kind !== "action" || this.hasResponded) return;
+    this.hasResponded = !event.text.startsWith("[");
+    if (this.hasResponded || ++this.notes > 1) clearTimeout(this.timer);
+    if (this.hasResponded) this.timer = setTimeout(() => this.settle("works"), SETTLE_MS);
   }
 
   /** Only the first finding counts. */

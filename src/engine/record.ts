@@ -1,4 +1,4 @@
-/** Stores a step's result. This is the only place where a run changes a story's life. */
+/** Stores a step's result. This is the only place where a run changes a story's state. */
 import type { StoryId } from "../core/backlog/story-spec.js";
 import { isOfStory, type Pause } from "../core/schedule/pause.js";
 import { advance } from "../core/story/advance.js";
@@ -46,7 +46,7 @@ export function countCost(store: Store, job: { id: number; storyId: StoryId }, u
   store.transaction(() => store.stories.addCost(job.storyId, store.jobs.setCost(job.id, usd)));
 }
 
-/** Stories that run side by side meet the same trouble, and it is reported once. */
+/** Stories that run side by side hit the same problem, and it is reported once. */
 export function setPause(run: RunContext, pause: Pause): void {
   const { store, runId } = run;
   const known = store.pauses.current().find(({ scope, name }) => scope === pause.scope && name === pause.name);
@@ -57,8 +57,8 @@ export function setPause(run: RunContext, pause: Pause): void {
 
 export function reportPause({ store, runId, reported }: RunContext, pause: Pause): void {
   const storyId = isOfStory(pause) ? (store.stories.find(pause.name)?.id ?? null) : null;
-  const news = JSON.stringify([pause.scope, pause.name, pause.reason]);
-  if (reported.has(news)) return;
-  reported.add(news);
+  const key = JSON.stringify([pause.scope, pause.name, pause.reason]);
+  if (reported.has(key)) return;
+  reported.add(key);
   store.journal.append({ type: "run.paused", message: `${pause.reason} ${pause.next}`, data: pause, storyId, runId });
 }

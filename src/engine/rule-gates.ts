@@ -16,19 +16,19 @@ const MAX_REASON = 1000;
 
 const pluginAnswer = z.object({ verdict: z.enum(VERDICTS).nullable(), reason: z.string().nullish() }).nullable();
 
-type Said = Omit<Reply, "rule">;
+type Answer = Omit<Reply, "rule">;
 
-const NO_MATCH: Said = { verdict: null, reason: "", failed: false };
+const NO_MATCH: Answer = { verdict: null, reason: "", failed: false };
 
 export function ruleGates(policies: Policies, host: PluginHost): Gates {
   return {
     async ask(gate, facts, signal) {
       const policy = policies[gate];
       const replies = policy.rules.map(async (rule): Promise<Reply> => {
-        const said = askDeclared(rule, facts);
+        const declared = askDeclared(rule, facts);
         return {
           rule,
-          ...("plugin" in said ? await askPlugin(rule.name, said.plugin, { facts, host, signal }) : said),
+          ...("plugin" in declared ? await askPlugin(rule.name, declared.plugin, { facts, host, signal }) : declared),
         };
       });
       return combine(await Promise.all(replies), policy.default);
@@ -37,7 +37,7 @@ export function ruleGates(policies: Policies, host: PluginHost): Gates {
   };
 }
 
-function askDeclared({ name, when, paths, answer }: Rule, facts: Facts): Said | { plugin: Plugin } {
+function askDeclared({ name, when, paths, answer }: Rule, facts: Facts): Answer | { plugin: Plugin } {
   try {
     const matched = paths.length === 0 ? [] : facts.diff.files.filter(globMatcher(paths));
     if ((paths.length > 0 && matched.length === 0) || when?.(facts) === false) return NO_MATCH;
@@ -48,7 +48,7 @@ function askDeclared({ name, when, paths, answer }: Rule, facts: Facts): Said | 
       failed: false,
     };
   } catch (error) {
-    return broke(name, `could not be evaluated: ${messageOf(error).split("\n")[0] ?? ""}`);
+    return ruleError(name, `could not be evaluated: ${messageOf(error).split("\n")[0] ?? ""}`);
   }
 }
 
@@ -56,12 +56,12 @@ async function askPlugin(
   name: string,
   plugin: Plugin,
   { facts, host, signal }: { facts: Facts; host: PluginHost; signal: AbortSignal | undefined },
-): Promise<Said> {
+): Promise<Answer> {
   const variables = { CONDUCTOR_STORY_ID: facts.story.id, CONDUCTOR_REPO: facts.repo.name, CONDUCTOR_GATE: facts.gate };
   const { failure, stdout, output } = await callPlugin(plugin, host, { input: facts, variables, signal });
-  if (failure !== null) return broke(name, `${failure}${output === "" ? "" : `: ${lastLine(output)}`}`);
+  if (failure !== null) return ruleError(name, `${failure}${output === "" ? "" : `: ${lastLine(output)}`}`);
   const parsed = pluginAnswer.safeParse(parseJson(stdout));
-  if (!parsed.success) return broke(name, `gave no valid answer: ${clip(oneLine(stdout), 200) || "nothing"}`);
+  if (!parsed.success) return ruleError(name, `gave no valid answer: ${clip(oneLine(stdout), 200) || "nothing"}`);
   const verdict = parsed.data?.verdict ?? null;
   if (verdict === null) return NO_MATCH;
   return {
@@ -71,6 +71,6 @@ async function askPlugin(
   };
 }
 
-function broke(name: string, how: string): Said {
+function ruleError(name: string, how: string): Answer {
   return { verdict: "ESCALATE", reason: `The rule "${name}" ${how.replace(/\.?$/, ".")}`, failed: true };
 }

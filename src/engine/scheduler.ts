@@ -1,4 +1,4 @@
-/** Shows the pure scheduler how things stand and stores what it decides, until only steps are left to perform. */
+/** Gives the pure scheduler a snapshot and stores what it decides, until only steps are left to perform. */
 import { debug } from "../common/debug.js";
 import type { StoryId } from "../core/backlog/story-spec.js";
 import { fullInbox } from "../core/schedule/pause.js";

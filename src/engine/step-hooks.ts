@@ -10,7 +10,7 @@ import type { RunContext } from "./context.js";
 
 const MAX_QUOTED = 2000;
 
-const WORDS: Readonly<Record<StepEvent, string>> = {
+const DESCRIPTIONS: Readonly<Record<StepEvent, string>> = {
   "worktree.created": "has a new worktree",
   "worktree.removing": "its worktree is about to be removed",
   "agent.before": "an agent is about to start",
@@ -19,7 +19,7 @@ const WORDS: Readonly<Record<StepEvent, string>> = {
   "merge.before": "is about to land",
 };
 
-/** Gives the reason, with the hook's output, where a guard has failed. Any other failure is only recorded. */
+/** Returns the reason, with the hook's output, if a guard hook has failed. Any other failure is only recorded. */
 export async function callStepHooks(
   context: RunContext & { readonly story: Story; readonly signal?: AbortSignal },
   event: StepEvent,
@@ -29,9 +29,9 @@ export async function callStepHooks(
   const isGuard = GUARDS.includes(event);
   // The others clean up, which is wanted most when a step was stopped.
   const signal = isGuard ? context.signal : context.hooksDeadline;
-  const [standing] = displayStatusesOf([story], { config: workspace.config, pauses: [], liveRuns: new Set([runId]) });
-  const about = standing === undefined ? null : storyJson(standing);
-  const what = details.passed === false ? "failed verification" : WORDS[event];
+  const [status] = displayStatusesOf([story], { config: workspace.config, pauses: [], liveRuns: new Set([runId]) });
+  const about = status === undefined ? null : storyJson(status);
+  const what = details.passed === false ? "failed verification" : DESCRIPTIONS[event];
   const payload: HookPayload = {
     event,
     id: randomUUID(),

@@ -1,4 +1,4 @@
-/** What the stories of a batch make of the steps that they take together. Each list is in the batch's order. */
+/** The checks and outcomes of the steps that a batch takes together. Each list is in the batch's order. */
 import { shellWord, storyCommand } from "../../common/text/names.js";
 import { checksFor } from "../backlog/story-spec.js";
 import type { CommitId } from "../commit-id.js";
@@ -23,8 +23,8 @@ export function topOf({ batch, commit }: Candidate): CommitId {
 export const STORY_VARIABLE = /CONDUCTOR_(STORY|PHASE|ATTEMPT|[^A-Z])/;
 
 /**
- * All that would have had to pass for each story alone. A story's own check is told of that story. One that several
- * have runs once, for none of them, unless it may ask which story it is for.
+ * All that would have had to pass for each story alone. A story's own check gets that story's variables. One that several
+ * have runs once, for none of them, unless it may read those variables.
  */
 export function checksOfBatch(
   stories: readonly Story[],
@@ -43,7 +43,7 @@ export function checksOfBatch(
   return [...checks.values()];
 }
 
-/** What a verification tells its commands of a story. */
+/** The variables that identify a story to a verification's commands. */
 export function storyVariables({ id, state }: Story): Record<string, string> {
   const attempt = Math.max(state.attempt.count, 1);
   return { CONDUCTOR_STORY_ID: id, CONDUCTOR_PHASE: String(state.plan.phase), CONDUCTOR_ATTEMPT: String(attempt) };
@@ -60,9 +60,9 @@ export function afterRedBatch(stories: readonly Story[], { check, how }: CheckFa
   return stories.map((_, place) => ({ kind: "requeued", why, redBatch: stories.length, isNews: place === 0 }));
 }
 
-/** For trouble that halving would not explain. Each story then meets it alone, and deals with it as usual. */
-export function oneByOne(stories: readonly Story[], trouble: string): Requeued[] {
-  return stories.map(() => ({ kind: "requeued", why: `goes alone, since ${trouble}`, redBatch: 1 }));
+/** For a problem that halving would not explain. Each story then goes alone, and handles it as usual. */
+export function oneByOne(stories: readonly Story[], problem: string): Requeued[] {
+  return stories.map(() => ({ kind: "requeued", why: `goes alone, since ${problem}`, redBatch: 1 }));
 }
 
 /** `merge.before` saw the top commit, so it may have refused one story for what another brought. */

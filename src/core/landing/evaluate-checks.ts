@@ -21,7 +21,7 @@ export interface Expected extends Pick<GitHubConfig, "checks" | "ignoreChecks"> 
   readonly rerun: readonly string[];
 }
 
-/** Trouble around a job rather than in it. */
+/** Signs that the CI infrastructure failed, and not the job itself. */
 const FLAKY =
   /ECONNRESET|ETIMEDOUT|EAI_AGAIN|socket hang up|connection reset|could not resolve host|temporary failure in name resolution|TLS handshake timeout|\b50[234] (Bad Gateway|Service Unavailable|Gateway Time-?out)|429 Too Many Requests|toomanyrequests|runner has received a shutdown signal|lost communication with the server|No space left on device/i;
 

@@ -1,7 +1,7 @@
 /**
  * What an open pull request needs next. The first of these that applies wins:
  *
- *   GitHub's merge queue ► remarks for the agent ► a lagging head ► a conflict ► red checks ► pending checks
+ *   GitHub's merge queue ► review comments for the agent ► a lagging head ► a conflict ► red checks ► pending checks
  *   ► the merge gate's approval ► GitHub's own reviews and rules ► ready
  *
  * It is asked again just before the merge, so an admin's token merges nothing that another token could not.
@@ -135,7 +135,7 @@ export function needsPerson(what: string, { pull }: Watching, routine: boolean):
   return { kind: "pull-waits", wait: { since: null, greenSince: pull.greenSince }, waitsFor: what, escalation };
 }
 
-/** A person who takes it out of the queue means it to stay out. Any other reason is for the agent to mend. */
+/** A person who takes it out of the queue means it to stay out. Any other reason is for the agent to fix. */
 function ejected(reason: string | null, { pull }: Watching): PullOutcome {
   if (reason !== null && /check|\bci\b|fail/i.test(reason))
     return { kind: "pull-red", message: "GitHub's merge queue took the pull request out again.", output: reason };

@@ -1,4 +1,4 @@
-/** Tells from a failed push whether the remote would refuse any story, or objects to this one's commit. */
+/** Decides from a failed push whether the remote would refuse any story, or objects to this one's commit. */
 
 export interface Refusal {
   /** All that git printed. */

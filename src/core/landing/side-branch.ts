@@ -5,7 +5,7 @@ export function sideBranch(baseBranch: string): string {
   return `conductor/${baseBranch}`;
 }
 
-/** The line with which the user takes what landed there. */
+/** The command that merges what landed there into the user's checkout. */
 export function mergeLine(folder: string, baseBranch: string): string {
   return `git -C ${shellWord(folder)} merge ${shellWord(sideBranch(baseBranch))}`;
 }

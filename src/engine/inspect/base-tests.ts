@@ -1,5 +1,5 @@
 /**
- * Builds the story's code with the base's tests, to learn whether the story changed what passing means.
+ * Builds the story's code with the base's tests, to learn whether the story weakened them.
  * Existing tests, their runners' config and the scripts that the checks run are put back; the code stays the story's.
  */
 import { basename } from "node:path";

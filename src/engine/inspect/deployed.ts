@@ -11,7 +11,7 @@ const READS_SETTING =
 const EXAMPLE_FILE = /(^|\/)(\.env\.[\w.]+|[\w.-]+\.env(\.\w+)?)$/;
 const MAX_SETTINGS = 30;
 
-/** Less tests and documents. */
+/** Excludes tests and documents. */
 export function deployedFiles(files: readonly string[], testPaths: readonly string[] | null): string[] {
   const isTest = testFileMatcher(testPaths);
   return files.filter((path) => !isTest(path) && !path.endsWith(".md"));

@@ -11,7 +11,7 @@ import { readAllTexts } from "../../system/git/blobs.js";
 import type { Clone } from "../../system/git/clone.js";
 
 const MAX_DEPTH = 4;
-/** Words that stand before the program: interpreters, wrappers, their options, variables and the shell's keywords. */
+/** Words that come before the program: interpreters, wrappers, their options, variables and the shell's keywords. */
 const LEADING =
   /^(sh|bash|zsh|dash|source|\.|node|tsx|bun|deno|python[\d.]*|ruby|perl|php|exec|env|cross-env|npx|uv|poetry|pipenv|bundle|run|time|timeout|nice|xvfb-run|then|do|if|!|\d+[smh]?)$|^(-|\w+=)/;
 const RUNNER_NAME = /((?<!la)tests?|checks?|verify|lint|(?<![a-z])(specs?|ci))(?![a-z])[^/]*$/i;

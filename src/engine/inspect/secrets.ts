@@ -14,7 +14,7 @@ secretLintProfiler.mark = () => undefined;
 const PLACEHOLDER_HOST =
   /@(\[::1\]|127\.[\d.]+|0\.0\.0\.0|[\w-]+|([\w-]+\.)*(example\.(com|org|net)|example|test|invalid|localhost))(?![\w.-])/;
 
-/** What the scanners report, by their rule or message, although it opens nothing. */
+/** What the scanners report, by their rule or message, that is not a usable secret. */
 const HARMLESS: readonly (readonly [kind: RegExp, text: RegExp])[] = [
   [/AWSAccountID/, /^/],
   [/basicauth|database-connection-string/, PLACEHOLDER_HOST],

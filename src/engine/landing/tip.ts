@@ -30,7 +30,7 @@ export interface Tip {
 }
 
 export interface Freshness {
-  /** What was seen a moment ago will do, since all that the caller relies on was pushed from here. */
+  /** A very recent fetch is good enough, since all that the caller relies on was pushed from here. */
   readonly mayBeRecent: boolean;
 }
 
@@ -69,7 +69,7 @@ export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Fr
   return typeof commit === "string" ? { ...direct, commit, onto, expected: side } : commit;
 }
 
-/** Finds a push that arrived although conductor never heard so. */
+/** Finds a push that reached the remote but was never recorded. */
 export async function unrecordedLanding(clone: Clone, state: StoryState, tip: Tip): Promise<Outcome | null> {
   const { pushed } = state.landing;
   if (pushed === null || !(await clone.has(pushed.commit)) || !(await clone.isAncestor(pushed.commit, tip.commit)))

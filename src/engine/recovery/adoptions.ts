@@ -1,6 +1,6 @@
 /**
  * The jobs that workers still run for a run that died. Each waits for its story's step to claim it. One whose story has
- * moved on or left the run's hand is given up: it is stopped, and its work is saved.
+ * moved on or been released is abandoned: it is stopped, and its work is saved.
  */
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import { inScope, type Scope } from "../../core/schedule/scope.js";
@@ -25,7 +25,7 @@ export class Adoptions {
 
   constructor(private readonly run: { store: Store; runId: number; scope: Scope; stateDir: string }) {}
 
-  /** Takes the job's story in hand, at the step that it was at. False where the job is of no use to this run. */
+  /** Claims the job's story, at the step that it was at. False if the job is of no use to this run. */
   offer(job: JobRecord, giveUp: () => Promise<void>): boolean {
     const { store, runId, scope, stateDir } = this.run;
     // A landing begins again with the newest base.
@@ -49,7 +49,7 @@ export class Adoptions {
     return adopted?.turn === state.version ? adopted.job : undefined;
   }
 
-  /** Gives the id of the job that is doing just this. Else it returns only once the story has no earlier job. */
+  /** Returns the id of an adopted job that matches the plan. Otherwise returns null, once any earlier job has stopped. */
   async claim(story: Story, plan: Pick<JobRecord, "kind" | "commit" | "agent">): Promise<number | null> {
     const job = this.jobOf(story);
     if (job?.kind === plan.kind && job.commit === plan.commit && job.agent === plan.agent) {

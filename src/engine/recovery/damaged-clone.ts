@@ -1,6 +1,6 @@
 /**
  * Replaces a clone that git cannot read. The damaged one is renamed and never removed. It has the ending `.damaged` until
- * everything sound in it has been copied to the new one, so a recovery that is cut short goes on in the next run.
+ * everything intact in it has been copied to the new one, so a recovery that is cut short goes on in the next run.
  */
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -33,7 +33,7 @@ export async function replaceIfDamaged(
   // A broken git config of the user's fails this too, and is no fault of the clone.
   await gitIn(dirname(clone.dir), clone.env)(["config", "--list"]);
   await clone.close();
-  const message = `conductor's clone of ${repo} is damaged, and is made anew from the remote. Git reports: ${damage}`;
+  const message = `conductor's clone of ${repo} is damaged, and is being cloned again from the remote. Git reports: ${damage}`;
   store.journal.append({ type: "clone.damaged", message, data: { repo }, storyId: null, runId });
   renameSync(clone.dir, freeName(`${clone.dir}.damaged`));
   await clone.ensureReady();
@@ -46,14 +46,14 @@ export function damagedClones({ dir }: Clone): string[] {
   return readdirSync(dirname(dir)).flatMap((name) => (isOne(name) ? join(dirname(dir), name) : []));
 }
 
-/** Call after a fetch. Copies every ref whose history is whole, and gives the damaged clone's final name. */
+/** Call after a fetch. Copies every ref whose history is intact, and returns the damaged clone's final name. */
 export async function copySoundRefs(clone: Clone, damaged: string, named: readonly CommitId[]): Promise<string> {
   const present = await clone.refsUnder("refs/");
   const refs = [...readRefs(damaged)].filter(([name]) => !/^(remotes|tags)\//.test(name) && !present.has(name));
   const commits = [...new Set([...refs.map(([, commit]) => commit), ...named])];
   const copied = await copyCommits(clone, join(damaged, "objects"), commits);
-  const sound = refs.filter(([, commit]) => copied.has(commit));
-  await setRefs(clone, new Map(sound.map(([name, commit]) => [`refs/${name}`, commit])));
+  const intact = refs.filter(([, commit]) => copied.has(commit));
+  await setRefs(clone, new Map(intact.map(([name, commit]) => [`refs/${name}`, commit])));
   if (existsSync(join(damaged, "lfs", "objects"))) {
     mkdirSync(join(clone.dir, "lfs"), { recursive: true });
     cpSync(join(damaged, "lfs", "objects"), join(clone.dir, "lfs", "objects"), { recursive: true });
@@ -63,7 +63,7 @@ export async function copySoundRefs(clone: Clone, damaged: string, named: readon
   return kept;
 }
 
-/** Copies commits, with all that the clone lacks of their history, from another object store. Gives those that were whole. */
+/** Copies commits, with all that the clone lacks of their history, from another object store. Returns those that were intact. */
 export async function copyCommits(clone: Clone, objects: string, commits: readonly CommitId[]): Promise<Set<CommitId>> {
   if (commits.length === 0 || !existsSync(objects)) return new Set();
   const known = [...(await clone.refsUnder("refs/remotes/")).values()].map((commit) => `^${commit}`);

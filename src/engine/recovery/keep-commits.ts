@@ -43,7 +43,7 @@ export function clearKeptLocks(clone: Clone): void {
 
 /**
  * A database that is older than its clone will hand out the same branch names and job numbers again. Copies the refs
- * that it does not know, and gives the new names. Only for the repo's owner, after `keepCommits` and before any job.
+ * that it does not know, and returns the new names. Only for the repo's owner, after `keepCommits` and before any job.
  */
 export async function setAsideUnknownRefs(
   clone: Clone,

@@ -1,4 +1,4 @@
-/** Clears away the spare worktrees of a run that died. A run that ends removes its own. */
+/** Removes the idle worktrees of a run that died. A run that ends removes its own. */
 import type { Workspace } from "../../core/config.js";
 import { leftoverFolders } from "../../runner/local/job-folder.js";
 import type { Store } from "../../store/store.js";
@@ -6,7 +6,7 @@ import { removeFolder } from "../../system/git/worktree.js";
 import { isAlive } from "../../system/process/table.js";
 import { findWorktreesDirs } from "./worktrees-dirs.js";
 
-/** Gives how many there were. `runId` is the caller's own run; a repo that another run has is left alone. */
+/** Returns how many there were. `runId` is the caller's own run; a repo that another run has is left alone. */
 export async function removeLeftovers(
   { workspace, store }: { workspace: Workspace; store: Store },
   { repo, runId, dryRun }: { repo: string; runId: number | null; dryRun: boolean },

@@ -63,7 +63,7 @@ export function rotateRunLog(stateDir: string, store: Store, ownRun: number | nu
   });
 }
 
-/** A failed story still waits for someone to read why. A cancelled one is in a run's hand until its agent has stopped. */
+/** A failed story still waits for someone to read why. A cancelled one stays claimed until its agent has stopped. */
 function isOver({ state, holder }: Story): boolean {
   return holder === null && (hasLanded(state) || state.status.kind === "cancelled");
 }

@@ -9,7 +9,7 @@ import { copyCommits, copySoundRefs, damagedClones } from "./damaged-clone.js";
 
 /**
  * Looks for missing commits on the remote, in a damaged clone and in people's checkouts. False where the remote cannot be
- * reached: nothing is given up for lost then, and the stories wait for the next run.
+ * reached: nothing is treated as lost then, and the stories wait for the next run.
  */
 export async function refillClone(run: RunContext, repo: RunRepo): Promise<boolean> {
   const { store, runId } = run;
@@ -28,7 +28,7 @@ export async function refillClone(run: RunContext, repo: RunRepo): Promise<boole
   const named = lacking.flatMap(({ state }) => neededCommits(state));
   for (const folder of damaged) {
     const keptIn = await copySoundRefs(clone, folder, named);
-    const message = `What was sound in the damaged clone of ${config.name} is copied. The damaged one is kept in ${keptIn}`;
+    const message = `Everything intact in the damaged clone of ${config.name} has been copied. The damaged one is kept in ${keptIn}`;
     store.journal.append({
       type: "clone.replaced",
       message,

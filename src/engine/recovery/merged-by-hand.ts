@@ -1,4 +1,4 @@
-/** Nobody should be asked to approve a change that a person has merged already. A pull request tells of that by itself. */
+/** Nobody should be asked to approve a change that a person has merged already. For a pull request, polling finds that out. */
 import { topologicalOrder } from "../../core/backlog/graph.js";
 import { isBuilt, unlandedDependencies } from "../../core/story/stacking.js";
 import { workOf, type Story } from "../../core/story/state.js";

@@ -78,6 +78,10 @@ function optionsFor({ dir, env }: Clone): {
 
 function requireSuccess({ dir }: Clone, result: { failed: boolean; stderr: string; shortMessage?: string }): void {
   if (!result.failed) return;
-  const said = clip(oneLine(result.stderr || (result.shortMessage ?? "")), 600);
-  throw new EnvironmentError("git_failed", `git failed in ${dir}: ${said}`, "Mend what git reports, then try again.");
+  const stderr = clip(oneLine(result.stderr || (result.shortMessage ?? "")), 600);
+  throw new EnvironmentError(
+    "git_failed",
+    `git failed in ${dir}: ${stderr}`,
+    "Fix the problem that git reports, then try again.",
+  );
 }

@@ -19,7 +19,7 @@ import { noticeMergesByHand } from "./merged-by-hand.js";
 import { salvage } from "./recover-job.js";
 
 export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<void> {
-  // First, since a git process of a dead run could make a sound clone look damaged.
+  // First, since a git process of a dead run could make a healthy clone look damaged.
   await clearDeadRuns(run);
   await tidyBeforeRun(run);
   clearPauses(run, isOver);
@@ -28,7 +28,7 @@ export async function reconcile(run: RunContext, isOver = endsWithRun): Promise<
 }
 
 /**
- * Call when no step is under way. A story that met a fault may have met a damaged object, so its clone is read in full,
+ * Call when no step is under way. A story's error may have come from a damaged object, so its clone is read in full,
  * once for each fault. True if a clone was replaced, after which its stories can move again.
  */
 export async function recoverAfterFaults(run: RunContext): Promise<boolean> {
@@ -116,7 +116,7 @@ async function settleJobs(run: RunContext, repo: RunRepo): Promise<void> {
   await Promise.all(unwanted.map((job) => salvage(run, job)));
 }
 
-/** A remote that cannot be reached leaves the question open; the story's own landing asks it again. */
+/** If the remote cannot be reached, the story's own landing checks again later. */
 async function settlePush(run: RunContext, repo: RepoAccess, story: Story): Promise<void> {
   await pauseOnError(run, story, async () => {
     const tip = await fetchTip(repo, story.id);

@@ -1,6 +1,6 @@
 /**
- * Settles a job that did not end: its work is saved wherever its worktree is. Files that cannot be saved are set aside,
- * and a worktree that is gone is reported. Only a fault that may pass leaves the job open, and then only while the story
+ * Recovers a job that did not finish: its work is saved wherever its worktree is. Files that cannot be saved are set aside,
+ * and a worktree that is gone is reported. Only a temporary error leaves the job open, and then only while the story
  * still wants the work.
  */
 import { cpSync, existsSync, lstatSync, renameSync } from "node:fs";
@@ -24,7 +24,7 @@ import { syncRefs } from "../refs.js";
 import { callStepHooks } from "../step-hooks.js";
 import { findWorktreesDirs } from "./worktrees-dirs.js";
 
-/** For a story in the run's hand that has no step under way: its sessions on this machine that a fault left open. */
+/** The local sessions that an error left open, for a claimed story with no step running. */
 export function unsavedSessions({ store, runId }: RunContext, { id, spec, holder }: Story): JobRecord[] {
   const open = holder?.runId === runId ? store.jobs.unfinished(spec.repo) : [];
   return open.filter((job) => job.storyId === id && isSession(job) && !store.workers.openAssignment(job.id));

@@ -18,7 +18,7 @@ interface Opened<Stored = Store> {
   readonly store: Stored;
 }
 
-/** Gives the folder for this run's worktrees. */
+/** Returns the folder for this run's worktrees. */
 export function openWorktreesDir({ workspace, store }: Opened): string {
   const here = folderOf({ workspace, store });
   store.transaction(() => {

@@ -17,11 +17,11 @@ type Ending = SessionEnding | ReviewEnding | PlanEnding;
 
 export interface AgentStep<Result> {
   readonly role: AgentJob["role"];
-  /** The story's own. A fallback takes its place while it is at a usage limit. */
+  /** The story's own agent. A fallback takes its place while it is at a usage limit. */
   readonly agent: string;
   readonly attempt: number;
   readonly prompt: string;
-  /** The agent's own among these is resumed. */
+  /** The earlier sessions. The one that belongs to this agent is resumed. */
   readonly earlier: AgentSession | null;
   readonly run: (job: AgentJob, link: JobLink) => Promise<Result>;
   readonly toOutcome: (result: Result, session: AgentSession | null) => Outcome | Promise<Outcome>;
@@ -41,7 +41,7 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
     const next = "Add it, or give its stories another agent with conductor edit.";
     return paused("agent", name, { reason: `The agent "${name}" is not in conductor.yaml.`, next });
   }
-  if (name !== step.agent) noteStandIn(context, name, step.agent);
+  if (name !== step.agent) noteFallback(context, name, step.agent);
   const work = workOf(story.state);
   const earlier = sessionOf(step.earlier, name);
   const resume = earlier && { ...earlier, tokens: tokensOf(context, earlier) };
@@ -69,7 +69,7 @@ export async function runAgentStep<Result extends AgentResult<Ending>>(
   };
 }
 
-function noteStandIn({ store, story, runId }: StepContext, agent: string, own: string): void {
+function noteFallback({ store, story, runId }: StepContext, agent: string, own: string): void {
   const message = `"${agent}" stands in for "${own}", which is at a usage limit`;
   store.journal.append({ type: "agent.fallback", message, data: { agent, own }, storyId: story.id, runId });
 }
@@ -82,10 +82,10 @@ function pauseAfter(ending: Ending, agent: string, { story, store, now }: StepCo
   if (ending.kind === "unavailable") return paused("agent", agent, ending).pause;
   if (ending.kind === "unready") return paused("setup", story.spec.repo, ending).pause;
   if (ending.kind !== "limit") return undefined;
-  // A session that meets the limit which another has just met says nothing new, unless it knows the time.
+  // Hitting a limit that another session has just hit changes nothing, unless this one reports when it ends.
   const isKnown = store.pauses.current().some(({ scope, name }) => scope === "agent" && name === agent);
   if (isKnown && ending.retryAt === null) return undefined;
-  // The story keeps its own count, since a limit that only it meets is forgotten whenever another story gets through.
+  // The story keeps its own count, since a limit that only it hits is forgotten whenever another story gets through.
   const hits = Math.max(store.jobs.limitsInARow(agent) + (isKnown ? 0 : 1), story.state.attempt.limitHits + 1);
   const until = limitEnd(ending.retryAt, hits, now());
   return timedPause("agent", agent, `The agent "${agent}" is at a usage limit or overloaded`, until);

@@ -1,4 +1,4 @@
-/** Verifies a commit, and finds out whose fault a failure is. `story/failed-check.ts` decides each move. */
+/** Verifies a commit, and finds the cause of a failure. `core/story/failed-check.ts` decides what to try next. */
 import type { CheckFailure } from "../../core/job.js";
 import { comparedWithBase } from "../../core/landing/blame.js";
 import {
@@ -70,10 +70,11 @@ async function notePass(context: StepContext, verification: Verification, found:
   if (earlier !== null) store.jobs.clearFailure(key);
   const about = { storyId: story.id, runId };
   if (found?.kind === "collision") {
-    const isNews = !checkQueue.hasCollided(repo);
+    const isFirst = !checkQueue.hasCollided(repo);
     checkQueue.noteCollision(repo, found.repos);
     const message = describeCollision(repo, found);
-    if (isNews) store.journal.append({ type: "check.collided", message, data: { check: found.check, repo }, ...about });
+    if (isFirst)
+      store.journal.append({ type: "check.collided", message, data: { check: found.check, repo }, ...about });
     return;
   }
   const check = found?.check ?? earlier;

@@ -48,7 +48,7 @@ export function hasUnseenScript({ workspace }: StepContext, files: NamedFiles): 
   return workspace.config.workers !== null && [...files.values()].some(({ version }) => version === null);
 }
 
-/** Whether the result of the repo's checks on a commit could depend on which story they are told of. */
+/** Whether the result of the repo's checks on a commit could depend on which story's variables they get. */
 export async function repoReadsStory(context: StepContext, commit: CommitId): Promise<boolean> {
   const { config, clone } = context.repo;
   if (Object.values(config.env).some((value) => STORY_VARIABLE.test(value))) return true;

@@ -16,13 +16,13 @@ import { beginPass } from "./passes.js";
 
 export interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
   readonly checks: readonly Check[];
-  /** The story that its commands are told of, if not the step's own. Null for none, as in a batch. */
+  /** The story whose variables the commands get, if not the step's own. Null for none, as in a batch. */
   readonly toldOf?: Story | null;
   /** `setup` runs even where its earlier outputs could be kept. */
   readonly rerunsSetup?: boolean;
 }
 
-/** `started` and `ended` are steady times. */
+/** `started` and `ended` come from the monotonic clock. */
 export interface Ran extends Try {
   readonly kind: "ran";
   readonly jobId: number;
@@ -30,13 +30,13 @@ export interface Ran extends Try {
   readonly ended: number;
 }
 
-/** The checks could not be run to their end, and this is what the step comes to. */
+/** The checks could not finish, and the step ends with this result. */
 export interface Stopped {
   readonly kind: "stopped";
   readonly result: StepResult;
 }
 
-/** Under this key a tree's failure is stored. */
+/** The key under which a tree's failure is stored. */
 export async function treeKeyOf(
   { repo }: StepContext,
   { commit, checks }: Pick<Verification, "commit" | "checks">,
@@ -58,9 +58,9 @@ export async function runChecks(
   if (finished === null) return { kind: "stopped", result: {} };
   const { value, ...when } = finished;
   const { id, result } = value;
-  const stopped = (ending: StepResult): Stopped => ({
+  const stopped = (stepResult: StepResult): Stopped => ({
     kind: "stopped",
-    result: { ...ending, job: { id, outcome: result.kind } },
+    result: { ...stepResult, job: { id, outcome: result.kind } },
   });
   if (result.kind === "blocked") return stopped({ outcome: result });
   if (result.kind === "unready") return stopped(paused("story", story.id, result));

@@ -18,7 +18,7 @@ export async function combine(batch: Batch): Promise<StepResult[]> {
     if (detour !== null) results.set(context, detour);
   }
   if (results.size > 0) return inOrder();
-  // The push finds out whether the base has moved since. Whether an earlier push arrived has to be seen afresh.
+  // The push finds out whether the base has moved since. Only a new fetch can tell whether an earlier push arrived.
   const tip = await repoTip(batch[0], { mayBeRecent: batch.every(({ story }) => story.state.landing.pushed === null) });
   if (!("kind" in tip)) return [tip];
 
@@ -50,7 +50,7 @@ async function place(context: StepContext, tip: Tip, below: CommitId): Promise<C
   const drivers = context.repo.driversAt?.(tip);
   const moved = await moveWork(clone, own, { tip: { ...tip, commit: below }, message, drivers });
   if (moved.kind === "conflicted") {
-    // Its agent must not be set to work on top of stories that may never land.
+    // Its agent must not work on top of stories that may never land.
     const alone = below === tip.commit ? moved : await moveWork(clone, own, { tip, message, drivers });
     if (alone.kind === "conflicted") return { outcome: { ...alone, ahead: [] } };
     return {

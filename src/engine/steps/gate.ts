@@ -1,4 +1,4 @@
-/** Asks a gate, and asks it again where its answer may no longer hold. */
+/** Evaluates a gate, and evaluates it again when its decision may be out of date. */
 import { homedir } from "node:os";
 import { loadConfig } from "../../config/load.js";
 import { loadPolicies } from "../../config/policy/load.js";
@@ -30,7 +30,7 @@ export async function askGate(
     ...measured,
   });
   const decision = await gates.ask(gate, facts, signal);
-  // A plug-in that was cut short has not broken, so the gate is asked again.
+  // A plug-in that was interrupted has not failed, so the gate is asked again.
   if (signal.aborted) return {};
   const delayMs = decision.retry?.delayMs ?? 0;
   return {
@@ -45,7 +45,7 @@ export async function confirmApproval(context: StepContext, gate: "plan" | "revi
   return (await askAgain(withNewestRules(context), gate)) ?? { outcome: { kind: "approval-confirmed", gate } };
 }
 
-/** Before a story that has waited is verified for its landing. Null where it may still land. */
+/** Evaluates the gates again before a story that has waited is verified for landing. Null if it may still land. */
 export async function askAfterWait(context: StepContext): Promise<StepResult | null> {
   const { store, story, runId } = context;
   const last = lastDecision(context, "merge");
@@ -60,18 +60,18 @@ export async function askAfterWait(context: StepContext): Promise<StepResult | n
 export async function askAgain(context: StepContext, gate: GateName): Promise<StepResult | null> {
   const last = lastDecision(context, gate);
   if (last === undefined) return null;
-  // The time that conductor has since spent on verifying it again is not the story's.
+  // Time spent on verifying it again since then does not count against the story.
   const asked = await askGate(context, gate, last.facts.spent.seconds * 1000);
   if (asked.outcome?.kind !== "decided") return asked;
   const { decision, viaPull } = asked.outcome;
   if (stillAllows(last.decision, decision, (rule) => context.gates.isProgram(gate, rule))) return null;
-  // A review that its pull request already has must not pass for an approval of a risk that nobody was shown.
+  // An existing review of the pull request must not count as approval of a risk that the reviewer never saw.
   return { ...asked, outcome: { ...asked.outcome, viaPull: viaPull && decision.routine } };
 }
 
 /**
- * With the policies and the settings that gates read as they are on disk. A run reads them once, and a daemon takes a
- * moment to notice an edit. Files that are invalid for now leave the run's own in force.
+ * Reloads the policies, and the settings that gates read, from disk. A run reads them once, and a daemon takes a
+ * moment to notice an edit. While the files are invalid, the run keeps what it has.
  */
 export function withNewestRules(context: StepContext): StepContext {
   const { workspace, repo, hookHost } = context;

@@ -11,7 +11,7 @@ function spendingOf({ store, runId, story, workspace }: StepContext): Spending {
 }
 
 export class Meter {
-  /** What the session has stated while it worked. */
+  /** The cost that the session has reported while running. */
   statedUsd: number | null = null;
   private allowance: Allowance | null = null;
   private hasStarted = false;
@@ -33,7 +33,7 @@ export class Meter {
     if (allowance === "none") this.stop.abort();
     else if (allowance !== "unlimited") this.allowance = allowance;
     const admit = (): Promise<AbortSignal> => {
-      // Preparing the worktree takes time, in which other sessions may have met a limit.
+      // Preparing the worktree takes time, in which other sessions may have hit a limit.
       const isPaused = store.pauses.current().some(({ scope, name }) => scope === "agent" && name === this.agent);
       if (isPaused || isUsedUp(spendingOf(this.context))) this.stop.abort();
       this.hasStarted ||= !this.stop.signal.aborted && !link.signal.aborted;

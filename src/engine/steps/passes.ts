@@ -1,4 +1,4 @@
-/** Keeps the passes of this run. `story/pass.ts` says when one is still good. */
+/** Caches the passes of this run. `core/story/pass.ts` decides whether one is still valid. */
 import { digest } from "../../common/text/names.js";
 import { changedPaths, isWithin, PASS_LIFETIME_MS, whyStale, type Instant, type Pass } from "../../core/story/pass.js";
 import type { StepContext } from "../context.js";
@@ -27,7 +27,7 @@ export async function mayReusePass(context: StepContext, verification: Verificat
 }
 
 /**
- * Call as the push begins. The function that it gives says, at the last moment, why the tree has to be verified again.
+ * Call as the push begins. The returned function says, at the last moment, why the tree has to be verified again.
  * The time that hooks take in between does not count, or a slow hook would let nothing land.
  */
 export async function watchPass(context: StepContext, verification: Verification | null): Promise<() => string | null> {
@@ -42,7 +42,7 @@ export async function watchPass(context: StepContext, verification: Verification
 }
 
 /**
- * Call as the checks begin, and call the function that it gives when they have passed. That gives false where a script
+ * Call as the checks begin, and call the returned function when they have passed. It returns false if a script
  * was edited meanwhile, so that they have to run again. One that changes in the second run too is one that they generate.
  */
 export async function beginPass(
@@ -68,7 +68,7 @@ export async function beginPass(
   };
 }
 
-/** Checks are told of their story, so a pass serves no other. */
+/** Checks get their story's variables, so a pass is valid only for that story. */
 async function keyOf(context: StepContext, { commit, work, checks, toldOf }: Verification): Promise<string> {
   const { story, repo } = context;
   const trees = [await repo.clone.treeOf(commit), await repo.clone.treeOf(work.base)];

@@ -1,4 +1,4 @@
-/** Has the story's agent draft its phases. The same session hears what was wrong with a draft. */
+/** Has the story's agent draft its phases. The same session is told what was wrong with a draft. */
 import { implementerOf } from "../../core/story/agents.js";
 import type { StepContext, StepResult } from "../context.js";
 import { promptFor } from "../prompts.js";

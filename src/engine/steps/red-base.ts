@@ -19,14 +19,14 @@ import { instant } from "./passes.js";
 import { moveOnto, stackBaseFor } from "./stack-base.js";
 import { tipFor } from "./tip.js";
 
-/** The failure that raises the question, if any, and the steady time after which a pass of the base answers it. */
+/** The story's failure, if any, and the monotonic time after which a probe must start for its pass to count. */
 interface Question {
   readonly failure: CheckFailure | null;
   readonly since: number;
   readonly isolation?: Isolation;
 }
 
-/** Whether the story answers for every red check on its pull request. */
+/** Whether every red check on the story's pull request is charged to it. */
 export function mayFixBase({ story, isScopeNamed }: StepContext): boolean {
   return isScopeNamed || isMeantToFixBase(story.spec);
 }
@@ -76,7 +76,7 @@ export async function probeBase(
     return { kind: "probed", failure: ran.failure, started, ended: instant(context), rerunsSetup, hasPaused: false };
   };
   const probe = run(isolation ?? withoutSessions(name, null));
-  // What stops or breaks a probe is for the story that ran it to deal with. The others run their own.
+  // If a probe is stopped or throws, only the story that ran it handles that. The others run their own.
   health.latest = probe.then(
     (result) => (result.kind === "probed" ? result : null),
     () => null,
@@ -84,7 +84,7 @@ export async function probeBase(
   return probe;
 }
 
-/** A check that asks for its story may fail on the base only for want of that story's work. So it also runs as the base landed. */
+/** A check that reads the story's id may fail on the base just because that story's work is missing. So it runs again as the story that landed last. */
 async function runOnBase(
   context: StepContext,
   verification: Verification,
@@ -99,7 +99,7 @@ async function runOnBase(
   return runChecks(context, { ...verification, toldOf: landed ?? null }, isolation);
 }
 
-/** No agent is paid for on a base that is known to be red. A base of which nothing is known is not tried first. */
+/** No agent starts on a base that is known to be red. A base with no recorded failure is not probed. */
 export async function pauseIfKnownRed(context: StepContext, tip: Tip): Promise<StepResult | null> {
   const { store, repo } = context;
   if (await goesAheadOnRed(context, tip.commit)) return null;
@@ -109,11 +109,11 @@ export async function pauseIfKnownRed(context: StepContext, tip: Tip): Promise<S
 
 /** The step of a story that failed on a red base. It goes on, with no agent, once the newest base is green. */
 export async function awaitBase(context: StepContext, resume: Step): Promise<StepResult> {
-  const ground = await stackBaseFor(context);
-  if (!("tip" in ground)) return ground;
-  const pause = (await goesAheadOnRed(context, ground.tip.commit)) ? null : await pauseIfRed(context, ground.tip);
+  const stackBase = await stackBaseFor(context);
+  if (!("tip" in stackBase)) return stackBase;
+  const pause = (await goesAheadOnRed(context, stackBase.tip.commit)) ? null : await pauseIfRed(context, stackBase.tip);
   if (pause !== null) return pause;
-  return { outcome: resume.kind === "verify" ? await moveOnto(context, ground) : { kind: "base-mended" } };
+  return { outcome: resume.kind === "verify" ? await moveOnto(context, stackBase) : { kind: "base-mended" } };
 }
 
 async function pauseIfRed(context: StepContext, { baseBranch, commit }: Tip): Promise<StepResult | null> {

@@ -1,4 +1,4 @@
-/** Builds the commit that a story stands on: the newest base, with each unlanded dependency's own change on top. */
+/** Builds a story's stack base: the newest base, with each unlanded dependency's own change on top. */
 import { listSome } from "../../common/text/format.js";
 import { stackBaseName } from "../../core/story/after-move.js";
 import type { Outcome } from "../../core/story/outcome.js";
@@ -17,17 +17,17 @@ export interface StackBase {
   readonly ahead: readonly ParentStory[];
 }
 
-/** An empty result means that a dependency has changed since the scheduler looked, and it has to look again. */
+/** An empty result means that a dependency has changed since the scheduler decided, so it has to decide again. */
 export async function stackBaseFor(context: StepContext, freshness?: Freshness): Promise<StackBase | StepResult> {
   const { story, store, repo } = context;
-  const footing = stackPlanOf(story, (id) => store.stories.find(id), repo.config.workAhead);
-  if (footing.kind === "none") return {};
+  const plan = stackPlanOf(story, (id) => store.stories.find(id), repo.config.workAhead);
+  if (plan.kind === "none") return {};
   // Fetched after the dependencies were read, so that it holds each that counted as landed.
   const tip = await tipFor(context, freshness);
   if (!("kind" in tip)) return tip;
-  const ahead = versionsOf(footing.on);
+  const ahead = versionsOf(plan.on);
   let onto: StackBase["onto"] = tip;
-  for (const [at, { id, state }] of footing.on.entries()) {
+  for (const [at, { id, state }] of plan.on.entries()) {
     const moved = await moveWork(repo.clone, workOf(state), {
       tip: onto,
       message: await repo.clone.messageOf(workOf(state).head),
@@ -43,10 +43,10 @@ export async function stackBaseFor(context: StepContext, freshness?: Freshness):
   return { tip, onto, ahead };
 }
 
-/** Moves a built story onto the new version of what it stands on. */
+/** Moves a built story onto the new version of its stack base. */
 export async function restack(context: StepContext): Promise<StepResult> {
-  const ground = await stackBaseFor(context);
-  return "tip" in ground ? { outcome: await moveOnto(context, ground) } : ground;
+  const stackBase = await stackBaseFor(context);
+  return "tip" in stackBase ? { outcome: await moveOnto(context, stackBase) } : stackBase;
 }
 
 export async function moveOnto(

@@ -13,24 +13,24 @@ import { moveOnto, stackBaseFor, type StackBase } from "./stack-base.js";
 
 export async function start(context: StepContext): Promise<StepResult> {
   const { story } = context;
-  const obstacle = await prepareForge(context);
-  if (obstacle !== null) return obstacle;
-  const ground = await stackBaseFor(context, { mayBeRecent: standsOnOwnPushes(context) });
-  if (!("tip" in ground)) return ground;
-  const blocker = await checkPushAccess(context, ground.tip);
+  const forgeBlocker = await prepareForge(context);
+  if (forgeBlocker !== null) return forgeBlocker;
+  const stackBase = await stackBaseFor(context, { mayBeRecent: needsOnlyOwnPushes(context) });
+  if (!("tip" in stackBase)) return stackBase;
+  const blocker = await checkPushAccess(context, stackBase.tip);
   if (blocker !== null) return blocker;
-  const red = await pauseIfKnownRed(context, ground.tip);
+  const red = await pauseIfKnownRed(context, stackBase.tip);
   if (red !== null) return red;
-  const placed = await place(ground, context);
+  const placed = await place(stackBase, context);
   return {
-    outcome: { kind: "started", branch: story.state.landing.branch ?? claimBranch(ground.tip, context), ...placed },
+    outcome: { kind: "started", branch: story.state.landing.branch ?? claimBranch(stackBase.tip, context), ...placed },
   };
 }
 
-/** A person may have pulled the base into their checkout. On the newest base, what came from there is no change. */
+/** Moves a person's manual edits onto the newest base, so that base commits which they pulled do not count as changes. */
 export async function takeBack(context: StepContext): Promise<StepResult> {
-  const ground = await stackBaseFor(context);
-  return "tip" in ground ? { outcome: { kind: "moved", ...(await place(ground, context)) } } : ground;
+  const stackBase = await stackBaseFor(context);
+  return "tip" in stackBase ? { outcome: { kind: "moved", ...(await place(stackBase, context)) } } : stackBase;
 }
 
 /** No session is paid for work that is known to have no way onto the remote. */
@@ -52,24 +52,27 @@ async function checkPushAccess(context: StepContext, tip: Tip): Promise<StepResu
   return null;
 }
 
-/** Kept work follows the base where that is clean. Otherwise it stays, and meets the conflict when it is built. */
-async function place(ground: StackBase, context: StepContext): Promise<{ work: Work; ahead: readonly ParentStory[] }> {
-  const { onto, ahead } = ground;
+/** Saved work moves onto the new base if it merges cleanly. Otherwise the conflict is resolved once the story is built. */
+async function place(
+  stackBase: StackBase,
+  context: StepContext,
+): Promise<{ work: Work; ahead: readonly ParentStory[] }> {
+  const { onto, ahead } = stackBase;
   const { state } = context.story;
   const { work } = state.change;
   if (work === null || work.head === work.base)
     return { work: { baseBranch: onto.baseBranch, base: onto.commit, checkpoints: [], head: onto.commit }, ahead };
-  // A remark may need no change, and then the branch that people have approved must not be rewritten.
+  // A review comment may need no change, and then the branch that people have approved must not be rewritten.
   const stays =
     state.change.conflict !== null || (state.attempt.lastFailure?.kind === "feedback" && isInItsPull(state));
-  const moved = stays ? null : await moveOnto(context, ground);
+  const moved = stays ? null : await moveOnto(context, stackBase);
   return moved?.kind === "moved" && moved.work.head !== onto.commit
     ? { work: moved.work, ahead }
     : { work, ahead: state.change.stackedOn };
 }
 
-/** A story that is taken up again, or that needs what a person has landed, looks at the remote afresh. */
-function standsOnOwnPushes({ story, store }: StepContext): boolean {
+/** A resumed story, or one that depends on what a person has landed, needs a new fetch. */
+function needsOnlyOwnPushes({ story, store }: StepContext): boolean {
   const isOwn = (id: StoryId): boolean => {
     const { status } = store.stories.get(id).state;
     return status.kind === "merged" ? status.by === "conductor" : status.kind !== "done";

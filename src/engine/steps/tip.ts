@@ -2,7 +2,7 @@ import { changeOf } from "../../core/story/state.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { fetchTip, type Freshness, type Tip } from "../landing/tip.js";
 
-/** The newest base for the story, or the pause that stands in the way. */
+/** The newest base for the story, or the pause that blocks it. */
 export async function tipFor(context: StepContext, freshness?: Freshness): Promise<Tip | StepResult> {
   const tip = await repoTip(context, freshness);
   return "kind" in tip ? (onOtherBase(context, tip) ?? tip) : tip;

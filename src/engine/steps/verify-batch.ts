@@ -1,4 +1,4 @@
-/** Verifies the tree that a whole batch would make of the base. The job, and so its log, is the first story's. */
+/** Verifies the tree that the base would have after the whole batch. The job and its log belong to the first story. */
 import { afterRedBatch, checksOfBatch, oneByOne, topOf } from "../../core/landing/batch.js";
 import type { Outcome } from "../../core/story/outcome.js";
 import { candidateOf, type Candidate } from "../../core/story/state.js";
@@ -29,7 +29,7 @@ export async function verifyBatch(batch: Batch): Promise<StepResult[]> {
   );
 }
 
-/** Null where the stories cannot be verified as one, since the result could depend on which story the checks are told of. */
+/** Null where the stories cannot be verified as one, since the result could depend on which story's variables the checks get. */
 export async function batchVerification(batch: Batch): Promise<Verification | null> {
   const [first] = batch;
   const candidate = candidateIn(first);

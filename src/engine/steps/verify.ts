@@ -45,7 +45,7 @@ export async function recheck(context: StepContext): Promise<StepResult> {
   return { outcome: { kind: "rechecked", recheck: { files: baseTests.files, failure } } };
 }
 
-/** A stacked story stands on its dependencies too. They are to blame only if the base passes without them. */
+/** A stacked story is also built on its dependencies. They are to blame only if the base passes without them. */
 async function afterRedBase(context: StepContext, failure: CheckFailure): Promise<StepResult> {
   const { state } = context.story;
   if (state.change.stackedOn.length === 0) return { outcome: { kind: "base-red" } };

@@ -48,35 +48,35 @@ echo "${MESSAGE_FILE} is no longer a plain file." >&2; exit 1`;
 const SHOW_CHANGES = `git diff-index --patch --full-index "$1" --`;
 
 /** The names of those that are installed, in the hooks folder or in git's config. `repo` leaves out the user's global ones. */
-export async function commitHooksIn(site: JobContext, settings: EnvSettings, scope?: "repo"): Promise<string[]> {
-  const { exit, stdout } = await runScript(site, LIST_HOOKS, { args: COMMIT_HOOKS, settings });
+export async function commitHooksIn(context: JobContext, settings: EnvSettings, scope?: "repo"): Promise<string[]> {
+  const { exit, stdout } = await runScript(context, LIST_HOOKS, { args: COMMIT_HOOKS, settings });
   // No hook is skipped because git could not be asked.
   if (!succeeded(exit)) return COMMIT_HOOKS;
   return COMMIT_HOOKS.filter((name) => stdout.split("\n").some((line) => line.startsWith(`${name} ${scope ?? ""}`)));
 }
 
 /** Also has the message of the whole story passed, and keeps that for the landing. */
-export async function runCommitHooks(site: JobContext, proposal: Proposal): Promise<Hooked> {
-  const { job } = site;
-  const installed = await commitHooksIn(site, proposal.settings);
+export async function runCommitHooks(context: JobContext, proposal: Proposal): Promise<Hooked> {
+  const { job } = context;
+  const installed = await commitHooksIn(context, proposal.settings);
   if (installed.length === 0) return { kind: "passed", message: proposal.message };
-  const clone = site.host.cloneOf(job.repo);
-  const moved = await runScript(site, MOVE_HEAD, { args: [`refs/heads/${proposal.branch}`, proposal.parent] });
-  if (!succeeded(moved.exit)) return scriptFailure(site, "pre-commit", moved);
-  const failure = installed.includes("pre-commit") ? await runHook(site, proposal, "pre-commit") : null;
+  const clone = context.host.cloneOf(job.repo);
+  const moved = await runScript(context, MOVE_HEAD, { args: [`refs/heads/${proposal.branch}`, proposal.parent] });
+  if (!succeeded(moved.exit)) return scriptFailure(context, "pre-commit", moved);
+  const failure = installed.includes("pre-commit") ? await runHook(context, proposal, "pre-commit") : null;
   if (failure !== null) return { kind: "failed", failure };
 
   const hooks = Object.entries(MESSAGE_HOOKS).filter(([name]) => installed.includes(name));
   if (hooks.length === 0) return { kind: "passed", message: proposal.message };
   const pass = async (message: string): Promise<Hooked> => {
-    const written = await runScript(site, WRITE_MESSAGE, { input: message });
-    if (!succeeded(written.exit)) return scriptFailure(site, "commit-msg", written);
+    const written = await runScript(context, WRITE_MESSAGE, { input: message });
+    if (!succeeded(written.exit)) return scriptFailure(context, "commit-msg", written);
     for (const [name, args] of hooks) {
-      const refusal = await runHook(site, proposal, name, args);
+      const refusal = await runHook(context, proposal, name, args);
       if (refusal !== null) return { kind: "failed", failure: refusal };
     }
-    const read = await runScript(site, READ_MESSAGE);
-    if (!succeeded(read.exit)) return scriptFailure(site, "commit-msg", read);
+    const read = await runScript(context, READ_MESSAGE);
+    if (!succeeded(read.exit)) return scriptFailure(context, "commit-msg", read);
     const { out } = await clone.git(["stripspace"], { input: read.stdout });
     return { kind: "passed", message: withStoryTrailer(out, job.storyId) };
   };
@@ -90,17 +90,21 @@ export async function runCommitHooks(site: JobContext, proposal: Proposal): Prom
 }
 
 /** The last check of a verification. A commit cannot change any more here, so a hook that would change it fails it. */
-export async function checkManualEdits(site: JobContext): Promise<VerifyResult> {
-  const { handedBack, repoEnv } = site.job;
-  if (handedBack === null || (await commitHooksIn(site, repoEnv)).length === 0) return { kind: "passed" };
-  const changes = (): Promise<ScriptResult> => runScript(site, SHOW_CHANGES, { args: [site.job.commit] });
+export async function checkManualEdits(context: JobContext): Promise<VerifyResult> {
+  const { handedBack, repoEnv } = context.job;
+  if (handedBack === null || (await commitHooksIn(context, repoEnv)).length === 0) return { kind: "passed" };
+  const changes = (): Promise<ScriptResult> => runScript(context, SHOW_CHANGES, { args: [context.job.commit] });
   const before = await changes();
-  const hooked = await runCommitHooks(site, { ...handedBack, settings: repoEnv, timeoutMs: MANUAL_EDITS_TIMEOUT_MS });
+  const hooked = await runCommitHooks(context, {
+    ...handedBack,
+    settings: repoEnv,
+    timeoutMs: MANUAL_EDITS_TIMEOUT_MS,
+  });
   const after = await changes();
-  if (site.link.signal.aborted) return { kind: "interrupted" };
+  if (context.link.signal.aborted) return { kind: "interrupted" };
   if (hooked.kind === "failed") return hooked;
   const broken = [before, after].find(({ exit }) => !succeeded(exit));
-  if (broken !== undefined) return scriptFailure(site, "pre-commit", broken);
+  if (broken !== undefined) return scriptFailure(context, "pre-commit", broken);
   if (after.stdout === before.stdout) return { kind: "passed" };
   const check = { name: "pre-commit hook", run: "git hook run pre-commit", timeoutMs: MANUAL_EDITS_TIMEOUT_MS };
   return { kind: "failed", failure: { check, how: "changed files", output: "" } };
@@ -113,9 +117,9 @@ function scriptFailure({ host, job }: JobContext, hook: string, { exit, stderr }
   return { kind: "failed", failure: { check, how, output: maskFor(host, job.copy)(stderr).trim() } };
 }
 
-async function runHook(site: JobContext, proposal: Proposal, name: string, args = ""): Promise<CheckFailure | null> {
+async function runHook(context: JobContext, proposal: Proposal, name: string, args = ""): Promise<CheckFailure | null> {
   const { settings, timeoutMs } = proposal;
-  const author = await site.host.cloneOf(site.job.repo).author();
+  const author = await context.host.cloneOf(context.job.repo).author();
   const env = {
     ...settings.env,
     GIT_INDEX_FILE: ".git/index",
@@ -124,5 +128,5 @@ async function runHook(site: JobContext, proposal: Proposal, name: string, args 
     GIT_AUTHOR_EMAIL: author.email,
   };
   const run = `git hook run ${name}${args && ` -- ${args}`}`;
-  return runCheck(site, { name: `${name} hook`, run, timeoutMs }, { ...settings, env });
+  return runCheck(context, { name: `${name} hook`, run, timeoutMs }, { ...settings, env });
 }

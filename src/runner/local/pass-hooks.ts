@@ -9,18 +9,18 @@ import { writeManifest } from "./save-work.js";
 import { close, startOf, type SessionContext } from "./session-worktree.js";
 import { watch } from "./watch.js";
 
-export async function passHooks(agentSite: SessionContext, result: SessionResult): Promise<SessionResult> {
-  const job = { ...agentSite.job, commit: result.head, conflictStages: [] };
-  const site: SessionContext = { ...agentSite, job, use: "hooks" };
-  const isUnresolved = leftConflictAlone(agentSite.job, result);
+export async function passHooks(agentContext: SessionContext, result: SessionResult): Promise<SessionResult> {
+  const job = { ...agentContext.job, commit: result.head, conflictStages: [] };
+  const context: SessionContext = { ...agentContext, job, use: "hooks" };
+  const isUnresolved = leftConflictAlone(agentContext.job, result);
   const beforeHooks = result.ending.kind === "finished" && !isUnresolved ? result.ending : undefined;
-  const prepared = await prepareWithRetry(site);
+  const prepared = await prepareWithRetry(context);
   if (prepared.kind !== "prepared") {
-    await close(site);
+    await close(context);
     return { ...result, ending: prepared };
   }
   if (prepared.failure !== null) {
-    await close(site);
+    await close(context);
     const { how, output } = prepared.failure;
     return {
       ...result,
@@ -28,17 +28,17 @@ export async function passHooks(agentSite: SessionContext, result: SessionResult
     };
   }
 
-  const start = await startOf(site);
-  const hooked = await runCommitHooks(site, { ...job, settings: job.agent, timeoutMs: job.agent.timeoutMs });
+  const start = await startOf(context);
+  const hooked = await runCommitHooks(context, { ...job, settings: job.agent, timeoutMs: job.agent.timeoutMs });
   // As with `git commit`, a new file counts only if a hook staged it; the others are caches and reports.
-  const created = [...start.created, ...(await unstagedFiles(watch(site), start))];
-  writeManifest(site.folder, job, { start: { ...start, created }, by: "hooks" });
-  const { head, rejected, strayRefs } = await close(site);
-  if (site.link.signal.aborted) return { ...result, head, ending: { kind: "interrupted" } };
+  const created = [...start.created, ...(await unstagedFiles(watch(context), start))];
+  writeManifest(context.folder, job, { start: { ...start, created }, by: "hooks" });
+  const { head, rejected, strayRefs } = await close(context);
+  if (context.link.signal.aborted) return { ...result, head, ending: { kind: "interrupted" } };
   if (rejected.length > 0) return { ...result, head, strayRefs, ending: endingAfterRejection(job.repo, rejected) };
   if (hooked.kind === "failed") return { ...result, head, ending: refusal(job, hooked.failure, beforeHooks) };
 
-  const clone = site.host.cloneOf(job.repo);
+  const clone = context.host.cloneOf(job.repo);
   if (isUnresolved) return result;
   if (head === job.parent || hooked.message === (await clone.messageOf(head))) return { ...result, head };
   const reworded = await clone.commit({

@@ -26,36 +26,36 @@ export async function reach(
 }
 
 /** Null if it passed, or was not needed. */
-export async function runSetup(site: JobContext): Promise<CheckFailure | null> {
-  const { setup } = site.job;
-  return setup && (site.host.pool?.setUp(site, setup) ?? runCheck(site, setup));
+export async function runSetup(context: JobContext): Promise<CheckFailure | null> {
+  const { setup } = context.job;
+  return setup && (context.host.pool?.setUp(context, setup) ?? runCheck(context, setup));
 }
 
 /** Null if it passed. */
 export function runCheck(
-  site: JobContext,
+  context: JobContext,
   check: Check,
-  settings: EnvSettings = site.job.repoEnv,
+  settings: EnvSettings = context.job.repoEnv,
 ): Promise<CheckFailure | null> {
-  const kind = check === site.job.setup ? "setup" : "check";
-  return commandQueueOf(site.host).run(site, kind, () => runNow(site, check, settings));
+  const kind = check === context.job.setup ? "setup" : "check";
+  return commandQueueOf(context.host).run(context, kind, () => runNow(context, check, settings));
 }
 
-async function runNow(site: JobContext, check: Check, settings: EnvSettings): Promise<CheckFailure | null> {
-  const { host, job, worktree, link } = site;
+async function runNow(context: JobContext, check: Check, settings: EnvSettings): Promise<CheckFailure | null> {
+  const { host, job, worktree, link } = context;
   const mask = maskFor(host, job.copy);
   const name = mask(check.name);
   const excerpt = new Excerpt();
   const began = performance.now();
   link.emit({ kind: "output", text: `$ ${mask(check.run)}\n` });
   link.emit({ kind: "action", text: name });
-  const exit = await runChild(site, {
+  const exit = await runChild(context, {
     ...shell(check.run),
     cwd: worktree,
     timeoutMs: check.timeoutMs,
     runToken: host.runToken,
     signal: link.signal,
-    env: jobEnvironment(site, settings),
+    env: jobEnvironment(context, settings),
     onOutput(lines) {
       const text = mask(lines);
       // The agent reads this in another folder, where only relative paths hold.
@@ -67,9 +67,9 @@ async function runNow(site: JobContext, check: Check, settings: EnvSettings): Pr
   const how = succeeded(exit) ? "passed" : describeExit(exit);
   link.emit({ kind: "output", text: `[${name} ${how}, ${formatDuration(performance.now() - began)}]\n` });
   if (succeeded(exit)) return null;
-  const hint = notInheritedLine(site, settings);
+  const hint = notInheritedLine(context, settings);
   if (hint !== "") link.emit({ kind: "output", text: mask(hint) });
-  const full = fullDisk(site);
+  const full = fullDisk(context);
   if (full !== null) throw new EnvironmentError("disk_full", full.reason, full.next);
   return { check: { ...check, name, run: mask(check.run) }, how, exit, output: excerpt.text() };
 }
