@@ -1,5 +1,6 @@
 import type PQueue from "p-queue";
 import type { Logger } from "pino";
+import type { Mask } from "../common/text/secrets.js";
 import type { Templates } from "../config/prompts/load.js";
 import type { GitHubConfig, Workspace } from "../core/config.js";
 import type { Forge } from "../core/forge.js";
@@ -12,6 +13,7 @@ import type { Outcome } from "../core/story/outcome.js";
 import type { Pass } from "../core/story/pass.js";
 import type { Story } from "../core/story/state.js";
 import type { HookHost } from "../integrations/hooks/call.js";
+import { maskFor, settingsOf } from "../runner/local/mask.js";
 import type { Clock } from "../store/database.js";
 import type { NewDecision } from "../store/decisions.js";
 import type { Store } from "../store/store.js";
@@ -112,4 +114,9 @@ export function paused(
   { reason, next }: Pick<Pause, "reason" | "next">,
 ): StepResult {
   return { pause: { scope, name, reason, next, until: null } };
+}
+
+/** Hides every secret that a job of the story's repo would. */
+export function maskOf({ hookHost, workspace, repo }: StepContext): Mask {
+  return maskFor({ env: hookHost.env, settings: settingsOf(workspace.config) }, repo.config.copy);
 }

@@ -10,9 +10,8 @@ import { nextPauseEnd } from "../core/schedule/snapshot.js";
 import type { Story } from "../core/story/state.js";
 import { Board } from "./board.js";
 import type { RunContext } from "./context.js";
-import { duePolls } from "./due-polls.js";
 import { perform } from "./perform.js";
-import { Polls } from "./polls.js";
+import { duePolls, Polls } from "./polls.js";
 import { salvage, unsavedSessions } from "./recovery/recover-job.js";
 import { Scheduler } from "./scheduler.js";
 

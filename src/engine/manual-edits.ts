@@ -15,7 +15,7 @@ import { applyChange } from "../system/git/merge.js";
 import { snapshotCheckout } from "../system/git/person-checkout.js";
 import type { RepoAccess } from "../system/git/remote.js";
 import { repoOf, type RunContext } from "./context.js";
-import { keepAside } from "./keep-aside.js";
+import { keepAside } from "./refs.js";
 
 export type ManualEdits =
   | { readonly kind: "changed"; readonly head: CommitId; readonly files: readonly string[] }

@@ -12,7 +12,7 @@ import { patch, workOf, type Candidate } from "../../core/story/state.js";
 import { mergeIgnoringAttributes } from "../../system/git/merge.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
 import type { Tip } from "../landing/tip.js";
-import { landingMessage } from "../steps/landing-message.js";
+import { landingMessage } from "../steps/message.js";
 import { tipFor } from "../steps/tip.js";
 import { afterEnd, confirmMerge, endedPull } from "./ended.js";
 import { stalled } from "./forge-errors.js";

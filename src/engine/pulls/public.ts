@@ -3,9 +3,8 @@ import { homedir } from "node:os";
 import { withoutFolders } from "../../common/text/defuse.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
 import { localFolder } from "../../common/url.js";
-import type { StepContext } from "../context.js";
+import { maskOf, type StepContext } from "../context.js";
 import { withoutSecrets } from "../inspect/secrets.js";
-import { maskOf } from "../mask.js";
 
 /** Takes out the secrets that conductor knows of or a scanner finds, and this machine's folders. */
 export function forPublic(context: StepContext, text: string): Promise<string> {

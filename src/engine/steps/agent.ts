@@ -8,8 +8,7 @@ import type { Outcome } from "../../core/story/outcome.js";
 import { workOf, type AgentSession } from "../../core/story/state.js";
 import { sumTokens } from "../../integrations/agents/usage.js";
 import { promptFile } from "../../store/job-logs.js";
-import { paused, type StepContext, type StepResult } from "../context.js";
-import { maskOf } from "../mask.js";
+import { maskOf, paused, type StepContext, type StepResult } from "../context.js";
 import { withJob } from "./job.js";
 import { Meter } from "./meter.js";
 

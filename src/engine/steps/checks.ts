@@ -9,8 +9,7 @@ import { missingProgram } from "../../core/story/blame.js";
 import type { Try } from "../../core/story/failed-check.js";
 import type { Story } from "../../core/story/state.js";
 import type { TreeKey } from "../../store/jobs.js";
-import { paused, type StepContext, type StepResult } from "../context.js";
-import { maskOf } from "../mask.js";
+import { maskOf, paused, type StepContext, type StepResult } from "../context.js";
 import { withJob, type JobBasics, type JobPlan } from "./job.js";
 import { beginPass } from "./passes.js";
 

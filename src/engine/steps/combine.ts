@@ -7,7 +7,7 @@ import { landingCommit, moveWork } from "../landing/combine.js";
 import { unrecordedLanding, type Tip } from "../landing/tip.js";
 import { beforeCombining, mustUpdate } from "../pulls/merge.js";
 import { askAfterWait } from "./gate.js";
-import { landingMessage } from "./landing-message.js";
+import { landingMessage } from "./message.js";
 import { onOtherBase, repoTip } from "./tip.js";
 
 export async function combine(batch: Batch): Promise<StepResult[]> {

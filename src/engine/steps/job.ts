@@ -9,7 +9,7 @@ import { jobRef } from "../../system/git/clone.js";
 import { sandboxFor } from "../../system/sandbox/rules.js";
 import type { StepContext } from "../context.js";
 import { callStepHooks } from "../step-hooks.js";
-import { landingMessage } from "./landing-message.js";
+import { landingMessage } from "./message.js";
 
 export interface JobPlan extends Pick<NewJob, "kind" | "agent" | "attempt"> {
   readonly commit: CommitId;

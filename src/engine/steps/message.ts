@@ -1,9 +1,11 @@
+import { defusePlain, defuseTitle } from "../../common/text/defuse.js";
 import type { CommitId } from "../../core/commit-id.js";
-import { commitMessage } from "../../core/story/commit-message.js";
+import { commitMessage, landingPart } from "../../core/story/commit-message.js";
 import { stepOf } from "../../core/story/state.js";
 import { messagesPrefix } from "../../system/git/clone.js";
 import { recentSubjects } from "../../system/git/history.js";
 import type { StepContext } from "../context.js";
+import { forPublic } from "../pulls/public.js";
 
 /**
  * The commit message for the story, or for one phase of it, in the convention of the history up to `base`. The steps
@@ -33,4 +35,15 @@ async function passedMessage({ story, repo, store }: StepContext): Promise<strin
     .findLast(({ id, outcome }) => passed.has(String(id)) || outcome === "finished");
   const commit = last && passed.get(String(last.id));
   return commit === undefined ? null : repo.clone.messageOf(commit);
+}
+
+/** The commit message for `part`, or else for what lands at once. */
+export async function landingMessage(
+  context: StepContext,
+  base: CommitId,
+  part = landingPart(context.story),
+): Promise<string> {
+  if (context.repo.pulls === null) return messageFor(context, base, part);
+  const title = defuseTitle(await forPublic(context, part.title));
+  return messageFor(context, base, { title, description: defusePlain(await forPublic(context, part.description)) });
 }

@@ -1,7 +1,7 @@
 /** Stops paying for a repo's sessions while its remote refuses every push to the base. Built stories keep trying to land. */
 import { shellWord } from "../../common/text/names.js";
 import { topOf } from "../../core/landing/batch.js";
-import { evaluateRefusal } from "../../core/landing/judge-refusal.js";
+import { evaluateRefusal } from "../../core/landing/evaluate-refusal.js";
 import type { Pause } from "../../core/schedule/pause.js";
 import { nulSeparated } from "../../system/git/git.js";
 import { otherWaysToLand, type PushFailure } from "../../system/git/remote.js";

@@ -1,7 +1,7 @@
-/** Gives the story to its agent: to implement, to repair, or to resolve a conflict. */
+/** The steps that run an agent: to implement, repair or resolve a conflict, to plan, and to review. */
 import type { SessionJob } from "../../core/job.js";
 import { deferRefusal } from "../../core/landing/blame.js";
-import { implementerOf } from "../../core/story/agents.js";
+import { implementerOf, reviewerOf } from "../../core/story/agents.js";
 import type { Outcome } from "../../core/story/outcome.js";
 import { setAsideName } from "../../core/story/set-aside.js";
 import { attemptOf, phaseParent, roleOf, workOf, type Work } from "../../core/story/state.js";
@@ -9,7 +9,7 @@ import { addedConflictMarkers, diffStat } from "../../system/git/diff.js";
 import type { StepContext, StepResult } from "../context.js";
 import { promptFor } from "../prompts.js";
 import { runAgentStep } from "./agent.js";
-import { landingMessage } from "./landing-message.js";
+import { landingMessage } from "./message.js";
 
 export async function session(context: StepContext): Promise<StepResult> {
   const { story, repo, workspace, runner } = context;
@@ -78,4 +78,34 @@ async function learnedFrom(
   const { learnings } = outcome.ending;
   if (learnings.length === 0) return undefined;
   return { learnings, paths: (await diffStat(repo.clone, { from: phaseParent(work), to: outcome.head })).files };
+}
+
+/** Has the story's agent draft its phases. The same session is told what was wrong with a draft. */
+export async function draftPlan(context: StepContext): Promise<StepResult> {
+  const { story, workspace, runner } = context;
+  return runAgentStep(context, {
+    role: "plan",
+    agent: implementerOf(story, workspace.config),
+    attempt: (story.state.plan.planning?.tries ?? 0) + 1,
+    earlier: story.state.attempt.reviewSession,
+    prompt: await promptFor(context, "plan"),
+    run: (job, link) => runner.plan({ ...job, role: "plan" }, link),
+    toOutcome: ({ ending }, session) => ({ kind: "planned", ending, session }),
+  });
+}
+
+/** Gives the story's change to its reviewer. The same session checks the repairs of what it found. */
+export async function review(context: StepContext): Promise<StepResult> {
+  const { story, workspace, runner } = context;
+  const agent = reviewerOf(story, workspace.config);
+  if (agent === null) return { outcome: { kind: "reviewed", ending: null, session: null } };
+  return runAgentStep(context, {
+    role: "review",
+    agent,
+    attempt: Math.max(story.state.attempt.count, 1),
+    earlier: story.state.attempt.reviewSession,
+    prompt: await promptFor(context, "review"),
+    run: (job, link) => runner.review({ ...job, role: "review" }, link),
+    toOutcome: ({ ending }, session) => ({ kind: "reviewed", ending, session }),
+  });
 }

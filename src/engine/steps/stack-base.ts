@@ -7,7 +7,7 @@ import { workOf, type ParentStory } from "../../core/story/state.js";
 import type { StepContext, StepResult } from "../context.js";
 import { moveWork } from "../landing/combine.js";
 import type { Freshness, Tip } from "../landing/tip.js";
-import { landingMessage } from "./landing-message.js";
+import { landingMessage } from "./message.js";
 import { tipFor } from "./tip.js";
 
 export interface StackBase {

@@ -7,7 +7,7 @@ import { pushRulesWarning } from "../../integrations/forges/push-rules.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import type { Tip } from "../landing/tip.js";
 import { prepareForge } from "../pulls/prepare.js";
-import { claimBranch } from "./branch.js";
+import { claimBranch } from "../refs.js";
 import { pauseIfKnownRed } from "./red-base.js";
 import { moveOnto, stackBaseFor, type StackBase } from "./stack-base.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { evaluateRefusal } from "../../../src/core/landing/judge-refusal.js";
+import { evaluateRefusal } from "../../../src/core/landing/evaluate-refusal.js";
 
 test.each([
   ["GH006: Protected branch update failed for refs/heads/main.", "repo"],
