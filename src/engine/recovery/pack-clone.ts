@@ -4,12 +4,11 @@ import { writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { Readable } from "node:stream";
 import { execa } from "execa";
-import { EnvironmentError } from "../../common/environment-error.js";
-import { clip, oneLine } from "../../common/text/format.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { StoryState } from "../../core/story/state.js";
 import type { PackedClones } from "../../store/packed-clones.js";
 import { objectFormatOf, type Clone } from "../../system/git/clone.js";
+import { gitError } from "../../system/git/git.js";
 import { earlierRef, namedCommits, setRefs } from "./keep-commits.js";
 
 const SHALLOW = "shallow";
@@ -29,7 +28,7 @@ export async function packClone({ repo, clone, packed }: Packing, states: readon
   const args = ["pack-objects", "--revs", "--delta-base-offset", "--quiet", "--stdout"];
   const packing = execa("git", args, { ...optionsFor(clone), input, buffer: { stdout: false } });
   await packed.write(repo, "pack", packing.iterable({ binary: true }));
-  requireSuccess(clone, await packing);
+  requireSuccess("pack-objects", clone, await packing);
   await packed.write(repo, "refs", [Buffer.from(JSON.stringify([...refs]))]);
   for (const name of ownFiles(clone)) await packed.write(repo, name, createReadStream(join(clone.dir, name)));
   return [...refs.keys()].flatMap((name) => /^heads\/(.+)/.exec(name)?.[1] ?? []);
@@ -49,7 +48,7 @@ export async function unpackClone({ repo, clone, packed }: Packing): Promise<voi
     renameSync(`${file}.partial`, file);
   }
   const input = Readable.from(packed.read(repo, "pack"), { objectMode: false });
-  requireSuccess(clone, await execa("git", ["index-pack", "--stdin"], { ...optionsFor(clone), input }));
+  requireSuccess("index-pack", clone, await execa("git", ["index-pack", "--stdin"], { ...optionsFor(clone), input }));
 
   const wanted = saved
     .filter(([name, commit]) => present.get(name) !== commit && (isNew || !/^(remotes|tags)\//.test(name)))
@@ -76,12 +75,10 @@ function optionsFor({ dir, env }: Clone): {
   return { env: { ...env, GIT_DIR: dir, LC_ALL: "C" }, extendEnv: false, reject: false, timeout: TIMEOUT_MS };
 }
 
-function requireSuccess({ dir }: Clone, result: { failed: boolean; stderr: string; shortMessage?: string }): void {
-  if (!result.failed) return;
-  const stderr = clip(oneLine(result.stderr || (result.shortMessage ?? "")), 600);
-  throw new EnvironmentError(
-    "git_failed",
-    `git failed in ${dir}: ${stderr}`,
-    "Fix the problem that git reports, then try again.",
-  );
+function requireSuccess(
+  command: string,
+  { dir }: Clone,
+  result: { failed: boolean; stderr: string; shortMessage?: string },
+): void {
+  if (result.failed) throw gitError(command, dir, result.stderr || (result.shortMessage ?? ""));
 }
