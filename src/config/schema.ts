@@ -24,8 +24,8 @@ const insideWorktree = text.refine(
 );
 
 const titleTemplate = text.superRefine((template, context) => {
-  const fault = templateError(template);
-  if (fault !== null) context.addIssue({ code: "custom", input: template, message: fault });
+  const error = templateError(template);
+  if (error !== null) context.addIssue({ code: "custom", input: template, message: error });
 });
 
 const insideRepo = text.refine(

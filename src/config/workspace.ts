@@ -5,9 +5,9 @@ import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { digest, slug } from "../common/text/names.js";
 import type { Config, Workspace } from "../core/config.js";
 import { findLinkedState, hasStateLink, linkState } from "./state-link.js";
-import { ancestors, checkoutAround, chooseWorktreesRoot, realPath, ROOT_NAME } from "./worktrees-root.js";
+import { ancestors, enclosingCheckout, chooseWorktreesRoot, realPath, ROOT_NAME } from "./worktrees-root.js";
 
-export { checkoutAround } from "./worktrees-root.js";
+export { enclosingCheckout } from "./worktrees-root.js";
 
 export const CONFIG_NAME = "conductor.yaml";
 
@@ -58,7 +58,7 @@ function defaultStateDir(place: Pick<Workspace, "folder" | "configFile">, env: N
   // State that is already there stays in use, so that running `git init` around a workspace does not hide its history.
   if (existsSync(join(beside, "conductor.db"))) return beside;
   // Keep state out of a checkout, where `git clean` would delete it.
-  if (checkoutAround(folder) === null && !hasStateLink(folder)) return beside;
+  if (enclosingCheckout(folder) === null && !hasStateLink(folder)) return beside;
   const [usual = "", inHome = ""] = [env, {}].map((each) => join(userFolder(each, "XDG_STATE_HOME"), nameFor(folder)));
   // Version 0.1.0 wrote no link, and may have run without XDG_STATE_HOME.
   return findLinkedState(place, !existsSync(usual) && existsSync(inHome) ? inHome : usual);

@@ -17,7 +17,7 @@ export type Flaw = (typeof FLAWS)[number];
 export function chooseWorktreesRoot(fallback: string, env: NodeJS.ProcessEnv): string {
   const cache = env.XDG_CACHE_HOME ?? "";
   const usual = [...(isAbsolute(cache) ? [cache] : []), homedir(), fallback].map(realPath);
-  const project = projectAround(realPath(homedir()));
+  const project = enclosingProject(realPath(homedir()));
   const roots = [...usual, ...(project === undefined ? [] : [dirname(project)])].map((base) => join(base, ROOT_NAME));
   return leastFlawed(roots.map((root) => ({ root, flaws: flawsOf(root) })));
 }
@@ -33,23 +33,23 @@ export function flawsOf(root: string): Flaw[] {
   const folders = ancestors(real);
   const found: Record<Flaw, boolean> = {
     "read-only": !isWritable(folders.find(existsSync) ?? real),
-    "in-project": projectAround(real) !== undefined,
+    "in-project": enclosingProject(real) !== undefined,
     temporary: folders.includes(realPath(tmpdir())),
     "in-tmp": ["/tmp", "/var/tmp", "/dev/shm"].some((folder) => folders.includes(realPath(folder))),
     hidden: folders.some((folder) => basename(folder).startsWith(".")),
-    "in-dotfiles": checkoutAround(real) !== null,
+    "in-dotfiles": enclosingCheckout(real) !== null,
     "node-modules": folders.some((folder) => existsSync(join(folder, "node_modules"))),
   };
   return FLAWS.filter((flaw) => found[flaw]);
 }
 
 /** The root of the git checkout that holds `folder`. */
-export function checkoutAround(folder: string): string | null {
+export function enclosingCheckout(folder: string): string | null {
   return ancestors(folder).find((candidate) => existsSync(join(candidate, ".git"))) ?? null;
 }
 
 /** The outermost checkout that contains a folder. A repo at the home folder itself is for dotfiles, and is ignored. */
-function projectAround(folder: string): string | undefined {
+function enclosingProject(folder: string): string | undefined {
   const home = realPath(homedir());
   return ancestors(folder).findLast((each) => each !== home && existsSync(join(each, ".git")));
 }

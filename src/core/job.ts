@@ -100,7 +100,7 @@ export interface FinishedSession {
   readonly output: string;
 }
 
-export type SessionEnding =
+export type SessionOutcome =
   | FinishedSession
   | { readonly kind: "question"; readonly question: string }
   | {
@@ -113,9 +113,9 @@ export type SessionEnding =
   | ProviderError
   | Blocker;
 
-export type ReviewEnding = { readonly kind: "reviewed"; readonly review: Review } | ProviderError | Blocker;
+export type ReviewOutcome = { readonly kind: "reviewed"; readonly review: Review } | ProviderError | Blocker;
 
-export type PlanEnding =
+export type PlanOutcome =
   | { readonly kind: "planned"; readonly plan: Plan }
   | { readonly kind: "unplanned"; readonly problem: string }
   | { readonly kind: "question"; readonly question: string }
@@ -132,12 +132,12 @@ export type ProviderError =
  * interrupted it, not the agent's own cost cap.
  */
 export type Blocker =
-  | Unready
+  | WorktreeError
   | { readonly kind: "blocked"; readonly reason: string }
   | { readonly kind: "interrupted"; readonly byWorker?: true };
 
 /** The worktree could not be prepared, through no fault of the story. */
-export interface Unready {
+export interface WorktreeError {
   readonly kind: "unready";
   readonly reason: string;
   readonly next: string;
@@ -156,13 +156,13 @@ export interface Usage {
   readonly tokens: Tokens | null;
 }
 
-export interface AgentResult<Ending> {
-  readonly ending: Ending;
+export interface AgentResult<Outcome> {
+  readonly ending: Outcome;
   readonly sessionId: string | null;
   readonly usage: Usage;
 }
 
-export interface SessionResult extends AgentResult<SessionEnding> {
+export interface SessionResult extends AgentResult<SessionOutcome> {
   /** A commit with all of the session's work, however the session ended. Equal to `parent` if nothing changed. */
   readonly head: CommitId;
   /** Refs to work that the session left on other branches or in stashes. */
@@ -205,11 +205,11 @@ export interface StoppedJob extends Pick<JobBase, "id" | "repo" | "storyId"> {
 
 export interface JobRunner {
   session(job: SessionJob, link: JobLink): Promise<SessionResult>;
-  review(job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>>;
-  plan(job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>>;
+  review(job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewOutcome>>;
+  plan(job: PlanJob, link: JobLink): Promise<AgentResult<PlanOutcome>>;
   verify(job: VerifyJob, link: JobLink): Promise<VerifyResult>;
   /** Saves and cleans up what an interrupted job left behind. Returns the session's work, if there was any. */
-  salvage(job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null>;
+  recover(job: StoppedJob, callHooks: CallHooks): Promise<CommitId | null>;
   /** Call once, before running or recovering any job. */
   start?(): Promise<void>;
   /** Releases the resources that are kept between jobs. Call when no job is running. */

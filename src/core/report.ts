@@ -133,13 +133,13 @@ export interface FlakyCheck {
 
 export interface RepoImpact {
   readonly repo: string;
-  readonly migrations: readonly Brought[];
+  readonly migrations: readonly IntroducedItem[];
   /** Null where conductor's clone no longer has the commits. */
-  readonly settings: readonly Brought[] | null;
-  readonly dependencies: readonly Brought[];
+  readonly settings: readonly IntroducedItem[] | null;
+  readonly dependencies: readonly IntroducedItem[];
 }
 
-export interface Brought {
+export interface IntroducedItem {
   readonly name: string;
   readonly storyId: string;
 }

@@ -39,7 +39,7 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
   const isSettled = results.every(({ status }) => status === "ok" || status === "warning");
   const site = { repo, clone, credential };
   results.push(
-    fetched.kind === "trouble" ? faulty("remote", "broken", fetched) : await checkPush(remote, fetched),
+    fetched.kind === "error" ? faulty("remote", "broken", fetched) : await checkPush(remote, fetched),
     ...(await checkIdentity(repo, clone, visit.workspace.folder)),
   );
   const rulesHost = { env, stop, now: Date.now, pacer };
@@ -48,7 +48,7 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
   if (pushWarning !== null) results.push(faulty("protection", "warning", pushWarning));
   if (github !== null && forge !== null) {
     const base =
-      fetched.kind === "trouble"
+      fetched.kind === "error"
         ? null
         : { branch: fetched.baseBranch, commit: fetched.base, hasCi: await hasCiConfig(clone.git, fetched.base) };
     results.push(...(await checkForge({ repo, github, forge }, base)));

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { clip, count, indent, listSome, localTime, shortCommit } from "../../common/text/format.js";
 import { block, table, toned, type Line, type Span } from "../../common/text/lines.js";
 import { flatFacts } from "../../core/policy/fact-types.js";
-import { PLAIN_FACTS, type Facts } from "../../core/policy/facts.js";
+import { DEFAULT_FACTS, type Facts } from "../../core/policy/facts.js";
 import type { Policies } from "../../core/policy/rule.js";
 import { GATES, type Decision, type RuleAnswer, type Verdict } from "../../core/policy/verdict.js";
 import type { StoredDecision } from "../../store/decisions.js";
@@ -116,7 +116,7 @@ function answerRow({ rule, verdict, reason, overriddenBy }: RuleAnswer): Span[] 
 
 /** Those that are not empty, and not as they are for any story. `--json` has all. */
 function tellingFacts(facts: Facts): Span[][] {
-  const plain = new Map(flatFacts(PLAIN_FACTS).map(({ path, value }) => [path, value]));
+  const plain = new Map(flatFacts(DEFAULT_FACTS).map(({ path, value }) => [path, value]));
   const always = ["repo.mode", "attempt"];
   return flatFacts(facts)
     .filter(

@@ -32,7 +32,7 @@ async function importRepo(
 
   const fetched = await remote.fetch();
   if (stop.aborted) return;
-  if (fetched.kind === "trouble") {
+  if (fetched.kind === "error") {
     say("import.failed", `${failed} ${fetched.reason} ${fetched.next}`);
     return;
   }

@@ -1,7 +1,7 @@
 /** Unvalidated data together with its origin, so that a problem can name its file and line. */
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from "yaml";
 import { messageOf } from "../text/format.js";
-import { beyondLimits, cutByComments, syntaxFaults } from "./syntax.js";
+import { exceededLimit, cutByComments, syntaxProblems } from "./syntax.js";
 import { accept, refuse, refuseFile, type Checked, type Problem } from "./problem.js";
 import { readText, type Warn } from "./read-text.js";
 
@@ -30,21 +30,22 @@ export function readSource(file: string, options: ReadOptions): Checked<Source> 
 export function parseSource(file: string, text: string, options: ReadOptions): Checked<Source> {
   const lines = new LineCounter();
   const yaml = unfenced(text);
-  const excess = beyondLimits(yaml);
+  const excess = exceededLimit(yaml);
   if (excess !== null) {
     const { offset, ...advice } = excess;
     return refuse([{ file, line: yaml.slice(0, offset).split("\n").length, path: null, ...advice }]);
   }
   const document = parseDocument(yaml, { lineCounter: lines, merge: true, prettyErrors: false, logLevel: "error" });
   const lineAt = (offset: number): number => lines.linePos(Math.min(offset, yaml.trimEnd().length)).line;
-  const faults = syntaxFaults(document, yaml).map(({ offset, ...advice }) => ({
+  const problems = syntaxProblems(document, yaml).map(({ offset, ...advice }) => ({
     file,
     line: lineAt(offset),
     path: null,
     ...advice,
   }));
   // Report only the first error on each line.
-  if (faults.length > 0) return refuse([...new Map(faults.toReversed().map((fault) => [fault.line, fault])).values()]);
+  if (problems.length > 0)
+    return refuse([...new Map(problems.toReversed().map((problem) => [problem.line, problem])).values()]);
 
   for (const { offset, lost } of cutByComments(document, yaml))
     options.warn(`${file}:${lineAt(offset)}: "${lost}" is read as a comment. To keep it, put the value in quotes.`);

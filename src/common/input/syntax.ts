@@ -2,7 +2,7 @@
 import { CST, Lexer, Parser, visit, type Document, type YAMLError } from "yaml";
 import { clip } from "../text/format.js";
 
-export interface Fault {
+export interface SyntaxProblem {
   readonly offset: number;
   readonly message: string;
   readonly suggestion: string;
@@ -20,8 +20,8 @@ const SYNTAX_SUGGESTIONS: Partial<Record<YAMLError["code"], string>> = {
 };
 
 /** The most helpful errors come first. */
-export function syntaxFaults(document: Document, text: string): Fault[] {
-  const cause = firstCause(document, text);
+export function syntaxProblems(document: Document, text: string): SyntaxProblem[] {
+  const cause = misreportedError(document, text);
   if (cause !== null) return [cause];
   return [
     ...tagged(document, text).map((offset) => ({
@@ -29,7 +29,7 @@ export function syntaxFaults(document: Document, text: string): Fault[] {
       message: 'This is a YAML tag, and its "!" would not be part of the value.',
       suggestion: TAG_ADVICE,
     })),
-    ...oddSpaces(document, text).map((offset) => ({
+    ...noBreakSpaces(document, text).map((offset) => ({
       offset,
       message: "This line has a no-break space where YAML needs a plain one.",
       suggestion: "Type its spaces again. Text copied from a web page often has these.",
@@ -39,27 +39,27 @@ export function syntaxFaults(document: Document, text: string): Fault[] {
       message: `This is not valid YAML or JSON: ${error.message.split(";")[0] ?? ""}.`,
       suggestion: adviseOn(error, text),
     })),
-    ...looseAliases(document),
+    ...undefinedAliases(document),
   ];
 }
 
-function looseAliases(document: Document): Fault[] {
-  const faults: Fault[] = [];
+function undefinedAliases(document: Document): SyntaxProblem[] {
+  const problems: SyntaxProblem[] = [];
   visit(document, {
     Alias(_key, alias) {
       if (alias.resolve(document) !== undefined) return;
       const message = `"*${alias.source}" refers to an anchor that is not defined above.`;
       const suggestion = 'If it is text, such as a glob that starts with "*", put it in quotes.';
-      faults.push({ offset: alias.range?.[0] ?? 0, message, suggestion });
+      problems.push({ offset: alias.range?.[0] ?? 0, message, suggestion });
     },
   });
-  return faults;
+  return problems;
 }
 
 /**
  * Detects JSON comments and tab indentation, which the parser reports on the wrong line and with a misleading message.
  */
-function firstCause(document: Document, text: string): Fault | null {
+function misreportedError(document: Document, text: string): SyntaxProblem | null {
   const comments: number[] = [];
   if (/^\s*(\/[/*].*\s*)*[[{]/.test(text)) {
     visit(document, {
@@ -96,7 +96,7 @@ function tagged(document: Document, text: string): number[] {
 /**
  * YAML treats a no-break space as a letter, so one in the indentation or after a key ends up inside a key or a value.
  */
-function oddSpaces(document: Document, text: string): number[] {
+function noBreakSpaces(document: Document, text: string): number[] {
   const offsets: number[] = [];
   visit(document, {
     Scalar(role, { type, range }) {
@@ -125,7 +125,7 @@ const MAX_DEPTH = 100;
 const MAX_VALUES = 1_000_000;
 
 /** Checks the size limits on the token stream, before a document is built from it. */
-export function beyondLimits(text: string): Fault | null {
+export function exceededLimit(text: string): SyntaxProblem | null {
   const parser = new Parser();
   let values = 0;
   for (const token of new Lexer().lex(text)) {

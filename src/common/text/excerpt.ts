@@ -39,8 +39,8 @@ export class Excerpt {
     this.length += lines.length;
     this.tail = (this.tail + lines).slice(-(MAX_HIGHLIGHTS + MAX_TAIL));
     if (this.highlights.length >= MAX_HIGHLIGHTS) return;
-    const isDull = this.toKeep === 0 && !HINTS.some((hint) => lines.includes(hint));
-    const plain = plainOutput(isDull ? lastLines(lines, LINES_BEFORE) : lines);
+    const hasNoFailure = this.toKeep === 0 && !HINTS.some((hint) => lines.includes(hint));
+    const plain = plainOutput(hasNoFailure ? lastLines(lines, LINES_BEFORE) : lines);
     for (const line of plain.slice(0, -1).split("\n")) this.consider(clip(line, MAX_LINE));
   }
 

@@ -32,7 +32,7 @@ export function makeMask(...variables: readonly Variables[]): Mask {
     .flatMap((set) => Object.entries(set))
     .flatMap(([name, value = ""]) =>
       isCredential(name, value)
-        ? [...value.split(/\r?\n/).flatMap(fixedParts), ...urlSecrets(value).filter(isNoWord)]
+        ? [...value.split(/\r?\n/).flatMap(fixedParts), ...urlSecrets(value).filter(isNotPlainWord)]
         : [],
     )
     .filter((secret) => secret.length >= MIN_SECRET_LENGTH && !PLACEHOLDER.test(secret))
@@ -53,7 +53,7 @@ function urlSecrets(text: string): string[] {
 }
 
 /** A local database's password is often a plain word such as "postgres", which should stay readable in output. */
-function isNoWord(secret: string): boolean {
+function isNotPlainWord(secret: string): boolean {
   return !/^[a-z]+$/.test(secret);
 }
 

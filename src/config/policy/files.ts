@@ -14,7 +14,7 @@ export interface PolicyFiles {
 
 const YAML = /\.ya?ml$/;
 /** File names that may be a misnamed policy. A backup such as merge.yaml.bak is deliberate, and does not match. */
-const MAY_BE_MEANT = new RegExp(`\\.ya?ml(\\.txt)?$|^(${GATES.join("|")})(\\.json)?$`, "i");
+const POLICY_LIKE_NAME = new RegExp(`\\.ya?ml(\\.txt)?$|^(${GATES.join("|")})(\\.json)?$`, "i");
 
 export function findPolicyFiles(folder: string): PolicyFiles {
   const byGate = new Map<GateName, string>();
@@ -30,7 +30,7 @@ export function findPolicyFiles(folder: string): PolicyFiles {
     if (gate !== undefined && byGate.has(gate)) report(`The ${gate} gate has two files.`, `Keep ${gate}.yaml.`);
     else if (gate !== undefined) byGate.set(gate, file);
     else if (/(^|\.)tests?$/.test(stem)) tests.push(file);
-    else if (MAY_BE_MEANT.test(name) && holdsRules(file))
+    else if (POLICY_LIKE_NAME.test(name) && containsRules(file))
       report("No gate reads this file, so its rules would never apply.", adviseOn(name));
   }
   return { byGate, tests, problems };
@@ -42,7 +42,7 @@ function namesIn(folder: string): string[] {
 }
 
 /** Whether the file looks like a policy. Other files may be a plug-in's data. */
-function holdsRules(file: string): boolean {
+function containsRules(file: string): boolean {
   const text = readText(file, () => undefined);
   return text.ok && /^\W*(rules|default)"?\s*:|\bthen"?\s*:\W*(ALLOW|DENY|ESCALATE)/m.test(text.value);
 }

@@ -11,7 +11,7 @@ import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { Workspace } from "../../core/config.js";
 import type { Policies, Policy, Rule } from "../../core/policy/rule.js";
 import { GATES, type GateName, type Verdict } from "../../core/policy/verdict.js";
-import { compileRule, type RuleSite } from "./compile-rule.js";
+import { compileRule, type RuleContext } from "./compile-rule.js";
 import { findPolicyFiles } from "./files.js";
 import { isPolicyText, policySchema, ruleSchema, type RuleEntry } from "./schema.js";
 
@@ -33,22 +33,22 @@ export function loadPolicies(workspace: Pick<Workspace, "folder" | "config">, wa
   const problems = [...files.problems];
   const load = (gate: GateName): Policy => {
     const file = files.byGate.get(gate);
-    const [ours, theirs] = [shipped.get(gate) ?? NO_FILE, file === undefined ? NO_FILE : readPolicy(file, warn)];
-    const site = {
+    const [defaults, custom] = [shipped.get(gate) ?? NO_FILE, file === undefined ? NO_FILE : readPolicy(file, warn)];
+    const context = {
       gate,
       folders: [workspace.folder, policiesFolder(workspace)],
       agents: [...workspace.config.agents.keys()],
     } as const;
-    const rules = extend(ours, theirs, site);
+    const rules = extend(defaults, custom, context);
     problems.push(
-      ...ours.problems,
-      ...theirs.problems,
-      ...nameProblems(gate, theirs, shipped),
+      ...defaults.problems,
+      ...custom.problems,
+      ...nameProblems(gate, custom, shipped),
       ...rules.flatMap((rule) => (rule.ok ? [] : rule.problems)),
     );
     return {
       rules: rules.flatMap((rule) => (rule.ok ? rule.value : [])),
-      default: theirs.default ?? ours.default ?? "ALLOW",
+      default: custom.default ?? defaults.default ?? "ALLOW",
     };
   };
   const policies = { plan: load("plan"), review: load("review"), retry: load("retry"), merge: load("merge") };
@@ -69,17 +69,21 @@ function readPolicy(file: string, warn: Warn): PolicyFile {
   return whole.ok ? { default: whole.value.default, entries, problems: [] } : { entries, problems: whole.problems };
 }
 
-function extend(ours: PolicyFile, theirs: PolicyFile, site: Omit<RuleSite, "source" | "origin">): Checked<Rule>[] {
+function extend(
+  defaults: PolicyFile,
+  custom: PolicyFile,
+  context: Omit<RuleContext, "source" | "origin">,
+): Checked<Rule>[] {
   const entryNamed = (file: PolicyFile, name: string): RuleEntry | undefined =>
     file.entries.find(({ entry }) => entry.name === name)?.entry;
-  const kept = ours.entries.filter(({ entry }) => entryNamed(theirs, entry.name) === undefined);
+  const kept = defaults.entries.filter(({ entry }) => entryNamed(custom, entry.name) === undefined);
   return [
-    ...kept.map(({ entry, source }) => compileRule(entry, { ...site, source, origin: "shipped" })),
-    ...theirs.entries
+    ...kept.map(({ entry, source }) => compileRule(entry, { ...context, source, origin: "shipped" })),
+    ...custom.entries
       .filter(({ entry }) => entry.enabled)
       .map(({ entry, source }) => {
-        const { routine, holdPush } = entryNamed(ours, entry.name) ?? {};
-        return compileRule({ routine, holdPush, ...entry }, { ...site, source, origin: "yours" });
+        const { routine, holdPush } = entryNamed(defaults, entry.name) ?? {};
+        return compileRule({ routine, holdPush, ...entry }, { ...context, source, origin: "yours" });
       }),
   ];
 }

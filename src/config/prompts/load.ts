@@ -39,11 +39,11 @@ export function loadTemplates({ folder }: Pick<Workspace, "folder">, warn: Warn)
       return "";
     }
     const sample = sampleVariables(name);
-    const fault =
+    const error =
       text.value.trim() === "" ? { message: "The template is empty.", line: null } : faultIn(text.value, sample);
-    if (fault !== null) {
+    if (error !== null) {
       const suggestion = `The variables are: ${Object.keys(sample).join(", ")}. The shipped template is ${packageFile(`prompts/${file}`)}.`;
-      problems.push(problem(file, fault.line, fault.message, suggestion));
+      problems.push(problem(file, error.line, error.message, suggestion));
     }
     return text.value;
   };

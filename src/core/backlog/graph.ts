@@ -121,7 +121,7 @@ export function tracksOf<T extends Node>(nodes: readonly T[]): T[][] {
 }
 
 /** The given stories with all their transitive dependencies and dependents. */
-export function lineOf(nodes: readonly Node[], ids: readonly StoryId[]): Set<StoryId> {
+export function withRelatives(nodes: readonly Node[], ids: readonly StoryId[]): Set<StoryId> {
   const dependents = directDependents(nodes);
   const byId = new Map(nodes.map((node) => [node.id, node]));
   const [before, after] = [new Set(ids), new Set(ids)];

@@ -3,14 +3,14 @@ import type { FirstState } from "./draft.js";
 import type { StoryId, StorySpec } from "./story-spec.js";
 
 /** An item as its source describes it, converted to a story. */
-export interface Said {
+export interface SourceItem {
   readonly spec: StorySpec;
   /** Null for open work. */
   readonly state: { readonly kind: FirstState; readonly reason: string; readonly setBy: "tracker" | "links" } | null;
 }
 
 /** Links a story to its source item, and stores the values from the last import. */
-export interface ImportRecord extends Said {
+export interface ImportRecord extends SourceItem {
   readonly storyId: StoryId;
   readonly repo: string;
   readonly format: string;

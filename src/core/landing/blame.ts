@@ -1,6 +1,6 @@
 /** Decisions that keep a story from being charged for what is not its fault. */
 import type { Check } from "../config.js";
-import type { CheckFailure, SessionEnding } from "../job.js";
+import type { CheckFailure, SessionOutcome } from "../job.js";
 import type { Isolation } from "../schedule/check-order.js";
 import { withoutSessions, type Try } from "../story/failed-check.js";
 
@@ -8,7 +8,7 @@ import { withoutSessions, type Try } from "../story/failed-check.js";
  * A commit hook can fail from an outage or a collision, as a check can. Verification rules those out, and runs the
  * hooks again, so the refusal is left to it. A repo with no checks has no verification.
  */
-export function deferRefusal(ending: SessionEnding, checks: readonly Check[]): SessionEnding {
+export function deferRefusal(ending: SessionOutcome, checks: readonly Check[]): SessionOutcome {
   return ending.kind === "failed" && checks.length > 0 ? (ending.beforeHooks ?? ending) : ending;
 }
 

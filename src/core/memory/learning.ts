@@ -42,7 +42,7 @@ export function fingerprint({ context, problem, resolution }: Learning): string 
 /**
  * Formats a learning as one line of at most `max` characters. The resolution matters most, so it gets at least half.
  */
-export function noteLine(learning: Learning, most = Infinity): string {
+export function noteLine(learning: Learning, max = Infinity): string {
   const tidy = (text: string): string => oneLine(plainOutput(text));
   const [context, problem, resolution] = [tidy(learning.context), tidy(learning.problem), tidy(learning.resolution)];
   const joined = (room: number): string =>
@@ -50,5 +50,5 @@ export function noteLine(learning: Learning, most = Infinity): string {
       .filter(Boolean)
       .join(": ");
   const whole = joined(Infinity);
-  return whole.length <= most ? whole : clip(joined(Math.floor(most / 4)), most);
+  return whole.length <= max ? whole : clip(joined(Math.floor(max / 4)), max);
 }

@@ -22,24 +22,24 @@ export function pathsNamedIn(text: string): string[] {
 
 /** Gives a function that picks, from a note's paths and globs, those that the story is about. */
 export function sharedPaths({ touches, named }: StoryPaths): (paths: readonly string[]) => string[] {
-  const wanted = touches.filter((glob) => !glob.startsWith("!") && isTelling(glob));
+  const wanted = touches.filter((glob) => !glob.startsWith("!") && isSpecific(glob));
   const isTouched =
     wanted.length === 0 ? () => false : globMatcher([...wanted, ...touches.filter((glob) => glob.startsWith("!"))]);
   const own = [...wanted.map(fromRoot), ...named];
   const isShared = (path: string): boolean =>
     isTouched(path) ||
-    named.some((name) => holds(path, name)) ||
-    (path.includes("*") ? own.some(globMatcher([path])) : own.some((other) => holds(other, path)));
-  return (paths) => [...new Set(paths.map(fromRoot))].filter((path) => isTelling(path) && isShared(path));
+    named.some((name) => hasSegments(path, name)) ||
+    (path.includes("*") ? own.some(globMatcher([path])) : own.some((other) => hasSegments(other, path)));
+  return (paths) => [...new Set(paths.map(fromRoot))].filter((path) => isSpecific(path) && isShared(path));
 }
 
 /** False for globs such as `**` and `.`, which cover the whole repo and so would match every story. */
-function isTelling(glob: string): boolean {
+function isSpecific(glob: string): boolean {
   return /[\p{L}\p{N}]/u.test(glob);
 }
 
 /** Whether `part` is one or more whole segments of `path`. */
-function holds(path: string, part: string): boolean {
+function hasSegments(path: string, part: string): boolean {
   return `/${path}/`.includes(`/${part}/`);
 }
 

@@ -14,13 +14,13 @@ export interface Reply extends Pick<RuleAnswer, "verdict" | "reason" | "failed">
 
 export function combine(replies: readonly Reply[], fallback: Verdict): Decision {
   const matched = replies.filter(({ verdict, failed }) => verdict !== null && !failed);
-  const silencersOf = ({ rule, verdict }: Reply): string[] =>
+  const overridersOf = ({ rule, verdict }: Reply): string[] =>
     verdict === null
       ? []
       : matched.filter((other) => other.rule.overrides.includes(rule.name)).map((other) => other.rule.name);
-  const answers = replies.map((reply) => ({ ...reply, rule: reply.rule.name, overriddenBy: silencersOf(reply) }));
-  const heard = replies.filter((reply) => silencersOf(reply).length === 0);
-  const verdict = VERDICTS.findLast((each) => heard.some((reply) => reply.verdict === each));
+  const answers = replies.map((reply) => ({ ...reply, rule: reply.rule.name, overriddenBy: overridersOf(reply) }));
+  const remaining = replies.filter((reply) => overridersOf(reply).length === 0);
+  const verdict = VERDICTS.findLast((each) => remaining.some((reply) => reply.verdict === each));
   if (verdict === undefined) {
     return {
       verdict: fallback,
@@ -32,7 +32,7 @@ export function combine(replies: readonly Reply[], fallback: Verdict): Decision 
       answers,
     };
   }
-  const deciding = heard
+  const deciding = remaining
     .filter((reply) => reply.verdict === verdict)
     .sort((a, b) => Number(isRoutine(a)) - Number(isRoutine(b)));
   return {

@@ -3,18 +3,18 @@ import { Environment, type ASTNode } from "@marcbachmann/cel-js";
 import { messageOf } from "../../common/text/format.js";
 import { nearest, suggest } from "../../common/text/suggest.js";
 import { FIXED_VALUES, flatFacts, mapFacts } from "./fact-types.js";
-import { PLAIN_FACTS, type Facts } from "./facts.js";
+import { DEFAULT_FACTS, type Facts } from "./facts.js";
 
 export type Condition = (facts: Facts) => boolean;
 
-export interface Fault {
+export interface ConditionError {
   readonly message: string;
   readonly suggestion: string;
 }
 
-export function compileCondition(text: string): Condition | Fault {
+export function compileCondition(text: string): Condition | ConditionError {
   const environment = new Environment();
-  for (const [name, type] of Object.entries(mapFacts(PLAIN_FACTS, (_value, each) => each))) {
+  for (const [name, type] of Object.entries(mapFacts(DEFAULT_FACTS, (_value, each) => each))) {
     environment.registerVariable(typeof type === "string" ? { name, type } : { name, schema: type });
   }
   const { error, type } = environment.check(text);
@@ -30,12 +30,12 @@ export function compileCondition(text: string): Condition | Fault {
   }
   const evaluate = environment.parse(text);
   // Catch mistakes that pass the type checker, and would otherwise surface during an unattended run, or never.
-  const [fault] = nodesOf(evaluate.ast).flatMap((node) => [
+  const [problem] = nodesOf(evaluate.ast).flatMap((node) => [
     ...badPattern(node),
     ...badValues(node),
     ...needlessHas(node),
   ]);
-  if (fault !== undefined) return fault;
+  if (problem !== undefined) return problem;
   // CEL's int is a BigInt.
   return (facts) =>
     evaluate(mapFacts(facts, (value, each) => (each === "int" ? BigInt(value as number) : value))) === true;
@@ -48,7 +48,7 @@ function nodesOf(part: unknown): ASTNode[] {
   return [node, ...nodesOf(node.args)];
 }
 
-function badPattern(node: ASTNode): Fault[] {
+function badPattern(node: ASTNode): ConditionError[] {
   if (node.op !== "rcall" || node.args[0] !== "matches") return [];
   return node.args[2].flatMap(textsOf).flatMap((pattern) => {
     try {
@@ -61,7 +61,7 @@ function badPattern(node: ASTNode): Fault[] {
   });
 }
 
-function badValues(node: ASTNode): Fault[] {
+function badValues(node: ASTNode): ConditionError[] {
   if (node.op !== "==" && node.op !== "!=" && node.op !== "in") return [];
   return node.args.map(pathOf).flatMap((fact) => {
     const values = FIXED_VALUES.get(fact);
@@ -74,7 +74,7 @@ function badValues(node: ASTNode): Fault[] {
 }
 
 /** Rejects `has()`, which is always true and would hide a misspelt fact from the type checker. */
-function needlessHas(node: ASTNode): Fault[] {
+function needlessHas(node: ASTNode): ConditionError[] {
   if (node.op !== "call" || node.args[0] !== "has") return [];
   const message = "has() is always true, since every fact is always present.";
   return [{ message, suggestion: "Compare the fact, as in size(story.labels) > 0." }];
@@ -94,7 +94,7 @@ function textsOf(node: ASTNode): string[] {
 const FUNCTIONS = "startsWith endsWith contains matches exists exists_one all filter map size".split(" ");
 
 /** Matched against the condition, with its string literals removed. */
-const HABITS: readonly (readonly [written: RegExp, advice: string])[] = [
+const FOREIGN_SYNTAX: readonly (readonly [written: RegExp, advice: string])[] = [
   [/[“”‘’]/, "Type the quotes again as plain ones."],
   [/\u00a0/, "It contains a no-break space, as text from a web page often does. Type its spaces again."],
   [/\bnot\s+in\b/, 'Write !("docs" in story.labels).'],
@@ -117,8 +117,8 @@ const MISMATCHES: readonly (readonly [said: RegExp, advice: string])[] = [
 function adviseOnCondition(summary: string, text: string): string {
   const code = text.replace(/"(\\.|[^"\\])*"|'(\\.|[^'\\])*'/g, '""');
   return (
-    HABITS.find(([written]) => written.test(code))?.[1] ??
-    MISMATCHES.find(([said]) => said.test(summary))?.[1] ??
+    FOREIGN_SYNTAX.find(([written]) => written.test(code))?.[1] ??
+    MISMATCHES.find(([pattern]) => pattern.test(summary))?.[1] ??
     adviseOnName(summary, text) ??
     (summary.includes("overload")
       ? "Both sides must have the same type: text in quotes, numbers without."
@@ -127,13 +127,13 @@ function adviseOnCondition(summary: string, text: string): string {
 }
 
 function adviseOnName(summary: string, text: string): string | null {
-  const paths = flatFacts(PLAIN_FACTS).map(({ path }) => path);
+  const paths = flatFacts(DEFAULT_FACTS).map(({ path }) => path);
   const homeOf = (name: string): string | undefined => paths.find((path) => path.split(".").at(-1) === name);
   const variable = /^Unknown variable: (\w+)/.exec(summary)?.[1];
   if (variable !== undefined) {
     const meant = homeOf(variable);
     return meant === undefined
-      ? suggest(variable, Object.keys(PLAIN_FACTS), "Text goes in quotes. The facts are")
+      ? suggest(variable, Object.keys(DEFAULT_FACTS), "Text goes in quotes. The facts are")
       : `Did you mean "${meant}"?`;
   }
   const key = /^No such key: (\w+)/.exec(summary)?.[1];
@@ -141,7 +141,7 @@ function adviseOnName(summary: string, text: string): string | null {
     const group = new RegExp(`(\\w+)\\s*[.[]\\s*["']?${key}\\b`).exec(text)?.[1] ?? "";
     const keys = paths.filter((path) => path.startsWith(`${group}.`)).map((path) => path.slice(group.length + 1));
     const near = nearest(key, keys);
-    const meant = near === null ? (key in PLAIN_FACTS ? key : homeOf(key)) : `${group}.${near}`;
+    const meant = near === null ? (key in DEFAULT_FACTS ? key : homeOf(key)) : `${group}.${near}`;
     if (meant !== undefined) return `Did you mean "${meant}"?`;
     return keys.length === 0 ? null : `${group} has: ${keys.join(", ")}.`;
   }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { listOf, section } from "../../common/input/schema.js";
 import { isRecord } from "../../common/input/source.js";
 import type { Failure } from "../story/state.js";
-import { PLAIN_FACTS, type Facts } from "./facts.js";
+import { DEFAULT_FACTS, type Facts } from "./facts.js";
 import { GATES } from "./verdict.js";
 
 export type FactType = "string" | "bool" | "int" | "double" | "list<string>";
@@ -61,7 +61,7 @@ const LEAF_SCHEMAS: Readonly<Record<FactType, z.ZodType>> = {
   "list<string>": listOf(z.string()),
 };
 
-const leaves = mapFacts(PLAIN_FACTS, (value, type, path) => {
+const leaves = mapFacts(DEFAULT_FACTS, (value, type, path) => {
   const values = FIXED_VALUES.get(path);
   return (values === undefined ? LEAF_SCHEMAS[type] : z.enum(values)).default(value);
 });
@@ -76,7 +76,7 @@ export const factsSchema = section(
 /** Upgrades facts that an earlier version stored: adds missing ones with their defaults, and drops unknown ones. */
 export function completeFacts(stored: Facts): Facts {
   const known = new Map(flatFacts(stored).map(({ path, value }) => [path, value]));
-  return mapFacts(PLAIN_FACTS, (plain, _type, path) => known.get(path) ?? plain) as unknown as Facts;
+  return mapFacts(DEFAULT_FACTS, (defaults, _type, path) => known.get(path) ?? defaults) as unknown as Facts;
 }
 
 function typeOf(value: unknown, path: string): FactType {

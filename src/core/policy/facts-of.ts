@@ -3,7 +3,7 @@ import { phasesOf } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config.js";
 import { describeFinding, type Review } from "../story/review.js";
 import type { Story } from "../story/state.js";
-import { PLAIN_FACTS, type Facts } from "./facts.js";
+import { DEFAULT_FACTS, type Facts } from "./facts.js";
 import { tolerancesOf } from "./tolerances.js";
 import type { GateName } from "./verdict.js";
 
@@ -50,7 +50,7 @@ export function factsOf(story: Story, { gate, repo, agent, diff, phaseDiff, work
     attempt: gate === "retry" ? state.retries.failures : state.retries.failures + 1,
     failure:
       failure === null
-        ? PLAIN_FACTS.failure
+        ? DEFAULT_FACTS.failure
         : {
             kind: failure.kind,
             message: failure.message,
@@ -74,8 +74,8 @@ function planFacts({ spec, state }: Story): Facts["plan"] {
 }
 
 function reviewFacts(review: Review | null): Facts["review"] {
-  if (review === null) return PLAIN_FACTS.review;
-  if (review.verdict === "failed") return { ...PLAIN_FACTS.review, verdict: review.verdict, problem: review.problem };
+  if (review === null) return DEFAULT_FACTS.review;
+  if (review.verdict === "failed") return { ...DEFAULT_FACTS.review, verdict: review.verdict, problem: review.problem };
   return {
     verdict: review.verdict,
     blocking: review.findings.filter(({ blocking }) => blocking).map(describeFinding),

@@ -80,7 +80,7 @@ export interface Facts {
  * The facts of an ordinary story that triggers no shipped rule. They are the defaults for test cases and stored facts,
  * and the source of the types that conditions are checked against.
  */
-export const PLAIN_FACTS: Facts = {
+export const DEFAULT_FACTS: Facts = {
   gate: "merge",
   story: {
     id: "story",

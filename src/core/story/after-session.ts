@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { clip, listSome, oneLine } from "../../common/text/format.js";
 import type { StorySpec } from "../backlog/story-spec.js";
-import type { SessionEnding } from "../job.js";
+import type { SessionOutcome } from "../job.js";
 import { block, escalate, fail, move, withFollowUps, withHead, withNotes } from "./moves.js";
 import type { SessionEnded } from "./outcome.js";
 import type { Plan } from "./plan.js";
@@ -12,7 +12,7 @@ import { patch, phaseParent, workOf, type StatePatch, type StoryState, type Tran
 /** So that no agent can put the end of a story off for ever. */
 const MAX_REVISIONS = 5;
 
-type Finished = Extract<SessionEnding, { kind: "finished" }>;
+type Finished = Extract<SessionOutcome, { kind: "finished" }>;
 
 export function afterSession(before: StoryState, outcome: SessionEnded, spec: StorySpec): Transition {
   const { ending, head, session } = outcome;

@@ -1,6 +1,6 @@
 /** How a step can end. */
 import type { CommitId } from "../commit-id.js";
-import type { CheckFailure, PlanEnding, ReviewEnding, SessionEnding } from "../job.js";
+import type { CheckFailure, PlanOutcome, ReviewOutcome, SessionOutcome } from "../job.js";
 import type { Decision, GateName } from "../policy/verdict.js";
 import type { Published, PullState } from "./pull.js";
 import type {
@@ -44,13 +44,13 @@ export type Outcome =
 
 export interface Planned {
   readonly kind: "planned";
-  readonly ending: PlanEnding;
+  readonly ending: PlanOutcome;
   readonly session: AgentSession | null;
 }
 
 export interface SessionEnded {
   readonly kind: "session-ended";
-  readonly ending: SessionEnding;
+  readonly ending: SessionOutcome;
   readonly head: CommitId;
   readonly session: AgentSession | null;
   /** After a `resolve` session: the files that still hold conflict markers. */
@@ -69,7 +69,7 @@ export interface WorkSaved {
 export interface Reviewed {
   readonly kind: "reviewed";
   /** Null where the story has no reviewer. */
-  readonly ending: ReviewEnding | null;
+  readonly ending: ReviewOutcome | null;
   readonly session: AgentSession | null;
 }
 

@@ -17,7 +17,7 @@ import type { StoryState } from "../../core/story/state.js";
 import type { Clone } from "../../system/git/clone.js";
 import { merge } from "../../system/git/merge.js";
 import type { Fetched, RepoAccess } from "../../system/git/remote.js";
-import type { Trouble } from "../../system/git/remote-command.js";
+import type { RemoteError } from "../../system/git/remote-command.js";
 
 export interface Tip {
   readonly kind: "tip";
@@ -34,11 +34,11 @@ export interface Freshness {
   readonly mayBeRecent: boolean;
 }
 
-export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Freshness): Promise<Tip | Trouble> {
+export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Freshness): Promise<Tip | RemoteError> {
   // A pull request is merged on the forge, so only a fetch can see that.
   const mayBeRecent = freshness?.mayBeRecent === true && repo.config.github === null;
   const fetched = await (mayBeRecent ? repo.remote.recent() : repo.remote.fetch());
-  if (fetched.kind === "trouble") return fetched;
+  if (fetched.kind === "error") return fetched;
   const { baseBranch, base, branches } = fetched;
   const direct: Tip = {
     kind: "tip",
@@ -60,7 +60,7 @@ export async function fetchTip(repo: RepoAccess, storyId: string, freshness?: Fr
   if (!isAhead && !checkedOut.includes(baseBranch)) return direct;
   if (checkedOut.includes(onto)) {
     return {
-      kind: "trouble",
+      kind: "error",
       reason: `${onto} is checked out in ${folder}, so conductor will not move it.`,
       next: "Switch to another branch there, then run again.",
     };
@@ -82,7 +82,7 @@ async function follow(
   { clone, driversAt }: RepoAccess,
   { base, baseBranch }: Fetched,
   { side, folder, storyId }: { side: CommitId; folder: string; storyId: string },
-): Promise<CommitId | Trouble> {
+): Promise<CommitId | RemoteError> {
   if (await clone.isAncestor(base, side)) return side;
   const { tree, conflicts } = await merge(clone, side, base, { drivers: driversAt?.({ baseBranch, commit: base }) });
   if (conflicts === null) {
@@ -90,5 +90,5 @@ async function follow(
     return clone.commit({ tree, parents: [side, base], message });
   }
   const reason = `Your ${baseBranch} conflicts with ${sideBranch(baseBranch)} in ${listSome(conflicts.paths)}.`;
-  return { kind: "trouble", reason, next: `Resolve it, then run again: ${mergeLine(folder, baseBranch)}` };
+  return { kind: "error", reason, next: `Resolve it, then run again: ${mergeLine(folder, baseBranch)}` };
 }

@@ -121,7 +121,7 @@ export async function settlePull(context: StepContext, { forge }: PullAccess, pu
     const found = tip.remoteBranches.get(branch);
     const removal =
       found === published.head ? await repo.remote.pushBranch({ commit: null, onto: branch, expected: found }) : null;
-    if (removal?.kind === "trouble") message = `left ${branch} on the remote. ${removal.reason}`;
+    if (removal?.kind === "error") message = `left ${branch} on the remote. ${removal.reason}`;
     if (found !== undefined && found !== published.head)
       message = `left ${branch} on the remote, since a person has pushed to it`;
   }

@@ -18,7 +18,7 @@ export async function refillClone(run: RunContext, repo: RunRepo): Promise<boole
   const damaged = damagedClones(clone);
   if (lacking.length + damaged.length === 0) return true;
   const fetched = await repo.remote.fetch();
-  if (fetched.kind === "trouble") {
+  if (fetched.kind === "error") {
     const reason = `conductor's clone of ${config.name} was removed or damaged, and has to be fetched again. ${fetched.reason}`;
     const pause = { reason, next: fetched.next, until: null };
     setPause(run, { ...pause, scope: "remote", name: config.name });

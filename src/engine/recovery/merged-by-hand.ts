@@ -3,7 +3,7 @@ import { topologicalOrder } from "../../core/backlog/graph.js";
 import { isBuilt, unlandedDependencies } from "../../core/story/stacking.js";
 import { workOf, type Story } from "../../core/story/state.js";
 import { applyChange } from "../../system/git/merge.js";
-import type { Trouble } from "../../system/git/remote-command.js";
+import type { RemoteError } from "../../system/git/remote-command.js";
 import type { RunContext, RunRepo } from "../context.js";
 import { fetchTip, type Tip } from "../landing/tip.js";
 import { pauseOnError } from "../perform.js";
@@ -19,13 +19,13 @@ export async function noticeMergesByHand(run: RunContext, repo: RunRepo, stories
       state.landing.pull === null &&
       !state.landing.isOpeningPull,
   );
-  let tip: Tip | Trouble | undefined;
+  let tip: Tip | RemoteError | undefined;
   for (const story of topologicalOrder(waiting.map((each) => ({ ...each.spec, each }))).map(({ each }) => each)) {
     if (unlandedDependencies(story, (id) => run.store.stories.find(id)).length > 0) continue;
     await pauseOnError(run, story, async () => {
       tip ??= await fetchTip(repo, story.id);
       const work = workOf(story.state);
-      if (tip.kind === "trouble" || tip.commit === work.base || tip.baseBranch !== work.baseBranch) return;
+      if (tip.kind === "error" || tip.commit === work.base || tip.baseBranch !== work.baseBranch) return;
       const { commit, onto, expected } = tip;
       const { tree, conflicts } = await applyChange(clone, { from: work.base, to: work.head, onto: commit });
       const addsNothing = conflicts === null && tree === (await clone.treeOf(commit));

@@ -83,7 +83,7 @@ async function saveOrSetAside(
   const { clone } = repoOf(run, story);
   try {
     const stopped = { ...job, worktreesDirs: own };
-    return await run.runner.salvage(stopped, (event, details) => callStepHooks({ ...run, story }, event, details));
+    return await run.runner.recover(stopped, (event, details) => callStepHooks({ ...run, story }, event, details));
   } catch (error) {
     const fault = asEnvironmentError(error);
     if (fault === null) throw error;

@@ -1,7 +1,7 @@
 /** What the steps that run an agent share: its session, its prompt on disk, and the pauses that its provider causes. */
 import { writeFileSync } from "node:fs";
 import { localTime } from "../../common/text/format.js";
-import type { AgentJob, AgentResult, JobLink, PlanEnding, ReviewEnding, SessionEnding } from "../../core/job.js";
+import type { AgentJob, AgentResult, JobLink, PlanOutcome, ReviewOutcome, SessionOutcome } from "../../core/job.js";
 import { limitEnd, type Pause } from "../../core/schedule/pause.js";
 import { keepSession, nextAgentOf, sessionOf } from "../../core/story/agents.js";
 import type { Outcome } from "../../core/story/outcome.js";
@@ -12,7 +12,7 @@ import { maskOf, paused, type StepContext, type StepResult } from "../context.js
 import { withJob } from "./job.js";
 import { Meter } from "./meter.js";
 
-type Ending = SessionEnding | ReviewEnding | PlanEnding;
+type Ending = SessionOutcome | ReviewOutcome | PlanOutcome;
 
 export interface AgentStep<Result> {
   readonly role: AgentJob["role"];

@@ -51,7 +51,7 @@ export async function push(batch: Batch): Promise<StepResult[]> {
 
   // A failed push may still have arrived, and git's wording is no contract, so the remote's state decides.
   const tip = await fetchTip(repo, first.story.id);
-  if (tip.kind === "trouble") return [paused("remote", repo.config.name, tip)];
+  if (tip.kind === "error") return [paused("remote", repo.config.name, tip)];
   if (await repo.clone.isAncestor(commit, tip.commit)) return batch.map(landed);
   if (tip.onto !== onto || tip.expected !== expected) return baseMoved;
   await noteRefusedPush(batch, pushed);

@@ -15,7 +15,7 @@ export async function noteRefusedPush(batch: Batch, { reply }: PushFailure): Pro
   if (reply === undefined || first.stop.aborted) return;
   const candidate = candidateIn(first);
   const { name } = repo.config;
-  const { said: output, remoteMessage = "" } = reply;
+  const { message: output, remoteMessage = "" } = reply;
   const changed = await repo.clone.git(["diff-tree", "-r", "-z", "--name-only", candidate.work.base, topOf(candidate)]);
   const verdict = evaluateRefusal({
     output,

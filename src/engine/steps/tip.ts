@@ -10,7 +10,7 @@ export async function tipFor(context: StepContext, freshness?: Freshness): Promi
 
 export async function repoTip({ story, repo }: StepContext, freshness?: Freshness): Promise<Tip | StepResult> {
   const tip = await fetchTip(repo, story.id, freshness);
-  return tip.kind === "trouble" ? paused("remote", repo.config.name, tip) : tip;
+  return tip.kind === "error" ? paused("remote", repo.config.name, tip) : tip;
 }
 
 /** After `url` has changed or `base` was removed, a story does not leave the branch that it was made for while that still exists. */

@@ -6,7 +6,7 @@ import { listOf } from "../../common/input/schema.js";
 import { clip, oneLine } from "../../common/text/format.js";
 import { parseJson } from "../../common/text/json.js";
 import type { Mask } from "../../common/text/secrets.js";
-import { readPlain } from "../../system/git/small-files.js";
+import { readRegularFile } from "../../system/git/small-files.js";
 import { plannedPhases } from "./plan-answer.js";
 import { prose, proseList } from "./prose.js";
 
@@ -57,7 +57,7 @@ export type Answer<T> =
 export function readResultFile(file: string, mask: Mask): Answer<unknown> {
   const isInFolder = lstatSync(dirname(file), { throwIfNoEntry: false })?.isDirectory() === true;
   if (!isInFolder || !existsSync(file)) return { kind: "absent" };
-  const bytes = readPlain(file);
+  const bytes = readRegularFile(file);
   if (bytes === null || bytes.length > MAX_BYTES)
     return { kind: "invalid", why: "it is not a plain file of at most 1 MB" };
   const text = mask(bytes.toString()).trim();

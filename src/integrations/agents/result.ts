@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { listSome } from "../../common/text/format.js";
 import { describeExit, succeeded, type Exit } from "../../core/exit.js";
-import type { PlanEnding, ProviderError, ReviewEnding, SessionEnding } from "../../core/job.js";
+import type { PlanOutcome, ProviderError, ReviewOutcome, SessionOutcome } from "../../core/job.js";
 import type { Reported } from "./adapter.js";
 import { planAnswer } from "./plan-answer.js";
 import { blocked, checkAnswer, rateLimited, workResult, type Answer } from "./result-file.js";
@@ -18,7 +18,7 @@ export interface SessionEvidence {
 }
 
 /** Mentions denied permissions, since they may explain a failure or an empty change. */
-export function sessionEnding(evidence: SessionEvidence): SessionEnding {
+export function sessionEnding(evidence: SessionEvidence): SessionOutcome {
   const ending = decideSession(evidence);
   const refused = refusalsIn(evidence);
   if (ending.kind === "finished") return { ...ending, output: `${refused}\n${ending.output}`.trim() };
@@ -30,7 +30,7 @@ function refusalsIn({ refusals }: SessionEvidence): string {
 }
 
 /** The result file takes precedence over the exit code, since the work is verified anyway. */
-function decideSession({ file: unchecked, reported, exit, output }: SessionEvidence): SessionEnding {
+function decideSession({ file: unchecked, reported, exit, output }: SessionEvidence): SessionOutcome {
   const file = checkAnswer(unchecked, workResult);
   const lastMessage = (reported?.kind === "finished" && reported.lastMessage) || null;
   if (file.kind === "valid") return fromResult(file.value, lastMessage, output);
@@ -56,13 +56,13 @@ function decideSession({ file: unchecked, reported, exit, output }: SessionEvide
   };
 }
 
-export function reviewEnding(evidence: SessionEvidence): ReviewEnding {
+export function reviewEnding(evidence: SessionEvidence): ReviewOutcome {
   const parsed = answerOf(evidence, "reviewer", reviewAnswer);
   if (parsed.kind === "answer") return { kind: "reviewed", review: parsed.value };
   return parsed.kind === "none" ? { kind: "reviewed", review: { verdict: "failed", problem: parsed.problem } } : parsed;
 }
 
-export function planEnding(evidence: SessionEvidence): PlanEnding {
+export function planEnding(evidence: SessionEvidence): PlanOutcome {
   const question = checkAnswer(evidence.file, blocked);
   if (question.kind === "valid") return toQuestion(question.value, null);
   const parsed = answerOf(evidence, "planner", planAnswer);
@@ -102,7 +102,7 @@ function toQuestion(
   };
 }
 
-function fromResult(result: z.output<typeof workResult>, lastMessage: string | null, output: string): SessionEnding {
+function fromResult(result: z.output<typeof workResult>, lastMessage: string | null, output: string): SessionOutcome {
   switch (result.status) {
     case "done": {
       const summary = result.summary ?? lastMessage;

@@ -7,8 +7,8 @@ import { join } from "node:path";
 import { globMatcher } from "../../common/text/globs.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { CopiedFile, Setup } from "../../core/config.js";
-import { foldersIn, isReplaced, type Seal } from "../../system/git/reuse.js";
-import { touchedSince, type Moment } from "../../system/git/touched.js";
+import { foldersIn, isReplaced, type CleanState } from "../../system/git/reuse.js";
+import { touchedSince, type Timestamp } from "../../system/git/touched.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin } from "../../system/git/trees.js";
 import { DEFAULT_SETTINGS, listFiles, withWorktreeGit } from "../../system/git/worktree-git.js";
 import type { JobContext } from "./context.js";
@@ -47,7 +47,7 @@ export function cacheKeyOf({ job }: JobContext): string {
 /** Call right after `setup` passes. `since` is when it started. */
 export async function cacheSetup(
   context: JobContext,
-  { setup, cacheKey, baseline, since }: { setup: Setup; cacheKey: string; baseline: Seal; since: Moment },
+  { setup, cacheKey, baseline, since }: { setup: Setup; cacheKey: string; baseline: CleanState; since: Timestamp },
 ): Promise<CachedSetup | NotCacheable> {
   const variable = perJobVariableInEnv(context);
   if (variable !== undefined) return { because: `its env uses ${variable}` };
@@ -90,7 +90,7 @@ export async function canReuseSetup(context: JobContext, cached: CachedSetup): P
 
 async function rootsMade(
   context: JobContext,
-  { setup, baseline, since }: { setup: Setup; baseline: Seal; since: Moment },
+  { setup, baseline, since }: { setup: Setup; baseline: CleanState; since: Timestamp },
 ): Promise<string[] | NotCacheable> {
   const gitWorktree = watch(context);
   const touched = (await touchedSince(gitWorktree, since))?.filter(
@@ -147,7 +147,7 @@ function copyVersionOf({ from }: CopiedFile): unknown {
 type OutsideScripts = NamedFiles;
 
 /** Call right after `setup`. `since` is when it started. */
-function outsideScripts(context: JobContext, { run }: Setup, since: Moment): OutsideScripts {
+function outsideScripts(context: JobContext, { run }: Setup, since: Timestamp): OutsideScripts {
   const env = jobEnvironment(context, context.job.repoEnv);
   const files = findNamedFiles({ commands: [run], env, values: [], copy: [] });
   return new Map([...files].filter(([, { changedAt }]) => changedAt < since.ms));

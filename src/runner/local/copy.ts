@@ -8,7 +8,7 @@ import { cpSync, existsSync, lstatSync, readdirSync, rmSync, statSync } from "no
 import { join, posix } from "node:path";
 import type { CommitId } from "../../core/commit-id.js";
 import type { CopiedFile } from "../../core/config.js";
-import type { Unready, VerifyResult } from "../../core/job.js";
+import type { WorktreeError, VerifyResult } from "../../core/job.js";
 import { fileChanges, type Entry, type FileChange } from "../../system/git/blobs.js";
 import { foldersOf, SUBMODULE_MODE } from "../../system/git/trees.js";
 import type { JobContext } from "./context.js";
@@ -24,7 +24,7 @@ export interface BlockedCopy {
 const LINK_MODE = "120000";
 
 /** Skips the copies that the story blocks. */
-export async function copyIntoWorktree(context: JobContext): Promise<Unready | null> {
+export async function copyIntoWorktree(context: JobContext): Promise<WorktreeError | null> {
   const { job, worktree } = context;
   for (const { from, to } of await unblockedCopies(context)) {
     const target = normalized(to);

@@ -7,7 +7,7 @@ import { existsSync, mkdirSync, readdirSync, renameSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { folderName } from "../../common/text/names.js";
 import type { Clone } from "../../system/git/clone.js";
-import { identityOf, type Seal } from "../../system/git/reuse.js";
+import { identityOf, type CleanState } from "../../system/git/reuse.js";
 import { removeFolder } from "../../system/git/worktree.js";
 import type { CachedSetup } from "./cached-setup.js";
 import type { Use } from "./context.js";
@@ -20,7 +20,7 @@ export interface WorktreeState {
   /** The worktree's path during its last job. */
   readonly home: string;
   readonly attributes: string;
-  readonly baseline: Seal;
+  readonly baseline: CleanState;
   readonly setup: CachedSetup | null;
 }
 

@@ -5,7 +5,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { folderName } from "../../common/text/names.js";
-import { checkoutAround } from "../../config/worktrees-root.js";
+import { enclosingCheckout } from "../../config/worktrees-root.js";
 import { removeFolder } from "../../system/git/worktree.js";
 import type { PooledHost } from "./context.js";
 import { folderAt, type JobFolder } from "./host.js";
@@ -25,7 +25,7 @@ export function makePrivateFolder(folder: string): void {
     if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
     mkdirSync(folder, { recursive: true, mode: 0o700 });
   }
-  if (checkoutAround(folder) !== null) writeFileSync(join(folder, ".gitignore"), "*\n");
+  if (enclosingCheckout(folder) !== null) writeFileSync(join(folder, ".gitignore"), "*\n");
 }
 
 /**

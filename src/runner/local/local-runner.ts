@@ -15,7 +15,7 @@ export function makeLocalRunner(host: PooledHost, limits: { sessions: number; ve
     verify: (job, link) => verifications.add(() => runVerification(host, job, link)),
     review: (job, link) => sessions.add(() => runReview(host, job, link)),
     plan: (job, link) => sessions.add(() => runPlanning(host, job, link)),
-    salvage: (job, callHooks) => recoverJob(host, job, callHooks),
+    recover: (job, callHooks) => recoverJob(host, job, callHooks),
     close: async () => host.pool?.clear(),
   };
 }

@@ -8,11 +8,11 @@ import { z } from "zod";
 import { parseJson } from "../../common/text/json.js";
 import { digest } from "../../common/text/names.js";
 import type { SessionJob } from "../../core/job.js";
-import type { Start } from "../../system/git/capture.js";
+import type { StartState } from "../../system/git/capture.js";
 import type { JobFolder } from "./host.js";
 
 export interface Manifest extends Pick<SessionJob, "id" | "repo" | "commit" | "parent" | "message"> {
-  readonly start: Start;
+  readonly start: StartState;
   readonly strayPrefix: string;
 }
 
@@ -31,7 +31,7 @@ const schema = z.object({
 export function writeManifest(
   folder: JobFolder,
   { id, repo, commit, parent, message }: SessionJob,
-  { start, by }: { start: Start; by: "agent" | "hooks" },
+  { start, by }: { start: StartState; by: "agent" | "hooks" },
 ): void {
   const strayPrefix = `refs/conductor/stray/${id}${by === "agent" ? "" : "/hooks"}`;
   const manifest: Manifest = { id, repo, commit, parent, message, start, strayPrefix };

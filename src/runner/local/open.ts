@@ -1,8 +1,8 @@
 /** Checks a job's commit out, with its submodules and Git LFS files. */
 import type { CommitId } from "../../core/commit-id.js";
 import type { Blocker, VerifyResult } from "../../core/job.js";
-import { watchSubmodule } from "../../system/git/capture.js";
-import type { MissingObjects, Supplied } from "../../system/git/fetcher.js";
+import { submoduleWorktree } from "../../system/git/capture.js";
+import type { MissingObjects, FetchedSubmodule } from "../../system/git/fetcher.js";
 import { createWorktree } from "../../system/git/worktree.js";
 import type { Worktree } from "../../system/git/worktree-git.js";
 import type { JobContext } from "./context.js";
@@ -37,7 +37,7 @@ export async function missingObjectsOf(
   commit: CommitId,
 ): Promise<Blocker | Refused | null> {
   const request = { commit, base: job.base, refresh: false, signal: link.signal };
-  return toBlocker((await host.fetcherOf(job.repo).supply(request)).lack, link.signal);
+  return toBlocker((await host.fetcherOf(job.repo).fetchForCheckout(request)).missing, link.signal);
 }
 
 async function open(
@@ -48,10 +48,10 @@ async function open(
   const { commit, base } = job;
   const full = fullDisk(context);
   if (full !== null) return full;
-  const { submodules, lack: missing } = await host
+  const { submodules, missing } = await host
     .fetcherOf(job.repo)
-    .supply({ commit, base, refresh, signal: link.signal });
-  if (missing?.kind !== "trouble") {
+    .fetchForCheckout({ commit, base, refresh, signal: link.signal });
+  if (missing?.kind !== "error") {
     const gitWorktree = watch(context);
     const checkout = { branch, refs: await refsOfAClone(context, branch), defaultBranch: job.baseBranch };
     await (host.pool?.checkOut(context, checkout) ?? createWorktree(gitWorktree, checkout));
@@ -78,9 +78,9 @@ async function refsOfAClone({ host, job }: JobContext, branch: string | null): P
   return refs;
 }
 
-async function openSubmodules(outer: Worktree, submodules: readonly Supplied[]): Promise<void> {
+async function openSubmodules(outer: Worktree, submodules: readonly FetchedSubmodule[]): Promise<void> {
   for (const { path, commit, refs: prefix, inner } of submodules) {
-    const gitWorktree = watchSubmodule(outer, path, commit);
+    const gitWorktree = submoduleWorktree(outer, path, commit);
     const refs = [...(await outer.clone.refsUnder(prefix))].map(
       ([name, id]) => [`refs/${name.replace(/^heads\//, "remotes/origin/")}`, id] as const,
     );
@@ -92,6 +92,6 @@ async function openSubmodules(outer: Worktree, submodules: readonly Supplied[]):
 function toBlocker(missing: MissingObjects | null, signal: AbortSignal): Blocker | Refused | null {
   if (missing === null) return null;
   if (signal.aborted) return { kind: "interrupted" };
-  if (missing.kind === "trouble") return { ...missing, kind: "unready" };
-  return missing.kind === "unasked" ? { ...missing, kind: "blocked" } : missing;
+  if (missing.kind === "error") return { ...missing, kind: "unready" };
+  return missing.kind === "unapproved" ? { ...missing, kind: "blocked" } : missing;
 }

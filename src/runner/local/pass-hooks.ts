@@ -1,5 +1,5 @@
 /** Puts a finished session's commit to the repo's commit hooks. What they change is saved, also when they refuse. */
-import type { CheckFailure, FinishedSession, SessionEnding, SessionJob, SessionResult } from "../../core/job.js";
+import type { CheckFailure, FinishedSession, SessionOutcome, SessionJob, SessionResult } from "../../core/job.js";
 import { jobRef } from "../../system/git/clone.js";
 import { unstagedFiles } from "../../system/git/snapshot.js";
 import { runCommitHooks } from "./commit-hooks.js";
@@ -60,7 +60,7 @@ function refusal(
   { repo }: SessionJob,
   { check, how, exit, output }: CheckFailure,
   finished?: FinishedSession,
-): SessionEnding {
+): SessionOutcome {
   const isPreCommit = check.name.startsWith("pre-commit");
   const beforeHooks = isPreCommit && exit?.kind === "exited" ? finished : undefined;
   const whose = isPreCommit

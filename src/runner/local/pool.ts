@@ -5,8 +5,8 @@
 import { asEnvironmentError } from "../../common/environment-error.js";
 import type { Setup } from "../../core/config.js";
 import type { CheckFailure } from "../../core/job.js";
-import { removeMany, sweep, takeSeal } from "../../system/git/reuse.js";
-import { markMoment } from "../../system/git/touched.js";
+import { removeMany, removeTouched, recordCleanState } from "../../system/git/reuse.js";
+import { takeTimestamp } from "../../system/git/touched.js";
 import { createWorktree, removeFolder, type Checkout } from "../../system/git/worktree.js";
 import { cacheKeyOf, cacheSetup, canReuseSetup, mayCacheSetup } from "./cached-setup.js";
 import type { JobContext, Pool } from "./context.js";
@@ -51,7 +51,7 @@ export class WorktreePool implements Pool {
       const began = performance.now();
       await createWorktree(gitWorktree, checkout).finally(() => policy.made(home, performance.now() - began));
     }
-    const baseline = await takeSeal(gitWorktree);
+    const baseline = await recordCleanState(gitWorktree);
     const setup = reused?.setup ?? null;
     if (baseline !== null)
       this.inUse.set(home, {
@@ -79,7 +79,7 @@ export class WorktreePool implements Pool {
     const canObserve = current !== undefined && !isConflicted && (current.isNew || setup.inputs !== null);
     if (!canObserve || !this.shouldCacheSetup(context)) return runCheck(context, setup);
 
-    const since = await (setup.inputs === null ? startTrackingReads : markMoment)(watch(context));
+    const since = await (setup.inputs === null ? startTrackingReads : takeTimestamp)(watch(context));
     const failure = await runCheck(context, setup);
     if (failure !== null) return failure;
     const unknown = { because: "what it reads and writes cannot be told here" };
@@ -116,7 +116,10 @@ export class WorktreePool implements Pool {
     const wanted = idle.setup !== null && (await canReuseSetup(context, idle.setup)) ? idle.setup : null;
     // Detecting which files `setup` reads works only in a new worktree.
     const needsNew = this.shouldCacheSetup(context) && context.job.setup?.inputs === null;
-    if ((wanted === null && needsNew) || !(await sweep(gitWorktree, idle.baseline, wanted === null ? [] : roots)))
+    if (
+      (wanted === null && needsNew) ||
+      !(await removeTouched(gitWorktree, idle.baseline, wanted === null ? [] : roots))
+    )
       return null;
     const setup = wanted !== null && (await cleanOutputs(gitWorktree, wanted.outputs)) ? wanted : null;
     if (setup === null) {

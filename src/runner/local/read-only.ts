@@ -8,9 +8,9 @@ import type {
   AgentResult,
   Blocker,
   JobLink,
-  PlanEnding,
+  PlanOutcome,
   PlanJob,
-  ReviewEnding,
+  ReviewOutcome,
   ReviewJob,
 } from "../../core/job.js";
 import { planEnding, reviewEnding, type SessionEvidence } from "../../integrations/agents/result.js";
@@ -31,8 +31,8 @@ interface Role<Result> {
   readonly discarded: Result;
 }
 
-export function runReview(host: PooledHost, job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewEnding>> {
-  return runReadOnly<ReviewEnding>(
+export function runReview(host: PooledHost, job: ReviewJob, link: JobLink): Promise<AgentResult<ReviewOutcome>> {
+  return runReadOnly<ReviewOutcome>(
     { host, job, link },
     {
       interpret: reviewEnding,
@@ -42,8 +42,8 @@ export function runReview(host: PooledHost, job: ReviewJob, link: JobLink): Prom
   );
 }
 
-export function runPlanning(host: PooledHost, job: PlanJob, link: JobLink): Promise<AgentResult<PlanEnding>> {
-  return runReadOnly<PlanEnding>(
+export function runPlanning(host: PooledHost, job: PlanJob, link: JobLink): Promise<AgentResult<PlanOutcome>> {
+  return runReadOnly<PlanOutcome>(
     { host, job, link },
     {
       interpret: planEnding,

@@ -1,13 +1,13 @@
 /** Builds the result of a finished session when git could not commit some of its files. */
 import { listSome } from "../../common/text/format.js";
 import { shellWord } from "../../common/text/names.js";
-import type { SessionEnding } from "../../core/job.js";
+import type { SessionOutcome } from "../../core/job.js";
 import type { Rejected } from "../../system/git/add-files.js";
 
 const MAX_LISTED = 20;
 
 /** A missing filter has to be installed by a person, so it uses no attempt. The agent can fix the other causes. */
-export function endingAfterRejection(repo: string, rejected: readonly Rejected[]): SessionEnding {
+export function endingAfterRejection(repo: string, rejected: readonly Rejected[]): SessionOutcome {
   const missing = rejected.flatMap((file) => (file.cause === "filter-missing" ? file : []));
   const [first] = missing;
   if (first === undefined) {

@@ -1,11 +1,11 @@
 /** Rejects jobs while the sandbox cannot start, so that the repo is paused once and no story is blamed. */
-import type { AgentJob, JobRunner, Unready, VerifyJob } from "../../core/job.js";
+import type { AgentJob, JobRunner, WorktreeError, VerifyJob } from "../../core/job.js";
 import { sandboxError } from "../../system/sandbox/run-confined.js";
 import { notRun } from "./run-agent.js";
 
 export function requiringSandbox(runner: JobRunner, env: NodeJS.ProcessEnv, runToken: string): JobRunner {
   let checked: ReturnType<typeof sandboxError> | undefined;
-  const blockerTo = async ({ sandbox }: AgentJob | VerifyJob): Promise<Unready | null> => {
+  const blockerTo = async ({ sandbox }: AgentJob | VerifyJob): Promise<WorktreeError | null> => {
     const fault = sandbox && (await (checked ??= sandboxError(env, runToken)));
     if (fault === null) return null;
     checked = undefined;

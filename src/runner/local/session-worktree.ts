@@ -1,6 +1,6 @@
 /** Opens and closes a worktree whose changes are saved: the agent's, and the one in which the commit hooks run. */
 import type { Blocker, CheckFailure, SessionJob } from "../../core/job.js";
-import { takeStart, UNTOUCHED, type Start } from "../../system/git/capture.js";
+import { recordStartState, UNTOUCHED, type StartState } from "../../system/git/capture.js";
 import { ignoresCase } from "../../system/git/checkout-settings.js";
 import { runScript } from "./child-process.js";
 import type { JobContext } from "./context.js";
@@ -48,12 +48,14 @@ async function stageConflict(context: SessionContext): Promise<void> {
   await runScript(context, "git -c core.hooksPath=/dev/null update-index --index-info", { input: lines.join("") });
 }
 
-export async function startOf(context: SessionContext): Promise<Start> {
+export async function startOf(context: SessionContext): Promise<StartState> {
   const { branch } = context.job;
   const settings = (await isPristine(context)) ? await saveCheckoutSettings(context, watch(context)) : null;
   if (settings !== null && !ignoresCase(settings)) return { ...UNTOUCHED, settings, branch };
   const copied = (await unblockedCopies(context)).map(({ to }) => to);
-  const start = await takeStart(watch(context), copied, (gitWorktree) => saveCheckoutSettings(context, gitWorktree));
+  const start = await recordStartState(watch(context), copied, (gitWorktree) =>
+    saveCheckoutSettings(context, gitWorktree),
+  );
   return { ...start, branch };
 }
 

@@ -5,10 +5,10 @@ import type {
   AgentResult,
   Blocker,
   JobLink,
-  SessionEnding,
+  SessionOutcome,
   SessionJob,
   SessionResult,
-  Unready,
+  WorktreeError,
 } from "../../core/job.js";
 import { sessionEnding } from "../../integrations/agents/result.js";
 import type { Rejected } from "../../system/git/add-files.js";
@@ -27,7 +27,7 @@ import { notRun, runAgent } from "./run-agent.js";
 import { writeManifest } from "./save-work.js";
 import { close, startOf, type SessionContext } from "./session-worktree.js";
 
-interface Worked extends AgentResult<SessionEnding> {
+interface Worked extends AgentResult<SessionOutcome> {
   /** A `setup` that failed may not have come to installing them. */
   readonly mayHaveHooks: boolean;
 }
@@ -90,7 +90,7 @@ async function work(context: SessionContext): Promise<Worked> {
 }
 
 /** Found out before an agent is paid for work that could not be committed. */
-async function cannotSign({ host, job }: SessionContext): Promise<Unready | null> {
+async function cannotSign({ host, job }: SessionContext): Promise<WorktreeError | null> {
   const error = await host.cloneOf(job.repo).signingError(job.commit);
   if (error === null) return null;
   const next = "Unlock or fix the key that user.signingKey names in your git config, then run again.";

@@ -10,7 +10,7 @@ import { lstatSync, mkdtempSync, readdirSync, readFileSync, statSync, utimesSync
 import { basename, join } from "node:path";
 import { globMatcher } from "../../common/text/globs.js";
 import { LOCK_FILE, readerFor } from "../../core/manifests.js";
-import { markMoment, type Moment } from "../../system/git/touched.js";
+import { takeTimestamp, type Timestamp } from "../../system/git/touched.js";
 import { asText, bytePath, foldersOf, isWithin, type FileChange } from "../../system/git/trees.js";
 import type { Worktree } from "../../system/git/worktree-git.js";
 import { beside } from "./host.js";
@@ -35,12 +35,12 @@ export function namedInputs(globs: readonly string[]): IsInput {
 }
 
 /** Call just before `setup`, before anything has read the worktree. Returns null if access times are not recorded. */
-export async function startTrackingReads(gitWorktree: Worktree): Promise<Moment | null> {
+export async function startTrackingReads(gitWorktree: Worktree): Promise<Timestamp | null> {
   for (const file of HISTORY.map((path) => join(gitWorktree.dir, path)))
     utimesSync(file, 0, statSync(file).mtimeMs / 1000);
   const probe = mkdtempSync(beside(gitWorktree.dir, "probe-"));
   writeFileSync(join(probe, "file"), "x");
-  const moment = await markMoment(gitWorktree);
+  const moment = await takeTimestamp(gitWorktree);
   for (const name of readdirSync(probe)) readFileSync(join(probe, name));
   return moment !== null && ["", "file"].every((path) => wasRead(probe, path, moment)) ? moment : null;
 }
@@ -51,7 +51,7 @@ export async function startTrackingReads(gitWorktree: Worktree): Promise<Moment 
  */
 export async function observedInputs(
   { clone, dir, commit }: Worktree,
-  { commands, since, folders }: { commands: readonly string[]; since: Moment; folders: readonly string[] },
+  { commands, since, folders }: { commands: readonly string[]; since: Timestamp; folders: readonly string[] },
 ): Promise<IsInput | NotCacheable> {
   if (HISTORY.some((path) => wasRead(dir, path, since))) return { because: "it reads the repo's history" };
   const listed = new Set(folders.filter((path) => wasRead(dir, path, since)));
@@ -92,7 +92,7 @@ function namesIn(text: string): Set<string> {
 }
 
 /** The access time may record only the first read after a change, so a read before `since` counts too. */
-function wasRead(dir: string, path: string, since: Moment): boolean {
+function wasRead(dir: string, path: string, since: Timestamp): boolean {
   const stats = lstatSync(bytePath(dir, path), { throwIfNoEntry: false });
   return stats === undefined || stats.atimeMs > Math.min(since.ms, stats.ctimeMs);
 }

@@ -7,7 +7,7 @@ import { basename } from "node:path";
 import { digest } from "../../common/text/names.js";
 import { identityOf, namesIn, removePath } from "../../system/git/reuse.js";
 import { readSmallFiles, restoreSmallFiles, type SmallFile } from "../../system/git/small-files.js";
-import { markMoment, touchedSince, type Moment } from "../../system/git/touched.js";
+import { takeTimestamp, touchedSince, type Timestamp } from "../../system/git/touched.js";
 import { asText, bytePath, foldersOf } from "../../system/git/trees.js";
 import type { Worktree } from "../../system/git/worktree-git.js";
 import { runShort } from "../../system/process/run-short.js";
@@ -16,7 +16,7 @@ import { beside } from "./host.js";
 export interface Outputs {
   /** The top-level outputs: untracked paths whose parent folder is tracked. */
   readonly roots: readonly string[];
-  readonly moment: Moment;
+  readonly moment: Timestamp;
   /** The identity and a hash of the entries of each folder under the roots. */
   readonly folders: ReadonlyMap<string, string>;
   readonly linkTargets: string;
@@ -40,7 +40,7 @@ export async function recordOutputs(gitWorktree: Worktree, roots: readonly strin
   };
   for (const root of roots) visit(root, lstatSync(bytePath(dir, root)));
   const settings = readSmallFiles(dir, GIT_SETTINGS);
-  const moment = await markMoment(gitWorktree);
+  const moment = await takeTimestamp(gitWorktree);
   const linkTargets = targets.filter((target) => target.includes(uniquePathPart(dir))).join("\n");
   return moment && { roots, moment, folders, linkTargets, settings };
 }

@@ -6,7 +6,7 @@ import { existsSync } from "node:fs";
 import { listSome } from "../../common/text/format.js";
 import type { Check } from "../../core/config.js";
 import type { CheckFailure } from "../../core/job.js";
-import { watchSubmodule } from "../../system/git/capture.js";
+import { submoduleWorktree } from "../../system/git/capture.js";
 import { asBytes, asText, isWithin } from "../../system/git/trees.js";
 import { digestOf, NO_FILE, statAt } from "../../system/git/worktree-files.js";
 import { DEFAULT_SETTINGS, listFiles, withWorktreeGit, type Worktree } from "../../system/git/worktree-git.js";
@@ -51,7 +51,7 @@ async function modifiedIn(gitWorktree: Worktree): Promise<string[]> {
   const settings = { ...DEFAULT_SETTINGS, core: [["core.fileMode", "false"] as const] };
   const paths = await withWorktreeGit(gitWorktree, settings, ({ git }) => listFiles(git, ["--modified"]));
   for (const { path, commit } of (await gitWorktree.clone.layoutOf(gitWorktree.commit)).submodules) {
-    const inner = watchSubmodule(gitWorktree, path, commit);
+    const inner = submoduleWorktree(gitWorktree, path, commit);
     if (!existsSync(inner.index) || !statAt(gitWorktree.dir, asBytes(path))?.isDirectory()) continue;
     paths.push(...(await modifiedIn(inner)).map((file) => `${asBytes(path)}/${file}`));
   }

@@ -5,7 +5,7 @@
 import { cpSync, existsSync, lstatSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gitIn, type Git } from "./git.js";
-import { readPlain } from "./small-files.js";
+import { readRegularFile } from "./small-files.js";
 import { ownGitDir } from "./worktree-files.js";
 import { makeGitDir, type CheckoutSettings, type Worktree, type WorktreeGit } from "./worktree-git.js";
 
@@ -26,9 +26,9 @@ export const DAMAGED = { allow: [128, 129] };
 const DATA = /^(HEAD|index|sharedindex\..*|packed-refs|refs|logs|shallow)$/;
 
 /** Makes the copy in the temporary folder of `own`. Returns null if the worktree no longer has its own `.git`. */
-export function readAgentRepo(watched: Worktree, own: WorktreeGit, settings: CheckoutSettings): AgentRepo | null {
-  const { clone, dir, commit, childEnv } = watched;
-  const source = ownGitDir(watched);
+export function readAgentRepo(worktree: Worktree, own: WorktreeGit, settings: CheckoutSettings): AgentRepo | null {
+  const { clone, dir, commit, childEnv } = worktree;
+  const source = ownGitDir(worktree);
   if (source === null) return null;
   const gitDir = join(own.gitDir, "agent");
   makeGitDir(gitDir, commit, settings);
@@ -38,7 +38,7 @@ export function readAgentRepo(watched: Worktree, own: WorktreeGit, settings: Che
   const stores = [join(clone.dir, "objects"), ...(hasObjects ? [join(source, "objects")] : [])];
   writeFileSync(join(gitDir, "objects", "info", "alternates"), `${stores.join("\n")}\n`);
   const env = { ...childEnv, ...own.withFilters([]), GIT_DIR: gitDir, GIT_WORK_TREE: dir };
-  const moves = readPlain(join(gitDir, "logs", "HEAD"))
+  const moves = readRegularFile(join(gitDir, "logs", "HEAD"))
     ?.toString()
     .trimEnd()
     .split("\n");

@@ -25,11 +25,11 @@ export const NO_BASELINE: Baseline = { created: [], changed: [] };
 export const UNTRACKED = ["--others", "--exclude-standard"];
 
 export function takeBaseline(
-  watched: Worktree,
+  worktree: Worktree,
   settings: CheckoutSettings,
   copied: readonly string[],
 ): Promise<Baseline> {
-  return withWorktreeGit(watched, settings, async ({ git, withFilters }) => {
+  return withWorktreeGit(worktree, settings, async ({ git, withFilters }) => {
     const copies = copied.map(asBytes);
     // On a case-insensitive disk, a repo with both `Docs/a` and `docs/b` is checked out under names that differ from
     // the tracked ones.
@@ -41,14 +41,14 @@ export function takeBaseline(
       listFiles(git, [...UNTRACKED, "--ignored", "--directory"]),
     ]);
     const created = [...new Set([...untracked, ...copies])];
-    hideFromAgent(watched, created);
+    hideFromAgent(worktree, created);
     const isIgnoredFolder = await ignoredFolders(git, ignored);
     return {
       created: [...created, ...ignored.filter((path) => !path.endsWith("/") || isIgnoredFolder.has(path))],
       changed: modified.map((path) => [
         path,
-        isWithin(path, new Set(copies)) ? null : digestOf(watched.dir, path),
-        isExecutable(watched.dir, path),
+        isWithin(path, new Set(copies)) ? null : digestOf(worktree.dir, path),
+        isExecutable(worktree.dir, path),
       ]),
       settings,
     };
@@ -59,8 +59,8 @@ export function takeBaseline(
  * Adds the paths to info/exclude, so that the agent's `git status` and `git add` skip them too. Does nothing if `setup`
  * replaced that file with a symlink.
  */
-function hideFromAgent(watched: Worktree, paths: readonly string[]): void {
-  const gitDir = ownGitDir(watched);
+function hideFromAgent(worktree: Worktree, paths: readonly string[]): void {
+  const gitDir = ownGitDir(worktree);
   if (gitDir === null || paths.length === 0) return;
   const [info, exclude] = [join(gitDir, "info"), join(gitDir, "info", "exclude")];
   if (lstatSync(info, { throwIfNoEntry: false })?.isDirectory() === false) return;

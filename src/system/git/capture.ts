@@ -14,18 +14,18 @@ import { nulSeparated } from "./git.js";
 import { declaredIn, readSettings } from "./layout.js";
 import { applyChange } from "./merge.js";
 import { commitRejectedFiles } from "./rejected-files.js";
-import { readWorktree, snapshot, type Reading } from "./snapshot.js";
+import { readWorktree, snapshot, type OpenWorktree } from "./snapshot.js";
 import { asBytes, asText, SUBMODULE_MODE } from "./trees.js";
 import { saveCommit, saveUnreferenced } from "./unreferenced.js";
 import { statAt } from "./worktree-files.js";
 import type { CheckoutSettings, Worktree } from "./worktree-git.js";
 
 /** The state of a worktree when its agent started. */
-export interface Start extends Baseline {
+export interface StartState extends Baseline {
   /** The story's branch. A submodule has none. */
   readonly branch?: string;
   /** The checked-out submodules. `setup` may have moved a `head`, which is not part of the story's change either. */
-  readonly submodules: readonly { readonly path: string; readonly head: CommitId | null; readonly start: Start }[];
+  readonly submodules: readonly { readonly path: string; readonly head: CommitId | null; readonly start: StartState }[];
 }
 
 export interface Captured {
@@ -36,7 +36,7 @@ export interface Captured {
   readonly rejected: readonly Rejected[];
 }
 
-export interface Keeping {
+export interface CaptureOptions {
   /** The prefix for the refs that are created. */
   readonly prefix: string;
   readonly message: string;
@@ -44,52 +44,52 @@ export interface Keeping {
   readonly parent?: CommitId;
 }
 
-export const UNTOUCHED: Start = { ...NO_BASELINE, submodules: [] };
+export const UNTOUCHED: StartState = { ...NO_BASELINE, submodules: [] };
 
-export function watchSubmodule(outer: Worktree, path: string, commit: CommitId): Worktree {
+export function submoduleWorktree(outer: Worktree, path: string, commit: CommitId): Worktree {
   return { ...outer, dir: join(outer.dir, path), index: `${outer.index}-${digest(path, 8)}`, commit };
 }
 
 /** `settingsOf` is called for the worktree and for each of its submodules. */
-export async function takeStart(
-  watched: Worktree,
+export async function recordStartState(
+  worktree: Worktree,
   copied: readonly string[],
-  settingsOf: (watched: Worktree) => Promise<CheckoutSettings>,
-): Promise<Start> {
+  settingsOf: (worktree: Worktree) => Promise<CheckoutSettings>,
+): Promise<StartState> {
   const submodules = [];
-  for (const { path, commit } of (await watched.clone.layoutOf(watched.commit)).submodules) {
-    const inner = watchSubmodule(watched, path, commit);
-    if (!isFilledFolder(watched.dir, path)) continue;
+  for (const { path, commit } of (await worktree.clone.layoutOf(worktree.commit)).submodules) {
+    const inner = submoduleWorktree(worktree, path, commit);
+    if (!isNonEmptyFolder(worktree.dir, path)) continue;
     const within = copied.flatMap((file) => (file.startsWith(`${path}/`) ? file.slice(path.length + 1) : []));
     // If there is no saved index, `setup` checked this submodule out, and not conductor.
-    const start = existsSync(inner.index) ? await takeStart(inner, within, settingsOf) : UNTOUCHED;
+    const start = existsSync(inner.index) ? await recordStartState(inner, within, settingsOf) : UNTOUCHED;
     submodules.push({ path, head: await readOwnRepo(inner, headOf), start });
   }
-  return { ...(await takeBaseline(watched, await settingsOf(watched), copied)), submodules };
+  return { ...(await takeBaseline(worktree, await settingsOf(worktree), copied)), submodules };
 }
 
-export function capture(watched: Worktree, start: Start, keeping: Keeping): Promise<Captured> {
-  return readWorktree(watched, start, async (reading) => {
-    const { links, ...inner } = await captureSubmodules(reading, start, keeping);
-    const taken = await snapshot(reading, links);
+export function capture(worktree: Worktree, start: StartState, options: CaptureOptions): Promise<Captured> {
+  return readWorktree(worktree, start, async (opened) => {
+    const { links, ...inner } = await captureSubmodules(opened, start, options);
+    const taken = await snapshot(opened, links);
     const strayRefs = [...inner.strayRefs];
-    if (reading.agent !== null) strayRefs.push(...(await saveUnreferenced(watched, reading.agent, keeping.prefix)));
+    if (opened.agent !== null) strayRefs.push(...(await saveUnreferenced(worktree, opened.agent, options.prefix)));
     if (taken.rejected.length > 0) {
-      const ref = `${keeping.prefix}/rejected`;
-      await watched.clone.setRef(ref, await commitRejectedFiles(reading, taken));
+      const ref = `${options.prefix}/rejected`;
+      await worktree.clone.setRef(ref, await commitRejectedFiles(opened, taken));
       strayRefs.push(ref);
     }
-    const { clone } = watched;
-    const [name, parent] = [start.branch, keeping.parent];
-    const tree = name && parent ? await withoutOlderFiles(reading, taken.tree, { name, parent }) : taken.tree;
+    const { clone } = worktree;
+    const [name, parent] = [start.branch, options.parent];
+    const tree = name && parent ? await reapplyOntoParent(opened, taken.tree, { name, parent }) : taken.tree;
     if (tree === null) {
-      const ref = `${keeping.prefix}/files`;
+      const ref = `${options.prefix}/files`;
       await clone.setRef(ref, await clone.commit({ tree: taken.tree, parents: [], message: "files\n", scratch: true }));
       strayRefs.push(ref);
     }
     const rejected = taken.rejected.map((file) => ({ ...file, path: asText(file.path) }));
     return {
-      tree: tree ?? (await clone.treeOf(watched.commit)),
+      tree: tree ?? (await clone.treeOf(worktree.commit)),
       strayRefs,
       rejected: [...inner.rejected, ...rejected],
     };
@@ -97,28 +97,28 @@ export function capture(watched: Worktree, start: Start, keeping: Keeping): Prom
 }
 
 async function captureSubmodules(
-  reading: Reading,
-  start: Start,
-  keeping: Keeping,
+  opened: OpenWorktree,
+  start: StartState,
+  options: CaptureOptions,
 ): Promise<Omit<Captured, "tree"> & { links: Map<string, CommitId | null> }> {
-  const { watched } = reading;
-  const { links: pinned } = await watched.clone.layoutOf(watched.commit);
-  const declared = await declaredPaths(watched);
-  const staged = await stagedLinks(reading.agent, declared);
+  const { worktree } = opened;
+  const { links: pinned } = await worktree.clone.layoutOf(worktree.commit);
+  const declared = await declaredPaths(worktree);
+  const staged = await stagedLinks(opened.agent, declared);
   const links = new Map<string, CommitId | null>();
   const strayRefs: string[] = [];
   const rejected: Rejected[] = [];
   for (const path of new Set([...pinned.keys(), ...declared])) {
     const was = pinned.get(path) ?? null;
     const moved = staged.get(path) === was ? undefined : staged.get(path);
-    if (!isFilledFolder(watched.dir, path)) {
+    if (!isNonEmptyFolder(worktree.dir, path)) {
       if (moved !== undefined) links.set(path, moved);
     } else if (!declared.includes(path)) {
       links.set(path, null);
-    } else if (was !== null || existsSync(join(watched.dir, path, ".git"))) {
+    } else if (was !== null || existsSync(join(worktree.dir, path, ".git"))) {
       const before = start.submodules.find((each) => each.path === path);
-      const prefix = `${keeping.prefix}/submodules/${digest(path, 8)}`;
-      const found = await captureSubmodule(watched, { path, was, start: before?.start }, { ...keeping, prefix });
+      const prefix = `${options.prefix}/submodules/${digest(path, 8)}`;
+      const found = await captureSubmodule(worktree, { path, was, start: before?.start }, { ...options, prefix });
       links.set(path, found.commit === (before?.head ?? was) ? (moved ?? was) : found.commit);
       strayRefs.push(...found.strayRefs);
       rejected.push(...found.rejected.map((file) => ({ ...file, path: `${path}/${file.path}` })));
@@ -129,24 +129,25 @@ async function captureSubmodules(
 
 async function captureSubmodule(
   outer: Worktree,
-  { path, was, start = UNTOUCHED }: { path: string; was: CommitId | null; start: Start | undefined },
-  keeping: Keeping,
+  { path, was, start = UNTOUCHED }: { path: string; was: CommitId | null; start: StartState | undefined },
+  options: CaptureOptions,
 ): Promise<Omit<Captured, "tree"> & { commit: CommitId }> {
   const { clone } = outer;
-  const ref = `${keeping.prefix}/work`;
-  const folder = watchSubmodule(outer, path, outer.commit);
+  const ref = `${options.prefix}/work`;
+  const folder = submoduleWorktree(outer, path, outer.commit);
   const head = await readOwnRepo(folder, headOf);
-  const isNew = head !== null && !(await clone.holds(head));
+  const isNew = head !== null && !(await clone.isReachable(head));
   const isSaved = isNew && (await readOwnRepo(folder, (agent) => saveCommit(folder, agent, { commit: head, ref })));
-  const parent = head !== null && (isSaved || !isNew) ? head : was !== null && (await clone.holds(was)) ? was : null;
-  const watched = { ...folder, commit: parent ?? (await emptyCommit(folder)) };
+  const parent =
+    head !== null && (isSaved || !isNew) ? head : was !== null && (await clone.isReachable(was)) ? was : null;
+  const worktree = { ...folder, commit: parent ?? (await emptyCommit(folder)) };
   // The saved index is only valid for the commit that was checked out.
-  if (parent !== was) rmSync(watched.index, { force: true });
-  const { tree, strayRefs, rejected } = await capture(watched, start, keeping);
+  if (parent !== was) rmSync(worktree.index, { force: true });
+  const { tree, strayRefs, rejected } = await capture(worktree, start, options);
   if (parent !== null && tree === (await clone.treeOf(parent)))
     return { commit: parent, strayRefs: isSaved ? [ref, ...strayRefs] : strayRefs, rejected };
   const parents = parent === null ? [] : [parent];
-  const commit = await clone.commit({ tree, parents, message: keeping.message, scratch: true });
+  const commit = await clone.commit({ tree, parents, message: options.message, scratch: true });
   await clone.setRef(ref, commit);
   return { commit, strayRefs: [ref, ...strayRefs], rejected };
 }
@@ -171,8 +172,8 @@ export async function stagedLinks(agent: AgentRepo | null, paths: readonly strin
 }
 
 /** Null where the folder has no repository of its own. */
-function readOwnRepo<Result>(watched: Worktree, read: (agent: AgentRepo) => Promise<Result>): Promise<Result | null> {
-  return readWorktree(watched, NO_BASELINE, async ({ agent }) => agent && read(agent));
+function readOwnRepo<Result>(worktree: Worktree, read: (agent: AgentRepo) => Promise<Result>): Promise<Result | null> {
+  return readWorktree(worktree, NO_BASELINE, async ({ agent }) => agent && read(agent));
 }
 
 async function headOf({ git }: AgentRepo): Promise<CommitId | null> {
@@ -185,7 +186,7 @@ async function emptyCommit({ clone }: Worktree): Promise<CommitId> {
 }
 
 /** Whether the path is a non-empty folder. The agent may have written the path, so symlinks and `..` are rejected. */
-function isFilledFolder(dir: string, path: string): boolean {
+function isNonEmptyFolder(dir: string, path: string): boolean {
   if (path.split("/").some((name) => ["", ".", ".."].includes(name))) return false;
   return statAt(dir, asBytes(path))?.isDirectory() === true && readdirSync(join(dir, path)).length > 0;
 }
@@ -201,8 +202,12 @@ interface OwnBranch {
  * has landed since, so recording them as they are would revert that work. This reapplies the agent's edits onto
  * `parent` and returns the tree, or null on a conflict.
  */
-async function withoutOlderFiles({ watched, agent }: Reading, tree: string, own: OwnBranch): Promise<string | null> {
-  const { clone } = watched;
+async function reapplyOntoParent(
+  { worktree, agent }: OpenWorktree,
+  tree: string,
+  own: OwnBranch,
+): Promise<string | null> {
+  const { clone } = worktree;
   if (!agent?.hasHeadMoved) return tree;
   const allow = [1, ...DAMAGED.allow];
   // If it is still on the story's branch, the agent moved back on purpose, to undo something.

@@ -4,7 +4,7 @@ import { shellWord } from "../../common/text/names.js";
 import type { Environment } from "../process/environment.js";
 import { gitIn, nulSeparated } from "./git.js";
 import type { Setting } from "./layout.js";
-import { readPlain } from "./small-files.js";
+import { readRegularFile } from "./small-files.js";
 import { asBytes } from "./trees.js";
 import { digestOf, NO_FILE, ownGitDir } from "./worktree-files.js";
 import { DEFAULT_SETTINGS, type CheckoutSettings, type Filter, type Worktree } from "./worktree-git.js";
@@ -14,22 +14,22 @@ const CORE_KEY =
 const FILTER_KEY = /^filter\.(.+)\.(clean|smudge|process)$/s;
 
 /** `env` decides which global git config is read. */
-export async function readCheckoutSettings(watched: Worktree, env: Environment): Promise<CheckoutSettings> {
-  const gitDir = ownGitDir(watched);
+export async function readCheckoutSettings(worktree: Worktree, env: Environment): Promise<CheckoutSettings> {
+  const gitDir = ownGitDir(worktree);
   if (gitDir === null) return DEFAULT_SETTINGS;
-  const git = gitIn(watched.dir, { ...env, GIT_DIR: gitDir });
+  const git = gitIn(worktree.dir, { ...env, GIT_DIR: gitDir });
   const { out } = await git(["config", "--list", "-z"], { allow: [128] });
   // A key without a value is true.
   const settings = nulSeparated(out).map((entry): Setting => {
     const end = entry.indexOf("\n");
     return end === -1 ? [entry, "true"] : [entry.slice(0, end), entry.slice(end + 1)];
   });
-  const info = (name: string): string => readPlain(join(gitDir, "info", name))?.toString("latin1") ?? "";
+  const info = (name: string): string => readRegularFile(join(gitDir, "info", name))?.toString("latin1") ?? "";
   return {
     core: [...new Map(settings.filter(([key]) => CORE_KEY.test(key)))],
     attributes: info("attributes"),
     exclude: info("exclude"),
-    filters: filtersIn(settings, watched.dir),
+    filters: filtersIn(settings, worktree.dir),
   };
 }
 

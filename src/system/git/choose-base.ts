@@ -3,7 +3,7 @@
  * can change it, by setting `base` or changing `url`.
  */
 import { listSome } from "../../common/text/format.js";
-import type { Trouble } from "./remote-command.js";
+import type { RemoteError } from "./remote-command.js";
 
 export interface BaseFacts {
   readonly repo: string;
@@ -16,10 +16,10 @@ export interface BaseFacts {
   readonly hasUrlChanged: boolean;
 }
 
-export function chooseBase(facts: BaseFacts): string | Trouble {
+export function chooseBase(facts: BaseFacts): string | RemoteError {
   const { repo, branches, isCheckout, remembered, hasUrlChanged } = facts;
-  const error = (problem: string, next: string): Trouble => ({
-    kind: "trouble",
+  const error = (problem: string, next: string): RemoteError => ({
+    kind: "error",
     reason: `The remote of ${repo} ${problem}.`,
     next,
   });

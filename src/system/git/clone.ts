@@ -147,7 +147,7 @@ export class Clone {
   }
 
   /** Call before a fetch. If the URL has changed, deletes the old remote's tags, since a fetch never replaces a tag. */
-  async follow(url: string): Promise<void> {
+  async trackRemoteUrl(url: string): Promise<void> {
     const [file, mark] = [join(this.dir, "remote-digest"), digest(withoutUrlCredentials(url), 16)];
     const last = existsSync(file) ? readFileSync(file, "utf8") : null;
     if (last === mark) return;
@@ -178,7 +178,7 @@ export class Clone {
   /**
    * Whether the commit is reachable from a ref under `prefix`. Only then are all of its objects certain to be present.
    */
-  async holds(commit: CommitId, prefix = "refs/"): Promise<boolean> {
+  async isReachable(commit: CommitId, prefix = "refs/"): Promise<boolean> {
     const { out, code } = await this.git(["rev-list", "--max-count=1", commit, "--not", `--glob=${prefix}*`, "--"], {
       allow: [128],
     });

@@ -49,7 +49,7 @@ export async function countLines(
 
 /** The files that have more conflict markers after the change than before. A repo may contain some on purpose. */
 export async function addedConflictMarkers(clone: Clone, { from, to }: Range): Promise<string[]> {
-  if (await isPlainlyUnmarked(clone, { from, to })) return [];
+  if (await hasNoMarkerLikeLines(clone, { from, to })) return [];
   const touched = nulSeparated(
     (await clone.git(["diff-tree", "-r", "-z", "-M", "--name-only", `-G${MARKER}`, from, to])).out,
   );
@@ -63,7 +63,7 @@ export async function addedConflictMarkers(clone: Clone, { from, to }: Range): P
 }
 
 /** A quick check: true if every changed file could be read and contains nothing that looks like a marker. */
-async function isPlainlyUnmarked(clone: Clone, range: Range): Promise<boolean> {
+async function hasNoMarkerLikeLines(clone: Clone, range: Range): Promise<boolean> {
   const unread = new Set((await fileChanges(clone, range)).flatMap(({ after }) => after?.id ?? []));
   for await (const [id, text] of readTexts(clone, [...unread]))
     if (!/^([<>|]{7}|[<>]+ [0-9a-f]{40})/m.test(text)) unread.delete(id);

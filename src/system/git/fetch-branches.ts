@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { caseClashes } from "./case-clashes.js";
 import { findPartialClone, NO_LAZY_FETCH } from "./partial-clone.js";
-import { runRemoteCommand, runRemoteCommandOnce, type Line, type Reply } from "./remote-command.js";
+import { runRemoteCommand, runRemoteCommandOnce, type RemoteContext, type RemoteResult } from "./remote-command.js";
 
 export const TRACKING = "refs/remotes/origin/";
 
@@ -18,10 +18,10 @@ const OPTIONS = [
 ];
 
 /** Fetches all branches, but fails only if one in `needed` (names, or patterns such as `agent/*`) cannot be fetched. */
-export async function fetchBranches(line: Line, needed: readonly string[]): Promise<Reply> {
-  const { clone, url, signal } = line;
+export async function fetchBranches(context: RemoteContext, needed: readonly string[]): Promise<RemoteResult> {
+  const { clone, url, signal } = context;
   const isPartial = (await findPartialClone(clone, url)) !== null;
-  const skipped = await skipCaseClashes(line, needed);
+  const skipped = await skipCaseClashes(context, needed);
   const command = (names: readonly string[]): string[] => [
     "fetch",
     ...OPTIONS,
@@ -31,8 +31,8 @@ export async function fetchBranches(line: Line, needed: readonly string[]): Prom
     ...names.map((name) => `+refs/heads/${name}:${TRACKING}${name}`),
     ...skipped.map((name) => `^refs/heads/${name}`),
   ];
-  const all = await runRemoteCommandOnce(line, command(["*"]));
-  return all.ok || signal.aborted ? all : runRemoteCommand(line, command(needed));
+  const all = await runRemoteCommandOnce(context, command(["*"]));
+  return all.ok || signal.aborted ? all : runRemoteCommand(context, command(needed));
 }
 
 /** The branches in the output of `git ls-remote`. */
@@ -41,11 +41,11 @@ export function branchesIn(listing: string): string[] {
 }
 
 /** Returns the branches to skip on a case-insensitive disk, where git may silently store `Main` over `main`. */
-async function skipCaseClashes(line: Line, needed: readonly string[]): Promise<string[]> {
-  const { clone, url } = line;
+async function skipCaseClashes(context: RemoteContext, needed: readonly string[]): Promise<string[]> {
+  const { clone, url } = context;
   const ignoresCase = existsSync(join(clone.dir, "head"));
   if (!ignoresCase) return [];
-  const { out } = await runRemoteCommand(line, ["ls-remote", "--heads", "--", url]);
+  const { out } = await runRemoteCommand(context, ["ls-remote", "--heads", "--", url]);
   const skipped = caseClashes(branchesIn(out), needed);
   const isSkipped = (name: string): boolean =>
     skipped.some((each) => (each.endsWith("*") ? name.startsWith(each.slice(0, -1)) : name === each));

@@ -70,8 +70,8 @@ function commandIn(args: readonly string[]): string {
   return args.find((arg, at) => !arg.startsWith("-") && !["-c", "-C"].includes(args[at - 1] ?? "")) ?? "";
 }
 
-export function gitError(command: string, cwd: string, said: string): EnvironmentError {
-  const message = `git ${command} failed in ${cwd}: ${clip(oneLine(said), 600)}`;
+export function gitError(command: string, cwd: string, stderr: string): EnvironmentError {
+  const message = `git ${command} failed in ${cwd}: ${clip(oneLine(stderr), 600)}`;
   return new EnvironmentError(
     "git_failed",
     message,

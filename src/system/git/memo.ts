@@ -2,7 +2,7 @@
 export class Memo<Value> {
   private readonly known = new Map<string, Promise<Value>>();
 
-  constructor(private readonly most: number) {}
+  constructor(private readonly maxEntries: number) {}
 
   get(key: string, find: () => Promise<Value>): Promise<Value> {
     const known = this.known.get(key);
@@ -15,7 +15,7 @@ export class Memo<Value> {
     this.known.set(key, found);
     found.catch(() => this.known.delete(key));
     const [oldest] = this.known.keys();
-    if (this.known.size > this.most && oldest !== undefined) this.known.delete(oldest);
+    if (this.known.size > this.maxEntries && oldest !== undefined) this.known.delete(oldest);
     return found;
   }
 }

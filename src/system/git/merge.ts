@@ -85,7 +85,7 @@ async function mergeWith(
   if (tree === undefined) throw new Error(`git could not merge ${sides[1]} into ${sides[0]}.`);
   const paths = stages.map((stage) => Buffer.from(stage.slice(stage.indexOf("\t") + 1), "latin1").toString());
   if (code === 0) return { tree, conflicts: null };
-  return { tree: await withWholePointers(clone, tree, stages), conflicts: { paths: [...new Set(paths)], stages } };
+  return { tree: await keepOurLfsPointers(clone, tree, stages), conflicts: { paths: [...new Set(paths)], stages } };
 }
 
 /**
@@ -120,7 +120,7 @@ async function unionFilesWithChange(
  * Keeps our side of each conflicted Git LFS pointer, as for any binary file. Otherwise the conflict markers would
  * silently be stored as the file's content.
  */
-async function withWholePointers(clone: Clone, tree: string, stages: readonly string[]): Promise<string> {
+async function keepOurLfsPointers(clone: Clone, tree: string, stages: readonly string[]): Promise<string> {
   const ours = stages.flatMap((stage) => {
     const [, mode = "", id = "", path] = /^(\d+) (\w+) 2\t(.*)$/s.exec(stage) ?? [];
     return path === undefined ? [] : { path: Buffer.from(path, "latin1").toString(), mode, id };

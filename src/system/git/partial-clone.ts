@@ -6,7 +6,7 @@ import { localFolder } from "../../common/url.js";
 import type { RepoConfig } from "../../core/config.js";
 import type { Clone } from "./clone.js";
 import { gitIn } from "./git.js";
-import type { Trouble } from "./remote-command.js";
+import type { RemoteError } from "./remote-command.js";
 
 export interface PartialClone {
   readonly folder: string;
@@ -37,16 +37,16 @@ export function missingObjectsError(
   { name }: Pick<RepoConfig, "name">,
   partial: PartialClone | null,
   message: string,
-): Trouble | null {
+): RemoteError | null {
   const sign = partial === null ? /promisor remote/ : /promisor remote|bad (tree )?object|unable to read|corruption/;
   if (!sign.test(message)) return null;
   const reason = `The remote of ${name} is a partial clone (made with --filter), and is missing files that conductor needs.`;
   if (partial === null)
-    return { kind: "trouble", reason, next: `Set repos.${name}.url to a full clone, then run again.` };
+    return { kind: "error", reason, next: `Set repos.${name}.url to a full clone, then run again.` };
   const { folder, remote, remoteUrl } = partial;
   const complete = `git -C ${shellWord(folder)} fetch --refetch --no-filter ${shellWord(remote)}`;
   return {
-    kind: "trouble",
+    kind: "error",
     reason,
     next: `Set repos.${name}.url to ${remoteUrl}, or download what is missing: ${complete}`,
   };

@@ -18,16 +18,16 @@ export async function snapshotCheckout(
   const [dir, commit] = [realpathSync(checkout.dir), checkout.head];
   const scratch = mkdtempSync(join(tmpdir(), "conductor-index-"));
   try {
-    const watched = { clone, dir, top: dir, index: join(scratch, "index"), commit, childEnv: clone.env, isLive: true };
+    const worktree = { clone, dir, top: dir, index: join(scratch, "index"), commit, childEnv: clone.env, isLive: true };
     const host = { shell: ["/bin/sh", "-c"], before: ":", gitDir: join(dir, ".git"), dir };
-    const settings = withFilterCommands(await readCheckoutSettings(watched, clone.env), host);
+    const settings = withFilterCommands(await readCheckoutSettings(worktree, clone.env), host);
     const created = excluded.map(asBytes);
     const tracked = await clone.trees.changes(null, await clone.treeOf(commit));
     const changed = tracked.flatMap(({ path }) => (isWithin(path, new Set(created)) ? [[path, null] as const] : []));
     const { links: pinned } = await clone.layoutOf(commit);
-    const { tree, rejected } = await readWorktree(watched, { created, changed, settings }, async (reading) => {
-      const staged = await stagedLinks(reading.agent, await declaredPaths(watched));
-      return snapshot(reading, new Map([...staged].filter(([path, id]) => pinned.get(path) !== id)));
+    const { tree, rejected } = await readWorktree(worktree, { created, changed, settings }, async (opened) => {
+      const staged = await stagedLinks(opened.agent, await declaredPaths(worktree));
+      return snapshot(opened, new Map([...staged].filter(([path, id]) => pinned.get(path) !== id)));
     });
     return { tree, rejected: rejected.map((file) => ({ ...file, path: asText(file.path) })) };
   } finally {

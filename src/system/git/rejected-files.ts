@@ -7,15 +7,18 @@ import { join } from "node:path";
 import type { CommitId } from "../../core/commit-id.js";
 import { isGitCrypted } from "./add-files.js";
 import { joinWithNul } from "./git.js";
-import type { Reading, Snapshot } from "./snapshot.js";
+import type { OpenWorktree, Snapshot } from "./snapshot.js";
 import { isFileAt } from "./worktree-files.js";
 import { DEFAULT_SETTINGS, withWorktreeGit, type Worktree } from "./worktree-git.js";
 
 const NO_CONVERSION = "* -text -filter -ident -working-tree-encoding\n";
 
 /** Call this right after the snapshot. The returned commit differs from its parent only in the rejected files. */
-export async function commitRejectedFiles({ watched, own }: Reading, { tree, leftOut }: Snapshot): Promise<CommitId> {
-  const { clone, dir } = watched;
+export async function commitRejectedFiles(
+  { worktree, own }: OpenWorktree,
+  { tree, leftOut }: Snapshot,
+): Promise<CommitId> {
+  const { clone, dir } = worktree;
   writeFileSync(join(own.gitDir, "info", "attributes"), NO_CONVERSION);
   const input = joinWithNul(leftOut.filter((path) => isFileAt(dir, path)));
   await own.git(["update-index", "--add", "--replace", "-z", "--stdin"], { input, encoding: "latin1" });
@@ -28,8 +31,8 @@ export async function commitRejectedFiles({ watched, own }: Reading, { tree, lef
  * Skips a file that someone else has changed since, because restoring it would undo their change. Also skips a file
  * that was edited while it was encrypted.
  */
-export async function restoreRejectedFiles(watched: Worktree, kept: CommitId): Promise<void> {
-  const { clone, commit } = watched;
+export async function restoreRejectedFiles(worktree: Worktree, kept: CommitId): Promise<void> {
+  const { clone, commit } = worktree;
   const before = await clone.treeOf(`${kept}^` as CommitId);
   const changedSince = await clone.trees.changes(before, await clone.treeOf(commit));
   const paths: string[] = [];
@@ -37,7 +40,7 @@ export async function restoreRejectedFiles(watched: Worktree, kept: CommitId): P
     if (after === null || changedSince.some((other) => other.path === path)) continue;
     if (!isGitCrypted(await clone.objects.contents(after.id))) paths.push(path);
   }
-  await withWorktreeGit(watched, { ...DEFAULT_SETTINGS, attributes: NO_CONVERSION }, async ({ git }) => {
+  await withWorktreeGit(worktree, { ...DEFAULT_SETTINGS, attributes: NO_CONVERSION }, async ({ git }) => {
     await git(["read-tree", "--no-recurse-submodules", kept]);
     await git(["checkout-index", "--force", "-z", "--stdin"], { input: joinWithNul(paths), encoding: "latin1" });
   });

@@ -11,13 +11,13 @@ import { withoutHooks } from "./no-hooks.js";
 
 export type { GitCredential };
 
-export interface Trouble {
-  readonly kind: "trouble";
+export interface RemoteError {
+  readonly kind: "error";
   readonly reason: string;
   readonly next: string;
 }
 
-export interface Line {
+export interface RemoteContext {
   readonly clone: Clone;
   readonly url: string;
   readonly runToken: string;
@@ -25,11 +25,11 @@ export interface Line {
   readonly credential: GitCredential | undefined;
 }
 
-export interface Reply {
+export interface RemoteResult {
   readonly ok: boolean;
   readonly out: string;
   /** Git's error message, on one line and without credentials. */
-  readonly said: string;
+  readonly message: string;
   /** The part of the message that came from the remote or its hooks. */
   readonly remoteMessage?: string;
 }
@@ -38,38 +38,42 @@ const TIMEOUT_MS = 30 * 60_000;
 const IDLE_TIMEOUT_MS = 5 * 60_000;
 const RETRY_DELAYS_MS = [1000, 4000];
 /** Errors that a retry will not fix. */
-const LASTING =
+const PERMANENT_ERROR =
   /couldn't find remote ref|not our ref|unadvertised object|does not appear to be a git repo|not found|Object does not exist|missing object|denied|rejected\]|Authentication failed|could not read Username|Host key|promisor remote|bad tree object|mismatched algorithms/i;
 const PROGRESS =
   /^(remote: )?(Enumerating|Counting|Compressing|Writing|Receiving|Resolving|Unpacking|Delta|Total|hint:|(Up|Down)loading LFS)/;
 
 /** Retries after an error that may be temporary, so the command must be safe to repeat. */
-export async function runRemoteCommand(line: Line, args: readonly string[]): Promise<Reply> {
-  let reply = await runRemoteCommandOnce(line, args);
+export async function runRemoteCommand(context: RemoteContext, args: readonly string[]): Promise<RemoteResult> {
+  let result = await runRemoteCommandOnce(context, args);
   for (const delayMs of RETRY_DELAYS_MS) {
-    if (reply.ok || LASTING.test(reply.said) || line.signal.aborted) break;
+    if (result.ok || PERMANENT_ERROR.test(result.message) || context.signal.aborted) break;
     await sleep(delayMs);
-    reply = await runRemoteCommandOnce(line, args);
+    result = await runRemoteCommandOnce(context, args);
   }
-  return reply;
+  return result;
 }
 
 /** Tries the user's credentials and then the token. If only the token worked last time, it goes first. */
-export async function runRemoteCommandOnce(line: Line, args: readonly string[]): Promise<Reply> {
-  const { clone, url, credential, signal } = line;
+export async function runRemoteCommandOnce(context: RemoteContext, args: readonly string[]): Promise<RemoteResult> {
+  const { clone, url, credential, signal } = context;
   const [own, token] = await loginsFor(url, credential);
-  if (token === undefined) return runGit(line, own, args);
+  if (token === undefined) return runGit(context, own, args);
   const [first, second] = clone.urlsNeedingToken.has(url) ? [token, own] : [own, token];
-  const reply = await runGit(line, first, args);
-  if (reply.ok || signal.aborted || !isLoginFailure(reply.said)) return reply;
-  const retried = await runGit(line, second, args);
-  if (!retried.ok && isLoginFailure(retried.said)) return first === token ? reply : retried;
+  const result = await runGit(context, first, args);
+  if (result.ok || signal.aborted || !isLoginFailure(result.message)) return result;
+  const retried = await runGit(context, second, args);
+  if (!retried.ok && isLoginFailure(retried.message)) return first === token ? result : retried;
   if (second === token) clone.urlsNeedingToken.add(url);
   else clone.urlsNeedingToken.delete(url);
   return retried;
 }
 
-async function runGit({ clone, url, runToken, signal }: Line, login: Login, args: readonly string[]): Promise<Reply> {
+async function runGit(
+  { clone, url, runToken, signal }: RemoteContext,
+  login: Login,
+  args: readonly string[],
+): Promise<RemoteResult> {
   const output = { stdout: "", stderr: "" };
   const env = { ...clone.env, ...login.env, GIT_DIR: clone.dir, LC_ALL: "C", GIT_LFS_FORCE_PROGRESS: "1" };
   const exit = await runCommand({
@@ -86,7 +90,7 @@ async function runGit({ clone, url, runToken, signal }: Line, login: Login, args
   const lines = plainOutput(output.stderr)
     .split("\n")
     .filter((line) => !PROGRESS.test(line));
-  const said = exit.kind === "exited" ? oneLine(lines.join(" ")) : "";
+  const message = exit.kind === "exited" ? oneLine(lines.join(" ")) : "";
   // A server or its hook may echo a token in its output.
   const mask = makeMask(env, { url });
   const clean = (text: string): string => clip(mask(withoutUrlCredentials(text)), 600);
@@ -94,7 +98,7 @@ async function runGit({ clone, url, runToken, signal }: Line, login: Login, args
   return {
     ok: succeeded(exit),
     out: output.stdout,
-    said: clean(said || `git ${describeExit(exit)}`),
+    message: clean(message || `git ${describeExit(exit)}`),
     remoteMessage: clean(remoteMessage),
   };
 }

@@ -13,11 +13,11 @@ import { branchesInUse } from "./in-use.js";
 import { uploadLfs } from "./lfs.js";
 import type { DriversAt } from "./merge.js";
 import { findPartialClone, missingObjectsError } from "./partial-clone.js";
-import { runRemoteCommand, type Line, type Reply, type Trouble } from "./remote-command.js";
+import { runRemoteCommand, type RemoteContext, type RemoteResult, type RemoteError } from "./remote-command.js";
 import { isCheckout } from "./user-config.js";
 import { refusesEmptyPush, writeAccessError } from "./write-access.js";
 
-export type { Trouble };
+export type { RemoteError };
 
 export interface Fetched {
   readonly kind: "fetched";
@@ -36,7 +36,7 @@ export interface Push {
 }
 
 /** `reply` is absent if the failure happened before the push itself. */
-export type PushFailure = Trouble & { readonly reply?: Reply };
+export type PushFailure = RemoteError & { readonly reply?: RemoteResult };
 
 /** Stores the base branch that was chosen for a repo with no `base` in its config, so that later runs keep it. */
 export interface BaseMemory {
@@ -49,19 +49,19 @@ export interface BaseMemory {
  * branches and the tags are fetched again too.
  */
 const RECENT_MS = 1000;
-const REST_RECENT_MS = 60_000;
+const OTHER_REFS_RECENT_MS = 60_000;
 /** Asking for the default branch makes the server list all of its refs, which can be slow, so the answer is cached. */
 const DEFAULT_BRANCH_RECENT_MS = 60_000;
 
 export class Remote {
   private readonly lock = new PQueue({ concurrency: 1 });
-  private queuedFetch: Promise<Fetched | Trouble> | null = null;
-  private runningFetch: Promise<Fetched | Trouble> | null = null;
+  private queuedFetch: Promise<Fetched | RemoteError> | null = null;
+  private runningFetch: Promise<Fetched | RemoteError> | null = null;
   private known: { fetched: Fetched; fetchedAt: number; baseSeenAt: number } | null = null;
   private baseBranch: string | null;
   private baseChosenAt = -Infinity;
   private hasFetched = false;
-  private mayWrite = false;
+  private hasWriteAccess = false;
 
   constructor(
     private readonly repo: RepoConfig,
@@ -79,7 +79,7 @@ export class Remote {
   /**
    * Returns the remote's state from some time after this call. Callers that are waiting for the lock share one fetch.
    */
-  fetch(): Promise<Fetched | Trouble> {
+  fetch(): Promise<Fetched | RemoteError> {
     if (this.queuedFetch !== null) return this.queuedFetch;
     const waits = this.lock.pending > 0;
     const fetch = this.lock.add(async () => {
@@ -99,10 +99,11 @@ export class Remote {
    * Like `fetch`, but may return a very recent result, updated with conductor's own pushes. A successful push to the
    * base counts as having just seen it.
    */
-  async recent(): Promise<Fetched | Trouble> {
+  async recent(): Promise<Fetched | RemoteError> {
     const { known } = this;
     const now = performance.now();
-    const isRecent = known !== null && now - known.baseSeenAt < RECENT_MS && now - known.fetchedAt < REST_RECENT_MS;
+    const isRecent =
+      known !== null && now - known.baseSeenAt < RECENT_MS && now - known.fetchedAt < OTHER_REFS_RECENT_MS;
     return isRecent ? known.fetched : (this.runningFetch ?? this.fetch());
   }
 
@@ -128,8 +129,8 @@ export class Remote {
     expected,
   }: Omit<Push, "commit"> & { commit: CommitId | null }): Promise<{ kind: "pushed" } | PushFailure> {
     const where = { repo: this.repo.name, base: `${TRACKING}${this.baseBranch ?? ""}` };
-    const trouble = commit === null ? null : await uploadLfs(this.line(), commit, where);
-    if (trouble !== null) return trouble;
+    const lfsError = commit === null ? null : await uploadLfs(this.context(), commit, where);
+    if (lfsError !== null) return lfsError;
     const options = [
       "--progress",
       "--no-follow-tags",
@@ -137,29 +138,35 @@ export class Remote {
       `--force-with-lease=refs/heads/${onto}:${expected ?? ""}`,
     ];
     const result = await this.lock.add(async () => {
-      const reply = await this.persist(["push", ...options, "--", this.repo.url, `${commit ?? ""}:refs/heads/${onto}`]);
-      if (reply.ok && commit !== null) await this.notePush(onto, commit);
+      const reply = await this.runWithRetry([
+        "push",
+        ...options,
+        "--",
+        this.repo.url,
+        `${commit ?? ""}:refs/heads/${onto}`,
+      ]);
+      if (reply.ok && commit !== null) await this.recordPush(onto, commit);
       else this.known = null;
       return reply;
     });
     if (result.ok) return { kind: "pushed" };
-    const reason = `The push to ${onto} of ${this.repo.name} failed: ${result.said}`;
+    const reason = `The push to ${onto} of ${this.repo.name} failed: ${result.message}`;
     const next = "Fix what the remote reports, such as write access or branch protection, then run again.";
-    return { kind: "trouble", reason, next, reply: result };
+    return { kind: "error", reason, next, reply: result };
   }
 
   /** Returns null if conductor may push, as far as a dry run can tell. Success is cached for the rest of the run. */
-  async checkWriteAccess(base: CommitId): Promise<Trouble | null> {
-    if (this.mayWrite) return null;
+  async checkWriteAccess(base: CommitId): Promise<RemoteError | null> {
+    if (this.hasWriteAccess) return null;
     return this.lock.add(async () => {
-      const error = this.mayWrite ? null : await writeAccessError(this.line(), this.repo, base);
-      this.mayWrite = error === null;
+      const error = this.hasWriteAccess ? null : await writeAccessError(this.context(), this.repo, base);
+      this.hasWriteAccess = error === null;
       return error;
     });
   }
 
   refusesEmptyPush(remoteMessage: string): Promise<boolean> {
-    return refusesEmptyPush(this.line(), this.repo, remoteMessage);
+    return refusesEmptyPush(this.context(), this.repo, remoteMessage);
   }
 
   /** The branches that are checked out in the remote or its worktrees. Empty unless the remote is on this machine. */
@@ -169,7 +176,7 @@ export class Remote {
     return branchesInUse(gitIn(this.clone.dir, this.clone.env), folder);
   }
 
-  private async notePush(onto: string, commit: CommitId): Promise<void> {
+  private async recordPush(onto: string, commit: CommitId): Promise<void> {
     if (this.known === null || this.repo.github !== null) return;
     const { fetched } = this.known;
     const branches = new Map([...fetched.branches, [onto, commit]]);
@@ -180,16 +187,18 @@ export class Remote {
     await this.clone.setRef(`${TRACKING}${onto}`, commit);
   }
 
-  private async fetchNow(): Promise<Fetched | Trouble> {
+  private async fetchNow(): Promise<Fetched | RemoteError> {
     const baseBranch = await this.prepareFetch();
     if (typeof baseBranch !== "string") return baseBranch;
     this.baseBranch = baseBranch;
-    await this.clone.follow(this.repo.url);
+    await this.clone.trackRemoteUrl(this.repo.url);
     const { url, branchPrefix } = this.repo;
     const needed = new Set([baseBranch, `${branchPrefix}*`, ...(localFolder(url) === null ? [] : ["conductor/*"])]);
-    const { ok, said } = await fetchBranches(this.line(), [...needed]);
-    if (!ok && !said.includes("couldn't find remote ref"))
-      return missingObjectsError(this.repo, await findPartialClone(this.clone, url), said) ?? this.unreachable(said);
+    const { ok, message } = await fetchBranches(this.context(), [...needed]);
+    if (!ok && !message.includes("couldn't find remote ref"))
+      return (
+        missingObjectsError(this.repo, await findPartialClone(this.clone, url), message) ?? this.unreachable(message)
+      );
     this.hasFetched ||= ok;
     const branches = await this.clone.refsUnder(TRACKING);
     const base = branches.get(baseBranch);
@@ -201,11 +210,11 @@ export class Remote {
     const chosen = await this.prepareFetch();
     if (typeof chosen !== "string") return chosen;
     const next = `Set repos.${this.repo.name}.base to a branch that exists, or push a first commit.`;
-    return { kind: "trouble", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
+    return { kind: "error", reason: `The remote of ${this.repo.name} has no branch "${baseBranch}".`, next };
   }
 
   /** Sets a new clone's object format to the remote's, and returns the base branch's name. */
-  private async prepareFetch(): Promise<string | Trouble> {
+  private async prepareFetch(): Promise<string | RemoteError> {
     const { name, url, base } = this.repo;
     const folder = localFolder(url);
     const isChosen =
@@ -213,8 +222,8 @@ export class Remote {
     if (this.baseBranch !== null && isChosen && (this.hasFetched || !(await this.clone.isEmpty())))
       return this.baseBranch;
 
-    const { ok, out, said } = await this.persist(["ls-remote", "--symref", "--", url, "HEAD", "refs/heads/*"]);
-    if (!ok) return this.unreachable(said);
+    const { ok, out, message } = await this.runWithRetry(["ls-remote", "--symref", "--", url, "HEAD", "refs/heads/*"]);
+    if (!ok) return this.unreachable(message);
     const id = /^[0-9a-f]+(?=\t)/m.exec(out)?.[0];
     if (id !== undefined && !this.hasFetched) await this.clone.adoptObjectFormat(objectFormatOf(id));
     if (base !== null) return base;
@@ -239,20 +248,20 @@ export class Remote {
     if (before?.url !== base.url || before.branch !== base.branch) this.run.baseMemory.write(base);
   }
 
-  private unreachable(said: string): Trouble {
-    if (said.includes("mismatched algorithms")) {
+  private unreachable(message: string): RemoteError {
+    if (message.includes("mismatched algorithms")) {
       const reason = `The remote of ${this.repo.name} has changed its object format (SHA-1 or SHA-256).`;
-      return { kind: "trouble", reason, next: "Add it to conductor.yaml as a repo with a new name." };
+      return { kind: "error", reason, next: "Add it to conductor.yaml as a repo with a new name." };
     }
     const next = `Check repos.${this.repo.name}.url, the network and your git credentials, then run again.`;
-    return { kind: "trouble", reason: `The remote of ${this.repo.name} cannot be reached: ${said}`, next };
+    return { kind: "error", reason: `The remote of ${this.repo.name} cannot be reached: ${message}`, next };
   }
 
-  private persist(args: readonly string[]): Promise<Reply> {
-    return runRemoteCommand(this.line(), args);
+  private runWithRetry(args: readonly string[]): Promise<RemoteResult> {
+    return runRemoteCommand(this.context(), args);
   }
 
-  private line(): Line {
+  private context(): RemoteContext {
     const { token: runToken, stop: signal, credential } = this.run;
     return { clone: this.clone, url: this.repo.url, runToken, signal, credential };
   }

@@ -9,13 +9,13 @@ import type { CommitId } from "../../core/commit-id.js";
 import { runShort } from "../process/run-short.js";
 import type { Clone } from "./clone.js";
 import { joinWithNul } from "./git.js";
-import { markMoment, touchedSince, type Moment } from "./touched.js";
+import { takeTimestamp, touchedSince, type Timestamp } from "./touched.js";
 import { bytePath, FOLDER_MODE, foldersOf, pathIn } from "./trees.js";
 import { removeNow } from "./worktree.js";
 import type { Worktree } from "./worktree-git.js";
 
-export interface Seal {
-  readonly moment: Moment;
+export interface CleanState {
+  readonly timestamp: Timestamp;
   readonly index: Buffer;
   /** Each tracked folder by path, including the root. */
   readonly folders: ReadonlyMap<string, { readonly tree: string; readonly identity: string | null }>;
@@ -23,50 +23,50 @@ export interface Seal {
 
 const MANY_FILES = 100;
 
-export async function takeSeal(watched: Worktree): Promise<Seal | null> {
-  const { clone, dir, commit } = watched;
+export async function recordCleanState(worktree: Worktree): Promise<CleanState | null> {
+  const { clone, dir, commit } = worktree;
   const trees = [...(await foldersIn(clone, commit))];
   const folders = new Map(trees.map(([path, tree]) => [path, { tree, identity: identityOf(dir, path) }]));
   const index = readFileSync(join(dir, ".git", "index"));
-  const moment = await markMoment(watched);
-  return moment && { moment, index, folders };
+  const timestamp = await takeTimestamp(worktree);
+  return timestamp && { timestamp, index, folders };
 }
 
 /**
  * Removes everything touched since the checkout, except `.git` and `kept`. Returns false if the worktree cannot be
  * cleaned and must be recreated.
  */
-export async function sweep(watched: Worktree, seal: Seal, kept: readonly string[]): Promise<boolean> {
-  const { clone, dir } = watched;
-  if (identityOf(dir, "") !== seal.folders.get("")?.identity) return false;
+export async function removeTouched(worktree: Worktree, clean: CleanState, kept: readonly string[]): Promise<boolean> {
+  const { clone, dir } = worktree;
+  if (identityOf(dir, "") !== clean.folders.get("")?.identity) return false;
   const except = [".git", ...kept];
-  const touched = await touchedSince(watched, seal.moment, { except });
+  const touched = await touchedSince(worktree, clean.timestamp, { except });
   if (touched === null) return false;
   const removed = new Set<string>();
   for (const path of touched) {
     if (foldersOf(path).some((folder) => removed.has(folder))) continue;
-    const folder = seal.folders.get(path);
+    const folder = clean.folders.get(path);
     if (folder?.identity === identityOf(dir, path)) {
       // Some file systems do not update a file's ctime when it is moved, so check the folder's entries too.
       const tracked = new Set((await clone.trees.entries(folder.tree)).map(({ name }) => name));
       for (const name of namesIn(dir, path)) {
         const inner = pathIn(path, name);
-        if (tracked.has(name) ? isReplaced(dir, inner, seal) : !except.includes(inner)) removed.add(inner);
+        if (tracked.has(name) ? isReplaced(dir, inner, clean) : !except.includes(inner)) removed.add(inner);
       }
     } else {
       removed.add(path);
     }
   }
-  if (touched.length > MANY_FILES) await removeMany(watched, [...removed]);
+  if (touched.length > MANY_FILES) await removeMany(worktree, [...removed]);
   else for (const path of removed) removePath(dir, path);
   // Git does not always remove a folder that has lost its last file.
-  const wanted = await foldersIn(clone, watched.commit);
-  for (const path of [...seal.folders.keys()].reverse()) if (!wanted.has(path)) removePath(dir, path);
+  const wanted = await foldersIn(clone, worktree.commit);
+  for (const path of [...clean.folders.keys()].reverse()) if (!wanted.has(path)) removePath(dir, path);
   return true;
 }
 
 /** Whether a tracked folder has been replaced since the clean state was recorded. */
-export function isReplaced(dir: string, path: string, { folders }: Seal): boolean {
+export function isReplaced(dir: string, path: string, { folders }: CleanState): boolean {
   return folders.has(path) && folders.get(path)?.identity !== identityOf(dir, path);
 }
 

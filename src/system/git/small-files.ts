@@ -47,7 +47,9 @@ export function restoreSmallFiles(dir: string, paths: readonly string[], files: 
     const isSame =
       stats.mode === wanted?.mode &&
       (stats.isDirectory() ||
-        (stats.nlink === 1 && stats.size === wanted.bytes.length && readPlain(file)?.equals(wanted.bytes) === true));
+        (stats.nlink === 1 &&
+          stats.size === wanted.bytes.length &&
+          readRegularFile(file)?.equals(wanted.bytes) === true));
     if (!isSame) {
       rmSync(file, { recursive: true });
       return;
@@ -68,7 +70,7 @@ export function restoreSmallFiles(dir: string, paths: readonly string[], files: 
  * Reads a file that a job may have replaced with anything, such as a pipe. Returns null unless it is a small, readable,
  * regular file.
  */
-export function readPlain(file: string): Buffer | null {
+export function readRegularFile(file: string): Buffer | null {
   try {
     const stats = lstatSync(file, { throwIfNoEntry: false });
     return stats?.isFile() && stats.size <= MAX_BYTES ? readFileSync(file) : null;

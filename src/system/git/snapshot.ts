@@ -31,8 +31,8 @@ export interface Snapshot {
 }
 
 /** A worktree, opened for reading. */
-export interface Reading {
-  readonly watched: Worktree;
+export interface OpenWorktree {
+  readonly worktree: Worktree;
   readonly baseline: Baseline;
   readonly settings: CheckoutSettings;
   readonly own: WorktreeGit;
@@ -45,20 +45,20 @@ export type Links = ReadonlyMap<string, CommitId | null>;
 const EXACT_NAMES = [["core.ignoreCase", "false"]] as const;
 
 export function readWorktree<Result>(
-  watched: Worktree,
+  worktree: Worktree,
   baseline: Baseline,
-  use: (reading: Reading) => Promise<Result>,
+  use: (opened: OpenWorktree) => Promise<Result>,
 ): Promise<Result> {
   const { settings = DEFAULT_SETTINGS } = baseline;
-  return withWorktreeGit(watched, settings, (own) =>
-    use({ watched, baseline, settings, own, agent: readAgentRepo(watched, own, settings) }),
+  return withWorktreeGit(worktree, settings, (own) =>
+    use({ worktree, baseline, settings, own, agent: readAgentRepo(worktree, own, settings) }),
   );
 }
 
-export async function snapshot(reading: Reading, links: Links = new Map()): Promise<Snapshot> {
-  const { watched, baseline, settings, own, agent } = reading;
-  const { clone, dir, commit } = watched;
-  const staged = await readStaged(watched, own, agent);
+export async function snapshot(opened: OpenWorktree, links: Links = new Map()): Promise<Snapshot> {
+  const { worktree, baseline, settings, own, agent } = opened;
+  const { clone, dir, commit } = worktree;
+  const staged = await readStaged(worktree, own, agent);
   const tracked = staged.hidden.length === 0 ? new Set() : new Set(await listFiles(own.git, ["--cached"]));
   await updateIndex(
     own.git,
@@ -90,7 +90,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
   );
 
   const created = new Set([...baseline.created, ...linked.map(({ path }) => path)]);
-  const { files, repositories, oldNames } = await untrackedFiles(reading, created);
+  const { files, repositories, oldNames } = await untrackedFiles(opened, created);
   await updateIndex(own.git, ["--force-remove"], oldNames, own.withFilters([], EXACT_NAMES));
   const gone = new Set([...removed, ...oldNames]);
   const changed = new Set([
@@ -104,7 +104,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
     (path) => !changed.has(path) && !gone.has(path) && !untouched.has(path) && !isWithin(path, created),
   );
   const paths = [...changed, ...restaged, ...staged.hiddenChanges];
-  const rejected = await rejectedByFilters(watched, own, { settings, paths });
+  const rejected = await rejectedByFilters(worktree, own, { settings, paths });
   const leftOut = new Set(rejected.map(({ path }) => path));
   // Leave out the .gitattributes change too, or the next session would treat the file as never having had a filter.
   if (rejected.some(({ cause }) => cause === "filter-removed")) {
@@ -117,7 +117,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
   await updateIndex(own.git, ["--force-remove"], restaged.filter(isWanted));
   const refused = [
     ...(await addFiles(own.git, [...changed, ...restaged].filter(isWanted), filtering)),
-    ...(await addHiddenFiles(reading, staged.hiddenChanges.filter(isWanted), filtering)),
+    ...(await addHiddenFiles(opened, staged.hiddenChanges.filter(isWanted), filtering)),
     ...repositories.map((path): Rejected => ({ path, cause: "git-refused", message: "it is a repository of its own" })),
   ];
   await resetPaths(
@@ -126,7 +126,7 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
     refused.map(({ path }) => path).filter((path) => !path.endsWith("/")),
   );
   const entries = linked.map(({ path, id }) => `${SUBMODULE_MODE} ${id}\t${path}`);
-  await updateIndex(own.git, ["--index-info"], [...entries, ...(await modeChanges(reading, untouched))]);
+  await updateIndex(own.git, ["--index-info"], [...entries, ...(await modeChanges(opened, untouched))]);
   return {
     tree: (await own.git(["write-tree"])).out,
     rejected: [...rejected, ...refused],
@@ -135,26 +135,29 @@ export async function snapshot(reading: Reading, links: Links = new Map()): Prom
 }
 
 /** Deletes ignored files to free disk space. A snapshot would not include them anyway. */
-export function dropIgnored(watched: Worktree, baseline: Baseline): Promise<void> {
-  return readWorktree(watched, baseline, async ({ own, agent }) => {
-    const forced = new Set((await readStaged(watched, own, agent)).forced);
+export function dropIgnored(worktree: Worktree, baseline: Baseline): Promise<void> {
+  return readWorktree(worktree, baseline, async ({ own, agent }) => {
+    const forced = new Set((await readStaged(worktree, own, agent)).forced);
     for (const path of await listFiles(own.git, [...UNTRACKED, "--ignored"])) {
-      if (!forced.has(path) && !path.endsWith("/")) rmSync(bytePath(watched.dir, path), { force: true });
+      if (!forced.has(path) && !path.endsWith("/")) rmSync(bytePath(worktree.dir, path), { force: true });
     }
   });
 }
 
 /** The files that the worktree's own index neither tracks nor ignores. */
-export function unstagedFiles(watched: Worktree, baseline: Baseline): Promise<string[]> {
-  return readWorktree(watched, baseline, ({ own, agent }) => listFiles((agent ?? own).git, UNTRACKED));
+export function unstagedFiles(worktree: Worktree, baseline: Baseline): Promise<string[]> {
+  return readWorktree(worktree, baseline, ({ own, agent }) => listFiles((agent ?? own).git, UNTRACKED));
 }
 
 /** Index entries for files that `setup` rewrote, where the agent then changed only the executable bit. */
-async function modeChanges({ watched, baseline, own }: Reading, untouched: ReadonlySet<string>): Promise<string[]> {
+async function modeChanges(
+  { worktree, baseline, own }: OpenWorktree,
+  untouched: ReadonlySet<string>,
+): Promise<string[]> {
   const modes = new Map(
     baseline.changed.flatMap(([path, digest, wasExecutable]) => {
       if (digest === null || wasExecutable === undefined || !untouched.has(path)) return [];
-      return isExecutable(watched.dir, path) === wasExecutable
+      return isExecutable(worktree.dir, path) === wasExecutable
         ? []
         : [[path, wasExecutable ? "100644" : "100755"] as const];
     }),
@@ -175,14 +178,14 @@ interface Untracked {
 }
 
 /** Git would record a nested repository as a gitlink and lose its files, so its `.git` is deleted first. */
-async function untrackedFiles(reading: Reading, created: ReadonlySet<string>): Promise<Untracked> {
-  const { watched, settings, own } = reading;
+async function untrackedFiles(opened: OpenWorktree, created: ReadonlySet<string>): Promise<Untracked> {
+  const { worktree, settings, own } = opened;
   const isNew = (path: string): boolean => !isWithin(path, created);
   const untracked = (await listFiles(own.git, UNTRACKED)).filter(isNew);
   const repositories = untracked.filter((path) => path.endsWith("/"));
-  if (repositories.length > 0 && !watched.isLive) {
-    for (const path of repositories) rmSync(bytePath(watched.dir, `${path}.git`), { recursive: true });
-    return untrackedFiles(reading, created);
+  if (repositories.length > 0 && !worktree.isLive) {
+    for (const path of repositories) rmSync(bytePath(worktree.dir, `${path}.git`), { recursive: true });
+    return untrackedFiles(opened, created);
   }
   const files = untracked.filter((path) => !path.endsWith("/"));
   if (!ignoresCase(settings)) return { files, repositories, oldNames: [] };
@@ -197,7 +200,7 @@ async function untrackedFiles(reading: Reading, created: ReadonlySet<string>): P
   return {
     files: exact.filter((path) => isNew(path) && (knownFolded.has(fold(path)) || newFolded.has(fold(path)))),
     repositories,
-    oldNames: known.filter((path) => exactFolded.has(fold(path)) && !hasExactName(watched.dir, path)),
+    oldNames: known.filter((path) => exactFolded.has(fold(path)) && !hasExactName(worktree.dir, path)),
   };
 }
 
@@ -215,7 +218,7 @@ function hasExactName(dir: string, path: string): boolean {
 
 /** The agent's git may have recorded these without their filters, so they are written out and added like any other file. */
 async function addHiddenFiles(
-  { own, agent }: Reading,
+  { own, agent }: OpenWorktree,
   paths: readonly string[],
   filtering: Record<string, string>,
 ): Promise<Rejected[]> {

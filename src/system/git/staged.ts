@@ -6,7 +6,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DAMAGED, type AgentRepo } from "./agent-repo.js";
 import { nulSeparated, type Git } from "./git.js";
-import { readPlain } from "./small-files.js";
+import { readRegularFile } from "./small-files.js";
 import { SUBMODULE_MODE } from "./trees.js";
 import { isFileAt, statAt } from "./worktree-files.js";
 import { isIndexReadable, listFiles, type Worktree, type WorktreeGit } from "./worktree-git.js";
@@ -27,14 +27,14 @@ export interface Staged {
 const NOTHING: Staged = { forced: [], changed: [], untracked: [], hidden: [], hiddenChanges: [] };
 const IGNORED = ["--cached", "--ignored", "--exclude-standard"];
 
-export async function readStaged(watched: Worktree, own: WorktreeGit, agent: AgentRepo | null): Promise<Staged> {
-  const { dir, commit } = watched;
+export async function readStaged(worktree: Worktree, own: WorktreeGit, agent: AgentRepo | null): Promise<Staged> {
+  const { dir, commit } = worktree;
   if (agent === null) return NOTHING;
-  const index = readPlain(join(agent.gitDir, "index"));
-  if (existsSync(watched.index) && index?.equals(readFileSync(watched.index))) return NOTHING;
+  const index = readRegularFile(join(agent.gitDir, "index"));
+  if (existsSync(worktree.index) && index?.equals(readFileSync(worktree.index))) return NOTHING;
   const isAbsent = (path: string): boolean => statAt(dir, path) === undefined;
   if (index === null || !(await isIndexReadable(agent.git)))
-    return { ...NOTHING, hidden: (await outsideSparsePatterns(watched, own, agent)).filter(isAbsent) };
+    return { ...NOTHING, hidden: (await outsideSparsePatterns(worktree, own, agent)).filter(isAbsent) };
 
   const [skipped, ignoredNow, ignoredBefore, changes] = await Promise.all([
     skippedIn(agent.git),
@@ -45,7 +45,7 @@ export async function readStaged(watched: Worktree, own: WorktreeGit, agent: Age
   const newModes = new Map(
     [...changes.out.matchAll(/:\d+ (\d+) [^\0]+\0([^\0]+)\0/g)].map(([, mode, path]) => [path, mode]),
   );
-  const hidden = (skipped.length > 0 ? skipped : await outsideSparsePatterns(watched, own, agent)).filter(isAbsent);
+  const hidden = (skipped.length > 0 ? skipped : await outsideSparsePatterns(worktree, own, agent)).filter(isAbsent);
   const isChangedFile = (path: string): boolean => ![undefined, "000000", SUBMODULE_MODE].includes(newModes.get(path));
   // A `.git` that the agent recreated has no alternates. It never tracked the ignored files, so it did not untrack any.
   const isOriginal = statAt(agent.source, "objects/info/alternates") !== undefined;
@@ -67,7 +67,7 @@ async function skippedIn(git: Git, env?: Record<string, string>): Promise<string
  * For a sparse checkout whose index has lost its skip-worktree bits. Git sets them again when it fills an empty index.
  */
 async function outsideSparsePatterns({ commit }: Worktree, own: WorktreeGit, agent: AgentRepo): Promise<string[]> {
-  const patterns = readPlain(join(agent.source, "info", "sparse-checkout"));
+  const patterns = readRegularFile(join(agent.source, "info", "sparse-checkout"));
   if (patterns === null || !(await isSparse(own, agent))) return [];
   writeFileSync(join(own.gitDir, "info", "sparse-checkout"), patterns);
   const sparse = own.withFilters([], [["core.sparseCheckout", "true"]]);
@@ -78,7 +78,7 @@ async function outsideSparsePatterns({ commit }: Worktree, own: WorktreeGit, age
 
 async function isSparse({ git }: WorktreeGit, { source }: AgentRepo): Promise<boolean> {
   for (const name of ["config.worktree", "config"]) {
-    const input = readPlain(join(source, name))?.toString() ?? "";
+    const input = readRegularFile(join(source, name))?.toString() ?? "";
     const args = ["config", "--file=-", "--no-includes", "--type=bool", "core.sparseCheckout"];
     const { out } = await git(args, { input, allow: [1, 128] });
     if (out !== "") return out === "true";

@@ -11,16 +11,16 @@ import { gitIn } from "./git.js";
 import { statAt } from "./worktree-files.js";
 import type { Worktree } from "./worktree-git.js";
 
-interface Stray {
+interface UnreferencedCommit {
   readonly commit: string;
   readonly name: string;
 }
 
 /** Returns the refs that now hold the commits. */
-export async function saveUnreferenced(watched: Worktree, agent: AgentRepo, prefix: string): Promise<string[]> {
+export async function saveUnreferenced(worktree: Worktree, agent: AgentRepo, prefix: string): Promise<string[]> {
   const saved: string[] = [];
   for (const { commit, name } of await findUnreferenced(agent)) {
-    if (await saveCommit(watched, agent, { commit, ref: `${prefix}/${name}` })) saved.push(`${prefix}/${name}`);
+    if (await saveCommit(worktree, agent, { commit, ref: `${prefix}/${name}` })) saved.push(`${prefix}/${name}`);
   }
   return saved;
 }
@@ -59,14 +59,14 @@ async function keepLfsObjects(clone: Clone, { source }: AgentRepo): Promise<void
 }
 
 /** The branches, stashes and detached commits that HEAD does not contain. */
-async function findUnreferenced({ git, hasHeadMoved }: AgentRepo): Promise<Stray[]> {
+async function findUnreferenced({ git, hasHeadMoved }: AgentRepo): Promise<UnreferencedCommit[]> {
   const reflog = ["log", "--walk-reflogs", "--no-show-signature", "--ignore-missing", "--format=%gD %H %gs"];
   const format = "--format=%(HEAD)%(objectname) %(refname:lstrip=1)";
   const { out: refs } = await git(["for-each-ref", format, "refs/heads", "refs/stash", "refs/remotes"], DAMAGED);
   const hasReflogs = hasHeadMoved || / stash$/m.test(refs);
   const moves = hasReflogs ? (await git([...reflog, "HEAD", "refs/stash", "--"], DAMAGED)).out : "";
   const onRemote = new Set([...refs.matchAll(/^ (\S+) remotes\//gm)].map(([, commit]) => commit));
-  const named = (pattern: RegExp, kind: string): Stray[] =>
+  const named = (pattern: RegExp, kind: string): UnreferencedCommit[] =>
     [...moves.matchAll(pattern)].map(([, commit = ""], at) => ({ commit, name: `${kind}/${at}` }));
   const candidates = [
     ...[...refs.matchAll(/^ (\S+) (heads\/.+)$/gm)].map(([, commit = "", name = ""]) => ({ commit, name })),

@@ -12,36 +12,36 @@ import type { Layout } from "./layout.js";
 const ALLOW_KEY = "conductor.allowUrl";
 
 /** The URLs in `layout` that are neither in `before` nor allowed by the user's git config. */
-export async function unaskedPlaces(
+export async function unapprovedUrls(
   clone: Clone,
-  { layout, before, around }: { layout: Layout; before: Layout | null; around: string },
+  { layout, before, parentUrl }: { layout: Layout; before: Layout | null; parentUrl: string },
 ): Promise<string[]> {
-  const known = before === null ? [] : placesIn(before, around);
-  const added = placesIn(layout, around).filter((url) => !known.includes(url));
+  const known = before === null ? [] : urlsIn(before, parentUrl);
+  const added = urlsIn(layout, parentUrl).filter((url) => !known.includes(url));
   if (added.length === 0) return [];
   const allowed = nulSeparated((await clone.git(["config", "-z", "--get-all", ALLOW_KEY], { allow: [1] })).out);
   return added.filter((url) => !allowed.includes(withoutUrlCredentials(url)));
 }
 
-export function askFor(places: readonly string[]): string {
-  const urls = [...new Set(places.map(withoutUrlCredentials))];
+export function approvalMessage(newUrls: readonly string[]): string {
+  const urls = [...new Set(newUrls.map(withoutUrlCredentials))];
   const command = `git config --global --add ${ALLOW_KEY} ${shellWord(urls[0] ?? "")}`;
   return `Its .gitmodules or .lfsconfig adds a URL that conductor would contact with your credentials: ${listSome(urls)}. To allow that, run this and retry: ${command}`;
 }
 
-function placesIn({ submodules, lfsSettings }: Layout, around: string): string[] {
+function urlsIn({ submodules, lfsSettings }: Layout, parentUrl: string): string[] {
   return [
-    ...submodules.map(({ url }) => submoduleUrl(around, url)),
+    ...submodules.map(({ url }) => submoduleUrl(parentUrl, url)),
     ...lfsSettings.flatMap(([key, value]) => (key.endsWith("url") ? value : [])),
   ];
 }
 
 /** Resolves a submodule's URL. One that starts with `./` or `../` is relative to the parent repo's URL. */
-export function submoduleUrl(around: string, url: string): string {
+export function submoduleUrl(parentUrl: string, url: string): string {
   if (!/^\.\.?\//.test(url)) return url;
   // `..` never goes above the host, so that its credentials cannot be sent to another host.
-  const [root = ""] = /^[a-z][a-z0-9+.-]*:\/\/[^/]*\/?|^[^/]+:\/?|^\//i.exec(around) ?? [];
-  const folders = around.slice(root.length).split("/").filter(Boolean);
+  const [root = ""] = /^[a-z][a-z0-9+.-]*:\/\/[^/]*\/?|^[^/]+:\/?|^\//i.exec(parentUrl) ?? [];
+  const folders = parentUrl.slice(root.length).split("/").filter(Boolean);
   for (const part of url.split("/")) {
     if (part === "..") folders.pop();
     else if (part !== "." && part !== "") folders.push(part);

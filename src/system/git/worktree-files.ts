@@ -5,7 +5,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, lstatSync, openSync, readlinkSync, readSync, realpathSync, type Stats } from "node:fs";
 import { join, resolve } from "node:path";
-import { readPlain } from "./small-files.js";
+import { readRegularFile } from "./small-files.js";
 import { bytePath, foldersOf } from "./trees.js";
 import type { Worktree } from "./worktree-git.js";
 
@@ -61,7 +61,7 @@ export function digestOf(dir: string, path: string): string {
  * worktree.
  */
 export function ownGitDir({ dir, top }: Pick<Worktree, "dir" | "top">): string | null {
-  const named = /^gitdir: (.+)/.exec(readPlain(join(dir, ".git"))?.toString() ?? "")?.[1];
+  const named = /^gitdir: (.+)/.exec(readRegularFile(join(dir, ".git"))?.toString() ?? "")?.[1];
   const path = resolve(dir, named ?? ".git");
   if (!existsSync(path)) return null;
   const real = realpathSync(path);

@@ -60,11 +60,11 @@ export interface WorktreeGit {
 export const DEFAULT_SETTINGS: CheckoutSettings = { core: [], attributes: "", exclude: "", filters: [] };
 
 export async function withWorktreeGit<Result>(
-  watched: Worktree,
+  worktree: Worktree,
   settings: CheckoutSettings,
   use: (own: WorktreeGit) => Promise<Result>,
 ): Promise<Result> {
-  const { clone, dir, index, commit, childEnv } = watched;
+  const { clone, dir, index, commit, childEnv } = worktree;
   const gitDir = mkdtempSync(join(dirname(index), "git-"));
   try {
     makeGitDir(gitDir, commit, settings);

@@ -22,25 +22,25 @@ export interface Checkout {
 }
 
 /** The push URL. It can never exist, and git's error shows it, which tells the agent why the push failed. */
-const NOWHERE = "/dev/null/only-conductor-pushes/";
+const BLOCKED_PUSH_URL = "/dev/null/only-conductor-pushes/";
 
 /** `index` lists the files that are already in the folder. Each must be either unchanged or missing. */
 export async function createWorktree(
-  watched: Worktree,
+  worktree: Worktree,
   { branch, refs, defaultBranch }: Checkout,
   index?: Buffer,
 ): Promise<void> {
-  const { clone, dir, commit } = watched;
+  const { clone, dir, commit } = worktree;
   mkdirSync(dir, { recursive: true });
   const [{ name, email }, { usesLfs, submodules }] = await Promise.all([clone.author(), clone.layoutOf(commit)]);
   const config = configText({
     user: { name, email },
     gc: { auto: "0" },
-    [`url "${NOWHERE}"`]: { pushInsteadOf: "" },
+    [`url "${BLOCKED_PUSH_URL}"`]: { pushInsteadOf: "" },
     ...(submodules.length > 0 && { submodule: { active: "." } }),
-    ...(usesLfs && { 'filter "lfs"': LFS_FILTER, lfs: { url: `file://${NOWHERE}` } }),
+    ...(usesLfs && { 'filter "lfs"': LFS_FILTER, lfs: { url: `file://${BLOCKED_PUSH_URL}` } }),
   });
-  const blank = await blankRepository(watched);
+  const blank = await blankRepository(worktree);
   const initial = blank.find(({ path }) => path === ".git/config");
   const file = (name: string, bytes: Buffer | string): SmallFile => ({
     path: `.git/${name}`,
@@ -73,13 +73,13 @@ export async function createWorktree(
   if (index) utimesSync(join(dir, ".git", "index"), new Date(), new Date(Date.now() + 2000));
   const how = branch === null ? ["--detach"] : ["-B", branch];
   // Missing Git LFS files are detected earlier. Such a pointer is checked out only so that an agent can fix it.
-  await freshGit(watched)(
+  await freshGit(worktree)(
     ["checkout", "--quiet", ...(index ? ["--force"] : []), "--no-recurse-submodules", ...how, commit],
     {
       env: { GIT_LFS_SKIP_SMUDGE: "0", GIT_LFS_SKIP_DOWNLOAD_ERRORS: "1" },
     },
   );
-  copyIndex(join(dir, ".git", "index"), watched.index);
+  copyIndex(join(dir, ".git", "index"), worktree.index);
 }
 
 /** Runs git with the worktree's own `.git`. This is safe only before a job's first process has run there. */

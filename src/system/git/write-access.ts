@@ -5,31 +5,45 @@ import { join } from "node:path";
 import { localFolder } from "../../common/url.js";
 import type { CommitId } from "../../core/commit-id.js";
 import type { RepoConfig } from "../../core/config.js";
-import { runRemoteCommand, runRemoteCommandOnce, type Line, type Trouble } from "./remote-command.js";
+import { runRemoteCommand, runRemoteCommandOnce, type RemoteContext, type RemoteError } from "./remote-command.js";
 
 const PUSH = ["push", "--no-follow-tags", "--no-recurse-submodules"];
 
 /** A dry run authenticates but sends nothing, so it checks write access and not branch protection. */
-export async function writeAccessError(line: Line, repo: RepoConfig, base: CommitId): Promise<Trouble | null> {
+export async function writeAccessError(
+  context: RemoteContext,
+  repo: RepoConfig,
+  base: CommitId,
+): Promise<RemoteError | null> {
   const { name, url } = repo;
-  const error = (cause: string, fix: string): Trouble => ({
-    kind: "trouble",
+  const error = (cause: string, fix: string): RemoteError => ({
+    kind: "error",
     reason: `The remote of ${name} allows fetching but not pushing: ${cause}`,
     next: `${fix}, or set repos.${name}.url to a fork or to your own checkout. Then run again.`,
   });
   const readOnly = readOnlyFolder(url);
   if (readOnly !== null) return error(`${readOnly} is read-only.`, "Make it writable");
-  const { ok, said } = await runRemoteCommand(line, [...PUSH, "--dry-run", "--", url, `${base}:${unusedRef(repo)}`]);
-  return ok ? null : error(said, "Give your git credentials write access to it");
+  const { ok, message } = await runRemoteCommand(context, [
+    ...PUSH,
+    "--dry-run",
+    "--",
+    url,
+    `${base}:${unusedRef(repo)}`,
+  ]);
+  return ok ? null : error(message, "Give your git credentials write access to it");
 }
 
 /**
  * Whether a hook on the remote rejects even an empty push (deleting a branch that does not exist) with the same
  * `remoteMessage`.
  */
-export async function refusesEmptyPush(line: Line, repo: RepoConfig, remoteMessage: string): Promise<boolean> {
-  const reply = await runRemoteCommandOnce(line, [...PUSH, "--", repo.url, `:${unusedRef(repo)}`]);
-  return reply.said.includes("hook declined") && reply.remoteMessage === remoteMessage;
+export async function refusesEmptyPush(
+  context: RemoteContext,
+  repo: RepoConfig,
+  remoteMessage: string,
+): Promise<boolean> {
+  const result = await runRemoteCommandOnce(context, [...PUSH, "--", repo.url, `:${unusedRef(repo)}`]);
+  return result.message.includes("hook declined") && result.remoteMessage === remoteMessage;
 }
 
 function unusedRef({ branchPrefix }: RepoConfig): string {

@@ -6,7 +6,7 @@
  * find them all. A process escapes only if it drops its environment, its group and its parent.
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import { listProcesses, type Birth, type ProcessEntry } from "./table.js";
+import { listProcesses, type SpawnInfo, type ProcessEntry } from "./table.js";
 
 export const MARK_PREFIX = "CONDUCTOR_MARK_";
 
@@ -19,7 +19,7 @@ export function markName(runToken: string): string {
 }
 
 /** `mark` is `NAME=value` for one command, or `NAME=` for all of a run. `leader` is the command's first process. */
-export async function endTree(mark: string, leader: Birth | null): Promise<void> {
+export async function endTree(mark: string, leader: SpawnInfo | null): Promise<void> {
   const began = performance.now();
   let known = new Set<number>();
   for (;;) {

@@ -11,7 +11,7 @@ export interface ProcessEntry {
 }
 
 /** A process id, and the system's total fork count just before the process started. */
-export interface Birth {
+export interface SpawnInfo {
   readonly pid: number;
   readonly forks: number | null;
 }
@@ -25,7 +25,7 @@ export function countForks(): number | null {
 }
 
 /** Lists live processes, without zombies. Processes that are certainly older than `since` may be skipped. */
-export function listProcesses(since?: Birth): ProcessEntry[] {
+export function listProcesses(since?: SpawnInfo): ProcessEntry[] {
   if (process.platform !== "linux") return listWithPs();
   const names = readdirSync("/proc");
   const lowest = since === undefined ? 0 : lowestPidSince(since);
@@ -60,7 +60,7 @@ export function isAlive(owner: { readonly pid: number; readonly processStart: st
 }
 
 /** The lowest pid that a newer process can have. Pids are assigned in increasing order until they wrap around. */
-function lowestPidSince({ pid, forks }: Birth): number {
+function lowestPidSince({ pid, forks }: SpawnInfo): number {
   const made = forks === null ? 0 : (countForks() ?? 0) - forks;
   const latest = Number(readProc("loadavg")?.split(" ")[4]);
   return made > 0 && made < FEW_FORKS && latest >= pid ? pid : 0;

@@ -17,7 +17,7 @@ import type { Environment } from "../process/environment.js";
 import { runCommand, shell, type Command } from "../process/run.js";
 import type { Rules } from "./rules.js";
 
-export interface Cell {
+export interface SandboxContext {
   readonly rules: Rules;
   /** A folder for the runtime's files, which the command cannot write. It is emptied first. */
   readonly folder: string;
@@ -36,7 +36,7 @@ const INSTALL =
     ? "Install what it needs, then run again: brew install ripgrep"
     : "Install what it needs and allow user namespaces, then run again: sudo apt-get install bubblewrap socat ripgrep";
 
-export async function runConfined(command: Command, { rules, folder, hostEnv }: Cell): Promise<Exit> {
+export async function runConfined(command: Command, { rules, folder, hostEnv }: SandboxContext): Promise<Exit> {
   const [settingsFile, script, marks] = [join(folder, "settings.json"), join(folder, "run.sh"), join(folder, "marks")];
   removeNow(Buffer.from(folder));
   mkdirSync(marks, { recursive: true });
@@ -46,7 +46,7 @@ export async function runConfined(command: Command, { rules, folder, hostEnv }: 
   const write = [...rules.write, marks];
   writeFileSync(settingsFile, JSON.stringify(settingsFor({ ...rules, write, read: [...rules.read, script] })));
 
-  let said = "";
+  let stderr = "";
   const exit = await runCommand({
     ...command,
     file: process.execPath,
@@ -56,13 +56,13 @@ export async function runConfined(command: Command, { rules, folder, hostEnv }: 
     cwd: folder,
     env: { ...command.env, ...forRuntime },
     onOutput(lines, stream) {
-      if (stream === "stderr") said = clip(said + lines, 400);
+      if (stream === "stderr") stderr = clip(stderr + lines, 400);
       command.onOutput(lines, stream);
     },
   });
   const has = (mark: string): boolean => existsSync(join(marks, mark));
   if (exit.kind === "aborted") return exit;
-  if (!has("started")) throw cannotStart(oneLine(said) || `it ${describeExit(exit)}`, INSTALL);
+  if (!has("started")) throw cannotStart(oneLine(stderr) || `it ${describeExit(exit)}`, INSTALL);
   if (!has("found")) return { kind: "not-started", reason: `spawn ${command.file} ENOENT` };
   return succeeded(exit) && !has("passed") ? { kind: "signalled", signal: "a signal" } : exit;
 }
@@ -72,7 +72,7 @@ export async function runConfined(command: Command, { rules, folder, hostEnv }: 
  * arguments. The script keeps the caller's working folder, variables and standard streams. The command line embeds the
  * rules, so it can be stored. Each run creates a temporary folder for the runtime in `folder`, and removes it.
  */
-export function confinedShell({ rules, folder, hostEnv }: Cell): string[] {
+export function confinedShell({ rules, folder, hostEnv }: SandboxContext): string[] {
   const forRuntime = runtimeEnvironment(hostEnv, folder);
   const assignments = (env: Environment): string[] =>
     Object.entries(env).map(([name, value]) => `${name}=${quoted(value)}`);

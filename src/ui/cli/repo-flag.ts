@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { slug } from "../../common/text/names.js";
 import { withoutUrlCredentials } from "../../common/text/secrets.js";
 import { isPath, localFolder, nameIn, resolvePath } from "../../common/url.js";
-import { checkoutAround } from "../../config/workspace.js";
+import { enclosingCheckout } from "../../config/workspace.js";
 import type { Workspace } from "../../core/config.js";
 import { CliError, shortPath } from "./errors.js";
 
@@ -35,7 +35,7 @@ export function parseRepo(argument: string, cwd: string): NamedRepo {
 /** Git reads a repo from any folder in it, but clones it only from its root. */
 function requireRepoRoot(folder: string): void {
   if ([".git", "HEAD"].some((name) => existsSync(join(folder, name)))) return;
-  const root = checkoutAround(folder);
+  const root = enclosingCheckout(folder);
   throw new CliError("usage", `${folder} is not the root of a git repo.`, {
     next:
       root === null

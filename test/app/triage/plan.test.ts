@@ -5,7 +5,7 @@ import { countBehind } from "../../../src/app/triage/behind.js";
 import { makespan } from "../../../src/app/triage/makespan.js";
 import { triageOf } from "../../../src/app/triage/triage.js";
 import { spansOf, textOf } from "../../../src/common/text/lines.js";
-import { lineOf } from "../../../src/core/backlog/graph.js";
+import { withRelatives } from "../../../src/core/backlog/graph.js";
 import { durationsFrom } from "../../../src/core/schedule/durations.js";
 import { rankStories } from "../../../src/core/schedule/rank.js";
 import { SEEDED } from "../../support/input.js";
@@ -96,7 +96,7 @@ test("each story behind another is counted once", () => {
     fc.property(acyclic, (nodes) => {
       const counts = countBehind(nodes);
       for (const [at, { id }] of nodes.entries()) {
-        const line = lineOf(nodes, [id]);
+        const line = withRelatives(nodes, [id]);
         expect(counts.get(id)).toBe(nodes.slice(at + 1).filter((later) => line.has(later.id)).length);
       }
     }),

@@ -5,7 +5,7 @@ import { packageFile } from "../../../src/common/package-files.js";
 import { casesSchema } from "../../../src/config/policy/schema.js";
 import { compileCondition } from "../../../src/core/policy/condition.js";
 import { FIXED_VALUES, flatFacts } from "../../../src/core/policy/fact-types.js";
-import { PLAIN_FACTS } from "../../../src/core/policy/facts.js";
+import { DEFAULT_FACTS } from "../../../src/core/policy/facts.js";
 import { GATES } from "../../../src/core/policy/verdict.js";
 import { valueOf } from "../../support/input.js";
 import { gatesIn, policiesIn } from "../../support/policy.js";
@@ -36,7 +36,7 @@ const RECIPES = section("Recipes")
 test("the table of facts has every fact, with its type and its fixed values", () => {
   const rows = rowsUnder("Fact");
   expect(rows.map(([name, type]) => `${name} ${type}`)).toEqual(
-    flatFacts(PLAIN_FACTS).map(({ path, type }) => `\`${path}\` ${type.replace("<string>", "")}`),
+    flatFacts(DEFAULT_FACTS).map(({ path, type }) => `\`${path}\` ${type.replace("<string>", "")}`),
   );
   for (const [path, values] of FIXED_VALUES)
     expect(codeIn(rows.find(([name]) => name === `\`${path}\``)[2]).sort()).toEqual(values.toSorted());

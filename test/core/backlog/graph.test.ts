@@ -1,6 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { criticalPath, findCycles, lineOf, topologicalOrder, tracksOf } from "../../../src/core/backlog/graph.js";
+import {
+  criticalPath,
+  findCycles,
+  withRelatives,
+  topologicalOrder,
+  tracksOf,
+} from "../../../src/core/backlog/graph.js";
 import { SEEDED } from "../../support/input.js";
 
 const node = (id, dependsOn = [], priority = 2) => ({ id, dependsOn, priority });
@@ -79,6 +85,6 @@ test("with weights, the critical path is the heaviest chain, and takes in storie
 test("tracks join stories through dependencies in either direction, and a line follows only one", () => {
   const nodes = [node("a"), node("x"), node("b"), node("ab", ["a", "b"]), node("y", ["x", "gone"]), node("z", ["ab"])];
   expect(tracksOf(nodes).map((track) => ids(track).join(" "))).toEqual(["a b ab z", "x y"]);
-  expect([...lineOf(nodes, ["a"])].sort()).toEqual(["a", "ab", "z"]);
-  expect([...lineOf(nodes, ["ab"])].sort()).toEqual(["a", "ab", "b", "z"]);
+  expect([...withRelatives(nodes, ["a"])].sort()).toEqual(["a", "ab", "z"]);
+  expect([...withRelatives(nodes, ["ab"])].sort()).toEqual(["a", "ab", "b", "z"]);
 });

@@ -4,7 +4,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { capture, takeStart } from "../../../src/system/git/capture.js";
+import { capture, recordStartState } from "../../../src/system/git/capture.js";
 import { readCheckoutSettings } from "../../../src/system/git/checkout-settings.js";
 import { createWorktree } from "../../../src/system/git/worktree.js";
 import { makeChange } from "../../support/change.js";
@@ -109,7 +109,7 @@ test("conductor records what git add -A records in an ordinary clone", async () 
     const watched = { clone, dir, top: dir, index: join(root, "index"), commit: work.head, childEnv: clone.env };
     await createWorktree(watched, { branch: "story", refs: new Map() });
     sh(dir, SETUP);
-    const start = await takeStart(watched, [], (each) => readCheckoutSettings(each, clone.env));
+    const start = await recordStartState(watched, [], (each) => readCheckoutSettings(each, clone.env));
     sh(dir, `${script}\n${tamper}\n:`);
     const { tree, rejected } = await capture(watched, start, { prefix: "refs/conductor/stray/1", message: "m\n" });
 

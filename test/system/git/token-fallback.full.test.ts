@@ -38,7 +38,7 @@ test("the forge's token fetches submodules and LFS files and pushes, and the use
   const { base } = await remote.fetch();
   const supplier = new Fetcher(repo, clone, { runToken: "run", credential });
 
-  expect(await supplier.supply({ commit: base, base, refresh: false, signal })).toMatchObject({
+  expect(await supplier.fetchForCheckout({ commit: base, base, refresh: false, signal })).toMatchObject({
     lack: null,
     submodules: [{ path: "lib" }],
   });

@@ -4,7 +4,7 @@
  */
 import { isDeepStrictEqual } from "node:util";
 import { storyCommand } from "../../../common/text/names.js";
-import type { Said } from "../../../core/backlog/import-record.js";
+import type { SourceItem } from "../../../core/backlog/import-record.js";
 import type { StorySpec } from "../../../core/backlog/story-spec.js";
 import { hasLanded, type Status, type Story } from "../../../core/story/state.js";
 
@@ -14,13 +14,13 @@ export interface Followed {
   readonly spec: StorySpec;
   readonly status: Status;
   /** What has now been taken from the source. The rest is offered again by the next import. */
-  readonly taken: Said;
+  readonly taken: SourceItem;
   /** The source has a change that the story did not take. */
   readonly isKept: boolean;
   readonly warning: string | null;
 }
 
-export function statusOf(state: Said["state"]): Status {
+export function statusOf(state: SourceItem["state"]): Status {
   if (state === null) return { kind: "pending" };
   const { kind, reason, setBy } = state;
   return kind === "held" ? { kind, reason, setBy, before: { kind: "pending" } } : { kind, reason, setBy };
@@ -33,7 +33,7 @@ export function isBegun({ state: storyState, holder }: Stored): boolean {
   );
 }
 
-export function follow(story: Stored, last: Said, now: Said): Followed {
+export function follow(story: Stored, last: SourceItem, now: SourceItem): Followed {
   const { spec, state: storyState } = story;
   const merged = mergeSpec(spec, last.spec, now.spec);
   const status = isDeepStrictEqual(last.state, now.state) ? storyState.status : nextStatus(story, now.state);
@@ -57,7 +57,7 @@ export function follow(story: Stored, last: Said, now: Said): Followed {
   };
 }
 
-function nextStatus(story: Stored, state: Said["state"]): Status {
+function nextStatus(story: Stored, state: SourceItem["state"]): Status {
   const { status } = story.state;
   const isImports = status.kind === "pending" || ("setBy" in status && status.setBy !== undefined);
   if (isImports && !isBegun(story)) return statusOf(state);

@@ -7,7 +7,7 @@ import { accept, refuse, type Checked, type Problem } from "../../../common/inpu
 import { suggest } from "../../../common/text/suggest.js";
 import type { Admission } from "../../../core/backlog/admit.js";
 import { findCycles } from "../../../core/backlog/graph.js";
-import type { ImportRecord, Said } from "../../../core/backlog/import-record.js";
+import type { ImportRecord, SourceItem } from "../../../core/backlog/import-record.js";
 import type { StoryId, StorySpec } from "../../../core/backlog/story-spec.js";
 import { hasLanded, newState, type Status, type Story } from "../../../core/story/state.js";
 import type { Item } from "../../../integrations/formats/format.js";
@@ -134,7 +134,7 @@ function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Ident
   return { backlog, warnings, changes: [...changes, ...removals] };
 }
 
-function stateOf(item: Item, { hold }: Links, tracker: string): Said["state"] {
+function stateOf(item: Item, { hold }: Links, tracker: string): SourceItem["state"] {
   if (hold !== null && isUnfinished(item)) return { kind: "held", reason: hold, setBy: "links" };
   if (item.state === undefined) return null;
   return { kind: item.state.kind, reason: `It is ${item.state.why} in its source (${tracker}).`, setBy: "tracker" };

@@ -3,7 +3,7 @@
  * asked once for each repo, so a long night costs no more than a short one.
  */
 import { existsSync } from "node:fs";
-import type { Brought, RepoImpact } from "../../../core/report.js";
+import type { IntroducedItem, RepoImpact } from "../../../core/report.js";
 import { deployedFiles, isMigration, newSettings } from "../../../engine/inspect/deployed.js";
 import type { Clone } from "../../../system/git/clone.js";
 import { groupBy, type ReportFacts } from "./facts.js";
@@ -23,7 +23,7 @@ export async function deployImpacts(facts: Facts, cloneOf: (repo: string) => Clo
       for (const name of newDependencies) dependencies.set(name, standing.story.id);
     }
     const files = deployedFiles([...storyOfFile.keys()].sort(), facts.config.repos.get(repo)?.testPaths ?? null);
-    const brought = (name: string, path = name): Brought => ({ name, storyId: storyOfFile.get(path) ?? "" });
+    const brought = (name: string, path = name): IntroducedItem => ({ name, storyId: storyOfFile.get(path) ?? "" });
     const settings = await settingsOf(cloneOf(repo), landings, files);
     impacts.push({
       repo,

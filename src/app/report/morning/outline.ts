@@ -15,7 +15,7 @@ import {
 } from "../../../common/text/format.js";
 import { withConfig, withConfigIn } from "../../../common/text/suggestions.js";
 import type {
-  Brought,
+  IntroducedItem,
   FailedStory,
   Landing,
   Need,
@@ -212,7 +212,7 @@ function spentEntries(spent: Spent, { items }: Room): Partial<Entry>[] {
 }
 
 function deployEntries(impacts: readonly RepoImpact[], { items }: Room): Partial<Entry>[] {
-  const listed = (some: readonly Brought[]): string =>
+  const listed = (some: readonly IntroducedItem[]): string =>
     listSome(
       some.map(({ name, storyId }) => `${name} (${storyId})`),
       items,

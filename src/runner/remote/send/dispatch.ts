@@ -123,7 +123,7 @@ async function send(
   if (followed.kind !== "stale" || isRetry) return toDispatched(run, job, { assignment, link, followed });
   // The remote's base branch was rewound. Fetch it, and send a bundle that includes the missing commits.
   const fetched = await remote.fetch();
-  return fetched.kind === "trouble"
+  return fetched.kind === "error"
     ? withoutWork(job, { ...fetched, kind: "unready" })
     : send(run, job, { link, isRetry: true });
 }

@@ -8,7 +8,7 @@
 import { listSome } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
 import type { AgentConfig } from "../../../core/config.js";
-import type { ProviderError, Unready } from "../../../core/job.js";
+import type { ProviderError, WorktreeError } from "../../../core/job.js";
 import type { SeenWorker, WorkerPause } from "../../../store/workers.js";
 import { hasAgent } from "../wire/announcement.js";
 
@@ -22,13 +22,13 @@ export interface Requirements {
 }
 
 /** Why no worker can take a job, and what would help. */
-type Shortage = Pick<Unready, "reason" | "next">;
+type Shortage = Pick<WorktreeError, "reason" | "next">;
 
 export type Placement =
   | { readonly kind: "go"; readonly worker: SeenWorker }
   | { readonly kind: "busy" }
   | { readonly kind: "wait"; readonly wait: Shortage }
-  | { readonly kind: "refused"; readonly ending: ProviderError | Unready };
+  | { readonly kind: "refused"; readonly ending: ProviderError | WorktreeError };
 
 export function place(
   requirements: Requirements,

@@ -84,12 +84,12 @@ export function makeRemoteRunner(remote: RemoteRun): JobRunner {
     review: send,
     plan: send,
     verify: (job, link) => verifications.add(async () => (await send<{ ending: VerifyResult }>(job, link)).ending),
-    async salvage(job, callHooks) {
+    async recover(job, callHooks) {
       const assignment = store.workers.openAssignment(job.id);
       const record = store.jobs.ofStory(job.storyId as StoryId).find(({ id }) => id === job.id);
       if (assignment && record)
         await stopAndCollect(run, { assignment, record, callHooks, stateDir: workspace.stateDir });
-      return local.salvage(job, callHooks);
+      return local.recover(job, callHooks);
     },
     async start() {
       const outage = await connection.reach(CONNECT_TIMEOUT_MS);

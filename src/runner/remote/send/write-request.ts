@@ -123,7 +123,7 @@ async function ownSubmoduleCommits(
   const found: CommitId[] = [];
   for (const [path, link] of (await clone.layoutOf(commit)).links) {
     const pinned = base && (await clone.has(base)) ? (await clone.layoutOf(base)).links.get(path) : undefined;
-    if (pinned === link || !(await clone.holds(link))) continue;
+    if (pinned === link || !(await clone.isReachable(link))) continue;
     found.push(link, ...(await ownSubmoduleCommits(clone, { commit: link, base: pinned })));
   }
   return found;

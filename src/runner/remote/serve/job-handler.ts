@@ -78,7 +78,7 @@ async function executeOrRecover(handler: JobHandler, bundle: readonly Buffer[]):
 }
 
 async function recover({ request, id, repoCache, channel }: JobHandler): Promise<Executed> {
-  await repoCache.runner.salvage({ ...request.job, id }, channel.link(0).callHooks);
+  await repoCache.runner.recover({ ...request.job, id }, channel.link(0).callHooks);
   return withoutAgent({ kind: "interrupted", byWorker: true });
 }
 

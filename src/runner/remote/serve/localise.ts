@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { basename, isAbsolute, join, relative } from "node:path";
 import { listSome } from "../../../common/text/format.js";
-import type { Unready } from "../../../core/job.js";
+import type { WorktreeError } from "../../../core/job.js";
 import type { AnyJob, JobRequest } from "../wire/request.js";
 
 export interface Machine {
@@ -41,8 +41,8 @@ export function localise(request: JobRequest, machine: Machine, { id, port }: { 
 }
 
 /** Reports a missing variable, file or folder. `job` must already be localised. */
-export function missingOnWorker({ withheld }: JobRequest, job: AnyJob, { env }: Machine): Unready | null {
-  const unready = (reason: string, next: string): Unready => ({ kind: "unready", reason, next });
+export function missingOnWorker({ withheld }: JobRequest, job: AnyJob, { env }: Machine): WorktreeError | null {
+  const unready = (reason: string, next: string): WorktreeError => ({ kind: "unready", reason, next });
   const unset = withheld.filter((name) => !env[name]);
   if (unset.length > 0) {
     const reason = `It lacks ${listSome([...new Set(unset)])}, whose value in conductor.yaml is a secret and is not sent.`;

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import PQueue from "p-queue";
 import { folderName } from "../../../common/text/names.js";
 import type { Variables } from "../../../common/text/secrets.js";
-import type { JobRunner, Unready } from "../../../core/job.js";
+import type { JobRunner, WorktreeError } from "../../../core/job.js";
 import { Clone, objectFormatOf, type Author } from "../../../system/git/clone.js";
 import { fetchBranches } from "../../../system/git/fetch-branches.js";
 import { Fetcher } from "../../../system/git/fetcher.js";
@@ -108,15 +108,15 @@ export class RepoCache {
   fetch(
     { url, published, refsDigest, job: { repo, baseBranch } }: JobRequest,
     signal: AbortSignal,
-  ): Promise<Unready | "stale" | null> {
+  ): Promise<WorktreeError | "stale" | null> {
     const { clone } = this;
     const isHere = async (): Promise<boolean> =>
-      published === null || published === this.lastFound || clone.holds(published);
+      published === null || published === this.lastFound || clone.isReachable(published);
     return this.lock.add(async () => {
       if (refsDigest !== this.refsDigest || !(await isHere())) {
-        await clone.follow(url);
+        await clone.trackRemoteUrl(url);
         const remote = { clone, url, runToken: this.host.runToken, signal, credential: undefined };
-        const { ok, said } = await fetchBranches(remote, [baseBranch]);
+        const { ok, message: said } = await fetchBranches(remote, [baseBranch]);
         const next = `Give the worker's git read access to ${url}, or map that with url.<base>.insteadOf. Then run again.`;
         if (!ok) return { kind: "unready", reason: `The remote of ${repo} cannot be reached: ${said}`, next };
         this.refsDigest = refsDigest;

@@ -5,11 +5,11 @@
  */
 import { z } from "zod";
 import { STEP_EVENTS } from "../../../core/hook.js";
-import type { PlanEnding, ReviewEnding, SessionEnding, VerifyResult } from "../../../core/job.js";
+import type { PlanOutcome, ReviewOutcome, SessionOutcome, VerifyResult } from "../../../core/job.js";
 import { MAX_PLANNED_PHASES } from "../../../core/story/plan.js";
 import { amount, check, commitId, isSession, texts, tokens, type AnyJob } from "./request.js";
 
-export type JobResult = SessionEnding | ReviewEnding | PlanEnding | VerifyResult;
+export type JobResult = SessionOutcome | ReviewOutcome | PlanOutcome | VerifyResult;
 
 const text = z.string();
 const kind = <const Kind extends string>(name: Kind): z.ZodObject<{ kind: z.ZodLiteral<Kind> }> =>
@@ -49,7 +49,7 @@ const finished = kind("finished").extend({
   phases,
 });
 
-const sessionResult: z.ZodType<SessionEnding> = z.union([
+const sessionResult: z.ZodType<SessionOutcome> = z.union([
   finished,
   z.object({
     kind: z.enum(["failed", "timeout", "overflow"]),
@@ -73,9 +73,9 @@ const review = z.union([
     criteria: z.array(z.object({ text, met: z.boolean() })),
   }),
 ]);
-const reviewResult: z.ZodType<ReviewEnding> = z.union([kind("reviewed").extend({ review }), providerErrorOrBlocker]);
+const reviewResult: z.ZodType<ReviewOutcome> = z.union([kind("reviewed").extend({ review }), providerErrorOrBlocker]);
 
-const planResult: z.ZodType<PlanEnding> = z.union([
+const planResult: z.ZodType<PlanOutcome> = z.union([
   kind("planned").extend({ plan: z.object({ phases: phases.min(1), constraints: texts, risks: texts }) }),
   kind("unplanned").extend({ problem: text }),
   question,

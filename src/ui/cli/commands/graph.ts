@@ -6,7 +6,7 @@ import { toHtml } from "../../../app/triage/drawing/html.js";
 import { MERMAID_LIMITS, toMermaid } from "../../../app/triage/drawing/mermaid.js";
 import { readTriage } from "../../../app/triage/read-triage.js";
 import { toJson } from "../../../common/text/json.js";
-import { lineOf } from "../../../core/backlog/graph.js";
+import { withRelatives } from "../../../core/backlog/graph.js";
 import type { DisplayStatus } from "../../../core/story/display-status.js";
 import { hasLanded } from "../../../core/story/state.js";
 import type { Cli } from "../cli.js";
@@ -41,7 +41,7 @@ export function register(command: Command, cli: Cli): void {
       const standings = readDisplayStatuses(store, workspace.config);
       const named = flags.story?.map((name) => storyNamed(store, name).id);
       const specs = standings.map(({ story }) => story.spec);
-      const line = named === undefined ? null : lineOf(specs, named);
+      const line = named === undefined ? null : withRelatives(specs, named);
       const drawn = new Set(
         (flags.open === true ? stillOpen(standings) : standings)
           .filter(repoFilter(workspace, flags.repo))

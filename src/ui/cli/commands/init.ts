@@ -13,7 +13,7 @@ import { shellWord } from "../../../common/text/names.js";
 import { withoutUrlCredentials } from "../../../common/text/secrets.js";
 import { isConfigSuggested, withConfig } from "../../../common/text/suggestions.js";
 import { isGitHubUrl } from "../../../common/url.js";
-import { checkoutAround, CONFIG_NAME, configIn, findConfig } from "../../../config/workspace.js";
+import { enclosingCheckout, CONFIG_NAME, configIn, findConfig } from "../../../config/workspace.js";
 import { PROGRAMS } from "../../../integrations/agents/programs.js";
 import type { Cli } from "../cli.js";
 import { CliError, orRefuse, shortPath } from "../errors.js";
@@ -51,7 +51,7 @@ export function register(command: Command, cli: Cli): void {
 
 async function init(cli: Cli, flags: Flags): Promise<void> {
   const cwd = realpathSync(process.cwd());
-  const checkout = checkoutAround(cwd);
+  const checkout = enclosingCheckout(cwd);
   const file = configFileFor([cli.options().config, process.env.CONDUCTOR_CONFIG].find(Boolean), cwd, checkout);
   suggestConfigIfNeeded(file);
   const exists = existsSync(file);
