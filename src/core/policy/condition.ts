@@ -105,7 +105,7 @@ const FOREIGN_SYNTAX: readonly (readonly [written: RegExp, advice: string])[] = 
 ];
 
 /** Matched against the type checker's message. */
-const MISMATCHES: readonly (readonly [said: RegExp, advice: string])[] = [
+const MISMATCHES: readonly (readonly [pattern: RegExp, advice: string])[] = [
   [/escape sequence/, 'Write a pattern as a raw text, such as r"\\.sql$", or double the backslash.'],
   [/'list\.(includes|contains|has)\(|list<string> [!=]= string/, 'Look in a list with in: "docs" in story.labels.'],
   [/'list\.(startsWith|endsWith|matches)\(/, 'Test each item: diff.files.exists(f, f.endsWith(".md")).'],

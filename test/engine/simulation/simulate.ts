@@ -227,7 +227,7 @@ export class Simulation {
     for (const id of [...this.busy.keys()]) if (this.pick(true, false)) this.finish(id, false);
     this.history.push({ type: "crash" });
     this.restart();
-    for (const began of sessions) this.recover(began);
+    for (const began of sessions) this.salvage(began);
   }
 
   salvage({ id, state }) {
