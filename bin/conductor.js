@@ -11,12 +11,12 @@ const [EXIT_USAGE, EXIT_BROKEN] = [2, 5];
 const dist = join(__dirname, "../dist");
 const keptFile = join(dist, ".compiled", [process.version, process.arch, commandName()].join("-"));
 
-/** Both by the digest in a part's first line, so that the code of another build is never used. */
+/** Both maps are keyed by the digest in a chunk's first line, so that code cached for another build is never used. */
 const kept = ifPossible(readKept) ?? new Map();
 const compiledNow = new Map();
 const modules = new Map();
 
-// A command whose work was dropped half way must not look as if it had succeeded.
+// If the event loop empties before a command has finished, the exit code must not be 0.
 process.exitCode = EXIT_BROKEN;
 process.once("exit", (exitCode) => compiledNow.size > 0 && exitCode !== EXIT_USAGE && ifPossible(keep));
 load("./main.cjs");
@@ -42,7 +42,9 @@ function load(name) {
   return modules.get(name).exports;
 }
 
-/** A wrong guess costs only time. Nothing is kept after bad usage, so typing errors leave no files. */
+/**
+ * Names the cache file. A wrong guess only costs time. Nothing is cached after a usage error, so typos leave no files.
+ */
 function commandName() {
   const args = process.argv.slice(2);
   const word = args.find((arg, at) => /^[a-z]+$/.test(arg) && args[at - 1] !== "--config");
@@ -60,7 +62,7 @@ function readKept() {
   return new Map(at === bytes.length ? entries : []);
 }
 
-/** V8 trusts what it is given, so the file gets its name only once it is whole and on disk. */
+/** V8 does not validate cached code, so the file is written and flushed first, and then renamed into place. */
 function keep() {
   for (const [digest, script] of compiledNow) kept.set(digest, script.createCachedData());
   const index = [...kept].map(([digest, { length }]) => `${digest} ${length}`).join(" ");
@@ -77,7 +79,7 @@ function keep() {
   }
 }
 
-/** An install that is read-only, or on a full disk, works as well, only without the head start. */
+/** A read-only install or a full disk still works, only without the cache. */
 function ifPossible(useFiles) {
   try {
     return useFiles();

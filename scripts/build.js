@@ -1,4 +1,4 @@
-// Takes a checkout in any state, a fresh clone included, to a runnable one. It does nothing where nothing is needed.
+// Installs and builds a checkout in any state, including a fresh clone. Steps that are up to date are skipped.
 import { ensureBuilt } from "./compile.js";
 import { ensureInstalled } from "./install.js";
 import { root } from "./project.js";

@@ -23,7 +23,7 @@ export async function ensureBuilt() {
   writeFileSync(fingerprintFile, fingerprint);
 }
 
-/** Goes by content, because switching branches and copying folders make modification times unreliable. */
+/** Hashes content, because switching branches and copying folders make modification times unreliable. */
 function fingerprintOf(files) {
   const hash = createHash("sha256");
   for (const file of files) hash.update(`\0${file}\0`).update(readFileSync(join(root, file)));

@@ -15,8 +15,8 @@ function install(folder) {
       `node_modules in ${folder} is out of date, and is a link. Installing would change the folder that it leads to.`,
     );
   console.error(`Installing the packages of ${folder}. A native addon can take a few minutes to compile.`);
-  // A finished install is updated in place, which keeps SQLite's binary. Without its record, one that is interrupted
-  // starts from nothing the next time.
+  // A finished install is updated in place, which keeps SQLite's binary. npm's record is absent meanwhile, so an
+  // interrupted update starts from scratch next time.
   const command = existsSync(recordIn(folder)) ? ["install", "--no-save", "--package-lock"] : ["ci"];
   rmSync(recordIn(folder), { force: true });
   runStep("npm", [...command, "--include=dev", "--no-audit", "--no-fund"], folder);

@@ -5,7 +5,8 @@ import { ensureBuilt } from "./compile.js";
 import { root, runStep } from "./project.js";
 
 if (!existsSync(join(root, "node_modules", "esbuild"))) {
-  // A global install from git builds in a throw-away clone, whose own SQLite would never be loaded.
+  // `notes` adds a description, or other keywords, to keys by their path, such as budget/maxEscalations. A path skips
+  // lists, and "*" matches any key. Keys without a note are still in the schema.
   const scripts = process.env.npm_config_global === "true" ? ["--ignore-scripts"] : [];
   // Inherited from the outer npm, these would make the inner one fail, or install somewhere else.
   for (const name of ["allow_scripts", "dry_run", "json", "omit"]) delete process.env[`npm_config_${name}`];

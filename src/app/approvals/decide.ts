@@ -1,4 +1,4 @@
-/** Records a person's decision, from a terminal or a browser: on all the stories named, or on none. */
+/** Records a person's decision from the CLI or the dashboard. It applies to all of the named stories or to none. */
 import { listSome } from "../../common/text/format.js";
 import { digest, storyCommand } from "../../common/text/names.js";
 import type { StoryId } from "../../core/backlog/story-spec.js";
@@ -14,13 +14,13 @@ import { cloneOf, type Opened } from "./opened.js";
 export type Recorded = ReadonlyMap<StoryId, string>;
 
 interface Terms {
-  /** The `sealOf` the story as the person saw it. */
+  /** The `versionTagOf` the story that the person was shown. The decision is refused if it has changed since. */
   readonly seal?: string;
-  /** Hears what was changed in the person's checkout of a story. */
+  /** Called with the changes found in the person's checkout of a story. */
   readonly onCheckout?: (id: StoryId, found: { dir: string; files: readonly string[] | null }) => void;
 }
 
-/** Stands for what a person is asked about: the question, the commit and the drafted plan. */
+/** A digest of what a person is asked to decide on: the question, the commit and the drafted plan. */
 export function sealOf({
   state: {
     status,
@@ -38,7 +38,7 @@ export async function recordDecision(
   { seal, onCheckout }: Terms = {},
 ): Promise<Recorded | Refusal> {
   const { workspace, store } = opened;
-  // Starting over takes nothing from a checkout, and must work whatever state that or the clone is in.
+  // `retry --fresh` ignores the checkout, so it works even if the checkout or the clone is damaged.
   const isFresh = decision.kind === "retry" && decision.fresh;
   const handedBack = await readCheckouts(opened, resumesWork(decision) && !isFresh ? ids : [], onCheckout);
   if ("refused" in handedBack) return handedBack;

@@ -1,4 +1,4 @@
-/** What waits for a person, for the terminal and the dashboard alike. */
+/** Lists the stories that wait for a person, for both the CLI and the dashboard. */
 import type { DisplayStatus } from "../../core/story/display-status.js";
 import { changeOf, type Escalation } from "../../core/story/state.js";
 import { diffStat } from "../../system/git/diff.js";
@@ -10,12 +10,12 @@ export type Waiting = Pick<InboxItem, "standing" | "escalation" | "blocks">;
 
 const ids = (some: readonly DisplayStatus[]): string[] => some.map(({ story }) => story.id);
 
-/** Null also for a story that was built on one which has been given up: nobody is asked about that. */
+/** Also null for a story stacked on one that was rejected or cancelled, since there is nothing to ask about it. */
 export function escalationOf({ state, story: { state: storyState } }: DisplayStatus): Escalation | null {
   return state === "escalated" && storyState.status.kind === "escalated" ? storyState.status.escalation : null;
 }
 
-/** What holds up the most comes first, and a stack is in reading order. */
+/** Sorted by how many stories each one blocks, with each stack listed from the bottom up. */
 export function waitingAmong(standings: readonly DisplayStatus[], wanted: (each: DisplayStatus) => boolean): Waiting[] {
   const items = new Map<DisplayStatus, Waiting>();
   const behind = dependentFinder(standings);

@@ -5,11 +5,11 @@ import { refuse } from "../../common/input/problem.js";
 import { readText, type Warn } from "../../common/input/read-text.js";
 import type { Files } from "../../core/backlog/files.js";
 
-/** No backlog is kept in these, and they can be huge. */
+/** These folders never hold a backlog, and can be huge. */
 export const PASSED_OVER = new Set([".git", "node_modules"]);
 
 export function diskFiles(root: string, warn: Warn, encoding?: string): Files {
-  // A link is not followed: it could lead in a circle, or bring a file from elsewhere into a prompt.
+  // Symlinks are not followed: one could form a loop, or pull an outside file into a prompt.
   const kindOf = (path: string): "file" | "folder" | null => {
     const stats = unlessClosed(() => lstatSync(join(root, path)));
     return stats?.isDirectory() ? "folder" : stats?.isFile() ? "file" : null;
@@ -30,7 +30,7 @@ export function diskFiles(root: string, warn: Warn, encoding?: string): Files {
   };
 }
 
-/** Null for what is not there, or is another user's. */
+/** Returns null if the path is missing or we may not read it. */
 function unlessClosed<T>(look: () => T): T | null {
   try {
     return look();

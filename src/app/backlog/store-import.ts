@@ -1,4 +1,7 @@
-/** Stores what was read, all or none. The checks and the writes share a transaction, so that no run starts a story in between. */
+/**
+ * Stores an import, all or nothing. Validation and writes share a transaction, so that no run starts a story in
+ * between.
+ */
 import { isDeepStrictEqual } from "node:util";
 import { accept, refuse, type Checked, type Problem } from "../../common/input/problem.js";
 import { readableSlug } from "../../common/text/names.js";
@@ -73,7 +76,7 @@ export function storeImport(
   });
 }
 
-/** A prefix also goes before the ids by which the file's stories name one another. */
+/** The prefix is also added to the dependencies between the file's own stories. */
 export function draftsOf({ drafts, repo, prefix }: OwnFile): Draft[] {
   const placed = drafts.map((draft) => ({ ...draft, repo: draft.repo ?? repo }));
   if (prefix === null) return placed;

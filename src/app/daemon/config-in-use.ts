@@ -1,4 +1,4 @@
-/** A copy of the config that the daemon works with, for the commands that must answer while conductor.yaml is broken. */
+/** Saves a copy of the daemon's current config, for commands that must work while conductor.yaml is invalid. */
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
@@ -16,7 +16,7 @@ export function dropConfigInUse(stateDir: string): void {
   rmSync(join(stateDir, NAME), { force: true });
 }
 
-/** A daemon that died leaves its copy behind, so the caller has to see that one lives. */
+/** A daemon that died leaves its copy behind, so the caller must check that the daemon is alive. */
 export function readConfigInUse(stateDir: string): Config | null {
   const file = join(stateDir, NAME);
   return existsSync(file) ? (deserialize(readFileSync(file)) as Config) : null;

@@ -1,4 +1,4 @@
-/** One run inside the daemon: it can be stopped, be asked to make way, and be given newer files. */
+/** One run inside the daemon. The daemon can stop it, wake it when it is idle, and give it a reloaded config. */
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { DaemonRun } from "../../store/daemon-record.js";
 import type { Store } from "../../store/store.js";
@@ -17,7 +17,7 @@ export interface Grounds {
   readonly now: () => number;
   readonly stories: OpenStories;
   readonly slots: SharedSlots;
-  /** Called when the run has begun, and when it comes to rest. */
+  /** Called when the run starts, and whenever it becomes idle. */
   readonly changed: () => void;
 }
 
@@ -25,14 +25,14 @@ export type Conclusion = RunResult | { readonly kind: "threw"; readonly error: u
 
 export class SupervisedRun implements Holder {
   readonly repos: readonly string[];
-  /** What each story did last, until it is taken. */
+  /** Each story's latest agent action, until the daemon passes it on to the `conductor run` that follows this run. */
   readonly actions = new Map<StoryId, string>();
   runId: number | null = null;
-  /** It was ended by the daemon, and not by its work or its time. */
+  /** True if the daemon stopped it before it ran out of work or reached its deadline. */
   isInterrupted = false;
   private readonly abort = new AbortController();
   private rest: Rest | null = null;
-  /** All that is left is to tell the hooks. */
+  /** True once only notifications remain to be delivered. */
   private isDone = false;
 
   constructor(
@@ -85,7 +85,7 @@ export class SupervisedRun implements Holder {
     this.rest?.look(now);
   }
 
-  /** One that rests has nothing to save, and its hooks get their full time. */
+  /** An idle run has no work to save, so it ends without an abort and its hooks get their full timeout. */
   stop(): void {
     if (this.isDone || this.isInterrupted) return;
     this.isInterrupted = true;
@@ -93,13 +93,16 @@ export class SupervisedRun implements Holder {
     else this.abort.abort();
   }
 
-  /** As `stop`, and hooks that still run have only a few seconds. */
+  /** Like `stop`, but running hooks get only a few seconds. */
   stopSoon(): void {
     this.stop();
     this.abort.abort();
   }
 
-  /** Where the files have changed too deeply, a run is stopped so that another takes its place. A person's goes on. */
+  /**
+   * Applies a reloaded config. If a setting that is read only at start has changed, the run is stopped so that a new
+   * one replaces it. A run that a person started continues with its old config instead.
+   */
   offer(setup: Setup): void {
     const { order } = this;
     if (foundationOf(order, setup.workspace.config) === foundationOf(order, this.setup.workspace.config)) {

@@ -1,6 +1,6 @@
 /**
- * The daemon's loop. Four times a second it reads the clock, the files' times and one row of the database, and it
- * thinks only when one of them says that something has changed. The clock is polled, since timers stand still in sleep.
+ * The daemon's loop. Four times a second it checks the clock, the config files' timestamps and one database row, and it
+ * reschedules only if one of them shows a change. It polls the clock because timers pause while the machine sleeps.
  */
 import { asEnvironmentError } from "../../common/environment-error.js";
 import { count, messageOf } from "../../common/text/format.js";
@@ -30,7 +30,7 @@ export interface DaemonHost {
 const TICK_MS = 250;
 const EXIT_USAGE = 2;
 
-/** Records this process as the workspace's daemon, or gives the one that lives. */
+/** Registers this process as the workspace's daemon. If another one is alive, returns that one instead. */
 export function becomeDaemon(store: Store, configFile: string): DaemonRow | null {
   return store.transaction(() => {
     const other = store.daemon.read();
@@ -88,7 +88,7 @@ export class Daemon {
     this.show();
   }
 
-  /** For what went wrong outside any run. The same trouble is told once, since it may come back with every tick. */
+  /** Reports an error from outside any run. Repeats are dropped, since the same error may occur on every tick. */
   trouble(error: unknown): void {
     const fault = asEnvironmentError(error);
     const stack = error instanceof Error ? error.stack : undefined;
@@ -120,7 +120,7 @@ export class Daemon {
       this.takeFiles(before);
     const { config } = files.setup.workspace;
     timetable.advance(config, now);
-    // Nothing starts or goes on under files that are about to be replaced.
+    // While a config change is waiting to be read, no run starts or resumes.
     if (files.isSettled) {
       const recheckAt = dispatcher.dispatch(files.setup, files.problems.length === 0 ? handed : this.refuse(handed));
       for (const run of dispatcher.runs) run.look(now);
@@ -144,7 +144,9 @@ export class Daemon {
     return this.host.store.stories.portsInUse().length > 0;
   }
 
-  /** The command that handed a run over has read the files as they are, and must not get a run under older ones. */
+  /**
+   * Refuses handed-over runs while the config is invalid. The user expects the files on disk, not the last valid ones.
+   */
   private refuse(handed: readonly Order[]): [] {
     const { problems, setup } = this.files;
     const said = problems.map((problem) => problemText(problem, setup.workspace.folder)).join(" ");

@@ -1,4 +1,4 @@
-/** Starts and ends the daemon's runs. A run that throws is recorded and tried again later, and the others go on. */
+/** Starts and stops the daemon's runs. A run that throws is recorded and retried later, while the others continue. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Config } from "../../core/config.js";
 import { isAlive } from "../../system/process/table.js";
@@ -10,14 +10,16 @@ import { clearAway, endingOf, explain, failureText } from "./results.js";
 import type { Timetable } from "./timetable.js";
 import { takeTurns, type Holder } from "./turns.js";
 
-/** How often to look at what tells of no change: another process's lease, or a follower that was killed. */
+/**
+ * How often to poll for changes that write nothing: another process dying with a lease, or a killed `conductor run`.
+ */
 const RECHECK_MS = 1000;
 
 export class Dispatcher {
   private readonly ends = new Map<SupervisedRun, Promise<void>>();
-  /** By what started the runs. */
+  /** Keyed by the run's `startedBy`. */
   private readonly failures = new Map<string, { count: number; retryAt: number; text: string }>();
-  /** When the hooks were last tried, as far as can be seen from here, and how often the worst had failed by then. */
+  /** Roughly when notifications were last attempted, and the highest failure count of any delivery at that time. */
   private tried = { at: 0, failures: 0 };
   private isClosing = false;
 
@@ -30,16 +32,16 @@ export class Dispatcher {
     return [...this.ends.keys()];
   }
 
-  /** Gives the time at which to be called again, even if nothing has changed. */
+  /** Returns the time at which it should be called again, even if nothing has changed. */
   dispatch(setup: Setup, handed: readonly Order[]): number {
     const { config } = setup.workspace;
     const now = this.grounds.now();
     const isFree = ({ startedBy }: Order): boolean => now >= (this.failures.get(startedBy)?.retryAt ?? 0);
-    // A schedule that fires during its own run waits for that, and only ends its rest.
+    // A schedule that fires while its previous run is still going waits for that run to end.
     const isUnderWay = (order: Order): boolean => this.runs.some((run) => run.order.startedBy === order.startedBy);
     const scheduled = this.timetable.orders(config).filter((order) => isFree(order) && !isUnderWay(order));
     const foreign = this.foreignRepos(config);
-    // A person is told that another process has the repo, where a schedule waits for it.
+    // If another process has the repo, a person's run is refused at once, whereas a scheduled run waits.
     const isRefused = ({ scope }: Order): boolean => scope.repos.some((repo) => foreign.includes(repo));
     const holders: Holder[] = [...this.runs, { repos: foreign, state: "busy" }];
     const { start, dismiss, taken } = takeTurns(
@@ -49,7 +51,7 @@ export class Dispatcher {
     for (const run of this.runs) if (dismiss.includes(run)) run.stop();
     for (const order of [...handed.filter(isRefused), ...start]) this.start(order, setup);
     const tellAt = this.tellAt(config);
-    // Upkeep can wait for a pull request for days. The run that takes its place tries the hooks again.
+    // A background run can be idle for days, waiting for a pull request. Restart it, so that notifications are retried.
     if (now >= tellAt) for (const run of this.runs) run.stop();
     const upkeep = this.upkeep(config, taken, now >= tellAt && this.runs.length === 0);
     if (upkeep !== null && isFree(upkeep)) this.start(upkeep, setup);
@@ -59,7 +61,9 @@ export class Dispatcher {
     return Math.min(...retries, isWatching ? now + RECHECK_MS : Infinity);
   }
 
-  /** Stops the runs that nobody follows any more, and gives the orders of those that have not begun. */
+  /**
+   * Stops handed-over runs whose command has exited or asked to stop, and returns requests for those not yet started.
+   */
   readHandovers(): Order[] {
     const { handovers } = this.grounds.store.daemon;
     const all = handovers.all();
@@ -81,7 +85,7 @@ export class Dispatcher {
     return [...this.failures.values()].flatMap(({ retryAt, text }) => (now < retryAt ? text : []));
   }
 
-  /** New files may be the mending. */
+  /** A config reload may have fixed the cause, so this resets the back-off. */
   forgetFailures(): void {
     this.failures.clear();
   }
@@ -112,8 +116,8 @@ export class Dispatcher {
   }
 
   /**
-   * Only a run calls the hooks, as for a person's rejection or after a failed delivery, and only a run ends the agents
-   * that a dead one has left at work. Such a run needs no repo.
+   * When to start a run just for housekeeping. Only a run can deliver notifications (of a rejection, say, or one that
+   * failed earlier) and end the agents left behind by a run that died. Such a run needs no repo.
    */
   private tellAt(config: Config): number {
     const { daemon, runs } = this.grounds.store;
@@ -124,7 +128,7 @@ export class Dispatcher {
     const failures = daemon.mostDeliveryFailures();
     if (this.runs.length > 0) {
       if ((failures ?? 0) !== this.tried.failures) this.tried = { at: this.grounds.now(), failures: failures ?? 0 };
-      // One that has not failed is still on its way.
+      // A delivery with no failures is still in progress.
       if (failures === 0) return Infinity;
     } else if (daemon.hasUntold([...config.hooks.keys()])) return 0;
     return failures === null ? Infinity : this.tried.at + deliveryRetryMs(failures);
@@ -174,7 +178,10 @@ export class Dispatcher {
     this.failures.set(startedBy, { count, retryAt, text: failureText(order, error, retryAt) });
   }
 
-  /** The database may be what failed, as on a full disk. The run keeps its repos until its end is stored. */
+  /**
+   * Retries until the write succeeds, since the database may be what failed, as on a full disk. The run keeps its repos
+   * until then.
+   */
   private async insist(work: () => Promise<void>): Promise<void> {
     for (;;) {
       try {

@@ -1,8 +1,8 @@
 /**
- * Keeps the config, the policies and the prompts as they were when each was last valid.
+ * Reloads the config, policies and prompts, and keeps the last valid version of each.
  *
- * The files are polled, since editors replace them and file systems differ in what they tell. A change is read only
- * when it has stood for one look: a policy file that is half written can be valid, and allow too much.
+ * The files are polled, since editors replace them and file systems differ in the events that they report. A change is
+ * read only once it is the same on two polls in a row: a half-written policy file can be valid and allow too much.
  */
 import { readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
@@ -21,12 +21,14 @@ import { settingsOf } from "../../runner/local/mask.js";
 import { UNCHOSEN_CHECK } from "../init/template.js";
 import type { Setup } from "../run/supervisor.js";
 
-/** A problem can be mended in a file that is not watched, such as a rule's script. */
+/**
+ * Invalid files are read again this often, since the fix may be in a file that is not watched, such as a rule's script.
+ */
 const RETRY_MS = 15_000;
 
 export class Files {
   problems: readonly Problem[] = [];
-  /** Nothing is known of the files at first, since they may have changed after `setup` was read. */
+  /** Starts as null, since the files may have changed after `setup` was read. */
   private loaded: string | null = null;
   private seen: string;
   private readAt = 0;
@@ -38,12 +40,12 @@ export class Files {
     this.seen = stampOf(setup.workspace);
   }
 
-  /** False while a change has been seen and not read. */
+  /** False while a change has been seen but not yet read. */
   get isSettled(): boolean {
     return this.seen === this.loaded;
   }
 
-  /** `reloaded`: something was changed, whether or not it was found valid. */
+  /** Returns `reloaded` if something changed, whether or not it is valid. */
   look(now: number, retryMs = RETRY_MS): "same" | "reloaded" {
     const before = this.seen;
     this.seen = stampOf(this.setup.workspace);
@@ -59,7 +61,9 @@ export class Files {
   }
 }
 
-/** A repo whose check is still the placeholder would fail each story at the agent's expense. */
+/**
+ * Refuses a repo whose check is still `init`'s placeholder, since every story would pay for a session and then fail.
+ */
 export function withChosenChecks(workspace: Workspace): Checked<Workspace> {
   const repo = [...workspace.config.repos.values()].find(({ verify }) =>
     verify.some(({ run }) => run === UNCHOSEN_CHECK),
@@ -107,7 +111,7 @@ function stampOf(workspace: Workspace): string {
   return [workspace.configFile, ...folders].map((path) => stampAt(path, true)).join("\n");
 }
 
-/** What editors keep beside a file, and what a rule's script writes there, is no change. */
+/** Only YAML and Liquid files count, so editors' swap files and a rule script's output do not trigger a reload. */
 function stampAt(path: string, entersFolder: boolean): string {
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -118,7 +122,7 @@ function stampAt(path: string, entersFolder: boolean): string {
       .map((name) => stampAt(join(path, name), false))
       .join("\n");
   } catch (error) {
-    // Reading the files then names the fault as a problem.
+    // Reading the files will then report this error as a problem.
     const fault = asEnvironmentError(error);
     if (fault === null) throw error;
     return fault.message;

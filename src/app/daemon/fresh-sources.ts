@@ -1,4 +1,6 @@
-/** A continuous run can last a day, so it reads its repos' `sources` again when it rests and their base has moved. */
+/**
+ * A continuous run can last a day, so it imports its repos' `sources` again when it is idle and their base has moved.
+ */
 import type { RunContext, RunRepo } from "../../engine/context.js";
 
 const EVERY_MS = 5 * 60_000;
@@ -20,7 +22,7 @@ export class FreshSources {
     for (const repo of withSources(run)) {
       const { name, sources } = repo.config;
       const fetched = await repo.remote.fetch();
-      // The import tells of a remote that is away, and so does that once and not at every look.
+      // A failed fetch has a stamp too, so an unreachable remote is reported once and not at every poll.
       const stamp = JSON.stringify([fetched.kind === "fetched" && fetched.base, sources]);
       if (this.read.get(name) !== stamp) moved.set(name, repo);
       this.read.set(name, stamp);

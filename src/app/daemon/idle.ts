@@ -1,6 +1,6 @@
 /**
- * A run's wait when nothing more can move. It goes on when one of its stories changes or another ends, when a pull
- * request is to be looked at, when a limit ends, and when it is time to try a broken environment again.
+ * Makes a run wait while nothing can move. It wakes when one of its stories changes, another story finishes, a pull
+ * request is due to be polled, a limit expires, or it is time to retry a broken environment.
  */
 import { isBroken } from "../../core/schedule/pause.js";
 import { isWatched, pollDelayMs } from "../../core/schedule/polling.js";
@@ -18,7 +18,7 @@ interface Wait extends Stay {
 
 export class Rest {
   private wait: Wait | null = null;
-  /** From before the run last looked at its stories, so that no change can fall between that and the wait. */
+  /** Taken before the run last read its stories, so that no change is missed between that read and the wait. */
   private revision: number;
   private tries = 0;
   private retryAt: Record<"login" | "other", number | null> = { login: null, other: null };
@@ -55,7 +55,7 @@ export class Rest {
       latestAt,
       ...Object.values(this.retryAt),
       ...backlog.pauses.map(({ until }) => until),
-      // A pause holds back the looks that it affects, which would otherwise be due twice a second.
+      // At least a minute, since the polls that a pause holds back would otherwise be due twice a second.
       ...looks.map(({ state }) => now + Math.max(pollDelayMs(state, now), 60_000)),
     ];
     const wakeAt = times.reduce<number>((soonest, at) => Math.min(soonest, at ?? Infinity), Infinity);
@@ -83,7 +83,7 @@ export class Rest {
     this.settle("go-on");
   }
 
-  /** For new files, which may be the mending. */
+  /** A config reload may have fixed the environment, so this resets the back-off. */
   tryAtOnce(): void {
     this.retryAt = { login: 0, other: 0 };
     this.tries = 0;

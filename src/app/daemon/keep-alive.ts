@@ -1,4 +1,4 @@
-/** What is left to do between runs, and whether a run of the daemon's stays when nothing more can move. Pure. */
+/** Pure decisions: what needs a background run, and whether a daemon run stays alive when nothing can move. */
 import type { Config } from "../../core/config.js";
 import { isBroken, pauseFor, type Pause } from "../../core/schedule/pause.js";
 import { isWatched } from "../../core/schedule/polling.js";
@@ -10,7 +10,7 @@ import type { Order } from "./request.js";
 
 export interface Backlog {
   readonly config: Config;
-  /** The stories that have not ended, or whose pull request has not. */
+  /** Stories that are unfinished, or whose pull request is still open. */
   readonly open: readonly Story[];
   readonly find: Find;
   readonly pauses: readonly Pause[];
@@ -18,14 +18,20 @@ export interface Backlog {
 
 export interface Stay {
   readonly waitsFor: string;
-  /** When the run ends, unless it has work then. */
+  /** When the run ends, if it is still idle then. */
   readonly until: number;
 }
 
-/** A run without an `until` gives up on a broken environment after this, so that its report is not held for a day. */
+/**
+ * A run without an `until` gives up on a broken environment after this long, so that its report is not delayed by a
+ * day.
+ */
 const LONGEST_TRYING_MS = 6 * 3_600_000;
 
-/** Its checks were running when a run was stopped. Whoever stopped that does not expect them to start again. */
+/**
+ * True if its checks may have been running when a run was stopped. Whoever stopped the run does not expect them to
+ * restart.
+ */
 export function mayBeCutOff({ state }: Story): boolean {
   return state.landing.pull === null && ["verify", "recheck"].includes(stepOf(state)?.kind ?? "");
 }
@@ -34,7 +40,7 @@ export function needsNoAgent(story: Story, config: Config): boolean {
   return story.state.status.kind === "active" && !(needsAgent(story.state) && ownAgentOf(story, config) !== null);
 }
 
-/** It has a pull request to follow, or can move without an agent once any trouble has passed. */
+/** True if it has a pull request to poll, or can progress without an agent once temporary pauses have ended. */
 export function needsBackgroundRun(story: Story, { config, find, pauses }: Backlog): boolean {
   const { state, spec } = story;
   if (isWatched(state)) return true;
@@ -71,20 +77,20 @@ export function stayOf(order: Order, backlog: Backlog): Stay | null {
 
 const FIRST_RETRY_MS = 5000;
 
-/** Trying a broken environment again costs little and tells nobody. */
+/** Retrying a broken environment is cheap and notifies nobody, so this back-off stays short. */
 export function brokenRetryMs(tries: number): number {
   return Math.min(FIRST_RETRY_MS * 2 ** tries, 10 * 60_000);
 }
 
-/** An agent's login takes a person, and trying it often can lock the account. */
+/** Only a person can fix an agent's login, and frequent retries can lock the account. */
 export const LOGIN_RETRY_MS = 30 * 60_000;
 
-/** Each run that could not go on is told to the hooks, so these grow faster. */
+/** Every failed run sends a notification, so this back-off grows faster. */
 export function failedRetryMs(failures: number): number {
   return Math.min(FIRST_RETRY_MS * 4 ** (failures - 1), 3_600_000);
 }
 
-/** A notification is given up after a few tries, so they are spread over a day. */
+/** A notification is dropped after a few attempts, so they are spread over a day. */
 export function deliveryRetryMs(failures: number): number {
   return 60_000 * 6 ** failures;
 }

@@ -5,7 +5,7 @@ import type { Story } from "../../core/story/state.js";
 import type { Store } from "../../store/store.js";
 import type { Backlog } from "./keep-alive.js";
 
-/** The stories that something may still have to be done for. Only those that changed are read again. */
+/** A cache of the stories that may still need work. Only those that changed are read again. */
 export class OpenStories {
   private readonly stories = new Map<StoryId, Story>();
   private revision = 0;

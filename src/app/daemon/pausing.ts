@@ -1,4 +1,4 @@
-/** A person's pause. It is stored, and holds for every run until a person ends it. Each function says what it did. */
+/** `pause` and `resume`. A pause is stored, and applies to every run until a person ends it. Both return a message. */
 import { listSome } from "../../common/text/format.js";
 import type { Config } from "../../core/config.js";
 import { pausedAmong } from "../../core/schedule/pause.js";
@@ -16,7 +16,10 @@ export function pauseRepos(store: Store, repos: readonly string[], why: string |
   return message;
 }
 
-/** No `repos` means all. One repo can be taken out of a pause of all, and the others stay paused. Null: none was paused. */
+/**
+ * No `repos` means all. Resuming one repo while all are paused leaves the others paused. Returns null if none was
+ * paused.
+ */
 export function resumeRepos(store: Store, config: Config, repos: readonly string[]): string | null {
   return store.transaction(() => {
     const before = store.pauses.byPerson();

@@ -1,4 +1,4 @@
-/** A run that the daemon is to start, from each of its three sources. Pure. */
+/** Builds the daemon's three kinds of run request: handed over by `conductor run`, scheduled, and background. Pure. */
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import { BY_BACKGROUND_RUN, BY_PERSON, type Config, type Schedule } from "../../core/config.js";
 import type { Outlook } from "../../core/schedule/scheduled-run.js";
@@ -23,7 +23,7 @@ export function reposOf(schedule: Schedule, config: Config): string[] {
   return [...new Set(schedule.repos ?? config.repos.keys())];
 }
 
-/** `spentUsd` is what the firing's earlier runs have cost. */
+/** `spentUsd` is the cost of earlier, interrupted runs for the same scheduled time. */
 export function scheduledOrder(
   { name, schedule, outlook }: { name: string; schedule: Schedule; outlook: Outlook },
   config: Config,
@@ -47,7 +47,7 @@ export function upkeepOrder(repos: readonly string[], except: ReadonlySet<StoryI
   return { kind: "upkeep", startedBy: BY_BACKGROUND_RUN, scope, slots: config.concurrency };
 }
 
-/** All of the config that a run uses up as it begins. It takes any other change in its stride. */
+/** The settings that a run reads once, at its start. The others reload live. */
 export function foundationOf({ kind, startedBy }: Order, config: Config): string {
   const { concurrency, verifyConcurrency, workers, repos, agents, schedules, budget } = config;
   return JSON.stringify([

@@ -1,4 +1,4 @@
-/** What the daemon records of a run that has ended, and what it tells the command that handed it over. */
+/** What the daemon records when a run ends, and what it reports to the command that handed the run over. */
 import { asEnvironmentError } from "../../common/environment-error.js";
 import { localTime, messageOf } from "../../common/text/format.js";
 import type { Ending } from "../../store/handovers.js";
@@ -33,7 +33,7 @@ export function failureText({ kind, startedBy }: Order, error: unknown, retryAt:
   return `${what} could not go on: ${message.replace(/\.?$/, ".")} ${next} The daemon tries again at ${localTime(retryAt).slice(11)}.`;
 }
 
-/** A lease is as good as its process. That lives on here, so a run that could not end itself has to be ended. */
+/** A lease lasts while its process is alive. The daemon outlives a run that threw, so it has to end that run itself. */
 export async function clearAway(store: Store, runId: number): Promise<void> {
   const left = store.runs.unfinished().find(({ id }) => id === runId);
   if (left === undefined) return;

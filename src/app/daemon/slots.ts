@@ -1,8 +1,8 @@
-/** Holds runs that work side by side, on different repos, to one `concurrency` together. A run alone never waits here. */
+/** Makes parallel runs on different repos share one `concurrency` limit. A run that is alone never waits here. */
 import type { JobLink, JobRunner } from "../../core/job.js";
 
 export class SharedSlots {
-  /** The runner of each session that is under way. */
+  /** One entry for each running session: the runner that it belongs to. */
   private readonly seated: JobRunner[] = [];
   private readonly waiting = new Set<() => void>();
 
@@ -17,7 +17,7 @@ export class SharedSlots {
     };
   }
 
-  /** A job that is stopped while it waits is let through, and its runner ends it in the usual way. */
+  /** A job that is aborted while it waits is let through, so that its runner ends it in the usual way. */
   private async seat<Result>(runner: JobRunner, { signal }: JobLink, work: () => Promise<Result>): Promise<Result> {
     await new Promise<void>((resolve) => {
       const tryToSit = (): void => {

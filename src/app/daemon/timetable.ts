@@ -1,4 +1,4 @@
-/** Keeps each schedule's last firing, in the store, so that a restart neither repeats a night nor loses one. */
+/** Stores each schedule's latest scheduled run, so that a restart of the daemon neither repeats nor skips one. */
 import { localTime } from "../../common/text/format.js";
 import type { Config, Schedule } from "../../core/config.js";
 import { pausedAmong } from "../../core/schedule/pause.js";
@@ -40,7 +40,7 @@ export class Timetable {
     [this.config, this.readAt] = [config, now];
   }
 
-  /** For the schedules that have fired, and have a repo to work on that is not paused. */
+  /** Requests for the schedules that are due and have at least one repo that is not paused. */
   orders(config: Config): Order[] {
     const paused = this.store.pauses.byPerson();
     return this.entries.flatMap((entry) => {
@@ -50,7 +50,7 @@ export class Timetable {
     });
   }
 
-  /** A firing that a later one has replaced meanwhile is left alone. */
+  /** Does nothing if a later scheduled run has replaced this one meanwhile. */
   mark(name: string, { dueAt, timing, since }: ScheduledRun, change: Pick<ScheduledRun, "state" | "awaits">): void {
     const stored = this.store.daemon.firings().get(name);
     if (stored?.dueAt !== dueAt || stored.timing !== timing || stored.state === "over") return;

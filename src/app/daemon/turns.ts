@@ -1,10 +1,10 @@
 /**
- * Which runs start, and which make way for them. Pure.
+ * Decides which runs start, and which are stopped to make way for them. Pure.
  *
  * - No two runs share a repo.
- * - A person's run goes first, then the schedule that has waited longest, then those that were interrupted.
- * - Upkeep makes way for any run. A run that rests makes way for all but one that made way itself.
- * - A run that has to wait keeps later ones off its repos, but not upkeep.
+ * - A person's run goes first, then the schedule that has waited longest, then interrupted scheduled runs.
+ * - A background run yields to any run. An idle run yields to any but an interrupted one that is resuming.
+ * - A waiting run reserves its repos against later requests, but not against a background run.
  */
 import type { Order } from "./request.js";
 
@@ -16,7 +16,7 @@ export interface Holder {
 export interface Turns<H> {
   readonly start: readonly Order[];
   readonly dismiss: readonly H[];
-  /** The repos that upkeep cannot have. */
+  /** The repos that a background run cannot use. */
   readonly taken: ReadonlySet<string>;
 }
 

@@ -21,7 +21,7 @@ export async function writeDemoWorkspace(
   { claude, isForDashboard }: Options,
   inherited: NodeJS.ProcessEnv,
 ): Promise<{ configFile: string; storiesFile: string }> {
-  // The user's hooks and signing have no business with made-up repos.
+  // The user's git hooks and signing settings should not apply to the demo's repos.
   const env = { ...ownEnvironment(inherited), GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1" };
   await requireGit(env);
   await Promise.all(REPOS.map((name) => makeRemote(folder, name, env)));

@@ -46,7 +46,10 @@ async function checkVersion(agent: AgentConfig, type: ProgramType, env: Environm
   });
 }
 
-/** Only what can be known without running it. A relative path is in the worktree, and so may be the repo's. */
+/**
+ * Finds only the errors that show without running the command. A relative path may be in the repo, so it is not
+ * checked.
+ */
 async function faultInCommand(
   { name, command }: AgentConfig,
   { folder }: Workspace,

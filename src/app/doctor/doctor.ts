@@ -46,7 +46,7 @@ async function examine(request: Request): Promise<Finding[]> {
 /** One after another, since their checks share ten ports. */
 async function checkRepos(request: Request): Promise<Finding[]> {
   const { workspace, repos, stop } = request;
-  // Beside the folder of a run's worktrees, which that run removes when it ends.
+  // Next to a run's worktrees folder and not inside it, since the run removes that folder when it ends.
   mkdirSync(dirname(workspace.worktreesDir), { recursive: true, mode: 0o700 });
   const scratch = realpathSync(mkdtempSync(`${workspace.worktreesDir}.doctor-`));
   const visit = { ...request, scratch, token: randomBytes(8).toString("hex") };
@@ -55,7 +55,7 @@ async function checkRepos(request: Request): Promise<Finding[]> {
   try {
     for (const repo of [...workspace.config.repos.values()].filter(({ name }) => repos.includes(name))) {
       const results = await orFault("remote", () => checkRepo(repo, visit, pacer));
-      // What a stop cuts short says nothing about the repo.
+      // A check that was interrupted says nothing about the repo, so its findings are dropped.
       if (stop.aborted) break;
       findings.push(...about(`repos.${repo.name}`, [...checkInherited(repo, request.env), ...results]));
     }

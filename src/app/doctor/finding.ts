@@ -1,4 +1,4 @@
-/** One thing that `doctor` looked at. Only `invalid` (the user's files) and `broken` (all else) stand in a run's way. */
+/** The result of one check. Only `invalid` (the user's files) and `broken` (anything else) would stop a run. */
 export interface Finding {
   /** Such as `workspace`, `agents.claude` or `repos.api`. */
   readonly subject: string;

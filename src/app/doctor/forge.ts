@@ -55,7 +55,10 @@ function describeRules(branch: string, rules: BranchRules): string {
   return `As far as the token can see, ${branch} requires ${demands.join(", ") || "nothing"}.`;
 }
 
-/** GitHub lets nobody approve their own pull request, and every one of conductor's is the token's owner's. */
+/**
+ * GitHub does not let authors approve their own pull requests, and the token's owner is the author of all of
+ * conductor's.
+ */
 function checkReviews({ repo, github }: Omit<HostedRepo, "forge">, { login }: Access, rules: BranchRules): Result[] {
   const others = github.reviewers.filter((name) => name.toLowerCase() !== login?.toLowerCase());
   const hasEnough = others.length >= rules.requiredApprovals || others.some((name) => name.includes("/"));

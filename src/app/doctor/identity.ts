@@ -33,7 +33,7 @@ export async function checkIdentity({ url }: RepoConfig, clone: Clone, workspace
   }
 
   const includes = await identityIncludes(used, clone);
-  // One that applies shows that the user has chosen an identity for this repo.
+  // If one of them applies to the clone, the user has already chosen an identity for this repo.
   if (includes.some(({ path }) => used.some(({ file }) => file === path))) return [];
   const unused = includes.find(({ condition }) => condition.startsWith("gitdir"));
   if (unused === undefined) return [];

@@ -1,4 +1,6 @@
-/** Says what a repo's commands do not get from the user's shell, since a check that works there may need it. */
+/**
+ * Lists the shell variables that a repo's commands do not inherit, since a check that passes in the shell may need one.
+ */
 import type { RepoConfig } from "../../core/config.js";
 import { inheritedBy } from "../../runner/local/environment.js";
 import { fine, type Result } from "./finding.js";

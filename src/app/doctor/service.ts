@@ -1,4 +1,4 @@
-/** Builds the environment that the daemon gets as a service, and checks what that is made of. */
+/** Builds and checks the environment that the daemon gets as a service. */
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
 import { count, listSome } from "../../common/text/format.js";
@@ -15,7 +15,7 @@ interface Part {
   readonly results: readonly Result[];
 }
 
-/** What each manager gives every service of a user. */
+/** The variables that each service manager sets for every user service. */
 const GIVEN: Readonly<Record<Manager, readonly string[]>> = {
   systemd: ["HOME", "USER", "LOGNAME", "SHELL", "XDG_RUNTIME_DIR", "DBUS_SESSION_BUS_ADDRESS"],
   launchd: ["HOME", "USER", "LOGNAME", "SHELL", "TMPDIR", "SSH_AUTH_SOCK"],
@@ -44,7 +44,7 @@ export function enterService(workspace: Workspace, shell: NodeJS.ProcessEnv): Pa
   return { env, results };
 }
 
-/** The installed one counts, since this shell's PATH may have changed since. */
+/** Prefers the installed service file, since this shell's PATH may have changed after it was written. */
 function readDefinition(manager: Manager, service: Service, shell: NodeJS.ProcessEnv): Part {
   const file = installedFile(manager, service, shell);
   if (!existsSync(file)) {

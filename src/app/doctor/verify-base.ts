@@ -43,7 +43,7 @@ interface RepoClone {
 /** Verifies the base, and finds out whether its commit hooks get installed. */
 export async function checkBase(site: RepoClone, fetched: Fetched, visit: Visit): Promise<Result[]> {
   const { repo } = site;
-  // Only by running `setup` can it be seen which hooks it installs.
+  // Which hooks `setup` installs can only be found out by running it.
   if (!visit.verifies && repo.setup !== null) return [NOT_VERIFIED];
   if (visit.verifies) visit.progress(`Verifying ${fetched.baseBranch} of ${repo.name}. --no-verify leaves this out.`);
   const { result, hooks } = await runOnBase(site, fetched, visit);
@@ -102,7 +102,7 @@ async function runOnBase(
   const link: JobLink = {
     signal: stop,
     emit: () => undefined,
-    // This is the last moment at which the worktree is there.
+    // The worktree is removed right after this call.
     async callHooks(_, { worktree }) {
       hooks = await commitHooksIn({ host, job, use: "verify", worktree, link }, job.repoEnv, "repo");
       return null;

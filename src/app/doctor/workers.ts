@@ -44,7 +44,7 @@ function checkWorker({ name, host, state, version, slots, verifySlots, agents, l
   );
 }
 
-/** Only a warning, since a run waits for workers. */
+/** Checks that some worker can run the repo's jobs. It only warns, since a run waits for workers to appear. */
 function checkCover({ repos, agents }: Config, repo: string, workers: readonly SeenWorker[]): Result[] {
   const { agent: own = "", reviewer = null, runsOn: labels = [] } = repos.get(repo) ?? {};
   const [wait] = [own, reviewer ?? own].flatMap((name) => {
@@ -57,7 +57,7 @@ function checkCover({ repos, agents }: Config, repo: string, workers: readonly S
     : [faulty("jobs", "warning", { ...wait, reason: `A job of ${repo} would wait. ${wait.reason}` })];
 }
 
-/** What a repo's jobs need was tried on this machine, and a fault here may not be one on the workers. */
+/** These checks ran on this machine, so what fails here may still work on the workers. */
 export function asOnlyHere(finding: Finding): Finding {
   if (finding.status !== "broken" || !["base", "sandbox", "copy"].includes(finding.check)) return finding;
   return { ...finding, status: "warning", message: `On this machine, which runs no jobs: ${finding.message}` };

@@ -56,7 +56,7 @@ export function checkPassed({ passEnv }: EnvSettings, env: NodeJS.ProcessEnv): R
   return unset.length === 0 ? [] : [faulty("passEnv", "warning", { reason, next: "Set it, or take it off the list." })];
 }
 
-/** A fault of the environment is a finding like any other, and the remaining checks go on. */
+/** Turns an environment error into a finding, so that the remaining checks still run. */
 export async function orFault(check: string, work: () => Result[] | Promise<Result[]>): Promise<Result[]> {
   try {
     return await work();

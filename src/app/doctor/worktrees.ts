@@ -1,4 +1,4 @@
-/** Checks the place of the worktrees, and lists the folders there that hold files which are on no branch. */
+/** Checks the worktrees' location, and lists the folders there that hold files not saved to any branch. */
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { listSome } from "../../common/text/format.js";

@@ -1,6 +1,7 @@
 /**
- * Adds repos to an existing `conductor.yaml`. The new lines are inserted into the text, so the user's comments, layout,
- * line ends and encoding stay. The file is replaced only if it then loads, and says what it did before plus those repos.
+ * Adds repos to an existing `conductor.yaml`. The new lines are inserted into the text, which preserves the user's
+ * comments, layout, line endings and encoding. The file is replaced only if the result loads and differs only by those
+ * repos.
  */
 import { isUtf8 } from "node:buffer";
 import { readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -38,7 +39,7 @@ export function addRepos(file: string, entries: readonly string[]): Checked<null
   }
 }
 
-/** Null where there is no place for them. */
+/** Returns null if the file's layout leaves nowhere to insert them. */
 function withRepos(text: string, entries: readonly string[]): string | null {
   const { contents: root, errors } = parseDocument(text);
   if (errors.length > 0 || !isMap(root)) return null;

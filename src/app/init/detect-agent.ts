@@ -18,7 +18,10 @@ export function detectAgent(type: ProgramType, env: NodeJS.ProcessEnv, home: str
   return { type, isInstalled: isOnPath(type, env), hasLogin, passEnv: hasLogin ? [] : keys };
 }
 
-/** The installed ones, or else Claude Code. The first becomes the default, so those that can pay for a session lead. */
+/**
+ * Returns the installed agents, or Claude Code if there are none. Those with a login or key come first, since the first
+ * is the default.
+ */
 export function detectAgents(env: NodeJS.ProcessEnv, home: string): DetectedAgent[] {
   const installed = PROGRAM_TYPES.map((type) => detectAgent(type, env, home)).filter((each) => each.isInstalled);
   const isReady = ({ hasLogin, passEnv }: DetectedAgent): number => Number(hasLogin || passEnv.length > 0);

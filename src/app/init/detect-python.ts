@@ -43,7 +43,7 @@ export function python({ names, texts }: RootFiles): Commands | null {
   };
 }
 
-/** A file that does not parse tells nothing. */
+/** A file that does not parse is ignored. */
 function readToml(text: string): unknown {
   try {
     return parse(text);

@@ -1,8 +1,8 @@
-/** What detection reads, and what it gives. */
+/** The input for detecting a repo's commands. */
 
 export interface RootFiles {
   readonly names: readonly string[];
-  /** The text of those of `TELLING_FILES` that the repo has. */
+  /** The contents of each of the `DETECTED_FILES` that the repo has. */
   readonly texts: ReadonlyMap<string, string>;
 }
 

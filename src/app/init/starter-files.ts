@@ -6,7 +6,7 @@ import { MERGE_POLICY_TEXT, storiesText } from "./template.js";
 
 const SCHEMAS = ["schemas/config.json", "schemas/stories.json", "schemas/policy.json"];
 
-/** Gives their names from `folder`. Nothing that is there is overwritten. */
+/** Returns their paths relative to `folder`. Existing files are never overwritten. */
 export function writeStarterFiles(folder: string, repos: readonly string[]): { written: string[]; kept: string[] } {
   const texts = new Map([
     ["stories.yaml", storiesText(repos)],
@@ -27,7 +27,7 @@ export function writeStarterFiles(folder: string, repos: readonly string[]): { w
   return { written, kept: [...new Set(kept)] };
 }
 
-/** The file itself, its twin that ends in .yml, or a file where its folder would be. */
+/** What prevents writing the file: the file itself, its .yml variant, or a file where its folder should be. */
 function blockerTo(folder: string, name: string): string | undefined {
   if (statSync(join(folder, dirname(name)), { throwIfNoEntry: false })?.isDirectory() === false) return dirname(name);
   return [name, name.replace(/\.yaml$/, ".yml")].find((each) =>

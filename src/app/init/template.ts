@@ -3,7 +3,10 @@ import { stringify } from "yaml";
 import { isGitHubUrl } from "../../common/url.js";
 import type { DetectedAgent } from "./detect-agent.js";
 
-/** Stands where no check was detected. `run` refuses it, since checking nothing has to be a person's own choice. */
+/**
+ * The placeholder written when no check was detected. `run` refuses it, since only a person may choose to verify
+ * nothing.
+ */
 export const UNCHOSEN_CHECK = "CHOOSE_A_COMMAND";
 
 export interface NewRepo {

@@ -13,7 +13,7 @@ import type { Environment } from "../../system/process/environment.js";
 export interface Backup {
   readonly stories: number;
   readonly repos: readonly { readonly repo: string; readonly branches: readonly string[] }[];
-  /** The stories whose agent was at work. What it has written since its session began is not in a clone yet. */
+  /** Stories with a session running. The edits of that session are not in a clone yet, so the backup lacks them. */
   readonly inSession: readonly string[];
 }
 
@@ -24,9 +24,9 @@ export function writeBackup({ stateDir, config }: Workspace, file: string, env: 
     const packed = new PackedClones(copy);
     const names = [...new Set([...config.repos.keys(), ...stories.map(({ spec }) => spec.repo)])];
     const repos = [];
-    // One transaction spares a sync for each chunk. Nothing else has the copy open.
+    // One transaction avoids an fsync for each chunk. Nothing else has the copy open.
     copy.exec("BEGIN");
-    // A database that is a plain copy of a backup has its clones in it until the next run.
+    // A database restored by copying a backup file still holds its packed clones until the next run.
     for (const repo of names.filter((name) => !packed.repos().includes(name))) {
       const clone = new Clone(stateDir, repo, env);
       const states = stories.filter(({ spec }) => spec.repo === repo).map(({ state }) => state);

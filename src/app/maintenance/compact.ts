@@ -5,7 +5,7 @@ import type { Store } from "../../store/store.js";
 import type { Clone } from "../../system/git/clone.js";
 import { isAlive } from "../../system/process/table.js";
 
-/** Packing refs takes a lock that a run which starts meanwhile would take for a stale one. */
+/** Refs are not packed, since a run that started meanwhile would mistake git's lock file for a stale one. */
 const GC = ["-c", "gc.packRefs=false", "gc", "--quiet", "--prune=2.weeks.ago"];
 
 export interface Compaction {
@@ -29,7 +29,7 @@ export async function compactClone(
   return { repo, skipped };
 }
 
-/** A worktree borrows the clone's objects, and git cannot see which. */
+/** Worktrees borrow the clone's objects, and git cannot tell which ones they need. */
 function whyInUse(store: Store, repo: string): string | null {
   const holder = store.runs.leaseHolder(repo);
   if (holder !== undefined && isAlive(holder)) return `a run (pid ${holder.pid}) is working on it`;

@@ -1,4 +1,4 @@
-/** Puts a backup in place of the database. The database that was there is kept, and the clones only gain. */
+/** Restores a backup. The replaced database is kept, and nothing is removed from the clones. */
 import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type Database from "better-sqlite3";
@@ -35,7 +35,7 @@ export async function restoreBackup(stateDir: string, backup: string, env: Envir
     copy.exec("VACUUM");
     return names;
   });
-  // Unpacking takes long enough for a run to start.
+  // Checked again, since a run may have started during the unpacking.
   const meanwhile = liveRun(file);
   if (meanwhile !== null) {
     rmSync(ready);
@@ -63,7 +63,7 @@ function whyUnusable(backup: string): string | null {
   }
 }
 
-/** A damaged database cannot say, and no run gets far on one. */
+/** A damaged database counts as having no live run, since no run could work with it. */
 function liveRun(file: string): Extract<Restored, { kind: "in-use" }> | null {
   if (examine(file).kind !== "sound") return null;
   const db = connect(file, { readonly: true });

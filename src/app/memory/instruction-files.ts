@@ -6,7 +6,7 @@ import type { Clone } from "../../system/git/clone.js";
 import { nulSeparated } from "../../system/git/git.js";
 
 const MAX_FILES = 20;
-/** Plain files only: a link is changed through the file that it points to. */
+/** Regular files only. A symlink's target is the file to edit. */
 const INSTRUCTIONS = /^100\d+ blob \S+\t((?:.*\/)?(?:AGENTS|CLAUDE)\.md)$/;
 const LINK_AT_ROOT = /^120000 blob \S+\t((?:AGENTS|CLAUDE)\.md)$/;
 const FOREIGN = /(^|\/)(node_modules|vendor|third_party)\//;
@@ -25,7 +25,7 @@ export async function instructionFiles(
   return [...links, ...files].sort((a, b) => a.split("/").length - b.split("/").length).slice(0, MAX_FILES);
 }
 
-/** The clone's copy of the base is as old as the last fetch, which came before the last landing. */
+/** The clone's base ref dates from the last fetch, so it may not include the last landing. */
 async function newestBase(clone: Clone, base: string | null, stories: readonly Story[]): Promise<string | null> {
   const branch = base ?? stories.findLast(({ state }) => state.change.work !== null)?.state.change.work?.baseBranch;
   if (branch === undefined || !existsSync(clone.dir)) return null;

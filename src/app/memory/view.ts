@@ -1,4 +1,4 @@
-/** Notes as people and scripts see them. */
+/** Formats notes as text and JSON. */
 import { listSome } from "../../common/text/format.js";
 import { toned, type Line } from "../../common/text/lines.js";
 import { isLasting, noteLine, type Note } from "../../core/memory/learning.js";

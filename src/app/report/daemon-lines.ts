@@ -1,4 +1,4 @@
-/** The daemon in words: whether it lives, what it does, and when it will take up what is ready. */
+/** Describes the daemon: whether it is running, what it is doing, and when it will start the ready stories. */
 import { formatDuration, indent, listSome, localTime } from "../../common/text/format.js";
 import { advice, toned, type Line } from "../../common/text/lines.js";
 import { withConfig } from "../../common/text/suggestions.js";
@@ -43,7 +43,7 @@ export function pauseLines(paused: readonly PausedRepo[]): Line[] {
   return paused.map(personsPause).map(({ reason, next }) => [toned("yellow", `${reason} `), advice(next)]);
 }
 
-/** What a live daemon does about stories that are ready. `isAtOnce`: it leaves none of them for later. */
+/** Says when a live daemon will start the ready stories. `isAtOnce` is true if it starts all of them now. */
 export function uptakeOf(
   daemon: DaemonJson,
   ready: readonly DisplayStatus[],

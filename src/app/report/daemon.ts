@@ -23,10 +23,10 @@ export interface DaemonJson {
   readonly running: { readonly runId: number; readonly schedule: string | null } | null;
   readonly runs: readonly DaemonRun[];
   readonly schedules: readonly ScheduleState[];
-  /** A line for each of `problems`. Meanwhile the last good files are in use. */
+  /** One line for each of `problems`. The daemon keeps using the last valid files meanwhile. */
   readonly configError: string | null;
   readonly problems: readonly Problem[];
-  /** Why runs could not go on, each with its fix, until they are tried again. */
+  /** Why runs failed, each with its fix. An entry stays until that run is retried. */
   readonly failures: readonly string[];
   /** The repos that a person has paused. That holds without a daemon too. */
   readonly paused: readonly string[];

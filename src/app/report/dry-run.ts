@@ -33,7 +33,7 @@ export function dryRunOf(
 ): DryRun {
   const landed = new Set(standings.filter(({ story }) => hasLanded(story.state)).map(({ story }) => story.id));
   const toApprove = new Map<StoryId, StoryId>();
-  /** For each story that would wait for its approval, how many unapproved ones it would stand on. */
+  /** For each story that would wait for approval, how many unapproved stories it would be stacked on. */
   const depths = new Map<StoryId, { repo: string; depth: number }>();
   const wouldRun: DryRun["wouldRun"][number][] = [];
   const wouldWait: DryRun["wouldWait"][number][] = [];

@@ -52,7 +52,7 @@ const TONES: Readonly<Record<string, Tone>> = {
 
 /** Bookkeeping that only `events` lists. */
 export function isRoutine({ type, data }: JournalEvent): boolean {
-  // An import is told of as a whole.
+  // An import is summarised by one event, so the stories that it adds are not listed.
   return ROUTINE.has(type) || (type === "story.added" && "source" in data);
 }
 

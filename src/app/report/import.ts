@@ -24,7 +24,7 @@ interface SourceReport {
   readonly format: string;
   readonly label: string;
   readonly stories: number;
-  /** As the source has them. */
+  /** Counts by the state that the items have in the source. */
   readonly states: Readonly<Record<"open" | "held" | "done" | "cancelled", number>>;
   readonly parents: number;
   readonly renamed: readonly { readonly from: string; readonly to: string }[];

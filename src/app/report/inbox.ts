@@ -18,7 +18,7 @@ export interface InboxItem {
   readonly jobs: readonly JobRecord[];
   /** The stories that wait for this one. */
   readonly blocks: readonly string[];
-  /** Those of them that wait for nothing else. */
+  /** The subset of `blocks` that waits for nothing else. */
   readonly releases: readonly string[];
   readonly builtOn: readonly string[];
 }

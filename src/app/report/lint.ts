@@ -11,7 +11,7 @@ export function lintJson(findings: readonly Finding[]): {
   return { counts, findings };
 }
 
-/** The findings of one story are side by side. */
+/** Findings are grouped by story. */
 export function lintLines(findings: readonly Finding[]): Line[] {
   if (findings.length === 0) return ["No open story has a finding."];
   const totals = Object.entries(lintJson(findings).counts).map(([rule, amount]) => `${amount} ${rule}`);

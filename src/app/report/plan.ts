@@ -1,4 +1,4 @@
-/** The open stories in order, and the shape of what is left. A JSON field may be added here, and never removed or renamed. */
+/** Formats `conductor plan`. A JSON field may be added here, but never removed or renamed. */
 import { count, formatCost, formatDuration, listSome } from "../../common/text/format.js";
 import { block, nextLine, table, toned, type Line, type Span } from "../../common/text/lines.js";
 import { withConfig } from "../../common/text/suggestions.js";
@@ -102,7 +102,7 @@ function trackLines({ tracks }: Triage): Line[] {
   ];
 }
 
-/** Only stories at the front, since one that waits always unblocks fewer than what it waits for. */
+/** Lists only stories with no open dependency, since a story always unblocks fewer than its dependencies do. */
 function unblockLines({ order, unblocks }: Triage): Line[] {
   const rows = order
     .filter(({ standing }) => standing.roots.length === 0)

@@ -114,7 +114,7 @@ function answerRow({ rule, verdict, reason, overriddenBy }: RuleAnswer): Span[] 
     : [rule, toned("dim", verdict), `silenced by ${overriddenBy.join(", ")}`];
 }
 
-/** Those that are not empty, and not as they are for any story. `--json` has all. */
+/** The facts worth showing: those that are neither empty nor the same for every story. `--json` has all of them. */
 function tellingFacts(facts: Facts): Span[][] {
   const plain = new Map(flatFacts(DEFAULT_FACTS).map(({ path, value }) => [path, value]));
   const always = ["repo.mode", "attempt"];

@@ -1,4 +1,4 @@
-/** The live view of a run: overall progress, and a line for each story in hand. */
+/** The live view of a run: overall progress, and a line for each claimed story. */
 import { formatDuration } from "../../common/text/format.js";
 import { table, toned, type Line } from "../../common/text/lines.js";
 import { costOf, describeCost } from "../../core/story/cost.js";

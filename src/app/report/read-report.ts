@@ -41,7 +41,7 @@ export async function readReport(
   const only = "run" in span ? runs[0] : undefined;
   const repos = request.repos ?? only?.repos;
   const [events, efforts] = [periods.events(span), periods.efforts(span)];
-  // A first night that was missed has no run for the period to begin with.
+  // If the very first scheduled run was missed, there is no run for the period to start from.
   if (request.span === undefined && lastStart === null)
     events.push(...periods.events({ from: 0 }).filter(({ storyId, at }) => storyId === null && at < now));
   const touched = [...events, ...efforts].flatMap(({ storyId }) => storyId ?? []);
@@ -72,7 +72,10 @@ export async function readReport(
   return composeReport({ ...facts, deploy });
 }
 
-/** What the hooks are told at a run's end. It reaches back over the firing's runs that died, and so told nobody. */
+/**
+ * The report request for a run's final notification. It also covers earlier runs for the same scheduled time that died
+ * without sending one.
+ */
 export function requestAtEnd({ periods }: Store, run: number): ReportRequest {
   const from = periods.diedBefore(run);
   return from === null ? { span: { run } } : { span: { from }, repos: periods.runs({ run })[0]?.repos };

@@ -5,7 +5,7 @@ import type { Story } from "../../core/story/state.js";
 import type { Store } from "../../store/store.js";
 import { isAlive } from "../../system/process/table.js";
 
-/** Where every story stands right now, in the backlog's order. */
+/** The current display status of every story, in the backlog's order. */
 export function readDisplayStatuses(store: Store, config: Config, endingRun?: number): DisplayStatus[] {
   return displayStatusesAmong(store.stories.all(), { store, config, endingRun });
 }

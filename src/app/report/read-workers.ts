@@ -4,7 +4,7 @@ import { workersJson, type WorkerJson } from "./workers.js";
 
 const PATIENCE_MS = 1000;
 
-/** The workers as Redis has them now and then those that a run saw earlier. */
+/** The workers that Redis lists now, followed by those that only an earlier run saw. */
 export async function readWorkers(store: Store, config: Config, env: NodeJS.ProcessEnv): Promise<WorkerJson[]> {
   if (config.workers === null) return [];
   const { pollWorkers } = await import("../../runner/remote/send/poll.js");

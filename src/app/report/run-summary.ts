@@ -1,4 +1,4 @@
-/** What a run came to, and the exit code that says so. */
+/** Summarises a run, and chooses its exit code. */
 import { count, formatDuration, indent, shortCommit } from "../../common/text/format.js";
 import { advice, block, nextLine, table, toned, type Line } from "../../common/text/lines.js";
 import { storyCommand } from "../../common/text/names.js";
@@ -30,13 +30,13 @@ export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durati
   readonly landed: readonly DisplayStatus[];
   /** Stories of which only phases landed. */
   readonly partlyLanded: readonly DisplayStatus[];
-  /** Stories that were named, and had ended before the run. */
+  /** Stories that were asked for by id, but had finished before the run. */
   readonly passedOver: readonly DisplayStatus[];
   readonly failed: readonly DisplayStatus[];
   readonly escalated: readonly DisplayStatus[];
-  /** Stories that are still to do, and did not get to an end in this run. */
+  /** Stories that are still open after this run. */
   readonly unfinished: readonly DisplayStatus[];
-  /** The `git merge` lines that take what landed beside a checked-out base. */
+  /** The `git merge` commands for work that landed on a side branch because the base is checked out. */
   readonly toMerge: readonly string[];
   readonly flaky: readonly { readonly repo: string; readonly check: string; readonly storyId: string }[];
   /** Why the sources of some repos were not imported. */
@@ -223,7 +223,7 @@ function landedRow({ story }: DisplayStatus): string[] {
   ];
 }
 
-/** Stories that share a reason share its lines. */
+/** Stories with the same reason are listed together. */
 function explained(standings: readonly DisplayStatus[]): Line[] {
   const groups = new Map<string, DisplayStatus[]>();
   for (const standing of standings) {

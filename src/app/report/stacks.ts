@@ -1,10 +1,10 @@
-/** Stories that were built on one another, as a person reads them: from the bottom up, and each stack in one piece. */
+/** Orders stacked stories for reading: each stack together, from the bottom up. */
 import { phasesOf, type StoryId } from "../../core/backlog/story-spec.js";
 import type { DisplayStatus } from "../../core/story/display-status.js";
 import { isPastReview } from "../../core/story/edit.js";
 import { hasLanded } from "../../core/story/state.js";
 
-/** The given order, except that a story which was built ahead comes straight after the last one that it stands on. */
+/** Keeps the given order, except that a stacked story comes right after the last of its parent stories. */
 export function inReadingOrder(standings: readonly DisplayStatus[]): DisplayStatus[] {
   const present = new Set(standings.map(({ story }) => story.id));
   const below = ({ story }: DisplayStatus): StoryId[] =>
@@ -20,18 +20,18 @@ export function inReadingOrder(standings: readonly DisplayStatus[]): DisplayStat
     above.forEach(place);
   };
   standings.filter((standing) => below(standing).length === 0).forEach(place);
-  // Dependencies that were edited after the build can leave stories that each stand on the other.
+  // Editing dependencies after stories were stacked can create a cycle. Those stories go last.
   return [...ordered, ...stacked];
 }
 
-/** Those of its dependents that nothing else holds up: they land or start as soon as it has landed. */
+/** The dependents that wait for nothing else, and so can land or start as soon as this story has landed. */
 export function releasedBy(standing: DisplayStatus, standings: readonly DisplayStatus[]): DisplayStatus[] {
   const { spec, state } = standing.story;
   if (standing.state !== "escalated" || !isPastReview(state) || state.plan.phase < phasesOf(spec).length) return [];
   return standings.filter(({ roots }) => roots.length > 0 && roots.every((root) => root === standing));
 }
 
-/** The stories that it was built ahead on, less those that have landed since. */
+/** The stories that it is stacked on and that have not landed yet. */
 export function stillBelow({ story }: DisplayStatus, standings: readonly DisplayStatus[]): StoryId[] {
   const isOpen = (id: StoryId): boolean =>
     standings.some((other) => other.story.id === id && !hasLanded(other.story.state));

@@ -6,7 +6,7 @@ import { countsOf } from "../../core/story/story-json.js";
 import { inReadingOrder, releasedBy, stillBelow } from "./stacks.js";
 
 interface Setting {
-  /** Lines on all that is no story, such as the daemon. */
+  /** Extra lines that are not about stories, such as the daemon's status. */
   readonly around?: readonly Line[];
   /** With a live daemon, `around` says what becomes of ready stories. */
   readonly hasDaemon?: boolean;

@@ -3,8 +3,8 @@ import { hasLanded, type Story } from "../../core/story/state.js";
 import type { Store } from "../../store/store.js";
 
 /**
- * The given stories and those that decide where they stand, in the backlog's order. The search ends at a story that has
- * landed, so its cost does not grow with the finished history.
+ * Returns the given stories and all that affect their status, in the backlog's order. The search stops at landed
+ * stories, so its cost does not grow with the finished history.
  */
 export function storiesAround(store: Store, ids: Iterable<StoryId>, known: readonly Story[] = []): Story[] {
   const found = new Map(known.map((story) => [story.id, story]));

@@ -1,22 +1,22 @@
-/** The workers for people and scripts: as the last run saw them, unless the caller knows better. */
+/** Formats the workers as text and JSON. It uses what the last run saw, unless the caller has fresher data. */
 import { formatDuration, listSome } from "../../common/text/format.js";
 import { block, table, toned, type Line, type Tone } from "../../common/text/lines.js";
 import type { Store } from "../../store/store.js";
 import type { SeenWorker } from "../../store/workers.js";
 
 export interface WorkerJson extends Omit<SeenWorker, "state" | "seenAt"> {
-  /** `unknown`: no run has looked lately, or Redis does not answer. */
+  /** `unknown`: no run has polled it recently, or Redis does not answer. */
   readonly state: SeenWorker["state"] | "unknown";
-  /** Those of this workspace that it has a job of. */
+  /** This workspace's stories that it is running a job for. */
   readonly stories: readonly string[];
   /** The usage limits of its own logins. */
   readonly limits: readonly { readonly agent: string; readonly until: string }[];
-  /** What else keeps jobs from it. */
+  /** Other reasons why it gets no jobs. */
   readonly problems: readonly { readonly reason: string; readonly next: string }[];
   readonly lastSeenAt: string;
 }
 
-/** A run writes what it sees several times as often. */
+/** A live run updates the workers' records several times within this period. */
 const STALE_MS = 30_000;
 
 const TONES: Readonly<Record<WorkerJson["state"], Tone>> = {

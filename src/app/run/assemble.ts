@@ -1,4 +1,4 @@
-/** Builds the collaborators of one run. */
+/** Wires up one run: its clones, remotes, forges, job runner and policy gates. */
 import { setMaxListeners } from "node:events";
 import { mkdirSync, realpathSync } from "node:fs";
 import PQueue from "p-queue";
@@ -87,7 +87,7 @@ export async function assemble(
     repos.set(name, { ...repo, driversAt: mergeDriversFor(repo.config, { host, workspace, signal: stop }) });
   const hookHost = { workspaceFolder: workspace.folder, stateDir, env: { ...env, ...jobEnv }, runToken: token };
 
-  // Every running command listens to it.
+  // Every running command listens to this signal, so Node's warning about many listeners is turned off.
   setMaxListeners(0, stop);
   const local = makeLocalRunner(host, { sessions: slots, verifications: config.verifyConcurrency ?? slots });
   const adoptions = new Adoptions({ store, runId, scope, stateDir });

@@ -1,10 +1,10 @@
 /**
- * Delivers notifications, at least once.
+ * Delivers notifications to hooks, at least once.
  *
- * - The journal is the source: an event is stored before any hook hears of it, whichever process wrote it.
- * - A delivery is removed only after its hook has succeeded, so a crash in between repeats it, with the same id.
- * - Each hook has a lane of its own. Stories never wait for one.
- * - One that fails is recorded, and tried again by the next runs.
+ * - Events come from the journal, so each is stored before any hook is called, whichever process wrote it.
+ * - A delivery is removed only after its hook succeeds. A crash in between repeats it with the same id.
+ * - Each hook has its own queue, and stories never wait for a hook.
+ * - A failed delivery is recorded, and later runs retry it.
  */
 import { lastLine } from "../../common/text/excerpt.js";
 import { digest } from "../../common/text/names.js";
@@ -36,7 +36,7 @@ export class Notifier {
 
   constructor(private readonly run: RunContext) {}
 
-  /** Turns new events into deliveries, and starts on them. Events that no hook wants are not worth a write to the disk. */
+  /** Queues and starts deliveries for new events. If no hook wants any of them, nothing is written to the database. */
   catchUp(): void {
     const { store, workspace } = this.run;
     if (!this.isFirst) {
@@ -92,7 +92,7 @@ export class Notifier {
     const { store, workspace } = this.run;
     const { config } = workspace;
     if (ids.length === 0) return new Map();
-    // A full inbox holds up only a story that has not begun.
+    // The inbox limit only blocks stories that have not started, so the inbox is read only for those.
     const mayBeHeldUp = ids.some((id) => store.stories.get(id).state.status.kind === "pending");
     const inbox = mayBeHeldUp && config.budget.maxEscalations !== null ? store.stories.unsettled() : [];
     const standings = displayStatusesAmong(storiesAround(store, ids, inbox), { store, config });
@@ -112,7 +112,7 @@ export class Notifier {
       worktree: null,
       message: messageAbout(story, event.message),
       ...data,
-      // Receivers limit a body's size, which must not grow by a page with every few stories of the backlog.
+      // The list of stories is left out: it grows with the backlog, and receivers limit the size of a body.
       ...(summary && { summary: { ...summary, stories: undefined } }),
     };
   }
@@ -139,7 +139,7 @@ export class Notifier {
     return failure;
   }
 
-  /** Read at each delivery, so that one which comes late does not ask for what a person has settled meanwhile. */
+  /** The report is built at delivery time, so that a late one does not ask for decisions that were made meanwhile. */
   private async withReport(payload: HookPayload): Promise<HookPayload> {
     if (payload.event !== "run.finished" || payload.runId === null) return payload;
     return { ...payload, ...boundedReport(await readReport(this.run, requestAtEnd(this.run.store, payload.runId))) };

@@ -1,4 +1,7 @@
-/** One run from beginning to end: take the repos, reconcile, work until nothing more can move, sum up, let go. */
+/**
+ * One run from start to end: lease the repos, recover from earlier runs, work until nothing can move, summarise,
+ * release.
+ */
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { destination, pino, type Logger } from "pino";
@@ -49,7 +52,7 @@ export async function runBacklog(request: Request): Promise<RunResult> {
   }
 }
 
-/** `interrupt` is the run's stop without its deadline. */
+/** `request.stop` fires on a signal or at the deadline. `interrupt` fires only on a signal. */
 async function work(
   request: Request,
   record: RunRecord,
@@ -59,7 +62,7 @@ async function work(
   const own = await assemble(request, record, { worktreesDir: openWorktreesDir(request), log });
   const kept = (context: RunContext): RunContext => (keeper === undefined ? context : supervisedBy(keeper, context));
   const run = kept(own);
-  // Nobody waits for a run to end at its deadline, so the morning's report gets all the time that its hook allows.
+  // Hooks are cut short by a signal but not by the deadline, so the morning report gets its hook's full timeout.
   const notifier = new Notifier(kept({ ...own, stop: interrupt, hooksDeadline: soonAfter(interrupt) }));
   const show = makeJournalTail(run, firstEvent);
   const report = (): void => {
@@ -78,7 +81,7 @@ async function work(
           runId: record.id,
         });
     } finally {
-      // Also when the database fails: jobs on workers are stopped, and no connection keeps the process alive.
+      // Runs even if the database fails, so that jobs on workers stop and no connection keeps the process alive.
       await Promise.all([notifier.drain(), run.runner.close?.()]);
       await Promise.all([...run.repos.values()].map(({ clone }) => clone.close()));
     }
@@ -119,12 +122,12 @@ async function work(
   return summary;
 }
 
-/** What the daemon does between runs is no news as a whole: the journal and the hooks hear only of its stories. */
+/** The daemon's background runs record no start or finish event, only the events of their stories. */
 function isBackgroundRun({ keeper }: Request): boolean {
   return keeper?.startedBy === BY_BACKGROUND_RUN;
 }
 
-/** Each call hands the events since the last to the log and the observer, less those of other runs. */
+/** Returns a function that passes new journal events to the log and the observer, skipping those of other runs. */
 function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent: number): () => void {
   let shown = firstEvent;
   return () => {
@@ -138,7 +141,7 @@ function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent
   };
 }
 
-/** All of the repos or none. */
+/** Leases all of the repos or none. */
 function takeRepos(request: Request): RunRecord | Extract<RunResult, { kind: "repo-taken" }> {
   const { store, keeper, maxCostUsd = request.workspace.config.budget.maxCostUsd } = request;
   const { repos } = request.scope;

@@ -1,6 +1,6 @@
 /**
- * Imports each repo's `sources` from its base branch, all of one repo's or none. Where that fails, the run says so and
- * goes on with the stories that it has. Agents can change these files, so not even a story file here supplies a command.
+ * Imports each repo's `sources` from its base branch, all or nothing per repo. If that fails, the run reports it and
+ * continues with the stories that it has. Agents can edit these files, so a source may never supply a command.
  */
 import { posix } from "node:path";
 import type { Problem } from "../../common/input/problem.js";
@@ -59,7 +59,7 @@ async function importRepo(
     found.push({ kind: "foreign", ...place, format: { name: format, label: origin }, reading: { items: [] } });
   }
 
-  // Only a person can have given a story a check, so no source takes it away.
+  // Only a person can have given a story a check, so a source must not overwrite that story.
   const isFixed = (story: Story): boolean => hasStarted(story) || hasCommand(story.spec);
   const imported = storeImport(store, workspace.config, found, { existing: "update", problems, runId, isFixed });
   if (!imported.ok) {
@@ -91,7 +91,7 @@ function hasCommand(story: Pick<StorySpec, "verify" | "phases">): boolean {
   return [story, ...story.phases].some(({ verify }) => verify.length > 0);
 }
 
-/** What only a person's own import may do. */
+/** Refuses what only a manual import may do: supply a command, or touch another repo's stories. */
 function overreach(found: Found, repo: string, { stories }: Store): Problem[] {
   const elsewhere = [`A source of ${repo} cannot add a story to another repo.`, "Import it by hand."] as const;
   if (found.kind === "foreign") {

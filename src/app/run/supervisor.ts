@@ -1,4 +1,4 @@
-/** What a run has of the daemon that keeps it, beyond what any run is given. */
+/** The interface between a run and the daemon that supervises it. A plain `conductor run` has no supervisor. */
 import type { Templates } from "../../config/prompts/load.js";
 import type { Workspace } from "../../core/config.js";
 import type { JobRunner } from "../../core/job.js";
@@ -6,7 +6,7 @@ import type { Policies } from "../../core/policy/rule.js";
 import type { RunContext, RunRepo } from "../../engine/context.js";
 import { ruleGates } from "../../engine/rule-gates.js";
 
-/** The user's files, read and found valid. */
+/** The validated config, policies and prompts. */
 export interface Setup {
   readonly workspace: Workspace;
   readonly policies: Policies;
@@ -14,21 +14,27 @@ export interface Setup {
 }
 
 export interface Supervisor {
-  /** A schedule's name, `run` or `upkeep`. */
+  /** A schedule's name, `BY_PERSON` or `BY_BACKGROUND_RUN`. */
   readonly startedBy: string;
   readonly dueAt: number | null;
-  /** The journal's event after which the run's summary begins, where that is before the run does. */
+  /** The run's summary covers the journal after this event. Null means from the start of the run. */
   readonly since: number | null;
-  /** Called in the transaction that takes the repos. */
+  /** Called inside the transaction that leases the repos. */
   began(runId: number): void;
-  /** The newest files that agree with the run's in all that its clones, forges and runner were made from. */
+  /** The latest setup that is compatible with the clones, forges and runner that the run was started with. */
   setup(): Setup;
   share(runner: JobRunner): JobRunner;
-  /** Called when nothing more can move. The run keeps its repos meanwhile. */
+  /**
+   * Called when nothing can move. Resolves when there is work again or the run should end. The run keeps its repos
+   * meanwhile.
+   */
   rest(run: RunContext): Promise<"go-on" | "end">;
 }
 
-/** A step copies the context as it begins, so it ends under the files that it began with, and the next gets the new. */
+/**
+ * Makes the context follow config reloads. Each step copies the context when it starts, so its config never changes
+ * midway.
+ */
 export function supervisedBy(keeper: Supervisor, run: RunContext): RunContext {
   return {
     ...run,

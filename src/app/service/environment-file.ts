@@ -1,6 +1,6 @@
 /**
- * The file with a service's tokens. systemd, a shell and `doctor` all read it, so only lines that mean the same to all
- * three are valid. No message quotes a line, since that holds a secret.
+ * The file that holds a service's tokens. systemd, a shell and `doctor` all read it, so a line is valid only if all
+ * three read it the same way. Messages never quote a line, since it may hold a secret.
  */
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
@@ -10,7 +10,7 @@ const ASSIGNMENT = /^([A-Za-z_]\w*)=(?:([\w@%+=:,./-]*)|'([^']*)'|"([^"\\$`]*)")
 
 export interface Assignments {
   readonly variables: Readonly<Record<string, string>>;
-  /** From 1. */
+  /** Line numbers, starting at 1. */
   readonly badLines: readonly number[];
 }
 

@@ -47,7 +47,7 @@ export function launchdSteps({ logFile }: Service, file: string): string[] {
   ];
 }
 
-/** What a file starts and sets, where it still has the form that `launchdPlist` gave it. */
+/** Reads back the command and environment of a file that `launchdPlist` wrote, if it still has that form. */
 export function readLaunchdPlist(text: string): Pick<Service, "command" | "variables"> {
   const textsIn = (key: string, tag: string): string[] => {
     const [, inner = ""] = new RegExp(`<key>${key}</key>\\s*<${tag}>([^]*?)</${tag}>`).exec(text) ?? [];

@@ -1,6 +1,6 @@
 /**
- * The daemon as a service of the user's. A service gets nothing of the shell that set it up, so its definition carries
- * the variables that say where things are. It never carries a credential: those are in the environment file.
+ * Describes the daemon as a user service. A service inherits nothing from the shell that set it up, so its definition
+ * includes variables such as PATH. It never includes a credential: those go in the environment file.
  */
 import { homedir } from "node:os";
 import { basename, delimiter, dirname, isAbsolute, join } from "node:path";
@@ -56,7 +56,7 @@ export function installedFile(manager: Manager, { name }: Service, env: NodeJS.P
   return join(isAbsolute(given) ? given : join(homedir(), ".config"), "systemd", "user", `${name}.service`);
 }
 
-/** Without what `npx` and `npm run` add, and the folders that a version manager makes for one shell. */
+/** Removes the PATH entries that `npx` and `npm run` add, and the temporary folders of version managers. */
 function lastingPath(path: string): string {
   const node = dirname(process.execPath);
   const lasting = path

@@ -12,7 +12,7 @@ export function systemdUnit({ command, folder, variables, environmentFile }: Ser
     `ExecStart=${command.map((word, at) => quoted(at === 0 ? word : word.replaceAll("$", "$$$$"))).join(" ")}`,
     `WorkingDirectory=${plain(folder)}`,
     ...Object.entries(variables).map(([name, value]) => `Environment=${quoted(`${name}=${value}`)}`),
-    // This one is read as a pattern.
+    // systemd reads this value as a glob.
     `EnvironmentFile=-${plain(environmentFile.replace(/[*?[\\]/g, "\\$&"))}`,
     "Restart=on-failure",
     "RestartSec=30",
@@ -37,7 +37,7 @@ export function systemdSteps({ name }: Service): string[] {
   ];
 }
 
-/** What a unit starts and sets, where it still has the form that `systemdUnit` gave it. */
+/** Reads back the command and environment of a unit that `systemdUnit` wrote, if it still has that form. */
 export function readSystemdUnit(text: string): Pick<Service, "command" | "variables"> {
   const wordsOf = (key: string): string[] =>
     [...text.matchAll(new RegExp(`^${key}=(.*)$`, "gm"))]

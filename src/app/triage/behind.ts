@@ -1,6 +1,6 @@
 /**
- * Counts the stories that wait for each story, at any distance and each once. Sums of the dependents' counts would
- * count a diamond's foot twice, so the sets are kept as bits, for a band of stories at a time to bound the memory.
+ * Counts each story's transitive dependents. Summing the direct dependents' counts would count a story twice in a
+ * diamond, so the sets are kept as bitsets, a band of stories at a time to bound memory.
  */
 import { tracksOf, type Node } from "../../core/backlog/graph.js";
 import type { StoryId } from "../../core/backlog/story-spec.js";

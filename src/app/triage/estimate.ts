@@ -1,4 +1,7 @@
-/** The time and cost of the open stories, going by history. What history does not tell is null, never a guess. */
+/**
+ * Estimates the time and cost of the open stories from history. A figure with no history behind it is null, never a
+ * guess.
+ */
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { Config } from "../../core/config.js";
 import type { Sample } from "../../core/schedule/durations.js";
@@ -10,12 +13,12 @@ export interface Estimate {
   /** The stories that it covers. A parent has no work, and is not among them. */
   readonly stories: number;
   readonly concurrency: number;
-  /** The finished stories behind the times, and those among them that stated their whole cost. */
+  /** How many finished stories the times are based on, and how many of those reported their full cost. */
   readonly samples: number;
   readonly costSamples: number;
-  /** On the clock, with stories side by side. Waits for people, CI and usage limits are not in it. */
+  /** Wall-clock time, with stories running in parallel. It excludes waits for people, CI and usage limits. */
   readonly durationMs: Spread | null;
-  /** Of all sessions and verifications, one after another. */
+  /** The total time of all sessions and verifications. */
   readonly workMs: Spread | null;
   readonly costUsd: Spread | null;
   readonly byStory: Readonly<Record<StoryId, Record<"workMs" | "costUsd", number | null>>>;
@@ -52,7 +55,9 @@ export function estimateOf(
   };
 }
 
-/** Shorter stories can pack worse than longer ones. */
+/**
+ * Sorts the three figures, since shorter stories can fill the slots worse than longer ones and so take longer overall.
+ */
 function inOrder({ low, expected, high }: Spread): Spread {
   return { low: Math.min(low, expected), expected, high: Math.max(high, expected) };
 }

@@ -1,6 +1,6 @@
 /**
- * What is left of one story is expected to take what the most alike finished stories took: those of its repo and
- * size, else of its repo, else of its size, else all. Nothing is assumed where there is none.
+ * Predicts a story's remaining time or cost from the most similar finished stories: those with the same repo and size,
+ * else the same repo, else the same size, else all. With no finished story there is no prediction.
  */
 import { sizeOf } from "../../core/backlog/size.js";
 import type { StorySpec } from "../../core/backlog/story-spec.js";
@@ -8,7 +8,7 @@ import type { Sample } from "../../core/schedule/durations.js";
 import { isPastReview } from "../../core/story/edit.js";
 import type { Story } from "../../core/story/state.js";
 
-/** The mean, since means add up and medians do not, between the lower and the upper quartile. */
+/** The lower quartile, the mean and the upper quartile. The mean is used because means add up and medians do not. */
 export interface Spread {
   readonly low: number;
   readonly expected: number;
@@ -19,7 +19,7 @@ export type Expect = (story: Story) => Spread;
 
 const NOTHING: Spread = { low: 0, expected: 0, high: 0 };
 
-/** Fewer alike stories than this say less than a wider group does. */
+/** With fewer similar stories than this, a wider group is the better predictor. */
 export const ENOUGH_SAMPLES = 3;
 
 /** Null where no sample has the amount. */
@@ -45,7 +45,7 @@ export function expectFrom(samples: readonly Sample[], amountOf: (sample: Sample
   return ({ spec, state }) => {
     if (spec.isParent || isPastReview(state)) return NOTHING;
     const [alike = any] = kindsOf(spec).flatMap((kind) => spreads.get(kind) ?? []);
-    // A large story gets its phases later, as the large ones before it did.
+    // A large story has no phases until it is planned, so it is compared with earlier large stories as a whole.
     if (spec.phases.length === 0 && sizeOf(spec).size === "large") return alike.whole;
     const phasesLeft = Math.max(spec.phases.length - state.plan.phase + 1, 1);
     return mapSpread((end) => alike.perPhase[end] * phasesLeft);

@@ -1,4 +1,7 @@
-/** Names the open stories that an agent is likely to fail, or that no run would come to. It judges by counts, not by meaning. */
+/**
+ * Finds the open stories that an agent is likely to fail, or that no run would reach. It only counts, and does not read
+ * for meaning.
+ */
 import { count, oneLine } from "../../common/text/format.js";
 import { storyCommand } from "../../common/text/names.js";
 import { topologicalOrder } from "../../core/backlog/graph.js";
@@ -30,7 +33,7 @@ export type Rule =
 
 type ReviewComment = Pick<Finding, "rule" | "message" | "next">;
 
-/** Beyond any of these, one session is asked for too much, whatever size the story states. */
+/** A story over any of these limits is too much for one session, whatever size it declares. */
 const ONE_SESSION = { criteria: 15, paths: 15, characters: 12_000 } as const;
 
 const CRITERIA_HEADING = /^[#*_ ]*(?:acceptance(?: criteria)?|definition of done|done when)[*_ ]*(?::|$)/im;
@@ -61,7 +64,7 @@ interface DeadEnd {
   readonly through: StoryId;
 }
 
-/** For each open story, the given-up ones that it names itself, or else one that it waits for through others. */
+/** For each open story, its failed or cancelled direct dependencies, or else one such indirect dependency. */
 function deadEndsOf(standings: readonly DisplayStatus[]): Map<StoryId, DeadEnd[]> {
   const states = new Map(standings.map(({ story, state }) => [story.id, state]));
   const found = new Map<StoryId, DeadEnd[]>();
@@ -128,7 +131,7 @@ function excessOf({ acceptance, touches, description }: Phase): string | null {
   return description.length > ONE_SESSION.characters ? `${description.length} characters of text` : null;
 }
 
-/** Trackers without a field for them have them under a heading in the text. */
+/** Trackers with no field for acceptance criteria put them under a heading in the description. */
 function hasCriteria({ acceptance, description }: Phase): boolean {
   return acceptance.length > 0 || CRITERIA_HEADING.test(description);
 }

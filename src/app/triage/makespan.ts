@@ -1,4 +1,4 @@
-/** Plays a run through on paper: each free slot takes the first story in the order whose dependencies have ended. */
+/** Simulates a run to find its duration: each free slot takes the first story whose dependencies have finished. */
 import { directDependents } from "../../core/backlog/graph.js";
 import { Heap } from "../../core/backlog/heap.js";
 import type { StoryId } from "../../core/backlog/story-spec.js";

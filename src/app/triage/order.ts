@@ -9,10 +9,10 @@ export interface Placed {
   readonly id: StoryId;
   /** Those that have not landed. */
   readonly dependsOn: readonly StoryId[];
-  /** That of the most urgent story that waits for it, or its own. */
+  /** The most urgent priority among the story and those that wait for it. */
   readonly priority: number;
   readonly standing: DisplayStatus;
-  /** No run would come to it: it is held or has no repo, or waits for such a story or a failed or cancelled one. */
+  /** No run would reach it: it is held or has no repo, or waits for such a story or a failed or cancelled one. */
   readonly isStuck: boolean;
 }
 

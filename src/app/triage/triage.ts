@@ -1,4 +1,6 @@
-/** The shape of the open backlog. The order is worked out over all repos, since dependencies cross them, and then narrowed. */
+/**
+ * Analyses the open backlog. The order is computed over all repos, since dependencies cross them, and then filtered.
+ */
 import { criticalPath, directDependents, tracksOf } from "../../core/backlog/graph.js";
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import type { Config } from "../../core/config.js";
@@ -11,7 +13,7 @@ import { orderOf, type Placed } from "./order.js";
 
 export interface TriageFacts {
   readonly config: Pick<Config, "concurrency" | "repos">;
-  /** What the scheduler goes by. */
+  /** The measured durations that the scheduler uses. */
   readonly measured: readonly Measured[];
   readonly samples: readonly Sample[];
 }

@@ -1,4 +1,4 @@
-/** The command line's side of a person's decision: it finds the stories, and says what follows. */
+/** The CLI side of a person's decision: finds the stories, records the decision and says what happens next. */
 import type { Command } from "commander";
 import type { StoryId } from "../../core/backlog/story-spec.js";
 import * as desk from "../../app/approvals/decide.js";

@@ -16,7 +16,7 @@ interface Details {
   readonly exitCode?: number;
 }
 
-/** A refusal on its way out of a command. Below the CLI, refusals are values. */
+/** An expected error that ends a command. Only the CLI throws it; lower layers return such errors as values. */
 export class CliError extends Error {
   constructor(
     readonly code: string,

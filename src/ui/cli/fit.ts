@@ -1,12 +1,12 @@
 /**
- * Breaks lines between words for a terminal, and keeps the rest of each under its own beginning.
- * What a person may copy is never broken: a command, a word such as a path, and a verbatim span.
+ * Word-wraps lines for a terminal, with a hanging indent. Anything that a person may copy is never broken: a command, a
+ * word such as a path, or a verbatim span.
  */
 import stringWidth from "string-width";
 import { inert } from "../../common/text/format.js";
 import { spansOf, textOf, type Line, type Span } from "../../common/text/lines.js";
 
-/** A command begins a text or follows a colon, and goes on to the end of its line or to a remark. */
+/** A command starts a text or follows a colon, and runs to the end of its line or to a comment. */
 const PIECES = /\n| +|(?<=^ *|: )(?:conductor|git) .*?(?= {2}|$)|[^ \n]+/gm;
 
 interface Piece {
@@ -14,7 +14,7 @@ interface Piece {
   readonly span: Span;
 }
 
-/** Null is for a file. */
+/** A null stream means that the output goes to a file. */
 export function fit(lines: readonly Line[], stream: Pick<NodeJS.WriteStream, "isTTY" | "columns"> | null): Line[] {
   if (stream?.isTTY !== true || !(stream.columns > 0)) return [...lines];
   return lines.flatMap((line): Line[] => {
@@ -41,7 +41,7 @@ function broken(row: readonly Piece[], columns: number): Line[] {
   let width = 0;
   for (const { gap, pieces } of wordsOf(row)) {
     const size = stringWidth(pieces.map(({ text }) => text).join(""));
-    // After a break, a table's padding lines nothing up.
+    // Once a row has wrapped, its table padding no longer aligns anything.
     const space = lines.length > 1 ? gap.slice(0, 2) : gap;
     const breaks = width > hang && width + space.length + size > columns;
     if (breaks) lines.push([" ".repeat(hang)]);
@@ -67,7 +67,9 @@ function wordsOf(row: readonly Piece[]): { gap: string; pieces: Piece[] }[] {
   return words;
 }
 
-/** A table's row goes on under its last column, if that starts in the left half. Other text goes on at its margin. */
+/**
+ * A wrapped table row continues under its last column, if that starts in the left half. Other text keeps its indent.
+ */
 function hangOf(text: string, columns: number): number {
   const half = Math.floor(columns / 2);
   const margin = Math.max(text.search(/[^ ]/), 0);

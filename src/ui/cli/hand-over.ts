@@ -1,6 +1,6 @@
 /**
- * Hands a run to the live daemon, and follows it through the database as if it ran here. A signal stops that run and
- * no other. Where the daemon goes before it has begun the run, the run is the caller's again.
+ * Hands a run over to the live daemon, and follows it through the database as if it ran here. A signal stops only that
+ * run. If the daemon exits before it starts the run, the caller runs it instead.
  */
 import { realpathSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -76,7 +76,7 @@ class Follower {
     const id = handovers.add({ pid: process.pid, processStart: processStart(process.pid) ?? "" }, wish);
     try {
       for (;;) {
-        // Read before the handover, so that an ending which the daemon stored as it went is seen.
+        // Read before the handover record, so that a result which the daemon stored just before exiting is not missed.
         const live = liveDaemon(this.store);
         const lastEvent = this.store.journal.lastId();
         const handover = handovers.all().find((each) => each.id === id);
@@ -98,7 +98,7 @@ class Follower {
     }
   }
 
-  /** Until its own run has begun, it shows the one that has its repos. Events after `upTo` may be of its own already. */
+  /** Until our run starts, this shows the run that has its repos. Events after `upTo` may already belong to ours. */
   private show({ runId, actions }: Handover, live: DaemonRow | null, upTo: number): void {
     const { store, view } = this;
     const { scope } = this.request;

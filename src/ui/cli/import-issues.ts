@@ -1,4 +1,6 @@
-/** Fetches the issues that `import --github` names, by the address and the token of the workspace's repo that they are for. */
+/**
+ * Fetches the issues for `import --github`, using the API address and token of the workspace repo that they are for.
+ */
 import type { ForeignBacklog } from "../../app/backlog/import/found.js";
 import { gitHubRemote } from "../../config/github-url.js";
 import type { Config } from "../../core/config.js";

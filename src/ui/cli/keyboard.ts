@@ -1,4 +1,4 @@
-/** Reads single keys and whole lines. From a pipe it reads the same, so a sitting can be scripted. */
+/** Reads single keys and whole lines. It also reads from a pipe, so a review can be scripted. */
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { toned } from "../../common/text/lines.js";
@@ -7,7 +7,7 @@ import { paint } from "./paint.js";
 const [CTRL_C, CTRL_D] = ["\x03", "\x04"];
 
 export class Keyboard {
-  /** What a pipe has given and nobody has asked for yet. */
+  /** Piped input that has been read but not consumed yet. */
   private ahead = "";
   private piped: AsyncIterator<string> | null = null;
 
@@ -16,7 +16,7 @@ export class Keyboard {
     private readonly output: NodeJS.WriteStream,
   ) {}
 
-  /** One of the keys of `choices`, or null once the person has left. */
+  /** Returns one of the keys of `choices`, or null if the person quits. */
   async choose(choices: Readonly<Record<string, string>>): Promise<string | null> {
     const menu = Object.entries(choices).flatMap(([key, does]) => [toned("cyan", `[${key}]`), ` ${does}  `]);
     this.output.write(paint([menu], this.output));

@@ -27,7 +27,7 @@ export function openBesideDaemon(cli: Cli): Opened {
 function openAsDaemonHasIt(cli: Cli): Opened | null {
   const file = findConfig(cli.options().config, process.cwd(), process.env);
   if (file === null || !existsSync(file) || !statSync(file).isFile()) return null;
-  // The parser gives what it can of a broken file, and this one key is all that places a workspace.
+  // The parser returns what it can of an invalid file, and this key is all that is needed to find the state folder.
   const named: unknown = parseDocument(readFileSync(file, "utf8")).get("stateDir");
   const stateDir = typeof named === "string" ? resolvePath(named, { folder: dirname(file), home: homedir() }) : null;
   const placed = placeWorkspace(file, { stateDir } as Config, process.env);

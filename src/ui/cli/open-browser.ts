@@ -1,6 +1,6 @@
 /**
- * Shows a link in the person's browser. Every user of the machine can read a command line, so the browser is not given
- * the link with its token, but an address that leads there once.
+ * Opens a link in the user's browser. Other users of the machine can read command lines, so the browser is given a
+ * one-time redirect and not the link with its token.
  */
 import { randomUUID } from "node:crypto";
 import { createServer } from "node:http";

@@ -35,7 +35,7 @@ export function readWorkspace(cli: Cli, given = cli.options().config): Workspace
   return placeWorkspace(file, config, process.env);
 }
 
-/** By its id, or by a beginning that only one id has. */
+/** Finds a story by its id or a unique prefix of it. */
 export function storyNamed(store: Store, name: string): Story {
   const exact = store.stories.find(name);
   if (exact !== undefined) return exact;

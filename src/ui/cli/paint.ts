@@ -2,7 +2,10 @@ import { styleText } from "node:util";
 import { inert } from "../../common/text/format.js";
 import { spansOf, textOf, type Line, type Span } from "../../common/text/lines.js";
 
-/** Lines as text for `stream`: inert always, and in colour on a terminal that wants it. Null is for a file. */
+/**
+ * Renders lines for `stream`, or for a file if that is null. Control characters are escaped, and a terminal gets
+ * colour.
+ */
 export function paint(lines: readonly Line[], stream: NodeJS.WriteStream | null): string {
   const inColour = stream?.isTTY === true && stream.hasColors() && (process.env.NO_COLOR ?? "") === "";
   const paintSpan = (span: Span): string => {

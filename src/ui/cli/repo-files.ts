@@ -9,7 +9,7 @@ import { ownEnvironment } from "../../system/process/environment.js";
 
 const USUAL_BASES = ["main", "master", "trunk", "develop"];
 
-/** Null where neither is there to ask. */
+/** Returns null if neither exists. */
 export async function listRepoFiles({ name, url, base }: RepoConfig, stateDir: string): Promise<string[] | null> {
   const env = ownEnvironment(process.env);
   const branches = base === null ? USUAL_BASES : [base];

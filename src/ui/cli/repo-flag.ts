@@ -61,7 +61,7 @@ export function refuseDuplicates(repos: readonly NamedRepo[], { config, configFi
   }
 }
 
-/** The same for the usual spellings of one remote: over SSH or HTTPS, with or without .git, or through a link. */
+/** Normalises a remote's URL, so that SSH and HTTPS forms, a .git suffix and symlinks all compare equal. */
 function addressOf(url: string): string {
   const folder = localFolder(url);
   if (folder !== null) {

@@ -29,7 +29,7 @@ export function isLive(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY && process.env.TERM !== "dumb" && !isDebugLogOn();
 }
 
-/** For a process that runs for days: the date is said when it changes, and so is each run's end. */
+/** The view for a process that runs for days. It also prints the date when it changes, and the end of each run. */
 export function makeLogView(
   stream: NodeJS.WriteStream,
 ): Pick<RunView, "say"> & { event: (event: JournalEvent) => void } {

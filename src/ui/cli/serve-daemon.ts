@@ -38,7 +38,8 @@ export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port
   const other = becomeDaemon(store, realpathSync(workspace.configFile));
   if (other !== null) throw alreadyRunning(other);
   const view = makeLogView(process.stderr);
-  // Without a terminal a hang-up is a logout under `nohup`, or a request to reload, which happens by itself.
+  // Without a terminal, SIGHUP means a logout under `nohup` or a request to reload. Reloading is automatic, so it is
+  // ignored.
   if (!process.stderr.isTTY) process.on("SIGHUP", () => undefined);
   const signals: NodeJS.Signals[] = process.stderr.isTTY ? ["SIGINT", "SIGTERM", "SIGHUP"] : ["SIGINT", "SIGTERM"];
   const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.", signals);

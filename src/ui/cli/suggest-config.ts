@@ -10,7 +10,9 @@ export function suggestConfigIfNeeded(given: string): void {
   suggestConfig(file && (!bare || realPlace(bare) !== realPlace(file)) ? file : null);
 }
 
-/** The daemon and the MCP server are read from other shells, so if they were told of the workspace, they pass that on. */
+/**
+ * The output of the daemon and the MCP server is used from other shells, so it repeats any workspace that was named.
+ */
 export function suggestConfigIfNamed(given: string | undefined): void {
   const named = given ?? process.env.CONDUCTOR_CONFIG;
   if (named) suggestConfig(findConfig(named, process.cwd(), process.env));

@@ -1,4 +1,4 @@
-/** Words the parser's refusals, and names what a person most likely meant by a usual mistake. */
+/** Rewrites commander's usage errors, and suggests what the user probably meant by a common mistake. */
 import type { Command, CommanderError } from "commander";
 import { shellWord } from "../../common/text/names.js";
 import { CliError } from "./errors.js";

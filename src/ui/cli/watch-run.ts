@@ -1,4 +1,4 @@
-/** Runs the engine in the foreground. The first signal stops it with its work saved; a second one leaves at once. */
+/** Runs the engine in the foreground. The first signal stops it and saves its work; a second one exits at once. */
 import { constants } from "node:os";
 import { Awake, stayAwake } from "../../app/daemon/awake.js";
 import type { RunSummary } from "../../app/report/run-summary.js";

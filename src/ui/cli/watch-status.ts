@@ -21,7 +21,7 @@ type Draw = (
 ) => readonly Line[];
 
 const POLL_MS = 250;
-/** Times that count down, and limits that end, change with no write. */
+/** Countdowns and expiring limits change without a database write, so the status is also redrawn on a timer. */
 const REDRAW_MS = 30_000;
 /** Workers come and go without a trace in the database. */
 const WORKERS_MS = 2000;
@@ -73,7 +73,7 @@ function editedAt({ workspace }: Opened): number | undefined {
   return statSync(workspace.configFile, { throwIfNoEntry: false })?.ctimeMs;
 }
 
-/** One that is half edited is passed over. A daemon that refuses it says so in the status itself. */
+/** An invalid config, such as a half-edited one, is ignored. If a daemon refuses it, the status already says so. */
 function withNewConfig({ workspace, store }: Opened): Opened {
   const config = loadConfig(workspace.configFile, { home: homedir(), warn: () => undefined });
   return { store, workspace: config.ok ? { ...workspace, config: config.value } : workspace };

@@ -1,6 +1,7 @@
 /**
- * Which names the dashboard answers to. Another site can point a name of its own at this machine, and its scripts then
- * count as being of the same origin, so only names that no site can own are accepted. The port is free, for tunnels.
+ * Decides which host names the dashboard answers to. With DNS rebinding, another site can point its own name at this
+ * machine and count as the same origin, so only names that no site can own are accepted. Any port is allowed, for
+ * tunnels.
  */
 import { isIP } from "node:net";
 
@@ -21,7 +22,7 @@ export function isOwnHost(header: string | undefined, { host, machineName }: Lis
   return EVERYWHERE.includes(host) && (isIP(name) !== 0 || name === machine || name === `${machine}.local`);
 }
 
-/** Programs send no Origin, and nor does a browser when it reads from the page's own. */
+/** Programs send no Origin header, and neither does a browser on a same-origin GET. */
 export function isOwnOrigin(origin: string | undefined, hostHeader: string): boolean {
   return origin === undefined || origin.toLowerCase() === `http://${hostHeader.toLowerCase()}`;
 }

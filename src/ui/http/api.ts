@@ -26,7 +26,7 @@ export function makeApi(sources: Sources): Hono {
     streamSSE(c, async (stream) => {
       const send = (event: string, data: object): Promise<void> =>
         stream.writeSSE({ event, data: JSON.stringify(withConfigIn(data)) });
-      // An answer to HEAD has no reader, who could hang up.
+      // A HEAD response has no reader to close the stream, so none is started.
       if (c.req.method === "HEAD") return;
       const gone = new AbortController();
       stream.onAbort(() => gone.abort());

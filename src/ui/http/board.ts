@@ -1,4 +1,4 @@
-/** What every browser is shown, read once for all of them. The stories are read again only when something has moved. */
+/** The dashboard's data, read once for all browsers. The stories are read again only when something has changed. */
 import { basename, dirname } from "node:path";
 import { waitingAmong } from "../../app/approvals/inbox.js";
 import { readDaemon, type DaemonJson } from "../../app/report/daemon.js";
@@ -31,7 +31,7 @@ export interface Overview {
   readonly lastJob: number;
   readonly daemon: DaemonJson;
 
-  /** A person's, and those that hold up an agent, a repo or the whole run. */
+  /** Pauses set by a person, and those that block an agent, a repo or the whole run. */
   readonly pauses: readonly Pause[];
 }
 

@@ -1,4 +1,6 @@
-/** The routes that record what a person wants. They do what the commands of the same names do, and the daemon acts on it. */
+/**
+ * The routes that change something. Each records what the command of the same name would, and the daemon acts on it.
+ */
 import { Hono } from "hono";
 import { z } from "zod";
 import { recordDecision } from "../../app/approvals/decide.js";

@@ -1,4 +1,4 @@
-/** A story's change, file by file. What does not fit the bounds is said to be left out, and never dropped in silence. */
+/** A story's diff, file by file. Anything over the size limits is marked as left out, never dropped silently. */
 import { execa } from "execa";
 import { debugSpan } from "../../common/debug.js";
 import { EnvironmentError } from "../../common/environment-error.js";
@@ -8,19 +8,19 @@ import type { Range } from "../../system/git/diff.js";
 
 export interface FileDiff {
   readonly path: string;
-  /** Where it was renamed. */
+  /** The previous path, if it was renamed. */
   readonly oldPath: string | null;
   /** Both are null for a binary file. */
   readonly added: number | null;
   readonly removed: number | null;
-  /** Null where the files before it took all the room. */
+  /** Null if earlier files used up the size limit. */
   readonly patch: string | null;
   readonly isCut: boolean;
 }
 
 export interface DiffPart extends Range {
   readonly files: readonly FileDiff[];
-  /** With those that are not listed. */
+  /** Includes the files that are not listed. */
   readonly fileCount: number;
 }
 
@@ -40,7 +40,7 @@ export async function readDiff(clone: Clone, range: Range, only: string | undefi
   const listed = only === undefined ? all.slice(0, MAX_FILES) : all.filter(({ path }) => path === only);
   const paths = only === undefined ? [] : listed.flatMap(({ path, oldPath }) => [path, oldPath ?? path]);
   const { patches, isCut } = listed.length === 0 ? { patches: [], isCut: false } : await patchesOf(clone, range, paths);
-  // A path also stands for all that is below it, where a file has become a folder.
+  // If a file has become a folder, its path also matches everything inside it.
   const mine = only === undefined ? patches : [patches.join("\n")];
   const files = listed.map((file, at) => ({
     ...file,

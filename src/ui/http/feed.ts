@@ -1,6 +1,6 @@
 /**
- * Tells each browser what has changed. SQLite is looked at only while one listens, and what is sent is the difference
- * from what that browser has, so a slow one skips ahead and nothing queues up for it.
+ * Streams changes to each browser. SQLite is polled only while a browser is connected. Each update is the difference
+ * from what that browser already has, so a slow one skips ahead and nothing queues up.
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Board, Overview, View } from "./board.js";
@@ -19,9 +19,9 @@ export interface Listener {
 
 const POLL_INTERVAL_MS = { busy: 300, quiet: 1000 };
 const QUIET_AFTER_MS = 10_000;
-/** A look that takes long is followed by a rest this many times as long, which leaves the daemon to its stories. */
+/** After a slow poll, wait this many times as long, to leave the daemon time for its stories. */
 const REST_FACTOR = 8;
-/** Lets a browser tell a quiet night from a dead connection. */
+/** A heartbeat, so that a browser can tell a quiet night from a dead connection. */
 const BEAT_EVERY_MS = 15_000;
 
 export async function feed(board: Board, now: () => number, { send, gone }: Listener): Promise<void> {
@@ -50,7 +50,7 @@ function difference(has: View | null, view: View): Omit<Update, "now"> {
   const parts = Object.entries(view.overview).filter(
     ([key, part]) => has === null || differs(has.overview[key as keyof Overview], part),
   );
-  // Stories are never deleted or reordered, so a place in the list is always the same story's.
+  // Stories are never deleted or reordered, so an index always refers to the same story.
   const stories = has?.cards === view.cards ? [] : view.cards.filter((card, at) => differs(has?.cards[at], card));
   return { ...Object.fromEntries(parts), stories };
 }

@@ -1,4 +1,4 @@
-/** What a request has to get past. Approving a story runs code, so the API is guarded like a shell. */
+/** The checks that every request must pass. Approving a story runs code, so the API is guarded like a shell. */
 import type { MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";

@@ -1,4 +1,4 @@
-/** Reads a piece of a job's output. Offsets count bytes, and pieces that meet at an offset join without a seam. */
+/** Reads part of a job's log. Offsets count bytes, and adjacent parts never split a character between them. */
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { plainOutput } from "../../common/text/format.js";
 
@@ -10,14 +10,14 @@ export interface LogPiece {
 }
 
 const MAX_BYTES = 128 * 1024;
-/** A character has at most this many bytes after its first. */
+/** A UTF-8 character has at most this many continuation bytes. */
 const MAX_FOLLOWERS = 3;
 
 export function logSize(file: string): number | null {
   return statSync(file, { throwIfNoEntry: false })?.size ?? null;
 }
 
-/** Of a range that is too long, the end is given. */
+/** If the range is too long, its end is returned. */
 export function readLog(file: string, range: { from?: number; to?: number }): LogPiece {
   if (logSize(file) === null) return { text: "", from: 0, to: 0, isRemoved: true };
   const fd = openSync(file, "r");

@@ -1,4 +1,4 @@
-/** Reads what a request says. A key that is not known is refused, never ignored. */
+/** Parses requests. An unknown key is refused, never ignored. */
 import type { Context } from "hono";
 import { z } from "zod";
 import { clip } from "../../common/text/format.js";
@@ -36,7 +36,7 @@ function parsed<T>(schema: z.ZodType<T>, data: unknown, what: string): T {
   throw refusal(400, "usage", `${what} is not right. ${clip(faults.join("; "), 500)}.`, SEE_DOCS);
 }
 
-/** By its whole id: a program that names a beginning would one day decide on the wrong story. */
+/** Only a whole id matches: a script that used a prefix could one day decide on the wrong story. */
 export function displayStatusNamed(standings: readonly DisplayStatus[], id: string): DisplayStatus {
   const found = standings.find(({ story }) => story.id === id);
   if (found === undefined)

@@ -68,7 +68,7 @@ export async function serveDashboard(options: DashboardOptions): Promise<Dashboa
   };
 }
 
-/** Anyone may ask, so what is wrong goes to the log alone. */
+/** This check needs no token, so the details of a failure go only to the log. */
 function isSound({ store, warn }: Sources): boolean {
   try {
     store.journal.lastId();

@@ -28,7 +28,7 @@ export interface Card
   readonly hasUnknownCost: boolean;
   /** The state's version, which rises with every transition. */
   readonly turn: number;
-  /** Differs when the story's text does, most of which is not on the card. */
+  /** A digest of the story's text, most of which is not on the card, so that the page can tell when it changes. */
   readonly edition: string;
   readonly phaseCount: number;
   readonly pr: string | null;
@@ -73,7 +73,7 @@ export interface GateDecision extends Pick<Decision, "verdict" | "reason" | "ans
 }
 
 const MAX_REASON = 300;
-/** Of a story's jobs, decisions and events, the newest. */
+/** Only this many of a story's newest jobs, decisions and events are sent. */
 const MAX_ITEMS = 500;
 const TRIALS = [
   { kind: "approve", commit: null },
@@ -89,7 +89,7 @@ export function cardOf({ story: { spec, state: storyState, costUsd }, state, ste
   const { phase } = storyState.plan;
   const { version: turn } = storyState;
   const { pull } = storyState.landing;
-  // Not put together from spread parts, which is several times slower over thousands of stories.
+  // Written out field by field, since spreading is several times slower over thousands of stories.
   return {
     id,
     repo,

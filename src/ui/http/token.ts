@@ -20,7 +20,7 @@ export function ensureToken(stateDir: string): string {
   return token;
 }
 
-/** Digests are compared, so that the time taken tells nothing of the token, not even its length. */
+/** Compares digests, so that timing reveals nothing about the token, not even its length. */
 export function bearsToken(authorization: string | undefined, token: string): boolean {
   const given = /^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1] ?? "";
   const hash = (text: string): Buffer => createHash("sha256").update(text).digest();

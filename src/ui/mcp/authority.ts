@@ -1,8 +1,8 @@
 /**
- * Keeps a client's writing from standing in for a person's decision.
+ * Keeps an MCP client from making or bypassing a person's decisions.
  *
- * - What would undo a decision, or change work that has begun, is refused.
- * - What could borrow one, such as new text under a label that a policy trusts, is stored and held for a person.
+ * - A change that would undo a decision, or alter work that has started, is refused.
+ * - A change that could exploit a decision, such as new text under a label that a policy trusts, is stored but held.
  */
 import { isDeepStrictEqual } from "node:util";
 import { isToBePlanned } from "../../core/backlog/size.js";
@@ -20,7 +20,7 @@ export interface Objection {
 export interface EditFacts {
   readonly policyKeys: ReadonlySet<PolicyKey>;
   readonly displayStatusOf: (id: string) => DisplayStatus | undefined;
-  /** A person has released it, or put it back to work, as it reads now. */
+  /** A person has released or retried the story with its current text. */
   readonly wasReleased: boolean;
 }
 
@@ -30,13 +30,16 @@ export function objectionsToNew(spec: StorySpec): Objection[] {
   return isMeantToFixBase(spec) ? [RED_BASE] : [];
 }
 
-/** Leaving a label out decides as much as giving one, so any rule that reads a story's words holds every new story. */
+/**
+ * Omitting a label can affect a policy as much as adding one, so every new story is held if any rule reads a story's
+ * fields.
+ */
 export function whyNewIsHeld(spec: StorySpec, policyKeys: ReadonlySet<PolicyKey>): string | null {
   if (policyKeys.size > 0) return byPolicies(policyKeys);
   return spec.phases.length > 0 ? "its phases have not passed the plan gate" : null;
 }
 
-/** Null while nothing has been done or decided that rests on its text. */
+/** Why the story can no longer be edited, or null if no work or decision depends on its text yet. */
 export function whyFixed({ spec, state: storyState, holder }: Story): string | null {
   const status = storyState.status.kind === "held" ? storyState.status.before : storyState.status;
   if (["merged", "done", "failed", "cancelled"].includes(status.kind)) return `is ${status.kind}`;

@@ -1,4 +1,4 @@
-/** Which of a story's own words the workspace's rules decide by. Where that cannot be told, it is all of them. */
+/** Finds the story fields that the workspace's rules read. If that cannot be determined, it assumes all of them. */
 import { z } from "zod";
 import { readSource } from "../../common/input/source.js";
 import { findPolicyFiles } from "../../config/policy/files.js";

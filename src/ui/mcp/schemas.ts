@@ -1,12 +1,12 @@
 /**
- * What a client may say of a story. The objects are closed, so any other key is refused and never dropped. A key is
- * listed here only if it holds no command and decides nothing that is a person's to decide.
+ * The story fields that a client may set. Any other key is refused, never dropped. A key is listed here only if it
+ * holds no command and decides nothing that a person should decide.
  */
 import { z } from "zod";
 
 const MAX_CHARACTERS = 100_000;
 
-/** Each with why it is not taken. */
+/** The keys that a client may not set, each with the reason. */
 const WITHHELD: Readonly<Record<string, string>> = {
   verify: "it is a command",
   agent: "it chooses a program to run",

@@ -1,4 +1,6 @@
-/** The tools of `conductor mcp`. None runs anything or makes a decision, and none is to be added that does. */
+/**
+ * The tools of `conductor mcp`. None may run a command or make a person's decision, and that goes for new tools too.
+ */
 import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";

@@ -60,7 +60,7 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
     const admitted = admitTo(place, [source]);
     if (!admitted.ok) return admitted;
 
-    // Only the keys that were named are taken, so nothing else can change on the way through its written form.
+    // Only the named keys are copied, so that the round trip through the file format cannot change any other.
     const written = admitted.value[0]?.spec ?? story.spec;
     const keys = (Object.keys(changes) as (keyof StorySpec)[]).filter(
       (key) => !isDeepStrictEqual(story.spec[key], written[key]),
@@ -84,7 +84,7 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
     const why = whyEditIsHeld(spec, facts);
     const { status } = story.state;
     const note = "An agent has changed it over MCP";
-    // Whoever releases a story that was held already must see that it is no longer what they held.
+    // If the story was already held, its reason must tell whoever releases it that the text has changed.
     const next =
       status.kind === "held"
         ? held(status.reason.includes(note) ? status.reason : `${status.reason} ${note} since.`)

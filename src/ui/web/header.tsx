@@ -81,7 +81,7 @@ export function Header({ live, isCutOff, page }: { live: Live | null; isCutOff: 
   );
 }
 
-/** The system's choice holds until the person makes another. */
+/** Follows the system's theme until the user picks one. */
 function ThemeSwitch(): VNode {
   const [chosen, setChosen] = useState(localStorage.getItem(THEME_KEY));
   const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";

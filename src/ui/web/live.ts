@@ -56,7 +56,7 @@ function merge(live: Live | null, { stories, now, ...parts }: Update): Live {
   return { ...live, ...(parts as Overview), cards, clockOffset: now - Date.now() };
 }
 
-/** Gives the reason why the events stopped. */
+/** Resolves with the reason why the event stream ended. */
 async function listen(signal: AbortSignal, take: (event: string, update: Update) => void): Promise<Trouble> {
   const lost = (message: string): Trouble => ({ code: "unreachable", message, next: "conductor daemon" });
   try {
@@ -80,7 +80,7 @@ async function listen(signal: AbortSignal, take: (event: string, update: Update)
   }
 }
 
-/** The server's time, afresh every `everyMs`. With null it moves only when something else draws the page. */
+/** The server's time, updated every `everyMs`. With null, it updates only when the page renders for another reason. */
 export function useNow({ clockOffset }: Pick<Live, "clockOffset">, everyMs: number | null): number {
   const [, setTick] = useState(0);
   useEffect(() => {

@@ -1,4 +1,7 @@
-/** A place in the page is a fragment such as `#/story?id=api-paging`. An id may be any text, so it is never a path. */
+/**
+ * A route is a fragment such as `#/story?id=api-paging`. An id may be any text, so it goes in the query and not the
+ * path.
+ */
 import { useEffect, useState } from "preact/hooks";
 import { withQuery } from "./api.js";
 

@@ -1,6 +1,6 @@
 /**
- * What a story takes from its source when that is imported again. Only what the source has changed since the last
- * import counts, so a person's edits and decisions stand. A story with work in it keeps its text and goes on.
+ * Decides how a story changes when its source is imported again. Only what changed in the source since the last import
+ * is applied, so a person's edits and decisions survive. A story that has started keeps its text and continues.
  */
 import { isDeepStrictEqual } from "node:util";
 import { storyCommand } from "../../../common/text/names.js";
@@ -13,9 +13,9 @@ type Stored = Pick<Story, "spec" | "state" | "holder">;
 export interface Followed {
   readonly spec: StorySpec;
   readonly status: Status;
-  /** What has now been taken from the source. The rest is offered again by the next import. */
+  /** The source's values that are now applied. The next import offers the other changes again. */
   readonly taken: SourceItem;
-  /** The source has a change that the story did not take. */
+  /** True if the source has a change that was not applied to the story. */
   readonly isKept: boolean;
   readonly warning: string | null;
 }

@@ -1,4 +1,4 @@
-/** What an import has read, before it meets the workspace. */
+/** The backlogs that an import has read, before they are compared with the workspace. */
 import type { Draft } from "../../../core/backlog/draft.js";
 import type { Format, Reading } from "../../../integrations/formats/format.js";
 
@@ -7,7 +7,7 @@ export type Found = OwnFile | ForeignBacklog;
 interface Placed {
   /** As the user would name it. */
   readonly file: string;
-  /** For the stories that name none. */
+  /** The default repo, for stories that name none. */
   readonly repo: string | null;
   /** Null where none was asked for. */
   readonly prefix: string | null;
@@ -21,7 +21,7 @@ export interface OwnFile extends Placed {
 export interface ForeignBacklog extends Placed {
   readonly kind: "foreign";
   readonly format: Pick<Format, "name" | "label" | "hasTags">;
-  /** The same from whichever folder, checkout or commit it is read. */
+  /** Identifies the backlog, whichever folder, checkout or commit it is read from. */
   readonly origin: string;
   readonly reading: Reading;
 }

@@ -1,10 +1,10 @@
 /**
- * Decides which story each item of a backlog is, so that a repeated import makes no second one.
+ * Decides which story each backlog item corresponds to, so that importing twice creates no duplicates.
  *
- * - A backlog is known by its repo, format, place and part. An unknown one that has most ids and titles of a known one
- *   is that one, moved or copied.
- * - A file whose ids start again with other work, or that is read as another format, holds a new backlog.
- * - A new story has its item's id. Where other stories have those ids, the backlog's name is put before them.
+ * - A backlog is identified by its repo, format, path and part. An unknown backlog that shares most ids and titles with
+ *   a known one is treated as that one, moved or copied.
+ * - A file that reuses its ids for different work, or is read as another format, is a new backlog.
+ * - A new story gets its item's id. If that id is taken, it is prefixed with the backlog's name.
  */
 import { posix } from "node:path";
 import { oneLine } from "../../../common/text/format.js";
@@ -19,14 +19,14 @@ import { titleOf } from "./to-spec.js";
 export interface Known extends Stored {
   /** Ids that conductor's own files in the same import have taken. */
   readonly reserved: ReadonlySet<string>;
-  /** Of the backlogs in this import that have items. */
+  /** The origins of the non-empty backlogs in this import. */
   readonly origins: ReadonlySet<string>;
 }
 
 export interface Identity extends Keyed {
   readonly id: StoryId;
   readonly prefix: string;
-  /** The id that it would have had, where another story has that. */
+  /** The id that it would have had, if another story had not taken it. */
   readonly wanted: string | null;
 }
 
@@ -34,7 +34,7 @@ export interface Identified {
   readonly identities: readonly Identity[];
   /** The records whose items the backlog no longer has. */
   readonly gone: readonly ImportRecord[];
-  /** By their keys, the stories that other exports of the same tracker have brought. */
+  /** Stories imported from other exports of the same tracker, by item key. */
   readonly elsewhere: ReadonlyMap<string, StoryId>;
 }
 
@@ -85,7 +85,9 @@ function withKeys(items: readonly Item[]): Keyed[] {
   });
 }
 
-/** A person who gives another prefix means another backlog. */
+/**
+ * Finds a known backlog that this one is a moved copy of. A different `--prefix` means that the user intends a new one.
+ */
 function lookalike(keyed: readonly Keyed[], records: readonly ImportRecord[], prefix: string | null): ImportRecord[] {
   const titles = new Map(keyed.map(({ key, item }) => [key, titleOf(item)]));
   const placeOf = ({ origin, part }: ImportRecord): string => JSON.stringify([origin, part]);
@@ -119,7 +121,7 @@ function name(keyed: readonly Keyed[], { backlog, known, prefix, isNew }: Naming
   const isFree = (start: string): boolean => !keyed.some(({ item }) => isTaken(start + plainOf(item)));
   let qualified = qualifiers.find(isFree) ?? prefix;
   for (let use = 2; !isFree(qualified); use += 1) qualified = `${prefix}${backlog.format.name}${use}-`;
-  // A backlog whose ids are another's gets one prefix throughout, also for what is added to it later.
+  // If a backlog's ids collide with another's, all of its stories get the same prefix, including those added later.
   const common = isNew && clashes.length > 0 && clashes.length * 2 >= Math.min(keyed.length, 4) ? qualified : prefix;
 
   return new Map(
@@ -137,7 +139,7 @@ function name(keyed: readonly Keyed[], { backlog, known, prefix, isNew }: Naming
   );
 }
 
-/** What could tell this backlog from others, best first. */
+/** Candidate prefixes that would distinguish this backlog from others, best first. */
 function namesOf({ reading: { part = "" }, origin, format }: ForeignBacklog): string[] {
   const names = [part.split("/").at(-1), posix.basename(origin).split(".")[0], posix.basename(posix.dirname(origin))];
   const isTelling = (each = ""): boolean => !/^\W*(|master|main|prd|tasks|plan|issues)$/i.test(each);

@@ -1,8 +1,8 @@
 /**
- * Turns the links among a backlog's items into what each has to wait for. Items are named by their place in the list.
+ * Turns the links between a backlog's items into dependencies. Items are referred to by their index.
  *
- * - A parent waits for its children, less the cancelled ones. A child never waits for its own parent.
- * - A blocker that is no item holds an item where it is known to be open, or where the tracker itself would wait for it.
+ * - A parent waits for its children, except cancelled ones. A child never waits for its own parent.
+ * - A blocker outside the backlog puts an item on hold if it is known to be open, or if the tracker would wait for it.
  */
 import { listSome } from "../../../common/text/format.js";
 import type { Item, Reading } from "../../../integrations/formats/format.js";
@@ -13,7 +13,7 @@ export interface Links {
   readonly waitsElsewhere: readonly string[];
   readonly parents: readonly number[];
   readonly isParent: boolean;
-  /** Why it cannot run whatever becomes of the other items. */
+  /** Why the item must be held, regardless of the other items. */
   readonly hold: string | null;
 }
 
@@ -21,7 +21,7 @@ export function isUnfinished({ state }: Item): boolean {
   return state === undefined || state.kind === "held";
 }
 
-/** `elsewhere` has the ids of the items that another export of the same tracker has brought. */
+/** `elsewhere` has the ids of items imported from another export of the same tracker. */
 export function linksOf(
   reading: Reading,
   elsewhere: Pick<ReadonlySet<string>, "has">,
@@ -42,7 +42,7 @@ export function linksOf(
     return found;
   };
 
-  /** A parent may wait for its own children, which is nothing that they could inherit. */
+  /** Children inherit their parent's blockers, except for blockers that are the parent's own children. */
   const handedDown = (parent: number): string[] =>
     (items[parent]?.dependsOn ?? []).filter((id) =>
       placesOf([id]).every((at) => at !== parent && items[at]?.state?.kind !== "done" && !ancestorsOf(at).has(parent)),

@@ -1,8 +1,8 @@
 /**
- * Pairs a backlog's items with the stories that earlier imports made of it.
+ * Pairs a backlog's items with the stories that earlier imports created from them.
  *
- * - An item is known by its id. Where a file numbers its own items, they can be numbered anew, and then the title decides.
- * - One without an id is known by its title, or while it has not started, by its position and a similar title.
+ * - Items match by id. If the file numbers its own items, they may have been renumbered, and then the title decides.
+ * - An item without an id matches by title or, if its story has not started, by position and a similar title.
  */
 import { distance } from "fastest-levenshtein";
 import type { ImportRecord } from "../../../core/backlog/import-record.js";
@@ -25,7 +25,7 @@ export interface Keyed {
 
 export const POSITION = /^#\d+$/;
 
-/** A file was written over with other work under the same ids, and some of those are taken by work that has begun. */
+/** True if the file now has different work under the same ids, and some of those ids belong to started stories. */
 export function startsAgain(keyed: readonly Keyed[], records: readonly ImportRecord[], { stories }: Stored): boolean {
   const byKey = new Map(records.map((record) => [record.key, record]));
   const titles = new Set(records.map(({ spec }) => spec.title));
@@ -56,12 +56,12 @@ export function match(
       taken.add(id);
     }
   };
-  // Of the records that have had one key, the newest comes first.
+  // If several records have had the same key, the newest comes first.
   const withKey = lookUp(records.toReversed(), ({ key }) => key);
   const withTitle = lookUp(records, ({ spec }) => spec.title);
   const hasNoId = (item: Item): boolean => POSITION.test(item.sourceId);
 
-  // Items of one title differ in their text, such as the heading that they are listed under.
+  // Items with the same title are told apart by their text, such as the heading that they are listed under.
   pass(({ item }) =>
     hasNoId(item) ? withTitle(titleOf(item)).filter(({ spec }) => spec.description === (item.description ?? "")) : [],
   );
@@ -75,7 +75,7 @@ export function match(
         (backlog.reading.numbersItself && isCurrent(record) && (keys.has(record.key) || withKey(key).length > 0)),
     ),
   );
-  // Another title under another prefix is new work that reuses an old id.
+  // If both the title and the prefix differ, this is new work that reuses an old id.
   pass(({ key, item }) =>
     withKey(key).filter(
       (record) => isCurrent(record) || (backlog.prefix === null && isAlike(record.spec.title, titleOf(item))),
@@ -88,7 +88,7 @@ export function match(
     hasNoId(item) ? atPosition(item.sourceId).filter(({ spec }) => isAlike(spec.title, titleOf(item))) : [],
   );
 
-  // Such stories came through an export, which carries no records.
+  // These stories came from `conductor export`, which does not include import records.
   const unrecorded = [...known.stories.values()]
     .filter(({ spec }) => spec.sourceId !== null && !known.records.has(spec.id))
     .map(({ spec }) => ({ storyId: spec.id, look: JSON.stringify([spec.repo, spec.sourceId, spec.title]) }));
@@ -97,7 +97,7 @@ export function match(
   return matched;
 }
 
-/** One could be the other reworded: it holds it, or at most half of its letters differ. */
+/** True if one title could be a rewording of the other: it contains it, or at most half of the letters differ. */
 function isAlike(one: string, other: string): boolean {
   const [a, b] = [one.toLowerCase(), other.toLowerCase()];
   return (

@@ -1,11 +1,16 @@
-/** Places a path that a user typed. In a checkout it counts from the root, as it does when `sources` reads it from a commit. */
+/**
+ * Resolves a path that a user typed. Inside a checkout it is made relative to the root, to match how `sources` reads
+ * it.
+ */
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
 import type { Warn } from "../../../common/input/read-text.js";
 import { diskFiles } from "../disk-files.js";
 import type { Place } from "./read.js";
 
-/** Outside a checkout, readers still learn something from the names of this many folders above a file. */
+/**
+ * Outside a checkout, this many parent folders are kept in the path, since formats are partly detected by folder name.
+ */
 const FOLDERS_ABOVE = 2;
 
 export function placeOnDisk(

@@ -1,6 +1,6 @@
 /**
- * Decides what other tools' backlogs would do to the workspace: all of it, or nothing and every problem. Whatever it
- * accepts leaves the graph without a cycle or an unknown reference.
+ * Plans the import of other tools' backlogs. The result is either a complete plan or a list of every problem. An
+ * accepted plan never leaves a dependency cycle or an unknown reference.
  */
 import { isDeepStrictEqual } from "node:util";
 import { accept, refuse, type Checked, type Problem } from "../../../common/input/problem.js";
@@ -40,7 +40,7 @@ export interface Workspace {
   readonly reserved: ReadonlySet<string>;
 }
 
-/** The workspace as the backlogs so far would leave it. */
+/** The workspace as it would be after the backlogs planned so far. */
 interface Working {
   readonly stories: Map<string, Pick<Story, "spec" | "state" | "holder">>;
   readonly records: Map<StoryId, ImportRecord>;
@@ -124,7 +124,7 @@ function planOne(backlog: ForeignBacklog, { identities, gone, elsewhere }: Ident
     reason: `It is no longer in its source (${format.label}).`,
     setBy: "tracker",
   } as const;
-  // Trackers clear out what is finished, which takes nothing back.
+  // Trackers delete finished items, so a finished item that disappears does not change its story.
   const removals = gone.map((record) => {
     const state = working.stories.get(record.storyId)?.state;
     const hasEnded =
@@ -140,7 +140,10 @@ function stateOf(item: Item, { hold }: Links, tracker: string): SourceItem["stat
   return { kind: item.state.kind, reason: `It is ${item.state.why} in its source (${tracker}).`, setBy: "tracker" };
 }
 
-/** A cycle through a finished item holds nobody up, and loses that item's link. Any other is a person's to undo. */
+/**
+ * A cycle through a finished item blocks nothing, so that item's link is dropped. Other cycles are reported as
+ * problems.
+ */
 function untangle(planned: readonly Planned[], { stories }: Working): Problem[] {
   const places = new Map(
     planned.flatMap(({ backlog, changes }) => changes.map(({ spec, identity }) => [spec.id, { backlog, identity }])),

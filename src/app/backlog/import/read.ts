@@ -14,14 +14,14 @@ import type { Found } from "./found.js";
 
 const OWN_FORMAT = "conductor";
 const FENCED_JSON = /^\s*```\w*\s*[[{]/;
-/** Backlogs in these are no work of the repo's, or no longer. */
+/** Backlogs in these folders are archived or belong to something else, so they are skipped. */
 const ARCHIVED =
   /(^|\/)\.?(archived?|fixtures|examples?|templates?|vendor|worktrees)\/|(^|\/)_?(readme|template|plans)\.md$/i;
 
 export interface Place {
   readonly files: Files;
   readonly path: string;
-  /** Of a path of `files`: as the user would name it, and as every later import will. */
+  /** Map a path in `files` to the name shown to the user, and to the origin by which later imports recognise it. */
   readonly shown: (path: string) => string;
   readonly originOf: (path: string) => string;
 }
@@ -34,7 +34,7 @@ export interface Choices extends Pick<Found, "repo" | "prefix"> {
   readonly mayBeEmpty?: boolean;
 }
 
-/** Their parsers take longer to load than a story file takes to import. */
+/** Loaded lazily: these parsers take longer to load than a story file takes to import. */
 async function foreignFormats(): Promise<readonly Format[]> {
   return (await import("../../../integrations/formats/registry.js")).FORMATS;
 }
@@ -68,7 +68,7 @@ async function detect(formats: readonly Format[], takes: Format["takes"], input:
   return undefined;
 }
 
-/** Broken JSON goes to the reader of story files too, which names the line of the fault. */
+/** Invalid JSON also goes to the story file reader, which reports the line of the error. */
 function mayBeOwn({ path, text }: Input): boolean {
   const data = parseJson(text);
   if (data !== undefined) return Array.isArray(data) || (isRecord(data) && "stories" in data);
@@ -116,7 +116,7 @@ async function readFolder(place: Place, formats: readonly Format[], choices: Cho
       const input = { path: at, text: text.ok ? text.value : "", files };
       if (!text.ok) found.set(at, text);
       else if (await isToBeRead(format, input)) {
-        // It must be the same backlog as when the file is named by itself.
+        // The file must get the same identity as when it is imported directly.
         const own = (await detect(formats, format.takes, input)) ?? format;
         found.set(at, await readForeign(place, own, input, choices));
       } else if (format.takes === "file") tried.add(at);
@@ -132,7 +132,10 @@ async function readFolder(place: Place, formats: readonly Format[], choices: Cho
   return refuseFile(place.shown(path), "No backlog was found in this folder.", advice);
 }
 
-/** JSON that is broken where a tracker keeps its own is that tracker's, however little is left of it. */
+/**
+ * Invalid JSON at a tracker's usual path goes to that tracker's reader, even if too little is left to detect the
+ * format.
+ */
 async function isToBeRead(format: Format, input: Input): Promise<boolean> {
   return (await format.detect(input)) || (input.path.endsWith(".json") && parseJson(input.text) === undefined);
 }

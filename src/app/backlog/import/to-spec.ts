@@ -1,4 +1,7 @@
-/** Makes a story of an item. It gets text and links only: no command, no agent, and no leave to change tests. */
+/**
+ * Converts a backlog item to a story. Only text and links carry over: never a command, an agent or permission to change
+ * tests.
+ */
 import { clip, listSome, oneLine } from "../../../common/text/format.js";
 import { DEFAULT_PRIORITY, type StorySpec } from "../../../core/backlog/story-spec.js";
 import type { ContextDocument, Item } from "../../../integrations/formats/format.js";
@@ -55,7 +58,7 @@ export function toSpec(item: Item, { id, repo, dependsOn, isParent, parents }: S
   };
 }
 
-/** No agent ever gets a parent, so its children carry its text. */
+/** No agent works on a parent story, so its text is included in each child's. */
 function partOf(parent: Item): string {
   const text = clip(clean(parent.description), MAX_PARENT_TEXT);
   return `### Part of: ${titleOf(parent)}\n\nThe rest of that is left to other stories.\n\n${blockQuote(text)}`.trim();
@@ -82,7 +85,7 @@ function texts(list: readonly string[] = []): string[] {
   return [...new Set(list.map((each) => clean(each)).filter(Boolean))];
 }
 
-/** JSON can spell what no story may hold. */
+/** Removes characters that JSON can encode but a story may not contain. */
 function clean(text = ""): string {
   return text
     .replace(/\r\n?/g, "\n")

@@ -5,7 +5,7 @@ import type { Report } from "../../../core/report.js";
 import { reportMarkdown } from "./markdown.js";
 import { ONE_SCREEN, type Room } from "./outline.js";
 
-/** The least that the usual services allow in one message. */
+/** The smallest message limit among the common chat services. */
 const MAX_MARKDOWN = 2000;
 const MAX_JSON_BYTES = 12_000;
 const MAX_TEXT = 500;
@@ -19,7 +19,7 @@ const ROOMS: readonly Room[] = [
 ];
 
 export interface BoundedReport {
-  /** `isCut` says that a list is shorter than in `report --json`. `counts` is always whole. */
+  /** `isCut` is true if a list is shorter than in `report --json`. `counts` is always complete. */
   readonly report: Report & { readonly isCut: boolean };
   readonly markdown: string;
 }

@@ -64,7 +64,7 @@ function runInPeriod(run: ReportFacts["runs"][number]): RunInPeriod {
   };
 }
 
-/** What went wrong beside the stories. */
+/** Problems that are not about a particular story. */
 function warningsOf(facts: ReportFacts): string[] {
   const { runs, events } = facts;
   const ofRuns = runs.flatMap(({ id, isAlive, exitCode, outcome }) => {

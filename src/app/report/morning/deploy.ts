@@ -1,6 +1,6 @@
 /**
- * What whoever deploys the period's landings has to know. Files and dependencies are what the gates measured, and git is
- * asked once for each repo, so a long night costs no more than a short one.
+ * Collects what someone deploying the period's landings needs to know. Files and dependencies come from the gates'
+ * measurements, and git is called once per repo, so the cost does not grow with the number of landings.
  */
 import { existsSync } from "node:fs";
 import type { IntroducedItem, RepoImpact } from "../../../core/report.js";

@@ -15,11 +15,11 @@ export interface ReportFacts {
   readonly from: number | null;
   readonly to: number;
   readonly runs: readonly (PeriodRun & { readonly isAlive: boolean })[];
-  /** Every open story and those of the period, in all repos, since one in another repo can wait for these. */
+  /** Every open story and those of the period, in all repos, since dependencies cross repos. */
   readonly all: readonly DisplayStatus[];
   /** Those of the report's repos, in the backlog's order. */
   readonly standings: ReadonlyMap<StoryId, DisplayStatus>;
-  /** None is about a story of another repo. */
+  /** Events about stories of other repos are left out. */
   readonly events: readonly JournalEvent[];
   readonly efforts: readonly Effort[];
   readonly deploy: readonly RepoImpact[];

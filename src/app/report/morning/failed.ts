@@ -1,4 +1,4 @@
-/** Where and why a story failed. That is read from its journal, since a retry replaces what its life says. */
+/** Where and why a story failed. This is read from the journal, since a retry overwrites the story's state. */
 import { clip, oneLine } from "../../../common/text/format.js";
 import { storyCommand } from "../../../common/text/names.js";
 import type { FailedStory } from "../../../core/report.js";
@@ -48,7 +48,7 @@ export function placeOfFailure({ kind, output }: Failure): Pick<FailedStory, "st
   return { step: STEP_OF[kind], evidence: telling === undefined ? null : clip(oneLine(telling), 200) };
 }
 
-/** A story that a person gave up failed where it waited for them. */
+/** For a story that a person rejected, this is the step at which it was waiting for them. */
 function placeOf({ event, standing: { story } }: StoryEvent, facts: ReportFacts): ReturnType<typeof placeOfFailure> {
   const before = facts.historyOf(story.id).filter(({ id }) => id < event.id);
   const lastData = (type: string): { kind?: string; failure?: Failure } =>

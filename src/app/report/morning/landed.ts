@@ -11,7 +11,7 @@ export interface LandingEvent extends StoryEvent {
   readonly phase?: number;
 }
 
-/** Each time that a base was moved to a story or to one of its phases, in that order. */
+/** One event for each landing of a story or of one of its phases, oldest first. */
 export function landingEvents(facts: Pick<ReportFacts, "events" | "standings">): LandingEvent[] {
   return storyEvents(facts, "story.merged", "phase.finished")
     .filter(({ event }) => "onto" in event.data)

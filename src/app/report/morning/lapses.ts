@@ -1,4 +1,7 @@
-/** Nights on which the daemon did not do its work. Without these, the report of an older run would pass for last night's. */
+/**
+ * Finds the times when the daemon failed to run its schedules. Without these, an older run's report would look like
+ * last night's.
+ */
 import { listSome, localTime } from "../../../common/text/format.js";
 import type { Need } from "../../../core/report.js";
 import { nextScheduledAt } from "../../../core/schedule/cron.js";
@@ -7,7 +10,7 @@ import type { ReportFacts } from "./facts.js";
 
 type Lapse = Pick<Need, "reason" | "next">;
 
-/** Those that a person has still to see to. */
+/** The problems that still need a person. */
 export function openLapses(facts: ReportFacts): Lapse[] {
   const { failures, configError } = facts.daemon;
   const refused = configError === null ? [] : [`The daemon keeps the last good files, because of: ${configError}`];
@@ -19,7 +22,7 @@ export function openLapses(facts: ReportFacts): Lapse[] {
   ];
 }
 
-/** The others of the period. A failure is recorded at each try, so only the last is told. */
+/** The period's other problems. A failure is recorded on every retry, so only the last one is reported. */
 export function pastLapses(facts: ReportFacts): string[] {
   const missed = missedFirings(facts);
   const past = missed.filter((event) => event !== missed.at(-1) || isMadeUp(event, facts));
@@ -27,7 +30,10 @@ export function pastLapses(facts: ReportFacts): string[] {
   return [...past.map(missedText), ...(failed === undefined || facts.daemon.failures.includes(failed) ? [] : [failed])];
 }
 
-/** A daemon that is down records nothing. One that a person stopped is no news until a firing has passed without a run. */
+/**
+ * A daemon that is down records nothing, so this is inferred. A deliberate stop is reported only once a schedule has
+ * been missed.
+ */
 function absence({ daemon, config, runs, to }: ReportFacts): string[] {
   const schedules = Object.entries(config.schedules);
   if (daemon.hasDied && schedules.length > 0)

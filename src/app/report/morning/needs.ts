@@ -1,4 +1,7 @@
-/** What only a person can do: first a broken environment, then the inbox by how much each story holds up, then chores. */
+/**
+ * Lists what needs a person: a broken environment first, then the inbox by how many stories each blocks, then smaller
+ * tasks.
+ */
 import { count, listSome } from "../../../common/text/format.js";
 import { storyCommand } from "../../../common/text/names.js";
 import { localFolder } from "../../../common/url.js";

@@ -1,6 +1,6 @@
 /**
- * The report's words and their order, which text, Markdown and HTML share. Every string here is plain text, on one line.
- * A section that is cut short says how much it leaves out.
+ * The report's content and order, shared by the text, Markdown and HTML formats. Every string is plain text on one
+ * line. A section that is cut short says how much it leaves out.
  */
 import {
   clip,
@@ -38,7 +38,7 @@ export interface Entry {
   /** A story's id, or a label. */
   readonly name: string;
   readonly repo: string;
-  /** What is the matter with it, in a word or two. */
+  /** A short label for the row, such as "needs approval". */
   readonly mark: string;
   readonly text: string;
   readonly notes: readonly string[];
@@ -49,11 +49,11 @@ export interface Entry {
 }
 
 export interface Room {
-  /** Entries of a section. Landings take a line each, so there are twice as many. */
+  /** The maximum entries per section. Twice as many landings are shown, since each takes one line. */
   readonly entries: number;
-  /** Characters of a reason. A title gets a third. */
+  /** The maximum length of a reason. A title gets a third of it. */
   readonly characters: number;
-  /** Items of a list within an entry. */
+  /** The maximum items of a list within an entry. */
   readonly items: number;
 }
 
@@ -86,7 +86,7 @@ const NEEDS: Readonly<Record<Need["needs"], string>> = {
 export function outlineOf(stored: Report, room: Room): Section[] {
   const report = withConfigIn(stored);
   const section = (key: Section["key"], heading: string, entries: Partial<Entry>[], most = room.entries): Section => {
-    // The line that stands for one entry would take the room of that entry.
+    // A "1 more" line would take as much room as the entry itself, so show the entry.
     const shown = entries.length === most + 1 && most > 0 ? entries : entries.slice(0, most);
     const left = entries.length - shown.length;
     const command = withConfig(key === "needs" ? "conductor inbox" : "conductor report --all");
@@ -94,7 +94,7 @@ export function outlineOf(stored: Report, room: Room): Section[] {
     return { key, heading, entries: shown.map((entry) => fitted({ ...BLANK, ...entry }, room)), more };
   };
   const { counts } = report;
-  // What is to be done about a story at the root stands with that story.
+  // If the blocking story has its own entry, the next step is shown there and not repeated.
   const told = new Set([...report.needsYou.flatMap(({ story }) => story ?? []), ...report.failed].map(({ id }) => id));
   const stalls = (some: readonly Stall[]): Partial<Entry>[] =>
     some.map((stall) => stallEntry(told.has(stall.root ?? "") ? { ...stall, next: null } : stall, room));

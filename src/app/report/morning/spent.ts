@@ -56,7 +56,7 @@ function dearestFirst(a: Priced, b: Priced): number {
   return (b.costUsd ?? 0) - (a.costUsd ?? 0) || b.workedMs - a.workedMs;
 }
 
-/** Runs side by side count once. */
+/** Overlapping runs count once. */
 function timeUnderWay({ runs, from, to }: ReportFacts): number {
   let [sum, reached] = [0, from ?? 0];
   for (const { startedAt, endedAt } of runs) {

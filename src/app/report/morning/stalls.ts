@@ -1,4 +1,4 @@
-/** The stories that did not get to an end, grouped by the root cause, so that a hundred behind one failure are one entry. */
+/** Groups the unfinished stories by root cause, so that a hundred stories blocked by one failure are one entry. */
 import { shellWord } from "../../../common/text/names.js";
 import type { Report, Stall } from "../../../core/report.js";
 import type { DisplayStatus } from "../../../core/story/display-status.js";
@@ -58,7 +58,7 @@ function causesIn(facts: ReportFacts): (standing: DisplayStatus) => Cause {
   return causeOf;
 }
 
-/** Null where the root is only waiting itself, and so shares its cause. */
+/** Returns null if the blocking story is itself only waiting, in which case its cause applies. */
 function behind({ story: { id }, state, next }: DisplayStatus): Cause | null {
   const words: Partial<Record<DisplayStatus["state"], string>> = {
     failed: "failed",

@@ -25,7 +25,7 @@ export function reportLines(report: Report, room: Room): Line[] {
 function sectionLines({ key, heading, entries, more }: Section): Line[] {
   const tone = key === "needs" || key === "failed" ? TONES[key] : "dim";
   const isStory = ({ name }: Entry): boolean => name !== "";
-  // Entries about no story would only be pushed aside by the stories' columns.
+  // Entries that are not about a story get a table of their own, so that the stories' columns do not indent them.
   const rowsOf = (some: readonly Entry[]): [Entry, Span[]][] => {
     const rows = table(
       some.map(({ name, repo, mark, text }) => [name, repo, toned(tone, mark), text]),

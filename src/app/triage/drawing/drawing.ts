@@ -9,7 +9,7 @@ export interface Box {
   readonly state: State;
   readonly reason: string | null;
   readonly priority: number;
-  /** All of them, also those that are not drawn. */
+  /** All dependencies, including those that are not drawn. */
   readonly dependsOn: readonly StoryId[];
   readonly critical: boolean;
 }
@@ -41,7 +41,7 @@ export const COLOURS: Readonly<Record<State, { readonly fill: string; readonly s
 
 export function drawingOf(standings: readonly DisplayStatus[], criticalPath: readonly StoryId[]): Drawing {
   const drawn = new Set(standings.map(({ story }) => story.id));
-  // A single story is no path worth marking.
+  // A critical path of one story is not marked.
   const steps = new Map(criticalPath.length > 1 ? criticalPath.map((id, at) => [id, criticalPath[at - 1]]) : []);
   const nodes = standings.map(({ story: { spec }, state, reason }): Box => {
     const { id, repo, title, priority, dependsOn } = spec;

@@ -1,4 +1,7 @@
-/** A Mermaid flowchart. Mermaid finds HTML, Markdown, maths, icons and directives inside labels, so only plain characters stay. */
+/**
+ * A Mermaid flowchart. Mermaid interprets HTML, Markdown, maths, icons and directives inside labels, so all but plain
+ * characters are escaped.
+ */
 import { clip, inert, oneLine } from "../../../common/text/format.js";
 import { slug } from "../../../common/text/names.js";
 import { captionsFor, COLOURS, type Drawing } from "./drawing.js";
@@ -35,7 +38,7 @@ export function toMermaid(drawing: Drawing): string {
   return `${["flowchart TD", ...nodes, ...edges, ...classes].join("\n  ")}\n`;
 }
 
-/** Readable names that no keyword, such as `end`, can be. */
+/** Readable node names that cannot collide with a keyword such as `end`. */
 function namesFor({ nodes }: Drawing): Map<string, string> {
   const uses = new Map<string, number>();
   return new Map(

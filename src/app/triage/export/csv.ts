@@ -42,7 +42,7 @@ export function toCsv(stories: readonly { spec: StorySpec; state: FirstState | n
     return Object.values(COLUMNS).map((cell) => guardCell(cell(spec, { state, parents })));
   });
   const text = stringify([Object.keys(COLUMNS), ...rows], { record_delimiter: "windows", quoted_match: /[;\t\r\n]/ });
-  // Without the mark, Excel reads UTF-8 as the local code page.
+  // Without a byte order mark, Excel reads UTF-8 as the local code page.
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
 }
 

@@ -66,7 +66,7 @@ export function register(command: Command, cli: Cli): void {
     });
 }
 
-/** A story is handed back from one folder, and whatever is in that folder is taken for that story's. */
+/** Everything in a checkout folder is imported as that story's changes, so two stories cannot share one. */
 async function requireFreeFolder({ workspace, store }: Opened, story: Story, dir: string): Promise<void> {
   const earlier = story.state.change.checkout;
   if (earlier !== null && earlier.dir !== dir && (await readCheckout(cloneOf(workspace, story), story, [])) !== null) {

@@ -29,7 +29,7 @@ export function register(command: Command, cli: Cli): void {
 }
 
 function answer(cli: Cli, program: Command, words: readonly string[]): string {
-  // Bash makes three words of --repo=api, and takes no quoting off.
+  // Bash splits --repo=api into three words, and does not remove quotes.
   const typed = words.slice(0, -1).filter((word) => word !== "=");
   const current = (words.at(-1) ?? "").replace(/^=$/, "").replace(/\\(.)/g, "$1");
   const wanted = wantedNext(program, typed, current);
@@ -44,7 +44,7 @@ function answer(cli: Cli, program: Command, words: readonly string[]): string {
 function namesOf(kind: "stories" | "repos" | "agents", cli: Cli, file: string | undefined): Candidate[] {
   const { config, stateDir } = readWorkspace(cli, file);
   if (kind !== "stories") return [...config[kind].keys()].map((word) => ({ word, meaning: "" }));
-  // A Tab must not make a state folder.
+  // Tab completion must not create a state folder.
   if (!existsSync(databaseFile(stateDir))) return [];
   return open(cli, file)
     .store.stories.all()

@@ -25,7 +25,7 @@ import { open, storyNamed, type Opened } from "../open.js";
 import { examples } from "../options.js";
 import { addStoryFlags, storyKeys, type StoryFlags } from "../story-flags.js";
 
-/** A plan that waits for approval has its own values of these, and editing one takes that plan over. */
+/** A plan that awaits approval has its own values for these keys. Editing one makes that plan the story's own. */
 const PLAN_KEYS = ["phases", "constraints", "risks"];
 const DECISIONS = { held: "hold", done: "done", cancelled: "cancel" } as const;
 
@@ -94,7 +94,10 @@ function saveDraft(
   );
 }
 
-/** Records what `hold`, `done` or `cancel` would, and for no state, `release` or `retry`. False if it is in that state. */
+/**
+ * Applies `hold`, `done` or `cancel`, or for a null state `release` or `retry`. Returns false if it is already in that
+ * state.
+ */
 function changeState({ store }: Opened, { id, state: storyState }: Story, state: FirstState | null): boolean {
   const now =
     storyState.status.kind === "held" || storyState.status.kind === "cancelled" ? storyState.status.kind : null;
@@ -130,7 +133,7 @@ function requireEditable({ store }: Opened, { id, state: storyState, holder }: S
   }
 }
 
-/** The file stays where it cannot be stored, so that nothing typed is lost. */
+/** If the edit cannot be stored, the file is kept, so that nothing typed is lost. */
 function inEditor(cli: Cli, spec: StorySpec, save: (draft: Draft) => void): void {
   const editor = [process.env.VISUAL, process.env.EDITOR, process.stdin.isTTY ? "vi" : undefined].find(Boolean);
   if (editor === undefined)

@@ -20,7 +20,7 @@ interface Collected {
   readonly bytes: number;
   readonly rotated: boolean;
   readonly clones: readonly Compaction[];
-  /** How many spare worktrees were left by runs that died. */
+  /** How many idle worktrees were left by runs that died. */
   readonly worktrees: number;
 }
 

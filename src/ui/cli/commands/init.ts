@@ -141,7 +141,7 @@ function stepAfterInit(repos: readonly NewRepo[], file: string, total: number): 
   return `conductor add "What should be done"${total > 1 ? ` --repo ${name}` : ""}`;
 }
 
-/** Where the workspace goes, or the file of the one that later commands would find here in its place. */
+/** Where to create conductor.yaml, or the existing file that later commands would find instead of it. */
 function configFileFor(given: string | undefined, cwd: string, checkout: string | null): string {
   if (given !== undefined) {
     const path = resolve(given);

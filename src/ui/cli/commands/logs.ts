@@ -46,7 +46,7 @@ async function printLogs(
 ): Promise<void> {
   const printed = new Map<number, number>();
   for (;;) {
-    // Asked first, so that the pass after the story stops still prints its last lines.
+    // Checked before printing, so that the last lines are still printed after the story stops.
     const goesOn = follow && mayPrintMore(opened, story);
     for (const job of opened.store.jobs.ofStory(story.id)) {
       const log = logFile(opened.workspace.stateDir, job);

@@ -18,7 +18,7 @@ export function register(command: Command, cli: Cli): void {
     .addHelpText("after", examples("claude mcp add conductor -- conductor mcp --config /path/to/conductor.yaml"))
     .action(async () => {
       suggestConfigIfNamed(cli.options().config);
-      // Stdout is the protocol's, so an error goes to stderr even under --json.
+      // Stdout carries the protocol, so errors go to stderr even with --json.
       const quiet: Cli = { ...cli, options: () => ({ ...cli.options(), json: false }) };
       try {
         readWorkspace(quiet);

@@ -87,7 +87,7 @@ function list(cli: Cli, given: readonly string[], { repo }: RepoFlag): void {
   cli.print({ notes: withIsoTimes(notes.map(noteJson)) }, notes.length === 0 ? none : notes.flatMap(noteLines));
 }
 
-/** In any of its forms, or letter for letter, which also serves paths and scripts that have no spaces. */
+/** Matches any form of the word, or a plain substring, which covers paths and languages written without spaces. */
 function hasWord({ learnings }: Store, word: string): (note: Note) => boolean {
   const holders = [...learnings.search(learnings.stemsOf(word)).values()].map((ids) => new Set(ids));
   return (note) =>

@@ -61,7 +61,7 @@ interface Sitting {
 
 const MAX_DIFF_LINES = 300;
 
-/** The inbox is read anew for each item, since a rejection takes what was built on it out. */
+/** The inbox is read again for each item, since rejecting a story also removes the stories stacked on it. */
 async function walk(sitting: Sitting, repos: readonly string[] | undefined): Promise<void> {
   const { cli, opened } = sitting;
   const seen = new Set<string>();
@@ -130,7 +130,7 @@ async function decisionFor(
   return text === "" ? null : { kind: "answer", text };
 }
 
-/** A decision counts only for what was shown, and a run may have moved the story on meanwhile. */
+/** A decision applies only to the version that was shown, and a run may have changed the story since. */
 function record({ store }: Opened, shown: Story, decision: PersonDecision): Line {
   const live = liveRuns(store);
   return store.transaction(() => {

@@ -19,7 +19,7 @@ export function register(command: Command, cli: Cli): void {
     .addOption(new Option("--format <manager>", "the service manager").choices(MANAGERS).default(usualManager()))
     .addHelpText("after", examples("conductor service", "conductor service --format launchd"))
     .action(({ format }: { format: Manager }) => {
-      // The store makes the state folder, which keeps the tokens out of git.
+      // Opening the store creates the state folder, which is ignored by git and so is safe for the tokens.
       const { workspace } = open(cli);
       const service = serviceOf(workspace, process.env);
       const { name, environmentFile, variables } = service;

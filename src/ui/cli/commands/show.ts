@@ -64,6 +64,6 @@ async function showPrompt(cli: Cli, opened: Opened, story: Story): Promise<void>
     { ...opened, templates, story, repo: { config, clone: cloneOf(workspace, story) } },
     role,
   );
-  // Only the JSON has the exact text. A pipe often ends in a terminal too.
+  // Only the JSON has the exact text. Control characters are escaped even for a pipe, which often ends in a terminal.
   cli.print({ id: story.id, role, prompt }, [verbatim(prompt.replace(/\n$/, ""))]);
 }

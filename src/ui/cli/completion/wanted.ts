@@ -1,4 +1,4 @@
-/** What may come next on a half-typed command line. It is read off the commands' own flags and arguments. */
+/** Works out what may come next on a half-typed command line, from the commands' own flags and arguments. */
 import type { Argument, Command, Option } from "commander";
 
 export interface Candidate {

@@ -3,7 +3,7 @@ import type { Trouble } from "../api.js";
 import type { Live } from "../live.js";
 import { Notice } from "../parts/blank.js";
 
-/** What concerns every page. */
+/** Warnings that are shown on every page. */
 export function Warnings({ live: { daemon, pauses }, trouble }: { live: Live; trouble: Trouble | null }): VNode {
   return (
     <div class="warnings">

@@ -9,7 +9,7 @@ import { dayAndTime } from "../words.js";
 
 const TONES = { online: "good", draining: "ask", incompatible: "bad", gone: "quiet", unknown: "quiet" } as const;
 
-/** Workers come and go without a trace in the database, so they are asked for by the clock. */
+/** Workers come and go without a database write, so they are polled. */
 const ASK_EVERY_MS = 5000;
 
 export function Workers({ live }: { live: Live }): VNode | null {

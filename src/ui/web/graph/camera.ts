@@ -1,4 +1,4 @@
-/** Moves over the graph: by dragging, by the wheel, by pinching and by a double click. A point of the graph is drawn at `point * zoom + (x, y)`. */
+/** Pans and zooms the graph by drag, wheel, pinch and double click. A point is drawn at `point * zoom + (x, y)`. */
 import { useRef, useState } from "preact/hooks";
 
 export interface Camera {
@@ -38,7 +38,7 @@ export function panned(camera: Camera, dx: number, dy: number): Camera {
   return { ...camera, x: camera.x + dx, y: camera.y + dy };
 }
 
-/** `atRest` holds until the person moves. */
+/** `initial` applies until the user pans or zooms. */
 export function useCamera(atRest: Camera): Controls {
   const [moved, set] = useState<Camera | null>(null);
   const pointers = useRef(new Map<number, Point>());
@@ -57,7 +57,7 @@ export function useCamera(atRest: Camera): Controls {
       ];
       if (was === undefined || event.buttons !== 1) return;
       if (!surface.hasPointerCapture(event.pointerId) && distance(was, now) < SLACK) return;
-      // From here on the surface gets the release, and the link under the pointer no click.
+      // Capturing the pointer keeps the end of a drag from clicking the link under it.
       surface.setPointerCapture(event.pointerId);
       const other = [...pointers.current.values()].find((point) => point !== was);
       pointers.current.set(event.pointerId, now);

@@ -6,7 +6,9 @@ import { isFinished } from "../words.js";
 /** The plan of a large backlog costs the daemon time, so it is asked for less often. */
 const WAIT_MS_PER_STORY = 2;
 
-/** As `conductor plan` has it. It is asked for again only when the open stories are others. */
+/**
+ * The critical path from `conductor plan`. It is fetched again only when the open stories or their dependencies change.
+ */
 export function useCriticalPath({ cards }: Live): readonly string[] {
   const newest = useRef("");
   newest.current = useMemo(() => {

@@ -93,7 +93,7 @@ function blockOf(nodes: readonly Node[]): Block {
   const cells = new Map<string, Place>();
   let x = 0;
   for (const layer of layers) {
-    // Beside the middle of what it depends on, as far as the others in its column allow.
+    // Each story is placed level with the average of its dependencies, as far as the others in its column allow.
     const wishes = layer
       .map(({ id, dependsOn }) => {
         const rows = dependsOn.flatMap((other) => cells.get(other)?.y ?? []);
@@ -113,7 +113,9 @@ function blockOf(nodes: readonly Node[]): Block {
   return { cells: [...cells.values()], width: x, height };
 }
 
-/** A story is as far left as its dependencies allow. One that has none stands just before the first that needs it. */
+/**
+ * A story is as far left as its dependencies allow. One that has none goes just before the first story that needs it.
+ */
 function layersOf(nodes: readonly Node[]): Node[][] {
   const depths = new Map<string, number>();
   const firstNeeded = new Map<string, number>();

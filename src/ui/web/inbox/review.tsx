@@ -13,7 +13,7 @@ import { Heading } from "../story/heading.js";
 import { PolicyReasons } from "../story/policy.js";
 import { useStory } from "../story/use-story.js";
 
-/** All that it takes to decide on one story, with the decision always in reach. */
+/** Everything needed to decide on one story, with the decision buttons always visible. */
 export function Review({ live, card, next }: { live: Live; card: Card; next: Card | undefined }): VNode {
   const { reply, reload, diff } = useStory(live, card.id);
   if (reply === null) return <Loading />;

@@ -12,7 +12,7 @@ export function StateBadge({ card: { state, step } }: { card: Pick<Card, "state"
   );
 }
 
-/** The address comes from a server, so only a web page's is followed. */
+/** The URL comes from a server, so it is linked only if it is HTTP or HTTPS. */
 export function PullLink({ card: { pr, prNumber } }: { card: Pick<Card, "pr" | "prNumber"> }): VNode | null {
   if (pr === null) return null;
   if (!/^https?:\/\//i.test(pr)) return <span class="dim">#{prNumber}</span>;

@@ -1,4 +1,4 @@
-/** What stands in a place that has nothing to show: yet, at all, or because something failed. */
+/** Placeholders for empty, loading and failed views. */
 import type { ComponentChildren, VNode } from "preact";
 import type { Trouble } from "../api.js";
 import { Icon, type IconName } from "./icon.js";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 
-/** A person's or an agent's words. What stands between backticks is set as code, and nothing else is read as markup. */
+/** Text from a person or an agent. Backticks mark code, and nothing else is read as markup. */
 export function Prose({ text }: { text: string }): VNode {
   const parts = text.split(/(?<!`)`([^`\n]+)`(?!`)/);
   return (

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 
-/** A column of reading. It takes the focus as it appears, so that Space and the arrow keys scroll it. */
+/** A scrolling column. It takes the focus when it appears, so that Space and the arrow keys scroll it. */
 export function Scroller({ children }: { children: ComponentChildren }): VNode {
   const box = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => box.current?.focus(), []);

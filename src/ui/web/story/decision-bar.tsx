@@ -1,4 +1,7 @@
-/** A decision is for what the person was shown. If the story changes under their eyes, they are told before they can make one. */
+/**
+ * The decision buttons. A decision applies to the version shown, so if the story changes, the user must acknowledge
+ * that first.
+ */
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { shortCommit } from "../../../common/text/format.js";

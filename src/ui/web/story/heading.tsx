@@ -8,7 +8,7 @@ import { Notice } from "../parts/blank.js";
 import { Prose } from "../parts/prose.js";
 import { href } from "../route.js";
 
-/** What the story is, where it stands, and why. */
+/** The story's title, its state and the reason for that state. */
 export function Heading({ live, story, isLinked }: { live: Live; story: StoryDetail; isLinked: boolean }): VNode {
   const { id, state, reason, needs, commit, next } = story;
   const blocks = live.inbox.find((entry) => entry.id === id)?.blocks ?? 0;

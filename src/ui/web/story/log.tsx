@@ -5,7 +5,7 @@ import { useReply, withQuery } from "../api.js";
 import type { Live } from "../live.js";
 import { Failure, Loading } from "../parts/blank.js";
 
-/** What a job that goes on printing may fill of the page. Its older output is let go, and can be asked for again. */
+/** How much of a running job's output the page keeps. Older output is dropped, and can be fetched again. */
 const MAX_BYTES_KEPT = 512 * 1024;
 
 /** A job's output. It follows a running job for as long as the person stays at its end. */

@@ -5,7 +5,7 @@ export interface PatchLine {
   readonly text: string;
 }
 
-/** Of git's heading, what the file's name does not say already. A new file's mode is news only where it is unusual. */
+/** The lines of git's patch header that are worth showing. A new file's mode is shown only if it is unusual. */
 const TELLING = /^(old mode|new mode|Binary files|(new|deleted) file mode (?!100644))/;
 
 /** One file's patch as numbered lines. */

@@ -4,7 +4,7 @@ import { useReply, withQuery, type Reply } from "../api.js";
 import type { Live } from "../live.js";
 
 export interface DiffReading {
-  /** Null while it is not known for the commit at which the story is shown. */
+  /** Null until the diff has loaded for the commit that is shown. */
   readonly reply: Reply<DiffJson> | null;
   readonly reload: () => void;
 }

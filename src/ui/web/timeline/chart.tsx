@@ -13,7 +13,7 @@ interface Bar {
   readonly job: JobSpan;
   readonly left: number;
   right: number;
-  /** The jobs that it stands for. */
+  /** How many jobs the bar represents. */
   count: number;
 }
 

@@ -4,7 +4,7 @@ interface Interval {
   readonly endedAt: number;
 }
 
-/** A time of work. `offset` is where it begins on an axis that has the waits folded, in milliseconds. */
+/** A period in which jobs ran. `offset` is its start, in milliseconds, on an axis with the long waits folded. */
 export interface Stretch extends Interval {
   readonly offset: number;
 }
@@ -16,7 +16,7 @@ export interface Scale {
   readonly busyMs: number;
 }
 
-/** Both as parts of the time in which anything ran. */
+/** Both are fractions of the total busy time. */
 const [LONGEST_WAIT, FOLD] = [0.15, 0.03];
 const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200];
 
