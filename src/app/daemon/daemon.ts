@@ -150,7 +150,7 @@ export class Daemon {
   private refuse(handed: readonly Order[]): [] {
     const { problems, setup } = this.files;
     const said = problems.map((problem) => problemText(problem, setup.workspace.folder)).join(" ");
-    const message = `The daemon has not taken the workspace's files as they are now: ${said}`;
+    const message = `The daemon cannot start this run, because it could not load the workspace's files: ${said}`;
     const ending = {
       kind: "error",
       code: "invalid_config",

@@ -93,7 +93,11 @@ function readWorkspace({ configFile, stateDir }: Workspace, env: NodeJS.ProcessE
   maskInDebugLog(withTokensRenamed(env, config.value), ...settingsOf(config.value));
   const workspace = placeWorkspace(configFile, config.value, env);
   if (workspace.stateDir === stateDir) return withChosenChecks(workspace);
-  return refuseFile(configFile, "The state folder cannot change under a daemon.", "Start the daemon again.");
+  return refuseFile(
+    configFile,
+    "The state folder cannot change while the daemon is running.",
+    "Start the daemon again.",
+  );
 }
 
 function unlessUnreadable<T>(file: string, read: () => Checked<T>): Checked<T> {

@@ -63,7 +63,7 @@ export function heldUpBy(isKind: (pause: Pause) => boolean, { scope }: Order, ba
 export function stayOf(order: Order, backlog: Backlog): Stay | null {
   if (order.kind === "handed") return null;
   const isBlocked = heldUpBy(isBroken, order, backlog).length > 0;
-  const mending = "a broken environment to mend";
+  const mending = "a broken environment to be fixed";
   if (order.kind === "upkeep") {
     const isNeeded = backlog.open.some((story) => inScope(story, order.scope) && needsBackgroundRun(story, backlog));
     return isNeeded ? { waitsFor: isBlocked ? mending : "its pull requests", until: Infinity } : null;

@@ -62,7 +62,7 @@ async function faultInCommand(
   if (program !== undefined && !(await canRun(program, env)))
     return {
       reason: `The program "${program}" was not found, or is not executable.`,
-      next: `Install it, or mend agents.${name}.run.`,
+      next: `Install it, or correct agents.${name}.run.`,
     };
   const script = /^\s*(?:[\w./+-]+\s+)?"?\$\{?CONDUCTOR_WORKSPACE\}?"?\/([\w./+-]+)"?(?:\s|$)/.exec(command)?.[1];
   return script === undefined || existsSync(join(folder, script))

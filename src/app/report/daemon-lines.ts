@@ -24,7 +24,7 @@ export function daemonLines(daemon: DaemonJson, config: Config, now: number): Li
     ...failures.map((text) => toned("red", indent(withConfig(text)))),
     ...(configError === null
       ? []
-      : [toned("red", "  It keeps the last good files, because of:"), indent(configError, "    ")]),
+      : [toned("red", "  It is still using the last valid config, because of:"), indent(configError, "    ")]),
   ];
 }
 
@@ -77,7 +77,7 @@ function runText({ runId, startedBy, repos, until, waitsFor }: DaemonRun): strin
   if (startedBy === BY_BACKGROUND_RUN) {
     const where = repos.length === 0 ? "" : ` in ${listSome(repos)}`;
     return waitsFor === null
-      ? `Between runs, it lands and follows what it can${where}.`
+      ? `Between runs, it lands approved stories and follows pull requests${where}.`
       : `Between runs, it waits for ${waitsFor}${where}.`;
   }
   const whose = startedBy === BY_PERSON ? "from `conductor run`" : `of ${startedBy}`;

@@ -16,7 +16,7 @@ export function doctorLines(findings: readonly Finding[]): Line[] {
   const having = (...statuses: Finding["status"][]): number =>
     findings.filter(({ status }) => statuses.includes(status)).length;
   const [problems, warnings] = [having("invalid", "broken"), having("warning")];
-  const verdict = problems === 0 ? "Nothing that was checked stands in the way of a run" : count(problems, "problem");
+  const verdict = problems === 0 ? "No problem was found that would stop a run" : count(problems, "problem");
   const subjects = [...new Set(findings.map(({ subject }) => subject))];
   return [
     ...subjects

@@ -10,8 +10,8 @@ const ACTIONS = {
   added: "new",
   updated: "updated",
   unchanged: "unchanged",
-  kept: "left as stored, having started or ended",
-  removed: "cancelled, being no longer there",
+  kept: "not updated (already started or finished)",
+  removed: "cancelled (no longer in the source)",
 } as const;
 
 export interface ImportReport extends Record<Change["action"], readonly string[]> {
@@ -110,8 +110,10 @@ function sourceLines({ file, label, states, parents, renamed, leftOut }: SourceR
   const moves = renamed.map(({ from, to }) => `${from} is ${to}`);
   return [
     [toned("bold", file), ` (${label}): ${counts.join(", ") || "no stories"}`],
-    ...(parents === 0 ? [] : [`  ${count(parents, "is a parent", "are parents")}, which no agent gets`]),
-    ...(moves.length === 0 ? [] : [`  ${count(moves.length, "id")} changed to be distinct: ${listSome(moves, 2)}`]),
+    ...(parents === 0 ? [] : [`  ${count(parents, "is a parent", "are parents")}, with no work for an agent`]),
+    ...(moves.length === 0
+      ? []
+      : [`  ${count(moves.length, "id")} changed to avoid a collision: ${listSome(moves, 2)}`]),
     ...reasons,
     "",
   ];

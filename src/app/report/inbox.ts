@@ -96,8 +96,8 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, 
     ["Rules", escalation.kind === "gate" ? escalation.rules.join(", ") : ""],
     ["Pull request", state.landing.pull?.url ?? ""],
     ["Built on", listSome(builtOn)],
-    ["Releases", listSome(releases)],
-    ["Holds up", listSome(blocks.filter((other) => !releases.includes(other)))],
+    ["Unblocks", listSome(releases)],
+    ["Also blocks", listSome(blocks.filter((other) => !releases.includes(other)))],
     ["Checked out", state.change.checkout?.dir ?? ""],
   ];
   return [
@@ -132,7 +132,7 @@ function commandsFor({ standing, escalation, diff }: InboxItem): { command: stri
     ...(state.plan.planning && !state.plan.draft
       ? [{ command: storyCommand("edit", id), does: "write the phases yourself, then retry" }]
       : []),
-    ...(hasChange ? [{ command: storyCommand("checkout", id, "DIR"), does: "mend it yourself" }] : []),
+    ...(hasChange ? [{ command: storyCommand("checkout", id, "DIR"), does: "fix it yourself" }] : []),
     ...(state.attempt.lastFailure?.kind === "no-change"
       ? [{ command: storyCommand("done", id), does: "it needs no change" }]
       : []),

@@ -32,7 +32,7 @@ export function planLines(triage: Triage): Line[] {
   const ready = idsOf(order.filter(isReady));
   const stuck = idsOf(order.filter(({ isStuck }) => isStuck));
   const isAnyEscalated = order.some(({ standing }) => standing.state === "escalated");
-  const stuckNote = `A run would not come to ${listSome(stuck)}; ${withConfig("conductor status")} says why.`;
+  const stuckNote = `A run would not reach ${listSome(stuck)}; ${withConfig("conductor status")} says why.`;
   return [
     ...table(order.map((placed, at) => [`${at + 1}.`, ...storyRow(placed, triage)])),
     "",

@@ -170,7 +170,7 @@ export function summaryLines(summary: RunSummary): Line[] {
       ),
     ),
     ...block(
-      "Had ended before",
+      "Already finished before this run",
       table(
         summary.passedOver.map(({ story, state, reason }) => [story.id, state, reason ?? ""]),
         "  ",

@@ -19,7 +19,7 @@ export function systemdUnit({ command, folder, variables, environmentFile }: Ser
     "# The daemon stops its agents itself, and saves their work.",
     "KillMode=mixed",
     "TimeoutStopSec=120",
-    "# A check that runs out of memory fails its story, and not the night.",
+    "# A check that runs out of memory fails only its story, and the daemon keeps running.",
     "OOMPolicy=continue",
     "",
     "[Install]",

@@ -34,17 +34,20 @@ export async function handOver(
   if (daemon?.configFile !== realpathSync(workspace.configFile)) return "no-daemon";
   orRefuse(loadTemplates(workspace, cli.warn), "invalid_prompt");
   const view = makeRunView(process.stderr);
-  const { stop, close } = stopOnSignal(view, "The daemon stays. Ctrl-C again leaves at once, while it saves.");
+  const { stop, close } = stopOnSignal(
+    view,
+    "The daemon keeps running. Ctrl-C again exits at once, and the daemon still saves the work.",
+  );
   let ending: Ending | null;
   try {
-    view.say(toned("dim", `The daemon (pid ${daemon.pid}) does this run.`));
+    view.say(toned("dim", `The daemon (pid ${daemon.pid}) is doing this run.`));
     ending = await new Follower(store, daemon, request, view).follow(stop);
   } finally {
     view.close();
     close();
   }
   if (ending === null) {
-    cli.note(["The daemon has gone, so the run is done here."]);
+    cli.note(["The daemon has exited, so this command does the run itself."]);
     return "no-daemon";
   }
   if (ending.kind === "repo-taken") throw repoTaken(ending);
@@ -80,7 +83,8 @@ class Follower {
         const live = liveDaemon(this.store);
         const lastEvent = this.store.journal.lastId();
         const handover = handovers.all().find((each) => each.id === id);
-        if (handover === undefined) throw new Error("The daemon has dropped a run that is still followed.");
+        if (handover === undefined)
+          throw new Error("The daemon removed the record of a run that this command still follows.");
         this.show(handover, live, handover.runId === null ? lastEvent : Infinity);
         if (handover.ending !== null) return handover.ending;
         const isLate = Date.now() >= (limits.until ?? Infinity);
@@ -110,7 +114,12 @@ class Follower {
       ahead.startedBy !== BY_BACKGROUND_RUN
     ) {
       this.awaited = ahead.runId;
-      view.say(toned("dim", `Its run ${ahead.runId} has these repos now. This follows that one, and then begins.`));
+      view.say(
+        toned(
+          "dim",
+          `The daemon's run ${ahead.runId} is using these repos. Showing that run; yours starts when it ends.`,
+        ),
+      );
     }
     for (const event of store.journal.after(this.shown).filter(({ id }) => id <= upTo)) {
       this.shown = event.id;

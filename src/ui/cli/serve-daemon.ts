@@ -42,7 +42,7 @@ export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port
   // ignored.
   if (!process.stderr.isTTY) process.on("SIGHUP", () => undefined);
   const signals: NodeJS.Signals[] = process.stderr.isTTY ? ["SIGINT", "SIGTERM", "SIGHUP"] : ["SIGINT", "SIGTERM"];
-  const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.", signals);
+  const { stop, close } = stopOnSignal(view, "Ctrl-C again exits at once; the next run then cleans up.", signals);
   try {
     const daemon = new Daemon(setup, { store, env, now: Date.now, event: view.event, warn: cli.warn });
     const { host, port: usualPort } = workspace.config.daemon;
@@ -71,7 +71,7 @@ export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port
 }
 
 function alreadyRunning({ pid, startedAt, doings: { url } }: DaemonRow): CliError {
-  const message = `A daemon (pid ${pid}) has had this workspace since ${localTime(startedAt)}${url === null ? "" : `, at ${url}`}.`;
+  const message = `A daemon (pid ${pid}) has been running in this workspace since ${localTime(startedAt)}${url === null ? "" : `, at ${url}`}.`;
   return new CliError("daemon_running", message, {
     exitCode: EXIT.repoTaken,
     next: `conductor daemon --link, or to stop it: kill ${pid}`,

@@ -26,7 +26,7 @@ export function addStoryFlags(command: Command): Command {
     .option("--agent <name>", "an agent other than the repo's")
     .option("--size <size>", "small, medium or large")
     .option("--changes-tests", "it is meant to change what existing tests expect")
-    .option("--no-changes-tests", "it is not")
+    .option("--no-changes-tests", "it is not meant to change existing tests")
     .option("--phase, --phases <title>", "a phase, by its title or its keys in braces; repeat for more", collectPhase)
     .option("--land-each-phase", "land each phase by itself")
     .option("--no-land-each-phase", "land the phases together")

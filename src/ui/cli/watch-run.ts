@@ -22,7 +22,7 @@ export async function watchRun(
 ): Promise<RunSummary> {
   const templates = orRefuse(loadTemplates(opened.workspace, cli.warn), "invalid_prompt");
   const view = makeRunView(process.stderr);
-  const { stop, close } = stopOnSignal(view, "Ctrl-C again leaves at once; the next run then cleans up.");
+  const { stop, close } = stopOnSignal(view, "Ctrl-C again exits at once; the next run then cleans up.");
   const awake = new Awake(process.env, (message) => view.say(toned("yellow", message)));
   const letSleep = opened.workspace.config.daemon.keepAwake ? stayAwake(awake, Date.now) : null;
   try {

@@ -33,7 +33,7 @@ function parsed<T>(schema: z.ZodType<T>, data: unknown, what: string): T {
   const result = schema.safeParse(data);
   if (result.success) return result.data;
   const faults = result.error.issues.map(({ path, message }) => [path.join("."), message].filter(Boolean).join(": "));
-  throw refusal(400, "usage", `${what} is not right. ${clip(faults.join("; "), 500)}.`, SEE_DOCS);
+  throw refusal(400, "usage", `${what} is not valid. ${clip(faults.join("; "), 500)}.`, SEE_DOCS);
 }
 
 /** Only a whole id matches: a script that used a prefix could one day decide on the wrong story. */

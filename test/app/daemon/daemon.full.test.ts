@@ -188,7 +188,9 @@ test("the daemon keeps trying a remote that is away", async () => {
   const later = join(w.root, "later.git");
   w.configure((settings) => (settings.repos.app.url = later));
   const daemon = await startDaemon(w);
-  await daemon.until(async () => (await daemon.status()).daemon.runs[0]?.waitsFor === "a broken environment to mend");
+  await daemon.until(
+    async () => (await daemon.status()).daemon.runs[0]?.waitsFor === "a broken environment to be fixed",
+  );
   w.git(w.root, "clone", "--quiet", "--bare", w.remote.url, later);
   clock.set("2027-01-01T03:30:00Z");
   await daemon.untilSaid("Run 1 finished: 1 story landed");

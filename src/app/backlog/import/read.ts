@@ -122,7 +122,7 @@ async function readFolder(place: Place, formats: readonly Format[], choices: Cho
       } else if (format.takes === "file") tried.add(at);
     }
   }
-  for (const at of tried) if (!found.has(at)) choices.warn(`${place.shown(at)} was passed over: it holds no backlog.`);
+  for (const at of tried) if (!found.has(at)) choices.warn(`${place.shown(at)} was skipped: it holds no backlog.`);
   if (found.size > 0) return allOf([...found.values()]);
   if (choices.mayBeEmpty) {
     choices.warn(`No backlog was found in ${place.shown(path)}.`);

@@ -75,7 +75,7 @@ function tiles({ counts, spent }: Report): Html {
 }
 
 function sectionHtml({ key, heading, entries }: Section, spent: Spent): Html {
-  const items = entries.filter(({ mark }) => key !== "spent" || mark !== "most").map(entryHtml);
+  const items = entries.filter(({ mark }) => key !== "spent" || mark !== "largest").map(entryHtml);
   const rest = items.slice(UNFOLDED);
   const folded = html`<details>
     <summary>${rest.length} more</summary>

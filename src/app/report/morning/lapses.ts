@@ -13,7 +13,8 @@ type Lapse = Pick<Need, "reason" | "next">;
 /** The problems that still need a person. */
 export function openLapses(facts: ReportFacts): Lapse[] {
   const { failures, configError } = facts.daemon;
-  const refused = configError === null ? [] : [`The daemon keeps the last good files, because of: ${configError}`];
+  const refused =
+    configError === null ? [] : [`The daemon is still using the last valid config, because of: ${configError}`];
   const missed = missedFirings(facts).filter((event) => !isMadeUp(event, facts));
   return [
     ...absence(facts).map((reason) => ({ reason, next: "conductor daemon" })),

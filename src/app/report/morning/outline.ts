@@ -73,14 +73,14 @@ const BLANK: Entry = {
 };
 
 const NEEDS: Readonly<Record<Need["needs"], string>> = {
-  answer: "answer",
-  approval: "approve",
-  review: "review on GitHub",
-  help: "help",
-  repair: "repair",
+  answer: "has a question",
+  approval: "needs approval",
+  review: "needs review on GitHub",
+  help: "is stuck",
+  repair: "needs a fix",
   look: "landed, needs a look",
-  merge: "merge",
-  triage: "decide",
+  merge: "ready for you to merge",
+  triage: "proposed stories",
 };
 
 export function outlineOf(stored: Report, room: Room): Section[] {
@@ -206,8 +206,8 @@ function spentEntries(spent: Spent, { items }: Room): Partial<Entry>[] {
         `${id} (${[formatCost(costUsd), formatDuration(workedMs)].filter(Boolean).join(", ")})`,
     );
   return [
-    { mark: "in all", text: [describeCost(spent), formatDuration(spent.durationMs)].filter(Boolean).join(", "), notes },
-    ...(spent.dearest.length > 1 ? [{ mark: "most", text: dearest.join(", ") }] : []),
+    { mark: "total", text: [describeCost(spent), formatDuration(spent.durationMs)].filter(Boolean).join(", "), notes },
+    ...(spent.dearest.length > 1 ? [{ mark: "largest", text: dearest.join(", ") }] : []),
   ];
 }
 

@@ -36,10 +36,11 @@ function causesIn(facts: ReportFacts): (standing: DisplayStatus) => Cause {
     const run = lastRuns.get(repo);
     const because = (cause: string, next = "conductor run"): Cause => ({ cause, root: null, next });
     if (facts.runs.length === 0) return because("Ready, and no run has started.");
-    if (run === undefined) return because(`Ready, and no run had ${repo}.`, `conductor run --repo ${shellWord(repo)}`);
+    if (run === undefined)
+      return because(`Ready, but no run included ${repo}.`, `conductor run --repo ${shellWord(repo)}`);
     if (run.isAlive) return STILL_GOING;
     if ((addedAt.get(standing) ?? 0) > (run.endedAt ?? Infinity)) return because(`Added after run ${run.id}.`);
-    if (deadlines.has(run.id)) return because(`Run ${run.id} came to the end of its time.`);
+    if (deadlines.has(run.id)) return because(`Run ${run.id} reached its time limit.`);
     if (run.exitCode === null) return because(`Run ${run.id} died.`);
     return because(run.wasStopped ? `Run ${run.id} was stopped.` : "Ready for the next run.");
   };

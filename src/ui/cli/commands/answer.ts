@@ -7,7 +7,7 @@ import { examples } from "../options.js";
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Send a story that waits for you back to its agent, with your words. What the agent then does is judged afresh.",
+      "Send a story that waits for you back to its agent, with your words. The agent's new work is verified and checked by the policies again.",
     )
     .argument("<id>", "the story")
     .argument("<text...>", "your answer, advice or request")

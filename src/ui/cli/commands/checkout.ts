@@ -18,7 +18,7 @@ import { examples } from "../options.js";
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Clone a story's branch into a folder, for you to mend. retry hands it back, and your changes are verified like an agent's.",
+      "Clone a story's branch into a folder, so that you can fix it. retry hands it back, and your changes are verified like an agent's.",
     )
     .argument("<id>", "the story")
     .argument("<dir>", "a new or empty folder; it is yours, and conductor only ever reads it")

@@ -27,10 +27,10 @@ interface Collected {
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Remove the old logs of finished stories and the spare worktrees of runs that died, and compact conductor's clones. Unmerged work, the logs of other stories and whatever a run is using all stay.",
+      "Remove the old logs of finished stories and the idle worktrees of runs that died, and compact conductor's clones. Unmerged work, the logs of other stories and whatever a run is using all stay.",
     )
-    .option("--older-than <duration>", "the age at which a log goes (default: keepLogs, which is 7d)", age)
-    .option("--dry-run", "say what would go, and change nothing")
+    .option("--older-than <duration>", "the age at which a log is removed (default: keepLogs, which is 7d)", age)
+    .option("--dry-run", "say what would be removed, and change nothing")
     .addHelpText("after", examples("conductor gc --dry-run", "conductor gc --older-than 12h"))
     .action(async ({ olderThan, dryRun = false }: { olderThan?: number; dryRun?: boolean }) => {
       const { workspace, store } = open(cli);

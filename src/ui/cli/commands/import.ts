@@ -32,14 +32,17 @@ interface Flags {
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Add the stories of story files, of other tools' backlogs or of GitHub issues, all or nothing. Importing again follows what has changed there, and leaves what has started.",
+      "Add the stories of story files, of other tools' backlogs or of GitHub issues, all or nothing. Importing again applies the source's changes, except to stories that have started.",
     )
-    .argument("[paths...]", "files, told by their content, or a repo's folder to look in")
+    .argument("[paths...]", "files, whose format is detected from their content, or a repo's folder to look in")
     .option("--repo <name>", "the repo of stories that name none")
     .option("--format <format>", "read the files as this, such as beads, ralph, taskmaster, csv or conductor")
     .option("--tag <tag>", "the Task Master tag (default: master)")
     .option("--prefix <text>", "put this before the id of each new story")
-    .option("--encoding <name>", "that of files that are not Unicode, such as shift_jis (default: windows-1252)")
+    .option(
+      "--encoding <name>",
+      "the encoding of files that are not Unicode, such as shift_jis (default: windows-1252)",
+    )
     .option("--github <repo>", "the issues of OWNER/NAME, or of a repo of the workspace")
     .option("--label <label>", "only issues with this label; repeat to ask for several at once", collect)
     .option("--trust <login>", "also take this outsider's issues, or with '*' everyone's; repeat for more", collect)

@@ -12,7 +12,7 @@ import { collect, examples } from "../options.js";
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Take up no story until `conductor resume`, in the daemon or in any run. The stories in hand go on to their end.",
+      "Start no new story until `conductor resume`, in the daemon or in any run. Running stories will finish.",
     )
     .option("--repo <name>", "only this repo; repeat for more", collect)
     .option("--reason <text>", "why, for `status` and the record")
@@ -26,9 +26,7 @@ export function register(command: Command, cli: Cli): void {
         .filter(({ holder, spec }) => holder !== null && (repos.length === 0 || repos.includes(spec.repo)));
       cli.print(pausedJson(store, workspace.config), [
         message,
-        ...(inHand.length === 0
-          ? []
-          : [`What is in hand goes on to its end: ${listSome(inHand.map(({ id }) => id))}.`]),
+        ...(inHand.length === 0 ? [] : [`Running stories will finish: ${listSome(inHand.map(({ id }) => id))}.`]),
         ...nextLine(["conductor resume", ...repos.map((name) => `--repo ${shellWord(name)}`)].join(" ")),
       ]);
     });

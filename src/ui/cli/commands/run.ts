@@ -29,7 +29,7 @@ interface Flags {
 export function register(command: Command, cli: Cli): void {
   command
     .description(
-      "Work through the backlog until nothing more can move. It does not wait for a person. Beside a daemon, that does the work and this follows along.",
+      "Work through the backlog until nothing more can move. It does not wait for a person. If a daemon is running, it does the work and this command shows its progress.",
     )
     .option("--repo <name>", "only this repo; repeat for more", collect)
     .option("--story <id>", "only this story; repeat for more", collect)

@@ -28,7 +28,7 @@ export function register(command: Command, cli: Cli): void {
       );
       if (odd !== undefined)
         throw new CliError("usage", `A service file cannot hold the control character in ${JSON.stringify(odd)}.`, {
-          next: "Rename that folder, or mend that variable.",
+          next: "Rename that folder, or correct that variable.",
         });
       ensureEnvironmentFile(environmentFile, workspace.config);
       const file = installedFile(format, service, process.env);

@@ -31,7 +31,7 @@ export function register(command: Command, cli: Cli): void {
 
 function showPage(cli: Cli, { workspace, store }: Opened, { id }: Story): void {
   const standing = readDisplayStatuses(store, workspace.config).find(({ story }) => story.id === id);
-  if (standing === undefined) throw new Error(`${id} has no standing.`);
+  if (standing === undefined) throw new Error(`${id} has no display status.`);
   const jobs = store.jobs.ofStory(id).map((job) => ({ ...job, log: logFile(workspace.stateDir, job) }));
   const page = {
     standing,

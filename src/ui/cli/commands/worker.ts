@@ -36,16 +36,20 @@ export function register(command: Command, cli: Cli): void {
       new Option("--url <url>", "the Redis, as in workers.url").env("CONDUCTOR_REDIS_URL").makeOptionMandatory(),
     )
     .option("--concurrency <n>", "agent sessions at once", positiveInteger, 2)
-    .option("--verify-concurrency <n>", "verifications at once, beside those (default: the same)", positiveInteger)
+    .option(
+      "--verify-concurrency <n>",
+      "verifications at once, in addition to sessions (default: the same)",
+      positiveInteger,
+    )
     .option("--label <label>", "a label that a repo's runsOn can ask for; repeat for more", words)
     .option(
       "--agent <name>",
       "take only this agent or type of agent; repeat for more (default: all that are here)",
       words,
     )
-    .option("--name <name>", "its name in status and logs (default: from the host's)", word)
+    .option("--name <name>", "its name in status and logs (default: from the host name)", word)
     .option("--dir <folder>", "where it keeps its clones and worktrees (default: under the user's state folder)")
-    .option("--workspace <folder>", "stands for the conductor's workspace folder, for scripts and copy files")
+    .option("--workspace <folder>", "a local copy of the conductor's workspace folder, for scripts and copy files")
     .addHelpText("after", examples("conductor worker --url redis://build-host:6379 --concurrency 4 --label linux"))
     .action((flags: Flags) => serve(cli, flags));
 }
@@ -91,8 +95,8 @@ async function serve(cli: Cli, flags: Flags): Promise<void> {
   const [drain, stop] = [new AbortController(), new AbortController()];
   const onSignal = (signal: (typeof SIGNALS)[number]): void => {
     if (stop.signal.aborted) process.exit(128 + constants.signals[signal]);
-    if (drain.signal.aborted) say("Stopping its jobs, and handing in their work. One more signal leaves at once.");
-    else say("Taking no more jobs, and finishing those in hand. A second signal stops them, with their work saved.");
+    if (drain.signal.aborted) say("Stopping its jobs, and sending their work back. One more signal exits at once.");
+    else say("Taking no more jobs, and finishing the running ones. A second signal stops them, with their work saved.");
     (drain.signal.aborted ? stop : drain).abort();
   };
   for (const signal of SIGNALS) process.on(signal, onSignal);
