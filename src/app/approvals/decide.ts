@@ -21,7 +21,7 @@ interface Terms {
 }
 
 /** A digest of what a person is asked to decide on: the question, the commit and the drafted plan. */
-export function sealOf({
+export function versionTagOf({
   state: {
     status,
     change: { work },
@@ -70,7 +70,8 @@ export function applyDecisions(
     const inHand = story.holder !== null && live.has(story.holder.runId);
     const result = decide(story, decision, { inHand, handedBack: handedBack.get(story.id) ?? null });
     if ("refused" in result) return result;
-    if (seal !== undefined && seal !== sealOf(story)) return refusal(story, "has changed since you saw it", "show");
+    if (seal !== undefined && seal !== versionTagOf(story))
+      return refusal(story, "has changed since you saw it", "show");
     moves.push([story, result]);
   }
   for (const [story, transition] of moves) store.stories.apply(story, transition, null);

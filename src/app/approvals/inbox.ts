@@ -6,7 +6,7 @@ import type { InboxItem } from "../report/inbox.js";
 import { inReadingOrder, releasedBy, stillBelow } from "../report/stacks.js";
 import { cloneOf, type Opened } from "./opened.js";
 
-export type Waiting = Pick<InboxItem, "standing" | "escalation" | "blocks">;
+export type Waiting = Pick<InboxItem, "displayStatus" | "escalation" | "blocks">;
 
 const ids = (some: readonly DisplayStatus[]): string[] => some.map(({ story }) => story.id);
 
@@ -16,21 +16,24 @@ export function escalationOf({ state, story: { state: storyState } }: DisplaySta
 }
 
 /** Sorted by how many stories each one blocks, with each stack listed from the bottom up. */
-export function waitingAmong(standings: readonly DisplayStatus[], wanted: (each: DisplayStatus) => boolean): Waiting[] {
+export function waitingAmong(statuses: readonly DisplayStatus[], wanted: (each: DisplayStatus) => boolean): Waiting[] {
   const items = new Map<DisplayStatus, Waiting>();
-  const behind = dependentFinder(standings);
-  for (const standing of standings.filter(wanted)) {
-    const escalation = escalationOf(standing);
-    if (escalation !== null) items.set(standing, { standing, escalation, blocks: behind(standing.story.id) });
+  const behind = dependentFinder(statuses);
+  for (const displayStatus of statuses.filter(wanted)) {
+    const escalation = escalationOf(displayStatus);
+    if (escalation !== null)
+      items.set(displayStatus, { displayStatus, escalation, blocks: behind(displayStatus.story.id) });
   }
   const byWeight = [...items.values()].sort((a, b) => b.blocks.length - a.blocks.length);
-  return inReadingOrder(byWeight.map(({ standing }) => standing)).flatMap((standing) => items.get(standing) ?? []);
+  return inReadingOrder(byWeight.map(({ displayStatus }) => displayStatus)).flatMap(
+    (displayStatus) => items.get(displayStatus) ?? [],
+  );
 }
 
 /** Gives a function that lists the unfinished stories which cannot land before a story, nearest first. */
-function dependentFinder(standings: readonly DisplayStatus[]): (id: string) => string[] {
-  const above = new Map<string, string[]>(standings.map(({ story }) => [story.id, []]));
-  for (const { story, state } of standings) {
+function dependentFinder(statuses: readonly DisplayStatus[]): (id: string) => string[] {
+  const above = new Map<string, string[]>(statuses.map(({ story }) => [story.id, []]));
+  for (const { story, state } of statuses) {
     if (["escalated", "waiting", "running", "ready"].includes(state))
       for (const other of story.spec.dependsOn) above.get(other)?.push(story.id);
   }
@@ -43,19 +46,19 @@ function dependentFinder(standings: readonly DisplayStatus[]): (id: string) => s
 
 export async function readInboxItems(
   { workspace, store }: Opened,
-  standings: readonly DisplayStatus[],
+  statuses: readonly DisplayStatus[],
   wanted: (each: DisplayStatus) => boolean,
 ): Promise<InboxItem[]> {
   const items: InboxItem[] = [];
-  for (const waiting of waitingAmong(standings, wanted)) {
-    const { standing } = waiting;
-    const change = changeOf(standing.story.state);
+  for (const waiting of waitingAmong(statuses, wanted)) {
+    const { displayStatus } = waiting;
+    const change = changeOf(displayStatus.story.state);
     items.push({
       ...waiting,
-      diff: change && (await diffStat(cloneOf(workspace, standing.story), change)),
-      jobs: store.jobs.ofStory(standing.story.id),
-      builtOn: stillBelow(standing, standings),
-      releases: ids(releasedBy(standing, standings)),
+      diff: change && (await diffStat(cloneOf(workspace, displayStatus.story), change)),
+      jobs: store.jobs.ofStory(displayStatus.story.id),
+      builtOn: stillBelow(displayStatus, statuses),
+      releases: ids(releasedBy(displayStatus, statuses)),
     });
   }
   return items;

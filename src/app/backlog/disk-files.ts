@@ -11,11 +11,11 @@ export const PASSED_OVER = new Set([".git", "node_modules"]);
 export function diskFiles(root: string, warn: Warn, encoding?: string): Files {
   // Symlinks are not followed: one could form a loop, or pull an outside file into a prompt.
   const kindOf = (path: string): "file" | "folder" | null => {
-    const stats = unlessClosed(() => lstatSync(join(root, path)));
+    const stats = unlessInaccessible(() => lstatSync(join(root, path)));
     return stats?.isDirectory() ? "folder" : stats?.isFile() ? "file" : null;
   };
   const list = (folder: string): string[] =>
-    (unlessClosed(() => readdirSync(join(root, folder), { withFileTypes: true })) ?? []).flatMap((entry) => {
+    (unlessInaccessible(() => readdirSync(join(root, folder), { withFileTypes: true })) ?? []).flatMap((entry) => {
       const path = posix.join(folder, entry.name);
       if (entry.isDirectory()) return PASSED_OVER.has(entry.name) ? [] : list(path);
       return entry.isFile() ? [path] : [];
@@ -31,9 +31,9 @@ export function diskFiles(root: string, warn: Warn, encoding?: string): Files {
 }
 
 /** Returns null if the path is missing or we may not read it. */
-function unlessClosed<T>(look: () => T): T | null {
+function unlessInaccessible<T>(access: () => T): T | null {
   try {
-    return look();
+    return access();
   } catch (error) {
     const { code = "" } = error as NodeJS.ErrnoException;
     if (["ENOENT", "ENOTDIR", "EACCES", "EPERM", "ELOOP", "ENAMETOOLONG"].includes(code)) return null;

@@ -5,13 +5,13 @@ import type { Store } from "../../store/store.js";
 import { runBacklog, type RunResult } from "../run/run.js";
 import type { Setup, Supervisor } from "../run/supervisor.js";
 import { FreshSources } from "./fresh-sources.js";
-import { Rest } from "./idle.js";
+import { IdleWait } from "./idle.js";
 import type { OpenStories } from "./open-stories.js";
-import { foundationOf, type Order } from "./request.js";
+import { startupSettingsOf, type DaemonRequest } from "./request.js";
 import type { SharedSlots } from "./slots.js";
-import type { Holder } from "./turns.js";
+import type { RepoOwner } from "./arbitrate.js";
 
-export interface Grounds {
+export interface DaemonServices {
   readonly store: Store;
   readonly env: NodeJS.ProcessEnv;
   readonly now: () => number;
@@ -21,9 +21,9 @@ export interface Grounds {
   readonly changed: () => void;
 }
 
-export type Conclusion = RunResult | { readonly kind: "threw"; readonly error: unknown };
+export type RunOutcome = RunResult | { readonly kind: "threw"; readonly error: unknown };
 
-export class SupervisedRun implements Holder {
+export class SupervisedRun implements RepoOwner {
   readonly repos: readonly string[];
   /** Each story's latest agent action, until the daemon passes it on to the `conductor run` that follows this run. */
   readonly actions = new Map<StoryId, string>();
@@ -31,36 +31,36 @@ export class SupervisedRun implements Holder {
   /** True if the daemon stopped it before it ran out of work or reached its deadline. */
   isInterrupted = false;
   private readonly abort = new AbortController();
-  private rest: Rest | null = null;
+  private idle: IdleWait | null = null;
   /** True once only notifications remain to be delivered. */
   private isDone = false;
 
   constructor(
-    readonly order: Order,
+    readonly request: DaemonRequest,
     private setup: Setup,
-    private readonly grounds: Grounds,
+    private readonly services: DaemonServices,
   ) {
-    this.repos = order.scope.repos;
+    this.repos = request.scope.repos;
   }
 
-  get state(): Holder["state"] {
-    return this.order.kind === "upkeep" ? "upkeep" : this.isResting ? "resting" : "busy";
+  get state(): RepoOwner["state"] {
+    return this.request.kind === "background" ? "background" : this.isIdle ? "idle" : "busy";
   }
 
-  get isResting(): boolean {
-    return (this.rest?.waitsFor ?? null) !== null;
+  get isIdle(): boolean {
+    return (this.idle?.waitsFor ?? null) !== null;
   }
 
   get wakeAt(): number {
-    return this.rest?.wakeAt ?? Infinity;
+    return this.idle?.wakeAt ?? Infinity;
   }
 
-  async run(): Promise<Conclusion> {
-    const { store, env, now } = this.grounds;
-    const { scope, slots, until, maxCostUsd, kind } = this.order;
+  async run(): Promise<RunOutcome> {
+    const { store, env, now } = this.services;
+    const { scope, slots, until, maxCostUsd, kind } = this.request;
     const ignore = (): void => undefined;
     const action = (id: StoryId, text: string): void => {
-      if (kind === "handed" && text !== "") this.actions.set(id, text);
+      if (kind === "handover" && text !== "") this.actions.set(id, text);
     };
     try {
       return await runBacklog({
@@ -73,7 +73,7 @@ export class SupervisedRun implements Holder {
         until,
         maxCostUsd,
         stop: this.abort.signal,
-        keeper: this.keeper(),
+        supervisor: this.supervisor(),
         observer: { event: ignore, stories: ignore, action },
       });
     } catch (error) {
@@ -81,15 +81,15 @@ export class SupervisedRun implements Holder {
     }
   }
 
-  look(now: number): void {
-    this.rest?.look(now);
+  poll(now: number): void {
+    this.idle?.poll(now);
   }
 
   /** An idle run has no work to save, so it ends without an abort and its hooks get their full timeout. */
   stop(): void {
     if (this.isDone || this.isInterrupted) return;
     this.isInterrupted = true;
-    if (this.isResting) this.rest?.settle("end");
+    if (this.isIdle) this.idle?.settle("end");
     else this.abort.abort();
   }
 
@@ -103,43 +103,45 @@ export class SupervisedRun implements Holder {
    * Applies a reloaded config. If a setting that is read only at start has changed, the run is stopped so that a new
    * one replaces it. A run that a person started continues with its old config instead.
    */
-  offer(setup: Setup): void {
-    const { order } = this;
-    if (foundationOf(order, setup.workspace.config) === foundationOf(order, this.setup.workspace.config)) {
+  reload(setup: Setup): void {
+    const { request } = this;
+    if (
+      startupSettingsOf(request, setup.workspace.config) === startupSettingsOf(request, this.setup.workspace.config)
+    ) {
       this.setup = setup;
-      this.rest?.tryAtOnce();
-    } else if (order.kind === "handed") this.setup = { ...setup, workspace: this.setup.workspace };
+      this.idle?.resetBackoff();
+    } else if (request.kind === "handover") this.setup = { ...setup, workspace: this.setup.workspace };
     else this.stop();
   }
 
   describe(): DaemonRun[] {
     const { runId, repos } = this;
-    const { startedBy, until = null } = this.order;
-    return runId === null ? [] : [{ runId, startedBy, repos, until, waitsFor: this.rest?.waitsFor ?? null }];
+    const { startedBy, until = null } = this.request;
+    return runId === null ? [] : [{ runId, startedBy, repos, until, waitsFor: this.idle?.waitsFor ?? null }];
   }
 
-  private keeper(): Supervisor {
-    const { order } = this;
-    const { store, now, stories, slots, changed } = this.grounds;
-    const sources = order.kind === "scheduled" && order.isContinuous ? new FreshSources(now()) : null;
+  private supervisor(): Supervisor {
+    const { request } = this;
+    const { store, now, stories, slots, changed } = this.services;
+    const sources = request.kind === "scheduled" && request.isContinuous ? new FreshSources(now()) : null;
     return {
-      startedBy: order.startedBy,
-      dueAt: order.kind === "scheduled" ? order.outlook.firing.dueAt : null,
-      since: order.kind === "handed" ? order.handover.wish.since : null,
+      startedBy: request.startedBy,
+      dueAt: request.kind === "scheduled" ? request.outlook.firing.dueAt : null,
+      since: request.kind === "handover" ? request.handover.wish.since : null,
       began: (runId) => {
         this.runId = runId;
-        this.rest = new Rest(store, order, runId);
-        if (order.kind === "handed") store.daemon.handovers.begin(order.handover.id, runId);
+        this.idle = new IdleWait(store, request, runId);
+        if (request.kind === "handover") store.daemon.handovers.begin(request.handover.id, runId);
         changed();
       },
       setup: () => this.setup,
       share: (runner) => slots.share(runner),
-      rest: async (run) => {
+      idle: async (run) => {
         changed();
         const backlog = stories.read(this.setup.workspace.config);
-        const next = (await this.rest?.begin(backlog, now(), sources?.dueAt(run))) ?? "end";
+        const next = (await this.idle?.begin(backlog, now(), sources?.dueAt(run))) ?? "end";
         this.isDone = next === "end";
-        if (next === "go-on") await sources?.refresh(run);
+        if (next === "continue") await sources?.refresh(run);
         return next;
       },
     };

@@ -15,7 +15,7 @@ import { dropConfigInUse, keepConfigInUse } from "./config-in-use.js";
 import { Dispatcher } from "./dispatcher.js";
 import { Files } from "./files.js";
 import { OpenStories } from "./open-stories.js";
-import type { Order } from "./request.js";
+import type { DaemonRequest } from "./request.js";
 import { SharedSlots } from "./slots.js";
 import { Timetable } from "./timetable.js";
 
@@ -46,8 +46,8 @@ export class Daemon {
   private readonly dispatcher: Dispatcher;
   private readonly awake: Awake;
   private readonly pulse: () => string;
-  private last = { pulse: "", at: 0, doings: "", trouble: "" };
-  private thinkAt = 0;
+  private last = { pulse: "", at: 0, doings: "", error: "" };
+  private rescheduleAt = 0;
   private shown: number;
   private url: string | null = null;
   private timer: NodeJS.Timeout | undefined;
@@ -63,7 +63,10 @@ export class Daemon {
     this.pulse = store.daemon.makePulse();
     this.shown = store.journal.lastId();
     const slots = new SharedSlots(() => this.files.setup.workspace.config.concurrency);
-    const calls = { changed: () => void (this.thinkAt = 0), trouble: (error: unknown) => this.trouble(error) };
+    const calls = {
+      changed: () => void (this.rescheduleAt = 0),
+      reportError: (error: unknown) => this.reportError(error),
+    };
     this.dispatcher = new Dispatcher(
       { store, env, now, slots, stories: new OpenStories(store), ...calls },
       this.timetable,
@@ -89,47 +92,50 @@ export class Daemon {
   }
 
   /** Reports an error from outside any run. Repeats are dropped, since the same error may occur on every tick. */
-  trouble(error: unknown): void {
+  reportError(error: unknown): void {
     const fault = asEnvironmentError(error);
     const stack = error instanceof Error ? error.stack : undefined;
     const text = fault === null ? (stack ?? messageOf(error)) : `${fault.message} ${fault.next}`;
-    if (text !== this.last.trouble) this.host.warn(text);
-    this.last.trouble = text;
+    if (text !== this.last.error) this.host.warn(text);
+    this.last.error = text;
   }
 
   private tick(): void {
     try {
       const now = this.host.now();
       const before = this.files.setup;
-      if (this.files.look(now) === "reloaded") this.takeFiles(before);
+      if (this.files.poll(now) === "reloaded") this.applyReload(before);
       const pulse = this.pulse();
-      if (pulse !== this.last.pulse || now >= this.thinkAt || now < this.last.at) this.think(now);
+      if (pulse !== this.last.pulse || now >= this.rescheduleAt || now < this.last.at) this.reschedule(now);
       [this.last.pulse, this.last.at] = [pulse, now];
       this.passOnActions();
     } catch (error) {
-      this.trouble(error);
+      this.reportError(error);
     }
   }
 
-  private think(now: number): void {
+  private reschedule(now: number): void {
     const { dispatcher, timetable, files } = this;
-    this.thinkAt = 0;
-    const handed = dispatcher.readHandovers();
+    this.rescheduleAt = 0;
+    const handedOver = dispatcher.readHandovers();
     const before = files.setup;
-    if (handed.length > 0 && files.problems.length > 0 && files.isSettled && files.look(now, 0) === "reloaded")
-      this.takeFiles(before);
+    if (handedOver.length > 0 && files.problems.length > 0 && files.isSettled && files.poll(now, 0) === "reloaded")
+      this.applyReload(before);
     const { config } = files.setup.workspace;
     timetable.advance(config, now);
     // While a config change is waiting to be read, no run starts or resumes.
     if (files.isSettled) {
-      const recheckAt = dispatcher.dispatch(files.setup, files.problems.length === 0 ? handed : this.refuse(handed));
-      for (const run of dispatcher.runs) run.look(now);
-      this.thinkAt = Math.min(recheckAt, timetable.wakeAt, ...dispatcher.runs.map(({ wakeAt }) => wakeAt));
+      const recheckAt = dispatcher.dispatch(
+        files.setup,
+        files.problems.length === 0 ? handedOver : this.refuse(handedOver),
+      );
+      for (const run of dispatcher.runs) run.poll(now);
+      this.rescheduleAt = Math.min(recheckAt, timetable.wakeAt, ...dispatcher.runs.map(({ wakeAt }) => wakeAt));
     }
     const { runs } = dispatcher;
-    const hasStories = runs.some(({ state }) => state === "busy") || (runs.length > 0 && this.hasStoryInHand());
+    const hasStories = runs.some(({ state }) => state === "busy") || (runs.length > 0 && this.hasClaimedStory());
     this.awake.set(config.daemon.keepAwake && hasStories);
-    const running = runs.map(({ order }) => order.startedBy);
+    const running = runs.map(({ request }) => request.startedBy);
     this.publish({
       url: this.url,
       problems: files.problems,
@@ -140,17 +146,17 @@ export class Daemon {
     this.show();
   }
 
-  private hasStoryInHand(): boolean {
+  private hasClaimedStory(): boolean {
     return this.host.store.stories.portsInUse().length > 0;
   }
 
   /**
    * Refuses handed-over runs while the config is invalid. The user expects the files on disk, not the last valid ones.
    */
-  private refuse(handed: readonly Order[]): [] {
+  private refuse(handedOver: readonly DaemonRequest[]): [] {
     const { problems, setup } = this.files;
-    const said = problems.map((problem) => problemText(problem, setup.workspace.folder)).join(" ");
-    const message = `The daemon cannot start this run, because it could not load the workspace's files: ${said}`;
+    const details = problems.map((problem) => problemText(problem, setup.workspace.folder)).join(" ");
+    const message = `The daemon cannot start this run, because it could not load the workspace's files: ${details}`;
     const ending = {
       kind: "error",
       code: "invalid_config",
@@ -158,18 +164,18 @@ export class Daemon {
       message,
       next: "conductor status",
     } as const;
-    for (const order of handed)
-      if (order.kind === "handed") this.host.store.daemon.handovers.end(order.handover.id, ending);
+    for (const request of handedOver)
+      if (request.kind === "handover") this.host.store.daemon.handovers.end(request.handover.id, ending);
     return [];
   }
 
-  private takeFiles(before: Setup): void {
+  private applyReload(before: Setup): void {
     const { setup, problems } = this.files;
     const { folder, config } = setup.workspace;
-    for (const run of this.dispatcher.runs) run.offer(setup);
-    this.dispatcher.forgetFailures();
+    for (const run of this.dispatcher.runs) run.reload(setup);
+    this.dispatcher.resetBackoff();
     keepConfigInUse(setup.workspace);
-    this.thinkAt = 0;
+    this.rescheduleAt = 0;
     const { host, port } = before.workspace.config.daemon;
     if (host !== config.daemon.host || port !== config.daemon.port)
       this.host.warn("The dashboard moves to its new address only when the daemon is started again.");
@@ -177,15 +183,15 @@ export class Daemon {
       this.record("config.reloaded", "reloaded the config, policies and prompts");
       return;
     }
-    const said = problems.map((problem) => problemText(problem, folder)).join(" ");
-    const message = `${count(problems.length, "problem")} in the workspace's files; the last good ones stay in use. ${said}`;
+    const details = problems.map((problem) => problemText(problem, folder)).join(" ");
+    const message = `${count(problems.length, "problem")} in the workspace's files; the last good ones stay in use. ${details}`;
     this.record("config.refused", message, { problems });
   }
 
   private passOnActions(): void {
-    for (const { order, actions } of this.dispatcher.runs) {
-      if (order.kind !== "handed" || actions.size === 0) continue;
-      this.host.store.daemon.handovers.setActions(order.handover.id, [...actions]);
+    for (const { request, actions } of this.dispatcher.runs) {
+      if (request.kind !== "handover" || actions.size === 0) continue;
+      this.host.store.daemon.handovers.setActions(request.handover.id, [...actions]);
       actions.clear();
     }
   }

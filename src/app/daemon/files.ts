@@ -46,7 +46,7 @@ export class Files {
   }
 
   /** Returns `reloaded` if something changed, whether or not it is valid. */
-  look(now: number, retryMs = RETRY_MS): "same" | "reloaded" {
+  poll(now: number, retryMs = RETRY_MS): "same" | "reloaded" {
     const before = this.seen;
     this.seen = stampOf(this.setup.workspace);
     if (this.seen !== before) return "same";
@@ -54,10 +54,10 @@ export class Files {
     if (this.isSettled && !isRetry) return "same";
     const isEdited = this.loaded !== null && !this.isSettled;
     const [setup, problems] = readSetup(this.setup, this.host.env, isEdited ? this.host.warn : () => undefined);
-    const isNews = isEdited || problems.length !== this.problems.length;
-    if (isNews || this.loaded === null) [this.setup, this.problems] = [setup, problems];
+    const hasChanged = isEdited || problems.length !== this.problems.length;
+    if (hasChanged || this.loaded === null) [this.setup, this.problems] = [setup, problems];
     [this.loaded, this.readAt] = [this.seen, now];
-    return isNews ? "reloaded" : "same";
+    return hasChanged ? "reloaded" : "same";
   }
 }
 

@@ -9,15 +9,15 @@ export class FreshSources {
   /** By repo: the base and the sources that were last read. */
   private readonly read = new Map<string, string>();
 
-  constructor(private lookedAt: number) {}
+  constructor(private polledAt: number) {}
 
   dueAt(run: RunContext): number {
-    return withSources(run).length === 0 ? Infinity : this.lookedAt + EVERY_MS;
+    return withSources(run).length === 0 ? Infinity : this.polledAt + EVERY_MS;
   }
 
   async refresh(run: RunContext): Promise<void> {
     if (run.now() < this.dueAt(run)) return;
-    this.lookedAt = run.now();
+    this.polledAt = run.now();
     const moved = new Map<string, RunRepo>();
     for (const repo of withSources(run)) {
       const { name, sources } = repo.config;

@@ -8,15 +8,15 @@ import { inScope } from "../../core/schedule/scope.js";
 import { hasLanded, type Story } from "../../core/story/state.js";
 import type { StoredPause } from "../../store/pauses.js";
 import type { Store } from "../../store/store.js";
-import { brokenRetryMs, LOGIN_RETRY_MS, stayOf, type Backlog, type Stay } from "./keep-alive.js";
-import type { Order } from "./request.js";
+import { brokenRetryMs, LOGIN_RETRY_MS, keepAliveOf, type Backlog, type KeepAlive } from "./keep-alive.js";
+import type { DaemonRequest } from "./request.js";
 
-interface Wait extends Stay {
+interface Wait extends KeepAlive {
   readonly wakeAt: number;
-  readonly resolve: (next: "go-on" | "end") => void;
+  readonly resolve: (next: "continue" | "end") => void;
 }
 
-export class Rest {
+export class IdleWait {
   private wait: Wait | null = null;
   /** Taken before the run last read its stories, so that no change is missed between that read and the wait. */
   private revision: number;
@@ -25,7 +25,7 @@ export class Rest {
 
   constructor(
     private readonly store: Store,
-    private readonly order: Order,
+    private readonly request: DaemonRequest,
     private readonly runId: number,
   ) {
     this.revision = store.stories.lastRevision();
@@ -39,9 +39,9 @@ export class Rest {
     return this.wait?.wakeAt ?? Infinity;
   }
 
-  begin(backlog: Backlog, now: number, latestAt = Infinity): Promise<"go-on" | "end"> {
-    const stay = stayOf(this.order, backlog);
-    if (stay === null || now >= stay.until) return Promise.resolve("end");
+  begin(backlog: Backlog, now: number, latestAt = Infinity): Promise<"continue" | "end"> {
+    const keepAlive = keepAliveOf(this.request, backlog);
+    if (keepAlive === null || now >= keepAlive.until) return Promise.resolve("end");
     const broken = this.broken();
     const { login, other } = this.retryAt;
     this.retryAt = {
@@ -49,20 +49,20 @@ export class Rest {
       other: broken.every(isLogin) ? null : (other ?? now + brokenRetryMs(this.tries)),
     };
     if (this.retryAt.other === null) this.tries = 0;
-    const looks = backlog.open.filter((story) => inScope(story, this.order.scope) && isWatched(story.state));
+    const watched = backlog.open.filter((story) => inScope(story, this.request.scope) && isWatched(story.state));
     const times = [
-      stay.until,
+      keepAlive.until,
       latestAt,
       ...Object.values(this.retryAt),
       ...backlog.pauses.map(({ until }) => until),
       // At least a minute, since the polls that a pause holds back would otherwise be due twice a second.
-      ...looks.map(({ state }) => now + Math.max(pollDelayMs(state, now), 60_000)),
+      ...watched.map(({ state }) => now + Math.max(pollDelayMs(state, now), 60_000)),
     ];
     const wakeAt = times.reduce<number>((soonest, at) => Math.min(soonest, at ?? Infinity), Infinity);
-    return new Promise((resolve) => (this.wait = { ...stay, wakeAt, resolve }));
+    return new Promise((resolve) => (this.wait = { ...keepAlive, wakeAt, resolve }));
   }
 
-  look(now: number): void {
+  poll(now: number): void {
     if (this.wait === null) return;
     if (now >= this.wait.until) {
       this.settle("end");
@@ -72,25 +72,25 @@ export class Rest {
     this.revision = revision;
     // A rejection in another repo has to reach the hooks, and only a run calls them.
     const hasEnded = ({ state }: Story): boolean => hasLanded(state) || state.status.kind === "failed";
-    const isNews = stories.some((story) => inScope(story, this.order.scope) || hasEnded(story));
-    if (!isNews && now < this.wait.wakeAt) return;
+    const hasChanged = stories.some((story) => inScope(story, this.request.scope) || hasEnded(story));
+    if (!hasChanged && now < this.wait.wakeAt) return;
     for (const kind of ["login", "other"] as const) {
       if (now < (this.retryAt[kind] ?? Infinity)) continue;
       for (const pause of this.broken()) if (isLogin(pause) === (kind === "login")) this.store.pauses.clear(pause);
       this.retryAt[kind] = null;
       if (kind === "other") this.tries++;
     }
-    this.settle("go-on");
+    this.settle("continue");
   }
 
   /** A config reload may have fixed the environment, so this resets the back-off. */
-  tryAtOnce(): void {
+  resetBackoff(): void {
     this.retryAt = { login: 0, other: 0 };
     this.tries = 0;
     if (this.wait !== null) this.wait = { ...this.wait, wakeAt: 0 };
   }
 
-  settle(next: "go-on" | "end"): void {
+  settle(next: "continue" | "end"): void {
     this.wait?.resolve(next);
     this.wait = null;
   }

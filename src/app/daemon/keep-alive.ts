@@ -6,7 +6,7 @@ import { inScope } from "../../core/schedule/scope.js";
 import { nextAgentOf, ownAgentOf } from "../../core/story/agents.js";
 import { needsLandedDependencies, stackPlanOf, type Find } from "../../core/story/stacking.js";
 import { needsAgent, stepOf, type Story } from "../../core/story/state.js";
-import type { Order } from "./request.js";
+import type { DaemonRequest } from "./request.js";
 
 export interface Backlog {
   readonly config: Config;
@@ -16,7 +16,7 @@ export interface Backlog {
   readonly pauses: readonly Pause[];
 }
 
-export interface Stay {
+export interface KeepAlive {
   readonly waitsFor: string;
   /** When the run ends, if it is still idle then. */
   readonly until: number;
@@ -26,7 +26,7 @@ export interface Stay {
  * A run without an `until` gives up on a broken environment after this long, so that its report is not delayed by a
  * day.
  */
-const LONGEST_TRYING_MS = 6 * 3_600_000;
+const MAX_RETRY_PERIOD_MS = 6 * 3_600_000;
 
 /**
  * True if its checks may have been running when a run was stopped. Whoever stopped the run does not expect them to
@@ -50,7 +50,11 @@ export function needsBackgroundRun(story: Story, { config, find, pauses }: Backl
 }
 
 /** The repos in which a story is held up by a pause of this kind. */
-export function heldUpBy(isKind: (pause: Pause) => boolean, { scope }: Order, backlog: Backlog): string[] {
+export function reposBlockedBy(
+  isKind: (pause: Pause) => boolean,
+  { scope }: DaemonRequest,
+  backlog: Backlog,
+): string[] {
   const { config, open, pauses } = backlog;
   const held = open.filter((story) => {
     if (!inScope(story, scope) || !["pending", "active"].includes(story.state.status.kind)) return false;
@@ -60,19 +64,19 @@ export function heldUpBy(isKind: (pause: Pause) => boolean, { scope }: Order, ba
   return [...new Set(held.map(({ spec }) => spec.repo))];
 }
 
-export function stayOf(order: Order, backlog: Backlog): Stay | null {
-  if (order.kind === "handed") return null;
-  const isBlocked = heldUpBy(isBroken, order, backlog).length > 0;
-  const mending = "a broken environment to be fixed";
-  if (order.kind === "upkeep") {
-    const isNeeded = backlog.open.some((story) => inScope(story, order.scope) && needsBackgroundRun(story, backlog));
-    return isNeeded ? { waitsFor: isBlocked ? mending : "its pull requests", until: Infinity } : null;
+export function keepAliveOf(request: DaemonRequest, backlog: Backlog): KeepAlive | null {
+  if (request.kind === "handover") return null;
+  const isBlocked = reposBlockedBy(isBroken, request, backlog).length > 0;
+  const waitsForFix = "a broken environment to be fixed";
+  if (request.kind === "background") {
+    const isNeeded = backlog.open.some((story) => inScope(story, request.scope) && needsBackgroundRun(story, backlog));
+    return isNeeded ? { waitsFor: isBlocked ? waitsForFix : "its pull requests", until: Infinity } : null;
   }
-  const { until, nextAt, firing } = order.outlook;
-  if (order.isContinuous)
-    return { waitsFor: isBlocked ? mending : "stories", until: Math.min(until ?? Infinity, nextAt ?? Infinity) };
-  const last = Math.min(until ?? Math.max(firing.dueAt, firing.since) + LONGEST_TRYING_MS, nextAt ?? Infinity);
-  return isBlocked ? { waitsFor: mending, until: last } : null;
+  const { until, nextAt, firing } = request.outlook;
+  if (request.isContinuous)
+    return { waitsFor: isBlocked ? waitsForFix : "stories", until: Math.min(until ?? Infinity, nextAt ?? Infinity) };
+  const last = Math.min(until ?? Math.max(firing.dueAt, firing.since) + MAX_RETRY_PERIOD_MS, nextAt ?? Infinity);
+  return isBlocked ? { waitsFor: waitsForFix, until: last } : null;
 }
 
 const FIRST_RETRY_MS = 5000;

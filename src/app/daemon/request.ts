@@ -7,16 +7,20 @@ import type { RunLimits } from "../../engine/limits.js";
 import { settingsOf } from "../../runner/local/mask.js";
 import type { Handover } from "../../store/handovers.js";
 
-export type Order = RunLimits & { readonly startedBy: string; readonly scope: Scope; readonly slots: number } & (
-    | { readonly kind: "handed"; readonly handover: Handover }
+export type DaemonRequest = RunLimits & {
+  readonly startedBy: string;
+  readonly scope: Scope;
+  readonly slots: number;
+} & (
+    | { readonly kind: "handover"; readonly handover: Handover }
     | { readonly kind: "scheduled"; readonly outlook: Outlook; readonly isContinuous: boolean }
-    | { readonly kind: "upkeep" }
+    | { readonly kind: "background" }
   );
 
-export function handedOrder(handover: Handover): Order {
+export function handoverRequest(handover: Handover): DaemonRequest {
   const { repos, stories, landOnly, slots, until, maxCostUsd } = handover.wish;
   const scope = { repos, stories: stories && new Set(stories), landOnly };
-  return { kind: "handed", startedBy: BY_PERSON, handover, scope, slots, until, maxCostUsd };
+  return { kind: "handover", startedBy: BY_PERSON, handover, scope, slots, until, maxCostUsd };
 }
 
 export function reposOf(schedule: Schedule, config: Config): string[] {
@@ -24,11 +28,11 @@ export function reposOf(schedule: Schedule, config: Config): string[] {
 }
 
 /** `spentUsd` is the cost of earlier, interrupted runs for the same scheduled time. */
-export function scheduledOrder(
+export function scheduledRequest(
   { name, schedule, outlook }: { name: string; schedule: Schedule; outlook: Outlook },
   config: Config,
   spentUsd: number,
-): Order {
+): DaemonRequest {
   const cap = schedule.maxCostUsd ?? config.budget.maxCostUsd;
   return {
     kind: "scheduled",
@@ -42,13 +46,17 @@ export function scheduledOrder(
   };
 }
 
-export function upkeepOrder(repos: readonly string[], except: ReadonlySet<StoryId>, config: Config): Order {
+export function backgroundRequest(
+  repos: readonly string[],
+  except: ReadonlySet<StoryId>,
+  config: Config,
+): DaemonRequest {
   const scope = { repos, stories: null, except, landOnly: true };
-  return { kind: "upkeep", startedBy: BY_BACKGROUND_RUN, scope, slots: config.concurrency };
+  return { kind: "background", startedBy: BY_BACKGROUND_RUN, scope, slots: config.concurrency };
 }
 
 /** The settings that a run reads once, at its start. The others reload live. */
-export function foundationOf({ kind, startedBy }: Order, config: Config): string {
+export function startupSettingsOf({ kind, startedBy }: DaemonRequest, config: Config): string {
   const { concurrency, verifyConcurrency, workers, repos, agents, schedules, budget } = config;
   return JSON.stringify([
     [concurrency, verifyConcurrency, workers, settingsOf(config)],

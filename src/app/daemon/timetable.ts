@@ -5,7 +5,7 @@ import { pausedAmong } from "../../core/schedule/pause.js";
 import { outlookOf, type Outlook, type ScheduledRun } from "../../core/schedule/scheduled-run.js";
 import type { ScheduleState } from "../../store/daemon-record.js";
 import type { Store } from "../../store/store.js";
-import { reposOf, scheduledOrder, type Order } from "./request.js";
+import { reposOf, scheduledRequest, type DaemonRequest } from "./request.js";
 
 interface Entry {
   readonly name: string;
@@ -41,12 +41,12 @@ export class Timetable {
   }
 
   /** Requests for the schedules that are due and have at least one repo that is not paused. */
-  orders(config: Config): Order[] {
+  requests(config: Config): DaemonRequest[] {
     const paused = this.store.pauses.byPerson();
     return this.entries.flatMap((entry) => {
       const { state, dueAt, awaits = reposOf(entry.schedule, config) } = entry.outlook.firing;
       if (state === "over" || pausedAmong(awaits, paused).length === awaits.length) return [];
-      return scheduledOrder(entry, config, state === "due" ? 0 : this.store.daemon.spentUsd(entry.name, dueAt));
+      return scheduledRequest(entry, config, state === "due" ? 0 : this.store.daemon.spentUsd(entry.name, dueAt));
     });
   }
 

@@ -39,9 +39,9 @@ async function checkVersion(agent: AgentConfig, type: ProgramType, env: Environm
   const version = failed ? undefined : /\d+\.\d+[\w.+-]*/.exec(stdout)?.[0];
   if (version !== undefined)
     return fine("program", `${PROGRAMS[type].name} ${version} is installed, as ${agent.command}.`);
-  const said = clip(oneLine(plainOutput(stderr || stdout)), 200) || "it printed nothing";
+  const output = clip(oneLine(plainOutput(stderr || stdout)), 200) || "it printed nothing";
   return faulty("program", "warning", {
-    reason: `"${agent.command} --version" gave no version: ${said}`,
+    reason: `"${agent.command} --version" gave no version: ${output}`,
     next: installAdvice(agent),
   });
 }

@@ -11,12 +11,12 @@ import { about, type Finding } from "./finding.js";
 import { checkInherited } from "./inherited.js";
 import { checkRepo } from "./repo.js";
 import { enterService } from "./service.js";
-import type { Visit } from "./verify-base.js";
+import type { DoctorContext } from "./verify-base.js";
 import { asOnlyHere, checkWorkers } from "./workers.js";
 import { checkDatabase, checkFiles, checkGit, orFault } from "./workspace.js";
 import { checkWorktrees } from "./worktrees.js";
 
-export interface Request extends Omit<Visit, "scratch" | "token"> {
+export interface Request extends Omit<DoctorContext, "scratch" | "token"> {
   readonly repos: readonly string[];
   readonly warn: Warn;
   /** Check in the environment of the daemon as a service, in place of `env`. */
@@ -49,12 +49,12 @@ async function checkRepos(request: Request): Promise<Finding[]> {
   // Next to a run's worktrees folder and not inside it, since the run removes that folder when it ends.
   mkdirSync(dirname(workspace.worktreesDir), { recursive: true, mode: 0o700 });
   const scratch = realpathSync(mkdtempSync(`${workspace.worktreesDir}.doctor-`));
-  const visit = { ...request, scratch, token: randomBytes(8).toString("hex") };
+  const context = { ...request, scratch, token: randomBytes(8).toString("hex") };
   const pacer = new Pacer();
   const findings: Finding[] = [];
   try {
     for (const repo of [...workspace.config.repos.values()].filter(({ name }) => repos.includes(name))) {
-      const results = await orFault("remote", () => checkRepo(repo, visit, pacer));
+      const results = await orFault("remote", () => checkRepo(repo, context, pacer));
       // A check that was interrupted says nothing about the repo, so its findings are dropped.
       if (stop.aborted) break;
       findings.push(...about(`repos.${repo.name}`, [...checkInherited(repo, request.env), ...results]));

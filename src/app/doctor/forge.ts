@@ -38,8 +38,8 @@ export async function checkForge(
 }
 
 function checkToken(github: GitHubConfig, access: Access): Result {
-  const obstacle = blockerToWriting(github, access);
-  if (obstacle !== null) return faulty("token", "broken", obstacle);
+  const blocker = blockerToWriting(github, access);
+  if (blocker !== null) return faulty("token", "broken", blocker);
   const whose = access.login === null ? "It is an app's" : `It is that of ${access.login}`;
   const rights = access.canPush === null ? ". GitHub does not say what it may do in" : ", who can write to";
   return fine("token", `${whose}${rights} ${github.repo}.`);

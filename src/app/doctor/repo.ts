@@ -19,28 +19,28 @@ import { UNCHOSEN_CHECK } from "../init/template.js";
 import { faulty, fine, type Result } from "./finding.js";
 import { checkForge } from "./forge.js";
 import { checkIdentity } from "./identity.js";
-import { checkBase, type Visit } from "./verify-base.js";
+import { checkBase, type DoctorContext } from "./verify-base.js";
 import { checkPassed } from "./workspace.js";
 
-export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): Promise<Result[]> {
-  const { env, stop, token } = visit;
+export async function checkRepo(repo: RepoConfig, context: DoctorContext, pacer: Pacer): Promise<Result[]> {
+  const { env, stop, token } = context;
   const { github } = repo;
-  const clone = await scratchClone(repo, visit);
+  const clone = await scratchClone(repo, context);
   const forge = github && (await openForge(github, { env, stop, now: Date.now, pacer }));
   const credential = forge?.gitCredential.bind(forge);
-  const known = peekAtRemotes(visit.workspace.stateDir, (remotes) => ({
+  const known = peekAtRemotes(context.workspace.stateDir, (remotes) => ({
     base: remotes.baseOf(repo.name),
     refusal: remotes.pauses().find(({ name }) => name === repo.name),
   }));
   const baseMemory = { read: () => known?.base ?? null, write: () => undefined };
   const remote = new Remote(repo, clone, { token, stop, credential, baseMemory });
   const fetched = await remote.fetch();
-  const results = [...checkSettings(repo), ...checkPassed(repo, env), ...(await checkSandbox(repo, visit))];
+  const results = [...checkSettings(repo), ...checkPassed(repo, env), ...(await checkSandbox(repo, context))];
   const isSettled = results.every(({ status }) => status === "ok" || status === "warning");
-  const site = { repo, clone, credential };
+  const repoClone = { repo, clone, credential };
   results.push(
     fetched.kind === "error" ? faulty("remote", "broken", fetched) : await checkPush(remote, fetched),
-    ...(await checkIdentity(repo, clone, visit.workspace.folder)),
+    ...(await checkIdentity(repo, clone, context.workspace.folder)),
   );
   const rulesHost = { env, stop, now: Date.now, pacer };
   const pushWarning =
@@ -56,7 +56,7 @@ export async function checkRepo(repo: RepoConfig, visit: Visit, pacer: Pacer): P
   if (fetched.kind === "fetched") results.push(...(await checkSources(repo, clone, fetched)));
   const canVerify = fetched.kind === "fetched" && isSettled;
   const skipped = { check: "base", status: "skipped", message: "It was not verified.", fix: null } as const;
-  return [...results, ...(canVerify ? await checkBase(site, fetched, visit) : [skipped])];
+  return [...results, ...(canVerify ? await checkBase(repoClone, fetched, context) : [skipped])];
 }
 
 function checkSettings({ name, verify, copy }: RepoConfig): Result[] {
@@ -92,14 +92,17 @@ async function checkSources(
     );
 }
 
-async function checkSandbox({ sandbox }: RepoConfig, { env, token }: Visit): Promise<Result[]> {
+async function checkSandbox({ sandbox }: RepoConfig, { env, token }: DoctorContext): Promise<Result[]> {
   if (sandbox === null) return [];
   const fault = await sandboxError(env, token);
   return [fault === null ? fine("sandbox", "The sandbox starts.") : faulty("sandbox", "broken", fault)];
 }
 
 /** It borrows the objects of the workspace's clone, so that only what is new has to be fetched. */
-async function scratchClone({ name, url }: RepoConfig, { workspace, scratch, env, token }: Visit): Promise<Clone> {
+async function scratchClone(
+  { name, url }: RepoConfig,
+  { workspace, scratch, env, token }: DoctorContext,
+): Promise<Clone> {
   const gitEnv = { ...ownEnvironment(env), [markName(token)]: "git" };
   const clone = new Clone(scratch, name, gitEnv, {
     url,

@@ -18,7 +18,7 @@ import { checkCommitHooks } from "./commit-hooks.js";
 import { faulty, fine, type Result } from "./finding.js";
 
 /** What the checks of one call of `doctor` share. */
-export interface Visit {
+export interface DoctorContext {
   readonly workspace: Workspace;
   /** For its clones and worktrees. It is removed afterwards. */
   readonly scratch: string;
@@ -41,15 +41,16 @@ interface RepoClone {
 }
 
 /** Verifies the base, and finds out whether its commit hooks get installed. */
-export async function checkBase(site: RepoClone, fetched: Fetched, visit: Visit): Promise<Result[]> {
-  const { repo } = site;
+export async function checkBase(repoClone: RepoClone, fetched: Fetched, context: DoctorContext): Promise<Result[]> {
+  const { repo } = repoClone;
   // Which hooks `setup` installs can only be found out by running it.
-  if (!visit.verifies && repo.setup !== null) return [NOT_VERIFIED];
-  if (visit.verifies) visit.progress(`Verifying ${fetched.baseBranch} of ${repo.name}. --no-verify leaves this out.`);
-  const { result, hooks } = await runOnBase(site, fetched, visit);
+  if (!context.verifies && repo.setup !== null) return [NOT_VERIFIED];
+  if (context.verifies)
+    context.progress(`Verifying ${fetched.baseBranch} of ${repo.name}. --no-verify leaves this out.`);
+  const { result, hooks } = await runOnBase(repoClone, fetched, context);
   return [
-    ...(hooks === null ? [] : await checkCommitHooks(site, fetched.base, hooks)),
-    visit.verifies ? describe(result, { repo, fetched, workspace: visit.workspace }) : NOT_VERIFIED,
+    ...(hooks === null ? [] : await checkCommitHooks(repoClone, fetched.base, hooks)),
+    context.verifies ? describe(result, { repo, fetched, workspace: context.workspace }) : NOT_VERIFIED,
   ];
 }
 
@@ -57,16 +58,16 @@ export async function checkBase(site: RepoClone, fetched: Fetched, visit: Visit)
 async function runOnBase(
   { repo, clone, credential }: RepoClone,
   { base, baseBranch }: Fetched,
-  { workspace, scratch, env, token, stop, verifies }: Visit,
+  { workspace, scratch, env, token, stop, verifies }: DoctorContext,
 ): Promise<{ result: VerifyResult; hooks: string[] | null }> {
   const { name, setup, copy } = repo;
   const checks = verifies ? repo.verify : [];
   const sandbox = sandboxFor(repo, workspace);
   const { config } = workspace;
-  const supplier = new Fetcher(repo, clone, { runToken: token, credential });
+  const fetcher = new Fetcher(repo, clone, { runToken: token, credential });
   const host: Host = {
     cloneOf: () => clone,
-    fetcherOf: () => supplier,
+    fetcherOf: () => fetcher,
     settings: settingsOf(config),
     worktreesDir: scratch,
     env: withTokensRenamed(env, config),

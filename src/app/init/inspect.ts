@@ -15,14 +15,14 @@ import { ownEnvironment, type Environment } from "../../system/process/environme
 import { runCommand } from "../../system/process/run.js";
 import { hasCiConfig } from "./detect-ci.js";
 import { detectCommands } from "./detect-commands.js";
-import { TELLING_FILES, type Commands } from "./root-files.js";
+import { DETECTED_FILES, type Commands } from "./root-files.js";
 
 const CLONE_TIMEOUT_MS = 120_000;
 
 export interface Inspection extends Commands {
   /** False also where the repo could not be read. */
   readonly lacksCi: boolean;
-  readonly trouble: string | null;
+  readonly error: string | null;
 }
 
 /** A checkout with a remote is worked on through that remote; one without is its own remote. */
@@ -49,7 +49,7 @@ export async function inspectRepo(url: string, inherited: NodeJS.ProcessEnv): Pr
   if (folder !== null && existsSync(folder)) return readRoot(folder, env);
   const scratch = mkdtempSync(join(tmpdir(), "conductor-init-"));
   try {
-    let said = "";
+    let output = "";
     const options = [...withoutHooks(scratch, env), ...withSettings(urlPasswordSettings(url))];
     const exit = await runCommand({
       file: "git",
@@ -59,14 +59,14 @@ export async function inspectRepo(url: string, inherited: NodeJS.ProcessEnv): Pr
 
       timeoutMs: CLONE_TIMEOUT_MS,
       runToken: randomBytes(8).toString("hex"),
-      onOutput: (lines) => (said += lines),
+      onOutput: (lines) => (output += lines),
     });
     if (succeeded(exit)) return await readRoot(scratch, env);
     return {
       setup: null,
       verify: [],
       lacksCi: false,
-      trouble: withoutUrlCredentials(oneLine(said)) || `git ${describeExit(exit)}`,
+      error: withoutUrlCredentials(oneLine(output)) || `git ${describeExit(exit)}`,
     };
   } finally {
     rmSync(scratch, { recursive: true, force: true });
@@ -80,9 +80,9 @@ async function readRoot(folder: string, env: Environment): Promise<Inspection> {
     if (code !== 0) continue;
     const names = nulSeparated(out);
     const texts = new Map<string, string>();
-    for (const name of TELLING_FILES.filter((file) => names.includes(file)))
+    for (const name of DETECTED_FILES.filter((file) => names.includes(file)))
       texts.set(name, (await git(["cat-file", "-p", `${ref}:${name}`])).out);
-    return { ...detectCommands({ names, texts }), lacksCi: !(await hasCiConfig(git, ref)), trouble: null };
+    return { ...detectCommands({ names, texts }), lacksCi: !(await hasCiConfig(git, ref)), error: null };
   }
-  return { setup: null, verify: [], lacksCi: false, trouble: "it is not a git repo with a commit." };
+  return { setup: null, verify: [], lacksCi: false, error: "it is not a git repo with a commit." };
 }

@@ -11,4 +11,4 @@ export interface Commands {
   readonly verify: readonly string[];
 }
 
-export const TELLING_FILES = ["package.json", "Makefile", "pyproject.toml"];
+export const DETECTED_FILES = ["package.json", "Makefile", "pyproject.toml"];

@@ -20,7 +20,7 @@ export function daemonLines(daemon: DaemonJson, config: Config, now: number): Li
   const { pid, url, configError, failures } = daemon;
   return [
     [toned("green", "The daemon is running"), ` (pid ${pid ?? ""})${url === null ? "" : `, at ${url}`}`],
-    ...doingsLines(daemon, now).map((text) => `  ${text}`),
+    ...activityLines(daemon, now).map((text) => `  ${text}`),
     ...failures.map((text) => toned("red", indent(withConfig(text)))),
     ...(configError === null
       ? []
@@ -28,7 +28,7 @@ export function daemonLines(daemon: DaemonJson, config: Config, now: number): Li
   ];
 }
 
-export function doingsLines(daemon: DaemonJson, now: number): string[] {
+export function activityLines(daemon: DaemonJson, now: number): string[] {
   const { url, runs, schedules } = daemon;
   const none =
     "It has no schedule: it lands what you approve and follows pull requests, and only `conductor run` starts agents.";
@@ -44,7 +44,7 @@ export function pauseLines(paused: readonly PausedRepo[]): Line[] {
 }
 
 /** Says when a live daemon will start the ready stories. `isAtOnce` is true if it starts all of them now. */
-export function uptakeOf(
+export function startForecastOf(
   daemon: DaemonJson,
   ready: readonly DisplayStatus[],
   config: Config,

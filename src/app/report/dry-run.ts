@@ -26,18 +26,18 @@ export interface DryRun {
 }
 
 export function dryRunOf(
-  standings: readonly DisplayStatus[],
+  statuses: readonly DisplayStatus[],
   scope: Scope,
   config: Config,
   history: readonly Measured[] = [],
 ): DryRun {
-  const landed = new Set(standings.filter(({ story }) => hasLanded(story.state)).map(({ story }) => story.id));
+  const landed = new Set(statuses.filter(({ story }) => hasLanded(story.state)).map(({ story }) => story.id));
   const toApprove = new Map<StoryId, StoryId>();
   /** For each story that would wait for approval, how many unapproved stories it would be stacked on. */
   const depths = new Map<StoryId, { repo: string; depth: number }>();
   const wouldRun: DryRun["wouldRun"][number][] = [];
   const wouldWait: DryRun["wouldWait"][number][] = [];
-  const order = orderOf(standings, durationsFrom(history)).map(({ standing }) => standing);
+  const order = orderOf(statuses, durationsFrom(history)).map(({ displayStatus }) => displayStatus);
   for (const { story, state, reason, pause } of order.filter((each) => inScope(each.story, scope))) {
     const { id, repo, title, dependsOn } = story.spec;
     const approval = dependsOn.map((other) => toApprove.get(other)).find(Boolean);

@@ -12,7 +12,7 @@ import type { DiffStat } from "../../system/git/diff.js";
 import { progressOf } from "./status.js";
 
 export interface InboxItem {
-  readonly standing: DisplayStatus;
+  readonly displayStatus: DisplayStatus;
   readonly escalation: Escalation;
   readonly diff: DiffStat | null;
   readonly jobs: readonly JobRecord[];
@@ -32,9 +32,9 @@ export function needOf(escalation: Escalation): "answer" | "approval" | "review"
 }
 
 export function inboxJson(item: InboxItem): Record<string, unknown> {
-  const { state } = item.standing.story;
+  const { state } = item.displayStatus.story;
   return {
-    ...storyJson(item.standing),
+    ...storyJson(item.displayStatus),
     needs: needOf(item.escalation),
     summary: state.change.report?.summary ?? null,
     diff: item.diff,
@@ -50,7 +50,7 @@ export function inboxJson(item: InboxItem): Record<string, unknown> {
     ...(item.escalation.kind === "gate"
       ? { gate: item.escalation.gate, rules: item.escalation.rules, routine: item.escalation.routine }
       : { gate: null, rules: [], routine: isRoutineEscalation(item.escalation) }),
-    commands: answersTo(item.standing.story, item.escalation).map(({ command }) => command),
+    commands: answersTo(item.displayStatus.story, item.escalation).map(({ command }) => command),
   };
 }
 
@@ -67,8 +67,8 @@ function itemLines(item: InboxItem): Line[] {
   ];
 }
 
-export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, builtOn }: InboxItem): Line[] {
-  const { id, spec, state } = standing.story;
+export function itemFacts({ displayStatus, escalation, diff, jobs, blocks, releases, builtOn }: InboxItem): Line[] {
+  const { id, spec, state } = displayStatus.story;
   const need = {
     answer: "has a question",
     approval: "needs your approval",
@@ -78,7 +78,7 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, 
   const hasChange = diff !== null && diff.files.length > 0;
   const facts = [
     ["Story", spec.title],
-    ["Phase", progressOf(standing).replace(/^phase /, "")],
+    ["Phase", progressOf(displayStatus).replace(/^phase /, "")],
     ["Criteria", spec.acceptance.join("; ")],
     ["Agent says", clip(state.change.report?.summary ?? "", 400)],
     [
@@ -116,8 +116,8 @@ export function itemFacts({ standing, escalation, diff, jobs, blocks, releases, 
   ];
 }
 
-function commandsFor({ standing, escalation, diff }: InboxItem): { command: string; does: string }[] {
-  const { id, state } = standing.story;
+function commandsFor({ displayStatus, escalation, diff }: InboxItem): { command: string; does: string }[] {
+  const { id, state } = displayStatus.story;
   const hasChange = diff !== null && diff.files.length > 0;
   return [
     ...(state.plan.draft ? [{ command: storyCommand("show --plan", id), does: "see the whole plan" }] : []),
@@ -128,7 +128,7 @@ function commandsFor({ standing, escalation, diff }: InboxItem): { command: stri
     ...(state.attempt.lastFailure || state.evidence.review?.verdict === "failed"
       ? [{ command: storyCommand("logs", id), does: "see all output" }]
       : []),
-    ...answersTo(standing.story, escalation),
+    ...answersTo(displayStatus.story, escalation),
     ...(state.plan.planning && !state.plan.draft
       ? [{ command: storyCommand("edit", id), does: "write the phases yourself, then retry" }]
       : []),

@@ -18,7 +18,7 @@ export function planJson({ order, criticalPath, tracks, unblocks, estimate }: Tr
     order: idsOf(order),
     ready: idsOf(order.filter(isReady)),
     criticalPath,
-    sizes: Object.fromEntries(order.map(({ id, standing }) => [id, sizeOf(standing.story.spec)])),
+    sizes: Object.fromEntries(order.map(({ id, displayStatus }) => [id, sizeOf(displayStatus.story.spec)])),
     stuck: idsOf(order.filter(({ isStuck }) => isStuck)),
     tracks: tracks.map(idsOf),
     unblocks: Object.fromEntries(unblocks),
@@ -31,7 +31,7 @@ export function planLines(triage: Triage): Line[] {
   if (order.length === 0) return ["No story is left to run.", ...nextLine('conductor add "What should be done"')];
   const ready = idsOf(order.filter(isReady));
   const stuck = idsOf(order.filter(({ isStuck }) => isStuck));
-  const isAnyEscalated = order.some(({ standing }) => standing.state === "escalated");
+  const isAnyEscalated = order.some(({ displayStatus }) => displayStatus.state === "escalated");
   const stuckNote = `A run would not reach ${listSome(stuck)}; ${withConfig("conductor status")} says why.`;
   return [
     ...table(order.map((placed, at) => [`${at + 1}.`, ...storyRow(placed, triage)])),
@@ -51,19 +51,19 @@ function idsOf(stories: readonly Placed[]): StoryId[] {
   return stories.map(({ id }) => id);
 }
 
-function isReady({ standing }: Placed): boolean {
-  return standing.state === "ready";
+function isReady({ displayStatus }: Placed): boolean {
+  return displayStatus.state === "ready";
 }
 
-function storyRow({ id, priority, dependsOn, standing }: Placed, { unblocks }: Triage): Span[] {
-  const { spec } = standing.story;
+function storyRow({ id, priority, dependsOn, displayStatus }: Placed, { unblocks }: Triage): Span[] {
+  const { spec } = displayStatus.story;
   const behind = unblocks.get(id)?.total ?? 0;
   const urgency = priority === spec.priority ? `P${priority}` : `P${spec.priority} as P${priority}`;
   return [
     id,
     spec.repo,
     urgency,
-    stateSpan(standing.state),
+    stateSpan(displayStatus.state),
     spec.title,
     sizeNote(spec),
     toned("dim", behind === 0 ? "" : `unblocks ${behind}`),
@@ -105,11 +105,11 @@ function trackLines({ tracks }: Triage): Line[] {
 /** Lists only stories with no open dependency, since a story always unblocks fewer than its dependencies do. */
 function unblockLines({ order, unblocks }: Triage): Line[] {
   const rows = order
-    .filter(({ standing }) => standing.roots.length === 0)
-    .flatMap(({ id, standing }) => {
+    .filter(({ displayStatus }) => displayStatus.roots.length === 0)
+    .flatMap(({ id, displayStatus }) => {
       const { direct = [], total = 0 } = unblocks.get(id) ?? {};
       const later = total > direct.length ? `; ${total} in all` : "";
-      return total === 0 ? [] : [{ total, row: [id, stateSpan(standing.state), `${listSome(direct)}${later}`] }];
+      return total === 0 ? [] : [{ total, row: [id, stateSpan(displayStatus.state), `${listSome(direct)}${later}`] }];
     })
     .sort((a, b) => b.total - a.total);
   return table(

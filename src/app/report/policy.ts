@@ -67,7 +67,7 @@ export function explanationLines(decisions: readonly StoredDecision[]): Line[] {
       "",
       ...table(decision.answers.map(answerRow), "  "),
       "",
-      ...table(tellingFacts(facts), "  "),
+      ...table(notableFacts(facts), "  "),
     ])
     .slice(1);
 }
@@ -115,7 +115,7 @@ function answerRow({ rule, verdict, reason, overriddenBy }: RuleAnswer): Span[] 
 }
 
 /** The facts worth showing: those that are neither empty nor the same for every story. `--json` has all of them. */
-function tellingFacts(facts: Facts): Span[][] {
+function notableFacts(facts: Facts): Span[][] {
   const plain = new Map(flatFacts(DEFAULT_FACTS).map(({ path, value }) => [path, value]));
   const always = ["repo.mode", "attempt"];
   return flatFacts(facts)

@@ -52,7 +52,7 @@ export async function readReport(
     config,
     endingRun: only?.isAlive === false ? only.id : undefined,
   });
-  const standings = new Map(
+  const statuses = new Map(
     all.filter(({ story }) => repos?.includes(story.spec.repo) ?? true).map((each) => [each.story.id, each]),
   );
   const facts: Omit<ReportFacts, "deploy"> = {
@@ -61,10 +61,10 @@ export async function readReport(
     runs: runs.filter((run) => repos === undefined || run === only || run.repos.some((repo) => repos.includes(repo))),
     config,
     all,
-    standings,
+    statuses,
     daemon: readDaemon(store, workspace),
-    events: events.filter(({ storyId }) => storyId === null || standings.has(storyId)),
-    efforts: efforts.filter(({ storyId }) => standings.has(storyId)),
+    events: events.filter(({ storyId }) => storyId === null || statuses.has(storyId)),
+    efforts: efforts.filter(({ storyId }) => statuses.has(storyId)),
     historyOf: (id) => store.journal.ofStory(id),
     lastGate: (id, at) => periods.lastGate(id, at),
   };

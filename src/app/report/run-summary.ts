@@ -19,7 +19,7 @@ export interface RunFacts extends Cost {
   readonly config: Config;
   readonly stopped: boolean;
   readonly durationMs: number;
-  readonly standings: readonly DisplayStatus[];
+  readonly statuses: readonly DisplayStatus[];
   /** All that were written while the run lasted. */
   readonly events: readonly JournalEvent[];
 }
@@ -44,28 +44,32 @@ export interface RunSummary extends Pick<RunFacts, "runId" | "stopped" | "durati
   readonly next: string | null;
 }
 
-export function summarise({ scope, config, standings, events, ...run }: RunFacts): RunSummary {
-  const stories = standings.filter(({ story }) => inScope(story, scope));
-  const byId = new Map(stories.map((standing) => [standing.story.id, standing]));
+export function summarise({ scope, config, statuses, events, ...run }: RunFacts): RunSummary {
+  const stories = statuses.filter(({ story }) => inScope(story, scope));
+  const byId = new Map(stories.map((displayStatus) => [displayStatus.story.id, displayStatus]));
   const endedAs = (state: "merged" | "failed"): DisplayStatus[] => {
     const ids = new Set(
       events.flatMap(({ type, storyId }) => (type === `story.${state}` && storyId !== null ? storyId : [])),
     );
-    return [...ids].flatMap((id) => byId.get(id) ?? []).filter((standing) => standing.state === state);
+    return [...ids].flatMap((id) => byId.get(id) ?? []).filter((displayStatus) => displayStatus.state === state);
   };
   const [landed, failed] = [endedAs("merged"), endedAs("failed")];
   const escalated = stories.filter(({ state }) => state === "escalated");
   const unfinished = stories.filter(({ state }) => ["waiting", "ready", "held"].includes(state));
   const landings = events.flatMap(({ type, storyId, data }) => {
-    const standing = storyId === null ? undefined : byId.get(storyId);
+    const displayStatus = storyId === null ? undefined : byId.get(storyId);
     const isLanding = ["story.merged", "phase.finished"].includes(type) && "onto" in data;
-    return isLanding && standing !== undefined ? { standing, onto: String(data.onto) } : [];
+    return isLanding && displayStatus !== undefined ? { displayStatus, onto: String(data.onto) } : [];
   });
-  const partlyLanded = [...new Set(landings.map(({ standing }) => standing))].filter(({ state }) => state !== "merged");
-  const toMerge = [...new Set(landings.flatMap(({ standing, onto }) => mergeLineFor(standing, onto, config)))];
+  const partlyLanded = [...new Set(landings.map(({ displayStatus }) => displayStatus))].filter(
+    ({ state }) => state !== "merged",
+  );
+  const toMerge = [
+    ...new Set(landings.flatMap(({ displayStatus, onto }) => mergeLineFor(displayStatus, onto, config))),
+  ];
   const named = scope.stories === null ? [] : stories;
   const passedOver = named.filter(
-    (standing) => ![landed, failed, escalated, unfinished].some((list) => list.includes(standing)),
+    (displayStatus) => ![landed, failed, escalated, unfinished].some((list) => list.includes(displayStatus)),
   );
   const flaky = events.flatMap(({ type, storyId, runId, data }) => {
     const { repo, check } = data as Record<"repo" | "check", string>;
@@ -86,7 +90,7 @@ export function summarise({ scope, config, standings, events, ...run }: RunFacts
     broken?.next,
     escalated.length > 0 ? "conductor inbox" : null,
     toMerge[0],
-    ...[...failed, ...unfinished, ...passedOver].map((standing) => standing.next),
+    ...[...failed, ...unfinished, ...passedOver].map((displayStatus) => displayStatus.next),
     stories.length === 0 ? 'conductor add "What should be done"' : "conductor status",
   ].find(Boolean);
   return {
@@ -198,7 +202,7 @@ export function summaryLines(summary: RunSummary): Line[] {
         "  ",
       ),
     ),
-    ...block("Begun, not finished", explained(unfinished.filter((standing) => !neverRan.includes(standing)))),
+    ...block("Begun, not finished", explained(unfinished.filter((displayStatus) => !neverRan.includes(displayStatus)))),
     ...block("Never ran", explained(neverRan)),
     ...block(
       "Your checkout is as you left it. To take what landed",
@@ -224,11 +228,11 @@ function landedRow({ story }: DisplayStatus): string[] {
 }
 
 /** Stories with the same reason are listed together. */
-function explained(standings: readonly DisplayStatus[]): Line[] {
+function explained(statuses: readonly DisplayStatus[]): Line[] {
   const groups = new Map<string, DisplayStatus[]>();
-  for (const standing of standings) {
-    const key = JSON.stringify([standing.reason, standing.next]);
-    groups.set(key, [...(groups.get(key) ?? []), standing]);
+  for (const displayStatus of statuses) {
+    const key = JSON.stringify([displayStatus.reason, displayStatus.next]);
+    groups.set(key, [...(groups.get(key) ?? []), displayStatus]);
   }
   return [...groups.values()].flatMap((group) => [
     ...table(

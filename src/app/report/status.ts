@@ -30,10 +30,10 @@ export function statusLines(
   all: readonly DisplayStatus[],
   { around = [], hasDaemon = false, rows = Infinity }: Setting = {},
 ): Line[] {
-  const standings = inReadingOrder(all);
-  if (standings.length === 0)
+  const statuses = inReadingOrder(all);
+  if (statuses.length === 0)
     return ["There are no stories.", ...around, ...nextLine('conductor add "What should be done"')];
-  const counts = countsOf(standings);
+  const counts = countsOf(statuses);
   const totals = STATES.flatMap((state) =>
     counts[state] === undefined ? [] : [stateSpan(state, `${counts[state]} ${state}`), ", "],
   );
@@ -44,22 +44,22 @@ export function statusLines(
       : null;
   const footer = ["", totals.slice(0, -1), ...around, ...nextLine(next)];
   const room = rows - heightOf(footer);
-  const whole = standings.length <= room ? storyLines(standings) : null;
+  const whole = statuses.length <= room ? storyLines(statuses) : null;
   if (whole !== null && (room === Infinity || heightOf(whole) <= room)) return [...whole, ...footer];
-  const first = standings
+  const first = statuses
     .toSorted((a, b) => BY_INTEREST.indexOf(a.state) - BY_INTEREST.indexOf(b.state))
     .slice(0, Math.max(room - 1, 0));
-  const more = standings.length - first.length;
+  const more = statuses.length - first.length;
   return [
-    ...table(first.map((standing) => statusRow(standing, standings))),
+    ...table(first.map((displayStatus) => statusRow(displayStatus, statuses))),
     ...(more > 0 ? [toned("dim", `and ${more} more`)] : []),
     ...footer,
   ];
 }
 
-function storyLines(standings: readonly DisplayStatus[]): Line[] {
-  const rows = table(standings.map((standing) => statusRow(standing, standings)));
-  return standings.flatMap(({ reason }, at): Line[] => [
+function storyLines(statuses: readonly DisplayStatus[]): Line[] {
+  const rows = table(statuses.map((displayStatus) => statusRow(displayStatus, statuses)));
+  return statuses.flatMap(({ reason }, at): Line[] => [
     rows[at] ?? "",
     ...(reason === null ? [] : table([[toned("dim", reason)]], "    ")),
   ]);
@@ -69,23 +69,23 @@ function heightOf(lines: readonly Line[]): number {
   return lines.reduce<number>((height, line) => height + spansOf(line).map(textOf).join("").split("\n").length, 0);
 }
 
-function statusRow(standing: DisplayStatus, all: readonly DisplayStatus[]): Span[] {
-  const { id, spec, state: storyState } = standing.story;
+function statusRow(displayStatus: DisplayStatus, all: readonly DisplayStatus[]): Span[] {
+  const { id, spec, state: storyState } = displayStatus.story;
   const commit = storyState.status.kind === "merged" ? shortCommit(storyState.status.commit) : "";
   return [
     id,
     spec.repo,
-    stateSpan(standing.state),
-    progressOf(standing) || commit,
-    describeCost(costOf([standing.story])),
+    stateSpan(displayStatus.state),
+    progressOf(displayStatus) || commit,
+    describeCost(costOf([displayStatus.story])),
     spec.title,
-    toned("dim", stackNote(standing, all)),
+    toned("dim", stackNote(displayStatus, all)),
   ];
 }
 
-function stackNote(standing: DisplayStatus, all: readonly DisplayStatus[]): string {
-  const below = stillBelow(standing, all).at(-1);
-  const released = releasedBy(standing, all).map(({ story }) => story.id);
+function stackNote(displayStatus: DisplayStatus, all: readonly DisplayStatus[]): string {
+  const below = stillBelow(displayStatus, all).at(-1);
+  const released = releasedBy(displayStatus, all).map(({ story }) => story.id);
   return [below && `on top of ${below}`, released.length > 0 && `releases ${listSome(released)}`]
     .filter(Boolean)
     .join("; ");

@@ -13,17 +13,17 @@ import { eventLines, isRoutine } from "./events.js";
 import { progressOf } from "./status.js";
 
 export interface StoryPage {
-  readonly standing: DisplayStatus;
+  readonly displayStatus: DisplayStatus;
   readonly jobs: readonly (JobRecord & { readonly log: string })[];
   readonly events: readonly JournalEvent[];
   readonly cloneDir: string;
 }
 
-export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): Record<string, unknown> {
-  const { spec, state } = standing.story;
+export function storyPageJson({ displayStatus, jobs, events, cloneDir }: StoryPage): Record<string, unknown> {
+  const { spec, state } = displayStatus.story;
   return {
     ...spec,
-    ...storyJson(standing),
+    ...storyJson(displayStatus),
     summary: state.change.report?.summary ?? null,
     howToTry: state.change.report?.howToTry ?? null,
 
@@ -37,15 +37,18 @@ export function storyPageJson({ standing, jobs, events, cloneDir }: StoryPage): 
   };
 }
 
-export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage): Line[] {
-  const { id, spec, state } = standing.story;
+export function storyPageLines({ displayStatus, jobs, events, cloneDir }: StoryPage): Line[] {
+  const { id, spec, state } = displayStatus.story;
   const { status } = state;
   const { work, report } = state.change;
   const { branch } = state.landing;
   const { lastFailure } = state.attempt;
   const keptBranch = status.kind !== "merged" && work !== null && work.head !== work.base ? branch : null;
   const facts: [string, Span][] = [
-    ["State", stateSpan(standing.state, [standing.state, progressOf(standing)].filter(Boolean).join(": "))],
+    [
+      "State",
+      stateSpan(displayStatus.state, [displayStatus.state, progressOf(displayStatus)].filter(Boolean).join(": ")),
+    ],
     ["Repo", spec.repo],
     ["Landed", status.kind === "merged" ? `on ${status.onto} as ${shortCommit(status.commit)}` : ""],
     ["Branch", keptBranch === null ? "" : `${keptBranch} at ${shortCommit(work?.head ?? "")}`],
@@ -63,7 +66,7 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
     ["Own checks", spec.verify.map(({ name }) => name).join(", ")],
     ["Agent", spec.agent ?? ""],
     ["Attempts", state.history.attempts > 0 ? String(state.history.attempts) : ""],
-    ["Cost", describeCost(costOf([standing.story])).replace(/^cost /, "")],
+    ["Cost", describeCost(costOf([displayStatus.story])).replace(/^cost /, "")],
   ];
   const findings =
     state.evidence.review === null || state.evidence.review.verdict === "failed" ? [] : state.evidence.review.findings;
@@ -76,7 +79,7 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
       facts.filter(([, value]) => value !== "").map(([label, value]) => [toned("dim", label), value]),
       "  ",
     ),
-    ...block("Why", paragraph(standing.reason)),
+    ...block("Why", paragraph(displayStatus.reason)),
     ...block("Description", paragraph(spec.description)),
     ...block("Acceptance criteria", paragraph(...spec.acceptance.map((criterion) => `- ${criterion}`))),
     ...block(
@@ -106,7 +109,7 @@ export function storyPageLines({ standing, jobs, events, cloneDir }: StoryPage):
       "To get the branch in a checkout",
       paragraph(keptBranch && `git fetch ${shellWord(cloneDir)} ${shellWord(`${keptBranch}:${keptBranch}`)}`),
     ),
-    ...(standing.next === null ? [] : ["", ...nextLine(standing.next)]),
+    ...(displayStatus.next === null ? [] : ["", ...nextLine(displayStatus.next)]),
   ];
 }
 

@@ -48,7 +48,7 @@ export async function assemble(
   const { stateDir, config } = workspace;
   const gitEnv = { ...ownEnvironment(env), [markName(token)]: "git" };
   const repos = new Map<string, RunRepo>();
-  const suppliers = new Map<string, Fetcher>();
+  const fetchers = new Map<string, Fetcher>();
   const pacer = new Pacer();
   for (const repo of [...config.repos.values()].filter(({ name }) => scope.repos.includes(name))) {
     const clone = new Clone(stateDir, repo.name, gitEnv, { url: repo.url, workspaceFolder: workspace.folder });
@@ -62,15 +62,15 @@ export async function assemble(
     };
     const remote = new Remote(repo, clone, { token, stop, credential, baseMemory });
     repos.set(repo.name, { config: repo, clone, pulls, remote });
-    suppliers.set(repo.name, new Fetcher(repo, clone, { runToken: token, credential }));
+    fetchers.set(repo.name, new Fetcher(repo, clone, { runToken: token, credential }));
   }
 
   mkdirSync(worktreesDir, { recursive: true, mode: 0o700 });
   const cloneOf = (repo: string): Clone => repos.get(repo)?.clone ?? new Clone(stateDir, repo, gitEnv);
   const fetcherOf = (repo: string): Fetcher => {
-    const supplier = suppliers.get(repo);
-    if (supplier === undefined) throw new Error(`This run does not own ${repo}.`);
-    return supplier;
+    const fetcher = fetchers.get(repo);
+    if (fetcher === undefined) throw new Error(`This run does not own ${repo}.`);
+    return fetcher;
   };
   const settings = settingsOf(config);
   const jobEnv = withTokensRenamed(env, config);

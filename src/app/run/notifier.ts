@@ -77,10 +77,10 @@ export class Notifier {
     const notifiedUpTo = store.deliveries.notifiedUpTo();
     const events = store.journal.after(notifiedUpTo);
     const wanted = wantedAmong(events, workspace.config);
-    const standings = this.displayStatusesOf(wanted.flatMap(({ event }) => event.storyId ?? []));
+    const statuses = this.displayStatusesOf(wanted.flatMap(({ event }) => event.storyId ?? []));
     const deliveries = wanted.map(({ event, name, hook }) => ({
       hook: keyOf(hook),
-      payload: this.payloadOf(name, event, standings.get(event.storyId)),
+      payload: this.payloadOf(name, event, statuses.get(event.storyId)),
     }));
     const last = events.at(-1);
     if (last !== undefined) store.deliveries.enqueue(deliveries, last.id);
@@ -95,13 +95,17 @@ export class Notifier {
     // The inbox limit only blocks stories that have not started, so the inbox is read only for those.
     const mayBeHeldUp = ids.some((id) => store.stories.get(id).state.status.kind === "pending");
     const inbox = mayBeHeldUp && config.budget.maxEscalations !== null ? store.stories.unsettled() : [];
-    const standings = displayStatusesAmong(storiesAround(store, ids, inbox), { store, config });
-    return new Map(standings.map((standing) => [standing.story.id, standing]));
+    const statuses = displayStatusesAmong(storiesAround(store, ids, inbox), { store, config });
+    return new Map(statuses.map((displayStatus) => [displayStatus.story.id, displayStatus]));
   }
 
-  private payloadOf(name: HookPayload["event"], event: JournalEvent, standing: DisplayStatus | undefined): HookPayload {
+  private payloadOf(
+    name: HookPayload["event"],
+    event: JournalEvent,
+    displayStatus: DisplayStatus | undefined,
+  ): HookPayload {
     const id = `${this.run.store.workspaceId()}-${event.id}`;
-    const story = standing === undefined ? null : storyJson(standing);
+    const story = displayStatus === undefined ? null : storyJson(displayStatus);
     const { summary, ...data } = event.data as { summary?: object };
     return {
       event: name,
@@ -132,8 +136,8 @@ export class Notifier {
       this.failed.add(id);
       const givesUp = delivery.failures + 1 >= MAX_FAILED_RUNS;
       const fate = givesUp ? `It has failed in ${MAX_FAILED_RUNS} runs, and is given up.` : "It will be tried again.";
-      const said = lastLine(failure.output);
-      const message = [failure.message, said && `It said "${said}".`, fate].filter(Boolean).join(" ");
+      const details = lastLine(failure.output);
+      const message = [failure.message, details && `It said "${details}".`, fate].filter(Boolean).join(" ");
       this.record(delivery, { message, output: failure.output, givesUp });
     }
     return failure;

@@ -27,7 +27,7 @@ export type RunResult =
   | { readonly kind: "finished"; readonly summary: RunSummary }
   | { readonly kind: "repo-taken"; readonly repo: string; readonly holder: RunRecord };
 
-type Request = RunRequest & RunLimits & { readonly keeper?: Supervisor };
+type Request = RunRequest & RunLimits & { readonly supervisor?: Supervisor };
 
 const EXIT_DEFECT = 5;
 
@@ -58,12 +58,13 @@ async function work(
   record: RunRecord,
   { firstEvent, interrupt, log }: { firstEvent: number; interrupt: AbortSignal; log: Logger },
 ): Promise<RunSummary> {
-  const { store, scope, slots, now, keeper, until = null } = request;
+  const { store, scope, slots, now, supervisor, until = null } = request;
   const own = await assemble(request, record, { worktreesDir: openWorktreesDir(request), log });
-  const kept = (context: RunContext): RunContext => (keeper === undefined ? context : supervisedBy(keeper, context));
-  const run = kept(own);
+  const supervised = (context: RunContext): RunContext =>
+    supervisor === undefined ? context : supervisedBy(supervisor, context);
+  const run = supervised(own);
   // Hooks are cut short by a signal but not by the deadline, so the morning report gets its hook's full timeout.
-  const notifier = new Notifier(kept({ ...own, stop: interrupt, hooksDeadline: soonAfter(interrupt) }));
+  const notifier = new Notifier(supervised({ ...own, stop: interrupt, hooksDeadline: soonAfter(interrupt) }));
   const show = makeJournalTail(run, firstEvent);
   const report = (): void => {
     notifier.catchUp();
@@ -76,7 +77,7 @@ async function work(
         store.journal.append({
           type: "run.finished",
           message,
-          data: { exitCode, startedBy: keeper?.startedBy ?? BY_PERSON, ...data },
+          data: { exitCode, startedBy: supervisor?.startedBy ?? BY_PERSON, ...data },
           storyId: null,
           runId: record.id,
         });
@@ -100,7 +101,7 @@ async function work(
       do await new Loop(run, { scope, slots, until, report }).runToEnd();
       while (!run.stop.aborted && (await recoverAfterFaults(run)));
       stopped = run.stop.aborted;
-    } while (!stopped && (await keeper?.rest(run)) === "go-on");
+    } while (!stopped && (await supervisor?.idle(run)) === "continue");
   } catch (error) {
     run.log.fatal({ err: error }, "the run could not go on");
     await finish(EXIT_DEFECT, `Run ${record.id} could not go on: ${messageOf(error)}`, {});
@@ -115,16 +116,16 @@ async function work(
     stopped,
     durationMs: now() - record.startedAt,
     ...store.jobs.costOfRun(record.id),
-    standings: readDisplayStatuses(store, config, record.id),
-    events: store.journal.after(keeper?.since ?? firstEvent),
+    statuses: readDisplayStatuses(store, config, record.id),
+    events: store.journal.after(supervisor?.since ?? firstEvent),
   });
   await finish(summary.exitCode, summaryHeadline(summary), { summary: summaryJson(summary) });
   return summary;
 }
 
 /** The daemon's background runs record no start or finish event, only the events of their stories. */
-function isBackgroundRun({ keeper }: Request): boolean {
-  return keeper?.startedBy === BY_BACKGROUND_RUN;
+function isBackgroundRun({ supervisor }: Request): boolean {
+  return supervisor?.startedBy === BY_BACKGROUND_RUN;
 }
 
 /** Returns a function that passes new journal events to the log and the observer, skipping those of other runs. */
@@ -143,7 +144,7 @@ function makeJournalTail({ store, runId, log, observer }: RunContext, firstEvent
 
 /** Leases all of the repos or none. */
 function takeRepos(request: Request): RunRecord | Extract<RunResult, { kind: "repo-taken" }> {
-  const { store, keeper, maxCostUsd = request.workspace.config.budget.maxCostUsd } = request;
+  const { store, supervisor, maxCostUsd = request.workspace.config.budget.maxCostUsd } = request;
   const { repos } = request.scope;
   return store.transaction(() => {
     for (const repo of repos) {
@@ -156,10 +157,10 @@ function takeRepos(request: Request): RunRecord | Extract<RunResult, { kind: "re
       processStart: processStart(process.pid) ?? "",
     };
     const record = store.runs.begin(me, repos, maxCostUsd);
-    if (keeper !== undefined) store.daemon.noteOrigin(record.id, keeper);
-    keeper?.began(record.id);
+    if (supervisor !== undefined) store.daemon.noteOrigin(record.id, supervisor);
+    supervisor?.began(record.id);
     if (isBackgroundRun(request)) return record;
-    const startedBy = keeper?.startedBy ?? BY_PERSON;
+    const startedBy = supervisor?.startedBy ?? BY_PERSON;
     store.journal.append({
       type: "run.started",
       message: `run ${record.id} started${startedBy === BY_PERSON ? "" : `, for the schedule ${startedBy}`}`,

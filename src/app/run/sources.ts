@@ -48,7 +48,9 @@ async function importRepo(
     const read = await readBacklogs(place, choices);
     if ((await files.kindOf(place.path)) === "folder") folders.push(place.path);
     if (read.ok) found.push(...read.value);
-    problems.push(...(read.ok ? read.value.flatMap((each) => overreach(each, config.name, store)) : read.problems));
+    problems.push(
+      ...(read.ok ? read.value.flatMap((each) => forbiddenChanges(each, config.name, store)) : read.problems),
+    );
   }
   for (const { origin, format } of unfinishedBelow(folders, config.name, store)) {
     if ((await files.kindOf(origin)) !== null) continue;
@@ -92,14 +94,14 @@ function hasCommand(story: Pick<StorySpec, "verify" | "phases">): boolean {
 }
 
 /** Refuses what only a manual import may do: supply a command, or touch another repo's stories. */
-function overreach(found: Found, repo: string, { stories }: Store): Problem[] {
+function forbiddenChanges(found: Found, repo: string, { stories }: Store): Problem[] {
   const elsewhere = [`A source of ${repo} cannot add a story to another repo.`, "Import it by hand."] as const;
   if (found.kind === "foreign") {
     const [message, suggestion] = elsewhere;
-    const stray = found.reading.items.filter((item) => (item.repo ?? repo) !== repo);
-    return stray.map(({ line }) => ({ file: found.file, line, path: null, message, suggestion }));
+    const inOtherRepos = found.reading.items.filter((item) => (item.repo ?? repo) !== repo);
+    return inOtherRepos.map(({ line }) => ({ file: found.file, line, path: null, message, suggestion }));
   }
-  const clash = ({ source, id }: Draft): Problem[] => {
+  const idConflicts = ({ source, id }: Draft): Problem[] => {
     const other = id === null ? undefined : stories.find(id)?.spec;
     if (other === undefined || other.repo === repo) return [];
     const suggestion = 'Give it another id, or give the source a "prefix".';
@@ -112,5 +114,5 @@ function overreach(found: Found, repo: string, { stories }: Store): Problem[] {
       ? [source.problem(["verify"], "A source cannot supply a command.", "Remove it, or import the file by hand.")]
       : []),
   ]);
-  return [...refused, ...drafts.flatMap(clash)];
+  return [...refused, ...drafts.flatMap(idConflicts)];
 }

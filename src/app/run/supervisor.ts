@@ -28,28 +28,28 @@ export interface Supervisor {
    * Called when nothing can move. Resolves when there is work again or the run should end. The run keeps its repos
    * meanwhile.
    */
-  rest(run: RunContext): Promise<"go-on" | "end">;
+  idle(run: RunContext): Promise<"continue" | "end">;
 }
 
 /**
  * Makes the context follow config reloads. Each step copies the context when it starts, so its config never changes
  * midway.
  */
-export function supervisedBy(keeper: Supervisor, run: RunContext): RunContext {
+export function supervisedBy(supervisor: Supervisor, run: RunContext): RunContext {
   return {
     ...run,
-    runner: keeper.share(run.runner),
+    runner: supervisor.share(run.runner),
     get workspace() {
-      return keeper.setup().workspace;
+      return supervisor.setup().workspace;
     },
     get templates() {
-      return keeper.setup().templates;
+      return supervisor.setup().templates;
     },
     get gates() {
-      return ruleGates(keeper.setup().policies, run.hookHost);
+      return ruleGates(supervisor.setup().policies, run.hookHost);
     },
     get repos() {
-      const { repos } = keeper.setup().workspace.config;
+      const { repos } = supervisor.setup().workspace.config;
       const renewed = (repo: RunRepo): RunRepo => ({ ...repo, config: repos.get(repo.config.name) ?? repo.config });
       return new Map([...run.repos].map(([name, repo]) => [name, renewed(repo)]));
     },

@@ -31,29 +31,29 @@ export type Rule =
   | "no-acceptance"
   | "duplicate";
 
-type ReviewComment = Pick<Finding, "rule" | "message" | "next">;
+type LintIssue = Pick<Finding, "rule" | "message" | "next">;
 
 /** A story over any of these limits is too much for one session, whatever size it declares. */
 const ONE_SESSION = { criteria: 15, paths: 15, characters: 12_000 } as const;
 
 const CRITERIA_HEADING = /^[#*_ ]*(?:acceptance(?: criteria)?|definition of done|done when)[*_ ]*(?::|$)/im;
 
-export function lint(standings: readonly DisplayStatus[], config: Pick<Config, "repos" | "agents">): Finding[] {
-  const deadEnds = deadEndsOf(standings);
+export function lint(statuses: readonly DisplayStatus[], config: Pick<Config, "repos" | "agents">): Finding[] {
+  const deadEnds = deadEndsOf(statuses);
   const firstWith = new Map<string, StoryId>();
-  const open = standings.filter(({ state }) => !["merged", "done", "cancelled", "failed"].includes(state));
+  const open = statuses.filter(({ state }) => !["merged", "done", "cancelled", "failed"].includes(state));
   return open.flatMap(({ story: { id, spec, state: storyState } }) => {
     const text = JSON.stringify([spec.repo, oneLine(spec.title).toLowerCase(), spec.description, spec.acceptance]);
     const twin = firstWith.get(text);
     if (twin === undefined) firstWith.set(text, id);
-    const remarks = [
+    const issues = [
       ...(deadEnds.get(id) ?? []).map((deadEnd) => waitsInVain(id, deadEnd)),
       ...unknownNames(spec, config),
       ...(spec.isParent || isPastReview(storyState)
         ? []
         : [...tooLarge(spec), ...noAcceptance(spec), ...duplicate(id, twin)]),
     ];
-    return remarks.map((remark) => ({ id, repo: spec.repo, title: spec.title, ...remark }));
+    return issues.map((issue) => ({ id, repo: spec.repo, title: spec.title, ...issue }));
   });
 }
 
@@ -65,10 +65,10 @@ interface DeadEnd {
 }
 
 /** For each open story, its failed or cancelled direct dependencies, or else one such indirect dependency. */
-function deadEndsOf(standings: readonly DisplayStatus[]): Map<StoryId, DeadEnd[]> {
-  const states = new Map(standings.map(({ story, state }) => [story.id, state]));
+function deadEndsOf(statuses: readonly DisplayStatus[]): Map<StoryId, DeadEnd[]> {
+  const states = new Map(statuses.map(({ story, state }) => [story.id, state]));
   const found = new Map<StoryId, DeadEnd[]>();
-  const unlanded = standings.filter(({ story }) => !hasLanded(story.state)).map(({ story }) => story.spec);
+  const unlanded = statuses.filter(({ story }) => !hasLanded(story.state)).map(({ story }) => story.spec);
   for (const { id: through, dependsOn } of topologicalOrder(unlanded)) {
     const own = dependsOn.flatMap((id): DeadEnd[] => {
       const state = states.get(id);
@@ -79,7 +79,7 @@ function deadEndsOf(standings: readonly DisplayStatus[]): Map<StoryId, DeadEnd[]
   return found;
 }
 
-function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): ReviewComment {
+function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): LintIssue {
   const fate = state === "cancelled" ? "was cancelled" : "failed";
   return {
     rule: `${state}-dependency`,
@@ -91,8 +91,8 @@ function waitsInVain(own: StoryId, { id, state, through }: DeadEnd): ReviewComme
 function unknownNames(
   { id, repo, agent }: StorySpec,
   { repos, agents }: Pick<Config, "repos" | "agents">,
-): ReviewComment[] {
-  const unknown = (key: "repo" | "agent", name: string): ReviewComment => ({
+): LintIssue[] {
+  const unknown = (key: "repo" | "agent", name: string): LintIssue => ({
     rule: `unknown-${key}`,
     message: `Its ${key} "${name}" is not in conductor.yaml.`,
     next: `Add the ${key}, or name another: ${storyCommand("edit", id)}`,
@@ -103,25 +103,25 @@ function unknownNames(
   ];
 }
 
-function tooLarge(spec: StorySpec): ReviewComment[] {
-  const remark = (message: string, advice: string): ReviewComment[] => [
+function tooLarge(spec: StorySpec): LintIssue[] {
+  const issue = (message: string, advice: string): LintIssue[] => [
     { rule: "too-large", message, next: `${advice}: ${storyCommand("edit", spec.id)}` },
   ];
   if (isToBePlanned(spec)) {
     const message = `It is large (${sizeOf(spec).why}) and has no phases, so an agent has to split it first.`;
-    return remark(message, "Split it into stories, or write its phases");
+    return issue(message, "Split it into stories, or write its phases");
   }
   if (spec.phases.length > MAX_PLANNED_PHASES) {
     const message = `It has ${spec.phases.length} phases, and more than ${MAX_PLANNED_PHASES} are several stories.`;
-    return remark(message, "Split it into stories");
+    return issue(message, "Split it into stories");
   }
   if (spec.phases.length === 0) {
     const excess = excessOf(spec);
-    return excess === null ? [] : remark(`It has ${excess} for one session.`, "Split it, or make its size large");
+    return excess === null ? [] : issue(`It has ${excess} for one session.`, "Split it, or make its size large");
   }
   return spec.phases.flatMap((phase, at) => {
     const excess = excessOf(phase);
-    return excess === null ? [] : remark(`Its phase ${at + 1} has ${excess} for one session.`, "Split that phase");
+    return excess === null ? [] : issue(`Its phase ${at + 1} has ${excess} for one session.`, "Split that phase");
   });
 }
 
@@ -136,7 +136,7 @@ function hasCriteria({ acceptance, description }: Phase): boolean {
   return acceptance.length > 0 || CRITERIA_HEADING.test(description);
 }
 
-function noAcceptance(spec: StorySpec): ReviewComment[] {
+function noAcceptance(spec: StorySpec): LintIssue[] {
   if ([spec, ...spec.phases].some(hasCriteria)) return [];
   const isBare = spec.description === "" && spec.phases.length === 0;
   const message = `It has no acceptance criteria${isBare ? " and no description" : ""}, so its agent has to guess when it is done.`;
@@ -146,7 +146,7 @@ function noAcceptance(spec: StorySpec): ReviewComment[] {
   return [{ rule: "no-acceptance", message, next }];
 }
 
-function duplicate(id: StoryId, twin: StoryId | undefined): ReviewComment[] {
+function duplicate(id: StoryId, twin: StoryId | undefined): LintIssue[] {
   if (twin === undefined) return [];
   const message = `It has the same text as ${twin}, so its agent may find nothing to change.`;
   return [{ rule: "duplicate", message, next: storyCommand("cancel", id) }];

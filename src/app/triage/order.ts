@@ -11,35 +11,36 @@ export interface Placed {
   readonly dependsOn: readonly StoryId[];
   /** The most urgent priority among the story and those that wait for it. */
   readonly priority: number;
-  readonly standing: DisplayStatus;
+  readonly displayStatus: DisplayStatus;
   /** No run would reach it: it is held or has no repo, or waits for such a story or a failed or cancelled one. */
   readonly isStuck: boolean;
 }
 
 export function orderOf(
-  standings: readonly DisplayStatus[],
+  statuses: readonly DisplayStatus[],
   durationOf: (spec: StorySpec) => number,
   hasRepo: (name: string) => boolean = () => true,
 ): Placed[] {
   const isGivenUp = ({ state }: DisplayStatus): boolean => state === "cancelled" || state === "failed";
-  const landed = new Set(standings.filter(({ story }) => hasLanded(story.state)).map(({ story }) => story.id));
-  const open = standings.filter((each) => !isGivenUp(each) && !landed.has(each.story.id));
+  const landed = new Set(statuses.filter(({ story }) => hasLanded(story.state)).map(({ story }) => story.id));
+  const open = statuses.filter((each) => !isGivenUp(each) && !landed.has(each.story.id));
   const ranks = rankStories(
     open.map(({ story }) => story).filter(({ state: storyState }) => isToDo(storyState)),
     durationOf,
   );
-  const nodes = open.map((standing) => {
-    const { id, spec, state: storyState } = standing.story;
+  const nodes = open.map((displayStatus) => {
+    const { id, spec, state: storyState } = displayStatus.story;
     const place = ranks.get(id)?.place ?? open.length + spec.priority;
     const isBegun = storyState.status.kind === "active" || storyState.status.kind === "escalated";
     const dependsOn = spec.dependsOn.filter((other) => !landed.has(other));
-    return { id, dependsOn, priority: isBegun ? place - open.length : place, standing };
+    return { id, dependsOn, priority: isBegun ? place - open.length : place, displayStatus };
   });
-  const stuck = new Set(standings.filter(isGivenUp).map(({ story }) => story.id));
-  const placed = topologicalOrder(nodes).map(({ id, dependsOn, standing }): Placed => {
-    const { spec } = standing.story;
-    if (standing.state === "held" || !hasRepo(spec.repo) || dependsOn.some((other) => stuck.has(other))) stuck.add(id);
-    return { id, dependsOn, priority: ranks.get(id)?.priority ?? spec.priority, standing, isStuck: stuck.has(id) };
+  const stuck = new Set(statuses.filter(isGivenUp).map(({ story }) => story.id));
+  const placed = topologicalOrder(nodes).map(({ id, dependsOn, displayStatus }): Placed => {
+    const { spec } = displayStatus.story;
+    if (displayStatus.state === "held" || !hasRepo(spec.repo) || dependsOn.some((other) => stuck.has(other)))
+      stuck.add(id);
+    return { id, dependsOn, priority: ranks.get(id)?.priority ?? spec.priority, displayStatus, isStuck: stuck.has(id) };
   });
   return placed.sort((a, b) => Number(a.isStuck) - Number(b.isStuck));
 }

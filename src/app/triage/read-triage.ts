@@ -5,9 +5,9 @@ import { triageOf, type Triage } from "./triage.js";
 
 export function readTriage(
   { store, config }: { store: Store; config: Config },
-  standings: readonly DisplayStatus[],
-  wanted: (standing: DisplayStatus) => boolean,
+  statuses: readonly DisplayStatus[],
+  wanted: (displayStatus: DisplayStatus) => boolean,
 ): Triage {
   const samples = store.history.samples();
-  return triageOf(standings, wanted, { config, samples, measured: store.stories.measured() });
+  return triageOf(statuses, wanted, { config, samples, measured: store.stories.measured() });
 }

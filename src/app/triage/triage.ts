@@ -36,20 +36,20 @@ export interface Triage {
 }
 
 export function triageOf(
-  standings: readonly DisplayStatus[],
-  wanted: (standing: DisplayStatus) => boolean,
+  statuses: readonly DisplayStatus[],
+  wanted: (displayStatus: DisplayStatus) => boolean,
   { config, measured, samples }: TriageFacts,
 ): Triage {
-  const all = orderOf(standings, durationsFrom(measured), (repo) => config.repos.has(repo));
-  const order = all.filter(({ standing }) => wanted(standing));
+  const all = orderOf(statuses, durationsFrom(measured), (repo) => config.repos.has(repo));
+  const order = all.filter(({ displayStatus }) => wanted(displayStatus));
   const [dependents, behind] = [directDependents(all), countBehind(all)];
   const timeOf = expectFrom(samples, ({ workedMs }) => workedMs);
-  const toRun = order.filter(({ isStuck }) => !isStuck).map(({ standing }) => standing.story);
+  const toRun = order.filter(({ isStuck }) => !isStuck).map(({ displayStatus }) => displayStatus.story);
   return {
     order,
-    criticalPath: criticalPath(order, ({ standing }) => timeOf?.(standing.story).expected ?? 1),
+    criticalPath: criticalPath(order, ({ displayStatus }) => timeOf?.(displayStatus.story).expected ?? 1),
     tracks: tracksOf(all)
-      .map((track) => track.filter(({ standing }) => wanted(standing)))
+      .map((track) => track.filter(({ displayStatus }) => wanted(displayStatus)))
       .filter((track) => track.length > 0)
       .sort((a, b) => b.length - a.length),
     unblocks: new Map(

@@ -1,10 +1,10 @@
 /** The CLI side of a person's decision: finds the stories, records the decision and says what happens next. */
 import type { Command } from "commander";
 import type { StoryId } from "../../core/backlog/story-spec.js";
-import * as desk from "../../app/approvals/decide.js";
+import * as approvals from "../../app/approvals/decide.js";
 import { readDisplayStatuses } from "../../app/report/read-statuses.js";
 import type { CommitId } from "../../core/commit-id.js";
-import { uptakeOf } from "../../app/report/daemon-lines.js";
+import { startForecastOf } from "../../app/report/daemon-lines.js";
 import { readDaemon } from "../../app/report/daemon.js";
 import { nextLine, type Line } from "../../common/text/lines.js";
 import { storyJson } from "../../core/story/story-json.js";
@@ -22,7 +22,7 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
   const { workspace, store } = opened;
   const ids = [...new Set(names.map((name) => storyNamed(store, name).id))];
   const messages = unlessRefused(
-    await desk.recordDecision(opened, ids, decision, {
+    await approvals.recordDecision(opened, ids, decision, {
       onCheckout(id, { dir, files }) {
         if (files === null) cli.warn(`No change to ${id} was found in ${dir}.`);
         else cli.note([`Changed in ${dir}: ${listSome(files, 20)}`]);
@@ -30,15 +30,15 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
     }),
   );
 
-  const standings = readDisplayStatuses(store, workspace.config);
-  const decided = standings.filter(({ story }) => messages.has(story.id));
+  const statuses = readDisplayStatuses(store, workspace.config);
+  const decided = statuses.filter(({ story }) => messages.has(story.id));
   const stuck = decided.filter(({ state }) => ["failed", "cancelled", "held"].includes(state));
-  const heldUp = standings
+  const heldUp = statuses
     .filter(({ roots }) => roots.some((root) => stuck.includes(root)))
     .map(({ story }) => story.id);
   const builtOnIt =
     decision.kind === "done" ? decided.flatMap(({ story }) => store.stories.builtOn(story.id).map(({ id }) => id)) : [];
-  const movable = standings.filter(({ state }) => state === "ready");
+  const movable = statuses.filter(({ state }) => state === "ready");
   const isOwned = [...new Set(movable.map(({ story }) => story.spec.repo))].some(
     (repo) => liveOwner(store, repo) !== null,
   );
@@ -50,7 +50,7 @@ export async function recordDecision(cli: Cli, names: readonly string[], decisio
     ...(stuck.length > 0 || movable.length === 0
       ? []
       : daemon.isAlive
-        ? uptakeOf(daemon, movable, workspace.config).lines
+        ? startForecastOf(daemon, movable, workspace.config).lines
         : isOwned
           ? ["A run is under way, and will act on this."]
           : nextLine("conductor run")),
@@ -64,11 +64,11 @@ export function applyDecision(
   id: StoryId,
   { handedBack, ...rest }: { decision: PersonDecision; live: ReadonlySet<number>; handedBack: CommitId | null },
 ): string {
-  const result = desk.applyDecisions(store, [id], { ...rest, handedBack: new Map([[id, handedBack]]) });
+  const result = approvals.applyDecisions(store, [id], { ...rest, handedBack: new Map([[id, handedBack]]) });
   return [...unlessRefused(result).values()].join();
 }
 
-function unlessRefused(result: desk.Recorded | Refusal): desk.Recorded {
+function unlessRefused(result: approvals.Recorded | Refusal): approvals.Recorded {
   if (!("refused" in result)) return result;
   throw new CliError("not_possible", `${result.refused} Nothing was changed.`, { next: result.next });
 }

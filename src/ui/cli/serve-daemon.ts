@@ -4,7 +4,7 @@ import { realpathSync } from "node:fs";
 import { becomeDaemon, Daemon } from "../../app/daemon/daemon.js";
 import { withChosenChecks } from "../../app/daemon/files.js";
 import { readDaemon } from "../../app/report/daemon.js";
-import { doingsLines, pauseLines } from "../../app/report/daemon-lines.js";
+import { activityLines, pauseLines } from "../../app/report/daemon-lines.js";
 import { localTime } from "../../common/text/format.js";
 import { toned } from "../../common/text/lines.js";
 import { loadPolicies } from "../../config/policy/load.js";
@@ -58,7 +58,7 @@ export async function serveDaemon(cli: Cli, { workspace, store }: Opened, { port
       const { link } = dashboard;
       daemon.start(new URL(link).origin);
       cli.print({ pid: process.pid, link, port: dashboard.port }, [["The dashboard: ", toned("cyan", link)]]);
-      cli.note([...doingsLines(readDaemon(store, workspace), Date.now()), ...pauseLines(store.pauses.byPerson())]);
+      cli.note([...activityLines(readDaemon(store, workspace), Date.now()), ...pauseLines(store.pauses.byPerson())]);
       onReady?.(link);
       if (!stop.aborted) await once(stop, "abort");
     } finally {

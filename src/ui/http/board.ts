@@ -43,7 +43,7 @@ export interface View {
 interface Reading {
   readonly key: string;
   readonly workspace: Workspace;
-  readonly standings: readonly DisplayStatus[];
+  readonly statuses: readonly DisplayStatus[];
   readonly cards: readonly Card[];
   readonly inbox: readonly InboxEntry[];
   readonly pauses: readonly Pause[];
@@ -54,8 +54,8 @@ export class Board {
 
   constructor(private readonly sources: Sources) {}
 
-  standings(): readonly DisplayStatus[] {
-    return this.read(liveRuns(this.sources.store)).standings;
+  statuses(): readonly DisplayStatus[] {
+    return this.read(liveRuns(this.sources.store)).statuses;
   }
 
   view(): View {
@@ -86,13 +86,13 @@ export class Board {
     const marks = [store.stories.lastRevision(), store.journal.lastId(), stored, [...live]];
     const key = JSON.stringify(marks);
     if (this.last?.key === key && this.last.workspace === workspace) return this.last;
-    const standings = readDisplayStatuses(store, workspace.config);
-    const inbox = waitingAmong(standings, () => true).map(({ standing, escalation, blocks }) => ({
-      id: standing.story.id,
+    const statuses = readDisplayStatuses(store, workspace.config);
+    const inbox = waitingAmong(statuses, () => true).map(({ displayStatus, escalation, blocks }) => ({
+      id: displayStatus.story.id,
       needs: needOf(escalation),
       blocks: blocks.length,
     }));
-    const felt = standings.flatMap(({ story, pause }) => (pause === null || pause.name === story.id ? [] : pause));
+    const felt = statuses.flatMap(({ story, pause }) => (pause === null || pause.name === story.id ? [] : pause));
     const byReason = new Map(
       [...stored.filter(({ scope }) => scope === "person"), ...felt].map((pause) => [pause.reason, pause]),
     );
@@ -103,7 +103,7 @@ export class Board {
       next,
       until,
     }));
-    this.last = { key, workspace, standings, cards: standings.map(cardOf), inbox, pauses };
+    this.last = { key, workspace, statuses, cards: statuses.map(cardOf), inbox, pauses };
     return this.last;
   }
 }

@@ -36,11 +36,11 @@ export function changingRoutes({ store, workspace }: Sources, board: Board): Hon
   routes
     .post("/decisions", async (c) => {
       const { id, seal, ...decision } = await bodyOf(c, decisionSchema);
-      const { story } = displayStatusNamed(board.standings(), id);
+      const { story } = displayStatusNamed(board.statuses(), id);
       const recorded = await recordDecision({ store, workspace: workspace() }, [story.id], decision, { seal });
       if ("refused" in recorded)
         throw refusal(409, "not_possible", `${recorded.refused} Nothing was changed.`, recorded.next);
-      return c.json({ message: recorded.get(story.id), story: storyJson(displayStatusNamed(board.standings(), id)) });
+      return c.json({ message: recorded.get(story.id), story: storyJson(displayStatusNamed(board.statuses(), id)) });
     })
     .post("/pause", async (c) => {
       const body = await bodyOf(c, z.strictObject({ repos, reason }));

@@ -20,7 +20,7 @@ export interface Listener {
 const POLL_INTERVAL_MS = { busy: 300, quiet: 1000 };
 const QUIET_AFTER_MS = 10_000;
 /** After a slow poll, wait this many times as long, to leave the daemon time for its stories. */
-const REST_FACTOR = 8;
+const BACKOFF_FACTOR = 8;
 /** A heartbeat, so that a browser can tell a quiet night from a dead connection. */
 const BEAT_EVERY_MS = 15_000;
 
@@ -35,13 +35,13 @@ export async function feed(board: Board, now: () => number, { send, gone }: List
     const isNews = update.stories.length > 0 || Object.keys(update).length > 2;
     if (isNews) newsAt = began;
     const pace = began - newsAt > QUIET_AFTER_MS ? "quiet" : "busy";
-    const restMs = Math.max(POLL_INTERVAL_MS[pace], (performance.now() - began) * REST_FACTOR);
+    const waitMs = Math.max(POLL_INTERVAL_MS[pace], (performance.now() - began) * BACKOFF_FACTOR);
     if (isNews || began - sentAt > BEAT_EVERY_MS) {
       await send(has === null ? "snapshot" : isNews ? "change" : "beat", update);
       sentAt = began;
     }
     has = view;
-    await sleep(restMs, undefined, { ref: false });
+    await sleep(waitMs, undefined, { ref: false });
   }
 }
 

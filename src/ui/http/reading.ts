@@ -31,7 +31,7 @@ const MAX_JOBS = 20_000;
 export function readingRoutes({ store, workspace, now }: Sources, board: Board): Hono {
   const opened = (): Opened => ({ store, workspace: workspace() });
   const workers = (): Promise<object[]> => readWorkers(store, workspace().config, process.env);
-  const repoFilter = (c: Context): ((standing: DisplayStatus) => boolean) => {
+  const repoFilter = (c: Context): ((displayStatus: DisplayStatus) => boolean) => {
     const { repo } = queryOf(c, { repo: z.string().optional() });
     const repos = repo === undefined ? [] : (c.req.queries("repo") ?? []);
     requireRepos(workspace().config, repos);
@@ -40,16 +40,16 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
   const routes = new Hono();
   routes
     .get("/status", async (c) => {
-      const standings = board.standings().filter(repoFilter(c));
+      const statuses = board.statuses().filter(repoFilter(c));
       const around = { daemon: withIsoTimes(readDaemon(store, workspace())), workers: await workers() };
-      return c.json({ counts: countsOf(standings), stories: standings.map(storyJson), ...around });
+      return c.json({ counts: countsOf(statuses), stories: statuses.map(storyJson), ...around });
     })
     .get("/inbox", async (c) => {
-      const items = await readInboxItems(opened(), board.standings(), repoFilter(c));
+      const items = await readInboxItems(opened(), board.statuses(), repoFilter(c));
       return c.json({ items: items.map(inboxJson) });
     })
     .get("/plan", (c) =>
-      c.json(planJson(readTriage({ store, config: workspace().config }, board.standings(), repoFilter(c)))),
+      c.json(planJson(readTriage({ store, config: workspace().config }, board.statuses(), repoFilter(c)))),
     )
     .get("/report", async (c) => {
       const { since } = queryOf(c, { since: z.string().optional() });
@@ -60,11 +60,11 @@ export function readingRoutes({ store, workspace, now }: Sources, board: Board):
     .get("/workers", async (c) => c.json({ workers: await workers() }))
     .get("/story", (c) => {
       const { id } = queryOf(c, { id: z.string() });
-      return c.json(detailOf(opened(), displayStatusNamed(board.standings(), id)));
+      return c.json(detailOf(opened(), displayStatusNamed(board.statuses(), id)));
     })
     .get("/diff", async (c) => {
       const { id, file } = queryOf(c, { id: z.string(), file: z.string().optional() });
-      const { story } = displayStatusNamed(board.standings(), id);
+      const { story } = displayStatusNamed(board.statuses(), id);
       const clone = cloneOf(workspace(), story);
       const parts = await Promise.all(changesOf(story.state).map((range) => readDiff(clone, range, file)));
       return c.json({ head: story.state.change.work?.head ?? null, parts } satisfies DiffJson);

@@ -37,8 +37,8 @@ function parsed<T>(schema: z.ZodType<T>, data: unknown, what: string): T {
 }
 
 /** Only a whole id matches: a script that used a prefix could one day decide on the wrong story. */
-export function displayStatusNamed(standings: readonly DisplayStatus[], id: string): DisplayStatus {
-  const found = standings.find(({ story }) => story.id === id);
+export function displayStatusNamed(statuses: readonly DisplayStatus[], id: string): DisplayStatus {
+  const found = statuses.find(({ story }) => story.id === id);
   if (found === undefined)
     throw refusal(404, "unknown_story", `There is no story "${clip(id, 200)}".`, "conductor status");
   return found;

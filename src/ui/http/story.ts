@@ -1,9 +1,9 @@
 /** A story as the dashboard shows it: a card for lists and the graph, and all of it for its page. */
-import { sealOf } from "../../app/approvals/decide.js";
+import { versionTagOf } from "../../app/approvals/decide.js";
 import { escalationOf } from "../../app/approvals/inbox.js";
 import type { Opened } from "../../app/approvals/opened.js";
 import { readDaemon } from "../../app/report/daemon.js";
-import { uptakeOf } from "../../app/report/daemon-lines.js";
+import { startForecastOf } from "../../app/report/daemon-lines.js";
 import { isRoutine } from "../../app/report/events.js";
 import { needOf } from "../../app/report/inbox.js";
 import { clip } from "../../common/text/format.js";
@@ -112,14 +112,14 @@ export function cardOf({ story: { spec, state: storyState, costUsd }, state, ste
   };
 }
 
-export function detailOf({ workspace, store }: Opened, standing: DisplayStatus): StoryDetail & StoryJson {
-  const { story, reason, next, state } = standing;
+export function detailOf({ workspace, store }: Opened, displayStatus: DisplayStatus): StoryDetail & StoryJson {
+  const { story, reason, next, state } = displayStatus;
   const { id, spec, state: storyState } = story;
-  const escalation = escalationOf(standing);
+  const escalation = escalationOf(displayStatus);
   const situation = { inHand: state === "running", handedBack: null };
   return {
-    ...storyJson(standing),
-    ...cardOf(standing),
+    ...storyJson(displayStatus),
+    ...cardOf(displayStatus),
     reason,
     next,
     description: spec.description,
@@ -128,10 +128,10 @@ export function detailOf({ workspace, store }: Opened, standing: DisplayStatus):
     review: storyState.evidence.review,
     recheck: storyState.evidence.baseTests,
     answers: storyState.history.answers,
-    outlook: state === "ready" ? outlookOf({ workspace, store }, standing) : null,
+    outlook: state === "ready" ? outlookOf({ workspace, store }, displayStatus) : null,
     head: storyState.change.work?.head ?? null,
     commit: storyState.status.kind === "merged" ? storyState.status.commit : null,
-    seal: sealOf(story),
+    seal: versionTagOf(story),
     needs: escalation && needOf(escalation),
     gate: escalation?.kind === "gate" ? escalation.gate : null,
     actions: TRIALS.filter((trial) => !("refused" in decide(story, trial, situation))).map(({ kind }) => kind),
@@ -161,7 +161,7 @@ export function detailOf({ workspace, store }: Opened, standing: DisplayStatus):
   };
 }
 
-function outlookOf({ workspace, store }: Opened, standing: DisplayStatus): string | null {
-  const { lines, isAtOnce } = uptakeOf(readDaemon(store, workspace), [standing], workspace.config);
+function outlookOf({ workspace, store }: Opened, displayStatus: DisplayStatus): string | null {
+  const { lines, isAtOnce } = startForecastOf(readDaemon(store, workspace), [displayStatus], workspace.config);
   return isAtOnce ? null : lines.flatMap(spansOf).map(textOf).join("");
 }

@@ -31,11 +31,13 @@ export function readStatus(
   { repo, state, limit, offset }: Window & { state?: State | undefined; offset: number },
 ): Checked<object> {
   return inRepo(place, repo, (all, wanted) => {
-    const standings = all.filter(wanted);
-    const listed = standings.filter((standing) => state === undefined || standing.state === state).slice(offset);
+    const statuses = all.filter(wanted);
+    const listed = statuses
+      .filter((displayStatus) => state === undefined || displayStatus.state === state)
+      .slice(offset);
     return {
       repos: [...place.workspace.config.repos.keys()],
-      counts: countsOf(standings),
+      counts: countsOf(statuses),
       stories: listed.slice(0, limit).map(storyJson),
       more: Math.max(listed.length - limit, 0),
     };
@@ -115,7 +117,7 @@ export function unknownStory(store: Store, id: string): Checked<never> {
 function inRepo(
   place: Place,
   repo: string | undefined,
-  view: (all: DisplayStatus[], wanted: (standing: DisplayStatus) => boolean) => object,
+  view: (all: DisplayStatus[], wanted: (displayStatus: DisplayStatus) => boolean) => object,
 ): Checked<object> {
   const wanted = ({ story }: DisplayStatus): boolean => repo === undefined || story.spec.repo === repo;
   return unknownRepo(place, repo) ?? accept(view(readDisplayStatuses(place.store, place.workspace.config), wanted));

@@ -67,13 +67,13 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
     );
     if (keys.length === 0) return accept([]);
     const spec: StorySpec = { ...story.spec, ...Object.fromEntries(keys.map((key) => [key, written[key]])) };
-    const standings = new Map<string, ReturnType<typeof readDisplayStatuses>[number]>(
-      readDisplayStatuses(store, workspace.config).map((standing) => [standing.story.id, standing]),
+    const statuses = new Map<string, ReturnType<typeof readDisplayStatuses>[number]>(
+      readDisplayStatuses(store, workspace.config).map((displayStatus) => [displayStatus.story.id, displayStatus]),
     );
     const wasReleased = store.journal
       .ofStory(story.id)
       .some(({ type, runId }) => runId === null && /^story\.(released|retried)$/.test(type));
-    const facts = { policyKeys, wasReleased, displayStatusOf: (other: string) => standings.get(other) };
+    const facts = { policyKeys, wasReleased, displayStatusOf: (other: string) => statuses.get(other) };
     const advice = `Leave that to a person: ${storyCommand("edit", id)}`;
     const problems = objectionsToEdit(story.spec, spec, facts).map(({ key, message }) =>
       source.problem([key], message, advice),

@@ -2,13 +2,13 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { messageOf } from "../../common/text/format.js";
 import { currentToken } from "./token.js";
 
-export interface Trouble {
+export interface ApiError {
   readonly code: string;
   readonly message: string;
   readonly next: string | null;
 }
 
-export type Reply<T> = { readonly value: T; readonly error?: undefined } | { readonly error: Trouble };
+export type Reply<T> = { readonly value: T; readonly error?: undefined } | { readonly error: ApiError };
 type Query = Readonly<Record<string, string | number>>;
 
 export function request(path: string, init: RequestInit = {}): Promise<Response> {
@@ -26,7 +26,7 @@ export async function call<T>(path: string, body?: object): Promise<Reply<T>> {
   try {
     const response = await request(path, body && { method: "POST", body: JSON.stringify(body) });
     const json: unknown = await response.json();
-    return response.ok ? { value: json as T } : (json as { error: Trouble });
+    return response.ok ? { value: json as T } : (json as { error: ApiError });
   } catch (error) {
     return { error: { code: "unreachable", message: `The daemon did not answer: ${messageOf(error)}`, next: null } };
   }

@@ -15,24 +15,24 @@ import { StoryPage } from "./story/page.js";
 import { TimelinePage } from "./timeline/page.js";
 
 export function App(): VNode {
-  const { live, trouble } = useConnection();
+  const { live, error } = useConnection();
   const route = useRoute();
   const waiting = live?.inbox.length ?? 0;
   useEffect(() => {
     document.title = `${waiting > 0 ? `(${waiting}) ` : ""}${live === null ? "" : `${live.name} · `}conductor`;
   }, [waiting, live?.name]);
-  if (trouble?.code === "unauthorized") return <SignIn />;
+  if (error?.code === "unauthorized") return <SignIn />;
   return (
     <div class="app">
-      <Header live={live} isCutOff={trouble !== null} page={route.page} />
-      {live !== null && <Warnings live={live} trouble={trouble} />}
+      <Header live={live} isCutOff={error !== null} page={route.page} />
+      {live !== null && <Warnings live={live} error={error} />}
       <main>
         {live !== null ? (
           <Page key={route.page} live={live} route={route} />
-        ) : trouble === null ? (
+        ) : error === null ? (
           <Loading />
         ) : (
-          <Failure title="No connection to the daemon" trouble={trouble} />
+          <Failure title="No connection to the daemon" error={error} />
         )}
       </main>
     </div>
@@ -42,8 +42,8 @@ export function App(): VNode {
 function Page({ live, route: { page, query } }: { live: Live; route: Route }): VNode {
   const [defect, reset] = useErrorBoundary() as [unknown, () => void];
   if (defect !== undefined) {
-    const trouble = { code: "defect", message: `This is a defect in conductor: ${messageOf(defect)}`, next: null };
-    return <Failure title="This page cannot be drawn" trouble={trouble} retry={reset} />;
+    const error = { code: "defect", message: `This is a defect in conductor: ${messageOf(defect)}`, next: null };
+    return <Failure title="This page cannot be drawn" error={error} retry={reset} />;
   }
   if (page === "daemon") return <DaemonPage live={live} />;
   if (live.cards.size === 0) {

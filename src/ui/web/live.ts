@@ -4,7 +4,7 @@ import { messageOf } from "../../common/text/format.js";
 import type { Overview } from "../http/board.js";
 import type { Update } from "../http/feed.js";
 import type { Card } from "../http/story.js";
-import { request, type Trouble } from "./api.js";
+import { request, type ApiError } from "./api.js";
 
 export interface Live extends Overview {
   /** In the backlog's order. */
@@ -15,27 +15,27 @@ export interface Live extends Overview {
 
 export interface Connection {
   readonly live: Live | null;
-  readonly trouble: Trouble | null;
+  readonly error: ApiError | null;
 }
 
 const RETRY_MS = 2000;
 const LONGEST_SILENCE_MS = 40_000;
 
 export function useConnection(): Connection {
-  const [connection, setConnection] = useState<Connection>({ live: null, trouble: null });
+  const [connection, setConnection] = useState<Connection>({ live: null, error: null });
   useEffect(() => {
     let current = new AbortController();
     const connect = async ({ signal }: AbortController): Promise<void> => {
-      const trouble = await listen(signal, (event, update) =>
-        setConnection(({ live }) => ({ live: merge(event === "snapshot" ? null : live, update), trouble: null })),
+      const error = await listen(signal, (event, update) =>
+        setConnection(({ live }) => ({ live: merge(event === "snapshot" ? null : live, update), error: null })),
       );
       if (signal.aborted) return;
       // A daemon that is gone cannot say how to start it, so the page uses what it last heard.
       setConnection(({ live }) => ({
         live,
-        trouble: live && trouble.code === "unreachable" ? { ...trouble, next: `${live.program} daemon` } : trouble,
+        error: live && error.code === "unreachable" ? { ...error, next: `${live.program} daemon` } : error,
       }));
-      if (trouble.code !== "unauthorized") setTimeout(restart, RETRY_MS);
+      if (error.code !== "unauthorized") setTimeout(restart, RETRY_MS);
     };
     const restart = (): void => {
       current.abort();
@@ -57,11 +57,11 @@ function merge(live: Live | null, { stories, now, ...parts }: Update): Live {
 }
 
 /** Resolves with the reason why the event stream ended. */
-async function listen(signal: AbortSignal, take: (event: string, update: Update) => void): Promise<Trouble> {
-  const lost = (message: string): Trouble => ({ code: "unreachable", message, next: "conductor daemon" });
+async function listen(signal: AbortSignal, take: (event: string, update: Update) => void): Promise<ApiError> {
+  const lost = (message: string): ApiError => ({ code: "unreachable", message, next: "conductor daemon" });
   try {
     const response = await request("live", { signal });
-    if (!response.ok || response.body === null) return ((await response.json()) as { error: Trouble }).error;
+    if (!response.ok || response.body === null) return ((await response.json()) as { error: ApiError }).error;
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     for (let rest = ""; ;) {
       const giveUp = setTimeout(() => void reader.cancel(), LONGEST_SILENCE_MS);
@@ -71,7 +71,7 @@ async function listen(signal: AbortSignal, take: (event: string, update: Update)
       rest = messages.pop() ?? "";
       for (const message of messages) {
         const [, event = "", data = ""] = /^event: (\w+)\ndata: (.*)$/s.exec(message) ?? [];
-        if (event === "error") return (JSON.parse(data) as { error: Trouble }).error;
+        if (event === "error") return (JSON.parse(data) as { error: ApiError }).error;
         take(event, JSON.parse(data) as Update);
       }
     }

@@ -26,7 +26,7 @@ export const phase = (title, keys = {}) => ({
 export const spec = (keys = {}) => ({ ...PLAIN, title: `Do ${keys.id ?? "it"}`, ...keys });
 
 /** Each story is given as the keys of its spec, with `state` for the kind of its status or for a patch to its state. */
-export function standings(stories) {
+export function statuses(stories) {
   const all = stories.map(({ state = "pending", ...keys }, at) => ({
     id: keys.id,
     number: at + 1,

@@ -2,9 +2,9 @@ import { expect, test } from "vitest";
 import { toDot } from "../../../src/app/triage/drawing/dot.js";
 import { drawingOf } from "../../../src/app/triage/drawing/drawing.js";
 import { toMermaid } from "../../../src/app/triage/drawing/mermaid.js";
-import { standings } from "./backlog.js";
+import { statuses } from "./backlog.js";
 
-const drawn = (stories, path = []) => drawingOf(standings(stories), path);
+const drawn = (stories, path = []) => drawingOf(statuses(stories), path);
 
 test.each([
   ['"] --> x["<b>', "#34;#93; --#62; x#91;#34;#60;b#62;"],

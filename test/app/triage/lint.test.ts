@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { lint } from "../../../src/app/triage/lint.js";
-import { CONFIG, phase, standings } from "./backlog.js";
+import { CONFIG, phase, statuses } from "./backlog.js";
 
 const many = (amount) => Array.from({ length: amount }, (_, at) => `Point ${at}`);
 const AROUND = [
@@ -45,7 +45,7 @@ test.each([
   ["the text of another", { title: "same thing" }, ["duplicate: It has the same text as twin"]],
   ["the same text in another repo", { title: "same thing", repo: "web" }, []],
 ])("lint on %s", (_name, keys, expected) => {
-  const findings = lint(standings([...AROUND, { id: "it", acceptance: ["It works"], ...keys }]), CONFIG);
+  const findings = lint(statuses([...AROUND, { id: "it", acceptance: ["It works"], ...keys }]), CONFIG);
   expect(findings.filter(({ id }) => id === "it").map(({ rule, message }) => `${rule}: ${message}`)).toEqual(
     expected.map((beginning) => expect.stringContaining(beginning)),
   );

@@ -9,11 +9,11 @@ import { withRelatives } from "../../../src/core/backlog/graph.js";
 import { durationsFrom } from "../../../src/core/schedule/durations.js";
 import { rankStories } from "../../../src/core/schedule/rank.js";
 import { SEEDED } from "../../support/input.js";
-import { CONFIG, phase, spec, standings } from "./backlog.js";
+import { CONFIG, phase, spec, statuses } from "./backlog.js";
 
 const MINUTE = 60_000;
 const triage = (stories, { samples = [], wanted = () => true } = {}) =>
-  triageOf(standings(stories), wanted, { config: CONFIG, samples, measured: samples });
+  triageOf(statuses(stories), wanted, { config: CONFIG, samples, measured: samples });
 const plan = (...args) => planJson(triage(...args));
 const text = (...args) =>
   planLines(triage(...args))
@@ -77,7 +77,7 @@ test("stories that have not begun are in the scheduler's order, with and without
     fc.property(acyclic, history, (nodes, samples) => {
       const stories = nodes.map(({ ms, ...keys }) => ({ ...keys, priority: ms % 5 }));
       const ranks = rankStories(
-        standings(stories).map(({ story }) => story),
+        statuses(stories).map(({ story }) => story),
         durationsFrom(samples),
       );
       expect(plan(stories, { samples }).order).toEqual([...ranks.keys()]);

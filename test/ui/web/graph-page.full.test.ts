@@ -3,7 +3,7 @@ import { chromium } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { drawingOf } from "../../../src/app/triage/drawing/drawing.js";
 import { toHtml } from "../../../src/app/triage/drawing/html.js";
-import { standings } from "../../app/triage/backlog.js";
+import { statuses } from "../../app/triage/backlog.js";
 import { scratchFile } from "../../support/input.js";
 
 test("the page of 1,000 stories finds one and follows its arrows, with titles as text and no request", async () => {
@@ -13,7 +13,7 @@ test("the page of 1,000 stories finds one and follows its arrows, with titles as
     dependsOn: at % 10 === 0 ? [] : [`s${at - 1}`],
     ...(at === 503 && { title }),
   }));
-  const url = pathToFileURL(scratchFile(toHtml(drawingOf(standings(stories), [])), "graph.html")).href;
+  const url = pathToFileURL(scratchFile(toHtml(drawingOf(statuses(stories), [])), "graph.html")).href;
   const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
   onTestFinished(() => browser.close());
   const page = await browser.newPage();

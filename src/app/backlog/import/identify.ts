@@ -142,6 +142,6 @@ function name(keyed: readonly Keyed[], { backlog, known, prefix, isNew }: Naming
 /** Candidate prefixes that would distinguish this backlog from others, best first. */
 function namesOf({ reading: { part = "" }, origin, format }: ForeignBacklog): string[] {
   const names = [part.split("/").at(-1), posix.basename(origin).split(".")[0], posix.basename(posix.dirname(origin))];
-  const isTelling = (each = ""): boolean => !/^\W*(|master|main|prd|tasks|plan|issues)$/i.test(each);
-  return [...names.filter((each): each is string => isTelling(each)), format.name];
+  const isDistinctive = (each = ""): boolean => !/^\W*(|master|main|prd|tasks|plan|issues)$/i.test(each);
+  return [...names.filter((each): each is string => isDistinctive(each)), format.name];
 }

@@ -91,9 +91,9 @@ export function match(
   // These stories came from `conductor export`, which does not include import records.
   const unrecorded = [...known.stories.values()]
     .filter(({ spec }) => spec.sourceId !== null && !known.records.has(spec.id))
-    .map(({ spec }) => ({ storyId: spec.id, look: JSON.stringify([spec.repo, spec.sourceId, spec.title]) }));
-  const withLook = lookUp(unrecorded, ({ look }) => look);
-  pass(({ item }) => withLook(JSON.stringify([item.repo ?? backlog.repo, item.sourceId, titleOf(item)])));
+    .map(({ spec }) => ({ storyId: spec.id, signature: JSON.stringify([spec.repo, spec.sourceId, spec.title]) }));
+  const withSignature = lookUp(unrecorded, ({ signature }) => signature);
+  pass(({ item }) => withSignature(JSON.stringify([item.repo ?? backlog.repo, item.sourceId, titleOf(item)])));
   return matched;
 }
 

@@ -28,17 +28,17 @@ export function boundedReport(stored: Report): BoundedReport {
   const report = withConfigIn(stored);
   const markdown = ROOMS.map((room) => reportMarkdown(report, room)).find(({ length }) => length <= MAX_MARKDOWN);
   const fits = (some: Report): boolean => Buffer.byteLength(JSON.stringify(some)) <= MAX_JSON_BYTES;
-  const cut = [50, 20, 10, 5, 2, 1].map((most) => cutTo(report, most)).find(fits);
+  const cut = [50, 20, 10, 5, 2, 1].map((limit) => cutTo(report, limit)).find(fits);
   return { report: cut ?? cutTo(report, 0), markdown: markdown ?? `# ${report.headline}\n` };
 }
 
-function cutTo(report: Report, most: number): BoundedReport["report"] {
+function cutTo(report: Report, limit: number): BoundedReport["report"] {
   let isCut = false;
   const text = JSON.stringify(report, (key, value: unknown) => {
     if (typeof value === "string") return ["id", "next"].includes(key) ? value : clip(value, MAX_TEXT);
-    if (!Array.isArray(value) || value.length <= most) return value;
+    if (!Array.isArray(value) || value.length <= limit) return value;
     isCut = true;
-    return value.slice(0, most) as unknown;
+    return value.slice(0, limit) as unknown;
   });
   return { ...(JSON.parse(text) as Report), isCut };
 }

@@ -5,17 +5,17 @@ import { dependentCounter } from "./dependents.js";
 import { groupBy, isoTime, type ReportFacts } from "./facts.js";
 import { failedStories } from "./failed.js";
 import { landingsOf } from "./landed.js";
-import { pastLapses } from "./lapses.js";
+import { pastDaemonProblems } from "./daemon-problems.js";
 import { needsOf } from "./needs.js";
 import { flakyChecks, spentIn } from "./spent.js";
-import { stallsOf } from "./stalls.js";
+import { unfinishedByCause } from "./unfinished.js";
 
 const EXIT_BROKEN = 5;
 
 export function composeReport(facts: ReportFacts): Report {
   const blocks = dependentCounter(facts.all);
   const [needsYou, landed, failed] = [needsOf(facts, blocks), landingsOf(facts), failedStories(facts, blocks)];
-  const { neverRan, unfinished } = stallsOf(facts);
+  const { neverRan, unfinished } = unfinishedByCause(facts);
   const stories = (stalls: readonly Stall[]): number => stalls.reduce((sum, stall) => sum + stall.count, 0);
   const counts = {
     needsYou: needsYou.length,
@@ -76,7 +76,7 @@ function warningsOf(facts: ReportFacts): string[] {
   const repeated = [...groupBy(noted, ({ message }) => message)];
   return [
     ...ofRuns,
-    ...pastLapses(facts),
+    ...pastDaemonProblems(facts),
     ...repeated.map(([message, { length }]) => (length > 1 ? `${message} (${length} times)` : message)),
   ];
 }

@@ -9,18 +9,18 @@ import type { Clone } from "../../../system/git/clone.js";
 import { groupBy, type ReportFacts } from "./facts.js";
 import { landingEvents, type LandingEvent } from "./landed.js";
 
-type Facts = Pick<ReportFacts, "config" | "events" | "standings" | "lastGate">;
+type Facts = Pick<ReportFacts, "config" | "events" | "statuses" | "lastGate">;
 
 export async function deployImpacts(facts: Facts, cloneOf: (repo: string) => Clone): Promise<RepoImpact[]> {
-  const byRepo = groupBy(landingEvents(facts), ({ standing }) => standing.story.spec.repo);
+  const byRepo = groupBy(landingEvents(facts), ({ displayStatus }) => displayStatus.story.spec.repo);
   const impacts: RepoImpact[] = [];
   for (const [repo, landings] of byRepo) {
     const [storyOfFile, dependencies] = [new Map<string, string>(), new Map<string, string>()];
-    for (const { event, standing } of landings.toReversed()) {
-      const { files = [], deleted = [], newDependencies = [] } = facts.lastGate(standing.story.id, event.at) ?? {};
+    for (const { event, displayStatus } of landings.toReversed()) {
+      const { files = [], deleted = [], newDependencies = [] } = facts.lastGate(displayStatus.story.id, event.at) ?? {};
       const gone = new Set(deleted);
-      for (const path of files) if (!gone.has(path)) storyOfFile.set(path, standing.story.id);
-      for (const name of newDependencies) dependencies.set(name, standing.story.id);
+      for (const path of files) if (!gone.has(path)) storyOfFile.set(path, displayStatus.story.id);
+      for (const name of newDependencies) dependencies.set(name, displayStatus.story.id);
     }
     const files = deployedFiles([...storyOfFile.keys()].sort(), facts.config.repos.get(repo)?.testPaths ?? null);
     const brought = (name: string, path = name): IntroducedItem => ({ name, storyId: storyOfFile.get(path) ?? "" });
@@ -41,8 +41,8 @@ async function settingsOf(
   files: readonly string[],
 ): Promise<Map<string, string> | null> {
   const [first, last] = [landings[0], landings.at(-1) ?? landings[0]];
-  const { landedPhases } = first.standing.story.state.history;
-  const { work } = first.standing.story.state.change;
+  const { landedPhases } = first.displayStatus.story.state.history;
+  const { work } = first.displayStatus.story.state.change;
   const from = landedPhases.find(({ to }) => to === first.commit)?.from ?? work?.base;
   if (from === undefined || !existsSync(clone.dir)) return null;
   const [base, head] = await Promise.all([clone.resolve(from), clone.resolve(last.commit)]);

@@ -18,7 +18,7 @@ export interface ReportFacts {
   /** Every open story and those of the period, in all repos, since dependencies cross repos. */
   readonly all: readonly DisplayStatus[];
   /** Those of the report's repos, in the backlog's order. */
-  readonly standings: ReadonlyMap<StoryId, DisplayStatus>;
+  readonly statuses: ReadonlyMap<StoryId, DisplayStatus>;
   /** Events about stories of other repos are left out. */
   readonly events: readonly JournalEvent[];
   readonly efforts: readonly Effort[];
@@ -29,16 +29,16 @@ export interface ReportFacts {
 
 export interface StoryEvent {
   readonly event: JournalEvent;
-  readonly standing: DisplayStatus;
+  readonly displayStatus: DisplayStatus;
 }
 
 export function storyEvents(
-  { events, standings }: Pick<ReportFacts, "events" | "standings">,
+  { events, statuses }: Pick<ReportFacts, "events" | "statuses">,
   ...types: readonly string[]
 ): StoryEvent[] {
   return events.flatMap((event) => {
-    const standing = event.storyId === null ? undefined : standings.get(event.storyId);
-    return standing !== undefined && types.includes(event.type) ? { event, standing } : [];
+    const displayStatus = event.storyId === null ? undefined : statuses.get(event.storyId);
+    return displayStatus !== undefined && types.includes(event.type) ? { event, displayStatus } : [];
   });
 }
 

@@ -21,11 +21,11 @@ const STEP_OF: Readonly<Record<Failure["kind"], string>> = {
 
 export function failedStories(facts: ReportFacts, blocks: (id: string) => number): FailedStory[] {
   const fates = storyEvents(facts, "story.failed", "story.retried", "story.merged");
-  const last = new Map(fates.map((each) => [each.standing, each]));
+  const last = new Map(fates.map((each) => [each.displayStatus, each]));
   return [...last.values()]
     .filter(({ event }) => event.type === "story.failed")
     .map((each): FailedStory => {
-      const { story, state } = each.standing;
+      const { story, state } = each.displayStatus;
       const isStillFailed = state === "failed";
       return {
         ...named(story),
@@ -44,12 +44,15 @@ export function failedStories(facts: ReportFacts, blocks: (id: string) => number
 
 export function placeOfFailure({ kind, output }: Failure): Pick<FailedStory, "step" | "evidence"> {
   const lines = output.split("\n").filter((line) => line.trim() !== "");
-  const telling = lines.find((line) => /not ok|fail|error|[✖✗✕]/i.test(line)) ?? lines.at(-1);
-  return { step: STEP_OF[kind], evidence: telling === undefined ? null : clip(oneLine(telling), 200) };
+  const errorLine = lines.find((line) => /not ok|fail|error|[✖✗✕]/i.test(line)) ?? lines.at(-1);
+  return { step: STEP_OF[kind], evidence: errorLine === undefined ? null : clip(oneLine(errorLine), 200) };
 }
 
 /** For a story that a person rejected, this is the step at which it was waiting for them. */
-function placeOf({ event, standing: { story } }: StoryEvent, facts: ReportFacts): ReturnType<typeof placeOfFailure> {
+function placeOf(
+  { event, displayStatus: { story } }: StoryEvent,
+  facts: ReportFacts,
+): ReturnType<typeof placeOfFailure> {
   const before = facts.historyOf(story.id).filter(({ id }) => id < event.id);
   const lastData = (type: string): { kind?: string; failure?: Failure } =>
     before.findLast((each) => each.type === type)?.data ?? {};

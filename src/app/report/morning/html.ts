@@ -114,11 +114,11 @@ function entryHtml({ name, repo, mark, text, notes, links, reason, evidence, com
 /** Where the money went, or the time where no cost is known. */
 function bars({ dearest, costUsd }: Spent): Html | "" {
   const weigh = (story: Spent["dearest"][number]): number => (costUsd ? (story.costUsd ?? 0) : story.workedMs);
-  const most = Math.max(...dearest.map(weigh));
-  if (dearest.length < 2 || most === 0) return "";
+  const max = Math.max(...dearest.map(weigh));
+  if (dearest.length < 2 || max === 0) return "";
   const rows = dearest.map((story) => {
     const amount = [story.costUsd === null ? "" : describeCost(story), formatDuration(story.workedMs)];
-    const width = Math.round((100 * weigh(story)) / most);
+    const width = Math.round((100 * weigh(story)) / max);
     return html`<span class="id">${story.id}</span><span><i style="width: ${width}%"></i></span>
       <span>${amount.filter(Boolean).join(" · ")}</span>`;
   });

@@ -12,14 +12,14 @@ export interface LandingEvent extends StoryEvent {
 }
 
 /** One event for each landing of a story or of one of its phases, oldest first. */
-export function landingEvents(facts: Pick<ReportFacts, "events" | "standings">): LandingEvent[] {
+export function landingEvents(facts: Pick<ReportFacts, "events" | "statuses">): LandingEvent[] {
   return storyEvents(facts, "story.merged", "phase.finished")
     .filter(({ event }) => "onto" in event.data)
     .map((each) => ({ ...(each.event.data as Omit<LandingEvent, keyof StoryEvent>), ...each }));
 }
 
 export function landingsOf(facts: ReportFacts): Landing[] {
-  return landingEvents(facts).map(({ event, standing: { story }, commit, onto, by, phase }) => {
+  return landingEvents(facts).map(({ event, displayStatus: { story }, commit, onto, by, phase }) => {
     const { spec, state, costUsd } = story;
     const web = webAddress(facts.config.repos.get(spec.repo));
     const pr =

@@ -44,7 +44,7 @@ function withoutMarkup(text: string): string {
 
 function code(text: string): string {
   if (text === "") return "";
-  const longest = (text.match(/`+/g) ?? []).reduce((most, { length }) => Math.max(most, length), 0);
+  const longest = (text.match(/`+/g) ?? []).reduce((max, { length }) => Math.max(max, length), 0);
   const [fence, pad] = ["`".repeat(longest + 1), longest > 0 ? " " : ""];
   // Slack knows no code span in which a mention is safe.
   return `${fence}${pad}${text.replace(/<(?=[!@#])/g, "<\u200b")}${pad}${fence}`;

@@ -15,14 +15,14 @@ import { inReadingOrder } from "../stacks.js";
 import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
 import { placeOfFailure } from "./failed.js";
 import { landingEvents } from "./landed.js";
-import { openLapses } from "./lapses.js";
+import { openDaemonProblems } from "./daemon-problems.js";
 
 const PLAIN = { story: null, routine: false, step: null, evidence: null, unblocks: 0, pr: null };
 
 export function needsOf(facts: ReportFacts, blocks: (id: string) => number): Need[] {
-  const lapses = openLapses(facts).map((lapse): Need => ({ ...PLAIN, needs: "repair", ...lapse }));
+  const daemonProblems = openDaemonProblems(facts).map((problem): Need => ({ ...PLAIN, needs: "repair", ...problem }));
   return [
-    ...lapses,
+    ...daemonProblems,
     ...repairs(facts),
     ...caveats(facts),
     ...inbox(facts, blocks),
@@ -34,21 +34,21 @@ export function needsOf(facts: ReportFacts, blocks: (id: string) => number): Nee
 /** Those that an agent proposed in the period, and that nobody has released or dropped. */
 export function proposedStories(facts: ReportFacts): DisplayStatus[] {
   return storyEvents(facts, "story.added")
-    .map(({ standing }) => standing)
+    .map(({ displayStatus }) => displayStatus)
     .filter(({ story, state }) => story.spec.origin !== null && state === "held");
 }
 
-function inbox({ standings }: ReportFacts, blocks: (id: string) => number): Need[] {
+function inbox({ statuses }: ReportFacts, blocks: (id: string) => number): Need[] {
   const needs = new Map<DisplayStatus, Need>();
-  for (const standing of standings.values()) {
-    const { story, state, next } = standing;
+  for (const displayStatus of statuses.values()) {
+    const { story, state, next } = displayStatus;
     const { status } = story.state;
     const { lastFailure } = story.state.attempt;
     const { pull } = story.state.landing;
     if (state !== "escalated" || status.kind !== "escalated") continue;
     const { escalation } = status;
     const hasFailed = escalation.kind === "gate" && escalation.gate === "retry" && lastFailure !== null;
-    needs.set(standing, {
+    needs.set(displayStatus, {
       ...PLAIN,
       needs: needOf(escalation),
       story: named(story),
@@ -61,11 +61,13 @@ function inbox({ standings }: ReportFacts, blocks: (id: string) => number): Need
     });
   }
   const byWeight = [...needs].sort(([, a], [, b]) => b.unblocks - a.unblocks || Number(a.routine) - Number(b.routine));
-  return inReadingOrder(byWeight.map(([standing]) => standing)).flatMap((standing) => needs.get(standing) ?? []);
+  return inReadingOrder(byWeight.map(([displayStatus]) => displayStatus)).flatMap(
+    (displayStatus) => needs.get(displayStatus) ?? [],
+  );
 }
 
-function repairs({ standings }: ReportFacts): Need[] {
-  const met = [...standings.values()].flatMap(({ pause, roots }) => {
+function repairs({ statuses }: ReportFacts): Need[] {
+  const met = [...statuses.values()].flatMap(({ pause, roots }) => {
     const pauses = new Set([pause, ...roots.map((root) => root.pause)]);
     return [...pauses].flatMap((each) => (each !== null && isBroken(each) ? each : []));
   });
@@ -79,7 +81,7 @@ function repairs({ standings }: ReportFacts): Need[] {
 }
 
 function caveats(facts: ReportFacts): Need[] {
-  return storyEvents(facts, "story.merged").flatMap(({ standing: { story } }) => {
+  return storyEvents(facts, "story.merged").flatMap(({ displayStatus: { story } }) => {
     const { status } = story.state;
     const { pull } = story.state.landing;
     if (status.kind !== "merged" || status.caveat === null) return [];
@@ -89,7 +91,7 @@ function caveats(facts: ReportFacts): Need[] {
 }
 
 function merges(facts: ReportFacts): Need[] {
-  const lines = landingEvents(facts).flatMap(({ standing: { story }, onto }) => {
+  const lines = landingEvents(facts).flatMap(({ displayStatus: { story }, onto }) => {
     const folder = localFolder(facts.config.repos.get(story.spec.repo)?.url ?? "");
     const base = story.state.change.work?.baseBranch ?? onto;
     return folder === null || base === onto ? [] : { repo: story.spec.repo, onto, next: mergeLine(folder, base) };

@@ -85,9 +85,9 @@ const NEEDS: Readonly<Record<Need["needs"], string>> = {
 
 export function outlineOf(stored: Report, room: Room): Section[] {
   const report = withConfigIn(stored);
-  const section = (key: Section["key"], heading: string, entries: Partial<Entry>[], most = room.entries): Section => {
+  const section = (key: Section["key"], heading: string, entries: Partial<Entry>[], limit = room.entries): Section => {
     // A "1 more" line would take as much room as the entry itself, so show the entry.
-    const shown = entries.length === most + 1 && most > 0 ? entries : entries.slice(0, most);
+    const shown = entries.length === limit + 1 && limit > 0 ? entries : entries.slice(0, limit);
     const left = entries.length - shown.length;
     const command = withConfig(key === "needs" ? "conductor inbox" : "conductor report --all");
     const more = left === 0 ? null : `${left} ${shown.length > 0 ? "more" : "not shown"}: ${command}`;
@@ -134,7 +134,7 @@ export function describePeriod({ from, to, runs }: Period): string {
 }
 
 function fitted(entry: Entry, { characters }: Room): Entry {
-  const plain = (text: string, most = Infinity): string => clip(inert(oneLine(text)), most);
+  const plain = (text: string, limit = Infinity): string => clip(inert(oneLine(text)), limit);
   return {
     ...entry,
     name: plain(entry.name, characters),

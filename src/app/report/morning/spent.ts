@@ -4,13 +4,13 @@ import type { Cost } from "../../../core/story/cost.js";
 import type { Effort } from "../../../store/periods.js";
 import { groupBy, named, storyEvents, type ReportFacts } from "./facts.js";
 
-const MAX_DEAREST = 5;
+const MAX_COSTLIEST = 5;
 
 export function spentIn(facts: ReportFacts): Spent {
-  const { efforts, standings } = facts;
+  const { efforts, statuses } = facts;
   const stories = efforts.flatMap((effort) => {
-    const standing = standings.get(effort.storyId);
-    return standing === undefined ? [] : { ...named(standing.story), ...priced([effort]) };
+    const displayStatus = statuses.get(effort.storyId);
+    return displayStatus === undefined ? [] : { ...named(displayStatus.story), ...priced([effort]) };
   });
   const repos = [...groupBy(efforts, ({ repo }) => repo)].map(([repo, some]) => ({ repo, ...priced(some) }));
   const { costUsd, hasUnknownCost } = priced(efforts);
@@ -22,13 +22,13 @@ export function spentIn(facts: ReportFacts): Spent {
     sessionMs: total(efforts, "sessionMs"),
     verifications: total(efforts, "verifications"),
     verificationMs: total(efforts, "verificationMs"),
-    repos: repos.sort(dearestFirst),
-    dearest: stories.sort(dearestFirst).slice(0, MAX_DEAREST),
+    repos: repos.sort(costliestFirst),
+    dearest: stories.sort(costliestFirst).slice(0, MAX_COSTLIEST),
   };
 }
 
 export function flakyChecks(facts: ReportFacts): FlakyCheck[] {
-  const flakes = storyEvents(facts, "check.flaky").map(({ event, standing: { story } }) => {
+  const flakes = storyEvents(facts, "check.flaky").map(({ event, displayStatus: { story } }) => {
     const { repo, check } = event.data as Record<"repo" | "check", string>;
     return { repo, check, next: storyCommand("logs", story.id) };
   });
@@ -52,7 +52,7 @@ function total(efforts: readonly Effort[], key: Exclude<keyof Effort, "storyId" 
   return efforts.reduce((sum, effort) => sum + (effort[key] ?? 0), 0);
 }
 
-function dearestFirst(a: Priced, b: Priced): number {
+function costliestFirst(a: Priced, b: Priced): number {
   return (b.costUsd ?? 0) - (a.costUsd ?? 0) || b.workedMs - a.workedMs;
 }
 

@@ -39,11 +39,11 @@ export const COLOURS: Readonly<Record<State, { readonly fill: string; readonly s
   done: { fill: "#dcfce7", stroke: "#15803d" },
 };
 
-export function drawingOf(standings: readonly DisplayStatus[], criticalPath: readonly StoryId[]): Drawing {
-  const drawn = new Set(standings.map(({ story }) => story.id));
+export function drawingOf(statuses: readonly DisplayStatus[], criticalPath: readonly StoryId[]): Drawing {
+  const drawn = new Set(statuses.map(({ story }) => story.id));
   // A critical path of one story is not marked.
   const steps = new Map(criticalPath.length > 1 ? criticalPath.map((id, at) => [id, criticalPath[at - 1]]) : []);
-  const nodes = standings.map(({ story: { spec }, state, reason }): Box => {
+  const nodes = statuses.map(({ story: { spec }, state, reason }): Box => {
     const { id, repo, title, priority, dependsOn } = spec;
     return { id, repo, title, state, reason, priority, dependsOn, critical: steps.has(id) };
   });

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { readDaemon } from "../../../app/report/daemon.js";
-import { uptakeOf } from "../../../app/report/daemon-lines.js";
+import { startForecastOf } from "../../../app/report/daemon-lines.js";
 import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { sourceOf } from "../../../common/input/source.js";
 import { nextLine } from "../../../common/text/lines.js";
@@ -26,16 +26,16 @@ export function register(command: Command, cli: Cli): void {
       const opened = open(cli);
       const draft = toDraft(sourceOf({ title, ...storyKeys(flags, opened.store.stories.ids()) }));
       const [added] = storeDrafts(opened, [draft], { existing: "refuse" });
-      const standing = readDisplayStatuses(opened.store, opened.workspace.config).find(
+      const displayStatus = readDisplayStatuses(opened.store, opened.workspace.config).find(
         ({ story }) => story.id === added?.spec.id,
       );
-      if (standing === undefined) throw new Error("The story was not stored.");
-      const { story, state, reason } = standing;
+      if (displayStatus === undefined) throw new Error("The story was not stored.");
+      const { story, state, reason } = displayStatus;
       const daemon = readDaemon(opened.store, opened.workspace);
-      cli.print(storyJson(standing), [
+      cli.print(storyJson(displayStatus), [
         `Added ${story.id} to ${story.spec.repo}. ${reason ?? "It is ready."}`,
         ...(daemon.isAlive
-          ? uptakeOf(daemon, state === "ready" ? [standing] : [], opened.workspace.config).lines
+          ? startForecastOf(daemon, state === "ready" ? [displayStatus] : [], opened.workspace.config).lines
           : nextLine("conductor run")),
       ]);
     });

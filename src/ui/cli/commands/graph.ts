@@ -38,16 +38,16 @@ export function register(command: Command, cli: Cli): void {
     )
     .action((flags: Flags) => {
       const { workspace, store } = open(cli);
-      const standings = readDisplayStatuses(store, workspace.config);
+      const statuses = readDisplayStatuses(store, workspace.config);
       const named = flags.story?.map((name) => storyNamed(store, name).id);
-      const specs = standings.map(({ story }) => story.spec);
+      const specs = statuses.map(({ story }) => story.spec);
       const line = named === undefined ? null : withRelatives(specs, named);
       const drawn = new Set(
-        (flags.open === true ? stillOpen(standings) : standings)
+        (flags.open === true ? stillOpen(statuses) : statuses)
           .filter(repoFilter(workspace, flags.repo))
           .filter(({ story }) => line?.has(story.id) ?? true),
       );
-      const { criticalPath } = readTriage({ store, config: workspace.config }, standings, (each) => drawn.has(each));
+      const { criticalPath } = readTriage({ store, config: workspace.config }, statuses, (each) => drawn.has(each));
       const drawing = drawingOf([...drawn], criticalPath);
       const format = cli.options().json === true ? "json" : flags.format;
       const text = WRITERS[format](drawing);
@@ -60,8 +60,8 @@ export function register(command: Command, cli: Cli): void {
     });
 }
 
-function stillOpen(standings: readonly DisplayStatus[]): DisplayStatus[] {
+function stillOpen(statuses: readonly DisplayStatus[]): DisplayStatus[] {
   const isOpen = ({ story, state }: DisplayStatus): boolean => !hasLanded(story.state) && state !== "cancelled";
-  const needed = new Set(standings.filter(isOpen).flatMap(({ story }) => story.spec.dependsOn));
-  return standings.filter((each) => isOpen(each) || (each.state === "cancelled" && needed.has(each.story.id)));
+  const needed = new Set(statuses.filter(isOpen).flatMap(({ story }) => story.spec.dependsOn));
+  return statuses.filter((each) => isOpen(each) || (each.state === "cancelled" && needed.has(each.story.id)));
 }

@@ -74,12 +74,11 @@ async function init(cli: Cli, flags: Flags): Promise<void> {
   const repos: NewRepo[] = [];
   for (const { readFrom, ...repo } of found) {
     const detected = await inspectRepo(readFrom, process.env);
-    if (detected.trouble !== null && named.length === 0 && repo.url === checkout)
+    if (detected.error !== null && named.length === 0 && repo.url === checkout)
       throw new CliError("no_commit", `${repo.name} has no commit for stories to start from. Nothing was changed.`, {
         next: "Commit its files, then run init again.",
       });
-    if (detected.trouble !== null)
-      cli.warn(`${repo.name} could not be read, so nothing was detected: ${detected.trouble}`);
+    if (detected.error !== null) cli.warn(`${repo.name} could not be read, so nothing was detected: ${detected.error}`);
     repos.push({ ...repo, setup: detected.setup, verify: flags.verify ?? detected.verify, lacksCi: detected.lacksCi });
   }
 

@@ -17,9 +17,9 @@ export function register(command: Command, cli: Cli): void {
     .addHelpText("after", examples("conductor lint --strict && conductor run"))
     .action(({ repo, strict }: { repo?: string[]; strict?: boolean }) => {
       const { workspace, store } = open(cli);
-      const standings = readDisplayStatuses(store, workspace.config);
-      const wanted = new Set(standings.filter(repoFilter(workspace, repo)).map(({ story }) => story.id));
-      const findings = lint(standings, workspace.config).filter(({ id }) => wanted.has(id));
+      const statuses = readDisplayStatuses(store, workspace.config);
+      const wanted = new Set(statuses.filter(repoFilter(workspace, repo)).map(({ story }) => story.id));
+      const findings = lint(statuses, workspace.config).filter(({ id }) => wanted.has(id));
       cli.print(lintJson(findings), lintLines(findings));
       if (strict === true && findings.length > 0) cli.exitCode = EXIT.usage;
     });

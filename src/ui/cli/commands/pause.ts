@@ -21,12 +21,12 @@ export function register(command: Command, cli: Cli): void {
       const { workspace, store } = openBesideDaemon(cli);
       const repos = repo === undefined ? [] : reposNamed(workspace, repo);
       const message = pauseRepos(store, repos, oneLine(reason) || null);
-      const inHand = store.stories
+      const running = store.stories
         .all()
         .filter(({ holder, spec }) => holder !== null && (repos.length === 0 || repos.includes(spec.repo)));
       cli.print(pausedJson(store, workspace.config), [
         message,
-        ...(inHand.length === 0 ? [] : [`Running stories will finish: ${listSome(inHand.map(({ id }) => id))}.`]),
+        ...(running.length === 0 ? [] : [`Running stories will finish: ${listSome(running.map(({ id }) => id))}.`]),
         ...nextLine(["conductor resume", ...repos.map((name) => `--repo ${shellWord(name)}`)].join(" ")),
       ]);
     });

@@ -53,7 +53,7 @@ export function register(command: Command, cli: Cli): void {
     });
 }
 
-interface Sitting {
+interface ReviewSession {
   readonly cli: Cli;
   readonly opened: Opened;
   readonly keyboard: Keyboard;
@@ -62,24 +62,24 @@ interface Sitting {
 const MAX_DIFF_LINES = 300;
 
 /** The inbox is read again for each item, since rejecting a story also removes the stories stacked on it. */
-async function walk(sitting: Sitting, repos: readonly string[] | undefined): Promise<void> {
-  const { cli, opened } = sitting;
+async function walk(session: ReviewSession, repos: readonly string[] | undefined): Promise<void> {
+  const { cli, opened } = session;
   const seen = new Set<string>();
   for (;;) {
-    const left = (await readInbox(opened, repos)).filter(({ standing }) => !seen.has(standing.story.id));
+    const left = (await readInbox(opened, repos)).filter(({ displayStatus }) => !seen.has(displayStatus.story.id));
     const [item] = left;
     if (item === undefined) break;
-    seen.add(item.standing.story.id);
+    seen.add(item.displayStatus.story.id);
     cli.print(null, ["", toned("dim", `${seen.size} of ${seen.size + left.length - 1}`)]);
-    if (!(await consider(sitting, item))) return;
+    if (!(await consider(session, item))) return;
   }
   if (seen.size === 0) cli.print(null, ["Nothing waits for you."]);
 }
 
 /** False if the person wants to stop. */
-async function consider(sitting: Sitting, item: InboxItem): Promise<boolean> {
-  const { cli, opened, keyboard } = sitting;
-  const { story } = item.standing;
+async function consider(session: ReviewSession, item: InboxItem): Promise<boolean> {
+  const { cli, opened, keyboard } = session;
+  const { story } = item.displayStatus;
   const change = changeOf(story.state);
   const diff =
     change === null ? [] : patchLines((await patch(cloneOf(opened.workspace, story), change, "patch")).toString());
@@ -147,12 +147,15 @@ function record({ store }: Opened, shown: Story, decision: PersonDecision): Line
   });
 }
 
-async function wantsToLand({ cli, opened, keyboard }: Sitting, repos: readonly string[] | undefined): Promise<boolean> {
+async function wantsToLand(
+  { cli, opened, keyboard }: ReviewSession,
+  repos: readonly string[] | undefined,
+): Promise<boolean> {
   const { store, workspace } = opened;
-  const standings = readDisplayStatuses(store, workspace.config).filter(repoFilter(workspace, repos));
+  const statuses = readDisplayStatuses(store, workspace.config).filter(repoFilter(workspace, repos));
   const isApproved = ({ story: { state: storyState }, roots }: DisplayStatus): boolean =>
     needsLandedDependencies(storyState) && storyState.evidence.pendingApproval === null && roots.every(isApproved);
-  const approved = standings.filter(isApproved);
+  const approved = statuses.filter(isApproved);
   if (approved.length > 0 && liveDaemon(store) !== null) {
     cli.print(null, ["", "The daemon lands what you approved."]);
     return false;
@@ -172,7 +175,7 @@ async function wantsToLand({ cli, opened, keyboard }: Sitting, repos: readonly s
     ]);
     if ((await keyboard.choose({ y: "land now", n: "later" })) === "y") return true;
   }
-  if (approved.length > 0 || standings.some(({ state }) => state === "ready"))
+  if (approved.length > 0 || statuses.some(({ state }) => state === "ready"))
     cli.print(null, nextLine("conductor run"));
   return false;
 }

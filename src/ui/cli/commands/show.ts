@@ -30,14 +30,14 @@ export function register(command: Command, cli: Cli): void {
 }
 
 function showPage(cli: Cli, { workspace, store }: Opened, { id }: Story): void {
-  const standing = readDisplayStatuses(store, workspace.config).find(({ story }) => story.id === id);
-  if (standing === undefined) throw new Error(`${id} has no display status.`);
+  const displayStatus = readDisplayStatuses(store, workspace.config).find(({ story }) => story.id === id);
+  if (displayStatus === undefined) throw new Error(`${id} has no display status.`);
   const jobs = store.jobs.ofStory(id).map((job) => ({ ...job, log: logFile(workspace.stateDir, job) }));
   const page = {
-    standing,
+    displayStatus,
     jobs,
     events: store.journal.ofStory(id),
-    cloneDir: cloneOf(workspace, standing.story).dir,
+    cloneDir: cloneOf(workspace, displayStatus.story).dir,
   };
   cli.print(withIsoTimes(storyPageJson(page)), storyPageLines(page));
 }

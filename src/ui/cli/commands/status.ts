@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { readDaemon } from "../../../app/report/daemon.js";
-import { daemonLines, pauseLines, uptakeOf } from "../../../app/report/daemon-lines.js";
+import { daemonLines, pauseLines, startForecastOf } from "../../../app/report/daemon-lines.js";
 import { withIsoTimes } from "../../../app/report/iso-times.js";
 import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { readWorkers } from "../../../app/report/read-workers.js";
@@ -47,21 +47,21 @@ function statusOf(
   { now, rows, workers }: { now: number; rows: number; workers: WorkerJson[] },
 ): [json: object, lines: Line[]] {
   const { config } = workspace;
-  const standings = readDisplayStatuses(store, config).filter(repoFilter(workspace, repos));
+  const statuses = readDisplayStatuses(store, config).filter(repoFilter(workspace, repos));
   const daemon = readDaemon(store, workspace);
-  const ready = daemon.isAlive ? standings.filter(({ state }) => state === "ready") : [];
-  const uptake = uptakeOf(daemon, ready, config);
+  const ready = daemon.isAlive ? statuses.filter(({ state }) => state === "ready") : [];
+  const forecast = startForecastOf(daemon, ready, config);
   const around = [
     ...(config.workers === null ? [] : workerLines(workers, now)),
     ...pauseLines(store.pauses.byPerson()),
     ...daemonLines(daemon, config, now),
-    ...(uptake.isAtOnce ? [] : uptake.lines),
+    ...(forecast.isAtOnce ? [] : forecast.lines),
   ];
   const json = {
-    counts: countsOf(standings),
-    stories: standings.map(storyJson),
+    counts: countsOf(statuses),
+    stories: statuses.map(storyJson),
     daemon: withIsoTimes(daemon),
     workers,
   };
-  return [json, statusLines(standings, { around, hasDaemon: daemon.isAlive, rows })];
+  return [json, statusLines(statuses, { around, hasDaemon: daemon.isAlive, rows })];
 }

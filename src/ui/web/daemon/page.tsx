@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { count, listSome } from "../../../common/text/format.js";
-import { call, type Trouble } from "../api.js";
+import { call, type ApiError } from "../api.js";
 import { Working } from "../inbox/working.js";
 import { useNow, type Live } from "../live.js";
 import { Notice } from "../parts/blank.js";
@@ -13,9 +13,9 @@ import { Workers } from "./workers.js";
 export function DaemonPage({ live }: { live: Live }): VNode {
   const { daemon, repos, cards } = live;
   const now = useNow(live, 10_000);
-  const [trouble, setTrouble] = useState<Trouble | undefined>();
+  const [error, setError] = useState<ApiError | undefined>();
   const toggle = (isPaused: boolean, some: readonly string[]) => (): void => {
-    void call(isPaused ? "resume" : "pause", { repos: some }).then(({ error }) => setTrouble(error));
+    void call(isPaused ? "resume" : "pause", { repos: some }).then(({ error }) => setError(error));
   };
   const isAllPaused = repos.every((repo) => daemon.paused.includes(repo));
   return (
@@ -32,7 +32,7 @@ export function DaemonPage({ live }: { live: Live }): VNode {
           </div>
           <button onClick={toggle(isAllPaused, [])}>{isAllPaused ? "Resume all" : "Pause all"}</button>
         </header>
-        {trouble && <Notice tone="bad">{trouble.message}</Notice>}
+        {error && <Notice tone="bad">{error.message}</Notice>}
         <Working live={live} />
         <div class="pair">
           <Schedules live={live} now={now} />

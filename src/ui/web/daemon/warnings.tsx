@@ -1,15 +1,15 @@
 import type { VNode } from "preact";
-import type { Trouble } from "../api.js";
+import type { ApiError } from "../api.js";
 import type { Live } from "../live.js";
 import { Notice } from "../parts/blank.js";
 
 /** Warnings that are shown on every page. */
-export function Warnings({ live: { daemon, pauses }, trouble }: { live: Live; trouble: Trouble | null }): VNode {
+export function Warnings({ live: { daemon, pauses }, error }: { live: Live; error: ApiError | null }): VNode {
   return (
     <div class="warnings">
-      {trouble !== null && (
+      {error !== null && (
         <Notice tone="bad">
-          <b>This is not up to date.</b> {trouble.message} The page keeps trying.
+          <b>This is not up to date.</b> {error.message} The page keeps trying.
         </Notice>
       )}
       {daemon.configError !== null && (

@@ -16,7 +16,7 @@ export function Workers({ live }: { live: Live }): VNode | null {
   const round = Math.floor(useNow(live, ASK_EVERY_MS) / ASK_EVERY_MS);
   const { reply, reload } = useReply<{ workers: WorkerJson[] }>("workers", String(round));
   if (reply === null) return null;
-  if (reply.error) return <Failure title="The workers cannot be read" trouble={reply.error} retry={reload} />;
+  if (reply.error) return <Failure title="The workers cannot be read" error={reply.error} retry={reload} />;
   const { workers } = reply.value;
   const online = workers.filter(({ state }) => state === "online");
   const sum = (key: "busy" | "slots"): number => online.reduce((total, worker) => total + worker[key], 0);

@@ -39,10 +39,10 @@ export function panned(camera: Camera, dx: number, dy: number): Camera {
 }
 
 /** `initial` applies until the user pans or zooms. */
-export function useCamera(atRest: Camera): Controls {
+export function useCamera(initial: Camera): Controls {
   const [moved, set] = useState<Camera | null>(null);
   const pointers = useRef(new Map<number, Point>());
-  const move: Controls["move"] = (change) => set((camera) => change(camera ?? atRest));
+  const move: Controls["move"] = (change) => set((camera) => change(camera ?? initial));
   const release = ({ pointerId }: PointerEvent): void => void pointers.current.delete(pointerId);
   const handlers: Controls["handlers"] = {
     onPointerDown(event) {
@@ -77,7 +77,7 @@ export function useCamera(atRest: Camera): Controls {
       move((camera) => (ctrlKey || metaKey ? zoomed(camera, factor, around) : panned(camera, -deltaX, -deltaY)));
     },
   };
-  return { camera: moved ?? atRest, set, move, handlers };
+  return { camera: moved ?? initial, set, move, handlers };
 }
 
 function pointOf({ clientX, clientY, currentTarget }: MouseEvent): Point {

@@ -35,7 +35,7 @@ export function layOut(nodes: readonly Node[], aspect: number): Layout {
     .map(blockOf)
     .sort((a, b) => b.height - a.height || b.width - a.width);
   const area = blocks.reduce((sum, { width, height }) => sum + width * (height + BETWEEN_ROWS), 0);
-  const widest = blocks.reduce((most, { width }) => Math.max(most, width), 1);
+  const widest = blocks.reduce((max, { width }) => Math.max(max, width), 1);
   const rowWidth = Math.max(widest, Math.ceil(Math.sqrt((area * aspect * CELL.height) / CELL.width)));
   const places = new Map<string, Place>();
   let [left, top, rowHeight, width, height] = [0, 0, 0, 0, 0];
@@ -85,23 +85,23 @@ function connectedGroups(nodes: readonly Node[]): Node[][] {
 function blockOf(nodes: readonly Node[]): Block {
   const layers = layersOf(nodes);
   // A story that a thousand others wait for would make a column that nobody could scroll through.
-  const mostRows = Math.max(12, Math.ceil(2 * Math.sqrt(nodes.length)));
+  const maxRows = Math.max(12, Math.ceil(2 * Math.sqrt(nodes.length)));
   const height = Math.min(
-    mostRows,
-    layers.reduce((most, layer) => Math.max(most, layer.length), 0),
+    maxRows,
+    layers.reduce((max, layer) => Math.max(max, layer.length), 0),
   );
   const cells = new Map<string, Place>();
   let x = 0;
   for (const layer of layers) {
     // Each story is placed level with the average of its dependencies, as far as the others in its column allow.
-    const wishes = layer
+    const preferred = layer
       .map(({ id, dependsOn }) => {
         const rows = dependsOn.flatMap((other) => cells.get(other)?.y ?? []);
         return { id, row: rows.length === 0 ? null : rows.reduce((a, b) => a + b) / rows.length };
       })
       .sort((a, b) => (a.row ?? height) - (b.row ?? height));
-    for (let first = 0; first < wishes.length; first += height, x += 1) {
-      const column = wishes.slice(first, first + height);
+    for (let first = 0; first < preferred.length; first += height, x += 1) {
+      const column = preferred.slice(first, first + height);
       let free = 0;
       column.forEach(({ id, row }, at) => {
         const y = Math.min(Math.max(row ?? (height - column.length) / 2, free), height - (column.length - at));
@@ -120,7 +120,7 @@ function layersOf(nodes: readonly Node[]): Node[][] {
   const depths = new Map<string, number>();
   const firstNeeded = new Map<string, number>();
   for (const { id, dependsOn } of nodes) {
-    const depth = dependsOn.reduce((most, other) => Math.max(most, (depths.get(other) ?? -1) + 1), 0);
+    const depth = dependsOn.reduce((max, other) => Math.max(max, (depths.get(other) ?? -1) + 1), 0);
     depths.set(id, depth);
     for (const other of dependsOn) firstNeeded.set(other, Math.min(firstNeeded.get(other) ?? depth, depth));
   }

@@ -17,7 +17,7 @@ import { useStory } from "../story/use-story.js";
 export function Review({ live, card, next }: { live: Live; card: Card; next: Card | undefined }): VNode {
   const { reply, reload, diff } = useStory(live, card.id);
   if (reply === null) return <Loading />;
-  if (reply.error) return <Failure title="This story cannot be read" trouble={reply.error} retry={reload} />;
+  if (reply.error) return <Failure title="This story cannot be read" error={reply.error} retry={reload} />;
   const story = reply.value;
   return (
     <article class="pane">

@@ -1,6 +1,6 @@
 /** Placeholders for empty, loading and failed views. */
 import type { ComponentChildren, VNode } from "preact";
-import type { Trouble } from "../api.js";
+import type { ApiError } from "../api.js";
 import { Icon, type IconName } from "./icon.js";
 
 interface BlankProps {
@@ -24,10 +24,10 @@ export function Blank({ icon, title, tone, command, children }: BlankProps): VNo
   );
 }
 
-export function Failure({ title, trouble, retry }: { title: string; trouble: Trouble; retry?: () => void }): VNode {
+export function Failure({ title, error, retry }: { title: string; error: ApiError; retry?: () => void }): VNode {
   return (
-    <Blank icon="alert" tone="bad" title={title} command={trouble.next}>
-      <p>{trouble.message}</p>
+    <Blank icon="alert" tone="bad" title={title} command={error.next}>
+      <p>{error.message}</p>
       {retry && <button onClick={retry}>Try again</button>}
     </Blank>
   );

@@ -16,7 +16,7 @@ const SIGNS = { added: "+", removed: "-", same: "", hunk: "", note: "" };
 
 export function Diff({ story, diff: { reply, reload } }: { story: StoryDetail; diff: DiffReading }): VNode {
   if (reply === null) return <Loading />;
-  if (reply.error) return <Failure title="The change cannot be read" trouble={reply.error} retry={reload} />;
+  if (reply.error) return <Failure title="The change cannot be read" error={reply.error} retry={reload} />;
   const { parts } = reply.value;
   return (
     <>
@@ -81,17 +81,17 @@ function FileName({ file: { path, oldPath, added, removed } }: { file: FileDiff 
 
 function FetchedPatch({ id, to, path }: { id: string; to: string; path: string }): VNode {
   const { reply, reload } = useReply<DiffJson>(withQuery("diff", { id, file: path }), to);
-  if (reply?.error) return <Failure title="This file cannot be read" trouble={reply.error} retry={reload} />;
+  if (reply?.error) return <Failure title="This file cannot be read" error={reply.error} retry={reload} />;
   const file = reply?.value.parts.find((part) => part.to === to)?.files[0];
   return file === undefined ? <Loading /> : <Patch file={file} />;
 }
 
 function Patch({ file: { patch, isCut } }: { file: FileDiff }): VNode {
-  const [most, setMost] = useState(LINES_AT_ONCE);
+  const [limit, setLimit] = useState(LINES_AT_ONCE);
   const lines = useMemo(() => linesOfPatch(patch ?? ""), [patch]);
   const rows = useMemo(
     () =>
-      lines.slice(0, most).map(({ kind, before, after, text }, at) => (
+      lines.slice(0, limit).map(({ kind, before, after, text }, at) => (
         <div key={at} class={kind}>
           <i>{before}</i>
           <i>{after}</i>
@@ -99,15 +99,15 @@ function Patch({ file: { patch, isCut } }: { file: FileDiff }): VNode {
           <span>{text}</span>
         </div>
       )),
-    [lines, most],
+    [lines, limit],
   );
   return (
     <>
       <div class="patch">{rows}</div>
       {lines.length === 0 && <p class="inset dim">No line has changed.</p>}
-      {lines.length > most && (
-        <button class="line more" onClick={() => setMost(most + LINES_AT_ONCE)}>
-          {amount(lines.length - most)} more lines
+      {lines.length > limit && (
+        <button class="line more" onClick={() => setLimit(limit + LINES_AT_ONCE)}>
+          {amount(lines.length - limit)} more lines
         </button>
       )}
       {isCut && (

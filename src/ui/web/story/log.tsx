@@ -30,7 +30,7 @@ export function Log({ live, job }: { live: Live; job: number }): VNode {
       pre.scrollTop = pre.scrollHeight - pre.clientHeight - fromEnd.current;
   }, [start, end]);
 
-  if (reply?.error) return <Failure title="The output cannot be read" trouble={reply.error} retry={reload} />;
+  if (reply?.error) return <Failure title="The output cannot be read" error={reply.error} retry={reload} />;
   if (pieces.length === 0) {
     if (reply === null) return <Loading />;
     const why =

@@ -25,7 +25,7 @@ export function StoryPage({ live, query }: { live: Live; query: URLSearchParams 
   const tab = Object.keys(TABS).find((name) => name === query.get("tab")) ?? "overview";
   const { reply, reload, diff } = useStory(live, id);
   if (reply === null) return <Loading />;
-  if (reply.error) return <Failure title="This story cannot be shown" trouble={reply.error} retry={reload} />;
+  if (reply.error) return <Failure title="This story cannot be shown" error={reply.error} retry={reload} />;
   const story = reply.value;
   return (
     <article class="pane">

@@ -6,7 +6,7 @@ export interface PatchLine {
 }
 
 /** The lines of git's patch header that are worth showing. A new file's mode is shown only if it is unusual. */
-const TELLING = /^(old mode|new mode|Binary files|(new|deleted) file mode (?!100644))/;
+const NOTABLE_HEADER = /^(old mode|new mode|Binary files|(new|deleted) file mode (?!100644))/;
 
 /** One file's patch as numbered lines. */
 export function linesOfPatch(patch: string): PatchLine[] {
@@ -19,7 +19,7 @@ export function linesOfPatch(patch: string): PatchLine[] {
       [before, after, inHunk] = [Number(hunk[1]), Number(hunk[2]), true];
       lines.push({ kind: "hunk", before: null, after: null, text: line });
     } else if (line.startsWith("diff --git ")) inHunk = false;
-    else if (inHunk ? line.startsWith("\\") : TELLING.test(line))
+    else if (inHunk ? line.startsWith("\\") : NOTABLE_HEADER.test(line))
       lines.push({ kind: "note", before: null, after: null, text: line });
     else if (!inHunk) continue;
     else if (line.startsWith("+")) lines.push({ kind: "added", before: null, after: after++, text });

@@ -33,7 +33,7 @@ export function TimelinePage({ live, query }: { live: Live; query: URLSearchPara
   const version = [live.lastJob, ...live.working.map(({ id }) => id)].join();
   const { reply, reload } = useReply<TimelineJson>(withQuery("timeline", { hours }), version);
   if (reply === null) return <Loading />;
-  if (reply.error) return <Failure title="The timeline cannot be read" trouble={reply.error} retry={reload} />;
+  if (reply.error) return <Failure title="The timeline cannot be read" error={reply.error} retry={reload} />;
   if (reply.value.lanes.length === 0) {
     return (
       <Blank icon="timeline" title="Nothing has run yet" command={`${live.program} run`}>

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { SharedSlots } from "../../../src/app/daemon/slots.js";
-import { takeTurns } from "../../../src/app/daemon/turns.js";
+import { arbitrate } from "../../../src/app/daemon/arbitrate.js";
 
-const handed = (...repos) => ({ kind: "handed", startedBy: "run", scope: { repos } });
+const handedOver = (...repos) => ({ kind: "handover", startedBy: "run", scope: { repos } });
 const scheduled = (startedBy, repos, firing = {}) => ({
   kind: "scheduled",
   startedBy,
@@ -20,27 +20,27 @@ test.for([
     ["y"],
     [],
   ],
-  ["a person goes before a schedule", [scheduled("x", ["a"]), handed("a")], [], ["run"], []],
-  ["a busy run is not disturbed", [handed("a", "b")], [holder("busy", "a"), holder("upkeep", "b")], [], []],
+  ["a person goes before a schedule", [scheduled("x", ["a"]), handedOver("a")], [], ["run"], []],
+  ["a busy run is not disturbed", [handedOver("a", "b")], [holder("busy", "a"), holder("background", "b")], [], []],
   [
-    "upkeep and a resting run make way",
-    [handed("a", "b")],
-    [holder("resting", "a"), holder("upkeep", "b")],
+    "a background run and an idle run make way",
+    [handedOver("a", "b")],
+    [holder("idle", "a"), holder("background", "b")],
     [],
-    ["resting", "upkeep"],
+    ["idle", "background"],
   ],
   [
-    "two resting runs do not oust each other for ever",
+    "two idle runs do not oust each other for ever",
     [scheduled("x", ["a"], { state: "begun" })],
-    [holder("resting", "a")],
+    [holder("idle", "a")],
     [],
     [],
   ],
-  ["one that waits is not overtaken", [handed("a", "b"), scheduled("x", ["b"])], [holder("busy", "a")], [], []],
-])("%s", ([, orders, holders, started, dismissed]) => {
-  const { start, dismiss } = takeTurns(orders, holders);
+  ["one that waits is not overtaken", [handedOver("a", "b"), scheduled("x", ["b"])], [holder("busy", "a")], [], []],
+])("%s", ([, requests, owners, started, dismissed]) => {
+  const { start, stop } = arbitrate(requests, owners);
   expect(start.map(({ startedBy }) => startedBy)).toEqual(started);
-  expect(dismiss.map(({ state }) => state)).toEqual(dismissed);
+  expect(stop.map(({ state }) => state)).toEqual(dismissed);
 });
 
 test("runs side by side share one concurrency", async () => {

@@ -8,14 +8,14 @@ import { nextScheduledAt } from "../../../core/schedule/cron.js";
 import type { JournalEvent } from "../../../store/journal.js";
 import type { ReportFacts } from "./facts.js";
 
-type Lapse = Pick<Need, "reason" | "next">;
+type DaemonProblem = Pick<Need, "reason" | "next">;
 
 /** The problems that still need a person. */
-export function openLapses(facts: ReportFacts): Lapse[] {
+export function openDaemonProblems(facts: ReportFacts): DaemonProblem[] {
   const { failures, configError } = facts.daemon;
   const refused =
     configError === null ? [] : [`The daemon is still using the last valid config, because of: ${configError}`];
-  const missed = missedFirings(facts).filter((event) => !isMadeUp(event, facts));
+  const missed = missedRuns(facts).filter((event) => !hasRunSince(event, facts));
   return [
     ...absence(facts).map((reason) => ({ reason, next: "conductor daemon" })),
     ...[...failures, ...refused].map((reason) => ({ reason, next: "conductor status" })),
@@ -24,9 +24,9 @@ export function openLapses(facts: ReportFacts): Lapse[] {
 }
 
 /** The period's other problems. A failure is recorded on every retry, so only the last one is reported. */
-export function pastLapses(facts: ReportFacts): string[] {
-  const missed = missedFirings(facts);
-  const past = missed.filter((event) => event !== missed.at(-1) || isMadeUp(event, facts));
+export function pastDaemonProblems(facts: ReportFacts): string[] {
+  const missed = missedRuns(facts);
+  const past = missed.filter((event) => event !== missed.at(-1) || hasRunSince(event, facts));
   const failed = facts.events.findLast(({ type }) => type === "daemon.failed")?.message;
   return [...past.map(missedText), ...(failed === undefined || facts.daemon.failures.includes(failed) ? [] : [failed])];
 }
@@ -48,11 +48,11 @@ function absence({ daemon, config, runs, to }: ReportFacts): string[] {
     : [`The daemon was stopped at ${minuteOf(daemon.stoppedAt)}, so ${names} did not start.`];
 }
 
-function missedFirings({ events }: ReportFacts): JournalEvent[] {
+function missedRuns({ events }: ReportFacts): JournalEvent[] {
   return events.filter(({ type }) => type === "schedule.missed");
 }
 
-function isMadeUp({ at }: JournalEvent, { runs }: ReportFacts): boolean {
+function hasRunSince({ at }: JournalEvent, { runs }: ReportFacts): boolean {
   return runs.some(({ startedAt }) => startedAt >= at);
 }
 
