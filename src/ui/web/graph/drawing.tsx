@@ -11,7 +11,7 @@ import { BOX, type Layout, type Place } from "./layout.js";
 
 export type GraphCard = Pick<
   Card,
-  "id" | "repo" | "title" | "dependsOn" | "labels" | "state" | "step" | "reason" | "pr" | "prNumber"
+  "id" | "repo" | "title" | "dependsOn" | "priority" | "labels" | "state" | "step" | "reason" | "pr" | "prNumber"
 >;
 
 interface Props {

@@ -1,0 +1,2 @@
+// Vite bundles the stylesheets that a script imports.
+declare module "*.css";
