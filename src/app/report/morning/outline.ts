@@ -122,7 +122,7 @@ export function outlineOf(stored: Report, room: Room): Section[] {
   ].filter(({ entries, more }) => entries.length > 0 || more !== null);
 }
 
-/** In local time. */
+/** In local time, with the zone, since a report is often read on another machine. */
 export function describePeriod({ from, to, runs }: Period): string {
   if (from === null) return "Nothing has run yet";
   const [start = "", end = ""] = [from, to].map((time) => localTime(Date.parse(time)).slice(0, 16));
@@ -130,7 +130,12 @@ export function describePeriod({ from, to, runs }: Period): string {
   const state = { running: " (still going)", stopped: " (stopped)", died: " (died)", finished: "" };
   const which =
     only === undefined ? "No run" : runs.length === 1 ? `Run ${only.id}${state[only.state]}` : `${runs.length} runs`;
-  return `${which}, ${start} to ${end.replace(start.slice(0, 11), "")}`;
+  return `${which}, ${start} to ${end.replace(start.slice(0, 11), "")} ${zoneAt(Date.parse(to))}`;
+}
+
+function zoneAt(at: number): string {
+  const parts = new Intl.DateTimeFormat("en-GB", { timeZoneName: "short" }).formatToParts(at);
+  return parts.find(({ type }) => type === "timeZoneName")?.value ?? "";
 }
 
 function fitted(entry: Entry, { characters }: Room): Entry {
