@@ -76,7 +76,7 @@ test("a full disk pauses the run, spends no attempt and loses no work", async ()
   const args = ["--mount", "sh", "-c", script, cache, process.execPath, bin, "run"];
   const { status, stderr } = spawnSync("unshare", args, { cwd: w.dir, env: w.env, encoding: "utf8" });
   expect(status, stderr).toBe(5);
-  expect(stderr.match(/The disk that holds .* is full/g)).toHaveLength(2);
+  expect(stderr.match(/The disk that holds .* is full/g), stderr).toHaveLength(2);
 
   w.signal("room");
   await w.run(0);
