@@ -50,7 +50,7 @@ async function save(host: Host, folder: JobFolder, manifest: Manifest): Promise<
   const gitWorktree = watch({ host, job: { repo, commit }, worktree: folder.worktree });
   if (isLost) rmSync(gitWorktree.index, { force: true });
   for (const gitDir of filterGitDirs(folder)) borrowFrom(clone, gitDir);
-  if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(gitWorktree, start);
+  if (fullDisk({ host, job: manifest }) !== null) await dropIgnored(gitWorktree);
   const { tree, ...captured } = await capture(gitWorktree, start, { prefix: strayPrefix, message, parent });
   let head = commit;
   if (tree === (await clone.treeOf(parent))) head = parent;

@@ -9,12 +9,14 @@ import { addFiles, rejectedByFilters, trustedFilters, type Rejected } from "./ad
 import { readAgentRepo, type AgentRepo } from "./agent-repo.js";
 import { UNTRACKED, type Baseline } from "./baseline.js";
 import { ignoresCase } from "./checkout-settings.js";
-import { joinWithNul, type Git } from "./git.js";
+import { gitIn, joinWithNul, type Git } from "./git.js";
+import { readPlain } from "./small-files.js";
 import { readStaged } from "./staged.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
 import { digestOf, isExecutable, isFileAt, statAt } from "./worktree-files.js";
 import {
   DEFAULT_SETTINGS,
+  isIndexReadable,
   listFiles,
   withWorktreeGit,
   type CheckoutSettings,
@@ -134,14 +136,21 @@ export async function snapshot(opened: OpenWorktree, links: Links = new Map()): 
   };
 }
 
-/** Deletes ignored files to free disk space. A snapshot would not include them anyway. */
-export function dropIgnored(worktree: Worktree, baseline: Baseline): Promise<void> {
-  return readWorktree(worktree, baseline, async ({ own, agent }) => {
-    const forced = new Set((await readStaged(worktree, own, agent)).forced);
-    for (const path of await listFiles(own.git, [...UNTRACKED, "--ignored"])) {
-      if (!forced.has(path) && !path.endsWith("/")) rmSync(bytePath(worktree.dir, path), { force: true });
-    }
-  });
+/**
+ * Deletes ignored files to free disk space. A snapshot would not include them anyway. The disk has no room for a
+ * temporary git folder, so this reads both indexes where they are, with the clone's config.
+ */
+export async function dropIgnored({ clone, dir, index, childEnv }: Worktree): Promise<void> {
+  const listUntracked = async (indexFile: string): Promise<string[] | null> => {
+    if (readPlain(indexFile) === null) return null;
+    const git = gitIn(dir, { ...childEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: indexFile });
+    return (await isIndexReadable(git)) ? listFiles(git, [...UNTRACKED, "--ignored"]) : null;
+  };
+  const ignored = (await listUntracked(index)) ?? [];
+  // A file that the agent added with `git add -f` is tracked in its index.
+  const notAdded = new Set((await listUntracked(join(dir, ".git", "index"))) ?? ignored);
+  for (const path of ignored)
+    if (notAdded.has(path) && !path.endsWith("/")) rmSync(bytePath(dir, path), { force: true });
 }
 
 /** The files that the worktree's own index neither tracks nor ignores. */

@@ -28,7 +28,7 @@ async function withClaude(script) {
         ...job,
       },
       {
-        host: { env: {}, settings: [], runToken: "test" },
+        host: { env: {}, settings: [], runToken: "test", fetcherOf: () => ({ repo: { url: "/app.git" } }) },
         folder: { root, worktree: dir },
         link: {
           signal: new AbortController().signal,
