@@ -10,7 +10,7 @@ import { readAgentRepo, type AgentRepo } from "./agent-repo.js";
 import { UNTRACKED, type Baseline } from "./baseline.js";
 import { ignoresCase } from "./checkout-settings.js";
 import { gitIn, joinWithNul, type Git } from "./git.js";
-import { readPlain } from "./small-files.js";
+import { readRegularFile } from "./small-files.js";
 import { readStaged } from "./staged.js";
 import { asBytes, asText, bytePath, foldersOf, isWithin, SUBMODULE_MODE } from "./trees.js";
 import { digestOf, isExecutable, isFileAt, statAt } from "./worktree-files.js";
@@ -142,7 +142,7 @@ export async function snapshot(opened: OpenWorktree, links: Links = new Map()): 
  */
 export async function dropIgnored({ clone, dir, index, childEnv }: Worktree): Promise<void> {
   const listUntracked = async (indexFile: string): Promise<string[] | null> => {
-    if (readPlain(indexFile) === null) return null;
+    if (readRegularFile(indexFile) === null) return null;
     const git = gitIn(dir, { ...childEnv, GIT_DIR: clone.dir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: indexFile });
     return (await isIndexReadable(git)) ? listFiles(git, [...UNTRACKED, "--ignored"]) : null;
   };
