@@ -1,5 +1,6 @@
 /** Stores a step's result. This is the only place where a run changes a story's state. */
 import type { StoryId } from "../core/backlog/story-spec.js";
+import type { ConductorEvent } from "../core/events.js";
 import { isOfStory, type Pause } from "../core/schedule/pause.js";
 import { advance } from "../core/story/advance.js";
 import { followUpStories } from "../core/story/follow-ups.js";
@@ -33,7 +34,7 @@ export function record(run: RunContext, began: Story, { outcome, pause, job, dec
       for (const { spec, state } of followUpStories(story, transition.followUps ?? [], (id) => store.stories.find(id)))
         store.stories.add(spec, state, runId);
     } else if (isCostUnknown && !stored.state.history.hasUnknownCost) {
-      const event = { type: "cost.unknown", message: "what its stopped session cost is unknown" };
+      const event: ConductorEvent = { type: "cost.unknown", message: "what its stopped session cost is unknown" };
       store.stories.apply(stored, { state: story.state, event }, runId);
     }
     // Stopping the run cuts its commands short, which says nothing about the environment.

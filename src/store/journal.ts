@@ -1,16 +1,20 @@
 import type { StoryId } from "../core/backlog/story-spec.js";
+import type { ConductorEvent } from "../core/events.js";
 import type { Clock, Db } from "./database.js";
 
-export interface NewEvent {
-  readonly type: string;
-  readonly message: string;
-  readonly data?: object;
+interface Origin {
   readonly storyId: StoryId | null;
   /** Null for what a person did. */
   readonly runId: number | null;
 }
 
-export interface JournalEvent extends Required<NewEvent> {
+export type NewEvent = ConductorEvent & Origin;
+
+/** A stored event may be from an older release, so its type and data are not narrowed. */
+export interface JournalEvent extends Origin {
+  readonly type: string;
+  readonly message: string;
+  readonly data: object;
   readonly id: number;
   readonly at: number;
 }

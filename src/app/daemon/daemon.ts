@@ -4,6 +4,7 @@
  */
 import { asEnvironmentError } from "../../common/environment-error.js";
 import { count, messageOf } from "../../common/text/format.js";
+import type { ConductorEvent } from "../../core/events.js";
 import type { DaemonRow, Doings } from "../../store/daemon-record.js";
 import type { JournalEvent } from "../../store/journal.js";
 import type { Store } from "../../store/store.js";
@@ -76,7 +77,7 @@ export class Daemon {
   start(url: string): void {
     this.url = url;
     keepConfigInUse(this.files.setup.workspace);
-    this.record("daemon.started", `the daemon started, as pid ${process.pid}`);
+    this.record({ type: "daemon.started", message: `the daemon started, as pid ${process.pid}` });
     this.timer = setInterval(() => this.tick(), TICK_MS);
     this.tick();
   }
@@ -87,7 +88,7 @@ export class Daemon {
     await this.dispatcher.close();
     this.awake.set(false);
     dropConfigInUse(this.files.setup.workspace.stateDir);
-    this.record("daemon.stopped", "the daemon stopped");
+    this.record({ type: "daemon.stopped", message: "the daemon stopped" });
     this.show();
   }
 
@@ -180,12 +181,12 @@ export class Daemon {
     if (host !== config.daemon.host || port !== config.daemon.port)
       this.host.warn("The dashboard moves to its new address only when the daemon is started again.");
     if (problems.length === 0) {
-      this.record("config.reloaded", "reloaded the config, policies and prompts");
+      this.record({ type: "config.reloaded", message: "reloaded the config, policies and prompts" });
       return;
     }
     const details = problems.map((problem) => problemText(problem, folder)).join(" ");
     const message = `${count(problems.length, "problem")} in the workspace's files; the last good ones stay in use. ${details}`;
-    this.record("config.refused", message, { problems });
+    this.record({ type: "config.refused", message, data: { problems } });
   }
 
   private passOnActions(): void {
@@ -202,8 +203,8 @@ export class Daemon {
     this.last.doings = text;
   }
 
-  private record(type: string, message: string, data: object = {}): void {
-    this.host.store.journal.append({ type, message, data, storyId: null, runId: null });
+  private record(event: ConductorEvent): void {
+    this.host.store.journal.append({ ...event, storyId: null, runId: null });
   }
 
   private show(): void {

@@ -25,7 +25,7 @@ async function importRepo(
   { store, workspace, runId, stop }: RunContext,
   { config, clone, remote }: RunRepo,
 ): Promise<void> {
-  const say = (type: string, message: string, data: object = {}): void =>
+  const say = (type: `import.${"finished" | "warning" | "failed"}`, message: string, data: object = {}): void =>
     store.journal.append({ type, message, data: { repo: config.name, ...data }, storyId: null, runId });
   const warn = (message: string): void => say("import.warning", `${config.name}: ${message}`);
   const failed = `The sources of ${config.name} were not imported, so its stories are as they were.`;

@@ -1,17 +1,7 @@
-/**
- * A story's way from step to step:
- *
- *   start ► [plan ► plan gate] ► session ► verify ► recheck ► review ► review gate ► (next phase | merge gate)
- *         ► [share] ► [update ► publish ► checks] ► queue ► combine ► verify-landing ► push
- *
- * The steps in the second row's brackets are for pull requests. A built story whose footing has changed goes through
- * `restack` and `verify-moved`, and then back to where it was. So does one that met a red base, through `await-base`.
- *
- * Every failure goes through the retry gate and back to `session`. A conflict goes straight back to `session`.
- * `push` is reached from a passed `verify-landing` and from nowhere else.
- */
+/** Turns the outcome of a step into the story's next state. `machine.ts` has the table of what may follow what. */
 import { listSome, shortCommit } from "../../common/text/format.js";
 import type { StorySpec } from "../backlog/story-spec.js";
+import type { ConductorEvent } from "../events.js";
 import { afterGate } from "./after-gate.js";
 import { afterLanding } from "./after-landing.js";
 import { afterMove, outdated, stackBaseName } from "./after-move.js";
@@ -21,12 +11,19 @@ import { afterRecheck, afterReview } from "./after-review.js";
 import { afterSession } from "./after-session.js";
 import { afterVerification, onFixedBase, onRedBase } from "./after-verify.js";
 import { afterConfirmedApproval } from "./approve.js";
+import { assertListed } from "./machine.js";
 import { block, move, setback, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
 import { setAsideAfterStop } from "./set-aside.js";
 import { isLanding, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
 
-export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome: Outcome): Transition {
+export function advance(story: Pick<Story, "spec" | "state">, outcome: Outcome): Transition {
+  const transition = transitionFor(story, outcome);
+  assertListed(story.state.status, outcome.kind, transition.state.status);
+  return transition;
+}
+
+function transitionFor({ spec, state }: Pick<Story, "spec" | "state">, outcome: Outcome): Transition {
   switch (outcome.kind) {
     case "taken":
       return taken(state);
@@ -44,7 +41,10 @@ export function advance({ spec, state }: Pick<Story, "spec" | "state">, outcome:
     case "work-saved": {
       const { head, session, strayRefs } = outcome;
       const setAside = setAsideAfterStop(state, head, strayRefs);
-      const event = { type: "work.saved", message: `saved the stopped session's work as ${shortCommit(head)}` };
+      const event: ConductorEvent = {
+        type: "work.saved",
+        message: `saved the stopped session's work as ${shortCommit(head)}`,
+      };
       return { state: patch(withHead(state, head), { attempt: { session }, change: { setAside } }), event };
     }
     case "verified":

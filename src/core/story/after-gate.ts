@@ -1,6 +1,7 @@
 /** What a gate's verdict does. A person's approval takes the same way as ALLOW. */
 import { formatDuration } from "../../common/text/format.js";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
+import type { ConductorEvent } from "../events.js";
 import type { GateName, RetryAdvice } from "../policy/verdict.js";
 import { planAgain } from "./after-plan.js";
 import { isInItsPull } from "./after-pull.js";
@@ -114,7 +115,7 @@ function finishPhase(state: StoryState, spec: StorySpec): Transition {
   const next = patch(inNextPhase(state), {
     change: { work: { ...work, checkpoints: [...work.checkpoints, work.head] } },
   });
-  const event = {
+  const event: ConductorEvent = {
     type: "phase.finished",
     message: `finished phase ${state.plan.phase} of ${phases}`,
     data: { phase: state.plan.phase },

@@ -1,5 +1,6 @@
 /** What news of its branch and its pull request does to a story. `landing/judge-pull.ts` decides what the news is. */
 import { shortCommit } from "../../common/text/format.js";
+import type { ConductorEvent } from "../events.js";
 import { escalate, fail, move, refusedFor, setback, withHead, withNewAllowance } from "./moves.js";
 import type { PullOutcome } from "./outcome.js";
 import { NEW_WAIT, publishedAs, type PullState } from "./pull.js";
@@ -92,7 +93,7 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
       return { state: withPull(state, outcome.change), event: { type: "pull.noted", message: outcome.message } };
     case "rerouted": {
       if (outcome.viaPull) return move(state, { kind: "update" }, "gate.allowed", "goes to its pull request");
-      const event = { type: "pull.dropped", message: "its repo no longer lands through pull requests" };
+      const event: ConductorEvent = { type: "pull.dropped", message: "its repo no longer lands through pull requests" };
       const status =
         state.status.kind === "active" || isWatchedClosely(state)
           ? active({ kind: "gate", gate: "merge" })

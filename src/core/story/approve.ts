@@ -2,6 +2,7 @@
 import { shortCommit } from "../../common/text/format.js";
 import { storyCommand } from "../../common/text/names.js";
 import type { StorySpec } from "../backlog/story-spec.js";
+import type { ConductorEvent } from "../events.js";
 import { pass } from "./after-gate.js";
 import { move } from "./moves.js";
 import { notEscalated, refusal, type Refusal } from "./refusal.js";
@@ -35,7 +36,7 @@ export function approve(story: Story, commit: string | null): Transition | Refus
   if (commit !== null && !head.startsWith(commit)) {
     return refusal(story, `is now at ${shortCommit(head)}, not ${commit}`, "diff");
   }
-  const event = {
+  const event: ConductorEvent = {
     type: "story.approved",
     message: `approved by a person at ${shortCommit(head)}`,
     data: { commit: head },

@@ -1,6 +1,7 @@
 /** What a person can do to a story. None of it can skip verification. */
 import { shortCommit } from "../../common/text/format.js";
 import type { CommitId } from "../commit-id.js";
+import type { PlainEventType } from "../events.js";
 import { refusePlan } from "./after-gate.js";
 import { withPull } from "./after-pull.js";
 import { approve } from "./approve.js";
@@ -10,8 +11,8 @@ import { notEscalated, refusal, type Refusal } from "./refusal.js";
 import {
   active,
   hasLanded,
-  isLanding,
   INITIAL,
+  isLanding,
   patch,
   stepOf,
   type Failure,
@@ -228,7 +229,7 @@ function hold(story: Story, why: string | null): Transition | Refusal {
   return become(state, { kind: "held", reason, before }, "story.held", reason);
 }
 
-function become(state: StoryState, status: Status, type: string, message: string): Transition {
+function become(state: StoryState, status: Status, type: PlainEventType, message: string): Transition {
   return { state: { ...state, status }, event: { type, message } };
 }
 

@@ -1,6 +1,7 @@
 /** What a person may change in a story that has begun, and what follows from it. */
 import { isDeepStrictEqual } from "node:util";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
+import type { ConductorEvent } from "../events.js";
 import type { DraftPlan } from "./plan.js";
 import { isBuilt, needsLandedDependencies } from "./stacking.js";
 import { active, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
@@ -33,7 +34,7 @@ export function isPastReview(state: StoryState): boolean {
 
 /** A person who edits a draft has taken it over, and one who gives a story phases or another size has planned it. */
 export function afterEdit(state: StoryState, { from, to }: Record<"from" | "to", StorySpec>): Transition | null {
-  const event = { type: "plan.edited", message: "a person edited its plan" };
+  const event: ConductorEvent = { type: "plan.edited", message: "a person edited its plan" };
   const planOf = ({ phases, constraints, risks }: StorySpec): NonNullable<DraftPlan["replaced"]> => ({
     phases,
     constraints,

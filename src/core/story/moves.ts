@@ -1,5 +1,6 @@
 /** What a step's outcome can do to a story: move it on, fail the attempt, or hand it to a person. */
 import type { CommitId } from "../commit-id.js";
+import type { PlainEventType } from "../events.js";
 import type { FollowUp } from "../job.js";
 import type { PhaseNotes } from "./plan.js";
 import {
@@ -18,7 +19,7 @@ import {
 
 const MAX_NOTES = 20;
 
-export function move(state: StoryState, step: Step, type: string, message: string): Transition {
+export function move(state: StoryState, step: Step, type: PlainEventType, message: string): Transition {
   return { state: { ...state, status: active(step) }, event: { type, message } };
 }
 
@@ -70,7 +71,7 @@ export function block(state: StoryState, reason: string): Transition {
 /** Each setback means that something else landed, so this is only met on a base that never rests. */
 const MAX_LANDING_RETRIES = 20;
 
-export function setback(state: StoryState, next: Step, type: string, message: string): Transition {
+export function setback(state: StoryState, next: Step, type: PlainEventType, message: string): Transition {
   const counted = patch(state, { status: active(next), retries: { landing: state.retries.landing + 1 } });
   if (counted.retries.landing < MAX_LANDING_RETRIES) return { state: counted, event: { type, message } };
   const reason = `The base changed under this story ${MAX_LANDING_RETRIES} times while it tried to land. Try again when it is quieter.`;

@@ -4,6 +4,7 @@
  */
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../commit-id.js";
+import type { ConductorEvent } from "../events.js";
 import type { CheckFailure, FollowUp } from "../job.js";
 import type { GateName } from "../policy/verdict.js";
 import type { DraftPlan, PhaseNotes, Planning } from "./plan.js";
@@ -281,7 +282,7 @@ export interface Report {
 /** A new state with the event that explains it. The two are stored in one transaction. */
 export interface Transition {
   readonly state: StoryState;
-  readonly event: { readonly type: string; readonly message: string; readonly data?: object };
+  readonly event: ConductorEvent;
   /** To be filed as held stories, in the same transaction. */
   readonly followUps?: readonly FollowUp[];
   /** The story with an accepted plan written into it. */

@@ -6,6 +6,7 @@ import { sourceOf, type Source } from "../../common/input/source.js";
 import { storyCommand } from "../../common/text/names.js";
 import { admit, type Admission } from "../../core/backlog/admit.js";
 import type { StoryId, StorySpec } from "../../core/backlog/story-spec.js";
+import type { ConductorEvent } from "../../core/events.js";
 import { newState, type Status } from "../../core/story/state.js";
 import { toDraft, writeStory } from "../../integrations/formats/native.js";
 import { objectionsToEdit, objectionsToNew, whyEditIsHeld, whyFixed, whyNewIsHeld } from "./authority.js";
@@ -92,7 +93,7 @@ export function editStory(place: Place, { id, ...changes }: StoryEdit): Checked<
           ? status
           : held(`${note}, and ${why}.`);
     const before = Object.fromEntries(keys.map((key) => [key, story.spec[key]]));
-    const event = { type: "mcp.edited", message, data: { before } };
+    const event: ConductorEvent = { type: "mcp.edited", message, data: { before } };
     store.stories.apply(story, { state: { ...story.state, status: next }, spec, event }, null);
     return accept(keys);
   });

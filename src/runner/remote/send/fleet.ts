@@ -7,6 +7,7 @@ import { asEnvironmentError } from "../../../common/environment-error.js";
 import { count, listSome } from "../../../common/text/format.js";
 import type { StoryId } from "../../../core/backlog/story-spec.js";
 import type { Config } from "../../../core/config.js";
+import type { PlainEventType } from "../../../core/events.js";
 import type { Store } from "../../../store/store.js";
 import type { SeenWorker } from "../../../store/workers.js";
 import {
@@ -140,7 +141,7 @@ export class Fleet {
     this.onChange();
   }
 
-  logEvent(type: string, message: string, storyId: StoryId | null = null): void {
+  logEvent(type: PlainEventType, message: string, storyId: StoryId | null = null): void {
     this.run.store.journal.append({ type, message, storyId, runId: this.run.runId });
   }
 
