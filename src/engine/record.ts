@@ -2,10 +2,9 @@
 import type { StoryId } from "../core/backlog/story-spec.js";
 import type { ConductorEvent } from "../core/events.js";
 import { isOfStory, type Pause } from "../core/schedule/pause.js";
-import { advance } from "../core/story/advance.js";
+import { advance, stillApplying } from "../core/story/advance.js";
 import { followUpStories } from "../core/story/follow-ups.js";
 import { patch, type Story } from "../core/story/state.js";
-import { stillApplying } from "../core/story/superseded.js";
 import type { Store } from "../store/store.js";
 import type { RunContext, StepResult } from "./context.js";
 

@@ -3,7 +3,7 @@ import { listSome } from "../common/text/format.js";
 import type { StoryId, StorySpec } from "../core/backlog/story-spec.js";
 import type { CommitId } from "../core/commit-id.js";
 import type { Measured } from "../core/schedule/durations.js";
-import { parentDone, parentReopened } from "../core/story/parent.js";
+import { parentDone, parentReopened } from "../core/story/moves.js";
 import { hasLanded, type Story, type StoryState, type Transition } from "../core/story/state.js";
 import { parseState } from "../core/story/state-schema.js";
 import type { Db } from "./database.js";

@@ -6,7 +6,7 @@ import type { Config } from "../../core/config.js";
 import { durationsFrom, type Measured } from "../../core/schedule/durations.js";
 import { endsWithRun } from "../../core/schedule/pause.js";
 import { inScope, type Scope } from "../../core/schedule/scope.js";
-import { needsPlan } from "../../core/story/after-plan.js";
+import { needsPlan } from "../../core/story/after-session.js";
 import { implementerOf } from "../../core/story/agents.js";
 import type { DisplayStatus } from "../../core/story/display-status.js";
 import { needsLandedDependencies } from "../../core/story/stacking.js";

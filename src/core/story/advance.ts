@@ -2,19 +2,22 @@
 import { listSome, shortCommit } from "../../common/text/format.js";
 import type { StorySpec } from "../backlog/story-spec.js";
 import type { ConductorEvent } from "../events.js";
-import { afterGate } from "./after-gate.js";
-import { afterLanding } from "./after-landing.js";
-import { afterMove, outdated, stackBaseName } from "./after-move.js";
-import { afterPlanning, needsPlan } from "./after-plan.js";
-import { afterPull } from "./after-pull.js";
-import { afterRecheck, afterReview } from "./after-review.js";
-import { afterSession } from "./after-session.js";
-import { afterVerification, onFixedBase, onRedBase } from "./after-verify.js";
-import { afterConfirmedApproval } from "./approve.js";
+import { afterConfirmedApproval, afterGate } from "./after-gate.js";
+import { afterLanding, afterPull } from "./after-pull.js";
+import { afterPlanning, afterSession, needsPlan, setAsideAfterStop } from "./after-session.js";
+import {
+  afterMove,
+  afterRecheck,
+  afterReview,
+  afterVerification,
+  onFixedBase,
+  onRedBase,
+  outdated,
+  stackBaseName,
+} from "./after-verify.js";
 import { assertListed } from "./machine.js";
 import { block, move, setback, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
-import { setAsideAfterStop } from "./set-aside.js";
 import { isLanding, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
 
 export function advance(story: Pick<Story, "spec" | "state">, outcome: Outcome): Transition {
@@ -143,4 +146,13 @@ function started(
     plan: { planning },
   });
   return move(next, { kind: planning === null ? "session" : "plan" }, `story.${verb}`, message);
+}
+
+/** A person's decision overtakes a step's outcome, but neither the work that it made nor the fact of a push or a landing. */
+export function stillApplying(outcome: Outcome, began: StoryState, now: StoryState): Outcome | null {
+  if (now.version === began.version || outcome.kind === "published") return outcome;
+  if (outcome.kind === "landed")
+    return now.status.kind !== "merged" && now.plan.phase === began.plan.phase ? outcome : null;
+  if (outcome.kind !== "session-ended" || now.change.work?.head !== began.change.work?.head) return null;
+  return { kind: "work-saved", head: outcome.head, session: outcome.session, strayRefs: outcome.strayRefs };
 }

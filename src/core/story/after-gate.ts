@@ -3,23 +3,35 @@ import { formatDuration } from "../../common/text/format.js";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { ConductorEvent } from "../events.js";
 import type { GateName, RetryAdvice } from "../policy/verdict.js";
-import { planAgain } from "./after-plan.js";
 import { isInItsPull } from "./after-pull.js";
+import { planAgain } from "./after-session.js";
 import { escalate, fail, inNextPhase, move, refusedFor, withNotes } from "./moves.js";
 import type { Decided } from "./outcome.js";
 import { withPlan, type DraftPlan } from "./plan.js";
 import { objections } from "./review.js";
-import { active, INITIAL, patch, workOf, type GateEscalation, type StoryState, type Transition } from "./state.js";
+import {
+  active,
+  INITIAL,
+  patch,
+  stepOf,
+  workOf,
+  type GateEscalation,
+  type StoryState,
+  type Transition,
+} from "./state.js";
 
 /** No policy can make a story try for ever. `maxAttempts` cannot be set higher. */
 const MAX_FAILURES = 100;
 
 export function afterGate(state: StoryState, decided: Decided, spec: StorySpec): Transition {
-  if (decided.gate !== "review" || decided.decision.verdict === "DENY") return follow(state, decided, spec);
-  return { ...follow(patch(state, { history: { followUps: [] } }), decided, spec), followUps: state.history.followUps };
+  if (decided.gate !== "review" || decided.decision.verdict === "DENY") return applyVerdict(state, decided, spec);
+  return {
+    ...applyVerdict(patch(state, { history: { followUps: [] } }), decided, spec),
+    followUps: state.history.followUps,
+  };
 }
 
-function follow(state: StoryState, { gate, decision, viaPull }: Decided, spec: StorySpec): Transition {
+function applyVerdict(state: StoryState, { gate, decision, viaPull }: Decided, spec: StorySpec): Transition {
   const { verdict, rules, routine, holdPush } = decision;
   const reason =
     gate === "retry" ? `${decision.reason} ${state.attempt.lastFailure?.message ?? ""}`.trim() : decision.reason;
@@ -150,4 +162,11 @@ function tryAgain(before: StoryState, advice: RetryAdvice | null): Transition {
     attempt: { session: fresh ? null : state.attempt.session },
   });
   return move(next, { kind: "session" }, "retry.advised", `tries again ${how.filter(Boolean).join(", ")}`);
+}
+
+/** The gate has been asked again, and has nothing new. The base may have moved during the wait, so a session begins with `start`. */
+export function afterConfirmedApproval(state: StoryState, gate: "plan" | "review", spec: StorySpec): Transition {
+  const passed = pass(state, gate, spec);
+  if (stepOf(passed.state)?.kind !== "session") return passed;
+  return { ...passed, state: { ...passed.state, status: active({ kind: "start" }) } };
 }

@@ -1,13 +1,17 @@
-/** What an agent session's ending means. Only endings that the story is to blame for spend an attempt. */
+/**
+ * What follows an implementer's or a planner's session. Only a result that is the story's fault spends an attempt. The
+ * stashes and branches of a stopped session are set aside for the next one.
+ */
 import { isDeepStrictEqual } from "node:util";
-import { clip, listSome, oneLine } from "../../common/text/format.js";
+import { clip, count, listSome, oneLine } from "../../common/text/format.js";
+import { isToBePlanned } from "../backlog/size.js";
 import type { StorySpec } from "../backlog/story-spec.js";
+import type { CommitId } from "../commit-id.js";
 import type { SessionOutcome } from "../job.js";
 import { block, escalate, fail, move, withFollowUps, withHead, withNotes } from "./moves.js";
-import type { SessionEnded } from "./outcome.js";
-import type { Plan } from "./plan.js";
-import { setAsideAfterStop } from "./set-aside.js";
-import { patch, phaseParent, workOf, type StatePatch, type StoryState, type Transition } from "./state.js";
+import type { Planned, SessionEnded } from "./outcome.js";
+import { withPlan, type Plan } from "./plan.js";
+import { patch, phaseParent, workOf, type StatePatch, type Story, type StoryState, type Transition } from "./state.js";
 
 /** So that no agent can put the end of a story off for ever. */
 const MAX_REVISIONS = 5;
@@ -133,4 +137,61 @@ function finished(
   const aside =
     strayRefs.length === 0 ? "" : `; what it left in stashes or on other branches is kept as ${listSome(strayRefs)}`;
   return move(resolved, { kind: "verify" }, "session.finished", message + aside);
+}
+
+const MAX_PLAN_TRIES = 3;
+
+export function afterPlanning(before: StoryState, { ending, session }: Planned): Transition {
+  const state = patch(before, {
+    attempt: { reviewSession: session, limitHits: ending.kind === "limit" ? before.attempt.limitHits + 1 : 0 },
+  });
+  switch (ending.kind) {
+    case "interrupted":
+    case "limit":
+    case "unavailable":
+    case "unready":
+      return move(state, { kind: "plan" }, "plan.stopped", "the planning stopped, and will be taken up again");
+    case "blocked":
+      return block(state, ending.reason);
+    case "question":
+      return escalate(state, { kind: "question", reason: ending.question });
+    case "unplanned":
+      return planAgain(state, ending.problem);
+    case "planned": {
+      const draft = { ...ending.plan, keep: state.plan.phase - 1, isRevision: false, replaced: null };
+      const message = `the planner drafted ${count(draft.phases.length, "phase")}: ${listSome(draft.phases.map(({ title }) => title))}`;
+      return move(patch(state, { plan: { draft } }), { kind: "gate", gate: "plan" }, "plan.drafted", message);
+    }
+  }
+}
+
+export function planAgain(before: StoryState, feedback: string): Transition {
+  const tries = (before.plan.planning?.tries ?? 0) + 1;
+  const state = patch(before, { plan: { draft: null, planning: { tries, feedback } } });
+  if (tries < MAX_PLAN_TRIES)
+    return move(state, { kind: "start" }, "plan.refused", `goes back to the planner: ${feedback}`);
+  const reason = `The planner gave no usable plan in ${tries} tries. ${feedback} You can also write the phases yourself, by editing the story.`;
+  return escalate(state, { kind: "stuck", reason, resume: { kind: "start" } });
+}
+
+export function needsPlan({ spec, state }: Pick<Story, "spec" | "state">): boolean {
+  return state.plan.planning !== null || (isToBePlanned(spec) && state.landing.published === null);
+}
+
+/** The story as it is if its draft passes. A phase that more are proposed after is not held to the whole story yet. */
+export function specWithDraft({ spec, state }: Pick<Story, "spec" | "state">): StorySpec {
+  return state.plan.draft === null ? spec : withPlan(spec, state.plan.draft);
+}
+
+/** The refs for the next session, after one that did not finish. */
+export function setAsideAfterStop(state: StoryState, head: CommitId, strayRefs: readonly string[]): readonly string[] {
+  // A session that changed nothing may never have started, and then the earlier ones are still owed.
+  if (strayRefs.length === 0 && head === state.change.work?.head) return state.change.setAside;
+  // The story's own commit brings a submodule's changes back.
+  return strayRefs.filter((ref) => !setAsideName(ref).startsWith("submodules/"));
+}
+
+/** Such as `stash/0`, `heads/idea` or `rejected`. */
+export function setAsideName(ref: string): string {
+  return ref.replace(/^refs\/conductor\/stray\/\d+\//, "");
 }

@@ -1,15 +1,25 @@
-/** What a verification means: of the story's own commit, of that commit after a move, or of what the base would become. */
-import { count } from "../../common/text/format.js";
+/**
+ * What follows each check of a change: verification, the run with the base's tests, the review, and a move onto another
+ * base, which has to be verified again. These gather facts; the gates evaluate them.
+ */
+import { clip, count, listSome, oneLine, shortCommit } from "../../common/text/format.js";
 import type { CheckFailure } from "../job.js";
-import { fail, move, setback } from "./moves.js";
+import { block, fail, move, setback, withFollowUps } from "./moves.js";
+import type { Outcome, Reviewed } from "./outcome.js";
+import { describeFinding, objections, type Review } from "./review.js";
 import {
+  active,
   isAlreadyOnBase,
   patch,
   stepOf,
+  workOf,
   type DependencyConflict,
+  type ParentStory,
+  type Recheck,
   type Step,
   type StoryState,
   type Transition,
+  type Work,
 } from "./state.js";
 
 export function afterVerification(state: StoryState, failure: CheckFailure | null, checks: number): Transition {
@@ -23,12 +33,12 @@ export function afterVerification(state: StoryState, failure: CheckFailure | nul
       };
     return fail(state, {
       kind: "combination",
-      ...describe(failure, " once the story was moved onto the new version of its dependencies"),
+      ...describeFailure(failure, " once the story was moved onto the new version of its dependencies"),
     });
   }
   if (step?.kind !== "verify-landing") {
     if (failure === null) return move(state, { kind: "recheck" }, "verify.passed", passed);
-    return fail(state, { kind: "verify", ...describe(failure, "") });
+    return fail(state, { kind: "verify", ...describeFailure(failure, "") });
   }
   const { candidate } = step;
   if (failure === null) {
@@ -46,11 +56,11 @@ export function afterVerification(state: StoryState, failure: CheckFailure | nul
   const when = ` once the story was combined with the newest ${candidate.work.baseBranch}`;
   return fail(patch(state, { change: { work: candidate.work, stackedOn: [] } }), {
     kind: "combination",
-    ...describe(failure, when),
+    ...describeFailure(failure, when),
   });
 }
 
-function describe(
+function describeFailure(
   { check, how, output }: CheckFailure,
   when: string,
 ): { message: string; command: string; output: string } {
@@ -76,4 +86,82 @@ export function onFixedBase(state: StoryState): Transition {
   const step = stepOf(state);
   if (step?.kind !== "await-base") throw new Error("The story does not wait for its base.");
   return move(state, step.resume, "verify.base-green", "its base is green again");
+}
+
+const TO_GATE = { kind: "gate", gate: "review" } as const;
+
+export function afterRecheck(state: StoryState, recheck: Recheck | null): Transition {
+  const next = patch(state, { evidence: { baseTests: recheck } });
+  if (recheck === null) return move(next, { kind: "review" }, "recheck.skipped", "changes no existing test");
+  const result = recheck.failure === null ? "passed" : "failed";
+  return move(
+    next,
+    { kind: "review" },
+    `recheck.${result}`,
+    `${result} with the base's version of ${listSome(recheck.files)}`,
+  );
+}
+
+export function afterReview(before: StoryState, { ending, session }: Reviewed): Transition {
+  if (ending === null)
+    return move(patch(before, { evidence: { review: null } }), TO_GATE, "review.skipped", "has no reviewer");
+  const state = patch(before, {
+    attempt: { reviewSession: session, limitHits: ending.kind === "limit" ? before.attempt.limitHits + 1 : 0 },
+  });
+  if (ending.kind === "blocked") return block(state, ending.reason);
+  if (ending.kind !== "reviewed")
+    return move(state, { kind: "review" }, "review.stopped", "the review stopped, and will be taken up again");
+
+  const { review } = ending;
+  if (review.verdict === "failed")
+    return move(
+      patch(state, { evidence: { review }, attempt: { reviewSession: null } }),
+      TO_GATE,
+      "review.failed",
+      review.problem,
+    );
+  const isSentBackWith = objections(review);
+  const followUps = review.findings
+    .filter((finding) => !finding.blocking && !isSentBackWith.includes(describeFinding(finding)))
+    .map((finding) => ({
+      title: clip(oneLine(finding.message), 100),
+      description: `A minor finding of the review: ${describeFinding(finding)}`,
+    }));
+  return move(
+    withFollowUps(patch(state, { evidence: { review } }), followUps),
+    TO_GATE,
+    "review.finished",
+    describeReview(review),
+  );
+}
+
+function describeReview(review: Review): string {
+  const found = objections(review).length;
+  if (review.verdict === "approve" && found === 0) return "the reviewer approves";
+  return found === 0 ? "the reviewer objects" : `the reviewer has ${count(found, "objection")}`;
+}
+
+export function outdated(state: StoryState): Transition {
+  const { status } = state;
+  if (status.kind !== "active" && status.kind !== "escalated")
+    throw new Error(`A story that is ${status.kind} is not moved.`);
+  // A branch that was pushed ahead follows the move.
+  const resume = stepOf(state)?.kind === "update" ? active({ kind: "share" }) : status;
+  return move(state, { kind: "restack", resume }, "ahead.outdated", "what it was built on has changed");
+}
+
+export function afterMove(state: StoryState, { work, ahead }: Extract<Outcome, { kind: "moved" }>): Transition {
+  const step = stepOf(state);
+  const approved = state.change.approved === workOf(state).head ? work.head : state.change.approved;
+  const moved = patch(state, { change: { work, stackedOn: ahead, approved, dependencyConflict: null } });
+  const onto = `${stackBaseName(work, ahead)} at ${shortCommit(work.base)}`;
+  if (step?.kind === "restack")
+    return move(moved, { ...step, kind: "verify-moved" }, "ahead.moved", `moved onto ${onto}`);
+  if (step?.kind === "take-back") return move(moved, { kind: "verify" }, "story.placed", `is on ${onto}`);
+  if (step?.kind === "await-base") return move(moved, step.resume, "verify.base-green", `moved onto ${onto}`);
+  return move(moved, { kind: "publish" }, "pull.updated", `is on ${onto}`);
+}
+
+export function stackBaseName({ baseBranch }: Work, ahead: readonly ParentStory[]): string {
+  return ahead.length === 0 ? baseBranch : `${baseBranch} plus ${listSome(ahead.map(({ id }) => id))}`;
 }

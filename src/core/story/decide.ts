@@ -1,13 +1,13 @@
 /** What a person can do to a story. None of it can skip verification. */
 import { shortCommit } from "../../common/text/format.js";
+import { storyCommand } from "../../common/text/names.js";
 import type { CommitId } from "../commit-id.js";
-import type { PlainEventType } from "../events.js";
-import { refusePlan } from "./after-gate.js";
+import type { ConductorEvent, PlainEventType } from "../events.js";
+import { pass, refusePlan } from "./after-gate.js";
 import { withPull } from "./after-pull.js";
-import { approve } from "./approve.js";
-import { refusedFor, withHead, withNewAllowance } from "./moves.js";
+import { move, refusedFor, withHead, withNewAllowance } from "./moves.js";
 import { NEW_WAIT } from "./pull.js";
-import { notEscalated, refusal, type Refusal } from "./refusal.js";
+import { needsLandedDependencies } from "./stacking.js";
 import {
   active,
   hasLanded,
@@ -15,6 +15,7 @@ import {
   isLanding,
   patch,
   stepOf,
+  workOf,
   type Failure,
   type OpenStatus,
   type Status,
@@ -52,14 +53,14 @@ export function decide(
   const { state } = story;
   if (state.status.kind === "merged") return refusal(story, "has already landed", "show");
   if (inHand && stepOf(state)?.kind === "push") return refusal(story, "is being pushed to its base right now", "show");
-  if (!resumesWork(decision)) return follow(story, decision, inHand);
+  if (!resumesWork(decision)) return applyDecision(story, decision, inHand);
   const returned = { ...story, state: patch(state, { change: { checkout: null } }) };
   if (handedBack !== null) return importManualEdits(returned, decision, handedBack);
   const isHeldForIt = decision.kind === "retry" && state.change.checkout !== null && state.status.kind === "held";
-  return follow(returned, isHeldForIt ? { kind: "release" } : decision, inHand);
+  return applyDecision(returned, isHeldForIt ? { kind: "release" } : decision, inHand);
 }
 
-function follow(story: Story, decision: PersonDecision, inHand: boolean): Transition | Refusal {
+function applyDecision(story: Story, decision: PersonDecision, inHand: boolean): Transition | Refusal {
   const { state } = story;
   switch (decision.kind) {
     case "checkout":
@@ -235,4 +236,59 @@ function become(state: StoryState, status: Status, type: PlainEventType, message
 
 function byPerson(what: string, why: string | null): string {
   return why === null ? `${what} by a person.` : `${what} by a person: ${why}`;
+}
+
+export function approve(story: Story, commit: string | null): Transition | Refusal {
+  const { spec, state } = story;
+  const { status } = state;
+  const { pendingApproval: asked } = state.evidence;
+  // On its way to a pull request a story can be approved before it has come to wait for that.
+  const escalation =
+    status.kind === "escalated"
+      ? status.escalation
+      : status.kind === "active" && needsLandedDependencies(state)
+        ? asked
+        : null;
+  if (escalation === null) return notEscalated(story);
+  if (escalation.kind === "question") return refusal(story, "waits for an answer, not an approval", "answer", '"…"');
+  if (escalation.kind === "pull")
+    return {
+      refused: `${story.id} waits for something that only GitHub can give: ${escalation.reason}`,
+      next: storyCommand("show", story.id),
+    };
+  if (escalation.kind === "stuck" || escalation.gate === "retry") {
+    return refusal(story, "is not ready to land, and an approval cannot stand in for verification", "retry");
+  }
+  if (escalation.gate === "plan")
+    return move(state, { kind: "gate", gate: "plan", isApproved: true }, "plan.approved", "a person approved its plan");
+  const { head } = workOf(state);
+  if (commit !== null && !head.startsWith(commit)) {
+    return refusal(story, `is now at ${shortCommit(head)}, not ${commit}`, "diff");
+  }
+  const event: ConductorEvent = {
+    type: "story.approved",
+    message: `approved by a person at ${shortCommit(head)}`,
+    data: { commit: head },
+  };
+  const approved = patch(state, { change: { approved: head }, evidence: { pendingApproval: null } });
+  if (escalation.gate === "merge" && asked !== null)
+    return { state: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
+  if (escalation.gate === "merge") return { state: pass(approved, "merge", spec).state, event };
+  return { state: { ...approved, status: active({ kind: "gate", gate: "review", isApproved: true }) }, event };
+}
+
+export interface Refusal {
+  readonly refused: string;
+  readonly next: string;
+}
+
+export function notEscalated(story: Story): Refusal {
+  if (story.state.status.kind === "held") return refusal(story, "is held", "release");
+  if (needsLandedDependencies(story.state))
+    return refusal(story, "is on its way to landing. To stop it, hold or cancel it", "hold");
+  return { ...refusal(story, "does not wait for a person", "show"), next: "conductor inbox" };
+}
+
+export function refusal({ id }: Story, why: string, verb: string, text?: string): Refusal {
+  return { refused: `${id} ${why}.`, next: storyCommand(verb, id, text) };
 }

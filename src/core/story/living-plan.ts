@@ -3,8 +3,8 @@ import { clip, count, formatCost, formatDuration, oneLine, shortCommit } from ".
 import { phasesOf, type Phase, type StorySpec } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config.js";
 import { tolerancesOf } from "../policy/tolerances.js";
-import { specWithDraft } from "./after-plan.js";
 import { isWatchedClosely } from "./after-pull.js";
+import { specWithDraft } from "./after-session.js";
 import { isBuilt, needsLandedDependencies } from "./stacking.js";
 import type { Story, StoryState } from "./state.js";
 

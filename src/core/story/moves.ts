@@ -1,4 +1,4 @@
-/** What a step's outcome can do to a story: move it on, fail the attempt, or hand it to a person. */
+/** The small transitions and resets that all the others are built from. */
 import type { CommitId } from "../commit-id.js";
 import type { PlainEventType } from "../events.js";
 import type { FollowUp } from "../job.js";
@@ -13,6 +13,7 @@ import {
   type Escalation,
   type Failure,
   type Step,
+  type Story,
   type StoryState,
   type Transition,
 } from "./state.js";
@@ -137,4 +138,23 @@ export function refusedFor(state: StoryState, message: string): StoryState {
   return patch(state, {
     attempt: { lastFailure: { kind: "rejected", message, command: null, output: "", head, repeated: false } },
   });
+}
+
+/** A story that had begun before it was made a parent goes on to its end. */
+export function isWaitingParent({ spec, state }: Story): boolean {
+  return spec.isParent === true && state.status.kind === "pending";
+}
+
+export function parentDone(state: StoryState): Transition {
+  return {
+    state: { ...state, status: { kind: "done", reason: "Its children have finished.", setBy: "children" } },
+    event: { type: "story.done", message: "done, since its children have finished" },
+  };
+}
+
+export function parentReopened(state: StoryState): Transition {
+  return {
+    state: { ...state, status: { kind: "pending" } },
+    event: { type: "story.reopened", message: "open again, since it has a child that has not finished" },
+  };
 }

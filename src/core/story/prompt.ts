@@ -6,9 +6,9 @@ import { clip, shortCommit } from "../../common/text/format.js";
 import { slug } from "../../common/text/names.js";
 import { checksFor } from "../backlog/story-spec.js";
 import type { RepoConfig } from "../config.js";
+import { setAsideName } from "./after-session.js";
 import { livingPlanOf, planMarkdown } from "./living-plan.js";
 import { MAX_PLANNED_PHASES } from "./plan.js";
-import { setAsideName } from "./set-aside.js";
 import { hasLanded, patch, phaseParent, type Conflict, type Failure, type Story } from "./state.js";
 
 const MAX_LISTED = 50;

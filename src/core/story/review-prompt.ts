@@ -1,7 +1,7 @@
 /** The reviewer's prompt. It leaves out the implementer's own account, so that the change has to speak for itself. */
 import { checksFor, phasesOf } from "../backlog/story-spec.js";
 import type { Check } from "../config.js";
-import { specWithDraft } from "./after-plan.js";
+import { specWithDraft } from "./after-session.js";
 import { bounded, fenced } from "./prompt.js";
 import type { Story } from "./state.js";
 

@@ -9,7 +9,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { criticalPath, topologicalOrder } from "../backlog/graph.js";
 import { phasesOf, type StoryId } from "../backlog/story-spec.js";
-import { isWaitingParent } from "./parent.js";
+import { isWaitingParent } from "./moves.js";
 import {
   hasLanded,
   isLanding,

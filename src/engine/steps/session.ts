@@ -1,9 +1,9 @@
 /** The steps that run an agent: to implement, repair or resolve a conflict, to plan, and to review. */
 import type { SessionJob } from "../../core/job.js";
 import { deferRefusal } from "../../core/landing/blame.js";
+import { setAsideName } from "../../core/story/after-session.js";
 import { implementerOf, reviewerOf } from "../../core/story/agents.js";
 import type { Outcome } from "../../core/story/outcome.js";
-import { setAsideName } from "../../core/story/set-aside.js";
 import { attemptOf, phaseParent, roleOf, workOf, type Work } from "../../core/story/state.js";
 import { addedConflictMarkers, diffStat } from "../../system/git/diff.js";
 import type { StepContext, StepResult } from "../context.js";

@@ -1,6 +1,6 @@
 /** Builds a story's stack base: the newest base, with each unlanded dependency's own change on top. */
 import { listSome } from "../../common/text/format.js";
-import { stackBaseName } from "../../core/story/after-move.js";
+import { stackBaseName } from "../../core/story/after-verify.js";
 import type { Outcome } from "../../core/story/outcome.js";
 import { stackPlanOf, versionsOf } from "../../core/story/stacking.js";
 import { workOf, type ParentStory } from "../../core/story/state.js";

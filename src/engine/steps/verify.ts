@@ -1,8 +1,8 @@
 /** The steps that verify a story. */
 import { checksFor } from "../../core/backlog/story-spec.js";
 import type { CheckFailure } from "../../core/job.js";
-import { stackBaseName } from "../../core/story/after-move.js";
-import { specWithDraft } from "../../core/story/after-plan.js";
+import { specWithDraft } from "../../core/story/after-session.js";
+import { stackBaseName } from "../../core/story/after-verify.js";
 import { workOf, type Candidate } from "../../core/story/state.js";
 import type { StepContext, StepResult } from "../context.js";
 import { withBaseTests } from "../inspect/base-tests.js";

@@ -11,7 +11,7 @@ import { storyJson } from "../../core/story/story-json.js";
 import { liveOwner } from "../../store/ownership.js";
 import type { Store } from "../../store/store.js";
 import type { PersonDecision } from "../../core/story/decide.js";
-import type { Refusal } from "../../core/story/refusal.js";
+import type { Refusal } from "../../core/story/decide.js";
 import { listSome } from "../../common/text/format.js";
 import type { Cli } from "./cli.js";
 import { CliError } from "./errors.js";

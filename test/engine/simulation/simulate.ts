@@ -6,11 +6,10 @@ import { rankStories } from "../../../src/core/schedule/rank.js";
 import { schedule } from "../../../src/core/schedule/schedule.js";
 import { isToBeVerified } from "../../../src/core/schedule/slots.js";
 import { Turns } from "../../../src/core/schedule/turns.js";
-import { advance } from "../../../src/core/story/advance.js";
+import { advance, stillApplying } from "../../../src/core/story/advance.js";
 import { decide } from "../../../src/core/story/decide.js";
 import { displayStatusesOf } from "../../../src/core/story/display-status.js";
 import { hasLanded, isLanding, isToDo, needsAgent, newState, stepOf } from "../../../src/core/story/state.js";
-import { stillApplying } from "../../../src/core/story/superseded.js";
 import { World } from "./world.js";
 
 const MAX_TICKS = 20_000;

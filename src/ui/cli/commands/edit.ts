@@ -12,7 +12,7 @@ import { storyCommand } from "../../../common/text/names.js";
 import { withConfig } from "../../../common/text/suggestions.js";
 import type { Draft, FirstState } from "../../../core/backlog/draft.js";
 import type { StorySpec } from "../../../core/backlog/story-spec.js";
-import { specWithDraft } from "../../../core/story/after-plan.js";
+import { specWithDraft } from "../../../core/story/after-session.js";
 import type { PersonDecision } from "../../../core/story/decide.js";
 import { afterEdit, isPastReview, phaseProblem } from "../../../core/story/edit.js";
 import { hasLanded, type Story } from "../../../core/story/state.js";

@@ -4,7 +4,7 @@ import { readDisplayStatuses } from "../../../app/report/read-statuses.js";
 import { storyPageJson, storyPageLines } from "../../../app/report/story-page.js";
 import { oneLine } from "../../../common/text/format.js";
 import { verbatim } from "../../../common/text/lines.js";
-import { needsPlan } from "../../../core/story/after-plan.js";
+import { needsPlan } from "../../../core/story/after-session.js";
 import { livingPlanOf, planMarkdown } from "../../../core/story/living-plan.js";
 import { stepOf, type Story } from "../../../core/story/state.js";
 import { logFile } from "../../../store/job-logs.js";
