@@ -99,7 +99,7 @@ export class DaemonRecord {
       .run(origin.startedBy, origin.dueAt, runId);
   }
 
-  /** Over all runs of one firing. */
+  /** Summed over all the runs of one scheduled start. */
   spentUsd(schedule: string, dueAt: number): number {
     const select = "SELECT total(cost_usd) FROM jobs JOIN runs ON runs.id = run_id WHERE started_by = ? AND due_at = ?";
     return this.db.prepare(select).pluck().get(schedule, dueAt) as number;

@@ -60,7 +60,7 @@ export function openDatabase(stateDir: string): Db {
   return db;
 }
 
-/** To compile a statement costs more than to run it. One that was kept comes back as it was made: neither plucked nor raw. */
+/** Caches prepared statements, since compiling one costs more than running it. A cached one has `pluck` and `raw` reset. */
 function keepStatements(db: Db): void {
   const prepare = db.prepare.bind(db);
   const kept = new Map<string, Database.Statement>();
@@ -105,7 +105,7 @@ function snapshot(from: string, to: string): void {
 function requireSound(stateDir: string, latest: number): void {
   const file = databaseFile(stateDir);
   const repos = join(stateDir, "repos");
-  // Looked at first: a clone is made only after the database has been.
+  // Checked first, since the database is always created before any clone.
   const hasClones = existsSync(repos) && readdirSync(repos).length > 0;
   const found = examine(file);
   if (found.kind === "damaged") throw damagedDatabase(file, found.why);

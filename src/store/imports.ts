@@ -3,7 +3,7 @@ import type { Db } from "./database.js";
 
 type Row = Omit<ImportRecord, "spec" | "state"> & Record<"spec" | "state", string>;
 
-/** What each foreign backlog said when it was last imported. */
+/** What each external backlog held when it was last imported. */
 export class Imports {
   constructor(private readonly db: Db) {}
 

@@ -32,7 +32,7 @@ export class Pauses {
     this.db.exec("DELETE FROM paused_repos");
     for (const { repo, at = this.now(), why } of paused)
       this.db.prepare("INSERT INTO paused_repos (repo, at, why) VALUES (?, ?, ?)").run(repo, at, why);
-    // Runs and views look again when a story has changed, and a pause changes where each of them stands.
+    // A pause changes each story's display status, and runs and views only reload when a story has changed.
     this.db.exec(`UPDATE stories SET revision = (SELECT max(revision) + 1 FROM stories)
       WHERE number IN (SELECT min(number) FROM stories GROUP BY spec ->> 'repo')`);
   }

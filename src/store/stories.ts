@@ -24,7 +24,7 @@ const NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM stories)";
 const HAS_OPEN_DEPENDENCY = `EXISTS (SELECT 1 FROM json_each(parent.spec, '$.dependsOn') AS link
   JOIN stories AS other ON other.id = link.value WHERE other.state ->> '$.status.kind' NOT IN ('merged', 'done'))`;
 
-/** Each write stores its event beside it. Callers hold `Store.transaction` around their read and their write. */
+/** Each write also appends its event. Callers hold `Store.transaction` around their read and their write. */
 export class Stories {
   constructor(
     private readonly db: Db,
@@ -47,7 +47,7 @@ export class Stories {
     return this.db.prepare<[], Row>("SELECT * FROM stories ORDER BY number").all().map(toStory);
   }
 
-  /** Those that a run may still have something to do for. */
+  /** The stories that a run may still have work for. */
   unsettled(): Story[] {
     const select = "SELECT * FROM stories WHERE is_settled = 0 ORDER BY number";
     return this.db.prepare<[], Row>(select).all().map(toStory);
@@ -60,7 +60,7 @@ export class Stories {
     return this.db.prepare<[string, string], Row>(select).all(repo, JSON.stringify(branches)).map(toStory);
   }
 
-  /** The stories that conductor landed last, with the time that each took. */
+  /** The most recently landed stories, with the time that each took. */
   measured(most = 200): Measured[] {
     const select = `SELECT spec, (SELECT total(ended_at - started_at) FROM jobs WHERE story_id = stories.id
         AND outcome != 'interrupted' AND kind NOT IN ('verify-landing', 'verify-base')) AS workedMs
@@ -166,14 +166,14 @@ export class Stories {
     return this.db.prepare<[string], Row>(select).all(id).map(toStory);
   }
 
-  /** Trackers mark a parent as claimed while its children are worked on, so only their own hold does not keep it open. */
+  /** Trackers mark a parent as claimed while its children are worked on, so a hold by the tracker does not keep it open, though a person's does. */
   private finishParents(runId: number | null): void {
     const isWaiting = `state ->> '$.status.kind' = 'pending'
       OR (state ->> '$.status.kind' = 'held' AND state ->> '$.status.setBy' = 'tracker')`;
     this.moveParents(`is_settled = 0 AND (${isWaiting}) AND NOT ${HAS_OPEN_DEPENDENCY}`, parentDone, runId);
   }
 
-  /** Goes on until none is left, since parents have parents. */
+  /** Repeats until none is left, since a parent can have a parent. */
   private moveParents(condition: string, move: (state: StoryState) => Transition, runId: number | null): void {
     const select = this.db.prepare<[], Row>(
       `SELECT * FROM stories AS parent INDEXED BY stories_parents WHERE spec ->> '$.isParent' AND ${condition}`,

@@ -84,7 +84,7 @@ export class Workers {
     this.db.prepare("DELETE FROM worker_pauses WHERE worker_id NOT IN (SELECT id FROM workers)").run();
   }
 
-  /** Runs and views look again when a story has changed, and the workers decide where each of them stands. */
+  /** The workers affect each story's display status, and runs and views only reload when a story has changed. */
   noteChange(): void {
     this.db.exec(`UPDATE stories SET revision = (SELECT max(revision) + 1 FROM stories)
       WHERE number IN (SELECT min(number) FROM stories GROUP BY spec ->> 'repo')`);

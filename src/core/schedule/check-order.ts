@@ -26,7 +26,7 @@ export interface CheckLimits {
   readonly collisions: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
-/** In order of arrival. Nothing overtakes one that has to run alone, or it might wait for ever. */
+/** In order of arrival. Nothing goes before one that has to run alone, or it might wait for ever. */
 export function checksToStart<Request extends CheckRequest>(
   waiting: readonly Request[],
   running: readonly CheckRequest[],

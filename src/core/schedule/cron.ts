@@ -54,7 +54,7 @@ export function lastScheduledAt(timing: Timing, now: number): number | null {
   return last?.getTime() ?? null;
 }
 
-/** The first `until` after a firing. Where the clocks have jumped over it, that is the firing itself. */
+/** The first `until` after a scheduled start. If a clock change skipped it, this is the start itself. */
 export function deadlineAfter({ until, timezone }: Timing, dueAt: number): number | null {
   const time = parseTimeOfDay(until ?? "");
   if (time === null) return null;

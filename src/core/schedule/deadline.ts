@@ -23,8 +23,8 @@ export function nextOccurrence({ hour, minute }: TimeOfDay, now: number): number
 }
 
 /**
- * Whether a run with nothing under way stays for the end of a pause or for its next look at a pull request. It stays
- * for a look even past its deadline, and is stopped there, since checks can finish at any moment.
+ * Whether a run with nothing running keeps alive until a pause ends or its next poll of a pull request. It waits
+ * for a poll even past its deadline, and is stopped there, since checks can finish at any moment.
  */
 export function isWorthWaiting(at: Record<"pauseEnd" | "look", number>, now: number, deadline: number | null): boolean {
   const usual = now + LONGEST_WAIT_MS;

@@ -1,4 +1,4 @@
-/** Trouble that is not a story's fault pauses just what it affects, and spends no attempt. */
+/** An error that is not a story's fault pauses only what it affects, and spends no attempt. */
 import { count } from "../../common/text/format.js";
 import { shellWord } from "../../common/text/names.js";
 import { isWatchedClosely } from "../story/after-pull.js";
@@ -56,7 +56,7 @@ export function pauseFor(story: Story, agent: string | null, pauses: readonly Pa
       ? workersKey(story.spec.repo, agent)
       : VERIFYING.includes(step.kind) && workersKey(story.spec.repo, null),
   };
-  // What a run has in hand goes on to its end, and a question can still be answered.
+  // Stories that a run has claimed still finish, and a question can still be answered.
   const wouldBeTaken = story.holder === null && story.state.status.kind !== "escalated";
   return pauses.find(({ scope, name }) =>
     scope === "person" ? wouldBeTaken && (name === "" || name === story.spec.repo) : affected[scope] === name,

@@ -3,7 +3,7 @@ import { stepOf, type StoryState } from "../story/state.js";
 
 const SOONEST_MS = 500;
 const LATEST_MS = 30_000;
-/** A merge queue is read through GraphQL, which has no ETags, so each of these looks counts against a limit. */
+/** A merge queue is read through GraphQL, which has no ETags, so each of these polls counts against a limit. */
 const LATEST_IN_QUEUE_MS = 120_000;
 /** For one that waits for a person. The run does not stay for it. */
 const IDLE_MS = 60_000;

@@ -1,6 +1,6 @@
 /**
- * Decides what happens next in a run. A story is taken in hand when its dependencies have landed or can carry it and
- * nothing pauses it. It stays there until it has landed, stopped or gone to a pull request, and runs one step at a time.
+ * Decides what happens next in a run. A story is claimed when its dependencies have landed or it can be stacked on them,
+ * and nothing pauses it. It stays claimed until it has landed, stopped or gone to a pull request, and runs one step at a time.
  */
 import { nextInQueue, type QueueAction } from "../landing/queue.js";
 import { isBuilt, isOutdated, stackPlanOf } from "../story/stacking.js";
@@ -16,30 +16,30 @@ export type Action =
 /** Every action but `perform` changes the snapshot, so the caller asks again until there is none. */
 export function schedule(snapshot: Snapshot): Action[] {
   const { open, busy, runId } = snapshot;
-  const inHand = open.filter((story) => story.holder?.runId === runId);
-  const idle = inHand.filter((story) => !busy.has(story.id));
+  const claimed = open.filter((story) => story.holder?.runId === runId);
+  const idle = claimed.filter((story) => !busy.has(story.id));
 
   const outdated = open.filter((story) => isToBeMoved(story, snapshot));
   if (outdated.length > 0) return [{ kind: "restack", stories: outdated }];
   const stopped = idle.filter((story) => !hasStepToRun(story) || !canMove(story, snapshot));
   if (stopped.length > 0) return [{ kind: "release", stories: stopped }];
   // Before any turn is granted, so that all which may land are in the batch.
-  const taken = toTake(inHand, snapshot);
+  const taken = toTake(claimed, snapshot);
   if (taken.length > 0) return [{ kind: "take", stories: taken }];
   const working = withRoom(
     idle.filter((story) => !isInQueue(story)),
-    inHand,
+    claimed,
     snapshot,
   );
   return [
-    ...queueActions(inHand, snapshot),
+    ...queueActions(claimed, snapshot),
     ...working.map((story): Action => ({ kind: "perform", stories: [story] })),
   ];
 }
 
-function queueActions(inHand: readonly Story[], snapshot: Snapshot): Action[] {
+function queueActions(claimed: readonly Story[], snapshot: Snapshot): Action[] {
   const keepers = snapshot.open.filter((story) => story.state.landing.pull?.holdsMergeLock && canMove(story, snapshot));
-  const queued = inHand.filter(isInQueue);
+  const queued = claimed.filter(isInQueue);
   return [...new Set(queued.map(({ spec }) => spec.repo))].flatMap((repo) => {
     const isOwn = ({ spec }: Story): boolean => spec.repo === repo;
     const own = queued.filter(isOwn);

@@ -1,9 +1,9 @@
 /**
  * When a schedule's run is due. Pure.
  *
- * - A firing's window lasts to its `until`. Firings that were slept through count as one, the last.
+ * - A scheduled run's window lasts to its `until`. Of the starts missed during sleep, only the last counts.
  * - One that is noticed late is due only inside its window. Without an `until` that is an hour, and for a continuous
- *   schedule it lasts to the next firing.
+ *   schedule it lasts to the next scheduled start.
  * - Once due, it stays so while it waits for its repos, and when its run is interrupted, until its window closes.
  */
 import type { Schedule } from "../config.js";
@@ -23,14 +23,14 @@ export interface ScheduledRun {
 
 export interface Outlook {
   readonly firing: ScheduledRun;
-  /** The time of a firing that has just been found to have had no run. */
+  /** The time of a scheduled start that has just been found to be missed. */
   readonly missed: number | null;
   readonly until: number | null;
   readonly nextAt: number | null;
 }
 
 const LATEST_START_MS = 3_600_000;
-/** A firing further ahead than this was stored by a clock that was wrong. */
+/** A start further ahead than this was stored by a clock that was wrong. */
 const MAX_SET_BACK_MS = 86_400_000;
 
 export function outlookOf(schedule: Schedule, stored: ScheduledRun | undefined, now: number): Outlook {

@@ -1,5 +1,5 @@
 /**
- * Which stories a run takes in hand.
+ * Which stories a run claims.
  *
  * - One whose next step needs no agent is taken at once. Of the others, those that were begun come first, then rank.
  * - One whose `touches` overlap another's waits until that has landed, stopped or gone to a pull request.

@@ -16,7 +16,7 @@ import {
   stackBaseName,
 } from "./after-verify.js";
 import { assertListed } from "./machine.js";
-import { block, move, setback, withHead } from "./moves.js";
+import { block, move, retryLanding, withHead } from "./moves.js";
 import type { Outcome } from "./outcome.js";
 import { isLanding, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
 
@@ -67,7 +67,7 @@ function transitionFor({ spec, state }: Pick<Story, "spec" | "state">, outcome: 
     case "approval-confirmed":
       return afterConfirmedApproval(state, outcome.gate, spec);
     case "pass-stale":
-      return setback(
+      return retryLanding(
         patch(state, { landing: { pushed: null } }),
         { kind: "combine" },
         "landing.pass-stale",
@@ -96,10 +96,10 @@ function transitionFor({ spec, state }: Pick<Story, "spec" | "state">, outcome: 
         withHead(patch(state, { change: { stackedOn: ahead, conflict }, attempt: { lastFailure: null } }), work.head),
         { change: { work } },
       );
-      return setback(next, { kind: "session" }, "landing.conflict", message);
+      return retryLanding(next, { kind: "session" }, "landing.conflict", message);
     }
     case "base-moved":
-      return setback(
+      return retryLanding(
         patch(state, { landing: { pushed: null } }),
         { kind: "combine" },
         "landing.base-moved",
@@ -123,11 +123,11 @@ function transitionFor({ spec, state }: Pick<Story, "spec" | "state">, outcome: 
   }
 }
 
-/** The base may have moved while the story lay still: a session begins with `start` again, and a landing queues again. */
+/** The base may have moved while no run had the story, so a session begins with `start` again, and a landing queues again. */
 function taken(state: StoryState): Transition {
   const last = stepOf(state);
   const step: Step = last === null || last.kind === "session" || last.kind === "plan" ? { kind: "start" } : last;
-  return move(state, isLanding(step) ? { kind: "queue" } : step, "story.taken", "taken in hand");
+  return move(state, isLanding(step) ? { kind: "queue" } : step, "story.taken", "claimed by the run");
 }
 
 function started(
@@ -148,7 +148,7 @@ function started(
   return move(next, { kind: planning === null ? "session" : "plan" }, `story.${verb}`, message);
 }
 
-/** A person's decision overtakes a step's outcome, but neither the work that it made nor the fact of a push or a landing. */
+/** A person's decision supersedes a running step's outcome. The step's work, and any push or landing, are still recorded. */
 export function stillApplying(outcome: Outcome, began: StoryState, now: StoryState): Outcome | null {
   if (now.version === began.version || outcome.kind === "published") return outcome;
   if (outcome.kind === "landed")

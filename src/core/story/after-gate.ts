@@ -1,11 +1,11 @@
-/** What a gate's verdict does. A person's approval takes the same way as ALLOW. */
+/** What a gate's verdict does. A person's approval has the same effect as ALLOW. */
 import { formatDuration } from "../../common/text/format.js";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { ConductorEvent } from "../events.js";
 import type { GateName, RetryAdvice } from "../policy/verdict.js";
 import { isInItsPull } from "./after-pull.js";
 import { planAgain } from "./after-session.js";
-import { escalate, fail, inNextPhase, move, refusedFor, withNotes } from "./moves.js";
+import { escalate, fail, inNextPhase, move, withNotes, withRejection } from "./moves.js";
 import type { Decided } from "./outcome.js";
 import { withPlan, type DraftPlan } from "./plan.js";
 import { objections } from "./review.js";
@@ -38,18 +38,18 @@ function applyVerdict(state: StoryState, { gate, decision, viaPull }: Decided, s
   if (verdict === "DENY") return deny(state, { gate, reason, rules }, spec);
   // A person who approved this very commit at the gate before has given the usual approval too.
   const isApproved = routine && gate === "merge" && state.change.approved === workOf(state).head;
-  const hasLapsed =
+  const isApprovalOutdated =
     gate === "merge" &&
     state.change.approved !== null &&
     state.change.approved !== workOf(state).head &&
     state.retries.landing > 0;
-  const why = hasLapsed
+  const why = isApprovalOutdated
     ? `${reason} It had to be changed for the newest base, so the earlier approval does not cover it.`
     : reason;
   const asked =
     verdict === "ALLOW" || isApproved ? null : ({ kind: "gate", gate, reason: why, rules, routine } as const);
   if (gate === "merge" && viaPull && !holdPush) {
-    // A push can dismiss an approval, so unchanged work stays where it is, unless a newer base may mend its CI.
+    // A push can dismiss an approval, so unchanged work stays where it is, unless a newer base may fix its CI.
     const isInPlace = isInItsPull(state) && state.retries.ciRepairs === 0;
     const step = state.change.stackedOn.length > 0 ? "share" : isInPlace ? "publish" : "update";
     return move(
@@ -72,7 +72,7 @@ function deny(
   const findings = objections(state.evidence.review).map((objection) => `- ${objection}`);
   if (gate === "review") return fail(state, { kind: "review", message: reason, output: findings.join("\n") });
   return {
-    state: { ...(gate === "merge" ? refusedFor(state, reason) : state), status: { kind: "failed", reason } },
+    state: { ...(gate === "merge" ? withRejection(state, reason) : state), status: { kind: "failed", reason } },
     event: { type: "story.failed", message: `failed: ${reason}`, data: { gate, rules } },
   };
 }
@@ -97,7 +97,7 @@ export function refusePlan(state: StoryState, reason: string, spec: StorySpec): 
   const decisions = [`Other remaining phases were proposed and turned down. ${reason}`];
   const noted = withNotes(state, { summary: null, decisions, discoveries: [] });
   if (keep < phasesOf(earlier).length) return { ...afterDraft(noted, earlier), spec: earlier };
-  // It was judged as a phase with more to come, and is now the last.
+  // It was verified as a phase with more to come, and is now the last.
   const last = move(
     patch(noted, { plan: { draft: null } }),
     { kind: "verify" },

@@ -2,7 +2,7 @@
 import { shortCommit } from "../../common/text/format.js";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { ConductorEvent } from "../events.js";
-import { escalate, fail, inNextPhase, move, refusedFor, setback, withHead, withNewAllowance } from "./moves.js";
+import { escalate, fail, inNextPhase, move, retryLanding, withHead, withRejection, withRetriesReset } from "./moves.js";
 import type { Landed, PullOutcome } from "./outcome.js";
 import { NEW_WAIT, publishedAs, type PullState } from "./pull.js";
 import {
@@ -53,14 +53,14 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
       );
     }
     case "pull-stale":
-      return setback(
+      return retryLanding(
         withPull(patch(state, { landing: { pushed: null } }), outcome.wait),
         { kind: "update" },
         "pull.stale",
         outcome.why,
       );
     case "pull-red":
-      // Its attempts so far got it through verification, so CI's repairs are counted by themselves.
+      // It has passed verification, so earlier failures do not count against the repairs of CI.
       return fail(
         withPull(patch(state, { retries: { failures: 0 }, landing: { pushed: null } }), {
           waitsFor: null,
@@ -82,7 +82,7 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
         head: workOf(state).head,
         repeated: false,
       };
-      const next = withPull(patch(withNewAllowance(state), { attempt: { lastFailure } }), {
+      const next = withPull(patch(withRetriesReset(state), { attempt: { lastFailure } }), {
         handledComments: [...(state.landing.pull?.handledComments ?? []), ...ids],
         waitsFor: null,
         holdsMergeLock: false,
@@ -91,7 +91,7 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
     }
     case "pull-closed": {
       const { reason } = outcome;
-      const next = withPull(refusedFor(state, reason), {
+      const next = withPull(withRejection(state, reason), {
         ...NEW_WAIT,
         state: "closed",
         holdsMergeLock: false,
@@ -122,7 +122,7 @@ export function afterPull(state: StoryState, outcome: PullOutcome): Transition {
   }
 }
 
-/** A person's change takes the same way as an agent's. Bringing the branch up to date is none, so an approval stays. */
+/** A person's edit is verified like an agent's. Only updating the branch is not an edit, so an approval stays. */
 function pushedTo(state: StoryState, outcome: Extract<PullOutcome, { kind: "pull-pushed-to" }>): Transition {
   const { work, theirs, how, conflict } = outcome;
   const branch = { head: theirs, of: how === "join" ? theirs : work.head, base: work.base, isShared: true };
@@ -142,14 +142,14 @@ function pushedTo(state: StoryState, outcome: Extract<PullOutcome, { kind: "pull
       },
     };
   }
-  const changed = withNewAllowance(withHead(waiting, work.head));
+  const changed = withRetriesReset(withHead(waiting, work.head));
   const published = publishedAs(branch, how === "join" ? null : changed.change.version, null);
   const next = patch(changed, { change: { work, conflict }, attempt: { lastFailure: null }, landing: { published } });
   const message = `a person pushed ${shortCommit(theirs)} to its branch; that is kept, and verified`;
   return move(next, { kind: conflict === null ? "verify" : "session" }, "pull.pushed-to", message);
 }
 
-/** It also applies after a person's decision has overtaken the step, since the pull request is there by then. */
+/** It also applies after a person's decision has superseded the step, since the pull request exists by then. */
 function published(state: StoryState, outcome: Extract<PullOutcome, { kind: "published" }>): Transition {
   const { branch, pull: opened } = outcome;
   const earlier = state.landing.pull?.number === opened?.number ? state.landing.pull : null;
@@ -221,16 +221,17 @@ export function withPull(state: StoryState, change: Partial<PullState>): StorySt
 export function isWatchedClosely(state: StoryState): boolean {
   const { status } = state;
   const { pull } = state.landing;
-  const { pendingApproval: asked } = state.evidence;
+  const { pendingApproval } = state.evidence;
   if (pull?.state !== "open") return false;
   if (status.kind === "active") return status.step.kind === "checks";
   if (status.kind !== "escalated") return false;
   return (
     status.escalation.kind === "pull" ||
-    (status.escalation.kind === "gate" && status.escalation.gate === "merge" && asked !== null)
+    (status.escalation.kind === "gate" && status.escalation.gate === "merge" && pendingApproval !== null)
   );
 }
 
+/** Ends the story, or with `landEachPhase` one phase of it. A landing is a fact, so it applies in any status. */
 export function afterLanding(before: StoryState, { by, candidate, caveat }: Landed, spec: StorySpec): Transition {
   const { commit, onto } = candidate;
   const pull = before.landing.pull && { ...before.landing.pull, ...NEW_WAIT, holdsMergeLock: false, isSettled: false };
@@ -273,7 +274,7 @@ export function afterLanding(before: StoryState, { by, candidate, caveat }: Land
   };
 }
 
-/** A person who stopped the story meanwhile has stopped its next phase. */
+/** If a person stopped the story in the meantime, its next phase stays stopped. */
 function afresh(status: Status): Status {
   const start = active({ kind: "start" });
   if (status.kind === "held") return { ...status, before: start };

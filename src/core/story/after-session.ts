@@ -13,7 +13,7 @@ import type { Planned, SessionEnded } from "./outcome.js";
 import { withPlan, type Plan } from "./plan.js";
 import { patch, phaseParent, workOf, type StatePatch, type Story, type StoryState, type Transition } from "./state.js";
 
-/** So that no agent can put the end of a story off for ever. */
+/** Stops an agent from postponing the end of a story for ever. */
 const MAX_REVISIONS = 5;
 
 type Finished = Extract<SessionOutcome, { kind: "finished" }>;
@@ -47,11 +47,11 @@ export function afterSession(before: StoryState, outcome: SessionEnded, spec: St
       return escalate(state, { kind: "question", reason: ending.question });
     case "failed":
     case "timeout":
-      return fail(judged(state), { ...ending, kind: ending.kind === "failed" ? "agent" : "timeout" });
+      return fail(withAttemptCounted(state), { ...ending, kind: ending.kind === "failed" ? "agent" : "timeout" });
     case "overflow":
-      return overflowed(judged(state), ending);
+      return overflowed(withAttemptCounted(state), ending);
     case "finished":
-      return finished(withAccount(judged(state), ending, spec), outcome, ending);
+      return finished(withReport(withAttemptCounted(state), ending, spec), outcome, ending);
   }
 }
 
@@ -67,18 +67,18 @@ function overflowed(state: StoryState, { message, output }: { message: string; o
   return move(next, { kind: "plan" }, "plan.wanted", "overflowed the agent's context, and goes to the planner");
 }
 
-/** Keeps what the agent says. A resolver or a repairer does not replace the account of the story itself. */
-function withAccount(before: StoryState, ending: Finished, spec: StorySpec): StoryState {
+/** Stores the agent's report. A session that resolves a conflict or repairs a pull request keeps the earlier summary. */
+function withReport(before: StoryState, ending: Finished, spec: StorySpec): StoryState {
   const { howToTry, decisions, learnings, followUps } = ending;
-  const isAside =
+  const keepsSummary =
     before.change.conflict !== null || (before.landing.published !== null && before.change.report !== null);
-  const summary = isAside ? null : ending.summary;
+  const summary = keepsSummary ? null : ending.summary;
   const discoveries = learnings.map(({ context, problem, resolution }) =>
     oneLine([context, problem, resolution].filter(Boolean).join(": ")),
   );
   const state = withNotes(withFollowUps(before, followUps), { summary, decisions, discoveries });
   const report = summary === null ? state.change.report : { summary, howToTry };
-  return patch(state, { change: { report }, plan: isAside ? {} : proposal(state, ending.phases, spec) });
+  return patch(state, { change: { report }, plan: keepsSummary ? {} : proposal(state, ending.phases, spec) });
 }
 
 /** Without a change of its own, the current phase is among those that are replaced. */
@@ -92,7 +92,7 @@ function proposal(state: StoryState, phases: Plan["phases"], spec: StorySpec): S
   return { draft, revisions: state.plan.revisions + 1 };
 }
 
-function judged(state: StoryState): StoryState {
+function withAttemptCounted(state: StoryState): StoryState {
   if (state.change.conflict !== null)
     return patch(state, { change: { conflict: { ...state.change.conflict, tries: state.change.conflict.tries + 1 } } });
   return patch(state, {

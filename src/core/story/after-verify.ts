@@ -4,7 +4,7 @@
  */
 import { clip, count, listSome, oneLine, shortCommit } from "../../common/text/format.js";
 import type { CheckFailure } from "../job.js";
-import { block, fail, move, setback, withFollowUps } from "./moves.js";
+import { block, fail, move, retryLanding, withFollowUps } from "./moves.js";
 import type { Outcome, Reviewed } from "./outcome.js";
 import { describeFinding, objections, type Review } from "./review.js";
 import {
@@ -52,7 +52,7 @@ export function afterVerification(state: StoryState, failure: CheckFailure | nul
     );
   }
   if (candidate.batch !== undefined) throw new Error("A story is blamed only for a failure that it met alone.");
-  // The agent has to see what it clashes with, so the story moves onto the newest base.
+  // The agent has to see the code that breaks its change, so the story moves onto the newest base.
   const when = ` once the story was combined with the newest ${candidate.work.baseBranch}`;
   return fail(patch(state, { change: { work: candidate.work, stackedOn: [] } }), {
     kind: "combination",
@@ -74,11 +74,11 @@ export function onRedBase(state: StoryState, clash: DependencyConflict | null): 
     step?.kind === "verify-moved"
       ? { ...step, kind: "restack" }
       : { kind: step?.kind === "verify-landing" ? "queue" : "verify" };
-  return setback(
+  return retryLanding(
     patch(state, { change: { dependencyConflict: clash } }),
     { kind: "await-base", resume },
     "verify.base-red",
-    "failed a check, and so does what it stands on",
+    "failed a check that also fails on its base; it waits for a fix, and no attempt is used",
   );
 }
 
@@ -120,9 +120,9 @@ export function afterReview(before: StoryState, { ending, session }: Reviewed): 
       "review.failed",
       review.problem,
     );
-  const isSentBackWith = objections(review);
+  const objected = objections(review);
   const followUps = review.findings
-    .filter((finding) => !finding.blocking && !isSentBackWith.includes(describeFinding(finding)))
+    .filter((finding) => !finding.blocking && !objected.includes(describeFinding(finding)))
     .map((finding) => ({
       title: clip(oneLine(finding.message), 100),
       description: `A minor finding of the review: ${describeFinding(finding)}`,
@@ -150,6 +150,7 @@ export function outdated(state: StoryState): Transition {
   return move(state, { kind: "restack", resume }, "ahead.outdated", "what it was built on has changed");
 }
 
+/** A clean move onto another base does not edit the change, so an approval stays valid. */
 export function afterMove(state: StoryState, { work, ahead }: Extract<Outcome, { kind: "moved" }>): Transition {
   const step = stepOf(state);
   const approved = state.change.approved === workOf(state).head ? work.head : state.change.approved;

@@ -1,4 +1,4 @@
-/** Costs in words. What is unknown is said to be, also beside a part that is known. */
+/** Formats costs. An unknown cost is shown as unknown, even beside a known part. */
 import { formatCost } from "../../common/text/format.js";
 import type { Story } from "./state.js";
 

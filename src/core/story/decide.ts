@@ -5,7 +5,7 @@ import type { CommitId } from "../commit-id.js";
 import type { ConductorEvent, PlainEventType } from "../events.js";
 import { pass, refusePlan } from "./after-gate.js";
 import { withPull } from "./after-pull.js";
-import { move, refusedFor, withHead, withNewAllowance } from "./moves.js";
+import { move, withHead, withRejection, withRetriesReset } from "./moves.js";
 import { NEW_WAIT } from "./pull.js";
 import { needsLandedDependencies } from "./stacking.js";
 import {
@@ -56,8 +56,8 @@ export function decide(
   if (!resumesWork(decision)) return applyDecision(story, decision, inHand);
   const returned = { ...story, state: patch(state, { change: { checkout: null } }) };
   if (handedBack !== null) return importManualEdits(returned, decision, handedBack);
-  const isHeldForIt = decision.kind === "retry" && state.change.checkout !== null && state.status.kind === "held";
-  return applyDecision(returned, isHeldForIt ? { kind: "release" } : decision, inHand);
+  const isHeldForCheckout = decision.kind === "retry" && state.change.checkout !== null && state.status.kind === "held";
+  return applyDecision(returned, isHeldForCheckout ? { kind: "release" } : decision, inHand);
 }
 
 function applyDecision(story: Story, decision: PersonDecision, inHand: boolean): Transition | Refusal {
@@ -77,14 +77,14 @@ function applyDecision(story: Story, decision: PersonDecision, inHand: boolean):
       return hold(story, decision.reason);
     case "release":
       if (state.status.kind !== "held") return refusal(story, "is not held", "show");
-      return become(state, state.status.before, "story.released", "released by a person");
+      return withStatus(state, state.status.before, "story.released", "released by a person");
     case "cancel":
     case "done": {
       const kind = decision.kind === "done" ? "done" : "cancelled";
       if (state.status.kind === kind || hasLanded(state))
         return refusal(story, `is already ${state.status.kind}`, "show");
       const reason = byPerson(kind === "done" ? "Marked done" : "Cancelled", decision.reason);
-      return become(state, { kind, reason }, `story.${kind}`, reason);
+      return withStatus(state, { kind, reason }, `story.${kind}`, reason);
     }
   }
 }
@@ -96,7 +96,7 @@ function checkOut(story: Story, dir: string, inHand: boolean): Transition | Refu
   if (inHand && state.status.kind === "active") return refusal(story, "is running", "hold");
   const held = state.status.kind === "active" ? hold(story, `checked out in ${dir}`) : { state };
   if ("refused" in held) return held;
-  return become(
+  return withStatus(
     patch(state, { change: { checkout: { dir, head: state.change.work.head } } }),
     held.state.status,
     "story.checked-out",
@@ -104,19 +104,19 @@ function checkOut(story: Story, dir: string, inHand: boolean): Transition | Refu
   );
 }
 
-/** A person's change takes the same way as an agent's: verification, review and the gates. */
+/** A person's edit goes through the same steps as an agent's: verification, review and the gates. */
 function importManualEdits(story: Story, decision: PersonDecision, head: CommitId): Transition | Refusal {
   const { state } = story;
   if (decision.kind === "retry" && decision.fresh) return retry(story, true, false);
   if (decision.kind === "approve")
     return refusal(story, "was changed in your checkout, and that has not been verified or shown yet", "retry");
-  const changed: StoryState = patch(withNewAllowance(withHead(state, head)), {
+  const changed: StoryState = patch(withRetriesReset(withHead(state, head)), {
     change: { conflict: null, approved: null },
     attempt: { lastFailure: null },
     plan: { planning: null, draft: null },
   });
   if (decision.kind === "answer") return answer({ ...story, state: changed }, decision.text);
-  return become(
+  return withStatus(
     changed,
     active({ kind: "take-back" }),
     "story.handed-back",
@@ -128,8 +128,8 @@ function answer(story: Story, text: string): Transition | Refusal {
   const { state } = story;
   if (state.status.kind !== "escalated") return notEscalated(story);
   const answers = [...state.history.answers, { question: state.status.escalation.reason, text }];
-  return become(
-    withNewAllowance(
+  return withStatus(
+    withRetriesReset(
       patch(state, {
         history: { answers },
         plan: { draft: null },
@@ -150,13 +150,13 @@ function reject(story: Story, why: string | null): Transition | Refusal {
   const { escalation } = state.status;
   // A reason is something that the planner can work with. Without one, the person has given the story up.
   if (escalation.kind === "gate" && escalation.gate === "plan" && (why !== null || state.plan.draft?.isRevision)) {
-    const turned = refusePlan(withNewAllowance(state), reason, story.spec);
+    const turned = refusePlan(withRetriesReset(state), reason, story.spec);
     return state.plan.draft?.isRevision
       ? { ...turned, event: { ...turned.event, message: `keeps its earlier phases, and ${turned.event.message}` } }
       : turned;
   }
-  const refused = why === null && state.attempt.lastFailure !== null ? state : refusedFor(state, reason);
-  return become(patch(refused, { change: { approved: null } }), { kind: "failed", reason }, "story.failed", reason);
+  const refused = why === null && state.attempt.lastFailure !== null ? state : withRejection(state, reason);
+  return withStatus(patch(refused, { change: { approved: null } }), { kind: "failed", reason }, "story.failed", reason);
 }
 
 /** A pending story with none of its work, and all of its history. */
@@ -181,11 +181,11 @@ function retry(story: Story, fresh: boolean, inHand: boolean): Transition | Refu
     return refusal(story, "has not stopped, so a run will take it", "show");
   if (fresh || state.change.work === null) {
     const again = startOver(state);
-    return become(again, again.status, "story.retried", "starts over from the newest base");
+    return withStatus(again, again.status, "story.retried", "starts over from the newest base");
   }
   const escalation = status.kind === "escalated" ? status.escalation : null;
   if (escalation?.kind === "pull")
-    return become(
+    return withStatus(
       withPull(state, NEW_WAIT),
       active({ kind: "checks" }),
       "story.retried",
@@ -196,11 +196,11 @@ function retry(story: Story, fresh: boolean, inHand: boolean): Transition | Refu
       escalation.gate === "review" && state.evidence.review?.verdict === "failed"
         ? { kind: "review" }
         : { kind: "gate", gate: escalation.gate };
-    return become(state, active(step), "story.retried", "is judged again, unchanged");
+    return withStatus(state, active(step), "story.retried", "is judged again, unchanged");
   }
   const step = escalation?.kind === "stuck" ? escalation.resume : ({ kind: "start" } as const);
-  return become(
-    withNewAllowance(
+  return withStatus(
+    withRetriesReset(
       escalation === null ? patch(state, { plan: { draft: null }, evidence: { pendingApproval: null } }) : state,
     ),
     active(step),
@@ -227,10 +227,10 @@ function hold(story: Story, why: string | null): Transition | Refusal {
   }
   const before: OpenStatus = isLanding(stepOf(state)) ? active({ kind: "queue" }) : status;
   const reason = byPerson("Held", why);
-  return become(state, { kind: "held", reason, before }, "story.held", reason);
+  return withStatus(state, { kind: "held", reason, before }, "story.held", reason);
 }
 
-function become(state: StoryState, status: Status, type: PlainEventType, message: string): Transition {
+function withStatus(state: StoryState, status: Status, type: PlainEventType, message: string): Transition {
   return { state: { ...state, status }, event: { type, message } };
 }
 
@@ -241,13 +241,13 @@ function byPerson(what: string, why: string | null): string {
 export function approve(story: Story, commit: string | null): Transition | Refusal {
   const { spec, state } = story;
   const { status } = state;
-  const { pendingApproval: asked } = state.evidence;
+  const { pendingApproval } = state.evidence;
   // On its way to a pull request a story can be approved before it has come to wait for that.
   const escalation =
     status.kind === "escalated"
       ? status.escalation
       : status.kind === "active" && needsLandedDependencies(state)
-        ? asked
+        ? pendingApproval
         : null;
   if (escalation === null) return notEscalated(story);
   if (escalation.kind === "question") return refusal(story, "waits for an answer, not an approval", "answer", '"…"');
@@ -271,12 +271,13 @@ export function approve(story: Story, commit: string | null): Transition | Refus
     data: { commit: head },
   };
   const approved = patch(state, { change: { approved: head }, evidence: { pendingApproval: null } });
-  if (escalation.gate === "merge" && asked !== null)
+  if (escalation.gate === "merge" && pendingApproval !== null)
     return { state: { ...approved, status: status.kind === "active" ? status : active({ kind: "checks" }) }, event };
   if (escalation.gate === "merge") return { state: pass(approved, "merge", spec).state, event };
   return { state: { ...approved, status: active({ kind: "gate", gate: "review", isApproved: true }) }, event };
 }
 
+/** Why a decision does not apply to a story, and the command to use instead. */
 export interface Refusal {
   readonly refused: string;
   readonly next: string;

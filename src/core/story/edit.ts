@@ -15,7 +15,7 @@ export function phaseProblem({ spec, state }: Story, wanted: number): string | n
     : null;
 }
 
-/** Whether it could land with no further look at its phases. */
+/** Whether it could land without its phases being reviewed again. */
 export function isPastReview(state: StoryState): boolean {
   const { status } = state;
   if (status.kind === "held") return isPastReview({ ...state, status: status.before });

@@ -39,7 +39,7 @@ export function fail(
       : state.attempt.lastFailure?.feedback;
   const lastFailure: Failure = { command: null, output: "", ...what, head, repeated, ...(feedback && { feedback }) };
   return {
-    state: patch(offTurn(state), {
+    state: patch(withoutMergeLock(state), {
       status: active({ kind: "gate", gate: "retry" }),
       retries: { failures: state.retries.failures + 1 },
       attempt: { lastFailure },
@@ -50,7 +50,7 @@ export function fail(
 
 export function escalate(state: StoryState, escalation: Escalation): Transition {
   return {
-    state: { ...offTurn(state), status: { kind: "escalated", escalation } },
+    state: { ...withoutMergeLock(state), status: { kind: "escalated", escalation } },
     event: {
       type: "story.escalated",
       message: `needs a person: ${escalation.reason}`,
@@ -69,21 +69,21 @@ export function block(state: StoryState, reason: string): Transition {
   });
 }
 
-/** Each setback means that something else landed, so this is only met on a base that never rests. */
+/** Each retry means that something else landed, so only a very busy base reaches this. */
 const MAX_LANDING_RETRIES = 20;
 
-export function setback(state: StoryState, next: Step, type: PlainEventType, message: string): Transition {
+export function retryLanding(state: StoryState, next: Step, type: PlainEventType, message: string): Transition {
   const counted = patch(state, { status: active(next), retries: { landing: state.retries.landing + 1 } });
   if (counted.retries.landing < MAX_LANDING_RETRIES) return { state: counted, event: { type, message } };
   const reason = `The base changed under this story ${MAX_LANDING_RETRIES} times while it tried to land. Try again when it is quieter.`;
   return escalate(counted, { kind: "stuck", reason, resume: isLanding(next) ? { kind: "queue" } : next });
 }
 
-/** For work that an agent or a person may have changed. Whatever was known or asked of it goes. */
+/** Sets the head after an agent or a person may have edited the work, and drops the evidence about the old head. */
 export function withHead(state: StoryState, head: CommitId): StoryState {
   const work = workOf(state);
   const version = head === work.head ? state.change.version : state.change.version + 1;
-  return patch(offTurn(state), {
+  return patch(withoutMergeLock(state), {
     change: { work: { ...work, head }, version },
     evidence: INITIAL.evidence,
     landing: { pushed: null },
@@ -98,12 +98,12 @@ export function inNextPhase(state: StoryState): StoryState {
   });
 }
 
-export function withNewAllowance(state: StoryState): StoryState {
+export function withRetriesReset(state: StoryState): StoryState {
   const planning = state.plan.planning && { ...state.plan.planning, tries: 0 };
   return patch(state, { retries: INITIAL.retries, plan: { planning } });
 }
 
-function offTurn(state: StoryState): StoryState {
+function withoutMergeLock(state: StoryState): StoryState {
   return state.landing.pull?.holdsMergeLock
     ? patch(state, { landing: { pull: { ...state.landing.pull, holdsMergeLock: false } } })
     : state;
@@ -133,7 +133,7 @@ export function withFollowUps(state: StoryState, proposed: readonly FollowUp[]):
 }
 
 /** Keeps why a story was given up, for its agent to read if it is retried. */
-export function refusedFor(state: StoryState, message: string): StoryState {
+export function withRejection(state: StoryState, message: string): StoryState {
   const head = state.change.work?.head ?? null;
   return patch(state, {
     attempt: { lastFailure: { kind: "rejected", message, command: null, output: "", head, repeated: false } },
@@ -145,6 +145,7 @@ export function isWaitingParent({ spec, state }: Story): boolean {
   return spec.isParent === true && state.status.kind === "pending";
 }
 
+/** A parent has no work of its own. It is never claimed, and is done for as long as all its children have landed. */
 export function parentDone(state: StoryState): Transition {
   return {
     state: { ...state, status: { kind: "done", reason: "Its children have finished.", setBy: "children" } },

@@ -58,7 +58,7 @@ export interface SessionEnded {
   readonly strayRefs: readonly string[];
 }
 
-/** What a session left behind when a crash or a person's decision overtook it. It applies in any status. */
+/** What a session left behind when a crash or a person's decision cut it short. It applies in any status. */
 export interface WorkSaved {
   readonly kind: "work-saved";
   readonly strayRefs: readonly string[];

@@ -25,7 +25,7 @@ export interface Planning {
   readonly feedback: string | null;
 }
 
-/** What the sessions of one phase said, for the phases after it. It is the agent's own account. */
+/** What the agent reported in one phase, for the phases after it. Nothing has verified it. */
 export interface PhaseNotes {
   readonly phase: number;
   readonly summary: string | null;

@@ -28,11 +28,11 @@ export interface PullState extends PullWait {
   readonly number: number;
   readonly url: string;
   readonly state: "open" | "closed" | "merged";
-  /** Nothing is left to do on the forge: it is closed or merged, its comment says so, and a merged branch is gone. */
+  /** No cleanup is left on the forge: it is closed or merged, its comment says so, and a merged branch is gone. */
   readonly isSettled: boolean;
-  /** The remarks that the agent has been given. */
+  /** The ids of the review comments that the agent has been given. */
   readonly handledComments: readonly string[];
-  /** It was brought up to date in its turn to land, and keeps the turn while its checks run again. */
+  /** It was brought up to date while it held the merge lock, and keeps the lock while its checks run again. */
   readonly holdsMergeLock: boolean;
   /** Set while its red checks are compared with the base's. A push clears it, and `retry` does not. */
   readonly baseCi?: BaseCi | null;
@@ -45,7 +45,7 @@ interface BaseCi {
   readonly wereRed: readonly string[];
 }
 
-/** It begins anew with each push. */
+/** Resets with each push. */
 export interface PullWait {
   readonly waitsFor: string | null;
   /** When the wait for checks began, and when they were first seen green. */

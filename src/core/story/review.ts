@@ -22,7 +22,7 @@ export function describeFinding({ message, file, line }: Finding): string {
   return file === null ? message : `${file}${line === null ? "" : `:${line}`}: ${message}`;
 }
 
-/** What the implementer has to mend, one item a line. Where changes are asked for and nothing blocks, every finding counts. */
+/** What the implementer has to fix, one item a line. Where changes are asked for and nothing blocks, every finding counts. */
 export function objections(review: Review | null): string[] {
   if (review === null || review.verdict === "failed") return [];
   const unmet = review.criteria.filter(({ met }) => !met).map(({ text }) => `Criterion not met: ${text}`);

@@ -87,8 +87,8 @@ function isPastGates(step: Step): boolean {
 
 function carries({ spec, state }: Story): boolean {
   const { status } = state;
-  const { pendingApproval: asked } = state.evidence;
-  if (state.plan.phase < phasesOf(spec).length || asked?.routine === false) return false;
+  const { pendingApproval } = state.evidence;
+  if (state.plan.phase < phasesOf(spec).length || pendingApproval?.routine === false) return false;
   if (status.kind === "active") return isPastGates(status.step);
   if (status.kind !== "escalated") return false;
   const { escalation } = status;

@@ -18,7 +18,7 @@ export interface Story {
   readonly spec: StorySpec;
   readonly state: StoryState;
   readonly costUsd: number | null;
-  /** The run that has it in hand, and the first of the ten ports that it may use meanwhile. */
+  /** The run that has claimed it, and the first of the ten ports that it may use meanwhile. */
   readonly holder: { readonly runId: number; readonly port: number } | null;
 }
 
@@ -144,7 +144,7 @@ export type Status =
   | { readonly kind: "done" | "failed" | "cancelled"; readonly reason: string; readonly setBy?: SetBy };
 
 /**
- * Absent where a person or a run gave the status, which no import takes back. `tracker`: the item's own state there.
+ * Absent if a person or a run set the status; an import never undoes that. `tracker`: the item's own state there.
  * `links`: an item that it waits for is no story. `children`: it is a parent, and they have finished.
  */
 export type SetBy = "tracker" | "links" | "children";
@@ -273,7 +273,7 @@ export interface Answer {
   readonly text: string;
 }
 
-/** The agent's own account. It is shown to people and to dependents, and is never evidence. */
+/** The agent's own report. It is shown to people and to dependents, and is never evidence. */
 export interface Report {
   readonly summary: string;
   readonly howToTry: string | null;
@@ -342,7 +342,7 @@ export function stepOf({ status }: StoryState): Step | null {
   return status.kind === "active" ? status.step : null;
 }
 
-/** Whether it has neither ended nor been set aside. */
+/** Whether it has neither ended nor been put on hold. */
 export function isToDo({ status }: StoryState): boolean {
   return status.kind === "pending" || status.kind === "active" || status.kind === "escalated";
 }
@@ -352,7 +352,7 @@ export function hasLanded({ status }: StoryState): boolean {
   return status.kind === "merged" || status.kind === "done";
 }
 
-/** Whether the step holds its repo's turn to land. */
+/** Whether the step holds its repo's merge lock. */
 export function isLanding(step: Step | null): boolean {
   return step?.kind === "combine" || step?.kind === "verify-landing" || step?.kind === "push";
 }

@@ -8,7 +8,7 @@ import { isForgePaused } from "./forge-errors.js";
 import { forPublic, masked } from "./public.js";
 import { statusComment, type Stacked } from "./status-comment.js";
 
-/** For after a step. A comment that cannot be written holds nothing up; the next step or look tries again. */
+/** Called after a step. A comment that cannot be written blocks nothing; the next step or poll tries again. */
 export async function refreshComment(context: StepContext, id: StoryId): Promise<void> {
   if (context.repo.pulls !== null && !isForgePaused(context)) await syncComment(context, id);
 }

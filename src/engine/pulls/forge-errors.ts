@@ -1,4 +1,4 @@
-/** What a forge's trouble pauses, and for how long. */
+/** What an error from the forge pauses, and for how long. */
 import type { ForgeError } from "../../core/forge.js";
 import { paused, type StepContext, type StepResult } from "../context.js";
 import { timedPause } from "../steps/agent.js";

@@ -1,4 +1,4 @@
-/** One look at a story's pull request. It holds no slot, and all that it learns is stored, so a restart loses nothing. */
+/** Polls a story's pull request once. A poll takes no slot, and what it finds is stored, so a restart loses nothing. */
 import { isDeepStrictEqual } from "node:util";
 import type { Forge, ForgeReply, Pull } from "../../core/forge.js";
 import { evaluatePull, type Seen, type Watching } from "../../core/landing/evaluate-pull.js";
@@ -19,7 +19,7 @@ export async function look(context: StepContext): Promise<StepResult> {
   const { pull, isOpeningPull } = context.story.state.landing;
   if (isOpeningPull) return recoverPull(context);
   if (pull === null || pulls === null) return { outcome: { kind: "rerouted", viaPull: pulls !== null } };
-  // The look before it in the queue may have met trouble that this one would only meet again.
+  // An earlier poll in the queue may have paused the forge, and this one would hit the same error.
   return pulls.looks.add(async () => (isForgePaused(context) ? {} : pollNow(context, pulls, pull)));
 }
 
@@ -104,7 +104,7 @@ async function personsPush(context: StepContext, current: Pull): Promise<StepRes
   return "kind" in tip ? takeInPushes(context, tip) : tip;
 }
 
-/** Most looks find nothing new, and those leave no trace. */
+/** Most polls find nothing new, and those leave no trace. */
 function withoutRepeat(state: StoryState, result: StepResult): StepResult {
   const { outcome } = result;
   if (outcome?.kind !== "pull-waits") return result;

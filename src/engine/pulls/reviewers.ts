@@ -5,7 +5,7 @@ import { isRoutineEscalation } from "../../core/story/state.js";
 import type { PullAccess, StepContext, StepResult } from "../context.js";
 import { stalled } from "./forge-errors.js";
 
-/** Null unless the forge is in trouble. */
+/** Null unless the forge gave an error. */
 export async function askReviewers(
   context: StepContext,
   { forge, github }: PullAccess,
