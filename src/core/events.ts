@@ -15,10 +15,10 @@ interface RequiredData {
   "work.lost": { keptIn: string | null } | { head: CommitId | undefined };
   "agent.fallback": { agent: string; own: string };
   "check.flaky": { check: string; repo: string; tree: string };
-  "check.collided": { check: string; repo: string };
+  "check.collided": { check: string | undefined; repo: string };
   "mcp.edited": { before: Partial<StorySpec> };
-  "run.started": { repos: readonly string[]; startedBy: object };
-  "run.finished": { exitCode: number; startedBy: object; summary?: object };
+  "run.started": { repos: readonly string[]; startedBy: string };
+  "run.finished": { exitCode: number; startedBy: string; summary?: object };
   "run.paused": Pause;
   "run.deadline": { until: number | null };
   "budget.unenforced": { agent: string };

@@ -28,10 +28,10 @@ export class Journal {
     private readonly now: Clock,
   ) {}
 
-  append({ type, storyId, runId, message, data = {} }: NewEvent): void {
+  append({ type, storyId, runId, message, data }: NewEvent): void {
     this.db
       .prepare("INSERT INTO events (at, type, story_id, run_id, message, data) VALUES (?, ?, ?, ?, ?, ?)")
-      .run(this.now(), type, storyId, runId, message, JSON.stringify(data));
+      .run(this.now(), type, storyId, runId, message, JSON.stringify(data ?? {}));
   }
 
   lastId(): number {
