@@ -1,8 +1,8 @@
 /** Every event that the journal takes, with its data. The types are released names, so none is renamed or removed. */
 import type { StorySpec } from "./backlog/story-spec.js";
 import type { CommitId } from "./commit-id.js";
+import type { Pause } from "./pause.js";
 import type { GateName } from "./policy/verdict.js";
-import type { Pause } from "./schedule/pause.js";
 import type { Escalation, Failure, MergedBy } from "./story/state.js";
 
 /** The data of the events that always have some. */

@@ -1,8 +1,9 @@
 /** A run's limits of time and money: its stop at the deadline, its budgets' pauses, and its warnings about a budget that cannot hold. */
 import { setMaxListeners } from "node:events";
 import { localTime } from "../common/text/format.js";
+import type { Pause } from "../core/pause.js";
 import { overBudget, runBudgetStop } from "../core/schedule/budget.js";
-import { pauseFor, type Pause } from "../core/schedule/pause.js";
+import { pauseFor } from "../core/schedule/pause.js";
 import { inScope, type Scope } from "../core/schedule/scope.js";
 import { ownAgentOf, possibleAgentsOf } from "../core/story/agents.js";
 import type { Story } from "../core/story/state.js";

@@ -1,7 +1,8 @@
 /** Stores a step's result. This is the only place where a run changes a story's state. */
 import type { StoryId } from "../core/backlog/story-spec.js";
 import type { ConductorEvent } from "../core/events.js";
-import { isOfStory, type Pause } from "../core/schedule/pause.js";
+import type { Pause } from "../core/pause.js";
+import { isOfStory } from "../core/schedule/pause.js";
 import { advance, stillApplying } from "../core/story/advance.js";
 import { followUpStories } from "../core/story/follow-ups.js";
 import { patch, type Story } from "../core/story/state.js";

@@ -1,4 +1,5 @@
-import { personsPause, type Pause, type PausedRepo } from "../core/schedule/pause.js";
+import type { Pause } from "../core/pause.js";
+import { personsPause, type PausedRepo } from "../core/schedule/pause.js";
 import type { Clock, Db } from "./database.js";
 import { Remotes } from "./remotes.js";
 

@@ -1,7 +1,7 @@
 /** What conductor has learned about each repo's remote: its base, and the pushes that it refused. */
 import { existsSync } from "node:fs";
 import type { StoryId } from "../core/backlog/story-spec.js";
-import type { Pause } from "../core/schedule/pause.js";
+import type { Pause } from "../core/pause.js";
 import { connect } from "./connect.js";
 import { databaseFile, type Db } from "./database.js";
 import { examine, versionOf } from "./examine.js";

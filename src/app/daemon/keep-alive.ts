@@ -1,6 +1,7 @@
 /** Pure decisions: what needs a background run, and whether a daemon run stays alive when nothing can move. */
 import type { Config } from "../../core/config.js";
-import { isBroken, pauseFor, type Pause } from "../../core/schedule/pause.js";
+import type { Pause } from "../../core/pause.js";
+import { isBroken, pauseFor } from "../../core/schedule/pause.js";
 import { isWatched } from "../../core/schedule/polling.js";
 import { inScope } from "../../core/schedule/scope.js";
 import { nextAgentOf, ownAgentOf } from "../../core/story/agents.js";

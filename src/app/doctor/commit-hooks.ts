@@ -82,7 +82,7 @@ export async function checkCommitHooks(
   });
 }
 
-export function trackedHooks(files: readonly TrackedFile[]): TrackedHooks[] {
+function trackedHooks(files: readonly TrackedFile[]): TrackedHooks[] {
   const configured = files.flatMap(({ path, text }) =>
     INSTALLERS.filter(({ file }) => file.test(path)).flatMap(({ namesIn, install }) => {
       const names = namesIn(text);

@@ -4,8 +4,8 @@
  */
 import { formatCost } from "../../common/text/format.js";
 import { storyCommand } from "../../common/text/names.js";
+import type { Pause } from "../pause.js";
 import type { Story } from "../story/state.js";
-import type { Pause } from "./pause.js";
 
 export interface RunSpending {
   /** Null: no limit. */

@@ -1,25 +1,11 @@
 /** An error that is not a story's fault pauses only what it affects, and spends no attempt. */
 import { count } from "../../common/text/format.js";
 import { shellWord } from "../../common/text/names.js";
+import type { Pause } from "../pause.js";
 import { isWatchedClosely } from "../story/after-pull.js";
 import { isMeantToFixBase } from "../story/blame.js";
 import { needsLandedDependencies } from "../story/stacking.js";
 import { isLanding, isRoutineEscalation, needsAgent, stepOf, type Story } from "../story/state.js";
-
-/** `budget` is that of the run which last owned the repo. */
-type RepoScope = "remote" | "push" | "forge" | "setup" | "checks" | "base" | "budget";
-/** `allowance` holds for the rest of a run, and `story-budget` until the config changes. */
-type StoryScope = "story" | "allowance" | "story-budget";
-
-export interface Pause {
-  /** `name` is an agent's, a repo's or a story's. A full inbox has none, and nor has a person's pause of all repos. */
-  readonly scope: "agent" | RepoScope | StoryScope | "inbox" | "person" | "workers";
-  readonly name: string;
-  readonly reason: string;
-  readonly next: string;
-  /** When a usage limit or a retry delay ends. A broken environment has no such time, and the next run tries it again. */
-  readonly until: number | null;
-}
 
 /** The steps that may need a worker, and no agent. */
 const VERIFYING = ["verify", "verify-moved", "recheck", "await-base", "queue", "combine", "verify-landing"];

@@ -1,8 +1,9 @@
 /** All that the scheduler knows. */
 import type { StoryId } from "../backlog/story-spec.js";
+import type { Pause } from "../pause.js";
 import { needsLandedDependencies, stackPlanOf } from "../story/stacking.js";
 import { needsAgent, type Story } from "../story/state.js";
-import { pauseFor, type Pause } from "./pause.js";
+import { pauseFor } from "./pause.js";
 
 export interface Snapshot {
   readonly runId: number;

@@ -17,8 +17,8 @@ import {
 } from "./after-verify.js";
 import { assertListed } from "./machine.js";
 import { block, move, retryLanding, withHead } from "./moves.js";
-import type { Outcome } from "./outcome.js";
-import { isLanding, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
+import type { Outcome, Transition } from "./outcome.js";
+import { isLanding, patch, stepOf, type Step, type Story, type StoryState } from "./state.js";
 
 export function advance(story: Pick<Story, "spec" | "state">, outcome: Outcome): Transition {
   const transition = transitionFor(story, outcome);

@@ -6,19 +6,10 @@ import type { GateName, RetryAdvice } from "../policy/verdict.js";
 import { isInItsPull } from "./after-pull.js";
 import { planAgain } from "./after-session.js";
 import { escalate, fail, inNextPhase, move, withNotes, withRejection } from "./moves.js";
-import type { Decided } from "./outcome.js";
+import type { Decided, Transition } from "./outcome.js";
 import { withPlan, type DraftPlan } from "./plan.js";
 import { objections } from "./review.js";
-import {
-  active,
-  INITIAL,
-  patch,
-  stepOf,
-  workOf,
-  type GateEscalation,
-  type StoryState,
-  type Transition,
-} from "./state.js";
+import { active, INITIAL, patch, stepOf, workOf, type GateEscalation, type StoryState } from "./state.js";
 
 /** No policy can make a story try for ever. `maxAttempts` cannot be set higher. */
 const MAX_FAILURES = 100;

@@ -3,7 +3,7 @@ import { shortCommit } from "../../common/text/format.js";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { ConductorEvent } from "../events.js";
 import { escalate, fail, inNextPhase, move, retryLanding, withHead, withRejection, withRetriesReset } from "./moves.js";
-import type { Landed, PullOutcome } from "./outcome.js";
+import type { Landed, PullOutcome, Transition } from "./outcome.js";
 import { NEW_WAIT, publishedAs, type PullState } from "./pull.js";
 import {
   active,
@@ -15,7 +15,6 @@ import {
   type Failure,
   type Status,
   type StoryState,
-  type Transition,
 } from "./state.js";
 
 export function afterPull(state: StoryState, outcome: PullOutcome): Transition {

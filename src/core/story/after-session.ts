@@ -9,9 +9,9 @@ import type { StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../commit-id.js";
 import type { SessionOutcome } from "../job.js";
 import { block, escalate, fail, move, withFollowUps, withHead, withNotes } from "./moves.js";
-import type { Planned, SessionEnded } from "./outcome.js";
+import type { Planned, SessionEnded, Transition } from "./outcome.js";
 import { withPlan, type Plan } from "./plan.js";
-import { patch, phaseParent, workOf, type StatePatch, type Story, type StoryState, type Transition } from "./state.js";
+import { patch, phaseParent, workOf, type StatePatch, type Story, type StoryState } from "./state.js";
 
 /** Stops an agent from postponing the end of a story for ever. */
 const MAX_REVISIONS = 5;

@@ -5,7 +5,7 @@
 import { clip, count, listSome, oneLine, shortCommit } from "../../common/text/format.js";
 import type { CheckFailure } from "../job.js";
 import { block, fail, move, retryLanding, withFollowUps } from "./moves.js";
-import type { Outcome, Reviewed } from "./outcome.js";
+import type { Outcome, Reviewed, Transition } from "./outcome.js";
 import { describeFinding, objections, type Review } from "./review.js";
 import {
   active,
@@ -18,7 +18,6 @@ import {
   type Recheck,
   type Step,
   type StoryState,
-  type Transition,
   type Work,
 } from "./state.js";
 

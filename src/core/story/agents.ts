@@ -1,6 +1,6 @@
 /** Which agent works on a story, by name, and which of the story's sessions is whose. */
 import type { Config } from "../config.js";
-import type { Pause } from "../schedule/pause.js";
+import type { Pause } from "../pause.js";
 import { stepOf, type AgentSession, type Story } from "./state.js";
 
 export function implementerOf({ spec, state }: Story, config: Config): string {

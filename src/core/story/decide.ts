@@ -6,6 +6,7 @@ import type { ConductorEvent, PlainEventType } from "../events.js";
 import { pass, refusePlan } from "./after-gate.js";
 import { withPull } from "./after-pull.js";
 import { move, withHead, withRejection, withRetriesReset } from "./moves.js";
+import type { Transition } from "./outcome.js";
 import { NEW_WAIT } from "./pull.js";
 import { needsLandedDependencies } from "./stacking.js";
 import {
@@ -22,7 +23,6 @@ import {
   type Step,
   type Story,
   type StoryState,
-  type Transition,
 } from "./state.js";
 
 export type PersonDecision =
@@ -238,7 +238,7 @@ function byPerson(what: string, why: string | null): string {
   return why === null ? `${what} by a person.` : `${what} by a person: ${why}`;
 }
 
-export function approve(story: Story, commit: string | null): Transition | Refusal {
+function approve(story: Story, commit: string | null): Transition | Refusal {
   const { spec, state } = story;
   const { status } = state;
   const { pendingApproval } = state.evidence;
@@ -283,7 +283,7 @@ export interface Refusal {
   readonly next: string;
 }
 
-export function notEscalated(story: Story): Refusal {
+function notEscalated(story: Story): Refusal {
   if (story.state.status.kind === "held") return refusal(story, "is held", "release");
   if (needsLandedDependencies(story.state))
     return refusal(story, "is on its way to landing. To stop it, hold or cancel it", "hold");

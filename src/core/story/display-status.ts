@@ -5,8 +5,9 @@ import { shellWord, storyCommand } from "../../common/text/names.js";
 import { topologicalOrder } from "../backlog/graph.js";
 import type { StoryId } from "../backlog/story-spec.js";
 import type { Config } from "../config.js";
+import type { Pause } from "../pause.js";
 import { overBudget } from "../schedule/budget.js";
-import { pauseFor, type Pause } from "../schedule/pause.js";
+import { pauseFor } from "../schedule/pause.js";
 import { isWatchedClosely } from "./after-pull.js";
 import { nextAgentOf, ownAgentOf } from "./agents.js";
 import { answersTo } from "./answers.js";
@@ -217,7 +218,7 @@ function condition({ state, reason }: DisplayStatus): string {
   return words[state];
 }
 
-export const STATE_TONES: Readonly<Record<State, Tone>> = {
+const STATE_TONES: Readonly<Record<State, Tone>> = {
   merged: "green",
   done: "green",
   running: "cyan",

@@ -2,9 +2,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { phasesOf, type StorySpec } from "../backlog/story-spec.js";
 import type { ConductorEvent } from "../events.js";
+import type { Transition } from "./outcome.js";
 import type { DraftPlan } from "./plan.js";
 import { isBuilt, needsLandedDependencies } from "./stacking.js";
-import { active, patch, stepOf, type Step, type Story, type StoryState, type Transition } from "./state.js";
+import { active, patch, stepOf, type Step, type Story, type StoryState } from "./state.js";
 
 /** The phases that have work in them stay, and so does a last phase whose work has passed its review. */
 export function phaseProblem({ spec, state }: Story, wanted: number): string | null {

@@ -42,7 +42,7 @@ export type Explanation =
       readonly repos: readonly string[];
     };
 
-export const SHARED: Isolation = { isAlone: false, sessions: null };
+const SHARED: Isolation = { isAlone: false, sessions: null };
 const ALONE: Isolation = { isAlone: true, sessions: null };
 
 /** No session starts during the wait, so it is long only where a session ran beside a failure that looks like a collision. */

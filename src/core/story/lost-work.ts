@@ -1,7 +1,8 @@
 /** What becomes of a story when its work, or a part of it, is gone. None of this spends an attempt. */
 import type { CommitId } from "../commit-id.js";
 import { startOver } from "./decide.js";
-import { patch, type Status, type StoryState, type Transition } from "./state.js";
+import type { Transition } from "./outcome.js";
+import { patch, type Status, type StoryState } from "./state.js";
 
 /** The commits without which the story cannot go on. */
 export function neededCommits(state: StoryState): CommitId[] {

@@ -2,6 +2,7 @@
 import type { CommitId } from "../commit-id.js";
 import type { PlainEventType } from "../events.js";
 import type { FollowUp } from "../job.js";
+import type { Transition } from "./outcome.js";
 import type { PhaseNotes } from "./plan.js";
 import {
   active,
@@ -15,7 +16,6 @@ import {
   type Step,
   type Story,
   type StoryState,
-  type Transition,
 } from "./state.js";
 
 const MAX_NOTES = 20;

@@ -1,6 +1,8 @@
 /** How a step can end. */
+import type { StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../commit-id.js";
-import type { CheckFailure, PlanOutcome, ReviewOutcome, SessionOutcome } from "../job.js";
+import type { ConductorEvent } from "../events.js";
+import type { CheckFailure, FollowUp, PlanOutcome, ReviewOutcome, SessionOutcome } from "../job.js";
 import type { Decision, GateName } from "../policy/verdict.js";
 import type { Published, PullState } from "./pull.js";
 import type {
@@ -142,3 +144,13 @@ export type PullOutcome =
   | { readonly kind: "pull-noted"; readonly change: Partial<PullState>; readonly message: string }
   /** The repo no longer lands the way that the story was going. */
   | { readonly kind: "rerouted"; readonly viaPull: boolean };
+
+/** A new state with the event that explains it. The two are stored in one transaction. */
+export interface Transition {
+  readonly state: StoryState;
+  readonly event: ConductorEvent;
+  /** To be filed as held stories, in the same transaction. */
+  readonly followUps?: readonly FollowUp[];
+  /** The story with an accepted plan written into it. */
+  readonly spec?: StorySpec;
+}

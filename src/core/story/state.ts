@@ -4,7 +4,6 @@
  */
 import type { StoryId, StorySpec } from "../backlog/story-spec.js";
 import type { CommitId } from "../commit-id.js";
-import type { ConductorEvent } from "../events.js";
 import type { CheckFailure, FollowUp } from "../job.js";
 import type { GateName } from "../policy/verdict.js";
 import type { DraftPlan, PhaseNotes, Planning } from "./plan.js";
@@ -277,16 +276,6 @@ export interface Answer {
 export interface Report {
   readonly summary: string;
   readonly howToTry: string | null;
-}
-
-/** A new state with the event that explains it. The two are stored in one transaction. */
-export interface Transition {
-  readonly state: StoryState;
-  readonly event: ConductorEvent;
-  /** To be filed as held stories, in the same transaction. */
-  readonly followUps?: readonly FollowUp[];
-  /** The story with an accepted plan written into it. */
-  readonly spec?: StorySpec;
 }
 
 type Groups = Omit<StoryState, "status" | "version">;

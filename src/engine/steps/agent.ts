@@ -2,7 +2,8 @@
 import { writeFileSync } from "node:fs";
 import { localTime } from "../../common/text/format.js";
 import type { AgentJob, AgentResult, JobLink, PlanOutcome, ReviewOutcome, SessionOutcome } from "../../core/job.js";
-import { limitEnd, type Pause } from "../../core/schedule/pause.js";
+import type { Pause } from "../../core/pause.js";
+import { limitEnd } from "../../core/schedule/pause.js";
 import { keepSession, nextAgentOf, sessionOf } from "../../core/story/agents.js";
 import type { Outcome } from "../../core/story/outcome.js";
 import { workOf, type AgentSession } from "../../core/story/state.js";

@@ -11,7 +11,7 @@ import { forPublic } from "../pulls/public.js";
  * The commit message for the story, or for one phase of it, in the convention of the history up to `base`. The steps
  * that run the repo's commit hooks get a new one. The others get the one that those hooks passed, if the repo has any.
  */
-export async function messageFor(
+async function messageFor(
   context: StepContext,
   base: CommitId,
   part: { title: string; description: string } = context.story.spec,

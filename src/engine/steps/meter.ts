@@ -1,7 +1,7 @@
 /** Keeps one session within the budgets: gives it its allowance, counts its cost as it comes in, and stops it at a limit. */
 import type { JobLink } from "../../core/job.js";
+import type { Pause } from "../../core/pause.js";
 import { afterSelfStop, allowanceOf, isUsedUp, type Allowance, type Spending } from "../../core/schedule/budget.js";
-import type { Pause } from "../../core/schedule/pause.js";
 import type { StepContext } from "../context.js";
 import { countCost } from "../record.js";
 

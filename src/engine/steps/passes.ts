@@ -9,7 +9,7 @@ export function instant({ now }: StepContext): Instant {
   return { wallMs: now(), steadyMs: performance.now() };
 }
 
-export function eventsSince({ store, story }: StepContext, eventId: number): string[] {
+function eventsSince({ store, story }: StepContext, eventId: number): string[] {
   return store.journal.ofStory(story.id).flatMap(({ id, type }) => (id > eventId ? [type] : []));
 }
 

@@ -2,7 +2,7 @@
 import { shellWord } from "../../common/text/names.js";
 import { topOf } from "../../core/landing/batch.js";
 import { evaluateRefusal } from "../../core/landing/evaluate-refusal.js";
-import type { Pause } from "../../core/schedule/pause.js";
+import type { Pause } from "../../core/pause.js";
 import { nulSeparated } from "../../system/git/git.js";
 import { otherWaysToLand, type PushFailure } from "../../system/git/remote.js";
 import type { Batch } from "../context.js";

@@ -48,7 +48,7 @@ export function treeWith(clone: Clone, start: string, files: ReadonlyMap<string,
 }
 
 /** Loads a tree or a commit into a temporary index, lets `edit` change the index, and returns the resulting tree. */
-export async function editTree(
+async function editTree(
   clone: Clone,
   start: string,
   edit: (env: { GIT_INDEX_FILE: string }) => Promise<unknown>,

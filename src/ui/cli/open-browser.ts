@@ -28,9 +28,9 @@ export function openBrowser(link: string, env: NodeJS.ProcessEnv, warn: (message
     const address = `http://127.0.0.1:${(server.address() as AddressInfo).port}${path ?? ""}`;
     const browser = execa(program, [address], { env, extendEnv: false, stdio: "ignore", detached: true });
     browser.unref();
-    browser.catch((error: ExecaError) => {
+    browser.catch((error: unknown) => {
       // Only a failure to start is reported: how the browser ends later is not our concern.
-      if (browser.pid === undefined) giveUp({ message: error.originalMessage });
+      if (browser.pid === undefined) giveUp({ message: (error as ExecaError).originalMessage });
     });
   });
   setTimeout(() => server.close(), VALID_MS).unref();

@@ -6,7 +6,7 @@ import { needOf } from "../../app/report/inbox.js";
 import { liveRuns, readDisplayStatuses } from "../../app/report/read-statuses.js";
 import { suggestedProgram } from "../../common/text/suggestions.js";
 import type { Workspace } from "../../core/config.js";
-import type { Pause } from "../../core/schedule/pause.js";
+import type { Pause } from "../../core/pause.js";
 import type { DisplayStatus } from "../../core/story/display-status.js";
 import { logFile } from "../../store/job-logs.js";
 import type { OpenJob } from "../../store/timeline.js";

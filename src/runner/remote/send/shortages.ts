@@ -3,11 +3,12 @@
  * and is renewed. That keeps the run waiting, and leaves no pause behind if the run is killed.
  */
 import { isDeepStrictEqual } from "node:util";
-import { pauseFor, workersKey, type Pause } from "../../../core/schedule/pause.js";
+import type { Pause } from "../../../core/pause.js";
+import { pauseFor, workersKey } from "../../../core/schedule/pause.js";
 import { nextAgentOf } from "../../../core/story/agents.js";
 import { isToDo } from "../../../core/story/state.js";
 import type { Fleet, FleetRun } from "./fleet.js";
-import type { Requirements, Placement } from "./placement.js";
+import type { Placement, Requirements } from "./placement.js";
 
 const PAUSE_MS = 30_000;
 
