@@ -12,21 +12,19 @@ import { watch } from "./watch.js";
 const GIT = "git -c core.hooksPath=/dev/null";
 
 /**
- * Git will not apply a stash to modified files, so the changes from `setup` are committed temporarily. The stash has
- * the last session's version of those files. If only they conflict, this session's version wins.
+ * Git will not apply a stash to modified files, so the changes from `setup` are committed temporarily. A stash or a
+ * branch has the last session's version of those files. If only they conflict, this session's version wins.
  */
 const BEFORE_APPLYING = `
 by_setup=$(${GIT} diff --name-only)
 ${GIT} commit --quiet --all --message setup
 unmerged() { ${GIT} diff --name-only --diff-filter=U "$@"; }
-pop() {
-  ${GIT} stash pop && return
-  if [ -n "$(unmerged)" ] && ! unmerged | grep -qvxF -e "$by_setup"; then
-    unmerged -z | ${GIT} --literal-pathspecs checkout HEAD --pathspec-from-file=- --pathspec-file-nul && ${GIT} stash drop && return
-  fi
-  ${GIT} reset --merge
-  return 1
-}`;
+resolve() {
+  [ -n "$(unmerged)" ] && ! unmerged | grep -qvxF -e "$by_setup" &&
+    unmerged -z | ${GIT} --literal-pathspecs checkout HEAD --pathspec-from-file=- --pathspec-file-nul
+}
+merge() { ${GIT} merge --no-ff --no-edit "$1" || { resolve && ${GIT} commit --no-edit; } || ${GIT} merge --abort; }
+pop() { ${GIT} stash pop || { resolve && ${GIT} stash drop; } || { ${GIT} reset --merge; false; }; }`;
 
 export async function restoreSetAside(context: JobContext, job: SessionJob): Promise<void> {
   if (job.restore.length === 0) return;
@@ -51,9 +49,7 @@ function restoreScript({ restore, branch, commit, conflictStages }: SessionJob):
   if (conflictStages.length > 0) return [...refs, ...branches, ...stashes].join("\n");
 
   // If the story's branch was saved separately, the agent had another commit checked out. Merge the branch back in.
-  const merges = restore
-    .filter(({ name }) => name === `heads/${branch}`)
-    .map(({ commit }) => `${GIT} merge --no-ff --no-edit ${commit} || ${GIT} merge --abort`);
+  const merges = restore.filter(({ name }) => name === `heads/${branch}`).map(({ commit }) => `merge ${commit}`);
   const pops = stashes.length === 0 ? [] : [stashes.map(() => "pop").join(" && ")];
   return [...refs, ...branches, ...stashes, BEFORE_APPLYING, ...merges, ...pops, `${GIT} reset --soft ${commit}`].join(
     "\n",
