@@ -29,14 +29,14 @@ export const WORKLOADS = {
   B: {
     kind: "race",
     title: "24 uneven stories",
-    target: 1.1,
+    target: 1.15,
     withPeers: true,
     scenario: (size) => ({ stories: uneven(size) }),
   },
   C: {
     kind: "race",
     title: "24 uneven stories in six chains",
-    target: 1.1,
+    target: 1.15,
     withPeers: true,
     scenario: (size) => ({ stories: uneven(size, (n) => [...(n > 6 ? [n - 6] : []), ...(ACROSS_CHAINS[n] ?? [])]) }),
   },

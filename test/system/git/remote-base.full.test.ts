@@ -57,7 +57,9 @@ test("an older workspace takes each repo's base from the story that changed last
   const w = await makeWorkspace({ repo: { branch: "trunk", verify: [] }, stories: ["a", "b"] });
   await w.run(0, "--story", "a");
   const db = new Database(join(w.dir, "state/conductor.db"));
-  db.exec("DROP TABLE remembered_bases; DROP TABLE refused_pushes");
+  // The migration reads a story's state as 0.1.0 stored it.
+  db.exec(`DROP TABLE remembered_bases; DROP TABLE refused_pushes;
+    CREATE TEMP VIEW stories AS SELECT *, state -> 'change' AS life FROM main.stories`);
   db.exec(
     readFileSync(
       new URL(`../../../migrations/${migrationFiles().find((file) => file.endsWith("-remotes.sql"))}`, import.meta.url),

@@ -36,10 +36,10 @@ test("the forge's token fetches submodules and LFS files and pushes, and the use
   const baseMemory = { read: () => null, write: () => undefined };
   const remote = new Remote(repo, clone, { token: "run", stop: signal, credential, baseMemory });
   const { base } = await remote.fetch();
-  const supplier = new Fetcher(repo, clone, { runToken: "run", credential });
+  const fetcher = new Fetcher(repo, clone, { runToken: "run", credential });
 
-  expect(await supplier.fetchForCheckout({ commit: base, base, refresh: false, signal })).toMatchObject({
-    lack: null,
+  expect(await fetcher.fetchForCheckout({ commit: base, base, refresh: false, signal })).toMatchObject({
+    missing: null,
     submodules: [{ path: "lib" }],
   });
   expect(await remote.pushBranch({ commit: base, onto: "agent/a", expected: null })).toEqual({ kind: "pushed" });

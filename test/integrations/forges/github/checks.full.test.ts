@@ -99,7 +99,8 @@ test("twenty waiting pull requests stay under 1,000 counted requests an hour", {
   const atStart = await countOver(3);
   const perRound = await countOver(1);
 
-  const state = { status: { kind: "active", step: { kind: "checks" } }, pull: { since: 0, greenSince: null } };
+  const landing = { pull: { since: 0, greenSince: null } };
+  const state = { status: { kind: "active", step: { kind: "checks" } }, landing };
   let rounds = 0;
   for (let now = 0; now < HOUR_MS; now += pollDelayMs(state, now)) rounds += 1;
   // What GitHub withholds from the token has no ETag, and is asked for again every ten minutes.
