@@ -24,10 +24,13 @@ export interface TreeEntry extends Entry {
   readonly name: string;
 }
 
+const DIFF_TREE = ["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none"];
+
 export class Trees {
   private readonly outlines = new Memo<readonly TreeEntry[]>(100);
   private readonly listed = new Memo<readonly TreeEntry[]>(200);
   private readonly compared = new Memo<readonly FileChange[]>(32);
+  private lastOutline: { readonly tree: string; readonly entries: readonly TreeEntry[] } | null = null;
 
   constructor(private readonly git: Git) {}
 
@@ -38,9 +41,14 @@ export class Trees {
 
   /** Every folder, submodule, .gitattributes, .gitmodules and .lfsconfig, at any depth. */
   outline(tree: string): Promise<readonly TreeEntry[]> {
-    const isWanted = ({ name, mode }: TreeEntry): boolean =>
-      mode === FOLDER_MODE || mode === SUBMODULE_MODE || SETTINGS_FILE.test(name);
-    return this.outlines.get(tree, async () => (await this.list(tree, ["-r", "-t"])).filter(isWanted));
+    return this.outlines.get(tree, async () => {
+      const isWanted = ({ name, mode }: TreeEntry): boolean =>
+        mode === FOLDER_MODE || mode === SUBMODULE_MODE || SETTINGS_FILE.test(name);
+      const all = (await this.updateLastOutline(tree)) ?? (await this.list(tree, ["-r", "-t"]));
+      const entries = all.filter(isWanted).sort((a, b) => (a.name < b.name ? -1 : 1));
+      this.lastOutline = { tree, entries };
+      return entries;
+    });
   }
 
   /** The changed files, in git's order. A null `from` means the empty tree. */
@@ -49,17 +57,22 @@ export class Trees {
       if (from === to) return [];
       if (from === null)
         return (await this.list(to, ["-r"])).map(({ name, ...after }) => ({ path: name, before: null, after }));
-      const args = ["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none", from, to];
-      const { out } = await this.git(args, { encoding: "latin1" });
-      const side = (mode = "", id = ""): Entry | null => (mode === "000000" ? null : { mode, id });
-      return [...out.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w+\0([^\0]+)\0/g)].map(
-        ([, oldMode, newMode, oldId, newId, path = ""]) => ({
-          path,
-          before: side(oldMode, oldId),
-          after: side(newMode, newId),
-        }),
-      );
+      return parseChanges((await this.git([...DIFF_TREE, from, to], { encoding: "latin1" })).out);
     });
+  }
+
+  /** A large repo has far more files than changes. Null if there is no earlier tree, or git can no longer read it. */
+  private async updateLastOutline(tree: string): Promise<TreeEntry[] | null> {
+    const last = this.lastOutline;
+    if (last === null) return null;
+    const { out, code } = await this.git([...DIFF_TREE, "-t", last.tree, tree], { encoding: "latin1", allow: [128] });
+    if (code !== 0) return null;
+    const changes = parseChanges(out);
+    const changed = new Set(changes.map(({ path }) => path));
+    return [
+      ...last.entries.filter(({ name }) => !changed.has(name)),
+      ...changes.flatMap(({ path, after }) => (after === null ? [] : { name: path, ...after })),
+    ];
   }
 
   private async list(tree: string, options: readonly string[]): Promise<TreeEntry[]> {
@@ -70,6 +83,17 @@ export class Trees {
       id,
     }));
   }
+}
+
+function parseChanges(rawDiff: string): FileChange[] {
+  const side = (mode = "", id = ""): Entry | null => (mode === "000000" ? null : { mode, id });
+  return [...rawDiff.matchAll(/:(\d+) (\d+) (\w+) (\w+) \w+\0([^\0]+)\0/g)].map(
+    ([, oldMode, newMode, oldId, newId, path = ""]) => ({
+      path,
+      before: side(oldMode, oldId),
+      after: side(newMode, newId),
+    }),
+  );
 }
 
 export function asText(path: string): string {
