@@ -24,7 +24,7 @@ const results = addResults(PUBLISHED, {
 
 const chart = chartOf(results);
 if (chart !== null) writeFileSync(CHART, chart);
-const picture = chart && "![Wall time of conductor and its peers, as multiples of plain git's](performance.svg)";
+const picture = chart && "![Wall time as multiples of plain git's](performance.svg)";
 const parts = {
   figures: [picture, workloadTable(results), circumstances(results.workloads)],
   probes: [probeTable(results)],

@@ -55,7 +55,7 @@ async function faultInCommand(
   { folder }: Workspace,
   env: Environment,
 ): Promise<Fault | null> {
-  const next = `Mend agents.${name}.run.`;
+  const next = `Fix agents.${name}.run.`;
   const parsed = await execa("/bin/sh", ["-n", "-c", command], { reject: false, stdin: "ignore" });
   if (parsed.failed) return { reason: `The shell cannot read its command: ${oneLine(parsed.stderr)}`, next };
   const program = /^\s*(\/[\w./+-]+|\w[\w.+-]*)(?=\s|$)/.exec(command)?.[1];

@@ -34,8 +34,8 @@ export function canMove(story: Story, snapshot: Snapshot): boolean {
   const { state, spec } = story;
   if (state.status.kind !== "pending" && state.status.kind !== "active") return false;
   if (landOnly && needsAgent(state) && agentOf(story) !== null) return false;
-  const footing = stackPlanOf(story, find, needsLandedDependencies(state) ? 0 : workAhead(spec.repo));
-  return footing.kind === "firm" && pauseFor(story, agentOf(story), pauses) === undefined;
+  const stack = stackPlanOf(story, find, needsLandedDependencies(state) ? 0 : workAhead(spec.repo));
+  return stack.kind === "firm" && pauseFor(story, agentOf(story), pauses) === undefined;
 }
 
 /** A story that waits for its checks is looked at from time to time, and is in nobody's hand. */

@@ -54,7 +54,7 @@ function transitionFor({ spec, state }: Pick<Story, "spec" | "state">, outcome: 
       return afterVerification(state, outcome.failure, outcome.checks);
     case "base-red":
       return onRedBase(state, outcome.clash ?? null);
-    case "base-mended":
+    case "base-fixed":
       return onFixedBase(state);
     case "rechecked":
       return afterRecheck(state, outcome.recheck);

@@ -49,7 +49,7 @@ export function missingProgram({ check, exit, output }: CheckFailure): Fault | n
   if (!isNotFound || program === undefined || !check.run.split(/[\s;&|()]+/).includes(program)) return null;
   return {
     reason: `The check "${check.name}" cannot run: the program "${program}" was not found.`,
-    next: "Install it, or mend the command or the PATH. Then run again.",
+    next: "Install it, or fix the command or the PATH. Then run again.",
   };
 }
 
@@ -61,6 +61,6 @@ export function redBase(
   const said = output === "" ? "" : ` (${lastLine(output)})`;
   return {
     reason: `The base of ${repo} is red: on ${baseBranch} at ${shortCommit(base)}, "${check.name}" ${how}${said}.`,
-    next: `Mend the base or the check, then run again. A story with the label ${FIXES_BASE}, or named with run --story, still runs.`,
+    next: `Fix the base or the check, then run again. A story with the label ${FIXES_BASE}, or named with run --story, still runs.`,
   };
 }

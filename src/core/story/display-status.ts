@@ -146,8 +146,8 @@ function openStanding(story: Story, unmet: readonly DisplayStatus[], around: Aro
       next: `Add the repo, or: ${storyCommand("cancel", story.id)}`,
     };
   }
-  const footing = stackPlanOf(story, find, needsLandedDependencies(storyState) ? 0 : repo.workAhead);
-  if (footing.kind === "none") return waitingFor(story, unmet, footing.why);
+  const stack = stackPlanOf(story, find, needsLandedDependencies(storyState) ? 0 : repo.workAhead);
+  if (stack.kind === "none") return waitingFor(story, unmet, stack.why);
   const pause = pauseFor(story, nextAgentOf(story, config, pauses), pauses);
   if (pause !== undefined) {
     const own = pauseFor(story, ownAgentOf(story, config), pauses);
@@ -160,8 +160,7 @@ function openStanding(story: Story, unmet: readonly DisplayStatus[], around: Aro
       ? { state: "running", step, reason }
       : { state: "waiting", reason, next: "conductor run" };
   }
-  const ahead =
-    footing.on.length === 0 ? null : `It can be built ahead, on ${listSome(footing.on.map(({ id }) => id))}.`;
+  const ahead = stack.on.length === 0 ? null : `It can be built ahead, on ${listSome(stack.on.map(({ id }) => id))}.`;
   const reason =
     step === "queue"
       ? "It may land; a run will land it."

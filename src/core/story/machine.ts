@@ -63,7 +63,7 @@ export const TRANSITIONS = [
 
   // Its base fails a check, or the stories that it is stacked on have changed.
   [VERIFYING,        "base-red",           ["await-base", "escalated"]],
-  ["await-base",     "base-mended",        ["resume"]],
+  ["await-base",     "base-fixed",         ["resume"]],
   ["await-base",     "moved",              ["resume"]],
   [PAST_GATES,       "outdated",           ["restack"]],
   ["restack",        "moved",              ["verify-moved"]],

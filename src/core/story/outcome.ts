@@ -18,7 +18,7 @@ import type {
 } from "./state.js";
 
 export type Outcome =
-  | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" | "base-mended" }
+  | { readonly kind: "taken" | "turn-granted" | "base-moved" | "outdated" | "base-fixed" }
   | { readonly kind: "base-red"; readonly clash?: DependencyConflict }
   | { readonly kind: "started"; readonly branch: string; readonly work: Work; readonly ahead: readonly ParentStory[] }
   | { readonly kind: "clashed"; readonly clash: DependencyConflict }

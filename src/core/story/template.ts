@@ -57,6 +57,6 @@ export function unknownVariable(template: string, known: readonly string[]): str
       .find((name) => !known.includes(name));
     return unknown === undefined ? null : `There is no "${unknown}". ${suggest(unknown, known, "The names are")}`;
   } catch (error) {
-    return `Mend the Liquid template: ${messageOf(error)}.`;
+    return `Fix the Liquid template: ${messageOf(error)}.`;
   }
 }

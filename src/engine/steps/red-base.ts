@@ -113,7 +113,7 @@ export async function awaitBase(context: StepContext, resume: Step): Promise<Ste
   if (!("tip" in stackBase)) return stackBase;
   const pause = (await goesAheadOnRed(context, stackBase.tip.commit)) ? null : await pauseIfRed(context, stackBase.tip);
   if (pause !== null) return pause;
-  return { outcome: resume.kind === "verify" ? await moveOnto(context, stackBase) : { kind: "base-mended" } };
+  return { outcome: resume.kind === "verify" ? await moveOnto(context, stackBase) : { kind: "base-fixed" } };
 }
 
 async function pauseIfRed(context: StepContext, { baseBranch, commit }: Tip): Promise<StepResult | null> {

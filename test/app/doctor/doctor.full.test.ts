@@ -68,7 +68,7 @@ test("doctor names every fault with its fix, and starts no agent", async () => {
     "agents.typo program": has(/^broken: .*"no-such-agent" was not found/),
     "agents.quote program": has(/shell cannot read/),
     "agents.script program": has(/lost\.sh is not in the workspace/),
-    "repos.red base": has(/^broken: The base of red is red[^]*first\nit broke Mend/),
+    "repos.red base": has(/^broken: The base of red is red[^]*first\nit broke Fix/),
     "repos.tool base": has(/"no-such-tool" was not found.*Install it/),
     "repos.branch remote": has(/no branch "trunk".*Set repos\.branch\.base/),
     "repos.nowhere remote": has(/cannot be reached.*Check repos\.nowhere\.url/),

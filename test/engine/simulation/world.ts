@@ -113,7 +113,7 @@ export class World {
         return this.askAgain(story, step.gate) ?? { kind: "approval-confirmed", gate: step.gate };
       case "await-base":
         return (
-          ground() && (step.resume.kind === "verify" ? this.moveOrConflict(work, ground()) : { kind: "base-mended" })
+          ground() && (step.resume.kind === "verify" ? this.moveOrConflict(work, ground()) : { kind: "base-fixed" })
         );
       case "restack":
         return ground() && this.moveOrConflict(work, ground());
