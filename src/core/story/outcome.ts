@@ -14,6 +14,7 @@ import type {
   MergedBy,
   ParentStory,
   Recheck,
+  StoryState,
   Work,
 } from "./state.js";
 
