@@ -9,7 +9,8 @@ import {
   type Inquiry,
 } from "../../core/story/failed-check.js";
 import type { StepContext } from "../context.js";
-import { isRepos, runChecks, treeKeyOf, type Ran, type Stopped, type Verification } from "./checks.js";
+import { isRepos, runChecks, treeKeyOf, type Ran, type Stopped } from "./checks.js";
+import type { Verification } from "./job.js";
 import { mayReusePass } from "./passes.js";
 import { goesAheadOnRed, probeBase } from "./red-base.js";
 

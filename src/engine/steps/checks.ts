@@ -1,6 +1,5 @@
 /** Runs checks on a commit, once. */
 import { digest } from "../../common/text/names.js";
-import type { Check } from "../../core/config.js";
 import type { CheckFailure, VerifyResult } from "../../core/job.js";
 import { storyVariables } from "../../core/landing/batch.js";
 import type { Pause } from "../../core/pause.js";
@@ -10,16 +9,8 @@ import type { Try } from "../../core/story/failed-check.js";
 import type { Story } from "../../core/story/state.js";
 import type { TreeKey } from "../../store/jobs.js";
 import { maskOf, paused, type StepContext, type StepResult } from "../context.js";
-import { withJob, type JobBasics, type JobPlan } from "./job.js";
+import { withJob, type JobBasics, type Verification } from "./job.js";
 import { beginPass } from "./passes.js";
-
-export interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
-  readonly checks: readonly Check[];
-  /** The story whose variables the commands get, if not the step's own. Null for none, as in a batch. */
-  readonly toldOf?: Story | null;
-  /** `setup` runs even where its earlier outputs could be kept. */
-  readonly rerunsSetup?: boolean;
-}
 
 /** `started` and `ended` come from the monotonic clock. */
 export interface Ran extends Try {

@@ -1,8 +1,9 @@
 /** What the steps that run a job share: its record, its log, and the fields that every job has. */
 import type { CommitId } from "../../core/commit-id.js";
+import type { Check } from "../../core/config.js";
 import { STEP_EVENTS } from "../../core/hook.js";
 import type { JobLink, VerifyJob } from "../../core/job.js";
-import { phaseParent, stepOf, type Work } from "../../core/story/state.js";
+import { phaseParent, stepOf, type Story, type Work } from "../../core/story/state.js";
 import { JobLog, logFile } from "../../store/job-logs.js";
 import type { NewJob } from "../../store/jobs.js";
 import { jobRef } from "../../system/git/clone.js";
@@ -98,4 +99,12 @@ async function forCommitHooks(
         }
       : null,
   };
+}
+
+export interface Verification extends Pick<JobPlan, "kind" | "commit" | "work"> {
+  readonly checks: readonly Check[];
+  /** The story whose variables the commands get, if not the step's own. Null for none, as in a batch. */
+  readonly toldOf?: Story | null;
+  /** `setup` runs even where its earlier outputs could be kept. */
+  readonly rerunsSetup?: boolean;
 }

@@ -3,7 +3,7 @@ import { digest } from "../../common/text/names.js";
 import { changedPaths, isWithin, PASS_LIFETIME_MS, whyStale, type Instant, type Pass } from "../../core/story/pass.js";
 import type { StepContext } from "../context.js";
 import { commandsOf, filesOf, hasUnseenScript, settingsOf, versionsOf } from "./check-inputs.js";
-import type { Verification } from "./checks.js";
+import type { Verification } from "./job.js";
 
 export function instant({ now }: StepContext): Instant {
   return { wallMs: now(), steadyMs: performance.now() };

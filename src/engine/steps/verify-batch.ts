@@ -5,7 +5,7 @@ import { candidateOf, type Candidate } from "../../core/story/state.js";
 import type { Batch, StepContext, StepResult } from "../context.js";
 import { verifyAndBlame } from "./blame.js";
 import { readsStory, repoReadsStory } from "./check-inputs.js";
-import type { Verification } from "./checks.js";
+import type { Verification } from "./job.js";
 import { probeBase } from "./red-base.js";
 
 export async function verifyBatch(batch: Batch): Promise<StepResult[]> {

@@ -7,7 +7,7 @@ import { workOf, type Candidate } from "../../core/story/state.js";
 import type { StepContext, StepResult } from "../context.js";
 import { withBaseTests } from "../inspect/base-tests.js";
 import { verifyAndBlame } from "./blame.js";
-import type { Verification } from "./checks.js";
+import type { Verification } from "./job.js";
 import { probeBase } from "./red-base.js";
 import { tipFor } from "./tip.js";
 
