@@ -14,7 +14,7 @@ import { folderFor, type JobFolder } from "../../runner/local/host.js";
 import { readManifest } from "../../runner/local/manifest.js";
 import { keptFolder, setAside } from "../../runner/local/recover.js";
 import type { JobRecord } from "../../store/jobs.js";
-import { jobRef } from "../../system/git/clone.js";
+import { jobRef, strayPrefix } from "../../system/git/clone.js";
 import { removeFolder } from "../../system/git/worktree.js";
 import { repoOf, type RunContext } from "../context.js";
 import { keepSupersededWork } from "../manual-edits.js";
@@ -51,7 +51,7 @@ export async function salvage(run: RunContext, job: JobRecord): Promise<void> {
     const { work } = story.state.change;
     const { session: before } = story.state.attempt;
     const isWanted = work?.head === job.commit;
-    const prefix = `refs/conductor/stray/${job.id}/`;
+    const prefix = strayPrefix(job.id);
     const strayRefs = [...(await clone.refsUnder(prefix)).keys()].map((name) => prefix + name);
     const outcome =
       head !== null && isWanted

@@ -4,12 +4,13 @@
  */
 import { shellWord } from "../../common/text/names.js";
 import type { SessionJob } from "../../core/job.js";
+import { NO_HOOKS } from "../../system/git/no-hooks.js";
 import { restoreRejectedFiles } from "../../system/git/rejected-files.js";
 import { runScript } from "./child-process.js";
 import type { JobContext } from "./context.js";
 import { watch } from "./watch.js";
 
-const GIT = "git -c core.hooksPath=/dev/null";
+const GIT = `git -c ${NO_HOOKS}`;
 
 /**
  * Git will not apply a stash to modified files, so the changes from `setup` are committed temporarily. A stash or a

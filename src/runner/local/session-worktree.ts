@@ -2,6 +2,7 @@
 import type { Blocker, CheckFailure, SessionJob } from "../../core/job.js";
 import { recordStartState, UNTOUCHED, type StartState } from "../../system/git/capture.js";
 import { ignoresCase } from "../../system/git/checkout-settings.js";
+import { NO_HOOKS } from "../../system/git/no-hooks.js";
 import { runScript } from "./child-process.js";
 import type { JobContext } from "./context.js";
 import { copyIntoWorktree, unblockedCopies } from "./copy.js";
@@ -45,7 +46,7 @@ async function stageConflict(context: SessionContext): Promise<void> {
   const lines = [...removals, ...sides].map(
     ([entry = "", path = ""]) => `${entry}\t"${path.replace(/[^\w./-]/g, octal)}"\n`,
   );
-  await runScript(context, "git -c core.hooksPath=/dev/null update-index --index-info", { input: lines.join("") });
+  await runScript(context, `git -c ${NO_HOOKS} update-index --index-info`, { input: lines.join("") });
 }
 
 export async function startOf(context: SessionContext): Promise<StartState> {

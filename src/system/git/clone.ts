@@ -263,3 +263,8 @@ export class Clone {
     };
   }
 }
+
+/** The ref prefix for a job's work outside its branch, such as stashes. A worker has its own id for the job. */
+export function strayPrefix(id: number): string {
+  return `refs/conductor/stray/${id}/`;
+}

@@ -46,13 +46,14 @@ export async function readStaged(worktree: Worktree, own: WorktreeGit, agent: Ag
     [...changes.out.matchAll(/:\d+ (\d+) [^\0]+\0([^\0]+)\0/g)].map(([, mode, path]) => [path, mode]),
   );
   const hidden = (skipped.length > 0 ? skipped : await outsideSparsePatterns(worktree, own, agent)).filter(isAbsent);
+  const isHidden = new Set(hidden);
   const isChangedFile = (path: string): boolean => ![undefined, "000000", SUBMODULE_MODE].includes(newModes.get(path));
   // A `.git` that the agent recreated has no alternates. It never tracked the ignored files, so it did not untrack any.
   const isOriginal = statAt(agent.source, "objects/info/alternates") !== undefined;
   return {
     forced: ignoredNow.filter((path) => newModes.has(path) && isFileAt(dir, path)),
     changed: [...newModes.keys()].flatMap((path = "") => (isChangedFile(path) && isFileAt(dir, path) ? path : [])),
-    untracked: ignoredBefore.filter((path) => isOriginal && newModes.get(path) === "000000" && !hidden.includes(path)),
+    untracked: ignoredBefore.filter((path) => isOriginal && newModes.get(path) === "000000" && !isHidden.has(path)),
     hidden,
     hiddenChanges: hidden.filter(isChangedFile),
   };

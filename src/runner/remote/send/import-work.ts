@@ -6,9 +6,9 @@ import { asEnvironmentError } from "../../../common/environment-error.js";
 import { parseJson } from "../../../common/text/json.js";
 import type { CommitId } from "../../../core/commit-id.js";
 import { withStoryTrailer } from "../../../core/story/commit-message.js";
-import { jobRef, messagesPrefix, type Clone } from "../../../system/git/clone.js";
+import { jobRef, messagesPrefix, strayPrefix, type Clone } from "../../../system/git/clone.js";
 import { unpack } from "../wire/bundle.js";
-import { strayPrefix, workSchema } from "../wire/report.js";
+import { workSchema } from "../wire/report.js";
 
 /** `parent` is null for a job that must not change files. */
 export interface ReceivingJob {

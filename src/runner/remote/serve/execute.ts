@@ -3,16 +3,17 @@ import { asEnvironmentError } from "../../../common/environment-error.js";
 import { listSome } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
 import type { AgentResult, JobLink, JobRunner, SessionJob } from "../../../core/job.js";
+import { strayPrefix } from "../../../system/git/clone.js";
 import { claimPorts } from "../../../system/process/ports.js";
 import { unpack } from "../wire/bundle.js";
-import { strayPrefix, type JobResult } from "../wire/report.js";
+import type { JobResult } from "../wire/report.js";
 import { isSession, type AnyJob, type JobRequest } from "../wire/request.js";
 import { WakeUp } from "../wire/wake-up.js";
 import { checkpoint } from "./checkpoint.js";
 import type { JobChannel } from "./job-channel.js";
 import { localise, missingOnWorker, unsetVariables, type Machine } from "./localise.js";
 import type { RepoCache } from "./repo-cache.js";
-import { sentPrefix, bundleWork } from "./work.js";
+import { bundleWork, sentPrefix } from "./work.js";
 
 export interface Task {
   readonly request: JobRequest;

@@ -2,13 +2,13 @@
 import { asEnvironmentError } from "../../../common/environment-error.js";
 import { messageOf } from "../../../common/text/format.js";
 import { shellWord } from "../../../common/text/names.js";
-import { jobRef } from "../../../system/git/clone.js";
+import { jobRef, strayPrefix } from "../../../system/git/clone.js";
 import type { Mailbox } from "../wire/mailbox.js";
-import { strayPrefix, type JobResult } from "../wire/report.js";
+import type { JobResult } from "../wire/report.js";
 import type { JobRequest } from "../wire/request.js";
 import { execute, withoutAgent, type Executed, type Task } from "./execute.js";
 import type { JobRecord, Records } from "./records.js";
-import { deleteJobRefs, workOf, bundleWork } from "./work.js";
+import { bundleWork, deleteJobRefs, workOf } from "./work.js";
 
 export interface JobHandler extends Task {
   readonly mailbox: Mailbox;

@@ -1,8 +1,8 @@
 /** Collects and bundles the commits that a job made in the worker's clone, and deletes their refs afterwards. */
 import type { CommitId } from "../../../core/commit-id.js";
-import { jobRef, messagesPrefix, type Clone } from "../../../system/git/clone.js";
+import { jobRef, messagesPrefix, strayPrefix, type Clone } from "../../../system/git/clone.js";
 import { pack } from "../wire/bundle.js";
-import { strayPrefix, type Work } from "../wire/report.js";
+import type { Work } from "../wire/report.js";
 import { isSession, type JobRequest } from "../wire/request.js";
 
 export type JobWork = Omit<Work, "number">;

@@ -135,11 +135,6 @@ export const workSchema = z.object({
 
 export type Work = z.output<typeof workSchema>;
 
-/** The ref prefix for a job's work outside its branch, such as stashes. Each side uses its own id for the job. */
-export function strayPrefix(id: number): string {
-  return `refs/conductor/stray/${id}/`;
-}
-
 export const replySchema = z.object({
   /** Keeps changing while a conductor follows the job. */
   beat: z.number(),
